@@ -1,0 +1,1 @@
+"""The chped command: it parses, calls and prints."""

@@ -1,0 +1,1 @@
+"""The system, its regions, cost, repair, violations and files."""

@@ -1,0 +1,37 @@
+"""The one error that users are meant to see, and helpers for wording it."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place and the cause."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """End a message about an unknown word with the nearest known one, or with all of them."""
+    choices = sorted(known)
+    nearest = difflib.get_close_matches(word.lower(), choices, n=1)
+    return f"Did you mean {nearest[0]}?" if nearest else f"Choose from: {', '.join(choices)}."
+
+
+def require_count(key: str, value: object, least: int, most: int = 10**15) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{key} must be a whole number of at least {least}, not {value!r}.")
+    if int(value) > most:
+        raise InputError(f"{key} must be at most {most:,}, not {value:,}.")
+
+
+def require_number(key: str, value: object, least: float, most: float = math.inf) -> None:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and least <= value <= most and value < math.inf):  # type: ignore[operator]
+        span = f"from {least:g} to {most:g}" if most < math.inf else f"of at least {least:g}"
+        raise InputError(f"{key} must be a number {span}, not {value!r}.")
+
+
+def require_choice(key: str, value: object, choices: Iterable[str]) -> None:
+    known = list(choices)
+    if value not in known:
+        raise InputError(f"{key} cannot be {value!r}. {suggest(str(value), known)}")

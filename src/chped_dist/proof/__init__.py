@@ -1,0 +1,1 @@
+"""Lower bounds, and checks of other people's dispatches."""

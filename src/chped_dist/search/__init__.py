@@ -1,0 +1,1 @@
+"""The algorithms, and islands that trade their best rabbits."""

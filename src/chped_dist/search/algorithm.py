@@ -1,0 +1,72 @@
+"""What every algorithm is: frozen parameters, explicit state, and a way to advance it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from chped_dist.model.errors import InputError, require_count
+from chped_dist.model.system import Floats
+
+if TYPE_CHECKING:
+    from chped_dist.search.problem import Problem
+
+MAX_HAWKS = 1_000_000
+
+
+@dataclass
+class State:
+    """A search between two iterations. Migrants replace the dearest rows of `positions`."""
+
+    positions: Floats  # one dispatch per row
+    costs: Floats  # their penalised costs
+    rng: np.random.Generator  # the only source of chance
+    iteration: int = 0  # how many are done
+    memory: dict[str, Any] = field(default_factory=dict)  # whatever else the algorithm keeps
+
+
+@dataclass(frozen=True, kw_only=True)
+class Algorithm(ABC):
+    """Subclass as a frozen dataclass and write `step`; the fields are the config's keys.
+
+    A run ends after `iterations` or at `max_evaluations`, whichever is set and comes first.
+    """
+
+    hawks: int
+    iterations: int | None = None
+    max_evaluations: int | None = None
+
+    def __post_init__(self) -> None:
+        require_count("algorithm.hawks", self.hawks, 2, MAX_HAWKS)
+        if self.iterations is not None:
+            require_count("algorithm.iterations", self.iterations, 1)
+        if self.max_evaluations is not None:
+            require_count("algorithm.max_evaluations", self.max_evaluations, 1)
+            if self.max_evaluations < self.hawks:
+                raise InputError(
+                    f"algorithm.max_evaluations is {self.max_evaluations}, too few to price "
+                    f"the {self.hawks} hawks once. Raise it, or lower algorithm.hawks."
+                )
+        elif self.iterations is None:
+            raise InputError("Set algorithm.iterations or algorithm.max_evaluations.")
+
+    def start(self, problem: "Problem", rng: np.random.Generator) -> State:
+        """Draw the hawks uniformly in the bounds, then repair and price them (Eqs. 13–18)."""
+        draws = rng.random((self.hawks, problem.lower.size))
+        positions, costs = problem.evaluate(problem.lower + draws * (problem.upper - problem.lower))
+        return State(positions, costs, rng)
+
+    @abstractmethod
+    def step(self, problem: "Problem", state: State) -> None:
+        """Do one iteration, changing `state` in place and pricing through `problem.evaluate`."""
+
+    def expected_evaluations(self) -> int:
+        """Roughly what a run spends, for planning. The true count is always measured."""
+        return self._within_budget(self.hawks)
+
+    def _within_budget(self, per_iteration: float) -> int:
+        if self.iterations is None:
+            return self.max_evaluations or 0
+        planned = round(self.hawks + self.iterations * per_iteration)
+        return min(planned, self.max_evaluations or planned)

@@ -1,0 +1,91 @@
+"""All that decides a run, and what comes of it."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from chped_dist.model.assess import Assessment
+from chped_dist.model.errors import InputError, require_choice, require_count
+from chped_dist.model.system import Floats, Integers, System
+from chped_dist.search.algorithm import Algorithm
+
+REVISION = 1  # raise it whenever a change gives the same plan other numbers
+TOPOLOGIES = ("ring", "full", "star")
+
+
+@dataclass(frozen=True)
+class Islands:
+    """How a run's hawks are split, and how the parts trade. A count of 1 is no islands."""
+
+    count: int = 1
+    every: int = 25
+    migrants: int = 1
+    topology: str = "ring"
+
+    def __post_init__(self) -> None:
+        require_count("islands.count", self.count, 1)
+        require_count("islands.every", self.every, 1)
+        require_count("islands.migrants", self.migrants, 0)
+        require_choice("islands.topology", self.topology, TOPOLOGIES)
+
+
+@dataclass(frozen=True)
+class Plan:
+    system: System
+    algorithm: Algorithm
+    islands: Islands = field(default_factory=Islands)
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_count("seed", self.seed, 0, 2**63 - 1)
+        count = self.islands.count
+        if count == 1:
+            return
+        try:
+            smallest = self.island_algorithm(count - 1)
+        except InputError as error:
+            raise InputError(
+                f"With islands.count={count} an island gets {self.algorithm.hawks // count} "
+                f"of the {self.algorithm.hawks} hawks: {error}"
+            ) from None
+        if self.islands.migrants >= smallest.hawks:
+            raise InputError(
+                f"islands.migrants is {self.islands.migrants}, "
+                f"but an island has only {smallest.hawks} hawks."
+            )
+
+    def island_algorithm(self, index: int) -> Algorithm:
+        """The algorithm with one island's share of the hawks and of the evaluations."""
+        count, whole = self.islands.count, self.algorithm
+
+        def share(total: int) -> int:
+            return total // count + (index < total % count)
+
+        budget = whole.max_evaluations and share(whole.max_evaluations)
+        return replace(whole, hawks=share(whole.hawks), max_evaluations=budget)
+
+
+class Curve(NamedTuple):
+    """The least penalised cost so far: at the start, then after each iteration."""
+
+    evaluations: Integers
+    costs: Floats
+
+
+class Migration(NamedTuple):
+    """One migrant that settled on another island."""
+
+    iteration: int
+    source: int
+    target: int
+    cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    dispatch: Floats
+    assessment: Assessment
+    evaluations: int
+    seconds: float  # searching alone, summed over the islands
+    curve: Curve
+    island_curves: tuple[Curve, ...] = ()
+    migrations: tuple[Migration, ...] = ()

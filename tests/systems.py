@@ -1,0 +1,83 @@
+"""Seeded random systems, each with a dispatch that shows its demand can be met."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from chped_dist.model.assess import power_lost
+from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit, System
+
+
+def random_region(rng):
+    """A star-shaped polygon, seldom convex, in either winding."""
+    corners = rng.integers(4, 9)
+    angles = (np.arange(corners) + rng.uniform(0.1, 0.9, corners)) * 2 * np.pi / corners
+    radii = rng.uniform(10, 60, corners)
+    points = np.column_stack([80 + radii * np.cos(angles), 60 + radii * np.sin(angles)])
+    return tuple(map(tuple, points[:: rng.choice([1, -1])].round(2).tolist()))
+
+
+def random_power_unit(rng):
+    low = float(rng.integers(0, 60))
+    span = float(rng.integers(40, 250))
+    cuts = np.sort(low + span * rng.uniform(0.05, 0.95, 2 * rng.choice([0, 0, 1, 2])))
+    return PowerUnit(
+        min=low,
+        max=low + span,
+        constant=rng.uniform(50, 500),
+        linear=rng.uniform(5, 30),
+        quadratic=rng.uniform(0, 0.02),
+        cubic=rng.uniform(0, 1e-4) * (rng.random() < 0.3),
+        valve_amplitude=rng.uniform(50, 300) * (rng.random() < 0.7),
+        valve_frequency=rng.uniform(0.03, 0.1),
+        prohibited_zones=tuple(map(tuple, cuts.reshape(-1, 2).tolist())),
+    )
+
+
+def random_chp_unit(rng):
+    costs = rng.uniform([500, 5, 0.02, 0.5, 0.02, 0], [2500, 36, 0.1, 5, 0.03, 0.04])
+    return ChpUnit(random_region(rng), *costs.tolist())
+
+
+def random_boiler(rng):
+    low = float(rng.choice([0, 10]))
+    costs = rng.uniform([100, 1, 0], [900, 10, 0.06])
+    return Boiler(low, low + float(rng.integers(20, 200)), *costs.tolist())
+
+
+def random_point_in(rng, region):
+    polygon = shapely.Polygon(region)
+    while True:
+        point = rng.uniform(polygon.bounds[:2], polygon.bounds[2:])
+        if shapely.contains_xy(polygon, *point):
+            return point
+
+
+def random_system(seed, most=4):
+    """A system of up to `most` units of each kind, and a feasible dispatch of it."""
+    rng = np.random.default_rng(seed)
+    counts = rng.integers(0, most + 1, 3)
+    counts[rng.integers(3)] += counts.sum() == 0
+    system = System(
+        Demand(),
+        tuple(random_power_unit(rng) for _ in range(counts[0])),
+        tuple(random_chp_unit(rng) for _ in range(counts[1])),
+        tuple(random_boiler(rng) for _ in range(counts[2])),
+    )
+    size = system.generators
+    if size and rng.random() < 0.4:
+        root = rng.uniform(-0.002, 0.006, (size, size))
+        matrix = tuple(map(tuple, (root @ root.T / size).tolist()))
+        linear = tuple(rng.uniform(-0.003, 0.01, size).tolist())
+        system = replace(system, losses=Losses(matrix, linear, rng.uniform(0, 1)))
+    points = np.reshape([random_point_in(rng, unit.region) for unit in system.chp_units], (-1, 2))
+    dispatch = np.concatenate(
+        [
+            [rng.uniform(*rng.choice(unit.ranges)) for unit in system.power_units],
+            *points.T,
+            [rng.uniform(unit.min, unit.max) for unit in system.boilers],
+        ]
+    )
+    power = dispatch[:size].sum() - power_lost(system, dispatch[:size])
+    return replace(system, demand=Demand(float(power), float(dispatch[size:].sum()))), dispatch
