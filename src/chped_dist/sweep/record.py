@@ -1,0 +1,177 @@
+"""What is kept of a run, and its form as one line of JSON."""
+
+import json
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from chped_dist.model.assess import Assessment
+from chped_dist.model.errors import InputError
+from chped_dist.search.plan import Curve, Migration, Outcome
+
+FORMAT = 1
+_CURVES = b',"curves":'
+_CHECKSUM_LENGTH = len(b',"crc32":"00000000"}\n')
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """All that decides a run but its seed. Runs may be pooled only when they share `id`."""
+
+    id: str
+    case: str  # the name; two systems can share one
+    system: str  # the fingerprint
+    algorithm: str
+    parameters: dict[str, Any]  # by dotted key; a key that does not apply is absent
+    config: dict[str, Any]  # resolved and nested
+
+    def __hash__(self) -> int:
+        return hash(self.id)
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A finished run, or a failed one, which has an error and no result."""
+
+    configuration: Configuration
+    seed: int
+    error: str | None = None  # its first line is the cause
+    assessment: Assessment | None = None
+    dispatch: tuple[float, ...] = ()  # in the order of System.outputs
+    evaluations: int | None = None
+    seconds: float | None = None
+    curve: Curve | None = None
+    island_curves: tuple[Curve, ...] = ()
+    migrations: tuple[Migration, ...] = ()
+    versions: dict[str, str] = field(default_factory=dict)
+    started: float = 0.0  # Unix time
+    ended: float = 0.0
+
+    @classmethod
+    def of(cls, configuration: Configuration, seed: int, outcome: Outcome, **rest: Any) -> "Record":
+        return cls(
+            configuration,
+            seed,
+            assessment=outcome.assessment,
+            dispatch=tuple(outcome.dispatch.tolist()),
+            evaluations=int(outcome.evaluations),
+            seconds=outcome.seconds,
+            curve=outcome.curve,
+            island_curves=outcome.island_curves,
+            migrations=outcome.migrations,
+            **rest,
+        )
+
+    @property
+    def id(self) -> str:
+        return f"{self.configuration.id}-{self.seed}"
+
+    @property
+    def status(self) -> str:
+        return "finished" if self.error is None else "failed"
+
+    @property
+    def feasible(self) -> bool:
+        return self.assessment is not None and self.assessment.feasible
+
+    @property
+    def config(self) -> dict[str, Any]:
+        return {**self.configuration.config, "seed": self.seed}
+
+    def gap(self, lower_bound: float | None) -> float | None:
+        """$/h above the bound. An infeasible dispatch has no gap."""
+        if lower_bound is None or self.assessment is None or not self.feasible:
+            return None
+        return self.assessment.cost - lower_bound
+
+
+def labels(configurations: Iterable[Configuration]) -> dict[str, str]:
+    """A distinct name for each id: case, algorithm, and the parameters that tell them apart."""
+    families = defaultdict(list)
+    for configuration in dict.fromkeys(configurations):
+        families[configuration.case, configuration.algorithm].append(configuration)
+    namesakes = defaultdict(list)
+    for names, family in families.items():
+        values = defaultdict(set)
+        for member in family:
+            for key, value in member.parameters.items():
+                values[key].add(repr(value))
+        for member in family:
+            settings = (
+                f"{key.removeprefix('algorithm.').removeprefix('case.')}={value}"
+                for key, value in member.parameters.items()
+                if len(values[key]) > 1
+            )
+            namesakes[" ".join([*names, *settings])].append(member.id)
+    return {
+        id_: label if len(ids) == 1 else f"{label} [{id_[:6]}]"
+        for label, ids in namesakes.items()
+        for id_ in ids
+    }
+
+
+def require_known_format(content: Mapping[str, Any], place: object) -> None:
+    if content["format"] > FORMAT:
+        raise InputError(
+            f"{place} is in format {content['format']}, but this chped-dist reads up to "
+            f"format {FORMAT}. Upgrade chped-dist."
+        )
+
+
+def encode(record: Record, sweep_id: str) -> bytes:
+    """The bulky curves come last, so that a reader can skip them, and then a checksum."""
+    curves = [record.curve, *record.island_curves] if record.curve else []
+    content = {
+        "format": FORMAT,
+        "sweep": sweep_id,
+        "configuration": vars(record.configuration),
+        "seed": record.seed,
+        "error": record.error,
+        "assessment": record.assessment and asdict(record.assessment),
+        "dispatch": record.dispatch,
+        "evaluations": record.evaluations,
+        "seconds": record.seconds,
+        "versions": record.versions,
+        "started": record.started,
+        "ended": record.ended,
+        "curves": [{"evaluations": c.evaluations, "costs": c.costs} for c in curves],
+        "migrations": record.migrations,
+    }
+    text = json.dumps(content, separators=(",", ":"), default=lambda array: array.tolist())
+    body = text.encode()[:-1]
+    return body + _checksum(body)
+
+
+def parse(line: bytes, curves: bool) -> dict[str, Any] | None:
+    """A line's content, or None if it is torn or altered."""
+    body = line[:-_CHECKSUM_LENGTH]
+    if line[-_CHECKSUM_LENGTH:] != _checksum(body):
+        return None
+    content = json.loads(line if curves else body[: body.rfind(_CURVES)] + b"}")
+    require_known_format(content, "A run in the sweep folder")
+    return content
+
+
+def decode(content: Mapping[str, Any], configuration: Configuration) -> Record:
+    curves = [
+        Curve(np.array(c["evaluations"], dtype=np.int64), np.array(c["costs"], dtype=float))
+        for c in content.get("curves", ())
+    ]
+    plain = ("seed", "error", "evaluations", "seconds", "versions", "started", "ended")
+    return Record(
+        configuration,
+        assessment=content["assessment"] and Assessment(**content["assessment"]),
+        dispatch=tuple(content["dispatch"]),
+        curve=curves[0] if curves else None,
+        island_curves=tuple(curves[1:]),
+        migrations=tuple(map(Migration._make, content.get("migrations", ()))),
+        **{key: content[key] for key in plain},
+    )
+
+
+def _checksum(body: bytes) -> bytes:
+    return b',"crc32":"%08x"}\n' % zlib.crc32(body)
