@@ -1,0 +1,169 @@
+"""Each statistic against a value worked by hand or by counting."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from chped_dist.analysis import statistics
+
+
+def arrays(*samples):
+    return [np.array(sample, dtype=float) for sample in samples]
+
+
+def test_rounding_ties_and_real_differences_do_not():
+    first, second = statistics.merge_ties(
+        arrays([57825.0 + 1e-11, 57825.001, math.inf], [57825.0, 57825.00002, math.inf])
+    )
+    assert first.tolist() == [57825.0, 57825.001, math.inf]
+    assert second.tolist() == [57825.0, 57825.0, math.inf]
+
+
+def test_costs_near_zero_tie_too():
+    assert statistics.merge_ties(arrays([0, 1e-12, 1e-3]))[0].tolist() == [0, 0, 1e-3]
+
+
+def test_mean_ranks_share_ties_and_put_infinity_last():
+    ranks = statistics.mean_ranks(arrays([1, 2], [2, math.inf], [math.inf]))
+    assert ranks.tolist() == [(1 + 2.5) / 2, (2.5 + 4.5) / 2, 4.5]
+
+
+def test_kruskal_wallis():
+    # Rank sums 6, 15 and 24: H = 12/90 · (36 + 225 + 576)/3 − 30. On 2 degrees, p = exp(−H/2).
+    test = statistics.kruskal_wallis(arrays([1, 2, 3], [4, 5, 6], [7, 8, 9]))
+    assert test == approx((7.2, math.exp(-3.6)))
+
+
+def test_kruskal_wallis_corrects_for_ties():
+    # Rank sums 3, 7 and 11 give 32/7, and three tied pairs divide it by 1 − 18/210.
+    test = statistics.kruskal_wallis(arrays([1, 1], [2, 2], [math.inf, math.inf]))
+    assert test == approx((5.0, math.exp(-2.5)))
+
+
+def counted_p(first, second):
+    def wins(chosen):
+        rest = [x for i, x in enumerate(pool) if i not in chosen]
+        return sum((pool[i] < x) + (pool[i] == x) / 2 for i in chosen for x in rest)
+
+    pool = [*first, *second]
+    seen = wins(range(len(first)))
+    every = np.array([wins(c) for c in itertools.combinations(range(len(pool)), len(first))])
+    return min(1, 2 * min(np.mean(every <= seen), np.mean(every >= seen)))
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ([1, 2, 3, 4], [5, 6, 7, 8]),
+        ([1, 4, 5, 9, 10], [2, 6, 11, 12]),
+        ([0, 0, 0], [1, 1, 1]),
+        ([1, 1, 2, 3, 3], [2, 3, math.inf, math.inf]),
+        ([0], [1] * 30),
+        ([2, 2, 3], [2]),
+        ([5, 5], [5, 5, 5]),
+    ],
+)
+def test_mann_whitney_on_few_runs_is_the_count_of_arrangements(first, second):
+    assert statistics.mann_whitney(*arrays(first, second)) == approx(counted_p(first, second))
+
+
+def test_mann_whitney_on_many_runs_is_the_normal_approximation():
+    first = np.arange(20.0)
+    # The first is dearer in 1 + 2 + … + 14 = 105 of 400 pairs; the variance is 400·41/12.
+    z = (200 - 105 - 0.5) / math.sqrt(400 * 41 / 12)
+    assert statistics.mann_whitney(first, first + 5.5) == approx(math.erfc(z / math.sqrt(2)))
+
+
+def test_least_p():
+    assert statistics.least_p(3, 3) == approx(2 / 20)
+
+
+def test_a12_counts_wins_and_half_the_ties():
+    # 1 wins 4 times, 3 wins twice and ties once, 5 wins once and ties once.
+    first, second = arrays([1, 3, 5], [2, 3, 5, math.inf])
+    assert statistics.a12(first, second) == approx(8 / 12)
+    assert statistics.a12(second, first) == approx(4 / 12)
+
+
+def test_effect_sizes():
+    names = [statistics.effect_size(chance) for chance in (0.5, 0.44, 0.64, 0.29, 1.0)]
+    assert names == ["negligible", "small", "medium", "large", "large"]
+
+
+def test_holm():
+    # In order: 0.005·4, 0.01·3, 0.03·2, and 0.04·1 raised to the one before.
+    assert statistics.holm([0.01, 0.04, 0.03, 0.005], 4) == approx([0.03, 0.06, 0.06, 0.02])
+    assert statistics.holm([0.2, 0.001], 10) == approx([1.0, 0.01])
+
+
+def test_median_interval():
+    # A resample's median is at most the kth of 15 with chance P(Binomial(15, k/15) ≥ 8):
+    # 0.4% for k = 3 and 9% for k = 5, and 2.6% between. So the ends are near 4 and 12.
+    low, high = statistics.median_interval(np.arange(1.0, 16))
+    assert 4 <= low <= 5
+    assert 11 <= high <= 12
+
+
+def test_median_interval_covers_the_true_median_about_95_times_in_100():
+    rng = np.random.default_rng(1)
+    intervals = [statistics.median_interval(rng.lognormal(size=30)) for _ in range(300)]
+    assert 0.91 <= np.mean([low <= 1 <= high for low, high in intervals]) <= 0.98
+
+
+def test_too_few_runs_get_no_interval():
+    assert np.isnan(statistics.median_interval(np.arange(4.0))).all()
+
+
+def test_difference_interval_matches_normal_theory():
+    # The median of n normal draws has a standard error of σ·√(π/2n).
+    rng = np.random.default_rng(2)
+    first, second = rng.normal(100, 10, 1000), rng.normal(0, 10, 1000)
+    low, high = statistics.difference_interval(first, second, 0.05)
+    assert low < 100 < high
+    assert high - low == approx(2 * 1.96 * 10 * math.sqrt(math.pi / 1000), rel=0.25)
+
+
+def test_friedman_is_exact_on_few_cases():
+    # Rank sums 4, 8 and 12: χ² = 12/48 · 224 − 48. Six of the 6⁴ arrangements agree as fully.
+    scores = np.array([[1, 2, 3], [10, 20, 30], [5, 6, math.inf], [0, 7, 8]])
+    ranks, test = statistics.friedman(scores)
+    assert ranks.mean(axis=0).tolist() == [1, 2, 3]
+    assert test == approx((8.0, 6 / 6**4))
+
+
+def test_friedman_on_many_cases():
+    # Rank sums 70, 80 and 90: χ² = 12/480 · 19400 − 480.
+    scores = np.array([[1.0, 2, 3]] * 25 + [[3, 2, 1]] * 15)
+    assert statistics.friedman(scores)[1] == approx((5.0, math.exp(-2.5)))
+
+
+def test_friedman_with_nothing_but_ties():
+    assert statistics.friedman(100 + 1e-12 * np.arange(9.0).reshape(3, 3))[1].p == 1
+
+
+def test_variance_shares():
+    # Cell means 2, 4, 6, 12. Sums of squares 72, 32, 8 and 8 of 120; the mean square within is 2.
+    shares = statistics.variance_shares(arrays([1, 3], [3, 5], [5, 7], [11, 13]), (2, 2))
+    assert [share.freedom for share in shares] == [1, 1, 1, 4]
+    assert [share.observed for share in shares] == approx(np.array([72, 32, 8, 8]) / 120)
+    assert [share.corrected for share in shares] == approx(np.array([70, 30, 6, 16]) / 122)
+
+
+def test_unequal_cells_do_not_lend_one_parameter_the_effect_of_another():
+    cells = arrays([0, 2] * 10, [0, 2], [10, 12], [10, 12] * 10)
+    first, second, interaction, _ = statistics.variance_shares(cells, (2, 2))
+    assert first.observed > 0.9
+    assert (second.observed, interaction.observed) == approx((0, 0), abs=1e-12)
+
+
+def test_parameters_without_effect_leave_the_variance_to_the_seed():
+    cells = list(np.random.default_rng(3).normal(58000, 50, (28, 30)))
+    assert statistics.variance_shares(cells, (7, 4))[-1].corrected > 0.98
+
+
+@pytest.mark.parametrize("cells", [([1], [2]), ([5, 5 + 1e-12], [5, 5])])
+def test_no_shares_without_a_spread_to_share(cells):
+    assert statistics.variance_shares(arrays(*cells), (2,)) is None
