@@ -1,3 +1,4 @@
+# The paper's algorithm. docs/algorithm.md explains each key.
 _target_: chped_dist.search.ichho.Ichho
 hawks: null
 iterations: null
@@ -5,3 +6,8 @@ max_evaluations: null
 groups: 10
 revolution: 0.6
 xi: 0.2
+# What the paper leaves open
+repair: sequential
+revolt: redraw
+keep_worse: false
+levy_scale: 1.0

@@ -35,3 +35,8 @@ def require_choice(key: str, value: object, choices: Iterable[str]) -> None:
     known = list(choices)
     if value not in known:
         raise InputError(f"{key} cannot be {value!r}. {suggest(str(value), known)}")
+
+
+def require_switch(key: str, value: object) -> None:
+    if not isinstance(value, bool):
+        raise InputError(f"{key} must be true or false, not {value!r}.")

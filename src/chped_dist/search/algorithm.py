@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from chped_dist.model.errors import InputError, require_count
-from chped_dist.model.system import Floats
+from chped_dist.model.errors import InputError, require_choice, require_count
+from chped_dist.model.system import Floats, Integers
 
 if TYPE_CHECKING:
     from chped_dist.search.problem import Problem
 
 MAX_HAWKS = 1_000_000
+REPAIRS = ("sequential", "spread")
 
 
 @dataclass
@@ -36,8 +37,10 @@ class Algorithm(ABC):
     hawks: int
     iterations: int | None = None
     max_evaluations: int | None = None
+    repair: str = "sequential"
 
     def __post_init__(self) -> None:
+        require_choice("algorithm.repair", self.repair, REPAIRS)
         require_count("algorithm.hawks", self.hawks, 2, MAX_HAWKS)
         if self.iterations is not None:
             require_count("algorithm.iterations", self.iterations, 1)
@@ -60,6 +63,22 @@ class Algorithm(ABC):
     @abstractmethod
     def step(self, problem: "Problem", state: State) -> None:
         """Do one iteration, changing `state` in place and pricing through `problem.evaluate`."""
+
+    def advance(self, problem: "Problem", state: State, iterations: int) -> Floats:
+        """Do up to that many iterations; return the evaluations and the best cost after each."""
+        trace = []
+        while len(trace) < iterations and not problem.exhausted:
+            before = problem.evaluations
+            self.step(problem, state)
+            if self.iterations is None and problem.evaluations == before:
+                raise RuntimeError("A step priced nothing, so max_evaluations is never reached.")
+            state.iteration += 1
+            trace.append((problem.evaluations, problem.ledger.best_cost[0]))
+        return np.array(trace, dtype=float).reshape(-1, 2)
+
+    def ranking(self, state: State) -> Integers:
+        """The rows from the first to emigrate to the first to be replaced by a migrant."""
+        return np.argsort(state.costs, kind="stable")
 
     def expected_evaluations(self) -> int:
         """Roughly what a run spends, for planning. The true count is always measured."""

@@ -1,0 +1,1 @@
+"""Repair and cost, compiled to work on many dispatches at once."""

@@ -1,0 +1,60 @@
+"""How the hot loops are compiled, and where the machine code is kept."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+KERNEL_SOURCES = ("model/kernels/*.py", "model/sine.py", "model/system.py", "search/**/*.py")
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder for this very source, or None.
+
+    Numba watches only a function's own file, so it would keep code that has an outdated callee
+    built in. A folder per version of all the source rules that out.
+    """
+    package = Path(__file__).parents[2]
+    sources = sorted(path for pattern in KERNEL_SOURCES for path in package.glob(pattern))
+    digest = hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()[:16]
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    for base in (os.environ.get("NUMBA_CACHE_DIR"), user_cache, package / "__pycache__"):
+        if not base or str(base).startswith("~"):
+            continue
+        folder = Path(base, "chped-dist", digest)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError:
+            continue
+        if os.access(folder, os.W_OK):
+            return folder
+    return None
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it with all that it calls."""
+    folder = cache_folder()
+    users_setting = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
+    try:
+        return _jit(function, cache=folder is not None, nogil=True)
+    finally:
+        numba.config.CACHE_DIR = users_setting  # type: ignore[attr-defined]
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small function into each of its callers."""
+    return _jit(function, forceinline=True, no_cpython_wrapper=True)
+
+
+def _jit(function: Function, **options: bool) -> Any:
+    # No fastmath: fused or reordered arithmetic would make results depend on the CPU.
+    # No reference counting (_nrt): it costs more than the arithmetic, so kernels never allocate.
+    common: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    return numba.njit(**common, **options)(function)

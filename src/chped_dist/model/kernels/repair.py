@@ -1,0 +1,174 @@
+"""The repair of the paper's step 3, on a block that holds one dispatch per column.
+
+Heat is balanced first. Each CHP unit's power is then put inside its region at that heat, and power
+is balanced last, so that neither step undoes the one before.
+"""
+
+import numpy as np
+
+from chped_dist.model.kernels.compiling import inlined
+from chped_dist.model.kernels.lanes import Lanes, any_above, filled, if_less, load, new_block, store
+from chped_dist.model.kernels.tables import (
+    BOTTOM,
+    LEFT,
+    LEFT_SLOPE,
+    LOWER,
+    RIGHT,
+    RIGHT_SLOPE,
+    TOP,
+    UPPER,
+    Tables,
+)
+from chped_dist.model.system import TOLERANCE, Floats
+
+SETTLED = TOLERANCE / 1000  # an error that is not worth passing on
+BALANCED = TOLERANCE / 10  # an error that the search accepts
+RETREATS = 6
+
+
+def new_workspace(tables: Tables) -> Floats:
+    """A block: the outputs, then the least and the most power of each CHP unit at its heat."""
+    return new_block(tables.size + 2 * tables.chps)
+
+
+@inlined
+def clip(x: Lanes, low: Lanes, high: Lanes) -> Lanes:
+    """NaN becomes `low`."""
+    raised = if_less(low, x, x, low)
+    return if_less(raised, high, raised, high)
+
+
+@inlined
+def allowed_power(tables: Tables, i: int, x: Lanes) -> Lanes:
+    """The nearest power at which power unit i may run."""
+    x = clip(x, tables.outputs[i, LOWER], tables.outputs[i, UPPER])
+    for gap in range(tables.gap_starts[i], tables.gap_starts[i + 1]):
+        low, high = tables.gaps[gap, 0], tables.gaps[gap, 1]
+        edge = if_less(x - low, high - x, low, high)
+        x = if_less(low, x, if_less(x, high, edge, x), x)
+    return x
+
+
+@inlined
+def power_span(tables: Tables, unit: int, power: Lanes, heat: Lanes) -> tuple[Lanes, Lanes]:
+    """The stretch of a CHP unit's region at `heat` that is nearest to `power`."""
+    slabs = tables.slabs
+    low, high, nearest = power, power, heat * 0.0 + np.inf
+    for s in range(tables.slab_starts[unit], tables.slab_starts[unit + 1]):
+        rise = heat - slabs[s, BOTTOM]
+        left = slabs[s, LEFT] + slabs[s, LEFT_SLOPE] * rise
+        right = slabs[s, RIGHT] + slabs[s, RIGHT_SLOPE] * rise
+        away = if_less(left - power, power - right, power - right, left - power)
+        away = if_less(rise, 0.0, np.inf, if_less(slabs[s, TOP], heat, np.inf, away))
+        low = if_less(away, nearest, left, low)
+        high = if_less(away, nearest, right, high)
+        nearest = if_less(away, nearest, away, nearest)
+    return low, high
+
+
+@inlined
+def lossy_step(shortfall: Lanes, delivered: Lanes, curvature: float) -> Lanes:
+    """The step s with delivered·s − curvature·s² = shortfall."""
+    square = clip(delivered * delivered - 4.0 * curvature * shortfall, 0.0, np.inf)
+    return 2.0 * shortfall / (delivered + np.sqrt(square))
+
+
+@inlined
+def _matrix_row_times(tables: Tables, block: Floats, i: int) -> Lanes:
+    total = filled(0.0)
+    for j in range(len(tables.loss_matrix)):
+        total = total + tables.loss_matrix[i, j] * load(block, j)
+    return total
+
+
+@inlined
+def _balance_heat(tables: Tables, block: Floats, start: float, spread: bool) -> Lanes:
+    first, count = tables.generators, tables.size - tables.generators
+    shortfall = filled(tables.heat_demand)  # Eq. 18
+    for i in range(first, tables.size):
+        x = clip(load(block, i), tables.outputs[i, LOWER], tables.outputs[i, UPPER])
+        store(block, i, x)
+        shortfall = shortfall - x
+    i = first + int(start * count)
+    for turn in range(2 * count):
+        if not any_above(abs(shortfall), SETTLED):
+            break
+        share = shortfall / (count - turn) if spread and turn < count else shortfall
+        old = load(block, i)
+        new = clip(old + share, tables.outputs[i, LOWER], tables.outputs[i, UPPER])
+        store(block, i, new)
+        shortfall = shortfall - (new - old)
+        i = i + 1 if i + 1 < tables.size else first
+    return shortfall
+
+
+@inlined
+def _confine_power(tables: Tables, block: Floats) -> Lanes:
+    """Put every P and O where it may be, and return the power that is then lacking (Eq. 17)."""
+    shortfall = filled(tables.power_demand)
+    for i in range(tables.powers):
+        x = allowed_power(tables, i, load(block, i))
+        store(block, i, x)
+        shortfall = shortfall - x
+    for unit in range(tables.chps):
+        i = tables.powers + unit
+        x = clip(load(block, i), tables.outputs[i, LOWER], tables.outputs[i, UPPER])
+        low, high = power_span(tables, unit, x, load(block, i + tables.chps))
+        x = clip(x, low, high)
+        store(block, i, x)
+        store(block, tables.size + 2 * unit, low)
+        store(block, tables.size + 2 * unit + 1, high)
+        shortfall = shortfall - x
+    if tables.lossy:
+        for i in range(tables.generators):
+            rate = _matrix_row_times(tables, block, i) + tables.loss_vector[i]
+            shortfall = shortfall + rate * load(block, i)
+    return shortfall
+
+
+@inlined
+def _balance_power(tables: Tables, block: Floats, start: float, spread: bool) -> Lanes:
+    count = tables.generators
+    shortfall = _confine_power(tables, block)
+    i = int(start * count)
+    for turn in range(2 * count):
+        if not any_above(abs(shortfall), SETTLED):
+            break
+        share = shortfall / (count - turn) if spread and turn < count else shortfall
+        delivered, curvature = filled(1.0), 0.0
+        if tables.lossy:
+            delivered = 1.0 - tables.loss_vector[i] - 2.0 * _matrix_row_times(tables, block, i)
+            curvature = tables.loss_matrix[i, i] if len(tables.loss_matrix) else 0.0
+            share = lossy_step(share, delivered, curvature)
+        old = load(block, i)
+        if i < tables.powers:
+            new = allowed_power(tables, i, old + share)
+        else:
+            span = tables.size + 2 * (i - tables.powers)
+            new = clip(old + share, load(block, span), load(block, span + 1))
+        store(block, i, new)
+        step = new - old
+        shortfall = shortfall - (step * (delivered - curvature * step) if tables.lossy else step)
+        i = i + 1 if i + 1 < count else 0
+    return shortfall
+
+
+@inlined
+def repair_block(tables: Tables, block: Floats, rng: np.random.Generator, spread: bool) -> Lanes:
+    """Repair each column, and return the imbalance that is left in it: 0 when feasible.
+
+    One unit after another takes up all the error it can, from a random start; with `spread`, each
+    takes an equal share. A column that stays unbalanced retreats towards the haven and tries again.
+    """
+    imbalance = filled(0.0)
+    for retreat in range(RETREATS + 1):
+        imbalance = abs(_balance_heat(tables, block, rng.random(), spread))
+        imbalance = imbalance + abs(_balance_power(tables, block, rng.random(), spread))
+        if not any_above(imbalance, BALANCED) or len(tables.haven) == 0:
+            break
+        kept = 1.0 - (retreat + 1) / RETREATS
+        for i in range(tables.size):
+            x = load(block, i)
+            nearer = tables.haven[i] + kept * kept * (x - tables.haven[i])
+            store(block, i, if_less(BALANCED, imbalance, nearer, x))
+    return if_less(BALANCED, imbalance, imbalance, 0.0)
