@@ -1,0 +1,102 @@
+"""Completing MLflow from a sweep folder, reading runs back from it, and its UI."""
+
+import ast
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from chped_dist.model.errors import InputError
+from chped_dist.sweep.folder import Folder
+from chped_dist.sweep.table import FIGURES, RESULTS
+from chped_dist.tracking.child import Child, Message
+from chped_dist.tracking.follower import copy_folder
+from chped_dist.tracking.store import DEFAULT_EXPERIMENT, existing_store, store_of_sweep
+from chped_dist.tracking.ui import serve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NAMES = ("case", "algorithm")
+_TAGS = ("run", "configuration", "system", "label", "sweep", "sweep_id")
+
+
+@dataclass(frozen=True)
+class SyncResult:
+    uri: str  # without credentials
+    experiment: str
+    runs: int  # in the folder, and now in MLflow
+    sent: int  # how many of them were missing, half-written or out of date
+
+
+def sync(
+    folder: str | Path,
+    uri: str | None = None,
+    experiment: str | None = None,
+    progress: bool = False,
+) -> SyncResult:
+    """Send MLflow what it lacks of a sweep: by default, to the store that the sweep used.
+
+    Raises ConnectionError if the store is down, locked or silent.
+    """
+    sweep = Folder.open(folder)
+    store = store_of_sweep(sweep.tracking, uri, experiment)
+    last = _succeeded(copy_folder(sweep.path, store, progress))
+    return SyncResult(store.public_uri, store.experiment, last["runs"], last["sent"])
+
+
+def tracked_runs(uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT) -> "pd.DataFrame":
+    """A row for each run of each sweep in an experiment, with columns named as in runs.csv.
+
+    Reports are left out. Raises ConnectionError if the store is down, locked or silent.
+    """
+    import pandas as pd
+
+    with Child("list_runs", existing_store(uri, experiment)) as child:
+        *messages, last = child.messages()
+    _succeeded(last)
+    runs = {message["id"]: message for message in messages if "id" in message}.values()
+    first = [*_NAMES, "seed"]
+    keys = sorted({key for run in runs for key in run["params"]}.difference(first))
+    columns = [*first, *keys, *RESULTS, *_TAGS, "mlflow_run_id"]
+    types = dict.fromkeys(FIGURES, "float64") | {"feasible": "bool"}
+    return pd.DataFrame(list(map(_row, runs)), columns=columns).astype(types)
+
+
+def open_ui(
+    uri: str | None, experiment: str, port: int | None, on_ready: Callable[[str], None]
+) -> None:
+    """Serve the UI until interrupted, unless the store is a server, which has its own."""
+    store = existing_store(uri, experiment)
+    if store.is_database:
+        serve(store, port, on_ready)
+    else:
+        on_ready(store.public_uri)
+
+
+def _succeeded(last: Message) -> Message:
+    if "problem" in last:
+        raise (InputError if last.get("is_input") else ConnectionError)(last["problem"])
+    return last
+
+
+def _row(run: Message) -> dict[str, Any]:
+    tags, metrics = run["tags"], run["metrics"]
+    return {
+        **{key: text if key in _NAMES else _typed(text) for key, text in run["params"].items()},
+        **metrics,
+        **{key: tags.get(key) for key in _TAGS},
+        "status": run["status"].lower(),
+        "feasible": metrics.get("feasible") == 1,
+        "evaluations": int(metrics["evaluations"]) if "evaluations" in metrics else None,
+        "error": tags["error"].partition("\n")[0] if "error" in tags else None,
+        "mlflow_run_id": run["id"],
+    }
+
+
+def _typed(text: str) -> Any:
+    """MLflow keeps every parameter as text."""
+    try:
+        return ast.literal_eval(text)
+    except (ValueError, SyntaxError, TypeError, RecursionError):
+        return text

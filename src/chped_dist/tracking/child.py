@@ -1,0 +1,103 @@
+"""A child process that talks to MLflow for us, so that no store can hang or slow the caller.
+
+Both ways go lines of JSON. The child ends when its input closes, as it does when we are killed.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from chped_dist.tracking.store import Store
+
+Message = dict[str, Any]
+
+PATIENCE = 30.0  # seconds of silence after which a store counts as hung
+START_PATIENCE = 300.0  # importing MLflow from a cold network disk
+GRACE = 1.0  # seconds that a stopped child gets to finish the run it is writing
+# Retries are ours: MLflow's last minutes, and may create a run twice.
+FORCED = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true"}
+DEFAULTS = {
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
+    "MLFLOW_SQLALCHEMYSTORE_POOL_RECYCLE": "2",  # lets go of a database file that was replaced
+    "OPENBLAS_NUM_THREADS": "1",
+}
+
+
+class Child:
+    def __init__(self, job: str, store: Store, **arguments: Any) -> None:
+        self._store = store
+        self._patience = START_PATIENCE
+        self._inbox: SimpleQueue[Message | None] = SimpleQueue()
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "chped_dist.tracking.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,  # MLflow's log shows URIs with their credentials
+            env=DEFAULTS | dict(os.environ) | FORCED,
+        )
+        threading.Thread(target=self._listen, daemon=True).start()
+        self.tell({"job": job, "store": [store.uri, store.experiment], "arguments": arguments})
+
+    def __enter__(self) -> "Child":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def tell(self, message: Message) -> None:
+        assert self._process.stdin
+        with suppress(OSError, ValueError):  # its death shows when we listen
+            self._process.stdin.write(json.dumps(message).encode() + b"\n")
+            self._process.stdin.flush()
+
+    def news(self) -> Iterator[Message]:
+        """The messages that have come already."""
+        while not self._inbox.empty():
+            if message := self._inbox.get():
+                yield message
+
+    def messages(self) -> Iterator[Message]:
+        """Each message up to the last, which has "done" and, if the job failed, a "problem"."""
+        while True:
+            patience = self._patience
+            try:
+                message = self._inbox.get(timeout=patience)
+            except Empty:
+                problem = f"The MLflow store {self._store.public_uri} does not answer."
+                message = {"done": True, "problem": problem}
+            if message is None:
+                problem = f"The process that talks to MLflow ended (code {self._process.wait()})."
+                message = {"done": True, "problem": problem}
+            yield message
+            if message.get("done"):
+                return
+
+    def stop(self) -> None:
+        assert self._process.stdin
+        with suppress(OSError):
+            self._process.stdin.close()
+        try:
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(GRACE + 0.5)
+        finally:
+            self._process.kill()
+            self._process.wait()
+
+    def _listen(self) -> None:
+        assert self._process.stdout
+        with self._process.stdout as lines:
+            for line in lines:
+                with suppress(ValueError):  # torn by a kill, or printed by a start-up hook
+                    self._inbox.put(json.loads(line))
+                    self._patience = PATIENCE
+        self._inbox.put(None)

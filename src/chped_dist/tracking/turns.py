@@ -1,0 +1,55 @@
+"""Processes that copy one folder to MLflow take turns, for MLflow has no unique keys."""
+
+import os
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+LOCK = ".tracking.lock"
+LAST_WRITER = ".tracking.turn"
+
+
+class Turns:
+    def __init__(self, folder: Path) -> None:
+        self._lock = FileLock(folder / LOCK)
+        self._note = folder / LAST_WRITER
+        self._name = uuid.uuid4().hex.encode()
+
+    @contextmanager
+    def take(self, on_wait: Callable[[bool], None]) -> Iterator[bool]:
+        """Yield whether another process has had a turn since our last.
+
+        While we wait, `on_wait` is told now and then whether the other one is getting on.
+        """
+        seen = None
+        while True:
+            try:
+                self._lock.acquire(timeout=0.5, poll_interval=0.02)
+                break
+            except Timeout:
+                stamp = self._stamp()
+                on_wait(stamp != seen)
+                seen = stamp
+            except OSError:
+                break  # a read-only folder: no sweep of ours runs in it
+        try:
+            interrupted = True
+            with suppress(OSError):
+                interrupted = self._note.read_bytes() != self._name
+            with suppress(OSError):
+                self._note.write_bytes(self._name)
+            yield interrupted
+        finally:
+            self._lock.release()
+
+    def show_life(self) -> None:
+        with suppress(OSError):
+            os.utime(self._note)
+
+    def _stamp(self) -> int | None:
+        with suppress(OSError):
+            return self._note.stat().st_mtime_ns
+        return None

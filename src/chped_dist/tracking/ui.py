@@ -1,0 +1,90 @@
+"""MLflow's UI, served from this process on loopback only."""
+
+import os
+import socket
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from chped_dist.model.errors import InputError
+from chped_dist.tracking.store import DEFAULT_EXPERIMENT, Store
+
+HOST = "127.0.0.1"
+PORTS = range(5000, 5100)
+# The browser may fetch nothing from another host, whatever MLflow's scripts ask of it.
+POLICY = b"default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
+
+
+def serve(store: Store, port: int | None, on_ready: Callable[[str], None]) -> None:
+    """Serve until interrupted. `on_ready` gets the address of the runs table."""
+    with _listen(port) as listener:
+        import uvicorn
+
+        route = f"#/experiments/{_experiment_id(store)}/runs"
+        config = uvicorn.Config(
+            _application(store, route),
+            log_level="error",
+            lifespan="off",  # it only tidies up after MLflow's assistant, by calling Docker
+            timeout_graceful_shutdown=2,
+        )
+        on_ready(f"http://{HOST}:{listener.getsockname()[1]}/{route}")
+        uvicorn.Server(config).run([listener])
+
+
+def _listen(port: int | None) -> socket.socket:
+    if port is not None and not 0 <= port <= 65535:
+        raise InputError(f"--port must be from 0 to 65535, not {port}.")
+    for candidate in [*PORTS, 0] if port is None else [port]:
+        try:
+            # With its protocol named, asyncio turns off Nagle's delay on the connections.
+            listener = socket.create_server((HOST, candidate))
+            return socket.socket(socket.AF_INET, proto=socket.IPPROTO_TCP, fileno=listener.detach())
+        except OSError as error:
+            cause = os.strerror(error.errno or 0)
+    raise InputError(f"Cannot listen on port {port}: {cause}. Choose another --port.")
+
+
+def _experiment_id(store: Store) -> str:
+    """The experiment named, or for want of the default one, the newest."""
+    from chped_dist.tracking.connect import explain, find_experiment, open_client
+
+    try:
+        client = open_client(store)
+        active = client.search_experiments(order_by=["creation_time DESC"])
+        if store.experiment == DEFAULT_EXPERIMENT and active:
+            named = [found for found in active if found.name == store.experiment]
+            return (named or active)[0].experiment_id
+        return find_experiment(client, store)
+    except Exception as error:
+        raise InputError(explain(error, store)) from None
+
+
+def _application(store: Store, route: str) -> Callable[..., Any]:
+    # What `mlflow server` hands to its workers; they read it as they are imported.
+    os.environ["_MLFLOW_SERVER_FILE_STORE"] = store.uri
+    os.environ["_MLFLOW_SERVER_REGISTRY_STORE"] = store.uri
+    os.environ["_MLFLOW_SERVER_ARTIFACT_ROOT"] = _artifact_root(store).as_uri()
+    os.environ["MLFLOW_SERVER_ENABLE_JOB_EXECUTION"] = "false"
+    from mlflow.server import app as flask_app
+    from mlflow.server.fastapi_app import app
+
+    page = Path(flask_app.static_folder or "", "index.html").read_text(encoding="utf-8")
+    # A server never sees the part after #, so only the page can tell a bare address.
+    script = f'<script>if (!location.hash) location.replace("{route}")</script>'
+    flask_app.view_functions["serve"] = lambda: page.replace("<title>", f"{script}<title>", 1)
+
+    async def confined(scope: Any, receive: Any, send: Any) -> None:
+        async def send_with_policy(message: Any) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = [*message["headers"], (b"content-security-policy", POLICY)]
+            await send(message)
+
+        await app(scope, receive, send_with_policy)
+
+    return confined
+
+
+def _artifact_root(store: Store) -> Path:
+    from chped_dist.tracking.connect import ARTIFACTS
+
+    return (store.file.parent if store.file else Path.cwd()) / ARTIFACTS
