@@ -59,3 +59,7 @@ def load_case(name_or_path: str | Path) -> Case:
         path = CONF_DIR / "case" / f"{name_or_path}.yaml"
     content = yaml.safe_load(path.read_text(encoding="utf-8"))
     return Case(path.stem, system_from_mapping(content), Budget(**content.get("budget", {})))
+
+
+def builtin_case(name: str) -> Case:
+    return load_case(name)

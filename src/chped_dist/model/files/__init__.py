@@ -1,0 +1,1 @@
+"""Case files and dispatch tables, read as people save them."""

@@ -1,0 +1,79 @@
+"""How far a feasible dispatch can seem to be off only because its figures were rounded."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Context, Decimal
+
+import numpy as np
+
+from chped_dist.model.assess import boiler_cost, chp_cost, power_cost
+from chped_dist.model.system import TOLERANCE, Floats, System
+
+FEWEST_DECIMALS = 2  # a figure with fewer is a round number, not a rounded one
+ROUND_NUMBER_DECIMALS = 4  # and is held to this many
+FEWEST_SIGNIFICANT_DIGITS = 5
+_FLOAT_DIGITS = Context(prec=15)
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    power: float  # MW, on the power balance
+    heat: float  # MWth, on the heat balance
+    limits: float  # on each unit's distance from where it may run
+
+
+def rounding_errors(figures: Sequence[Decimal]) -> Floats:
+    """The most that rounding can have moved each figure of one dispatch.
+
+    Spreadsheets drop trailing zeros, so the finest figure sets the decimals of all. But a table
+    printed to so many significant digits has fewer decimals on its larger figures.
+    """
+    digits, decimals = np.array([_digits_and_decimals(figure) for figure in figures]).T
+    finest = decimals.max()
+    full = digits >= max(digits.max(), FEWEST_SIGNIFICANT_DIGITS)
+    places = np.where(full, decimals, finest)
+    places[decimals < FEWEST_DECIMALS] = max(finest, ROUND_NUMBER_DECIMALS)
+    return 0.5 * 10.0**-places
+
+
+def claim_error(cost: Decimal) -> float:
+    """The most that rounding can have moved a claimed cost."""
+    return 0.5 * 10.0 ** -max(_digits_and_decimals(cost)[1], 0)
+
+
+def _digits_and_decimals(figure: Decimal) -> tuple[int, int]:
+    if len(figure.as_tuple().digits) > _FLOAT_DIGITS.prec:
+        figure = figure.normalize(_FLOAT_DIGITS)  # 0.30000000000000004 is 0.3
+    _, digits, exponent = figure.as_tuple()
+    return len(digits), -int(exponent)
+
+
+def rounding_tolerance(system: System, dispatch: Floats, errors: Floats) -> Tolerance:
+    """Errors add up in a balance; a unit has at most two, at right angles."""
+    cut = system.generators
+    matrix, linear, _ = system.loss_terms
+    marginal_loss = linear + (2 * matrix @ dispatch[:cut] if matrix.size else 0)
+    return Tolerance(
+        power=TOLERANCE + math.fsum(abs(1 - marginal_loss) * errors[:cut]),
+        heat=TOLERANCE + math.fsum(errors[cut:]),
+        limits=TOLERANCE + math.sqrt(2) * float(errors.max()),
+    )
+
+
+def cost_error(system: System, dispatch: Floats, errors: Floats) -> float:
+    """How much the cost can change as the outputs move by their rounding errors."""
+
+    def unit_costs(power_sign: int, heat_sign: int) -> Floats:
+        signs = np.where(np.arange(dispatch.size) < system.generators, power_sign, heat_sign)
+        p, o, h, t = (part.tolist() for part in system.split(dispatch + signs * errors))
+        return np.array(
+            [
+                *map(power_cost, system.power_units, p),
+                *map(chp_cost, system.chp_units, o, h),
+                *map(boiler_cost, system.boilers, t),
+            ]
+        )
+
+    corners = np.array([unit_costs(power, heat) for power in (-1, 1) for heat in (-1, 1)])
+    return math.fsum(abs(corners - unit_costs(0, 0)).max(axis=0))
