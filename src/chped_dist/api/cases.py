@@ -1,0 +1,63 @@
+"""List the built-in cases, and export any case to edit."""
+
+from pathlib import Path
+
+from chped_dist.model.case import (
+    Case,
+    builtin_case,
+    builtin_names,
+    builtin_path,
+    case_to_mapping,
+    load_case,
+    name_from_path,
+)
+from chped_dist.model.errors import InputError, require_choice
+from chped_dist.model.files import export
+from chped_dist.model.files.text import quoted
+from chped_dist.proof.published import TABLE_CASES
+
+
+def builtin_cases() -> list[tuple[Case, str, list[str]]]:
+    """Each built-in case with its description and the names of the paper's tables for it."""
+    return [
+        (
+            builtin_case(name),
+            builtin_path(name).read_text(encoding="utf-8").partition("\n")[0].lstrip("# "),
+            [table for table, case in TABLE_CASES.items() if case == name],
+        )
+        for name in builtin_names()
+    ]
+
+
+def case_text(case: str | Path, format: str = "yaml") -> str:
+    """A case as YAML or JSON."""
+    if format not in ("yaml", "json"):
+        raise InputError(f"The format {format} cannot be printed. Say where to put it with --out.")
+    return export.document(_content(case), format)
+
+
+def export_case(
+    case: str | Path, out: str | Path, *, format: str | None = None, overwrite: bool = False
+) -> Path:
+    """Write a case to `out`: a .yaml, .json or .xlsx file, or with no ending a folder of CSV."""
+    path = Path(out)
+    implied = export.FORMATS.get(path.suffix.lower())
+    format = format or implied
+    if format is None:
+        raise InputError(
+            f"{quoted(path.name)} must end in .yaml, .json or .xlsx, "
+            "or have no ending for a folder of CSV files."
+        )
+    require_choice("format", format, set(export.FORMATS.values()))
+    if path.suffix and implied not in (None, format):
+        raise InputError(f"{quoted(path.name)} is no name for the format {format}.")
+    export.write(_content(case), path, format, overwrite)
+    return path
+
+
+def _content(source: str | Path) -> dict[str, object]:
+    case = load_case(source)
+    content = case_to_mapping(case)
+    if case.name == name_from_path(Path(source)):
+        del content["name"]  # the copy is then called after its own file
+    return content

@@ -1,0 +1,56 @@
+"""Check a table of dispatches against a case."""
+
+import os
+from pathlib import Path
+
+from chped_dist.model.case import Case, load_case
+from chped_dist.model.errors import InputError, require_number
+from chped_dist.model.files.dispatches import read_dispatches
+from chped_dist.model.files.text import printable
+from chped_dist.model.system import System
+from chped_dist.proof.check import DispatchCheck, check_dispatch
+from chped_dist.proof.known import known_bound
+from chped_dist.proof.published import TABLE_CASES, table_path
+
+BOUND_SECONDS = 10.0
+
+
+def check_dispatches(
+    case: Case | str | Path, table: str | Path, tolerance: float | None = None
+) -> list[DispatchCheck]:
+    """Price and check each dispatch of a CSV or .xlsx file, or of a table of the paper.
+
+    The default tolerance allows for the rounding of the printed figures. Claimed costs are held
+    against a lower bound, which for a case that is not built in is proved first, in up to 10 s.
+
+    >>> [check.name for check in check_dispatches("chp24", "table2") if check.feasible]
+    ['HHO', 'ICHHO']
+    """
+    if tolerance is not None:
+        require_number("tolerance", tolerance, 0)
+    system = (case if isinstance(case, Case) else load_case(case)).system
+    dispatches = read_dispatches(_path(table), system)
+    claims = any(printed.claimed_cost is not None for printed in dispatches)
+    lower_bound = _lower_bound(system, may_prove=claims)
+    return [check_dispatch(system, printed, tolerance, lower_bound) for printed in dispatches]
+
+
+def _path(table: str | Path) -> Path:
+    path = Path(table)
+    if table in TABLE_CASES and not path.is_file():
+        return table_path(str(table))
+    if not os.path.lexists(path):
+        raise InputError(
+            f"'{printable(str(table))}' is not a file, "
+            f"nor one of the paper's tables: {', '.join(TABLE_CASES)}."
+        )
+    return path
+
+
+def _lower_bound(system: System, may_prove: bool) -> float | None:
+    bound = known_bound(system)
+    if bound is None and may_prove:
+        from chped_dist.proof.bound import prove  # the solver is slow to import
+
+        bound = prove(system, BOUND_SECONDS)
+    return bound.lower_bound if bound else None

@@ -1,0 +1,66 @@
+"""The losses as a table: a column per P and O; a row per P and O, `linear` and `constant`."""
+
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+from chped_dist.model.errors import InputError
+from chped_dist.model.fields import proper_name
+from chped_dist.model.files.dispatches import output_name
+from chped_dist.model.files.tables import TITLE_ROWS, Row, Table, require_headed
+from chped_dist.model.files.text import errors_in, quoted
+
+
+def loss_entry(table: Table, power_units: int) -> dict[str, Any]:
+    """The table's content in the case format. Rows and columns may come in any order."""
+    if not table.rows:
+        return {}
+    top = max(islice(table.rows, TITLE_ROWS), key=lambda n: len(_outputs(table.rows[n])))
+    columns = _columns(_outputs(table.rows[top]), power_units)
+    label_column = min(columns.values()) - 1
+    found: dict[str, Any] = {}
+    for number, row in table.rows.items():
+        if number <= top or row.keys() == {label_column}:
+            continue
+        with errors_in(f"row {number}"):
+            require_headed(row, [label_column, *columns.values()])
+            cell = row.get(label_column, "")
+            label = output_name(cell) or proper_name(cell, ("linear", "constant"))
+            if label not in (*columns, "linear", "constant"):
+                raise InputError(f"{quoted(cell)} is not `linear`, `constant` or a column's name.")
+            if label in found:
+                raise InputError(f"{label} is repeated.")
+            found[label] = _values(table, row, columns, label)
+    matrix = [found.pop(output) for output in columns if output in found]
+    return found | {"quadratic": matrix}
+
+
+def _outputs(row: Row) -> dict[int, str]:
+    names = {c: output_name(cell) for c, cell in row.items() if str(cell)[0].isalpha()}
+    return {column: name for column, name in names.items() if name}
+
+
+def _columns(outputs: dict[int, str], power_units: int) -> dict[str, int]:
+    """Each generator's column, in the order of a dispatch."""
+    columns = {name: column for column, name in outputs.items()}
+    size = len(outputs)
+    order = [f"P{n + 1}" if n < power_units else f"O{n + 1 - power_units}" for n in range(size)]
+    if not size or columns.keys() != set(order):
+        raise InputError(
+            f"the header must name each power unit (there are {power_units}) and each CHP unit "
+            "once, as P1, P2, …, O1, O2, …."
+        )
+    return {name: columns[name] for name in order}
+
+
+def _values(table: Table, row: Row, columns: dict[str, int], label: str) -> Decimal | list[Decimal]:
+    cells = [row[column] for column in columns.values() if column in row]
+    if label == "constant":
+        if len(cells) != 1:
+            raise InputError("constant must have one value.")
+        return table.number(cells[0])
+    # A blank is not taken for 0: half a matrix could as well mean a symmetric one.
+    if len(cells) < len(columns):
+        blank = next(name for name, column in columns.items() if column not in row)
+        raise InputError(f"{label} has no value under {blank}.")
+    return [table.number(cell) for cell in cells]

@@ -1,0 +1,73 @@
+"""What a system must be for the search and the bound to make sense of it."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+import shapely
+
+from chped_dist.model.errors import InputError
+from chped_dist.model.system import TOLERANCE, Boiler, PowerUnit, Region, System
+
+MAX_UNITS = 10_000
+MAX_OUTPUT = 1e9  # beyond it a float cannot resolve the feasibility tolerance
+MAX_COEFFICIENT = 1e15
+MAX_CORNERS = 500
+MAX_ZONES = 100
+MAX_VALVE_POINTS = 1000
+
+
+def require_range(unit: PowerUnit | Boiler) -> None:
+    if unit.min > unit.max:
+        raise InputError(f"min is {unit.min:.15g}, above max, which is {unit.max:.15g}.")
+
+
+def require_sound_power_unit(unit: PowerUnit) -> None:
+    for low, high in unit.prohibited_zones:
+        if low >= high:
+            raise InputError(f"prohibited_zones: [{low:g}, {high:g}] must run from low to high.")
+    if not unit.ranges:
+        raise InputError(f"prohibited_zones leave nothing of {unit.min:g} to {unit.max:g}.")
+    valve_points = abs(unit.valve_frequency) * (unit.max - unit.min) / math.pi
+    if valve_points > MAX_VALVE_POINTS:
+        raise InputError(
+            f"valve_frequency {unit.valve_frequency:g} rad/MW puts {valve_points:,.0f} valve "
+            f"points between min and max, more than the limit of {MAX_VALVE_POINTS:,}. "
+            "Are the amplitude and the frequency swapped?"
+        )
+
+
+@lru_cache(maxsize=256)
+def simple_region(corners: Region) -> Region:
+    """The polygon without its repeated neighbours and closing corner, if it is simple."""
+    kept = [corner for i, corner in enumerate(corners) if i == 0 or corner != corners[i - 1]]
+    if len(kept) > 1 and kept[0] == kept[-1]:
+        kept.pop()
+    if len(kept) < 3:
+        raise InputError(f"region needs at least 3 different corners, but has {len(kept)}.")
+    polygon = shapely.Polygon(kept)
+    flat = TOLERANCE * max(polygon.length, TOLERANCE)
+    if polygon.convex_hull.area > flat and not polygon.is_valid:
+        point = shapely.is_valid_reason(polygon).partition("[")[2].rstrip("]").split()
+        raise InputError(
+            f"region crosses or touches itself at ({', '.join(f'{float(x):g}' for x in point)}). "
+            "List its corners in order around it."
+        )
+    if polygon.area <= flat:
+        raise InputError("region has no area: its corners lie on a line.")
+    return tuple(kept)
+
+
+def require_sound_losses(system: System) -> None:
+    """Refuse losses that take all of a unit's extra power, wherever the units run."""
+    matrix, linear, _ = system.loss_terms
+    least_marginal = linear
+    if matrix.size:
+        lower, upper = (side[: system.generators] for side in system.box)
+        least_marginal = linear + 2 * np.minimum(matrix * lower, matrix * upper).sum(axis=1)
+    if (least_marginal >= 1).any():
+        worst = int(least_marginal.argmax())
+        raise InputError(
+            f"each further MW from {system.outputs[worst]} loses at least "
+            f"{least_marginal[worst]:.3g} MW. The coefficients must be for MW, not per unit."
+        )
