@@ -1,0 +1,192 @@
+"""Prove a lower bound on a system's cost, and find a dispatch that meets it.
+
+Linear programs first find the prices of power and heat, and with them the Lagrangian bound. A
+dispatch within `reach` of that bound has every unit within `reach` of its cheapest output at those
+prices, so an integer program over that small part of the mesh either finds it or proves the bound
+plus `reach`. The reach grows, and the mesh is refined at each solution, until the two meet.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from chped_dist.model.system import Floats, System
+from chped_dist.proof.findings import Findings
+from chped_dist.proof.highs import SOLVER_GAP, Clock, OutOfTimeError, solve
+from chped_dist.proof.known import DEFAULT_TIME_LIMIT, Bound
+from chped_dist.proof.mesh import Mesh, first_mesh, join
+from chped_dist.proof.refine import cut, in_valleys, narrow, sharpen, stakes
+from chped_dist.proof.relaxation import Mix, Relaxation, lagrangian, relax
+from chped_dist.proof.settle import settle
+from chped_dist.proof.terms import COST, separate
+
+PROGRESS_EVERY = 0.2  # seconds
+GRACE = 2.0  # seconds past the time limit in which the last solution may still be balanced
+FIRST_REACH = 100.0  # $/h, shared among the units
+FIRST_NODES = 300
+GROWTH = 3  # of the reach and of the node limit
+MOST_CUTS = 30  # in one round
+
+STOPPED = "The proof was stopped before its end."
+STALLED = "The solver can get no closer with numbers of this size."
+TOLERANT = (
+    "The bound also covers dispatches that are up to 1e-6 beyond every limit, "
+    "which accounts for the gap."
+)
+DENSE_VALVES = "The bound leaves out the valve terms of units with too many valve points."
+
+
+def prove(
+    system: System,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    on_progress: Callable[[Bound], None] | None = None,
+) -> Bound:
+    """The best bound and dispatch within `time_limit` seconds.
+
+    `on_progress` gets a valid Bound a few times a second; what it raises ends the proof.
+    """
+    proof = _Proof(system, time_limit, on_progress)
+    try:
+        reason = proof.run()
+    except OutOfTimeError:
+        reason = f"The time limit of {time_limit:g} s was reached."
+        proof.settle_latest()
+    return proof.findings.bound(reason)
+
+
+class _Proof:
+    def __init__(
+        self, system: System, time_limit: float, on_progress: Callable[[Bound], None] | None
+    ) -> None:
+        self.findings = Findings(system)
+        self.on_progress, self.reported = on_progress, -math.inf
+        self.clock = Clock(self.findings.started + time_limit, self._report)
+        self.terms = separate(system)
+        self.copies = int(self.terms.counts.sum())
+        self.error = max(1e-3 / self.copies, 1e-6)  # $/h that the mesh may be off for each unit
+        self.latest: tuple[Relaxation, Floats] | None = None  # a solution not yet settled
+        self.attained = math.inf  # a cost that the terms reach, so no bound from them is higher
+
+    @property
+    def ceiling(self) -> float:
+        return min(self.attained, self.findings.cost)
+
+    @property
+    def goal(self) -> float:
+        return 2 * self.error * self.copies
+
+    def run(self) -> str:
+        """Close the gap as far as it goes, and say what would keep it open."""
+        found = self.findings
+        mesh, prices = self._find_prices()
+        reach, nodes = FIRST_REACH / self.copies, FIRST_NODES
+        while found.lower < math.inf and self.ceiling - found.lower > self.goal:
+            self.clock.check()
+            before = (found.lower, self.ceiling, len(mesh), mesh.cell.max())
+            room = self.ceiling - found.by_prices
+            reach = min(reach, room)
+            mesh, finished, partial = self._round(mesh, prices, reach, nodes)
+            if partial and reach < room:
+                reach *= GROWTH
+            elif not finished:
+                nodes *= GROWTH
+            elif before == (found.lower, self.ceiling, len(mesh), mesh.cell.max()):
+                return STALLED
+        return DENSE_VALVES if self.terms.drops_valves else TOLERANT
+
+    def settle_latest(self) -> None:
+        """Make a dispatch of the latest solution, and keep it if it is the best."""
+        if self.latest is None:
+            return
+        (relaxation, x), self.latest = self.latest, None
+        system = self.findings.system
+        outputs = np.zeros(len(system.outputs) + 1)  # the last takes what is no output
+        outputs[self.terms.outputs] = relaxation.mix(x).points[:, 1:]
+        clock = replace(self.clock, deadline=self.clock.deadline + GRACE)
+        self.findings.offer(settle(system, outputs[:-1], clock))
+
+    def _find_prices(self) -> tuple[Mesh, Floats]:
+        """The prices at which the Lagrangian bound is highest, and a mesh that is sharp there."""
+        found, mesh = self.findings, first_mesh(self.terms)
+        prices = np.zeros(self.terms.helpers.shape[0])
+        prices[COST] = 1
+        found.by_prices = lagrangian(mesh, prices)
+        while True:
+            self.clock.check()
+            relaxation = relax(mesh.in_cells(mesh.term), prices, self.terms.counts)
+            answer = solve(relaxation.program, self.clock)
+            if answer.x is None:
+                found.by_solver = answer.bound
+                break
+            self.latest, prices = (relaxation, answer.x), relaxation.prices_from(answer.duals)
+            coarse, mesh = mesh, sharpen(mesh, mesh.term, prices, self.error)
+            found.by_prices = max(found.by_prices, lagrangian(mesh, prices))
+            self.error = max(self.error, 1e-10 * abs(found.by_prices) / self.copies)
+            if len(mesh) == len(coarse):
+                break
+        self.settle_latest()
+        return mesh, prices
+
+    def _round(
+        self, mesh: Mesh, prices: Floats, reach: float, nodes: int
+    ) -> tuple[Mesh, bool, bool]:
+        """Solve the integer program within reach, and refine the mesh at its solution.
+
+        Also say whether the solver finished, and whether the reach may be what held it back.
+        """
+        near, far = narrow(mesh, prices, reach, self.error)
+        # From the mesh as `narrow` got it, for that is what it measured the reach from.
+        horizon = lagrangian(mesh, prices) + reach if len(far) else math.inf
+        near, old_cells = in_valleys(near, prices)
+        relaxation = relax(near, prices)
+        cutoff = min(horizon, self.ceiling - self.goal / 2) - relaxation.base
+        answer = solve(relaxation.program, self.clock, cutoff, nodes)
+        self.findings.by_solver = max(self.findings.by_solver, relaxation.base + answer.bound)
+        partial = len(far) > 0 and (not answer.finished or answer.bound >= cutoff - 2 * SOLVER_GAP)
+        if answer.x is None:
+            return join([near.in_cells(old_cells[near.cell]), far]), answer.finished, partial
+        counts = relaxation.counts(answer.x)
+        used = counts[near.cell] > 0
+        sharp, mix = self._polish(near[used], relaxation, answer.x)
+        near = join([near[~used], sharp])
+        mesh = join([near.in_cells(old_cells[near.cell]), far])
+        errors = self._errors(mix, prices)
+        for copy in np.argsort(-errors, kind="stable")[:MOST_CUTS]:
+            if errors[copy] > self.error:
+                mesh = cut(mesh, old_cells[mix.cell[copy]], mix.points[copy, 1:])
+        return mesh, answer.finished, partial
+
+    def _polish(self, mesh: Mesh, relaxation: Relaxation, x: Floats) -> tuple[Mesh, Mix]:
+        """Keep each unit in the cell that a solution gives it, and find its best output there."""
+        self.latest, counts, prices = (relaxation, x), relaxation.counts(x), relaxation.prices
+        sharp = False
+        while not sharp:
+            self.clock.check()
+            relaxation = relax(mesh, prices, counts)
+            answer = solve(relaxation.program, self.clock)
+            if answer.x is None:
+                break
+            self.latest, prices = (relaxation, answer.x), relaxation.prices_from(answer.duals)
+            coarse, mesh = mesh, sharpen(mesh, mesh.cell, prices, self.error)
+            sharp = len(mesh) == len(coarse)
+        mix = Relaxation.mix(*self.latest)
+        error = self._errors(mix, prices).sum()
+        if sharp and error < self.goal:
+            cost = mix.points[~self.terms.is_loss[mix.term], 0].sum() + error
+            self.attained = min(self.attained, cost)
+        self.settle_latest()
+        return mesh, mix
+
+    def _errors(self, mix: Mix, prices: Floats) -> Floats:
+        """The $/h by which a solution misjudges each unit's cost, and each square of the losses."""
+        short = self.terms.values(mix.term, mix.points[:, 1:]) - mix.points[:, 0]
+        short = np.where(self.terms.is_loss[mix.term], np.abs(short), short)
+        return short * stakes(self.terms, prices)[mix.term]
+
+    def _report(self) -> None:
+        if self.on_progress and time.monotonic() - self.reported >= PROGRESS_EVERY:
+            self.reported = time.monotonic()
+            self.on_progress(self.findings.bound(STOPPED))

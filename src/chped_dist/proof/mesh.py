@@ -1,0 +1,98 @@
+"""Segments and triangles that cover every term's domain, and the points that lie under its graph.
+
+Each piece has a point at each corner, on the graph, and a Bézier control point at the middle of
+each edge. Every point of the graph over the piece is on or above a convex mix of these. Pieces
+are grouped in cells; a unit picks one cell and may mix all of that cell's points.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chped_dist.model.system import Floats, Integers
+from chped_dist.proof.terms import Flags, Terms
+
+NEXT = np.array([1, 2, 0])  # edge i runs from corner i to corner NEXT[i]
+
+
+@dataclass(frozen=True)
+class Mesh:
+    terms: Terms
+    term: Integers
+    cell: Integers
+    points: Floats  # (piece, 6, 3): value, u and v of three corners, then three control points
+    depths: Floats  # (piece, 3): how far each control point is under its edge's chord
+
+    def __len__(self) -> int:
+        return len(self.term)
+
+    def __getitem__(self, which: Flags | Integers) -> "Mesh":
+        arrays = (self.term, self.cell, self.points, self.depths)
+        return Mesh(self.terms, *(array[which] for array in arrays))
+
+    @property
+    def corners(self) -> Floats:
+        return self.points[:, :3, 1:]
+
+    @property
+    def planar(self) -> Flags:
+        return self.terms.planar[self.term]
+
+    def priced(self, rates: Floats) -> Floats:
+        """Each point's part of the Lagrangian."""
+        return np.einsum("pkc,pc->pk", self.points, rates[self.term])
+
+    def in_cells(self, cell: Integers) -> "Mesh":
+        return replace(self, cell=cell)
+
+    def split(self, edge: Integers, fraction: Floats | float = 0.5) -> "Mesh":
+        """Both parts of every piece, parted at a point on one edge. Segments have only edge 0."""
+        piece, planar = np.arange(len(self)), self.planar
+        edge = np.where(planar, edge, 0)
+        start, end = self.corners[piece, edge], self.corners[piece, NEXT[edge]]
+        # Symmetric in the two ends, so that neighbours halve a shared edge at the same point.
+        share = np.reshape(fraction, (-1, 1))
+        middle = (1 - share) * start + share * end
+        first, second = self.corners.copy(), self.corners.copy()
+        first[piece, NEXT[edge]] = second[piece, edge] = middle
+        first[~planar, 2] = middle[~planar]
+        term, cell = np.tile(self.term, 2), np.tile(self.cell, 2)
+        return _build(self.terms, term, cell, np.concatenate([first, second]))
+
+
+def first_mesh(terms: Terms) -> Mesh:
+    """One cell for each allowed range or convex piece of a region."""
+    parts = [part for domain in terms.domains for part in domain]
+    owner = np.repeat(np.arange(len(terms.domains)), [len(domain) for domain in terms.domains])
+    cell = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    return _build(terms, owner[cell], cell, np.concatenate(parts))
+
+
+def join(meshes: Sequence[Mesh]) -> Mesh:
+    arrays = zip(*((m.term, m.cell, m.points, m.depths) for m in meshes), strict=True)
+    return Mesh(meshes[0].terms, *map(np.concatenate, arrays))
+
+
+def least_by(owner: Integers, values: Floats) -> Floats:
+    """The least value of each owner."""
+    least = np.full(owner.max() + 1, np.inf)
+    np.minimum.at(least, owner, values)
+    return least
+
+
+def _build(terms: Terms, term: Integers, cell: Integers, corners: Floats) -> Mesh:
+    starts = corners.transpose(1, 0, 2)
+    ends = starts[NEXT]
+    values = terms.values(term, starts)
+    step = values[NEXT] - values
+    # Along an edge the second divided difference f[start, x, end] is convex in x: constant for a
+    # quadratic, linear for a cubic, convex for an arch of the sine. So it is greatest at an end,
+    # and the parabola with that curvature lies under f.
+    forward, backward = terms.rises(term, starts, ends), terms.rises(term, ends, starts)
+    depths = np.maximum(step - forward, -step - backward) / 2
+    points = np.empty((len(term), 6, 3))
+    points[:, :3, 0], points[:, :3, 1:] = values.T, corners
+    points[:, 3:] = (points[:, :3] + points[:, NEXT]) / 2
+    points[:, 3:, 0] -= depths.T
+    return Mesh(terms, term, cell, points, depths.T.copy())

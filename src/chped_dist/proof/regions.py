@@ -1,0 +1,60 @@
+"""Convex pieces of a CHP unit's region."""
+
+from functools import lru_cache
+
+import numpy as np
+import shapely
+
+from chped_dist.model.system import Floats, Region
+
+Corner = tuple[float, float]
+
+
+@lru_cache(maxsize=10_000)
+def convex_pieces(region: Region) -> tuple[shapely.Polygon, ...]:
+    """Triangulate, then drop each diagonal that convexity does not need (Hertel and Mehlhorn)."""
+    polygon = shapely.Polygon(region)
+    if polygon.equals(polygon.convex_hull):
+        return (polygon.convex_hull,)
+    triangles = shapely.orient_polygons(shapely.constrained_delaunay_triangles(polygon))
+    following: dict[tuple[Corner, Corner], Corner] = {}  # an edge, and the next corner of its piece
+    preceding: dict[tuple[Corner, Corner], Corner] = {}
+    for triangle in triangles.geoms:
+        a, b, c = triangle.exterior.coords[:3]
+        following |= {(a, b): c, (b, c): a, (c, a): b}
+        preceding |= {(a, b): c, (b, c): a, (c, a): b}
+    for a, b in [(a, b) for a, b in following if a < b and (b, a) in following]:
+        joints = [
+            (preceding[a, b], a, following[b, a]),
+            (preceding[b, a], b, following[a, b]),
+        ]
+        if all(_turns_left(*joint) for joint in joints):
+            del following[a, b], following[b, a]
+            for before, corner, after in joints:
+                following[before, corner], preceding[corner, after] = after, before
+    pieces = []
+    while following:
+        edge, ring = next(iter(following)), []
+        while edge in following:
+            ring.append(edge[0])
+            edge = (edge[1], following.pop(edge))
+        pieces.append(shapely.Polygon(ring))
+    return tuple(pieces)
+
+
+def corners_of(polygon: shapely.Polygon) -> Floats:
+    return shapely.get_coordinates(polygon)[:-1]
+
+
+@lru_cache(maxsize=10_000)
+def widened_triangles(region: Region, margin: float) -> tuple[Floats, ...]:
+    """For each convex piece, triangles that cover every point within `margin` of it."""
+    fans = []
+    for piece in convex_pieces(region):
+        ring = corners_of(shapely.buffer(piece, margin, join_style="mitre").convex_hull)
+        fans.append(np.array([ring[[0, i, i + 1]] for i in range(1, len(ring) - 1)]))
+    return tuple(fans)
+
+
+def _turns_left(a: Corner, b: Corner, c: Corner) -> bool:
+    return (b[0] - a[0]) * (c[1] - b[1]) >= (b[1] - a[1]) * (c[0] - b[0])

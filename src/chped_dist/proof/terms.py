@@ -1,0 +1,187 @@
+"""A system as separate terms, tied together by linear rows.
+
+A term is a function value(u, v): the cost of a kind of unit, which `count` identical units share,
+or one square of the losses after diagonalising their matrix. Row 0 is the cost. Every other row
+sums to zero over the terms' (value, u, v) and some bounded helper variables.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from chped_dist.model.system import TOLERANCE, Floats, Integers, PowerUnit, Region, System
+from chped_dist.proof.regions import widened_triangles
+
+COST, POWER, HEAT = 0, 1, 2
+MARGIN = 1.01 * TOLERANCE  # limits and balances are this much wider, so that rounding is covered
+MOST_VALVE_POINTS = 400_000  # in all; a unit with more than its share loses its valve term
+
+Flags = NDArray[np.bool_]
+
+
+class Shape(NamedTuple):
+    """A polynomial's coefficients, named by their powers, plus |amplitude·sin(…)| in u."""
+
+    one: float = 0.0
+    u: float = 0.0
+    uu: float = 0.0
+    uuu: float = 0.0
+    v: float = 0.0
+    vv: float = 0.0
+    uv: float = 0.0
+    amplitude: float = 0.0
+    frequency: float = 0.0
+    origin: float = 0.0
+
+
+class _Term(NamedTuple):
+    shape: Shape
+    rows: tuple[int, int, int]
+    weights: tuple[float, float, float]
+    ranges: tuple[tuple[float, float], ...] = ()
+    region: Region = ()
+
+
+@dataclass(frozen=True)
+class Terms:
+    shapes: Floats  # (field of Shape, term)
+    rows: Integers  # (term, 3): the rows to which value, u and v are added…
+    weights: Floats  # …after multiplying by these
+    counts: Integers
+    planar: Flags  # whether the term has a v
+    outputs: Integers  # (copy, 2): where u and v of each copy of each term go in a dispatch, or −1
+    domains: list[list[Floats]]  # for each term, the (piece, 3, 2) corners of each convex part
+    helpers: sparse.csc_array  # (row, helper)
+    helper_limits: Floats  # (2, helper)
+    drops_valves: bool
+
+    @property
+    def is_loss(self) -> Flags:
+        return self.rows[:, 0] != COST
+
+    def rates(self, prices: Floats) -> Floats:
+        """What one more of each term's value, u and v adds to the Lagrangian."""
+        return self.weights * prices[self.rows]
+
+    def values(self, term: Integers, points: Floats) -> Floats:
+        """The terms' values at points of shape (…, len(term), 2)."""
+        s, u, v = Shape(*self.shapes[:, term]), points[..., 0], points[..., 1]
+        smooth = s.one + u * (s.u + u * (s.uu + u * s.uuu) + s.uv * v) + v * (s.v + s.vv * v)
+        return smooth + s.amplitude * np.abs(np.sin(s.frequency * (u - s.origin)))
+
+    def rises(self, term: Integers, starts: Floats, ends: Floats) -> Floats:
+        """The tangents' rises from `starts` to `ends`, which have no valve point between them."""
+        s, u, v = Shape(*self.shapes[:, term]), starts[..., 0], starts[..., 1]
+        du, dv = ends[..., 0] - u, ends[..., 1] - v
+        arch = np.sign(np.sin(s.frequency * (u + du / 2 - s.origin)))
+        valve = arch * s.amplitude * s.frequency * np.cos(s.frequency * (u - s.origin))
+        along_u = s.u + u * (2 * s.uu + 3 * s.uuu * u) + s.uv * v + valve
+        return along_u * du + (s.v + 2 * s.vv * v + s.uv * u) * dv
+
+    def most_concave_direction(self, term: int) -> Floats:
+        if not self.planar[term]:
+            return np.array([1.0, 0.0])
+        s = Shape(*self.shapes[:, term])
+        return np.linalg.eigh([[2 * s.uu, s.uv], [s.uv, 2 * s.vv]]).eigenvectors[:, 0]
+
+
+def separate(system: System) -> Terms:
+    matrix, linear, constant = system.loss_terms
+    size, coupled = system.generators, bool(matrix.any())
+    # With a loss matrix each generator has a row, which copies its power into a helper.
+    feeds = [(3 + i, 1.0) if coupled else (POWER, 1 - linear[i]) for i in range(size)]
+    copies = _unit_terms(system, feeds)
+
+    demand = np.array([system.demand.power + constant, system.demand.heat])
+    limits = np.array([demand - MARGIN, demand + MARGIN])
+    helpers = np.array([[0.0, 0.0], [-1, 0], [0, -1]])
+    if coupled:
+        # x'·B·x = Σ scale·(axis·x)², and each axis·x has a row too.
+        scales, axes = np.linalg.eigh(matrix)
+        box = np.array([system.box[0][:size] - 5 * MARGIN, system.box[1][:size] + 5 * MARGIN])
+        ends = axes * box[:, :, None]
+        spans = zip(ends.min(axis=0).sum(axis=0), ends.max(axis=0).sum(axis=0), strict=True)
+        for row, (scale, span) in enumerate(zip(scales, spans, strict=True), 3 + size):
+            copies[_Term(Shape(uu=scale), (POWER, row, HEAT), (-1, -1, 0), (span,))] = [(-1, -1)]
+        powers = np.vstack([np.zeros(size), 1 - linear, np.zeros(size), -np.eye(size), axes.T])
+        helpers = np.hstack([np.pad(helpers, ((0, 2 * size), (0, 0))), powers])
+        limits = np.hstack([limits, box])
+
+    share = min(MOST_VALVE_POINTS / len(copies), 2000)
+    terms = [_without_dense_valves(term, share) for term in copies]
+    return Terms(
+        shapes=np.array([term.shape for term in terms], dtype=float).T.copy(),
+        rows=np.array([term.rows for term in terms]),
+        weights=np.array([term.weights for term in terms], dtype=float),
+        counts=np.array([len(outputs) for outputs in copies.values()]),
+        planar=np.array([bool(term.region) for term in terms]),
+        outputs=np.array([pair for outputs in copies.values() for pair in outputs]),
+        domains=[_domain(term) for term in terms],
+        helpers=sparse.csc_array(helpers),
+        helper_limits=limits,
+        drops_valves=terms != list(copies),
+    )
+
+
+def _unit_terms(
+    system: System, feeds: list[tuple[int, float]]
+) -> dict[_Term, list[tuple[int, int]]]:
+    """Each distinct unit's term, and the places in a dispatch of the units like it."""
+    copies: dict[_Term, list[tuple[int, int]]] = {}
+    chps = len(system.chp_units)
+    for i, unit in enumerate(system.power_units):
+        row, weight = feeds[i]
+        term = _Term(_power_shape(unit), (COST, row, HEAT), (1, weight, 0), tuple(unit.ranges))
+        copies.setdefault(term, []).append((i, -1))
+    for i, chp in enumerate(system.chp_units, len(system.power_units)):
+        row, weight = feeds[i]
+        power = Shape(chp.constant, chp.power_linear, chp.power_quadratic)
+        shape = power._replace(v=chp.heat_linear, vv=chp.heat_quadratic, uv=chp.cross)
+        term = _Term(shape, (COST, row, HEAT), (1, weight, 1), region=chp.region)
+        copies.setdefault(term, []).append((i, i + chps))
+    for i, boiler in enumerate(system.boilers, system.generators + chps):
+        shape = Shape(boiler.constant, boiler.linear, boiler.quadratic)
+        term = _Term(shape, (COST, HEAT, HEAT), (1, 1, 0), ((boiler.min, boiler.max),))
+        copies.setdefault(term, []).append((i, -1))
+    return copies
+
+
+def _power_shape(unit: PowerUnit) -> Shape:
+    smooth = Shape(unit.constant, unit.linear, unit.quadratic, unit.cubic)
+    if not (unit.valve_amplitude and unit.valve_frequency):
+        return smooth
+    amplitude, frequency = abs(unit.valve_amplitude), abs(unit.valve_frequency)
+    return smooth._replace(amplitude=amplitude, frequency=frequency, origin=unit.min)
+
+
+def _without_dense_valves(term: _Term, most: float) -> _Term:
+    """The valve term is never negative, so a cost without it is still a lower bound."""
+    if sum(high - low + 2 * MARGIN for low, high in term.ranges) * term.shape.frequency > (
+        most * math.pi
+    ):
+        return term._replace(shape=term.shape._replace(amplitude=0.0, frequency=0.0))
+    return term
+
+
+def _domain(term: _Term) -> list[Floats]:
+    """Triangles, or segments with no valve point inside, whose second corner is repeated."""
+    if term.region:
+        return list(widened_triangles(term.region, MARGIN))
+    parts = []
+    for low, high in term.ranges:
+        low, high, valves = low - MARGIN, high + MARGIN, []
+        if term.shape.frequency:
+            origin, arch = term.shape.origin, math.pi / term.shape.frequency
+            numbers = range(
+                math.floor((low - origin) / arch) + 1, math.ceil((high - origin) / arch)
+            )
+            valves = [origin + number * arch for number in numbers]
+        corners = np.zeros((len(valves) + 1, 3, 2))
+        corners[:, 0, 0] = [low, *valves]
+        corners[:, 1, 0] = corners[:, 2, 0] = [*valves, high]
+        parts.append(corners)
+    return parts
