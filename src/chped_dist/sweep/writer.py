@@ -60,8 +60,7 @@ class Writer:
                     f"Another sweep is running in {path}. Wait for it, or choose another --out."
                 ) from None
             except OSError as error:
-                cause = "it is a file" if path.is_file() else error.strerror
-                raise InputError(f"Cannot write to the folder {path}: {cause}.") from None
+                raise InputError(f"Cannot write to the folder {path}: {error.strerror}.") from None
             self._close = stack.pop_all().close
         self._synced = time.monotonic()
 
@@ -94,6 +93,15 @@ class Writer:
             self._journal.seek(-1, os.SEEK_END)
             if self._journal.read(1) != b"\n":
                 self._journal.write(b"\n")
+
+
+def require_writable(path: Path) -> None:
+    """What can be told without writing, for a dry run too."""
+    nearest = next(folder for folder in (path, *path.parents) if os.path.lexists(folder))
+    if not nearest.is_dir():
+        raise InputError(f"Cannot write to the folder {path}: {nearest} is not a folder.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"Cannot write to the folder {path}: {nearest} is read-only.")
 
 
 def _require_no_foreign_files(path: Path) -> None:

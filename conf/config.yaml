@@ -1,0 +1,15 @@
+defaults:
+  - case: chp24
+  - algorithm: ichho
+  - islands: none
+  - _self_
+
+seed: 0
+ray:
+  address: null  # null starts a private Ray; auto or HOST:PORT joins a cluster
+  workers: null  # null is one actor per usable CPU
+tracking:
+  uri: null  # null is MLFLOW_TRACKING_URI, else mlflow.db in the working directory
+  experiment: chped
+bound:
+  time_limit: 60  # seconds for each system with no known bound; 0 proves none

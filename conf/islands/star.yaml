@@ -1,0 +1,6 @@
+defaults:
+  - none
+  - _self_
+
+count: 4
+topology: star

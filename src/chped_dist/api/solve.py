@@ -1,0 +1,68 @@
+"""One run in this process, without Ray or MLflow."""
+
+import sys
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from chped_dist.model.errors import InputError
+from chped_dist.model.files.text import printable
+from chped_dist.proof.known import known_bound
+from chped_dist.search.plan import Curve, Migration
+from chped_dist.search.run import run
+from chped_dist.sweep.grid import build_grid
+from chped_dist.sweep.record import Record
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    case: str
+    algorithm: str
+    seed: int
+    parameters: dict[str, Any]  # by dotted key
+    cost: float  # $/h
+    gap: float | None  # $/h above the proven bound, for a feasible dispatch of a built-in system
+    feasible: bool
+    power_error: float  # MW
+    heat_error: float  # MWth
+    limit_breach: float
+    evaluations: int
+    seconds: float
+    dispatch: dict[str, float]  # by output: P1…, O1…, H1…, T1…
+    curve: Curve
+    island_curves: tuple[Curve, ...]
+    migrations: tuple[Migration, ...]
+
+
+def solve(
+    *overrides: str, case_file: str | Path | None = None, config_dir: str | Path | None = None
+) -> Solution:
+    """The same run, to the last bit, as a sweep does with these overrides.
+
+    For example, `solve("case=chp48", "algorithm.revolution=0.4", "seed=3")`.
+    """
+    grid = build_grid(overrides, [] if case_file is None else [case_file], config_dir)
+    if grid.runs > 1:
+        raise InputError(f"These overrides make {grid.runs:,} runs. Use `chped sweep` for a grid.")
+    for note in grid.notes:
+        print(printable(note), file=sys.stderr)
+    [(configuration, [seed])] = grid.seeds.items()
+    plan = replace(grid.plans[configuration], seed=seed)
+    outcome = run(plan)
+    record = Record.of(configuration, seed, outcome)
+    bound = known_bound(plan.system)
+    return Solution(
+        configuration.case,
+        configuration.algorithm,
+        seed,
+        configuration.parameters,
+        gap=record.gap(bound.lower_bound if bound else None),
+        feasible=record.feasible,
+        **asdict(outcome.assessment),
+        evaluations=outcome.evaluations,
+        seconds=outcome.seconds,
+        dispatch=dict(zip(plan.system.outputs, record.dispatch, strict=True)),
+        curve=outcome.curve,
+        island_curves=outcome.island_curves,
+        migrations=outcome.migrations,
+    )

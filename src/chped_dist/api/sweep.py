@@ -1,0 +1,121 @@
+"""Planning and running a grid, and reading its runs back."""
+
+import hashlib
+import re
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from chped_dist.model.errors import InputError
+from chped_dist.model.files.text import printable
+from chped_dist.sweep.driver import Driver, missing_runs
+from chped_dist.sweep.folder import Folder, NotASweepError, Planned
+from chped_dist.sweep.grid import Grid, build_grid
+from chped_dist.sweep.signals import Signals
+from chped_dist.sweep.summary import budget, summarise
+from chped_dist.sweep.table import runs_frame
+from chped_dist.sweep.writer import Writer, require_writable
+from chped_dist.tracking.follower import Follower
+from chped_dist.tracking.store import Store, resolve_store
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """A grid that has been run. Earlier grids' runs in its folder are left to `load_runs`."""
+
+    folder: Path
+    runs: pd.DataFrame  # a row per run, as in runs.csv
+    summary: pd.DataFrame  # a row per configuration
+    tracked: bool  # whether MLflow has every run
+    ui: str  # the command or address that opens MLflow on them
+
+    @property
+    def failed(self) -> int:
+        return int(self.summary["failed"].sum())
+
+
+def plan_sweep(
+    *overrides: str,
+    out: str | Path | None = None,
+    case_files: Sequence[str | Path] = (),
+    config_dir: str | Path | None = None,
+) -> pd.DataFrame:
+    """Validate a grid and list its configurations with their budgets. Nothing is written."""
+    grid, _, path = _validate(overrides, out, case_files, config_dir)
+    return budget(grid, _missing(grid, path))
+
+
+def run_sweep(
+    *overrides: str,
+    out: str | Path | None = None,
+    case_files: Sequence[str | Path] = (),
+    config_dir: str | Path | None = None,
+    progress: bool = True,
+) -> Sweep:
+    """Do the runs of a grid that `out` lacks, on Ray actors, and log them to MLflow.
+
+    The overrides are the command line's: `run_sweep("case=chp24,chp48", "seed=range(5)")`.
+    """
+    grid, store, path = _validate(overrides, out, case_files, config_dir)
+    if (grid.settings.ray_address or grid.settings.ray_workers) and any(
+        _missing(grid, path).values()
+    ):
+        from chped_dist.sweep.cluster import require_usable
+
+        require_usable(grid.settings)
+    tracking = {"uri": store.public_uri, "experiment": store.experiment}
+    with (
+        Signals() as signals,
+        Writer(path, grid.seeds, grid.systems, tracking) as writer,
+        Follower(path, store) as follower,
+    ):
+        Driver(grid, writer, signals, follower.warnings, progress).drive()
+        with signals.at_once():
+            runs = runs_frame(writer.folder)
+            tracked = follower.finish(progress)
+    if progress and (earlier := (~runs["current"]).sum()):
+        print(f"The folder also keeps {earlier:,} runs of earlier grids.", file=sys.stderr)
+    runs = runs[runs["current"]].reset_index(drop=True)
+    return Sweep(path, runs, summarise(grid.seeds, runs), tracked, store.how_to_open)
+
+
+def load_runs(*folders: str | Path) -> pd.DataFrame:
+    """Every run in these sweep folders, finished or not. A run that several hold comes once."""
+    if not folders:
+        raise InputError("Name at least one sweep folder.")
+    runs = pd.concat([runs_frame(Folder.open(folder)) for folder in folders], ignore_index=True)
+    finished_first = runs.sort_values("status", ascending=False, kind="stable")
+    return finished_first.drop_duplicates("run").sort_index().reset_index(drop=True)
+
+
+def _validate(
+    overrides: Sequence[str],
+    out: str | Path | None,
+    case_files: Sequence[str | Path],
+    config_dir: str | Path | None,
+) -> tuple[Grid, Store, Path]:
+    files = [case_files] if isinstance(case_files, str | Path) else case_files
+    grid = build_grid(overrides, files, config_dir)
+    path = Path(_default_folder(grid) if out is None else out).expanduser().absolute()
+    require_writable(path)
+    store = resolve_store(grid.settings.tracking_uri, grid.settings.tracking_experiment)
+    for note in grid.notes:
+        print(printable(note), file=sys.stderr)
+    return grid, store, path
+
+
+def _default_folder(grid: Grid) -> Path:
+    """Named by the configurations, so that the same command resumes, also with more seeds."""
+    digest = hashlib.sha256(" ".join(sorted(c.id for c in grid.seeds)).encode()).hexdigest()
+    stem = re.sub(r"[^\w-]+", "_", grid.name)[:40]
+    return Path("sweeps", f"{stem}-{digest[:8]}")
+
+
+def _missing(grid: Grid, path: Path) -> Planned:
+    with suppress(NotASweepError):
+        return missing_runs(grid.seeds, Folder.open(path))
+    return grid.seeds

@@ -1,0 +1,81 @@
+"""Do one run in this process, without Ray or MLflow.
+
+  chped solve case=chp48 algorithm.revolution=0.4 seed=3
+  chped solve --case-file mine.yaml case.demand.power=2200 --json
+
+The exit code is 1 if the dispatch is infeasible.
+"""
+
+import argparse
+import json
+from typing import TYPE_CHECKING
+
+from chped_dist.cli.columns import columns
+from chped_dist.model.errors import InputError
+
+if TYPE_CHECKING:
+    from chped_dist.api.solve import Solution
+
+_LEFT_TO_THE_API = ("curve", "island_curves", "migrations")
+
+
+def add_run_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="KEY=VALUE, as in Hydra")
+    parser.add_argument(
+        "--case-file",
+        action="append",
+        default=[],
+        metavar="F",
+        help="your own system: YAML, JSON, .xlsx or a folder of CSV files",
+    )
+    parser.add_argument(
+        "--config-dir",
+        metavar="DIR",
+        help="a folder with your own algorithm/, case/, experiment/ or islands/ configs",
+    )
+    parser.add_argument("-m", "--multirun", action="store_true", help=argparse.SUPPRESS)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_run_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(args: argparse.Namespace) -> int:
+    from chped_dist.api.solve import solve
+
+    if len(args.case_file) > 1:
+        raise InputError("One run takes one --case-file. Use `chped sweep` for several.")
+    case_file = args.case_file[0] if args.case_file else None
+    solution = solve(*args.overrides, case_file=case_file, config_dir=args.config_dir)
+    if args.json:
+        content = {k: v for k, v in vars(solution).items() if k not in _LEFT_TO_THE_API}
+        # A user's algorithm may have an infinite parameter, which strict JSON lacks.
+        print(json.dumps(json.loads(json.dumps(content), parse_constant=str), indent=2))
+    else:
+        print(f"{_dispatch(solution)}\n\n{_figures(solution)}")
+    return 0 if solution.feasible else 1
+
+
+def _dispatch(solution: "Solution") -> str:
+    cells = [[output, f"{value:z.4f}  "] for output, value in solution.dispatch.items()]
+    cells += [["", ""]] * (-len(cells) % 5)
+    rows = [[word for cell in cells[i : i + 5] for word in cell] for i in range(0, len(cells), 5)]
+    return columns(rows, "<>" * 5)
+
+
+def _figures(solution: "Solution") -> str:
+    from chped_dist.model.files.text import printable
+
+    rows = [
+        ["run", printable(f"{solution.case} {solution.algorithm} seed={solution.seed}")],
+        ["cost", f"{solution.cost:,.4f} $/h"],
+        ["feasible", "yes" if solution.feasible else "NO"],
+        ["power error", f"{solution.power_error:.2g} MW"],
+        ["heat error", f"{solution.heat_error:.2g} MWth"],
+        ["limit breach", f"{solution.limit_breach:.2g}"],
+        ["evaluations", f"{solution.evaluations:,} in {solution.seconds:.3f} s"],
+    ]
+    if solution.gap is not None:
+        rows.insert(2, ["gap", f"{solution.gap:z,.4f} $/h above the proven bound"])
+    return columns(rows, "<<")

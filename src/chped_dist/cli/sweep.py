@@ -1,0 +1,115 @@
+"""Run a grid on Ray actors and log it to MLflow. The same command again does only what is missing.
+
+  chped sweep case=chp24,chp48 algorithm.revolution=0.4,0.6 'seed=range(30)'
+  chped sweep --case-file mine.yaml case.demand.power=2000,2200 'seed=range(10)'
+  chped sweep experiment=sensitivity ray.address=auto --out sweeps/sensitivity
+
+Axes: case, algorithm, seed, algorithm.*, islands.{count,every,migrants,topology},
+case.demand.{power,heat}. Settings: ray.{address,workers}, tracking.{uri,experiment},
+bound.time_limit.
+
+The exit code is 1 if a run failed or is infeasible.
+"""
+
+import argparse
+import math
+import shlex
+import sys
+from typing import TYPE_CHECKING, Any
+
+from chped_dist.cli.columns import columns
+from chped_dist.cli.solve import add_run_arguments
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from chped_dist.api.sweep import Sweep
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_run_arguments(parser)
+    parser.add_argument(
+        "--out", metavar="DIR", help="the sweep folder (default: one in sweeps/, named by the grid)"
+    )
+    parser.add_argument(
+        "--dry-run", action="store_true", help="validate and list the grid, and run nothing"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from chped_dist.api.sweep import plan_sweep, run_sweep
+    from chped_dist.sweep.errors import SweepError
+
+    places = {"out": args.out, "case_files": args.case_file, "config_dir": args.config_dir}
+    if args.dry_run:
+        print(_plan(plan_sweep(*args.overrides, **places)))
+        return 0
+    try:
+        sweep = run_sweep(*args.overrides, **places)
+    except KeyboardInterrupt as stop:
+        print(f"Stopped. {_how_to_go_on(args)}", file=sys.stderr)
+        return 128 + getattr(stop, "signal_number", 2)
+    except SweepError as error:
+        print(f"chped sweep: {error}\n{_how_to_go_on(args)}", file=sys.stderr)
+        return 1
+    print(f"{_summary(sweep.summary)}\n\n{_next_steps(sweep)}")
+    if sweep.failed:
+        print(
+            f"{sweep.failed:,} of {len(sweep.runs):,} runs failed: runs.csv has each one's error. "
+            "The same command tries them again.",
+            file=sys.stderr,
+        )
+    if infeasible := (~sweep.runs["feasible"]).sum() - sweep.failed:
+        print(f"{infeasible:,} of {len(sweep.runs):,} runs are infeasible.", file=sys.stderr)
+    return 1 if sweep.failed or infeasible else 0
+
+
+def _plan(plan: "pd.DataFrame") -> str:
+    rows = [["configuration", "runs", "to do", "evaluations per run"]]
+    counts = plan[["name", "runs", "to_do", "evaluations_per_run"]].to_numpy(object).tolist()
+    rows += [[_text(name), *(f"{count:,}" for count in rest)] for name, *rest in counts]
+    total = sum(to_do * each for _, _, to_do, each in counts)
+    return (
+        f"{columns(rows, '<>>>')}\n\n{plan['runs'].sum():,} runs of {len(plan):,} "
+        f"configuration{'s' * (len(plan) > 1)}; {plan['to_do'].sum():,} to do, "
+        f"with about {total:,} evaluations."
+    )
+
+
+def _summary(summary: "pd.DataFrame") -> str:
+    costs = ["best", "median", "worst", "std", "best_gap", "median_gap"]
+    rows = [["configuration", "runs", *(name.replace("_", " ") for name in costs), "feasible"]]
+    for row in summary.to_dict("records"):
+        figures = ("–" if math.isnan(row[name]) else f"{row[name]:z,.2f}" for name in costs)
+        runs = f"{row['runs']:,}" + f" ({row['failed']:,} failed)" * bool(row["failed"])
+        # Rounded down: 100% means every run.
+        share = f"{math.floor(round(100 * row['feasible'], 6))}%"
+        rows.append([_text(row["name"]), runs, *figures, share])
+    legend = "In $/h, over the feasible runs. A gap is the cost less the proven lower bound."
+    return f"{columns(rows, '<' + '>' * 8)}\n{legend}"
+
+
+def _next_steps(sweep: "Sweep") -> str:
+    rows = [
+        ["Runs:", _text(sweep.folder / "runs.csv")],
+        ["Report:", _text(shlex.join(["chped", "report", str(sweep.folder)]))],
+        ["MLflow:", _text(sweep.ui)],
+    ]
+    return columns(rows, "<<")
+
+
+def _how_to_go_on(args: argparse.Namespace) -> str:
+    from chped_dist.tracking.store import without_credentials
+
+    words = ["chped", "sweep", *map(without_credentials, args.overrides)]
+    flags = [("--case-file", file) for file in args.case_file]
+    for flag, value in [*flags, ("--config-dir", args.config_dir), ("--out", args.out)]:
+        words += [flag, value] if value else []
+    command = _text(shlex.join(words))
+    return f"Every finished run is kept. To resume, run the same command again:\n  {command}"
+
+
+def _text(value: Any) -> str:
+    from chped_dist.model.files.text import printable
+
+    return printable(str(value))

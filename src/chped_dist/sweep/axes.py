@@ -1,0 +1,124 @@
+"""Overrides in Hydra's grammar, as axes: each key with the values that it takes."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import (
+    ChoiceSweep,
+    Glob,
+    IntervalSweep,
+    Override,
+    QuotedString,
+    RangeSweep,
+)
+from hydra.errors import HydraException
+
+from chped_dist.model.errors import InputError
+
+MAX_RUNS = 1_000_000
+
+Axes = dict[str, Sequence[Any]]  # no values means that `~key` took the axis away
+Options = Callable[[str], list[str]]  # a config group's names, for glob()
+
+
+def parse_overrides(overrides: Iterable[str], options: Options) -> Axes:
+    axes: Axes = {}
+    for text in overrides:
+        key, values = parse_override(text, options)
+        if key in axes:
+            raise InputError(f"{key} is given twice. List its values once, as {key}=A,B.")
+        axes[key] = values
+    return axes
+
+
+def parse_override(text: str, options: Options) -> tuple[str, Sequence[Any]]:
+    override = _parse(text)
+    key = override.key_or_group
+    if override.package is not None:
+        raise InputError(f"{text!r}: a package after @ is not supported.")
+    if override.is_delete():
+        return key, ()
+    match override.value():
+        case RangeSweep() as span:
+            values = _range(key, span)
+        case ChoiceSweep() as choice:
+            values = [_unquoted(value) for value in choice.list]
+        case Glob() as glob:
+            values = glob.filter(options(key))
+        case IntervalSweep():
+            raise InputError(f"{text!r}: a grid needs a list or range(), not interval().")
+        case value:
+            values = [value]
+    return key, checked(key, values)
+
+
+def checked(key: str, values: Sequence[Any]) -> Sequence[Any]:
+    if not values:
+        raise InputError(f"{key} has no values, so the grid is empty.")
+    seen = set()
+    for value in () if isinstance(values, range) else values:
+        mark = repr(whole_as_int(value))
+        if mark in seen:
+            raise InputError(f"{key} repeats {value!r}, which would count one run twice.")
+        seen.add(mark)
+    return values
+
+
+def whole_as_int(value: Any) -> Any:
+    """Hydra reads 1e5 as a float."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def flatten(content: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in content.items():
+        if isinstance(value, Mapping) and value:
+            flat |= flatten(value, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat
+
+
+def require_few_enough(runs: int) -> None:
+    if runs > MAX_RUNS:
+        raise InputError(
+            f"The grid has {runs:,} runs or more; the limit is {MAX_RUNS:,}. Split the sweep."
+        )
+
+
+def _parse(text: str) -> Override:
+    try:
+        return OverridesParser.create().parse_override(text)
+    except (HydraException, ValueError, OverflowError, RecursionError) as error:
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"{text!r} is not an override. Write KEY=VALUE.") from None
+        cause = str(error).splitlines()[0] if str(error) else "it has a special character"
+        raise InputError(
+            f"Cannot read the override {text!r}: {cause}. "
+            f"""If the value is plain text, quote it: "{key}='{value}'"."""
+        ) from None
+
+
+def _range(key: str, span: RangeSweep) -> Sequence[Any]:
+    """In decimals, so that range(0,1,0.1) holds the same 0.3 as a list does."""
+    limits = (span.start, span.stop, span.step)
+    start, stop, step = (Decimal(str(limit)) for limit in limits)
+    if not (start.is_finite() and stop.is_finite() and step.is_finite() and step):
+        raise InputError(f"{key}: range() needs finite limits and a step other than 0.")
+    count = math.ceil((stop - start) / step)
+    require_few_enough(count)
+    if all(isinstance(limit, int) for limit in limits):
+        return range(int(start), int(stop), int(step))
+    return [float(start + index * step) for index in range(count)]
+
+
+def _unquoted(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _unquoted(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_unquoted(item) for item in value]
+    return value.text if isinstance(value, QuotedString) else value

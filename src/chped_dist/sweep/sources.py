@@ -1,0 +1,104 @@
+"""Python source, read once: it identifies a user's algorithm and travels to the actors."""
+
+import ast
+import hashlib
+import importlib
+import importlib.util
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from types import ModuleType
+
+from chped_dist.model.errors import InputError
+
+
+@dataclass(frozen=True)
+class Sources:
+    root: Path  # a folder on sys.path
+    files: dict[str, bytes]  # by path below the root
+
+    @classmethod
+    def of(cls, root: Path, name: str, neighbours: bool = True) -> "Sources":
+        """A top-level module or package, with those beside it that it imports."""
+        files: dict[str, bytes] = {}
+        names = [name]
+        for current in names:
+            for file in _files(root, current):
+                source = files[file.relative_to(root).as_posix()] = file.read_bytes()
+                if neighbours:
+                    names += sorted(set(_imports(source, file)) - {*names, "chped_dist"})
+        return cls(root, files)
+
+    @cached_property
+    def digest(self) -> str:
+        content = [(name, text.replace(b"\r\n", b"\n")) for name, text in self.files.items()]
+        return hashlib.sha256(repr(sorted(content)).encode()).hexdigest()[:20]
+
+    @property
+    def names(self) -> set[str]:
+        return {name.partition("/")[0].removesuffix(".py") for name in self.files}
+
+
+_imported: dict[str, Sources] = {}
+
+
+def own_package() -> Sources:
+    return Sources.of(Path(__file__).parents[2], "chped_dist", neighbours=False)
+
+
+def import_own(name: str, folders: Sequence[Path]) -> tuple[ModuleType, Sources]:
+    """Import a user's module from the first folder that has it, else from sys.path."""
+    top = name.partition(".")[0]
+    importlib.invalidate_caches()
+    root = next((f for f in folders if _files(f, top)), None) or _installed_root(top, folders)
+    installed = root.name in ("site-packages", "dist-packages")
+    sources = Sources.of(root, top, neighbours=not installed)
+    if (earlier := _imported.get(top, sources)) != sources:
+        # Edited since this process imported it, as in a notebook.
+        for stale in [key for key in sys.modules if key.partition(".")[0] in earlier.names]:
+            del sys.modules[stale]
+    if str(root) not in sys.path:
+        sys.path.append(str(root))  # for imports inside its functions
+    sys.path.insert(0, str(root))
+    # Cached bytecode can outlive a quick edit, and would then run under the new digest.
+    habit, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        module = importlib.import_module(name)
+    finally:
+        sys.path.remove(str(root))
+        sys.dont_write_bytecode = habit
+    if not Path(module.__file__ or "").is_relative_to(root):
+        raise InputError(f"Python already has a module called {top}. Rename the one in {root}.")
+    _imported[top] = sources
+    return module, sources
+
+
+def _installed_root(top: str, folders: Sequence[Path]) -> Path:
+    spec = importlib.util.find_spec(top) if top != "__main__" else None
+    if spec and spec.submodule_search_locations:
+        return Path(next(iter(spec.submodule_search_locations))).parent
+    if spec and spec.has_location and spec.origin:
+        return Path(spec.origin).parent
+    places = ", ".join(map(str, dict.fromkeys(folders)))
+    raise InputError(f"there is no {top}.py in {places}, and none is installed.")
+
+
+def _files(root: Path, name: str) -> list[Path]:
+    module, package = root / f"{name}.py", root / name
+    if module.is_file() and not (package / "__init__.py").is_file():
+        return [module]
+    return sorted(
+        file
+        for file in package.rglob("*.py")
+        if all(part.isidentifier() for part in file.relative_to(root).with_suffix("").parts)
+    )
+
+
+def _imports(source: bytes, file: Path) -> Iterator[str]:
+    for node in ast.walk(ast.parse(source, file)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            yield node.module.partition(".")[0]

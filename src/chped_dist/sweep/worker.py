@@ -1,0 +1,81 @@
+"""The actor. Ray sends this class by value and it imports nothing of ours at the top, so it can
+start on a node that lacks the package, install it, and name whatever else is missing there."""
+
+import importlib.metadata
+import os
+import pickle
+import platform
+import shutil
+import sys
+import tempfile
+import time
+import traceback
+from pathlib import Path
+from typing import Any
+
+LIBRARIES = ("numpy", "numba", "shapely", "cmaes", "ray")
+THREAD_LIMITS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+Shipment = tuple[str, str, dict[str, bytes]]  # the driver's folder, a digest, the files
+
+
+class ChpedWorker:
+    def prepare(self, shipments: list[Shipment]) -> dict[str, Any]:
+        os.environ.update(THREAD_LIMITS, NUMBA_NUM_THREADS="1")
+        host = platform.node()
+        try:
+            sys.path[:0] = [_install(*shipment) for shipment in shipments]
+            importlib.import_module("chped_dist.search.run")
+        except Exception as error:
+            return {"host": host, "error": describe(error).partition("\n")[0]}
+        sys.dont_write_bytecode = True  # leaves the folder of a user's algorithm as it is
+        return {"host": host, "error": None, "versions": library_versions()}
+
+    def work(self, task: bytes) -> tuple[bytes | None, str | None, float]:
+        """Call a pickled function: its pickled result or its error, and the seconds taken."""
+        start = time.perf_counter()
+        try:
+            result = pickle.dumps(pickle.loads(task)(), pickle.HIGHEST_PROTOCOL)
+        except (Exception, SystemExit) as error:
+            return None, describe(error), time.perf_counter() - start
+        return result, None, time.perf_counter() - start
+
+
+def describe(error: BaseException) -> str:
+    """The cause on one line, then the traceback."""
+    cause = " ".join(f"{type(error).__name__}: {error}".split())
+    return f"{cause}\n{''.join(traceback.format_exception(error))}"
+
+
+def library_versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for name in LIBRARIES:
+        try:
+            versions[name] = importlib.metadata.version(name)
+        except importlib.metadata.PackageNotFoundError:
+            versions[name] = "missing"
+    return versions
+
+
+def _install(origin: str, digest: str, files: dict[str, bytes]) -> str:
+    """A folder with these very files: the driver's, if this node has it, for its compiled code."""
+    import ray
+
+    try:
+        if all(Path(origin, name).read_bytes() == source for name, source in files.items()):
+            return origin
+    except OSError:
+        pass
+    context = ray.get_runtime_context()
+    [node] = (node for node in ray.nodes() if node["NodeID"] == context.get_node_id())
+    home = Path(node["RayletSocketName"]).parent / f"chped-{digest}"
+    if not home.exists():
+        draft = Path(tempfile.mkdtemp(dir=home.parent))
+        for name, source in files.items():
+            (draft / name).parent.mkdir(parents=True, exist_ok=True)
+            (draft / name).write_bytes(source)
+        try:
+            draft.rename(home)
+        except OSError:  # another actor on this node came first
+            shutil.rmtree(draft)
+    return str(home)
