@@ -1,0 +1,102 @@
+"""The comparisons that a sweep's shape asks for: islands against controls, and Table 8."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from chped_dist.analysis import statistics
+from chped_dist.analysis.group import Group
+
+# Table 8 of Nazari and Abdi (2023): ICHHO's cost on chp24 by (revolution, ξ).
+TABLE_8_CASE = "chp24"
+TABLE_8 = {(0.6, 0.2): 57_886.05, (0.5, 0.2): 58_408.8088, (0.4, 0.1): 58_360.6215}
+_BASE, *_RIVALS = TABLE_8
+_TABLE_8_KEYS = ("algorithm.revolution", "algorithm.xi")
+_ISLAND_KEYS = ("islands.count", "islands.every", "islands.migrants", "islands.topology")
+
+
+class Contrast(NamedTuple):
+    group: Group
+    control: Group
+
+    @property
+    def difference(self) -> float:
+        return self.group.median - self.control.median
+
+
+class Replication(NamedTuple):
+    """One of Table 8's two differences, measured again."""
+
+    contrast: Contrast
+    reported: float
+    low: float
+    high: float
+    as_large: float  # the share of pairs of single runs that differ by the reported amount or more
+
+    @property
+    def verdict(self) -> str:
+        if np.isnan(self.low):
+            return "too few runs to tell"
+        if not self.low <= self.reported <= self.high:
+            return "does not hold" if self.reported > self.high else "holds, and is larger"
+        return "holds" if self.low > 0 else "inconclusive"
+
+
+def against_no_islands(groups: Sequence[Group]) -> list[Contrast]:
+    return [
+        Contrast(group, control)
+        for family in _alike_but_for(groups, _ISLAND_KEYS)
+        for control in [g for g in family if not g.has_islands][:1]
+        for group in family
+        if group.has_islands
+    ]
+
+
+def against_isolation(groups: Sequence[Group]) -> list[Contrast]:
+    """Each migrating setting against as many islands that never trade."""
+    return [
+        Contrast(group, control)
+        for family in _alike_but_for(groups, _ISLAND_KEYS[1:])
+        for control in [g for g in family if g.is_isolated][:1]
+        for group in family
+        if not group.is_isolated
+    ]
+
+
+def table_8_contrasts(groups: Sequence[Group]) -> list[Contrast]:
+    candidates = [g for g in groups if g.algorithm == "ichho" and not g.has_islands]
+    return [
+        Contrast(group, control)
+        for family in _alike_but_for(candidates, _TABLE_8_KEYS)
+        for control in [g for g in family if table_8_setting(g) == _BASE][:1]
+        for setting in _RIVALS
+        for group in family
+        if table_8_setting(group) == setting
+    ]
+
+
+def table_8_setting(group: Group) -> tuple[float, float]:
+    revolution, xi = (group.parameters.get(key, np.nan) for key in _TABLE_8_KEYS)
+    return revolution, xi
+
+
+def replicate(contrast: Contrast) -> Replication:
+    """Each interval is at 97.5%, so that the two hold together at 95%."""
+    costs, base_costs = contrast.group.costs, contrast.control.costs
+    reported = TABLE_8[table_8_setting(contrast.group)] - TABLE_8[_BASE]
+    low, high = statistics.difference_interval(costs, base_costs, statistics.LEVEL / len(_RIVALS))
+    pairs = costs.size * base_costs.size
+    as_large = (
+        np.searchsorted(base_costs, costs - reported, "right").sum() / pairs if pairs else np.nan
+    )
+    return Replication(contrast, reported, low, high, float(as_large))
+
+
+def _alike_but_for(groups: Sequence[Group], keys: Sequence[str]) -> list[list[Group]]:
+    families = defaultdict(list)
+    for group in groups:
+        rest = frozenset(item for item in group.parameters.items() if item[0] not in keys)
+        families[group.algorithm, rest].append(group)
+    return list(families.values())

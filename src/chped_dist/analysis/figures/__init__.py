@@ -1,0 +1,1 @@
+"""The report's figures, sized for a paper's full text width."""

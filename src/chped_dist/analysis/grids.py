@@ -1,0 +1,93 @@
+"""Finding the full grids among a case's configurations, in which parameters can be told apart."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from chped_dist.analysis import statistics
+from chped_dist.analysis.group import Group
+from chped_dist.analysis.labels import short_key, value_order, varying_keys
+
+MOST_GRIDS = 4
+ALGORITHM = "algorithm"
+
+
+@dataclass(frozen=True)
+class Grid:
+    levels: dict[str, list[Any]]  # the values of each swept key
+    cells: list[Group]  # one for each combination, in row-major order
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.levels.values()))
+
+    @property
+    def factors(self) -> list[str]:
+        return [short_key(key) for key in self.levels]
+
+    @property
+    def scope(self) -> str:
+        """The words that all the cells' labels share."""
+        shared = [w for w in self.cells[0].words if all(w in cell.words for cell in self.cells)]
+        return " ".join(shared)
+
+    @cached_property
+    def shares(self) -> list[tuple[str, statistics.Share]]:
+        """By source: the factors, their interaction if there are several, and the seed."""
+        shares = statistics.variance_shares([cell.costs for cell in self.cells], self.shape)
+        if shares is None:
+            return []
+        sources = zip([*self.factors, "interaction", "seed"], shares, strict=True)
+        return [(name, share) for name, share in sources if share.freedom]
+
+
+def find_grids(groups: Sequence[Group]) -> list[Grid]:
+    """The largest full grids that share no configuration."""
+    found: list[Grid] = []
+    for grid in sorted(_candidates(groups), key=lambda grid: -len(grid.cells)):
+        if len(found) < MOST_GRIDS and all(set(grid.cells).isdisjoint(g.cells) for g in found):
+            found.append(grid)
+    return found
+
+
+def _candidates(groups: Sequence[Group]) -> Iterator[Grid]:
+    """All the groups; else one algorithm's; else those that share one more value."""
+    if whole := _grid(groups):
+        yield whole
+        return
+    treatments = [group for group in groups if not group.is_isolated]
+    for family in _split(treatments, lambda group: (group.algorithm, group.has_islands)):
+        if grid := _grid(family):
+            yield grid
+            continue
+        for key in varying_keys(family):
+            parts = _split(family, lambda group, key=key: _value(group, key))  # type: ignore[misc]
+            yield from filter(None, map(_grid, parts))
+
+
+def _grid(groups: Sequence[Group]) -> Grid | None:
+    families = _split(groups, lambda group: group.algorithm)
+    keys = list(dict.fromkeys(key for family in families for key in varying_keys(family)))
+    if not keys or any(key not in group.parameters for group in groups for key in keys):
+        return None
+    keys = [ALGORITHM, *keys] if len(families) > 1 else keys
+    levels = {key: sorted({_value(g, key) for g in groups}, key=value_order) for key in keys}
+    cells = {tuple(_value(group, key) for key in keys): group for group in groups}
+    if not len(groups) == len(cells) == math.prod(map(len, levels.values())):
+        return None
+    return Grid(levels, [cells[values] for values in itertools.product(*levels.values())])
+
+
+def _value(group: Group, key: str) -> Any:
+    return group.algorithm if key == ALGORITHM else group.parameters.get(key)
+
+
+def _split(groups: Sequence[Group], by: Callable[[Group], Hashable]) -> list[list[Group]]:
+    parts = defaultdict(list)
+    for group in groups:
+        parts[by(group)].append(group)
+    return list(parts.values())

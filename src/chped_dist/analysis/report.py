@@ -1,0 +1,89 @@
+"""Which tables and figures a study gets, in which order, and their files."""
+
+import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from chped_dist.analysis import inference_tables, latex, result_tables
+from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.analysis.figures import costs, parameters, single_runs
+from chped_dist.analysis.figures.style import Palette, Plot, report_style
+from chped_dist.analysis.page import Picture, Section, render
+from chped_dist.analysis.study import Study
+from chped_dist.analysis.table import Table
+
+MOST_DRAWN_CASES = 12
+
+
+def write_files(study: Study, folder: Path) -> None:
+    """Fill an empty folder with index.html, figures/ and tables/."""
+    for name in ("figures", "tables"):
+        (folder / name).mkdir()
+    places = np.linspace(0, len(study.cases) - 1, min(len(study.cases), MOST_DRAWN_CASES))
+    drawn = [study.cases[round(place)] for place in places]
+    palette = Palette(drawn)
+    with report_style():
+        sections = [
+            Section(case, case in drawn, _saved(_items(case, palette, case in drawn), folder))
+            for case in study.cases
+        ]
+    across = [result_tables.overview(study)] if len(study.cases) > 1 else []
+    across += [inference_tables.friedman(study.ranking)] if study.ranking else []
+    summary = result_tables.summary(study)
+    own = [item for section in sections for item in section.items if isinstance(item, Table)]
+    tables = [*across, *own, summary]
+    for table in tables:
+        # The byte-order mark makes Excel read accents rightly.
+        csv = table.to_csv()
+        (folder / "tables" / f"{table.name}.csv").write_bytes(
+            csv.encode("ascii" if csv.isascii() else "utf-8-sig")
+        )
+        (folder / "tables" / f"{table.name}.tex").write_text(latex.to_latex(table), "ascii")
+    (folder / "tables" / "all.tex").write_text(latex.document(tables), "ascii")
+    (folder / "index.html").write_text(render(study, across, sections, palette), "utf-8")
+
+
+def _saved(items: Iterable[Table | Plot], folder: Path) -> list[Table | Picture]:
+    """Figures are saved and let go one at a time. Tables with no rows are left out."""
+    kept: list[Table | Picture] = []
+    for item in items:
+        if isinstance(item, Plot):
+            item.save(folder / "figures")
+            png = (folder / "figures" / f"{item.name}.png").read_bytes()
+            kept.append(Picture(item.name, item.title, item.note, png))
+        elif item.rows:
+            kept.append(item)
+    return kept
+
+
+def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
+    is_drawn = is_drawn and case.best is not None
+    yield result_tables.costs(case)
+    yield result_tables.outcomes(case)
+    yield result_tables.setbacks(case)
+    if is_drawn:
+        yield costs.distributions(case, palette)
+    if case.best:
+        yield inference_tables.pairs(case)
+        yield inference_tables.table_8(case)
+        yield inference_tables.islands(case)
+        yield inference_tables.migration(case)
+    for number, grid in enumerate(case.grids, 1):
+        suffix = str(number) if number > 1 else ""
+        yield inference_tables.variance(case, grid, suffix)
+        if is_drawn and not all(math.isnan(cell.median) for cell in grid.cells):
+            if len(grid.shape) > 1:
+                yield parameters.heatmap(case, grid, suffix)
+            yield parameters.main_effects(case, grid, suffix)
+    if is_drawn:
+        yield costs.convergence(case, palette)
+        if any(group.island_curves for group in case.groups):
+            yield single_runs.islands(case, palette)
+        yield costs.targets(case, palette)
+    yield result_tables.targets(case)
+    yield result_tables.published(case)
+    if is_drawn:
+        yield single_runs.dispatch(case, palette)
+    yield result_tables.best_dispatch(case)

@@ -1,0 +1,47 @@
+"""How numbers, lists and users' text are written."""
+
+import math
+from collections.abc import Sequence
+
+
+def money(value: float) -> str:
+    return f"{value:z,.2f}".replace("-", "−")
+
+
+def whole(value: float) -> str:
+    return f"{value:,.0f}"
+
+
+def decimal(value: float) -> str:
+    return f"{value:z.2f}".replace("-", "−")
+
+
+def seconds(value: float) -> str:
+    return f"{value:,.{max(0, 2 - math.floor(math.log10(max(value, 0.01))))}f}"
+
+
+def percent(share: float) -> str:
+    """Never rounds some to none, or most to all."""
+    if 0 < share < 0.001:
+        return "<0.1%"
+    if 0.999 < share < 1:
+        return ">99.9%"
+    return f"{share:.1%}".replace(".0%", "%")
+
+
+def p_value(p: float) -> str:
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def p_clause(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(items: Sequence[str], most: int = 4) -> str:
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)

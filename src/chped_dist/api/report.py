@@ -1,0 +1,34 @@
+"""From sweep folders to a report."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from chped_dist.analysis import placing
+from chped_dist.analysis.report import write_files
+from chped_dist.analysis.study import load_study
+from chped_dist.model.errors import InputError
+from chped_dist.sweep.folder import Folder
+from chped_dist.tracking.summary import log_report
+
+
+def write_report(*folders: str | Path, out: str | Path | None = None) -> Path:
+    """Write the report on one or more sweep folders, finished or not, and return its page.
+
+    `out` is a folder, by default `report` in the first sweep folder. It gets `index.html`,
+    `figures/` and `tables/`. The report is also logged to each sweep's MLflow store; if that
+    fails, a warning goes to stderr and the files are still there.
+    """
+    if not folders:
+        raise InputError("Name at least one sweep folder to report on.")
+    opened = list({f.path.resolve(): f for f in map(Folder.open, folders)}.values())
+    out = opened[0].path / "report" if out is None else Path(out).absolute()
+    placing.require_usable(out)
+    # MLflow gets the draft, which holds none of the files that the user keeps in `out`.
+    with tempfile.TemporaryDirectory(prefix="chped-report-") as draft:
+        write_files(load_study(opened), Path(draft))
+        placing.place(Path(draft), out)
+        for folder in opened:
+            if folder.tracking and (warning := log_report(folder.path, Path(draft))):
+                print(warning, file=sys.stderr)
+    return out / "index.html"

@@ -1,0 +1,24 @@
+"""Write the findings, tables, tests and figures of sweeps as one HTML page, and print its path.
+
+Every figure is also written as PNG and PDF, and every table as CSV and LaTeX. A sweep need not
+be finished. A run that is in several folders counts once.
+
+  chped report sweeps/demo
+  chped report sweeps/monday sweeps/tuesday --out paper/results
+"""
+
+import argparse
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folders", nargs="+", metavar="DIR", help="a sweep folder")
+    parser.add_argument(
+        "--out", metavar="DIR", help="the folder to write to (default: report/ in the first DIR)"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from chped_dist.api.report import write_report
+
+    print(write_report(*args.folders, out=args.out))
+    return 0
