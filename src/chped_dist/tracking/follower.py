@@ -17,7 +17,7 @@ class Follower:
         self._folder = Path(folder).absolute()
         self._store = store
         self._child = Child("copy_runs", store, folder=str(self._folder), follow=True)
-        self._is_lost = False
+        self._is_over = False
 
     def __enter__(self) -> "Follower":
         return self
@@ -33,19 +33,19 @@ class Follower:
                 found.append(f"{message['trouble']} The sweep goes on, and its results are safe.")
             elif "recovered" in message:
                 found.append("MLflow answers again, and is catching up.")
-        if not self._is_lost and not self._child.is_alive:
-            self._is_lost = True
+        if not self._is_over and not self._child.is_alive:
+            self._is_over = True
             found.append("Logging to MLflow has stopped. It will catch up when the sweep ends.")
         return found
 
     def finish(self, progress: bool = True) -> bool:
         """Wait until MLflow has the whole folder. If it cannot, say so and return False."""
-        if self._child.is_alive:
-            with self._child:
+        last = None
+        with self:
+            if self._child.is_alive:
                 self._child.tell({"finish": True})
                 last = _watch(self._child, progress)
-        else:
-            self.abort()
+        if last is None:
             last = copy_folder(self._folder, self._store, progress)
         if "problem" in last:
             command = shlex.join(["chped", "sync", str(self._folder)])
@@ -57,6 +57,7 @@ class Follower:
         return "problem" not in last
 
     def abort(self) -> None:
+        self._is_over = True
         self._child.stop()
 
 

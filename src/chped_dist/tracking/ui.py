@@ -2,6 +2,7 @@
 
 import os
 import socket
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -65,6 +66,7 @@ def _application(store: Store, route: str) -> Callable[..., Any]:
     os.environ["_MLFLOW_SERVER_REGISTRY_STORE"] = store.uri
     os.environ["_MLFLOW_SERVER_ARTIFACT_ROOT"] = _artifact_root(store).as_uri()
     os.environ["MLFLOW_SERVER_ENABLE_JOB_EXECUTION"] = "false"
+    warnings.filterwarnings("ignore", module="mlflow")  # of its own use of other libraries
     from mlflow.server import app as flask_app
     from mlflow.server.fastapi_app import app
 

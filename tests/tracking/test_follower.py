@@ -1,0 +1,184 @@
+"""The child process, with real stores that fail."""
+
+import os
+import shutil
+import socket
+import sqlite3
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing
+from pathlib import Path
+
+import psutil
+from stores import (
+    Server,
+    all_finished,
+    client,
+    failed,
+    finished,
+    held,
+    states,
+    wait_for,
+    write,
+    writer,
+)
+
+from chped_dist.api.tracking import sync, tracked_runs
+from chped_dist.cli.main import main
+from chped_dist.sweep.table import runs_frame
+from chped_dist.tracking.follower import Follower
+from chped_dist.tracking.store import resolve_store
+from chped_dist.tracking.summary import log_report
+
+
+def workers(parent=None):
+    children = (parent or psutil.Process()).children()
+    return [
+        child
+        for child in children
+        if child.status() != "zombie" and "chped_dist.tracking.worker" in child.cmdline()
+    ]
+
+
+def test_two_sweeps_share_one_new_store(tmp_path, monkeypatch):
+    home = tmp_path / "é #1 50%41 a?b=c"
+    home.mkdir()
+    monkeypatch.chdir(home)
+    Path("mlflow.db.draft-0").write_text("left by a kill")
+    store = resolve_store()
+    one, two = (write(name, store, list(map(finished, range(10)))) for name in "ab")
+    with Follower(one.path, store) as first, Follower(two.path, store) as second:
+        assert (first.finish(), second.finish()) == (True, True)
+    assert states(store) == sorted(all_finished(10) * 2)
+    assert {path.name for path in home.glob("ml*")} <= {
+        "mlflow.db",
+        "mlflow.db.lock",
+        "mlartifacts",
+    }
+    assert list(tmp_path.iterdir()) == [home]
+    assert workers() == []
+
+
+def test_sync_during_a_sweep_adds_no_duplicates(store):
+    with writer("s", store) as sweep, Follower(sweep.folder.path, store) as follower:
+        sweep.add(finished(0))
+        wait_for(lambda: states(store) == all_finished(1))
+        if sys.platform == "linux":
+            (worker,) = workers()
+            levels = [os.getpriority(os.PRIO_PROCESS, thread.id) for thread in worker.threads()]
+            assert (worker.nice(), max(levels)) == (os.nice(0), 19)
+        seeds = 1
+        with ThreadPoolExecutor() as pool:
+            syncing = pool.submit(sync, "s")
+            while not syncing.done():
+                sweep.add(finished(seeds))
+                seeds += 1
+                wait([syncing], 0.1)
+        assert syncing.result().runs > 1
+        sweep.add(finished(seeds))
+        assert follower.warnings() == []
+        assert follower.finish()
+    assert states(store) == all_finished(seeds + 1)
+
+
+def test_a_locked_store_is_named_and_caught_up_with(store):
+    with closing(sqlite3.connect(store.file)) as lock, writer("s", store) as sweep:
+        lock.execute("BEGIN EXCLUSIVE")
+        with Follower(sweep.folder.path, store) as follower:
+            sweep.add(finished(0))
+            (warning,) = wait_for(follower.warnings)
+            assert "database is locked. The sweep goes on" in warning
+            lock.rollback()
+            assert follower.finish()
+    assert states(store) == all_finished(1)
+
+
+def test_a_server_that_dies_in_mid_sweep_is_completed_later(
+    tmp_path, empty_database, capfd, monkeypatch
+):
+    (tmp_path / "server").mkdir()
+    behind = resolve_store(shutil.copy(empty_database, "server/mlflow.db"))
+    with Server(tmp_path / "server") as server:
+        store = resolve_store(server.uri.replace("//", "//me:hunter2@"))
+        folder = write("s", store, list(map(finished, range(30))))
+        with Follower(folder.path, store) as follower:
+            wait_for(lambda: len(held(behind)) > 1)
+            server.kill()
+            write("s", store, [finished(30)])
+            warnings = wait_for(follower.warnings)
+            assert not follower.finish()
+        said = "".join([*warnings, *capfd.readouterr()])
+        assert f"chped sync {folder.path}" in said
+        assert server.uri in said
+        assert "hunter2" not in said
+        server.start()
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", store.uri)
+        assert main(["sync", "s"]) == 0
+        assert "hunter2" not in "".join(capfd.readouterr())
+    assert states(behind) == all_finished(31)
+    assert len(list(tmp_path.glob("server/mlartifacts/*/*/artifacts/dispatch.csv"))) == 31
+    files = (path for path in tmp_path.rglob("*") if path.is_file())
+    assert [path for path in files if b"hunter2" in path.read_bytes()] == []
+
+
+def test_a_silent_server_does_not_hang_sync(monkeypatch, capsys):
+    monkeypatch.setattr("chped_dist.tracking.child.PATIENCE", 0.5)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        write("s", resolve_store(f"http://127.0.0.1:{silent.getsockname()[1]}"), [finished(0)])
+        assert main(["sync", "s"]) == 1
+    assert "does not answer" in capsys.readouterr().err
+    assert workers() == []
+
+
+def test_the_follower_dies_with_its_driver_and_a_killed_one_is_replaced(store):
+    folder = write("s", store, list(map(finished, range(60))))
+    script = (
+        "from chped_dist.tracking.follower import Follower; "
+        "from chped_dist.tracking.store import resolve_store; "
+        "follower = Follower('s', resolve_store()); input()"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE) as driver:
+        wait_for(lambda: held(store))
+        (orphan,) = workers(psutil.Process(driver.pid))
+        driver.kill()
+        wait_for(lambda: not orphan.is_running() or orphan.status() == "zombie", 10)
+    with Follower(folder.path, store) as follower:
+        wait_for(workers)[0].kill()
+        assert "has stopped" in wait_for(follower.warnings)[0]
+        assert follower.finish()
+    assert states(store) == all_finished(60)
+
+
+def test_sync_remakes_a_deleted_store_and_the_runs_read_back(capsys):
+    store = resolve_store("runs.db", "mine")
+    records = [failed(0), finished(1), finished(2, power_error=1.0)]
+    folder = write("s", store, records, lower_bound=9000)
+    assert "chped sync" in log_report(folder.path, folder.path)
+    assert main(["sync", "s"]) == 0
+    assert "Sent 3 of 3 runs" in capsys.readouterr().out
+    tracked, table = tracked_runs("runs.db", "mine"), runs_frame(folder).drop(columns="current")
+    assert tracked[table.columns].equals(table)
+
+
+def test_reports_replace_each_other_on_one_summary_run(store):
+    folder = write("s", store, [])
+    report = folder.path / "report"
+    (report / "figures").mkdir(parents=True)
+    for name in ["index.html", "figures/old.png", "private.txt"]:
+        (report / name).write_text("first")
+    assert log_report(folder.path, report) is None
+    (report / "figures/old.png").rename(report / "figures/new.png")
+    (report / "index.html").write_text("second")
+    assert log_report(folder.path, report) is None
+    (run,) = held(store, "report")
+    assert (run.info.status, run.data.tags["sweep_id"]) == ("FINISHED", folder.id)
+    copy = Path(client(store).download_artifacts(run.info.run_id, "report", "."))
+    files = {path.name: path.read_text() for path in copy.rglob("*.*")}
+    assert files == {"index.html": "second", "new.png": "first"}
+    assert held(store) == []
+
+
+def test_sync_refuses_what_is_no_sweep(capsys):
+    assert main(["sync", "."]) == 2
+    assert "not a sweep folder" in capsys.readouterr().err

@@ -1,0 +1,238 @@
+"""What reaches a real SQLite store, in this process."""
+
+import itertools
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sqlalchemy
+import stores
+import yaml
+from stores import all_finished, client, configuration, failed, finished, held, states, write
+
+from chped_dist.model.errors import InputError
+from chped_dist.search.plan import Curve
+from chped_dist.sweep.folder import Folder
+from chped_dist.tracking.content import thin
+from chped_dist.tracking.mirror import Mirror
+from chped_dist.tracking.store import Store, resolve_store
+
+
+def mirror(folder, store):
+    return Mirror(folder, store, lambda alive: None)
+
+
+def send(folder, store):
+    fresh = mirror(folder, store)
+    fresh.catch_up()
+    return fresh.sent
+
+
+def history(store, run, key):
+    points = client(store).get_metric_history(run.info.run_id, key)
+    return sorted((point.step, point.value) for point in points)
+
+
+def artifact(store, run, name):
+    return Path(client(store).download_artifacts(run.info.run_id, name, ".")).read_text("utf-8")
+
+
+def test_a_run_has_all_its_parts(store):
+    record = finished(1, islands=2)
+    folder = write("night", store, [record, finished(2, configuration(xi=0.5))], lower_bound=9000)
+    assert send(folder, store) == 2
+    run, _ = held(store)
+    cost = record.assessment.cost
+    assert (run.info.run_name, run.info.status) == ("chp4 ichho xi=0.2 seed=1", "FINISHED")
+    assert (run.info.start_time, run.info.end_time) == (1700000001000, 1700000002000)
+    assert run.data.params == {
+        **{"case": "chp4", "algorithm": "ichho", "seed": "1", "islands.topology": "ring"},
+        **{"algorithm.xi": "0.2", "algorithm.hawks": "30"},
+    }
+    assert run.data.metrics == {
+        **{"cost": cost, "gap": cost - 9000, "feasible": 1, "seconds": 0.25, "evaluations": 9000},
+        **{"power_error": 0, "heat_error": 2e-9, "limit_breach": 3e-9},
+        **{"best_cost": record.curve.costs[-1]},
+        **{f"islands/{n}": curve.costs[-1] for n, curve in enumerate(record.island_curves)},
+    }
+    tags = {"sweep": "night", "run": record.id, "configuration": "c0.2", "version.numpy": "2.4.0"}
+    assert tags.items() <= run.data.tags.items()
+    for key, whole in [("best_cost", record.curve), ("islands/1", record.island_curves[1])]:
+        points = history(store, run, key)
+        assert 10 < len(points) <= 40
+        assert set(points) <= set(zip(*whole, strict=True))
+    assert yaml.safe_load(artifact(store, run, "config.yaml")) == record.config
+    rows = [line.split(",") for line in artifact(store, run, "dispatch.csv").splitlines()[1:]]
+    assert [name for name, _ in rows] == [*stores.SYSTEM.outputs, "cost"]
+    assert [float(value) for _, value in rows] == [*record.dispatch, cost]
+    assert send(folder, store) == 0
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_thinned_curve_stays_close_to_the_whole(seed):
+    rng = np.random.default_rng(seed)
+    size = rng.integers(1, 3000)
+    falls = rng.pareto(0.7, size) * (rng.random(size) < rng.choice([0, 0.02, 1]))
+    whole = Curve(np.cumsum(rng.integers(90, 110, size)), 1e9 - np.cumsum(falls))
+    kept = thin(whole, 40)
+    assert len(kept.costs) <= 40
+    assert kept.evaluations[[0, -1]].tolist() == whole.evaluations[[0, -1]].tolist()
+    before = np.searchsorted(kept.evaluations, whole.evaluations, side="right") - 1
+    for part, axis in zip(kept, whole, strict=True):
+        assert (np.abs(part[before] - axis) <= np.ptp(axis) * 2 / 39).all()
+
+
+def test_infinite_costs_are_left_out_of_a_curve():
+    assert thin(Curve(np.arange(3), np.array([np.inf, 2, 1])), 40).costs.tolist() == [2, 1]
+
+
+def test_an_infeasible_run_is_marked_and_has_no_gap(store):
+    send(write("s", store, [finished(0, power_error=-5.0)], lower_bound=9000), store)
+    (run,) = held(store)
+    assert run.info.run_name.endswith("(infeasible)")
+    assert run.data.metrics["feasible"] == 0
+    assert "gap" not in run.data.metrics
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_a_failed_run_that_later_succeeds_is_there_once(store, restart):
+    following = mirror(write("s", store, [failed(0)]), store)
+    for record in [failed(0, "first\0" + "x" * 9000 + "last"), failed(0, "second"), finished(0)]:
+        folder = write("s", store, [record])
+        (mirror(folder, store) if restart else following).catch_up()
+        (run,) = held(store)
+        assert run.info.status == record.status.upper()
+        error = run.data.tags.get("error", "")
+        assert (error[:5], error[-4:]) == ((record.error or "")[:5], (record.error or "")[-4:])
+        assert send(folder, store) == 0
+    assert run.data.metrics["cost"] == 9300
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_a_late_or_tighter_bound_reaches_logged_runs(store, restart):
+    following = mirror(write("s", store, [finished(0)]), store)
+    for bound, gap in [(None, None), (9000, 300), (9250, 50)]:
+        folder = write("s", store, [], lower_bound=bound)
+        (mirror(folder, store) if restart else following).catch_up()
+        assert [run.data.metrics.get("gap") for run in held(store)] == [gap]
+
+
+def test_a_wider_grid_renames_the_earlier_runs(store):
+    send(write("s", store, [finished(0)]), store)
+    send(write("s", store, [finished(1, configuration(xi=0.5))]), store)
+    names = [run.info.run_name for run in held(store)]
+    assert names == ["chp4 ichho xi=0.2 seed=0", "chp4 ichho xi=0.5 seed=1"]
+
+
+class Killed(BaseException):
+    pass
+
+
+@pytest.mark.parametrize("failed_before", [False, True])
+def test_a_kill_before_any_commit_leaves_nothing_that_is_not_mended(store, failed_before):
+    def outcome(target):
+        (run,) = held(target)
+        tags = {key: run.data.tags.get(key) for key in ("run", "error", "label")}
+        files = [file.path for file in client(target).list_artifacts(run.info.run_id)]
+        curve = history(target, run, "best_cost")
+        return run.info.status, run.data.params, run.data.metrics, tags, files, curve
+
+    def commit(connection):
+        nonlocal commits_left
+        if connection.connection.dbapi_connection.in_transaction:
+            commits_left -= 1
+            if commits_left < 0:
+                connection.connection.rollback()  # as SQLite does for a dead process
+                raise Killed
+
+    outcomes = []
+    for commits in itertools.count():
+        target, path = Store(store.uri, f"after {commits}"), f"s{commits}"
+        send(write(path, target, [failed(0)] if failed_before else []), target)
+        folder = write(path, target, [finished(0)], lower_bound=9000)
+        commits_left = commits
+        sqlalchemy.event.listen(sqlalchemy.Engine, "commit", commit)
+        try:
+            send(folder, target)
+        except Killed:
+            pass
+        finally:
+            sqlalchemy.event.remove(sqlalchemy.Engine, "commit", commit)
+        send(write(path, target, [], lower_bound=9100), target)
+        outcomes.append(outcome(target))
+        if commits_left >= 0:
+            break
+    assert len(outcomes) >= 5
+    assert (outcomes[-1][0], outcomes[-1][2]["gap"]) == ("FINISHED", 200)
+    assert outcomes == [outcomes[-1]] * len(outcomes)
+
+
+def test_a_second_copy_of_a_run_is_removed_and_a_deleted_run_sent_again(store):
+    folder = write("s", store, [finished(0), finished(1)])
+    send(folder, store)
+    first, second = held(store)
+    client(store).create_run(first.info.experiment_id, 1, first.data.tags)
+    client(store).delete_run(second.info.run_id)
+    assert send(folder, store) == 1
+    active = held(store, view=1)
+    assert [run.info.status for run in active] == ["FINISHED"] * 2
+    assert active[0].info.run_id == first.info.run_id
+
+
+def test_two_mirrors_of_a_folder_notice_each_other(store):
+    folder = write("s", store, [])
+    pair = [mirror(folder, store), mirror(folder, store)]
+    for seed in range(4):
+        write("s", store, [finished(seed)])
+        for each in pair if seed % 2 else reversed(pair):
+            each.catch_up()
+    assert states(store) == all_finished(4)
+    assert [each.sent for each in pair] == [2, 2]
+
+
+def test_a_moved_folder_is_the_same_sweep_and_a_namesake_is_not(store, monkeypatch):
+    monkeypatch.setattr("chped_dist.tracking.connect.PAGE", 2)
+    send(write("s", store, list(map(finished, range(5)))), store)
+    shutil.move("s", "moved")
+    assert send(Folder.open("moved"), store) == 0
+    assert send(write("s", store, [finished(0)]), store) == 1
+
+
+def test_users_text_stays_text(tmp_path, empty_database):
+    text = "é #1 50%41 a?b=c' or tags.x != \"y"
+    store = resolve_store(f"{text}/mlflow.db", text)
+    store.file.parent.mkdir()
+    shutil.copy(empty_database, store.file)
+    folder = write(Path(text, text), store, [finished(0, configuration(case=text))])
+    assert (send(folder, store), send(folder, store)) == (1, 0)
+    (run,) = held(store)
+    assert run.data.tags["sweep"] == run.data.params["case"] == text
+    assert len(list(Path(text, "mlartifacts").glob("*/artifacts/dispatch.csv"))) == 1
+    assert [path.name for path in tmp_path.iterdir()] == [text]
+
+
+def test_a_deleted_experiment_gets_its_remedy(store):
+    folder = write("s", store, [finished(0)])
+    experiment = client(store).create_experiment(store.experiment, "artifacts")
+    client(store).delete_experiment(experiment)
+    with pytest.raises(InputError, match=f"mlflow experiments restore -x {experiment}"):
+        send(folder, store)
+    client(store).restore_experiment(experiment)
+    assert send(folder, store) == 1
+
+
+def test_an_old_schema_gets_its_remedy(store):
+    with closing(sqlite3.connect(store.file)) as database, database:
+        database.execute("UPDATE alembic_version SET version_num = '451aebb31d03'")
+    with pytest.raises(InputError, match=f"mlflow db upgrade {store.uri}"):
+        send(write("s", store, [finished(0)]), store)
+
+
+def test_a_file_that_is_no_database_is_left_alone():
+    Path("mlflow.db").write_text("notes " * 100)
+    with pytest.raises(InputError, match="not a SQLite database"):
+        send(write("s", resolve_store(), []), resolve_store())
+    assert Path("mlflow.db").read_text() == "notes " * 100

@@ -1,0 +1,99 @@
+import shlex
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from chped_dist.model.errors import InputError
+from chped_dist.tracking.store import (
+    existing_store,
+    resolve_store,
+    store_of_sweep,
+    without_credentials,
+)
+
+
+def test_the_default_is_the_variable_then_a_database_here(tmp_path, monkeypatch):
+    assert resolve_store().file == tmp_path / "mlflow.db"
+    assert resolve_store().how_to_open == "chped ui"
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", "http://127.0.0.1:1")
+    assert resolve_store().how_to_open == "http://127.0.0.1:1"
+    assert resolve_store("sqlite:///a/b.db").file == tmp_path / "a/b.db"
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("name", ["é #1", "50%", "a%20b", "why?", "a?b=c", "it's", "a@b"])
+def test_odd_paths_survive_the_folder_and_the_hint(tmp_path, name):
+    store = resolve_store(f"{name}/runs.db", "-my runs")
+    assert store.file == tmp_path / name / "runs.db"
+    *command, uri, experiment = shlex.split(store.how_to_open)
+    assert (command, experiment) == (["chped", "ui", "--uri"], "--experiment=-my runs")
+    assert resolve_store(uri, "-my runs") == store
+
+
+@pytest.mark.parametrize(
+    ("uri", "words"),
+    [
+        ("./mlruns", "sqlite:///mlflow.db"),
+        ("file:///tmp/mlruns", "no longer keeps runs in folders"),
+        ("localhost:5000", "http://localhost:5000"),
+        ("me:hunter2@localhost:5000", "http://localhost:5000"),
+        ("postgres://me:hunter2@localhost/db", "Did you mean postgresql"),
+        ("sqlite://", "names no file"),
+        ("sqlite:///:memory:", "names no file"),
+        ("sqlite:///.", "is a directory"),
+        ("sqlite:///file/x.db", "is a file"),
+        ("http://", "no address"),
+        ("http://me:hunter2@localhost:port", "no address"),
+        ("mysql://me:hunter2 x@localhost/db", "%20"),
+        (5, "must be a URI"),
+    ],
+)
+def test_a_bad_uri_is_refused_with_the_remedy(tmp_path, uri, words):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match=words) as refusal:
+        resolve_store(uri)
+    assert "hunter2" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("name", ["", " ", "a\nb", "x" * 300, None])
+def test_a_bad_experiment_name_is_refused(name):
+    with pytest.raises(InputError, match=r"tracking\.experiment"):
+        resolve_store(None, name)
+
+
+def test_reading_needs_a_store_that_exists():
+    with pytest.raises(InputError, match="no MLflow store"):
+        existing_store()
+
+
+@settings(derandomize=True, max_examples=100, deadline=None)
+@given(st.text("ab1:/@#?%&'", max_size=8))
+def test_no_password_shows(tail):
+    text = f"tracking.uri=postgresql://me:p{tail}@localhost:5/db seed=1"
+    assert without_credentials(text) == "tracking.uri=postgresql://localhost:5/db seed=1"
+
+
+@pytest.mark.parametrize(
+    ("uri", "public"),
+    [
+        ("https://token@localhost/x", "https://localhost/x"),
+        ("postgresql://localhost/db?password=x&ssl=1", "postgresql://localhost/db?ssl=1"),
+        ("http://localhost:80/user/a@b/", "http://localhost:80/user/a@b/"),
+    ],
+)
+def test_only_credentials_are_removed(uri, public):
+    store = resolve_store(uri)
+    assert (store.uri, store.public_uri) == (uri, public)
+    assert "localhost" not in repr(store)
+
+
+def test_the_variable_lends_credentials_only_to_its_own_store(monkeypatch):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", "http://me:pw@localhost:1")
+    assert store_of_sweep({"uri": "http://localhost:1"}).uri == "http://me:pw@localhost:1"
+    assert store_of_sweep({"uri": "http://localhost:2"}).uri == "http://localhost:2"
+
+
+def test_a_sweep_whose_project_moved_uses_the_default_store(tmp_path):
+    store = store_of_sweep({"uri": f"sqlite:///{tmp_path}/gone/mlflow.db", "experiment": "mine"})
+    assert (store.file, store.experiment) == (tmp_path / "mlflow.db", "mine")

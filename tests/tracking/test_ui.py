@@ -1,0 +1,105 @@
+"""`chped ui`, and that the product itself keeps MLflow off the network."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from stores import CHPED, fetch, finished, held, write
+
+from chped_dist.cli.main import main
+from chped_dist.tracking.store import resolve_store
+
+# Every Python process notes each address that it names, and is stopped before any but loopback.
+GUARD = """
+import os, sys
+
+def guard(event, args):
+    if event in ("socket.connect", "socket.bind", "socket.sendto"):
+        host = args[1][0] if isinstance(args[1], tuple) else None
+    elif event in ("socket.getaddrinfo", "socket.gethostbyname"):
+        host = args[0]
+    else:
+        return
+    if host is not None:
+        with open(os.environ["CONTACTS"], "a") as log:
+            print(event, host, file=log)
+        if host not in ("127.0.0.1", "::1"):
+            raise PermissionError(host)
+
+sys.addaudithook(guard)
+"""
+
+
+@pytest.fixture
+def user_environment(tmp_path):
+    """As on a user's machine: MLflow holds its telemetry back when it sees CI or pytest."""
+    (tmp_path / "guard").mkdir()
+    (tmp_path / "guard/sitecustomize.py").write_text(GUARD)
+    own = {"HOME": tmp_path, "PYTHONPATH": tmp_path / "guard", "CONTACTS": tmp_path / "contacts"}
+    return {"PATH": os.environ["PATH"]} | {key: str(path) for key, path in own.items()}
+
+
+def test_importing_tracking_turns_off_what_calls_out(user_environment):
+    script = """
+import chped_dist.tracking.connect
+from mlflow.environment_variables import MLFLOW_MODEL_CATALOG_URI
+from mlflow.telemetry import get_telemetry_client
+print(get_telemetry_client(), repr(MLFLOW_MODEL_CATALOG_URI.get()))
+"""
+    output = subprocess.check_output([sys.executable, "-c", script], env=user_environment)
+    assert output.split() == [b"None", b"''"]
+
+
+def test_the_ui_serves_the_runs_and_all_stays_on_loopback(tmp_path, monkeypatch, user_environment):
+    (tmp_path / "é #1 50% a?b").mkdir()
+    monkeypatch.chdir("é #1 50% a?b")
+    store = resolve_store(None, "mine")
+    write("s", store, [finished(0)])
+    subprocess.run([*CHPED, "sync", "s"], env=user_environment, check=True)
+    (run,) = held(store)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*CHPED, "ui", "--port=0"], env=user_environment, **pipes) as ui:
+        try:
+            address, route = ui.stdout.readline().split()[-1].split("#")
+            assert route == f"/experiments/{run.info.experiment_id}/runs"
+            with fetch(address) as page:
+                policy = page.headers["Content-Security-Policy"].split()
+                assert route in page.read().decode()
+            assert policy[:2] == ["default-src", "'self'"]
+            assert set(policy[2:]) <= {"'unsafe-inline'", "'unsafe-eval'", "data:", "blob:"}
+            with fetch(f"{address}get-artifact?path=config.yaml&run_id={run.info.run_id}") as file:
+                assert b"seed: 0" in file.read()
+            with fetch(f"{address}ajax-api/3.0/mlflow/ui-telemetry") as settings:
+                assert json.load(settings)["disable_ui_telemetry"]
+            fetch(f"{address}ajax-api/3.0/mlflow/gateway/supported-models?provider=openai").close()
+            ui.send_signal(signal.SIGINT)
+            assert (ui.communicate(timeout=60)[1], ui.returncode) == ("", 0)
+        finally:
+            ui.kill()
+    contacts = Path(user_environment["CONTACTS"]).read_text().splitlines()
+    assert "socket.bind 127.0.0.1" in contacts
+    assert {line.partition(" ")[2] for line in contacts} <= {"127.0.0.1", "::1"}
+
+
+def test_the_ui_refuses_a_missing_store_and_makes_none(tmp_path, capsys):
+    assert main(["ui"]) == 2
+    assert "no MLflow store" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_the_ui_refuses_a_busy_port_and_an_unknown_experiment(store, capsys):
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        assert main(["ui", f"--port={busy.getsockname()[1]}"]) == 2
+    assert "Choose another --port" in capsys.readouterr().err
+    assert main(["ui", "--experiment=Defalt"]) == 2
+    assert "Did you mean Default?" in capsys.readouterr().err
+
+
+def test_a_server_has_its_own_ui(capsys):
+    assert main(["ui", "--uri=http://me:hunter2@127.0.0.1:1"]) == 0
+    assert capsys.readouterr().out == "The MLflow UI is at http://127.0.0.1:1\n"
