@@ -12,7 +12,7 @@ from chped_dist.model.fields import count_of, describe, fields_of
 from chped_dist.model.files.case_tables import BUDGET_KEYS, content_of, folder_tables
 from chped_dist.model.files.documents import parse_json, parse_yaml
 from chped_dist.model.files.tables import is_workbook, workbook_tables
-from chped_dist.model.files.text import decode, errors_in, printable, quoted, read_bytes
+from chped_dist.model.files.text import clean_name, decode, errors_in, printable, quoted, read_bytes
 from chped_dist.model.mapping import VERSION, case_fields, system_from_mapping, system_to_mapping
 from chped_dist.model.system import System
 
@@ -75,7 +75,7 @@ def case_to_mapping(case: Case) -> dict[str, Any]:
 def _read_case(path: Path) -> Case:
     with errors_in(path):
         given = case_fields(_content(path))
-        name = _name(given["name"]) if "name" in given else name_from_path(path)
+        name = _name(given.get("name", "")) or name_from_path(path)
         return Case(name, system_from_mapping(given), _budget(given.get("budget", {})))
 
 
@@ -96,10 +96,10 @@ def _content(path: Path) -> object:
 def _name(value: object) -> str:
     if not isinstance(value, str):
         raise InputError(f"name must be text, not {describe(value)}. Put it in quotation marks.")
-    name = " ".join(value.split())
-    if not (0 < len(name) <= MAX_NAME_LENGTH and name.isprintable()):
+    name = clean_name(value)
+    if len(name) > MAX_NAME_LENGTH or name != printable(name):
         raise InputError(
-            f"name must be 1 to {MAX_NAME_LENGTH} printable characters, not {quoted(value)}."
+            f"name must be at most {MAX_NAME_LENGTH} printable characters, not {quoted(value)}."
         )
     return name
 

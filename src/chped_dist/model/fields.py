@@ -39,9 +39,12 @@ def fields_of(value: object, known: Collection[str]) -> dict[str, Any]:
 
 
 def proper_names(keys: Sequence[object], known: Collection[str]) -> list[str]:
-    names = [proper_name(key, known) or _refuse(key, known) for key in keys]
-    if len(set(names)) < len(names):
-        raise InputError(f"{max(names, key=names.count)} is repeated.")
+    names: list[str] = []
+    for key in keys:
+        name = proper_name(key, known) or _refuse(key, known)
+        if name in names:
+            raise InputError(f"{name} is repeated.")
+        names.append(name)
     return names
 
 

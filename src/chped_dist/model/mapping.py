@@ -14,7 +14,6 @@ from chped_dist.model.fields import (
     list_of,
     number_of,
     pairs_of,
-    proper_name,
 )
 from chped_dist.model.files.text import errors_in
 from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit, System
@@ -41,7 +40,7 @@ _WRITTEN_ONLY_IF_SET = ("cubic", "valve_amplitude", "valve_frequency", "prohibit
 def case_fields(content: object) -> dict[str, Any]:
     """A case's top level. The version comes first, since a newer one may have other keys."""
     for key, value in pairs_of(content):
-        if proper_name(key, ["version"]) and number_of("version", value, 1e9) != VERSION:
+        if key == "version" and number_of("version", value, 1e9) != VERSION:
             raise InputError(
                 f"it is of case format version {describe(value)}, and this chped reads version "
                 f"{VERSION}. Upgrade chped-dist."

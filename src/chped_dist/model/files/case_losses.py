@@ -7,25 +7,26 @@ from typing import Any
 from chped_dist.model.errors import InputError
 from chped_dist.model.fields import proper_name
 from chped_dist.model.files.dispatches import output_name
-from chped_dist.model.files.tables import TITLE_ROWS, Row, Table, require_headed
+from chped_dist.model.files.tables import TITLE_ROWS, Cell, Row, Table, is_remark, require_headed
 from chped_dist.model.files.text import errors_in, quoted
 
 
 def loss_entry(table: Table, power_units: int) -> dict[str, Any]:
     """The table's content in the case format. Rows and columns may come in any order."""
-    if not table.rows:
+    if len(table.rows) < 2:
         return {}
     top = max(islice(table.rows, TITLE_ROWS), key=lambda n: len(_outputs(table.rows[n])))
     columns = _columns(_outputs(table.rows[top]), power_units)
-    label_column = min(columns.values()) - 1
+    remarks = {column for column, cell in table.rows[top].items() if is_remark(cell)}
+    label_column = _label_column(table, columns)
     found: dict[str, Any] = {}
     for number, row in table.rows.items():
         if number <= top or row.keys() == {label_column}:
             continue
         with errors_in(f"row {number}"):
-            require_headed(row, [label_column, *columns.values()])
+            require_headed(row, [label_column, *columns.values(), *remarks])
             cell = row.get(label_column, "")
-            label = output_name(cell) or proper_name(cell, ("linear", "constant"))
+            label = _label(cell)
             if label not in (*columns, "linear", "constant"):
                 raise InputError(f"{quoted(cell)} is not `linear`, `constant` or a column's name.")
             if label in found:
@@ -35,9 +36,20 @@ def loss_entry(table: Table, power_units: int) -> dict[str, Any]:
     return found | {"quadratic": matrix}
 
 
+def _label(cell: Cell) -> str | None:
+    return output_name(cell) or proper_name(cell, ("linear", "constant"))
+
+
+def _label_column(table: Table, columns: dict[str, int]) -> int:
+    for row in table.rows.values():
+        for column in row.keys() - columns.values():
+            if _label(row[column]):
+                return column
+    raise InputError("no row is named. Name them P1, P2, …, O1, O2, …, linear and constant.")
+
+
 def _outputs(row: Row) -> dict[int, str]:
-    names = {c: output_name(cell) for c, cell in row.items() if str(cell)[0].isalpha()}
-    return {column: name for column, name in names.items() if name}
+    return {column: name for column, cell in row.items() if (name := output_name(cell))}
 
 
 def _columns(outputs: dict[int, str], power_units: int) -> dict[str, int]:

@@ -12,24 +12,24 @@ from chped_dist.model.errors import InputError, suggest
 from chped_dist.model.fields import Entry, proper_name, proper_names
 from chped_dist.model.files.case_losses import loss_entry
 from chped_dist.model.files.dispatches import output_name
-from chped_dist.model.files.numbers import readings
+from chped_dist.model.files.numbers import point_number
 from chped_dist.model.files.tables import (
     CSV_SUFFIXES,
     TITLE_ROWS,
     Cell,
     Table,
+    is_number,
+    is_remark,
     read_tables,
     require_headed,
 )
-from chped_dist.model.files.text import errors_in, key_of, quoted, require_size
+from chped_dist.model.files.text import errors_in, quoted, require_size
 from chped_dist.model.mapping import DEMAND_KEYS, PAIR_FIELDS, UNIT_KEYS, unit_place
 from chped_dist.model.validation import MAX_UNITS
 
 BUDGET_KEYS = ("hawks", "iterations")
 COLUMNS = {"demand": DEMAND_KEYS, **UNIT_KEYS, "case": ("name", *BUDGET_KEYS, "version")}
 TABLE_NAMES = (*COLUMNS, "losses")
-
-_REMARKS = ("unit", "note", "notes")  # columns for the reader's own use
 
 
 def folder_tables(folder: Path) -> list[Table]:
@@ -68,7 +68,7 @@ def content_of(tables: list[Table]) -> dict[str, Any]:
 
 
 def _set_aside(name: str) -> bool:
-    return name.lower().startswith((".", "_", "~", "note", "readme"))
+    return name.lower().startswith((".", "_", "~", "note", "readme", "dispatch", "result"))
 
 
 def _is_label(cell: Cell) -> bool:
@@ -94,8 +94,7 @@ def _by_name(tables: list[Table]) -> dict[str, Table]:
 
 def _holds_numbers(table: Table) -> bool:
     cells = (cell for row in table.rows.values() for cell in row.values())
-    numbers = (cell for cell in cells if isinstance(cell, Decimal) or readings(cell))
-    return len(list(islice(numbers, 2))) == 2
+    return len(list(islice(filter(is_number, cells), 2))) == 2
 
 
 def _records(table: Table, known: Collection[str]) -> Iterator[tuple[int, dict[str, Cell]]]:
@@ -110,9 +109,9 @@ def _records(table: Table, known: Collection[str]) -> Iterator[tuple[int, dict[s
     top = max(islice(table.rows, TITLE_ROWS), key=likeness)
     with errors_in(f"{table.place}, row {top}"):
         header = table.rows[top]
-        if all(isinstance(cell, Decimal) or readings(cell) for cell in header.values()):
+        if all(map(is_number, header.values())):
             raise InputError(f"no header names the columns. They are: {', '.join(known)}.")
-        used = {c: cell for c, cell in header.items() if key_of(cell) not in _REMARKS}
+        used = {c: cell for c, cell in header.items() if not is_remark(cell)}
         names = dict(zip(used, proper_names(list(used.values()), known), strict=True))
     for number, row in table.rows.items():
         if number > top:
@@ -182,13 +181,13 @@ def _pairs(table: Table, cell: Cell) -> list[list[Decimal]]:
     groups = innermost.findall(text) or re.split(r"[;|\n]", text.rstrip(";"))
     pairs = [_pair(group.strip()) for group in groups]
     stray = innermost.search(text) and innermost.sub("", text).strip("[](),; \n\t")
-    if stray or any(len(pair) != 2 or None in pair for pair in pairs):
+    if stray or not all(len(pair) == 2 and all(map(is_number, pair)) for pair in pairs):
         raise InputError(f"{quoted(text)} is not a list of pairs such as [[40, 0], [44, 15.9]].")
-    return pairs
+    # A spreadsheet that writes decimal commas leaves the points in such a text as they were.
+    return [[table.number(x) if "," in x else point_number(x) for x in pair] for pair in pairs]
 
 
-def _pair(text: str) -> list[Any]:
-    separator = next((s for s in (";", r",\s", r"\s") if re.search(s, text)), ",")
-    parts = [part for part in re.split(separator, text) if part.strip()]
-    # Within a cell nobody groups thousands, so a mark is a decimal mark.
-    return [readings(part).get("," if "," in part else ".") for part in parts]
+def _pair(text: str) -> list[str]:
+    spaced = re.search(r"[^,]\s+[^,]", text) and not re.search(r",\s", text)
+    separator = ";" if ";" in text else r"\s" if spaced else ","
+    return [part for part in re.split(separator, text) if part.strip()]

@@ -1,21 +1,30 @@
 """Tables of dispatches: a row per output and a column per dispatch, or the other way round."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 
 from chped_dist.model.errors import InputError
-from chped_dist.model.files.tables import Cell, Row, Table, read_tables, require_headed
-from chped_dist.model.files.text import errors_in, key_of, quoted
+from chped_dist.model.files.tables import (
+    Cell,
+    Row,
+    Table,
+    is_number,
+    is_remark,
+    read_tables,
+    require_headed,
+)
+from chped_dist.model.files.text import clean_name, errors_in, key_of, quoted
 from chped_dist.model.system import System
 
 COST = "cost"
 MAX_FIGURE = 1e30  # its cube is still a float
 
 _OUTPUT = re.compile(r"([poht])0*(\d+)")
-_COST = re.compile(r"(total|claimed|reported|best)?(fuel|operating)?costs?")
-_SUMMARY = re.compile(r"total|sum|balance|violation|mismatch|loss|time|demand")
+_COST = re.compile(r"(total|claimed|reported|best)?(fuel|operating)?costs?(,?\$/h)?")
+_SUMMARY = re.compile(r"(?!.*cost).*(total|sum|balance|violation|mismatch|loss|time|demand)")
 _NO_CLAIM = {"", "–", "—", "−", "na", "n/a", "#n/a", "nan", "null", "none"}
 
 
@@ -46,7 +55,7 @@ def read_dispatches(path: Path, system: System) -> list[PrintedDispatch]:
 
 def output_name(cell: Cell) -> str | None:
     """`P1` for any way of writing it, such as `p 01 (MW)`."""
-    match = _OUTPUT.fullmatch(key_of(cell)) if isinstance(cell, str) else None
+    match = isinstance(cell, str) and cell[:1].isalpha() and _OUTPUT.fullmatch(key_of(cell))
     return f"{match[1].upper()}{match[2]}" if match else None
 
 
@@ -70,17 +79,15 @@ def _span(system: System) -> str:
 
 def _dispatches(table: Table, system: System, prefix: str = "") -> list[PrintedDispatch]:
     line, rows, label_column = _upright(table)
-    rows = {n: {c: row[c] for c in row if c >= label_column} for n, row in rows.items()}
-    first = min(n for n, row in rows.items() if _label(row.get(label_column, "")))
+    labelled = {n: row for n, row in rows.items() if _label(row.get(label_column, ""))}
+    first, width = min(labelled), set().union(*labelled.values())
     # A title fills one cell at the left; a header reaches over the dispatches.
-    above = [row for n, row in rows.items() if n < first and row.keys() - {label_column}]
-    width = {c for row in rows.values() if _label(row.get(label_column, "")) for c in row}
-    header = max(reversed(above), key=lambda row: len(row.keys() & width), default=None)
-    columns = sorted((header or dict.fromkeys(width)).keys() - {label_column})
-    if not columns:
-        raise InputError("it names the outputs but holds no dispatch.")
+    above = [row for n, row in rows.items() if n < first and max(row) > min(width)]
+    header = max(reversed(above), key=lambda row: len(row.keys() & width), default={})
+    columns = _dispatch_columns(header, list(labelled.values()), label_column)
     body = {n: row for n, row in rows.items() if n >= first and row != header}
-    found = _labelled_rows(body, label_column, columns, system, line)
+    headed = {*range(label_column + 1), *(header or width)}
+    found = _labelled_rows(body, label_column, headed, system, line)
 
     def figure(label: str, column: int, name: str) -> Decimal:
         with errors_in(f"{line} {found[label]}, {label} of {quoted(name)}"):
@@ -93,7 +100,7 @@ def _dispatches(table: Table, system: System, prefix: str = "") -> list[PrintedD
 
     dispatches = []
     for count, column in enumerate(columns, 1):
-        name = " ".join(str(header[column]).split()) if header else f"dispatch {count}"
+        name = clean_name(header[column]) if header else f"dispatch {count}"
         figures = tuple(figure(output, column, name) for output in system.outputs)
         claims = COST in found and key_of(body[found[COST]].get(column, "")) not in _NO_CLAIM
         cost = figure(COST, column, name) if claims else None
@@ -101,11 +108,26 @@ def _dispatches(table: Table, system: System, prefix: str = "") -> list[PrintedD
     return dispatches
 
 
+def _dispatch_columns(header: Row, rows: list[Row], label_column: int) -> list[int]:
+    def holds_only_words(column: int) -> bool:
+        cells = [row[column] for row in rows if column in row]
+        return bool(cells) and not any(map(is_number, cells))
+
+    if header:
+        columns = {column for column, heading in header.items() if not is_remark(heading)}
+    else:
+        columns = {column for row in rows for column in row if column > label_column}
+    columns = {c for c in columns - {label_column} if c > label_column or not holds_only_words(c)}
+    if not columns:
+        raise InputError("it names the outputs but holds no dispatch.")
+    return sorted(columns)
+
+
 def _upright(table: Table) -> tuple[str, dict[int, Row], int]:
     """The word for a line of one output, those lines, and where in them the output is named."""
-    numbers, columns = zip(*_output_places(table), strict=True)
-    number, column = (max(sorted(set(side)), key=side.count) for side in (numbers, columns))
-    if columns.count(column) >= numbers.count(number):
+    sides = zip(*_output_places(table), strict=True)
+    (number, across), (column, down) = (Counter(side).most_common(1)[0] for side in sides)
+    if down >= across:
         return "row", table.rows, column
     turned: dict[int, Row] = {}
     for n, row in table.rows.items():
@@ -115,8 +137,12 @@ def _upright(table: Table) -> tuple[str, dict[int, Row], int]:
     return "column", dict(sorted(turned.items())), number
 
 
+def _is_note(row: Row, label_column: int) -> bool:
+    return len(row) == 1 and min(row) <= label_column and not is_number(row[min(row)])
+
+
 def _labelled_rows(
-    body: dict[int, Row], label_column: int, columns: list[int], system: System, line: str
+    body: dict[int, Row], label_column: int, headed: set[int], system: System, line: str
 ) -> dict[str, int]:
     """The row of each output and of the cost. Notes and a paper's rows of totals are passed by."""
     found: dict[str, int] = {}
@@ -124,7 +150,7 @@ def _labelled_rows(
     for number, row in body.items():
         cell = row.get(label_column, "")
         label = _label(cell)
-        if not label and (row.keys() <= {label_column} or _SUMMARY.search(key_of(cell))):
+        if not label and (_is_note(row, label_column) or _SUMMARY.match(key_of(cell))):
             continue
         with errors_in(f"{line} {number}"):
             if label is None or label not in known:
@@ -134,7 +160,7 @@ def _labelled_rows(
                 )
             if label in found:
                 raise InputError(f"{label} is repeated; it is also in {line} {found[label]}.")
-            require_headed(row, [label_column, *columns])
+            require_headed(row, headed)
         found[label] = number
     if missing := [output for output in system.outputs if output not in found]:
         more = f" and {len(missing) - 8} more" if len(missing) > 8 else ""

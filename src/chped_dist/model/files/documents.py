@@ -6,6 +6,7 @@ says not, `010` is ten, and a name such as `no` or `${x}` is just that.
 
 import json
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any
 
 import yaml
@@ -26,9 +27,16 @@ _PLAIN_TAGS = {None, "!"} | {
 
 
 def parse_json(text: str) -> object:
+    entries = count(1)
+
+    def entry(pairs: list[tuple[str, Any]]) -> Entry:
+        if next(entries) > 2 * MAX_UNITS:  # stop early; validation counts the units exactly
+            raise InputError(f"it has more than the limit of {MAX_UNITS:,} units.")
+        return Entry(pairs)
+
     try:
         return json.loads(
-            text, object_pairs_hook=Entry, parse_float=str, parse_int=str, parse_constant=str
+            text, object_pairs_hook=entry, parse_float=str, parse_int=str, parse_constant=str
         )
     except RecursionError:
         raise InputError(_TOO_DEEP) from None

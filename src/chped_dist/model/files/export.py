@@ -53,13 +53,13 @@ def _json(value: Any, indent: str = "", key: str = "") -> str:
 
 def write(content: dict[str, Any], path: Path, form: str, overwrite: bool) -> None:
     with errors_in(path):
+        if path.exists() and not (path.is_dir() if form == "csv" else path.is_file()):
+            raise InputError(f"it exists, and is not a {'folder' if form == 'csv' else 'file'}.")
         if form == "csv":
             tables = _tables(content).items()
             files = {path / f"{name}.csv": _csv(rows) for name, rows in tables}
             # A table left from another case would become part of this one.
             old = [file for file in path.glob("*") if _is_case_table(file)]
-            if path.is_file():
-                raise InputError("it is a file, and CSV tables need a folder.")
         else:
             files = {path: _xlsx(content) if form == "xlsx" else document(content, form).encode()}
             old = [path] if os.path.lexists(path) else []
@@ -115,7 +115,8 @@ def _tables(content: dict[str, Any]) -> dict[str, Rows]:
         powers, chps = (sum(row["count"] for row in records[key]) for key in list(UNIT_KINDS)[:2])
         outputs = [f"P{n + 1}" for n in range(powers)] + [f"O{n + 1}" for n in range(chps)]
         rows = dict(zip(outputs, losses.get("quadratic", []), strict=False))
-        rows |= {"linear": losses.get("linear"), "constant": [losses.get("constant", 0)]}
+        constant = [losses.get("constant", 0), *[""] * (len(outputs) - 1)]
+        rows |= {"linear": losses.get("linear"), "constant": constant}
         tables["losses"] = [["term", *outputs], *([k, *row] for k, row in rows.items() if row)]
     return tables
 

@@ -11,14 +11,16 @@ from itertools import islice
 from pathlib import Path
 
 from chped_dist.model.errors import InputError
-from chped_dist.model.files.numbers import Notation
-from chped_dist.model.files.text import MAX_VALUES, decode, read_bytes
+from chped_dist.model.files.numbers import Notation, readings
+from chped_dist.model.files.text import decode, is_unit, key_of, read_bytes, require_cell_count
 from chped_dist.model.spreadsheet import from_text
+from chped_dist.model.validation import MAX_UNITS
 
 Cell = str | Decimal  # a workbook knows which of its cells are numbers
 Row = dict[int, Cell]  # the cells that are not blank, by column from 0
 
 CSV_SUFFIXES = (".csv", ".tsv", ".txt")
+MAX_ROWS = 3 * MAX_UNITS
 TITLE_ROWS = 100  # how far down a header is looked for
 _DELIMITERS = ";\t,|"  # a table of one column fits them all, and may hold decimal commas
 
@@ -27,7 +29,7 @@ _DELIMITERS = ";\t,|"  # a table of one column fits them all, and may hold decim
 class Table:
     name: str  # the sheet's, or the file's stem
     place: str  # how a message names it
-    rows: dict[int, Row]  # the rows that are not blank, by number from 1
+    rows: dict[int, Row]  # by number from 1, without blank rows and rows of units such as MW
     delimiter: str = ""
 
     def number(self, cell: Cell) -> Decimal:
@@ -49,12 +51,15 @@ def read_tables(path: Path, is_label: Callable[[Cell], bool]) -> list[Table]:
     if declared:
         text = text[declared.end() :]
 
-    def labels_freed(delimiter: str) -> int:
+    def fit(delimiter: str) -> tuple[int, int]:
         rows = islice(filter(any, _split(text, delimiter, strict=False)), TITLE_ROWS)
-        return sum(is_label(cell.strip()) for row in rows for cell in row[:TITLE_ROWS])
+        labels = sum(is_label(cell.strip()) for row in rows for cell in row[:TITLE_ROWS])
+        return labels, 0 if labels else text.count(delimiter)
 
-    delimiter = declared[1] if declared else max(_DELIMITERS, key=labels_freed)
-    return [Table(path.stem, path.name, _filled(_split(text, delimiter)), delimiter)]
+    delimiter = declared[1] if declared else max(_DELIMITERS, key=fit)
+    require_cell_count(text.count(delimiter) + text.count("\n"))
+    rows = _filled(map(from_text, row) for row in _split(text, delimiter))
+    return [Table(path.stem, path.name, rows, delimiter if delimiter in text else "")]
 
 
 def is_workbook(content: bytes) -> bool:
@@ -88,15 +93,23 @@ def _split(text: str, delimiter: str, strict: bool = True) -> Iterator[list[str]
 
 def _filled(rows: Iterable[Iterable[Cell]]) -> dict[int, Row]:
     filled: dict[int, Row] = {}
-    count = 0
     for number, cells in enumerate(rows, 1):
-        trimmed = (from_text(c.strip()) if isinstance(c, str) else c for c in cells)
-        if row := {column: cell for column, cell in enumerate(trimmed) if cell != ""}:
+        trimmed = (c.strip() if isinstance(c, str) else c for c in cells)
+        row = {column: cell for column, cell in enumerate(trimmed) if cell != ""}
+        if not all(map(is_unit, row.values())):
             filled[number] = row
-        count += len(row) or 1
-        if count > MAX_VALUES:
-            raise InputError(f"it has more than the limit of {MAX_VALUES:,} cells.")
+        if len(filled) > MAX_ROWS:
+            raise InputError(f"it has more rows than the limit of {MAX_UNITS:,} units can need.")
     return filled
+
+
+def is_remark(heading: Cell) -> bool:
+    """Whether a column is for the user's own eyes."""
+    return bool(re.fullmatch(r"(unit|note|remark|comment)s?|no\.?|#", key_of(heading)))
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, Decimal) or bool(readings(cell))
 
 
 def require_headed(row: Row, header: Iterable[int]) -> None:

@@ -21,7 +21,9 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 # Only our own units may follow a name: dropping "(kW)" would hide a factor of 1000.
-_OUR_UNIT = re.compile(r"[(\[](?:mw|th|rad|usd|eur|hr?|[$€£/^*·\d\s])+[)\]]$")
+_UNIT = r"(?:mw|th|rad|usd?|eur|hr?|[$€£/^*·\s]|(?<=[w^])[23])+"
+_OUR_UNIT = re.compile(rf"[(\[]{_UNIT}[)\]]$")
+_UNKNOWN = "\ufffd"
 
 
 @contextmanager
@@ -47,6 +49,11 @@ def require_size(size: int) -> None:
         raise InputError(f"it is larger than the limit of {MAX_BYTES // 10**6} MB.")
 
 
+def require_cell_count(count: int) -> None:
+    if count > MAX_VALUES:
+        raise InputError(f"it has more than the limit of {MAX_VALUES:,} cells.")
+
+
 def decode(content: bytes) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
     encoding = _marked_encoding(content)
@@ -58,14 +65,36 @@ def decode(content: bytes) -> str:
                 f"it begins as {encoding.upper()}, but byte {error.start} is not. "
                 "Save it again as UTF-8."
             ) from None
-        # Keys and numbers are ASCII, so another code page can spoil nothing but a name.
-        text = content.decode("cp1252", errors="replace")
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+        text = _decode_legacy(content)
+    text = text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("it is not a text file or an .xlsx workbook.")
     if not text.strip():
         raise InputError("it is empty.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_legacy(content: bytes) -> str:
+    """Windows-1252, unless it looks like damaged UTF-8 or the code page of another script.
+
+    Then what is unknown is marked. Keys and numbers are ASCII, so only a name can suffer.
+    """
+    marked = content.decode("utf-8", errors="replace")
+    unknown = marked.count(_UNKNOWN)
+    known = len(marked) - len(marked.encode("ascii", errors="ignore")) - unknown
+    if known >= unknown or re.search(rb"[\x80-\xff]{4}", content):
+        return marked
+    return content.decode("cp1252", errors="replace")
+
+
+def clean_name(name: object) -> str:
+    """A user's name for something, on one line."""
+    if _UNKNOWN in str(name):
+        raise InputError(
+            f"the name {quoted(name)} is not in UTF-8, UTF-16 or Windows-1252. "
+            "Save the file as UTF-8."
+        )
+    return " ".join(str(name).split())
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -86,9 +115,15 @@ def key_of(word: object) -> str:
     return re.sub(r"[\s_\-\u200b]+", "", _OUR_UNIT.sub("", folded))
 
 
+def is_unit(word: object) -> bool:
+    """Whether a cell holds only one of our units, or a dash for none."""
+    return isinstance(word, str) and bool(re.fullmatch(f"({_UNIT})?", key_of(word)))
+
+
 def printable(text: str) -> str:
     """Text that cannot steer a terminal: control characters are spelled out."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    joiners = "\u200c\u200d"  # part of the spelling of Persian, and of emoji
+    return "".join(c if c.isprintable() or c in joiners else ascii(c)[1:-1] for c in text)
 
 
 def quoted(value: object) -> str:

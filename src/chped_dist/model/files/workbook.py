@@ -13,7 +13,7 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter, range_boundaries
 
 from chped_dist.model.errors import InputError
-from chped_dist.model.files.text import MAX_BYTES, MAX_VALUES, printable
+from chped_dist.model.files.text import MAX_BYTES, printable, require_cell_count
 
 MAX_UNPACKED_BYTES = 3 * MAX_BYTES
 
@@ -58,8 +58,7 @@ def _grid(sheet: Any) -> Grid:
         # A formula whose result is the empty text has a result all the same.
         grid.append(["" if c.value is None and c.data_type == "str" else c.value for c in row])
         count += len(row) or 1
-        if count > MAX_VALUES:
-            raise InputError(f"it has more than the limit of {MAX_VALUES:,} cells.")
+        require_cell_count(count)
     return grid
 
 
