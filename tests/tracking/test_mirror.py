@@ -64,6 +64,8 @@ def test_a_run_has_all_its_parts(store):
         points = history(store, run, key)
         assert 10 < len(points) <= 40
         assert set(points) <= set(zip(*whole, strict=True))
+    times = [m.timestamp for m in client(store).get_metric_history(run.info.run_id, "best_cost")]
+    assert (min(times), max(times)) == (1700000001751, 1700000002000)
     assert yaml.safe_load(artifact(store, run, "config.yaml")) == record.config
     rows = [line.split(",") for line in artifact(store, run, "dispatch.csv").splitlines()[1:]]
     assert [name for name, _ in rows] == [*stores.SYSTEM.outputs, "cost"]

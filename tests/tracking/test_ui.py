@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 from pathlib import Path
+from urllib.error import HTTPError
 
 import pytest
 from stores import CHPED, fetch, finished, held, write
@@ -76,7 +77,8 @@ def test_the_ui_serves_the_runs_and_all_stays_on_loopback(tmp_path, monkeypatch,
                 assert b"seed: 0" in file.read()
             with fetch(f"{address}ajax-api/3.0/mlflow/ui-telemetry") as settings:
                 assert json.load(settings)["disable_ui_telemetry"]
-            fetch(f"{address}ajax-api/3.0/mlflow/gateway/supported-models?provider=openai").close()
+            with pytest.raises(HTTPError, match="404"):
+                fetch(f"{address}ajax-api/3.0/mlflow/assistant/config")
             ui.send_signal(signal.SIGINT)
             assert (ui.communicate(timeout=60)[1], ui.returncode) == ("", 0)
         finally:

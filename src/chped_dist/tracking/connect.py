@@ -16,6 +16,7 @@ from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 from mlflow.store.artifact.artifact_repo import ArtifactRepository
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
+from sqlalchemy import NullPool, create_engine
 
 from chped_dist.model.errors import InputError, suggest
 from chped_dist.tracking.store import URI_VARIABLE, Store, sqlite_uri, without_credentials
@@ -25,6 +26,9 @@ LOCK_SECONDS = 5
 PAGE = 1000
 # Without it the UI opens on traces of language models instead of the runs table.
 EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
+_REFUSED_LOGIN = (
+    r"(code|status)\W+40[13]\b|UNAUTHENTICATED|authentication failed|no password|Access denied"
+)
 
 
 class Experiment:
@@ -72,6 +76,9 @@ class Experiment:
 
 def open_client(store: Store) -> MlflowClient:
     try:
+        if store.is_database and not store.file:
+            # MLflow would retry a wrong password for minutes before it said so.
+            create_engine(store.uri, poolclass=NullPool).connect().close()
         return MlflowClient(store.uri)
     except ImportError as error:
         raise InputError(
@@ -117,7 +124,7 @@ def explain(error: Exception, store: Store) -> str:
     text = without_credentials(str(error))
     if login := re.search(r"://[^/:]*:(.+)@", store.uri):
         text = text.replace(login[1], "***").replace(unquote(login[1]), "***")
-    if store.file is None and re.search(r"(code|status)\W+40[13]\b|UNAUTHENTICATED", text):
+    if re.search(_REFUSED_LOGIN, text):
         cause = f"the login was refused (put the URI with its credentials in {URI_VARIABLE})"
     elif match := re.search("Connection refused|timed out|database is locked", text):
         cause = match[0].lower()
@@ -136,6 +143,9 @@ def _create_database(file: Path) -> None:
             return
         for abandoned in file.parent.glob(f"{glob.escape(file.name)}.draft-*"):
             abandoned.unlink()
+        # SQLite would play a deleted store's journals into the new one.
+        for suffix in ("-journal", "-wal", "-shm"):
+            Path(f"{file}{suffix}").unlink(missing_ok=True)
         draft = file.with_name(f"{file.name}.draft-{uuid.uuid4().hex[:8]}")
         MlflowClient(sqlite_uri(draft))
         draft.replace(file)

@@ -93,16 +93,22 @@ def metrics(record: Record, gap: float | None) -> list[Metric]:
         "seconds": record.seconds,
         "evaluations": record.evaluations,
     }
-    curves = {"best_cost": thin(record.curve, CURVE_POINTS)} if record.curve else {}
+    found = [Metric(key, float(x), time, 0) for key, x in figures.items() if x is not None]
+    if record.curve:
+        found += _points("best_cost", thin(record.curve, CURVE_POINTS), record)
     for index, curve in enumerate(record.island_curves):
-        curves[f"islands/{index}"] = thin(curve, ISLAND_POINTS)
+        found += _points(f"islands/{index}", thin(curve, ISLAND_POINTS), record)
+    return found
+
+
+def _points(key: str, curve: Curve, record: Record) -> list[Metric]:
+    """Some of MLflow's charts open on a time axis, so the seconds are shared out by evaluations."""
+    to_come = 1 - curve.evaluations / curve.evaluations.max(initial=1)
+    times = record.ended - (record.seconds or 0.0) * to_come
+    columns = (curve.costs.tolist(), times.tolist(), curve.evaluations.tolist())
     return [
-        *(Metric(key, float(x), time, 0) for key, x in figures.items() if x is not None),
-        *(
-            Metric(key, cost, time, step)
-            for key, curve in curves.items()
-            for step, cost in zip(curve.evaluations.tolist(), curve.costs.tolist(), strict=True)
-        ),
+        Metric(key, cost, milliseconds(time), step)
+        for cost, time, step in zip(*columns, strict=True)
     ]
 
 

@@ -1,5 +1,7 @@
 """MLflow's UI, served from this process on loopback only."""
 
+import json
+import logging
 import os
 import socket
 import warnings
@@ -14,6 +16,12 @@ HOST = "127.0.0.1"
 PORTS = range(5000, 5100)
 # The browser may fetch nothing from another host, whatever MLflow's scripts ask of it.
 POLICY = b"default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
+# MLflow's assistant looks for language models, on this machine and on others.
+ASSISTANT = "/ajax-api/3.0/mlflow/assistant"
+COLUMNS = (
+    *(f"metrics.`{key}`" for key in ("cost", "gap", "feasible", "seconds", "evaluations")),
+    "tags.`sweep`",
+)
 
 
 def serve(store: Store, port: int | None, on_ready: Callable[[str], None]) -> None:
@@ -21,9 +29,10 @@ def serve(store: Store, port: int | None, on_ready: Callable[[str], None]) -> No
     with _listen(port) as listener:
         import uvicorn
 
-        route = f"#/experiments/{_experiment_id(store)}/runs"
+        experiment_id = _experiment_id(store)
+        route = f"#/experiments/{experiment_id}/runs"
         config = uvicorn.Config(
-            _application(store, route),
+            _application(store, _first_visit(experiment_id, route)),
             log_level="error",
             lifespan="off",  # it only tidies up after MLflow's assistant, by calling Docker
             timeout_graceful_shutdown=2,
@@ -60,20 +69,24 @@ def _experiment_id(store: Store) -> str:
         raise InputError(explain(error, store)) from None
 
 
-def _application(store: Store, route: str) -> Callable[..., Any]:
+def _application(store: Store, first_visit: str) -> Callable[..., Any]:
     # What `mlflow server` hands to its workers; they read it as they are imported.
     os.environ["_MLFLOW_SERVER_FILE_STORE"] = store.uri
     os.environ["_MLFLOW_SERVER_REGISTRY_STORE"] = store.uri
     os.environ["_MLFLOW_SERVER_ARTIFACT_ROOT"] = _artifact_root(store).as_uri()
     os.environ["MLFLOW_SERVER_ENABLE_JOB_EXECUTION"] = "false"
+    os.environ["MLFLOW_ENABLE_AI_GATEWAY"] = "false"
     warnings.filterwarnings("ignore", module="mlflow")  # of its own use of other libraries
     from mlflow.server import app as flask_app
     from mlflow.server.fastapi_app import app
 
+    # The page asks for a signed link before each artifact, and does well without one.
+    logging.getLogger("mlflow.server.handlers").addFilter(
+        lambda entry: "Presigned" not in entry.getMessage()
+    )
     page = Path(flask_app.static_folder or "", "index.html").read_text(encoding="utf-8")
-    # A server never sees the part after #, so only the page can tell a bare address.
-    script = f'<script>if (!location.hash) location.replace("{route}")</script>'
-    flask_app.view_functions["serve"] = lambda: page.replace("<title>", f"{script}<title>", 1)
+    page = page.replace("<title>", f"<script>{first_visit}</script><title>", 1)
+    flask_app.view_functions["serve"] = lambda: page
 
     async def confined(scope: Any, receive: Any, send: Any) -> None:
         async def send_with_policy(message: Any) -> None:
@@ -81,9 +94,30 @@ def _application(store: Store, route: str) -> Callable[..., Any]:
                 message["headers"] = [*message["headers"], (b"content-security-policy", POLICY)]
             await send(message)
 
-        await app(scope, receive, send_with_policy)
+        if scope["path"].startswith(ASSISTANT):
+            await send({"type": "http.response.start", "status": 404})
+            await send({"type": "http.response.body"})
+        else:
+            await app(scope, receive, send_with_policy)
 
     return confined
+
+
+def _first_visit(experiment_id: str, route: str) -> str:
+    """A script that leads a bare address to the runs table, and sets what a user has not."""
+    widths = {"attributes.`Run Name`": 400} | dict.fromkeys(COLUMNS, 120)
+    table = {"selectedColumns": COLUMNS, "columnOrder": list(widths), "columnWidths": widths}
+    table_key = f'MLflowLocalStorage-1.1-ExperimentPage-["{experiment_id}"]-ReactComponentState'
+    settings = {
+        "mlflow.workflowType_v1": "machine_learning",
+        "mlflow.assistant.fab.autoOpenedOnFirstLoad_v1": True,
+        table_key: table,
+    }
+    return f"""
+        if (!location.hash) location.replace({json.dumps(route)});
+        for (const [key, value] of Object.entries({json.dumps(settings)}))
+            localStorage[key] ??= JSON.stringify(value);
+    """
 
 
 def _artifact_root(store: Store) -> Path:
