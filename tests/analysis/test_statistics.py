@@ -71,10 +71,17 @@ def test_mann_whitney_on_few_runs_is_the_count_of_arrangements(first, second):
 
 
 def test_mann_whitney_on_many_runs_is_the_normal_approximation():
-    first = np.arange(20.0)
-    # The first is dearer in 1 + 2 + … + 14 = 105 of 400 pairs; the variance is 400·41/12.
-    z = (200 - 105 - 0.5) / math.sqrt(400 * 41 / 12)
+    first = np.arange(40.0)
+    # The first is dearer in 1 + 2 + … + 34 = 595 of 1600 pairs; the variance is 1600·81/12.
+    z = (800 - 595 - 0.5) / math.sqrt(1600 * 81 / 12)
     assert statistics.mann_whitney(first, first + 5.5) == approx(math.erfc(z / math.sqrt(2)))
+
+
+def test_mann_whitney_is_exact_far_in_the_tail_where_holm_needs_it():
+    first = np.arange(30.0)
+    assert statistics.mann_whitney(first, first + 50) == approx(
+        2 / math.comb(60, 30), abs=0, rel=1e-6
+    )
 
 
 def test_least_p():

@@ -10,7 +10,6 @@ from chped_dist.analysis.contrasts import Contrast, Replication
 from chped_dist.analysis.grids import Grid, find_grids
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.labels import file_stem
-from chped_dist.model.case import builtin_case
 from chped_dist.model.system import System
 from chped_dist.proof.known import Bound
 from chped_dist.proof.published import Claim, claims
@@ -32,7 +31,7 @@ class CaseStudy:
     @property
     def lower_bound(self) -> float:
         """NaN if there is none, so that every gap is missing too."""
-        known = self.bound and self.bound.lower_bound
+        known = self.bound.lower_bound if self.bound else None
         return math.nan if known is None else known
 
     @property
@@ -75,7 +74,7 @@ class CaseStudy:
     def comparison(self) -> Comparison:
         """Of the started groups, of which there must be one."""
         asked = [*self.island_contrasts, *self.migration_contrasts]
-        asked += [replication.contrast for replication in self.replications]
+        asked += contrasts.table_8_contrasts(self.started)
         wanted = [(self._place[group], self._place[control]) for group, control in asked]
         return compare([group.scores for group in self.started], wanted)
 
@@ -102,12 +101,7 @@ class CaseStudy:
     @cached_property
     def replications(self) -> list[Replication]:
         found = contrasts.table_8_contrasts(self.started)
-        if (
-            found
-            and self.system.fingerprint == builtin_case(contrasts.TABLE_8_CASE).system.fingerprint
-        ):
-            return [contrasts.replicate(contrast) for contrast in found]
-        return []
+        return [contrasts.replicate(contrast, self.versus(*contrast)) for contrast in found]
 
     @cached_property
     def grids(self) -> list[Grid]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.study import Study
-from chped_dist.analysis.wording import count, listing, whole
+from chped_dist.analysis.wording import count, listing
 
 ENOUGH_SEEDS = 10
 BUDGET_SLACK = 1.05  # dives make the evaluations of equal budgets differ a little
@@ -59,9 +59,13 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
     elif len(sizes) > 1 and not case.comparison.can_detect:
         yield "too few seeds for so many configurations: no difference could pass the correction."
 
+    if any(not c.group.is_isolated for c in case.island_contrasts) and not case.migration_contrasts:
+        yield "to tell migration from the splitting of the hawks, sweep islands.migrants=0 too."
+
     spent = sorted(g.evaluations for g in case.started if not math.isnan(g.evaluations))
     if spent and spent[-1] > BUDGET_SLACK * spent[0]:
         yield (
-            f"unequal evaluation budgets, from {whole(spent[0])} to {whole(spent[-1])} a run, may "
-            "explain a difference. algorithm.max_evaluations makes them equal."
+            f"unequal evaluation budgets may explain a difference. One configuration spends "
+            f"{spent[-1] / spent[0]:,.1f} times as many as another; algorithm.max_evaluations "
+            "makes them equal."
         )

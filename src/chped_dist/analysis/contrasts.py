@@ -7,10 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from chped_dist.analysis import statistics
+from chped_dist.analysis.comparison import Pair
 from chped_dist.analysis.group import Group
+from chped_dist.analysis.labels import BUDGET_KEYS
+from chped_dist.model.case import builtin_case
 
 # Table 8 of Nazari and Abdi (2023): ICHHO's cost on chp24 by (revolution, ξ).
-TABLE_8_CASE = "chp24"
+_TABLE_8_CASE = "chp24"
 TABLE_8 = {(0.6, 0.2): 57_886.05, (0.5, 0.2): 58_408.8088, (0.4, 0.1): 58_360.6215}
 _BASE, *_RIVALS = TABLE_8
 _TABLE_8_KEYS = ("algorithm.revolution", "algorithm.xi")
@@ -30,6 +33,7 @@ class Replication(NamedTuple):
     """One of Table 8's two differences, measured again."""
 
     contrast: Contrast
+    pair: Pair
     reported: float
     low: float
     high: float
@@ -39,9 +43,17 @@ class Replication(NamedTuple):
     def verdict(self) -> str:
         if np.isnan(self.low):
             return "too few runs to tell"
-        if not self.low <= self.reported <= self.high:
-            return "does not hold" if self.reported > self.high else "holds, and is larger"
-        return "holds" if self.low > 0 else "inconclusive"
+        if self.reported > self.high:
+            return "does not hold"
+        if self.pair.verdict != "worse":
+            return "inconclusive"
+        return "holds, and is larger" if self.reported < self.low else "holds"
+
+    @property
+    def is_at_paper_budget(self) -> bool:
+        budget, settings = builtin_case(_TABLE_8_CASE).budget, self.contrast.control.parameters
+        spent = [settings.get(key) for key in BUDGET_KEYS]
+        return spent == [budget.hawks, budget.iterations, None]
 
 
 def against_no_islands(groups: Sequence[Group]) -> list[Contrast]:
@@ -66,7 +78,9 @@ def against_isolation(groups: Sequence[Group]) -> list[Contrast]:
 
 
 def table_8_contrasts(groups: Sequence[Group]) -> list[Contrast]:
-    candidates = [g for g in groups if g.algorithm == "ichho" and not g.has_islands]
+    system = builtin_case(_TABLE_8_CASE).system.fingerprint
+    own = [group for group in groups if group.configuration.system == system]
+    candidates = [g for g in own if g.algorithm == "ichho" and not g.has_islands]
     return [
         Contrast(group, control)
         for family in _alike_but_for(candidates, _TABLE_8_KEYS)
@@ -82,7 +96,7 @@ def table_8_setting(group: Group) -> tuple[float, float]:
     return revolution, xi
 
 
-def replicate(contrast: Contrast) -> Replication:
+def replicate(contrast: Contrast, pair: Pair) -> Replication:
     """Each interval is at 97.5%, so that the two hold together at 95%."""
     costs, base_costs = contrast.group.costs, contrast.control.costs
     reported = TABLE_8[table_8_setting(contrast.group)] - TABLE_8[_BASE]
@@ -91,7 +105,7 @@ def replicate(contrast: Contrast) -> Replication:
     as_large = (
         np.searchsorted(base_costs, costs - reported, "right").sum() / pairs if pairs else np.nan
     )
-    return Replication(contrast, reported, low, high, float(as_large))
+    return Replication(contrast, pair, reported, low, high, float(as_large))
 
 
 def _alike_but_for(groups: Sequence[Group], keys: Sequence[str]) -> list[list[Group]]:

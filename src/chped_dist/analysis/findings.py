@@ -7,13 +7,12 @@ from collections.abc import Iterator, Sequence
 from chped_dist.analysis import statistics
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.comparison import NO_DIFFERENCE
-from chped_dist.analysis.contrasts import TABLE_8_CASE, Contrast, Replication
+from chped_dist.analysis.contrasts import Contrast, Replication
 from chped_dist.analysis.grids import Grid
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.labels import varying_keys
 from chped_dist.analysis.study import Ranking
 from chped_dist.analysis.wording import count, listing, money, p_clause, percent
-from chped_dist.model.case import builtin_case
 
 
 def case_findings(case: CaseStudy) -> list[str]:
@@ -89,8 +88,10 @@ def _beaten(case: CaseStudy, beaten: Sequence[Group]) -> str:
     a12 = min(pair.a12 for pair in pairs)
     if len(beaten) == 1:
         return f"{_names(beaten)} (Holm {p}, A12 = {a12:.2f})"
-    share = "all" if len(beaten) == len(others) else f"{len(beaten):,} of the"
-    return f"{share} {len(others):,} others (Holm {p.replace('=', '≤')}, A12 ≥ {a12:.2f})"
+    share = f"{len(beaten):,} of the {len(others):,}"
+    if len(beaten) == len(others):
+        share = "both" if len(others) == 2 else f"all {len(others):,}"
+    return f"{share} others (Holm {p.replace('=', '≤')}, A12 ≥ {a12:.2f})"
 
 
 def _best_run(case: CaseStudy) -> str:
@@ -118,29 +119,22 @@ def _table_8(case: CaseStudy) -> Iterator[str]:
         if group.costs.size and control.costs.size:
             yield (
                 f"The paper's Table 8 finds {_names([group])} dearer than {_names([control])} by "
-                f"{found.reported:.0f} $/h. {_replication_verdict(case, found)}"
+                f"{found.reported:.0f} $/h. {_replication_verdict(found)}"
             )
 
 
-def _replication_verdict(case: CaseStudy, found: Replication) -> str:
+def _replication_verdict(found: Replication) -> str:
     measured = f"the medians differ by {money(found.contrast.difference)} $/h"
     if math.isnan(found.low):
         return f"Here {measured}, with {found.verdict}."
-    pair = case.versus(*found.contrast)
-    tested = f"it {pair.verdict}" if pair.detected else pair.verdict
-    opening = "These runs are inconclusive" if found.verdict == "inconclusive" else None
-    budget = builtin_case(TABLE_8_CASE).budget
-    settings = found.contrast.control.parameters
-    spent = [settings.get(f"algorithm.{key}") for key in ("hawks", "iterations", "max_evaluations")]
-    return (
-        f"{opening or f'That {found.verdict}'}: {measured} (97.5% interval {money(found.low)} to "
-        f"{money(found.high)}), and the rank test finds {tested}."
-        + (
-            ""
-            if spent == [budget.hawks, budget.iterations, None]
-            else " The budget here is not the paper's."
-        )
+    is_open = found.verdict == "inconclusive"
+    opening = "These runs are inconclusive" if is_open else f"That {found.verdict}"
+    tested = f"it {found.pair.verdict}" if found.pair.detected else NO_DIFFERENCE
+    verdict = (
+        f"{opening}: {measured} (97.5% interval {money(found.low)} to {money(found.high)}), "
+        f"and the rank test finds {tested}."
     )
+    return verdict if found.is_at_paper_budget else f"{verdict} The budget here is not the paper's."
 
 
 def _islands(case: CaseStudy) -> Iterator[str]:
@@ -159,8 +153,6 @@ def _islands(case: CaseStudy) -> Iterator[str]:
             f"Does migration help? {_answer(case, contrasts)} Against as many isolated islands: "
             f"{_tally(case, contrasts)}."
         )
-    elif migrating:
-        yield "To tell migration from the splitting of the hawks, sweep islands.migrants=0 too."
 
 
 def _answer(case: CaseStudy, contrasts: Sequence[Contrast]) -> str:
@@ -203,8 +195,10 @@ def _variance(case: CaseStudy, grid: Grid) -> str:
     parts = [f"{first} accounts for {lead}", *(f"{name} for {share}" for name, share in rest)]
     where = ""
     if len(grid.cells) < len(case.groups):
-        where = (
-            f" among the {len(grid.cells):,} configurations of the {' × '.join(grid.factors)} grid"
-        )
-        where += f" of {_quoted(grid.scope)}" if grid.scope else ""
-    return f"Of the variance in cost{where}, {listing(parts, most=len(parts))}."
+        where = f" within a full grid of {len(grid.cells):,} configurations"
+        where += f" with {_quoted(grid.scope)}" if grid.scope else ""
+    finding = f"Of the variance in cost{where}, {listing(parts, most=len(parts))}."
+    has_effects = any(share.corrected for _, share in grid.shares[:-1])
+    if has_effects and case.comparison.overall.p > statistics.LEVEL:
+        finding += " With no difference detected, all but the seed's share may be chance."
+    return finding

@@ -10,7 +10,7 @@ from typing import Any
 
 from chped_dist.analysis import statistics
 from chped_dist.analysis.group import Group
-from chped_dist.analysis.labels import short_key, value_order, varying_keys
+from chped_dist.analysis.labels import value_order, varying_keys
 
 MOST_GRIDS = 4
 ALGORITHM = "algorithm"
@@ -27,7 +27,7 @@ class Grid:
 
     @property
     def factors(self) -> list[str]:
-        return [short_key(key) for key in self.levels]
+        return [key.removeprefix("algorithm.") for key in self.levels]
 
     @property
     def scope(self) -> str:

@@ -97,19 +97,20 @@ def table_8(case: CaseStudy) -> Table:
             "median_difference": found.contrast.difference,
             "low": found.low,
             "high": found.high,
-            "holm_p": case.versus(*found.contrast).adjusted_p,
+            "holm_p": found.pair.adjusted_p,
             "as_large_share": found.as_large,
             "verdict": found.verdict,
         }
         for found in case.replications
     ]
     note = (
-        "Differences in $/h. Nazari and Abdi (2023) report one cost for each setting. Measured is "
+        "Differences in $/h. Nazari and Abdi (2023) report one cost for each setting; the "
+        "dispatches printed for the two dearer ones miss both balances. Measured is "
         "the difference of the medians of feasible runs, with a 97.5% percentile bootstrap "
         "interval, so that two hold together at 95%. As large is the share of pairs of single "
         "runs that differ by the reported amount or more."
     )
-    return Table(f"{case.stem}-table8", "The paper's Table 8, run again", note, columns, rows)
+    return Table(f"{case.stem}-table8", "Table 8 of the paper, run again", note, columns, rows)
 
 
 def variance(case: CaseStudy, grid: Grid, suffix: str) -> Table:

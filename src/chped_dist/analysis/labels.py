@@ -1,5 +1,6 @@
 """Names for configurations and cases that show only what differs, and safe names for files."""
 
+import json
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -8,16 +9,12 @@ from typing import Any
 from chped_dist.analysis.group import Group
 from chped_dist.sweep.record import Configuration
 
-BUDGET_KEYS = {"algorithm.hawks", "algorithm.iterations", "algorithm.max_evaluations"}
-
-
-def short_key(key: str) -> str:
-    return "islands" if key == "islands.count" else key.split(".", 1)[-1]
+BUDGET_KEYS = ("algorithm.hawks", "algorithm.iterations", "algorithm.max_evaluations")
 
 
 def value_text(value: Any) -> str:
-    if value is None:
-        return "null"
+    if value is None or isinstance(value, bool):
+        return json.dumps(value)  # as it is typed in an override
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
@@ -68,12 +65,12 @@ def _swept_keys(cases: Sequence[Sequence[Group]], algorithm: str) -> set[str]:
     """Each case has its own budget, so a budget counts only where it varies within a case."""
     families = [[group for group in groups if group.algorithm == algorithm] for groups in cases]
     across = varying_keys(group for family in families for group in family)
-    return (set(across) - BUDGET_KEYS).union(*map(varying_keys, families))
+    return set(across).difference(BUDGET_KEYS).union(*map(varying_keys, families))
 
 
 def _settings(group: Group | Configuration, prefix: str, keys: set[str]) -> list[str]:
     return [
-        f"{short_key(key)}={value_text(value)}"
+        value if key == "islands.topology" else f"{key.removeprefix(prefix)}={value_text(value)}"
         for key, value in group.parameters.items()
         if key in keys and key.startswith(prefix)
     ]

@@ -83,6 +83,6 @@ def _shared_settings(case: CaseStudy) -> dict[str, str]:
         shared[algorithm] = ", ".join(
             f"{key.removeprefix('algorithm.')}={value_text(value)}"
             for key, value in values.items()
-            if key not in swept and value is not None
+            if key not in swept and value is not None and (key, value) != ("islands.count", 1)
         )
     return shared

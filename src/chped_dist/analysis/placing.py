@@ -15,27 +15,28 @@ FORMAT = 1
 _OWN_NAME = re.compile(r"index\.html|(figures|tables)/[a-z0-9-]+\.(png|pdf|csv|tex)")
 
 
-def require_usable(out: Path) -> None:
-    """Refuse, before any work, a place that cannot take a report."""
+@contextmanager
+def drafting(out: Path) -> Iterator[Path]:
+    """An empty folder to write a report in. A place that cannot take one is refused at once."""
     with _explained(out):
         out.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=out).close()
         _require_ours(out, ["index.html"])
+        with tempfile.TemporaryDirectory(prefix=".chped-draft-", dir=out) as draft:
+            yield Path(draft)
 
 
 def place(draft: Path, out: Path) -> None:
     """Copy the draft's files, the page last, and remove what is left of the older report."""
     names = sorted(f.relative_to(draft).as_posix() for f in draft.rglob("*") if f.is_file())
     names.sort(key=lambda name: name == "index.html")
-    with _explained(out):
-        _require_ours(out, names)
-        stale = _listed(out) - set(names)
-        _write_ledger(out, [*names, *stale])  # first, so that a crash leaves no file unlisted
-        for name in names:
-            _write(out / name, (draft / name).read_bytes())
-        for name in stale:
-            (out / name).unlink(missing_ok=True)
-        _write_ledger(out, names)
+    _require_ours(out, names)
+    stale = _listed(out) - set(names)
+    _write_ledger(out, [*names, *stale])  # first, so that a crash leaves no file unlisted
+    for name in names:
+        _write(out / name, (draft / name).read_bytes())
+    for name in stale:
+        (out / name).unlink(missing_ok=True)
+    _write_ledger(out, names)
 
 
 def _require_ours(out: Path, names: Iterable[str]) -> None:

@@ -4,12 +4,10 @@ import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-import numpy as np
-
 from chped_dist.analysis import inference_tables, latex, result_tables
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.figures import costs, parameters, single_runs
-from chped_dist.analysis.figures.style import Palette, Plot, report_style
+from chped_dist.analysis.figures.style import Palette, Plot, evenly, report_style
 from chped_dist.analysis.page import Picture, Section, render
 from chped_dist.analysis.study import Study
 from chped_dist.analysis.table import Table
@@ -21,8 +19,7 @@ def write_files(study: Study, folder: Path) -> None:
     """Fill an empty folder with index.html, figures/ and tables/."""
     for name in ("figures", "tables"):
         (folder / name).mkdir()
-    places = np.linspace(0, len(study.cases) - 1, min(len(study.cases), MOST_DRAWN_CASES))
-    drawn = [study.cases[round(place)] for place in places]
+    drawn = evenly(study.cases, MOST_DRAWN_CASES)
     palette = Palette(drawn)
     with report_style():
         sections = [

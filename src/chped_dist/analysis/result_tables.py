@@ -28,8 +28,8 @@ _COSTS = (
     Column("worst", "Worst", money),
     Column("std", "SD", money),
 )
+_PENDING = Column("pending", "Not yet run", whole)
 _OUTCOMES = (
-    Column("pending", "Not yet run", whole),
     Column("failures", "Failed", whole),
     Column("infeasible", "Infeasible", whole),
     Column("best_gap", "Best gap", money),
@@ -82,7 +82,7 @@ def summary(study: Study) -> Table:
         "summary",
         "Every case and configuration",
         f"{_COSTS_NOTE} {_OUTCOMES_NOTE}",
-        [CASE, CONFIGURATION, RUNS, _FEASIBLE, *_COSTS, *_OUTCOMES, Column("id", "Id")],
+        [CASE, CONFIGURATION, RUNS, _PENDING, _FEASIBLE, *_COSTS, *_OUTCOMES, Column("id", "Id")],
         [row for case in study.cases for row in summary_rows(case)],
     )
 
@@ -120,13 +120,16 @@ def costs(case: CaseStudy) -> Table:
 
 
 def outcomes(case: CaseStudy) -> Table:
-    columns = [CONFIGURATION, RUNS, *_OUTCOMES]
+    pending = [_PENDING] if any(group.pending for group in case.groups) else []
+    columns = [CONFIGURATION, RUNS, *pending, *_OUTCOMES]
     title = f"Runs, gaps and effort on {case.title}"
     return Table(f"{case.stem}-runs", title, _OUTCOMES_NOTE, columns, summary_rows(case))
 
 
 def targets(case: CaseStudy) -> Table:
-    shares = [Column(f"within_{100 * t:g}_percent", f"{100 * t:g}%", percent) for t in TARGETS]
+    shares = [
+        Column(f"within_{100 * t:g}_percent", f"Within {100 * t:g}%", percent) for t in TARGETS
+    ]
     limits = [case.reference + target * abs(case.reference) for target in TARGETS]
     rows = [
         {"configuration": group.label}
@@ -135,7 +138,7 @@ def targets(case: CaseStudy) -> Table:
     ]
     return Table(
         f"{case.stem}-targets",
-        f"Targets reached on {case.title}",
+        f"Runs within margins of the {case.reference_name} on {case.title}",
         f"The share of all runs that end feasible and within each margin of the "
         f"{case.reference_name}, {money(case.reference)} $/h.",
         [CONFIGURATION, *shares],
@@ -144,18 +147,19 @@ def targets(case: CaseStudy) -> Table:
 
 
 def published(case: CaseStudy) -> Table:
-    checks = {True: "passes", False: "FAILS", None: "not printed"}
+    checks = {True: "passes", False: "fails", None: "not printed"}
     rows: list[dict[str, Any]] = [
         {
             "method": claim.method,
             "source": f"reported, {claim.table}",
             "cost": claim.cost,
-            "check": checks[claim.passes_check],
+            "check": checks[claim.passes_check]
+            + (" (misprint)" if claim.reason.startswith("misprinted") else ""),
             "remark": "" if claim.passes_check is None else claim.reason,
         }
         for claim in case.claims
     ]
-    by_algorithm = defaultdict(list)
+    by_algorithm: defaultdict[str, list[float]] = defaultdict(list)
     for group in case.started if case.claims else []:
         by_algorithm[group.algorithm] += group.scores.tolist()
     rows += [
@@ -223,7 +227,7 @@ def best_dispatch(case: CaseStudy) -> Table:
     rows = [{"output": name, "best": value} for name, value in outputs]
     return Table(
         f"{case.stem}-dispatch",
-        f"The best dispatch on {case.title}",
+        f"Outputs of the best dispatch on {case.title}",
         "P and O are the MW of power and CHP units, H and T the MWth of CHP units and boilers. "
         "The cost is in $/h.",
         [Column("output", "Output"), Column("best", "Value", "{:z,.4f}".format)],

@@ -13,6 +13,7 @@ from chped_dist.model.system import Floats
 LEVEL = 0.05
 RESAMPLES = 1999
 LEAST_FOR_INTERVAL = 5  # the whole range of fewer runs covers the median under 90% of the time
+MOST_FOR_EXACT = 30  # runs in a sample without ties
 MOST_ARRANGEMENTS = 1000  # up to here, tied samples get their exact permutation distribution
 MOST_PERMUTED_RANKS = 100
 
@@ -67,7 +68,9 @@ def mann_whitney(first: Floats, second: Floats) -> float:
     if distinct < ranks.size and math.comb(ranks.size, first.size) <= MOST_ARRANGEMENTS:
         # The normal approximation would call 0, 0, 0 against 1, 1, 1 significant.
         return _exact_with_ties(*(tuple(np.sort(r)) for r in np.split(ranks, [first.size])))
-    return float(stats.mannwhitneyu(first, second).pvalue)
+    is_exact = distinct == ranks.size and max(first.size, second.size) <= MOST_FOR_EXACT
+    method = "exact" if is_exact else "auto"
+    return float(stats.mannwhitneyu(first, second, method=method).pvalue)
 
 
 @lru_cache(maxsize=4096)

@@ -73,7 +73,7 @@ def load_study(folders: Sequence[Folder]) -> Study:
             fingerprint = record.configuration.system
             best[fingerprint] = min(best.get(fingerprint, record), record, key=_cheapest_first)
 
-    planned = defaultdict(set)
+    planned: defaultdict[Group, set[int]] = defaultdict(set)
     for folder in folders:
         for configuration, seeds in folder.planned.items():
             planned[group_of(configuration)].update(seeds)
@@ -122,7 +122,7 @@ def _cases(
 
 def _parameter_order(group: Group) -> tuple[object, ...]:
     values = [(key, value_order(value)) for key, value in group.parameters.items()]
-    return group.algorithm, values, group.configuration.id
+    return group.algorithm, group.has_islands, not group.is_isolated, values, group.configuration.id
 
 
 def _system(folders: Sequence[Folder], fingerprint: str) -> System:

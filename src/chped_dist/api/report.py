@@ -1,7 +1,6 @@
 """From sweep folders to a report."""
 
 import sys
-import tempfile
 from pathlib import Path
 
 from chped_dist.analysis import placing
@@ -22,13 +21,12 @@ def write_report(*folders: str | Path, out: str | Path | None = None) -> Path:
     if not folders:
         raise InputError("Name at least one sweep folder to report on.")
     opened = list({f.path.resolve(): f for f in map(Folder.open, folders)}.values())
-    out = opened[0].path / "report" if out is None else Path(out).absolute()
-    placing.require_usable(out)
-    # MLflow gets the draft, which holds none of the files that the user keeps in `out`.
-    with tempfile.TemporaryDirectory(prefix="chped-report-") as draft:
-        write_files(load_study(opened), Path(draft))
-        placing.place(Path(draft), out)
+    out = opened[0].path / "report" if out is None else Path(out).expanduser().absolute()
+    with placing.drafting(out) as draft:
+        write_files(load_study(opened), draft)
+        placing.place(draft, out)
+        # MLflow gets the draft, which holds none of the files that the user keeps in `out`.
         for folder in opened:
-            if folder.tracking and (warning := log_report(folder.path, Path(draft))):
+            if folder.tracking and (warning := log_report(folder.path, draft)):
                 print(warning, file=sys.stderr)
     return out / "index.html"

@@ -15,7 +15,7 @@ MOST_DOTS = 100  # in a row; more are drawn at even steps through their order
 def convergence(case: CaseStudy, palette: Palette) -> Plot:
     figure = style.new_figure(3.2)
     axes = figure.subplots()
-    groups = [group for group in case.ranked if any(run.curve for run in group.runs)]
+    groups = palette.drawable([g for g in case.ranked if any(run.curve for run in g.runs)])
     shown = []
     for group in groups:
         evaluations, quartiles = group.convergence()
@@ -77,8 +77,8 @@ def _boxes(axes: Axes, case: CaseStudy, palette: Palette) -> None:
         axes.fill_between(
             [low, high], row - 0.34, row + 0.34, color=colour, alpha=0.25, linewidth=0
         )
-        dots = gaps[np.linspace(0, gaps.size - 1, min(gaps.size, MOST_DOTS)).round().astype(int)]
-        heights = row + rng.uniform(-0.22, 0.22, dots.size)
+        dots = style.evenly(gaps.tolist(), MOST_DOTS)
+        heights = row + rng.uniform(-0.22, 0.22, len(dots))
         axes.plot(dots, heights, "o", color=colour, markersize=2.4, markeredgewidth=0, alpha=0.85)
         axes.plot([median] * 2, [row - 0.3, row + 0.3], color=style.INK, linewidth=1.2)
     axes.set_yticks(range(len(names)), names)
@@ -111,7 +111,8 @@ def targets(case: CaseStudy, palette: Palette) -> Plot:
     axes = figure.subplots()
     gaps = np.concatenate([group.costs for group in case.ranked]) - case.reference
     style.scale_gaps(axes, "x", case, gaps)
-    for group in case.ranked:
+    groups = palette.drawable(case.ranked)
+    for group in groups:
         edges = [0, *np.maximum(group.costs - case.reference, 0), axes.get_xlim()[1]]
         shares = np.arange(group.costs.size + 1) / len(group.runs)
         axes.step(edges, [*shares, shares[-1]], where="post", **palette.line(group))
@@ -122,7 +123,7 @@ def targets(case: CaseStudy, palette: Palette) -> Plot:
         title=style.fit(case.title, 90, 1),
     )
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    style.add_legend(figure, palette.key(case.ranked) + style.mark_references(axes, "x", case))
+    style.add_legend(figure, palette.key(groups) + style.mark_references(axes, "x", case))
     note = (
         "The share of all runs that end at or under each cost: higher and further left is better. "
         "Infeasible and failed runs reach no target."

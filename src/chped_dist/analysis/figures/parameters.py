@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axis import Axis
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from chped_dist.analysis.case_study import CaseStudy
@@ -16,6 +16,7 @@ from chped_dist.analysis.figures import style
 from chped_dist.analysis.figures.style import Plot
 from chped_dist.analysis.grids import Grid
 from chped_dist.analysis.labels import value_text
+from chped_dist.analysis.wording import percent
 from chped_dist.proof.known import OPTIMAL_GAP
 
 MOST_WRITTEN = (30, 14)  # rows and columns of a heatmap whose cells have room for their figures
@@ -35,14 +36,14 @@ def heatmap(case: CaseStudy, grid: Grid, suffix: str) -> Plot:
     norm = LogNorm(least, most) if is_log else Normalize(least, max(most, least + OPTIMAL_GAP))
     figure = style.new_figure(min(7.5, max(2.2, 1.0 + 0.26 * len(gaps))))
     axes = figure.subplots()
-    colours = matplotlib.colormaps["cividis_r"].with_extremes(bad="white")
+    colours = ListedColormap(matplotlib.colormaps["Blues"](np.linspace(0.08, 0.95, 256)))
     edges = [np.arange(size + 1) - 0.5 for size in gaps.shape[::-1]]
     mesh = axes.pcolormesh(*edges, gaps, cmap=colours, norm=norm)
     if all(size <= room for size, room in zip(gaps.shape, MOST_WRITTEN, strict=True)):
         digits = 0 if most >= 100 and least >= 10 else 1 if most >= 10 else 2
         for (row, column), gap in np.ndenumerate(gaps):
             text = "–" if math.isnan(gap) else f"{gap:,.{digits}f}"
-            ink = "white" if not math.isnan(gap) and norm(gap) > 0.45 else style.INK
+            ink = "white" if not math.isnan(gap) and norm(gap) > 0.55 else style.INK
             axes.text(column, row, text, ha="center", va="center", color=ink, size=7)
     bar = figure.colorbar(mesh, label=f"Median above the\n{case.reference_name} ($/h)")
     if is_log:
@@ -81,12 +82,15 @@ def main_effects(case: CaseStudy, grid: Grid, suffix: str) -> Plot:
         axes.plot(places, by_level.ravel(), "o", color="#b4b4b4", markersize=3, markeredgewidth=0)
         line = "o" if any(isinstance(level, str) for level in levels) else "o-"
         axes.plot(by_level.mean(axis=1), line, color=style.INK, markersize=4)
-        share = f"\n{shares[factor]:.1%} of the variance" if shares else ""
+        share = f"\n{percent(shares[factor])} of the variance" if shares else ""
         axes.set(xlabel=style.fit(factor, 24) + share, xlim=(-0.5, len(levels) - 0.5))
         _name_ticks(axes.xaxis, [[value] for value in levels], 96 // across)
     for axes in panels[len(grid.shape) :]:
         axes.remove()
-    style.scale_gaps(panels[0], "y", case, gaps.ravel())
+    panels[0].set_ylabel(style.gap_label(case))
+    panels[0].yaxis.set_major_formatter(FuncFormatter(style.number))
+    low, high = panels[0].get_ylim()
+    panels[0].set_ylim(low, max(high, low + OPTIMAL_GAP))  # or rounding would look like an effect
     panels[0].set_title(style.fit(f"{case.title} {grid.scope}", 90 // across, 1))
     note = (
         "Grey dots are the configurations' mean costs, and black ones their average at each value "

@@ -22,7 +22,8 @@ MOST_NAMED_OUTPUTS = 20
 
 
 def islands(case: CaseStudy, palette: Palette) -> Plot:
-    groups = _island_examples([group for group in case.ranked if group.island_curves])
+    candidates = [group for group in case.ranked if group.island_curves]
+    groups = _island_examples(candidates)
     across = min(len(groups), 2 if len(groups) == 4 else 3)
     down = math.ceil(len(groups) / across)
     figure = style.new_figure(0.7 + 1.9 * down)
@@ -37,6 +38,7 @@ def islands(case: CaseStudy, palette: Palette) -> Plot:
         axes.set_title(
             style.fit(f"{group.label}, seed {group.island_seed}", 96 // across, 3), size=7.5
         )
+        style.mark_references(axes, "y", case)
         axes.xaxis.set_major_locator(MaxNLocator(4))
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     for axes in panels[len(groups) :]:
@@ -45,26 +47,25 @@ def islands(case: CaseStudy, palette: Palette) -> Plot:
     panels[0].set_ylabel("")
     figure.supylabel(style.gap_label(case), size=8)
     figure.supxlabel("Evaluations on the island", size=8)
-    note = (
-        "The best cost so far on each island, in a configuration's run with the lowest seed. "
-        f"Of over {MOST_ISLAND_PANELS} configurations, an even spread of the ranking is shown."
-    )
+    note = "The best cost so far on each island, in a configuration's run with the lowest seed."
+    if not math.isnan(case.paper_cost):
+        note += " The dotted line is the paper's cost."
+    if len(groups) < len(candidates):
+        note += f" Of {len(candidates):,} configurations, an even spread of the ranking is shown."
     return Plot(f"{case.stem}-islands", f"Islands on {case.title}", note, figure)
 
 
 def _island_examples(ranked: list[Group]) -> list[Group]:
-    if len(ranked) <= MOST_ISLAND_PANELS:
-        return ranked
-    control = [group for group in ranked if group.is_isolated][:1]
-    rest = [group for group in ranked if group not in control]
-    places = np.linspace(0, len(rest) - 1, MOST_ISLAND_PANELS - len(control))
-    return [rest[round(place)] for place in places] + control
+    isolated = [group for group in ranked if group.is_isolated]
+    migrating = [group for group in ranked if not group.is_isolated]
+    controls = style.evenly(isolated, max(1, MOST_ISLAND_PANELS - len(migrating)))
+    return style.evenly(migrating, MOST_ISLAND_PANELS - len(controls)) + controls
 
 
 def dispatch(case: CaseStudy, palette: Palette) -> Plot:
     assert case.best
     system, outputs = case.system, np.array(case.best.dispatch)
-    colour = palette.colour(case.best_group.label)
+    colour = palette.colour(case.best_group.label, otherwise=style.INK)
     units = defaultdict(list)
     for index, unit in enumerate(system.chp_units):
         units[unit.region].append(index)
@@ -74,7 +75,8 @@ def dispatch(case: CaseStudy, palette: Palette) -> Plot:
     parts = figure.subfigures(len(heights), squeeze=False, height_ratios=heights).ravel()
     _outputs(parts[0], system, outputs, colour)
     if regions:
-        _regions(parts[1], regions, *system.split(outputs)[1:3], colour)
+        _, power, heat, _ = system.split(outputs)
+        _regions(parts[1], regions, power, heat, colour)
     note = (
         f"The run of “{case.best_group.label}” with seed {case.best.seed}, at "
         f"{money(case.best_cost)} $/h. Each output is a dot on its allowed range."

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import matplotlib.style
 import numpy as np
@@ -23,12 +23,15 @@ from chped_dist.model.files.text import printable
 from chped_dist.model.system import Floats
 from chped_dist.proof.known import OPTIMAL_GAP
 
+Item = TypeVar("Item")
+
 WIDTH = 7.0  # inches
 DPI = 220
 INK, GREY, FAINT = "#222222", "#8c8c8c", "#d0d0d0"
 # Okabe and Ito's colours, with Tol's indigo and wine for the pale yellow and the black.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255")
 DASHES = ("-", (0, (5, 1.2)), (0, (4, 1, 1, 1)), (0, (1.5, 1)))  # for print in grey
+MOST_GREY_LINES = 100
 LOG_SPAN = 12  # gaps that span this factor get a log scale
 
 _STYLE: dict[Any, Any] = {
@@ -84,24 +87,28 @@ class Palette:
         labels = list(dict.fromkeys(group.label for case in cases for group in case.groups))
         if len(labels) > len(COLOURS):
             firsts = [group.label for case in cases for group in case.ranked[:1]]
-            firsts += [c.control.label for case in cases for c in case.island_contrasts]
+            firsts += [c.control.label for case in cases for c in case.island_contrasts[:1]]
             labels = list(dict.fromkeys(firsts))[: len(COLOURS)]
             rest = sorted(standings.keys() - labels, key=lambda k: (-np.mean(standings[k]), k))
-            spread = np.linspace(0, len(rest), len(COLOURS) - len(labels), endpoint=False)
-            labels += dict.fromkeys(rest[int(place)] for place in spread[::-1] if rest)
+            labels += evenly(rest, len(COLOURS) - len(labels))[::-1]
         self._places = {label: place for place, label in enumerate(labels)}
 
     def features(self, group: Group) -> bool:
         return group.label in self._places
 
-    def colour(self, label: str) -> str:
-        return COLOURS[self._places[label]] if label in self._places else GREY
+    def colour(self, label: str, otherwise: str = GREY) -> str:
+        return COLOURS[self._places[label]] if label in self._places else otherwise
 
     def line(self, group: Group) -> dict[str, Any]:
         if not self.features(group):
             return {"color": FAINT, "linewidth": 0.6, "zorder": 1.5}
         dashes = DASHES[self._places[group.label] % len(DASHES)]
         return {"color": self.colour(group.label), "linestyle": dashes, "zorder": 3}
+
+    def drawable(self, groups: Sequence[Group]) -> list[Group]:
+        """The featured groups, and as many of the others as lines can show."""
+        others = evenly([group for group in groups if not self.features(group)], MOST_GREY_LINES)
+        return [group for group in groups if self.features(group)] + others
 
     def key(self, groups: Sequence[Group]) -> list[Artist]:
         featured = [group for group in groups if self.features(group)]
@@ -117,6 +124,11 @@ def report_style() -> Iterator[None]:
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         yield
+
+
+def evenly(items: Sequence[Item], most: int) -> list[Item]:
+    """At most so many, at even steps from the first to the last."""
+    return [items[round(place)] for place in np.linspace(0, len(items) - 1, min(len(items), most))]
 
 
 def new_figure(height: float) -> Figure:
@@ -144,19 +156,22 @@ def gap_label(case: CaseStudy) -> str:
 
 
 def scale_gaps(axes: Axes, which: Literal["x", "y"], case: CaseStudy, gaps: Floats) -> None:
-    """From zero to over the gaps and the paper's. Logarithmic but for the first step, if it helps."""
+    """From zero to past these gaps and the paper's. Wide spans get a log scale after a step."""
     gaps = np.append(gaps, case.paper_cost - case.reference)
-    gaps = gaps[gaps > OPTIMAL_GAP]
+    gaps = gaps[np.isfinite(gaps)]
+    # Without a bound the best run is always at zero, which says nothing about the scale.
+    gaps = np.maximum(gaps, OPTIMAL_GAP) if case.has_bound else gaps[gaps > OPTIMAL_GAP]
     least, most = (gaps.min(), gaps.max()) if gaps.size else (OPTIMAL_GAP, OPTIMAL_GAP)
     axis = getattr(axes, f"{which}axis")
     if most > LOG_SPAN * least:
-        first, last = math.floor(math.log10(least)), math.ceil(math.log10(most))
-        getattr(axes, f"set_{which}scale")("symlog", linthresh=10.0**first, linscale=0.35)
-        steps = (1, 3) if last - first <= 3 else (1,)
-        ticks = [step * 10.0**power for power in range(first, last + 1) for step in steps]
-        axis.set_major_locator(FixedLocator([0, *ticks]))
+        powers = range(math.floor(math.log10(least)), math.ceil(math.log10(most)) + 1)
+        steps = (1, 3) if most < 1000 * least else (1,)
+        ticks = [step * 10.0**power for power in powers for step in steps]
+        first = max(tick for tick in ticks if tick <= least or tick == ticks[0])
+        getattr(axes, f"set_{which}scale")("symlog", linthresh=first, linscale=0.1 * len(powers))
+        axis.set_major_locator(FixedLocator([0, *ticks[ticks.index(first) :]]))
         axis.set_minor_locator(NullLocator())
-        limits = -0.2 * 10.0**first, 1.3 * most
+        limits = -0.2 * first, 1.3 * most
     else:
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         limits = -0.03 * most, 1.06 * most
