@@ -8,5 +8,5 @@ revolution: 0.6
 xi: 0.2
 assimilation: 2.0
 repair: sequential
-revolt: redraw
+revolt: unit
 keep_worse: false

@@ -8,6 +8,6 @@ revolution: 0.6
 xi: 0.2
 # What the paper leaves open
 repair: sequential
-revolt: redraw
+revolt: unit
 keep_worse: false
 levy_scale: 1.0

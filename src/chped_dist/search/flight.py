@@ -9,11 +9,10 @@ from chped_dist.model.kernels.evaluation import Ledger, copy_into, evaluate_rows
 from chped_dist.model.kernels.tables import Tables
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.groups import DISSOLVED, Flock, is_hawk
-from chped_dist.search.moves import assimilate, draw_dive_steps, hawk_move, normal
+from chped_dist.search.moves import assimilate, draw_dive_steps, hawk_move, pick
+from chped_dist.search.revolts import perturb
 
 BATCH = 128  # trials made before they are priced; few enough to stay in the CPU's cache
-GAUSSIAN_SHARE = 0.05  # of the outputs, in a Gaussian revolt
-GAUSSIAN_WIDTH = 0.1  # of an output's range
 
 
 class Rules(NamedTuple):
@@ -24,7 +23,7 @@ class Rules(NamedTuple):
     keep_worse: bool
     xi: float = 0.0
     revolution: float = 0.0
-    gaussian: bool = False
+    revolt: int = 0  # a place in revolts.REVOLTS
     levy_scale: float = 0.0
     assimilation: float = 0.0  # above 0, ICA's move replaces the hawks' moves
     flight: float = 1.0  # the share of the hawks that move in an iteration
@@ -157,7 +156,7 @@ def fly(
                 energy = 2.0 * (2.0 * rng.random() - 1.0) * (1.0 - elapsed)  # Eq. 11
                 other, second = x, 0.0
                 if abs(energy) >= 1.0:
-                    other, second = flock.positions[int(rng.random() * rows)], rng.random()
+                    other, second = flock.positions[pick(rng, 0, rows)], rng.random()
                 scratch.dives[count] = hawk_move(
                     out, x, rabbit, scratch.means[group], other, scratch.lower, scratch.upper,
                     energy, rng.random(), rng.random(), second,
@@ -181,18 +180,10 @@ def revolt(
 ) -> None:
     """Perturb each hawk with the revolution probability."""
     rows, count = len(flock.costs), 0
-    changes = max(1, round(GAUSSIAN_SHARE * tables.size)) if rules.gaussian else 1
     for row in range(rows):
         if is_hawk(flock, row) and rng.random() < rules.revolution:
-            out = scratch.trials[count]
-            copy_into(out, flock.positions[row])
-            for _ in range(changes):
-                i = int(rng.random() * tables.size)
-                span = scratch.upper[i] - scratch.lower[i]
-                if rules.gaussian:
-                    out[i] += GAUSSIAN_WIDTH * span * normal(rng)
-                else:
-                    out[i] = scratch.lower[i] + span * rng.random()
+            copy_into(scratch.trials[count], flock.positions[row])
+            perturb(tables, scratch.trials[count], rules.revolt, rng)
             scratch.owners[count], scratch.dives[count] = row, False
             count += 1
         if count == BATCH or row == rows - 1:

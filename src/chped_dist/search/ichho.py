@@ -20,8 +20,8 @@ from chped_dist.search.algorithm import Algorithm, State
 from chped_dist.search.flight import Rules, Scratch, fly, new_scratch, progress, revolt
 from chped_dist.search.groups import DISSOLVED, Flock, compete, form_groups, swap_rabbits
 from chped_dist.search.problem import Problem
+from chped_dist.search.revolts import REVOLTS
 
-REVOLTS = ("redraw", "gaussian")
 SECOND_DIVES = 0.4  # about this share of the moves are dives whose Y is refused
 
 
@@ -135,14 +135,14 @@ class Competing(Flocking):
 class Revolting(Competing, Choosy):
     """The revolution perturbs a hawk at random, in the way that `revolt` names."""
 
-    revolt: str = "redraw"
+    revolt: str = "unit"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_choice("algorithm.revolt", self.revolt, REVOLTS)
 
     def rules(self) -> Rules:
-        return super().rules()._replace(gaussian=self.revolt == "gaussian")
+        return super().rules()._replace(revolt=REVOLTS.index(self.revolt))
 
 
 @dataclass(frozen=True, kw_only=True)

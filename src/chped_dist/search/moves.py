@@ -82,6 +82,11 @@ def assimilate(
 
 
 @inlined
+def pick(rng: np.random.Generator, first: int, end: int) -> int:
+    return first + int(rng.random() * (end - first))
+
+
+@inlined
 def normal(rng: np.random.Generator) -> float:
     # Rounding hides the last bits, which in the far tail come from the platform's logarithm.
     return float(np.float32(rng.standard_normal()))

@@ -1,0 +1,1 @@
+"""ichho_plus: ICHHO whose revolution knows the structure of the problem."""
