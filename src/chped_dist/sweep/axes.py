@@ -1,6 +1,7 @@
 """Overrides in Hydra's grammar, as axes: each key with the values that it takes."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
@@ -19,6 +20,8 @@ from hydra.errors import HydraException
 from chped_dist.model.errors import InputError
 
 MAX_RUNS = 1_000_000
+# Hydra's grammar would trip over `=`, `é` or `(` in a URI or a name, and read 007 as 7.
+_PLAIN_TEXT = re.compile(r"""\+*(tracking\.\w+|ray\.address)=(?!null$)([^,'"]+)""")
 
 Axes = dict[str, Sequence[Any]]  # no values means that `~key` took the axis away
 Options = Callable[[str], list[str]]  # a config group's names, for glob()
@@ -35,6 +38,8 @@ def parse_overrides(overrides: Iterable[str], options: Options) -> Axes:
 
 
 def parse_override(text: str, options: Options) -> tuple[str, Sequence[Any]]:
+    if plain := _PLAIN_TEXT.fullmatch(text):
+        return plain[1], [plain[2]]
     override = _parse(text)
     key = override.key_or_group
     if override.package is not None:

@@ -4,9 +4,10 @@ import ipaddress
 import logging
 import os
 import re
-import shutil
 import signal
 import socket
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator, Mapping, MutableMapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -71,8 +72,12 @@ def _start_private(stack: ExitStack, cpus: int) -> None:
     parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
     usable = _SHORT_PLAIN_PATH.fullmatch(parent) and os.access(parent, os.W_OK)
     folder = tempfile.mkdtemp(prefix="chped-", dir=parent if usable else "/tmp")
-    stack.callback(shutil.rmtree, folder, ignore_errors=True)
-    stack.callback(_stop_private, folder)
+    command = [sys.executable, "-P", "-m", "chped_dist.sweep.janitor", folder]
+    janitor = stack.enter_context(
+        subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True)
+    )
+    stack.callback(ray.shutdown)
+    stack.callback(_hand_over, janitor, folder)  # for later processes, or an interrupted start
     # The API server probes cloud metadata addresses, even with the dashboard and usage stats off.
     start_api_server = Node.start_api_server
     Node.start_api_server = lambda *_, **__: None  # type: ignore[method-assign]
@@ -80,21 +85,17 @@ def _start_private(stack: ExitStack, cpus: int) -> None:
         _init("local", num_cpus=cpus, num_gpus=0, include_dashboard=False, _temp_dir=folder)
     finally:
         Node.start_api_server = start_api_server  # type: ignore[method-assign]
+    _hand_over(janitor, folder)
 
 
-def _stop_private(folder: str) -> None:
-    """Ray's own shutdown misses a start that was interrupted, and leaves its agents to time out."""
-    processes = []
+def _hand_over(janitor: subprocess.Popen, folder: str) -> None:
+    """Name those of our children that work in Ray's folder, and their descendants."""
     for child in psutil.Process().children():
-        with suppress(psutil.Error):
-            if any(folder in word for word in child.cmdline()):
-                processes += [child, *child.children(recursive=True)]
-    try:
-        ray.shutdown()
-    finally:
-        for process in processes:
-            with suppress(psutil.Error):
-                process.kill()
+        with suppress(psutil.Error, OSError):
+            if child.pid != janitor.pid and any(folder in word for word in child.cmdline()):
+                for process in (child, *child.children(recursive=True)):
+                    assert janitor.stdin
+                    janitor.stdin.write(b"%d\n" % process.pid)
 
 
 def _join(stack: ExitStack, address: str) -> None:

@@ -78,8 +78,8 @@ class Driver:
                 from chped_dist.sweep.pool import Pool
                 from chped_dist.sweep.schedule import Schedule
 
-                workers = settings.ray_workers
-                stack.enter_context(ray_session(settings.ray_address, workers or usable_cpus()))
+                cpus = settings.ray_workers or usable_cpus()
+                stack.enter_context(ray_session(settings.ray_address, cpus))
             done = self._grid.runs - count
             bar = stack.enter_context(self._bar(self._grid.runs, done, "run"))
 
@@ -91,7 +91,7 @@ class Driver:
                 bar.update()
 
             schedule = Schedule(self._grid.plans, missing, keep)
-            pool = stack.enter_context(Pool(schedule, workers, self._grid.sources, self._warn))
+            pool = stack.enter_context(Pool(schedule, self._grid, self._warn))
             slow_start = time.monotonic() + SLOW_START_SECONDS
             while schedule.width:
                 pool.advance()

@@ -12,7 +12,8 @@ from typing import Any
 from chped_dist.model.case import Case
 from chped_dist.model.conf import CONF_DIR
 from chped_dist.model.errors import InputError, require_count, suggest
-from chped_dist.model.system import System
+from chped_dist.model.files.text import errors_in
+from chped_dist.model.system import System, require_demand_in_range
 from chped_dist.search.plan import REVISION, Islands, Plan
 from chped_dist.sweep import settings
 from chped_dist.sweep.algorithms import AlgorithmConfig
@@ -99,6 +100,8 @@ class _Expansion:
         for case_key, edits in itertools.product(map(repr, axes["case"]), _points(axes, "case")):
             edits = flatten(edits)
             case = edited(self.cases[case_key], edits)
+            with errors_in(case.name):
+                require_demand_in_range(case.system)
             for algorithm in (self.algorithms[repr(name)] for name in axes["algorithm"]):
                 for values, preset, islands in itertools.product(
                     _points(axes, "algorithm", algorithm.values),

@@ -3,7 +3,7 @@
 import pickle
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,8 +12,9 @@ from ray.exceptions import RayError
 
 from chped_dist.sweep import worker
 from chped_dist.sweep.errors import SweepError
+from chped_dist.sweep.grid import Grid
 from chped_dist.sweep.schedule import Schedule, Task
-from chped_dist.sweep.sources import Sources, own_package
+from chped_dist.sweep.sources import own_package
 
 POLL_SECONDS = 0.1
 RESIZE_SECONDS = 2.0
@@ -35,16 +36,16 @@ class Pool:
     def __init__(
         self,
         schedule: Schedule,
-        workers: int | None,
-        sources: Sequence[Sources],
+        grid: Grid,
         say: Callable[[str], None],
     ) -> None:
-        self._schedule, self._workers, self._say = schedule, workers, say
+        self._schedule, self._workers, self._say = schedule, grid.settings.ray_workers, say
         ray.cloudpickle.register_pickle_by_value(worker)
         self._kind: Any = ray.remote(worker.ChpedWorker)
         self._shipments = ray.put(
-            [(str(s.root), s.digest, s.files) for s in (own_package(), *sources)]
+            [(str(s.root), s.digest, s.files) for s in (own_package(), *grid.sources)]
         )
+        self._modules = list({type(plan.algorithm).__module__ for plan in grid.plans.values()})
         self._versions = worker.library_versions()
         self._actors: list[_Actor] = []
         self._starting: dict[Any, _Actor] = {}
@@ -86,7 +87,7 @@ class Pool:
         for _ in range(min(wanted, self._schedule.width + len(unfit)) - len(self._actors)):
             actor = _Actor(self._kind.options(num_cpus=1, enable_task_events=False).remote())
             self._actors.append(actor)
-            self._starting[actor.handle.prepare.remote(self._shipments)] = actor
+            self._starting[actor.handle.prepare.remote(self._shipments, self._modules)] = actor
         if any(actor.versions for actor in self._actors):
             self._last_ready = self._resized
         elif self._resized - self._last_ready > PATIENCE_SECONDS:

@@ -20,15 +20,19 @@ Shipment = tuple[str, str, dict[str, bytes]]  # the driver's folder, a digest, t
 
 
 class ChpedWorker:
-    def prepare(self, shipments: list[Shipment]) -> dict[str, Any]:
+    def prepare(self, shipments: list[Shipment], modules: list[str]) -> dict[str, Any]:
         os.environ.update(THREAD_LIMITS, NUMBA_NUM_THREADS="1")
         host = platform.node()
         try:
-            sys.path[:0] = [_install(*shipment) for shipment in shipments]
+            package, *others = (_install(*shipment) for shipment in shipments)
+            sys.path.insert(0, package)
             importlib.import_module("chped_dist.search.run")
+            sys.path[1:1] = others
+            sys.dont_write_bytecode = True  # as on the driver: it can outlive a quick edit
+            for module in modules:
+                importlib.import_module(module)
         except Exception as error:
             return {"host": host, "error": describe(error).partition("\n")[0]}
-        sys.dont_write_bytecode = True  # leaves the folder of a user's algorithm as it is
         return {"host": host, "error": None, "versions": library_versions()}
 
     def work(self, task: bytes) -> tuple[bytes | None, str | None, float]:

@@ -1,0 +1,82 @@
+"""A real Ray cluster of two nodes, on loopback."""
+
+import os
+import shutil
+import sys
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import psutil
+import pytest
+import stores
+from drivers import SMALL, Process, assert_once_in_mlflow, assert_undisturbed, sweep
+
+# As ray.cluster_utils adds a node: `ray start --address` needs Ray to leave loopback.
+NODE = """
+import signal, sys
+from ray._private.node import Node
+from ray._private.parameter import RayParams
+
+options = RayParams(gcs_address=f"127.0.0.1:{sys.argv[1]}", num_cpus=1, min_worker_port=0,
+                    max_worker_port=0, dashboard_agent_listen_port=0)
+node = Node(options, head=False)
+signal.pause()
+"""
+
+
+@pytest.fixture
+def quiet(tmp_path):
+    """An environment in which `ray start` contacts no other host."""
+    # Ray takes this file for a sign that it need not probe cloud metadata addresses.
+    (tmp_path / "ray_bootstrap_config.yaml").write_text("{}")
+    with tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as short:
+        yield {
+            "HOME": str(tmp_path),
+            "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", str(Path.home() / ".cache")),
+            "RAY_TMPDIR": short,
+            "RAY_AUTH_TOKEN": os.urandom(32).hex(),
+            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+            "RAY_USAGE_STATS_ENABLED": "0",
+            "RAY_USAGE_STATS_REPORT_URL": f"http://127.0.0.1:{stores.free_port()}/",
+        }
+
+
+def start_head(folder, env, port):
+    ray = [sys.executable, "-m", "ray.scripts.scripts", "start", "--head", "--block"]
+    ports = [f"--port={port}", "--min-worker-port=0", "--max-worker-port=0"]
+    agent = ["--include-dashboard=false", "--dashboard-agent-listen-port=0"]
+    return Process([*ray, *ports, *agent, "--num-cpus=1"], folder, env)
+
+
+def test_a_node_joins_late_gets_work_and_is_lost(control, quiet, write, tmp_path):
+    grid, port = (
+        (*SMALL, "islands.count=1,2", "islands.every=5", "seed=range(4)"),
+        stores.free_port(),
+    )
+    write("old/cmaes-0.0.1.dist-info/METADATA", "Name: cmaes\nVersion: 0.0.1\n")
+    path = os.pathsep.join(filter(None, [str(tmp_path / "old"), os.environ.get("PYTHONPATH")]))
+    with ExitStack() as stack:
+        head = stack.enter_context(start_head(tmp_path, quiet, port))
+        stores.wait_for(lambda: "Ray runtime started" in head.stdout + head.stderr)
+        control.hold_after(4)
+        words = (*grid, *control.arguments, "ray.address=auto", "--out=out")
+        driver = stack.enter_context(sweep(tmp_path, *words, env=quiet))
+        [first] = control.held(1)
+
+        # The new node can have the algorithm only from the driver.
+        shutil.move(control.folder / "steered.py", tmp_path / "gone")
+        env = quiet | {"PYTHONPATH": path}
+        late = stack.enter_context(Process([sys.executable, "-c", NODE, str(port)], tmp_path, env))
+        [second] = set(control.held(2)) - {first}
+        assert psutil.Process(second) in late.family()
+        late.kill()
+        control.release()
+
+        assert driver.end() == 0
+        stores.wait_for(lambda: not psutil.pid_exists(first))
+        assert head.process.poll() is None
+    assert "has cmaes 0.0.1, but the driver has" in driver.stderr
+    assert control.calls == 4 + 4 * 2 * 4 + 1
+    assert_undisturbed(tmp_path / "out", *grid)
+    assert_once_in_mlflow(tmp_path / "out", tmp_path / "mlflow.db")
