@@ -128,6 +128,8 @@ def explain(error: Exception, store: Store) -> str:
         cause = f"the login was refused (put the URI with its credentials in {URI_VARIABLE})"
     elif match := re.search("Connection refused|timed out|database is locked", text):
         cause = match[0].lower()
+    elif match := re.search(r"\(\w+\.\w*Error\) (.+)", text):  # the database driver's own words
+        cause = match[1][:300]
     else:
         cause = text.strip().partition("\n")[0][:300].rstrip(".") or type(error).__name__
     return f"Cannot use the MLflow store {store.public_uri}: {cause}."

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 from tqdm import tqdm
@@ -68,19 +69,17 @@ def copy_folder(folder: Path, store: Store, progress: bool) -> Message:
 
 
 def _watch(child: Child, progress: bool) -> Message:
-    with tqdm(
-        desc="MLflow",
-        unit="run",
-        delay=1,
-        mininterval=0.1 if sys.stderr.isatty() else 10,
-        smoothing=0.05,
-        disable=not progress,
-    ) as bar:
-        earlier = 0
+    with ExitStack() as stack:
+        bar = None
         for message in child.messages():
-            if "backlog" in message and progress:
-                # Only what is sent counts: the backlog also falls as runs are found in the store.
-                earlier = earlier if bar.total else message["sent"]
-                bar.total = message["sent"] - earlier + message["backlog"]
-                bar.update(message["sent"] - earlier - bar.n)
+            # The backlog also falls as runs are found in the store, so only sending starts a bar.
+            if not (progress and "backlog" in message and message["sent"]):
+                continue
+            sent, total = message["sent"], message["sent"] + message["backlog"]
+            if bar is None:
+                pace = 0.1 if sys.stderr.isatty() else 10
+                options = {"delay": 1, "mininterval": pace, "smoothing": 0.05}
+                bar = stack.enter_context(tqdm(desc="MLflow", unit="run", initial=sent, **options))
+            bar.total = total
+            bar.update(sent - bar.n)
     return message
