@@ -82,14 +82,22 @@ def _matrix_row_times(tables: Tables, block: Floats, i: int) -> Lanes:
 
 
 @inlined
-def _balance_heat(tables: Tables, block: Floats, start: float, spread: bool) -> Lanes:
+def _route(draw: float, count: int) -> tuple[int, int]:
+    """A first place in a ring of `count`, and a stride that goes round one way or the other."""
+    choice = int(draw * 2 * count)
+    return choice // 2, 1 if choice % 2 else count - 1
+
+
+@inlined
+def _balance_heat(tables: Tables, block: Floats, draw: float, spread: bool) -> Lanes:
     first, count = tables.generators, tables.size - tables.generators
     shortfall = filled(tables.heat_demand)  # Eq. 18
     for i in range(first, tables.size):
         x = clip(load(block, i), tables.outputs[i, LOWER], tables.outputs[i, UPPER])
         store(block, i, x)
         shortfall = shortfall - x
-    i = first + int(start * count)
+    i, stride = _route(draw, count)
+    i += first
     for turn in range(2 * count):
         if not any_above(abs(shortfall), SETTLED):
             break
@@ -98,7 +106,7 @@ def _balance_heat(tables: Tables, block: Floats, start: float, spread: bool) -> 
         new = clip(old + share, tables.outputs[i, LOWER], tables.outputs[i, UPPER])
         store(block, i, new)
         shortfall = shortfall - (new - old)
-        i = i + 1 if i + 1 < tables.size else first
+        i += stride if i + stride < tables.size else stride - count
     return shortfall
 
 
@@ -127,10 +135,10 @@ def _confine_power(tables: Tables, block: Floats) -> Lanes:
 
 
 @inlined
-def _balance_power(tables: Tables, block: Floats, start: float, spread: bool) -> Lanes:
+def _balance_power(tables: Tables, block: Floats, draw: float, spread: bool) -> Lanes:
     count = tables.generators
     shortfall = _confine_power(tables, block)
-    i = int(start * count)
+    i, stride = _route(draw, count)
     for turn in range(2 * count):
         if not any_above(abs(shortfall), SETTLED):
             break
@@ -149,7 +157,7 @@ def _balance_power(tables: Tables, block: Floats, start: float, spread: bool) ->
         store(block, i, new)
         step = new - old
         shortfall = shortfall - (step * (delivered - curvature * step) if tables.lossy else step)
-        i = i + 1 if i + 1 < count else 0
+        i += stride if i + stride < count else stride - count
     return shortfall
 
 
@@ -157,8 +165,9 @@ def _balance_power(tables: Tables, block: Floats, start: float, spread: bool) ->
 def repair_block(tables: Tables, block: Floats, rng: np.random.Generator, spread: bool) -> Lanes:
     """Repair each column, and return the imbalance that is left in it: 0 when feasible.
 
-    One unit after another takes up all the error it can, from a random start; with `spread`, each
-    takes an equal share. A column that stays unbalanced retreats towards the haven and tries again.
+    One unit after another takes up all the error it can, from a random start and in a random
+    direction; with `spread`, each takes an equal share. A column that stays unbalanced retreats
+    towards the haven and tries again.
     """
     imbalance = filled(0.0)
     for retreat in range(RETREATS + 1):
