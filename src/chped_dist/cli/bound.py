@@ -66,7 +66,8 @@ class _Progress:
 
     def show(self, bound: Bound) -> None:
         self.latest = bound
-        line = "  ".join([f"{bound.seconds:.0f} s", *map(" ".join, _figures(bound))])
+        figures = ", ".join(map(" ".join, _figures(bound))) or "no bound yet"
+        line = f"{bound.seconds:.0f} s: {figures}"
         if sys.stderr.isatty():
             print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
         elif bound.seconds - self.logged >= LOG_EVERY:

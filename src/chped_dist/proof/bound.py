@@ -7,7 +7,6 @@ plus `reach`. The reach grows, and the mesh is refined at each solution, until t
 """
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -23,18 +22,17 @@ from chped_dist.proof.relaxation import Mix, Relaxation, lagrangian, relax
 from chped_dist.proof.settle import settle
 from chped_dist.proof.terms import COST, separate
 
-PROGRESS_EVERY = 0.2  # seconds
 GRACE = 2.0  # seconds past the time limit in which the last solution may still be balanced
 FIRST_REACH = 100.0  # $/h, shared among the units
-FIRST_NODES = 300
-GROWTH = 3  # of the reach and of the node limit
+FIRST_NODES = 300  # a hard program is left early, for a wider one may hold a better dispatch
+REACH_GROWTH, NODE_GROWTH = 3, 50
+DUAL_SLACK = 4e-7  # $/h a unit: HiGHS's dual tolerance on the four columns that can change for it
 MOST_CUTS = 30  # in one round
 
-STOPPED = "The proof was stopped before its end."
 STALLED = "The solver can get no closer with numbers of this size."
 TOLERANT = (
-    "The bound also covers dispatches that are up to 1e-6 beyond every limit, "
-    "which accounts for the gap."
+    "Only the feasibility tolerance keeps the gap open: "
+    "the bound also covers dispatches that are 1e-6 beyond every limit."
 )
 DENSE_VALVES = "The bound leaves out the valve terms of units with too many valve points."
 
@@ -48,23 +46,20 @@ def prove(
 
     `on_progress` gets a valid Bound a few times a second; what it raises ends the proof.
     """
-    proof = _Proof(system, time_limit, on_progress)
+    findings, proof = Findings(system, on_progress), None
     try:
-        reason = proof.run()
+        proof = _Proof(findings, Clock(findings.started + time_limit, findings.report))
+        return findings.bound(proof.run())
     except OutOfTimeError:
-        reason = f"The time limit of {time_limit:g} s was reached."
-        proof.settle_latest()
-    return proof.findings.bound(reason)
+        if proof:
+            proof.settle_latest()
+        return findings.bound(f"The time limit of {time_limit:g} s was reached.")
 
 
 class _Proof:
-    def __init__(
-        self, system: System, time_limit: float, on_progress: Callable[[Bound], None] | None
-    ) -> None:
-        self.findings = Findings(system)
-        self.on_progress, self.reported = on_progress, -math.inf
-        self.clock = Clock(self.findings.started + time_limit, self._report)
-        self.terms = separate(system)
+    def __init__(self, findings: Findings, clock: Clock) -> None:
+        self.findings, self.clock = findings, clock
+        self.terms = separate(findings.system, clock.check)
         self.copies = int(self.terms.counts.sum())
         self.error = max(1e-3 / self.copies, 1e-6)  # $/h that the mesh may be off for each unit
         self.latest: tuple[Relaxation, Floats] | None = None  # a solution not yet settled
@@ -90,9 +85,9 @@ class _Proof:
             reach = min(reach, room)
             mesh, finished, partial = self._round(mesh, prices, reach, nodes)
             if partial and reach < room:
-                reach *= GROWTH
+                reach *= REACH_GROWTH
             elif not finished:
-                nodes *= GROWTH
+                nodes *= NODE_GROWTH
             elif before == (found.lower, self.ceiling, len(mesh), mesh.cell.max()):
                 return STALLED
         return DENSE_VALVES if self.terms.drops_valves else TOLERANT
@@ -143,8 +138,13 @@ class _Proof:
         near, old_cells = in_valleys(near, prices)
         relaxation = relax(near, prices)
         cutoff = min(horizon, self.ceiling - self.goal / 2) - relaxation.base
-        answer = solve(relaxation.program, self.clock, cutoff, nodes)
-        self.findings.by_solver = max(self.findings.by_solver, relaxation.base + answer.bound)
+
+        def keep(bound: float) -> None:
+            proven = relaxation.base + bound - DUAL_SLACK * self.copies
+            self.findings.by_solver = max(self.findings.by_solver, proven)
+
+        answer = solve(relaxation.program, self.clock, cutoff, nodes, keep)
+        keep(answer.bound)
         partial = len(far) > 0 and (not answer.finished or answer.bound >= cutoff - 2 * SOLVER_GAP)
         if answer.x is None:
             return join([near.in_cells(old_cells[near.cell]), far]), answer.finished, partial
@@ -185,8 +185,3 @@ class _Proof:
         short = self.terms.values(mix.term, mix.points[:, 1:]) - mix.points[:, 0]
         short = np.where(self.terms.is_loss[mix.term], np.abs(short), short)
         return short * stakes(self.terms, prices)[mix.term]
-
-    def _report(self) -> None:
-        if self.on_progress and time.monotonic() - self.reported >= PROGRESS_EVERY:
-            self.reported = time.monotonic()
-            self.on_progress(self.findings.bound(STOPPED))

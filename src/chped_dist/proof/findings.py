@@ -2,12 +2,16 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from chped_dist.model.assess import assess
 from chped_dist.model.system import Floats, System
 from chped_dist.proof.known import OPTIMAL_GAP, Bound
 
+PROGRESS_EVERY = 0.2  # seconds
+
+STOPPED = "The proof was stopped before its end."
 INFEASIBLE = "No dispatch meets both demands within the units' limits."
 CONTRADICTION = "The solver contradicted itself, so only the bound from prices is given."
 
@@ -15,11 +19,13 @@ CONTRADICTION = "The solver contradicted itself, so only the bound from prices i
 @dataclass
 class Findings:
     system: System
+    on_progress: Callable[[Bound], None] | None
     by_prices: float = -math.inf  # the Lagrangian bound, which rests on no solver
     by_solver: float = -math.inf  # infinite when no dispatch exists
     cost: float = math.inf
     dispatch: Floats | None = None
     started: float = field(default_factory=time.monotonic)
+    reported: float = -math.inf
 
     @property
     def lower(self) -> float:
@@ -29,6 +35,11 @@ class Findings:
         assessment = assess(self.system, dispatch)
         if assessment.feasible and assessment.cost < self.cost:
             self.cost, self.dispatch = float(assessment.cost), dispatch
+
+    def report(self) -> None:
+        if self.on_progress and time.monotonic() - self.reported >= PROGRESS_EVERY:
+            self.reported = time.monotonic()
+            self.on_progress(self.bound(STOPPED))
 
     def bound(self, reason: str) -> Bound:
         """The findings, with the reason that holds if they are not yet a whole answer."""
@@ -40,7 +51,7 @@ class Findings:
         if not math.isfinite(lower):
             return Bound("none", note=reason, seconds=seconds)
         if self.dispatch is None:
-            note = f"{reason} No feasible dispatch was found, and there may be none."
+            note = f"{reason} No feasible dispatch was found."
             return Bound("bounded", lower, note=note, seconds=seconds)
         dispatch = tuple(self.dispatch.tolist())
         if self.cost - lower <= OPTIMAL_GAP:

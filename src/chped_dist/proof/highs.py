@@ -1,7 +1,9 @@
 """HiGHS on one thread, with a deadline, and open to Ctrl-C."""
 
+import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,14 +14,25 @@ from scipy import sparse
 from chped_dist.model.system import Floats
 
 SOLVER_GAP = 5e-4  # $/h
+TICK = 0.1  # seconds
 OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
+    "infinite_cost": np.inf,
     "small_matrix_value": 1e-12,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": SOLVER_GAP,
     "mip_feasibility_tolerance": 1e-7,
+    # The programs come narrowed, and have few rows: plain branching is the quickest.
     "presolve": "off",
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 10,
+    "mip_lp_age_limit": 2,
+    "mip_heuristic_run_feasibility_jump": False,
+    # These three solve smaller programs of their own, during which Ctrl-C would go unseen.
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
 }
 LP_OPTIONS: dict[str, Any] = {"primal_feasibility_tolerance": 1e-9}
 LIMITS = (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kSolutionLimit)
@@ -50,7 +63,7 @@ class Program(NamedTuple):
     limits: Floats  # (2, column)
     matrix: sparse.csc_array
     row_limits: Floats  # (2, row)
-    integers: int = 0  # how many of the first columns are whole numbers
+    integers: tuple[int, ...] = ()  # the columns that are whole numbers
 
 
 class Answer(NamedTuple):
@@ -60,37 +73,68 @@ class Answer(NamedTuple):
     finished: bool  # False when more time or more nodes would help
 
 
-def solve(program: Program, clock: Clock, cutoff: float = np.inf, nodes: int = 0) -> Answer:
-    """Solve a program. One with integers ignores costs over `cutoff`, and stops after `nodes`."""
+def solve(
+    program: Program,
+    clock: Clock,
+    cutoff: float = np.inf,
+    nodes: int = 0,
+    on_bound: Callable[[float], None] = lambda _: None,
+) -> Answer:
+    """Solve a program. The last three arguments are for one with integers.
+
+    That ignores costs over `cutoff`, stops after `nodes`, and tells its bound as it goes.
+    """
     highs = highspy.Highs()
     limits = {"objective_bound": cutoff, "mip_max_nodes": min(nodes, 2**31 - 1)}
-    options = limits if program.integers else LP_OPTIONS
-    for key, value in {**OPTIONS, **options, "time_limit": clock.left()}.items():
+    options = OPTIONS | (limits if program.integers else LP_OPTIONS) | {"time_limit": clock.left()}
+    for key, value in options.items():
         highs.setOptionValue(key, value)
-    rows, columns = program.matrix.shape
-    passed = highs.passModel(
-        *(columns, rows, program.matrix.nnz),
-        *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
-        *(program.cost, *program.limits, *program.row_limits),
-        *(program.matrix.indptr, program.matrix.indices, program.matrix.data),
-        (np.arange(columns) < program.integers).astype(np.int32),
-    )
-    if passed == highspy.HighsStatus.kError:
+    if highs.passModel(*_as_arrays(program)) == highspy.HighsStatus.kError:
         return Answer(None, np.empty(0), -np.inf, finished=True)
-    # Python sees a signal only while it runs, which these callbacks let it do.
-    highs.cbMipInterrupt.subscribe(lambda _: clock.on_tick())
-    highs.cbSimplexInterrupt.subscribe(lambda _: clock.on_tick())
-    highs.run()
+
+    def proven(dual_bound: float, incumbent: float) -> float:
+        """The solver drops nodes that are within its gap of the incumbent or the cutoff."""
+        return min(dual_bound, min(cutoff, incumbent) - SOLVER_GAP)
+
+    highs.cbMipInterrupt.subscribe(
+        lambda event: on_bound(
+            proven(event.data_out.mip_dual_bound, event.data_out.mip_primal_bound)
+        )
+    )
+    _run(highs, clock)
 
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
-    solved = status == highspy.HighsModelStatus.kOptimal
     if status == highspy.HighsModelStatus.kInfeasible:
-        return Answer(None, np.empty(0), cutoff - SOLVER_GAP, finished=True)
-    bound, found, stopped = -np.inf, solved, status in LIMITS
-    if program.integers and (solved or stopped):
+        return Answer(None, np.empty(0), proven(np.inf, np.inf), finished=True)
+    bound, found, stopped = -np.inf, status == highspy.HighsModelStatus.kOptimal, status in LIMITS
+    if program.integers and (found or stopped):
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-        # Nodes are dropped when they are within the gap of the incumbent or the cutoff.
-        dropped_over = min(cutoff, info.objective_function_value if found else np.inf) - SOLVER_GAP
-        bound = min(info.mip_dual_bound, dropped_over)
+        bound = proven(info.mip_dual_bound, info.objective_function_value if found else np.inf)
     x = np.array(solution.col_value) if found else None
     return Answer(x, np.array(solution.row_dual), bound, finished=not stopped)
+
+
+def _run(highs: highspy.Highs, clock: Clock) -> None:
+    """Solve on another thread: HiGHS would swallow a KeyboardInterrupt raised in a callback."""
+    leaving = threading.Event()
+    for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt):
+        callback.subscribe(lambda event: event.interrupt(leaving.is_set()))
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            running = pool.submit(highs.run)
+            while not wait([running], TICK).done:
+                clock.on_tick()
+            running.result()
+        finally:
+            leaving.set()
+
+
+def _as_arrays(program: Program) -> list[Any]:
+    matrix, (rows, columns) = program.matrix, program.matrix.shape
+    return [
+        *(columns, rows, matrix.nnz),
+        *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
+        *(program.cost, *program.limits, *program.row_limits),
+        *(matrix.indptr, matrix.indices, matrix.data),
+        np.isin(np.arange(columns), program.integers).astype(np.int32),
+    ]

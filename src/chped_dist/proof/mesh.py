@@ -28,8 +28,8 @@ class Mesh:
         return len(self.term)
 
     def __getitem__(self, which: Flags | Integers) -> "Mesh":
-        arrays = (self.term, self.cell, self.points, self.depths)
-        return Mesh(self.terms, *(array[which] for array in arrays))
+        term, cell = self.term[which], self.cell[which]
+        return Mesh(self.terms, term, cell, self.points[which], self.depths[which])
 
     @property
     def corners(self) -> Floats:

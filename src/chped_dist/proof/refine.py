@@ -73,9 +73,15 @@ def in_valleys(mesh: Mesh, prices: Floats) -> tuple[Mesh, Integers]:
 
 
 def cut(mesh: Mesh, cell: int, point: Floats) -> Mesh:
-    """Part a cell in two at a point, across the direction in which its term is most concave."""
+    """Part a cell in two at a point, across the direction in which it sags most there."""
     rest, mesh = mesh[mesh.cell != cell], mesh[mesh.cell == cell]
-    normal = mesh.terms.most_concave_direction(mesh.term[0])
+    if not len(mesh):
+        return rest  # an earlier cut has moved all its pieces to another cell
+    normal = np.array([1.0, 0.0])
+    if mesh.planar[0]:
+        curvatures, directions = mesh.terms.curvatures(mesh.term[0])
+        offsets = (mesh.corners - point).reshape(-1, 2) @ directions.T
+        normal = directions[(curvatures * offsets.min(axis=0) * offsets.max(axis=0)).argmax()]
     for _ in range(2):  # a line crosses two edges of a triangle at most
         side = (mesh.corners - point) @ normal
         side[np.abs(side) < 1e-9] = 0
@@ -83,6 +89,7 @@ def cut(mesh: Mesh, cell: int, point: Floats) -> Mesh:
         piece = np.flatnonzero(crossed.any(axis=1))
         edge = crossed[piece].argmax(axis=1)
         start, end = side[piece, edge], side[piece, NEXT[edge]]
-        mesh = join([mesh[~crossed.any(axis=1)], mesh[piece].split(edge, start / (start - end))])
+        whole = mesh[np.flatnonzero(~crossed.any(axis=1))]
+        mesh = join([whole, mesh[piece].split(edge, start / (start - end))])
     beyond = (mesh.corners.mean(axis=1) - point) @ normal > 0
     return join([rest, mesh.in_cells(np.where(beyond, rest.cell.max(initial=cell) + 1, cell))])

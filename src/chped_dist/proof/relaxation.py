@@ -15,6 +15,8 @@ from chped_dist.proof.highs import Program
 from chped_dist.proof.mesh import Mesh, least_by
 from chped_dist.proof.terms import Terms
 
+ALIKE = 0.005  # outputs within this share of each other
+
 
 class Mix(NamedTuple):
     """A solution of a relaxation, with a row for each copy of each term."""
@@ -50,9 +52,9 @@ class Relaxation:
     def prices_from(self, duals: Floats) -> Floats:
         return self.prices - np.concatenate([[0], duals[: len(self.prices) - 1]])
 
-    def counts(self, x: Floats) -> Floats:
+    def counts(self, x: Floats) -> Integers:
         """How many units use each cell, by its number in the mesh."""
-        return np.bincount(self.cell[self.anchors], np.rint(x[: len(self.anchors)]))
+        return np.bincount(self.cell[self.anchors], np.rint(x[: len(self.anchors)])).astype(int)
 
     def mix(self, x: Floats) -> Mix:
         """Deal the weights out in order, so that most of a cell's units get one point whole."""
@@ -77,7 +79,7 @@ class Relaxation:
         return Mix(self.term[anchors][order], self.cell[anchors][order], points[order])
 
 
-def relax(mesh: Mesh, prices: Floats, counts: Floats | None = None) -> Relaxation:
+def relax(mesh: Mesh, prices: Floats, counts: Integers | None = None) -> Relaxation:
     """The program in which cells have the counts given, or else any whole ones."""
     terms = mesh.terms
     term, cell, points = _useful_points(mesh)
@@ -111,10 +113,35 @@ def relax(mesh: Mesh, prices: Floats, counts: Floats | None = None) -> Relaxatio
         limits=np.hstack([limits, terms.helper_limits - helper_origin]),
         matrix=sparse.block_array(blocks, format="csc"),
         row_limits=np.hstack([[equal, equal], [np.full(cells, -np.inf), np.zeros(cells)]]),
-        integers=cells if counts is None else 0,
     )
+    if counts is None:
+        program = _in_whole_numbers(program, points[anchors, 1:])
     base = float(terms.counts @ priced[origins] + helper_prices @ helper_origin)
     return Relaxation(program, base, prices, term, cell, points, anchors)
+
+
+def _in_whole_numbers(program: Program, anchors: Floats) -> Program:
+    """Make the cells' counts integers, and add one for each set of cells at nearly one output.
+
+    Units that differ only a little can trade places in very many ways at almost the same cost.
+    Branching on how many of them run at an output deals with all those ways at once.
+    """
+    order = np.lexsort(anchors.T)
+    apart = ~np.isclose(anchors[order[1:]], anchors[order[:-1]], rtol=ALIKE, atol=1e-3).all(axis=1)
+    sets = [cells for cells in np.split(order, np.flatnonzero(apart) + 1) if len(cells) > 1]
+    columns = len(program.cost)
+    members = sparse.lil_array((len(sets), columns))
+    for row, cells in enumerate(sets):
+        members[row, cells] = 1
+    zeros = np.zeros(len(sets))
+    blocks = [[program.matrix, None], [members, -sparse.eye_array(len(sets))]]
+    return Program(
+        cost=np.concatenate([program.cost, zeros]),
+        limits=np.hstack([program.limits, [zeros, members @ program.limits[1]]]),
+        matrix=sparse.block_array(blocks, format="csc"),
+        row_limits=np.hstack([program.row_limits, [zeros, zeros]]),
+        integers=(*range(len(anchors)), *range(columns, columns + len(sets))),
+    )
 
 
 def _links(terms: Terms, term: Integers, points: Floats) -> sparse.csr_array:
@@ -136,7 +163,7 @@ def _useful_points(mesh: Mesh) -> tuple[Integers, Integers, Floats]:
     is_loss = mesh.terms.is_loss
     wanted = np.ones((len(mesh), 6), dtype=bool)
     wanted[:, 3:] = (mesh.depths > 0) | is_loss[mesh.term, None]
-    wanted[np.ix_(~mesh.planar, [2, 4, 5])] = False
+    wanted[:, [2, 4, 5]] &= mesh.planar[:, None]
     piece = np.nonzero(wanted)[0]
     term, cell, points = mesh.term[piece], mesh.cell[piece], mesh.points[wanted]
     order = np.lexsort((points[:, 0], points[:, 2], points[:, 1], cell))

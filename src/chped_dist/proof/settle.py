@@ -5,12 +5,12 @@ import shapely
 from scipy import sparse
 
 from chped_dist.model.assess import power_lost
-from chped_dist.model.system import Floats, System
+from chped_dist.model.system import TOLERANCE, Floats, Integers, System
 from chped_dist.proof.highs import Clock, Program, solve
 from chped_dist.proof.regions import convex_pieces, corners_of
 
-NEWTON_STEPS = 8
-BALANCED = 1e-8  # MW and MWth
+NEWTON_STEPS = 10
+TIGHT, LOOSE = 1e-10, 0.9 * TOLERANCE  # the imbalance left: the second where the first cannot be
 
 
 def settle(system: System, outputs: Floats, clock: Clock) -> Floats:
@@ -23,10 +23,11 @@ def settle(system: System, outputs: Floats, clock: Clock) -> Floats:
     size, units, columns = system.generators, unit[-1] + 1, np.arange(len(unit))
     matrix, linear, _ = system.loss_terms
     one_mix_each = sparse.coo_array((np.ones(len(unit)), (unit, columns)))
+    slack = TIGHT
     for _ in range(NEWTON_STEPS):
         power = system.demand.power + power_lost(system, dispatch[:size]) - dispatch[:size].sum()
         short = np.array([power, system.demand.heat - dispatch[size:].sum()])
-        if np.abs(short).max() < BALANCED:
+        if np.abs(short).max() < slack + 10 * TIGHT:
             break
         steps = np.where(place < 0, 0, targets - dispatch[place])
         moves = sparse.csr_array(
@@ -38,20 +39,24 @@ def settle(system: System, outputs: Floats, clock: Clock) -> Floats:
         gains[1, size:] = 1
         # In units of the shortfall, which may be far smaller than the solver's tolerances.
         scale = min(np.abs(short).max(), 1)
+        balances = [short - slack, short + slack]
         program = Program(
             cost=np.abs(steps).sum(axis=1),
             limits=np.array([np.zeros(len(unit)), np.full(len(unit), 1 / scale)]),
             matrix=sparse.vstack([sparse.csr_array(gains @ moves), one_mix_each], format="csc"),
-            row_limits=np.hstack([[short, short], [np.zeros(units), np.ones(units)]]) / scale,
+            row_limits=np.hstack([balances, [np.zeros(units), np.ones(units)]]) / scale,
         )
         weights = solve(program, clock).x
-        if weights is None:
+        if weights is not None:
+            dispatch += moves @ weights.clip(0) * scale
+        elif slack < LOOSE:
+            slack = LOOSE
+        else:
             break
-        dispatch += moves @ weights.clip(0) * scale
     return dispatch
 
 
-def _nearest_parts(system: System, dispatch: Floats) -> tuple[np.ndarray, np.ndarray, Floats]:
+def _nearest_parts(system: System, dispatch: Floats) -> tuple[Integers, Integers, Floats]:
     """Move each unit into its nearest convex part, in place, and list those parts' corners.
 
     A corner has its unit, and the places in the dispatch (or −1) and values of two outputs.

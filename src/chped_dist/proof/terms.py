@@ -6,6 +6,7 @@ sums to zero over the terms' (value, u, v) and some bounded helper variables.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -82,14 +83,14 @@ class Terms:
         along_u = s.u + u * (2 * s.uu + 3 * s.uuu * u) + s.uv * v + valve
         return along_u * du + (s.v + 2 * s.vv * v + s.uv * u) * dv
 
-    def most_concave_direction(self, term: int) -> Floats:
-        if not self.planar[term]:
-            return np.array([1.0, 0.0])
+    def curvatures(self, term: int) -> tuple[Floats, Floats]:
+        """A planar term's two principal curvatures, least first, and their directions as rows."""
         s = Shape(*self.shapes[:, term])
-        return np.linalg.eigh([[2 * s.uu, s.uv], [s.uv, 2 * s.vv]]).eigenvectors[:, 0]
+        curvatures, directions = np.linalg.eigh([[2 * s.uu, s.uv], [s.uv, 2 * s.vv]])
+        return curvatures, directions.T
 
 
-def separate(system: System) -> Terms:
+def separate(system: System, check_time: Callable[[], None]) -> Terms:
     matrix, linear, constant = system.loss_terms
     size, coupled = system.generators, bool(matrix.any())
     # With a loss matrix each generator has a row, which copies its power into a helper.
@@ -113,6 +114,10 @@ def separate(system: System) -> Terms:
 
     share = min(MOST_VALVE_POINTS / len(copies), 2000)
     terms = [_without_dense_valves(term, share) for term in copies]
+    domains = []
+    for term in terms:
+        check_time()
+        domains.append(_domain(term))
     return Terms(
         shapes=np.array([term.shape for term in terms], dtype=float).T.copy(),
         rows=np.array([term.rows for term in terms]),
@@ -120,7 +125,7 @@ def separate(system: System) -> Terms:
         counts=np.array([len(outputs) for outputs in copies.values()]),
         planar=np.array([bool(term.region) for term in terms]),
         outputs=np.array([pair for outputs in copies.values() for pair in outputs]),
-        domains=[_domain(term) for term in terms],
+        domains=domains,
         helpers=sparse.csc_array(helpers),
         helper_limits=limits,
         drops_valves=terms != list(copies),

@@ -1,0 +1,114 @@
+import json
+import signal
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from chped_dist.api.bound import prove_bound
+from chped_dist.cli.main import main
+from chped_dist.model.assess import assess
+from chped_dist.model.case import builtin_case, system_to_mapping
+from chped_dist.model.system import Demand, PowerUnit, System
+
+
+def saved(system, path):
+    path.write_text(json.dumps(system_to_mapping(system)))
+    return str(path)
+
+
+@pytest.fixture
+def hard_case(tmp_path):
+    """Even outputs or none, and an odd demand: only branching shows what the last MW costs."""
+    sizes = 2.0 * np.random.default_rng(0).integers(10_000, 20_000, 60)
+    units = [PowerUnit(0, x, linear=1, prohibited_zones=((0, x),)) for x in sizes.tolist()]
+    system = System(Demand(sizes[:30].sum() + 1), (*units, PowerUnit(0, 1e6, linear=2)))
+    return saved(system, tmp_path / "hard.json")
+
+
+def test_json_holds_a_feasible_dispatch_at_its_cost(capsys):
+    assert main(["bound", "chp7", "--json"]) == 0
+    result, system = json.loads(capsys.readouterr().out), builtin_case("chp7").system
+    assert tuple(result["dispatch"]) == system.outputs
+    assessment = assess(system, np.array(list(result["dispatch"].values())))
+    assert assessment.feasible
+    assert assessment.cost == result["cost"]
+    assert result["gap"] == result["cost"] - result["lower_bound"] <= 0.01
+    assert (result["case"], result["status"]) == ("chp7", "optimal")
+
+
+def test_text_goes_to_stdout_and_progress_to_stderr(capsys):
+    assert main(["bound", "chp4"]) == 0
+    out, err = capsys.readouterr()
+    assert ["O1", "160.0000", "H1", "40.0000"] in [line.split() for line in out.splitlines()]
+    assert "lower bound  9,257.07" in out
+    assert "cost         9,257.0750 $/h" in out
+    assert err.startswith("0 s: ")
+
+
+def test_an_override_gives_the_bound_of_the_edited_case():
+    case = builtin_case("chp5")
+    edited = replace(case, system=replace(case.system, demand=Demand(250, 175)))
+    bound = prove_bound("chp5", overrides=["case.demand.power=250", "case.demand.heat=175"])
+    assert bound.lower_bound == prove_bound(edited).lower_bound != prove_bound(case).lower_bound
+
+
+def test_an_infeasible_system_exits_with_1(capsys):
+    assert main(["bound", "chp24", "case.demand.power=99999", "--json"]) == 1
+    result = json.loads(capsys.readouterr().out)
+    assert result["status"] == "infeasible"
+    assert result["lower_bound"] is result["cost"] is result["dispatch"] is None
+    assert main(["bound", "chp24", "case.demand.power=99999"]) == 1
+    assert "infeasible" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["chp25"], "Did you mean"),
+        (["chp4", "--time-limit", "0"], "time limit"),
+        (["chp4", "--time-limit", "-1"], "time limit"),
+        (["chp4", "--time-limit", "nan"], "time limit"),
+        (["chp4", "seed=1"], "seed is no part of a case"),
+        (["chp4", "case.demand.power=1,2"], "one value"),
+        (["chp4", "case.demand.pwer=1"], "Did you mean power"),
+    ],
+)
+def test_bad_input_exits_with_2(words, message, capsys):
+    assert main(["bound", *words]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_the_time_limit_gives_what_was_reached(hard_case, capsys):
+    assert main(["bound", hard_case, "--time-limit", "2", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["status"] == "bounded"
+    assert "time limit of 2 s" in result["note"]
+    assert result["gap"] > 0.99
+
+
+def test_ctrl_c_inside_the_solver_gives_what_was_reached(hard_case):
+    code = "import sys; from chped_dist.cli import bound, main; bound.LOG_EVERY = 1; "
+    command = [sys.executable, "-c", f"{code}sys.exit(main.main())", "bound", hard_case, "--json"]
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A test run in the background inherits an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            next(line for line in process.stderr if "gap" in line)
+            process.send_signal(signal.SIGINT)
+            out, err = process.communicate(timeout=30)
+        finally:
+            process.kill()
+    assert process.returncode == 130
+    assert "Traceback" not in err
+    result = json.loads(out)
+    assert result["status"] == "bounded"
+    assert "stopped" in result["note"]
+    assert result["lower_bound"] < result["cost"]
