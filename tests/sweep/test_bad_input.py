@@ -1,5 +1,7 @@
 import socket
 import subprocess
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 import stores
@@ -75,6 +77,13 @@ def test_an_address_where_nothing_listens_is_refused(chped, tmp_path):
     assert code == 2
     assert f"Cannot reach a Ray cluster at {address}" in err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_port_that_is_not_rays_is_refused(chped):
+    with HTTPServer(("127.0.0.1", 0), BaseHTTPRequestHandler) as server:
+        threading.Thread(target=server.handle_request, daemon=True).start()
+        code, _, err = chped("sweep", f"ray.address=127.0.0.1:{server.server_port}")
+    assert (code, "something else listens there" in err) == (2, True)
 
 
 def test_someone_elses_table_is_not_overwritten(chped, write):

@@ -50,4 +50,4 @@ def test_a_dry_run_lists_the_budget_and_writes_nothing(chped, tmp_path):
     code, out, _ = chped("sweep", *words)
     assert (code, list(tmp_path.iterdir())) == (0, [])
     assert out.splitlines()[1].split() == ["chp4", "ichho", "3", "3", "5,000"]
-    assert "6 runs of 2 configurations; 6 to do, with about 30,000 evaluations." in out
+    assert "Runs to do: 6 of 6, with about 30,000 evaluations." in out

@@ -70,9 +70,8 @@ def _plan(plan: "pd.DataFrame") -> str:
     rows += [[_text(name), *(f"{count:,}" for count in rest)] for name, *rest in counts]
     total = sum(to_do * each for _, _, to_do, each in counts)
     return (
-        f"{columns(rows, '<>>>')}\n\n{plan['runs'].sum():,} runs of {len(plan):,} "
-        f"configuration{'s' * (len(plan) > 1)}; {plan['to_do'].sum():,} to do, "
-        f"with about {total:,} evaluations."
+        f"{columns(rows, '<>>>')}\n\nRuns to do: {plan['to_do'].sum():,} of "
+        f"{plan['runs'].sum():,}, with about {total:,} evaluations."
     )
 
 

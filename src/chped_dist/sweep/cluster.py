@@ -104,8 +104,6 @@ def _join(stack: ExitStack, address: str) -> None:
         if host == "localhost" or ipaddress.ip_address(host).is_loopback:
             _stay_on_loopback(stack)
     stack.callback(ray.shutdown)
-    # Something else may be listening on that port.
-    stack.enter_context(_changed(vars(ray_constants), {"NUM_REDIS_GET_RETRIES": 1}))
     try:
         _init(f"[{host}]:{port}" if ":" in host else f"{host}:{port}")
     except Exception as error:
@@ -150,11 +148,21 @@ def _reachable(address: str) -> tuple[str, int]:
         )
     host, port = parts[1], int(parts[2])
     try:
-        socket.create_connection((host, port), CONNECT_SECONDS).close()
+        with socket.create_connection((host, port), CONNECT_SECONDS) as connection:
+            _require_grpc(connection)
     except (OSError, UnicodeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot reach a Ray cluster at {found} (ray.address): {cause}.") from None
     return host, port
+
+
+def _require_grpc(connection: socket.socket) -> None:
+    """A gRPC server answers HTTP/2's greeting with a SETTINGS frame, of type 4."""
+    if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
+        return
+    connection.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n")
+    if connection.recv(9)[3:4] != b"\x04":
+        raise OSError("something else listens there. The head's port is 6379 by default")
 
 
 @contextmanager

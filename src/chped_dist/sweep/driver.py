@@ -55,7 +55,7 @@ class Driver:
         grid, writer = self._grid, self._writer
         missing = missing_runs(grid.seeds, writer.folder)
         count = sum(map(len, missing.values()))
-        self._inform(f"{grid.runs:,} runs in {writer.folder.path}: {count:,} to do.")
+        self._inform(f"Runs to do: {count:,} of {grid.runs:,}, in {writer.folder.path}")
         names = {c.system: c.case for c in grid.seeds}
         time_limit = grid.settings.bound_time_limit
         try:
