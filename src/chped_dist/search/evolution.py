@@ -1,0 +1,57 @@
+"""SciPy's differential evolution as a strong outsider, on the same repair and budget."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import Bounds, differential_evolution
+
+from chped_dist.model.errors import require_count, require_number
+from chped_dist.model.system import Floats
+from chped_dist.search.algorithm import Algorithm, State
+from chped_dist.search.problem import Problem
+
+SMALLEST = 5  # SciPy's least population
+
+
+@dataclass(frozen=True, kw_only=True)
+class DifferentialEvolution(Algorithm):
+    """DE/best/1/bin. It does best with few members, so an iteration is as many generations of
+    them as make up `hawks` evaluations."""
+
+    population: int = 30
+    crossover: float = 0.1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_count("algorithm.hawks", self.hawks, SMALLEST)
+        require_count("algorithm.population", self.population, SMALLEST)
+        require_number("algorithm.crossover", self.crossover, 0, 1)
+
+    def start(self, problem: Problem, rng: np.random.Generator) -> State:
+        return Algorithm.start(replace(self, hawks=min(self.hawks, self.population)), problem, rng)
+
+    def step(self, problem: Problem, state: State) -> None:
+        repaired = dict(zip(state.costs.tolist(), state.positions, strict=True))
+        known = [state.costs.copy()]  # SciPy asks first for the population's costs
+
+        def price(columns: Floats) -> Floats:
+            if known:
+                return known.pop()
+            positions, costs = problem.evaluate(columns.T)
+            repaired.update(zip(costs.tolist(), positions, strict=True))
+            return costs
+
+        result = differential_evolution(
+            price,
+            Bounds(problem.lower, problem.upper),
+            maxiter=self.hawks // len(state.costs),
+            init=state.positions,
+            recombination=self.crossover,
+            rng=state.rng,
+            tol=0,
+            polish=False,
+            updating="deferred",
+            vectorized=True,
+        )
+        state.costs = result.population_energies
+        state.positions = np.array([repaired[cost] for cost in state.costs.tolist()])
