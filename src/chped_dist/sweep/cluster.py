@@ -11,9 +11,9 @@ import sys
 import tempfile
 from collections.abc import Iterator, Mapping, MutableMapping
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from typing import Any
 
-import psutil
 import ray
 from ray._private import ray_constants, services, utils
 from ray._private.node import Node
@@ -73,11 +73,11 @@ def _start_private(stack: ExitStack, cpus: int) -> None:
     usable = _SHORT_PLAIN_PATH.fullmatch(parent) and os.access(parent, os.W_OK)
     folder = tempfile.mkdtemp(prefix="chped-", dir=parent if usable else "/tmp")
     command = [sys.executable, "-P", "-m", "chped_dist.sweep.janitor", folder]
-    janitor = stack.enter_context(
-        subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True)
-    )
+    janitor = stack.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, process_group=0))
     stack.callback(ray.shutdown)
-    stack.callback(_hand_over, janitor, folder)  # for later processes, or an interrupted start
+    # In that group Ray is also spared the signals sent to ours, which would leave us waiting on it.
+    spawn = partial(services.ConsolePopen, process_group=janitor.pid)
+    stack.enter_context(_changed(vars(services), {"ConsolePopen": spawn}))
     # The API server probes cloud metadata addresses, even with the dashboard and usage stats off.
     start_api_server = Node.start_api_server
     Node.start_api_server = lambda *_, **__: None  # type: ignore[method-assign]
@@ -85,17 +85,6 @@ def _start_private(stack: ExitStack, cpus: int) -> None:
         _init("local", num_cpus=cpus, num_gpus=0, include_dashboard=False, _temp_dir=folder)
     finally:
         Node.start_api_server = start_api_server  # type: ignore[method-assign]
-    _hand_over(janitor, folder)
-
-
-def _hand_over(janitor: subprocess.Popen, folder: str) -> None:
-    """Name those of our children that work in Ray's folder, and their descendants."""
-    for child in psutil.Process().children():
-        with suppress(psutil.Error, OSError):
-            if child.pid != janitor.pid and any(folder in word for word in child.cmdline()):
-                for process in (child, *child.children(recursive=True)):
-                    assert janitor.stdin
-                    janitor.stdin.write(b"%d\n" % process.pid)
 
 
 def _join(stack: ExitStack, address: str) -> None:
