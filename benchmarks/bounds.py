@@ -35,7 +35,7 @@ def families(seeds: int) -> Iterator[tuple[str, list[System]]]:
     rng = np.random.default_rng(0)
     for variant in (*VARIANTS, no_heat_and_no_two_alike):
         systems = [variant(builtin_case(name).system, rng) for name in PAPER * seeds]
-        yield variant.__name__.replace("_", " "), systems
+        yield variant.__name__.replace("_", " ").replace("chp", "CHP"), systems
     for times in (10, 104):
         system = repeated(builtin_case("chp96").system, times)
         yield f"{96 * times:,} units", [system]

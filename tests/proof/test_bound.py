@@ -158,6 +158,10 @@ WORKED = {
         System(Demand(89), (PowerUnit(0, 200, linear=1),) * 2, losses=Losses((), (0.2, 0.1), 1)),
         100,
     ),
+    "a cubic with no limit to speak of: 3P² = 300": (
+        System(Demand(50), (PowerUnit(0, 1e9, cubic=1), PowerUnit(0, 99, linear=300))),
+        1000 + 12000,
+    ),
     "a limit that stands for no limit": (
         System(Demand(heat=30), boilers=(Boiler(0, 1e9, 0, 2, 0.1), Boiler(0, 1e9, 0, 4))),
         30 + 80,

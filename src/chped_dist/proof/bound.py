@@ -18,7 +18,7 @@ from chped_dist.proof.highs import SOLVER_GAP, Clock, OutOfTimeError, solve
 from chped_dist.proof.known import DEFAULT_TIME_LIMIT, Bound
 from chped_dist.proof.mesh import Mesh, first_mesh, join
 from chped_dist.proof.refine import cut, in_valleys, narrow, sharpen, stakes
-from chped_dist.proof.relaxation import Mix, Relaxation, lagrangian, relax
+from chped_dist.proof.relaxation import ROUNDING, Mix, Relaxation, lagrangian, relax
 from chped_dist.proof.settle import settle
 from chped_dist.proof.terms import COST, separate
 
@@ -61,7 +61,6 @@ class _Proof:
         self.findings, self.clock = findings, clock
         self.terms = separate(findings.system, clock.check)
         self.copies = int(self.terms.counts.sum())
-        self.error = max(1e-3 / self.copies, 1e-6)  # $/h that the mesh may be off for each unit
         self.latest: tuple[Relaxation, Floats] | None = None  # a solution not yet settled
         self.attained = math.inf  # a cost that the terms reach, so no bound from them is higher
 
@@ -70,7 +69,14 @@ class _Proof:
         return min(self.attained, self.findings.cost)
 
     @property
+    def error(self) -> float:
+        """The $/h by which the mesh may be off for each unit."""
+        size = min(abs(self.findings.by_prices), abs(self.ceiling))
+        return max(max(1e-3, 1e-10 * size) / self.copies, 1e-6)
+
+    @property
     def goal(self) -> float:
+        """The gap that the mesh's errors allow."""
         return 2 * self.error * self.copies
 
     def run(self) -> str:
@@ -119,7 +125,6 @@ class _Proof:
             self.latest, prices = (relaxation, answer.x), relaxation.prices_from(answer.duals)
             coarse, mesh = mesh, sharpen(mesh, mesh.term, prices, self.error)
             found.by_prices = max(found.by_prices, lagrangian(mesh, prices))
-            self.error = max(self.error, 1e-10 * abs(found.by_prices) / self.copies)
             if len(mesh) == len(coarse):
                 break
         self.settle_latest()
@@ -138,9 +143,10 @@ class _Proof:
         near, old_cells = in_valleys(near, prices)
         relaxation = relax(near, prices)
         cutoff = min(horizon, self.ceiling - self.goal / 2) - relaxation.base
+        doubt = DUAL_SLACK * self.copies + ROUNDING * abs(relaxation.base)
 
         def keep(bound: float) -> None:
-            proven = relaxation.base + bound - DUAL_SLACK * self.copies
+            proven = relaxation.base + bound - doubt
             self.findings.by_solver = max(self.findings.by_solver, proven)
 
         answer = solve(relaxation.program, self.clock, cutoff, nodes, keep)

@@ -15,6 +15,7 @@ from chped_dist.proof.highs import Program
 from chped_dist.proof.mesh import Mesh, least_by
 from chped_dist.proof.terms import Terms
 
+ROUNDING = 1e-13  # the share of a sum that floats may have got wrong
 ALIKE = 0.005  # outputs within this share of each other
 
 
@@ -31,7 +32,7 @@ def lagrangian(mesh: Mesh, prices: Floats) -> float:
     terms = mesh.terms
     floors = least_by(mesh.term, mesh.priced(terms.rates(prices)).min(axis=1))
     helpers = (terms.helper_limits * (prices @ terms.helpers)).min(axis=0)
-    rounding = 1e-13 * (terms.counts @ np.abs(floors) + np.abs(helpers).sum())
+    rounding = ROUNDING * (terms.counts @ np.abs(floors) + np.abs(helpers).sum())
     return float(terms.counts @ floors + helpers.sum() - rounding)
 
 

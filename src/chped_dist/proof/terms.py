@@ -137,10 +137,11 @@ def _unit_terms(
 ) -> dict[_Term, list[tuple[int, int]]]:
     """Each distinct unit's term, and the places in a dispatch of the units like it."""
     copies: dict[_Term, list[tuple[int, int]]] = {}
-    chps = len(system.chp_units)
+    chps, ceilings = len(system.chp_units), _ceilings(system)
     for i, unit in enumerate(system.power_units):
         row, weight = feeds[i]
-        term = _Term(_power_shape(unit), (COST, row, HEAT), (1, weight, 0), tuple(unit.ranges))
+        ranges = tuple((a, min(b, ceilings[i])) for a, b in unit.ranges if a <= ceilings[i])
+        term = _Term(_power_shape(unit), (COST, row, HEAT), (1, weight, 0), ranges)
         copies.setdefault(term, []).append((i, -1))
     for i, chp in enumerate(system.chp_units, len(system.power_units)):
         row, weight = feeds[i]
@@ -150,9 +151,23 @@ def _unit_terms(
         copies.setdefault(term, []).append((i, i + chps))
     for i, boiler in enumerate(system.boilers, system.generators + chps):
         shape = Shape(boiler.constant, boiler.linear, boiler.quadratic)
-        term = _Term(shape, (COST, HEAT, HEAT), (1, 1, 0), ((boiler.min, boiler.max),))
+        span = (boiler.min, min(boiler.max, ceilings[i]))
+        term = _Term(shape, (COST, HEAT, HEAT), (1, 1, 0), (span,))
         copies.setdefault(term, []).append((i, -1))
     return copies
+
+
+def _ceilings(system: System) -> Floats:
+    """More than the balances let each output be, for a `max` of 1e9 would swamp the solver."""
+    matrix, linear, constant = system.loss_terms
+    lower, size = system.box[0], system.generators
+    ceilings = np.full(len(lower), np.inf)
+    spare = system.demand.heat - float(lower[size:].sum())
+    ceilings[size:] = lower[size:] + max(spare, 0) + 1
+    if not matrix.any() and (linear < 1).all():
+        spare = system.demand.power + constant - float((1 - linear) @ lower[:size])
+        ceilings[:size] = lower[:size] + (max(spare, 0) + 1) / (1 - linear)
+    return ceilings
 
 
 def _power_shape(unit: PowerUnit) -> Shape:
