@@ -70,6 +70,7 @@ class Rounds:
         self._islands: list[Island] = []
         self._traces: list[list[Floats]] = [[] for _ in range(count)]
         self._migrations: list[Migration] = []
+        self._best_migrants = [np.inf] * count
         self._iteration = 0
         self._seconds = 0.0
 
@@ -89,14 +90,17 @@ class Rounds:
         """Take the legs' results, in the legs' order, and let the islands trade."""
         self._iteration += self._round_length()
         self._islands = deepcopy(list(islands))  # Ray's arrays are read-only
-        for traces, island in zip(self._traces, self._islands, strict=True):
-            traces.append(island.trace)
+        for index, island in enumerate(self._islands):
+            # An island's best includes the migrants that it has taken in.
+            island.trace[:, 1] = np.minimum(island.trace[:, 1], self._best_migrants[index])
+            self._traces[index].append(island.trace)
             self._seconds += island.seconds
         if len(islands) > 1 and not self.finished:
             states = [island.state for island in self._islands]
-            self._migrations += migrate(
-                self._plan.islands, self._algorithms, states, self._iteration
-            )
+            for migrant in migrate(self._plan.islands, self._algorithms, states, self._iteration):
+                self._migrations.append(migrant)
+                target = migrant.target
+                self._best_migrants[target] = min(self._best_migrants[target], migrant.cost)
 
     def outcome(self) -> Outcome:
         traces = [np.vstack(parts) for parts in self._traces]

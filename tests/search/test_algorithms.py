@@ -1,0 +1,129 @@
+"""One suite for every algorithm."""
+
+import pickle
+from dataclasses import MISSING, fields, replace
+
+import numpy as np
+import pytest
+import yaml
+from hydra.utils import get_class
+from systems import random_system
+
+from chped_dist.model.case import load_case
+from chped_dist.model.conf import CONF_DIR
+from chped_dist.model.errors import InputError
+from chped_dist.model.system import Boiler, Demand, PowerUnit, System
+from chped_dist.search.plan import Islands, Plan
+from chped_dist.search.run import Rounds, run
+
+CONFIGS = {
+    path.stem: yaml.safe_load(path.read_text(encoding="utf-8"))
+    for path in sorted((CONF_DIR / "algorithm").glob("*.yaml"))
+}
+CHP24 = load_case("chp24").system
+
+
+@pytest.fixture(params=CONFIGS)
+def name(request):
+    return request.param
+
+
+@pytest.fixture
+def algorithm(name):
+    return get_class(CONFIGS[name]["_target_"])(hawks=60, iterations=25)
+
+
+def test_the_config_holds_every_field_at_its_default(name, algorithm):
+    defaults = {f.name: None if f.default is MISSING else f.default for f in fields(algorithm)}
+    assert {**defaults, "_target_": CONFIGS[name]["_target_"]} == CONFIGS[name]
+
+
+def test_a_seed_decides_a_run_and_zero_is_a_seed(algorithm):
+    first, again, other = (run(Plan(CHP24, algorithm, seed=seed)) for seed in (0, 0, 1))
+    assert first.dispatch.tolist() == again.dispatch.tolist() != other.dispatch.tolist()
+
+
+def test_the_curve_falls_to_the_true_cost(algorithm):
+    outcome = run(Plan(CHP24, algorithm))
+    evaluations, costs = outcome.curve
+    assert len(costs) == 26
+    assert (np.diff(costs) <= 0).all() and costs[-1] < costs[0]
+    assert costs[-1] == pytest.approx(outcome.assessment.cost, abs=1e-6)
+    assert (np.diff(evaluations) > 0).all() and evaluations[-1] == outcome.evaluations
+    assert outcome.evaluations == pytest.approx(algorithm.expected_evaluations(), rel=0.1)
+
+
+@pytest.mark.parametrize("islands", [Islands(), Islands(count=3, every=4)])
+@pytest.mark.parametrize("budget", [60, 61, 4001])
+def test_max_evaluations_is_spent_exactly(algorithm, islands, budget):
+    budgeted = replace(algorithm, iterations=None, max_evaluations=budget)
+    outcome = run(Plan(CHP24, budgeted, islands))
+    assert outcome.evaluations == budget
+    assert outcome.assessment.feasible
+
+
+def test_iterations_end_a_run_that_has_evaluations_to_spare(algorithm):
+    assert len(run(Plan(CHP24, replace(algorithm, max_evaluations=10**9))).curve.costs) == 26
+
+
+def test_generated_systems_end_feasible_at_the_cost_that_the_search_believed(algorithm):
+    for seed in range(30):
+        outcome = run(Plan(random_system(seed)[0], replace(algorithm, iterations=8), seed=seed))
+        assert outcome.assessment.feasible, seed
+        assert outcome.curve.costs[-1] == pytest.approx(outcome.assessment.cost, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("system", "cost"),
+    [
+        (System(Demand(5, 0), (PowerUnit(5, 5, linear=2),)), 10),
+        (System(Demand(0, 7), boilers=(Boiler(0, 10, linear=3),)), 21),
+        (System(Demand(5, 0), (PowerUnit(0, 9), PowerUnit(0, 9))), 0),
+    ],
+)
+def test_a_system_with_nothing_to_choose_is_solved(algorithm, system, cost):
+    verdict = run(Plan(system, algorithm)).assessment
+    assert verdict.feasible
+    assert verdict.cost == pytest.approx(cost)
+
+
+def test_an_impossible_demand_ends_infeasible(algorithm):
+    system = System(Demand(50, 0), (PowerUnit(0, 100, linear=1, prohibited_zones=((40, 70),)),))
+    verdict = run(Plan(system, algorithm)).assessment
+    assert not verdict.feasible
+    assert verdict.power_error == -10
+
+
+def test_legs_can_be_shipped_repeated_and_run_in_any_order(algorithm):
+    plan = Plan(CHP24, algorithm, Islands(count=3, every=7), seed=4)
+    rounds = Rounds(plan)
+    while not rounds.finished:
+        legs = rounds.legs()
+        legs[1].run()
+        rounds.complete([pickle.loads(pickle.dumps(leg)).run() for leg in legs[::-1]][::-1])
+    shipped, local = rounds.outcome(), run(plan)
+    assert shipped.dispatch.tolist() == local.dispatch.tolist()
+    assert shipped.migrations == local.migrations
+
+
+def test_a_run_does_not_depend_on_where_it_pauses(algorithm):
+    paused = [run(Plan(CHP24, algorithm, Islands(2, every, migrants=0))) for every in (3, 25)]
+    assert paused[0].curve.costs.tolist() == paused[1].curve.costs.tolist()
+
+
+@pytest.mark.parametrize("value", [-1, "many", float("nan"), float("inf"), [1]])
+def test_a_bad_value_of_any_parameter_is_refused_by_name(algorithm, value):
+    for field in fields(algorithm):
+        with pytest.raises(InputError, match=f"algorithm.{field.name} "):
+            replace(algorithm, **{field.name: value})
+
+
+def test_every_parameter_changes_the_run(algorithm):
+    others = {"repair": "spread", "revolt": "redraw", "keep_worse": True, "groups": 3}
+    others |= {"population": 10, "xi": 1.0, "finish": 0.5}
+    algorithm = replace(algorithm, iterations=60)
+    usual = run(Plan(CHP24, algorithm)).curve.costs.tolist()
+    for field in fields(algorithm)[3:]:
+        value = others.get(field.name) or getattr(algorithm, field.name) / 2
+        changed = run(Plan(CHP24, replace(algorithm, **{field.name: value})))
+        assert changed.curve.costs.tolist() != usual, field.name

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+from chped_dist.model.case import load_case
+from chped_dist.model.errors import InputError
+from chped_dist.search.algorithm import State
+from chped_dist.search.ichho import Ichho
+from chped_dist.search.migration import migrate, senders
+from chped_dist.search.plan import Islands, Migration, Plan
+from chped_dist.search.run import run
+
+CHP24 = load_case("chp24").system
+
+
+@pytest.mark.parametrize(
+    ("topology", "expected"),
+    [
+        ("ring", [[3], [0], [1], [2]]),
+        ("star", [[1, 2, 3], [0], [0], [0]]),
+        ("full", [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]),
+    ],
+)
+def test_who_sends_to_whom(topology, expected):
+    assert [senders(topology, 4, target) for target in range(4)] == expected
+
+
+def island(costs):
+    """Rows 0 and 1 are the rabbits; a row's position is its cost."""
+    costs = np.array(costs, dtype=float)
+    return State(costs[:, None].copy(), costs, None, memory={"rabbits": np.array([0, 1])})
+
+
+def test_the_best_rabbits_replace_the_worst_hawks():
+    states = [island([1, 50, 2, 60, 3, 70]), island([90, 10, 95, 11, 12, 13])]
+    log = migrate(Islands(2, migrants=2), [Ichho(hawks=6, groups=2, iterations=1)] * 2, states, 7)
+    assert states[0].costs.tolist() == [1, 50, 2, 90, 3, 10]
+    assert states[1].costs.tolist() == [90, 10, 1, 11, 12, 50]
+    assert all((state.positions[:, 0] == state.costs).all() for state in states)
+    assert log[:2] == [Migration(7, 1, 0, 10), Migration(7, 1, 0, 90)]
+
+
+def test_many_neighbours_replace_at_most_half_of_an_island():
+    states = [island(np.arange(4) + 10 * k) for k in range(6)]
+    algorithms = [Ichho(hawks=4, groups=2, iterations=1)] * 6
+    migrate(Islands(6, topology="full"), algorithms, states, 1)
+    assert states[5].costs.tolist() == [50, 51, 10, 0]
+
+
+def test_islands_share_the_hawks_and_trade_on_time():
+    outcome = run(Plan(CHP24, Ichho(hawks=62, iterations=25), Islands(count=3, every=10)))
+    assert [curve.evaluations[0] for curve in outcome.island_curves] == [21, 21, 20]
+    assert len({curve.costs[0] for curve in outcome.island_curves}) == 3
+    assert [m.iteration for m in outcome.migrations] == [10] * 3 + [20] * 3
+    for migrant in outcome.migrations[:3]:
+        assert migrant.cost == outcome.island_curves[migrant.source].costs[10]
+    assert outcome.evaluations == sum(curve.evaluations[-1] for curve in outcome.island_curves)
+    assert outcome.curve.costs[-1] == min(curve.costs[-1] for curve in outcome.island_curves)
+
+
+def test_an_islands_curve_counts_the_migrants_that_it_took_in():
+    outcome = run(Plan(CHP24, Ichho(hawks=160, iterations=12), Islands(8, 10, topology="full")))
+    assert max(curve.costs[11] for curve in outcome.island_curves) <= outcome.curve.costs[10]
+
+
+def test_islands_too_small_for_their_groups_are_refused():
+    with pytest.raises(InputError, match="an island gets 15 of the 60 hawks"):
+        Plan(CHP24, Ichho(hawks=60, iterations=1), Islands(count=4))
