@@ -169,7 +169,7 @@ def peer(name: str, case: Case, seeds: list[int], budget: float, at: float = 0) 
     home = HERE.parent / ".venv-peers"
     python, ready = home / "bin" / "python", home / "installed"
     if not ready.exists():
-        venv.create(home, with_pip=True)
+        venv.create(home, clear=True, symlinks=True, with_pip=True)
         subprocess.run([python, "-m", "pip", "install", "-qr", HERE / "peers.txt"], check=True)
         ready.touch()
     words = [python, HERE / "peers.py", name, case.name, *map(str, (seeds, int(budget), at))]

@@ -66,7 +66,7 @@ class Algorithm(ABC):
 
     def advance(self, problem: "Problem", state: State, iterations: int) -> Floats:
         """Do up to that many iterations; return the evaluations and the best cost after each."""
-        trace = []
+        trace: list[tuple[int, float]] = []
         while len(trace) < iterations and not problem.exhausted:
             before = problem.evaluations
             self.step(problem, state)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chped_dist.model.kernels.compiling import compiled, inlined
+from chped_dist.model.kernels.compiling import compiled, inlined, internal
 from chped_dist.model.kernels.evaluation import Ledger, copy_into, evaluate_rows
 from chped_dist.model.kernels.tables import Tables
 from chped_dist.model.system import Floats, Integers
@@ -67,7 +67,7 @@ def progress(rules: Rules, ledger: Ledger, iteration: int) -> float:
     return max(iteration / rules.iterations, ledger.spent[0] / ledger.limit)
 
 
-@compiled
+@internal
 def average_groups(flock: Flock, means: Floats, sizes: Integers) -> None:
     """The mean position of each group's members, its rabbit among them."""
     for group in range(len(sizes)):
@@ -85,7 +85,7 @@ def average_groups(flock: Flock, means: Floats, sizes: Integers) -> None:
                 means[group, i] /= sizes[group]
 
 
-@compiled
+@internal
 def try_trials(
     tables: Tables,
     ledger: Ledger,

@@ -48,13 +48,18 @@ def compiled(function: Function) -> Function:
         numba.config.CACHE_DIR = users_setting  # type: ignore[attr-defined]
 
 
+def internal(function: Function) -> Function:
+    """Compile a function that only compiled code calls."""
+    return _jit(function, no_cpython_wrapper=True)
+
+
 def inlined(function: Function) -> Function:
     """Compile a small function into each of its callers."""
     return _jit(function, forceinline=True, no_cpython_wrapper=True)
 
 
-def _jit(function: Function, **options: bool) -> Any:
+def _jit(function: Function, **options: Any) -> Any:
     # No fastmath: fused or reordered arithmetic would make results depend on the CPU.
     # No reference counting (_nrt): it costs more than the arithmetic, so kernels never allocate.
-    common: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-    return numba.njit(**common, **options)(function)
+    options |= {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    return numba.njit(**options)(function)

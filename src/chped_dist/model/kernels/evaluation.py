@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chped_dist.model.kernels.compiling import compiled, inlined
-from chped_dist.model.kernels.lanes import WIDTH, lane
+from chped_dist.model.kernels.lanes import WIDTH, lane, load_column, store
 from chped_dist.model.kernels.pricing import price_block
 from chped_dist.model.kernels.repair import repair_block
 from chped_dist.model.kernels.tables import Tables
@@ -43,10 +43,8 @@ def note_if_best(ledger: Ledger, dispatch: Floats, cost: float) -> None:
 @inlined
 def fill_block(block: Floats, rows: Floats, first: int, count: int) -> None:
     """Turn rows into columns; spare columns repeat the last row."""
-    for column in range(WIDTH):
-        row = rows[first + min(column, count - 1)]
-        for i in range(len(row)):
-            block.flat[i * WIDTH + column] = row[i]
+    for i in range(rows.shape[1]):
+        store(block, i, load_column(rows, first, count, i))
 
 
 @inlined

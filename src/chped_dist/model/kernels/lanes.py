@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
+
+intrinsic: Any = extending.intrinsic  # untyped, as callers leave out the first argument
 
 WIDTH = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -141,6 +143,24 @@ def store(_: Any, block: Any, row: Any, values: Any) -> Any:
         builder.store(operands[2], _row_pointer(context, builder, signature, operands), align=8)
 
     return types.void(block, types.intp, _LANES), generate
+
+
+@intrinsic
+def load_column(_: Any, rows: Any, first: Any, count: Any, column: Any) -> Any:
+    """rows[first : first + count, column] of a C-ordered array, the last one repeated to fill."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, operands[0])
+        first, count, column = operands[1:]
+        stride, values = builder.extract_value(array.shape, 1), _VECTOR(ir.Undefined)
+        last = builder.sub(count, count.type(1))
+        for k in map(count.type, range(WIDTH)):
+            row = builder.add(first, builder.select(builder.icmp_signed("<", k, count), k, last))
+            start = builder.gep(array.data, [builder.mul(row, stride)])
+            values = builder.insert_element(values, builder.load(builder.gep(start, [column])), k)
+        return values
+
+    return _LANES(rows, types.intp, types.intp, types.intp), generate
 
 
 def new_block(rows: int) -> Any:

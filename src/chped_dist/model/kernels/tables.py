@@ -35,7 +35,7 @@ class Tables(NamedTuple):
 def slabs_of(region: Region) -> list[tuple[float, ...]]:
     """Cut a simple polygon at its corners' heats into trapezoids."""
     edges = [sorted(edge, key=lambda corner: corner[1]) for edge in pairwise([*region, region[0]])]
-    slabs = []
+    slabs: list[tuple[float, ...]] = []
     for bottom, top in pairwise(sorted({heat for _, heat in region})):
         sides = []
         for (p0, h0), (p1, h1) in edges:

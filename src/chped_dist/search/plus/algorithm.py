@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chped_dist.model.errors import InputError, require_number
-from chped_dist.model.kernels.compiling import compiled, inlined
+from chped_dist.model.kernels.compiling import compiled, inlined, internal
 from chped_dist.model.kernels.evaluation import Ledger, copy_into
 from chped_dist.model.kernels.tables import AMPLITUDE, LINEAR, LOWER, QUADRATIC, UPPER, Tables
 from chped_dist.model.system import Floats, Integers
@@ -48,7 +48,7 @@ def _best_group(flock: Flock) -> int:
     return best
 
 
-@compiled
+@internal
 def _improve_rabbit(
     tables: Tables,
     ledger: Ledger,

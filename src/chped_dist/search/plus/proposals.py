@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chped_dist.model.kernels.compiling import compiled, inlined
+from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.repair import clip
 from chped_dist.model.kernels.tables import (
     AMPLITUDE,
@@ -82,7 +82,7 @@ def _nudge(tables: Tables, scout: Scout, rng: np.random.Generator) -> None:
         put_heat(tables, scout, i, wanted)
 
 
-@compiled
+@internal
 def propose(
     tables: Tables, scout: Scout, rng: np.random.Generator, hops: float, corners: float, loose: int
 ) -> bool:

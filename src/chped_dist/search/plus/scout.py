@@ -1,10 +1,10 @@
 """A dispatch that is changed a few outputs at a time, pricing only what changed."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from chped_dist.model.kernels.compiling import compiled, inlined
+from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.pricing import power_cost
 from chped_dist.model.kernels.repair import SETTLED, allowed_power, clip, lossy_step, power_span
 from chped_dist.model.kernels.tables import CROSS, LINEAR, LOWER, QUADRATIC, UPPER, Tables
@@ -14,7 +14,7 @@ from chped_dist.search.moves import pick
 TAKERS = 4  # units asked in turn to take up a shortfall
 MOST_CHANGES = 3 + 3 * TAKERS  # a move makes three; a heat taker two, a power taker one
 COST, POWER_SHORT, HEAT_SHORT = range(3)
-ANYONE = -1
+ANYONE: Any = np.intp(-1)  # a plain int would make Numba compile its callees once more
 
 
 class Scout(NamedTuple):
@@ -119,7 +119,7 @@ def put_heat(tables: Tables, scout: Scout, i: int, wanted: float) -> None:
             put(tables, scout, i - tables.chps, value)
 
 
-@compiled
+@internal
 def settle(
     tables: Tables, scout: Scout, rng: np.random.Generator, power_taker: int, heat_taker: int
 ) -> tuple[bool, int, int]:

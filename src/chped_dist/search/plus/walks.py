@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chped_dist.model.kernels.compiling import compiled, inlined
+from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.evaluation import Ledger, copy_into, note_if_best
 from chped_dist.model.kernels.tables import Tables
 from chped_dist.model.system import Floats, Integers
@@ -63,7 +63,7 @@ def _energy(sums: Floats, prices: Floats, tactics: Tactics) -> float:
     return _worth(sums, prices) + spring
 
 
-@compiled
+@internal
 def scout_ahead(
     tables: Tables,
     ledger: Ledger,
@@ -106,7 +106,7 @@ def scout_ahead(
     return rabbit_cost
 
 
-@compiled
+@internal
 def polish(
     tables: Tables,
     ledger: Ledger,
