@@ -13,7 +13,7 @@ from chped_dist.model.case import load_case
 from chped_dist.model.conf import CONF_DIR
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import Boiler, Demand, PowerUnit, System
-from chped_dist.search.plan import Islands, Plan
+from chped_dist.search.plan import REVISION, Islands, Plan
 from chped_dist.search.run import Rounds, run
 
 CONFIGS = {
@@ -127,3 +127,16 @@ def test_every_parameter_changes_the_run(algorithm):
         value = others.get(field.name) or getattr(algorithm, field.name) / 2
         changed = run(Plan(CHP24, replace(algorithm, **{field.name: value})))
         assert changed.curve.costs.tolist() != usual, field.name
+
+
+def test_the_numbers_are_those_of_this_revision(name, algorithm):
+    """If it fails, stored runs no longer match the code: raise REVISION and update the costs."""
+    costs = {
+        "ichho": 60496.510082,
+        "ichho_plus": 59010.346085,
+        "hho": 59943.911714,
+        "ica": 60089.445882,
+        "de": 60378.418561,
+    }
+    cost = run(Plan(CHP24, algorithm)).assessment.cost
+    assert (REVISION, cost) == (1, pytest.approx(costs[name], abs=1e-6))

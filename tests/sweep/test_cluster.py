@@ -54,7 +54,7 @@ def test_a_node_joins_late_gets_work_and_is_lost(control, quiet, write, tmp_path
         (*SMALL, "islands.count=1,2", "islands.every=5", "seed=range(4)"),
         stores.free_port(),
     )
-    write("old/cmaes-0.0.1.dist-info/METADATA", "Name: cmaes\nVersion: 0.0.1\n")
+    write("old/scipy-0.0.1.dist-info/METADATA", "Name: scipy\nVersion: 0.0.1\n")
     path = os.pathsep.join(filter(None, [str(tmp_path / "old"), os.environ.get("PYTHONPATH")]))
     with ExitStack() as stack:
         head = stack.enter_context(start_head(tmp_path, quiet, port))
@@ -76,7 +76,7 @@ def test_a_node_joins_late_gets_work_and_is_lost(control, quiet, write, tmp_path
         assert driver.end() == 0
         stores.wait_for(lambda: not psutil.pid_exists(first))
         assert head.process.poll() is None
-    assert "has cmaes 0.0.1, but the driver has" in driver.stderr
+    assert "has scipy 0.0.1, but the driver has" in driver.stderr
     assert control.calls == 4 + 4 * 2 * 4 + 1
     assert_undisturbed(tmp_path / "out", *grid)
     assert_once_in_mlflow(tmp_path / "out", tmp_path / "mlflow.db")

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from chped_dist.model.kernels.evaluation import Ledger, evaluate_rows
 from chped_dist.model.kernels.haven import tables_with_haven
 from chped_dist.model.kernels.repair import new_workspace
+from chped_dist.model.kernels.tables import LOWER, UPPER
 from chped_dist.model.system import Floats, System
 
 
@@ -15,9 +16,8 @@ class Problem:
     def __init__(
         self, system: System, ledger: Ledger, rng: np.random.Generator, spread: bool = False
     ) -> None:
-        self.system = system
-        self.lower, self.upper = (side.copy() for side in system.box)
         self.tables = tables_with_haven(system)
+        self.lower, self.upper = (self.tables.outputs[:, side].copy() for side in (LOWER, UPPER))
         self.ledger = ledger
         self.block = new_workspace(self.tables)
         self._rng = rng

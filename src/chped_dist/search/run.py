@@ -89,7 +89,7 @@ class Rounds:
     def complete(self, islands: Sequence[Island]) -> None:
         """Take the legs' results, in the legs' order, and let the islands trade."""
         self._iteration += self._round_length()
-        self._islands = deepcopy(list(islands))  # Ray's arrays are read-only
+        self._islands = list(islands)
         for index, island in enumerate(self._islands):
             # An island's best includes the migrants that it has taken in.
             island.trace[:, 1] = np.minimum(island.trace[:, 1], self._best_migrants[index])

@@ -80,7 +80,7 @@ def _find_class(target: Any, folders: list[Path]) -> tuple[type[Algorithm], Sour
         ) from None
     kind = getattr(module, class_name, None)
     if not (isinstance(kind, type) and issubclass(kind, Algorithm)):
-        raise InputError(f"{target} is not a subclass of chped_dist.search.algorithm.Algorithm.")
+        raise InputError(f"{target} is not a subclass of chped_dist.Algorithm.")
     if inspect.isabstract(kind):
         raise InputError(f"{target} lacks the method {', '.join(kind.__abstractmethods__)}.")
     if inspect.get_annotations(kind) and "__dataclass_fields__" not in vars(kind):

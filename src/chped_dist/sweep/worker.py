@@ -13,7 +13,7 @@ import traceback
 from pathlib import Path
 from typing import Any
 
-LIBRARIES = ("numpy", "numba", "shapely", "cmaes", "ray")
+LIBRARIES = ("numpy", "numba", "shapely", "scipy", "ray")
 THREAD_LIMITS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 Shipment = tuple[str, str, dict[str, bytes]]  # the driver's folder, a digest, the files

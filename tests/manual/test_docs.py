@@ -1,0 +1,45 @@
+"""A page's `bash` and `python` blocks run in order. `sh` marks what is too long or needs more."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import chped_dist
+
+ROOT = Path(__file__).parents[2]
+PAGES = {
+    page.name: page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+}
+RUNNERS = {"bash": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
+
+
+def blocks(name):
+    return re.findall(r"^```(bash|python)\n(.*?)^```", PAGES[name], re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("name", sorted(filter(blocks, PAGES)))
+def test_a_pages_commands_run(name):
+    Path("examples").symlink_to(ROOT / "examples")
+    for language, code in blocks(name):
+        done = subprocess.run([*RUNNERS[language], code], capture_output=True, text=True)
+        assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+
+
+def test_every_link_leads_to_a_file():
+    for name, text in PAGES.items():
+        home = ROOT if name == "README.md" else ROOT / "docs"
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+            assert (home / target).exists(), f"{name}: {target}"
+
+
+def test_the_page_shows_the_example_as_it_is():
+    assert (ROOT / "examples/own_algorithm/jaya.py").read_text("utf-8") in PAGES["own-algorithm.md"]
+
+
+def test_every_public_name_exists_and_is_documented():
+    for name in chped_dist.__all__:
+        assert getattr(chped_dist, name).__name__ == name
+        assert f"`{name}" in PAGES["architecture.md"]
