@@ -17,6 +17,7 @@ import venv
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from statistics import median
 
@@ -38,7 +39,15 @@ HERE = Path(__file__).resolve().parent
 CASES = [load_case(name) for name in ("chp24", "chp48", "chp84", "chp96")]
 NAMES = [case.name for case in CASES]
 WORKERS = os.cpu_count()
-PARTS_OF_PLUS = ("scouting", "hops", "corners", "temperature", "flight", "finish")
+ABLATIONS = {
+    "All parts": {},
+    "No scout": {"scouting": 0},
+    "No hops": {"hops": 0},
+    "No corners": {"corners": 0},
+    "No annealing": {"temperature": 0},
+    "No hawk moves": {"flight": 0},
+    "No polish": {"scouting": 1},
+}
 Rows = Iterator[list[str]]
 missed: list[str] = []
 
@@ -60,18 +69,22 @@ def runs(kind: type, case: Case, seeds: int, **parameters) -> list[Outcome]:
     return found
 
 
+@cache
+def lower_bound(case: Case) -> float:
+    return (known_bound(case.system) or prove(case.system, 120)).lower_bound
+
+
 def gaps(case: Case, outcomes: list[Outcome]) -> list[float]:
-    bound = known_bound(case.system) or prove(case.system, 120)
-    return [one.assessment.cost - bound.lower_bound for one in outcomes]
+    return [one.assessment.cost - lower_bound(case) for one in outcomes]
 
 
 def spread(values: list[float]) -> str:
     return " / ".join(f"{pick(values):,.2f}" for pick in (min, median, max))
 
 
-def unseen(variant) -> list[Case]:
+def unseen(variant, draw: int = 0) -> list[Case]:
     return [
-        replace(case, system=variant(case.system, np.random.default_rng(index)))
+        replace(case, system=variant(case.system, np.random.default_rng(draw * len(CASES) + index)))
         for index, case in enumerate(CASES)
     ]
 
@@ -79,8 +92,7 @@ def unseen(variant) -> list[Case]:
 def cost(seeds: int) -> Rows:
     """$/h above the bound at the paper's budgets: best / median / worst"""
     papers = [
-        next(c.cost for c in claims(case.system) if c.is_paper)
-        - known_bound(case.system).lower_bound
+        next(c.cost for c in claims(case.system) if c.is_paper) - lower_bound(case)
         for case in CASES
     ]
     plain, plus = ([runs(kind, case, seeds) for case in CASES] for kind in (Ichho, IchhoPlus))
@@ -115,7 +127,7 @@ def unseen_systems(seeds: int) -> Rows:
     for variant in VARIANTS:
         cells = []
         for case in unseen(variant):
-            bound = prove(case.system, 120).lower_bound
+            bound = lower_bound(case)
             excess = median(o.assessment.cost for o in runs(IchhoPlus, case, seeds)) / bound - 1
             require(excess <= 5e-4, f"{case.name}, {variant.__name__}")
             cells.append(f"{excess:.4%}")
@@ -123,14 +135,15 @@ def unseen_systems(seeds: int) -> Rows:
 
 
 def ablation(seeds: int) -> Rows:
-    """ichho_plus's mean $/h above the bound with one part set to 0"""
-    others = [case for variant in VARIANTS for case in unseen(variant)]
-    yield ["Without", *NAMES, f"{len(others)} unseen systems"]
-    for part in (None, *PARTS_OF_PLUS):
-        off = {part: 0} if part else {}
-        means = [np.mean(gaps(c, runs(IchhoPlus, c, seeds, **off))) for c in CASES + others]
-        figures = [*means[: len(CASES)], np.mean(means[len(CASES) :])]
-        yield [f"`{part}`" if part else "nothing", *(f"{figure:,.2f}" for figure in figures)]
+    """ichho_plus's mean $/h above the bound without each part"""
+    others = [case for variant in VARIANTS for draw in range(4) for case in unseen(variant, draw)]
+    yield ["", *NAMES, f"{len(others)} unseen systems", "The worst of those"]
+    for label, change in ABLATIONS.items():
+        known, rest = (
+            [np.mean(gaps(case, runs(IchhoPlus, case, count, **change))) for case in cases]
+            for cases, count in ((CASES, seeds), (others, max(1, seeds // 3)))
+        )
+        yield [label, *(f"{figure:,.2f}" for figure in (*known, np.mean(rest), max(rest)))]
 
 
 def yardstick(case: Case) -> float:
@@ -212,7 +225,7 @@ def pygmo(seeds: int) -> Rows:
     """Median $/h above the bound, with pygmo given ichho_plus's evaluations or its time"""
     columns = []
     for case in CASES:
-        found, bound = runs(IchhoPlus, case, seeds), known_bound(case.system).lower_bound
+        found, bound = runs(IchhoPlus, case, seeds), lower_bound(case)
         budget, at = max(o.evaluations for o in found), max(o.seconds for o in found)
         peer("sade", case, [], 0)  # installs, if need be, before several start at once
         column = [median(gaps(case, found))]

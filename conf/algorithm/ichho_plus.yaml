@@ -11,5 +11,4 @@ flight: 0.2
 scouting: 0.85
 hops: 0.5
 corners: 0.05
-temperature: 0.2
-finish: 0.03
+temperature: 0.08

@@ -120,7 +120,7 @@ def test_a_bad_value_of_any_parameter_is_refused_by_name(algorithm, value):
 
 def test_every_parameter_changes_the_run(algorithm):
     others = {"repair": "spread", "revolt": "redraw", "keep_worse": True, "groups": 3}
-    others |= {"population": 10, "xi": 1.0, "finish": 0.5}
+    others |= {"population": 10, "xi": 1.0}
     algorithm = replace(algorithm, iterations=60)
     usual = run(Plan(CHP24, algorithm)).curve.costs.tolist()
     for field in fields(algorithm)[3:]:
@@ -133,7 +133,7 @@ def test_the_numbers_are_those_of_this_revision(name, algorithm):
     """If it fails, stored runs no longer match the code: raise REVISION and update the costs."""
     costs = {
         "ichho": 60496.510082,
-        "ichho_plus": 59010.346085,
+        "ichho_plus": 59775.538436,
         "hho": 59943.911714,
         "ica": 60089.445882,
         "de": 60378.418561,

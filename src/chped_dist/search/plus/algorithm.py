@@ -37,17 +37,6 @@ def _set_balanced(sums: Floats, cost: float) -> None:
     sums[0], sums[1], sums[2] = cost, 0.0, 0.0
 
 
-@inlined
-def _best_group(flock: Flock) -> int:
-    best = DISSOLVED
-    for group, rabbit in enumerate(flock.rabbits):
-        if rabbit != DISSOLVED and (
-            best == DISSOLVED or flock.costs[rabbit] < flock.costs[flock.rabbits[best]]
-        ):
-            best = group
-    return best
-
-
 @internal
 def _improve_rabbit(
     tables: Tables,
@@ -99,17 +88,16 @@ def iterate(
         fly(tables, ledger, rules, flock, scratch, rng, elapsed)
         swap_rabbits(flock)
         total_costs(flock, rules.xi, scratch.totals, scratch.sizes)
-        finishing, best = elapsed >= 1.0 - tactics.finish, _best_group(flock)
         temperature = tactics.temperature * COOLING**elapsed
         for group in range(len(flock.rabbits)):
             if flock.rabbits[group] != DISSOLVED:
                 # A hawk gives the evaluations that ICHHO would spend on its revolt and its flight.
                 earned = scratch.sizes[group] * (rules.revolution + 1.0 - rules.flight)
                 trials = int(earned + rng.random())
-                scouting = 0 if finishing else int(trials * tactics.scouting + rng.random())
+                scouting = int(trials * tactics.scouting + rng.random())
                 _improve_rabbit(
                     tables, ledger, tactics, flock, camps, spare, rng,
-                    best if finishing else group, scouting, trials - scouting, temperature,
+                    group, scouting, trials - scouting, temperature,
                 )  # fmt: skip
         compete(flock, rules.xi, rng.random(), scratch.totals, scratch.sizes)
         trace[done, 0], trace[done, 1] = ledger.spent[0], ledger.best_cost[0]
@@ -134,12 +122,11 @@ class IchhoPlus(Competing):
     scouting: float = 0.85
     hops: float = 0.5
     corners: float = 0.05
-    temperature: float = 0.2
-    finish: float = 0.03
+    temperature: float = 0.08
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("flight", "scouting", "hops", "corners", "finish"):
+        for name in ("flight", "scouting", "hops", "corners"):
             require_number(f"algorithm.{name}", getattr(self, name), 0, 1)
         require_number("algorithm.temperature", self.temperature, 0)
         if self.hops + self.corners > 1:
@@ -154,7 +141,7 @@ class IchhoPlus(Competing):
             *map(_market, np.split(tables.outputs, [tables.generators])), strict=True
         )
         ripple = tables.outputs[:, AMPLITUDE].sum() / max(tables.powers, 1)
-        shares = (self.hops, self.corners, self.scouting, self.finish, self.temperature * ripple)
+        shares = (self.hops, self.corners, self.scouting, self.temperature * ripple)
         state.memory["tactics"] = Tactics(*map(float, (*shares, *stiffnesses)))
         state.memory["camps"] = Camps(
             positions=np.zeros((self.groups, tables.size)),

@@ -29,7 +29,6 @@ class Tactics(NamedTuple):
     hops: float  # the odds of each kind of proposal; the rest are nudges
     corners: float
     scouting: float  # the share of the trials that go to scouting
-    finish: float  # the last part of the run, in which all trials polish the best rabbit
     temperature: float  # $/h, at the start
     power_stiffness: float  # $/h per MW² of shortfall
     heat_stiffness: float
