@@ -3,8 +3,9 @@
     python benchmarks/sweeps.py [--runs 200] [--small-runs 10000] [--workers N]
 
 Each sweep is the real command, logging to a new SQLite store. Its time runs from the first
-recorded run to the last, which leaves out start-up and what MLflow does afterwards. The small runs
-have whole 1,000-point curves. The exit code is 1 if a target is missed.
+recorded run, which leaves out start-up, both to the last one and to the command's end, when MLflow
+has them all. The small runs have whole 1,000-point curves.
+The exit code is 1 if a target is missed.
 """
 
 import argparse
@@ -30,7 +31,8 @@ SMALL = ("case=chp4", "algorithm.hawks=4", "algorithm.groups=2", "algorithm.iter
 class Timing:
     whole: float  # seconds, of the command
     running: float  # seconds, of the runs that began once every actor had finished one
-    runs: int  # how many those are
+    closing: float  # seconds, from the last run to the command's end
+    runs: int  # in `running`
     searching: float  # the sum of their `seconds`
     driver_cpu: float  # seconds, spent meanwhile
     driver_bytes: int  # at the peak
@@ -58,7 +60,8 @@ def sweep(folder: Path, workers: int, *overrides: str) -> Timing:
     cpu = [spent for moment, spent, _ in samples if warm <= moment <= end] or [0.0]
     searching = sum(min(record.seconds, record.ended - warm) for record in timed)
     peak = max(size for *_, size in samples)
-    return Timing(whole, end - warm, len(timed), searching, cpu[-1] - cpu[0], peak)
+    closing = start + whole - end
+    return Timing(whole, end - warm, closing, len(timed), searching, cpu[-1] - cpu[0], peak)
 
 
 def main() -> int:
@@ -78,11 +81,14 @@ def main() -> int:
     small = f"{args.small_runs:,} small runs"
     ideal = real.searching / args.workers
     growth = (many.running / many.runs) / (few.running / few.runs)
-    whole_growth = many.whole / few.whole / 10
+    whole_growth = (
+        (many.running + many.closing) / many.runs / ((few.running + few.closing) / few.runs)
+    )
     targets = [
         (f"{args.runs} chp96 runs: time ÷ (seconds ÷ workers)", real.running / ideal, 1.25),
+        ("The same until MLflow has them all", (real.running + real.closing) / ideal, 1.25),
         (f"{small}: time per run ÷ that of a tenth as many", growth, 1.3),
-        ("The same for the whole command, MLflow included", whole_growth, 1.3),
+        ("The same until MLflow has them all", whole_growth, 1.3),
         (f"{small}: the driver's peak, GB", max(many.driver_bytes, resume.driver_bytes) / 1e9, 1),
         (f"{small}: resuming the finished sweep, s", resume.whole, 30),
     ]

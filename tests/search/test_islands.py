@@ -65,3 +65,8 @@ def test_an_islands_curve_counts_the_migrants_that_it_took_in():
 def test_islands_too_small_for_their_groups_are_refused():
     with pytest.raises(InputError, match="an island gets 15 of the 60 hawks"):
         Plan(CHP24, Ichho(hawks=60, iterations=1), Islands(count=4))
+
+
+def test_a_population_too_large_for_memory_is_refused():
+    with pytest.raises(InputError, match="240 outputs has room for 416,666"):
+        Plan(load_case("chp192").system, Ichho(hawks=500_000, iterations=1))

@@ -10,6 +10,7 @@ from chped_dist.search.algorithm import Algorithm
 
 REVISION = 1  # raise it whenever a change gives the same plan other numbers
 TOPOLOGIES = ("ring", "full", "star")
+MOST_NUMBERS = 10**8  # in a population: 0.8 GB, of which a run holds a few copies
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Islands:
 
     def __post_init__(self) -> None:
         require_count("islands.count", self.count, 1)
-        require_count("islands.every", self.every, 1)
+        require_count("islands.every", self.every, 1, 10**7)
         require_count("islands.migrants", self.migrants, 0)
         require_choice("islands.topology", self.topology, TOPOLOGIES)
 
@@ -37,7 +38,12 @@ class Plan:
 
     def __post_init__(self) -> None:
         require_count("seed", self.seed, 0, 2**63 - 1)
-        count = self.islands.count
+        count, outputs = self.islands.count, len(self.system.outputs)
+        if self.algorithm.hawks * outputs > MOST_NUMBERS:
+            raise InputError(
+                f"algorithm.hawks is {self.algorithm.hawks:,}; a system of {outputs:,} outputs "
+                f"has room for {MOST_NUMBERS // outputs:,}."
+            )
         if count == 1:
             return
         try:
