@@ -3,7 +3,7 @@
     python benchmarks/search.py [PART...] [--seeds 30]
 
 The peers get an environment of their own, .venv-peers, on first use. The exit code is 1 if a target
-is missed. Nothing was tuned on seeds under 1000.
+is missed. Parameters were chosen on seeds from 1000 up.
 """
 
 import argparse
