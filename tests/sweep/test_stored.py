@@ -1,6 +1,7 @@
 """Folders as earlier releases wrote them. Never regenerate one: add the new format beside it."""
 
 import shutil
+from io import StringIO
 from pathlib import Path
 
 import pandas as pd
@@ -20,8 +21,9 @@ def path(tmp_path):
 
 
 def test_every_column_of_a_stored_folder_comes_back(path):
-    written = pd.read_csv(path / "runs.csv", float_precision="round_trip").drop(columns="error")
-    pd.testing.assert_frame_equal(load_runs(path)[written.columns], written, check_dtype=False)
+    written = pd.read_csv(path / "runs.csv")
+    loaded = pd.read_csv(StringIO(load_runs(path).to_csv(index=False)))
+    pd.testing.assert_frame_equal(loaded[written.columns], written, check_exact=True)
 
 
 def test_its_system_curves_and_migrations_come_back(path):
