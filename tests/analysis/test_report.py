@@ -108,7 +108,7 @@ def console_of(page, profile):
         program("chromium", "chromium-browser", "google-chrome"),
         *flags.split(),
         *(["--no-sandbox"] if os.geteuid() == 0 else []),
-        "--host-resolver-rules=MAP * ~NOTFOUND",
+        "--host-resolver-rules=MAP * ^NOTFOUND",  # with ~, it still probes for an IPv6 route
         f"--user-data-dir={profile}",
         *("--dump-dom", page.as_uri()),
     ]
