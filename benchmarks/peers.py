@@ -14,11 +14,12 @@ import numba
 import numpy as np
 from numba.extending import overload_method
 
-from chped_dist.model.case import Case, load_case
+from chped_dist.files.case import load_case
+from chped_dist.model.case import Case
+from chped_dist.model.kernels.cost import block_cost
 from chped_dist.model.kernels.evaluation import PENALTY, fill_block
-from chped_dist.model.kernels.haven import tables_with_haven
 from chped_dist.model.kernels.lanes import lane
-from chped_dist.model.kernels.pricing import price_block
+from chped_dist.model.kernels.reference_point import arrays_with_reference_point
 from chped_dist.model.kernels.repair import new_workspace, repair_block
 from chped_dist.model.system import Floats
 
@@ -46,19 +47,19 @@ def _random(routes):
 
 def objective(case: Case) -> Callable[[Floats], float]:
     """A cost function with the system built in, so that a call costs as little as it can."""
-    tables = tables_with_haven(case.system)
-    block, turn = new_workspace(tables), np.zeros(1)
+    arrays = arrays_with_reference_point(case.system)
+    block, turn = new_workspace(arrays), np.zeros(1)
     # Spreading the error, heat from the first boiler on, served pygmo best of the routes tried.
-    first_boiler = (tables.chps + 0.75) / (tables.size - tables.generators)
+    first_boiler = (arrays.chps + 0.75) / (arrays.size - arrays.generators)
 
     @numba.njit
-    def price(rows: Floats, block: Floats, turn: Floats) -> float:
+    def cost(rows: Floats, block: Floats, turn: Floats) -> float:
         fill_block(block, rows, 0, 1)
         routes = FixedRoutes(first_boiler, 0.0, turn)
-        penalty = PENALTY * repair_block(tables, block, routes, True)
-        return lane(price_block(tables, block) + penalty, 0)
+        penalty = PENALTY * repair_block(arrays, block, routes, True)
+        return lane(block_cost(arrays, block) + penalty, 0)
 
-    return lambda x: price(x[None, :], block, turn)
+    return lambda x: cost(x[None, :], block, turn)
 
 
 def run_pygmo(name: str, case: Case, cost: Callable, seed: int, budget: int, at: float) -> dict:

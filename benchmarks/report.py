@@ -18,12 +18,12 @@ from pathlib import Path
 
 import numpy as np
 
+from chped_dist.config.grid import build_grid
+from chped_dist.results.folder import JOURNAL, Folder
+from chped_dist.results.record import Record
+from chped_dist.results.writer import Writer
 from chped_dist.search.plan import Outcome
 from chped_dist.search.run import run
-from chped_dist.sweep.folder import JOURNAL, Folder
-from chped_dist.sweep.grid import build_grid
-from chped_dist.sweep.record import Record
-from chped_dist.sweep.writer import Writer
 
 GRID = (
     "case=chp24,chp48,chp84,chp96",

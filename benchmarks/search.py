@@ -24,7 +24,8 @@ from statistics import median
 import numpy as np
 from variants import VARIANTS
 
-from chped_dist.model.case import Case, load_case
+from chped_dist.files.case import load_case
+from chped_dist.model.case import Case
 from chped_dist.model.system import Demand, System
 from chped_dist.proof.bound import prove
 from chped_dist.proof.known import known_bound

@@ -23,11 +23,11 @@ from importlib.metadata import version
 from pathlib import Path
 
 from chped_dist.api.tracking import sync
+from chped_dist.config.grid import build_grid
 from chped_dist.proof.known import known_bound
+from chped_dist.results.record import Record
+from chped_dist.results.writer import Writer
 from chped_dist.search.run import run
-from chped_dist.sweep.grid import build_grid
-from chped_dist.sweep.record import Record
-from chped_dist.sweep.writer import Writer
 from chped_dist.tracking.store import sqlite_uri, without_credentials
 
 

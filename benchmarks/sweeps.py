@@ -20,8 +20,8 @@ from pathlib import Path
 import psutil
 
 from chped_dist.api.solve import solve
-from chped_dist.sweep.cluster import usable_cpus
-from chped_dist.sweep.folder import Folder
+from chped_dist.execution.cluster import usable_cpus
+from chped_dist.results.folder import Folder
 
 CHPED = "import sys; from chped_dist.cli.main import main; sys.exit(main())"
 SMALL = ("case=chp4", "algorithm.hawks=4", "algorithm.groups=2", "algorithm.iterations=1000")

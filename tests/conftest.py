@@ -1,1 +1,32 @@
+import pytest
+from drivers import Control
+
 import chped_dist.tracking  # noqa: F401  (switches telemetry off before a test imports MLflow)
+from chped_dist.cli.main import main
+
+
+@pytest.fixture(autouse=True)
+def _own_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+
+
+@pytest.fixture
+def control(tmp_path):
+    return Control(tmp_path / "control")
+
+
+@pytest.fixture
+def chped(capsys):
+    """Run a command in this process: its exit code, stdout and stderr."""
+    return lambda *words: (main(list(map(str, words))), *capsys.readouterr())
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(name, text):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return write_file

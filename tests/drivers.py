@@ -13,9 +13,9 @@ from pathlib import Path
 import psutil
 import stores
 
+from chped_dist.config.grid import build_grid
+from chped_dist.results.folder import Folder
 from chped_dist.search.run import run
-from chped_dist.sweep.folder import Folder
-from chped_dist.sweep.grid import build_grid
 from chped_dist.tracking.store import resolve_store
 
 SMALL = ("algorithm.hawks=160", "algorithm.iterations=20")
@@ -27,7 +27,7 @@ class Control:
     def __init__(self, folder):
         self.folder = folder
         (folder / "algorithm").mkdir(parents=True)
-        shutil.copy(Path(__file__).parent / "sweep" / "steered.py", folder)
+        shutil.copy(Path(__file__).parent / "steered.py", folder)
         config = f"defaults: [ichho, _self_]\n_target_: steered.Steered\ncontrol: '{folder}'\n"
         (folder / "algorithm" / "steered.yaml").write_text(config, encoding="utf-8")
         (folder / "calls").touch()

@@ -12,12 +12,12 @@ from contextlib import suppress
 import numpy as np
 
 import chped_dist.tracking  # noqa: F401 (silences MLflow before anything imports it)
+from chped_dist.files.case import load_case
 from chped_dist.model.assess import Assessment
-from chped_dist.model.case import load_case
 from chped_dist.proof.known import Bound
+from chped_dist.results.record import Configuration, Record
+from chped_dist.results.writer import Writer
 from chped_dist.search.plan import Curve
-from chped_dist.sweep.record import Configuration, Record
-from chped_dist.sweep.writer import Writer
 
 SYSTEM = load_case("chp4").system
 CHPED = [

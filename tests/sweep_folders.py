@@ -8,13 +8,13 @@ from html.parser import HTMLParser
 import numpy as np
 
 from chped_dist.analysis.study import load_study
+from chped_dist.config.grid import build_grid
 from chped_dist.model.assess import Assessment
+from chped_dist.results.folder import Folder
+from chped_dist.results.record import Record
+from chped_dist.results.writer import Writer
 from chped_dist.search.plan import Curve
 from chped_dist.search.run import run
-from chped_dist.sweep.folder import Folder
-from chped_dist.sweep.grid import build_grid
-from chped_dist.sweep.record import Record
-from chped_dist.sweep.writer import Writer
 
 INFEASIBLE, FAILED, PENDING = math.inf, "failed", None
 

@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from chped_dist.api.solve import Solution, solve
     from chped_dist.api.sweep import Sweep, load_runs, plan_sweep, run_sweep
     from chped_dist.api.tracking import SyncResult, sync, tracked_runs
+    from chped_dist.execution.errors import SweepError
     from chped_dist.model.errors import InputError
     from chped_dist.proof.check import DispatchCheck
     from chped_dist.proof.known import Bound
     from chped_dist.search.algorithm import Algorithm, State
     from chped_dist.search.problem import Problem
-    from chped_dist.sweep.errors import SweepError
 
 _HOMES = {
     "api.bound": ("prove_bound",),

@@ -72,7 +72,7 @@ def test_mann_whitney_on_few_runs_is_the_count_of_arrangements(first, second):
 
 def test_mann_whitney_on_many_runs_is_the_normal_approximation():
     first = np.arange(40.0)
-    # The first is dearer in 1 + 2 + … + 34 = 595 of 1600 pairs; the variance is 1600·81/12.
+    # The first is more expensive in 1 + 2 + … + 34 = 595 of 1600 pairs; the variance is 1600·81/12.
     z = (800 - 595 - 0.5) / math.sqrt(1600 * 81 / 12)
     assert statistics.mann_whitney(first, first + 5.5) == approx(math.erfc(z / math.sqrt(2)))
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from sweep_folders import FAILED, planted_folder, study_of
 
-from chped_dist.analysis.figures.style import COLOURS, GREY, Palette
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.labels import file_stem
+from chped_dist.config import grid
 from chped_dist.model.assess import Assessment
+from chped_dist.report.figures.style import COLOURS, GREY, Palette
+from chped_dist.results.record import Record
 from chped_dist.search.plan import Curve
-from chped_dist.sweep import grid
-from chped_dist.sweep.record import Record
 
 
 def by_seed(parameters, seed):

@@ -6,17 +6,18 @@ import shapely
 from plain import plain_costs
 from systems import random_region, random_system
 
-from chped_dist.model.assess import assess, power_cost, power_lost
-from chped_dist.model.case import builtin_names, load_case
-from chped_dist.model.kernels.evaluation import PENALTY, new_ledger
-from chped_dist.model.kernels.tables import slabs_of
+from chped_dist.files.case import builtin_names, load_case
+from chped_dist.model.assess import assess, power_lost
+from chped_dist.model.cost import power_cost
+from chped_dist.model.kernels.arrays import slabs_of
+from chped_dist.model.kernels.evaluation import PENALTY, new_progress
 from chped_dist.model.system import Boiler, ChpUnit, Demand, PowerUnit, System
 from chped_dist.search.problem import Problem
 
 
 def problem_of(system, limit=None, spread=False):
-    ledger = new_ledger(len(system.outputs), limit)
-    return Problem(system, ledger, np.random.default_rng(1), spread)
+    progress = new_progress(len(system.outputs), limit)
+    return Problem(system, progress, np.random.default_rng(1), spread)
 
 
 def wild_starts(system, seed, count=40):
@@ -114,11 +115,11 @@ def test_the_polynomial_sine_is_within_a_billionth_of_a_dollar():
     assert np.abs(power_cost(unit, powers) - exact).max() < 1e-9
 
 
-def test_each_row_is_counted_and_none_is_priced_beyond_the_limit():
+def test_each_row_is_counted_and_none_is_evaluated_beyond_the_limit():
     system = load_case("chp24").system
     problem = problem_of(system, limit=57)
     starts = wild_starts(system, 0)
     first, second = problem.evaluate(starts)[1], problem.evaluate(starts)[1]
     assert problem.evaluations == 57
     assert np.isfinite(second).tolist() == [True] * 17 + [False] * 23
-    assert problem.ledger.best_cost[0] == min(first.min(), second.min())
+    assert problem.progress.best_cost[0] == min(first.min(), second.min())

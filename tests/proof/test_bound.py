@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from chped_dist.files.case import builtin_case, builtin_names
 from chped_dist.model.assess import assess
-from chped_dist.model.case import builtin_case, builtin_names
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit, System
 from chped_dist.proof import bound as bound_module
 from chped_dist.proof import highs, terms
+from chped_dist.proof.best_so_far import Findings
 from chped_dist.proof.bound import prove
-from chped_dist.proof.findings import Findings
 from chped_dist.proof.known import TABLE, Bound, known_bound
-from chped_dist.proof.table import write_table
+from chped_dist.proof.write_known import write_table
 
 # From another implementation of the method; chp5 and chp7 from a local solver with many starts.
 REFERENCE = {
@@ -264,7 +264,7 @@ def test_wherever_time_runs_out_the_result_is_valid(monkeypatch):
 
 
 def test_progress_is_valid_all_along(monkeypatch):
-    monkeypatch.setattr("chped_dist.proof.findings.PROGRESS_EVERY", 0)
+    monkeypatch.setattr("chped_dist.proof.best_so_far.PROGRESS_EVERY", 0)
     seen = []
     final = prove(CHP24, on_progress=seen.append)
     bounds = [bound.lower_bound for bound in seen if bound.lower_bound is not None]

@@ -11,9 +11,9 @@ from systems import random_system
 
 from chped_dist.api.check import check_dispatches
 from chped_dist.cli.main import main
+from chped_dist.files.case import load_case
+from chped_dist.files.dispatches import PrintedDispatch
 from chped_dist.model.assess import assess
-from chped_dist.model.case import load_case
-from chped_dist.model.files.dispatches import PrintedDispatch
 from chped_dist.model.system import Boiler, ChpUnit, Demand, PowerUnit, System
 from chped_dist.proof.check import check_dispatch
 from chped_dist.proof.published import table_path
@@ -180,8 +180,8 @@ def test_a_claim_may_be_rounded_down_past_the_bound(tmp_path, claim, warnings):
 def test_an_edited_case_gets_a_bound_of_its_own(tmp_path):
     case = load_case("chp4")
     boiler = replace(case.system.boilers[0], constant=1000)
-    dearer = replace(case, system=replace(case.system, boilers=(boiler,)))
-    [check] = checked(tmp_path, f"{OPTIMUM_4}cost,9257.075".encode(), dearer)
+    expensive = replace(case, system=replace(case.system, boilers=(boiler,)))
+    [check] = checked(tmp_path, f"{OPTIMUM_4}cost,9257.075".encode(), expensive)
     assert check.lower_bound == pytest.approx(10_257.075, abs=0.01)
     assert "under the proven lower bound" in check.warnings[-1]
 

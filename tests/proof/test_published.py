@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from chped_dist.api.check import check_dispatches
+from chped_dist.files.case import load_case
+from chped_dist.files.dispatches import read_dispatches
 from chped_dist.model.assess import assess
-from chped_dist.model.case import load_case
-from chped_dist.model.files.dispatches import read_dispatches
 from chped_dist.model.system import Demand
 from chped_dist.proof.check import check_dispatch
-from chped_dist.proof.published import TABLE_CASES, claims, mended, table_path
+from chped_dist.proof.published import TABLE_CASES, claims, corrected, table_path
 
 PAPER = {
     "table2": 57_886.05,
@@ -56,17 +56,17 @@ def column(table, name):
 
 
 @pytest.mark.parametrize(("table", "cost"), PAPER.items())
-def test_the_papers_mended_dispatches_cost_what_it_says(table, cost):
+def test_the_papers_corrected_dispatches_cost_what_it_says(table, cost):
     system, printed = column(table, "ICHHO")
-    right = mended(table, printed)
+    right = corrected(table, printed)
     assert assess(system, np.array(right.figures, float)).cost == pytest.approx(cost, abs=0.05)
     check = check_dispatch(system, right)
     assert (check.feasible, check.warnings) == (True, ())
 
 
-def test_the_mended_ica_costs_what_the_paper_says():
+def test_the_corrected_ica_costs_what_the_paper_says():
     system, printed = column("table2", "ICA")
-    cost = check_dispatch(system, mended("table2", printed)).cost
+    cost = check_dispatch(system, corrected("table2", printed)).cost
     assert cost == pytest.approx(59_431.81, abs=0.05)
 
 
@@ -98,7 +98,7 @@ def test_claims(case, table, count, cost, passes):
     assert [claim.table for claim in found] == [table] * count
     [own] = [claim for claim in found if claim.is_paper]
     assert (own.method, own.cost, own.passes_check) == ("ICHHO", cost, passes)
-    assert ("Once mended, it passes" in own.reason) == (not passes)
+    assert ("Once corrected, it passes" in own.reason) == (not passes)
 
 
 def test_the_rivals_costs_give_the_savings_that_tables_5_and_7_print():

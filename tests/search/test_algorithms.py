@@ -9,8 +9,8 @@ import yaml
 from hydra.utils import get_class
 from systems import random_system
 
-from chped_dist.model.case import load_case
-from chped_dist.model.conf import CONF_DIR
+from chped_dist.files.case import load_case
+from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import Boiler, Demand, PowerUnit, System
 from chped_dist.search.plan import REVISION, Islands, Plan
@@ -94,13 +94,13 @@ def test_an_impossible_demand_ends_infeasible(algorithm):
     assert verdict.power_error == -10
 
 
-def test_legs_can_be_shipped_repeated_and_run_in_any_order(algorithm):
+def test_island_rounds_can_be_shipped_repeated_and_run_in_any_order(algorithm):
     plan = Plan(CHP24, algorithm, Islands(count=3, every=7), seed=4)
     rounds = Rounds(plan)
     while not rounds.finished:
-        legs = rounds.legs()
-        legs[1].run()
-        rounds.complete([pickle.loads(pickle.dumps(leg)).run() for leg in legs[::-1]][::-1])
+        parts = rounds.island_rounds()
+        parts[1].run()
+        rounds.complete([pickle.loads(pickle.dumps(part)).run() for part in parts[::-1]][::-1])
     shipped, local = rounds.outcome(), run(plan)
     assert shipped.dispatch.tolist() == local.dispatch.tolist()
     assert shipped.migrations == local.migrations

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from chped_dist.model.case import load_case
+from chped_dist.files.case import load_case
 from chped_dist.model.errors import InputError
 from chped_dist.search.algorithm import State
 from chped_dist.search.ichho import Ichho

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from chped_dist.model.case import load_case
-from chped_dist.model.kernels.evaluation import new_ledger
-from chped_dist.search.flight import fly, revolt
+from chped_dist.files.case import load_case
+from chped_dist.model.kernels.evaluation import new_progress
 from chped_dist.search.ichho import Ica, Ichho
-from chped_dist.search.moves import draw_dive_steps, hawk_move
+from chped_dist.search.ichho_steps.flight import fly, revolt
+from chped_dist.search.ichho_steps.moves import draw_dive_steps, hawk_move
 from chped_dist.search.problem import Problem
 
 X, RABBIT, MEAN, OTHER = np.array([[2.0, 8.0], [5.0, 4.0], [3.0, 6.0], [7.0, 1.0]])
@@ -47,7 +47,7 @@ def test_dive_steps_are_uniform_draws_times_mantegnas_levy_steps():
 
 def started(algorithm):
     system, rng = load_case("chp24").system, np.random.default_rng(5)
-    problem = Problem(system, new_ledger(len(system.outputs), None), rng)
+    problem = Problem(system, new_progress(len(system.outputs), None), rng)
     return problem, algorithm.start(problem, rng)
 
 

@@ -10,7 +10,7 @@ import pytest
 from numpy._core._multiarray_umath import __cpu_dispatch__
 
 import chped_dist
-from chped_dist.model.conf import CONF_DIR
+from chped_dist.files.conf import CONF_DIR
 
 RUNS = """
 from chped_dist import solve
@@ -22,8 +22,8 @@ for case in ("chp7", "chp84"):
 """
 LOADS = """
 import numpy as np
-from chped_dist.search.groups import Flock, swap_rabbits
-swap_rabbits(Flock(np.zeros((1, 1)), np.zeros(1), np.zeros(1, int), np.zeros(1, int)))
+from chped_dist.search.groups import Population, swap_rabbits
+swap_rabbits(Population(np.zeros((1, 1)), np.zeros(1), np.zeros(1, int), np.zeros(1, int)))
 print("cached" if swap_rabbits.stats.cache_hits else "compiled")
 """
 

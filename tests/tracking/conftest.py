@@ -6,12 +6,6 @@ import stores
 from chped_dist.tracking.store import resolve_store
 
 
-@pytest.fixture(autouse=True)
-def _own_directory(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
-
-
 @pytest.fixture(scope="session")
 def empty_database(tmp_path_factory):
     """Copying a store is a hundred times quicker than making one."""

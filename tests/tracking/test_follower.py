@@ -26,7 +26,7 @@ from stores import (
 
 from chped_dist.api.tracking import sync, tracked_runs
 from chped_dist.cli.main import main
-from chped_dist.sweep.table import runs_frame
+from chped_dist.results.runs_table import runs_frame
 from chped_dist.tracking.follower import Follower
 from chped_dist.tracking.store import resolve_store
 from chped_dist.tracking.summary import log_report

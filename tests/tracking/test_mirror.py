@@ -14,8 +14,8 @@ import yaml
 from stores import all_finished, client, configuration, failed, finished, held, states, write
 
 from chped_dist.model.errors import InputError
+from chped_dist.results.folder import Folder
 from chped_dist.search.plan import Curve
-from chped_dist.sweep.folder import Folder
 from chped_dist.tracking.content import thin
 from chped_dist.tracking.mirror import Mirror
 from chped_dist.tracking.store import Store, resolve_store
@@ -134,7 +134,7 @@ class Killed(BaseException):
 
 
 @pytest.mark.parametrize("failed_before", [False, True])
-def test_a_kill_before_any_commit_leaves_nothing_that_is_not_mended(store, failed_before):
+def test_a_kill_before_any_commit_leaves_nothing_that_is_not_corrected(store, failed_before):
     def outcome(target):
         (run,) = held(target)
         tags = {key: run.data.tags.get(key) for key in ("run", "error", "label")}

@@ -1,1 +1,1 @@
-"""Statistics, figures and the report."""
+"""Statistics on results: numbers in, numbers out."""

@@ -13,7 +13,7 @@ from chped_dist.analysis.labels import file_stem
 from chped_dist.model.system import System
 from chped_dist.proof.known import Bound
 from chped_dist.proof.published import Claim, claims
-from chped_dist.sweep.record import Record
+from chped_dist.results.record import Record
 
 
 @dataclass(eq=False)

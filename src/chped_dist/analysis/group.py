@@ -9,8 +9,8 @@ import numpy as np
 
 from chped_dist.analysis import statistics
 from chped_dist.model.system import Floats
+from chped_dist.results.record import Configuration, Record
 from chped_dist.search.plan import Curve
-from chped_dist.sweep.record import Configuration, Record
 
 STEPS_PER_DECADE = 100  # of evaluations: curves are kept, exactly, at these checkpoints
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from chped_dist.analysis.group import Group
-from chped_dist.sweep.record import Configuration
+from chped_dist.results.record import Configuration
 
 BUDGET_KEYS = ("algorithm.hawks", "algorithm.iterations", "algorithm.max_evaluations")
 

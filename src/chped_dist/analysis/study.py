@@ -16,8 +16,8 @@ from chped_dist.analysis.labels import case_titles, label_groups, natural_order,
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import Floats, System
 from chped_dist.proof.known import Bound, known_bound
-from chped_dist.sweep.folder import Folder
-from chped_dist.sweep.record import Configuration, Record
+from chped_dist.results.folder import Folder
+from chped_dist.results.record import Configuration, Record
 
 LEAST_FOR_FRIEDMAN = 3  # cases, and configurations that ran on them all
 

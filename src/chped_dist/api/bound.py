@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from chped_dist.model.case import Case, load_case
+from chped_dist.files.case import load_case
+from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, require_number
 from chped_dist.proof.bound import prove
 from chped_dist.proof.known import DEFAULT_TIME_LIMIT, Bound
@@ -16,14 +17,21 @@ def prove_bound(
     overrides: Sequence[str] = (),
     on_progress: Callable[[Bound], None] | None = None,
 ) -> Bound:
-    """A cost that no feasible dispatch is under, and a dispatch within 0.01 $/h of it if possible.
+    """Prove a cost that no feasible dispatch is under, and find a dispatch close to that cost.
 
-    `case` is a Case, a built-in name or a path, and `overrides` edit it as they do in a sweep.
-    After `time_limit` seconds the result is the best so far. `on_progress` is called a few times
-    a second with a bound that is already valid.
+    Args:
+        case: A built-in name, or the path of a case.
+        time_limit: Seconds. After them, the result is the best so far.
+        overrides: Changes to the case, such as `case.demand.power=2400`.
+        on_progress: Called a few times a second with a bound that is already valid.
 
-    >>> round(prove_bound("chp24").cost, 2)
-    57825.44
+    Returns:
+        The `Bound`. Its status is `optimal` when its dispatch is within 0.01 $/h of it.
+
+    Example:
+        >>> bound = prove_bound("chp24")
+        >>> bound.status, round(bound.cost, 2)
+        ('optimal', 57825.44)
     """
     if time_limit == 0:
         raise InputError("The time limit must be more than 0 seconds.")
@@ -34,8 +42,8 @@ def prove_bound(
 
 
 def _edited(case: Case, overrides: Sequence[str]) -> Case:
-    from chped_dist.sweep.axes import flatten, parse_overrides  # Hydra is slow to import
-    from chped_dist.sweep.cases import edited
+    from chped_dist.config.axes import flatten, parse_overrides  # Hydra is slow to import
+    from chped_dist.config.case_edits import edited
 
     edits = {}
     words = [overrides] if isinstance(overrides, str) else overrides

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from chped_dist.model.case import (
-    Case,
+from chped_dist.files import export
+from chped_dist.files.case import (
     builtin_case,
     builtin_names,
     builtin_path,
@@ -11,9 +11,8 @@ from chped_dist.model.case import (
     load_case,
     name_from_path,
 )
-from chped_dist.model.errors import InputError, require_choice
-from chped_dist.model.files import export
-from chped_dist.model.files.text import quoted
+from chped_dist.model.case import Case
+from chped_dist.model.errors import InputError, quoted, require_choice
 from chped_dist.proof.published import TABLE_CASES
 
 
@@ -39,7 +38,21 @@ def case_text(case: str | Path, format: str = "yaml") -> str:
 def export_case(
     case: str | Path, out: str | Path, *, format: str | None = None, overwrite: bool = False
 ) -> Path:
-    """Write a case to `out`: a .yaml, .json or .xlsx file, or with no ending a folder of CSV."""
+    """Write a case in a form that you can edit.
+
+    Args:
+        case: A built-in name, or the path of a case.
+        out: A .yaml, .json or .xlsx file, or with no ending a folder of CSV files.
+        format: `yaml`, `json`, `xlsx` or `csv`. By default the ending of `out` decides.
+        overwrite: Whether to replace what is at `out`.
+
+    Returns:
+        The path that was written.
+
+    Example:
+        >>> export_case("chp7", "plant.xlsx").name
+        'plant.xlsx'
+    """
     path = Path(out)
     implied = export.FORMATS.get(path.suffix.lower())
     format = format or implied

@@ -3,10 +3,10 @@
 import os
 from pathlib import Path
 
-from chped_dist.model.case import Case, load_case
-from chped_dist.model.errors import InputError, require_number
-from chped_dist.model.files.dispatches import read_dispatches
-from chped_dist.model.files.text import printable
+from chped_dist.files.case import load_case
+from chped_dist.files.dispatches import read_dispatches
+from chped_dist.model.case import Case
+from chped_dist.model.errors import InputError, printable, require_number
 from chped_dist.model.system import System
 from chped_dist.proof.check import DispatchCheck, check_dispatch
 from chped_dist.proof.known import known_bound
@@ -18,13 +18,23 @@ BOUND_SECONDS = 10.0
 def check_dispatches(
     case: Case | str | Path, table: str | Path, tolerance: float | None = None
 ) -> list[DispatchCheck]:
-    """Price and check each dispatch of a CSV or .xlsx file, or of a table of the paper.
+    """Evaluate each dispatch of a table, and check its balances, its limits and its claimed cost.
 
-    The default tolerance allows for the rounding of the printed figures. Claimed costs are held
-    against a lower bound, which for a case that is not built in is proved first, in up to 10 s.
+    Claimed costs are compared with a lower bound. For a case that is not built in, that bound is
+    proved first, in up to 10 s.
 
-    >>> [check.name for check in check_dispatches("chp24", "table2") if check.feasible]
-    ['HHO', 'ICHHO']
+    Args:
+        case: A built-in name, or the path of a case.
+        table: The path of a table, or the name of one of the paper's, such as `table2`.
+        tolerance: MW or MWth allowed on each balance and limit. By default, what the rounding
+            of the printed figures can explain.
+
+    Returns:
+        A `DispatchCheck` for each dispatch, in the table's order.
+
+    Example:
+        >>> [check.name for check in check_dispatches("chp24", "table2") if check.feasible]
+        ['HHO', 'ICHHO']
     """
     if tolerance is not None:
         require_number("tolerance", tolerance, 0)

@@ -3,20 +3,32 @@
 import sys
 from pathlib import Path
 
-from chped_dist.analysis import placing
-from chped_dist.analysis.report import write_files
 from chped_dist.analysis.study import load_study
 from chped_dist.model.errors import InputError
-from chped_dist.sweep.folder import Folder
+from chped_dist.report import placing
+from chped_dist.report.contents import write_files
+from chped_dist.results.folder import Folder
 from chped_dist.tracking.summary import log_report
 
 
 def write_report(*folders: str | Path, out: str | Path | None = None) -> Path:
-    """Write the report on one or more sweep folders, finished or not, and return its page.
+    """Write the report on sweeps, finished or not, and log it to each sweep's MLflow store.
 
-    `out` is a folder, by default `report` in the first sweep folder. It gets `index.html`,
-    `figures/` and `tables/`. The report is also logged to each sweep's MLflow store; if that
-    fails, a warning goes to stderr and the files are still there.
+    If the logging fails, a warning goes to stderr and the files are still there.
+
+    Args:
+        *folders: One or more sweep folders.
+        out: The folder that gets `index.html`, `figures/` and `tables/`. By default it is
+            `report` in the first sweep folder.
+
+    Returns:
+        The path of the page.
+
+    Example:
+        After the example of `run_sweep`:
+
+        >>> write_report("sweeps/first").name
+        'index.html'
     """
     if not folders:
         raise InputError("Name at least one sweep folder to report on.")

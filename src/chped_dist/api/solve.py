@@ -5,13 +5,12 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from chped_dist.model.errors import InputError
-from chped_dist.model.files.text import printable
+from chped_dist.config.grid import build_grid
+from chped_dist.model.errors import InputError, printable
 from chped_dist.proof.known import known_bound
+from chped_dist.results.record import Record
 from chped_dist.search.plan import Curve, Migration
 from chped_dist.search.run import run
-from chped_dist.sweep.grid import build_grid
-from chped_dist.sweep.record import Record
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +36,20 @@ class Solution:
 def solve(
     *overrides: str, case_file: str | Path | None = None, config_dir: str | Path | None = None
 ) -> Solution:
-    """The same run, to the last bit, as a sweep does with these overrides.
+    """Do one run in this process. A sweep with these overrides gives the same bits.
 
-    For example, `solve("case=chp48", "algorithm.revolution=0.4", "seed=3")`.
+    Args:
+        *overrides: `KEY=VALUE`, as on the command line, with one value for each key.
+        case_file: The path of your own case.
+        config_dir: A folder with your own `algorithm/`, `case/` or `islands/` configs.
+
+    Returns:
+        The `Solution`: the best dispatch with its cost, its violations and its curve.
+
+    Example:
+        >>> solution = solve("case=chp4", "algorithm=ichho_plus", "seed=3")
+        >>> solution.feasible, round(solution.cost, 1), round(solution.dispatch["O1"])
+        (True, 9257.1, 160)
     """
     grid = build_grid(overrides, [] if case_file is None else [case_file], config_dir)
     if grid.runs > 1:

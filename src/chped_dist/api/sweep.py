@@ -10,15 +10,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from chped_dist.model.errors import InputError
-from chped_dist.model.files.text import printable
-from chped_dist.sweep.driver import Driver, missing_runs
-from chped_dist.sweep.folder import Folder, NotASweepError, Planned
-from chped_dist.sweep.grid import Grid, build_grid
-from chped_dist.sweep.signals import Signals
-from chped_dist.sweep.summary import budget, summarise
-from chped_dist.sweep.table import runs_frame
-from chped_dist.sweep.writer import Writer, require_writable
+from chped_dist.config.budget import budget
+from chped_dist.config.grid import Grid, build_grid
+from chped_dist.execution.driver import Driver, missing_runs
+from chped_dist.execution.signals import Signals
+from chped_dist.model.errors import InputError, printable
+from chped_dist.results.folder import Folder, NotASweepError, Planned
+from chped_dist.results.runs_table import runs_frame
+from chped_dist.results.summary import summarise
+from chped_dist.results.writer import Writer, require_writable
 from chped_dist.tracking.follower import Follower
 from chped_dist.tracking.store import Store, resolve_store
 
@@ -44,7 +44,23 @@ def plan_sweep(
     case_files: Sequence[str | Path] = (),
     config_dir: str | Path | None = None,
 ) -> pd.DataFrame:
-    """Validate a grid and list its configurations with their budgets. Nothing is written."""
+    """Validate a grid and list what it would spend. Nothing is run or written.
+
+    Args:
+        *overrides: `KEY=VALUES`, as on the command line.
+        out: The sweep folder, whose finished runs are not counted as `to_do`.
+        case_files: The paths of your own cases.
+        config_dir: A folder with your own configs.
+
+    Returns:
+        A row for each configuration, with `name`, `runs`, `to_do`, `evaluations_per_run` and
+        its parameters.
+
+    Example:
+        >>> plan = plan_sweep("case=chp24,chp48", "seed=range(30)")
+        >>> plan[["name", "runs"]].values.tolist()
+        [['chp24 ichho', 30], ['chp48 ichho', 30]]
+    """
     grid, _, path = _validate(overrides, out, case_files, config_dir)
     return budget(grid, _missing(grid, path))
 
@@ -56,15 +72,28 @@ def run_sweep(
     config_dir: str | Path | None = None,
     progress: bool = True,
 ) -> Sweep:
-    """Do the runs of a grid that `out` lacks, on Ray actors, and log them to MLflow.
+    """Do the runs of a grid that its folder lacks, on Ray actors, and log them to MLflow.
 
-    The overrides are the command line's: `run_sweep("case=chp24,chp48", "seed=range(5)")`.
+    Args:
+        *overrides: `KEY=VALUES`, as on the command line.
+        out: The sweep folder. By default it is one in `sweeps/`, named after the grid.
+        case_files: The paths of your own cases.
+        config_dir: A folder with your own configs.
+        progress: Whether to show progress on stderr.
+
+    Returns:
+        The `Sweep`, with a table of its runs and a table of its configurations.
+
+    Example:
+        >>> sweep = run_sweep("case=chp4", "seed=range(3)", out="sweeps/first")
+        >>> sweep.runs["feasible"].tolist()
+        [True, True, True]
     """
     grid, store, path = _validate(overrides, out, case_files, config_dir)
     if (grid.settings.ray_address or grid.settings.ray_workers) and any(
         _missing(grid, path).values()
     ):
-        from chped_dist.sweep.cluster import require_usable
+        from chped_dist.execution.cluster import require_usable
 
         require_usable(grid.settings)
     tracking = {"uri": store.public_uri, "experiment": store.experiment}
@@ -84,7 +113,20 @@ def run_sweep(
 
 
 def load_runs(*folders: str | Path) -> pd.DataFrame:
-    """Every run in these sweep folders, finished or not. A run that several hold comes once."""
+    """Read the runs of sweep folders, finished or not.
+
+    Args:
+        *folders: One or more sweep folders. A run that several of them hold comes once.
+
+    Returns:
+        A row for each run, with the columns of `runs.csv`.
+
+    Example:
+        After the example of `run_sweep`:
+
+        >>> load_runs("sweeps/first")["seed"].tolist()
+        [0, 1, 2]
+    """
     if not folders:
         raise InputError("Name at least one sweep folder.")
     runs = pd.concat([runs_frame(Folder.open(folder)) for folder in folders], ignore_index=True)

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from chped_dist.model.errors import InputError
-from chped_dist.sweep.folder import Folder
-from chped_dist.sweep.table import FIGURES, RESULTS
+from chped_dist.results.folder import Folder
+from chped_dist.results.runs_table import FIGURES, RESULTS
 from chped_dist.tracking.child import Child, Message
 from chped_dist.tracking.follower import copy_folder
 from chped_dist.tracking.store import DEFAULT_EXPERIMENT, existing_store, store_of_sweep
@@ -35,9 +35,26 @@ def sync(
     experiment: str | None = None,
     progress: bool = False,
 ) -> SyncResult:
-    """Send MLflow what it lacks of a sweep: by default, to the store that the sweep used.
+    """Send MLflow what it lacks of a sweep. It is safe to repeat, and to call during the sweep.
 
-    Raises ConnectionError if the store is down, locked or silent.
+    Args:
+        folder: A sweep folder.
+        uri: The MLflow store. By default it is the one that the sweep used.
+        experiment: The MLflow experiment. By default it is the sweep's.
+        progress: Whether to show progress on stderr.
+
+    Returns:
+        A `SyncResult`: how many runs the store now has of the sweep, and how many were sent.
+
+    Raises:
+        ConnectionError: The store is down, locked or silent.
+
+    Example:
+        After the example of `run_sweep`:
+
+        >>> result = sync("sweeps/first")
+        >>> result.runs, result.sent
+        (3, 0)
     """
     sweep = Folder.open(folder)
     store = store_of_sweep(sweep.tracking, uri, experiment)
@@ -46,9 +63,23 @@ def sync(
 
 
 def tracked_runs(uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT) -> "pd.DataFrame":
-    """A row for each run of each sweep in an experiment, with columns named as in runs.csv.
+    """Read the runs of all the sweeps in an MLflow experiment.
 
-    Reports are left out. Raises ConnectionError if the store is down, locked or silent.
+    Args:
+        uri: The MLflow store. By default `MLFLOW_TRACKING_URI`, else `mlflow.db` here.
+        experiment: The MLflow experiment.
+
+    Returns:
+        A row for each seed's run, with columns named as in `runs.csv`.
+
+    Raises:
+        ConnectionError: The store is down, locked or silent.
+
+    Example:
+        After the example of `run_sweep`:
+
+        >>> sorted(tracked_runs().query("sweep == 'first'")["seed"])
+        [0, 1, 2]
     """
     import pandas as pd
 

@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from chped_dist.api.bound import prove_bound
-    from chped_dist.model.case import load_case
+    from chped_dist.files.case import load_case
 
     case, progress = load_case(args.case), _Progress()
     try:
@@ -97,7 +97,7 @@ def _json(case: "Case", bound: Bound) -> str:
 
 
 def _text(case: "Case", bound: Bound) -> str:
-    from chped_dist.model.files.text import printable
+    from chped_dist.model.errors import printable
 
     status = ["status", f"{bound.status}, in {bound.seconds:.1f} s"]
     summary = columns([["case", printable(case.name)], status, *_figures(bound)], "<<")

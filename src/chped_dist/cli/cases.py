@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from chped_dist.api.cases import case_text, export_case
-    from chped_dist.model.files.text import printable
+    from chped_dist.model.errors import printable
 
     if args.case is None:
         if args.out or args.format or args.force:

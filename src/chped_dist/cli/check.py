@@ -1,4 +1,4 @@
-"""Price and check a table of dispatches.
+"""Evaluate and check a table of dispatches.
 
 TABLE is a CSV or .xlsx file with a row per output (P1…, O1…, H1…, T1…), a column per dispatch
 and, if costs are claimed, a row `cost`. The paper's tables are built in: `chped cases` lists them.
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _table(checks: "list[DispatchCheck]") -> str:
-    from chped_dist.model.files.text import printable
+    from chped_dist.model.errors import printable
 
     rows = [["dispatch", "true $/h", "claimed $/h", "power MW", "heat MWth", "limits", "feasible"]]
     for check in checks:
@@ -55,7 +55,7 @@ def _table(checks: "list[DispatchCheck]") -> str:
 
 
 def _details(check: "DispatchCheck") -> str:
-    from chped_dist.model.files.text import printable
+    from chped_dist.model.errors import printable
 
     lines = [*check.imbalances(), *(breach.message for breach in check.breaches)]
     lines += [f"warning: {warning}" for warning in check.warnings]

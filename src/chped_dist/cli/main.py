@@ -15,7 +15,7 @@ COMMANDS = {
     "report": "write the statistics, tables and figures of sweeps",
     "ui": "open the MLflow UI on this store",
     "cases": "list the built-in systems, or export one to edit",
-    "check": "price and check a table of dispatches",
+    "check": "evaluate and check a table of dispatches",
     "bound": "prove a lower bound on a system's cost",
 }
 

@@ -65,7 +65,7 @@ def _dispatch(solution: "Solution") -> str:
 
 
 def _figures(solution: "Solution") -> str:
-    from chped_dist.model.files.text import printable
+    from chped_dist.model.errors import printable
 
     rows = [
         ["run", printable(f"{solution.case} {solution.algorithm} seed={solution.seed}")],

@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from chped_dist.api.sweep import plan_sweep, run_sweep
-    from chped_dist.sweep.errors import SweepError
+    from chped_dist.execution.errors import SweepError
 
     places = {"out": args.out, "case_files": args.case_file, "config_dir": args.config_dir}
     if args.dry_run:
@@ -109,6 +109,6 @@ def _how_to_go_on(args: argparse.Namespace) -> str:
 
 
 def _text(value: Any) -> str:
-    from chped_dist.model.files.text import printable
+    from chped_dist.model.errors import printable
 
     return printable(str(value))

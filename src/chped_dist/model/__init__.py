@@ -1,1 +1,1 @@
-"""The system, its regions, cost, repair, violations and files."""
+"""The system, its cost and its limits; in kernels/, the compiled repair and cost."""

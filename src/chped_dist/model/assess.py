@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from chped_dist.model.sine import abs_sine
-from chped_dist.model.system import TOLERANCE, Boiler, ChpUnit, Floats, PowerUnit, System
+from chped_dist.model.cost import boiler_cost, chp_cost, power_cost
+from chped_dist.model.system import TOLERANCE, Floats, System
 
 
 @dataclass(frozen=True)
@@ -21,24 +21,6 @@ class Assessment:
     def feasible(self) -> bool:
         errors = (self.power_error, self.heat_error, self.limit_breach)
         return all(abs(error) <= TOLERANCE for error in errors)
-
-
-def power_cost(unit: PowerUnit, power: float) -> float:
-    smooth = unit.constant + power * (unit.linear + power * (unit.quadratic + power * unit.cubic))
-    half_turns = unit.valve_frequency / math.pi * (power - unit.min)
-    return smooth + abs(unit.valve_amplitude) * abs_sine(half_turns)
-
-
-def chp_cost(unit: ChpUnit, power: float, heat: float) -> float:
-    return (
-        unit.constant
-        + power * (unit.power_linear + unit.power_quadratic * power + unit.cross * heat)
-        + heat * (unit.heat_linear + unit.heat_quadratic * heat)
-    )
-
-
-def boiler_cost(unit: Boiler, heat: float) -> float:
-    return unit.constant + heat * (unit.linear + unit.quadratic * heat)
 
 
 def power_lost(system: System, powers: Floats) -> float:

@@ -2,12 +2,36 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 
 
 class InputError(ValueError):
     """Bad input. The message names the place and the cause."""
+
+
+@contextmanager
+def errors_in(place: object) -> Iterator[None]:
+    """Put the place before the message of any bad input met inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{printable(str(place))}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{printable(str(place))}: {error.strerror or error}.") from None
+
+
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal: control characters are spelled out."""
+    joiners = "\u200c\u200d"  # part of the spelling of Persian, and of emoji
+    return "".join(c if c.isprintable() or c in joiners else ascii(c)[1:-1] for c in text)
+
+
+def quoted(value: object) -> str:
+    """A value as a message shows it: short, and on one line."""
+    text = str(value)
+    return f"'{printable(text[:40])}{'…' * (len(text) > 40)}'"
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -13,13 +13,13 @@ from dataclasses import replace
 import numpy as np
 
 from chped_dist.model.system import Floats, System
-from chped_dist.proof.findings import Findings
+from chped_dist.proof.balance import balance
+from chped_dist.proof.best_so_far import BestSoFar
 from chped_dist.proof.highs import SOLVER_GAP, Clock, OutOfTimeError, solve
 from chped_dist.proof.known import DEFAULT_TIME_LIMIT, Bound
 from chped_dist.proof.mesh import Mesh, first_mesh, join
 from chped_dist.proof.refine import cut, in_valleys, narrow, sharpen, stakes
 from chped_dist.proof.relaxation import ROUNDING, Mix, Relaxation, lagrangian, relax
-from chped_dist.proof.settle import settle
 from chped_dist.proof.terms import COST, separate
 
 GRACE = 2.0  # seconds past the time limit in which the last solution may still be balanced
@@ -46,32 +46,32 @@ def prove(
 
     `on_progress` gets a valid Bound a few times a second; what it raises ends the proof.
     """
-    findings, proof = Findings(system, on_progress), None
+    best, proof = BestSoFar(system, on_progress), None
     try:
-        proof = _Proof(findings, Clock(findings.started + time_limit, findings.report))
-        return findings.bound(proof.run())
+        proof = _Proof(best, Clock(best.started + time_limit, best.report))
+        return best.bound(proof.run())
     except OutOfTimeError:
         if proof:
-            proof.settle_latest()
-        return findings.bound(f"The time limit of {time_limit:g} s was reached.")
+            proof.balance_latest()
+        return best.bound(f"The time limit of {time_limit:g} s was reached.")
 
 
 class _Proof:
-    def __init__(self, findings: Findings, clock: Clock) -> None:
-        self.findings, self.clock = findings, clock
-        self.terms = separate(findings.system, clock.check)
+    def __init__(self, best: BestSoFar, clock: Clock) -> None:
+        self.best, self.clock = best, clock
+        self.terms = separate(best.system, clock.check)
         self.copies = int(self.terms.counts.sum())
-        self.latest: tuple[Relaxation, Floats] | None = None  # a solution not yet settled
+        self.latest: tuple[Relaxation, Floats] | None = None  # a solution not yet balanced
         self.attained = math.inf  # a cost that the terms reach, so no bound from them is higher
 
     @property
     def ceiling(self) -> float:
-        return min(self.attained, self.findings.cost)
+        return min(self.attained, self.best.cost)
 
     @property
     def error(self) -> float:
         """The $/h by which the mesh may be off for each unit."""
-        size = min(abs(self.findings.by_prices), abs(self.ceiling))
+        size = min(abs(self.best.by_prices), abs(self.ceiling))
         return max(max(1e-3, 1e-10 * size) / self.copies, 1e-6)
 
     @property
@@ -81,7 +81,7 @@ class _Proof:
 
     def run(self) -> str:
         """Close the gap as far as it goes, and say what would keep it open."""
-        found = self.findings
+        found = self.best
         mesh, prices = self._find_prices()
         reach, nodes = FIRST_REACH / self.copies, FIRST_NODES
         while found.lower < math.inf and self.ceiling - found.lower > self.goal:
@@ -98,20 +98,20 @@ class _Proof:
                 return STALLED
         return DENSE_VALVES if self.terms.drops_valves else TOLERANT
 
-    def settle_latest(self) -> None:
+    def balance_latest(self) -> None:
         """Make a dispatch of the latest solution, and keep it if it is the best."""
         if self.latest is None:
             return
         (relaxation, x), self.latest = self.latest, None
-        system = self.findings.system
+        system = self.best.system
         outputs = np.zeros(len(system.outputs) + 1)  # the last takes what is no output
         outputs[self.terms.outputs] = relaxation.mix(x).points[:, 1:]
         clock = replace(self.clock, deadline=self.clock.deadline + GRACE)
-        self.findings.offer(settle(system, outputs[:-1], clock))
+        self.best.offer(balance(system, outputs[:-1], clock))
 
     def _find_prices(self) -> tuple[Mesh, Floats]:
         """The prices at which the Lagrangian bound is highest, and a mesh that is sharp there."""
-        found, mesh = self.findings, first_mesh(self.terms)
+        found, mesh = self.best, first_mesh(self.terms)
         prices = np.zeros(self.terms.helpers.shape[0])
         prices[COST] = 1
         found.by_prices = lagrangian(mesh, prices)
@@ -127,7 +127,7 @@ class _Proof:
             found.by_prices = max(found.by_prices, lagrangian(mesh, prices))
             if len(mesh) == len(coarse):
                 break
-        self.settle_latest()
+        self.balance_latest()
         return mesh, prices
 
     def _round(
@@ -147,7 +147,7 @@ class _Proof:
 
         def keep(bound: float) -> None:
             proven = relaxation.base + bound - doubt
-            self.findings.by_solver = max(self.findings.by_solver, proven)
+            self.best.by_solver = max(self.best.by_solver, proven)
 
         answer = solve(relaxation.program, self.clock, cutoff, nodes, keep)
         keep(answer.bound)
@@ -183,7 +183,7 @@ class _Proof:
         if sharp and error < self.goal:
             cost = mix.points[~self.terms.is_loss[mix.term], 0].sum() + error
             self.attained = min(self.attained, cost)
-        self.settle_latest()
+        self.balance_latest()
         return mesh, mix
 
     def _errors(self, mix: Mix, prices: Floats) -> Floats:

@@ -1,11 +1,11 @@
-"""Price a printed dispatch, and judge it and its claim."""
+"""Evaluate a printed dispatch, and judge it and its claim."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from chped_dist.files.dispatches import PrintedDispatch
 from chped_dist.model.assess import assess, unit_breaches
-from chped_dist.model.files.dispatches import PrintedDispatch
 from chped_dist.model.system import TOLERANCE, Boiler, Floats, PowerUnit, System
 from chped_dist.proof.check_rounding import (
     Tolerance,

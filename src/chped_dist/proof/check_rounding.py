@@ -7,7 +7,7 @@ from decimal import Context, Decimal
 
 import numpy as np
 
-from chped_dist.model.assess import boiler_cost, chp_cost, power_cost
+from chped_dist.model.cost import boiler_cost, chp_cost, power_cost
 from chped_dist.model.system import TOLERANCE, Floats, System
 
 FEWEST_DECIMALS = 2  # a figure with fewer is a round number, not a rounded one

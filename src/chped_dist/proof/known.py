@@ -35,7 +35,7 @@ class Bound:
 
     @property
     def gap(self) -> float | None:
-        """The most by which `dispatch` can be dearer than the optimum, in $/h."""
+        """The most by which `dispatch` can be more expensive than the optimum, in $/h."""
         if self.cost is None or self.lower_bound is None:
             return None
         return self.cost - self.lower_bound

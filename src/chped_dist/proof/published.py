@@ -5,8 +5,8 @@ from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
-from chped_dist.model.case import builtin_case
-from chped_dist.model.files.dispatches import PrintedDispatch, read_dispatches
+from chped_dist.files.case import builtin_case
+from chped_dist.files.dispatches import PrintedDispatch, read_dispatches
 from chped_dist.model.system import System
 from chped_dist.proof.check import DispatchCheck, check_dispatch
 
@@ -75,7 +75,7 @@ def claims(system: System) -> list[Claim]:
     return []
 
 
-def mended(table: str, printed: PrintedDispatch) -> PrintedDispatch:
+def corrected(table: str, printed: PrintedDispatch) -> PrintedDispatch:
     """A column of a shipped table with its misprints put right."""
     right = MISPRINTS.get((table, printed.name), {})
     outputs = builtin_case(TABLE_CASES[table]).system.outputs
@@ -96,8 +96,10 @@ def _claims(case: str) -> tuple[Claim, ...]:
         assert check.claimed_cost is not None
         reason = _faults(check)
         if (table, printed.name) in MISPRINTS:
-            left = _faults(check_dispatch(system, mended(table, printed)))
-            reason = f"misprinted: {reason}. Once mended, {left or 'it passes at the cost claimed'}"
+            left = _faults(check_dispatch(system, corrected(table, printed)))
+            reason = (
+                f"misprinted: {reason}. Once corrected, {left or 'it passes at the cost claimed'}"
+            )
         is_paper = printed.name == PAPER_METHOD
         found.append(
             Claim(printed.name, title, check.claimed_cost, check.feasible, reason, is_paper)

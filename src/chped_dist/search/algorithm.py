@@ -18,7 +18,7 @@ REPAIRS = ("sequential", "spread")
 
 @dataclass
 class State:
-    """A search between two iterations. Migrants replace the dearest rows of `positions`."""
+    """A search between two iterations. Migrants replace the most expensive rows of `positions`."""
 
     positions: Floats  # one dispatch per row
     costs: Floats  # their penalised costs
@@ -48,21 +48,21 @@ class Algorithm(ABC):
             require_count("algorithm.max_evaluations", self.max_evaluations, 1)
             if self.max_evaluations < self.hawks:
                 raise InputError(
-                    f"algorithm.max_evaluations is {self.max_evaluations}, too few to price "
+                    f"algorithm.max_evaluations is {self.max_evaluations}, too few to evaluate "
                     f"the {self.hawks} hawks once. Raise it, or lower algorithm.hawks."
                 )
         elif self.iterations is None:
             raise InputError("Set algorithm.iterations or algorithm.max_evaluations.")
 
     def start(self, problem: "Problem", rng: np.random.Generator) -> State:
-        """Draw the hawks uniformly in the bounds, then repair and price them (Eqs. 13–18)."""
+        """Draw the hawks uniformly in the bounds, then repair and evaluate them (Eqs. 13–18)."""
         draws = rng.random((self.hawks, problem.lower.size))
         positions, costs = problem.evaluate(problem.lower + draws * (problem.upper - problem.lower))
         return State(positions, costs, rng)
 
     @abstractmethod
     def step(self, problem: "Problem", state: State) -> None:
-        """Do one iteration, changing `state` in place and pricing through `problem.evaluate`."""
+        """Do one iteration, changing `state` in place and evaluating through `problem.evaluate`."""
 
     def advance(self, problem: "Problem", state: State, iterations: int) -> Floats:
         """Do up to that many iterations; return the evaluations and the best cost after each."""
@@ -71,9 +71,9 @@ class Algorithm(ABC):
             before = problem.evaluations
             self.step(problem, state)
             if self.iterations is None and problem.evaluations == before:
-                raise RuntimeError("A step priced nothing, so max_evaluations is never reached.")
+                raise RuntimeError("A step evaluated nothing, so max_evaluations is never reached.")
             state.iteration += 1
-            trace.append((problem.evaluations, problem.ledger.best_cost[0]))
+            trace.append((problem.evaluations, problem.progress.best_cost[0]))
         return np.array(trace, dtype=float).reshape(-1, 2)
 
     def ranking(self, state: State) -> Integers:

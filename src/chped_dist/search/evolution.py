@@ -34,7 +34,7 @@ class DifferentialEvolution(Algorithm):
         repaired = dict(zip(state.costs.tolist(), state.positions, strict=True))
         known = [state.costs.copy()]  # SciPy asks first for the population's costs
 
-        def price(columns: Floats) -> Floats:
+        def evaluate(columns: Floats) -> Floats:
             if known:
                 return known.pop()
             positions, costs = problem.evaluate(columns.T)
@@ -42,7 +42,7 @@ class DifferentialEvolution(Algorithm):
             return costs
 
         result = differential_evolution(
-            price,
+            evaluate,
             Bounds(problem.lower, problem.upper),
             maxiter=self.hawks // len(state.costs),
             init=state.positions,

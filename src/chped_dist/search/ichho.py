@@ -1,7 +1,13 @@
-"""ICHHO (Nazari and Abdi, 2023), and its two parents built from the same parts."""
+"""ICHHO (Nazari and Abdi, 2023), and its two parents, HHO and ICA, which leave parts of it out.
+
+Steps 1 and 2 are in `HawksInGroups.start`, and steps 3 to 7 in `iterate`. `Ichho` has the
+parameters. Config files name these classes by this module's path, so they must stay here.
+"""
 
 import math
+from abc import abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,25 +18,38 @@ from chped_dist.model.errors import (
     require_number,
     require_switch,
 )
+from chped_dist.model.kernels.arrays import SystemArrays
 from chped_dist.model.kernels.compiling import compiled
-from chped_dist.model.kernels.evaluation import Ledger
-from chped_dist.model.kernels.tables import Tables
+from chped_dist.model.kernels.evaluation import Progress
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.algorithm import Algorithm, State
-from chped_dist.search.flight import Rules, Scratch, fly, new_scratch, progress, revolt
-from chped_dist.search.groups import DISSOLVED, Flock, compete, form_groups, swap_rabbits
+from chped_dist.search.ichho_steps.flight import (
+    Parameters,
+    Scratch,
+    elapsed_share,
+    fly,
+    new_scratch,
+    revolt,
+)
+from chped_dist.search.ichho_steps.groups import (
+    DISSOLVED,
+    Population,
+    compete,
+    form_groups,
+    swap_rabbits,
+)
+from chped_dist.search.ichho_steps.revolts import REVOLTS
 from chped_dist.search.problem import Problem
-from chped_dist.search.revolts import REVOLTS
 
 SECOND_DIVES = 0.4  # about this share of the moves are dives whose Y is refused
 
 
 @compiled
 def iterate(
-    tables: Tables,
-    ledger: Ledger,
-    rules: Rules,
-    flock: Flock,
+    arrays: SystemArrays,
+    progress: Progress,
+    parameters: Parameters,
+    population: Population,
     scratch: Scratch,
     rng: np.random.Generator,
     first: int,
@@ -38,31 +57,39 @@ def iterate(
 ) -> int:
     """Do an iteration for each row of `trace` while evaluations last; return how many."""
     for done in range(len(trace)):
-        if ledger.spent[0] >= ledger.limit:
+        if progress.spent[0] >= progress.limit:
             return done
-        fly(tables, ledger, rules, flock, scratch, rng, progress(rules, ledger, first + done))
-        revolt(tables, ledger, rules, flock, scratch, rng)
-        swap_rabbits(flock)
-        compete(flock, rules.xi, rng.random(), scratch.totals, scratch.sizes)
-        trace[done, 0], trace[done, 1] = ledger.spent[0], ledger.best_cost[0]
+        # Step 3. Each hawk makes a Harris hawks move about its group's rabbit (Eq. 11).
+        elapsed = elapsed_share(parameters, progress, first + done)
+        fly(arrays, progress, parameters, population, scratch, rng, elapsed)
+        # Step 4. Revolution: each hawk is perturbed with the revolution probability.
+        revolt(arrays, progress, parameters, population, scratch, rng)
+        # Step 5. A hawk that is cheaper than its rabbit swaps with it.
+        swap_rabbits(population)
+        # Step 6. The weakest group (Eq. 12) loses a hawk, and is dissolved when it has none.
+        compete(population, parameters.xi, rng.random(), scratch.totals, scratch.sizes)
+        # Step 7. Repeat from step 3, also when only one group is left.
+        trace[done, 0], trace[done, 1] = progress.spent[0], progress.best_cost[0]
     return len(trace)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Flocking(Algorithm):
-    """Hawks in groups about rabbits, advanced by compiled code."""
+class HawksInGroups(Algorithm):
+    """Runs the steps. It has no parameters of its own: each algorithm below lists all of its."""
 
-    def group_count(self) -> int:
-        return 1
-
-    def rules(self) -> Rules:
-        return Rules(float(self.iterations or math.inf), self.repair == "spread", False)
+    @abstractmethod
+    def parameters(self) -> Parameters:
+        """The fields as the compiled steps take them."""
 
     def start(self, problem: Problem, rng: np.random.Generator) -> State:
+        # Step 1. Draw the hawks uniformly in the bounds; repair and evaluate them (Eqs. 13–18).
         state = super().start(problem, rng)
-        group_of, rabbits = form_groups(state.costs, self.group_count(), rng)
+        # Step 2. The best become rabbits, and get the other hawks according to their strength.
+        group_of, rabbits = form_groups(state.costs, self.parameters().groups, rng)
         state.memory.update(group_of=group_of, rabbits=rabbits)
         return state
+
+    def iterate(self, problem: Problem, state: State, trace: Floats) -> int:
+        return iterate(*self.arguments(problem, state), state.iteration, trace)
 
     def step(self, problem: Problem, state: State) -> None:
         self.iterate(problem, state, np.zeros((1, 2)))
@@ -73,16 +100,13 @@ class Flocking(Algorithm):
         state.iteration += done
         return trace[:done]
 
-    def iterate(self, problem: Problem, state: State, trace: Floats) -> int:
-        return iterate(*self.arguments(problem, state), state.iteration, trace)
-
     def arguments(
         self, problem: Problem, state: State
-    ) -> tuple[Tables, Ledger, Rules, Flock, Scratch, np.random.Generator]:
-        memory, groups = state.memory, self.group_count()
-        flock = Flock(state.positions, state.costs, memory["group_of"], memory["rabbits"])
-        scratch = new_scratch(problem.lower, problem.upper, problem.block, self.hawks, groups)
-        return problem.tables, problem.ledger, self.rules(), flock, scratch, state.rng
+    ) -> tuple[SystemArrays, Progress, Parameters, Population, Scratch, np.random.Generator]:
+        memory, parameters = state.memory, self.parameters()
+        population = Population(state.positions, state.costs, memory["group_of"], memory["rabbits"])
+        scratch = new_scratch(problem, self.hawks, parameters.groups)
+        return problem.arrays, problem.progress, parameters, population, scratch, state.rng
 
     def ranking(self, state: State) -> Integers:
         rabbits = state.memory["rabbits"]
@@ -90,99 +114,102 @@ class Flocking(Algorithm):
         hawk[rabbits[rabbits != DISSOLVED]] = False
         return np.lexsort((state.costs, hawk))
 
+    def _parameters(self, **own: Any) -> Parameters:
+        """With one type for each field, since Numba compiles again for another."""
+        typed = {key: type(Parameters._field_defaults[key])(x) for key, x in own.items()}
+        return Parameters(float(self.iterations or math.inf), self.repair == "spread", **typed)
+
 
 @dataclass(frozen=True, kw_only=True)
-class Choosy(Flocking):
-    """A hawk goes back from a move that makes it dearer, unless `keep_worse` is set."""
+class Ichho(HawksInGroups):
+    """The imperialist competitive algorithm, with Harris hawks moves for its assimilation."""
 
-    keep_worse: bool = False
+    keep_worse: bool = False  # step 3, left open by the paper: keep a move that costs more
+    levy_scale: float = 1.0  # step 3, left open: the factor on a dive's Lévy step
+    groups: int = 10  # step 2
+    revolution: float = 0.6  # step 4: the probability
+    xi: float = 0.2  # step 6: ξ of Eq. 12
+    revolt: str = "unit"  # step 4, left open: how a hawk is perturbed
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_switch("algorithm.keep_worse", self.keep_worse)
-
-    def rules(self) -> Rules:
-        return super().rules()._replace(keep_worse=self.keep_worse)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Competing(Flocking):
-    """Several groups that compete for hawks."""
-
-    groups: int = 10
-    revolution: float = 0.6
-    xi: float = 0.2
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_count("algorithm.groups", self.groups, 1)
-        require_number("algorithm.revolution", self.revolution, 0, 1)
-        require_number("algorithm.xi", self.xi, 0, 1)
-        if self.hawks < 2 * self.groups:
-            raise InputError(
-                f"algorithm.hawks is {self.hawks}, but algorithm.groups={self.groups} needs at "
-                f"least {2 * self.groups}: a rabbit and a hawk for each group."
-            )
-
-    def group_count(self) -> int:
-        return self.groups
-
-    def rules(self) -> Rules:
-        return super().rules()._replace(xi=float(self.xi), revolution=float(self.revolution))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Revolting(Competing, Choosy):
-    """The revolution perturbs a hawk at random, in the way that `revolt` names."""
-
-    revolt: str = "unit"
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
+        require_number("algorithm.levy_scale", self.levy_scale, 0)
+        require_competition(self.hawks, self.groups, self.revolution, self.xi)
         require_choice("algorithm.revolt", self.revolt, REVOLTS)
 
-    def rules(self) -> Rules:
-        return super().rules()._replace(revolt=REVOLTS.index(self.revolt))
+    def parameters(self) -> Parameters:
+        return self._parameters(
+            keep_worse=self.keep_worse,
+            levy_scale=self.levy_scale,
+            groups=self.groups,
+            revolution=self.revolution,
+            xi=self.xi,
+            revolt=REVOLTS.index(self.revolt),
+        )
+
+    def expected_evaluations(self) -> int:
+        per_hawk = 1 + SECOND_DIVES + self.revolution
+        return self._within_budget((self.hawks - self.groups) * per_hawk)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Hho(Choosy):
-    """Harris hawks optimisation: one group, no revolution."""
+class Hho(HawksInGroups):
+    """Harris hawks optimisation: one group, and no revolution."""
 
+    keep_worse: bool = False
     levy_scale: float = 1.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_switch("algorithm.keep_worse", self.keep_worse)
         require_number("algorithm.levy_scale", self.levy_scale, 0)
 
-    def rules(self) -> Rules:
-        return super().rules()._replace(levy_scale=float(self.levy_scale))
+    def parameters(self) -> Parameters:
+        return self._parameters(keep_worse=self.keep_worse, levy_scale=self.levy_scale)
 
     def expected_evaluations(self) -> int:
         return self._within_budget((self.hawks - 1) * (1 + SECOND_DIVES))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ica(Revolting):
-    """The imperialist competitive algorithm: hawks are drawn straight to their rabbit."""
+class Ica(HawksInGroups):
+    """The imperialist competitive algorithm: in step 3 hawks move straight to their rabbit."""
 
+    keep_worse: bool = False
+    groups: int = 10
+    revolution: float = 0.6
+    xi: float = 0.2
+    revolt: str = "unit"
     assimilation: float = 2.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_switch("algorithm.keep_worse", self.keep_worse)
+        require_competition(self.hawks, self.groups, self.revolution, self.xi)
+        require_choice("algorithm.revolt", self.revolt, REVOLTS)
         require_number("algorithm.assimilation", self.assimilation, 1e-6)
 
-    def rules(self) -> Rules:
-        return super().rules()._replace(assimilation=float(self.assimilation))
+    def parameters(self) -> Parameters:
+        return self._parameters(
+            keep_worse=self.keep_worse,
+            groups=self.groups,
+            revolution=self.revolution,
+            xi=self.xi,
+            revolt=REVOLTS.index(self.revolt),
+            assimilation=self.assimilation,
+        )
 
     def expected_evaluations(self) -> int:
         return self._within_budget((self.hawks - self.groups) * (1 + self.revolution))
 
 
-@dataclass(frozen=True, kw_only=True)
-class Ichho(Revolting, Hho):
-    """ICA's groups, revolution and competition, with the hawks' moves for its assimilation."""
-
-    def expected_evaluations(self) -> int:
-        per_hawk = 1 + SECOND_DIVES + self.revolution
-        return self._within_budget((self.hawks - self.groups) * per_hawk)
+def require_competition(hawks: int, groups: int, revolution: float, xi: float) -> None:
+    require_count("algorithm.groups", groups, 1)
+    require_number("algorithm.revolution", revolution, 0, 1)
+    require_number("algorithm.xi", xi, 0, 1)
+    if hawks < 2 * groups:
+        raise InputError(
+            f"algorithm.hawks is {hawks}, but algorithm.groups={groups} needs at "
+            f"least {2 * groups}: a rabbit and a hawk for each group."
+        )

@@ -9,7 +9,7 @@ import numpy as np
 from numba.core import event
 
 from chped_dist.model.assess import assess
-from chped_dist.model.kernels.evaluation import Ledger, new_ledger
+from chped_dist.model.kernels.evaluation import Progress, new_progress
 from chped_dist.model.system import Floats, System
 from chped_dist.search.algorithm import Algorithm, State
 from chped_dist.search.migration import migrate
@@ -24,13 +24,13 @@ class Island:
     """An island after a round, with that round's (evaluations, best cost) rows and time."""
 
     state: State
-    ledger: Ledger
+    progress: Progress
     trace: Floats
     seconds: float
 
 
 @dataclass(frozen=True)
-class Leg:
+class IslandRound:
     """One island's next round. It can be sent anywhere, and run twice with the same result."""
 
     system: System
@@ -42,25 +42,25 @@ class Leg:
     def run(self) -> Island:
         if self.island is None:
             state, rng = None, np.random.Generator(np.random.SFC64(self.stream))
-            ledger = new_ledger(len(self.system.outputs), self.algorithm.max_evaluations)
+            progress = new_progress(len(self.system.outputs), self.algorithm.max_evaluations)
         else:
-            state, ledger = deepcopy((self.island.state, self.island.ledger))
+            state, progress = deepcopy((self.island.state, self.island.progress))
             rng = state.rng
-        problem = Problem(self.system, ledger, rng, self.algorithm.repair == "spread")
+        problem = Problem(self.system, progress, rng, self.algorithm.repair == "spread")
         # Numba holds this lock while it compiles or loads code, which is no part of `seconds`.
         with event.install_listener("numba:compiler_lock", event.TimingListener()) as compiling:
             began = time.perf_counter()
             opening = []
             if state is None:
                 state = self.algorithm.start(problem, rng)
-                opening.append((problem.evaluations, ledger.best_cost[0]))
+                opening.append((problem.evaluations, progress.best_cost[0]))
             trace = np.vstack([*opening, self.algorithm.advance(problem, state, self.iterations)])
             seconds = time.perf_counter() - began - (compiling.duration if compiling.done else 0.0)
-        return Island(state, ledger, trace, seconds)
+        return Island(state, progress, trace, seconds)
 
 
 class Rounds:
-    """A run's synchronous rounds: run all its `legs`, anywhere, then `complete` the round."""
+    """A run's synchronous rounds: run the `island_rounds` anywhere, then `complete` the round."""
 
     def __init__(self, plan: Plan) -> None:
         count = plan.islands.count
@@ -76,18 +76,18 @@ class Rounds:
 
     @property
     def finished(self) -> bool:
-        spent = [island.ledger.spent[0] >= island.ledger.limit for island in self._islands]
+        spent = [island.progress.spent[0] >= island.progress.limit for island in self._islands]
         return bool(spent) and (all(spent) or self._iteration == self._plan.algorithm.iterations)
 
-    def legs(self) -> list[Leg]:
+    def island_rounds(self) -> list[IslandRound]:
         islands: Sequence[Island | None] = self._islands or [None] * len(self._streams)
         return [
-            Leg(self._plan.system, *parts, self._round_length())
+            IslandRound(self._plan.system, *parts, self._round_length())
             for parts in zip(self._algorithms, self._streams, islands, strict=True)
         ]
 
     def complete(self, islands: Sequence[Island]) -> None:
-        """Take the legs' results, in the legs' order, and let the islands trade."""
+        """Take the islands' results, in their order, and let the islands trade."""
         self._iteration += self._round_length()
         self._islands = list(islands)
         for index, island in enumerate(self._islands):
@@ -108,7 +108,7 @@ class Rounds:
         padded = np.stack([np.pad(t, ((0, longest - len(t)), (0, 0)), "edge") for t in traces])
         curve = Curve(padded[..., 0].sum(axis=0).astype(np.int64), padded[..., 1].min(axis=0))
         own_curves = tuple(Curve(t[:, 0].astype(np.int64), t[:, 1].copy()) for t in traces)
-        best = min((island.ledger for island in self._islands), key=lambda one: one.best_cost[0])
+        best = min((island.progress for island in self._islands), key=lambda one: one.best_cost[0])
         return Outcome(
             dispatch=best.best,
             assessment=assess(self._plan.system, best.best),
@@ -130,5 +130,5 @@ class Rounds:
 def run(plan: Plan) -> Outcome:
     rounds = Rounds(plan)
     while not rounds.finished:
-        rounds.complete([leg.run() for leg in rounds.legs()])
+        rounds.complete([part.run() for part in rounds.island_rounds()])
     return rounds.outcome()

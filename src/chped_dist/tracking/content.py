@@ -11,9 +11,9 @@ import yaml
 from mlflow.entities import Metric, Param
 
 from chped_dist.model.system import System
+from chped_dist.results.folder import Folder
+from chped_dist.results.record import Configuration, Record
 from chped_dist.search.plan import Curve
-from chped_dist.sweep.folder import Folder
-from chped_dist.sweep.record import Configuration, Record
 
 CURVE_POINTS = 40
 ISLAND_POINTS = 20

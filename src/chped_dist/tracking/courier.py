@@ -5,16 +5,13 @@ import sys
 import threading
 import time
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 from chped_dist.model.errors import InputError
-from chped_dist.sweep.folder import Folder
+from chped_dist.results.folder import Folder
 from chped_dist.tracking.connect import explain
 from chped_dist.tracking.mirror import Mirror
+from chped_dist.tracking.parent import Parent
 from chped_dist.tracking.store import Store
-
-if TYPE_CHECKING:
-    from chped_dist.tracking.worker import Parent
 
 NICENESS = 19
 POLL_SECONDS = 0.5
@@ -30,7 +27,7 @@ class _SweepIsOver(BaseException):
 
 
 class Courier:
-    def __init__(self, parent: "Parent", folder: Folder, store: Store) -> None:
+    def __init__(self, parent: Parent, folder: Folder, store: Store) -> None:
         self.mirror = Mirror(folder, store, self._between_steps)
         self._parent = parent
         self._store = store
@@ -42,7 +39,7 @@ class Courier:
         """Until the sweep is over, send its runs with the CPU time that the actors leave."""
         pause = self._attempt(0.0)  # opening the store overlaps Ray's start
         # A priority cannot be raised again, so only this thread lowers its own.
-        thread = threading.Thread(target=self._follow_meekly, args=[pause], daemon=True)
+        thread = threading.Thread(target=self._follow_at_low_priority, args=[pause], daemon=True)
         thread.start()
         thread.join()
 
@@ -66,7 +63,7 @@ class Courier:
                 self.mirror.forget()
                 time.sleep(failures)
 
-    def _follow_meekly(self, pause: float) -> None:
+    def _follow_at_low_priority(self, pause: float) -> None:
         if sys.platform == "linux":  # elsewhere a priority belongs to the whole process
             with suppress(OSError):
                 os.nice(NICENESS)
@@ -93,9 +90,9 @@ class Courier:
     def _between_steps(self, alive: bool) -> None:
         self._parent.exit_if_gone()
         self._parent.may_be_writing = self.mirror.backlog > 0
-        is_meek = threading.current_thread() is not threading.main_thread()
-        if is_meek and self._parent.finishing.is_set():
+        is_background = threading.current_thread() is not threading.main_thread()
+        if is_background and self._parent.finishing.is_set():
             raise _SweepIsOver
-        if alive and not is_meek and time.monotonic() - self._reported > REPORT_SECONDS:
+        if alive and not is_background and time.monotonic() - self._reported > REPORT_SECONDS:
             self._reported = time.monotonic()
             self._parent.say(sent=self.mirror.sent, backlog=self.mirror.backlog)

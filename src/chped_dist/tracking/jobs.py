@@ -3,24 +3,22 @@
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mlflow.exceptions import MlflowException
 
-from chped_dist.sweep.folder import Folder
+from chped_dist.results.folder import Folder
 from chped_dist.tracking import content
 from chped_dist.tracking.child import Message
 from chped_dist.tracking.connect import Experiment, find_experiment, open_client, search
 from chped_dist.tracking.courier import Courier
+from chped_dist.tracking.parent import Parent
 from chped_dist.tracking.store import Store
-
-if TYPE_CHECKING:
-    from chped_dist.tracking.worker import Parent
 
 REPORT = "report"  # the summary run's kind, and its folder of artifacts
 
 
-def copy_runs(parent: "Parent", store: Store, folder: str, follow: bool) -> Message:
+def copy_runs(parent: Parent, store: Store, folder: str, follow: bool) -> Message:
     courier = Courier(parent, Folder.open(folder), store)
     if follow:
         courier.follow()
@@ -29,7 +27,7 @@ def copy_runs(parent: "Parent", store: Store, folder: str, follow: bool) -> Mess
 
 
 def copy_report(
-    parent: "Parent", store: Store, folder: str, report: str, files: list[str]
+    parent: Parent, store: Store, folder: str, report: str, files: list[str]
 ) -> Message:
     sweep, experiment = Folder.open(folder), Experiment(store)
     client = experiment.client
@@ -51,7 +49,7 @@ def copy_report(
     return {}
 
 
-def list_runs(parent: "Parent", store: Store) -> Message:
+def list_runs(parent: Parent, store: Store) -> Message:
     client = open_client(store)
     for run in search(client, find_experiment(client, store), "tags.kind = 'run'"):
         data, info = run.data, run.info

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 from mlflow.entities import Metric, Run, RunTag
 
-from chped_dist.sweep.folder import Folder
-from chped_dist.sweep.record import Record, labels
+from chped_dist.results.folder import Folder
+from chped_dist.results.record import Record, labels
 from chped_dist.tracking import content
 from chped_dist.tracking.connect import Experiment
 from chped_dist.tracking.store import Store

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from chped_dist.model.errors import InputError
-from chped_dist.sweep.folder import Folder
+from chped_dist.results.folder import Folder
 from chped_dist.tracking.child import Child
 from chped_dist.tracking.store import store_of_sweep
 

@@ -1,20 +1,20 @@
-"""Repair and price rows of dispatches, counting each one."""
+"""Repair and evaluate rows of dispatches, counting each one."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from chped_dist.model.kernels.arrays import SystemArrays
 from chped_dist.model.kernels.compiling import compiled, inlined
+from chped_dist.model.kernels.cost import block_cost
 from chped_dist.model.kernels.lanes import WIDTH, lane, load_column, store
-from chped_dist.model.kernels.pricing import price_block
 from chped_dist.model.kernels.repair import repair_block
-from chped_dist.model.kernels.tables import Tables
 from chped_dist.model.system import Floats, Integers
 
 PENALTY = 1e6  # $/h per MW or MWth of imbalance, as in the paper
 
 
-class Ledger(NamedTuple):
+class Progress(NamedTuple):
     """What a search has spent and the best that it has found. One-entry arrays can be changed."""
 
     limit: int
@@ -23,8 +23,8 @@ class Ledger(NamedTuple):
     best: Floats
 
 
-def new_ledger(size: int, limit: int | None) -> Ledger:
-    return Ledger(limit or 2**62, np.zeros(1, np.int64), np.full(1, np.inf), np.zeros(size))
+def new_progress(size: int, limit: int | None) -> Progress:
+    return Progress(limit or 2**62, np.zeros(1, np.int64), np.full(1, np.inf), np.zeros(size))
 
 
 @inlined
@@ -34,10 +34,10 @@ def copy_into(target: Floats, source: Floats) -> None:
 
 
 @inlined
-def note_if_best(ledger: Ledger, dispatch: Floats, cost: float) -> None:
-    if cost < ledger.best_cost[0]:
-        ledger.best_cost[0] = cost
-        copy_into(ledger.best, dispatch)
+def note_if_best(progress: Progress, dispatch: Floats, cost: float) -> None:
+    if cost < progress.best_cost[0]:
+        progress.best_cost[0] = cost
+        copy_into(progress.best, dispatch)
 
 
 @inlined
@@ -55,32 +55,32 @@ def read_column(block: Floats, column: int, row: Floats) -> None:
 
 @compiled
 def evaluate_rows(
-    tables: Tables,
-    ledger: Ledger,
+    arrays: SystemArrays,
+    progress: Progress,
     block: Floats,
     rng: np.random.Generator,
     spread: bool,
     rows: Floats,
     costs: Floats,
 ) -> None:
-    """Repair and price each row against the bar that `costs` holds for it.
+    """Repair and evaluate each row against the threshold that `costs` holds for it.
 
-    A row that comes in under its bar is replaced by its repair and gets its penalised cost. Any
-    other row, and every row beyond the ledger's limit, stays as it is and gets infinity.
+    A row that costs less than its threshold is replaced by its repair and gets its penalised cost.
+    Any other row, and every row beyond the limit of evaluations, stays as it is and gets infinity.
     """
-    affordable = min(len(rows), ledger.limit - ledger.spent[0])
-    ledger.spent[0] += affordable
+    affordable = min(len(rows), progress.limit - progress.spent[0])
+    progress.spent[0] += affordable
     for first in range(0, affordable, WIDTH):
         count = min(WIDTH, affordable - first)
         fill_block(block, rows, first, count)
-        penalties = PENALTY * repair_block(tables, block, rng, spread)
-        prices = price_block(tables, block) + penalties
+        penalties = PENALTY * repair_block(arrays, block, rng, spread)
+        penalised = block_cost(arrays, block) + penalties
         for column in range(count):
-            row, cost = first + column, lane(prices, column)
+            row, cost = first + column, lane(penalised, column)
             if cost < costs[row]:
                 costs[row] = cost
                 read_column(block, column, rows[row])
-                note_if_best(ledger, rows[row], cost)
+                note_if_best(progress, rows[row], cost)
             else:
                 costs[row] = np.inf
     for row in range(affordable, len(rows)):

@@ -6,9 +6,7 @@ is balanced last, so that neither step undoes the one before.
 
 import numpy as np
 
-from chped_dist.model.kernels.compiling import inlined
-from chped_dist.model.kernels.lanes import Lanes, any_above, filled, if_less, load, new_block, store
-from chped_dist.model.kernels.tables import (
+from chped_dist.model.kernels.arrays import (
     BOTTOM,
     LEFT,
     LEFT_SLOPE,
@@ -17,8 +15,10 @@ from chped_dist.model.kernels.tables import (
     RIGHT_SLOPE,
     TOP,
     UPPER,
-    Tables,
+    SystemArrays,
 )
+from chped_dist.model.kernels.compiling import inlined
+from chped_dist.model.kernels.lanes import Lanes, any_above, filled, if_less, load, new_block, store
 from chped_dist.model.system import TOLERANCE, Floats
 
 SETTLED = TOLERANCE / 1000  # an error that is not worth passing on
@@ -26,9 +26,9 @@ BALANCED = TOLERANCE / 10  # an error that the search accepts
 RETREATS = 6
 
 
-def new_workspace(tables: Tables) -> Floats:
+def new_workspace(arrays: SystemArrays) -> Floats:
     """A block: the outputs, then the least and the most power of each CHP unit at its heat."""
-    return new_block(tables.size + 2 * tables.chps)
+    return new_block(arrays.size + 2 * arrays.chps)
 
 
 @inlined
@@ -39,22 +39,22 @@ def clip(x: Lanes, low: Lanes, high: Lanes) -> Lanes:
 
 
 @inlined
-def allowed_power(tables: Tables, i: int, x: Lanes) -> Lanes:
+def allowed_power(arrays: SystemArrays, i: int, x: Lanes) -> Lanes:
     """The nearest power at which power unit i may run."""
-    x = clip(x, tables.outputs[i, LOWER], tables.outputs[i, UPPER])
-    for gap in range(tables.gap_starts[i], tables.gap_starts[i + 1]):
-        low, high = tables.gaps[gap, 0], tables.gaps[gap, 1]
+    x = clip(x, arrays.outputs[i, LOWER], arrays.outputs[i, UPPER])
+    for gap in range(arrays.gap_starts[i], arrays.gap_starts[i + 1]):
+        low, high = arrays.gaps[gap, 0], arrays.gaps[gap, 1]
         edge = if_less(x - low, high - x, low, high)
         x = if_less(low, x, if_less(x, high, edge, x), x)
     return x
 
 
 @inlined
-def power_span(tables: Tables, unit: int, power: Lanes, heat: Lanes) -> tuple[Lanes, Lanes]:
+def power_span(arrays: SystemArrays, unit: int, power: Lanes, heat: Lanes) -> tuple[Lanes, Lanes]:
     """The stretch of a CHP unit's region at `heat` that is nearest to `power`."""
-    slabs = tables.slabs
+    slabs = arrays.slabs
     low, high, nearest = power, power, heat * 0.0 + np.inf
-    for s in range(tables.slab_starts[unit], tables.slab_starts[unit + 1]):
+    for s in range(arrays.slab_starts[unit], arrays.slab_starts[unit + 1]):
         rise = heat - slabs[s, BOTTOM]
         left = slabs[s, LEFT] + slabs[s, LEFT_SLOPE] * rise
         right = slabs[s, RIGHT] + slabs[s, RIGHT_SLOPE] * rise
@@ -74,10 +74,10 @@ def lossy_step(shortfall: Lanes, delivered: Lanes, curvature: float) -> Lanes:
 
 
 @inlined
-def _matrix_row_times(tables: Tables, block: Floats, i: int) -> Lanes:
+def _matrix_row_times(arrays: SystemArrays, block: Floats, i: int) -> Lanes:
     total = filled(0.0)
-    for j in range(len(tables.loss_matrix)):
-        total = total + tables.loss_matrix[i, j] * load(block, j)
+    for j in range(len(arrays.loss_matrix)):
+        total = total + arrays.loss_matrix[i, j] * load(block, j)
     return total
 
 
@@ -89,11 +89,11 @@ def _route(draw: float, count: int) -> tuple[int, int]:
 
 
 @inlined
-def _balance_heat(tables: Tables, block: Floats, draw: float, spread: bool) -> Lanes:
-    first, count = tables.generators, tables.size - tables.generators
-    shortfall = filled(tables.heat_demand)  # Eq. 18
-    for i in range(first, tables.size):
-        x = clip(load(block, i), tables.outputs[i, LOWER], tables.outputs[i, UPPER])
+def _balance_heat(arrays: SystemArrays, block: Floats, draw: float, spread: bool) -> Lanes:
+    first, count = arrays.generators, arrays.size - arrays.generators
+    shortfall = filled(arrays.heat_demand)  # Eq. 18
+    for i in range(first, arrays.size):
+        x = clip(load(block, i), arrays.outputs[i, LOWER], arrays.outputs[i, UPPER])
         store(block, i, x)
         shortfall = shortfall - x
     i, stride = _route(draw, count)
@@ -103,81 +103,83 @@ def _balance_heat(tables: Tables, block: Floats, draw: float, spread: bool) -> L
             break
         share = shortfall / (count - turn) if spread and turn < count else shortfall
         old = load(block, i)
-        new = clip(old + share, tables.outputs[i, LOWER], tables.outputs[i, UPPER])
+        new = clip(old + share, arrays.outputs[i, LOWER], arrays.outputs[i, UPPER])
         store(block, i, new)
         shortfall = shortfall - (new - old)
-        i += stride if i + stride < tables.size else stride - count
+        i += stride if i + stride < arrays.size else stride - count
     return shortfall
 
 
 @inlined
-def _confine_power(tables: Tables, block: Floats) -> Lanes:
+def _confine_power(arrays: SystemArrays, block: Floats) -> Lanes:
     """Put every P and O where it may be, and return the power that is then lacking (Eq. 17)."""
-    shortfall = filled(tables.power_demand)
-    for i in range(tables.powers):
-        x = allowed_power(tables, i, load(block, i))
+    shortfall = filled(arrays.power_demand)
+    for i in range(arrays.powers):
+        x = allowed_power(arrays, i, load(block, i))
         store(block, i, x)
         shortfall = shortfall - x
-    for unit in range(tables.chps):
-        i = tables.powers + unit
-        x = clip(load(block, i), tables.outputs[i, LOWER], tables.outputs[i, UPPER])
-        low, high = power_span(tables, unit, x, load(block, i + tables.chps))
+    for unit in range(arrays.chps):
+        i = arrays.powers + unit
+        x = clip(load(block, i), arrays.outputs[i, LOWER], arrays.outputs[i, UPPER])
+        low, high = power_span(arrays, unit, x, load(block, i + arrays.chps))
         x = clip(x, low, high)
         store(block, i, x)
-        store(block, tables.size + 2 * unit, low)
-        store(block, tables.size + 2 * unit + 1, high)
+        store(block, arrays.size + 2 * unit, low)
+        store(block, arrays.size + 2 * unit + 1, high)
         shortfall = shortfall - x
-    if tables.lossy:
-        for i in range(tables.generators):
-            rate = _matrix_row_times(tables, block, i) + tables.loss_vector[i]
+    if arrays.lossy:
+        for i in range(arrays.generators):
+            rate = _matrix_row_times(arrays, block, i) + arrays.loss_vector[i]
             shortfall = shortfall + rate * load(block, i)
     return shortfall
 
 
 @inlined
-def _balance_power(tables: Tables, block: Floats, draw: float, spread: bool) -> Lanes:
-    count = tables.generators
-    shortfall = _confine_power(tables, block)
+def _balance_power(arrays: SystemArrays, block: Floats, draw: float, spread: bool) -> Lanes:
+    count = arrays.generators
+    shortfall = _confine_power(arrays, block)
     i, stride = _route(draw, count)
     for turn in range(2 * count):
         if not any_above(abs(shortfall), SETTLED):
             break
         share = shortfall / (count - turn) if spread and turn < count else shortfall
         delivered, curvature = filled(1.0), 0.0
-        if tables.lossy:
-            delivered = 1.0 - tables.loss_vector[i] - 2.0 * _matrix_row_times(tables, block, i)
-            curvature = tables.loss_matrix[i, i] if len(tables.loss_matrix) else 0.0
+        if arrays.lossy:
+            delivered = 1.0 - arrays.loss_vector[i] - 2.0 * _matrix_row_times(arrays, block, i)
+            curvature = arrays.loss_matrix[i, i] if len(arrays.loss_matrix) else 0.0
             share = lossy_step(share, delivered, curvature)
         old = load(block, i)
-        if i < tables.powers:
-            new = allowed_power(tables, i, old + share)
+        if i < arrays.powers:
+            new = allowed_power(arrays, i, old + share)
         else:
-            span = tables.size + 2 * (i - tables.powers)
+            span = arrays.size + 2 * (i - arrays.powers)
             new = clip(old + share, load(block, span), load(block, span + 1))
         store(block, i, new)
         step = new - old
-        shortfall = shortfall - (step * (delivered - curvature * step) if tables.lossy else step)
+        shortfall = shortfall - (step * (delivered - curvature * step) if arrays.lossy else step)
         i += stride if i + stride < count else stride - count
     return shortfall
 
 
 @inlined
-def repair_block(tables: Tables, block: Floats, rng: np.random.Generator, spread: bool) -> Lanes:
+def repair_block(
+    arrays: SystemArrays, block: Floats, rng: np.random.Generator, spread: bool
+) -> Lanes:
     """Repair each column, and return the imbalance that is left in it: 0 when feasible.
 
     One unit after another takes up all the error it can, from a random start and in a random
     direction; with `spread`, each takes an equal share. A column that stays unbalanced retreats
-    towards the haven and tries again.
+    towards the reference point and tries again.
     """
     imbalance = filled(0.0)
     for retreat in range(RETREATS + 1):
-        imbalance = abs(_balance_heat(tables, block, rng.random(), spread))
-        imbalance = imbalance + abs(_balance_power(tables, block, rng.random(), spread))
-        if not any_above(imbalance, BALANCED) or len(tables.haven) == 0:
+        imbalance = abs(_balance_heat(arrays, block, rng.random(), spread))
+        imbalance = imbalance + abs(_balance_power(arrays, block, rng.random(), spread))
+        if not any_above(imbalance, BALANCED) or len(arrays.reference_point) == 0:
             break
         kept = 1.0 - (retreat + 1) / RETREATS
-        for i in range(tables.size):
+        for i in range(arrays.size):
             x = load(block, i)
-            nearer = tables.haven[i] + kept * kept * (x - tables.haven[i])
+            nearer = arrays.reference_point[i] + kept * kept * (x - arrays.reference_point[i])
             store(block, i, if_less(BALANCED, imbalance, nearer, x))
     return if_less(BALANCED, imbalance, imbalance, 0.0)

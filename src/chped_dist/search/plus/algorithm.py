@@ -6,29 +6,35 @@ from typing import NamedTuple
 import numpy as np
 
 from chped_dist.model.errors import InputError, require_number
+from chped_dist.model.kernels.arrays import AMPLITUDE, LINEAR, LOWER, QUADRATIC, UPPER, SystemArrays
 from chped_dist.model.kernels.compiling import compiled, inlined, internal
-from chped_dist.model.kernels.evaluation import Ledger, copy_into
-from chped_dist.model.kernels.tables import AMPLITUDE, LINEAR, LOWER, QUADRATIC, UPPER, Tables
+from chped_dist.model.kernels.evaluation import Progress, copy_into
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.algorithm import State
-from chped_dist.search.flight import Rules, Scratch, fly, progress
-from chped_dist.search.groups import DISSOLVED, Flock, compete, swap_rabbits, total_costs
-from chped_dist.search.ichho import SECOND_DIVES, Competing
-from chped_dist.search.plus.scout import ANYONE, Scout, new_scout, reseat
-from chped_dist.search.plus.walks import Tactics, polish, scout_ahead
+from chped_dist.search.ichho import SECOND_DIVES, HawksInGroups, require_competition
+from chped_dist.search.ichho_steps.flight import Parameters, Scratch, elapsed_share, fly
+from chped_dist.search.ichho_steps.groups import (
+    DISSOLVED,
+    Population,
+    compete,
+    swap_rabbits,
+    total_costs,
+)
+from chped_dist.search.plus.scout import ANYONE, Scout, moved_to, new_scout
+from chped_dist.search.plus.walks import WalkParameters, polish, scout_ahead
 from chped_dist.search.problem import Problem
 
 COOLING = 0.05  # the last temperature over the first
 STIFFNESS = 0.15  # in typical marginal costs per typical range of a unit
 
 
-class Camps(NamedTuple):
+class GroupScouts(NamedTuple):
     """What each group keeps for its scout, a row per group."""
 
     positions: Floats
     sums: Floats
     prices: Floats  # of power and of heat
-    takers: Integers  # likewise
+    slack_units: Integers  # likewise
     known: Floats  # the rabbit's cost when the scout last saw it
 
 
@@ -39,11 +45,11 @@ def _set_balanced(sums: Floats, cost: float) -> None:
 
 @internal
 def _improve_rabbit(
-    tables: Tables,
-    ledger: Ledger,
-    tactics: Tactics,
-    flock: Flock,
-    camps: Camps,
+    arrays: SystemArrays,
+    progress: Progress,
+    walk: WalkParameters,
+    population: Population,
+    scouts: GroupScouts,
     spare: Scout,
     rng: np.random.Generator,
     group: int,
@@ -51,60 +57,60 @@ def _improve_rabbit(
     polishing: int,
     temperature: float,
 ) -> None:
-    row = flock.rabbits[group]
-    rabbit, takers = flock.positions[row], camps.takers[group]
-    scout = reseat(spare, camps.positions[group], camps.sums[group])
-    if flock.costs[row] < camps.known[group]:  # a hawk or a migrant has found better ground
+    row = population.rabbits[group]
+    rabbit, slack_units = population.positions[row], scouts.slack_units[group]
+    scout = moved_to(spare, scouts.positions[group], scouts.sums[group])
+    if population.costs[row] < scouts.known[group]:  # a hawk or a migrant has found better ground
         copy_into(scout.x, rabbit)
-        _set_balanced(scout.sums, flock.costs[row])
+        _set_balanced(scout.sums, population.costs[row])
     cost = scout_ahead(
-        tables, ledger, tactics, scout, rng, scouting, temperature,
-        camps.prices[group], takers, rabbit, flock.costs[row],
+        arrays, progress, walk, scout, rng, scouting, temperature,
+        scouts.prices[group], slack_units, rabbit, population.costs[row],
     )  # fmt: skip
     _set_balanced(spare.sums, cost)
-    polish(tables, ledger, tactics, reseat(spare, rabbit, spare.sums), rng, polishing, takers)
-    flock.costs[row] = camps.known[group] = spare.sums[0]
+    polish(arrays, progress, walk, moved_to(spare, rabbit, spare.sums), rng, polishing, slack_units)
+    population.costs[row] = scouts.known[group] = spare.sums[0]
 
 
 @compiled
 def iterate(
-    tables: Tables,
-    ledger: Ledger,
-    rules: Rules,
-    flock: Flock,
+    arrays: SystemArrays,
+    progress: Progress,
+    parameters: Parameters,
+    population: Population,
     scratch: Scratch,
     rng: np.random.Generator,
-    tactics: Tactics,
-    camps: Camps,
+    walk: WalkParameters,
+    scouts: GroupScouts,
     spare: Scout,
     first: int,
     trace: Floats,
 ) -> int:
     """ICHHO's loop, with trials about the rabbits in place of the revolution."""
     for done in range(len(trace)):
-        if ledger.spent[0] >= ledger.limit:
+        if progress.spent[0] >= progress.limit:
             return done
-        elapsed = progress(rules, ledger, first + done)
-        fly(tables, ledger, rules, flock, scratch, rng, elapsed)
-        swap_rabbits(flock)
-        total_costs(flock, rules.xi, scratch.totals, scratch.sizes)
-        temperature = tactics.temperature * COOLING**elapsed
-        for group in range(len(flock.rabbits)):
-            if flock.rabbits[group] != DISSOLVED:
+        elapsed = elapsed_share(parameters, progress, first + done)
+        fly(arrays, progress, parameters, population, scratch, rng, elapsed)
+        swap_rabbits(population)
+        total_costs(population, parameters.xi, scratch.totals, scratch.sizes)
+        temperature = walk.temperature * COOLING**elapsed
+        for group in range(len(population.rabbits)):
+            if population.rabbits[group] != DISSOLVED:
                 # A hawk gives the evaluations that ICHHO would spend on its revolt and its flight.
-                earned = scratch.sizes[group] * (rules.revolution + 1.0 - rules.flight)
+                earned = scratch.sizes[group] * (parameters.revolution + 1.0 - parameters.flight)
                 trials = int(earned + rng.random())
-                scouting = int(trials * tactics.scouting + rng.random())
+                scouting = int(trials * walk.scouting + rng.random())
                 _improve_rabbit(
-                    tables, ledger, tactics, flock, camps, spare, rng,
+                    arrays, progress, walk, population, scouts, spare, rng,
                     group, scouting, trials - scouting, temperature,
                 )  # fmt: skip
-        compete(flock, rules.xi, rng.random(), scratch.totals, scratch.sizes)
-        trace[done, 0], trace[done, 1] = ledger.spent[0], ledger.best_cost[0]
+        compete(population, parameters.xi, rng.random(), scratch.totals, scratch.sizes)
+        trace[done, 0], trace[done, 1] = progress.spent[0], progress.best_cost[0]
     return len(trace)
 
 
-def _market(outputs: Floats) -> tuple[float, float]:
+def _first_prices(outputs: Floats) -> tuple[float, float]:
     """A first price and a stiffness for these outputs, from their coefficients' sizes."""
     free = outputs[outputs[:, UPPER] > outputs[:, LOWER]]
     if not len(free):
@@ -115,9 +121,12 @@ def _market(outputs: Floats) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class IchhoPlus(Competing):
-    """Setting any of the fields below to 0 takes that part out."""
+class IchhoPlus(HawksInGroups):
+    """The first three fields are ICHHO's. Setting any other to 0 takes that part out."""
 
+    groups: int = 10
+    revolution: float = 0.6
+    xi: float = 0.2
     flight: float = 0.2
     scouting: float = 0.85
     hops: float = 0.5
@@ -126,34 +135,41 @@ class IchhoPlus(Competing):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_competition(self.hawks, self.groups, self.revolution, self.xi)
         for name in ("flight", "scouting", "hops", "corners"):
             require_number(f"algorithm.{name}", getattr(self, name), 0, 1)
         require_number("algorithm.temperature", self.temperature, 0)
         if self.hops + self.corners > 1:
             raise InputError("algorithm.hops and algorithm.corners add up to more than 1.")
 
-    def rules(self) -> Rules:
-        return super().rules()._replace(flight=float(self.flight), levy_scale=1.0)
+    def parameters(self) -> Parameters:
+        return self._parameters(
+            groups=self.groups,
+            revolution=self.revolution,
+            xi=self.xi,
+            flight=self.flight,
+            levy_scale=1.0,
+        )
 
     def start(self, problem: Problem, rng: np.random.Generator) -> State:
-        state, tables = super().start(problem, rng), problem.tables
+        state, arrays = super().start(problem, rng), problem.arrays
         prices, stiffnesses = zip(
-            *map(_market, np.split(tables.outputs, [tables.generators])), strict=True
+            *map(_first_prices, np.split(arrays.outputs, [arrays.generators])), strict=True
         )
-        ripple = tables.outputs[:, AMPLITUDE].sum() / max(tables.powers, 1)
+        ripple = arrays.outputs[:, AMPLITUDE].sum() / max(arrays.powers, 1)
         shares = (self.hops, self.corners, self.scouting, self.temperature * ripple)
-        state.memory["tactics"] = Tactics(*map(float, (*shares, *stiffnesses)))
-        state.memory["camps"] = Camps(
-            positions=np.zeros((self.groups, tables.size)),
+        state.memory["walk"] = WalkParameters(*map(float, (*shares, *stiffnesses)))
+        state.memory["scouts"] = GroupScouts(
+            positions=np.zeros((self.groups, arrays.size)),
             sums=np.zeros((self.groups, 3)),
             prices=np.tile(prices, (self.groups, 1)),
-            takers=np.full((self.groups, 2), ANYONE),
+            slack_units=np.full((self.groups, 2), ANYONE),
             known=np.full(self.groups, np.inf),
         )
         return state
 
     def iterate(self, problem: Problem, state: State, trace: Floats) -> int:
-        own = state.memory["tactics"], state.memory["camps"], new_scout(np.zeros(0), np.zeros(3))
+        own = state.memory["walk"], state.memory["scouts"], new_scout(np.zeros(0), np.zeros(3))
         return iterate(*self.arguments(problem, state), *own, state.iteration, trace)
 
     def expected_evaluations(self) -> int:

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from chped_dist.model.kernels.compiling import inlined, internal
-from chped_dist.model.kernels.repair import clip
-from chped_dist.model.kernels.tables import (
+from chped_dist.model.kernels.arrays import (
     AMPLITUDE,
     BOTTOM,
     FREQUENCY,
@@ -14,9 +12,11 @@ from chped_dist.model.kernels.tables import (
     RIGHT,
     TOP,
     UPPER,
-    Tables,
+    SystemArrays,
 )
-from chped_dist.search.moves import pick
+from chped_dist.model.kernels.compiling import inlined, internal
+from chped_dist.model.kernels.repair import clip
+from chped_dist.search.ichho_steps.moves import pick
 from chped_dist.search.plus.scout import POWER_SHORT, Scout, put, put_heat, put_power
 
 PAIRED = 0.5  # the share of hops in which a second unit hops to make up for the first
@@ -25,9 +25,9 @@ ON_POINT = 1e-9  # in half turns of the valve sine
 
 
 @inlined
-def nearest_stop(tables: Tables, i: int, power: float) -> float:
+def nearest_valve_point(arrays: SystemArrays, i: int, power: float) -> float:
     """The valve point or limit of power unit i that is nearest to `power`."""
-    row = tables.outputs[i]
+    row = arrays.outputs[i]
     if row[AMPLITUDE] * row[FREQUENCY] == 0.0:
         return power
     point = row[PHASE] + np.rint((power - row[PHASE]) * row[FREQUENCY]) / row[FREQUENCY]
@@ -36,9 +36,9 @@ def nearest_stop(tables: Tables, i: int, power: float) -> float:
 
 
 @inlined
-def next_stop(tables: Tables, i: int, power: float, up: bool) -> float:
+def next_valve_point(arrays: SystemArrays, i: int, power: float, up: bool) -> float:
     """The next valve point above or below; from a limit, the next one inward."""
-    row = tables.outputs[i]
+    row = arrays.outputs[i]
     up = (up or power <= row[LOWER]) and power < row[UPPER]
     if row[AMPLITUDE] * row[FREQUENCY] == 0.0:
         return row[UPPER] if up else row[LOWER]
@@ -48,54 +48,59 @@ def next_stop(tables: Tables, i: int, power: float, up: bool) -> float:
 
 
 @inlined
-def _hop(tables: Tables, scout: Scout, rng: np.random.Generator, loose: int) -> None:
+def _hop(arrays: SystemArrays, scout: Scout, rng: np.random.Generator, loose: int) -> None:
     x = scout.x
-    if 0 <= loose < tables.powers:
-        put_power(tables, scout, loose, nearest_stop(tables, loose, x[loose]))
-    i = pick(rng, 0, tables.powers)
-    put_power(tables, scout, i, next_stop(tables, i, x[i], rng.random() < 0.5))
+    if 0 <= loose < arrays.powers:
+        put_power(arrays, scout, loose, nearest_valve_point(arrays, loose, x[loose]))
+    i = pick(rng, 0, arrays.powers)
+    put_power(arrays, scout, i, next_valve_point(arrays, i, x[i], rng.random() < 0.5))
     if rng.random() < PAIRED:
-        j = pick(rng, 0, tables.powers)
-        put_power(tables, scout, j, nearest_stop(tables, j, x[j] + scout.sums[POWER_SHORT]))
+        j = pick(rng, 0, arrays.powers)
+        put_power(arrays, scout, j, nearest_valve_point(arrays, j, x[j] + scout.sums[POWER_SHORT]))
 
 
 @inlined
-def _jump_to_corner(tables: Tables, scout: Scout, rng: np.random.Generator) -> None:
-    unit = pick(rng, 0, tables.chps)
-    slab = tables.slabs[pick(rng, tables.slab_starts[unit], tables.slab_starts[unit + 1])]
+def _jump_to_corner(arrays: SystemArrays, scout: Scout, rng: np.random.Generator) -> None:
+    unit = pick(rng, 0, arrays.chps)
+    slab = arrays.slabs[pick(rng, arrays.slab_starts[unit], arrays.slab_starts[unit + 1])]
     heat = slab[BOTTOM if rng.random() < 0.5 else TOP]
     side = LEFT if rng.random() < 0.5 else RIGHT
-    put(tables, scout, tables.generators + unit, heat)
-    put(tables, scout, tables.powers + unit, slab[side] + slab[side + 1] * (heat - slab[BOTTOM]))
+    put(arrays, scout, arrays.generators + unit, heat)
+    put(arrays, scout, arrays.powers + unit, slab[side] + slab[side + 1] * (heat - slab[BOTTOM]))
 
 
 @inlined
-def _nudge(tables: Tables, scout: Scout, rng: np.random.Generator) -> None:
-    i = pick(rng, 0, tables.size)
+def _nudge(arrays: SystemArrays, scout: Scout, rng: np.random.Generator) -> None:
+    i = pick(rng, 0, arrays.size)
     draw = rng.random() * SCALES
     halvings = int(draw)
-    reach = (tables.outputs[i, UPPER] - tables.outputs[i, LOWER]) / (1 << halvings)
+    reach = (arrays.outputs[i, UPPER] - arrays.outputs[i, LOWER]) / (1 << halvings)
     wanted = scout.x[i] + reach * (2.0 * (draw - halvings) - 1.0)
-    if i < tables.generators:
-        put_power(tables, scout, i, wanted)
+    if i < arrays.generators:
+        put_power(arrays, scout, i, wanted)
     else:
-        put_heat(tables, scout, i, wanted)
+        put_heat(arrays, scout, i, wanted)
 
 
 @internal
 def propose(
-    tables: Tables, scout: Scout, rng: np.random.Generator, hops: float, corners: float, loose: int
+    arrays: SystemArrays,
+    scout: Scout,
+    rng: np.random.Generator,
+    hops: float,
+    corners: float,
+    loose: int,
 ) -> bool:
     """Make one change, and say if it was a hop. `hops` and `corners` are those moves' odds.
 
     `loose` is the generator, if any, that a hop first puts back on a valve point.
     """
     draw = rng.random()
-    if draw < hops and tables.powers:
-        _hop(tables, scout, rng, loose)
+    if draw < hops and arrays.powers:
+        _hop(arrays, scout, rng, loose)
         return True
-    if draw >= 1.0 - corners and tables.chps:
-        _jump_to_corner(tables, scout, rng)
+    if draw >= 1.0 - corners and arrays.chps:
+        _jump_to_corner(arrays, scout, rng)
     else:
-        _nudge(tables, scout, rng)
+        _nudge(arrays, scout, rng)
     return False

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chped_dist.model.kernels.arrays import SystemArrays
 from chped_dist.model.kernels.compiling import inlined, internal
-from chped_dist.model.kernels.evaluation import Ledger, copy_into, note_if_best
-from chped_dist.model.kernels.tables import Tables
+from chped_dist.model.kernels.evaluation import Progress, copy_into, note_if_best
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.plus.proposals import propose
 from chped_dist.search.plus.scout import (
@@ -16,16 +16,16 @@ from chped_dist.search.plus.scout import (
     POWER_SHORT,
     Scout,
     begin_trial,
-    settle,
+    rebalance,
     undo,
 )
 
 PRICE_DRIFT = 0.002  # how fast a price follows a lasting shortfall, per trial
-SAME_TAKER = 0.5  # the odds of asking the unit that last took up a shortfall with success
+SAME_SLACK_UNIT = 0.5  # the odds of asking the unit that last took up a shortfall with success
 POLISHING_HOPS = 0.4  # polishing hops this much as often as scouting does
 
 
-class Tactics(NamedTuple):
+class WalkParameters(NamedTuple):
     hops: float  # the odds of each kind of proposal; the rest are nudges
     corners: float
     scouting: float  # the share of the trials that go to scouting
@@ -35,44 +35,48 @@ class Tactics(NamedTuple):
 
 
 @inlined
-def _settle(
-    tables: Tables, scout: Scout, rng: np.random.Generator, takers: Integers, bar: float
+def _rebalance(
+    arrays: SystemArrays,
+    scout: Scout,
+    rng: np.random.Generator,
+    slack_units: Integers,
+    threshold: float,
 ) -> bool:
-    """Try to balance the scout at a cost under `bar`, remembering the takers if it works."""
-    power = takers[0] if rng.random() < SAME_TAKER else ANYONE
-    heat = takers[1] if rng.random() < SAME_TAKER else ANYONE
-    balanced, power, heat = settle(tables, scout, rng, power, heat)
-    if not (balanced and scout.sums[COST] < bar):
+    """Try to balance the scout at a cost under `threshold`, keeping the slack units that do it."""
+    power = slack_units[0] if rng.random() < SAME_SLACK_UNIT else ANYONE
+    heat = slack_units[1] if rng.random() < SAME_SLACK_UNIT else ANYONE
+    balanced, power, heat = rebalance(arrays, scout, rng, power, heat)
+    if not (balanced and scout.sums[COST] < threshold):
         return False
-    takers[0], takers[1] = power, heat
+    slack_units[0], slack_units[1] = power, heat
     return True
 
 
 @inlined
-def _worth(sums: Floats, prices: Floats) -> float:
+def _cost_at_prices(sums: Floats, prices: Floats) -> float:
     """The cost with the shortfalls bought at the going prices."""
     return sums[COST] + prices[0] * sums[POWER_SHORT] + prices[1] * sums[HEAT_SHORT]
 
 
 @inlined
-def _energy(sums: Floats, prices: Floats, tactics: Tactics) -> float:
+def _energy(sums: Floats, prices: Floats, walk: WalkParameters) -> float:
     """The augmented Lagrangian."""
     power, heat = sums[POWER_SHORT], sums[HEAT_SHORT]
-    spring = tactics.power_stiffness * power * power + tactics.heat_stiffness * heat * heat
-    return _worth(sums, prices) + spring
+    spring = walk.power_stiffness * power * power + walk.heat_stiffness * heat * heat
+    return _cost_at_prices(sums, prices) + spring
 
 
 @internal
 def scout_ahead(
-    tables: Tables,
-    ledger: Ledger,
-    tactics: Tactics,
+    arrays: SystemArrays,
+    progress: Progress,
+    walk: WalkParameters,
     scout: Scout,
     rng: np.random.Generator,
     trials: int,
     temperature: float,
     prices: Floats,
-    takers: Integers,
+    slack_units: Integers,
     rabbit: Floats,
     rabbit_cost: float,
 ) -> float:
@@ -82,45 +86,45 @@ def scout_ahead(
     a unit can move alone, and all come to run at equal marginal cost. Hops are annealed. Where the
     scout looks cheaper than the rabbit, one more evaluation tries to balance it.
     """
-    end = min(ledger.spent[0] + trials, ledger.limit)
+    end = min(progress.spent[0] + trials, progress.limit)
     sums = scout.sums
-    while ledger.spent[0] < end:
-        ledger.spent[0] += 1
-        prices[0] += PRICE_DRIFT * tactics.power_stiffness * sums[POWER_SHORT]
-        prices[1] += PRICE_DRIFT * tactics.heat_stiffness * sums[HEAT_SHORT]
-        bar = _energy(sums, prices, tactics)
+    while progress.spent[0] < end:
+        progress.spent[0] += 1
+        prices[0] += PRICE_DRIFT * walk.power_stiffness * sums[POWER_SHORT]
+        prices[1] += PRICE_DRIFT * walk.heat_stiffness * sums[HEAT_SHORT]
+        threshold = _energy(sums, prices, walk)
         begin_trial(scout)
-        if propose(tables, scout, rng, tactics.hops, tactics.corners, ANYONE):
-            bar += temperature * rng.standard_exponential()
-        if scout.changed[0] == 0 or not _energy(sums, prices, tactics) < bar:
+        if propose(arrays, scout, rng, walk.hops, walk.corners, ANYONE):
+            threshold += temperature * rng.standard_exponential()
+        if scout.changed[0] == 0 or not _energy(sums, prices, walk) < threshold:
             undo(scout)
-        elif _worth(sums, prices) < rabbit_cost and ledger.spent[0] < end:
-            ledger.spent[0] += 1
+        elif _cost_at_prices(sums, prices) < rabbit_cost and progress.spent[0] < end:
+            progress.spent[0] += 1
             begin_trial(scout)
-            if _settle(tables, scout, rng, takers, rabbit_cost):
+            if _rebalance(arrays, scout, rng, slack_units, rabbit_cost):
                 rabbit_cost = sums[COST]
                 copy_into(rabbit, scout.x)
             undo(scout)
-    note_if_best(ledger, rabbit, rabbit_cost)
+    note_if_best(progress, rabbit, rabbit_cost)
     return rabbit_cost
 
 
 @internal
 def polish(
-    tables: Tables,
-    ledger: Ledger,
-    tactics: Tactics,
+    arrays: SystemArrays,
+    progress: Progress,
+    walk: WalkParameters,
     scout: Scout,
     rng: np.random.Generator,
     trials: int,
-    takers: Integers,
+    slack_units: Integers,
 ) -> None:
     """Keep each proposal that is cheaper once other units have taken up its slack."""
-    trials = min(trials, ledger.limit - ledger.spent[0])
-    ledger.spent[0] += trials
+    trials = min(trials, progress.limit - progress.spent[0])
+    progress.spent[0] += trials
     for _ in range(trials):
         begin_trial(scout)
-        propose(tables, scout, rng, POLISHING_HOPS * tactics.hops, tactics.corners, takers[0])
-        if not _settle(tables, scout, rng, takers, scout.kept[COST]):
+        propose(arrays, scout, rng, POLISHING_HOPS * walk.hops, walk.corners, slack_units[0])
+        if not _rebalance(arrays, scout, rng, slack_units, scout.kept[COST]):
             undo(scout)
-    note_if_best(ledger, scout.x, scout.sums[COST])
+    note_if_best(progress, scout.x, scout.sums[COST])

@@ -1,0 +1,1 @@
+"""From Hydra's overrides and config files to a validated grid. No other package imports Hydra."""

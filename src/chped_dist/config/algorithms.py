@@ -1,0 +1,108 @@
+"""From an algorithm's YAML, ours or the user's, to its validated dataclass."""
+
+import dataclasses
+import importlib
+import inspect
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass
+from pathlib import Path
+from typing import Any
+
+from chped_dist.config.axes import whole_as_int
+from chped_dist.config.groups import ConfigGroups
+from chped_dist.config.own_code import Sources, import_own
+from chped_dist.model.case import Budget
+from chped_dist.model.errors import InputError, suggest
+from chped_dist.search.algorithm import Algorithm
+
+
+@dataclass(frozen=True)
+class AlgorithmConfig:
+    name: str
+    target: str
+    kind: type[Algorithm]
+    values: dict[str, Any]  # every field: the YAML's value, else the class's default
+    sources: Sources | None  # of a user's own algorithm
+
+    @classmethod
+    def load(cls, name: object, groups: ConfigGroups) -> "AlgorithmConfig":
+        file = groups.file("algorithm", name)
+        given = groups.compose("algorithm", name)
+        target = given.pop("_target_", None)
+        try:
+            kind, sources = _find_class(target, [file.parent, *groups.own, Path.cwd()])
+            values = {f.name: _default(f) for f in dataclasses.fields(kind) if f.init}
+            for key in given.keys() - values.keys():
+                raise InputError(f"{kind.__name__} has no field {key}. {suggest(str(key), values)}")
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
+        return cls(str(name), target, kind, values | given, sources)
+
+    def resolve(self, values: Mapping[str, Any], budget: Budget) -> dict[str, Any]:
+        """Fill in the case's budget, and give each number its field's type."""
+        resolved = dict(values)
+        if resolved["hawks"] is None:
+            resolved["hawks"] = budget.hawks
+        if resolved["iterations"] is None and resolved["max_evaluations"] is None:
+            resolved["iterations"] = budget.iterations
+        for field in dataclasses.fields(self.kind):
+            if field.init:
+                resolved[field.name] = _typed(field, resolved[field.name])
+        return resolved
+
+    def build(self, resolved: Mapping[str, Any]) -> Algorithm:
+        try:
+            json.dumps(resolved)  # the sweep folder must be able to hold them
+            return self.kind(**resolved)
+        except InputError:
+            raise
+        except Exception as error:  # a user's own checks may raise anything
+            raise InputError(f"algorithm {self.name} refuses its parameters: {error}") from None
+
+
+def _find_class(target: Any, folders: list[Path]) -> tuple[type[Algorithm], Sources | None]:
+    parts = target.split(".") if isinstance(target, str) else []
+    if len(parts) < 2 or not all(part.isidentifier() for part in parts):
+        raise InputError(f"_target_ must name a class as module.Class, not {target!r}.")
+    module_name, _, class_name = target.rpartition(".")
+    try:
+        if parts[0] == "chped_dist":
+            module, sources = importlib.import_module(module_name), None
+        else:
+            module, sources = import_own(module_name, folders)
+    except InputError:
+        raise
+    except Exception as error:  # importing runs the user's code
+        raise InputError(
+            f"importing {module_name} raised {type(error).__name__}: {error}"
+        ) from None
+    kind = getattr(module, class_name, None)
+    if not (isinstance(kind, type) and issubclass(kind, Algorithm)):
+        raise InputError(f"{target} is not a subclass of chped_dist.Algorithm.")
+    if inspect.isabstract(kind):
+        raise InputError(f"{target} lacks the method {', '.join(kind.__abstractmethods__)}.")
+    if inspect.get_annotations(kind) and "__dataclass_fields__" not in vars(kind):
+        raise InputError(f"{target} needs the decorator @dataclass(frozen=True, kw_only=True).")
+    return kind, sources
+
+
+def _default(field: dataclasses.Field) -> Any:
+    if field.default_factory is not MISSING:
+        return field.default_factory()
+    return None if field.name == "hawks" and field.default is MISSING else field.default
+
+
+def _typed(field: dataclasses.Field, value: Any) -> Any:
+    """2 and 2.0 are one setting, so that how it was typed never changes a run's identity."""
+    if value is MISSING or value == "???":
+        raise InputError(f"algorithm.{field.name} needs a value.")
+    types = re.findall(r"\w+", str(field.type))
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        if isinstance(value, str | bool) and {*types} <= {"class", "int", "float", "None"}:
+            raise InputError(f"algorithm.{field.name} must be a number, not {value!r}.")
+        return value
+    if "int" in types:
+        return whole_as_int(value)
+    return value + 0.0 if "float" in types and abs(value) < 1e308 else value

@@ -1,0 +1,24 @@
+"""What a grid would spend, with a row per configuration."""
+
+import pandas as pd
+
+from chped_dist.config.grid import Grid
+from chped_dist.results.folder import Planned
+from chped_dist.results.record import labels
+
+
+def budget(grid: Grid, missing: Planned) -> pd.DataFrame:
+    names = labels(grid.seeds)
+    rows = [
+        {
+            "name": names[c.id],
+            "runs": len(seeds),
+            "to_do": len(missing[c]),
+            "evaluations_per_run": grid.plans[c].algorithm.expected_evaluations(),
+            "case": c.case,
+            "algorithm": c.algorithm,
+            **c.parameters,
+        }
+        for c, seeds in grid.seeds.items()
+    ]
+    return pd.DataFrame(rows, index=pd.Index([c.id for c in grid.seeds], name="configuration"))

@@ -1,0 +1,189 @@
+"""From overrides to every run of a sweep, all validated before anything starts."""
+
+import hashlib
+import itertools
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from chped_dist.config import settings
+from chped_dist.config.algorithms import AlgorithmConfig
+from chped_dist.config.axes import Axes, flatten, parse_overrides, require_few_enough, whole_as_int
+from chped_dist.config.case_edits import edited
+from chped_dist.config.experiment import read_grids
+from chped_dist.config.groups import GROUPS, ConfigGroups, interpolated
+from chped_dist.config.own_code import Sources
+from chped_dist.config.settings import Settings
+from chped_dist.files.conf import CONF_DIR
+from chped_dist.model.case import Case
+from chped_dist.model.errors import InputError, errors_in, require_count, suggest
+from chped_dist.model.system import System, require_demand_in_range
+from chped_dist.results.record import Configuration
+from chped_dist.search.plan import REVISION, Islands, Plan
+
+_ISLAND_KEYS = [f.name for f in fields(Islands)]
+
+
+@dataclass
+class Grid:
+    name: str  # the experiment's, else the cases'
+    settings: Settings
+    seeds: dict[Configuration, Sequence[int]] = field(default_factory=dict)
+    plans: dict[Configuration, Plan] = field(default_factory=dict)  # each with seed 0
+    sources: list[Sources] = field(default_factory=list)  # of the user's own algorithms
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def runs(self) -> int:
+        return sum(map(len, self.seeds.values()))
+
+    @property
+    def systems(self) -> list[System]:
+        return list({c.system: plan.system for c, plan in self.plans.items()}.values())
+
+
+def build_grid(
+    overrides: Sequence[str],
+    case_files: Sequence[str | Path] = (),
+    config_dir: str | Path | None = None,
+) -> Grid:
+    groups = ConfigGroups(config_dir)
+    given = parse_overrides(overrides, groups.options)
+    if case_files:
+        given["case"] = [*given.get("case", ()), *map(Path, case_files)]
+    experiments = [name for name in given.pop("experiment", ()) if name is not None]
+    [base] = read_grids(CONF_DIR / "config.yaml", groups)
+    files = [groups.file("experiment", name) for name in experiments]
+    layers = [layer for file in files for layer in read_grids(file, groups)] or [{}]
+    grids = [
+        base | {k: values for k, values in (layer | given).items() if values} for layer in layers
+    ]
+    require_few_enough(sum(math.prod(map(len, axes.values())) for axes in grids))
+
+    expansion = _Expansion(groups, grids)
+    grid = Grid("-".join(map(str, experiments)), Settings.of(grids))
+    first: dict[str, Configuration] = {}
+    for axes in grids:
+        seeds = _seeds(axes["seed"])
+        for configuration, plan in expansion.configurations(axes):
+            kept = first.setdefault(configuration.id, configuration)
+            if kept is configuration:
+                grid.seeds[kept], grid.plans[kept] = seeds, plan
+            elif grid.seeds[kept] is not seeds:
+                grid.seeds[kept] = list(dict.fromkeys([*grid.seeds[kept], *seeds]))
+            for part in ("case", "algorithm"):
+                if (name := getattr(configuration, part)) != getattr(kept, part):
+                    grid.notes.append(f"{name} is the same as {getattr(kept, part)}: it runs once.")
+    grid.name = grid.name or "-".join(dict.fromkeys(c.case for c in grid.seeds))
+    grid.sources = [a.sources for a in expansion.algorithms.values() if a.sources]
+    grid.notes = list(dict.fromkeys(grid.notes + _idle_island_axes(grid, given)))
+    return grid
+
+
+class _Expansion:
+    """Each case, algorithm and island preset is loaded once, however large the grid."""
+
+    def __init__(self, groups: ConfigGroups, grids: list[Axes]) -> None:
+        def choices(group: str) -> Iterator[tuple[str, Any]]:
+            return iter({repr(n): n for axes in grids for n in axes[group]}.items())
+
+        self.algorithms = {k: AlgorithmConfig.load(n, groups) for k, n in choices("algorithm")}
+        self._require_known_keys({key for axes in grids for key in axes})
+        self.islands = {key: groups.compose("islands", name) for key, name in choices("islands")}
+        self.cases = {key: groups.case(name) for key, name in choices("case")}
+
+    def configurations(self, axes: Axes) -> Iterator[tuple[Configuration, Plan]]:
+        for case_key, edits in itertools.product(map(repr, axes["case"]), _points(axes, "case")):
+            edits = flatten(edits)
+            case = edited(self.cases[case_key], edits)
+            with errors_in(case.name):
+                require_demand_in_range(case.system)
+            for algorithm in (self.algorithms[repr(name)] for name in axes["algorithm"]):
+                for values, preset, islands in itertools.product(
+                    _points(axes, "algorithm", algorithm.values),
+                    axes["islands"],
+                    _points(axes, "islands"),
+                ):
+                    chosen = algorithm.values | values, self.islands[repr(preset)] | islands
+                    yield _configure(case, edits, algorithm, *chosen)
+
+    def _require_known_keys(self, keys: set[str]) -> None:
+        known = {
+            *(*GROUPS, "seed", *settings.KEYS, "case.demand.power", "case.demand.heat"),
+            *(f"islands.{key}" for key in _ISLAND_KEYS),
+            *(f"algorithm.{key}" for a in self.algorithms.values() for key in a.values),
+        }
+        if "experiment" in keys:
+            raise InputError("An experiment file includes another through `defaults: [NAME]`.")
+        for key in sorted(key for key in keys - known if not key.startswith("case.")):
+            if key.startswith("algorithm."):
+                names = " or ".join(a.name for a in self.algorithms.values())
+                siblings = [k for k in known if k.startswith("algorithm.")]
+                hint = suggest(key.partition(".")[2], [k.partition(".")[2] for k in siblings])
+                raise InputError(f"{key} is not a key of {names}. {hint}")
+            endings = sorted(k for k in known if k.endswith(f".{key}"))
+            raise InputError(f"There is no key {key}. {suggest([*endings, key][0], known)}")
+
+
+def _points(axes: Axes, group: str, only: Mapping[str, Any] | None = None) -> list[dict[str, Any]]:
+    """Every combination of a group's axes, leaving out the keys that `only` lacks."""
+    prefix = f"{group}."
+    own = {k.removeprefix(prefix): values for k, values in axes.items() if k.startswith(prefix)}
+    own = {key: values for key, values in own.items() if only is None or key in only}
+    return [dict(zip(own, point, strict=True)) for point in itertools.product(*own.values())]
+
+
+def _configure(
+    case: Case,
+    edits: Mapping[str, Any],
+    algorithm: AlgorithmConfig,
+    values: dict[str, Any],
+    islands: dict[str, Any],
+) -> tuple[Configuration, Plan]:
+    system = case.system
+    about_case = {"demand": vars(system.demand), "budget": vars(case.budget)}
+    config = interpolated({"case": about_case, "algorithm": values, "islands": islands})
+    values = algorithm.resolve(config["algorithm"], case.budget)
+    for key in config["islands"].keys() - _ISLAND_KEYS:
+        raise InputError(f"There is no key islands.{key}. {suggest(str(key), _ISLAND_KEYS)}")
+    split = Islands(**{key: whole_as_int(value) for key, value in config["islands"].items()})
+    islands = asdict(split) if split.count > 1 else {"count": 1}
+    plan = Plan(system, algorithm.build(values), Islands(**islands))
+
+    code = {"_target_": algorithm.target}
+    if algorithm.sources:
+        code["_source_"] = algorithm.sources.digest
+    identity = json.dumps([REVISION, system.fingerprint, code, values, islands], sort_keys=True)
+    changed = {key: v for key, v in edits.items() if not key.startswith(("demand.", "budget."))}
+    about_case = {"demand": vars(system.demand), **changed}
+    configuration = Configuration(
+        id=hashlib.sha256(identity.encode()).hexdigest()[:16],
+        case=case.name,
+        system=system.fingerprint,
+        algorithm=algorithm.name,
+        parameters=flatten({"algorithm": values, "case": about_case, "islands": islands}),
+        config={
+            "case": {"name": case.name, "fingerprint": system.fingerprint, **about_case},
+            "algorithm": code | values,
+            "islands": islands,
+            "revision": REVISION,
+        },
+    )
+    return configuration, plan
+
+
+def _seeds(values: Sequence[Any]) -> Sequence[int]:
+    seeds = values if isinstance(values, range) else [whole_as_int(value) for value in values]
+    for seed in (seeds[0], seeds[-1]) if isinstance(seeds, range) else seeds:
+        require_count("seed", seed, 0, 2**63 - 1)
+    return seeds
+
+
+def _idle_island_axes(grid: Grid, given: Axes) -> list[str]:
+    if any(plan.islands.count > 1 for plan in grid.plans.values()):
+        return []
+    idle = [key for key in given if key.startswith("islands.") and key != "islands.count"]
+    return [f"{key} has no effect while islands.count is 1." for key in idle]

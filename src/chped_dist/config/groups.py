@@ -1,0 +1,97 @@
+"""The config groups: the user's --config-dir first, then the shipped conf/."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, cast
+
+import yaml
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.utils import create_config_search_path
+from hydra.errors import HydraException
+from hydra.types import RunMode
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from chped_dist.files.case import load_case
+from chped_dist.files.conf import CONF_DIR
+from chped_dist.model.case import Case
+from chped_dist.model.errors import InputError, suggest
+
+GROUPS = ("case", "algorithm", "islands", "experiment")
+
+
+class ConfigGroups:
+    def __init__(self, config_dir: str | Path | None = None) -> None:
+        self.own = [] if config_dir is None else [Path(config_dir).absolute()]
+        if self.own and not self.own[0].is_dir():
+            raise InputError(f"--config-dir {config_dir} is not a folder.")
+        self._folders = [*self.own, CONF_DIR]
+
+    def options(self, group: str) -> list[str]:
+        files = (file for folder in self._folders for file in (folder / group).glob("*.yaml"))
+        return sorted({file.stem for file in files}, key=lambda name: (len(name), name))
+
+    def file(self, group: str, name: object) -> Path:
+        if str(name) not in self.options(group):
+            hint = suggest(str(name), self.options(group))
+            raise InputError(f"There is no {group} called {name!r}. {hint}")
+        files = (folder / group / f"{name}.yaml" for folder in self._folders)
+        return next(file for file in files if file.exists())
+
+    def case(self, name: object) -> Case:
+        """Cases never pass through OmegaConf, so that `${…}` in one stays text."""
+        if isinstance(name, Path):
+            return load_case(name)
+        text = str(name)
+        if text in self.options("case") or not (Path(text).suffix or os.path.lexists(text)):
+            file = self.file("case", name)
+            return load_case(text if file.is_relative_to(CONF_DIR) else file)
+        return load_case(Path(text))
+
+    def compose(self, group: str, name: object) -> dict[str, Any]:
+        """One choice of a group, with its own defaults list followed."""
+        file = self.file(group, name)
+        # A loader of our own, as hydra.compose() is global and the caller may be a Hydra app.
+        search_path = create_config_search_path(None)
+        for folder in reversed(self._folders):
+            search_path.prepend("chped", f"file://{folder}")
+        with _blaming(file):
+            loader = ConfigLoaderImpl(search_path)
+            config = loader.load_configuration(None, [f"+{group}='{name}'"], RunMode.RUN)
+            content = cast(dict, OmegaConf.to_container(config)).get(group)
+        return _as_mapping(content, file)
+
+
+def read_config(file: Path) -> dict[str, Any]:
+    with _blaming(file):
+        content = OmegaConf.to_container(OmegaConf.load(file))
+    return _as_mapping(content, file)
+
+
+def interpolated(config: dict[str, Any]) -> dict[str, Any]:
+    """Resolve `${…}`. OmegaConf is slow for a large grid, so only where there is one."""
+    if "${" not in repr(config):
+        return config
+    with _blaming("An interpolation"):
+        resolved = OmegaConf.to_container(OmegaConf.create(config), resolve=True)
+    return cast(dict[str, Any], resolved)
+
+
+def _as_mapping(content: Any, file: Path) -> dict[str, Any]:
+    if not isinstance(content, Mapping):
+        raise InputError(f"{file} must hold keys with values.")
+    return dict(content)
+
+
+@contextmanager
+def _blaming(place: object) -> Iterator[None]:
+    try:
+        yield
+    except (
+        *(HydraException, OmegaConfBaseException, yaml.YAMLError),
+        *(OSError, ValueError, RecursionError),
+    ) as error:
+        cause = (str(error) or str(error.__cause__)).strip().partition("\n\n")[0]
+        raise InputError(f"{place} cannot be read: {' '.join(cause.split())}") from None

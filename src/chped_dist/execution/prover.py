@@ -1,0 +1,146 @@
+"""Bounds for a sweep's systems: known ones at once, new ones from a background process."""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from queue import SimpleQueue
+
+from chped_dist.model.system import System
+from chped_dist.proof.known import Bound, known_bound
+from chped_dist.results.folder import Folder
+from chped_dist.results.writer import Writer
+
+GRACE_SECONDS = 30  # beyond the time limit, for imports and a solver that overruns
+_ANSWER = "bound: "
+
+
+class Prover:
+    """Proves one system after another for as long as it is polled. Use it in a `with` block."""
+
+    def __init__(
+        self,
+        writer: Writer,
+        systems: list[System],
+        names: Mapping[str, str],
+        time_limit: float,
+        say: Callable[[str], None],
+    ) -> None:
+        self._writer, self._names, self._time_limit, self._say = writer, names, time_limit, say
+        self.unproved: deque[str] = deque()  # the first may be in hand
+        self._child: _Child | None = None
+        for system in systems:
+            stored = writer.folder.stored_bound(system.fingerprint)
+            if stored and stored["bound"]["status"] in ("optimal", "infeasible"):
+                continue
+            if known := known_bound(system):
+                writer.add_bound(system.fingerprint, known)
+            elif time_limit > ((stored and stored["time_limit"]) or 0):
+                self.unproved.append(system.fingerprint)
+
+    def __enter__(self) -> "Prover":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._dismiss()
+
+    def poll(self) -> None:
+        if self._child:
+            if (answer := self._child.answer()) is None:
+                return
+            fingerprint = self.unproved.popleft()
+            if isinstance(answer, Bound):
+                self._keep(fingerprint, answer)
+            else:
+                self._say(f"No bound for {self._names[fingerprint]}: {answer}")
+                self._dismiss()
+        if self.unproved:
+            self._child = self._child or _Child(self._writer.folder, self._time_limit)
+            self._child.ask(self.unproved[0])
+        else:
+            self._dismiss()
+
+    def _dismiss(self) -> None:
+        if self._child:
+            self._child.stop()
+            self._child = None
+
+    def _keep(self, fingerprint: str, bound: Bound) -> None:
+        earlier = self._writer.folder.bound(fingerprint)
+        if earlier and earlier.lower_bound is not None and bound.status != "infeasible":
+            bound = max(bound, earlier, key=lambda b: (b.lower_bound is not None, b.lower_bound))
+        self._writer.add_bound(fingerprint, bound, self._time_limit)
+        if bound.status != "optimal":
+            self._say(f"The bound of {self._names[fingerprint]}: {bound.note}")
+
+
+class _Child:
+    def __init__(self, folder: Folder, time_limit: float) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, folder.path, str(time_limit)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,  # Ctrl-C is the driver's to handle
+        )
+        self._patience = time_limit + GRACE_SECONDS
+        self._deadline = 0.0
+        self._answers: SimpleQueue[Bound | str] = SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def ask(self, fingerprint: str) -> None:
+        assert self._process.stdin
+        self._deadline = time.monotonic() + self._patience
+        with suppress(BrokenPipeError):  # its death shows as an answer
+            os.write(self._process.stdin.fileno(), f"{fingerprint}\n".encode())
+
+    def answer(self) -> Bound | str | None:
+        """The bound, or why there is none, or None while the proof goes on."""
+        if not self._answers.empty():
+            return self._answers.get()
+        return "the solver overran its time limit." if time.monotonic() > self._deadline else None
+
+    def stop(self) -> None:
+        assert self._process.stdin
+        self._process.kill()
+        self._process.wait()
+        self._process.stdin.close()
+
+    def _listen(self) -> None:
+        assert self._process.stdout
+        last_words = "the proof's process was killed."
+        with self._process.stdout as output:
+            for line in (raw.decode(errors="replace").strip() for raw in output):
+                if line.startswith(_ANSWER):
+                    with suppress(ValueError):  # torn by a kill
+                        self._answers.put(Bound.from_json(json.loads(line.removeprefix(_ANSWER))))
+                elif line:
+                    last_words = line
+        self._answers.put(last_words)
+
+
+def _serve(path: str, time_limit: float) -> None:
+    """Prove each system named on the input. Its end, as when the driver is killed, is ours."""
+    asked: SimpleQueue[str] = SimpleQueue()
+
+    def listen() -> None:
+        while line := os.read(sys.stdin.fileno(), 1024):  # one question at a time
+            asked.put(line.decode().strip())
+        os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    from chped_dist.proof.bound import prove
+
+    folder = Folder.open(path)
+    while True:
+        bound = prove(folder.system(asked.get()), time_limit)
+        print(f"\n{_ANSWER}{json.dumps(bound.to_json())}", flush=True)
+
+
+if __name__ == "__main__":
+    _serve(sys.argv[1], float(sys.argv[2]))

@@ -1,0 +1,124 @@
+"""Write content in the case format as YAML, JSON, a workbook or a folder of CSV files."""
+
+import csv
+import io
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from chped_dist.files.case_tables import COLUMNS, TABLE_NAMES
+from chped_dist.files.fields import proper_name
+from chped_dist.files.mapping import UNIT_KINDS
+from chped_dist.files.spreadsheet import as_text
+from chped_dist.files.tables import CSV_SUFFIXES
+from chped_dist.model.errors import InputError, errors_in
+
+FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".xlsx": "xlsx", "": "csv"}
+
+Rows = list[list[Any]]
+
+
+def document(content: dict[str, Any], form: str) -> str:
+    """YAML or JSON text, with a line for each row of units."""
+    if form == "json":
+        return _json(content) + "\n"
+    lines = ["# Power is in MW, heat in MWth and cost in $/h."]
+    for key, value in content.items():
+        if key in UNIT_KINDS:
+            lines += [f"{key}:", *(f"  - {_yaml(row, flow=True)}" for row in value)]
+        else:
+            lines.append(_yaml({key: value}, flow=None if isinstance(value, dict) else False))
+    return "\n".join(lines) + "\n"
+
+
+def _yaml(value: object, flow: bool | None) -> str:
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    options: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "width": 10**9}
+    return yaml.dump(value, Dumper=dumper, default_flow_style=flow, **options).rstrip("\n")
+
+
+def _json(value: Any, indent: str = "", key: str = "") -> str:
+    inner = indent + "  "
+    if not indent or key == "losses":
+        lines = [f'{inner}"{name}": {_json(item, inner, name)}' for name, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if key in (*UNIT_KINDS, "quadratic"):
+        return "[\n" + ",\n".join(inner + json.dumps(row) for row in value) + f"\n{indent}]"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def write(content: dict[str, Any], path: Path, form: str, overwrite: bool) -> None:
+    with errors_in(path):
+        if path.exists() and not (path.is_dir() if form == "csv" else path.is_file()):
+            raise InputError(f"it exists, and is not a {'folder' if form == 'csv' else 'file'}.")
+        if form == "csv":
+            tables = _tables(content).items()
+            files = {path / f"{name}.csv": _csv(rows) for name, rows in tables}
+            # A table left from another case would become part of this one.
+            old = [file for file in path.glob("*") if _is_case_table(file)]
+        else:
+            files = {path: _xlsx(content) if form == "xlsx" else document(content, form).encode()}
+            old = [path] if os.path.lexists(path) else []
+        if old and not overwrite:
+            what = f"it holds {old[0].name}" if form == "csv" else "it exists"
+            raise InputError(f"{what} already. Choose another name, or add --force to replace it.")
+        _replace(old, files)
+
+
+def _is_case_table(file: Path) -> bool:
+    return file.suffix.lower() in CSV_SUFFIXES and bool(proper_name(file.stem, TABLE_NAMES))
+
+
+def _replace(old: list[Path], files: dict[Path, bytes]) -> None:
+    """Touch nothing that is there until all that is new is on disk."""
+    drafts = {file: file.with_name(f".chped-{os.getpid()}-{n}") for n, file in enumerate(files)}
+    next(iter(files)).parent.mkdir(parents=True, exist_ok=True)
+    try:
+        for file, draft in drafts.items():
+            draft.write_bytes(files[file])
+        for file in set(old) - set(files):
+            file.unlink()
+        for file, draft in drafts.items():
+            draft.replace(file)
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+
+
+def _xlsx(content: dict[str, Any]) -> bytes:
+    from chped_dist.files.workbook import workbook_bytes  # openpyxl is slow to import
+
+    return workbook_bytes(_tables(content))
+
+
+def _csv(rows: Rows) -> bytes:
+    text = io.StringIO()
+    guarded = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(guarded)
+    # Excel reads UTF-8 only behind a byte-order mark.
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def _tables(content: dict[str, Any]) -> dict[str, Rows]:
+    """Every column of every table, also the unused: they are there to be filled in."""
+    records = {key: [{"count": 1} | row for row in content.get(key, [])] for key in UNIT_KINDS}
+    records |= {"demand": [content["demand"]], "case": [content | content["budget"]]}
+    tables: dict[str, Rows] = {
+        name: [list(columns), *([_cell(row.get(c, "")) for c in columns] for row in records[name])]
+        for name, columns in COLUMNS.items()
+    }
+    if losses := content.get("losses"):
+        powers, chps = (sum(row["count"] for row in records[key]) for key in list(UNIT_KINDS)[:2])
+        outputs = [f"P{n + 1}" for n in range(powers)] + [f"O{n + 1}" for n in range(chps)]
+        rows = dict(zip(outputs, losses.get("quadratic", []), strict=False))
+        constant = [losses.get("constant", 0), *[""] * (len(outputs) - 1)]
+        rows |= {"linear": losses.get("linear"), "constant": constant}
+        tables["losses"] = [["term", *outputs], *([k, *row] for k, row in rows.items() if row)]
+    return tables
+
+
+def _cell(value: Any) -> Any:
+    return json.dumps(value) if isinstance(value, list) else value

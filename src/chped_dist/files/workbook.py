@@ -1,0 +1,110 @@
+"""Reading and writing .xlsx workbooks."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+import openpyxl
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter, range_boundaries
+
+from chped_dist.files.text import MAX_BYTES, require_cell_count
+from chped_dist.model.errors import InputError, printable
+
+MAX_UNPACKED_BYTES = 3 * MAX_BYTES
+
+Grid = list[list[Any]]
+
+
+def read_sheets(content: bytes) -> dict[str, list[list[str | Decimal]]]:
+    """Each sheet's rows, with formulas replaced by their saved results."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
+            if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise InputError(
+                    f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB."
+                )
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            return {sheet.title: _read_sheet(sheet, content, archive) for sheet in book.worksheets}
+    except InputError:
+        raise
+    except Exception:  # a damaged workbook can fail anywhere in zipfile, the XML parser or openpyxl
+        raise InputError(
+            "it is not a workbook that can be read. Save it as .xlsx, without a password."
+        ) from None
+
+
+def _read_sheet(sheet: Any, content: bytes, archive: zipfile.ZipFile) -> Grid:
+    grid = _grid(sheet)
+    # A streamed sheet tells of neither its formulas nor its merged cells; its XML does.
+    xml = archive.read(sheet._worksheet_path)
+    if re.search(rb"<(\w+:)?f[ />]", xml):
+        formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True)[sheet.title]
+        _require_results(sheet.title, _grid(formulas), grid)
+    for merged in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
+        _fill_merged(grid, *range_boundaries(merged.decode()))
+    return [[_cell(value) for value in row] for row in grid]
+
+
+def _grid(sheet: Any) -> Grid:
+    sheet.reset_dimensions()  # some programs state a wrong size
+    grid, count = [], 0
+    for row in sheet.iter_rows():
+        # A formula whose result is the empty text has a result all the same.
+        grid.append(["" if c.value is None and c.data_type == "str" else c.value for c in row])
+        count += len(row) or 1
+        require_cell_count(count)
+    return grid
+
+
+def _require_results(title: str, formulas: Grid, results: Grid) -> None:
+    for number, rows in enumerate(zip(formulas, results, strict=True), 1):
+        for column, (formula, result) in enumerate(zip(*rows, strict=True), 1):
+            if formula is not None and result is None:
+                raise InputError(
+                    f"sheet {printable(title)}, cell {get_column_letter(column)}{number} holds "
+                    "a formula with no saved result. Open the workbook in a spreadsheet "
+                    "program and save it."
+                )
+
+
+def _fill_merged(grid: Grid, left: int, top: int, right: int, bottom: int) -> None:
+    """Give a merged cell's value to all its rows, and a number to all its columns too."""
+    if top > len(grid) or left > len(grid[top - 1]):
+        return
+    value = grid[top - 1][left - 1]
+    right = right if isinstance(value, int | float) else left
+    for row in grid[top - 1 : bottom]:
+        row.extend([None] * (right - len(row)))
+        row[left - 1 : right] = [value] * (right - left + 1)
+
+
+def _cell(value: Any) -> str | Decimal:
+    if type(value) in (int, float):
+        return Decimal(repr(value))
+    return "" if value is None else str(value)
+
+
+def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[str | float]]]) -> bytes:
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "A2"
+        for number, row in enumerate(rows, 1):
+            for column, value in enumerate(row, 1):
+                if value != "":
+                    # Left to itself openpyxl keeps 16 digits, and takes "=1+1" for a formula.
+                    cell = sheet.cell(number, column, str(value))
+                    cell.data_type = "s" if isinstance(value, str) else "n"
+        for cell in sheet[1]:
+            cell.font = Font(bold=True)
+            sheet.column_dimensions[cell.column_letter].width = max(11, len(cell.value) + 3)
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()

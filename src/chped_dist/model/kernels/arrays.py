@@ -1,0 +1,89 @@
+"""A system as flat arrays, for compiled code."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from chped_dist.model.system import Floats, Integers, Region, System
+
+# The columns of SystemArrays.outputs. A CHP unit's constant and cross term are in its O row.
+LOWER, UPPER, CONSTANT, LINEAR, QUADRATIC, CUBIC, AMPLITUDE, FREQUENCY, PHASE, CROSS = range(10)
+# The columns of SystemArrays.slabs: a trapezoid's heats, and its sides' power at BOTTOM and slope.
+BOTTOM, TOP, LEFT, LEFT_SLOPE, RIGHT, RIGHT_SLOPE = range(6)
+
+
+class SystemArrays(NamedTuple):
+    powers: int  # outputs [0, powers) are P
+    generators: int  # [powers, generators) are O; a unit's H is `chps` places after its O
+    chps: int
+    size: int
+    power_demand: float  # with the constant loss
+    heat_demand: float
+    outputs: Floats
+    gap_starts: Integers  # power unit i may not run in gaps[gap_starts[i] : gap_starts[i + 1]]
+    gaps: Floats
+    slab_starts: Integers  # likewise, the trapezoids that make up each CHP unit's region
+    slabs: Floats
+    lossy: bool
+    loss_matrix: Floats
+    loss_vector: Floats
+    reference_point: (
+        Floats  # a feasible dispatch for the repair to fall back on; empty if none is known
+    )
+
+
+def slabs_of(region: Region) -> list[tuple[float, ...]]:
+    """Cut a simple polygon at its corners' heats into trapezoids."""
+    edges = [sorted(edge, key=lambda corner: corner[1]) for edge in pairwise([*region, region[0]])]
+    slabs: list[tuple[float, ...]] = []
+    for bottom, top in pairwise(sorted({heat for _, heat in region})):
+        sides = []
+        for (p0, h0), (p1, h1) in edges:
+            if h0 <= bottom and top <= h1:
+                slope = (p1 - p0) / (h1 - h0)
+                sides.append((p0 + slope * (bottom - h0), slope))
+        sides.sort(key=lambda side: side[0] + side[1] * (top - bottom) / 2)
+        pairs = zip(sides[::2], sides[1::2], strict=True)
+        slabs += [(bottom, top, *left, *right) for left, right in pairs]
+    return slabs
+
+
+def ragged(groups: list[list], columns: int) -> tuple[Integers, Floats]:
+    """Lists of rows as one array, and where each list starts in it."""
+    starts = np.cumsum([0, *map(len, groups)], dtype=np.int64)
+    rows = np.array([row for group in groups for row in group], dtype=float)
+    return starts, rows.reshape(-1, columns)
+
+
+def arrays_of(system: System) -> SystemArrays:
+    chps, powers, cut = system.chp_units, len(system.power_units), system.generators
+    outputs = np.zeros((len(system.outputs), CROSS + 1))
+    outputs[:, LOWER], outputs[:, UPPER] = system.box
+    outputs[:, CONSTANT:CUBIC] = [
+        *((u.constant, u.linear, u.quadratic) for u in system.power_units),
+        *((u.constant, u.power_linear, u.power_quadratic) for u in chps),
+        *((0.0, u.heat_linear, u.heat_quadratic) for u in chps),
+        *((u.constant, u.linear, u.quadratic) for u in system.boilers),
+    ]
+    for row, u in zip(outputs, system.power_units, strict=False):
+        row[CUBIC:CROSS] = u.cubic, abs(u.valve_amplitude), abs(u.valve_frequency) / math.pi, u.min
+    outputs[powers:cut, CROSS] = [u.cross for u in chps]
+    gaps = [[(a[1], b[0]) for a, b in pairwise(u.ranges)] for u in system.power_units]
+    matrix, vector, constant = system.loss_terms
+    return SystemArrays(
+        powers,
+        cut,
+        len(chps),
+        len(outputs),
+        float(system.demand.power + constant),
+        float(system.demand.heat),
+        outputs,
+        *ragged(gaps, 2),
+        *ragged([slabs_of(u.region) for u in chps], RIGHT_SLOPE + 1),
+        bool(matrix.any() or vector.any()),
+        np.array(matrix),
+        np.array(vector),
+        np.zeros(0),
+    )

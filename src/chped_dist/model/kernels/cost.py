@@ -1,0 +1,52 @@
+"""The compiled cost formulas, each for one number or for a vector of lanes."""
+
+from chped_dist.model import sine
+from chped_dist.model.kernels.arrays import (
+    AMPLITUDE,
+    CONSTANT,
+    CROSS,
+    CUBIC,
+    FREQUENCY,
+    LINEAR,
+    PHASE,
+    QUADRATIC,
+    SystemArrays,
+)
+from chped_dist.model.kernels.compiling import inlined
+from chped_dist.model.kernels.lanes import Lanes, filled, load
+from chped_dist.model.system import Floats
+
+abs_sine = inlined(sine.abs_sine)
+
+
+@inlined
+def quadratic_cost(outputs: Floats, i: int, x: Lanes) -> Lanes:
+    return outputs[i, CONSTANT] + x * (outputs[i, LINEAR] + x * outputs[i, QUADRATIC])
+
+
+@inlined
+def power_cost(outputs: Floats, i: int, x: Lanes) -> Lanes:
+    slope = outputs[i, LINEAR] + x * (outputs[i, QUADRATIC] + x * outputs[i, CUBIC])
+    valve = outputs[i, AMPLITUDE] * abs_sine(outputs[i, FREQUENCY] * (x - outputs[i, PHASE]))
+    return outputs[i, CONSTANT] + x * slope + valve
+
+
+@inlined
+def chp_cost(outputs: Floats, i: int, j: int, power: Lanes, heat: Lanes) -> Lanes:
+    """The cost of the unit whose O is output i and whose H is output j."""
+    apart = quadratic_cost(outputs, i, power) + quadratic_cost(outputs, j, heat)
+    return apart + outputs[i, CROSS] * power * heat
+
+
+@inlined
+def block_cost(arrays: SystemArrays, block: Floats) -> Lanes:
+    """The cost of the dispatch in each column."""
+    total = filled(0.0)
+    for i in range(arrays.powers):
+        total = total + power_cost(arrays.outputs, i, load(block, i))
+    for i in range(arrays.powers, arrays.generators):
+        j = i + arrays.chps
+        total = total + chp_cost(arrays.outputs, i, j, load(block, i), load(block, j))
+    for i in range(arrays.generators + arrays.chps, arrays.size):
+        total = total + quadratic_cost(arrays.outputs, i, load(block, i))
+    return total

@@ -1,0 +1,67 @@
+"""Find one feasible dispatch of a system, for the repair to fall back on. Nothing is evaluated."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from chped_dist.model.kernels.arrays import BOTTOM, CONSTANT, CROSS, TOP, SystemArrays, arrays_of
+from chped_dist.model.kernels.evaluation import evaluate_rows, new_progress
+from chped_dist.model.kernels.repair import new_workspace
+from chped_dist.model.system import Floats, System
+
+OFFSPRING = 64
+PATIENCE = 200  # generations without progress before a new start
+STARTS = 5
+
+
+@lru_cache(maxsize=32)
+def arrays_with_reference_point(system: System) -> SystemArrays:
+    arrays = arrays_of(system)
+    no_costs = arrays.outputs.copy()
+    no_costs[:, CONSTANT : CROSS + 1] = 0.0
+    # The stream is fixed: the reference point belongs to the system, not to a run.
+    rng = np.random.default_rng(0)
+    for _ in range(STARTS):
+        reference_point = _descend(system, arrays._replace(outputs=no_costs), rng)
+        if reference_point is not None:
+            return arrays._replace(reference_point=reference_point)
+    return arrays
+
+
+def _descend(system: System, arrays: SystemArrays, rng: np.random.Generator) -> Floats | None:
+    """Vary the least unbalanced dispatch until the repair can finish the job."""
+    lower, upper = system.box
+    progress, block = new_progress(arrays.size, None), new_workspace(arrays)
+    offspring = lower + rng.random((OFFSPRING, arrays.size)) * (upper - lower)
+    idle = 0
+    while idle < PATIENCE:
+        before = progress.best_cost[0]
+        evaluate_rows(arrays, progress, block, rng, False, offspring, np.full(OFFSPRING, np.inf))
+        if progress.best_cost[0] == 0.0:
+            return progress.best
+        idle = 0 if progress.best_cost[0] < before * (1 - 1e-4) else idle + 1
+        offspring = _vary(progress.best, lower, upper, arrays, rng)
+    return None
+
+
+def _vary(
+    parent: Floats, lower: Floats, upper: Floats, arrays: SystemArrays, rng: np.random.Generator
+) -> Floats:
+    """Copies that each move heat between two units; every other one also redraws an output."""
+    offspring = np.tile(parent, (OFFSPRING, 1))
+    copies = np.arange(OFFSPRING)
+    redrawn = rng.integers(arrays.size, size=OFFSPRING)
+    values = lower[redrawn] + rng.random(OFFSPRING) * (upper - lower)[redrawn]
+    offspring[copies[::2], redrawn[::2]] = values[::2]
+    if arrays.chps:
+        # The most and the least power are to be had at the heats of the regions' corners.
+        unit = rng.integers(arrays.chps, size=OFFSPRING)
+        slab = rng.integers(arrays.slab_starts[unit], arrays.slab_starts[unit + 1])
+        giver = arrays.generators + unit
+        receiver = rng.integers(arrays.generators, arrays.size, size=OFFSPRING)
+        wanted = parent[giver] - arrays.slabs[slab, rng.choice([BOTTOM, TOP], OFFSPRING)]
+        wanted *= np.where(rng.random(OFFSPRING) < 0.7, 1.0, rng.random(OFFSPRING))
+        moved = np.clip(wanted, (lower - parent)[receiver], (upper - parent)[receiver])
+        offspring[copies, giver] -= moved
+        offspring[copies, receiver] += moved
+    return offspring

@@ -1,0 +1,81 @@
+"""From a relaxation's outputs to a dispatch that is within its limits and balances."""
+
+import numpy as np
+import shapely
+from scipy import sparse
+
+from chped_dist.model.assess import power_lost
+from chped_dist.model.system import TOLERANCE, Floats, Integers, System
+from chped_dist.proof.highs import Clock, Program, solve
+from chped_dist.proof.regions import convex_pieces, corners_of
+
+NEWTON_STEPS = 10
+TIGHT, LOOSE = 1e-10, 0.9 * TOLERANCE  # the imbalance left: the second where the first cannot be
+
+
+def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
+    """Put each unit in its nearest range or convex piece, and balance by the least move in those.
+
+    The result is still out of balance when these leave no room.
+    """
+    dispatch = outputs.copy()
+    unit, place, targets = _nearest_parts(system, dispatch)
+    size, units, columns = system.generators, unit[-1] + 1, np.arange(len(unit))
+    matrix, linear, _ = system.loss_terms
+    one_mix_each = sparse.coo_array((np.ones(len(unit)), (unit, columns)))
+    slack = TIGHT
+    for _ in range(NEWTON_STEPS):
+        power = system.demand.power + power_lost(system, dispatch[:size]) - dispatch[:size].sum()
+        short = np.array([power, system.demand.heat - dispatch[size:].sum()])
+        if np.abs(short).max() < slack + 10 * TIGHT:
+            break
+        steps = np.where(place < 0, 0, targets - dispatch[place])
+        moves = sparse.csr_array(
+            (steps.ravel(), (place.clip(0).ravel(), np.repeat(columns, 2))),
+            shape=(len(dispatch), len(unit)),
+        )
+        gains = np.zeros((2, len(dispatch)))
+        gains[0, :size] = 1 - linear - (2 * matrix @ dispatch[:size] if matrix.size else 0)
+        gains[1, size:] = 1
+        # In units of the shortfall, which may be far smaller than the solver's tolerances.
+        scale = min(np.abs(short).max(), 1)
+        balances = [short - slack, short + slack]
+        program = Program(
+            cost=np.abs(steps).sum(axis=1),
+            limits=np.array([np.zeros(len(unit)), np.full(len(unit), 1 / scale)]),
+            matrix=sparse.vstack([sparse.csr_array(gains @ moves), one_mix_each], format="csc"),
+            row_limits=np.hstack([balances, [np.zeros(units), np.ones(units)]]) / scale,
+        )
+        weights = solve(program, clock).x
+        if weights is not None:
+            dispatch += moves @ weights.clip(0) * scale
+        elif slack < LOOSE:
+            slack = LOOSE
+        else:
+            break
+    return dispatch
+
+
+def _nearest_parts(system: System, dispatch: Floats) -> tuple[Integers, Integers, Floats]:
+    """Move each unit into its nearest convex part, in place, and list those parts' corners.
+
+    A corner has its unit, and the places in the dispatch (or −1) and values of two outputs.
+    """
+    chps = len(system.chp_units)
+    corners: list[tuple[int, int, float, float]] = []
+    ranges = {i: unit.ranges for i, unit in enumerate(system.power_units)}
+    for i, boiler in enumerate(system.boilers, system.generators + chps):
+        ranges[i] = [(boiler.min, boiler.max)]
+    for i, allowed in ranges.items():
+        x = float(dispatch[i])
+        low, high = min(allowed, key=lambda span: max(span[0] - x, x - span[1]))
+        dispatch[i] = min(max(x, low), high)
+        corners += [(i, -1, low, 0), (i, -1, high, 0)]
+    for i, chp in enumerate(system.chp_units, len(system.power_units)):
+        point, pieces = shapely.Point(dispatch[[i, i + chps]]), convex_pieces(chp.region)
+        piece = pieces[shapely.distance(pieces, point).argmin()]
+        dispatch[[i, i + chps]] = shapely.get_coordinates(shapely.shortest_line(piece, point))[0]
+        corners += [(i, i + chps, power, heat) for power, heat in corners_of(piece).tolist()]
+    table = np.array(sorted(corners))
+    place = table[:, :2].astype(int)
+    return np.unique(place[:, 0], return_inverse=True)[1], place, table[:, 2:]

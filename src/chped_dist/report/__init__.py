@@ -1,0 +1,1 @@
+"""The report: its wording, tables, figures and page."""

@@ -1,0 +1,86 @@
+"""Which tables and figures a study gets, in which order, and their files."""
+
+import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.analysis.study import Study
+from chped_dist.report.figures import costs, parameters, single_runs
+from chped_dist.report.figures.style import Palette, Plot, evenly, report_style
+from chped_dist.report.page import Picture, Section, render
+from chped_dist.report.tables import inference, latex, results
+from chped_dist.report.tables.table import Table
+
+MOST_DRAWN_CASES = 12
+
+
+def write_files(study: Study, folder: Path) -> None:
+    """Fill an empty folder with index.html, figures/ and tables/."""
+    for name in ("figures", "tables"):
+        (folder / name).mkdir()
+    drawn = evenly(study.cases, MOST_DRAWN_CASES)
+    palette = Palette(drawn)
+    with report_style():
+        sections = [
+            Section(case, case in drawn, _saved(_items(case, palette, case in drawn), folder))
+            for case in study.cases
+        ]
+    across = [results.overview(study)] if len(study.cases) > 1 else []
+    across += [inference.friedman(study.ranking)] if study.ranking else []
+    summary = results.summary(study)
+    own = [item for section in sections for item in section.items if isinstance(item, Table)]
+    tables = [*across, *own, summary]
+    for table in tables:
+        # The byte-order mark makes Excel read accents rightly.
+        csv = table.to_csv()
+        (folder / "tables" / f"{table.name}.csv").write_bytes(
+            csv.encode("ascii" if csv.isascii() else "utf-8-sig")
+        )
+        (folder / "tables" / f"{table.name}.tex").write_text(latex.to_latex(table), "ascii")
+    (folder / "tables" / "all.tex").write_text(latex.document(tables), "ascii")
+    (folder / "index.html").write_text(render(study, across, sections, palette), "utf-8")
+
+
+def _saved(items: Iterable[Table | Plot], folder: Path) -> list[Table | Picture]:
+    """Figures are saved and let go one at a time. Tables with no rows are left out."""
+    kept: list[Table | Picture] = []
+    for item in items:
+        if isinstance(item, Plot):
+            item.save(folder / "figures")
+            png = (folder / "figures" / f"{item.name}.png").read_bytes()
+            kept.append(Picture(item.name, item.title, item.note, png))
+        elif item.rows:
+            kept.append(item)
+    return kept
+
+
+def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
+    is_drawn = is_drawn and case.best is not None
+    yield results.costs(case)
+    yield results.outcomes(case)
+    yield results.setbacks(case)
+    if is_drawn:
+        yield costs.distributions(case, palette)
+    if case.best:
+        yield inference.pairs(case)
+        yield inference.table_8(case)
+        yield inference.islands(case)
+        yield inference.migration(case)
+    for number, grid in enumerate(case.grids, 1):
+        suffix = str(number) if number > 1 else ""
+        yield inference.variance(case, grid, suffix)
+        if is_drawn and not all(math.isnan(cell.median) for cell in grid.cells):
+            if len(grid.shape) > 1:
+                yield parameters.heatmap(case, grid, suffix)
+            yield parameters.main_effects(case, grid, suffix)
+    if is_drawn:
+        yield costs.convergence(case, palette)
+        if any(group.island_curves for group in case.groups):
+            yield single_runs.islands(case, palette)
+        yield costs.targets(case, palette)
+    yield results.targets(case)
+    yield results.published(case)
+    if is_drawn:
+        yield single_runs.dispatch(case, palette)
+    yield results.best_dispatch(case)

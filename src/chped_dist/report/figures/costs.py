@@ -1,0 +1,131 @@
+"""Figures of cost: on the way, at the end, and against targets."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
+
+from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.report.figures import style
+from chped_dist.report.figures.style import Palette, Plot
+
+MOST_NAMED_ROWS = 40
+MOST_DOTS = 100  # in a row; more are drawn at even steps through their order
+
+
+def convergence(case: CaseStudy, palette: Palette) -> Plot:
+    figure = style.new_figure(3.2)
+    axes = figure.subplots()
+    groups = palette.drawable([g for g in case.ranked if any(run.curve for run in g.runs)])
+    shown = []
+    for group in groups:
+        evaluations, quartiles = group.convergence()
+        low, median, high = np.maximum(quartiles - case.reference, 0)
+        line = palette.line(group)
+        axes.plot(evaluations, median, marker="o" if np.ptp(evaluations) == 0 else "", **line)
+        if palette.features(group):
+            axes.fill_between(evaluations, low, high, color=line["color"], alpha=0.14, linewidth=0)
+        # The first hundredth of a run would take most of the axis.
+        early = np.searchsorted(evaluations, evaluations[-1] / 100)
+        shown += [high[early], median[-1], low[-1]]
+    style.scale_gaps(axes, "y", case, np.array(shown))
+    axes.set(xlabel="Evaluations", title=style.fit(case.title, 90, 1), xlim=(0, None))
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    style.add_legend(figure, palette.key(groups) + style.mark_references(axes, "y", case))
+    note = (
+        "The median of the best cost so far, with bands between the quartiles of the runs. "
+        "Until a run is feasible its cost includes the penalty."
+    )
+    return Plot(f"{case.stem}-convergence", f"Convergence on {case.title}", note, figure)
+
+
+def distributions(case: CaseStudy, palette: Palette) -> Plot:
+    is_named = len(case.ranked) <= MOST_NAMED_ROWS
+    row_height = (
+        0.3 if len(case.ranked) <= 10 or max(len(g.label) for g in case.ranked) > 48 else 0.19
+    )
+    figure = style.new_figure(0.9 + row_height * len(case.ranked) if is_named else 3.2)
+    axes = figure.subplots()
+    gaps = np.concatenate([group.costs for group in case.ranked]) - case.reference
+    if is_named:
+        _boxes(axes, case, palette)
+        style.scale_gaps(axes, "x", case, gaps)
+        key = style.mark_references(axes, "x", case)
+        note = "Dots are feasible runs, boxes their quartiles and median, and lines their range."
+    else:
+        _bars(axes, case, palette)
+        style.scale_gaps(axes, "y", case, gaps)
+        key = palette.key(case.ranked) + style.mark_references(axes, "y", case)
+        note = "Each configuration's median, quartiles and range, of its feasible runs."
+    axes.set_title(style.fit(case.title, 50, 1))
+    style.add_legend(figure, key)
+    title = f"Final costs on {case.title}"
+    return Plot(f"{case.stem}-distributions", title, f"{note} Best mean rank first.", figure)
+
+
+def _boxes(axes: Axes, case: CaseStudy, palette: Palette) -> None:
+    rng = np.random.default_rng(0)
+    names = []
+    for row, group in enumerate(case.ranked):
+        lost = len(group.runs) - group.costs.size
+        names.append(style.fit(group.label) + (f" ({lost} not feasible)" if lost else ""))
+        if not group.costs.size:
+            continue
+        colour = palette.colour(group.label)
+        gaps = group.costs - case.reference
+        least, low, median, high, most = np.quantile(gaps, [0, 0.25, 0.5, 0.75, 1])
+        axes.plot([least, most], [row, row], color=colour, linewidth=0.6)
+        axes.fill_between(
+            [low, high], row - 0.34, row + 0.34, color=colour, alpha=0.25, linewidth=0
+        )
+        dots = style.evenly(gaps.tolist(), MOST_DOTS)
+        heights = row + rng.uniform(-0.22, 0.22, len(dots))
+        axes.plot(dots, heights, "o", color=colour, markersize=2.4, markeredgewidth=0, alpha=0.85)
+        axes.plot([median] * 2, [row - 0.3, row + 0.3], color=style.INK, linewidth=1.2)
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="y", visible=False)
+    axes.spines["left"].set_visible(False)
+
+
+def _bars(axes: Axes, case: CaseStudy, palette: Palette) -> None:
+    places, groups = zip(
+        *((i, g) for i, g in enumerate(case.ranked, 1) if g.costs.size), strict=True
+    )
+    spreads = np.array([np.quantile(group.costs, [0, 0.25, 0.5, 0.75, 1]) for group in groups])
+    least, low, median, high, most = (spreads - case.reference).T
+    width = min(3, 400 / len(case.ranked))
+    axes.vlines(places, least, most, color=style.FAINT, linewidth=width / 2)
+    axes.vlines(places, low, high, color="#a8a8a8", linewidth=width)
+    axes.plot(places, median, "o", color=style.INK, markersize=max(width, 1), markeredgewidth=0)
+    for place, group, gap in zip(places, groups, median, strict=True):
+        if palette.features(group):
+            colour = palette.colour(group.label)
+            axes.plot(place, gap, "o", color=colour, markersize=6, markeredgecolor="white")
+    axes.set_xlabel("Configurations, by mean rank")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def targets(case: CaseStudy, palette: Palette) -> Plot:
+    figure = style.new_figure(2.9)
+    axes = figure.subplots()
+    gaps = np.concatenate([group.costs for group in case.ranked]) - case.reference
+    style.scale_gaps(axes, "x", case, gaps)
+    groups = palette.drawable(case.ranked)
+    for group in groups:
+        edges = [0, *np.maximum(group.costs - case.reference, 0), axes.get_xlim()[1]]
+        shares = np.arange(group.costs.size + 1) / len(group.runs)
+        axes.step(edges, [*shares, shares[-1]], where="post", **palette.line(group))
+    axes.set(
+        xlabel=f"Target: cost above the {case.reference_name} ($/h)",
+        ylabel="Runs that reach the target",
+        ylim=(-0.03, 1.03),
+        title=style.fit(case.title, 90, 1),
+    )
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    style.add_legend(figure, palette.key(groups) + style.mark_references(axes, "x", case))
+    note = (
+        "The share of all runs that end at or under each cost: higher and further left is better. "
+        "Infeasible and failed runs reach no target."
+    )
+    return Plot(f"{case.stem}-targets", f"Targets reached on {case.title}", note, figure)

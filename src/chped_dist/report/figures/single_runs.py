@@ -1,0 +1,132 @@
+"""Figures of single runs: their islands, and the best dispatch."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import SubFigure
+from matplotlib.patches import Polygon
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.analysis.group import Group
+from chped_dist.model.system import Floats, Region, System
+from chped_dist.report.figures import style
+from chped_dist.report.figures.style import Palette, Plot
+from chped_dist.report.wording import money
+
+MOST_ISLAND_PANELS = 6
+MOST_REGION_PANELS = 12
+MOST_NAMED_OUTPUTS = 20
+
+
+def islands(case: CaseStudy, palette: Palette) -> Plot:
+    candidates = [group for group in case.ranked if group.island_curves]
+    groups = _island_examples(candidates)
+    across = min(len(groups), 2 if len(groups) == 4 else 3)
+    down = math.ceil(len(groups) / across)
+    figure = style.new_figure(0.7 + 1.9 * down)
+    panels = figure.subplots(down, across, sharey=True, squeeze=False).ravel()
+    shown = []
+    for axes, group in zip(panels, groups, strict=False):
+        colour = palette.colour(group.label)
+        for evaluations, costs in group.island_curves:
+            gaps = np.maximum(costs - case.reference, 0)
+            axes.step(evaluations, gaps, where="post", color=colour, linewidth=0.8, alpha=0.8)
+            shown += [gaps[np.searchsorted(evaluations, evaluations[-1] / 100)], gaps[-1]]
+        axes.set_title(
+            style.fit(f"{group.label}, seed {group.island_seed}", 96 // across, 3), size=7.5
+        )
+        style.mark_references(axes, "y", case)
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    for axes in panels[len(groups) :]:
+        axes.remove()
+    style.scale_gaps(panels[0], "y", case, np.array(shown))
+    panels[0].set_ylabel("")
+    figure.supylabel(style.gap_label(case), size=8)
+    figure.supxlabel("Evaluations on the island", size=8)
+    note = "The best cost so far on each island, in a configuration's run with the lowest seed."
+    if not math.isnan(case.paper_cost):
+        note += " The dotted line is the paper's cost."
+    if len(groups) < len(candidates):
+        note += f" Of {len(candidates):,} configurations, an even spread of the ranking is shown."
+    return Plot(f"{case.stem}-islands", f"Islands on {case.title}", note, figure)
+
+
+def _island_examples(ranked: list[Group]) -> list[Group]:
+    isolated = [group for group in ranked if group.is_isolated]
+    migrating = [group for group in ranked if not group.is_isolated]
+    controls = style.evenly(isolated, max(1, MOST_ISLAND_PANELS - len(migrating)))
+    return style.evenly(migrating, MOST_ISLAND_PANELS - len(controls)) + controls
+
+
+def dispatch(case: CaseStudy, palette: Palette) -> Plot:
+    assert case.best
+    system, outputs = case.system, np.array(case.best.dispatch)
+    colour = palette.colour(case.best_group.label, otherwise=style.INK)
+    units = defaultdict(list)
+    for index, unit in enumerate(system.chp_units):
+        units[unit.region].append(index)
+    regions = list(units.items())[:MOST_REGION_PANELS]
+    heights = [2.0, 1.75 * math.ceil(len(regions) / 4)] if regions else [2.0]
+    figure = style.new_figure(sum(heights))
+    parts = figure.subfigures(len(heights), squeeze=False, height_ratios=heights).ravel()
+    _outputs(parts[0], system, outputs, colour)
+    if regions:
+        _, power, heat, _ = system.split(outputs)
+        _regions(parts[1], regions, power, heat, colour)
+    note = (
+        f"The run of “{case.best_group.label}” with seed {case.best.seed}, at "
+        f"{money(case.best_cost)} $/h. Each output is a dot on its allowed range."
+    )
+    if regions:
+        note += " Below, the CHP units are in their feasible regions; equal points coincide."
+    if len(regions) < len(units):
+        note += f" The first {len(regions)} of {len(units):,} regions are shown."
+    return Plot(f"{case.stem}-dispatch", f"The best dispatch on {case.title}", note, figure)
+
+
+def _outputs(part: SubFigure, system: System, outputs: Floats, colour: str) -> None:
+    places = np.arange(outputs.size)
+    kinds = {"Power (MW)": places[: system.generators], "Heat (MWth)": places[system.generators :]}
+    kinds = {name: own for name, own in kinds.items() if own.size}
+    widths = [own.size + 0.2 * outputs.size for own in kinds.values()]
+    panels = part.subplots(1, len(kinds), squeeze=False, width_ratios=widths).ravel()
+    ranges = [unit.ranges for unit in system.power_units]
+    ranges += [[span] for span in zip(*system.box, strict=True)][len(ranges) :]
+    size = min(5.0, max(0.8, 260 / outputs.size))
+    for axes, (name, own) in zip(panels, kinds.items(), strict=True):
+        spans = np.array([(place, *span) for place in own for span in ranges[place]])
+        axes.vlines(*spans.T, color=style.FAINT, linewidth=size)
+        axes.plot(own, outputs[own], "o", color=colour, markersize=size + 0.5, markeredgewidth=0)
+        named = own[:: math.ceil(outputs.size / (2 * MOST_NAMED_OUTPUTS))]
+        axes.set_xticks(named, [system.outputs[place] for place in named], rotation=90, size=6.5)
+        axes.set(ylabel=name, xlim=(own[0] - 0.8, own[-1] + 0.8))
+        axes.grid(axis="x", visible=False)
+
+
+def _regions(
+    part: SubFigure,
+    regions: list[tuple[Region, list[int]]],
+    power: Floats,
+    heat: Floats,
+    colour: str,
+) -> None:
+    across = max(2, min(4, len(regions)))
+    panels: list[Axes] = list(
+        part.subplots(math.ceil(len(regions) / 4), across, squeeze=False).flat
+    )
+    for index, (axes, (region, units)) in enumerate(zip(panels, regions, strict=False)):
+        axes.add_patch(Polygon(region, facecolor="#f0f0f0", edgecolor=style.GREY, linewidth=0.8))
+        axes.plot(
+            power[units], heat[units], "o", color=colour, markersize=5, markeredgecolor="white"
+        )
+        numbers = ", ".join(str(unit + 1) for unit in units)
+        axes.set_title(style.fit(f"CHP {numbers}", 22, 1), size=7.5)
+        axes.set(xlabel="Power (MW)", ylabel="" if index % across else "Heat (MWth)")
+        axes.margins(0.1)
+        axes.grid(visible=False)
+    for axes in panels[len(regions) :]:
+        axes.remove()

@@ -1,0 +1,190 @@
+"""The look that all figures share: type, colours, and the axis of gaps."""
+
+import math
+import textwrap
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, TypeVar
+
+import matplotlib.style
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+
+from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.analysis.group import Group
+from chped_dist.model.errors import printable
+from chped_dist.model.system import Floats
+from chped_dist.proof.known import OPTIMAL_GAP
+
+Item = TypeVar("Item")
+
+WIDTH = 7.0  # inches
+DPI = 220
+INK, GREY, FAINT = "#222222", "#8c8c8c", "#d0d0d0"
+# Okabe and Ito's colours, with Tol's indigo and wine for the pale yellow and the black.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255")
+DASHES = ("-", (0, (5, 1.2)), (0, (4, 1, 1, 1)), (0, (1.5, 1)))  # for print in grey
+MOST_GREY_LINES = 100
+LOG_SPAN = 12  # gaps that span this factor get a log scale
+
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.linewidth": 0.6,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#ececec",
+    "grid.linewidth": 0.6,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "text.color": INK,
+    "lines.linewidth": 1.4,
+    "legend.frameon": False,
+    "legend.fontsize": 7.5,
+    "pdf.fonttype": 42,  # publishers refuse Type 3
+}
+
+
+class Plot(NamedTuple):
+    name: str  # of its files
+    title: str
+    note: str
+    figure: Figure
+
+    def save(self, folder: Path) -> None:
+        self.figure.savefig(folder / f"{self.name}.png", dpi=DPI)
+        self.figure.set_layout_engine("none")  # laid out once is enough
+        self.figure.savefig(folder / f"{self.name}.pdf", metadata={"CreationDate": None})
+
+
+class Palette:
+    """One colour for each configuration throughout a report.
+
+    No eye tells more than eight apart, so beyond that they go to each case's leader, to controls
+    without islands, and to an even spread of the ranking. The rest are grey throughout.
+    """
+
+    def __init__(self, cases: Sequence[CaseStudy]) -> None:
+        standings = defaultdict(list)
+        for case in cases:
+            for place, group in enumerate(case.ranked):
+                standings[group.label].append(place / len(case.ranked))
+        labels = list(dict.fromkeys(group.label for case in cases for group in case.groups))
+        if len(labels) > len(COLOURS):
+            firsts = [group.label for case in cases for group in case.ranked[:1]]
+            firsts += [c.control.label for case in cases for c in case.island_contrasts[:1]]
+            labels = list(dict.fromkeys(firsts))[: len(COLOURS)]
+            rest = sorted(standings.keys() - labels, key=lambda k: (-np.mean(standings[k]), k))
+            labels += evenly(rest, len(COLOURS) - len(labels))[::-1]
+        self._places = {label: place for place, label in enumerate(labels)}
+
+    def features(self, group: Group) -> bool:
+        return group.label in self._places
+
+    def colour(self, label: str, otherwise: str = GREY) -> str:
+        return COLOURS[self._places[label]] if label in self._places else otherwise
+
+    def line(self, group: Group) -> dict[str, Any]:
+        if not self.features(group):
+            return {"color": FAINT, "linewidth": 0.6, "zorder": 1.5}
+        dashes = DASHES[self._places[group.label] % len(DASHES)]
+        return {"color": self.colour(group.label), "linestyle": dashes, "zorder": 3}
+
+    def drawable(self, groups: Sequence[Group]) -> list[Group]:
+        """The featured groups, and as many of the others as lines can show."""
+        others = evenly([group for group in groups if not self.features(group)], MOST_GREY_LINES)
+        return [group for group in groups if self.features(group)] + others
+
+    def key(self, groups: Sequence[Group]) -> list[Artist]:
+        featured = [group for group in groups if self.features(group)]
+        lines: list[Artist] = [Line2D([], [], label=fit(g.label), **self.line(g)) for g in featured]
+        if others := len(groups) - len(featured):
+            lines.append(Line2D([], [], color=FAINT, label=f"{others:,} more"))
+        return lines
+
+
+@contextmanager
+def report_style() -> Iterator[None]:
+    """Draw and save within this. The user's own Matplotlib settings are set aside meanwhile."""
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
+
+
+def evenly(items: Sequence[Item], most: int) -> list[Item]:
+    """At most so many, at even steps from the first to the last."""
+    return [items[round(place)] for place in np.linspace(0, len(items) - 1, min(len(items), most))]
+
+
+def new_figure(height: float) -> Figure:
+    return Figure(figsize=(WIDTH, height), layout="constrained")
+
+
+def fit(text: str, width: int = 48, lines: int = 2) -> str:
+    return textwrap.fill(printable(text), width, max_lines=lines, placeholder="…")
+
+
+def add_legend(figure: Figure, handles: Sequence[Artist]) -> None:
+    """Under the plot, which keeps its height."""
+    longest = max(len(line) for h in handles for line in str(h.get_label()).split("\n"))
+    columns = min(len(handles), max(1, 112 // (longest + 8)))
+    figure.legend(handles=handles, loc="outside lower center", ncols=columns, handlelength=2.6)
+    figure.set_figheight(figure.get_figheight() + 0.16 * math.ceil(len(handles) / columns))
+
+
+def number(value: float, _: object = None) -> str:
+    return f"{value:z,.10g}".replace("-", "−")
+
+
+def gap_label(case: CaseStudy) -> str:
+    return f"Cost above the {case.reference_name} ($/h)"
+
+
+def scale_gaps(axes: Axes, which: Literal["x", "y"], case: CaseStudy, gaps: Floats) -> None:
+    """From zero to past these gaps and the paper's. Wide spans get a log scale after a step."""
+    gaps = np.append(gaps, case.paper_cost - case.reference)
+    gaps = gaps[np.isfinite(gaps)]
+    # Without a bound the best run is always at zero, which says nothing about the scale.
+    gaps = np.maximum(gaps, OPTIMAL_GAP) if case.has_bound else gaps[gaps > OPTIMAL_GAP]
+    least, most = (gaps.min(), gaps.max()) if gaps.size else (OPTIMAL_GAP, OPTIMAL_GAP)
+    axis = getattr(axes, f"{which}axis")
+    if most > LOG_SPAN * least:
+        powers = range(math.floor(math.log10(least)), math.ceil(math.log10(most)) + 1)
+        steps = (1, 3) if most < 1000 * least else (1,)
+        ticks = [step * 10.0**power for power in powers for step in steps]
+        first = max(tick for tick in ticks if tick <= least or tick == ticks[0])
+        getattr(axes, f"set_{which}scale")("symlog", linthresh=first, linscale=0.1 * len(powers))
+        axis.set_major_locator(FixedLocator([0, *ticks[ticks.index(first) :]]))
+        axis.set_minor_locator(NullLocator())
+        limits = -0.2 * first, 1.3 * most
+    else:
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        limits = -0.03 * most, 1.06 * most
+    axis.set_major_formatter(FuncFormatter(number))
+    axes.set(**{f"{which}lim": limits, f"{which}label": gap_label(case)})
+
+
+def mark_references(axes: Axes, which: Literal["x", "y"], case: CaseStudy) -> list[Artist]:
+    draw = axes.axvline if which == "x" else axes.axhline
+    name = f"{case.reference_name}: {case.reference:,.2f}"
+    marks: list[Artist] = [draw(0, color=INK, linewidth=0.8, label=name)]
+    if not math.isnan(case.paper_cost):
+        name = f"paper, as reported: {case.paper_cost:,.2f}"
+        gap = case.paper_cost - case.reference
+        marks.append(draw(gap, color=INK, linewidth=0.8, linestyle=(0, (2, 2)), label=name))
+    return marks

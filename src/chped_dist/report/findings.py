@@ -1,0 +1,204 @@
+"""The findings in plain words. A difference is claimed only where the case's tests detect it."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from chped_dist.analysis import statistics
+from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.analysis.comparison import NO_DIFFERENCE
+from chped_dist.analysis.contrasts import Contrast, Replication
+from chped_dist.analysis.grids import Grid
+from chped_dist.analysis.group import Group
+from chped_dist.analysis.labels import varying_keys
+from chped_dist.analysis.study import Ranking
+from chped_dist.report.wording import count, listing, money, p_clause, percent
+
+
+def case_findings(case: CaseStudy) -> list[str]:
+    if not case.started:
+        return ["No run has ended yet."]
+    if not case.best:
+        proven = case.bound and case.bound.status == "infeasible"
+        cause = " The system is proven infeasible." if proven else ""
+        return [f"No run found a feasible dispatch, so there are no costs to compare.{cause}"]
+    return [
+        _ranking(case),
+        _best_run(case),
+        *_table_8(case),
+        *_islands(case),
+        *_variances(case),
+    ]
+
+
+def ranking_finding(ranking: Ranking) -> str:
+    test = f"Friedman over {len(ranking.cases)} cases, {p_clause(ranking.test.p)}"
+    if ranking.test.p > statistics.LEVEL:
+        return f"Across the cases there is {NO_DIFFERENCE} in rank ({test})."
+    means = ranking.ranks.mean(axis=0)
+    firsts = [label for label, mean in zip(ranking.labels, means, strict=True) if mean == means[0]]
+    return (
+        f"Across the cases the configurations differ in rank ({test}). The best mean rank, "
+        f"{means[0]:.2f} of {len(means)}, is that of {listing(list(map(_quoted, firsts)))}."
+    )
+
+
+def _quoted(label: str) -> str:
+    return f"“{label}”"
+
+
+def _names(groups: Sequence[Group]) -> str:
+    return listing([_quoted(group.label) for group in groups])
+
+
+def _ranking(case: CaseStudy) -> str:
+    leader, *others = case.ranked
+    comparison = case.comparison
+    median = f"a median of {money(leader.median)} $/h"
+    if case.has_bound:
+        median += f", {money(leader.median - case.lower_bound)} above the {case.reference_name}"
+    if not others:
+        return f"{_names([leader])} has {median}, over {count(leader.costs.size, 'feasible run')}."
+    among = f"There is {NO_DIFFERENCE} between the {len(case.started):,} configurations"
+    if comparison.all_tied:
+        return f"{among}: every run has the same cost, up to rounding."
+    first = f"{_names([leader])} ranks first, with {median}"
+    if not comparison.can_detect:
+        return f"{among}: the seeds are too few for a test to show one. {first}."
+    overall = f"Kruskal–Wallis, {p_clause(comparison.overall.p)}"
+    if comparison.overall.p > statistics.LEVEL:
+        return f"{among} ({overall}). {first}, but that may be chance."
+    beaten = [other for other in others if case.versus(leader, other).verdict == "better"]
+    level = [other for other in others if not case.versus(leader, other).detected]
+    if not beaten:
+        return (
+            f"The configurations are not all alike ({overall}). {first}, but after Holm's "
+            f"correction there is {NO_DIFFERENCE} between it and {_names(level)}."
+        )
+    finding = f"{first}. It is detectably better than {_beaten(case, beaten)}."
+    if level:
+        finding += f" There is {NO_DIFFERENCE} between it and {_names(level)}."
+    return finding
+
+
+def _beaten(case: CaseStudy, beaten: Sequence[Group]) -> str:
+    leader, *others = case.ranked
+    pairs = [case.versus(leader, other) for other in beaten]
+    p = p_clause(max(pair.adjusted_p for pair in pairs))
+    a12 = min(pair.a12 for pair in pairs)
+    if len(beaten) == 1:
+        return f"{_names(beaten)} (Holm {p}, A12 = {a12:.2f})"
+    share = f"{len(beaten):,} of the {len(others):,}"
+    if len(beaten) == len(others):
+        share = "both" if len(others) == 2 else f"all {len(others):,}"
+    return f"{share} others (Holm {p.replace('=', '≤')}, A12 ≥ {a12:.2f})"
+
+
+def _best_run(case: CaseStudy) -> str:
+    finding = f"The best run costs {money(case.best_cost)} $/h"
+    if not case.has_bound:
+        finding += ". No lower bound is known, so there are no gaps."
+    else:
+        gap = money(case.best_cost - case.lower_bound)
+        finding += f", {gap} above the {case.reference_name} of {money(case.lower_bound)}."
+        if case.reference_name != "optimum":
+            finding += " The bound is not proven tight: the optimum may be nearer."
+    if not math.isnan(case.paper_cost):
+        runs = sum(len(group.runs) for group in case.groups)
+        cheaper = sum(int((group.costs < case.paper_cost).sum()) for group in case.groups)
+        finding += (
+            f" The paper reports {money(case.paper_cost)}, beaten here by {cheaper:,} "
+            f"of {count(runs, 'run')}."
+        )
+    return finding
+
+
+def _table_8(case: CaseStudy) -> Iterator[str]:
+    for found in case.replications:
+        group, control = found.contrast
+        if group.costs.size and control.costs.size:
+            yield (
+                f"The paper's Table 8 finds {_names([group])} more expensive than "
+                f"{_names([control])} by {found.reported:.0f} $/h. {_replication_verdict(found)}"
+            )
+
+
+def _replication_verdict(found: Replication) -> str:
+    measured = f"the medians differ by {money(found.contrast.difference)} $/h"
+    if math.isnan(found.low):
+        return f"Here {measured}, with {found.verdict}."
+    is_open = found.verdict == "inconclusive"
+    opening = "These runs are inconclusive" if is_open else f"That {found.verdict}"
+    tested = f"it {found.pair.verdict}" if found.pair.detected else NO_DIFFERENCE
+    verdict = (
+        f"{opening}: {measured} (97.5% interval {money(found.low)} to {money(found.high)}), "
+        f"and the rank test finds {tested}."
+    )
+    return verdict if found.is_at_paper_budget else f"{verdict} The budget here is not the paper's."
+
+
+def _islands(case: CaseStudy) -> Iterator[str]:
+    migrating = [c for c in case.island_contrasts if not c.group.is_isolated]
+    isolated = [c for c in case.island_contrasts if c.group.is_isolated]
+    tallies = [
+        f"{kind}: {_tally(case, contrasts)}."
+        for kind, contrasts in (("With migration", migrating), ("Isolated", isolated))
+        if contrasts
+    ]
+    if tallies:
+        answer = _answer(case, case.island_contrasts)
+        yield f"Do islands beat no islands? {answer} {' '.join(tallies)}"
+    if contrasts := case.migration_contrasts:
+        yield (
+            f"Does migration help? {_answer(case, contrasts)} Against as many isolated islands: "
+            f"{_tally(case, contrasts)}."
+        )
+
+
+def _answer(case: CaseStudy, contrasts: Sequence[Contrast]) -> str:
+    verdicts = {case.versus(*contrast).verdict for contrast in contrasts}
+    if not case.comparison.can_detect:
+        return "The seeds are too few to tell."
+    if verdicts == {NO_DIFFERENCE}:
+        return "Not detectably."
+    if {"better", "worse"} <= verdicts:
+        return "It depends on the setting."
+    if "better" in verdicts:
+        return "Yes." if len(verdicts) == 1 else "Yes, in some settings."
+    return "No."
+
+
+def _tally(case: CaseStudy, contrasts: Sequence[Contrast]) -> str:
+    verdicts = Counter(case.versus(*contrast).verdict for contrast in contrasts)
+    parts = [
+        f"{verdict} in {verdicts[verdict]}"
+        for verdict in ("better", "worse", NO_DIFFERENCE)
+        if verdicts[verdict]
+    ]
+    text = f"{listing(parts)} of {count(len(contrasts), 'setting')}"
+    differences = sorted(c.difference for c in contrasts if not math.isnan(c.difference))
+    ends = dict.fromkeys(map(money, differences[:1] + differences[-1:]))
+    return f"{text} (the median changes by {' to '.join(ends)} $/h)" if ends else text
+
+
+def _variances(case: CaseStudy) -> Iterator[str]:
+    yield from (_variance(case, grid) for grid in case.grids if grid.shares)
+    if not case.grids and len(varying_keys(case.groups)) > 1 and not case.island_contrasts:
+        algorithms = {group.algorithm for group in case.groups}
+        if len(algorithms) < len(case.groups):
+            yield "The configurations form no full grid, so the variance is not shared out."
+
+
+def _variance(case: CaseStudy, grid: Grid) -> str:
+    names = {"interaction": "their interaction", "seed": "the seed"}
+    (first, lead), *rest = ((names.get(n, n), percent(s.corrected)) for n, s in grid.shares)
+    parts = [f"{first} accounts for {lead}", *(f"{name} for {share}" for name, share in rest)]
+    where = ""
+    if len(grid.cells) < len(case.groups):
+        where = f" within a full grid of {len(grid.cells):,} configurations"
+        where += f" with {_quoted(grid.scope)}" if grid.scope else ""
+    finding = f"Of the variance in cost{where}, {listing(parts, most=len(parts))}."
+    has_effects = any(share.corrected for _, share in grid.shares[:-1])
+    if has_effects and case.comparison.overall.p > statistics.LEVEL:
+        finding += " With no difference detected, all but the seed's share may be chance."
+    return finding

@@ -1,0 +1,88 @@
+"""The report as one HTML page that needs no other file and runs no script."""
+
+import base64
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+import jinja2
+from markupsafe import Markup
+
+from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.analysis.labels import value_text, varying_keys
+from chped_dist.analysis.study import Study
+from chped_dist.model.errors import printable
+from chped_dist.report import findings, wording
+from chped_dist.report.cautions import cautions
+from chped_dist.report.figures.style import Palette
+from chped_dist.report.tables.table import Table
+
+MOST_ROWS = 400  # on the page; the files hold them all
+MOST_CAUTIONS = 8  # more are folded away
+
+
+class Picture(NamedTuple):
+    name: str
+    title: str
+    note: str
+    png: bytes
+
+    @property
+    def address(self) -> str:
+        return "data:image/png;base64," + base64.b64encode(self.png).decode()
+
+
+class Section(NamedTuple):
+    case: CaseStudy
+    is_drawn: bool
+    items: list[Table | Picture]
+
+
+def render(
+    study: Study, across: Sequence[Table], sections: Sequence[Section], palette: Palette
+) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("chped_dist.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=_printable,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"counted": wording.count, "number": value_text}
+    return environment.get_template("page.html").render(
+        study=study,
+        title=wording.listing([folder.name for folder in study.folders]),
+        runs=sum(len(group.runs) for group in study.groups),
+        settings=len({group.label for group in study.groups}),
+        cautions=cautions(study),
+        ranking=study.ranking and findings.ranking_finding(study.ranking),
+        across=across,
+        sections=sections,
+        findings=findings.case_findings,
+        shared_settings=_shared_settings,
+        colour=palette.colour,
+        most_rows=MOST_ROWS,
+        most_cautions=MOST_CAUTIONS,
+        version=version("chped-dist"),
+    )
+
+
+def _printable(value: Any) -> Any:
+    is_text = isinstance(value, str) and not isinstance(value, Markup)
+    return printable(value) if is_text and not value.isprintable() else value
+
+
+def _shared_settings(case: CaseStudy) -> dict[str, str]:
+    """For each algorithm, the parameters that have one value on this case."""
+    shared = {}
+    for algorithm in dict.fromkeys(group.algorithm for group in case.groups):
+        family = [group for group in case.groups if group.algorithm == algorithm]
+        swept = varying_keys(family)
+        values = {key: value for group in family for key, value in group.parameters.items()}
+        shared[algorithm] = ", ".join(
+            f"{key.removeprefix('algorithm.')}={value_text(value)}"
+            for key, value in values.items()
+            if key not in swept and value is not None and (key, value) != ("islands.count", 1)
+        )
+    return shared

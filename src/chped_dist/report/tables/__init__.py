@@ -1,0 +1,1 @@
+"""The report's tables, as CSV, LaTeX and text for the page."""

@@ -1,0 +1,154 @@
+"""Tables of what the tests found."""
+
+from collections.abc import Sequence
+
+from chped_dist.analysis import statistics
+from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.analysis.contrasts import Contrast
+from chped_dist.analysis.grids import Grid
+from chped_dist.analysis.study import Ranking
+from chped_dist.report.tables.results import CONFIGURATION
+from chped_dist.report.tables.table import Column, Table
+from chped_dist.report.wording import count, decimal, money, p_clause, p_value, percent, whole
+
+_AGAINST = Column("against", "Against")
+_HOLM = Column("holm_p", "Holm p", p_value)
+_A12_NOTE = (
+    "A12 is the chance that a run of the configuration is the cheaper one. "
+    "The median difference is in $/h, of feasible runs."
+)
+
+
+def pairs(case: CaseStudy) -> Table:
+    comparison = case.comparison
+    contrasts = [Contrast(case.started[a], case.started[b]) for a, b in comparison.pairs]
+    note = (
+        f"Kruskal–Wallis: H = {comparison.overall.statistic:,.2f}, df = {len(case.started) - 1}, "
+        f"{p_clause(comparison.overall.p)}. Two-sided Mann–Whitney tests, with Holm's correction "
+        f"for {count(comparison.family, 'pair')}"
+    )
+    if len(contrasts) < comparison.family:
+        note += ", of which those of the first-ranked configuration and of controls are listed"
+    return _contrasts(case, "tests", f"Pairwise tests on {case.title}", f"{note}.", contrasts)
+
+
+def islands(case: CaseStudy) -> Table:
+    title = f"Islands against no islands on {case.title}"
+    return _contrasts(case, "islands", title, _family_note(case), case.island_contrasts)
+
+
+def migration(case: CaseStudy) -> Table:
+    title = f"Migration against isolated islands on {case.title}"
+    return _contrasts(case, "migration", title, _family_note(case), case.migration_contrasts)
+
+
+def _family_note(case: CaseStudy) -> str:
+    family = count(case.comparison.family, "pair")
+    return f"Two-sided Mann–Whitney tests, with Holm's correction for the case's {family}."
+
+
+def _contrasts(
+    case: CaseStudy, name: str, title: str, note: str, contrasts: Sequence[Contrast]
+) -> Table:
+    columns = [
+        CONFIGURATION,
+        _AGAINST,
+        Column("median_difference", "Median diff.", money),
+        Column("a12", "A12", decimal),
+        Column("effect", "Effect"),
+        Column("p", "p", p_value),
+        _HOLM,
+        Column("verdict", "Verdict"),
+    ]
+    rows = [
+        {
+            "configuration": contrast.group.label,
+            "against": contrast.control.label,
+            "median_difference": contrast.difference,
+            "a12": pair.a12,
+            "effect": statistics.effect_size(pair.a12),
+            "p": pair.p,
+            "holm_p": pair.adjusted_p,
+            "verdict": pair.verdict,
+        }
+        for contrast in contrasts
+        for pair in [case.versus(*contrast)]
+    ]
+    return Table(f"{case.stem}-{name}", title, f"{note} {_A12_NOTE}", columns, rows)
+
+
+def table_8(case: CaseStudy) -> Table:
+    columns = [
+        CONFIGURATION,
+        _AGAINST,
+        Column("reported", "Reported", money),
+        Column("median_difference", "Measured", money),
+        Column("low", "Low", money),
+        Column("high", "High", money),
+        _HOLM,
+        Column("as_large_share", "As large", percent),
+        Column("verdict", "Reported difference"),
+    ]
+    rows = [
+        {
+            "configuration": found.contrast.group.label,
+            "against": found.contrast.control.label,
+            "reported": found.reported,
+            "median_difference": found.contrast.difference,
+            "low": found.low,
+            "high": found.high,
+            "holm_p": found.pair.adjusted_p,
+            "as_large_share": found.as_large,
+            "verdict": found.verdict,
+        }
+        for found in case.replications
+    ]
+    note = (
+        "Differences in $/h. Nazari and Abdi (2023) report one cost for each setting; the "
+        "dispatches printed for the two more expensive ones miss both balances. Measured is "
+        "the difference of the medians of feasible runs, with a 97.5% percentile bootstrap "
+        "interval, so that two hold together at 95%. As large is the share of pairs of single "
+        "runs that differ by the reported amount or more."
+    )
+    return Table(f"{case.stem}-table8", "Table 8 of the paper, run again", note, columns, rows)
+
+
+def variance(case: CaseStudy, grid: Grid, suffix: str) -> Table:
+    columns = [
+        Column("source", "Source"),
+        Column("degrees_of_freedom", "df", whole),
+        Column("eta_squared", "Observed (η²)", percent),
+        Column("omega_squared", "Less chance (ω²)", percent),
+    ]
+    keys = [column.key for column in columns]
+    rows = [dict(zip(keys, (source, *share), strict=True)) for source, share in grid.shares]
+    return Table(
+        f"{case.stem}-variance{suffix}",
+        f"Shares of the variance in cost on {case.title} {grid.scope}".rstrip(),
+        f"Analysis of variance of the feasible runs of {len(grid.cells):,} configurations. "
+        "ω² takes from each parameter what the seeds alone would lend it, and gives it to the "
+        "seed. The shares describe this grid; they are not tests.",
+        columns,
+        rows,
+    )
+
+
+def friedman(ranking: Ranking) -> Table:
+    means = ranking.ranks.mean(axis=0)
+    return Table(
+        "friedman",
+        "Friedman ranks across the cases",
+        f"Each of {len(ranking.cases)} cases ranks the configurations by their median run, 1 being "
+        f"the cheapest. χ² = {ranking.test.statistic:,.2f}, df = {len(means) - 1}, "
+        f"{p_clause(ranking.test.p)}.",
+        [
+            CONFIGURATION,
+            Column("mean_rank", "Mean rank", decimal),
+            Column("best_rank", "Best rank", "{:g}".format),
+            Column("worst_rank", "Worst rank", "{:g}".format),
+        ],
+        [
+            {"configuration": label, "mean_rank": mean, "best_rank": min(r), "worst_rank": max(r)}
+            for label, mean, r in zip(ranking.labels, means, ranking.ranks.T, strict=True)
+        ],
+    )

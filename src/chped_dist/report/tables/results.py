@@ -1,0 +1,236 @@
+"""Tables of what the runs came to."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from chped_dist.analysis import statistics
+from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.analysis.group import Group
+from chped_dist.analysis.study import Study
+from chped_dist.report import wording
+from chped_dist.report.tables.table import Column, Table
+from chped_dist.report.wording import money, percent, whole
+
+TARGETS = (0.01, 0.001, 0.0001, 0.00001)  # as shares of the reference cost
+
+CASE = Column("case", "Case")
+CONFIGURATION = Column("configuration", "Configuration")
+RUNS = Column("runs", "Runs", whole)
+_FEASIBLE = Column("feasible_share", "Feasible", percent)
+_COSTS = (
+    Column("best", "Best", money),
+    Column("median", "Median", money),
+    Column("median_low", "95% low", money),
+    Column("median_high", "95% high", money),
+    Column("mean", "Mean", money),
+    Column("worst", "Worst", money),
+    Column("std", "SD", money),
+)
+_PENDING = Column("pending", "Not yet run", whole)
+_OUTCOMES = (
+    Column("failures", "Failed", whole),
+    Column("infeasible", "Infeasible", whole),
+    Column("best_gap", "Best gap", money),
+    Column("median_gap", "Median gap", money),
+    Column("beat_paper_share", "Beat paper", percent),
+    Column("evaluations", "Evaluations", whole),
+    Column("seconds", "Seconds", wording.seconds),
+)
+_COSTS_NOTE = (
+    "Costs in $/h of the feasible runs, best mean rank first. Low and high bound the median "
+    f"(95% percentile bootstrap, from {statistics.LEAST_FOR_INTERVAL} feasible runs on)."
+)
+_OUTCOMES_NOTE = (
+    "A gap is the cost less the proven lower bound, in $/h. The share that beat the paper's ICHHO "
+    "is of all runs. Evaluations and seconds are medians per run."
+)
+
+
+def summary_rows(case: CaseStudy) -> list[dict[str, Any]]:
+    waiting = [group for group in case.groups if not group.runs]
+    return [_summary_row(case, group) for group in [*case.ranked, *waiting]]
+
+
+def _summary_row(case: CaseStudy, group: Group) -> dict[str, Any]:
+    row = {
+        "case": case.title,
+        "configuration": group.label,
+        "id": group.configuration.id,
+        "runs": len(group.runs),
+        "pending": group.pending,
+        "failures": group.failed,
+        "infeasible": group.infeasible,
+        "feasible_share": group.share_under(math.inf),
+        "evaluations": group.evaluations,
+        "seconds": group.seconds,
+    }
+    if not math.isnan(case.paper_cost):
+        row["beat_paper_share"] = group.share_under(case.paper_cost)
+    if (costs := group.costs).size:
+        row |= {"best": costs[0], "median": group.median, "mean": costs.mean(), "worst": costs[-1]}
+        row["median_low"], row["median_high"] = group.interval
+        row["std"] = costs.std(ddof=1) if costs.size > 1 else None
+        row["best_gap"] = costs[0] - case.lower_bound
+        row["median_gap"] = group.median - case.lower_bound
+    return row
+
+
+def summary(study: Study) -> Table:
+    return Table(
+        "summary",
+        "Every case and configuration",
+        f"{_COSTS_NOTE} {_OUTCOMES_NOTE}",
+        [CASE, CONFIGURATION, RUNS, _PENDING, _FEASIBLE, *_COSTS, *_OUTCOMES, Column("id", "Id")],
+        [row for case in study.cases for row in summary_rows(case)],
+    )
+
+
+def overview(study: Study) -> Table:
+    columns = [
+        CASE,
+        RUNS,
+        Column("lower_bound", "Lower bound", money),
+        Column("paper", "Paper (reported)", money),
+        Column("best", "Best run", money),
+        Column("configuration", "First by mean rank"),
+        Column("median", "Its median", money),
+    ]
+    rows = [
+        {
+            "case": case.title,
+            "runs": sum(len(group.runs) for group in case.groups),
+            "lower_bound": case.lower_bound,
+            "paper": case.paper_cost,
+            "best": case.best_cost,
+            "configuration": case.ranked[0].label if case.best else None,
+            "median": case.ranked[0].median if case.best else None,
+        }
+        for case in study.cases
+    ]
+    note = "Costs in $/h. To rank first is not by itself to be detectably better."
+    return Table("overview", "The cases", note, columns, rows)
+
+
+def costs(case: CaseStudy) -> Table:
+    columns = [CONFIGURATION, RUNS, _FEASIBLE, *_COSTS]
+    title = f"Costs on {case.title}"
+    return Table(f"{case.stem}-costs", title, _COSTS_NOTE, columns, summary_rows(case))
+
+
+def outcomes(case: CaseStudy) -> Table:
+    pending = [_PENDING] if any(group.pending for group in case.groups) else []
+    columns = [CONFIGURATION, RUNS, *pending, *_OUTCOMES]
+    title = f"Runs, gaps and effort on {case.title}"
+    return Table(f"{case.stem}-runs", title, _OUTCOMES_NOTE, columns, summary_rows(case))
+
+
+def targets(case: CaseStudy) -> Table:
+    shares = [
+        Column(f"within_{100 * t:g}_percent", f"Within {100 * t:g}%", percent) for t in TARGETS
+    ]
+    limits = [case.reference + target * abs(case.reference) for target in TARGETS]
+    rows = [
+        {"configuration": group.label}
+        | {c.key: np.mean(group.scores <= limit) for c, limit in zip(shares, limits, strict=True)}
+        for group in (case.ranked if case.best else [])
+    ]
+    return Table(
+        f"{case.stem}-targets",
+        f"Runs within margins of the {case.reference_name} on {case.title}",
+        f"The share of all runs that end feasible and within each margin of the "
+        f"{case.reference_name}, {money(case.reference)} $/h.",
+        [CONFIGURATION, *shares],
+        rows,
+    )
+
+
+def published(case: CaseStudy) -> Table:
+    checks = {True: "passes", False: "fails", None: "not printed"}
+    rows: list[dict[str, Any]] = [
+        {
+            "method": claim.method,
+            "source": f"reported, {claim.table}",
+            "cost": claim.cost,
+            "check": checks[claim.passes_check]
+            + (" (misprint)" if claim.reason.startswith("misprinted") else ""),
+            "remark": "" if claim.passes_check is None else claim.reason,
+        }
+        for claim in case.claims
+    ]
+    by_algorithm: defaultdict[str, list[float]] = defaultdict(list)
+    for group in case.started if case.claims else []:
+        by_algorithm[group.algorithm] += group.scores.tolist()
+    rows += [
+        {
+            "method": algorithm,
+            "source": f"measured, best of {wording.count(len(scores), 'run')}",
+            "cost": min(scores),
+            "check": checks[True],
+            "remark": "",
+        }
+        for algorithm, scores in by_algorithm.items()
+        if min(scores) < math.inf
+    ]
+    rows = [row | {"gap": row["cost"] - case.lower_bound} for row in rows]
+    columns = [
+        Column("method", "Method"),
+        Column("source", "Source"),
+        Column("cost", "Cost", money),
+        Column("gap", "Above bound", money),
+        Column("check", "Dispatch"),
+        Column("remark", "Remark", is_aside=True),
+    ]
+    return Table(
+        f"{case.stem}-published",
+        f"Published costs on {case.title}, beside these runs",
+        "Costs in $/h. Reported costs are from Nazari and Abdi (2023) and were not run again. "
+        "A dispatch, as printed, passes or fails chped check. No feasible dispatch is under the "
+        "bound. These are single best runs at different budgets, so they are not tested.",
+        columns,
+        sorted(rows, key=lambda row: row["cost"]),
+    )
+
+
+def setbacks(case: CaseStudy) -> Table:
+    rows = [
+        {
+            "configuration": group.label,
+            "seed": run.seed,
+            "status": "infeasible" if run.error is None else "failed",
+            "cause": f"off by {run.violation:.3g} MW or MWth"
+            if run.error is None
+            else run.error.partition("\n")[0][:300],
+        }
+        for group in case.groups
+        for run in sorted(group.runs, key=lambda run: run.seed)
+        if run.score == math.inf
+    ]
+    return Table(
+        f"{case.stem}-setbacks",
+        f"Failed and infeasible runs on {case.title}",
+        "In the tests they tie for last place. They are in no cost figure.",
+        [
+            CONFIGURATION,
+            Column("seed", "Seed", str),
+            Column("status", "Status"),
+            Column("cause", "Cause"),
+        ],
+        rows,
+    )
+
+
+def best_dispatch(case: CaseStudy) -> Table:
+    """Its CSV is a table that `chped check` reads."""
+    outputs = zip(case.system.outputs, case.best.dispatch, strict=True) if case.best else ()
+    rows = [{"output": name, "best": value} for name, value in outputs]
+    return Table(
+        f"{case.stem}-dispatch",
+        f"Outputs of the best dispatch on {case.title}",
+        "P and O are the MW of power and CHP units, H and T the MWth of CHP units and boilers. "
+        "The cost is in $/h.",
+        [Column("output", "Output"), Column("best", "Value", "{:z,.4f}".format)],
+        [*rows, {"output": "cost", "best": case.best_cost}] if rows else [],
+    )

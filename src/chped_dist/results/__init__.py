@@ -1,0 +1,1 @@
+"""The sweep folder: its records, its reader, its writer and the table of runs."""

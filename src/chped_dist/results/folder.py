@@ -1,0 +1,128 @@
+"""Reading a sweep folder: finished, stopped, or still being written."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from chped_dist.files.mapping import system_from_mapping
+from chped_dist.model.errors import InputError
+from chped_dist.model.system import System
+from chped_dist.proof.known import Bound
+from chped_dist.results.record import Configuration, Record, decode, parse, require_known_format
+
+MANIFEST = "sweep.json"
+JOURNAL = "records.jsonl"
+TABLE = "runs.csv"
+SYSTEMS = "systems"
+BOUNDS = "bounds"
+
+Planned = Mapping[Configuration, Sequence[int]]  # the seeds of each configuration
+
+
+class NotASweepError(InputError):
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class Folder:
+    """The manifest is read once, by `open`; all else is read afresh at each call."""
+
+    path: Path
+    id: str  # fixed when the folder is made
+    tracking: dict[str, str] = field(default_factory=dict)  # of the latest command
+    planned: Planned = field(default_factory=dict)  # the latest command's grid
+
+    @classmethod
+    def open(cls, path: str | Path) -> "Folder":
+        path = Path(path).absolute()
+        try:
+            content = json.loads((path / MANIFEST).read_bytes())
+            require_known_format(content, path)
+            planned = {Configuration(**p["configuration"]): p["seeds"] for p in content["planned"]}
+            return cls(path, content["id"], content["tracking"], planned)
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            # Each record stands alone, so a lost manifest costs only the list of runs to come.
+            for content, _ in _lines(path, 0, curves=False):
+                return cls(path, content["sweep"])
+            if isinstance(error, PermissionError):
+                raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+            raise NotASweepError(
+                f"{path} is not a sweep folder: it has no valid {MANIFEST}."
+            ) from None
+
+    @property
+    def name(self) -> str:
+        return Path(os.path.normpath(self.path)).name
+
+    def journal(self, offset: int = 0, curves: bool = True) -> Iterator[tuple[Record, int]]:
+        """Each record written from a byte offset on, with the offset that follows it.
+
+        A failed run comes again when a resume retries it. A finished run is final.
+        """
+        known = {configuration.id: configuration for configuration in self.planned}
+        for content, end in _lines(self.path, offset, curves):
+            stored = content["configuration"]
+            if stored["id"] not in known:
+                known[stored["id"]] = Configuration(**stored)
+            yield decode(content, known[stored["id"]]), end
+
+    def records(self, curves: bool = True) -> Iterator[Record]:
+        """Each run once, those of earlier grids too. Without curves and migrations is faster."""
+        finished: set[str] = set()
+        failed: dict[str, Record] = {}
+        for record, _ in self.journal(curves=curves):
+            if record.id in finished:
+                continue
+            if record.error is None:
+                finished.add(record.id)
+                failed.pop(record.id, None)
+                yield record
+            else:
+                failed[record.id] = record
+        yield from failed.values()
+
+    def system(self, fingerprint: str) -> System:
+        file = self.path / SYSTEMS / f"{fingerprint}.json"
+        try:
+            return system_from_mapping(json.loads(file.read_bytes()))
+        except (OSError, ValueError):
+            raise InputError(
+                f"{file} is missing or damaged. Repeat the sweep's command to restore it."
+            ) from None
+
+    def bound(self, fingerprint: str) -> Bound | None:
+        """A new system's bound may arrive after its runs, or never."""
+        stored = self.stored_bound(fingerprint)
+        return Bound.from_json(stored["bound"]) if stored else None
+
+    def lower_bound(self, fingerprint: str) -> float | None:
+        bound = self.bound(fingerprint)
+        return bound.lower_bound if bound else None
+
+    def stored_bound(self, fingerprint: str) -> dict[str, Any] | None:
+        try:
+            return json.loads((self.path / BOUNDS / f"{fingerprint}.json").read_bytes())
+        except (OSError, ValueError):
+            return None
+
+
+def _lines(path: Path, offset: int, curves: bool) -> Iterator[tuple[dict[str, Any], int]]:
+    try:
+        file = (path / JOURNAL).open("rb")
+    except (FileNotFoundError, NotADirectoryError):
+        return
+    except OSError as error:
+        raise InputError(f"Cannot read {path / JOURNAL}: {error.strerror}.") from None
+    with file:
+        file.seek(offset)
+        for line in file:
+            if not line.endswith(b"\n"):
+                return  # torn, or being written just now
+            offset += len(line)
+            if content := parse(line, curves):
+                yield content, offset

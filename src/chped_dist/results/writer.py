@@ -1,0 +1,145 @@
+"""Writing a sweep folder, so that a crash or a full disk at any moment loses no recorded run."""
+
+import json
+import os
+import time
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+from filelock import FileLock, Timeout
+
+from chped_dist.files.mapping import system_to_mapping
+from chped_dist.model.errors import InputError
+from chped_dist.model.system import System
+from chped_dist.proof.known import Bound
+from chped_dist.results.folder import (
+    BOUNDS,
+    JOURNAL,
+    MANIFEST,
+    SYSTEMS,
+    TABLE,
+    Folder,
+    NotASweepError,
+    Planned,
+)
+from chped_dist.results.record import FORMAT, Record, encode
+from chped_dist.results.runs_table import write_csv
+
+LOCK = ".lock"
+SYNC_SECONDS = 1.0  # the most work that a power cut can undo
+
+
+class Writer:
+    """The one driver of a folder, new or not. Use it in a `with` block."""
+
+    def __init__(
+        self,
+        path: str | Path,
+        planned: Planned,
+        systems: Iterable[System],
+        tracking: Mapping[str, str] | None = None,
+    ) -> None:
+        path = Path(path).absolute()
+        with ExitStack() as stack:
+            try:
+                path.mkdir(parents=True, exist_ok=True)
+                _require_no_foreign_files(path)
+                stack.enter_context(FileLock(path / LOCK, blocking=False))
+                self.folder = Folder(path, _sweep_id(path), dict(tracking or {}), planned)
+                self._journal = stack.enter_context((path / JOURNAL).open("a+b", buffering=0))
+                for system in systems:
+                    file = path / SYSTEMS / f"{system.fingerprint}.json"
+                    _write_json(file, system_to_mapping(system))
+                _write_json(path / MANIFEST, _manifest(self.folder))
+                self._end_torn_line()
+            except Timeout:
+                raise InputError(
+                    f"Another sweep is running in {path}. Wait for it, or choose another --out."
+                ) from None
+            except OSError as error:
+                raise InputError(f"Cannot write to the folder {path}: {error.strerror}.") from None
+            self._close = stack.pop_all().close
+        self._synced = time.monotonic()
+
+    def __enter__(self) -> "Writer":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(OSError):
+            os.fsync(self._journal.fileno())
+        self._close()
+
+    def add(self, record: Record) -> None:
+        unwritten = memoryview(encode(record, self.folder.id))
+        while unwritten:
+            unwritten = unwritten[self._journal.write(unwritten) :]
+        if time.monotonic() - self._synced > SYNC_SECONDS:
+            os.fsync(self._journal.fileno())
+            self._synced = time.monotonic()
+
+    def add_bound(self, fingerprint: str, bound: Bound, time_limit: float | None = None) -> None:
+        content = {"format": FORMAT, "time_limit": time_limit, "bound": bound.to_json()}
+        _write_json(self.folder.path / BOUNDS / f"{fingerprint}.json", content)
+
+    def write_table(self) -> None:
+        with _replacing(self.folder.path / TABLE) as file:
+            write_csv(self.folder, file)
+
+    def _end_torn_line(self) -> None:
+        if self._journal.seek(0, os.SEEK_END):
+            self._journal.seek(-1, os.SEEK_END)
+            if self._journal.read(1) != b"\n":
+                self._journal.write(b"\n")
+
+
+def require_writable(path: Path) -> None:
+    """What can be told without writing, for a dry run too."""
+    nearest = next(folder for folder in (path, *path.parents) if os.path.lexists(folder))
+    if not nearest.is_dir():
+        raise InputError(f"Cannot write to the folder {path}: {nearest} is not a folder.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"Cannot write to the folder {path}: {nearest} is read-only.")
+
+
+def _require_no_foreign_files(path: Path) -> None:
+    """A sweep makes its journal first, so files of these names without one are someone else's."""
+    for name in (MANIFEST, TABLE):
+        if (path / name).exists() and not any((path / own).exists() for own in (JOURNAL, SYSTEMS)):
+            raise InputError(
+                f"{path} is not a sweep folder, and its {name} would be overwritten. "
+                "Choose another --out."
+            )
+
+
+def _sweep_id(path: Path) -> str:
+    try:
+        return Folder.open(path).id
+    except NotASweepError:
+        return uuid.uuid4().hex[:12]
+
+
+def _manifest(folder: Folder) -> dict[str, Any]:
+    planned = [{"configuration": vars(c), "seeds": list(s)} for c, s in folder.planned.items()]
+    return {"format": FORMAT, "id": folder.id, "tracking": folder.tracking, "planned": planned}
+
+
+def _write_json(path: Path, content: Any) -> None:
+    path.parent.mkdir(exist_ok=True)
+    with _replacing(path) as file:
+        file.write(json.dumps(content) + "\n")
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[IO[str]]:
+    draft = path.with_name(f".{path.name}.part")
+    try:
+        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,35 @@
+"""The ways in which the revolution, which the paper does not define, can perturb a hawk."""
+
+import numpy as np
+
+from chped_dist.model.kernels.arrays import LOWER, UPPER, SystemArrays
+from chped_dist.model.kernels.compiling import inlined
+from chped_dist.model.system import Floats
+from chped_dist.search.ichho_steps.moves import normal, pick
+
+REVOLTS = ("unit", "redraw", "gaussian")
+UNIT, REDRAW, GAUSSIAN = range(3)
+
+NUDGES = 0.4  # the share of unit revolts that nudge rather than redraw
+NUDGE_REACH = 0.2  # of an output's range
+GAUSSIAN_SHARE = 0.05  # of the outputs
+GAUSSIAN_WIDTH = 0.1  # of an output's range
+
+
+@inlined
+def perturb(arrays: SystemArrays, x: Floats, kind: int, rng: np.random.Generator) -> None:
+    outputs = arrays.outputs
+    for _ in range(max(1, round(GAUSSIAN_SHARE * arrays.size)) if kind == GAUSSIAN else 1):
+        i = pick(rng, 0, arrays.size)
+        span = outputs[i, UPPER] - outputs[i, LOWER]
+        if kind == GAUSSIAN:
+            x[i] += GAUSSIAN_WIDTH * span * normal(rng)
+        elif kind == UNIT and rng.random() < NUDGES:
+            u = 2.0 * rng.random() - 1.0
+            x[i] += NUDGE_REACH * span * u * u * u
+        else:
+            x[i] = outputs[i, LOWER] + span * rng.random()
+        if kind == UNIT and arrays.generators <= i < arrays.generators + arrays.chps:
+            # Heat alone cannot follow a slanted side of a region, so power goes to a side too.
+            power = i - arrays.chps
+            x[power] = outputs[power, LOWER if rng.random() < 0.5 else UPPER]

@@ -1,0 +1,105 @@
+"""Real sweeps, really disturbed. Each ends as an undisturbed one does, and leaves no process."""
+
+import os
+import signal
+import sys
+
+import psutil
+import pytest
+import stores
+from drivers import SMALL, assert_once_in_mlflow, assert_undisturbed, rows, sweep
+
+from chped_dist.results.folder import Folder
+from chped_dist.tracking.store import resolve_store
+
+
+def recorded(folder):
+    return len(list(Folder.open(folder).records(curves=False)))
+
+
+def test_killed_actors_cost_only_their_tasks_in_flight(control, tmp_path):
+    grid = (*SMALL, "islands.count=1,4", "islands.every=5", "seed=range(3)")
+    control.hold_after(12)  # the first run with islands has had a round or two by then
+    with sweep(tmp_path, *grid, *control.arguments, "ray.workers=2", "--out=out") as driver:
+        for actor in control.held(2):
+            os.kill(actor, signal.SIGKILL)
+        control.release()
+        assert driver.end() == 0
+    assert "An actor died" in driver.stderr
+    assert control.calls == 3 + 3 * 4 * 4 + 2
+    assert_undisturbed(tmp_path / "out", *grid)
+    assert_once_in_mlflow(tmp_path / "out", tmp_path / "mlflow.db")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits another process's file size")
+def test_a_sweep_outlives_signals_a_rival_and_a_full_disk(control, chped, tmp_path):
+    grid, out = (*SMALL, "seed=range(30)"), tmp_path / "out"
+    words = (*grid, *control.arguments, "ray.workers=1", "--out", "out")
+
+    def held_sweep():
+        control.hold_after(5)
+        return sweep(tmp_path, *words)
+
+    for total, number in [(5, signal.SIGINT), (10, signal.SIGTERM)]:
+        with held_sweep() as driver:
+            control.held(1)
+            stores.wait_for(lambda total=total: recorded(out) == total)
+            code, _, err = chped("sweep", *words)
+            assert (code, "Another sweep is running" in err) == (2, True)
+            os.killpg(driver.process.pid, number)  # as a terminal or a scheduler sends it
+            assert driver.end(30) == 128 + number
+        assert "chped sweep algorithm.hawks=160 algorithm.iterations=20 'seed=r" in driver.stderr
+        assert len(rows(out)) == total
+
+    with held_sweep() as driver:
+        control.held(1)
+        stores.wait_for(lambda: recorded(out) == 15)
+        driver.family()
+        driver.process.kill()
+        assert driver.end() == -signal.SIGKILL
+
+    with held_sweep() as driver:
+        control.held(1)
+        stores.wait_for(lambda: recorded(out) == 20)
+        room = (out / "records.jsonl").stat().st_size + 100
+        driver.process.rlimit(psutil.RLIMIT_FSIZE, (room, room))
+        control.release()
+        assert driver.end() == 1
+    assert "cannot go on" in driver.stderr
+    assert len(rows(out)) == 20
+
+    before = control.calls
+    with sweep(tmp_path, *words) as driver:
+        assert driver.end() == 0
+    assert control.calls - before == 10
+    assert_undisturbed(out, *grid)
+    assert_once_in_mlflow(out, tmp_path / "mlflow.db")
+
+
+def test_a_sweep_outlives_its_mlflow_server(control, chped, tmp_path):
+    grid, out = (*SMALL, "seed=range(12)"), tmp_path / "out"
+    control.hold_after(6)
+    with stores.Server(tmp_path) as server:
+        words = (*grid, *control.arguments, f"tracking.uri={server.uri}", "--out=out")
+        with sweep(tmp_path, *words) as driver:
+            control.held(1)
+            stores.wait_for(lambda: stores.held(resolve_store(server.uri)))
+            server.kill()
+            control.release()
+            assert driver.end() == 0
+        assert "chped sync" in driver.stderr
+        assert_undisturbed(out, *grid)
+        server.start()
+        assert chped("sync", out)[0] == 0
+        assert_once_in_mlflow(out, server.uri)
+
+
+def test_a_failed_run_shows_in_the_exit_code_and_in_mlflow(control, tmp_path):
+    (control.folder / "raise").touch()
+    with sweep(tmp_path, *SMALL, *control.arguments, "algorithm.xi=0.9,0.2") as driver:
+        assert driver.end() == 1
+    assert "ArithmeticError: planted fault" in driver.stderr
+    assert "(1 failed)" in driver.stdout
+    [out] = (tmp_path / "sweeps").iterdir()
+    assert [row["status"] for row in rows(out)] == ["failed", "finished"]
+    assert_once_in_mlflow(out, tmp_path / "mlflow.db")

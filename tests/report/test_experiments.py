@@ -1,0 +1,78 @@
+"""The three experiments: their full grids, and each run small."""
+
+import socket
+from pathlib import Path
+
+import pytest
+from sweep_folders import INFEASIBLE, Page, csv_rows, planted_folder, real_folder
+
+import chped_dist.tracking  # noqa: F401 (silences MLflow before anything imports it)
+from chped_dist.api.report import write_report
+from chped_dist.api.sweep import run_sweep
+from chped_dist.config.grid import build_grid
+
+
+@pytest.mark.parametrize(
+    ("name", "runs"), [("paper", 480), ("sensitivity", 840), ("islands", 1260)]
+)
+def test_the_full_grids(name, runs):
+    grid = build_grid([f"experiment={name}"])
+    assert grid.runs == runs
+    assert {len(seeds) for seeds in grid.seeds.values()} == {30}
+
+
+def report_on(folder):
+    page = write_report(folder)
+    figures = {file.stem.split("-")[1] for file in (page.parent / "figures").glob("*.png")}
+    return page, Page(page.read_text("utf-8")).text, figures
+
+
+def test_paper(tmp_path):
+    real_folder(tmp_path, "experiment=paper", "seed=0", "algorithm.iterations=2")
+    page, text, figures = report_on(tmp_path)
+    ranked = {row["configuration"] for row in csv_rows(page, "friedman")}
+    assert ranked == {"ichho", "ichho_plus", "hho", "ica"}
+    assert all(f"reported, Table {number}" in text for number in (2, 3, 5, 7))
+    assert figures == {"convergence", "distributions", "targets", "dispatch"}
+
+
+def test_islands(tmp_path):
+    small = ("case=chp48", "seed=0", "algorithm.max_evaluations=6000")
+    page, text, figures = report_on(real_folder(tmp_path, "experiment=islands", *small))
+    assert len(csv_rows(page, "chp48-islands")) == 20
+    assert len(csv_rows(page, "chp48-migration")) == 18
+    assert "Does migration help? The seeds are too few to tell." in text
+    assert "unequal evaluation budgets" not in text
+    assert "islands" in figures
+
+
+def test_sensitivity_from_ray_to_the_report_in_mlflow(tmp_path):
+    from mlflow import MlflowClient
+
+    store = f"sqlite:///{tmp_path}/mlflow.db"
+    small = ("seed=0,1", "algorithm.iterations=2", f"tracking.uri='{store}'")
+    sweep = run_sweep("experiment=sensitivity", *small, out=tmp_path / "sweep", progress=False)
+    page, text, figures = report_on(sweep.folder)
+    sources = [row["source"] for row in csv_rows(page, "chp24-variance")]
+    assert sources == ["revolution", "xi", "interaction", "seed"]
+    assert "by 523 $/h" in text
+    assert "by 475 $/h" in text
+    assert {"heatmap", "effects"} <= figures
+    gaps = {row["id"]: float(row["best_gap"]) for row in csv_rows(page, "summary")}
+    assert gaps == sweep.runs.groupby("configuration")["gap"].min().to_dict()
+
+    client = MlflowClient(store)
+    experiment = client.get_experiment_by_name("chped").experiment_id
+    [summary] = client.search_runs([experiment], "tags.kind = 'report'")
+    logged = client.download_artifacts(summary.info.run_id, "report/index.html", str(tmp_path))
+    assert Path(logged).read_bytes() == page.read_bytes()
+
+
+def test_the_report_is_written_when_mlflow_is_down(tmp_path, capsys):
+    with socket.socket() as closed:  # bound, so that it is ours, but not listening
+        closed.bind(("127.0.0.1", 0))
+        tracking = {"uri": f"http://127.0.0.1:{closed.getsockname()[1]}", "experiment": "chped"}
+        planted_folder(tmp_path, lambda p, seed: INFEASIBLE, "case=chp4", tracking=tracking)
+        page = write_report(tmp_path)
+    assert "Findings" in page.read_text("utf-8")
+    assert "not logged to MLflow" in capsys.readouterr().err

@@ -1,0 +1,77 @@
+"""Folders as earlier releases wrote them. Never regenerate one: add the new format beside it."""
+
+import gzip
+import shutil
+import sqlite3
+from contextlib import closing
+from io import StringIO
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from drivers import bits
+
+from chped_dist import load_runs, plan_sweep, run_sweep, sync, tracked_runs
+from chped_dist.config.grid import build_grid
+from chped_dist.files.case import load_case
+from chped_dist.results.folder import Folder
+from chped_dist.search.run import run
+
+STORED = Path(__file__).parents[1] / "stored"
+GRID = "case=chp4 algorithm.hawks=40 algorithm.iterations=4 islands.count=1,2 islands.every=2"
+
+
+@pytest.fixture
+def path(tmp_path):
+    return shutil.copytree(STORED / "format-1", tmp_path / "format-1")
+
+
+def test_every_column_of_a_stored_folder_comes_back(path):
+    written = pd.read_csv(path / "runs.csv")
+    loaded = pd.read_csv(StringIO(load_runs(path).to_csv(index=False)))
+    pd.testing.assert_frame_equal(loaded[written.columns], written, check_exact=True)
+
+
+def test_its_system_curves_and_migrations_come_back(path):
+    folder = Folder.open(path)
+    plain, split = sorted(folder.records(), key=lambda record: len(record.island_curves))
+    assert folder.system(plain.configuration.system) == load_case("chp4").system
+    assert [len(curve.costs) for curve in (plain.curve, *split.island_curves)] == [5, 5, 5]
+    assert [migrant[:3] for migrant in split.migrations] == [(2, 1, 0), (2, 0, 1)]
+
+
+def test_its_runs_keep_their_identity_while_the_revision_stands(path):
+    assert plan_sweep(*GRID.split(), out=path).to_do.tolist() == [0, 0]
+
+
+def seed_runs_in(database):
+    """All that the store holds of the seeds' runs."""
+    ids = "SELECT run_uuid FROM tags WHERE key = 'kind' AND value = 'run'"
+    with closing(sqlite3.connect(database)) as store:
+        return [
+            store.execute(f"SELECT * FROM {table} WHERE run_uuid IN ({ids})").fetchall()
+            for table in ("runs", "tags", "params", "metrics", "latest_metrics")
+        ]
+
+
+def test_a_study_with_its_own_case_and_algorithm_resumes_with_nothing_to_do(tmp_path):
+    """Its conf/ has a copy of each built-in algorithm's config, as users make them."""
+    shutil.copytree(STORED / "format-1-study", tmp_path, dirs_exist_ok=True)
+    Path("mlflow.db").write_bytes(gzip.decompress(Path("mlflow.db.gz").read_bytes()))
+    before = Path("study/records.jsonl").read_bytes(), seed_runs_in("mlflow.db")
+    table = pd.read_csv("study/runs.csv")
+    places = {"out": "study", "case_files": ["plant.yaml"], "config_dir": "conf"}
+
+    assert sync("study", "mlflow.db").sent == 0
+    assert run_sweep("experiment=study", **places).tracked
+    assert (Path("study/records.jsonl").read_bytes(), seed_runs_in("mlflow.db")) == before
+    pd.testing.assert_frame_equal(pd.read_csv("study/runs.csv"), table, check_exact=True)
+    assert sorted(tracked_runs()["run"]) == sorted(table["run"])
+    assert (len(table), table["algorithm"].nunique()) == (12, 6)
+
+
+def test_each_algorithm_still_gives_the_stored_bits(tmp_path):
+    shutil.copytree(STORED / "format-1-study", tmp_path, dirs_exist_ok=True)
+    grid = build_grid(["experiment=study"], ["plant.yaml"], "conf")
+    for record in Folder.open("study").records():
+        assert bits(run(grid.plans[record.configuration])) == bits(record)

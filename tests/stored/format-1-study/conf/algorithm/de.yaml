@@ -1,0 +1,8 @@
+# SciPy's differential evolution. An iteration spends about `hawks` evaluations.
+_target_: chped_dist.search.evolution.DifferentialEvolution
+hawks: null
+iterations: null
+max_evaluations: null
+repair: sequential
+population: 30
+crossover: 0.1

@@ -1,0 +1,13 @@
+# The paper's algorithm. docs/algorithm.md explains each key.
+_target_: chped_dist.search.ichho.Ichho
+hawks: null
+iterations: null
+max_evaluations: null
+groups: 10
+revolution: 0.6
+xi: 0.2
+# What the paper leaves open
+repair: sequential
+revolt: unit
+keep_worse: false
+levy_scale: 1.0

@@ -1,0 +1,2 @@
+_target_: jaya.Jaya
+pull: 1.0
