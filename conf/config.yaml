@@ -11,5 +11,6 @@ ray:
 tracking:
   uri: null  # null is MLFLOW_TRACKING_URI, else mlflow.db in the working directory
   experiment: chped
+  wait: true  # false ends with the last run, and leaves what MLflow lacks to `chped sync`
 bound:
   time_limit: 60  # seconds for each system with no known bound; 0 proves none

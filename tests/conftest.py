@@ -1,8 +1,12 @@
+import os
+
 import pytest
 from drivers import Control
 
-import chped_dist.tracking  # noqa: F401  (switches telemetry off before a test imports MLflow)
 from chped_dist.cli.main import main
+from chped_dist.tracking.store import QUIET
+
+os.environ.update(QUIET)  # before a test imports MLflow
 
 
 @pytest.fixture(autouse=True)

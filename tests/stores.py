@@ -11,7 +11,6 @@ from contextlib import suppress
 
 import numpy as np
 
-import chped_dist.tracking  # noqa: F401 (silences MLflow before anything imports it)
 from chped_dist.files.case import load_case
 from chped_dist.model.assess import Assessment
 from chped_dist.proof.known import Bound

@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 from sweep_folders import INFEASIBLE, Page, csv_rows, planted_folder, real_folder
 
-import chped_dist.tracking  # noqa: F401 (silences MLflow before anything imports it)
 from chped_dist.api.report import write_report
 from chped_dist.api.sweep import run_sweep
 from chped_dist.config.grid import build_grid

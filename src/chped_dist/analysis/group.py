@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chped_dist.analysis import statistics
+from chped_dist.analysis.curves import at_checkpoints, quartile_curves
 from chped_dist.model.system import Floats
 from chped_dist.results.record import Configuration, Record
 from chped_dist.search.plan import Curve
@@ -121,14 +122,7 @@ class Group:
 
     def convergence(self) -> tuple[Floats, Floats]:
         """Checkpoints in evaluations, and the three quartiles of the best cost by then."""
-        curves = [run.curve for run in self.runs if run.curve]
-        first = max(curve.evaluations[0] for curve in curves)
-        last = max(curve.evaluations[-1] for curve in curves)
-        steps = np.arange(_step(first), _step(last))
-        between = np.clip(10 ** (steps / STEPS_PER_DECADE), first, last)
-        checkpoints = np.concatenate([[first], between, [last]])
-        costs = [c.costs[np.searchsorted(c.evaluations, checkpoints, "right") - 1] for c in curves]
-        return checkpoints, np.quantile(costs, [0.25, 0.5, 0.75], axis=0)
+        return quartile_curves([run.curve for run in self.runs if run.curve], STEPS_PER_DECADE)
 
 
 def _median(values: list[Any]) -> float:
@@ -136,12 +130,6 @@ def _median(values: list[Any]) -> float:
     return float(np.median(known)) if known else math.nan
 
 
-def _step(evaluations: Any) -> Any:
-    return np.ceil(STEPS_PER_DECADE * np.log10(np.maximum(evaluations, 1)))
-
-
 def _thinned(curve: Curve) -> Curve:
-    """The first point, and the last before each checkpoint: 10,000 whole curves would not fit."""
-    kept = np.diff(_step(curve.evaluations), append=np.inf) > 0
-    kept[0] = True
-    return Curve(curve.evaluations[kept], curve.costs[kept])
+    """10,000 whole curves would not fit in memory."""
+    return at_checkpoints(curve, STEPS_PER_DECADE)

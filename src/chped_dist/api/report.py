@@ -8,7 +8,7 @@ from chped_dist.model.errors import InputError
 from chped_dist.report import placing
 from chped_dist.report.contents import write_files
 from chped_dist.results.folder import Folder
-from chped_dist.tracking.summary import log_report
+from chped_dist.tracking.follower import log_report
 
 
 def write_report(*folders: str | Path, out: str | Path | None = None) -> Path:
@@ -39,6 +39,8 @@ def write_report(*folders: str | Path, out: str | Path | None = None) -> Path:
         placing.place(draft, out)
         # MLflow gets the draft, which holds none of the files that the user keeps in `out`.
         for folder in opened:
-            if folder.tracking and (warning := log_report(folder.path, draft)):
-                print(warning, file=sys.stderr)
+            if folder.tracking and (problem := log_report(folder.path, draft)):
+                print(
+                    f"The report is written, but not logged to MLflow. {problem}", file=sys.stderr
+                )
     return out / "index.html"

@@ -12,11 +12,11 @@ import pandas as pd
 
 from chped_dist.config.budget import budget
 from chped_dist.config.grid import Grid, build_grid
-from chped_dist.execution.driver import Driver, missing_runs
+from chped_dist.execution.driver import Driver
 from chped_dist.execution.signals import Signals
 from chped_dist.model.errors import InputError, printable
 from chped_dist.results.folder import Folder, NotASweepError, Planned
-from chped_dist.results.runs_table import runs_frame
+from chped_dist.results.runs_table import RunsTable
 from chped_dist.results.summary import summarise
 from chped_dist.results.writer import Writer, require_writable
 from chped_dist.tracking.follower import Follower
@@ -62,7 +62,9 @@ def plan_sweep(
         [['chp24 ichho', 30], ['chp48 ichho', 30]]
     """
     grid, _, path = _validate(overrides, out, case_files, config_dir)
-    return budget(grid, _missing(grid, path))
+    plan = budget(grid, _missing(grid, path))
+    plan.attrs["folder"] = path
+    return plan
 
 
 def run_sweep(
@@ -104,8 +106,8 @@ def run_sweep(
     ):
         Driver(grid, writer, signals, follower.warnings, progress).drive()
         with signals.at_once():
-            runs = runs_frame(writer.folder)
-            tracked = follower.finish(progress)
+            runs = writer.table.frame()
+            tracked = grid.settings.tracking_wait and follower.finish(progress)
     if progress and (earlier := (~runs["current"]).sum()):
         print(f"The folder also keeps {earlier:,} runs of earlier grids.", file=sys.stderr)
     runs = runs[runs["current"]].reset_index(drop=True)
@@ -129,7 +131,9 @@ def load_runs(*folders: str | Path) -> pd.DataFrame:
     """
     if not folders:
         raise InputError("Name at least one sweep folder.")
-    runs = pd.concat([runs_frame(Folder.open(folder)) for folder in folders], ignore_index=True)
+    runs = pd.concat(
+        [RunsTable(Folder.open(folder)).frame() for folder in folders], ignore_index=True
+    )
     finished_first = runs.sort_values("status", ascending=False, kind="stable")
     return finished_first.drop_duplicates("run").sort_index().reset_index(drop=True)
 
@@ -159,5 +163,5 @@ def _default_folder(grid: Grid) -> Path:
 
 def _missing(grid: Grid, path: Path) -> Planned:
     with suppress(NotASweepError):
-        return missing_runs(grid.seeds, Folder.open(path))
+        return RunsTable(Folder.open(path)).missing(grid.seeds)
     return grid.seeds

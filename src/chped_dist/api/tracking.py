@@ -21,6 +21,10 @@ _NAMES = ("case", "algorithm")
 _TAGS = ("run", "configuration", "system", "label", "sweep", "sweep_id")
 
 
+class _RefusedError(InputError, ConnectionError):
+    """The store does not let this user in, so trying again will not help."""
+
+
 @dataclass(frozen=True)
 class SyncResult:
     uri: str  # without credentials
@@ -106,6 +110,8 @@ def open_ui(
 
 
 def _succeeded(last: Message) -> Message:
+    if last.get("is_refusal"):
+        raise _RefusedError(last["problem"])
     if "problem" in last:
         raise (InputError if last.get("is_input") else ConnectionError)(last["problem"])
     return last

@@ -5,7 +5,7 @@
   chped sweep experiment=sensitivity ray.address=auto --out sweeps/sensitivity
 
 Axes: case, algorithm, seed, algorithm.*, islands.{count,every,migrants,topology},
-case.demand.{power,heat}. Settings: ray.{address,workers}, tracking.{uri,experiment},
+case.demand.{power,heat}. Settings: ray.{address,workers}, tracking.{uri,experiment,wait},
 bound.time_limit.
 
 The exit code is 1 if a run failed or is infeasible.
@@ -13,12 +13,12 @@ The exit code is 1 if a run failed or is infeasible.
 
 import argparse
 import math
-import shlex
 import sys
 from typing import TYPE_CHECKING, Any
 
 from chped_dist.cli.columns import columns
 from chped_dist.cli.solve import add_run_arguments
+from chped_dist.platforms import command_line
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,7 +70,8 @@ def _plan(plan: "pd.DataFrame") -> str:
     rows += [[_text(name), *(f"{count:,}" for count in rest)] for name, *rest in counts]
     total = sum(to_do * each for _, _, to_do, each in counts)
     return (
-        f"{columns(rows, '<>>>')}\n\nRuns to do: {plan['to_do'].sum():,} of "
+        f"{columns(rows, '<>>>')}\n\nFolder: {_text(plan.attrs['folder'])}\n"
+        f"Runs to do: {plan['to_do'].sum():,} of "
         f"{plan['runs'].sum():,}, with about {total:,} evaluations."
     )
 
@@ -91,7 +92,7 @@ def _summary(summary: "pd.DataFrame") -> str:
 def _next_steps(sweep: "Sweep") -> str:
     rows = [
         ["Runs:", _text(sweep.folder / "runs.csv")],
-        ["Report:", _text(shlex.join(["chped", "report", str(sweep.folder)]))],
+        ["Report:", _text(command_line(["chped", "report", str(sweep.folder)]))],
         ["MLflow:", _text(sweep.ui)],
     ]
     return columns(rows, "<<")
@@ -104,7 +105,7 @@ def _how_to_go_on(args: argparse.Namespace) -> str:
     flags = [("--case-file", file) for file in args.case_file]
     for flag, value in [*flags, ("--config-dir", args.config_dir), ("--out", args.out)]:
         words += [flag, value] if value else []
-    command = _text(shlex.join(words))
+    command = _text(command_line(words))
     return f"Every finished run is kept. To resume, run the same command again:\n  {command}"
 
 

@@ -6,6 +6,8 @@ It is safe to repeat, and to run while the sweep does. Exit code 1: the store is
 import argparse
 import sys
 
+from chped_dist.model.errors import InputError
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", help="a sweep folder")
@@ -20,6 +22,8 @@ def run(args: argparse.Namespace) -> int:
 
     try:
         result = sync(args.folder, args.uri, args.experiment, progress=True)
+    except InputError:
+        raise
     except ConnectionError as error:
         print(f"chped sync: {error} Nothing is lost: try again later.", file=sys.stderr)
         return 1

@@ -21,7 +21,7 @@ from chped_dist.model.errors import InputError
 
 MAX_RUNS = 1_000_000
 # Hydra's grammar would trip over `=`, `é` or `(` in a URI or a name, and read 007 as 7.
-_PLAIN_TEXT = re.compile(r"""\+*(tracking\.\w+|ray\.address)=(?!null$)([^,'"]+)""")
+_PLAIN_TEXT = re.compile(r"""\+*(tracking\.(?!wait=)\w+|ray\.address)=(?!null$)([^,'"]+)""")
 
 Axes = dict[str, Sequence[Any]]  # no values means that `~key` took the axis away
 Options = Callable[[str], list[str]]  # a config group's names, for glob()

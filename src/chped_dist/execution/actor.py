@@ -8,7 +8,6 @@ import platform
 import shutil
 import sys
 import tempfile
-import time
 import traceback
 from pathlib import Path
 from typing import Any
@@ -20,29 +19,41 @@ Shipment = tuple[str, str, dict[str, bytes]]  # the driver's folder, a digest, t
 
 
 class ChpedWorker:
-    def prepare(self, shipments: list[Shipment], modules: list[str]) -> dict[str, Any]:
+    def prepare(
+        self, shipments: list[Shipment], modules: list[str], sweep_id: str, our_version: str
+    ) -> dict[str, Any]:
+        import ray
+
         os.environ.update(THREAD_LIMITS, NUMBA_NUM_THREADS="1")
-        host = platform.node()
+        place = {"host": platform.node(), "node": ray.get_runtime_context().get_node_id()}
         try:
             package, *others = (_install(*shipment) for shipment in shipments)
             sys.path.insert(0, package)
-            importlib.import_module("chped_dist.search.run")
+            jobs = importlib.import_module("chped_dist.execution.jobs")
             sys.path[1:1] = others
             sys.dont_write_bytecode = True  # as on the driver: it can outlive a quick edit
             for module in modules:
                 importlib.import_module(module)
         except Exception as error:
-            return {"host": host, "error": describe(error).partition("\n")[0]}
-        return {"host": host, "error": None, "versions": library_versions()}
+            return place | {"error": describe(error).partition("\n")[0]}
+        versions = library_versions()
+        self._worker = jobs.Worker(sweep_id, {"chped-dist": our_version} | versions)
+        return place | {"error": None, "versions": versions}
 
-    def work(self, task: bytes) -> tuple[bytes | None, str | None, float]:
-        """Call a pickled function: its pickled result or its error, and the seconds taken."""
-        start = time.perf_counter()
-        try:
-            result = pickle.dumps(pickle.loads(task)(), pickle.HIGHEST_PROTOCOL)
-        except (Exception, SystemExit) as error:
-            return None, describe(error), time.perf_counter() - start
-        return result, None, time.perf_counter() - start
+    def work(self, batch: bytes | None, helpers: list[Any]) -> bytes:
+        """Plain pickles both ways: they are quicker than Ray's own."""
+        return pickle.dumps(self._worker.work(pickle.loads(batch) if batch else None, helpers))
+
+    def answer(self) -> None:
+        """Show that this actor lives."""
+
+    def invite(self) -> Any:
+        """Make ready to help another actor, which then calls `serve`."""
+        self._host = importlib.import_module("chped_dist.execution.helpers").Host()
+        return self._host.invitation
+
+    def serve(self) -> None:
+        self._host.serve()
 
 
 def describe(error: BaseException) -> str:

@@ -12,4 +12,5 @@ import sys
 if __name__ == "__main__":
     sys.stdin.read()
     shutil.rmtree(sys.argv[1], ignore_errors=True)
-    os.killpg(os.getpid(), signal.SIGKILL)
+    if sys.platform != "win32":  # there Ray's processes end with the driver by themselves
+        os.killpg(os.getpid(), signal.SIGKILL)

@@ -1,33 +1,46 @@
-"""Starting a private Ray that stays on loopback, or joining a cluster."""
+"""Starting a private Ray that stays on loopback, or joining a cluster.
 
-import ipaddress
+Ray has no public switch for much of this, so the private names that we need are all in this file.
+"""
+
 import logging
 import os
 import re
+import secrets
 import signal
 import socket
-import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping, MutableMapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
+from pathlib import Path
 from typing import Any
 
+import psutil
 import ray
 from ray._private import ray_constants, services, utils
 from ray._private.node import Node
 
 from chped_dist.config.settings import Settings
 from chped_dist.execution.actor import THREAD_LIMITS
+from chped_dist.execution.address import PRIVATE, reachable
+from chped_dist.execution.errors import SweepError
 from chped_dist.model.errors import InputError
+from chped_dist.platforms import start_module
 
-CONNECT_SECONDS = 5
 # Ray's socket paths add up to 80 bytes to this folder, and must fit in 107.
 _SHORT_PLAIN_PATH = re.compile(r"/[\w./-]{1,22}", re.ASCII)
-_NO_USAGE_REPORT = {
+_NO_OUTSIDE_CONTACT = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+}
+_SWITCHED_OFF = {
+    # Else Ray finds its address by connecting to a public one. A driver that joins a cluster
+    # gets its address from its node.
+    "ENABLE_RAY_CLUSTER": False,
+    # Under `uv run` Ray would upload the working directory, results and all.
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": False,
 }
 _OPTIONS: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
 
@@ -39,9 +52,11 @@ def usable_cpus() -> int:
 
 
 def require_usable(settings: Settings) -> None:
-    """Ray itself would retry a dead address for minutes, and start any number of processes."""
+    """Ray itself would start any number of processes."""
     if settings.ray_address is not None:
-        _reachable(settings.ray_address)
+        _require_no_other_ray(settings.ray_address)
+        if not ray.is_initialized():
+            reachable(settings.ray_address)
     elif (settings.ray_workers or 0) > (most := max(16, 4 * usable_cpus())):
         raise InputError(
             f"ray.workers is {settings.ray_workers}, but this machine has {usable_cpus()} usable "
@@ -49,55 +64,108 @@ def require_usable(settings: Settings) -> None:
         )
 
 
+def _require_no_other_ray(address: str) -> None:
+    if not ray.is_initialized() or address == "auto":
+        return
+    host, port = reachable(address)
+    current = ray.get_runtime_context().gcs_address
+    addresses = {found[4][:2] for found in socket.getaddrinfo(host, port)}
+    if addresses.isdisjoint(found[4][:2] for found in socket.getaddrinfo(*reachable(current))):
+        raise InputError(
+            f"ray.address is {address}, but this process already uses the Ray at {current}. "
+            "Call ray.shutdown() first, or leave ray.address out."
+        )
+
+
 @contextmanager
-def ray_session(address: str | None, local_cpus: int) -> Iterator[None]:
-    """A Ray that the caller has started already is used as it is, and left running."""
+def ray_session(address: str | None, local_cpus: int) -> Iterator[Callable[[], None]]:
+    """Yield a check that raises if a private Ray has died.
+
+    A Ray that the caller has started already is used as it is, and left running.
+    """
     if ray.is_initialized():
-        yield
+        yield lambda: None
         return
     with ExitStack() as stack:
-        # Under `uv run` Ray would upload the working directory, results and all.
-        stack.enter_context(_changed(vars(ray_constants), {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}))
-        stack.enter_context(_changed(os.environ, _NO_USAGE_REPORT))
-        if address is None:
-            _start_private(stack, local_cpus)
-        else:
-            _join(stack, address)
-        yield
+        stack.enter_context(_changed(vars(ray_constants), _SWITCHED_OFF))
+        stack.enter_context(_changed(os.environ, _NO_OUTSIDE_CONTACT))
+        vital = _start_private(stack, local_cpus) if address is None else _join(stack, address)
+        yield lambda: _require_alive(vital)
 
 
-def _start_private(stack: ExitStack, cpus: int) -> None:
-    _stay_on_loopback(stack)
-    stack.enter_context(_changed(os.environ, THREAD_LIMITS))
-    parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
-    usable = _SHORT_PLAIN_PATH.fullmatch(parent) and os.access(parent, os.W_OK)
-    folder = tempfile.mkdtemp(prefix="chped-", dir=parent if usable else "/tmp")
-    command = [sys.executable, "-P", "-m", "chped_dist.execution.cleanup", folder]
-    cleanup = stack.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, process_group=0))
+def _require_alive(processes: list[psutil.Process]) -> None:
+    for process in processes:
+        if not process.is_running() or process.status() == psutil.STATUS_ZOMBIE:
+            raise SweepError("Ray's own processes have died, perhaps for lack of memory.")
+
+
+def _start_private(stack: ExitStack, cpus: int) -> list[psutil.Process]:
+    """Return the processes without which Ray cannot go on."""
+    stack.enter_context(_changed(os.environ, THREAD_LIMITS | _own_token()))
+    folder = tempfile.mkdtemp(prefix="chped-", dir=_temporary_folder())
+    cleanup = stack.enter_context(start_module("chped_dist.execution.cleanup", folder))
     stack.callback(ray.shutdown)
-    # In that group Ray is also spared the signals sent to ours, which would leave us waiting on it.
-    spawn = partial(services.ConsolePopen, process_group=cleanup.pid)
-    stack.enter_context(_changed(vars(services), {"ConsolePopen": spawn}))
+    if sys.platform != "win32":
+
+        class InCleanupsGroup(services.ConsolePopen):
+            """There Ray is also spared the signals sent to ours, and we never wait on it."""
+
+            def __init__(self, *arguments: Any, **options: Any) -> None:
+                super().__init__(*arguments, **options, process_group=cleanup.pid)
+
+        # On macOS Ray's own clean-up would take us out of the terminal's group, and of Ctrl-C's.
+        ours = {"ConsolePopen": InCleanupsGroup, "start_reaper": _nothing}
+        stack.enter_context(_changed(vars(services), ours))
     # The API server probes cloud metadata addresses, even with the dashboard and usage stats off.
     start_api_server = Node.start_api_server
-    Node.start_api_server = lambda *_, **__: None  # type: ignore[method-assign]
+    Node.start_api_server = _nothing  # type: ignore[method-assign]
+    before = set(psutil.Process().children())
     try:
-        _init("local", num_cpus=cpus, num_gpus=0, include_dashboard=False, _temp_dir=folder)
+        # On a machine with TPUs, Ray would ask a metadata address about them.
+        resources = {"num_cpus": cpus, "num_gpus": 0, "resources": {"TPU": 0, PRIVATE: 1}}
+        _init("local", **resources, include_dashboard=False, _temp_dir=folder)
+    except Exception as error:
+        raise SweepError(f"Ray did not start: {_causes(error)}") from None
     finally:
         Node.start_api_server = start_api_server  # type: ignore[method-assign]
+    started = set(psutil.Process().children()) - before
+    return [process for process in started if process.name().startswith(("raylet", "gcs_server"))]
 
 
-def _join(stack: ExitStack, address: str) -> None:
-    host, port = _reachable(address)
-    with suppress(ValueError):
-        if host == "localhost" or ipaddress.ip_address(host).is_loopback:
-            _stay_on_loopback(stack)
+def _nothing(*_: object, **__: object) -> None:
+    pass
+
+
+def _temporary_folder() -> str:
+    parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
+    if sys.platform == "win32":  # no sockets are files there
+        return parent
+    return parent if _SHORT_PLAIN_PATH.fullmatch(parent) and os.access(parent, os.W_OK) else "/tmp"
+
+
+def _own_token() -> dict[str, str]:
+    """A token for this sweep alone, if Ray has none and cannot keep one in the home folder."""
+    folder = Path(os.path.expanduser("~/.ray"))  # noqa: PTH111 (Path's can raise)
+    with suppress(OSError):
+        folder.mkdir(exist_ok=True)
+    is_named = {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & os.environ.keys()
+    if is_named or os.access(folder / "auth_token", os.R_OK) or os.access(folder, os.W_OK):
+        return {}
+    return {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
+
+
+def _join(stack: ExitStack, address: str) -> list[psutil.Process]:
+    host, port = reachable(address)
     stack.callback(ray.shutdown)
     try:
         _init(f"[{host}]:{port}" if ":" in host else f"{host}:{port}")
     except Exception as error:
-        causes = " ".join(f"{error} {error.__cause__ or ''}".partition("Traceback")[0].split())
-        raise InputError(f"Cannot join the Ray cluster at {address}: {causes}") from None
+        raise InputError(f"Cannot join the Ray cluster at {address}: {_causes(error)}") from None
+    return []
+
+
+def _causes(error: Exception) -> str:
+    return " ".join(f"{error} {error.__cause__ or ''}".partition("Traceback")[0].split())
 
 
 def _init(address: str, **options: Any) -> None:
@@ -111,47 +179,6 @@ def _init(address: str, **options: Any) -> None:
     finally:
         with suppress(ValueError, TypeError):  # not the main thread, so Ray has set none
             signal.signal(signal.SIGTERM, handler)
-
-
-def _stay_on_loopback(stack: ExitStack) -> None:
-    """Else Ray finds its address by connecting to a public one, and listens on every interface."""
-    stack.enter_context(_changed(os.environ, {ray_constants.ENABLE_RAY_CLUSTERS_ENV_VAR: "0"}))
-    stack.enter_context(_changed(vars(ray_constants), {"ENABLE_RAY_CLUSTER": False}))
-
-
-def _reachable(address: str) -> tuple[str, int]:
-    found = address
-    if address == "auto":
-        try:
-            found = services.get_ray_address_from_environment(address, None)
-        except ConnectionError:
-            raise InputError(
-                "ray.address is auto, but no Ray cluster is running on this machine. "
-                "Start one, or leave ray.address out to run here."
-            ) from None
-    parts = re.fullmatch(r"\[?([\w.:-]+?)\]?:(\d{1,5})", found)
-    if not parts or int(parts[2]) > 65535:
-        raise InputError(
-            f"ray.address must be auto or the head's HOST:PORT, not {found!r}. From outside "
-            "the cluster, submit the sweep through the Ray Jobs API."
-        )
-    host, port = parts[1], int(parts[2])
-    try:
-        with socket.create_connection((host, port), CONNECT_SECONDS) as connection:
-            _require_grpc(connection)
-    except (OSError, UnicodeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"Cannot reach a Ray cluster at {found} (ray.address): {cause}.") from None
-    return host, port
-
-
-def _require_grpc(connection: socket.socket) -> None:
-    """A gRPC server answers HTTP/2's greeting with a SETTINGS frame, of type 4."""
-    if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
-        return
-    connection.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n")
-    if connection.recv(9)[3:4] != b"\x04":
-        raise OSError("something else listens there. The head's port is 6379 by default")
 
 
 @contextmanager

@@ -2,18 +2,20 @@
 
 import sys
 import time
-from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import replace
+from importlib.metadata import version
 
 from tqdm import tqdm
 
 from chped_dist.config.grid import Grid
+from chped_dist.execution.actor import library_versions
 from chped_dist.execution.errors import SweepError
 from chped_dist.execution.prover import Prover
 from chped_dist.execution.signals import Signals
 from chped_dist.model.errors import printable
-from chped_dist.results.folder import TABLE, Folder, Planned
+from chped_dist.results.folder import TABLE, Planned
 from chped_dist.results.record import Record, labels
 from chped_dist.results.writer import Writer
 
@@ -21,18 +23,6 @@ TABLE_SECONDS = 15.0  # the least time between two rewrites of runs.csv
 TABLE_SHARE = 0.02  # the most of the driver's time that they may take
 FAILURES_SHOWN = 5
 SLOW_START_SECONDS = 10.0
-
-
-def missing_runs(planned: Planned, folder: Folder) -> Planned:
-    """Failed runs count as missing, so a resume tries them again."""
-    finished = defaultdict(set)
-    for record, _ in folder.journal(curves=False):
-        if record.error is None:
-            finished[record.configuration.id].add(record.seed)
-    return {
-        c: [seed for seed in seeds if seed not in finished[c.id]] if c.id in finished else seeds
-        for c, seeds in planned.items()
-    }
 
 
 class Driver:
@@ -53,7 +43,7 @@ class Driver:
 
     def drive(self) -> None:
         grid, writer = self._grid, self._writer
-        missing = missing_runs(grid.seeds, writer.folder)
+        missing = writer.table.missing(grid.seeds)
         count = sum(map(len, missing.values()))
         self._inform(f"Runs to do: {count:,} of {grid.runs:,}, in {writer.folder.path}")
         names = {c.system: c.case for c in grid.seeds}
@@ -79,21 +69,28 @@ class Driver:
                 from chped_dist.execution.schedule import Schedule
 
                 cpus = settings.ray_workers or usable_cpus()
-                stack.enter_context(ray_session(settings.ray_address, cpus))
+                require_ray = stack.enter_context(ray_session(settings.ray_address, cpus))
             done = self._grid.runs - count
             bar = stack.enter_context(self._bar(self._grid.runs, done, "run"))
 
-            def keep(record: Record) -> None:
-                self._writer.add(record)
-                self._mention_failure(record)
+            def keep(lines: Sequence[bytes]) -> None:
+                self._writer.add_lines(lines)
                 if self._progress and bar.n == done:
                     bar.unpause()  # starting and compiling say nothing about the time left
+                bar.update(len(lines))
+
+            def keep_failure(record: Record) -> None:
+                self._writer.add(replace(record, versions=versions))
+                self._mention_failure(record)
                 bar.update()
 
-            schedule = Schedule(self._grid.plans, missing, keep)
-            pool = stack.enter_context(Pool(schedule, self._grid, self._warn))
+            versions = {"chped-dist": version("chped-dist")} | library_versions()
+            schedule = Schedule(self._grid.plans, missing, keep, keep_failure)
+            sweep_id = self._writer.folder.id
+            pool = stack.enter_context(Pool(schedule, self._grid, sweep_id, self._warn))
             slow_start = time.monotonic() + SLOW_START_SECONDS
             while schedule.width:
+                require_ray()
                 pool.advance()
                 if time.monotonic() > slow_start and bar.n == done:
                     self._inform("The first run on a machine also compiles the search.")

@@ -1,54 +1,59 @@
-"""Long-lived actors that take tasks as they come free, and are replaced when they die."""
+"""Long-lived actors that take batches as they come free, and are replaced when they die."""
 
 import pickle
 import time
-from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from importlib.metadata import version
 from typing import Any
 
 import ray
-from ray.exceptions import RayError
+from ray.exceptions import OutOfMemoryError, RayError
 
 from chped_dist.config.grid import Grid
 from chped_dist.config.own_code import own_package
 from chped_dist.execution import actor as actor_module
+from chped_dist.execution.address import uses_tls
 from chped_dist.execution.errors import SweepError
+from chped_dist.execution.jobs import Raised, Reply
 from chped_dist.execution.schedule import Schedule, Task
 
-POLL_SECONDS = 0.1
+POLL_SECONDS = 0.25
 RESIZE_SECONDS = 2.0
 PATIENCE_SECONDS = 20.0  # before saying that no actor has started
-QUICK_SECONDS = 0.05  # behind tasks this short a second one is queued, to hide the round trip
 FAILED_STARTS = 5  # per actor, in a row
 
 
 @dataclass(eq=False)
 class _Actor:
     handle: Any
-    versions: dict[str, str] | None = None  # None until it is ready for work
-    unfit: str | None = None  # why it cannot work; it stays, so that none replaces it on its node
-    tasks: deque[tuple[Any, Task]] = field(default_factory=deque)
-    quick: bool = False
+    call: Any = None  # the reply that is awaited
+    has_started: bool = False
+    tasks: list[Task] = field(default_factory=list)
+    helpers: "list[_Actor]" = field(default_factory=list)
+    is_helping: bool = False
+
+    @property
+    def is_idle(self) -> bool:
+        return self.call is None and not self.is_helping
 
 
 class Pool:
     def __init__(
-        self,
-        schedule: Schedule,
-        grid: Grid,
-        say: Callable[[str], None],
+        self, schedule: Schedule, grid: Grid, sweep_id: str, say: Callable[[str], None]
     ) -> None:
-        self._schedule, self._workers, self._say = schedule, grid.settings.ray_workers, say
+        self._schedule, self._say = schedule, say
+        self._workers, self._most = grid.settings.ray_workers, schedule.width
         ray.cloudpickle.register_pickle_by_value(actor_module)
         self._kind: Any = ray.remote(actor_module.ChpedWorker)
-        self._shipments = ray.put(
-            [(str(s.root), s.digest, s.files) for s in (own_package(), *grid.sources)]
-        )
-        self._modules = list({type(plan.algorithm).__module__ for plan in grid.plans.values()})
+        sources = [(str(s.root), s.digest, s.files) for s in (own_package(), *grid.sources)]
+        modules = list({type(plan.algorithm).__module__ for plan in grid.plans.values()})
+        self._preparation = ray.put(sources), modules, sweep_id, version("chped-dist")
         self._versions = actor_module.library_versions()
+        # Helpers' own sockets are not encrypted.
+        self._may_help = not uses_tls()
         self._actors: list[_Actor] = []
-        self._starting: dict[Any, _Actor] = {}
+        self._unfit: dict[str, str] = {}  # why a node cannot work, by its id
         self._failed_starts = 0
         self._resized = -RESIZE_SECONDS
         self._last_ready = time.monotonic()
@@ -57,100 +62,136 @@ class Pool:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for actor in self._actors:
-            ray.kill(actor.handle)
+        for actor in list(self._actors):
+            self._dismiss(actor)
 
     def advance(self) -> None:
-        """Hand out tasks, wait a moment, and tell the schedule what came of them."""
+        """Hand out batches, wait a moment, and tell the schedule what came of them."""
+        self._hand_out()
         if time.monotonic() - self._resized > RESIZE_SECONDS:
             self._resize()
-        self._hand_out()
-        waiting = self._starting | {a.tasks[0][0]: a for a in self._actors if a.tasks}
-        for reference in _arrived(list(waiting)):
-            actor = waiting[reference]
+        waiting = {actor.call: actor for actor in self._actors if actor.call is not None}
+        for call in _arrived(list(waiting)):
+            actor, actor.call = waiting[call], None
             try:
-                reply = ray.get(reference)
+                reply = ray.get(call)
             except RayError as error:
-                self._bury(actor, reference, error)
-            else:
-                (self._greet if reference in self._starting else self._collect)(actor, reply)
-            self._starting.pop(reference, None)
+                self._bury(actor, error)
+                continue
+            if actor.tasks:
+                self._collect(actor, pickle.loads(reply))
+            elif not actor.has_started:
+                self._greet(actor, reply)
 
     def _resize(self) -> None:
-        """Nodes that have joined since the last look get actors too."""
+        """Nodes that have joined get actors, and idle actors leave so that a cluster can shrink."""
         self._resized = time.monotonic()
         # At least one, so that an autoscaler sees the demand.
-        wanted = self._workers or max(1, int(ray.cluster_resources().get("CPU", 0)))
-        unfit = [actor.unfit for actor in self._actors if actor.unfit]
-        if len(unfit) >= wanted:
-            raise SweepError(f"No node can do the runs. {unfit[0]}")
-        for _ in range(min(wanted, self._schedule.width + len(unfit)) - len(self._actors)):
-            actor = _Actor(self._kind.options(num_cpus=1, enable_task_events=False).remote())
-            self._actors.append(actor)
-            self._starting[actor.handle.prepare.remote(self._shipments, self._modules)] = actor
-        if any(actor.versions for actor in self._actors):
+        wanted = min(self._workers or max(1, self._fit_cpus()), self._most, self._schedule.width)
+        spare = [actor for actor in self._actors if not actor.tasks and not actor.is_helping]
+        spare.sort(key=lambda actor: actor.has_started)
+        for actor in spare[: max(0, len(self._actors) - wanted)]:
+            self._dismiss(actor)
+        options: dict[str, Any] = {"num_cpus": 1, "enable_task_events": False}
+        if self._unfit:
+            options["label_selector"] = {"ray.io/node-id": f"!in({','.join(self._unfit)})"}
+        for _ in range(wanted - len(self._actors)):
+            handle = self._kind.options(**options).remote()
+            self._actors.append(_Actor(handle, handle.prepare.remote(*self._preparation)))
+        if any(actor.has_started for actor in self._actors):
             self._last_ready = self._resized
         elif self._resized - self._last_ready > PATIENCE_SECONDS:
             self._say("No actor has started yet: waiting for a free CPU in the Ray cluster.")
 
+    def _fit_cpus(self) -> int:
+        nodes = (n for n in ray.nodes() if n["Alive"] and n["NodeID"] not in self._unfit)
+        return int(sum(node["Resources"].get("CPU", 0) for node in nodes))
+
     def _hand_out(self) -> None:
-        for depth in (0, 1):
-            for actor in self._actors:
-                if actor.versions and len(actor.tasks) == depth and (actor.quick or not depth):
-                    if (task := self._schedule.take()) is None:
-                        return
-                    call = pickle.dumps(task.call, pickle.HIGHEST_PROTOCOL)
-                    actor.tasks.append((actor.handle.work.remote(call), task))
+        idle = [actor for actor in self._actors if actor.is_idle]
+        actors = len(self._actors)
+        while idle and (taken := self._schedule.take(actors, len(idle) if self._may_help else 1)):
+            actor = idle.pop()
+            actor.tasks, batch, helpers = taken
+            actor.helpers = [idle.pop() for _ in range(helpers)]
+            for helper in actor.helpers:
+                helper.is_helping = True
+            handles = [helper.handle for helper in actor.helpers]
+            actor.call = actor.handle.work.remote(pickle.dumps(batch), handles)
 
     def _greet(self, actor: _Actor, reply: dict[str, Any]) -> None:
         self._failed_starts = 0
         if reply["error"]:
-            actor.unfit = (
+            self._unfit[reply["node"]] = cause = (
                 f"Node {reply['host']} cannot import the search ({reply['error']}). "
                 "Install the dependencies of chped-dist there."
             )
-            self._say(actor.unfit)
+            self._dismiss(actor)
+            if not self._fit_cpus():
+                raise SweepError(f"No node can do the runs. {cause}")
+            self._say(cause)
             return
-        actor.versions = reply["versions"]
-        for name, version in reply["versions"].items():
-            if version != self._versions[name]:
+        actor.has_started = True
+        for name, theirs in reply["versions"].items():
+            if theirs != self._versions[name]:
                 self._say(
-                    f"Node {reply['host']} has {name} {version}, but the driver has "
+                    f"Node {reply['host']} has {name} {theirs}, but the driver has "
                     f"{self._versions[name]}. Its results may differ."
                 )
 
-    def _collect(self, actor: _Actor, reply: tuple[bytes | None, str | None, float]) -> None:
-        result, error, seconds = reply
-        _, task = actor.tasks.popleft()
-        actor.quick = seconds < QUICK_SECONDS
-        task.run.versions = actor.versions or {}
-        if result is None:
-            self._schedule.raised(task, str(error))
-        else:
-            self._schedule.finished(task, pickle.loads(result))
+    def _collect(self, actor: _Actor, reply: Reply) -> None:
+        tasks, done = actor.tasks, len(reply.results)
+        actor.tasks = tasks[done : done + reply.is_running]
+        if actor.tasks:
+            actor.call = actor.handle.work.remote(None, [])
+        self._schedule.put_back(tasks[done + reply.is_running :])
+        self._schedule.finished(tasks[:done], reply.results, reply.seconds)
+        for helper in actor.helpers:
+            helper.is_helping = False
+        actor.helpers = []
+        if any(isinstance(result, Raised) and result.is_crash for result in reply.results):
+            self._doubt_the_idle()
 
-    def _bury(self, actor: _Actor, reference: Any, error: RayError) -> None:
+    def _bury(self, actor: _Actor, error: RayError) -> None:
+        actors = len(self._actors)
+        for lost in (actor, *actor.helpers):  # a helper may wait for ever on a lost node
+            self._dismiss(lost)
+        if _is_out_of_memory(error) and actors > 1:
+            self._most = actors - 1
+            self._say("A node ran out of memory. The sweep goes on with fewer actors.")
+            self._schedule.put_back(actor.tasks)
+        elif actor.has_started:
+            self._doubt_the_idle()
+            cause = f"The actor died during this run, each time.\n{error}"
+            self._schedule.crashed(actor.tasks, cause)
+        else:
+            self._failed_starts += 1
+            working = any(other.has_started for other in self._actors)
+            if not working and self._failed_starts >= FAILED_STARTS * actors:
+                raise SweepError(f"Ray's actors keep dying as they start: {error}")
+
+    def _doubt_the_idle(self) -> None:
+        """They may have been on the same node, so they must answer before they get a retry."""
+        self._say("An actor died. Its work is repeated on another.")
+        for actor in self._actors:
+            if actor.is_idle:
+                actor.call = actor.handle.answer.remote()
+
+    def _dismiss(self, actor: _Actor) -> None:
         ray.kill(actor.handle)
         self._actors.remove(actor)
         self._resized = -RESIZE_SECONDS
-        if reference in self._starting:
-            self._failed_starts += 1
-            working = any(other.versions for other in self._actors)
-            if not working and self._failed_starts >= FAILED_STARTS * (len(self._actors) + 1):
-                raise SweepError(f"Ray's actors keep dying as they start: {error}")
-            return
-        self._say("An actor died. Its work is repeated on another.")
-        running, *queued = (task for _, task in actor.tasks)
-        self._schedule.crashed(running, f"The actor died during this run, each time.\n{error}")
-        for task in queued:
-            self._schedule.put_back(task)
 
 
-def _arrived(references: list[Any]) -> Iterator[Any]:
-    if not references:
+def _is_out_of_memory(error: RayError) -> bool:
+    return isinstance(error, OutOfMemoryError) or "low on memory" in str(error)
+
+
+def _arrived(calls: list[Any]) -> Iterator[Any]:
+    if not calls:
         time.sleep(POLL_SECONDS)
         return
-    first, rest = ray.wait(references, timeout=POLL_SECONDS)
+    first, rest = ray.wait(calls, timeout=POLL_SECONDS)
     yield from first
     if first and rest:
         yield from ray.wait(rest, num_returns=len(rest), timeout=0)[0]

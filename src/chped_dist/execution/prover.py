@@ -12,6 +12,7 @@ from contextlib import suppress
 from queue import SimpleQueue
 
 from chped_dist.model.system import System
+from chped_dist.platforms import start_module, take_stdin
 from chped_dist.proof.known import Bound, known_bound
 from chped_dist.results.folder import Folder
 from chped_dist.results.writer import Writer
@@ -81,13 +82,8 @@ class Prover:
 
 class _Child:
     def __init__(self, folder: Folder, time_limit: float) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, folder.path, str(time_limit)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            start_new_session=True,  # Ctrl-C is the driver's to handle
-        )
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        self._process = start_module(__name__, folder.path, str(time_limit), **pipes)
         self._patience = time_limit + GRACE_SECONDS
         self._deadline = 0.0
         self._answers: SimpleQueue[Bound | str] = SimpleQueue()
@@ -127,9 +123,10 @@ class _Child:
 def _serve(path: str, time_limit: float) -> None:
     """Prove each system named on the input. Its end, as when the driver is killed, is ours."""
     asked: SimpleQueue[str] = SimpleQueue()
+    questions = take_stdin()
 
     def listen() -> None:
-        while line := os.read(sys.stdin.fileno(), 1024):  # one question at a time
+        for line in questions:
             asked.put(line.decode().strip())
         os._exit(0)
 

@@ -1,42 +1,31 @@
-"""Runs as tasks: a whole run is one task, and a run with islands is one per island and round."""
+"""Which runs go to an actor next, how many at once, and what becomes of one that fails."""
 
 import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
-from importlib.metadata import version
-from typing import Any
+from dataclasses import dataclass
 
-from chped_dist.execution.actor import describe
+from chped_dist.execution.jobs import Batch, Job, Paused, Raised, Result
+from chped_dist.results.folder import Planned
 from chped_dist.results.record import Configuration, Record
-from chped_dist.search.plan import Outcome, Plan
-from chped_dist.search.run import Rounds, run
+from chped_dist.search.plan import Plan
 
-MOST_ERRORS = 3  # of one task, before its run counts as failed
+MOST_ERRORS = 3  # of one run, before it counts as failed
 MOST_CRASHES = 5  # more, since a run whose node is lost is not to blame
+BATCH_SECONDS = 1.0  # of work in a batch
+PAUSE_SECONDS = 4.0  # the most of a run with islands that an actor's death undoes
+SHORT_PAUSE_SECONDS = 0.3  # while such a run waits for helpers
+PAUSE_BYTES_PER_SECOND = 5e6  # a large state pauses less often
+SHORTEST_SHARED_ROUND = 0.0005  # seconds; a shorter round is quicker on one actor
 
 
-@dataclass(eq=False)
-class _Run:
-    configuration: Configuration
-    plan: Plan
-    started: float = field(default_factory=time.time)
-    rounds: Rounds | None = None
-    results: dict[int, Any] = field(default_factory=dict)  # of this round, by island
-    awaited: int = 1
-    versions: dict[str, str] = field(default_factory=dict)
-    over: bool = False
-
-
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Task:
-    run: _Run
-    call: Callable[[], Any]  # pure, so a repeat gives the same result
-    index: int = 0
+    job: Job
     errors: int = 0
     crashes: int = 0
+    is_suspect: bool = False  # it goes alone, so that a crash shows whose fault it is
 
 
 class Schedule:
@@ -45,93 +34,99 @@ class Schedule:
     def __init__(
         self,
         plans: Mapping[Configuration, Plan],
-        seeds: Mapping[Configuration, Sequence[int]],
-        keep: Callable[[Record], None],
+        seeds: Planned,
+        keep: Callable[[Sequence[bytes]], None],
+        keep_failure: Callable[[Record], None],
     ) -> None:
-        self._plans, self._keep = plans, keep
-        self._waiting = _seed_by_seed(seeds)
-        self._ready: deque[Task] = deque()
-        self._version = {"chped-dist": version("chped-dist")}
+        self._keep, self._keep_failure = keep, keep_failure
+        self._fresh = _seed_by_seed(plans, seeds)
+        self._returned: deque[Task] = deque()
+        self._run_seconds = math.inf  # of a run in the latest reply
+        self._left = self._waiting = sum(map(len, seeds.values()))
         # How many actors the runs that are left could keep busy.
         self.width = sum(len(seeds[c]) * plans[c].islands.count for c in seeds)
 
-    def take(self) -> Task | None:
-        while True:
-            while self._ready:
-                if not (task := self._ready.popleft()).run.over:
-                    return task
-            if (following := next(self._waiting, None)) is None:
-                return None
-            configuration, seed = following
-            begun = _Run(configuration, replace(self._plans[configuration], seed=seed))
-            if begun.plan.islands.count == 1:
-                return Task(begun, partial(run, begun.plan))
-            self._next_round(begun)
+    def take(self, actors: int, idle: int) -> tuple[list[Task], Batch, int] | None:
+        """The next tasks for one of the idle actors, as a batch too, and its number of helpers."""
+        # Batches shrink towards the end, so that all actors finish together.
+        size = min(BATCH_SECONDS / self._run_seconds, self._waiting / (2 * actors))
+        if not self._waiting:
+            return None
+        tasks = [self._next()]
+        while len(tasks) + 1 <= size and not tasks[0].is_suspect and not self._next_is_suspect():
+            tasks.append(self._next())
+        helpers, pause = (
+            self._helpers(tasks[0], actors, idle) if len(tasks) == 1 else (0, PAUSE_SECONDS)
+        )
+        return tasks, Batch([task.job for task in tasks], 1.5 * BATCH_SECONDS, pause), helpers
 
-    def put_back(self, task: Task) -> None:
-        self._ready.appendleft(task)
+    def _next(self) -> Task:
+        self._waiting -= 1
+        return self._returned.popleft() if self._returned else Task(next(self._fresh))
 
-    def finished(self, task: Task, result: Any) -> None:
-        current = task.run
-        if current.rounds is None:
-            self._end(current, result)
-        elif not current.over:
-            current.results[task.index] = result
-            if len(current.results) == current.awaited:
-                self._next_round(current)
+    def _next_is_suspect(self) -> bool:
+        return bool(self._returned) and self._returned[0].is_suspect
 
-    def raised(self, task: Task, error: str) -> None:
-        task.errors += 1
-        self._retry(task, error)
+    def _helpers(self, task: Task, actors: int, idle: int) -> tuple[int, float]:
+        """How many idle actors take some of a run's islands, and the seconds until it pauses."""
+        job = task.job
+        wanted = min(job.plan.islands.count, math.ceil(actors / self._left)) - 1
+        if job.paused is None:  # its first rounds show whether helpers are worth it
+            return 0, SHORT_PAUSE_SECONDS if wanted else PAUSE_SECONDS
+        if task.errors or job.paused.round_seconds < SHORTEST_SHARED_ROUND:
+            wanted = 0  # an error's traceback comes only from the run's own actor
+        helpers = max(0, min(wanted, idle - 1 - self._waiting))
+        pause = SHORT_PAUSE_SECONDS if wanted and not helpers else PAUSE_SECONDS
+        return helpers, max(pause, len(job.paused.run) / PAUSE_BYTES_PER_SECOND)
 
-    def crashed(self, task: Task, error: str) -> None:
-        task.crashes += 1
-        self._retry(task, error)
+    def put_back(self, tasks: Sequence[Task]) -> None:
+        self._returned.extendleft(reversed(tasks))
+        self._waiting += len(tasks)
 
-    def _retry(self, task: Task, error: str) -> None:
-        if task.errors < MOST_ERRORS and task.crashes < MOST_CRASHES:
-            self.put_back(task)
-        elif not task.run.over:
-            self._end(task.run, error)
-
-    def _next_round(self, current: _Run) -> None:
-        ending: Outcome | str
-        try:
-            if current.rounds is None:
-                current.rounds = Rounds(current.plan)
+    def finished(self, tasks: Sequence[Task], results: Sequence[Result], seconds: float) -> None:
+        self._run_seconds = max(seconds, 1e-6) / len(results) if results else math.inf
+        self._keep([result for result in results if isinstance(result, bytes)])
+        for task, result in zip(tasks, results, strict=True):
+            if isinstance(result, Paused):
+                task.job, task.crashes = task.job._replace(paused=result), 0
+                self.put_back([task])
+            elif isinstance(result, Raised):
+                self._retry(task, result)
             else:
-                current.rounds.complete([current.results[i] for i in range(current.awaited)])
-            if not current.rounds.finished:
-                parts = current.rounds.island_rounds()
-                current.results, current.awaited = {}, len(parts)
-                self._ready.extend(Task(current, part.run, i) for i, part in enumerate(parts))
-                return
-            ending = current.rounds.outcome()
-        except Exception as error:  # a user's algorithm may have left any state
-            ending = describe(error)
-        self._end(current, ending)
+                self._end(task)
 
-    def _end(self, current: _Run, ending: Outcome | str) -> None:
-        current.over = True
-        self.width -= current.plan.islands.count
-        which = current.configuration, current.plan.seed
-        versions = self._version | current.versions
-        rest: dict[str, Any] = {"versions": versions, "started": current.started}
-        if isinstance(ending, Outcome) and not math.isfinite(ending.assessment.cost):
-            ending = f"The search ended on a dispatch that costs {ending.assessment.cost}."
-        if isinstance(ending, str):
-            self._keep(Record(*which, error=ending, ended=time.time(), **rest))
+    def crashed(self, tasks: Sequence[Task], error: str) -> None:
+        """An actor died with these tasks. Of several, none can be blamed yet."""
+        for task in tasks:
+            task.is_suspect = True
+        if len(tasks) == 1:
+            self._retry(tasks[0], Raised(error, is_crash=True))
         else:
-            self._keep(Record.of(*which, ending, ended=time.time(), **rest))
+            self.put_back(tasks)
+
+    def _retry(self, task: Task, raised: Raised) -> None:
+        task.crashes += raised.is_crash
+        task.errors += not raised.is_crash
+        if task.errors < MOST_ERRORS and task.crashes < MOST_CRASHES:
+            self.put_back([task])
+            return
+        self._end(task)
+        job, now = task.job, time.time()
+        started = job.paused.started if job.paused else now
+        self._keep_failure(
+            Record(job.configuration, job.seed, raised.error, started=started, ended=now)
+        )
+
+    def _end(self, task: Task) -> None:
+        self._left -= 1
+        self.width -= task.job.plan.islands.count
 
 
-def _seed_by_seed(
-    seeds: Mapping[Configuration, Sequence[int]],
-) -> Iterator[tuple[Configuration, int]]:
+def _seed_by_seed(plans: Mapping[Configuration, Plan], seeds: Planned) -> Iterator[Job]:
     """Configurations take turns: a stopped sweep is balanced, and the time left is honest."""
-    turns = deque((configuration, iter(its_seeds)) for configuration, its_seeds in seeds.items())
+    turns = deque((c, plans[c], iter(its_seeds)) for c, its_seeds in seeds.items())
     while turns:
-        configuration, left = turn = turns.popleft()
+        configuration, plan, left = turn = turns.popleft()
         if (seed := next(left, None)) is not None:
-            yield configuration, seed
+            yield Job(configuration, plan, seed)
             turns.append(turn)

@@ -15,6 +15,7 @@ from chped_dist.files.mapping import UNIT_KINDS
 from chped_dist.files.spreadsheet import as_text
 from chped_dist.files.tables import CSV_SUFFIXES
 from chped_dist.model.errors import InputError, errors_in
+from chped_dist.platforms import replace_file
 
 FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".xlsx": "xlsx", "": "csv"}
 
@@ -82,7 +83,7 @@ def _replace(old: list[Path], files: dict[Path, bytes]) -> None:
         for file in set(old) - set(files):
             file.unlink()
         for file, draft in drafts.items():
-            draft.replace(file)
+            replace_file(draft, file)
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)

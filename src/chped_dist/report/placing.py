@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from chped_dist.model.errors import InputError
+from chped_dist.platforms import replace_file
 
 FILE_LIST = ".chped-report.json"  # lists the files that are the report's to replace or remove
 FORMAT = 1
@@ -73,7 +74,7 @@ def _write(path: Path, content: bytes) -> None:
     part = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         part.write_bytes(content)
-        part.replace(path)
+        replace_file(part, path)
     finally:
         part.unlink(missing_ok=True)
 

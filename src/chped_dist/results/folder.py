@@ -113,7 +113,7 @@ class Folder:
 
 def _lines(path: Path, offset: int, curves: bool) -> Iterator[tuple[dict[str, Any], int]]:
     try:
-        file = (path / JOURNAL).open("rb")
+        file = (path / JOURNAL).open("rb", buffering=2**17)
     except (FileNotFoundError, NotADirectoryError):
         return
     except OSError as error:

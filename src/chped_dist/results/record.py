@@ -8,13 +8,14 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
+import orjson
 
 from chped_dist.model.assess import Assessment
 from chped_dist.model.errors import InputError
 from chped_dist.search.plan import Curve, Migration, Outcome
 
 FORMAT = 1
-_CURVES = b',"curves":'
+_CURVES = b',"curves":['
 _CHECKSUM_LENGTH = len(b',"crc32":"00000000"}\n')
 
 
@@ -151,9 +152,21 @@ def parse(line: bytes, curves: bool) -> dict[str, Any] | None:
     body = line[:-_CHECKSUM_LENGTH]
     if line[-_CHECKSUM_LENGTH:] != _checksum(body):
         return None
-    content = json.loads(line if curves else body[: body.rfind(_CURVES)] + b"}")
+    head, _, rest = line.partition(_CURVES)
+    try:
+        content = json.loads(head + b"}")
+    except ValueError:  # a user's algorithm has a parameter of that name
+        content, curves = json.loads(line), False
     require_known_format(content, "A run in the sweep folder")
-    return content
+    return content | _numbers(b'{"curves":[' + rest) if curves else content
+
+
+def _numbers(text: bytes) -> dict[str, Any]:
+    """orjson is five times as quick on curves, but knows no infinity."""
+    try:
+        return orjson.loads(text)
+    except ValueError:
+        return json.loads(text)
 
 
 def decode(content: Mapping[str, Any], configuration: Configuration) -> Record:

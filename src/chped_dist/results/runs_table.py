@@ -3,64 +3,103 @@
 import csv
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import astuple
 from functools import cache
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from chped_dist.files.spreadsheet import as_text
-from chped_dist.results.folder import Folder
+from chped_dist.results.folder import Folder, Planned
 from chped_dist.results.record import Configuration, Record
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FIGURES = ("cost", "gap", "power_error", "heat_error", "limit_breach", "seconds")
-RESULTS = (
-    *("status", "cost", "gap", "feasible", "power_error", "heat_error", "limit_breach"),
-    *("evaluations", "seconds", "error"),
-)
 
 
-def tabulate(folder: Folder) -> tuple[list[str], Iterator[list[Any]]]:
-    """The header and the rows: the latest grid in its own order, then earlier grids' runs."""
-    lower_bound = cache(folder.lower_bound)
-    results: dict[Configuration, dict[int, tuple]] = defaultdict(dict)
-    for record in folder.records(curves=False):
-        configuration = record.configuration
-        results[configuration][record.seed] = _result(record, lower_bound(configuration.system))
-    order = [*folder.planned, *sorted(results.keys() - folder.planned.keys(), key=lambda c: c.id)]
-    keys = list(dict.fromkeys(key for c in order for key in c.parameters))
-    keys.sort(key=lambda key: key.partition(".")[0])
-
-    def rows() -> Iterator[list[Any]]:
-        for c in order:
-            settings = [c.parameters.get(key) for key in keys]
-            current = set(folder.planned.get(c, ()))
-            for seed, result in sorted(results[c].items()):
-                identity = [f"{c.id}-{seed}", c.id, c.system, seed in current]
-                yield [c.case, c.algorithm, seed, *settings, *result, *identity]
-
-    identity = ["run", "configuration", "system", "current"]
-    return ["case", "algorithm", "seed", *keys, *RESULTS, *identity], rows()
+class Result(NamedTuple):
+    status: str
+    cost: float | None
+    gap: float | None  # filled in last, since a bound can arrive after its runs
+    feasible: bool
+    power_error: float | None
+    heat_error: float | None
+    limit_breach: float | None
+    evaluations: int | None
+    seconds: float | None
+    error: str | None
 
 
-def write_csv(folder: Folder, file: IO[str]) -> None:
-    header, rows = tabulate(folder)
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows([as_text(c) if isinstance(c, str) else c for c in row] for row in rows)
+RESULTS = Result._fields
 
 
-def runs_frame(folder: Folder) -> "pd.DataFrame":
-    import pandas as pd
+class RunsTable:
+    """Each use reads only the records that were added since the last."""
 
-    header, rows = tabulate(folder)
-    types = dict.fromkeys(FIGURES, "float64") | {"feasible": "bool", "current": "bool"}
-    return pd.DataFrame(list(rows), columns=header).astype(types)
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+        self._offset = 0
+        self._results: dict[Configuration, dict[int, Result]] = defaultdict(dict)
+
+    def missing(self, planned: Planned) -> Planned:
+        """Failed runs count as missing, so a resume tries them again."""
+        self._read()
+        finished = {
+            configuration.id: {seed for seed, result in results.items() if result.error is None}
+            for configuration, results in self._results.items()
+        }
+        return {
+            c: [seed for seed in seeds if seed not in done] if done else seeds
+            for c, seeds in planned.items()
+            for done in [finished.get(c.id)]
+        }
+
+    def write_csv(self, file: IO[str]) -> None:
+        header, rows = self._rows()
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        text = cache(as_text)
+        writer.writerows([text(c) if isinstance(c, str) else c for c in row] for row in rows)
+
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        header, rows = self._rows()
+        types = dict.fromkeys(FIGURES, "float64") | {"feasible": "bool", "current": "bool"}
+        return pd.DataFrame(list(rows), columns=header).astype(types)
+
+    def _read(self) -> None:
+        for record, end in self._folder.journal(self._offset, curves=False):
+            self._offset = end
+            results = self._results[record.configuration]
+            if record.seed not in results or results[record.seed].error is not None:
+                results[record.seed] = _result(record)
+
+    def _rows(self) -> tuple[list[str], Iterator[list[Any]]]:
+        """The header and the rows: the latest grid in its own order, then earlier grids' runs."""
+        self._read()
+        planned, lower_bound = self._folder.planned, cache(self._folder.lower_bound)
+        order = [*planned, *sorted(self._results.keys() - planned.keys(), key=lambda c: c.id)]
+        keys = list(dict.fromkeys(key for c in order for key in c.parameters))
+        keys.sort(key=lambda key: key.partition(".")[0])
+
+        def rows() -> Iterator[list[Any]]:
+            for c in order:
+                settings = [c.parameters.get(key) for key in keys]
+                current, bound = set(planned.get(c, ())), lower_bound(c.system)
+                for seed, result in sorted(self._results.get(c, {}).items()):
+                    if result.feasible and result.cost is not None and bound is not None:
+                        result = result._replace(gap=result.cost - bound)
+                    identity = [f"{c.id}-{seed}", c.id, c.system, seed in current]
+                    yield [c.case, c.algorithm, seed, *settings, *result, *identity]
+
+        identity = ["run", "configuration", "system", "current"]
+        return ["case", "algorithm", "seed", *keys, *RESULTS, *identity], rows()
 
 
-def _result(record: Record, lower_bound: float | None) -> tuple:
-    cost, *violations = astuple(record.assessment) if record.assessment else [None] * 4
+def _result(record: Record) -> Result:
+    cost, power, heat, limits = (
+        vars(record.assessment).values() if record.assessment else [None] * 4
+    )
     cause = record.error and record.error.partition("\n")[0]
-    spent = (record.evaluations, record.seconds)
-    return record.status, cost, record.gap(lower_bound), record.feasible, *violations, *spent, cause
+    spent = record.evaluations, record.seconds
+    return Result(record.status, cost, None, record.feasible, power, heat, limits, *spent, cause)

@@ -9,11 +9,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from chped_dist.files.mapping import system_to_mapping
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import System
+from chped_dist.platforms import flush_to_disk, replace_file
 from chped_dist.proof.known import Bound
 from chped_dist.results.folder import (
     BOUNDS,
@@ -25,8 +26,9 @@ from chped_dist.results.folder import (
     NotASweepError,
     Planned,
 )
+from chped_dist.results.lock import file_lock
 from chped_dist.results.record import FORMAT, Record, encode
-from chped_dist.results.runs_table import write_csv
+from chped_dist.results.runs_table import RunsTable
 
 LOCK = ".lock"
 SYNC_SECONDS = 1.0  # the most work that a power cut can undo
@@ -47,7 +49,7 @@ class Writer:
             try:
                 path.mkdir(parents=True, exist_ok=True)
                 _require_no_foreign_files(path)
-                stack.enter_context(FileLock(path / LOCK, blocking=False))
+                stack.enter_context(file_lock(path / LOCK))
                 self.folder = Folder(path, _sweep_id(path), dict(tracking or {}), planned)
                 self._journal = stack.enter_context((path / JOURNAL).open("a+b", buffering=0))
                 for system in systems:
@@ -62,6 +64,7 @@ class Writer:
             except OSError as error:
                 raise InputError(f"Cannot write to the folder {path}: {error.strerror}.") from None
             self._close = stack.pop_all().close
+        self.table = RunsTable(self.folder)
         self._synced = time.monotonic()
 
     def __enter__(self) -> "Writer":
@@ -69,15 +72,19 @@ class Writer:
 
     def __exit__(self, *_: object) -> None:
         with suppress(OSError):
-            os.fsync(self._journal.fileno())
+            flush_to_disk(self._journal)
         self._close()
 
     def add(self, record: Record) -> None:
-        unwritten = memoryview(encode(record, self.folder.id))
+        self.add_lines([encode(record, self.folder.id)])
+
+    def add_lines(self, lines: Iterable[bytes]) -> None:
+        """Records that are encoded already."""
+        unwritten = memoryview(b"".join(lines))
         while unwritten:
             unwritten = unwritten[self._journal.write(unwritten) :]
         if time.monotonic() - self._synced > SYNC_SECONDS:
-            os.fsync(self._journal.fileno())
+            flush_to_disk(self._journal)
             self._synced = time.monotonic()
 
     def add_bound(self, fingerprint: str, bound: Bound, time_limit: float | None = None) -> None:
@@ -86,7 +93,7 @@ class Writer:
 
     def write_table(self) -> None:
         with _replacing(self.folder.path / TABLE) as file:
-            write_csv(self.folder, file)
+            self.table.write_csv(file)
 
     def _end_torn_line(self) -> None:
         if self._journal.seek(0, os.SEEK_END):
@@ -138,8 +145,7 @@ def _replacing(path: Path) -> Iterator[IO[str]]:
     try:
         with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
             yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+            flush_to_disk(file)
+        replace_file(draft, path)
     finally:
         draft.unlink(missing_ok=True)

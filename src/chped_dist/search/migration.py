@@ -1,9 +1,17 @@
 """Who sends rabbits to whom, and where they settle."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from chped_dist.search.algorithm import Algorithm, State
-from chped_dist.search.plan import Islands, Migration
+from chped_dist.model.system import Floats, Integers
+from chped_dist.search.algorithm import State
+from chped_dist.search.plan import Islands
+
+
+class Migrant(NamedTuple):
+    cost: float
+    source: int  # its island
+    position: Floats
 
 
 def senders(topology: str, count: int, target: int) -> list[int]:
@@ -14,25 +22,21 @@ def senders(topology: str, count: int, target: int) -> list[int]:
     return [source for source in range(count) if source != target]
 
 
-def migrate(
-    islands: Islands, algorithms: Sequence[Algorithm], states: Sequence[State], iteration: int
-) -> list[Migration]:
-    """Copy each island's best over its neighbours' worst, all chosen before any arrives."""
-    rankings = [a.ranking(state) for a, state in zip(algorithms, states, strict=True)]
-    emigrants = [
-        [
-            (float(state.costs[row]), source, state.positions[row].copy())
-            for row in ranking[: islands.migrants]
-        ]
-        for source, (state, ranking) in enumerate(zip(states, rankings, strict=True))
-    ]
-    log = []
-    for target, (state, ranking) in enumerate(zip(states, rankings, strict=True)):
-        sources = senders(islands.topology, islands.count, target)
-        arrivals = sorted((one for s in sources for one in emigrants[s]), key=lambda one: one[:2])
-        # Many neighbours must not swamp an island: only the cheapest arrivals settle.
-        room = max(islands.migrants, len(ranking) // 2)
-        for row, (cost, source, position) in zip(ranking[::-1][:room], arrivals, strict=False):
-            state.positions[row], state.costs[row] = position, cost
-            log.append(Migration(iteration, source, target, cost))
-    return log
+def emigrants(state: State, best_rows: Integers, source: int) -> list[Migrant]:
+    return [Migrant(float(state.costs[r]), source, state.positions[r].copy()) for r in best_rows]
+
+
+def arrivals(
+    islands: Islands, sent: Sequence[Sequence[Migrant]], target: int, population: int
+) -> list[Migrant]:
+    """The migrants that settle on an island, the cheapest first, out of what each island `sent`."""
+    sources = senders(islands.topology, islands.count, target)
+    offered = sorted((one for source in sources for one in sent[source]), key=lambda one: one[:2])
+    # Many neighbours must not take over an island.
+    return offered[: min(population, max(islands.migrants, population // 2))]
+
+
+def settle(state: State, ranking: Integers, migrants: Sequence[Migrant]) -> None:
+    """Put the migrants in place of the rows that rank last."""
+    for row, migrant in zip(ranking[::-1], migrants, strict=False):
+        state.positions[row], state.costs[row] = migrant.position, migrant.cost

@@ -1,25 +1,25 @@
 """A child process that talks to MLflow for us, so that no store can hang or slow the caller.
 
 Both ways go lines of JSON. The child ends when its input closes, as it does when we are killed.
+Its other end is child_main.py.
 """
 
 import json
 import os
 import subprocess
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from chped_dist.tracking.store import Store
+from chped_dist.platforms import start_module
+from chped_dist.tracking.store import QUIET, Store
 
 Message = dict[str, Any]
 
 PATIENCE = 30.0  # seconds of silence after which a store counts as hung
 START_PATIENCE = 300.0  # importing MLflow from a cold network disk
-GRACE = 1.0  # seconds that a stopped child gets to finish the run it is writing
 # Retries are ours: MLflow's last minutes, and may create a run twice.
 FORCED = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true"}
 DEFAULTS = {
@@ -34,12 +34,11 @@ class Child:
         self._store = store
         self._patience = START_PATIENCE
         self._inbox: SimpleQueue[Message | None] = SimpleQueue()
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "chped_dist.tracking.worker"],
-            stdin=subprocess.PIPE,
+        self._process = start_module(
+            "chped_dist.tracking.child_main",
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,  # MLflow's log shows URIs with their credentials
-            env=DEFAULTS | dict(os.environ) | FORCED,
+            env=QUIET | DEFAULTS | dict(os.environ) | FORCED,
         )
         threading.Thread(target=self._listen, daemon=True).start()
         self.tell({"job": job, "store": [store.uri, store.experiment], "arguments": arguments})
@@ -77,21 +76,18 @@ class Child:
                 message = {"done": True, "problem": problem}
             if message is None:
                 problem = f"The process that talks to MLflow ended (code {self._process.wait()})."
-                message = {"done": True, "problem": problem}
+                message = {"done": True, "problem": problem, "has_died": True}
             yield message
             if message.get("done"):
                 return
 
     def stop(self) -> None:
+        """The child may be killed at any moment: mirror.py says why."""
         assert self._process.stdin
+        self._process.kill()
+        self._process.wait()
         with suppress(OSError):
             self._process.stdin.close()
-        try:
-            with suppress(subprocess.TimeoutExpired):
-                self._process.wait(GRACE + 0.5)
-        finally:
-            self._process.kill()
-            self._process.wait()
 
     def _listen(self) -> None:
         assert self._process.stdout

@@ -1,14 +1,15 @@
-"""What MLflow is told of one run."""
+"""What MLflow is told of a seed's run."""
 
 import getpass
 import re
+import time
+from collections.abc import Iterable, Set
 from contextlib import suppress
-from dataclasses import asdict
-from functools import lru_cache
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
 
 import numpy as np
 import yaml
-from mlflow.entities import Metric, Param
 
 from chped_dist.model.system import System
 from chped_dist.results.folder import Folder
@@ -19,6 +20,27 @@ CURVE_POINTS = 40
 ISLAND_POINTS = 20
 MAX_TEXT = 4000  # under the limit for a tag in every MLflow version
 MAX_NAME = 200
+NO_FILES = "artifacts_missing"  # a tag
+
+Point = tuple[str, float, int, int]  # a metric's key, value, time in milliseconds, and step
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A run to write, by either route."""
+
+    name: str
+    status: str
+    start: int  # milliseconds
+    end: int
+    tags: dict[str, str]
+    params: dict[str, str]
+    metrics: list[Point]
+    files: dict[str, bytes] = field(default_factory=dict)
+    mlflow_id: str | None = None  # of the run that it changes; None makes a new one
+    obsolete_tags: Set[str] = frozenset()
+    is_amendment: bool = False  # that run is whole, and this holds only what changes
+    clears_metrics: bool = False  # that run's metrics must go
 
 
 def thin(curve: Curve, points: int) -> Curve:
@@ -39,6 +61,7 @@ def thin(curve: Curve, points: int) -> Curve:
     return Curve(evaluations[kept], costs[kept])
 
 
+@lru_cache(maxsize=1024)
 def storable(text: str, limit: int = MAX_TEXT) -> str:
     """Text that every database takes. Too long, it loses its middle."""
     text = text.replace("\0", r"\0").encode(errors="backslashreplace").decode()
@@ -50,18 +73,46 @@ def milliseconds(seconds: float) -> int:
     return round(seconds * 1000)
 
 
-def run_name(label: str, seed: int, infeasible: bool) -> str:
-    return f"{storable(label, MAX_NAME)} seed={seed}{' (infeasible)' if infeasible else ''}"
+def as_latest(metrics: Iterable[Point]) -> list[Point]:
+    """MLflow shows the value with the latest time, and another machine's clock may be ahead."""
+    now = milliseconds(time.time())
+    return [(key, value, max(now, then + 1), step) for key, value, then, step in metrics]
+
+
+@cache
+def user_tag() -> dict[str, str]:
+    with suppress(KeyError, OSError, ImportError):  # a container's user may have no name
+        return {"mlflow.user": getpass.getuser()}
+    return {}
 
 
 def sweep_tags(folder: Folder, kind: str) -> dict[str, str]:
-    tags = {"kind": kind, "sweep": storable(folder.name), "sweep_id": folder.id}
-    with suppress(KeyError, OSError):  # a container's user may have no name
-        tags["mlflow.user"] = getpass.getuser()
-    return tags
+    return {"kind": kind, "sweep": storable(folder.name), "sweep_id": folder.id} | user_tag()
 
 
-def run_tags(record: Record, label: str) -> dict[str, str]:
+def parameters(configuration: Configuration) -> dict[str, str]:
+    names = {"case": configuration.case, "algorithm": configuration.algorithm}
+    return {_key(key): storable(str(x)) for key, x in (names | configuration.parameters).items()}
+
+
+def seed_entry(
+    folder: Folder, record: Record, system: System, label: str, gap: float | None
+) -> Entry:
+    """Its times come from the record, so that MLflow drops a repeat of its metrics."""
+    is_infeasible = record.error is None and not record.feasible
+    return Entry(
+        f"{storable(label, MAX_NAME)} seed={record.seed}{' (infeasible)' * is_infeasible}",
+        record.status.upper(),
+        milliseconds(record.started),
+        milliseconds(record.ended),
+        sweep_tags(folder, "run") | _tags(record, label),
+        parameters(record.configuration) | {"seed": str(record.seed)},
+        _metrics(record, gap),
+        _files(record, system),
+    )
+
+
+def _tags(record: Record, label: str) -> dict[str, str]:
     configuration = record.configuration
     tags = {
         "run": record.id,
@@ -75,59 +126,49 @@ def run_tags(record: Record, label: str) -> dict[str, str]:
     return {key: storable(value) for key, value in tags.items()}
 
 
-def parameters(record: Record) -> list[Param]:
-    configuration = record.configuration
-    names = {"case": configuration.case, "algorithm": configuration.algorithm, "seed": record.seed}
-    values = {_key(key): value for key, value in (names | configuration.parameters).items()}
-    return [Param(key, storable(str(value))) for key, value in values.items()]
-
-
-def metrics(record: Record, gap: float | None) -> list[Metric]:
-    """Their times come from the record, so that MLflow drops a repeat of them."""
+def _metrics(record: Record, gap: float | None) -> list[Point]:
     if record.assessment is None:
         return []
-    time = milliseconds(record.ended)
-    figures = asdict(record.assessment) | {
+    figures = vars(record.assessment) | {
         "gap": gap,
         "feasible": record.feasible,
         "seconds": record.seconds,
         "evaluations": record.evaluations,
     }
-    found = [Metric(key, float(x), time, 0) for key, x in figures.items() if x is not None]
+    end, span = milliseconds(record.ended), (record.ended, record.seconds or 0.0)
+    found = [(key, float(x), end, 0) for key, x in figures.items() if x is not None]
     if record.curve:
-        found += _points("best_cost", thin(record.curve, CURVE_POINTS), record)
+        found += points("best_cost", thin(record.curve, CURVE_POINTS), *span)
     for index, curve in enumerate(record.island_curves):
-        found += _points(f"islands/{index}", thin(curve, ISLAND_POINTS), record)
+        found += points(f"islands/{index}", thin(curve, ISLAND_POINTS), *span)
     return found
 
 
-def _points(key: str, curve: Curve, record: Record) -> list[Metric]:
+def points(key: str, curve: Curve, ended: float, seconds: float) -> list[Point]:
     """Some of MLflow's charts open on a time axis, so the seconds are shared out by evaluations."""
     to_come = 1 - curve.evaluations / curve.evaluations.max(initial=1)
-    times = record.ended - (record.seconds or 0.0) * to_come
-    columns = (curve.costs.tolist(), times.tolist(), curve.evaluations.tolist())
-    return [
-        Metric(key, cost, milliseconds(time), step)
-        for cost, time, step in zip(*columns, strict=True)
-    ]
+    times = np.rint((ended - seconds * to_come) * 1000).astype(np.int64).tolist()
+    keys = [key] * len(times)
+    return list(zip(keys, curve.costs.tolist(), times, curve.evaluations.tolist(), strict=True))
 
 
-def artifacts(record: Record, system: System) -> dict[str, str]:
-    """The text of each file, by name. The dispatch is a table that `chped check` reads."""
+def _files(record: Record, system: System) -> dict[str, bytes]:
+    """The dispatch is a table that `chped check` reads."""
     files = {"config.yaml": f"{_config_text(record.configuration)}seed: {record.seed}\n"}
     if record.assessment:
         rows = [*zip(system.outputs, record.dispatch, strict=True)]
         rows.append(("cost", record.assessment.cost))
         lines = (f"{name},{value!r}\n" for name, value in rows)
         files["dispatch.csv"] = f"output,seed {record.seed}\n{''.join(lines)}"
-    return files
+    return {name: text.encode(errors="backslashreplace") for name, text in files.items()}
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=4096)
 def _config_text(configuration: Configuration) -> str:
     config = {key: value for key, value in configuration.config.items() if key != "seed"}
     return yaml.safe_dump(config, sort_keys=False, allow_unicode=True) if config else ""
 
 
+@lru_cache(maxsize=1024)
 def _key(name: str) -> str:
     return re.sub(r"[^\w.\- ]", "_", name)[:MAX_NAME]

@@ -1,14 +1,22 @@
-"""Copying a sweep folder to MLflow from a child process: while the sweep runs, or afterwards."""
+"""Having a child process copy a sweep to MLflow: while it runs, afterwards, and its report."""
 
-import shlex
+import math
 import sys
+import time
 from contextlib import ExitStack
 from pathlib import Path
 
 from tqdm import tqdm
 
+from chped_dist.model.errors import InputError
+from chped_dist.platforms import command_line
+from chped_dist.results.folder import Folder
 from chped_dist.tracking.child import Child, Message
-from chped_dist.tracking.store import Store
+from chped_dist.tracking.store import Store, store_of_sweep
+
+RESTART_SECONDS = 10.0  # the least time between two starts of the child
+# The report's own files. The directory may hold others, which are not ours to publish.
+REPORT_FILES = ("index.html", "figures/*.png", "figures/*.pdf", "tables/*.csv", "tables/*.tex")
 
 
 class Follower:
@@ -17,8 +25,11 @@ class Follower:
     def __init__(self, folder: Path, store: Store) -> None:
         self._folder = Path(folder).absolute()
         self._store = store
-        self._child = Child("copy_runs", store, folder=str(self._folder), follow=True)
-        self._is_over = False
+        self._start()
+
+    def _start(self) -> None:
+        self._child = Child("copy_runs", self._store, folder=str(self._folder), follow=True)
+        self._restart = time.monotonic() + RESTART_SECONDS
 
     def __enter__(self) -> "Follower":
         return self
@@ -34,22 +45,26 @@ class Follower:
                 found.append(f"{message['trouble']} The sweep goes on, and its results are safe.")
             elif "recovered" in message:
                 found.append("MLflow answers again, and is catching up.")
-        if not self._is_over and not self._child.is_alive:
-            self._is_over = True
-            found.append("Logging to MLflow has stopped. It will catch up when the sweep ends.")
+            elif "problem" in message:
+                self._restart = math.inf  # it would only fail again
+                found.append(f"{message['problem']} The sweep goes on, and its results are safe.")
+        if not self._child.is_alive and time.monotonic() > self._restart:
+            self._child.stop()
+            self._start()
+            found.append("Logging to MLflow had stopped, and starts again.")
         return found
 
     def finish(self, progress: bool = True) -> bool:
         """Wait until MLflow has the whole folder. If it cannot, say so and return False."""
-        last = None
+        last: Message = {"has_died": True}
         with self:
             if self._child.is_alive:
                 self._child.tell({"finish": True})
                 last = _watch(self._child, progress)
-        if last is None:
+        if last.get("has_died"):
             last = copy_folder(self._folder, self._store, progress)
         if "problem" in last:
-            command = shlex.join(["chped", "sync", str(self._folder)])
+            command = command_line(["chped", "sync", str(self._folder)])
             print(
                 f"{last['problem']}\nMLflow may lack runs, but the sweep folder has them all. "
                 f"To send them later: {command}",
@@ -58,7 +73,7 @@ class Follower:
         return "problem" not in last
 
     def abort(self) -> None:
-        self._is_over = True
+        self._restart = math.inf
         self._child.stop()
 
 
@@ -66,6 +81,22 @@ def copy_folder(folder: Path, store: Store, progress: bool) -> Message:
     """Send what the store lacks now, and return the child's last message."""
     with Child("copy_runs", store, folder=str(folder), follow=False) as child:
         return _watch(child, progress)
+
+
+def log_report(folder: Path, report_dir: Path) -> str | None:
+    """Replace the report on the sweep's summary run. Return why that failed, if it did."""
+    try:
+        sweep = Folder.open(folder)
+        store = store_of_sweep(sweep.tracking)
+    except InputError as error:
+        return str(error)
+    if store.file and not store.file.exists():
+        return f"There is no store at {store.file}; `chped sync` makes it."
+    report = Path(report_dir).absolute()
+    files = sorted(f.relative_to(report).as_posix() for p in REPORT_FILES for f in report.glob(p))
+    with Child("copy_report", store, folder=str(sweep.path), report=str(report), files=files) as c:
+        *_, last = c.messages()
+    return last.get("problem")
 
 
 def _watch(child: Child, progress: bool) -> Message:
@@ -82,4 +113,6 @@ def _watch(child: Child, progress: bool) -> Message:
                 bar = stack.enter_context(tqdm(desc="MLflow", unit="run", initial=sent, **options))
             bar.total = total
             bar.update(sent - bar.n)
+    if message.get("warning"):
+        print(message["warning"], file=sys.stderr)
     return message

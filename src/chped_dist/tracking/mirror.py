@@ -1,216 +1,255 @@
 """Bringing MLflow level with a sweep folder. What is missing is judged from the store alone.
 
-A run is created with its identity in one call, and gets its final status last. So after a kill
-at any point it is absent, whole, or RUNNING, and a RUNNING one is written again in place.
+After a kill at any point a run is absent, whole, or RUNNING, and a RUNNING one is written again in
+place. So there is nothing else to keep, and the process may be killed at any moment.
 """
 
 import math
-import tempfile
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
+from itertools import islice
 from typing import NamedTuple
 
-from mlflow.entities import Metric, Run, RunTag
-
+from chped_dist.analysis.curves import at_checkpoints
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Record, labels
+from chped_dist.search.plan import Curve
+from chped_dist.tracking import configuration_run as summary
 from chped_dist.tracking import content
-from chped_dist.tracking.connect import Experiment
+from chped_dist.tracking.client_route import ClientRoute
+from chped_dist.tracking.configuration_run import Seed
+from chped_dist.tracking.connect import open_route
+from chped_dist.tracking.content import NO_FILES, Entry
 from chped_dist.tracking.store import Store
 from chped_dist.tracking.turns import Turns
 
-WHOLE = ("FINISHED", "FAILED")
+SUMMARY_SECONDS = 3.0  # the least time between two updates of the configurations' runs
+SUMMARY_SHARE = 0.1  # the most of the time that they may take
+_HELD_TAGS = ("label", "error", NO_FILES, summary.STATE, summary.CURVE_RUNS)
 
 
-class Wanted(NamedTuple):
-    """What the folder holds of a run."""
-
-    offset: int  # of its record in the journal
-    configuration: str
-    system: str
-    error: str | None
-    feasible_cost: float | None
-
-
-@dataclass(slots=True)
-class Held:
+class Held(NamedTuple):
     """What the store holds of a run."""
 
     mlflow_id: str
     status: str
-    label: str | None
-    error: str | None
-    gap: float | None
-
-    @classmethod
-    def of(cls, run: Run) -> "Held":
-        tags, gap = run.data.tags, run.data.metrics.get("gap")
-        return cls(run.info.run_id, run.info.status, tags.get("label"), tags.get("error"), gap)
+    tags: Mapping[str, str]  # at least those of _HELD_TAGS
+    metrics: Mapping[str, float]  # at least `gap` and `runs`
 
 
 class Mirror:
-    """`between_steps(alive)` is called whenever stopping is harmless, and may raise to do so."""
-
-    def __init__(self, folder: Folder, store: Store, between_steps: Callable[[bool], None]) -> None:
+    def __init__(self, folder: Folder, store: Store, show_life: Callable[[], None]) -> None:
         self.sent = 0
-        self._folder = folder
-        self._store = store
-        self._between_steps = between_steps
-        self._turns = Turns(folder.path)
+        self.turns = Turns(folder.path)
+        self._folder, self._store, self._show_life = folder, store, show_life
         self._system = lru_cache(maxsize=16)(folder.system)
-        self._experiment: Experiment | None = None
+        self._route: ClientRoute | None = None
         self._offset = 0
         self._configurations = {c.id: c for c in folder.planned}
         self._labels: dict[str, str] = {}
         self._bounds: dict[str, float | None] = {}
-        self._wanted: dict[str, Wanted] = {}
-        self._held: dict[str, Held] = {}
-        self._stale: dict[str, None] = {}  # an ordered set
+        self._seeds: dict[str, Seed] = {}  # by run id
+        self._members: dict[str, list[str]] = defaultdict(list)  # run ids by configuration id
+        self._curves: dict[str, Curve] = {}  # by run id
+        self._held: dict[str, Held] = {}  # by run id, and by configuration id
+        self._stale: dict[str, None] = {}  # run ids, as an ordered set
+        self._changed: dict[str, None] = {}  # configuration ids
+        self._summaries_due = 0.0
 
     @property
     def runs(self) -> int:
-        return len(self._wanted)
+        return len(self._seeds)
 
     @property
     def backlog(self) -> int:
         return len(self._stale)
 
+    @property
+    def warning(self) -> str | None:
+        return (self._route and self._route.files_problem) and (
+            f"MLflow has the runs, but not all their artifacts: {self._route.files_problem}. "
+            "`chped sync` tries them again."
+        )
+
     def forget(self) -> None:
         """After a failure nobody knows what the store took: ask it again."""
-        self._experiment = None
+        self._route = None
 
     def catch_up(self, seconds: float = math.inf) -> None:
-        """Send what the folder holds by now, or as much as the time allows."""
+        """Send what the folder holds by now. With a time limit, some may be left for later."""
         self._read_folder()
-        if self._experiment and not self._stale:
+        is_last = seconds == math.inf
+        with_summaries = is_last or time.monotonic() > self._summaries_due
+        if self._route and not self._stale and not (with_summaries and self._changed):
             return
-        with self._turns.take(self._between_steps) as interrupted:
-            if interrupted or self._experiment is None:
-                self._experiment = None
-                self._experiment = self._read_store()
+        with self.turns.take(self._show_life) as is_interrupted:
+            if is_interrupted or self._route is None:
+                self._route = None
+                self._route = self._read_store()
             deadline = time.monotonic() + seconds
-            for run_id in list(self._stale):
-                if time.monotonic() > deadline:
-                    break
-                self._step()
-                if self._is_stale(run_id):
-                    self._send(self._experiment, run_id)
-                    self.sent += 1
-                del self._stale[run_id]
-
-    def _step(self) -> None:
-        self._turns.show_life()
-        self._between_steps(True)
+            while self._stale and time.monotonic() < deadline:
+                self._send_seeds(self._route, list(islice(self._stale, self._route.batch_size)))
+            if with_summaries:
+                began = time.monotonic()
+                self._send_summaries(self._route, is_last)
+                spent = time.monotonic() - began
+                self._summaries_due = began + max(SUMMARY_SECONDS, spent / SUMMARY_SHARE)
 
     def _read_folder(self) -> None:
         changed = []
         for record, end in self._folder.journal(self._offset, curves=False):
-            earlier, configuration = self._wanted.get(record.id), record.configuration
+            earlier, configuration = self._seeds.get(record.id), record.configuration
+            if earlier is None:
+                self._members[configuration.id].append(record.id)
             if earlier is None or earlier.error is not None:
                 error = None if record.error is None else content.storable(record.error)
-                self._wanted[record.id] = Wanted(
-                    self._offset, configuration.id, configuration.system, error, record.gap(0.0)
-                )
-                self._configurations.setdefault(configuration.id, configuration)
+                configuration = self._configurations.setdefault(configuration.id, configuration)
+                result = error, record.gap(0.0), record.started, record.ended
+                self._seeds[record.id] = Seed(self._offset, configuration, *result)
                 changed.append(record.id)
             self._offset = end
+            self._show_life()
         known = self._configurations.values()
         bounds = {system: self._folder.lower_bound(system) for system in {c.system for c in known}}
         if bounds != self._bounds or len(self._labels) < len(known):
-            self._bounds, changed = bounds, list(self._wanted)
+            self._bounds, changed = bounds, list(self._seeds)
             self._labels = {id_: content.storable(text) for id_, text in labels(known).items()}
         self._stale |= dict.fromkeys(filter(self._is_stale, changed))
+        self._changed |= dict.fromkeys(self._seeds[id_].configuration.id for id_ in changed)
 
-    def _read_store(self) -> Experiment:
-        experiment = Experiment(self._store)
-        self._step()
-        copies: dict[str, dict[str, Held]] = {}
-        for run in experiment.runs("run", self._folder.id):
-            copies.setdefault(run.data.tags.get("run", ""), {})[run.info.run_id] = Held.of(run)
-            self._step()
+    def _read_store(self) -> ClientRoute:
+        route = open_route(self._store, self._show_life)
         self._held = {}
-        for run_id, found in copies.items():
-            # A server can carry out a request after we gave up on it and asked again.
-            self._held[run_id], *extras = sorted(
-                found.values(), key=lambda held: held.status != "FINISHED"
-            )
-            for extra in extras:
-                experiment.client.delete_run(extra.mlflow_id)
-        self._stale = dict.fromkeys(filter(self._is_stale, self._wanted))
-        return experiment
+        for kind, sweep_key, key in [
+            ("run", "sweep_id", "run"),
+            (summary.KIND, summary.SWEEP_ID, summary.ID),
+        ]:
+            query = {"kind": kind, sweep_key: self._folder.id}
+            # All are read before any is removed, which would shift the pages.
+            found = [
+                (run.tags.get(key, ""), _held(run.id, run.status, run.tags, run.metrics))
+                for run in route.read(query, (key, *_HELD_TAGS, "gap", "runs"))
+            ]
+            for identity, held in sorted(found, key=lambda item: item[1].status != "FINISHED"):
+                # A server can carry out a request after we gave up on it and asked again.
+                if self._held.setdefault(identity, held).mlflow_id != held.mlflow_id:
+                    route.remove(held.mlflow_id)
+        self._stale = dict.fromkeys(filter(self._is_stale, self._seeds))
+        self._changed = dict.fromkeys(self._members)
+        return route
 
-    def _gap(self, wanted: Wanted) -> float | None:
-        cost, bound = wanted.feasible_cost, self._bounds[wanted.system]
+    def _gap(self, seed: Seed) -> float | None:
+        cost, bound = seed.feasible_cost, self._bounds[seed.configuration.system]
         return None if cost is None or bound is None else cost - bound
 
     def _is_stale(self, run_id: str) -> bool:
-        wanted, held = self._wanted[run_id], self._held.get(run_id)
-        if held is None or held.status not in WHOLE:
+        seed, held = self._seeds[run_id], self._held.get(run_id)
+        if held is None or held.status not in ("FINISHED", "FAILED"):
             return True
-        if held.status == "FAILED":
-            return (held.error, held.label) != (wanted.error, self._labels[wanted.configuration])
-        if wanted.error is not None:
+        if held.status == "FINISHED" and seed.error is not None:
             return False  # it has finished in a copy of this folder
-        is_new_gap = self._gap(wanted) not in (None, held.gap)
-        return is_new_gap or held.label != self._labels[wanted.configuration]
+        return (
+            held.tags.get("error") != seed.error
+            or (held.status == "FAILED") != (seed.error is not None)
+            or held.tags.get("label") != self._labels[seed.configuration.id]
+            or self._gap(seed) not in (None, held.metrics.get("gap"))
+            or NO_FILES in held.tags
+        )
 
-    def _send(self, experiment: Experiment, run_id: str) -> None:
-        wanted, held = self._wanted[run_id], self._held.get(run_id)
+    def _send_seeds(self, route: ClientRoute, run_ids: list[str]) -> None:
+        entries = [self._seed_entry(run_id) for run_id in run_ids]
+        for run_id, entry, mlflow_id in zip(run_ids, entries, route.write(entries), strict=True):
+            self._note(run_id, entry, mlflow_id)
+            del self._stale[run_id]
+            self.sent += 1
+
+    def _seed_entry(self, run_id: str) -> Entry:
+        seed, held = self._seeds[run_id], self._held.get(run_id)
         is_amendment = held is not None and held.status == "FINISHED"
-        record, _ = next(self._folder.journal(wanted.offset, curves=not is_amendment))
-        label, gap = self._labels[wanted.configuration], self._gap(wanted)
-        name = content.run_name(label, record.seed, record.error is None and not record.feasible)
-        if held and is_amendment:
-            _amend(experiment, held, name, label, gap, record.ended)
-            return
-        tags = content.sweep_tags(self._folder, "run") | content.run_tags(record, label)
-        if held:
-            run = _reopen(experiment, held, name, tags)
-        else:
-            start = content.milliseconds(record.started)
-            run = experiment.client.create_run(experiment.id, start, tags, name)
-        self._fill(experiment, run, record, gap)
-        logged = Held(run.info.run_id, record.status.upper(), label, wanted.error, gap)
-        if held and held.gap not in (None, gap):  # the half-written run had an older bound
-            logged.gap = held.gap
-            _amend(experiment, logged, name, label, gap, record.ended)
-        self._held[run_id] = logged
+        record = self._record(run_id, with_curves=not is_amendment)
+        label, gap = self._labels[seed.configuration.id], self._gap(seed)
+        system = self._system(seed.configuration.system)
+        entry = content.seed_entry(self._folder, record, system, label, gap)
+        if held is None:
+            return entry
+        entry = replace(
+            entry, mlflow_id=held.mlflow_id, obsolete_tags={"error", NO_FILES} & {*held.tags}
+        )
+        held_gap = held.metrics.get("gap")
+        gaps = [point for point in entry.metrics if point[0] == "gap" and point[1] != held_gap]
+        if is_amendment:  # a bound came, or a wider grid needs more words to tell its runs apart
+            files = entry.files if NO_FILES in held.tags else {}
+            entry = replace(entry, tags={"label": label}, params={}, metrics=gaps, files=files)
+        if is_amendment or (gaps and held_gap is not None):
+            others = [point for point in entry.metrics if point[0] != "gap"]
+            entry = replace(
+                entry, metrics=others + content.as_latest(gaps), is_amendment=is_amendment
+            )
+        return entry
 
-    def _fill(self, experiment: Experiment, run: Run, record: Record, gap: float | None) -> None:
-        client, mlflow_id = experiment.client, run.info.run_id
-        parameters = [p for p in content.parameters(record) if p.key not in run.data.params]
-        client.log_batch(mlflow_id, content.metrics(record, gap), parameters, synchronous=True)
-        files = content.artifacts(record, self._system(record.configuration.system))
-        with tempfile.TemporaryDirectory() as scratch:
-            for name, text in files.items():
-                Path(scratch, name).write_text(text, encoding="utf-8", errors="backslashreplace")
-            experiment.artifacts(run.info.artifact_uri).log_artifacts(scratch)
-        client.set_terminated(mlflow_id, record.status.upper(), content.milliseconds(record.ended))
+    def _record(self, run_id: str, with_curves: bool) -> Record:
+        record, _ = next(self._folder.journal(self._seeds[run_id].offset, with_curves))
+        if record.curve:
+            self._curves[run_id] = at_checkpoints(record.curve, summary.CHECKPOINTS_PER_DECADE)
+        self._show_life()
+        return record
+
+    def _send_summaries(self, route: ClientRoute, is_last: bool) -> None:
+        due = self._summary_entries(route, is_last)
+        while batch := dict(islice(due, route.batch_size)):
+            for id_, mlflow_id in zip(batch, route.write(list(batch.values())), strict=True):
+                self._note(id_, batch[id_], mlflow_id)
+
+    def _summary_entries(self, route: ClientRoute, is_last: bool) -> Iterator[tuple[str, Entry]]:
+        for id_ in list(self._changed):
+            run_ids, held = self._members[id_], self._held.get(id_)
+            seeds, configuration = [self._seeds[r] for r in run_ids], self._configurations[id_]
+            about = self._labels[id_], self._bounds[configuration.system]
+            entry = summary.entry(self._folder, route.experiment_id, seeds, *about)
+            with_curves = [r for r, seed in zip(run_ids, seeds, strict=True) if seed.error is None]
+            is_whole = held is not None and held.status == "FINISHED"
+            drawn = int(held.tags.get(summary.CURVE_RUNS, -1)) if held and is_whole else -1
+            # MLflow's client cannot remove a curve, only replace its run. So it does that seldom.
+            is_complete = len(seeds) >= len(self._folder.planned.get(configuration, ()))
+            may_draw = (
+                route.can_clear_metrics or is_last or is_complete or len(with_curves) >= 2 * drawn
+            )
+            if len(with_curves) <= drawn or may_draw:
+                del self._changed[id_]
+            if held and is_whole and held.metrics.get("runs", 0) > len(seeds):
+                continue  # it is from a copy of this folder that has gone further
+            entry = replace(entry, mlflow_id=held.mlflow_id if held else None)
+            if len(with_curves) > drawn and may_draw:
+                for run_id in set(with_curves) - self._curves.keys():
+                    self._record(run_id, with_curves=True)
+                curves = [self._curves[r] for r in with_curves if r in self._curves]
+                tags = entry.tags | {summary.CURVE_RUNS: str(len(with_curves))}
+                metrics = entry.metrics + summary.curve_points(curves, entry)
+                yield id_, replace(entry, tags=tags, metrics=metrics, clears_metrics=True)
+            elif held and held.tags.get(summary.STATE) != entry.tags[summary.STATE]:
+                yield (
+                    id_,
+                    replace(entry, metrics=content.as_latest(entry.metrics), is_amendment=True),
+                )
+
+    def _note(self, identity: str, entry: Entry, mlflow_id: str) -> None:
+        """Remember what was sent. Artifacts that failed wait for the next reading of the store."""
+        metrics = {key: value for key, value, *_ in entry.metrics}
+        held = _held(mlflow_id, entry.status, entry.tags, metrics)
+        if entry.is_amendment:
+            earlier = self._held[identity]
+            tags = {key: text for key, text in earlier.tags.items() if key != NO_FILES}
+            held = _held(mlflow_id, entry.status, tags | entry.tags, {**earlier.metrics, **metrics})
+        self._held[identity] = held
 
 
-def _reopen(experiment: Experiment, held: Held, name: str, tags: dict[str, str]) -> Run:
-    client = experiment.client
-    client.update_run(held.mlflow_id, "RUNNING", name)
-    if held.error is not None and "error" not in tags:
-        client.delete_tag(held.mlflow_id, "error")
-    client.log_batch(held.mlflow_id, tags=[RunTag(*tag) for tag in tags.items()], synchronous=True)
-    return client.get_run(held.mlflow_id)
-
-
-def _amend(
-    experiment: Experiment, held: Held, name: str, label: str, gap: float | None, ended: float
-) -> None:
-    """A bound came or got tighter, or a wider grid needs more words to tell its runs apart."""
-    client = experiment.client
-    if gap not in (None, held.gap):
-        # MLflow shows the value with the latest time, and another machine's clock may be ahead.
-        now = max(content.milliseconds(time.time()), content.milliseconds(ended) + 1)
-        client.log_batch(held.mlflow_id, [Metric("gap", gap, now, 0)], synchronous=True)
-        held.gap = gap
-    if label != held.label:
-        client.update_run(held.mlflow_id, name=name)
-        client.set_tag(held.mlflow_id, "label", label, synchronous=True)
-        held.label = label
+def _held(
+    mlflow_id: str, status: str, tags: Mapping[str, str], metrics: Mapping[str, float]
+) -> Held:
+    few_tags = {key: tags[key] for key in _HELD_TAGS if key in tags}
+    return Held(
+        mlflow_id, status, few_tags, {k: metrics[k] for k in ("gap", "runs") if k in metrics}
+    )

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import entry_points
@@ -10,6 +9,7 @@ from pathlib import Path
 from urllib.parse import quote, unquote, urlsplit
 
 from chped_dist.model.errors import InputError, suggest
+from chped_dist.platforms import command_line
 
 DEFAULT_EXPERIMENT = "chped"
 DEFAULT_DATABASE = "mlflow.db"
@@ -18,6 +18,12 @@ SQLITE = "sqlite:///"
 DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
 SERVERS = ("http", "https")
 MAX_NAME_LENGTH = 256  # of an experiment, in MLflow's schema
+# MLflow reads these as it is imported. Without the first two it calls outside hosts.
+QUIET = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_MODEL_CATALOG_URI": "",
+    "MLFLOW_DISABLE_AGENT_HINT": "true",
+}
 
 # A password may hold / and @ unescaped, but host:5000/a@b is a port and a path.
 _LOGIN = re.compile(r"(?<=://)(?:[^/:\s]*:(?!\d+/)\S*|[^/\s]*)@")
@@ -61,7 +67,7 @@ class Store:
             words += ["--uri", self.public_uri]
         if self.experiment != DEFAULT_EXPERIMENT:
             words.append(f"--experiment={self.experiment}")
-        return shlex.join(words)
+        return command_line(words)
 
 
 def resolve_store(uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT) -> Store:
@@ -69,6 +75,11 @@ def resolve_store(uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT) 
     store = locate_store(uri, experiment)
     if store.file:
         _require_writable(store.file)
+    if store.uri.startswith("databricks") and not experiment.startswith("/"):
+        raise InputError(
+            f"On Databricks an experiment's name is a path in the workspace, not {experiment!r}. "
+            f"Set tracking.experiment=/Users/YOU/{experiment}."
+        )
     return store
 
 

@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
+
+from chped_dist.results.lock import file_lock
 
 LOCK = ".tracking.lock"
 LAST_WRITER = ".tracking.turn"
@@ -14,15 +16,16 @@ LAST_WRITER = ".tracking.turn"
 
 class Turns:
     def __init__(self, folder: Path) -> None:
-        self._lock = FileLock(folder / LOCK)
+        self._lock = file_lock(folder / LOCK)
         self._note = folder / LAST_WRITER
         self._name = uuid.uuid4().hex.encode()
+        self._is_ours = False
 
     @contextmanager
-    def take(self, on_wait: Callable[[bool], None]) -> Iterator[bool]:
+    def take(self, show_life: Callable[[], None]) -> Iterator[bool]:
         """Yield whether another process has had a turn since our last.
 
-        While we wait, `on_wait` is told now and then whether the other one is getting on.
+        While we wait, `show_life` is called now and then, as long as the other one gets on.
         """
         seen = None
         while True:
@@ -31,7 +34,8 @@ class Turns:
                 break
             except Timeout:
                 stamp = self._stamp()
-                on_wait(stamp != seen)
+                if stamp != seen:
+                    show_life()
                 seen = stamp
             except OSError:
                 break  # a read-only folder: no sweep of ours runs in it
@@ -41,13 +45,16 @@ class Turns:
                 interrupted = self._note.read_bytes() != self._name
             with suppress(OSError):
                 self._note.write_bytes(self._name)
+            self._is_ours = True
             yield interrupted
         finally:
+            self._is_ours = False
             self._lock.release()
 
     def show_life(self) -> None:
-        with suppress(OSError):
-            os.utime(self._note)
+        if self._is_ours:
+            with suppress(OSError):
+                os.utime(self._note)
 
     def _stamp(self) -> int | None:
         with suppress(OSError):

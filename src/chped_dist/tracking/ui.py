@@ -8,9 +8,11 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from chped_dist.model.errors import InputError
-from chped_dist.tracking.store import DEFAULT_EXPERIMENT, Store
+from chped_dist.tracking.failures import explain
+from chped_dist.tracking.store import DEFAULT_EXPERIMENT, QUIET, Store
 
 HOST = "127.0.0.1"
 PORTS = range(5000, 5100)
@@ -18,19 +20,26 @@ PORTS = range(5000, 5100)
 POLICY = b"default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
 # MLflow's assistant looks for language models, on this machine and on others.
 ASSISTANT = "/ajax-api/3.0/mlflow/assistant"
+CONFIGURATIONS = "tags.kind = 'configuration'"
+# The table shows those that its rows have: the first for configurations, the rest for seeds.
 COLUMNS = (
+    *(f"metrics.`{key}`" for key in ("runs", "median_gap", "best", "median", "worst")),
+    *("metrics.`feasible_share`", "tags.`summary.sweep`"),
     *(f"metrics.`{key}`" for key in ("cost", "gap", "feasible", "seconds", "evaluations")),
     "tags.`sweep`",
 )
 
 
 def serve(store: Store, port: int | None, on_ready: Callable[[str], None]) -> None:
-    """Serve until interrupted. `on_ready` gets the address of the runs table."""
+    """Serve until interrupted. `on_ready` gets the address of the table of configurations."""
     with _listen(port) as listener:
+        os.environ.update(QUIET | dict(os.environ))  # this process is the UI's alone
         import uvicorn
 
-        experiment_id = _experiment_id(store)
+        experiment_id, has_configurations = _experiment(store)
         route = f"#/experiments/{experiment_id}/runs"
+        if has_configurations:  # an earlier release's store has none until it is synced
+            route += f"?searchFilter={quote(CONFIGURATIONS)}"
         config = uvicorn.Config(
             _application(store, _first_visit(experiment_id, route)),
             log_level="error",
@@ -54,17 +63,19 @@ def _listen(port: int | None) -> socket.socket:
     raise InputError(f"Cannot listen on port {port}: {cause}. Choose another --port.")
 
 
-def _experiment_id(store: Store) -> str:
-    """The experiment named, or for want of the default one, the newest."""
-    from chped_dist.tracking.connect import explain, find_experiment, open_client
+def _experiment(store: Store) -> tuple[str, bool]:
+    """The one named, or for want of the default one, the newest; and if it has configurations."""
+    from chped_dist.tracking.connect import find_experiment, open_client
 
     try:
         client = open_client(store)
         active = client.search_experiments(order_by=["creation_time DESC"])
         if store.experiment == DEFAULT_EXPERIMENT and active:
-            named = [found for found in active if found.name == store.experiment]
-            return (named or active)[0].experiment_id
-        return find_experiment(client, store)
+            found = next((one for one in active if one.name == store.experiment), active[0])
+        else:
+            found = find_experiment(client, store)
+        first = client.search_runs([found.experiment_id], CONFIGURATIONS, max_results=1)
+        return found.experiment_id, bool(first)
     except Exception as error:
         raise InputError(explain(error, store)) from None
 
@@ -105,18 +116,29 @@ def _application(store: Store, first_visit: str) -> Callable[..., Any]:
 
 def _first_visit(experiment_id: str, route: str) -> str:
     """A script that leads a bare address to the runs table, and sets what a user has not."""
-    widths = {"attributes.`Run Name`": 400} | dict.fromkeys(COLUMNS, 120)
+    widths = {"attributes.`Run Name`": 340} | dict.fromkeys(COLUMNS, 120)
     table = {"selectedColumns": COLUMNS, "columnOrder": list(widths), "columnWidths": widths}
     table_key = f'MLflowLocalStorage-1.1-ExperimentPage-["{experiment_id}"]-ReactComponentState'
     settings = {
         "mlflow.workflowType_v1": "machine_learning",
         "mlflow.assistant.fab.autoOpenedOnFirstLoad_v1": True,
-        table_key: table,
     }
+    # Our columns are added once, also to a table that an earlier release or the user has set up.
     return f"""
         if (!location.hash) location.replace({json.dumps(route)});
         for (const [key, value] of Object.entries({json.dumps(settings)}))
             localStorage[key] ??= JSON.stringify(value);
+        {{
+            const key = {json.dumps(table_key)}, ours = {json.dumps(table)};
+            if (localStorage[`chped ${{key}}`] != ours.selectedColumns) {{
+                const table = {{...ours, ...JSON.parse(localStorage[key] ?? "{{}}")}};
+                table.selectedColumns = [
+                    ...new Set([...ours.selectedColumns, ...table.selectedColumns])
+                ];
+                localStorage[key] = JSON.stringify(table);
+                localStorage[`chped ${{key}}`] = ours.selectedColumns;
+            }}
+        }}
     """
 
 

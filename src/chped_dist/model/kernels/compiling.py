@@ -3,11 +3,13 @@
 import hashlib
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from llvmlite import binding as llvm
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 KERNEL_SOURCES = ("model/kernels/*.py", "model/sine.py", "model/system.py", "search/**/*.py")
@@ -15,14 +17,15 @@ KERNEL_SOURCES = ("model/kernels/*.py", "model/sine.py", "model/system.py", "sea
 
 @cache
 def cache_folder() -> Path | None:
-    """A writable folder for this very source, or None.
+    """A writable folder for this very source and CPU, or None.
 
     Numba watches only a function's own file, so it would keep code that has an outdated callee
-    built in. A folder per version of all the source rules that out.
+    built in. And nodes with different CPUs that compile at once into a shared home can write to
+    the same numbered file. A folder for each version of all the source and each CPU rules out both.
     """
     package = Path(__file__).parents[2]
     sources = sorted(path for pattern in KERNEL_SOURCES for path in package.glob(pattern))
-    digest = hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()[:16]
+    digest = hashlib.sha256(b"".join([*map(Path.read_bytes, sources), _target()])).hexdigest()[:16]
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for base in (os.environ.get("NUMBA_CACHE_DIR"), user_cache, package / "__pycache__"):
         if not base or str(base).startswith("~"):
@@ -35,6 +38,15 @@ def cache_folder() -> Path | None:
         if os.access(folder, os.W_OK):
             return folder
     return None
+
+
+def _target() -> bytes:
+    """What the machine code is made for, and by what."""
+    chosen = [os.environ.get(f"NUMBA_{key}") for key in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")]
+    features = ""
+    with suppress(RuntimeError):  # not every platform can list them
+        features = llvm.get_host_cpu_features().flatten()
+    return repr([chosen, llvm.get_host_cpu_name(), features, numba.__version__]).encode()
 
 
 def compiled(function: Function) -> Function:

@@ -1,0 +1,71 @@
+"""What has to be done differently on Linux, macOS and Windows."""
+
+import os
+import shlex
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+REPLACE_PAUSES = (0.05, 0.2, 0.75, 2.0)  # seconds
+
+
+def start_module(module: str, *arguments: str | Path, **options: Any) -> "subprocess.Popen[bytes]":
+    """Run a module of ours in a process that leads its own group, which Ctrl-C does not reach."""
+    if sys.platform == "win32":
+        options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
+    else:
+        options["process_group"] = 0
+    command = [sys.executable, "-P", "-m", module, *map(str, arguments)]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, **options)
+
+
+def take_stdin() -> IO[bytes]:
+    """Move this process's input to a file that no library knows of.
+
+    On Windows, loading NumPy hangs while another thread waits on a piped standard input.
+    """
+    private = os.fdopen(os.dup(0), "rb")
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return private
+
+
+def flush_to_disk(file: IO[Any]) -> None:
+    """So that what is written survives a power cut."""
+    file.flush()
+    if sys.platform == "darwin":  # there fsync leaves it in the drive's own cache
+        import fcntl
+
+        with suppress(OSError):  # not every file system has it
+            fcntl.fcntl(file.fileno(), fcntl.F_FULLFSYNC)
+            return
+    os.fsync(file.fileno())
+
+
+def replace_file(draft: Path, path: Path) -> None:
+    """Windows refuses while a reader has the file open, so there it waits and tries again."""
+    for pause in REPLACE_PAUSES if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause)
+    draft.replace(path)
+
+
+def command_line(words: Sequence[str]) -> str:
+    """A command as the user would type it into this platform's shell."""
+    if sys.platform == "win32":
+        return " ".join(map(_windows_word, words))
+    return shlex.join(words)
+
+
+def _windows_word(word: str) -> str:
+    """cmd and PowerShell both take double quotes, and PowerShell needs them round `(` and `,`."""
+    quoted = subprocess.list2cmdline([word])
+    if quoted.startswith('"') or not set(word) & set("()[]{},;&|<>^'@#"):
+        return quoted
+    return subprocess.list2cmdline([f" {word}"]).replace(" ", "", 1)

@@ -1,0 +1,93 @@
+"""One island's search, round by round. Between two rounds it can move to another process."""
+
+import time
+from collections.abc import Sequence
+from copy import deepcopy
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.core import event
+
+from chped_dist.model.kernels.evaluation import new_progress
+from chped_dist.model.system import Floats, Integers
+from chped_dist.search.algorithm import State
+from chped_dist.search.migration import Migrant, emigrants, settle
+from chped_dist.search.plan import Plan
+from chped_dist.search.problem import Problem
+
+
+class RoundStart(NamedTuple):
+    """All that an island needs for a round."""
+
+    iterations: int
+    arrivals: Sequence[Migrant]
+
+
+class RoundEnd(NamedTuple):
+    """All that the other islands need of it afterwards."""
+
+    emigrants: Sequence[Migrant]
+    population: int
+    is_exhausted: bool  # it has no evaluations left
+
+
+class Island:
+    def __init__(self, plan: Plan, index: int, stream: np.random.SeedSequence) -> None:
+        self._plan, self._index, self._stream = plan, index, stream
+        self._algorithm = plan.island_algorithm(index)
+        self.progress = new_progress(len(plan.system.outputs), self._algorithm.max_evaluations)
+        self.seconds = 0.0
+        self._state: State | None = None
+        self._problem: Problem | None = None
+        self._ranking: Integers = np.zeros(0, np.int64)
+        self._traces: list[Floats] = []
+        self._best_migrant = np.inf
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_problem": None, "_traces": [self.trace] if self._traces else []}
+
+    @property
+    def trace(self) -> Floats:
+        """The evaluations and the best cost: at the start, then after each iteration."""
+        return np.vstack(self._traces)
+
+    def advance(self, start: RoundStart) -> RoundEnd:
+        if self._state is not None:
+            self._take_in(self._state, start.arrivals)
+        state = self._search(start.iterations)
+        leaving = []
+        if self._plan.islands.count > 1:
+            self._ranking = self._algorithm.ranking(state)
+            leaving = emigrants(state, self._ranking[: self._plan.islands.migrants], self._index)
+        is_exhausted = bool(self.progress.spent[0] >= self.progress.limit)
+        return RoundEnd(leaving, len(self._ranking), is_exhausted)
+
+    def _take_in(self, state: State, migrants: Sequence[Migrant]) -> None:
+        if not type(self._algorithm).__module__.startswith("chped_dist."):
+            # A user's state may hold views of its arrays, which a move to another process turns
+            # into copies. Copying after every round gives the same bits, moved or not.
+            self._state = state = deepcopy(state)
+            self._problem = None
+        settle(state, self._ranking, migrants)
+        self._best_migrant = min([self._best_migrant, *(migrant.cost for migrant in migrants)])
+
+    def _search(self, iterations: int) -> State:
+        algorithm, state = self._algorithm, self._state
+        if self._problem is None:
+            rng = state.rng if state else np.random.Generator(np.random.SFC64(self._stream))
+            spread = algorithm.repair == "spread"
+            self._problem = Problem(self._plan.system, self.progress, rng, spread)
+        problem = self._problem
+        # Numba holds this lock while it compiles or loads code, which is no part of `seconds`.
+        with event.install_listener("numba:compiler_lock", event.TimingListener()) as compiling:
+            began = time.perf_counter()
+            if state is None:
+                self._state = state = algorithm.start(problem, rng)
+                self._traces.append(np.array([[problem.evaluations, self.progress.best_cost[0]]]))
+            trace = np.array(algorithm.advance(problem, state, iterations), float).reshape(-1, 2)
+            self.seconds += time.perf_counter() - began
+            self.seconds -= compiling.duration if compiling.done else 0.0
+        # An island's best includes the migrants that it has taken in.
+        trace[:, 1] = np.minimum(trace[:, 1], self._best_migrant)
+        self._traces.append(trace)
+        return state

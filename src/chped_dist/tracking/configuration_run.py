@@ -1,0 +1,95 @@
+"""What MLflow is told of a configuration: one run that sums up its seeds.
+
+Its tags and metrics have other names than a seed's, so that no search for seeds finds it.
+"""
+
+import time
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+from urllib.parse import quote
+
+import numpy as np
+
+from chped_dist.analysis.curves import quartile_curves
+from chped_dist.results.folder import Folder
+from chped_dist.results.record import Configuration
+from chped_dist.search.plan import Curve
+from chped_dist.tracking import content
+from chped_dist.tracking.content import Entry, Point
+
+KIND = "configuration"
+SWEEP_ID, ID, STATE, CURVE_RUNS = (
+    f"summary.{key}" for key in ("sweep_id", "configuration", "state", "curve_runs")
+)
+CHECKPOINTS_PER_DECADE = 16
+QUARTILES = ("lower_quartile", "median", "upper_quartile")
+
+
+class Seed(NamedTuple):
+    """What the folder holds of a run."""
+
+    offset: int  # of its record in the journal
+    configuration: Configuration
+    error: str | None
+    feasible_cost: float | None
+    started: float
+    ended: float
+
+
+def state(seeds: Collection[Seed], label: str, bound: float | None) -> str:
+    """It differs whenever the summary does."""
+    failed = sum(seed.error is not None for seed in seeds)
+    return content.storable(f"{len(seeds)} runs, {failed} failed, bound {bound}, {label}")
+
+
+def entry(
+    folder: Folder, experiment_id: str, seeds: Collection[Seed], label: str, bound: float | None
+) -> Entry:
+    """All but the curves."""
+    configuration = next(iter(seeds)).configuration
+    query = f"tags.sweep_id = '{folder.id}' and tags.configuration = '{configuration.id}'"
+    link = f"#/experiments/{experiment_id}/runs?searchFilter={quote(query)}"
+    tags = content.user_tag() | {
+        "kind": KIND,
+        "summary.sweep": content.storable(folder.name),
+        SWEEP_ID: folder.id,
+        ID: configuration.id,
+        STATE: state(seeds, label, bound),
+        "mlflow.note.content": f"[The seeds of this configuration]({link})",
+    }
+    start = content.milliseconds(min(seed.started for seed in seeds))
+    end = content.milliseconds(max(seed.ended for seed in seeds))
+    metrics = [(key, float(x), end, 0) for key, x in _figures(seeds, bound).items()]
+    name, parameters = content.storable(label, content.MAX_NAME), content.parameters(configuration)
+    return Entry(name, "FINISHED", start, end, tags, parameters, metrics)
+
+
+def _figures(seeds: Collection[Seed], bound: float | None) -> dict[str, float]:
+    """Costs and gaps are over the feasible runs; the feasible share is of all runs."""
+    costs = [seed.feasible_cost for seed in seeds if seed.feasible_cost is not None]
+    figures = {
+        "runs": len(seeds),
+        "failed": sum(seed.error is not None for seed in seeds),
+        "feasible_share": len(costs) / len(seeds),
+    }
+    if costs:
+        levels = np.quantile(costs, [0, 0.25, 0.5, 0.75, 1])
+        figures |= zip(("best", *QUARTILES, "worst"), levels, strict=True)
+    if costs and bound is not None:
+        figures |= {f"{key}_gap": figures[key] - bound for key in ("best", "median")}
+    return figures
+
+
+def curve_points(curves: Sequence[Curve], summary: Entry) -> list[Point]:
+    if not curves:
+        return []
+    with np.errstate(invalid="ignore"):  # between infinite costs
+        checkpoints, quartiles = quartile_curves(curves, CHECKPOINTS_PER_DECADE)
+    steps, kept = np.unique(checkpoints.astype(np.int64), return_index=True)
+    end = (summary.end or content.milliseconds(time.time())) / 1000
+    return [
+        point
+        for name, costs in zip(QUARTILES, quartiles[:, kept], strict=True)
+        for finite in [np.isfinite(costs)]
+        for point in content.points(f"curves/{name}", Curve(steps[finite], costs[finite]), end, 1.0)
+    ]

@@ -1,0 +1,155 @@
+"""Making a new database, and looking at an existing one before MLflow may: it would migrate it."""
+
+import glob
+import os
+import sqlite3
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+import sqlalchemy
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+from mlflow import MlflowClient
+
+from chped_dist.model.errors import InputError
+from chped_dist.platforms import command_line, replace_file
+from chped_dist.results.lock import file_lock
+from chped_dist.tracking.store import Store, sqlite_uri
+
+LOCK_SECONDS = 5
+BUSY_SECONDS = 20  # as MLflow waits for a SQLite file
+MOST_CREATION_SECONDS = 600
+CREATION_LOCK = 0x6368706564  # PostgreSQL's advisory lock; any fixed number will do
+POOL_VARIABLE = "MLFLOW_SQLALCHEMYSTORE_POOLCLASS"
+
+
+def engine_of(store: Store) -> sqlalchemy.Engine:
+    """It keeps no connection open, so it notices a file that was replaced."""
+    options = {"timeout": BUSY_SECONDS} if store.file else {}
+    try:
+        return sqlalchemy.create_engine(
+            store.uri, poolclass=sqlalchemy.NullPool, connect_args=options
+        )
+    except ImportError as error:
+        raise InputError(
+            f"The MLflow store {store.public_uri} needs a driver: install {error.name}."
+        ) from None
+
+
+@cache
+def installed_revision() -> str:
+    """The one revision of the schema that the installed MLflow can use."""
+    return str(ScriptDirectory(str(files("mlflow.store") / "db_migrations")).get_current_head())
+
+
+def revision_of(connection: sqlalchemy.Connection) -> str | None:
+    return MigrationContext.configure(connection).get_current_revision()
+
+
+def prepare(store: Store, may_create: bool, show_life: Callable[[], None]) -> None:
+    """Afterwards MLflow can open the database without changing its schema."""
+    if store.file and may_create:
+        with _showing_life(show_life):
+            _create_file(store.file)
+    if store.file:
+        _require_usable_file(store.file)
+    with engine_of(store).connect() as connection:
+        if _is_blank(connection):
+            if not may_create:
+                raise InputError(f"{store.public_uri} holds no MLflow store.")
+            with _showing_life(show_life):
+                _create_tables(store, connection)
+        if revision_of(connection) != installed_revision():
+            upgrade = command_line(["mlflow", "db", "upgrade", store.public_uri])
+            raise InputError(
+                f"The MLflow store {store.public_uri} has the schema of another MLflow version. "
+                f"If that is an older one, back the store up and run `{upgrade}`; "
+                "else use another store."
+            )
+
+
+def _is_blank(connection: sqlalchemy.Connection) -> bool:
+    """New, or left by a creation that was killed. A store that was ever used has an experiment."""
+    if revision_of(connection):
+        return False
+    if not sqlalchemy.inspect(connection).has_table("experiments"):
+        return True
+    return not connection.exec_driver_sql("SELECT count(*) FROM experiments").scalar()
+
+
+def _create_tables(store: Store, connection: sqlalchemy.Connection) -> None:
+    """One process at a time. The lock goes with the connection, also when that is killed."""
+    connection.rollback()
+    connection.execution_options(isolation_level="AUTOCOMMIT")
+    if connection.dialect.name == "postgresql":
+        # A session that waits for the lock would hold up a migration that builds an index.
+        while not connection.exec_driver_sql(
+            f"SELECT pg_try_advisory_lock({CREATION_LOCK})"
+        ).scalar():
+            time.sleep(0.2)
+    if _is_blank(connection):
+        MlflowClient(store.uri)
+
+
+def _create_file(file: Path) -> None:
+    """Build a new store aside and move it in whole: MLflow's own way survives no race or kill."""
+    if _has_content(file):
+        return
+    file.parent.mkdir(parents=True, exist_ok=True)
+    with file_lock(Path(f"{file}.lock")).acquire(timeout=MOST_CREATION_SECONDS):
+        if _has_content(file):
+            return
+        for abandoned in file.parent.glob(f"{glob.escape(file.name)}.draft-*"):
+            abandoned.unlink()
+        # SQLite would play a deleted store's journals into the new one.
+        for suffix in ("-journal", "-wal", "-shm"):
+            Path(f"{file}{suffix}").unlink(missing_ok=True)
+        draft = file.with_name(f"{file.name}.draft-{uuid.uuid4().hex[:8]}")
+        usual = os.environ.get(POOL_VARIABLE, "")
+        os.environ[POOL_VARIABLE] = "NullPool"  # Windows cannot rename a file that is open
+        try:
+            MlflowClient(sqlite_uri(draft))
+        finally:
+            os.environ[POOL_VARIABLE] = usual
+        replace_file(draft, file)
+
+
+def _has_content(file: Path) -> bool:
+    return file.exists() and file.stat().st_size > 0
+
+
+def _require_usable_file(file: Path) -> None:
+    """MLflow would wait 20 s before it said that the file is locked."""
+    try:
+        with closing(sqlite3.connect(file, timeout=LOCK_SECONDS)) as database:
+            database.execute("PRAGMA schema_version")
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorname == "SQLITE_NOTADB":
+            raise InputError(
+                f"{file} is not a SQLite database. Move it away, or use another store."
+            ) from None
+        raise
+
+
+@contextmanager
+def _showing_life(show_life: Callable[[], None]) -> Iterator[None]:
+    """Creation takes some 70 migrations, and on a distant database minutes."""
+    done = threading.Event()
+
+    def beat() -> None:
+        for _ in range(MOST_CREATION_SECONDS):
+            if done.wait(1):
+                return
+            show_life()
+
+    threading.Thread(target=beat, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
