@@ -1,112 +1,88 @@
-"""How many runs a second each kind of MLflow store takes.
+"""How many runs a second each kind of MLflow store takes, against one run at a time.
 
-    python benchmarks/stores.py [--runs 1000] [--uri URI]...
+    python benchmarks/stores.py [--runs 4000] [--server-runs 200] [--uri URI]...
 
-A real chp96 run at the paper's budget is recorded under many seeds and sent as `chped sync` sends
-it: to a new SQLite file, to an `mlflow server` on loopback over another, and to each --uri, where
-it leaves a new experiment. The time of a sync with no runs to send is taken off. The yardstick is
-that run's search, which gives the number of cores that the store keeps up with.
+A real chp96 run at the paper's budget is recorded under many seeds. `chped sync` sends them, and so
+does the first release's, which uses MLflow's client for one run after another. The ratio is of the
+whole commands; the rates leave out the time of a sync with no runs. It needs PostgreSQL's programs.
+Each --uri is measured too, and keeps two new experiments. The exit code is 1 if a target is missed.
 """
 
 import argparse
-import os
-import signal
-import socket
-import subprocess
 import sys
 import tempfile
 import time
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
-from importlib.metadata import version
 from pathlib import Path
 
-from chped_dist.api.tracking import sync
+from commands import ROOT, first_release, timed, verdicts
+
 from chped_dist.config.grid import build_grid
+from chped_dist.execution.actor import library_versions
 from chped_dist.proof.known import known_bound
 from chped_dist.results.record import Record
 from chped_dist.results.writer import Writer
 from chped_dist.search.run import run
 from chped_dist.tracking.store import sqlite_uri, without_credentials
 
+sys.path.append(str(ROOT / "tests"))
+from services import Postgres, Proxy, Server
 
-def build_sweep(path: Path, runs: int) -> float:
-    """Return the seconds of search in one run."""
-    grid = build_grid(["case=chp96", f"seed=range({runs})"])
+
+def build_sweeps(path: Path, sizes: set[int]) -> float:
+    """A folder for each number of runs. Return the seconds of search in one run."""
+    grid = build_grid(["case=chp96", f"seed=range({max(sizes)})"])
     ((configuration, plan),) = grid.plans.items()
-    outcome = run(plan)
-    versions = {name: version(name) for name in ("chped-dist", "numpy", "numba", "ray", "mlflow")}
-    with Writer(path / "empty", grid.seeds, grid.systems):
-        pass
-    with Writer(path / "full", grid.seeds, grid.systems) as writer:
-        writer.add_bound(plan.system.fingerprint, known_bound(plan.system))
-        for seed in range(runs):
-            times = {"started": time.time() - outcome.seconds, "ended": time.time()}
-            writer.add(Record.of(configuration, seed, outcome, versions=versions, **times))
+    outcome, versions = run(plan), library_versions()
+    for size in sizes:
+        with Writer(path / str(size), grid.seeds, grid.systems) as writer:
+            writer.add_bound(plan.system.fingerprint, known_bound(plan.system))
+            for seed in range(size):
+                times = {"started": time.time() - outcome.seconds, "ended": time.time()}
+                writer.add(Record.of(configuration, seed, outcome, versions=versions, **times))
     return outcome.seconds
 
 
-@contextmanager
-def server(directory: Path) -> Iterator[str]:
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        port = listener.getsockname()[1]
-    options = ["--backend-store-uri=sqlite:///served.db", "--host=127.0.0.1", f"--port={port}"]
-    process = subprocess.Popen(
-        [sys.executable, "-m", "mlflow", "server", "--workers=1", *options],
-        cwd=directory,
-        env=os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"},
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    )
-    try:
-        while process.poll() is None:
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", port)) == 0:
-                    break
-            time.sleep(0.2)
-        yield f"http://127.0.0.1:{port}"
-    finally:
-        os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
-
-
-def measure(name: str, uri: str, path: Path, runs: int, search_seconds: float) -> None:
-    experiment = f"chped-benchmark-{uuid.uuid4().hex[:8]}"
-
-    def timed(folder: str, expected: int) -> float:
-        start = time.perf_counter()
-        sent = sync(path / folder, uri, experiment).sent
-        if sent != expected:
-            raise SystemExit(f"{name}: sent {sent} runs, not {expected}")
-        return time.perf_counter() - start
-
-    timed("empty", 0)  # makes the store
-    start_up = timed("empty", 0)
-    rate = runs / (timed("full", runs) - start_up)
-    recheck = timed("full", 0)
-    cores = rate * search_seconds
-    print(f"| {name} | {rate:.0f} | {cores:.0f} | {start_up:.1f} s | {recheck:.1f} s |", flush=True)
-
-
-def main() -> None:
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--runs", type=int, default=1000)
+    parser.add_argument("--runs", type=int, default=4000)
+    parser.add_argument("--server-runs", type=int, default=200)
     parser.add_argument("--uri", action="append", default=[], help="one more store to measure")
     args = parser.parse_args()
+    targets = []
+
+    def measure(name: str, uri: str, runs: int, least: float | None = None) -> None:
+        def sync(size: int, env: dict[str, str] | None = None) -> float:
+            place = f"--uri={uri}", f"--experiment=chped-benchmark-{uuid.uuid4().hex[:8]}"
+            seconds, said = timed("sync", size, *place, cwd=path, env=env)
+            if f"Sent {size:,} of" not in said:
+                sys.exit(f"{name}: {said}")
+            return seconds
+
+        sync(0)  # makes the store
+        start_up, now, before = sync(0), sync(runs), sync(runs, release)
+        rate, old_rate = (runs / (seconds - start_up) for seconds in (now, before))
+        cells = f"{rate:.0f}", f"{rate * search:.0f}", f"{old_rate:.0f}", f"{before / now:.1f}"
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+        if least:
+            targets.append((f"{name}: times as fast", before / now, "≥", least))
+
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch)
-        seconds = build_sweep(path, args.runs)
-        print(f"{args.runs:,} runs of {seconds:.2f} s each.\n")
-        print("| Store | Runs a second | Cores it keeps up with | Start-up | Sync when complete |")
-        print("|---|---|---|---|---|")
-        measure("SQLite", sqlite_uri(path / "mlflow.db"), path, args.runs, seconds)
-        with server(path) as uri:
-            measure("`mlflow server` on SQLite", uri, path, args.runs, seconds)
+        release = first_release(path / "release")
+        search = build_sweeps(path, {0, args.runs, args.server_runs})
+        print(f"Runs of {search:.2f} s each.\n")
+        print("| Store | Runs a second | Cores it keeps up with | One at a time | Times as fast |")
+        print("|---|--:|--:|--:|--:|")
+        measure("SQLite", sqlite_uri(path / "direct.db"), args.runs, 10)
+        with Postgres() as postgres:
+            measure("PostgreSQL", postgres.new_database(), args.runs, 10)
+        with Server(path) as server, Proxy(server, delay=0.05) as distant:
+            measure("`mlflow server`, 50 ms away", distant.uri, args.server_runs, 3)
         for uri in args.uri:
-            measure(without_credentials(uri), uri, path, args.runs, seconds)
+            measure(without_credentials(uri), uri, args.server_runs)
+    return verdicts(targets)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -1,10 +1,9 @@
-"""What a sweep costs beyond its searches, and how that grows with the number of runs.
+"""What a sweep costs beyond its searches: the driver's time, and islands.
 
-    python benchmarks/sweeps.py [--runs 200] [--small-runs 10000] [--workers N]
+    python benchmarks/sweeps.py [--runs 150] [--small-runs 4000]
 
-Each sweep is the real command, logging to a new SQLite store. Its time runs from the first
-recorded run, which leaves out start-up, both to the last one and to the command's end, when MLflow
-has them all. The small runs have whole 1,000-point curves.
+Each sweep is the real command with two actors, logging to a new SQLite store. Its time leaves out
+start-up. The small runs have whole 1,000-point curves, and the first release does them too.
 The exit code is 1 if a target is missed.
 """
 
@@ -13,94 +12,106 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import psutil
+from commands import CHPED, first_release, verdicts
 
-from chped_dist.api.solve import solve
-from chped_dist.execution.cluster import usable_cpus
+from chped_dist.config.grid import build_grid
 from chped_dist.results.folder import Folder
+from chped_dist.search.plan import Plan
+from chped_dist.search.run import run
 
-CHPED = "import sys; from chped_dist.cli.main import main; sys.exit(main())"
+WORKERS = 2
 SMALL = ("case=chp4", "algorithm.hawks=4", "algorithm.groups=2", "algorithm.iterations=1000")
+ISLANDS = ("case=chp96", "islands.count=8", "islands.every=5")
+LONG = ("case=chp96", "islands.count=2", "algorithm.hawks=1000", "algorithm.iterations=25000")
 
 
 @dataclass(frozen=True)
 class Timing:
-    whole: float  # seconds, of the command
-    running: float  # seconds, of the runs that began once every actor had finished one
-    closing: float  # seconds, from the last run to the command's end
-    runs: int  # in `running`
+    seconds: float  # from when every actor has loaded the search, to the end of the last run
+    runs: int  # that ended in this time
     searching: float  # the sum of their `seconds`
-    driver_cpu: float  # seconds, spent meanwhile
-    driver_bytes: int  # at the peak
+    driver_cpu: float  # seconds, from then to the command's end
+    longest: float  # seconds, of a run from its start to its end
 
 
-def sweep(folder: Path, workers: int, *overrides: str) -> Timing:
-    folder.mkdir(exist_ok=True)
-    words = [*overrides, f"ray.workers={workers}", "tracking.uri=mlflow.db", "--out=out"]
-    start, samples = time.time(), []
-    with psutil.Popen(
-        [sys.executable, "-c", CHPED, "sweep", *words], cwd=folder, stdout=subprocess.DEVNULL
-    ) as driver:
-        while driver.poll() is None:
-            with suppress(psutil.Error):
-                samples.append((time.time(), sum(driver.cpu_times()[:2]), driver.memory_info().rss))
-            time.sleep(0.05)
-    whole = time.time() - start
-    if driver.returncode:
-        sys.exit(f"The sweep failed with exit code {driver.returncode}.")
-    records = sorted(Folder.open(folder / "out").records(curves=False), key=lambda r: r.started)
-    # An actor's first run also loads the compiled search.
-    warm = max(record.ended for record in records[:workers])
+def sweep(*overrides: str, workers: int = WORKERS, env: dict[str, str] | None = None) -> Timing:
+    with tempfile.TemporaryDirectory() as folder:
+        words = ["sweep", *overrides, f"ray.workers={workers}", "--out=out"]
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        samples = []
+        with psutil.Popen([*CHPED, *words], cwd=folder, env=env, **quiet) as driver:
+            while driver.poll() is None:
+                with suppress(psutil.Error):
+                    samples.append((time.time(), sum(driver.cpu_times()[:2])))
+                time.sleep(0.05)
+        if driver.returncode:
+            sys.exit(f"The sweep failed with exit code {driver.returncode}.")
+        records = sorted(Folder.open(Path(folder, "out")).records(False), key=lambda r: r.ended)
+    # Start-up is over once a tenth of the runs are.
+    warm, end = records[len(records) // 10].ended, records[-1].ended
     timed = [record for record in records if record.ended > warm]
-    end = max(record.ended for record in records)
-    cpu = [spent for moment, spent, _ in samples if warm <= moment <= end] or [0.0]
-    searching = sum(min(record.seconds, record.ended - warm) for record in timed)
-    peak = max(size for *_, size in samples)
-    closing = start + whole - end
-    return Timing(whole, end - warm, closing, len(timed), searching, cpu[-1] - cpu[0], peak)
+    cpu = samples[-1][1] - np.interp(warm, *zip(*samples, strict=True))
+    longest = max(record.ended - record.started for record in records)
+    return Timing(end - warm, len(timed), sum(r.seconds for r in timed), cpu, longest)
+
+
+def ended_at(plan: Plan) -> float:
+    run(plan)
+    return time.time()
+
+
+def plain_seconds_per_run(overrides: tuple[str, ...], runs: int) -> float:
+    """The same runs in plain processes, which keep no results."""
+    [plan] = build_grid(overrides).plans.values()
+    with ProcessPoolExecutor(WORKERS) as pool:
+        ends = sorted(pool.map(ended_at, [replace(plan, seed=seed) for seed in range(runs)]))
+    timed = ends[runs // 10 :]
+    return (timed[-1] - timed[0]) / (len(timed) - 1)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--runs", type=int, default=200, help="of chp96, at the paper's budget")
-    parser.add_argument("--small-runs", type=int, default=10_000)
-    parser.add_argument("--workers", type=int, default=usable_cpus())
+    parser.add_argument("--runs", type=int, default=150, help="of chp96, at the paper's budget")
+    parser.add_argument("--small-runs", type=int, default=4000)
     args = parser.parse_args()
-    solve(*SMALL)  # compiles
-    few_seeds, many_seeds = (f"seed=range({args.small_runs // share})" for share in (10, 1))
-    with tempfile.TemporaryDirectory() as name:
-        real = sweep(Path(name, "real"), args.workers, "case=chp96", f"seed=range({args.runs})")
-        few = sweep(Path(name, "few"), args.workers, *SMALL, few_seeds)
-        many = sweep(Path(name, "many"), args.workers, *SMALL, many_seeds)
-        resume = sweep(Path(name, "many"), args.workers, *SMALL, many_seeds)
+    seeds, small_seeds = f"seed=range({args.runs})", f"seed=range({args.small_runs})"
+    plain = plain_seconds_per_run(ISLANDS, args.runs)
+    islands, real = sweep(*ISLANDS, seeds), sweep("case=chp96", seeds)
+    # In turn, and the least of three: an island waits for the slower core, which noise decides.
+    times = [[sweep(*LONG, workers=workers).longest for workers in (1, 2)] for _ in range(3)]
+    one, two = np.min(times, axis=0)
+    now = sweep(*SMALL, small_seeds)
+    with tempfile.TemporaryDirectory() as folder:
+        # Without a store that answers, it does not spend minutes on MLflow at its end.
+        no_store = "tracking.uri=http://127.0.0.1:9"
+        before = sweep(*SMALL, small_seeds, no_store, env=first_release(Path(folder)))
 
-    small = f"{args.small_runs:,} small runs"
-    ideal = real.searching / args.workers
-    growth = (many.running / many.runs) / (few.running / few.runs)
-    whole_growth = (
-        (many.running + many.closing) / many.runs / ((few.running + few.closing) / few.runs)
-    )
-    targets = [
-        (f"{args.runs} chp96 runs: time ÷ (seconds ÷ workers)", real.running / ideal, 1.25),
-        ("The same until MLflow has them all", (real.running + real.closing) / ideal, 1.25),
-        (f"{small}: time per run ÷ that of a tenth as many", growth, 1.3),
-        ("The same until MLflow has them all", whole_growth, 1.3),
-        (f"{small}: the driver's peak, GB", max(many.driver_bytes, resume.driver_bytes) / 1e9, 1),
-        (f"{small}: resuming the finished sweep, s", resume.whole, 30),
-    ]
-    for what, figure, most in targets:
-        print(f"{what:58} {figure:7.2f}  {'within' if figure <= most else 'MISSES'} {most}")
-    capacity = many.runs / many.driver_cpu
+    cpu, old_cpu = (timing.driver_cpu / timing.runs for timing in (now, before))
     print(
-        f"Small runs recorded a second, with {args.workers} workers: {many.runs / many.running:.0f}"
+        f"The driver's CPU time per short run: {1e3 * cpu:.3f} ms, against {1e3 * old_cpu:.3f} ms"
     )
-    print(f"Runs a second that a core of the driver can take: {capacity:.0f}")
-    print(f"Cores of chp96 runs that this feeds: {capacity * real.searching / real.runs:.0f}")
-    return int(any(figure > most for _, figure, most in targets))
+    print(f"Cores of chp96 runs that this feeds: {real.searching / real.runs / cpu:.0f}")
+    print(f"The long run: {one:.1f} s on one actor, {two:.1f} s on two")
+    return verdicts(
+        [
+            ("The driver's CPU time per short run ÷ the first release's", cpu / old_cpu, "≤", 0.2),
+            (
+                "chp96: time ÷ (seconds ÷ actors)",
+                real.seconds * WORKERS / real.searching,
+                "≤",
+                1.25,
+            ),
+            ("8 islands, every=5: time ÷ plain", islands.seconds / islands.runs / plain, "≤", 1.3),
+            ("A long run with 2 islands: one actor's time ÷ two actors'", one / two, "≥", 1.6),
+        ]
+    )
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # A sweep on a Ray cluster that lasts as long as this SLURM job. Activate the environment first.
 #   sbatch --nodes=4 --cpus-per-task=32 jobs/slurm.sbatch experiment=paper --out sweeps/paper
-# If time runs out, submit the same command again: it resumes.
+# If time runs out or the first node is lost, submit the same command again: it resumes.
+# The job ends with its last run. A one-core job then sends MLflow what it still lacks.
 #SBATCH --job-name=chped
 #SBATCH --nodes=2
 #SBATCH --ntasks-per-node=1
@@ -9,32 +10,67 @@
 #SBATCH --mem-per-cpu=1G
 #SBATCH --time=08:00:00
 #SBATCH --signal=B:TERM@60
+#SBATCH --no-kill
 set -euo pipefail
 
-chped sweep "$@" --dry-run | tail -n 1
+plan=$(chped sweep "$@" --dry-run)
+tail -n 2 <<<"$plan"
+printf -v sync 'chped sync %q' "$(sed -n 's/^Folder: //p' <<<"$plan")"
+sbatch --job-name=chped-sync "--dependency=afterany:$SLURM_JOB_ID" --nodes=1 --cpus-per-task=1 \
+    --mem=2G --time=04:00:00 "--partition=$SLURM_JOB_PARTITION" \
+    ${SLURM_JOB_ACCOUNT:+"--account=$SLURM_JOB_ACCOUNT"} "--wrap=$sync" ||
+    echo "When this job has ended, run: $sync" >&2
 
 RAY_AUTH_TOKEN=$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')
 export RAY_AUTH_TOKEN RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9/
-# Short, for Ray's sockets, and this job's own, so that ray.address=auto finds this job's head.
-export RAY_TMPDIR=/tmp/chped-$SLURM_JOB_ID
-port=$((20000 + SLURM_JOB_ID % 10000))
-node=(--block "--num-cpus=$SLURM_CPUS_PER_TASK" --min-worker-port=0 --max-worker-port=0)
+# With this, no process of Ray looks for its address by connecting to a public one.
+export RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0
+export XDG_CACHE_HOME=${XDG_CACHE_HOME:-$HOME/.cache} PYTHONUSERBASE=${PYTHONUSERBASE:-$HOME/.local}
+
+own_address() {
+    local name
+    name=$(scontrol show node "$SLURMD_NODENAME" | sed -n 's/.*NodeAddr=\([^ ]*\).*/\1/p')
+    python -c 'import socket, sys; print(socket.gethostbyname(sys.argv[1]))' "$name"
+}
+
+# Run one node of Ray until a signal comes, and then remove its files.
+run_node() {
+    local address folder=/tmp/chped-$SLURM_JOB_ID-${SLURM_STEP_ID:+$SLURM_NODEID}
+    address=$(own_address)
+    mkdir -m 700 -- "$folder" || return
+    # With this file in its home, the head does not probe cloud metadata addresses.
+    echo '{}' >"$folder/ray_bootstrap_config.yaml"
+    # `ray start`, told its address: with the switch above it would refuse to join a head.
+    HOME=$folder python -c '
+import sys
+from ray._private import ray_constants, services
+from ray.scripts.scripts import main
+address = sys.argv.pop(1)
+ray_constants.ENABLE_RAY_CLUSTER = True
+services.get_node_ip_address = lambda *_: address
+main()' "$address" start --block "--node-ip-address=$address" "--temp-dir=$folder" \
+        "--num-cpus=$SLURM_CPUS_PER_TASK" --num-gpus=0 '--resources={"TPU": 0}' \
+        --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 "$@" &
+    local ray=$!
+    trap 'kill "$ray" 2>/dev/null' TERM INT
+    while kill -0 "$ray" 2>/dev/null; do wait "$ray" || true; done
+    rm -rf -- "$folder"
+}
+export -f own_address run_node
 
 started=()
 finish() {
+    # The other nodes first. srun would answer a signal by killing them before they tidy up.
+    scancel --signal=TERM "$SLURM_JOB_ID.0" 2>/dev/null || true
     kill "${started[@]}" 2>/dev/null || true
     wait
-    rm -rf -- "$RAY_TMPDIR"
 }
 trap finish EXIT
 
-# With this file in its home, the head does not probe cloud metadata addresses.
-mkdir -m 700 -- "$RAY_TMPDIR"
-echo '{}' >"$RAY_TMPDIR/ray_bootstrap_config.yaml"
-export XDG_CACHE_HOME=${XDG_CACHE_HOME:-$HOME/.cache} PYTHONUSERBASE=${PYTHONUSERBASE:-$HOME/.local}
-HOME=$RAY_TMPDIR ray start --head "--port=$port" --include-dashboard=false "${node[@]}" &
+head=$(own_address):$((20000 + SLURM_JOB_ID % 10000))
+run_node --head "--port=${head##*:}" --include-dashboard=false &
 started+=("$!")
-until [[ -s $RAY_TMPDIR/ray/ray_current_cluster ]]; do
+until [[ -s /tmp/chped-$SLURM_JOB_ID-/ray_current_cluster ]]; do
     kill -0 "${started[0]}"
     sleep 1
 done
@@ -42,13 +78,13 @@ done
 # The sweep need not wait for the other nodes: each gets work when it joins.
 others=$((SLURM_JOB_NUM_NODES - 1))
 if ((others)); then
+    # shellcheck disable=SC2016  # each node's shell expands it
     srun "--nodes=$others" "--ntasks=$others" "--cpus-per-task=$SLURM_CPUS_PER_TASK" \
         "--exclude=$SLURMD_NODENAME" --no-kill --kill-on-bad-exit=0 \
-        ray start "--address=$(<"$RAY_TMPDIR/ray/ray_current_cluster")" "${node[@]}" &
-    started+=("$!")
+        bash -c 'run_node "$@"' node "--address=$head" &
 fi
 
-chped sweep "$@" ray.address=auto &
+chped sweep "$@" "ray.address=$head" tracking.wait=false &
 sweep=$!
 trap 'kill "$sweep"; wait "$sweep"' TERM
 wait "$sweep"

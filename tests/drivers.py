@@ -12,6 +12,7 @@ from pathlib import Path
 
 import psutil
 import stores
+from services import wait_for
 
 from chped_dist.config.grid import build_grid
 from chped_dist.results.folder import Folder
@@ -45,7 +46,7 @@ class Control:
 
     def held(self, actors):
         """Wait until that many actors are held up, and return their process ids."""
-        stores.wait_for(lambda: len(list(self.folder.glob("held-*"))) >= actors)
+        wait_for(lambda: len(list(self.folder.glob("held-*"))) >= actors)
         return [int(file.name.removeprefix("held-")) for file in self.folder.glob("held-*")]
 
     def release(self):
@@ -102,7 +103,7 @@ class Process:
             assert time.monotonic() < deadline, self.stderr
             self.family()
             time.sleep(0.3)
-        stores.wait_for(lambda: not self.family(), 30)
+        wait_for(lambda: not self.family(), 30)
         assert "Traceback" not in self.stderr, self.stderr
         return self.process.returncode
 

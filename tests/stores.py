@@ -1,13 +1,6 @@
-"""Made-up sweep folders, a real `mlflow server`, and reading back what a store holds."""
+"""Made-up sweep folders, and reading back what a store holds."""
 
-import os
-import signal
-import socket
-import subprocess
 import sys
-import time
-import urllib.request
-from contextlib import suppress
 
 import numpy as np
 
@@ -95,63 +88,3 @@ def states(store):
 
 def all_finished(count):
     return [(seed, "FINISHED") for seed in range(count)]
-
-
-def wait_for(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.05)
-    return found
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
-
-
-def fetch(url):
-    return urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=60)
-
-
-class Server:
-    """`mlflow server` on loopback, keeping its files in a directory. It can be restarted."""
-
-    def __init__(self, directory):
-        self.directory = directory
-        self.port = free_port()
-        self.uri = f"http://127.0.0.1:{self.port}"
-
-    def __enter__(self):
-        self.start()
-        return self
-
-    def __exit__(self, *_):
-        self.kill()
-
-    def start(self):
-        options = ["--backend-store-uri=sqlite:///mlflow.db", f"--port={self.port}", "--workers=1"]
-        self.process = subprocess.Popen(
-            [sys.executable, "-m", "mlflow", "server", "--host=127.0.0.1", *options],
-            cwd=self.directory,
-            env=os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"},
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
-        try:
-            wait_for(self._answers)
-        except BaseException:
-            self.kill()
-            raise
-
-    def kill(self):
-        with suppress(ProcessLookupError):
-            os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.wait()
-
-    def _answers(self):
-        assert self.process.poll() is None, "the server did not start"
-        with suppress(OSError), fetch(f"{self.uri}/health"):
-            return True
-        return False

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import psutil
 import pytest
-import stores
 from drivers import SMALL, Process, assert_once_in_mlflow, assert_undisturbed, sweep
+from services import free_port, wait_for
 
 # As ray.cluster_utils adds a node: `ray start --address` needs Ray to leave loopback.
 NODE = """
@@ -38,7 +38,7 @@ def quiet(tmp_path):
             "RAY_AUTH_TOKEN": os.urandom(32).hex(),
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
             "RAY_USAGE_STATS_ENABLED": "0",
-            "RAY_USAGE_STATS_REPORT_URL": f"http://127.0.0.1:{stores.free_port()}/",
+            "RAY_USAGE_STATS_REPORT_URL": f"http://127.0.0.1:{free_port()}/",
         }
 
 
@@ -52,13 +52,13 @@ def start_head(folder, env, port):
 def test_a_node_joins_late_gets_work_and_is_lost(control, quiet, write, tmp_path):
     grid, port = (
         (*SMALL, "islands.count=1,2", "islands.every=5", "seed=range(4)"),
-        stores.free_port(),
+        free_port(),
     )
     write("old/scipy-0.0.1.dist-info/METADATA", "Name: scipy\nVersion: 0.0.1\n")
     path = os.pathsep.join(filter(None, [str(tmp_path / "old"), os.environ.get("PYTHONPATH")]))
     with ExitStack() as stack:
         head = stack.enter_context(start_head(tmp_path, quiet, port))
-        stores.wait_for(lambda: "Ray runtime started" in head.stdout + head.stderr)
+        wait_for(lambda: "Ray runtime started" in head.stdout + head.stderr)
         control.hold_after(4)
         words = (*grid, *control.arguments, "ray.address=auto", "--out=out")
         driver = stack.enter_context(sweep(tmp_path, *words, env=quiet))
@@ -74,7 +74,7 @@ def test_a_node_joins_late_gets_work_and_is_lost(control, quiet, write, tmp_path
         control.release()
 
         assert driver.end() == 0
-        stores.wait_for(lambda: not psutil.pid_exists(first))
+        wait_for(lambda: not psutil.pid_exists(first))
         assert head.process.poll() is None
     assert "has scipy 0.0.1, but the driver has" in driver.stderr
     assert control.calls == 4 + 4 * 2 * 4 + 1

@@ -8,6 +8,7 @@ import psutil
 import pytest
 import stores
 from drivers import SMALL, assert_once_in_mlflow, assert_undisturbed, rows, sweep
+from services import Server, wait_for
 
 from chped_dist.results.folder import Folder
 from chped_dist.tracking.store import resolve_store
@@ -43,7 +44,7 @@ def test_a_sweep_outlives_signals_a_rival_and_a_full_disk(control, chped, tmp_pa
     for total, number in [(5, signal.SIGINT), (10, signal.SIGTERM)]:
         with held_sweep() as driver:
             control.held(1)
-            stores.wait_for(lambda total=total: recorded(out) == total)
+            wait_for(lambda total=total: recorded(out) == total)
             code, _, err = chped("sweep", *words)
             assert (code, "Another sweep is running" in err) == (2, True)
             os.killpg(driver.process.pid, number)  # as a terminal or a scheduler sends it
@@ -53,14 +54,14 @@ def test_a_sweep_outlives_signals_a_rival_and_a_full_disk(control, chped, tmp_pa
 
     with held_sweep() as driver:
         control.held(1)
-        stores.wait_for(lambda: recorded(out) == 15)
+        wait_for(lambda: recorded(out) == 15)
         driver.family()
         driver.process.kill()
         assert driver.end() == -signal.SIGKILL
 
     with held_sweep() as driver:
         control.held(1)
-        stores.wait_for(lambda: recorded(out) == 20)
+        wait_for(lambda: recorded(out) == 20)
         room = (out / "records.jsonl").stat().st_size + 100
         driver.process.rlimit(psutil.RLIMIT_FSIZE, (room, room))
         control.release()
@@ -79,11 +80,11 @@ def test_a_sweep_outlives_signals_a_rival_and_a_full_disk(control, chped, tmp_pa
 def test_a_sweep_outlives_its_mlflow_server(control, chped, tmp_path):
     grid, out = (*SMALL, "seed=range(12)"), tmp_path / "out"
     control.hold_after(6)
-    with stores.Server(tmp_path) as server:
+    with Server(tmp_path) as server:
         words = (*grid, *control.arguments, f"tracking.uri={server.uri}", "--out=out")
         with sweep(tmp_path, *words) as driver:
             control.held(1)
-            stores.wait_for(lambda: stores.held(resolve_store(server.uri)))
+            wait_for(lambda: stores.held(resolve_store(server.uri)))
             server.kill()
             control.release()
             assert driver.end() == 0

@@ -1,6 +1,6 @@
 import psutil
 import pytest
-import stores
+from services import wait_for
 
 from chped_dist.config.grid import build_grid
 from chped_dist.execution import prover as prover_module
@@ -25,7 +25,7 @@ def job(tmp_path):
 
 def finish(prover):
     with prover:
-        stores.wait_for(lambda: prover.poll() or not prover.unproved)
+        wait_for(lambda: prover.poll() or not prover.unproved)
 
 
 def test_each_demand_gets_its_own_bound_although_one_proof_breaks(job):

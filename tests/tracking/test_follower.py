@@ -11,25 +11,15 @@ from contextlib import closing
 from pathlib import Path
 
 import psutil
-from stores import (
-    Server,
-    all_finished,
-    client,
-    failed,
-    finished,
-    held,
-    states,
-    wait_for,
-    write,
-    writer,
-)
+from chped_dist.tracking.summary import log_report
+from services import Server, wait_for
+from stores import all_finished, client, failed, finished, held, states, write, writer
 
 from chped_dist.api.tracking import sync, tracked_runs
 from chped_dist.cli.main import main
 from chped_dist.results.runs_table import runs_frame
 from chped_dist.tracking.follower import Follower
 from chped_dist.tracking.store import resolve_store
-from chped_dist.tracking.summary import log_report
 
 
 def workers(parent=None):

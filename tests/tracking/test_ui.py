@@ -10,7 +10,8 @@ from pathlib import Path
 from urllib.error import HTTPError
 
 import pytest
-from stores import CHPED, fetch, finished, held, write
+from services import fetch
+from stores import CHPED, finished, held, write
 
 from chped_dist.cli.main import main
 from chped_dist.tracking.store import resolve_store

@@ -20,7 +20,7 @@ Shipment = tuple[str, str, dict[str, bytes]]  # the driver's folder, a digest, t
 
 class ChpedWorker:
     def prepare(
-        self, shipments: list[Shipment], modules: list[str], sweep_id: str, our_version: str
+        self, shipments: list[Shipment], algorithms: bytes, sweep_id: str, our_version: str
     ) -> dict[str, Any]:
         import ray
 
@@ -32,12 +32,11 @@ class ChpedWorker:
             jobs = importlib.import_module("chped_dist.execution.jobs")
             sys.path[1:1] = others
             sys.dont_write_bytecode = True  # as on the driver: it can outlive a quick edit
-            for module in modules:
-                importlib.import_module(module)
+            kinds = pickle.loads(algorithms)  # imports their modules
         except Exception as error:
             return place | {"error": describe(error).partition("\n")[0]}
         versions = library_versions()
-        self._worker = jobs.Worker(sweep_id, {"chped-dist": our_version} | versions)
+        self._worker = jobs.Worker(sweep_id, {"chped-dist": our_version} | versions, kinds)
         return place | {"error": None, "versions": versions}
 
     def work(self, batch: bytes | None, helpers: list[Any]) -> bytes:

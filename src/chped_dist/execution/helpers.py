@@ -6,8 +6,9 @@ actors, because a call through Ray takes longer than a round of a small island.
 
 import pickle
 import secrets
-import select
+import selectors
 import socket
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
@@ -21,6 +22,7 @@ from chped_dist.search.run import Run
 CONNECT_SECONDS = 5.0
 MESSAGE_SECONDS = 60.0  # for the rest of a message that has begun
 LOOK_SECONDS = 2.0  # between two questions to Ray whether a silent helper lives
+AWAKE_SECONDS = 0.01
 TOKEN_BYTES = 32
 
 
@@ -35,14 +37,25 @@ class _Line:
     def __init__(self, connection: socket.socket) -> None:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.socket, self._incoming = connection, connection.makefile("rb")
+        self._selector = selectors.DefaultSelector()
+        self._selector.register(connection, selectors.EVENT_READ)
 
     def send(self, message: Any) -> None:
         self.socket.sendall(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+
+    def is_ready(self, seconds: float) -> bool:
+        """Wait for a message. At first without sleep: a CPU that slept is slow for a while."""
+        awake = time.monotonic() + AWAKE_SECONDS
+        while time.monotonic() < awake:
+            if self._selector.select(0):
+                return True
+        return bool(self._selector.select(seconds))
 
     def receive(self) -> Any:
         return pickle.load(self._incoming)
 
     def close(self) -> None:
+        self._selector.close()
         self._incoming.close()
         self.socket.close()
 
@@ -69,6 +82,7 @@ class Host:
                 islands = line.receive()
                 while starts := line.receive():
                     line.send(_advanced(islands, starts))
+                    line.is_ready(0)
                 line.send(islands)
             finally:
                 line.close()
@@ -93,7 +107,7 @@ class _Helper:
 
     def receive(self) -> Any:
         # A lost node closes no socket, but Ray notices it.
-        while not select.select([self.line.socket], [], [], LOOK_SECONDS)[0]:
+        while not self.line.is_ready(LOOK_SECONDS):
             if ray.wait([self._serving], timeout=0)[0]:
                 ray.get(self._serving)
         if (message := self.line.receive()) is None:

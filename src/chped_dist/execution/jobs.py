@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from chped_dist.execution.actor import describe
 from chped_dist.execution.helpers import HelperLostError, spread
+from chped_dist.model.system import Demand, PowerUnit, System
 from chped_dist.results.record import Configuration, Record, encode
 from chped_dist.search.plan import Plan
 from chped_dist.search.run import Run
@@ -52,13 +53,22 @@ class Reply(NamedTuple):
     seconds: float
 
 
+def _load_compiled_code(kind: type) -> None:
+    """So that all actors do it at once, and no run waits while its helper does."""
+    one_unit = System(Demand(1.0), (PowerUnit(0.0, 2.0),))
+    Run(Plan(one_unit, kind(hawks=20, iterations=1))).advance()
+
+
 class Worker:
     """Runs go in a second thread, so that a long one does not hold back those before it."""
 
-    def __init__(self, sweep_id: str, versions: dict[str, str]) -> None:
+    def __init__(self, sweep_id: str, versions: dict[str, str], algorithms: Sequence[type]) -> None:
         self._sweep_id, self._versions = sweep_id, versions
         self._thread = ThreadPoolExecutor(1)
         self._running: list[Future[Result]] = []
+        for kind in algorithms:
+            if kind.__module__.startswith("chped_dist."):
+                self._thread.submit(_load_compiled_code, kind)
 
     def work(self, batch: Batch | None, helpers: Sequence[Any]) -> Reply:
         """Without a batch, wait for the job that the last reply left running."""

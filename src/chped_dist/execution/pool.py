@@ -47,8 +47,8 @@ class Pool:
         ray.cloudpickle.register_pickle_by_value(actor_module)
         self._kind: Any = ray.remote(actor_module.ChpedWorker)
         sources = [(str(s.root), s.digest, s.files) for s in (own_package(), *grid.sources)]
-        modules = list({type(plan.algorithm).__module__ for plan in grid.plans.values()})
-        self._preparation = ray.put(sources), modules, sweep_id, version("chped-dist")
+        algorithms = pickle.dumps(list({type(plan.algorithm) for plan in grid.plans.values()}))
+        self._preparation = ray.put(sources), algorithms, sweep_id, version("chped-dist")
         self._versions = actor_module.library_versions()
         # Helpers' own sockets are not encrypted.
         self._may_help = not uses_tls()

@@ -1,0 +1,42 @@
+"""The real `chped` command: this checkout's, or the first release's to compare it with."""
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+CHPED = [sys.executable, "-c", "from chped_dist.cli.main import main; raise SystemExit(main())"]
+FIRST_RELEASE = "dc6a5fd"  # one run at a time, through the driver and through MLflow's client
+
+
+def first_release(folder: Path) -> dict[str, str]:
+    """Unpack it from git, and return the environment in which CHPED is that release."""
+    command = ["git", "archive", FIRST_RELEASE, "src", "conf"]
+    with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(command, cwd=ROOT))) as archive:
+        archive.extractall(folder, filter="data")
+    return dict(os.environ, PYTHONPATH=str(folder / "src"))
+
+
+def timed(*words: object, cwd: Path, env: dict[str, str] | None = None) -> tuple[float, str]:
+    """The seconds and the output of a whole command, which must succeed."""
+    start = time.perf_counter()
+    done = subprocess.run(
+        [*CHPED, *map(str, words)], cwd=cwd, env=env, capture_output=True, text=True
+    )
+    if done.returncode:
+        sys.exit(f"chped {words[0]} failed: {done.stderr}")
+    return time.perf_counter() - start, done.stdout
+
+
+def verdicts(targets: list[tuple[str, float, str, float]]) -> int:
+    """Print each figure beside its target, which is ≤ or ≥ a limit. Return the exit code."""
+    missed = False
+    for what, figure, sign, limit in targets:
+        holds = figure <= limit if sign == "≤" else figure >= limit
+        print(f"{what:68} {figure:8.2f}  {'holds' if holds else 'MISSES'} {sign} {limit:g}")
+        missed |= not holds
+    return int(missed)
