@@ -1,10 +1,12 @@
 import os
+import shutil
 
 import pytest
+import stores
 from drivers import Control
 
 from chped_dist.cli.main import main
-from chped_dist.tracking.store import QUIET
+from chped_dist.tracking.store import QUIET, resolve_store
 
 os.environ.update(QUIET)  # before a test imports MLflow
 
@@ -34,3 +36,17 @@ def write(tmp_path):
         return tmp_path / name
 
     return write_file
+
+
+@pytest.fixture(scope="session")
+def empty_database(tmp_path_factory):
+    """Copying a store is a hundred times quicker than making one."""
+    store = resolve_store(str(tmp_path_factory.mktemp("template") / "mlflow.db"))
+    stores.client(store)
+    return store.file
+
+
+@pytest.fixture
+def store(tmp_path, empty_database):
+    shutil.copy(empty_database, tmp_path / "mlflow.db")
+    return resolve_store()

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import time
 import uuid
+from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -48,6 +49,13 @@ class Control:
         """Wait until that many actors are held up, and return their process ids."""
         wait_for(lambda: len(list(self.folder.glob("held-*"))) >= actors)
         return [int(file.name.removeprefix("held-")) for file in self.folder.glob("held-*")]
+
+    def actors(self):
+        """The process ids of those that have worked since the last call."""
+        marks = list(self.folder.glob("on-*"))
+        for mark in marks:
+            mark.unlink()
+        return {int(mark.name.removeprefix("on-")) for mark in marks}
 
     def release(self):
         (self.folder / "hold").unlink()
@@ -160,3 +168,10 @@ def assert_once_in_mlflow(folder, uri):
     ]
     expected = [(r["run"], r["status"], float(r["cost"] or 0) or None) for r in rows(folder)]
     assert sorted(found) == sorted(expected)
+    summaries = stores.held(resolve_store(str(uri)), "configuration", view=1)
+    counts = [
+        (run.data.tags["summary.configuration"], run.data.metrics["runs"])
+        for run in summaries
+        if run.data.tags["summary.sweep_id"] == sweep_id
+    ]
+    assert sorted(counts) == sorted(Counter(row["configuration"] for row in rows(folder)).items())

@@ -17,12 +17,13 @@ class Steered(Ichho):
         with (control / "calls").open("ab") as calls:
             calls.write(b".")
             call = calls.tell()
+        (control / f"on-{os.getpid()}").touch()
         while call > passes(control):
             (control / f"held-{os.getpid()}").touch()
             time.sleep(0.02)
         if (control / "delay").exists() and state.rng.bit_generator.seed_seq.spawn_key == (0,):
             (control / "delayed").touch()
-            time.sleep(0.1)
+            time.sleep(0.02)
         if self.xi == 0.9 and (control / "raise").exists():
             raise ArithmeticError("planted\nfault")
         if self.xi == 0.9 and (control / "crash").exists():

@@ -1,6 +1,12 @@
 """Made-up sweep folders, and reading back what a store holds."""
 
+import json
+import math
+import re
 import sys
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -88,3 +94,70 @@ def states(store):
 
 def all_finished(count):
     return [(seed, "FINISHED") for seed in range(count)]
+
+
+def as_the_client_reads(store):
+    """All that an experiment holds but the ids, which MLflow draws at random."""
+    reader, runs = client(store), []
+    for run in held(store, view=1) + held(store, "configuration", view=1):
+        own, experiment = run.info.run_id, run.info.experiment_id
+        content = run.to_dictionary()
+        content["history"] = {
+            key: sorted(
+                (m.step, m.timestamp, repr(m.value)) for m in reader.get_metric_history(own, key)
+            )
+            for key in run.data.metrics
+        }
+        files = (Path(reader.download_artifacts(own, f.path)) for f in reader.list_artifacts(own))
+        content["files"] = {file.name: file.read_text("utf-8") for file in files}
+        content["info"]["experiment_id"] = None
+        text = json.dumps(content, sort_keys=True, default=str).replace(own, "ID")
+        runs.append(re.sub(rf"(experiments|mlruns)/{experiment}/", "", text))
+    return runs
+
+
+def assert_both_routes_leave_the_same_rows(uri, monkeypatch):
+    """Of new runs, and of runs that change: a retry, a bound and a wider grid."""
+    from chped_dist.tracking import sql_route
+    from chped_dist.tracking.mirror import Mirror
+    from chped_dist.tracking.store import Store
+
+    odd = configuration(case='é "quoted", \\N \\.\n\t%s ?')
+    endless = replace(finished(4, odd), assessment=Assessment(math.inf, math.nan, -math.inf, 0))
+    first = [finished(0, odd, islands=2), finished(1, odd, power_error=1.0), endless]
+    steps = [
+        (
+            [
+                *first,
+                replace(failed(2, ""), configuration=odd),
+                replace(failed(3), configuration=odd),
+            ],
+            None,
+        )
+    ]
+    steps.append(([finished(3, odd), finished(0, configuration(xi=0.5))], 9000))
+    direct, by_client = Store(uri, "direct"), Store(uri, "by client")
+    monkeypatch.setattr("chped_dist.tracking.content.time", SimpleNamespace(time=lambda: 1.8e9))
+    for records, bound in steps:
+        folder = write("s", direct, records, bound)
+        assert sql_route.is_tested(direct)
+        Mirror(folder, direct, lambda: None).catch_up()
+        with monkeypatch.context() as patch:
+            patch.setattr(sql_route, "TESTED_REVISIONS", set())
+            Mirror(folder, by_client, lambda: None).catch_up()
+        assert as_the_client_reads(direct) == as_the_client_reads(by_client)
+    assert len(as_the_client_reads(direct)) == 6 + 2
+
+
+def old_schema(uri):
+    """A store as MLflow's own migrations left it at an earlier revision."""
+    import sqlalchemy
+    from alembic import command
+    from mlflow.store.db.utils import _get_alembic_config
+    from mlflow.store.tracking.dbmodels.initial_models import Base
+
+    engine, config = sqlalchemy.create_engine(uri), _get_alembic_config(uri)
+    Base.metadata.create_all(engine)
+    with engine.begin() as config.attributes["connection"]:
+        command.upgrade(config, "bf29a5ff90ea")
+    engine.dispose()

@@ -1,24 +1,39 @@
 """The driver on one shared Ray, without MLflow."""
 
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import psutil
 import pytest
+import ray
 from drivers import SMALL, assert_undisturbed, rows
+from ray._private.accelerators import tpu
+from services import free_port, wait_for
 
 from chped_dist.api.bound import prove_bound
 from chped_dist.api.sweep import load_runs
 from chped_dist.config.grid import build_grid
-from chped_dist.execution import schedule
-from chped_dist.execution.cluster import ray_session
+from chped_dist.execution import address, pool, schedule
+from chped_dist.execution.cluster import ray_session, require_usable
 from chped_dist.execution.driver import Driver
 from chped_dist.execution.errors import SweepError
 from chped_dist.execution.signals import Signals
 from chped_dist.files.conf import CONF_DIR
+from chped_dist.model.errors import InputError
 from chped_dist.results.writer import Writer
 
 
 @pytest.fixture(scope="module", autouse=True)
-def _ray():
-    with ray_session(None, 2):
-        yield
+def asked_about_tpus():
+    """Ray starts as on a machine with TPUs. What it would ask a metadata address is noted."""
+    asked = []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tpu.TPUAcceleratorManager, "get_current_node_num_accelerators", lambda: 4)
+        patch.setattr(tpu, "_get_tpu_metadata", lambda key: asked.append(key))
+        with ray_session(None, 2):
+            yield asked
 
 
 @pytest.fixture
@@ -79,7 +94,9 @@ def test_a_failing_run_is_recorded_and_tried_again_on_resume(drive, control, tmp
 def test_a_run_that_kills_every_actor_fails_alone(drive, control, tmp_path, monkeypatch):
     monkeypatch.setattr(schedule, "MOST_CRASHES", 2)
     (control.folder / "crash").touch()
-    assert drive(tmp_path / "out", "algorithm.xi=0.1,0.2,0.9,0.3,0.4", "ray.workers=1") == 4 + 2
+    calls = drive(tmp_path / "out", "algorithm.xi=0.1,0.2,0.9,0.3,0.4", "ray.workers=1")
+    # If 0.2 shared its batch, that crash blames neither, and both are repeated.
+    assert calls in (4 + 2, 4 + 2 + 2)
     table = rows(tmp_path / "out")
     assert [row["status"] == "failed" for row in table] == [False, False, True, False, False]
     assert "actor died" in table[2]["error"]
@@ -92,3 +109,114 @@ def test_a_library_that_the_nodes_lack_is_named(drive, control, write, tmp_path,
     with pytest.raises(SweepError, match=r"No node can do the runs.*only_here"):
         drive(tmp_path / "out", "ray.workers=1")
     assert rows(tmp_path / "out") == []
+
+
+LONG = ("islands.count=3", "islands.every=1", "algorithm.iterations=120")
+
+
+@pytest.fixture
+def shared(control, monkeypatch):
+    """One slow run, whose islands are worth sharing out, and that pauses often."""
+    monkeypatch.setattr(schedule, "SHORT_PAUSE_SECONDS", 0.05)
+    monkeypatch.setattr(schedule, "PAUSE_SECONDS", 0.5)
+    (control.folder / "delay").touch()
+
+
+def when_both_actors_work(control):
+    seen = set()
+    wait_for(lambda: seen.update(control.actors()) or len(seen) == 2)
+
+
+@pytest.mark.usefixtures("shared")
+def test_idle_actors_take_some_islands_and_the_bits_stay(drive, control, tmp_path):
+    with ThreadPoolExecutor() as background:
+        control.hold_after(6)
+        driving = background.submit(drive, tmp_path / "out", *LONG)
+        control.held(1)
+        wait_for(lambda: len(actor_processes()) == 2)
+        control.release()
+        when_both_actors_work(control)
+        control.hold_after(0)
+        assert len(control.held(2)) == 2, "both must be inside the one run at once"
+        control.release()
+        assert driving.result() == 3 * 120
+    assert_undisturbed(tmp_path / "out", "algorithm.hawks=160", *LONG)
+
+
+@pytest.mark.usefixtures("shared")
+@pytest.mark.parametrize("victim", ["work", "serve"])
+def test_a_shared_run_goes_on_from_its_last_pause(drive, control, tmp_path, victim):
+    with ThreadPoolExecutor() as background:
+        driving = background.submit(drive, tmp_path / "out", *LONG)
+        when_both_actors_work(control)
+        control.hold_after(3 * 30)
+        titles = {psutil.Process(pid).cmdline()[0]: pid for pid in control.held(2)}
+        os.kill(titles[f"ray::ChpedWorker.{victim}"], signal.SIGKILL)
+        control.release()
+        assert 3 * 120 < driving.result() < 3 * (120 + 30)
+    assert_undisturbed(tmp_path / "out", "algorithm.hawks=160", *LONG)
+
+
+def actor_processes():
+    found = []
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            is_actor = process.name().startswith("ray::ChpedWork")
+            found += [process] * (is_actor and process.status() != psutil.STATUS_ZOMBIE)
+    return found
+
+
+def test_short_runs_travel_in_batches_and_a_long_one_holds_none_back(
+    drive, control, tmp_path, monkeypatch
+):
+    sizes, collect = [], pool.Pool._collect
+    monkeypatch.setattr(
+        pool.Pool, "_collect", lambda *a: sizes.append(len(a[2].results)) or collect(*a)
+    )
+    grid, out = ("seed=range(200)", "ray.workers=1"), tmp_path / "out"
+    with ThreadPoolExecutor() as background:
+        control.hold_after(20)
+        driving = background.submit(drive, out, *grid)
+        control.held(1)
+        wait_for(lambda: len(load_runs(out)) == 20)
+        control.release()
+        assert driving.result() == 200
+    assert len(sizes) < 50
+    assert_undisturbed(out, *SMALL, grid[0])
+
+
+def test_an_idle_actor_leaves_so_that_a_cluster_can_shrink(drive, control, tmp_path):
+    with ThreadPoolExecutor() as background:
+        control.hold_after(0)
+        driving = background.submit(drive, tmp_path / "out", "seed=0,1")
+        control.held(2)
+        (control.folder / "hold").write_text("1")
+        wait_for(lambda: len(actor_processes()) == 1)
+        control.release()
+        assert driving.result() == 2
+
+
+def test_a_private_ray_asks_nothing_about_tpus(asked_about_tpus):
+    assert asked_about_tpus == []
+
+
+def test_auto_never_joins_a_private_ray(monkeypatch, tmp_path):
+    monkeypatch.delenv("RAY_ADDRESS", raising=False)
+    monkeypatch.setenv("RAY_TMPDIR", str(tmp_path))
+    ours = psutil.Process().children()
+    for process in ours:
+        process.info = process.as_dict(["name", "cmdline"])
+    monkeypatch.setattr(psutil, "process_iter", lambda _: ours)  # other tests may run clusters
+    with pytest.raises(InputError, match="no Ray cluster is running"):
+        address.reachable("auto")
+    monkeypatch.setattr(address, "PRIVATE", "another mark")
+    assert "{}:{}".format(*address.reachable("auto")) == ray.get_runtime_context().gcs_address
+
+
+def test_an_address_other_than_that_of_the_running_ray_is_refused():
+    def settings(where):
+        return build_grid([f"ray.address={where}"]).settings
+
+    require_usable(settings(ray.get_runtime_context().gcs_address))
+    with pytest.raises(InputError, match="already uses the Ray at"):
+        require_usable(settings(f"127.0.0.1:{free_port()}"))

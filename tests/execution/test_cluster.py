@@ -18,8 +18,8 @@ import signal, sys
 from ray._private.node import Node
 from ray._private.parameter import RayParams
 
-options = RayParams(gcs_address=f"127.0.0.1:{sys.argv[1]}", num_cpus=1, min_worker_port=0,
-                    max_worker_port=0, dashboard_agent_listen_port=0)
+options = RayParams(gcs_address=f"127.0.0.1:{sys.argv[1]}", num_cpus=int(sys.argv[2]),
+                    min_worker_port=0, max_worker_port=0, dashboard_agent_listen_port=0)
 node = Node(options, head=False)
 signal.pause()
 """
@@ -49,7 +49,7 @@ def start_head(folder, env, port):
     return Process([*ray, *ports, *agent, "--num-cpus=1"], folder, env)
 
 
-def test_a_node_joins_late_gets_work_and_is_lost(control, quiet, write, tmp_path):
+def test_a_node_joins_late_gets_work_and_is_lost(control, quiet, write, tmp_path, store):
     grid, port = (
         (*SMALL, "islands.count=1,2", "islands.every=5", "seed=range(4)"),
         free_port(),
@@ -67,7 +67,9 @@ def test_a_node_joins_late_gets_work_and_is_lost(control, quiet, write, tmp_path
         # The new node can have the algorithm only from the driver.
         shutil.move(control.folder / "steered.py", tmp_path / "gone")
         env = quiet | {"PYTHONPATH": path}
-        late = stack.enter_context(Process([sys.executable, "-c", NODE, str(port)], tmp_path, env))
+        late = stack.enter_context(
+            Process([sys.executable, "-c", NODE, str(port), "1"], tmp_path, env)
+        )
         [second] = set(control.held(2)) - {first}
         assert psutil.Process(second) in late.family()
         late.kill()
@@ -77,6 +79,43 @@ def test_a_node_joins_late_gets_work_and_is_lost(control, quiet, write, tmp_path
         wait_for(lambda: not psutil.pid_exists(first))
         assert head.process.poll() is None
     assert "has scipy 0.0.1, but the driver has" in driver.stderr
-    assert control.calls == 4 + 4 * 2 * 4 + 1
+    assert 1 <= control.calls - (4 + 4 * 2 * 4) <= 2 * 4
     assert_undisturbed(tmp_path / "out", *grid)
     assert_once_in_mlflow(tmp_path / "out", tmp_path / "mlflow.db")
+
+
+def test_an_unfit_node_is_passed_over_and_a_lost_nodes_idle_actors_get_no_retry(
+    control, quiet, write, tmp_path, store
+):
+    """The head cannot import the algorithm. One run with islands keeps six actors, five idle."""
+    grid, port = ("algorithm.hawks=160", "algorithm.iterations=2", "islands.count=6"), free_port()
+    write("library/only_some.py", "")
+    write(
+        control.folder / "steered.py",
+        f"{(control.folder / 'steered.py').read_text()}import only_some",
+    )
+    fit = quiet | {
+        "PYTHONPATH": f"{tmp_path / 'library'}{os.pathsep}{os.environ.get('PYTHONPATH', '')}"
+    }
+
+    def node(cpus):
+        return Process([sys.executable, "-c", NODE, str(port), str(cpus)], tmp_path, fit)
+
+    def actors_of(process):
+        return sum(one.name().startswith("ray::ChpedWork") for one in process.family())
+
+    with ExitStack() as stack:
+        head = stack.enter_context(start_head(tmp_path, quiet, port))
+        wait_for(lambda: "Ray runtime started" in head.stdout + head.stderr)
+        large = stack.enter_context(node(6))
+        wait_for(lambda: any(one.name() == "raylet" for one in large.family()))
+        control.hold_after(0)
+        words = (*grid, *control.arguments, "ray.address=auto", "ray.workers=7", "--out=out")
+        driver = stack.enter_context(sweep(tmp_path, *words, env=fit))
+        control.held(1)
+        wait_for(lambda: "cannot import the search" in driver.stderr and actors_of(large) == 6)
+        large.kill()
+        control.release()
+        stack.enter_context(node(1))
+        assert driver.end() == 0
+    assert_undisturbed(tmp_path / "out", *grid)

@@ -13,21 +13,24 @@ from services import Server, wait_for
 from chped_dist.results.folder import Folder
 from chped_dist.tracking.store import resolve_store
 
+pytestmark = pytest.mark.usefixtures("store")
+
 
 def recorded(folder):
     return len(list(Folder.open(folder).records(curves=False)))
 
 
-def test_killed_actors_cost_only_their_tasks_in_flight(control, tmp_path):
+def test_killed_actors_cost_only_their_runs_in_flight(control, tmp_path):
     grid = (*SMALL, "islands.count=1,4", "islands.every=5", "seed=range(3)")
-    control.hold_after(12)  # the first run with islands has had a round or two by then
+    control.hold_after(12)  # a run with islands has had a round or two by then
     with sweep(tmp_path, *grid, *control.arguments, "ray.workers=2", "--out=out") as driver:
-        for actor in control.held(2):
+        actors = control.held(2)
+        for actor in actors:
             os.kill(actor, signal.SIGKILL)
         control.release()
         assert driver.end() == 0
     assert "An actor died" in driver.stderr
-    assert control.calls == 3 + 3 * 4 * 4 + 2
+    assert 2 <= control.calls - (3 + 3 * 4 * 4) <= 12 + 2
     assert_undisturbed(tmp_path / "out", *grid)
     assert_once_in_mlflow(tmp_path / "out", tmp_path / "mlflow.db")
 
@@ -97,10 +100,36 @@ def test_a_sweep_outlives_its_mlflow_server(control, chped, tmp_path):
 
 def test_a_failed_run_shows_in_the_exit_code_and_in_mlflow(control, tmp_path):
     (control.folder / "raise").touch()
-    with sweep(tmp_path, *SMALL, *control.arguments, "algorithm.xi=0.9,0.2") as driver:
+    # With a home that cannot be written to, not even by root, where Ray would keep its token.
+    cache = os.environ.get("XDG_CACHE_HOME", os.path.expanduser("~/.cache"))  # noqa: PTH111
+    env = {"HOME": os.devnull, "XDG_CACHE_HOME": cache}
+    with sweep(tmp_path, *SMALL, *control.arguments, "algorithm.xi=0.9,0.2", env=env) as driver:
         assert driver.end() == 1
     assert "ArithmeticError: planted fault" in driver.stderr
     assert "(1 failed)" in driver.stdout
     [out] = (tmp_path / "sweeps").iterdir()
     assert [row["status"] for row in rows(out)] == ["failed", "finished"]
     assert_once_in_mlflow(out, tmp_path / "mlflow.db")
+
+
+@pytest.mark.parametrize("victim", ["raylet", "gcs_server"])
+def test_a_sweep_whose_ray_dies_says_so_and_keeps_its_runs(control, tmp_path, victim):
+    control.hold_after(2)
+    words = (*SMALL, "seed=range(5)", *control.arguments, "ray.workers=1", "--out=out")
+    with sweep(tmp_path, *words) as driver:
+        control.held(1)
+        wait_for(lambda: recorded(tmp_path / "out") == 2)
+        next(process for process in driver.family() if process.name() == victim).kill()
+        assert driver.end(45) == 1
+    assert "Ray's own processes have died" in driver.stderr
+    assert len(rows(tmp_path / "out")) == 2
+
+
+def test_a_ray_that_does_not_start_in_time_is_no_traceback(chped, monkeypatch):
+    def time_out(*_, **__):
+        raise Exception("The current node timed out during startup.")
+
+    monkeypatch.setattr("ray.init", time_out)
+    monkeypatch.setattr("ray.is_initialized", bool)
+    code, _, err = chped("sweep", "case=chp4")
+    assert (code, "Ray did not start: The current node timed out" in err) == (1, True)

@@ -1,5 +1,10 @@
+import errno
+import fcntl
 import json
+import platform
 import random
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -7,11 +12,12 @@ import stores
 from drivers import bits, rows
 
 from chped_dist.api.sweep import load_runs
-from chped_dist.execution.driver import missing_runs
 from chped_dist.model.errors import InputError
 from chped_dist.proof.known import Bound
+from chped_dist.results import lock
 from chped_dist.results import record as record_module
 from chped_dist.results.folder import Folder
+from chped_dist.results.runs_table import RunsTable
 from chped_dist.results.summary import summarise
 from chped_dist.results.writer import Writer
 
@@ -26,6 +32,10 @@ def keep(path, records, planned=PLANNED):
         writer.add_bound(stores.SYSTEM.fingerprint, Bound("bounded", 9000.0))
         writer.write_table()
     return writer.folder
+
+
+def missing_runs(planned, folder):
+    return RunsTable(folder).missing(planned)
 
 
 def seeds(path):
@@ -127,3 +137,45 @@ def test_a_newer_format_is_refused_and_left_alone(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="Upgrade chped-dist"):
         keep(tmp_path, [])
     assert (tmp_path / "sweep.json").read_text() == manifest
+
+
+def test_infinite_curves_and_a_parameter_called_curves_come_back(tmp_path):
+    odd = replace(CONFIGURATION, parameters={"seeds": 10**30, "curves": [1]})
+    records = [stores.finished(0, odd), stores.finished(1)]
+    records[1].curve.costs[0] = float("inf")
+    folder = keep(tmp_path, records, {})
+    assert list(map(bits, folder.records())) == list(map(bits, records))
+    assert next(folder.records(curves=False)).configuration == odd
+
+
+WITHOUT_FLOCK = """
+import errno, fcntl, pathlib, sys
+def flock(*_): raise OSError(errno.ENOSYS, "no flock")
+fcntl.flock = flock
+from chped_dist.results import lock
+lock.LEASE_SECONDS = 0.6
+with lock.file_lock(pathlib.Path(".lock")):
+    print("held", flush=True)
+    sys.stdin.read()
+"""
+
+
+def test_without_flock_a_living_job_keeps_its_folder_and_a_killed_one_does_not(
+    tmp_path, monkeypatch
+):
+    def flock(*_):
+        raise OSError(errno.ENOSYS, "no flock")
+
+    monkeypatch.setattr(fcntl, "flock", flock)
+    monkeypatch.setattr(lock, "LEASE_SECONDS", 0.6)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", WITHOUT_FLOCK], **pipes) as job:
+        assert job.stdout.readline() == b"held\n"
+        with pytest.raises(InputError, match="Another sweep"):
+            keep(tmp_path, [])
+        lease = (tmp_path / ".lock.lease").read_text()
+        job.kill()
+    assert platform.node() in lease
+    (tmp_path / ".lock.lease").write_text(lease.replace(platform.node(), "another-host"))
+    keep(tmp_path, [stores.finished(0)])
+    assert seeds(tmp_path) == [0]

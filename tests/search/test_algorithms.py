@@ -14,7 +14,7 @@ from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import Boiler, Demand, PowerUnit, System
 from chped_dist.search.plan import REVISION, Islands, Plan
-from chped_dist.search.run import Rounds, run
+from chped_dist.search.run import Run, run
 
 CONFIGS = {
     path.stem: yaml.safe_load(path.read_text(encoding="utf-8"))
@@ -94,14 +94,14 @@ def test_an_impossible_demand_ends_infeasible(algorithm):
     assert verdict.power_error == -10
 
 
-def test_island_rounds_can_be_shipped_repeated_and_run_in_any_order(algorithm):
+def test_islands_can_move_between_rounds_and_advance_in_any_order(algorithm):
     plan = Plan(CHP24, algorithm, Islands(count=3, every=7), seed=4)
-    rounds = Rounds(plan)
-    while not rounds.finished:
-        parts = rounds.island_rounds()
-        parts[1].run()
-        rounds.complete([pickle.loads(pickle.dumps(part)).run() for part in parts[::-1]][::-1])
-    shipped, local = rounds.outcome(), run(plan)
+    moved = Run(plan)
+    while not moved.is_finished:
+        moved = pickle.loads(pickle.dumps(moved))
+        backwards = list(zip(moved.islands, moved.starts(), strict=True))[::-1]
+        moved.complete([island.advance(start) for island, start in backwards][::-1])
+    shipped, local = moved.outcome(), run(plan)
     assert shipped.dispatch.tolist() == local.dispatch.tolist()
     assert shipped.migrations == local.migrations
 

@@ -1,13 +1,15 @@
+from copy import deepcopy
+
 import numpy as np
 import pytest
 
 from chped_dist.files.case import load_case
 from chped_dist.model.errors import InputError
-from chped_dist.search.algorithm import State
+from chped_dist.search.algorithm import Algorithm, State
 from chped_dist.search.ichho import Ichho
-from chped_dist.search.migration import migrate, senders
+from chped_dist.search.migration import arrivals, emigrants, senders, settle
 from chped_dist.search.plan import Islands, Migration, Plan
-from chped_dist.search.run import run
+from chped_dist.search.run import Run, run
 
 CHP24 = load_case("chp24").system
 
@@ -28,6 +30,17 @@ def island(costs):
     """Rows 0 and 1 are the rabbits; a row's position is its cost."""
     costs = np.array(costs, dtype=float)
     return State(costs[:, None].copy(), costs, None, memory={"rabbits": np.array([0, 1])})
+
+
+def migrate(islands, algorithms, states, iteration):
+    rankings = [a.ranking(state) for a, state in zip(algorithms, states, strict=True)]
+    sent = [emigrants(state, rankings[k][: islands.migrants], k) for k, state in enumerate(states)]
+    log = []
+    for target, state in enumerate(states):
+        settling = arrivals(islands, sent, target, len(state.costs))
+        settle(state, rankings[target], settling)
+        log += [Migration(iteration, one.source, target, one.cost) for one in settling]
+    return log
 
 
 def test_the_best_rabbits_replace_the_worst_hawks():
@@ -70,3 +83,21 @@ def test_islands_too_small_for_their_groups_are_refused():
 def test_a_population_too_large_for_memory_is_refused():
     with pytest.raises(InputError, match="240 outputs has room for 416,666"):
         Plan(load_case("chp192").system, Ichho(hawks=500_000, iterations=1))
+
+
+class Viewer(Algorithm):
+    """Keeps a view of its own population, which pickling turns into a copy."""
+
+    def step(self, problem, state):
+        centre = state.memory.setdefault("first", state.positions[0])
+        steps = state.rng.normal(size=state.positions.shape)
+        state.positions[:], state.costs[:] = problem.evaluate(centre + steps)
+
+
+def test_a_state_with_views_gives_the_same_bits_whenever_it_moves():
+    plan = Plan(CHP24, Viewer(hawks=8, iterations=9), Islands(count=2, every=3))
+    moved = Run(plan)
+    while not moved.is_finished:
+        moved.advance()
+        moved = deepcopy(moved)
+    assert moved.outcome().curve.costs.tolist() == run(plan).curve.costs.tolist()

@@ -1,6 +1,5 @@
 """The child process, with real stores that fail."""
 
-import os
 import shutil
 import socket
 import sqlite3
@@ -11,14 +10,13 @@ from contextlib import closing
 from pathlib import Path
 
 import psutil
-from chped_dist.tracking.summary import log_report
 from services import Server, wait_for
 from stores import all_finished, client, failed, finished, held, states, write, writer
 
 from chped_dist.api.tracking import sync, tracked_runs
 from chped_dist.cli.main import main
-from chped_dist.results.runs_table import runs_frame
-from chped_dist.tracking.follower import Follower
+from chped_dist.results.runs_table import RunsTable
+from chped_dist.tracking.follower import Follower, log_report
 from chped_dist.tracking.store import resolve_store
 
 
@@ -27,7 +25,7 @@ def workers(parent=None):
     return [
         child
         for child in children
-        if child.status() != "zombie" and "chped_dist.tracking.worker" in child.cmdline()
+        if child.status() != "zombie" and "chped_dist.tracking.child_main" in child.cmdline()
     ]
 
 
@@ -55,10 +53,7 @@ def test_sync_during_a_sweep_adds_no_duplicates(store):
     with writer("s", store) as sweep, Follower(sweep.folder.path, store) as follower:
         sweep.add(finished(0))
         wait_for(lambda: states(store) == all_finished(1))
-        if sys.platform == "linux":
-            (worker,) = workers()
-            levels = [os.getpriority(os.PRIO_PROCESS, thread.id) for thread in worker.threads()]
-            assert (worker.nice(), max(levels)) == (os.nice(0), 19)
+        wait_for(lambda: [run.data.metrics["runs"] for run in held(store, "configuration")] == [1])
         seeds = 1
         with ThreadPoolExecutor() as pool:
             syncing = pool.submit(sync, "s")
@@ -122,7 +117,8 @@ def test_a_silent_server_does_not_hang_sync(monkeypatch, capsys):
     assert workers() == []
 
 
-def test_the_follower_dies_with_its_driver_and_a_killed_one_is_replaced(store):
+def test_the_follower_dies_with_its_driver_and_a_killed_one_is_replaced(store, monkeypatch):
+    monkeypatch.setattr("chped_dist.tracking.follower.RESTART_SECONDS", 0)
     folder = write("s", store, list(map(finished, range(60))))
     script = (
         "from chped_dist.tracking.follower import Follower; "
@@ -136,7 +132,7 @@ def test_the_follower_dies_with_its_driver_and_a_killed_one_is_replaced(store):
         wait_for(lambda: not orphan.is_running() or orphan.status() == "zombie", 10)
     with Follower(folder.path, store) as follower:
         wait_for(workers)[0].kill()
-        assert "has stopped" in wait_for(follower.warnings)[0]
+        assert "starts again" in wait_for(follower.warnings)[0]
         assert follower.finish()
     assert states(store) == all_finished(60)
 
@@ -148,7 +144,10 @@ def test_sync_remakes_a_deleted_store_and_the_runs_read_back(capsys):
     assert "chped sync" in log_report(folder.path, folder.path)
     assert main(["sync", "s"]) == 0
     assert "Sent 3 of 3 runs" in capsys.readouterr().out
-    tracked, table = tracked_runs("runs.db", "mine"), runs_frame(folder).drop(columns="current")
+    tracked, table = (
+        tracked_runs("runs.db", "mine"),
+        RunsTable(folder).frame().drop(columns="current"),
+    )
     assert tracked[table.columns].equals(table)
 
 

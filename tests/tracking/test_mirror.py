@@ -1,10 +1,9 @@
-"""What reaches a real SQLite store, in this process."""
+"""What reaches a real SQLite store by each route, in this process."""
 
 import itertools
 import shutil
-import sqlite3
-from contextlib import closing
 from pathlib import Path
+from urllib.parse import unquote
 
 import numpy as np
 import pytest
@@ -15,14 +14,21 @@ from stores import all_finished, client, configuration, failed, finished, held, 
 
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
-from chped_dist.search.plan import Curve
-from chped_dist.tracking.content import thin
+from chped_dist.results.writer import Writer
+from chped_dist.tracking import sql_route
 from chped_dist.tracking.mirror import Mirror
 from chped_dist.tracking.store import Store, resolve_store
 
 
+@pytest.fixture(autouse=True, params=["sql", "client"])
+def route(request, monkeypatch):
+    if request.param == "client":
+        monkeypatch.setattr(sql_route, "TESTED_REVISIONS", set())
+    return request.param
+
+
 def mirror(folder, store):
-    return Mirror(folder, store, lambda alive: None)
+    return Mirror(folder, store, lambda: None)
 
 
 def send(folder, store):
@@ -73,24 +79,6 @@ def test_a_run_has_all_its_parts(store):
     assert send(folder, store) == 0
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_a_thinned_curve_stays_close_to_the_whole(seed):
-    rng = np.random.default_rng(seed)
-    size = rng.integers(1, 3000)
-    falls = rng.pareto(0.7, size) * (rng.random(size) < rng.choice([0, 0.02, 1]))
-    whole = Curve(np.cumsum(rng.integers(90, 110, size)), 1e9 - np.cumsum(falls))
-    kept = thin(whole, 40)
-    assert len(kept.costs) <= 40
-    assert kept.evaluations[[0, -1]].tolist() == whole.evaluations[[0, -1]].tolist()
-    before = np.searchsorted(kept.evaluations, whole.evaluations, side="right") - 1
-    for part, axis in zip(kept, whole, strict=True):
-        assert (np.abs(part[before] - axis) <= np.ptp(axis) * 2 / 39).all()
-
-
-def test_infinite_costs_are_left_out_of_a_curve():
-    assert thin(Curve(np.arange(3), np.array([np.inf, 2, 1])), 40).costs.tolist() == [2, 1]
-
-
 def test_an_infeasible_run_is_marked_and_has_no_gap(store):
     send(write("s", store, [finished(0, power_error=-5.0)], lower_bound=9000), store)
     (run,) = held(store)
@@ -134,13 +122,15 @@ class Killed(BaseException):
 
 
 @pytest.mark.parametrize("failed_before", [False, True])
-def test_a_kill_before_any_commit_leaves_nothing_that_is_not_corrected(store, failed_before):
+def test_a_kill_before_any_commit_leaves_nothing_that_is_not_corrected(store, failed_before, route):
     def outcome(target):
         (run,) = held(target)
         tags = {key: run.data.tags.get(key) for key in ("run", "error", "label")}
         files = [file.path for file in client(target).list_artifacts(run.info.run_id)]
         curve = history(target, run, "best_cost")
-        return run.info.status, run.data.params, run.data.metrics, tags, files, curve
+        (summary,) = held(target, "configuration", view=1)
+        sums = summary.data.metrics, history(target, summary, "curves/median")
+        return run.info.status, run.data.params, run.data.metrics, tags, files, curve, sums
 
     def commit(connection):
         nonlocal commits_left
@@ -167,7 +157,7 @@ def test_a_kill_before_any_commit_leaves_nothing_that_is_not_corrected(store, fa
         outcomes.append(outcome(target))
         if commits_left >= 0:
             break
-    assert len(outcomes) >= 5
+    assert len(outcomes) >= (5 if route == "client" else 3)
     assert (outcomes[-1][0], outcomes[-1][2]["gap"]) == ("FINISHED", 200)
     assert outcomes == [outcomes[-1]] * len(outcomes)
 
@@ -196,7 +186,7 @@ def test_two_mirrors_of_a_folder_notice_each_other(store):
 
 
 def test_a_moved_folder_is_the_same_sweep_and_a_namesake_is_not(store, monkeypatch):
-    monkeypatch.setattr("chped_dist.tracking.connect.PAGE", 2)
+    monkeypatch.setattr("chped_dist.tracking.client_route.PAGES", [2])
     send(write("s", store, list(map(finished, range(5)))), store)
     shutil.move("s", "moved")
     assert send(Folder.open("moved"), store) == 0
@@ -226,11 +216,72 @@ def test_a_deleted_experiment_gets_its_remedy(store):
     assert send(folder, store) == 1
 
 
-def test_an_old_schema_gets_its_remedy(store):
-    with closing(sqlite3.connect(store.file)) as database, database:
-        database.execute("UPDATE alembic_version SET version_num = '451aebb31d03'")
-    with pytest.raises(InputError, match=f"mlflow db upgrade {store.uri}"):
-        send(write("s", store, [finished(0)]), store)
+def test_a_configuration_has_a_run_that_sums_up_its_seeds(store):
+    records = [*map(finished, (0, 3, 6, 9, 12)), finished(1, power_error=1.0), failed(2)]
+    folder = write("night", store, [*records, finished(0, configuration(xi=0.5))], lower_bound=9000)
+    send(folder, store)
+    run, other = held(store, "configuration")
+    assert (run.info.run_name, other.info.run_name) == ("chp4 ichho xi=0.2", "chp4 ichho xi=0.5")
+    assert (run.data.params["algorithm.xi"], "seed" in run.data.params) == ("0.2", False)
+    figures = {key: x for key, x in run.data.metrics.items() if not key.startswith("curves/")}
+    assert figures == {
+        **{"runs": 7, "failed": 1, "feasible_share": 5 / 7, "best_gap": 300, "median_gap": 302},
+        **{"best": 9300, "lower_quartile": 9301, "median": 9302},
+        **{"upper_quartile": 9303, "worst": 9304},
+    }
+    curves = [record.curve for record in records[:6]]
+    for name, level in [("lower_quartile", 0.25), ("median", 0.5), ("upper_quartile", 0.75)]:
+        points = history(store, run, f"curves/{name}")
+        assert (points[0][0], points[-1][0], len(points) > 20) == (30, 9000, True)
+        for step, value in points:
+            then = [curve.costs[curve.evaluations <= step][-1] for curve in curves]
+            assert value == pytest.approx(np.quantile(then, level), abs=1e-9)
+
+    def found(query):
+        return {one.data.tags["kind"] for one in client(store).search_runs(["1"], query)}, len(
+            client(store).search_runs(["1"], query)
+        )
+
+    link = unquote(run.data.tags["mlflow.note.content"].partition("searchFilter=")[2].rstrip(")"))
+    assert found(link) == ({"run"}, 7)
+    assert found("tags.sweep = 'night'") == ({"run"}, 8)
+    assert found("metrics.feasible = 1") == found("metrics.gap > 0") == ({"run"}, 6)
+    assert found("attributes.status = 'FAILED'") == ({"run"}, 1)
+
+
+def test_a_configurations_run_keeps_up_with_a_sweep(store, monkeypatch):
+    monkeypatch.setattr("chped_dist.tracking.mirror.SUMMARY_SECONDS", 0)
+    monkeypatch.setattr("chped_dist.tracking.mirror.SUMMARY_SHARE", np.inf)
+    with Writer("s", {configuration(): range(20)}, [stores.SYSTEM]) as sweep:
+        following = mirror(sweep.folder, store)
+        for seed in range(7):
+            sweep.add(finished(3 * seed))
+            following.catch_up(5)
+            (run,) = held(store, "configuration", view=1)
+            assert (run.data.metrics["runs"], run.data.metrics["worst"]) == (seed + 1, 9300 + seed)
+        following.catch_up()
+    (run,) = held(store, "configuration", view=1)
+    steps, costs = zip(*history(store, run, "curves/median"), strict=True)
+    assert (len(set(steps)), costs[-1]) == (len(steps), pytest.approx(9303))
+    assert len(held(store, "configuration")) <= 4, "a replaced run must be rare"
+
+
+def test_artifacts_that_fail_hold_up_no_metrics_and_come_later(store, tmp_path):
+    (tmp_path / "place").touch()
+    client(store).create_experiment(store.experiment, (tmp_path / "place").as_uri())
+    first = mirror(write("s", store, [finished(0), finished(1)]), store)
+    first.catch_up()
+    assert "not all their artifacts" in first.warning
+    assert (states(store), held(store)[0].data.metrics["cost"]) == (all_finished(2), 9300)
+    (tmp_path / "place").unlink()
+    assert (send(Folder.open("s"), store), send(Folder.open("s"), store)) == (2, 0)
+    assert ["seed" in artifact(store, run, "config.yaml") for run in held(store)] == [True] * 2
+
+
+def test_an_experiment_that_a_server_made_gets_its_runs_by_database_uri(store):
+    client(store).create_experiment(store.experiment, "mlflow-artifacts:/1")
+    send(write("s", store, [finished(0), finished(1)]), store)
+    assert states(store) == all_finished(2)
 
 
 def test_a_file_that_is_no_database_is_left_alone():

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 from urllib.error import HTTPError
+from urllib.parse import unquote
 
 import pytest
 from services import fetch
@@ -46,15 +47,14 @@ def user_environment(tmp_path):
     return {"PATH": os.environ["PATH"]} | {key: str(path) for key, path in own.items()}
 
 
-def test_importing_tracking_turns_off_what_calls_out(user_environment):
+def test_the_callers_environment_stays_as_it_is(user_environment):
     script = """
-import chped_dist.tracking.connect
-from mlflow.environment_variables import MLFLOW_MODEL_CATALOG_URI
-from mlflow.telemetry import get_telemetry_client
-print(get_telemetry_client(), repr(MLFLOW_MODEL_CATALOG_URI.get()))
+import os
+before = dict(os.environ)
+from chped_dist import sync, tracked_runs
+assert os.environ == before
 """
-    output = subprocess.check_output([sys.executable, "-c", script], env=user_environment)
-    assert output.split() == [b"None", b"''"]
+    subprocess.run([sys.executable, "-c", script], env=user_environment, check=True)
 
 
 def test_the_ui_serves_the_runs_and_all_stays_on_loopback(tmp_path, monkeypatch, user_environment):
@@ -68,7 +68,8 @@ def test_the_ui_serves_the_runs_and_all_stays_on_loopback(tmp_path, monkeypatch,
     with subprocess.Popen([*CHPED, "ui", "--port=0"], env=user_environment, **pipes) as ui:
         try:
             address, route = ui.stdout.readline().split()[-1].split("#")
-            assert route == f"/experiments/{run.info.experiment_id}/runs"
+            table = f"/experiments/{run.info.experiment_id}/runs"
+            assert unquote(route) == f"{table}?searchFilter=tags.kind = 'configuration'"
             with fetch(address) as page:
                 policy = page.headers["Content-Security-Policy"].split()
                 assert route in page.read().decode()

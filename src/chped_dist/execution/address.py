@@ -22,13 +22,7 @@ def uses_tls() -> bool:
 
 def reachable(address: str) -> tuple[str, int]:
     found = _on_this_machine() if address == "auto" else address
-    parts = re.fullmatch(r"\[?([\w.:-]+?)\]?:(\d{1,5})", found)
-    if not parts or int(parts[2]) > 65535:
-        raise InputError(
-            f"ray.address must be auto or the head's HOST:PORT, not {found!r}. From outside "
-            "the cluster, submit the sweep through the Ray Jobs API."
-        )
-    host, port = parts[1], int(parts[2])
+    host, port = _host_and_port(found)
     try:
         with socket.create_connection((host, port), CONNECT_SECONDS) as connection:
             _require_grpc(connection)
@@ -36,6 +30,25 @@ def reachable(address: str) -> tuple[str, int]:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot reach a Ray cluster at {found} (ray.address): {cause}.") from None
     return host, port
+
+
+def is_same_head(given: str, current: str) -> bool:
+    """The head's machine may be known by several names, `localhost` among them."""
+    (host, port), (current_host, current_port) = map(_host_and_port, (given, current))
+    with suppress(OSError, UnicodeError):
+        addresses = {found[4][0] for found in socket.getaddrinfo(host, port)}
+        return port == current_port and bool(addresses & {current_host, "127.0.0.1", "::1"})
+    return False
+
+
+def _host_and_port(found: str) -> tuple[str, int]:
+    parts = re.fullmatch(r"\[?([\w.:-]+?)\]?:(\d{1,5})", found)
+    if not parts or int(parts[2]) > 65535:
+        raise InputError(
+            f"ray.address must be auto or the head's HOST:PORT, not {found!r}. From outside "
+            "the cluster, submit the sweep through the Ray Jobs API."
+        )
+    return parts[1], int(parts[2])
 
 
 def _on_this_machine() -> str:

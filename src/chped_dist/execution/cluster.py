@@ -8,7 +8,6 @@ import os
 import re
 import secrets
 import signal
-import socket
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, MutableMapping
@@ -23,7 +22,7 @@ from ray._private.node import Node
 
 from chped_dist.config.settings import Settings
 from chped_dist.execution.actor import THREAD_LIMITS
-from chped_dist.execution.address import PRIVATE, reachable
+from chped_dist.execution.address import PRIVATE, is_same_head, reachable
 from chped_dist.execution.errors import SweepError
 from chped_dist.model.errors import InputError
 from chped_dist.platforms import start_module
@@ -67,10 +66,8 @@ def require_usable(settings: Settings) -> None:
 def _require_no_other_ray(address: str) -> None:
     if not ray.is_initialized() or address == "auto":
         return
-    host, port = reachable(address)
     current = ray.get_runtime_context().gcs_address
-    addresses = {found[4][:2] for found in socket.getaddrinfo(host, port)}
-    if addresses.isdisjoint(found[4][:2] for found in socket.getaddrinfo(*reachable(current))):
+    if not is_same_head(address, current):
         raise InputError(
             f"ray.address is {address}, but this process already uses the Ray at {current}. "
             "Call ray.shutdown() first, or leave ray.address out."

@@ -1,8 +1,9 @@
 """The route through MLflow's client, which any store has: several requests for each run."""
 
 import tempfile
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,6 +32,11 @@ class Stored(NamedTuple):
     metrics: dict[str, float]
 
 
+def in_batches(entries: Iterable[Entry], size: int) -> Iterator[list[Entry]]:
+    left = iter(entries)
+    return iter(lambda: list(islice(left, size)), [])
+
+
 class ClientRoute:
     """A run is created with its identity in one call, and gets its final status last."""
 
@@ -48,10 +54,6 @@ class ClientRoute:
         self._store, self._show_life = store, show_life
         self._location = experiment.artifact_location
         self._threads = 1 if store.is_database else REQUESTS
-
-    @property
-    def batch_size(self) -> int:
-        return 8 * self._threads
 
     def read(self, tags: Mapping[str, str], keys: Collection[str] = ()) -> Iterator[Stored]:
         """The active runs with these tags, oldest first. With `keys`, no others are needed."""
@@ -77,10 +79,11 @@ class ClientRoute:
             if not (token := page.token):
                 return
 
-    def write(self, entries: Sequence[Entry]) -> Iterator[str]:
-        """Yield each entry's id in the store, in their order."""
+    def write(self, entries: Iterable[Entry]) -> Iterator[tuple[Entry, str]]:
+        """Yield each entry with its id in the store, once it is there."""
         with ThreadPoolExecutor(self._threads) as threads:
-            yield from threads.map(self._write_one, entries)
+            for some in in_batches(entries, 8 * self._threads):
+                yield from zip(some, threads.map(self._write_one, some), strict=True)
 
     def remove(self, mlflow_id: str) -> None:
         try:

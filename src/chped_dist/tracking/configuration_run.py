@@ -3,7 +3,6 @@
 Its tags and metrics have other names than a seed's, so that no search for seeds finds it.
 """
 
-import time
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 from urllib.parse import quote
@@ -61,7 +60,7 @@ def entry(
     end = content.milliseconds(max(seed.ended for seed in seeds))
     metrics = [(key, float(x), end, 0) for key, x in _figures(seeds, bound).items()]
     name, parameters = content.storable(label, content.MAX_NAME), content.parameters(configuration)
-    return Entry(name, "FINISHED", start, end, tags, parameters, metrics)
+    return Entry(configuration.id, name, "FINISHED", start, end, tags, parameters, metrics)
 
 
 def _figures(seeds: Collection[Seed], bound: float | None) -> dict[str, float]:
@@ -86,7 +85,7 @@ def curve_points(curves: Sequence[Curve], summary: Entry) -> list[Point]:
     with np.errstate(invalid="ignore"):  # between infinite costs
         checkpoints, quartiles = quartile_curves(curves, CHECKPOINTS_PER_DECADE)
     steps, kept = np.unique(checkpoints.astype(np.int64), return_index=True)
-    end = (summary.end or content.milliseconds(time.time())) / 1000
+    end = summary.end / 1000
     return [
         point
         for name, costs in zip(QUARTILES, quartiles[:, kept], strict=True)

@@ -29,6 +29,7 @@ Point = tuple[str, float, int, int]  # a metric's key, value, time in millisecon
 class Entry:
     """A run to write, by either route."""
 
+    identity: str  # our id of the run or the configuration
     name: str
     status: str
     start: int  # milliseconds
@@ -101,6 +102,7 @@ def seed_entry(
     """Its times come from the record, so that MLflow drops a repeat of its metrics."""
     is_infeasible = record.error is None and not record.feasible
     return Entry(
+        record.id,
         f"{storable(label, MAX_NAME)} seed={record.seed}{' (infeasible)' * is_infeasible}",
         record.status.upper(),
         milliseconds(record.started),

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
-from itertools import islice
+from itertools import takewhile
 from typing import NamedTuple
 
 from chped_dist.analysis.curves import at_checkpoints
@@ -90,11 +90,15 @@ class Mirror:
                 self._route = None
                 self._route = self._read_store()
             deadline = time.monotonic() + seconds
-            while self._stale and time.monotonic() < deadline:
-                self._send_seeds(self._route, list(islice(self._stale, self._route.batch_size)))
+            in_time = takewhile(lambda _: time.monotonic() < deadline, list(self._stale))
+            for entry, mlflow_id in self._route.write(map(self._seed_entry, in_time)):
+                self._note(entry, mlflow_id)
+                del self._stale[entry.identity]
+                self.sent += 1
             if with_summaries:
                 began = time.monotonic()
-                self._send_summaries(self._route, is_last)
+                for written in self._route.write(self._summary_entries(self._route, is_last)):
+                    self._note(*written)
                 spent = time.monotonic() - began
                 self._summaries_due = began + max(SUMMARY_SECONDS, spent / SUMMARY_SHARE)
 
@@ -159,13 +163,6 @@ class Mirror:
             or NO_FILES in held.tags
         )
 
-    def _send_seeds(self, route: ClientRoute, run_ids: list[str]) -> None:
-        entries = [self._seed_entry(run_id) for run_id in run_ids]
-        for run_id, entry, mlflow_id in zip(run_ids, entries, route.write(entries), strict=True):
-            self._note(run_id, entry, mlflow_id)
-            del self._stale[run_id]
-            self.sent += 1
-
     def _seed_entry(self, run_id: str) -> Entry:
         seed, held = self._seeds[run_id], self._held.get(run_id)
         is_amendment = held is not None and held.status == "FINISHED"
@@ -197,13 +194,7 @@ class Mirror:
         self._show_life()
         return record
 
-    def _send_summaries(self, route: ClientRoute, is_last: bool) -> None:
-        due = self._summary_entries(route, is_last)
-        while batch := dict(islice(due, route.batch_size)):
-            for id_, mlflow_id in zip(batch, route.write(list(batch.values())), strict=True):
-                self._note(id_, batch[id_], mlflow_id)
-
-    def _summary_entries(self, route: ClientRoute, is_last: bool) -> Iterator[tuple[str, Entry]]:
+    def _summary_entries(self, route: ClientRoute, is_last: bool) -> Iterator[Entry]:
         for id_ in list(self._changed):
             run_ids, held = self._members[id_], self._held.get(id_)
             seeds, configuration = [self._seeds[r] for r in run_ids], self._configurations[id_]
@@ -228,22 +219,19 @@ class Mirror:
                 curves = [self._curves[r] for r in with_curves if r in self._curves]
                 tags = entry.tags | {summary.CURVE_RUNS: str(len(with_curves))}
                 metrics = entry.metrics + summary.curve_points(curves, entry)
-                yield id_, replace(entry, tags=tags, metrics=metrics, clears_metrics=True)
+                yield replace(entry, tags=tags, metrics=metrics, clears_metrics=True)
             elif held and held.tags.get(summary.STATE) != entry.tags[summary.STATE]:
-                yield (
-                    id_,
-                    replace(entry, metrics=content.as_latest(entry.metrics), is_amendment=True),
-                )
+                yield replace(entry, metrics=content.as_latest(entry.metrics), is_amendment=True)
 
-    def _note(self, identity: str, entry: Entry, mlflow_id: str) -> None:
+    def _note(self, entry: Entry, mlflow_id: str) -> None:
         """Remember what was sent. Artifacts that failed wait for the next reading of the store."""
         metrics = {key: value for key, value, *_ in entry.metrics}
         held = _held(mlflow_id, entry.status, entry.tags, metrics)
         if entry.is_amendment:
-            earlier = self._held[identity]
+            earlier = self._held[entry.identity]
             tags = {key: text for key, text in earlier.tags.items() if key != NO_FILES}
             held = _held(mlflow_id, entry.status, tags | entry.tags, {**earlier.metrics, **metrics})
-        self._held[identity] = held
+        self._held[entry.identity] = held
 
 
 def _held(

@@ -4,12 +4,15 @@ MLflow's schema is no public API, so this is only for revisions that the tests h
 show that it leaves the rows that the client would.
 """
 
+import csv
+import io
 import math
 import os
 import sys
 import uuid
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -21,12 +24,13 @@ from mlflow.utils.uri import append_to_uri_path, is_local_uri
 from sqlalchemy import Connection, column, select, table
 
 from chped_dist.tracking import database
-from chped_dist.tracking.client_route import ClientRoute, Stored
+from chped_dist.tracking.client_route import ClientRoute, Stored, in_batches
 from chped_dist.tracking.content import Entry
 from chped_dist.tracking.store import Store
 
 TESTED_REVISIONS = {"f4a9b2c7d1e6"}
 TESTED_DRIVERS = {"pysqlite", "psycopg2", "psycopg"}
+RUNS_PER_TRANSACTION = 250
 ROWS_PER_STATEMENT = 1000
 
 Rows = dict[str, list[tuple[Any, ...]]]  # by table
@@ -66,7 +70,6 @@ def is_tested(store: Store) -> bool:
 
 class SqlRoute(ClientRoute):
     can_clear_metrics = True
-    batch_size = 400
 
     @cached_property
     def _engine(self) -> sqlalchemy.Engine:
@@ -99,21 +102,31 @@ class SqlRoute(ClientRoute):
                         getattr(found[id_], part)[sys.intern(key)] = math.nan if x is None else x
         return iter(found.values())
 
-    def write(self, entries: Sequence[Entry]) -> Iterator[str]:
-        # Ids that begin alike are neighbours in the indexes, which keeps a large store quick.
-        start = uuid.uuid4().hex[:8]
-        ids = [entry.mlflow_id or start + os.urandom(12).hex() for entry in entries]
-        rows: Rows = defaultdict(list)
-        for mlflow_id, entry in zip(ids, entries, strict=True):
-            self._add_rows(rows, mlflow_id, entry)
-            self._show_life()
+    def write(self, entries: Iterable[Entry]) -> Iterator[tuple[Entry, str]]:
+        """The database takes one batch while the next is made ready."""
+        with ThreadPoolExecutor(1) as thread:
+            earlier = thread.submit(list[tuple[Entry, str]])
+            for some in in_batches(entries, RUNS_PER_TRANSACTION):
+                # Ids that begin alike are neighbours in the indexes: a large store stays quick.
+                start = uuid.uuid4().hex[:8]
+                named = [(entry, entry.mlflow_id or start + os.urandom(12).hex()) for entry in some]
+                rows: Rows = defaultdict(list)
+                for entry, mlflow_id in named:
+                    self._add_rows(rows, mlflow_id, entry)
+                    self._show_life()
+                written, earlier = earlier.result(), thread.submit(self._commit, named, rows)
+                yield from written
+            yield from earlier.result()
+
+    def _commit(self, named: list[tuple[Entry, str]], rows: Rows) -> list[tuple[Entry, str]]:
+        changes = [entry for entry, _ in named if entry.mlflow_id]
         with self._engine.begin() as connection:
             self._begin(connection)
-            for entry in (entry for entry in entries if entry.mlflow_id):
+            for entry in changes:
                 _delete_outdated(connection, entry)
             for name in _TABLES:
-                _insert(connection, name, rows[name])
-        return iter(ids)
+                (_insert if changes or self._store.file else _copy)(connection, name, rows[name])
+        return named
 
     def _begin(self, connection: Connection) -> None:
         if self._store.file:
@@ -136,7 +149,7 @@ class SqlRoute(ClientRoute):
             (mlflow_id, key, x, time, step, False)
             if math.isfinite(x)
             else (mlflow_id, key, _stored(x), time, step, math.isnan(x))
-            for key, x, time, step in entry.metrics
+            for key, x, time, step in dict.fromkeys(entry.metrics)
         ]
         rows["metrics"] += points
         # A key's points come in the order of their steps.
@@ -193,3 +206,17 @@ def _insert(connection: Connection, name: str, rows: Sequence[tuple[Any, ...]]) 
             f"VALUES {','.join([marks] * len(some))} ON CONFLICT {on_conflict}",
             tuple(chain.from_iterable(some)),
         )
+
+
+def _copy(connection: Connection, name: str, rows: Sequence[tuple[Any, ...]]) -> None:
+    """PostgreSQL takes new rows twice as fast this way."""
+    text = io.StringIO()
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
+    text.seek(0)
+    statement = f"COPY {name} ({','.join(_TABLES[name][0].split())}) FROM STDIN (FORMAT csv)"
+    cursor: Any = connection.connection.cursor()
+    if connection.dialect.driver == "psycopg2":
+        cursor.copy_expert(statement, text, 2**24)
+    else:
+        with cursor.copy(statement) as copy:
+            copy.write(text.read())

@@ -1,0 +1,58 @@
+"""A real PostgreSQL server."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import sqlalchemy
+import stores
+from services import Postgres
+from stores import all_finished, finished, states, write
+
+from chped_dist import sync, tracked_runs
+from chped_dist.model.errors import InputError
+from chped_dist.tracking.connect import open_route
+from chped_dist.tracking.store import Store
+
+
+@pytest.fixture(scope="module")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.mark.parametrize("driver", ["psycopg2", "psycopg"])
+def test_both_routes_leave_the_same_rows(postgres, monkeypatch, driver):
+    uri = postgres.new_database().replace("psycopg2", driver)
+    stores.assert_both_routes_leave_the_same_rows(uri, monkeypatch)
+
+
+def test_two_sweeps_finish_making_a_store_whose_creation_was_killed(postgres):
+    from mlflow.store.tracking.dbmodels.initial_models import Base
+
+    store = Store(postgres.new_database())
+    Base.metadata.create_all(sqlalchemy.create_engine(store.uri))
+    folders = [write(name, store, list(map(finished, range(300)))).path for name in "ab"]
+    with ThreadPoolExecutor() as both:
+        assert [result.sent for result in both.map(sync, folders, [store.uri] * 2)] == [300, 300]
+    assert states(store) == sorted(all_finished(300) * 2)
+    assert len(tracked_runs(store.uri)) == 600
+
+
+def test_an_old_store_is_refused_and_not_migrated(postgres):
+    store = Store(postgres.new_database())
+    stores.old_schema(store.uri)
+    with pytest.raises(InputError, match="mlflow db upgrade"):
+        open_route(store, lambda: None)
+    with sqlalchemy.create_engine(store.uri).connect() as connection:
+        assert connection.exec_driver_sql("TABLE alembic_version").all() == [("bf29a5ff90ea",)]
+
+
+def test_a_path_too_long_for_the_store_is_refused_before_the_experiment_is_made(
+    postgres, tmp_path, monkeypatch
+):
+    store = Store(postgres.new_database())
+    (tmp_path / ("x" * 160)).mkdir()
+    monkeypatch.chdir("x" * 160)
+    with pytest.raises(InputError, match="shorter path"):
+        open_route(store, lambda: None)
+    assert stores.client(store).get_experiment_by_name(store.experiment) is None

@@ -1,0 +1,105 @@
+"""The two routes into a database, and servers that refuse, limit or fail."""
+
+import shutil
+import threading
+import time
+
+import pytest
+import stores
+from services import Proxy, Server
+from stores import all_finished, client, finished, held, states, write
+
+from chped_dist.model.errors import InputError
+from chped_dist.tracking.child import FORCED
+from chped_dist.tracking.connect import open_client, open_route
+from chped_dist.tracking.mirror import Mirror
+from chped_dist.tracking.store import Store, resolve_store
+
+
+def test_both_routes_leave_the_same_rows(store, monkeypatch):
+    stores.assert_both_routes_leave_the_same_rows(store.uri, monkeypatch)
+
+
+def test_an_old_store_is_refused_with_the_remedy_and_keeps_its_bytes(chped):
+    store = resolve_store()
+    stores.old_schema(store.uri)
+    before = store.file.read_bytes()
+    code, _, err = chped("sync", write("s", store, [finished(0)]).path)
+    assert (code, f"mlflow db upgrade {store.uri}" in err) == (2, True)
+    # As the UI and tracked_runs open it.
+    for opening in (open_client, lambda store: open_route(store, lambda: None, create=False)):
+        with pytest.raises(InputError, match="mlflow db upgrade"):
+            opening(store)
+    assert store.file.read_bytes() == before
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory, empty_database):
+    home = tmp_path_factory.mktemp("server")
+    shutil.copy(empty_database, home / "mlflow.db")
+    with Server(home) as running:
+        yield running
+
+
+@pytest.fixture
+def gateway(server, request, monkeypatch):
+    """A proxy before the server, with a store for this test through it and one past it."""
+    for key, value in FORCED.items():
+        monkeypatch.setenv(key, value)
+    with Proxy(server) as proxy:
+        proxy.store, proxy.behind = (Store(s.uri, request.node.name) for s in (proxy, server))
+        yield proxy
+
+
+def test_a_server_that_limits_its_rate_gets_every_run_and_its_pauses(gateway, chped):
+    times, refusals, lock = [], [], threading.Lock()
+
+    def limit(path, body):
+        with lock:
+            times.append(time.monotonic())
+            is_upload = "dispatch.csv" in path and len(refusals) == 1
+            if len(times) == 12 or is_upload:
+                refusals.append(times[-1])
+                return 429, {"Retry-After": "2"}
+        return None
+
+    gateway.rule = limit
+    code, _, err = chped("sync", write("s", gateway.store, list(map(finished, range(12)))).path)
+    assert (code, "artifacts" in err, len(refusals)) == (0, False, 2)
+    assert [t for t in times for then in refusals if then + 1.5 < t < then + 2] == []
+    assert states(gateway.behind) == all_finished(12)
+    for run in held(gateway.behind):
+        files = client(gateway.behind).list_artifacts(run.info.run_id)
+        assert [file.file_size > 0 for file in files] == [True, True]
+
+
+def test_a_user_without_permission_is_told_what_to_do(gateway, chped):
+    gateway.rule = lambda path, body: (403, {}) if "runs/create" in path else None
+    code, _, err = chped("sync", write("s", gateway.store, [finished(0)]).path)
+    assert (code, "right to edit" in err, "try again" in err) == (2, True, False)
+
+
+def test_a_duplicate_that_may_not_be_deleted_blocks_nothing(gateway):
+    folder = write("s", gateway.store, [finished(0)])
+    Mirror(folder, gateway.store, lambda: None).catch_up()
+    (run,) = held(gateway.behind)
+    client(gateway.behind).create_run(run.info.experiment_id, 1, run.data.tags)
+    gateway.rule = lambda path, body: (403, {}) if "runs/delete" in path else None
+    Mirror(write("s", gateway.store, [finished(1)]), gateway.store, lambda: None).catch_up()
+    assert states(gateway.behind) == all_finished(2)
+    assert len(held(gateway.behind, "configuration")) == 1
+
+
+def test_a_server_that_fails_on_large_pages_is_asked_for_small_ones(gateway):
+    folder = write("s", gateway.store, [finished(0)])
+    gateway.rule = lambda path, body: (504, {}) if b'"max_results": 1000' in body else None
+    for expected in (1, 0):
+        mirror = Mirror(folder, gateway.store, lambda: None)
+        mirror.catch_up()
+        assert mirror.sent == expected
+
+
+def test_databricks_needs_a_path_for_an_experiment():
+    with pytest.raises(InputError, match="experiment=/Users/"):
+        resolve_store("databricks")
+    assert resolve_store("databricks", "/Shared/chped").uri == "databricks"
