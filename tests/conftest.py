@@ -2,7 +2,6 @@ import os
 import shutil
 
 import pytest
-import stores
 from drivers import Control
 
 from chped_dist.cli.main import main
@@ -41,8 +40,10 @@ def write(tmp_path):
 @pytest.fixture(scope="session")
 def empty_database(tmp_path_factory):
     """Copying a store is a hundred times quicker than making one."""
+    from chped_dist.tracking.connect import open_client
+
     store = resolve_store(str(tmp_path_factory.mktemp("template") / "mlflow.db"))
-    stores.client(store)
+    open_client(store, create=True)
     return store.file
 
 

@@ -19,7 +19,7 @@ from pathlib import Path
 from chped_dist.tracking.store import QUIET
 
 
-def wait_for(condition, seconds=120):
+def wait_for(condition, seconds=90):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "waited in vain"

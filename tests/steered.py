@@ -23,7 +23,7 @@ class Steered(Ichho):
             time.sleep(0.02)
         if (control / "delay").exists() and state.rng.bit_generator.seed_seq.spawn_key == (0,):
             (control / "delayed").touch()
-            time.sleep(0.02)
+            time.sleep(float((control / "delay").read_text() or 0.02))
         if self.xi == 0.9 and (control / "raise").exists():
             raise ArithmeticError("planted\nfault")
         if self.xi == 0.9 and (control / "crash").exists():

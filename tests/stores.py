@@ -113,7 +113,7 @@ def as_the_client_reads(store):
         content["info"]["experiment_id"] = None
         text = json.dumps(content, sort_keys=True, default=str).replace(own, "ID")
         runs.append(re.sub(rf"(experiments|mlruns)/{experiment}/", "", text))
-    return runs
+    return sorted(runs)
 
 
 def assert_both_routes_leave_the_same_rows(uri, monkeypatch):
@@ -145,7 +145,12 @@ def assert_both_routes_leave_the_same_rows(uri, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(sql_route, "TESTED_REVISIONS", set())
             Mirror(folder, by_client, lambda: None).catch_up()
-        assert as_the_client_reads(direct) == as_the_client_reads(by_client)
+        for one, other in zip(*map(as_the_client_reads, (direct, by_client)), strict=True):
+            assert one == other, [
+                pair
+                for pair in zip(one.split(", "), other.split(", "), strict=False)
+                if pair[0] != pair[1]
+            ][:3]
     assert len(as_the_client_reads(direct)) == 6 + 2
 
 

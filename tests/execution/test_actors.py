@@ -41,7 +41,8 @@ def drive(control):
     def drive_grid(out, *overrides, case_files=()):
         """How many runs or rounds it took."""
         before = control.calls
-        grid = build_grid(["algorithm=steered", *SMALL, *overrides], case_files, control.folder)
+        size = SMALL[:1] if LONG[-1] in overrides else SMALL
+        grid = build_grid(["algorithm=steered", *size, *overrides], case_files, control.folder)
         with Writer(out, grid.seeds, grid.systems) as writer:
             Driver(grid, writer, Signals(), list, progress=False).drive()
         return control.calls - before
@@ -114,46 +115,26 @@ def test_a_library_that_the_nodes_lack_is_named(drive, control, write, tmp_path,
 LONG = ("islands.count=3", "islands.every=1", "algorithm.iterations=120")
 
 
-@pytest.fixture
-def shared(control, monkeypatch):
-    """One slow run, whose islands are worth sharing out, and that pauses often."""
-    monkeypatch.setattr(schedule, "SHORT_PAUSE_SECONDS", 0.05)
-    monkeypatch.setattr(schedule, "PAUSE_SECONDS", 0.5)
-    (control.folder / "delay").touch()
-
-
-def when_both_actors_work(control):
+@pytest.mark.parametrize("victim", [None, "work", "serve"])
+def test_an_idle_actor_takes_some_islands_and_a_death_costs_only_the_time_since_a_pause(
+    drive, control, tmp_path, monkeypatch, victim
+):
+    monkeypatch.setattr(schedule, "PAUSE_SECONDS", 0.3)
+    (control.folder / "delay").write_text("0.2")
     seen = set()
-    wait_for(lambda: seen.update(control.actors()) or len(seen) == 2)
-
-
-@pytest.mark.usefixtures("shared")
-def test_idle_actors_take_some_islands_and_the_bits_stay(drive, control, tmp_path):
-    with ThreadPoolExecutor() as background:
-        control.hold_after(6)
-        driving = background.submit(drive, tmp_path / "out", *LONG)
-        control.held(1)
-        wait_for(lambda: len(actor_processes()) == 2)
-        control.release()
-        when_both_actors_work(control)
-        control.hold_after(0)
-        assert len(control.held(2)) == 2, "both must be inside the one run at once"
-        control.release()
-        assert driving.result() == 3 * 120
-    assert_undisturbed(tmp_path / "out", "algorithm.hawks=160", *LONG)
-
-
-@pytest.mark.usefixtures("shared")
-@pytest.mark.parametrize("victim", ["work", "serve"])
-def test_a_shared_run_goes_on_from_its_last_pause(drive, control, tmp_path, victim):
     with ThreadPoolExecutor() as background:
         driving = background.submit(drive, tmp_path / "out", *LONG)
-        when_both_actors_work(control)
-        control.hold_after(3 * 30)
-        titles = {psutil.Process(pid).cmdline()[0]: pid for pid in control.held(2)}
-        os.kill(titles[f"ray::ChpedWorker.{victim}"], signal.SIGKILL)
-        control.release()
-        assert 3 * 120 < driving.result() < 3 * (120 + 30)
+        wait_for(lambda: seen.update(control.actors()) or len(seen) == 2 or driving.done())
+        (control.folder / "hold").write_text(str(3 * (control.calls // 3 + 6)))
+        try:  # both are inside the one run at once
+            titles = {psutil.Process(pid).cmdline()[0]: pid for pid in control.held(2)}
+            if victim:
+                os.kill(titles[f"ray::ChpedWorker.{victim}"], signal.SIGKILL)
+        finally:
+            (control.folder / "delay").unlink()
+            control.release()
+        repeated = driving.result() - 3 * 120
+    assert repeated in (range(1, 3 * 3) if victim else [0])
     assert_undisturbed(tmp_path / "out", "algorithm.hawks=160", *LONG)
 
 
