@@ -1,4 +1,5 @@
 import random
+from pathlib import Path
 
 import pytest
 
@@ -117,7 +118,7 @@ def test_a_case_is_known_by_its_content(write):
     file = write("mine.yaml", CHP4)
     assert ids(case_files=[file]) == ids("case=chp4") == ids("case=mine.yaml")
     both = build_grid(["case=chp4"], [file])
-    assert (both.runs, both.notes) == (1, ["mine is the same as chp4: it runs once."])
+    assert (both.runs, both.notes[1:]) == (1, ["mine is the same as chp4: it runs once."])
     edited = write("other/mine.yaml", CHP4.replace("23.4", "23.5"))
     namesakes = build_grid([], [file, edited])
     assert len(set(labels(namesakes.seeds).values())) == 2
@@ -182,3 +183,64 @@ def test_a_million_runs_are_allowed():
 @pytest.mark.parametrize("name", ["007", "été (2)", "a=b#c"])
 def test_a_tracking_name_needs_no_quotes(name):
     assert build_grid([f"tracking.experiment={name}"]).settings.tracking_experiment == name
+
+
+SAMPLES = Path(__file__).parents[1] / "files" / "samples" / "conf"
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("experiment=colon-seeds", r"line 2: 1:30 is no range here. Write range\(1,31\)"),
+        ("seed=1:30", r"range\(1,31\)"),
+        ("algorithm.xi=0.1:0.1:0.5", r"range\(0.1,0.6,0.1\)"),
+        ("experiment=empty", "it is empty"),
+        ("experiment=sensitivity ~algorithm.xii", "Did you mean xi?"),
+        ("experiment=sensitivity ~algorithm.xi=0.1", "removes a whole axis"),
+    ],
+)
+def test_a_grid_that_cannot_be_the_one_meant_is_refused(words, cause):
+    with pytest.raises(InputError, match=cause):
+        build_grid(words.split(), config_dir=SAMPLES)
+
+
+def test_configs_in_other_encodings(write):
+    for name in ("utf16", "cp1252"):
+        assert ids(f"experiment={name}", config_dir=SAMPLES) == ids("case=chp4")
+    write("conf/algorithm/mine.yaml", "").write_text("defaults: [ichho] # é", encoding="utf-16")
+    assert ids("algorithm=mine", config_dir="conf") == ids()
+
+
+def test_a_sorted_range_keeps_its_values():
+    grid = build_grid(["algorithm.hawks=sort(range(40,65,10),reverse=true)"])
+    assert column(grid, "algorithm.hawks") == [60, 50, 40]
+    assert column(build_grid(["algorithm.hawks=sort(range(65,40,-10))"]), "algorithm.hawks") == [
+        45,
+        55,
+        65,
+    ]
+
+
+def test_the_sweeper_and_the_place_of_self_decide_as_in_hydra(write):
+    write("conf/experiment/swept.yaml", "hydra: {sweeper: {params: {case: chp5}}}\ncase: chp4")
+    write("conf/experiment/plain.yaml", "case: chp7")
+    write("conf/experiment/first.yaml", "defaults: [_self_, plain]\ncase: chp4")
+    write("conf/experiment/last.yaml", "defaults: [plain, _self_]\ncase: chp4")
+    write("conf/experiment/over.yaml", "defaults: [swept]\ncase: chp4")
+    for name, case in {"swept": "chp5", "first": "chp7", "last": "chp4", "over": "chp5"}.items():
+        assert ids(f"experiment={name}", config_dir="conf") == ids(f"case={case}"), name
+
+
+@pytest.mark.parametrize(
+    ("words", "note"),
+    [
+        ("algorithm.hawks=80 algorithm.iterations=20 islands.count=4", "No migration will happen"),
+        ("algorithm.max_evaluations=20000 islands.count=4", "No migration will happen"),
+        ("algorithm.iterations=26 islands.count=4", None),
+        ("islands.count=4 islands.migrants=0 islands.every=5,9", "islands.every has no effect"),
+        ("algorithm.groups=1 algorithm.xi=0.1,0.5", "algorithm.xi has no effect"),
+        ("~algorithm.xi", "has no effect"),
+    ],
+)
+def test_a_setting_without_effect_draws_a_warning(words, note):
+    assert [note in line for line in build_grid(words.split()).notes] == [True] * bool(note)

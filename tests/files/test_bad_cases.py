@@ -115,7 +115,7 @@ BAD_FILES = [
     ("json", '{"boilers": [{"min": 0, "min": 1}]}', "unit T1: min is repeated"),
     ("json", '{"boilers": [{"min": true}]}', "min must be a number"),
     ("json", '{"boilers": [],\n}', "line 2, column 1 is not valid JSON"),
-    ("csv", "min,max\n0,1\n", "Give the folder"),
+    ("csv", "min,max\n0,1\n", "power units or boilers"),
     ("xlsx", "min,max\n0,1\n", "not an .xlsx workbook"),
     ("xlsx", b"PK\x03\x04 torn", "not a workbook that can be read"),
 ]

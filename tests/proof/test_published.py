@@ -52,7 +52,7 @@ INDEPENDENT = {
 
 def column(table, name):
     system = load_case(TABLE_CASES[table]).system
-    return system, next(d for d in read_dispatches(table_path(table), system) if d.name == name)
+    return system, next(d for d in read_dispatches(table_path(table), system)[0] if d.name == name)
 
 
 @pytest.mark.parametrize(("table", "cost"), PAPER.items())

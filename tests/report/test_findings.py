@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
-from sweep_folders import FAILED, INFEASIBLE, PENDING, planted_folder, study_of
+from sweep_folders import FAILED, INFEASIBLE, PENDING, planted_folder, real_folder, study_of
 
 from chped_dist.proof.known import Bound
 from chped_dist.report.cautions import cautions
@@ -186,3 +186,15 @@ def test_friedman_ranks_across_enough_cases(plant):
 def test_two_cases_are_not_enough_for_friedman(plant):
     study = plant(lambda p: 3e5, "case=chp24,chp48", "algorithm.xi=0.1,0.5,0.9", "seed=0")
     assert study.ranking is None
+
+
+def test_cases_on_which_all_runs_tie_name_no_first(plant):
+    study = plant(lambda p: 20_000, "case=chp4,chp5", TWO, "seed=range(3)", noise=0)
+    assert [row["configuration"] for row in results.overview(study).rows] == ["tie", "tie"]
+
+
+def test_islands_that_never_traded_draw_a_caution(tmp_path):
+    grid = ("case=chp4", "algorithm.hawks=80", "algorithm.iterations=20", "islands.count=4")
+    study = study_of(real_folder(tmp_path, *grid, "islands.every=5,25"))
+    [caution] = (line for line in cautions(study) if "no migration ever happened" in line)
+    assert ("every=25" in caution, "every=5" in caution) == (True, False)

@@ -83,6 +83,12 @@ class CaseStudy:
         """The started groups, best mean rank first."""
         return [self.started[place] for place in self.comparison.order] if self.started else []
 
+    @property
+    def leaders(self) -> list[Group]:
+        """Those that share the best mean rank."""
+        ranks = self.comparison.mean_ranks
+        return [group for group in self.ranked if ranks[self._place[group]] == ranks.min()]
+
     def versus(self, group: Group, other: Group) -> Pair:
         return self.comparison.between(self._place[group], self._place[other])
 

@@ -36,6 +36,7 @@ class Group:
     words: tuple[str, ...] = ()  # what tells it from the report's other configurations
     island_seed: int | None = None  # the lowest seed, whose islands' curves are kept
     island_curves: tuple[Curve, ...] = ()
+    has_migrated: bool = False  # in any run
 
     def add(self, record: Record) -> None:
         score, violation = math.inf, math.nan
@@ -54,6 +55,7 @@ class Group:
                 curve,
             )
         )
+        self.has_migrated |= bool(record.migrations)
         if record.island_curves and (self.island_seed is None or record.seed < self.island_seed):
             self.island_seed = record.seed
             self.island_curves = tuple(map(_thinned, record.island_curves))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from chped_dist.files.case import load_case
+from chped_dist.api.cases import open_case
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, require_number
 from chped_dist.proof.bound import prove
@@ -36,21 +36,4 @@ def prove_bound(
     if time_limit == 0:
         raise InputError("The time limit must be more than 0 seconds.")
     require_number("The time limit", time_limit, 0)
-    loaded = case if isinstance(case, Case) else load_case(case)
-    edited = _edited(loaded, overrides) if overrides else loaded
-    return prove(edited.system, time_limit, on_progress)
-
-
-def _edited(case: Case, overrides: Sequence[str]) -> Case:
-    from chped_dist.config.axes import flatten, parse_overrides  # Hydra is slow to import
-    from chped_dist.config.case_edits import edited
-
-    edits = {}
-    words = [overrides] if isinstance(overrides, str) else overrides
-    for key, values in parse_overrides(words, lambda _: []).items():
-        if not key.startswith("case."):
-            raise InputError(f"{key} is no part of a case. Try case.demand.power=2400.")
-        if len(values) != 1:
-            raise InputError(f"{key} takes one value here: a bound is for one system.")
-        edits[key.removeprefix("case.")] = values[0]
-    return edited(case, flatten(edits))
+    return prove(open_case(case, overrides).system, time_limit, on_progress)

@@ -1,5 +1,7 @@
 """List the built-in cases, and export any case to edit."""
 
+import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from chped_dist.files import export
@@ -11,6 +13,7 @@ from chped_dist.files.case import (
     load_case,
     name_from_path,
 )
+from chped_dist.files.description import describe_case
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, quoted, require_choice
 from chped_dist.proof.published import TABLE_CASES
@@ -28,15 +31,33 @@ def builtin_cases() -> list[tuple[Case, str, list[str]]]:
     ]
 
 
-def case_text(case: str | Path, format: str = "yaml") -> str:
+def open_case(case: Case | str | Path, overrides: Sequence[str] = ()) -> Case:
+    """Load and edit a case. Of a user's own, say on stderr what was understood."""
+    if overrides:
+        from chped_dist.config.case_edits import case_with_overrides  # Hydra is slow to import
+
+        loaded = case_with_overrides(case, [overrides] if isinstance(overrides, str) else overrides)
+    else:
+        loaded = case if isinstance(case, Case) else load_case(case)
+    if not isinstance(case, Case) and case not in builtin_names():
+        print(*describe_case(loaded), sep="\n", file=sys.stderr)
+    return loaded
+
+
+def case_text(case: str | Path, format: str = "yaml", overrides: Sequence[str] = ()) -> str:
     """A case as YAML or JSON."""
     if format not in ("yaml", "json"):
         raise InputError(f"The format {format} cannot be printed. Say where to put it with --out.")
-    return export.document(_content(case), format)
+    return export.document(_content(case, overrides), format)
 
 
 def export_case(
-    case: str | Path, out: str | Path, *, format: str | None = None, overwrite: bool = False
+    case: str | Path,
+    out: str | Path,
+    *,
+    format: str | None = None,
+    overwrite: bool = False,
+    overrides: Sequence[str] = (),
 ) -> Path:
     """Write a case in a form that you can edit.
 
@@ -45,6 +66,7 @@ def export_case(
         out: A .yaml, .json or .xlsx file, or with no ending a folder of CSV files.
         format: `yaml`, `json`, `xlsx` or `csv`. By default the ending of `out` decides.
         overwrite: Whether to replace what is at `out`.
+        overrides: Changes to the case, and how to read it, such as `case.columns.a=quadratic`.
 
     Returns:
         The path that was written.
@@ -64,12 +86,12 @@ def export_case(
     require_choice("format", format, set(export.FORMATS.values()))
     if path.suffix and implied not in (None, format):
         raise InputError(f"{quoted(path.name)} is no name for the format {format}.")
-    export.write(_content(case), path, format, overwrite)
+    export.write(_content(case, overrides), path, format, overwrite)
     return path
 
 
-def _content(source: str | Path) -> dict[str, object]:
-    case = load_case(source)
+def _content(source: str | Path, overrides: Sequence[str]) -> dict[str, object]:
+    case = open_case(source, overrides)
     content = case_to_mapping(case)
     if case.name == name_from_path(Path(source)):
         del content["name"]  # the copy is then called after its own file

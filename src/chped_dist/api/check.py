@@ -1,9 +1,11 @@
 """Check a table of dispatches against a case."""
 
 import os
+import sys
+from collections.abc import Sequence
 from pathlib import Path
 
-from chped_dist.files.case import load_case
+from chped_dist.api.cases import open_case
 from chped_dist.files.dispatches import read_dispatches
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, printable, require_number
@@ -16,7 +18,11 @@ BOUND_SECONDS = 10.0
 
 
 def check_dispatches(
-    case: Case | str | Path, table: str | Path, tolerance: float | None = None
+    case: Case | str | Path,
+    table: str | Path,
+    tolerance: float | None = None,
+    *,
+    overrides: Sequence[str] = (),
 ) -> list[DispatchCheck]:
     """Evaluate each dispatch of a table, and check its balances, its limits and its claimed cost.
 
@@ -28,6 +34,7 @@ def check_dispatches(
         table: The path of a table, or the name of one of the paper's, such as `table2`.
         tolerance: MW or MWth allowed on each balance and limit. By default, what the rounding
             of the printed figures can explain.
+        overrides: Changes to the case, and how to read it, such as `case.demand.power=2400`.
 
     Returns:
         A `DispatchCheck` for each dispatch, in the table's order.
@@ -38,8 +45,10 @@ def check_dispatches(
     """
     if tolerance is not None:
         require_number("tolerance", tolerance, 0)
-    system = (case if isinstance(case, Case) else load_case(case)).system
-    dispatches = read_dispatches(_path(table), system)
+    system = open_case(case, overrides).system
+    dispatches, notes = read_dispatches(_path(table), system)
+    for note in notes:
+        print(f"{printable(Path(table).name)}: {note}", file=sys.stderr)
     claims = any(printed.claimed_cost is not None for printed in dispatches)
     lower_bound = _lower_bound(system, may_prove=claims)
     return [check_dispatch(system, printed, tolerance, lower_bound) for printed in dispatches]

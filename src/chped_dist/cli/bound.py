@@ -13,6 +13,7 @@ import math
 import sys
 from typing import TYPE_CHECKING
 
+from chped_dist.cli.cases import add_case_overrides
 from chped_dist.cli.columns import columns
 from chped_dist.proof.known import DEFAULT_TIME_LIMIT, Bound
 
@@ -24,9 +25,7 @@ LOG_EVERY = 5.0  # seconds between progress lines, where stderr is not a termina
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("case", metavar="CASE", help="a built-in name or a path")
-    parser.add_argument(
-        "overrides", nargs="*", default=[], metavar="OVERRIDE", help="case.KEY=VALUE, as in a sweep"
-    )
+    add_case_overrides(parser)
     parser.add_argument(
         "--time-limit",
         type=float,
@@ -39,13 +38,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from chped_dist.api.bound import prove_bound
-    from chped_dist.files.case import load_case
+    from chped_dist.api.cases import open_case
 
-    case, progress = load_case(args.case), _Progress()
+    case, progress = open_case(args.case, args.overrides), _Progress()
     try:
-        bound = prove_bound(
-            case, args.time_limit, overrides=args.overrides, on_progress=progress.show
-        )
+        bound = prove_bound(case, args.time_limit, on_progress=progress.show)
         code = 0 if bound.lower_bound is not None else 1
     except KeyboardInterrupt:
         if progress.latest is None:

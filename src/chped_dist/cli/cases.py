@@ -8,14 +8,22 @@ chped cases mine.xlsx --out mine.yaml  validate and convert a case of your own
 """
 
 import argparse
+import io
 import sys
 
 from chped_dist.cli.columns import columns
 from chped_dist.model.errors import InputError
 
 
+def add_case_overrides(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "overrides", nargs="*", default=[], metavar="OVERRIDE", help="case.KEY=VALUE, as in a sweep"
+    )
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("case", nargs="?", metavar="NAME", help="a built-in name or a path")
+    add_case_overrides(parser)
     parser.add_argument("--out", metavar="PATH", help="write it here instead of printing it")
     parser.add_argument(
         "--format",
@@ -34,10 +42,15 @@ def run(args: argparse.Namespace) -> int:
             raise InputError("Name the case to export, as in `chped cases chp24 --out mine.xlsx`.")
         print(_listing())
     elif args.out:
-        path = export_case(args.case, args.out, format=args.format, overwrite=args.force)
+        path = export_case(
+            args.case, args.out, format=args.format, overwrite=args.force, overrides=args.overrides
+        )
         print(f"Wrote {printable(str(path))}", file=sys.stderr)
     else:
-        print(case_text(args.case, args.format or "yaml"), end="")
+        text = case_text(args.case, args.format or "yaml", args.overrides)
+        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8")  # it is going to be a file
+        print(text, end="")
     return 0
 
 

@@ -14,6 +14,7 @@ import json
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from chped_dist.cli.cases import add_case_overrides
 from chped_dist.cli.columns import columns
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("case", metavar="CASE", help="a built-in name or a path")
     parser.add_argument("table", metavar="TABLE", help="a path, or one of the paper's tables")
+    add_case_overrides(parser)
     parser.add_argument(
         "--tolerance",
         type=float,
@@ -35,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from chped_dist.api.check import check_dispatches
 
-    checks = check_dispatches(args.case, args.table, args.tolerance)
+    checks = check_dispatches(args.case, args.table, args.tolerance, overrides=args.overrides)
     if args.json:
         print(json.dumps([asdict(check) for check in checks], indent=2, allow_nan=False))
     else:

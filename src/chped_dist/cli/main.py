@@ -1,6 +1,7 @@
 """The entry point. Command modules import nothing heavy until they run, so that help is quick."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -22,6 +23,9 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command: the module of its name, with `add_arguments(parser)` and `run(args)`."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # its encoding may lack a letter of a name
+            stream.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
     name = _command_name(words[:1])
     command = import_module(f"chped_dist.cli.{name}")

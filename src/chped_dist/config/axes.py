@@ -17,11 +17,12 @@ from hydra.core.override_parser.types import (
 )
 from hydra.errors import HydraException
 
-from chped_dist.model.errors import InputError
+from chped_dist.model.errors import InputError, errors_in
 
 MAX_RUNS = 1_000_000
 # Hydra's grammar would trip over `=`, `é` or `(` in a URI or a name, and read 007 as 7.
 _PLAIN_TEXT = re.compile(r"""\+*(tracking\.(?!wait=)\w+|ray\.address)=(?!null$)([^,'"]+)""")
+_SORTED_RANGE = re.compile(r"([^=]+)=\s*sort\(\s*(?:sweep=)?(range\([^()]*\))([^()]*)\)\s*")
 
 Axes = dict[str, Sequence[Any]]  # no values means that `~key` took the axis away
 Options = Callable[[str], list[str]]  # a config group's names, for glob()
@@ -40,11 +41,22 @@ def parse_overrides(overrides: Iterable[str], options: Options) -> Axes:
 def parse_override(text: str, options: Options) -> tuple[str, Sequence[Any]]:
     if plain := _PLAIN_TEXT.fullmatch(text):
         return plain[1], [plain[2]]
+    if found := _SORTED_RANGE.fullmatch(text):
+        # Hydra would sort a range by moving its ends, which gives other values.
+        key, values = parse_override(f"{found[1]}={found[2]}", options)
+        order = parse_override(f"key=sort(choice(0,1){found[3]})", options)[1]
+        return key, sorted(values, reverse=order[0] == 1)
+    if re.search(r"\bsort\(.*\brange\(", text):
+        raise InputError(f"{text!r}: sort(range(…)) cannot stand inside another function.")
     override = _parse(text)
     key = override.key_or_group
     if override.package is not None:
         raise InputError(f"{text!r}: a package after @ is not supported.")
     if override.is_delete():
+        if "=" in text:
+            raise InputError(
+                f"{text!r}: ~ removes a whole axis. Write ~{key}, or list the values to keep."
+            )
         return key, ()
     match override.value():
         case RangeSweep() as span:
@@ -65,11 +77,25 @@ def checked(key: str, values: Sequence[Any]) -> Sequence[Any]:
         raise InputError(f"{key} has no values, so the grid is empty.")
     seen = set()
     for value in () if isinstance(values, range) else values:
+        if isinstance(value, str) and not key.startswith(("tracking.", "ray.")):
+            with errors_in(key):
+                refuse_colon_range(value, dashes=key == "seed")
         mark = repr(whole_as_int(value))
         if mark in seen:
             raise InputError(f"{key} repeats {value!r}, which would count one run twice.")
         seen.add(mark)
     return values
+
+
+def refuse_colon_range(text: str, dashes: bool = False) -> None:
+    """`1:30` and `1:2:30`, as MATLAB writes a range."""
+    parts = re.split(r":|\.\.|-" if dashes else ":", text)
+    if len(parts) in (2, 3) and all(re.fullmatch(r"\d{1,18}(\.\d+)?", part) for part in parts):
+        start, *step, last = map(Decimal, parts)
+        limits = ",".join(map(str, [start, last + (step[0] if step else 1), *step]))
+        raise InputError(
+            f"{text} is no range here. Write range({limits}), which leaves out its end."
+        )
 
 
 def whole_as_int(value: Any) -> Any:
@@ -80,10 +106,11 @@ def whole_as_int(value: Any) -> Any:
 def flatten(content: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in content.items():
-        if isinstance(value, Mapping) and value:
-            flat |= flatten(value, f"{prefix}{key}.")
-        else:
-            flat[f"{prefix}{key}"] = value
+        is_nested = isinstance(value, Mapping) and value
+        inner = flatten(value, f"{prefix}{key}.") if is_nested else {f"{prefix}{key}": value}
+        for repeated in inner.keys() & flat.keys():
+            raise InputError(f"{repeated} is given twice.")
+        flat |= inner
     return flat
 
 

@@ -1,14 +1,26 @@
 """`case.*` overrides, laid over a built-in case or a user's file alike."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
+from pathlib import Path
 from typing import Any
 
-from chped_dist.config.axes import whole_as_int
-from chped_dist.files.mapping import system_from_mapping, system_to_mapping
+from chped_dist.config.axes import flatten, parse_overrides, whole_as_int
+from chped_dist.files.case import load_case
+from chped_dist.files.fields import IGNORE
+from chped_dist.files.mapping import DEMAND_KEYS, system_from_mapping, system_to_mapping
+from chped_dist.files.reading import Hints
+from chped_dist.files.records import COLUMNS
 from chped_dist.model.case import Budget, Case
-from chped_dist.model.errors import InputError, require_count, suggest
+from chped_dist.model.errors import (
+    InputError,
+    errors_in,
+    require_choice,
+    require_count,
+    require_number,
+    suggest,
+)
 from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit
 
 _PARTS = {
@@ -19,6 +31,32 @@ _PARTS = {
     "chp_units": ChpUnit,
     "boilers": Boiler,
 }
+
+
+def split_hints(edits: Mapping[str, Any]) -> tuple[Hints, dict[str, Any]]:
+    """What says how to read a case's files, and the edits to lay over what was read."""
+    columns = {k.removeprefix("columns."): v for k, v in edits.items() if k.startswith("columns.")}
+    known = {IGNORE, *(name for names in COLUMNS.values() for name in names)}
+    for column, name in columns.items():
+        require_choice(f"case.columns.{column}", name, known)
+    if (base := edits.get("losses.base")) is not None:
+        require_number("case.losses.base", base, 1e-6, 1e9)
+    demand = {key: edits[f"demand.{key}"] for key in DEMAND_KEYS if f"demand.{key}" in edits}
+    rest = {k: v for k, v in edits.items() if not k.startswith("columns.") and k != "losses.base"}
+    return Hints(columns, base, demand), rest
+
+
+def case_with_overrides(source: Case | str | Path, overrides: Sequence[str]) -> Case:
+    """For the commands that take one case."""
+    edits = {}
+    for key, values in parse_overrides(overrides, lambda _: []).items():
+        if not key.startswith("case."):
+            raise InputError(f"{key} is no part of a case. Try case.demand.power=2400.")
+        if len(values) != 1:
+            raise InputError(f"{key} takes one value here: this is for one system.")
+        edits[key.removeprefix("case.")] = values[0]
+    hints, edits = split_hints(flatten(edits))
+    return edited(source if isinstance(source, Case) else load_case(source, hints), edits)
 
 
 def edited(case: Case, edits: Mapping[str, Any]) -> Case:
@@ -37,10 +75,11 @@ def edited(case: Case, edits: Mapping[str, Any]) -> Case:
         for key, value in budget.items():
             require_count(f"case.budget.{key}", value, 1)
         content = {part: rows for part, rows in content.items() if rows}
-        return Case(case.name, system_from_mapping(content), Budget(**budget))
+        return Case(case.name, system_from_mapping(content), Budget(**budget), case.notes)
     except InputError as error:
         changes = " ".join(f"case.{key}={json.dumps(value)}" for key, value in edits.items())
-        raise InputError(f"{case.name} with {changes}: {error}") from None
+        with errors_in(f"{case.name} with {changes}"):
+            raise error
 
 
 def _place(content: dict[str, Any], key: str) -> tuple[dict[str, Any], str]:

@@ -6,36 +6,50 @@ from typing import Any
 
 from chped_dist.config.axes import Axes, checked, flatten, parse_override
 from chped_dist.config.groups import ConfigGroups, read_config
-from chped_dist.model.errors import InputError
+from chped_dist.model.errors import InputError, errors_in
 
 # Hydra users write their grids here.
 _SWEEPER = "hydra.sweeper.params."
 
 
-def read_grids(file: Path, groups: ConfigGroups, within: tuple[Path, ...] = ()) -> list[Axes]:
+def read_grids(file: Path, groups: ConfigGroups) -> list[Axes]:
     """The axes of each grid that the file holds."""
+    return [_with_the_sweepers_on_top(axes) for axes in _layers(file, groups, ())]
+
+
+def _with_the_sweepers_on_top(axes: Axes) -> Axes:
+    """As in Hydra, wherever they stand."""
+    swept = {key.removeprefix(_SWEEPER): x for key, x in axes.items() if key.startswith(_SWEEPER)}
+    return {key: x for key, x in axes.items() if not key.startswith(_SWEEPER)} | swept
+
+
+def _layers(file: Path, groups: ConfigGroups, within: tuple[Path, ...]) -> list[Axes]:
     if file in within:
         raise InputError(f"{file} includes itself through `defaults`.")
     content = read_config(file)
-    defaults, variants = content.pop("defaults", []), content.pop("variants", [{}])
-    try:
+    with errors_in(file):
+        if not content:
+            raise InputError("it is empty.")
+        defaults, variants = content.pop("defaults", []), content.pop("variants", [{}])
         if not (variants and isinstance(variants, list) and isinstance(defaults, list)):
             raise InputError("`variants` and `defaults` must be lists, and `variants` not empty.")
+        common, own = _axes(content, groups), []
+        for axes in (_axes(variant, groups) for variant in variants):
+            # A variant is laid over all the common axes, the sweeper's too.
+            own.append(
+                common | axes | {_SWEEPER + k: x for k, x in axes.items() if _SWEEPER + k in common}
+            )
         grids: list[Axes] = [{}]
-        for entry in defaults:
-            if entry != "_self_":
-                layers = _default(entry, groups, (*within, file))
-                grids = [grid | layer for grid in grids for layer in layers]
-        common = _axes(content, groups)
-        return [grid | common | _axes(variant, groups) for grid in grids for variant in variants]
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
+        for entry in defaults if "_self_" in defaults else [*defaults, "_self_"]:
+            layers = own if entry == "_self_" else _default(entry, groups, (*within, file))
+            grids = [grid | layer for grid in grids for layer in layers]
+        return grids
 
 
 def _default(entry: Any, groups: ConfigGroups, within: tuple[Path, ...]) -> list[Axes]:
     """A `defaults` entry: another experiment's name, or `override /group: choice`."""
     if not isinstance(entry, Mapping):
-        return read_grids(groups.file("experiment", entry), groups, within)
+        return _layers(groups.file("experiment", entry), groups, within)
     choices = {str(k).removeprefix("override ").lstrip("/"): name for k, name in entry.items()}
     return [_axes(choices, groups)]
 
@@ -48,10 +62,13 @@ def _axes(content: Any, groups: ConfigGroups) -> Axes:
         key = dotted.removeprefix(_SWEEPER).lstrip("+")
         if key == "hydra.mode":
             continue
+        place = _SWEEPER + key if dotted.startswith(_SWEEPER) else key
+        if place in axes:
+            raise InputError(f"{key} is given twice.")
         if isinstance(value, list):
-            axes[key] = checked(key, value)
+            axes[place] = checked(key, value)
         elif isinstance(value, str) and key.partition(".")[0] not in ("tracking", "ray"):
-            axes[key] = parse_override(f"{key}={value}", groups.options)[1]
+            axes[place] = parse_override(f"{key}={value}", groups.options)[1]
         else:
-            axes[key] = [value]
+            axes[place] = [value]
     return axes

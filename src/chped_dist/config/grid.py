@@ -12,12 +12,14 @@ from typing import Any
 from chped_dist.config import settings
 from chped_dist.config.algorithms import AlgorithmConfig
 from chped_dist.config.axes import Axes, flatten, parse_overrides, require_few_enough, whole_as_int
-from chped_dist.config.case_edits import edited
+from chped_dist.config.case_edits import edited, split_hints
 from chped_dist.config.experiment import read_grids
 from chped_dist.config.groups import GROUPS, ConfigGroups, interpolated
+from chped_dist.config.idle_settings import idle_settings
 from chped_dist.config.own_code import Sources
 from chped_dist.config.settings import Settings
 from chped_dist.files.conf import CONF_DIR
+from chped_dist.files.description import describe_case
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, errors_in, require_count, suggest
 from chped_dist.model.system import System, require_demand_in_range
@@ -63,7 +65,9 @@ def build_grid(
     ]
     require_few_enough(sum(math.prod(map(len, axes.values())) for axes in grids))
 
-    expansion = _Expansion(groups, grids)
+    removed = {key for key, values in given.items() if not values}
+    idle = {key for key in removed if not any(key in layer for layer in layers)}
+    expansion = _Expansion(groups, grids, idle)
     grid = Grid("-".join(map(str, experiments)), Settings.of(grids))
     first: dict[str, Configuration] = {}
     for axes in grids:
@@ -79,26 +83,42 @@ def build_grid(
                     grid.notes.append(f"{name} is the same as {getattr(kept, part)}: it runs once.")
     grid.name = grid.name or "-".join(dict.fromkeys(c.case for c in grid.seeds))
     grid.sources = [a.sources for a in expansion.algorithms.values() if a.sources]
-    grid.notes = list(dict.fromkeys(grid.notes + _idle_island_axes(grid, given)))
+    notes = [*expansion.notes, *grid.notes, *idle_settings(grid.plans, grids)]
+    notes += [f"~{key} has no effect: the grid has no such axis." for key in sorted(idle)]
+    grid.notes = list(dict.fromkeys(notes))
     return grid
 
 
 class _Expansion:
     """Each case, algorithm and island preset is loaded once, however large the grid."""
 
-    def __init__(self, groups: ConfigGroups, grids: list[Axes]) -> None:
+    def __init__(self, groups: ConfigGroups, grids: list[Axes], removed: set[str]) -> None:
         def choices(group: str) -> Iterator[tuple[str, Any]]:
             return iter({repr(n): n for axes in grids for n in axes[group]}.items())
 
         self.algorithms = {k: AlgorithmConfig.load(n, groups) for k, n in choices("algorithm")}
-        self._require_known_keys({key for axes in grids for key in axes})
+        self._require_known_keys({key for axes in grids for key in axes} | removed)
+        for key in sorted(key for key in removed if key.startswith("case.")):
+            raise InputError(f"~{key}: the grid has no such axis.")
         self.islands = {key: groups.compose("islands", name) for key, name in choices("islands")}
-        self.cases = {key: groups.case(name) for key, name in choices("case")}
+        self.notes: list[str] = []  # on the user's own cases
+        self._groups = groups
+        self._cases: dict[str, Case] = {}
+
+    def _case(self, name: object, overrides: dict[str, Any]) -> tuple[Case, dict[str, Any]]:
+        hints, edits = split_hints(overrides)
+        key = repr([name, hints.columns, hints.loss_base, list(hints.demand)])
+        is_new = key not in self._cases
+        if is_new:
+            self._cases[key] = self._groups.case(name, hints)
+        case = edited(self._cases[key], edits)
+        if is_new and not self._groups.is_built_in(name):
+            self.notes += describe_case(case)
+        return case, edits
 
     def configurations(self, axes: Axes) -> Iterator[tuple[Configuration, Plan]]:
-        for case_key, edits in itertools.product(map(repr, axes["case"]), _points(axes, "case")):
-            edits = flatten(edits)
-            case = edited(self.cases[case_key], edits)
+        for name, overrides in itertools.product(axes["case"], _points(axes, "case")):
+            case, edits = self._case(name, flatten(overrides))
             with errors_in(case.name):
                 require_demand_in_range(case.system)
             for algorithm in (self.algorithms[repr(name)] for name in axes["algorithm"]):
@@ -180,10 +200,3 @@ def _seeds(values: Sequence[Any]) -> Sequence[int]:
     for seed in (seeds[0], seeds[-1]) if isinstance(seeds, range) else seeds:
         require_count("seed", seed, 0, 2**63 - 1)
     return seeds
-
-
-def _idle_island_axes(grid: Grid, given: Axes) -> list[str]:
-    if any(plan.islands.count > 1 for plan in grid.plans.values()):
-        return []
-    idle = [key for key in given if key.startswith("islands.") and key != "islands.count"]
-    return [f"{key} has no effect while islands.count is 1." for key in idle]

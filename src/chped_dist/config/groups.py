@@ -1,8 +1,11 @@
 """The config groups: the user's --config-dir first, then the shipped conf/."""
 
+import io
 import os
+import re
+import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, cast
 
@@ -14,10 +17,13 @@ from hydra.types import RunMode
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from chped_dist.config.axes import refuse_colon_range
 from chped_dist.files.case import load_case
 from chped_dist.files.conf import CONF_DIR
+from chped_dist.files.reading import Hints
+from chped_dist.files.text import decode, read_bytes
 from chped_dist.model.case import Case
-from chped_dist.model.errors import InputError, suggest
+from chped_dist.model.errors import InputError, errors_in, suggest
 
 GROUPS = ("case", "algorithm", "islands", "experiment")
 
@@ -40,24 +46,33 @@ class ConfigGroups:
         files = (folder / group / f"{name}.yaml" for folder in self._folders)
         return next(file for file in files if file.exists())
 
-    def case(self, name: object) -> Case:
+    def case(self, name: object, hints: Hints) -> Case:
         """Cases never pass through OmegaConf, so that `${…}` in one stays text."""
         if isinstance(name, Path):
-            return load_case(name)
+            return load_case(name, hints)
         text = str(name)
         if text in self.options("case") or not (Path(text).suffix or os.path.lexists(text)):
             file = self.file("case", name)
-            return load_case(text if file.is_relative_to(CONF_DIR) else file)
-        return load_case(Path(text))
+            return load_case(text if file.is_relative_to(CONF_DIR) else file, hints)
+        return load_case(Path(text), hints)
+
+    def is_built_in(self, case: object) -> bool:
+        is_named = not isinstance(case, Path) and str(case) in self.options("case")
+        return is_named and self.file("case", case).is_relative_to(CONF_DIR)
 
     def compose(self, group: str, name: object) -> dict[str, Any]:
         """One choice of a group, with its own defaults list followed."""
         file = self.file(group, name)
         # A loader of our own, as hydra.compose() is global and the caller may be a Hydra app.
         search_path = create_config_search_path(None)
-        for folder in reversed(self._folders):
-            search_path.prepend("chped", f"file://{folder}")
-        with _blaming(file):
+        _text_of(file)
+        with tempfile.TemporaryDirectory() as as_utf8, _blaming(file):
+            Path(as_utf8, group).mkdir()
+            for own in (own for folder in self.own for own in (folder / group).glob("*.yaml")):
+                with suppress(InputError):  # Hydra reads only UTF-8
+                    Path(as_utf8, group, own.name).write_text(_text_of(own), encoding="utf-8")
+            for folder in reversed([Path(as_utf8), *self._folders]):
+                search_path.prepend("chped", f"file://{folder}")
             loader = ConfigLoaderImpl(search_path)
             config = loader.load_configuration(None, [f"+{group}='{name}'"], RunMode.RUN)
             content = cast(dict, OmegaConf.to_container(config)).get(group)
@@ -65,9 +80,28 @@ class ConfigGroups:
 
 
 def read_config(file: Path) -> dict[str, Any]:
+    text = _text_of(file)
     with _blaming(file):
-        content = OmegaConf.to_container(OmegaConf.load(file))
+        content = OmegaConf.to_container(OmegaConf.load(io.StringIO(text)))
     return _as_mapping(content, file)
+
+
+def _text_of(file: Path) -> str:
+    """Refuse the numbers that YAML reads in base 60 or 8: 1:30 is 90 there, and 010 is 8."""
+    with errors_in(file):
+        content = read_bytes(file)
+        text = decode(content) if content.strip() else ""
+        with suppress(yaml.YAMLError):  # OmegaConf will say it
+            for token in yaml.scan(text):
+                if isinstance(token, yaml.ScalarToken) and token.plain:
+                    with errors_in(f"line {token.start_mark.line + 1}"):
+                        refuse_colon_range(token.value)
+                        if re.fullmatch(r"[+-]?0[0-7]+", token.value) and int(token.value) > 7:
+                            raise InputError(
+                                f"YAML reads {token.value} in base 8. Leave out the leading 0, or "
+                                "quote a name."
+                            )
+    return text
 
 
 def interpolated(config: dict[str, Any]) -> dict[str, Any]:

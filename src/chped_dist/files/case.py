@@ -1,20 +1,24 @@
 """Loading a case: a built-in one by its name, or a file or folder of the user's."""
 
 import os
+import re
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from chped_dist.files.case_tables import BUDGET_KEYS, content_of, folder_tables
+from chped_dist.files.case_tables import content_of, folder_tables, is_label
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.files.documents import parse_json, parse_yaml
-from chped_dist.files.fields import count_of, describe, fields_of
-from chped_dist.files.mapping import VERSION, case_fields, system_from_mapping, system_to_mapping
-from chped_dist.files.tables import is_workbook, workbook_tables
+from chped_dist.files.fields import IGNORE, Namer, count_of, describe, fields_of
+from chped_dist.files.mapping import VERSION, case_fields, read_system, system_to_mapping
+from chped_dist.files.names import table_name
+from chped_dist.files.reading import Hints, Reading
+from chped_dist.files.records import BUDGET_KEYS
+from chped_dist.files.tables import is_workbook, read_tables, require_known_format
 from chped_dist.files.text import clean_name, decode, read_bytes
 from chped_dist.model.case import Budget, Case
-from chped_dist.model.errors import InputError, errors_in, printable, quoted, suggest
+from chped_dist.model.errors import InputError, Problems, errors_in, printable, quoted, suggest
 
 MAX_NAME_LENGTH = 200
 MAX_BUDGET = 10**9
@@ -33,8 +37,8 @@ def builtin_case(name: str) -> Case:
     return _read_case(builtin_path(name))
 
 
-def load_case(name_or_path: str | Path) -> Case:
-    """A built-in case by its name, or a YAML, JSON or .xlsx file, or a folder of CSV files."""
+def load_case(name_or_path: str | Path, hints: Hints | None = None) -> Case:
+    """A built-in case by its name, or a document, a workbook, a table or a folder of tables."""
     word, path = str(name_or_path), Path(name_or_path)
     if name_or_path in builtin_names():
         case = builtin_case(word)
@@ -43,11 +47,11 @@ def load_case(name_or_path: str | Path) -> Case:
                 f"{word} is both a built-in case and a folder here with another system. "
                 f"Write ./{word} for the folder, or rename the folder."
             )
-        return case
+        return _read_case(builtin_path(word), hints) if hints and hints.loss_base else case
     if not word or not os.path.lexists(path):
         hint = f" {suggest(word, builtin_names())}" * (path.stem == word)
         raise InputError(f"'{printable(word)}' is not a file, a folder or a built-in case.{hint}")
-    return _read_case(path)
+    return _read_case(path, hints)
 
 
 def name_from_path(path: Path) -> str:
@@ -59,25 +63,39 @@ def case_to_mapping(case: Case) -> dict[str, Any]:
     return settings | system_to_mapping(case.system)
 
 
-def _read_case(path: Path) -> Case:
+def _read_case(path: Path, hints: Hints | None = None) -> Case:
     with errors_in(path):
-        given = case_fields(_content(path))
-        name = _name(given.get("name", "")) or name_from_path(path)
-        return Case(name, system_from_mapping(given), _budget(given.get("budget", {})))
+        reading, name, budget = Reading(hints), "", Budget()
+        given = case_fields(_content(path, reading), reading)
+        system = read_system(given, reading)
+        with reading.problems.at():
+            name = _name(given.get("name", "")) or name_from_path(path)
+        with reading.problems.at("budget"):
+            budget = _budget(given.get("budget", {}), reading)
+        for column, field in reading.hints.columns.items():
+            is_used = any(Namer.is_same(column, key) for key in reading.renamed) or field == IGNORE
+            if not is_used:
+                reading.note(f"warning: case.columns.{column}={field} has no effect.")
+        return Case(name, system, budget, tuple(reading.finish()))
 
 
-def _content(path: Path) -> object:
+def _content(path: Path, reading: Reading) -> object:
     if path.is_dir():
-        return content_of(folder_tables(path))
-    suffix = path.suffix.lower()
-    if suffix in (".csv", ".tsv"):
-        raise InputError("one CSV file is not a case. Give the folder that holds the tables.")
-    content = read_bytes(path)
-    if is_workbook(content):
-        return content_of(workbook_tables(content))
-    if suffix in (".xlsx", ".xls", ".ods"):
+        return content_of(folder_tables(path, reading), reading)
+    suffix, content = path.suffix.lower(), read_bytes(path)
+    if is_workbook(content) or suffix in (".csv", ".tsv", ".tex"):
+        if suffix == ".csv" and (path.parent / "demand.csv").is_file() and table_name(path.stem):
+            raise InputError("it is one table of a case. Give the folder that holds the tables.")
+        return content_of(read_tables(path, reading, is_label), reading)
+    if suffix == ".xlsx":
         raise InputError("it is not an .xlsx workbook.")
-    return (parse_json if suffix == ".json" else parse_yaml)(decode(content))
+    require_known_format(path)
+    text = decode(content)
+    if suffix in (".txt", ".dat") and not re.search(
+        r"(?mi)^[\s{\"']*(demand|\w+.units|boilers)\W*:", text
+    ):
+        return content_of(read_tables(path, reading, is_label), reading)
+    return (parse_json if suffix == ".json" else parse_yaml)(text)
 
 
 def _name(value: object) -> str:
@@ -91,7 +109,8 @@ def _name(value: object) -> str:
     return name
 
 
-def _budget(content: object) -> Budget:
-    with errors_in("budget"):
-        given = fields_of(content, BUDGET_KEYS)
-        return Budget(**{key: count_of(key, given[key], 1, MAX_BUDGET) for key in given})
+def _budget(content: object, reading: Reading) -> Budget:
+    problems = Problems()
+    given = fields_of(content, Namer(reading, "budget", BUDGET_KEYS), problems)
+    problems.raise_any()
+    return Budget(**{key: count_of(key, given[key], 1, MAX_BUDGET) for key in given})

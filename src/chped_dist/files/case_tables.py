@@ -1,193 +1,148 @@
-"""A case as tables: the sheets of a workbook, or a folder of CSV files."""
+"""A case as tables: which file or sheet is which part of it."""
 
-import re
-from collections.abc import Collection, Iterator
-from decimal import Decimal
-from functools import partial
-from itertools import islice
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from chped_dist.files.case_losses import loss_entry
-from chped_dist.files.dispatches import output_name
-from chped_dist.files.fields import Entry, proper_name, proper_names
-from chped_dist.files.mapping import DEMAND_KEYS, PAIR_FIELDS, UNIT_KEYS, unit_place
-from chped_dist.files.numbers import point_number
+from chped_dist.files import names
+from chped_dist.files.case_losses import read_losses
+from chped_dist.files.dispatch_labels import parse_output
+from chped_dist.files.fields import REFUSED, Entry
+from chped_dist.files.mapping import UNIT_KINDS
+from chped_dist.files.reading import SPACES, Cell, Reading, Table, count_numbers
+from chped_dist.files.records import BUDGET_KEYS, COLUMNS, Record, is_field, read_records
 from chped_dist.files.tables import (
     CSV_SUFFIXES,
-    TITLE_ROWS,
-    Cell,
-    Table,
-    is_number,
-    is_remark,
     read_tables,
-    require_headed,
+    require_known_format,
+    skip_units_and_comments,
 )
-from chped_dist.files.text import require_size
-from chped_dist.model.errors import InputError, errors_in, quoted, suggest
+from chped_dist.files.text import key_of, require_size
+from chped_dist.files.unit_rows import count_of_record, unit_records
+from chped_dist.model.errors import InputError, quoted, suggest
 from chped_dist.model.validation import MAX_UNITS
 
-BUDGET_KEYS = ("hawks", "iterations")
-COLUMNS = {"demand": DEMAND_KEYS, **UNIT_KEYS, "case": ("name", *BUDGET_KEYS, "version")}
 TABLE_NAMES = (*COLUMNS, "losses")
+_SET_ASIDE = (".", "_", "~", "note", "readme", "dispatch", "result")
+_OTHER_TABLE_SUFFIXES = (".xlsx", ".m", ".dat", ".tex", "")
+_HOW_TO_IGNORE = "To have it ignored, begin its name with `_`."
 
 
-def folder_tables(folder: Path) -> list[Table]:
-    paths = [
-        path
-        for path in sorted(folder.iterdir())
-        if path.suffix.lower() in CSV_SUFFIXES and not _set_aside(path.name)
-    ]
-    if not any(proper_name(path.stem, TABLE_NAMES) for path in paths):
+def is_label(cell: Cell) -> bool:
+    return bool(parse_output(cell)) or is_field(cell)
+
+
+def folder_tables(folder: Path, reading: Reading) -> list[Table]:
+    """Its CSV files, and any other file with the name of a table that they lack."""
+    paths = sorted(folder.iterdir())
+    visible = [path for path in paths if not _is_set_aside(path.name) and path.is_file()]
+    chosen = [path for path in visible if path.suffix.lower() in CSV_SUFFIXES]
+    present = {_slot(path.stem) for path in chosen}
+    chosen += [p for p in visible if names.table_name(_stem(p)) and _slot(_stem(p)) not in present]
+    if not any(names.table_name(_stem(path)) for path in chosen):
         raise InputError("the folder holds no case: it needs demand.csv and tables of units.")
-    require_size(sum(path.stat().st_size for path in paths))
+    require_size(sum(path.stat().st_size for path in chosen))
     tables = []
     for path in paths:
-        with errors_in(path.name):
-            tables += read_tables(path, _is_label)
+        if path not in chosen:
+            reading.skip("", path.name, "no table of this case")
+            continue
+        with reading.problems.at(path.name):
+            if path.suffix.lower() not in (*CSV_SUFFIXES, *_OTHER_TABLE_SUFFIXES):
+                require_known_format(path)
+                raise InputError("it has a table's name, but not its ending. " + _HOW_TO_IGNORE)
+            for table in read_tables(path, reading, is_label):
+                if table.place != path.name:
+                    table.place = f"{path.name}, {table.place}"
+                    if not names.table_name(table.name) and not _is_set_aside(table.name):
+                        table.name = path.stem
+                tables.append(table)
     return tables
 
 
-def content_of(tables: list[Table]) -> dict[str, Any]:
+def _stem(path: Path) -> str:
+    return path.name.partition(".")[0]
+
+
+def _slot(name: str) -> str | None:
+    """B0 and B00 may have tables of their own beside the matrix."""
+    is_loss_term = names.table_name(name) == "losses" and "0" in name
+    return key_of(name) if is_loss_term else names.table_name(name)
+
+
+def _is_set_aside(name: str) -> bool:
+    return name.lower().startswith(_SET_ASIDE)
+
+
+def content_of(tables: list[Table], reading: Reading) -> dict[str, Any]:
     """The tables' content in the case format, not yet validated."""
-    named = _by_name(tables)
-    content: dict[str, Any] = {}
-    if "case" in named:
-        settings = _single_row(named["case"], "case")
-        budget = {key: settings.pop(key) for key in BUDGET_KEYS if key in settings}
-        content = settings | {"budget": budget}
-    if "demand" in named:
-        content["demand"] = _single_row(named["demand"], "demand")
-    for key in UNIT_KEYS:
-        if key in named:
-            content[key] = _unit_rows(named[key], key)
-    if "losses" in named:
-        with errors_in(named["losses"].place):
-            content["losses"] = loss_entry(named["losses"], _unit_count(content, "power_units"))
+    records: dict[str, list[Record]] = defaultdict(list)
+    losses = []
+    for part, table in _parts(tables):
+        if part != "case":
+            comments = [row[0] for row in table.rows.values() if str(row.get(0)).startswith("%")]
+            skip_units_and_comments(table)
+        if part == "losses":
+            losses.append((table, comments))
+        else:
+            for own, record in read_records(table, part):
+                records[own].append(record)
+    content = _only_row(records["case"])
+    content["budget"] = {key: content.pop(key) for key in BUDGET_KEYS if key in content}
+    content["demand"] = _only_row(records["demand"])
+    counts = {}
+    for part in UNIT_KINDS:
+        if len(records[part]) > MAX_UNITS + 1:
+            raise InputError(f"{part} has more than the limit of {MAX_UNITS:,} units.")
+        units = unit_records(records[part]) if records[part] else []
+        content[part] = [Entry(list(unit.values.items()), unit.place) for unit in units]
+        counts[part] = sum(map(count_of_record, units))
+    content["losses"] = {}
+    for table, comments in losses:
+        terms = read_losses(table, comments, counts["power_units"], counts["chp_units"])
+        for term in terms.keys() & content["losses"].keys():
+            table.refuse_all(f"the losses' {term} part is in another table too.")
+        content["losses"] |= terms
     return content
 
 
-def _set_aside(name: str) -> bool:
-    return name.lower().startswith((".", "_", "~", "note", "readme", "dispatch", "result"))
-
-
-def _is_label(cell: Cell) -> bool:
-    return bool(output_name(cell) or any(proper_name(cell, known) for known in COLUMNS.values()))
-
-
-def _by_name(tables: list[Table]) -> dict[str, Table]:
-    named: dict[str, Table] = {}
+def _parts(tables: list[Table]) -> list[tuple[str | None, Table]]:
+    """None for the one table of units whose name does not say of which kind."""
+    parts: list[tuple[str | None, Table]] = []
+    slots, unknown = set(), []
     for table in tables:
-        name = proper_name(table.name, TABLE_NAMES)
-        if name in named:
-            raise InputError(f"{name} is repeated, as {quoted(table.name)}.")
-        if name:
-            named[name] = table
-        elif not _set_aside(table.name) and _holds_numbers(table):
-            # Passing over a misspelt `boilers` would give another system without a word.
-            raise InputError(
-                f"unknown table {quoted(table.name)}. {suggest(table.name, TABLE_NAMES)} "
-                "To have it ignored, begin its name with `_`."
-            )
-    return named
+        slot = _slot(table.name)
+        if slot and slot in slots and table.rows:
+            table.refuse_all(f"{names.table_name(table.name)} is repeated. {_HOW_TO_IGNORE}")
+        elif slot:
+            slots |= {slot} if table.rows else set()
+            parts.append((names.table_name(table.name), table))
+        elif _is_set_aside(table.name) and len(tables) > 1:
+            table.skip_all("no table of this case")
+        elif _holds_numbers(table) or len(tables) == 1:
+            unknown.append(table)
+        elif table.rows:
+            table.skip_all("no table of numbers")
+    if len(unknown) == 1 and slots.isdisjoint(UNIT_KINDS):
+        return [*parts, (None, unknown[0])]
+    for table in unknown:
+        # Passing over a misspelt `boilers` would give another system.
+        hint = suggest(table.name, TABLE_NAMES)
+        table.refuse_all(f"unknown table {quoted(table.name)}. {hint} {_HOW_TO_IGNORE}")
+    return parts
 
 
 def _holds_numbers(table: Table) -> bool:
-    cells = (cell for row in table.rows.values() for cell in row.values())
-    return len(list(islice(filter(is_number, cells), 2))) == 2
+    counts = ((count_numbers(row), len(row)) for row in table.rows.values())
+    # Between blanks, a sentence has numbers too.
+    return sum(n for n, cells in counts if table.delimiter != SPACES or 2 * n > cells) > 1
 
 
-def _records(table: Table, known: Collection[str]) -> Iterator[tuple[int, dict[str, Cell]]]:
-    """Each row under the header, which is the first of the rows that name the most columns."""
-    if not table.rows:
-        return
-
-    def likeness(number: int) -> tuple[int, int]:
-        cells = table.rows[number].values()
-        return sum(bool(proper_name(cell, known)) for cell in cells), len(cells)
-
-    top = max(islice(table.rows, TITLE_ROWS), key=likeness)
-    with errors_in(f"{table.place}, row {top}"):
-        header = table.rows[top]
-        if all(map(is_number, header.values())):
-            raise InputError(f"no header names the columns. They are: {', '.join(known)}.")
-        used = {c: cell for c, cell in header.items() if not is_remark(cell)}
-        names = dict(zip(used, proper_names(list(used.values()), known), strict=True))
-    for number, row in table.rows.items():
-        if number > top:
-            with errors_in(f"{table.place}, row {number}"):
-                require_headed(row, header)
-            if record := {names[column]: row[column] for column in row if column in names}:
-                yield number, record
-
-
-def _is_note(record: dict[str, Cell]) -> bool:
-    """A line of words by itself, such as a source under the table."""
-    [(name, cell), *others] = record.items()
-    return not others and name != "name" and bool(re.match(r"#\s|[#*\s]*[^\W\d]+[\s:.]", str(cell)))
-
-
-def _single_row(table: Table, key: str) -> dict[str, Any]:
-    records = [item for item in _records(table, COLUMNS[key]) if not _is_note(item[1])]
-    if len(records) > 1:
-        raise InputError(f"{table.place}, row {records[1][0]}: only one row of values may stand.")
-    values: dict[str, Any] = {}
-    for number, record in records:
-        with errors_in(f"{table.place}, row {number}"):
-            values = _values(table, record)
-    return values
-
-
-def _unit_rows(table: Table, key: str) -> list[Entry]:
-    rows: list[Entry] = []
-    units = 0
-    for number, record in _records(table, COLUMNS[key]):
-        if _is_note(record):
-            continue
-        if len(rows) == MAX_UNITS:
-            raise InputError(f"{table.place} has more than the limit of {MAX_UNITS:,} units.")
-        place = f"{table.place}, row {number}"
-        with errors_in(unit_place(key, units, place)):
-            rows.append(Entry(list(_values(table, record).items()), place))
-        units += _count(rows[-1])
-    return rows
-
-
-def _count(row: Entry) -> int:
-    return int(dict(row.pairs).get("count", 1))
-
-
-def _unit_count(content: dict[str, Any], key: str) -> int:
-    return sum(map(_count, content.get(key, [])))
-
-
-def _values(table: Table, record: dict[str, Cell]) -> dict[str, Any]:
-    readers: dict[str, Any] = {"name": str} | dict.fromkeys(PAIR_FIELDS, partial(_pairs, table))
-    values = {}
-    for name, cell in record.items():
-        try:
-            values[name] = readers.get(name, table.number)(cell)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
-    return values
-
-
-def _pairs(table: Table, cell: Cell) -> list[list[Decimal]]:
-    """Read `[[40, 0], [44, 15.9]]`, `(40; 0) (44; 15,9)` or `40 0; 44 15.9`."""
-    text = str(cell)
-    if text in ("[]", "-"):
-        return []
-    innermost = re.compile(r"[\[(]([^\[\]()]*)[\])]")
-    groups = innermost.findall(text) or re.split(r"[;|\n]", text.rstrip(";"))
-    pairs = [_pair(group.strip()) for group in groups]
-    stray = innermost.search(text) and innermost.sub("", text).strip("[](),; \n\t")
-    if stray or not all(len(pair) == 2 and all(map(is_number, pair)) for pair in pairs):
-        raise InputError(f"{quoted(text)} is not a list of pairs such as [[40, 0], [44, 15.9]].")
-    # A spreadsheet that writes decimal commas leaves the points in such a text as they were.
-    return [[table.number(x) if "," in x else point_number(x) for x in pair] for pair in pairs]
-
-
-def _pair(text: str) -> list[str]:
-    spaced = re.search(r"[^,]\s+[^,]", text) and not re.search(r",\s", text)
-    separator = ";" if ";" in text else r"\s" if spaced else ","
-    return [part for part in re.split(separator, text) if part.strip()]
+def _only_row(records: list[Record]) -> dict[str, Any]:
+    for record in records[1:2]:
+        record.table.reading.problems.add(f"{record.place}: only one row of values may stand.")
+    for record in records[:1]:
+        for name, value in record.values.items():
+            if isinstance(value, InputError) and value is not REFUSED:
+                record.values[name] = InputError(f"{record.place}: {value}")
+    return dict(records[0].values) if records else {}

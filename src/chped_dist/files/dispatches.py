@@ -1,31 +1,27 @@
-"""Tables of dispatches: a row per output and a column per dispatch, or the other way round."""
+"""Tables of dispatches: each figure is given to its output and its dispatch."""
 
-import re
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import groupby
 from pathlib import Path
 
-from chped_dist.files.tables import (
-    Cell,
-    Row,
-    Table,
-    is_number,
-    is_remark,
-    read_tables,
-    require_headed,
+from chped_dist.files.dispatch_labels import Label, cost_rank, parse_output, resolve, span
+from chped_dist.files.dispatch_layouts import (
+    Figure,
+    Name,
+    has_dispatches,
+    is_no_claim,
+    read_figures,
+    unknown_label,
 )
-from chped_dist.files.text import clean_name, key_of
-from chped_dist.model.errors import InputError, errors_in, quoted
+from chped_dist.files.reading import Reading, Table
+from chped_dist.files.tables import read_tables, require_known_format, skip_units_and_comments
+from chped_dist.model.errors import InputError, errors_in, quoted, some_of
 from chped_dist.model.system import System
 
-COST = "cost"
 MAX_FIGURE = 1e30  # its cube is still a float
-
-_OUTPUT = re.compile(r"([poht])0*(\d+)")
-_COST = re.compile(r"(total|claimed|reported|best)?(fuel|operating)?costs?(,?\$/h)?")
-_SUMMARY = re.compile(r"(?!.*cost).*(total|sum|balance|violation|mismatch|loss|time|demand)")
-_NO_CLAIM = {"", "–", "—", "−", "na", "n/a", "#n/a", "nan", "null", "none"}
 
 
 @dataclass(frozen=True)
@@ -35,136 +31,104 @@ class PrintedDispatch:
     claimed_cost: Decimal | None = None
 
 
-def read_dispatches(path: Path, system: System) -> list[PrintedDispatch]:
-    """Every dispatch of a CSV file, or of the sheets of a workbook that name outputs."""
+def read_dispatches(path: Path, system: System) -> tuple[list[PrintedDispatch], list[str]]:
+    """Every dispatch of a text or of a workbook's sheets, and notes on how they were read."""
     with errors_in(path):
-        tables = [table for table in read_tables(path, _is_output) if _output_places(table)]
+        reading, tables = Reading(), []
+        for table in read_tables(path, reading, lambda cell: bool(parse_output(cell))):
+            if has_dispatches(table):
+                tables.append(table)
+            elif table.rows:
+                table.skip_all("it names no output")
         if not tables:
+            require_known_format(path)
             raise InputError(
-                f"it names no output. It needs a row for each of {_span(system)}, "
+                f"it names no output. It needs a row for each of {span(system)}, "
                 "with the name in the first column, and a column per dispatch."
             )
-        if len(tables) == 1:
-            return _dispatches(tables[0], system)
-        dispatches = []
+        dispatches: list[PrintedDispatch] = []
         for table in tables:
-            with errors_in(table.place):
-                dispatches += _dispatches(table, system, prefix=f"{table.name}: ")
-        return dispatches
+            table.place = table.place if len(tables) > 1 else ""
+            skip_units_and_comments(table)
+            dispatches += _dispatches(table, system, f"{table.name}: " * (len(tables) > 1))
+        return dispatches, reading.finish()
 
 
-def output_name(cell: Cell) -> str | None:
-    """`P1` for any way of writing it, such as `p 01 (MW)`."""
-    match = isinstance(cell, str) and cell[:1].isalpha() and _OUTPUT.fullmatch(key_of(cell))
-    return f"{match[1].upper()}{match[2]}" if match else None
-
-
-def _is_output(cell: Cell) -> bool:
-    return output_name(cell) is not None
-
-
-def _label(cell: Cell) -> str | None:
-    return COST if _COST.fullmatch(key_of(cell)) else output_name(cell)
-
-
-def _output_places(table: Table) -> list[tuple[int, int]]:
-    rows = table.rows.items()
-    return [(n, column) for n, row in rows for column, cell in row.items() if _is_output(cell)]
-
-
-def _span(system: System) -> str:
-    last = {name[0]: name for name in system.outputs}
-    return ", ".join(n if n[1:] == "1" else f"{n[0]}1–{n}" for n in last.values())
-
-
-def _dispatches(table: Table, system: System, prefix: str = "") -> list[PrintedDispatch]:
-    line, rows, label_column = _upright(table)
-    labelled = {n: row for n, row in rows.items() if _label(row.get(label_column, ""))}
-    first, width = min(labelled), set().union(*labelled.values())
-    # A title fills one cell at the left; a header reaches over the dispatches.
-    above = [row for n, row in rows.items() if n < first and max(row) > min(width)]
-    header = max(reversed(above), key=lambda row: len(row.keys() & width), default={})
-    columns = _dispatch_columns(header, list(labelled.values()), label_column)
-    body = {n: row for n, row in rows.items() if n >= first and row != header}
-    headed = {*range(label_column + 1), *(header or width)}
-    found = _labelled_rows(body, label_column, headed, system, line)
-
-    def figure(label: str, column: int, name: str) -> Decimal:
-        with errors_in(f"{line} {found[label]}, {label} of {quoted(name)}"):
-            if column not in body[found[label]]:
-                raise InputError("the value is missing.")
-            value = table.number(body[found[label]][column])
-            if abs(float(value)) > MAX_FIGURE:
-                raise InputError(f"{value:.3g} is too large.")
-            return value
-
-    dispatches = []
-    for count, column in enumerate(columns, 1):
-        name = clean_name(header[column]) if header else f"dispatch {count}"
-        figures = tuple(figure(output, column, name) for output in system.outputs)
-        claims = COST in found and key_of(body[found[COST]].get(column, "")) not in _NO_CLAIM
-        cost = figure(COST, column, name) if claims else None
-        dispatches.append(PrintedDispatch(prefix + name, figures, cost))
-    return dispatches
-
-
-def _dispatch_columns(header: Row, rows: list[Row], label_column: int) -> list[int]:
-    def holds_only_words(column: int) -> bool:
-        cells = [row[column] for row in rows if column in row]
-        return bool(cells) and not any(map(is_number, cells))
-
-    if header:
-        columns = {column for column, heading in header.items() if not is_remark(heading)}
-    else:
-        columns = {column for row in rows for column in row if column > label_column}
-    columns = {c for c in columns - {label_column} if c > label_column or not holds_only_words(c)}
-    if not columns:
-        raise InputError("it names the outputs but holds no dispatch.")
-    return sorted(columns)
-
-
-def _upright(table: Table) -> tuple[str, dict[int, Row], int]:
-    """The word for a line of one output, those lines, and where in them the output is named."""
-    sides = zip(*_output_places(table), strict=True)
-    (number, across), (column, down) = (Counter(side).most_common(1)[0] for side in sides)
-    if down >= across:
-        return "row", table.rows, column
-    turned: dict[int, Row] = {}
-    for n, row in table.rows.items():
-        if n == number or (n > number and len(row) > 1):
-            for c, cell in row.items():
-                turned.setdefault(c + 1, {})[n] = cell
-    return "column", dict(sorted(turned.items())), number
-
-
-def _is_note(row: Row, label_column: int) -> bool:
-    return len(row) == 1 and min(row) <= label_column and not is_number(row[min(row)])
-
-
-def _labelled_rows(
-    body: dict[int, Row], label_column: int, headed: set[int], system: System, line: str
-) -> dict[str, int]:
-    """The row of each output and of the cost. Notes and a paper's rows of totals are passed by."""
-    found: dict[str, int] = {}
-    known = {*system.outputs, COST}
-    for number, row in body.items():
-        cell = row.get(label_column, "")
-        label = _label(cell)
-        if not label and (_is_note(row, label_column) or _SUMMARY.match(key_of(cell))):
-            continue
-        with errors_in(f"{line} {number}"):
-            if label is None or label not in known:
+def _dispatches(table: Table, system: System, prefix: str) -> Iterator[PrintedDispatch]:
+    problems = table.reading.problems
+    by_name: dict[Name, list[Figure]] = defaultdict(list)
+    for figure in read_figures(table, system) if has_dispatches(table) else ():
+        by_name[figure.dispatch].append(figure)
+    if not by_name and not problems:
+        table.refuse_all("it names the outputs but holds no dispatch.")
+    for (name, _), figures in by_name.items():
+        outputs = _outputs(table, figures, system)
+        if missing := [output for output in system.outputs if output not in outputs]:
+            with problems.at(table.place):
                 raise InputError(
-                    f"{quoted(cell)} is not `cost` or an output of this system, "
-                    f"which has {_span(system)}."
+                    f"missing output {some_of(missing)}. This system has {span(system)}."
                 )
-            if label in found:
-                raise InputError(f"{label} is repeated; it is also in {line} {found[label]}.")
-            require_headed(row, headed)
-        found[label] = number
-    if missing := [output for output in system.outputs if output not in found]:
-        more = f" and {len(missing) - 8} more" if len(missing) > 8 else ""
-        raise InputError(
-            f"missing output {', '.join(missing[:8])}{more}. This system has {_span(system)}."
-        )
+        values = tuple(_value(table, outputs[o], o) for o in system.outputs if o in outputs)
+        yield PrintedDispatch(prefix + name, values, _claim(table, figures))
+
+
+def _outputs(table: Table, figures: Sequence[Figure], system: System) -> dict[str, Figure]:
+    printed = [(label, figure) for figure in figures if (label := parse_output(figure.label))]
+    ours = resolve({label for label, _ in printed}, system)
+    found: dict[str, Figure] = {}
+    for label, figure in printed:
+        if (name := ours.get(label)) is None:
+            table.refuse(figure.number, unknown_label(figure.label, system), ())
+        elif found.setdefault(name, figure) is not figure:
+            cause = f"{name} is repeated; it is also in {table.line} {found[name].number}."
+            table.refuse(figure.number, cause, ())
+    if renamed := _renamed(ours):
+        table.reading.note(f"read {', '.join(renamed)}.")
     return found
+
+
+def _renamed(ours: dict[Label, str]) -> list[str]:
+    """`P14–P19 as O1–O6`, for each run of labels that are not our names."""
+    pairs = [(f"{letters.capitalize()}{n}", name) for (letters, n), name in sorted(ours.items())]
+    changed = (pair for pair in pairs if pair[0] != pair[1])
+    runs = (
+        list(run) for _, run in groupby(changed, lambda p: (p[0].rstrip("0123456789"), p[1][0]))
+    )
+    return [
+        " as ".join("–".join(dict.fromkeys(ends)) for ends in zip(run[0], run[-1], strict=True))
+        for run in runs
+    ]
+
+
+def _claim(table: Table, figures: Sequence[Figure]) -> Decimal | None:
+    costs = [f for f in figures if not parse_output(f.label) and not is_no_claim(f.cell)]
+    if not costs:
+        return None
+    first, *others = sorted(costs, key=lambda figure: -cost_rank(figure.label))
+    claim = _value(table, first, "cost")
+    if cost_rank(first.label) < 2:
+        table.reading.renamed[str(first.label)] = "the claimed cost"
+    for other in others:
+        if cost_rank(other.label) < cost_rank(first.label):
+            table.reading.note(
+                f"skipped {quoted(other.label)}: the claim is {quoted(first.label)}."
+            )
+        elif _value(table, other, "cost") != claim:
+            both = f"{quoted(other.label)} here, or "
+            both += f"{quoted(first.label)} in {table.line} {first.number}"
+            table.refuse(other.number, f"cost is repeated: the claim could be {both}.", ())
+    return claim
+
+
+def _value(table: Table, figure: Figure, what: str) -> Decimal:
+    try:
+        if figure.cell is None:
+            raise InputError("the value is missing.")
+        value = table.number(figure.cell)
+        if abs(float(value)) > MAX_FIGURE:
+            raise InputError(f"{value:.3g} is too large.")
+    except InputError as error:
+        place = f"{table.where(figure.number)}, {what} of {quoted(figure.dispatch[0])}"
+        table.reading.problems.add(f"{place}: {error}")
+        return Decimal(0)
+    return value

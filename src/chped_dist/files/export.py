@@ -9,9 +9,9 @@ from typing import Any
 
 import yaml
 
-from chped_dist.files.case_tables import COLUMNS, TABLE_NAMES
-from chped_dist.files.fields import proper_name
 from chped_dist.files.mapping import UNIT_KINDS
+from chped_dist.files.names import table_name
+from chped_dist.files.records import COLUMNS
 from chped_dist.files.spreadsheet import as_text
 from chped_dist.files.tables import CSV_SUFFIXES
 from chped_dist.model.errors import InputError, errors_in
@@ -70,7 +70,7 @@ def write(content: dict[str, Any], path: Path, form: str, overwrite: bool) -> No
 
 
 def _is_case_table(file: Path) -> bool:
-    return file.suffix.lower() in CSV_SUFFIXES and bool(proper_name(file.stem, TABLE_NAMES))
+    return file.suffix.lower() in CSV_SUFFIXES and bool(table_name(file.stem))
 
 
 def _replace(old: list[Path], files: dict[Path, bytes]) -> None:

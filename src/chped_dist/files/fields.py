@@ -4,15 +4,17 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import lru_cache
 from numbers import Real
 from typing import Any
 
+from chped_dist.files import names
 from chped_dist.files.numbers import point_number
+from chped_dist.files.reading import Reading
 from chped_dist.files.text import key_of
-from chped_dist.model.errors import InputError, quoted, suggest
+from chped_dist.model.errors import InputError, Problems, quoted, suggest
 
-_LETTERS = {*"abcdef", *"αβγδ", "alpha", "beta", "gamma"}
+IGNORE = "ignore"  # what the user can call a column instead of a field
+REFUSED = InputError("")  # stands for a value whose problem has been told already
 
 
 @dataclass
@@ -31,44 +33,76 @@ def pairs_of(value: object) -> list[tuple[str, Any]]:
     raise InputError(f"expected `key: value` pairs, not {describe(value)}.")
 
 
-def fields_of(value: object, known: Collection[str]) -> dict[str, Any]:
-    """The fields under their proper names, without those left blank."""
-    pairs = pairs_of(value)
-    names = proper_names([key for key, _ in pairs], known)
-    return {name: item for name, (_, item) in zip(names, pairs, strict=True) if item is not None}
+class Namer:
+    """Our names for the keys or columns of one part of a case."""
 
+    def __init__(self, reading: Reading, part: str, known: Collection[str]) -> None:
+        self._reading, self._part, self._known = reading, part, known
 
-def proper_names(keys: Sequence[object], known: Collection[str]) -> list[str]:
-    names: list[str] = []
-    for key in keys:
-        name = proper_name(key, known) or _refuse(key, known)
-        if name in names:
-            raise InputError(f"{name} is repeated.")
-        names.append(name)
-    return names
+    @staticmethod
+    def is_same(given: str, key: object) -> bool:
+        return key_of(given.rpartition(".")[2]) in (key_of(key), names.letter_of(key))
 
+    @staticmethod
+    def is_given(reading: Reading, key: object) -> bool:
+        return any(Namer.is_same(given, key) for given in reading.hints.columns)
 
-def proper_name(key: object, known: Collection[str]) -> str | None:
-    return str(key) if key in known else _by_key(tuple(known)).get(key_of(key))
+    def find(self, key: object) -> str | None:
+        """What the user says of this part comes first, then of all parts, then the usual names."""
+        for prefix in (self._part, ""):
+            for given, name in self._reading.hints.columns.items():
+                is_for_this_part = given.rpartition(".")[0] == prefix
+                if is_for_this_part and self.is_same(given, key) and name in (*self._known, IGNORE):
+                    return name
+        return names.field_name(key, self._known, self._part)
 
+    def name_all(self, keys: Sequence[object]) -> tuple[list[str], list[str]]:
+        """Each key's name, empty if it is refused; and the problems."""
+        found, problems, letters = [], [], []
+        for key in keys:
+            name = self.find(key) or ""
+            if name and name != IGNORE and name in found:
+                problems.append(f"{name} is repeated.")
+                name = ""
+            elif name and not names.exact_name(key, [name]):
+                self._reading.renamed[str(key)] = "nothing" if name == IGNORE else name
+            elif not name and names.letter_of(key):
+                letters.append(key)
+            elif not name and key_of(key).isdigit():
+                problems.append(
+                    f"unknown key {quoted(key)}. Has a comma split a number? Use a point."
+                )
+            elif not name:
+                problems.append(
+                    f"unknown key {quoted(key)}. {suggest(str(key)[:100], self._known)}"
+                )
+            found.append(name)
+        return found, [self._ambiguous(letters), *problems] if letters else problems
 
-@lru_cache(maxsize=32)
-def _by_key(known: tuple[str, ...]) -> dict[str, str]:
-    return {key_of(name): name for name in known}
-
-
-def _refuse(key: object, known: Collection[str]) -> str:
-    if key_of(key).removesuffix("i") in _LETTERS:
-        raise InputError(
-            f"{quoted(key)} is ambiguous: papers use the same letters for different terms. "
-            f"Name it one of: {', '.join(known)}."
+    def _ambiguous(self, keys: list[object]) -> str:
+        first, *others = map(quoted, keys)
+        example = ",".join(f"{names.letter_of(key)}:FIELD" for key in keys)
+        part = ".chp_units" if self._part == "chp_units" else ""
+        also = f", like {' and '.join(others)}" * bool(others)
+        return (
+            f"{first} is ambiguous{also}: papers use "
+            "the same letter for the constant, the quadratic or another term. Say which, with "
+            f"'case.columns{part}={{{example}}}' and these fields: {', '.join(self._known)}."
         )
-    if key_of(key).isdigit():
-        raise InputError(f"unknown key {quoted(key)}. Has a comma split a number? Use a point.")
-    raise InputError(f"unknown key {quoted(key)}. {suggest(str(key)[:100], known)}")
+
+
+def fields_of(value: object, namer: Namer, problems: Problems) -> dict[str, Any]:
+    """The fields under our names, without those left blank."""
+    pairs = pairs_of(value)
+    found, refusals = namer.name_all([key for key, _ in pairs])
+    for refusal in refusals:
+        problems.add(refusal)
+    named = zip(found, (item for _, item in pairs), strict=True)
+    return {name: item for name, item in named if name not in ("", IGNORE) and item is not None}
 
 
 def list_of(name: str, value: object, most: int) -> Sequence[Any]:
+    _require_readable(value)
     if isinstance(value, str | bytes) or not isinstance(value, Sequence):
         raise InputError(f"{name} must be a list, not {describe(value)}.")
     if len(value) > most:
@@ -77,6 +111,7 @@ def list_of(name: str, value: object, most: int) -> Sequence[Any]:
 
 
 def number_of(name: str, value: object, most: float) -> float:
+    _require_readable(value)
     if isinstance(value, str):
         try:
             value = point_number(value)
@@ -98,6 +133,12 @@ def count_of(name: str, value: object, least: int, most: int) -> int:
             f"not {quoted(value)}."
         )
     return int(number)
+
+
+def _require_readable(value: object) -> None:
+    """A table's reader puts the error in place of a bad cell, so that one message has them all."""
+    if isinstance(value, InputError):
+        raise InputError(str(value))
 
 
 def describe(value: object) -> str:

@@ -1,13 +1,24 @@
 """Between a system and the case format. Every form of case file is validated here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import MISSING, fields
+from decimal import Decimal
 from itertools import groupby
 from typing import Any
 
-from chped_dist.files.fields import count_of, describe, fields_of, list_of, number_of, pairs_of
+from chped_dist.files.fields import (
+    Namer,
+    count_of,
+    describe,
+    fields_of,
+    list_of,
+    number_of,
+    pairs_of,
+)
+from chped_dist.files.reading import Reading
 from chped_dist.model import validation
-from chped_dist.model.errors import InputError, errors_in
+from chped_dist.model.errors import InputError, Problems, errors_in
 from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit, System
 from chped_dist.model.validation import MAX_COEFFICIENT, MAX_OUTPUT, MAX_UNITS
 
@@ -29,7 +40,7 @@ _LETTERS = {"power_units": "P", "chp_units": "O", "boilers": "T"}
 _WRITTEN_ONLY_IF_SET = ("cubic", "valve_amplitude", "valve_frequency", "prohibited_zones")
 
 
-def case_fields(content: object) -> dict[str, Any]:
+def case_fields(content: object, reading: Reading) -> dict[str, Any]:
     """A case's top level. The version comes first, since a newer one may have other keys."""
     for key, value in pairs_of(content):
         if key == "version" and number_of("version", value, 1e9) != VERSION:
@@ -37,22 +48,34 @@ def case_fields(content: object) -> dict[str, Any]:
                 f"it is of case format version {describe(value)}, and this chped reads version "
                 f"{VERSION}. Upgrade chped-dist."
             )
-    return fields_of(content, CASE_KEYS)
+    return fields_of(content, Namer(reading, "case", CASE_KEYS), reading.problems)
 
 
 def system_from_mapping(content: object) -> System:
     """Validate content in the case format. A demand that cannot be met is let through."""
-    given = case_fields(content)
-    power_units, chp_units, boilers = units = [_units(key, given) for key in UNIT_KINDS]
-    if not any(units):
-        raise InputError("there is no unit. Give power_units, chp_units or boilers.")
-    _require_unit_count(sum(map(len, units)))
-    needed = {"power": power_units or chp_units, "heat": chp_units or boilers}
-    demand = _demand(given.get("demand", {}), [key for key in needed if needed[key]])
-    with errors_in("losses"):
-        losses = _losses(given.get("losses", {}), len(power_units) + len(chp_units))
-        system = System(demand, power_units, chp_units, boilers, losses)
-        validation.require_sound_losses(system)
+    reading = Reading()
+    system = read_system(case_fields(content, reading), reading)
+    reading.finish()
+    return system
+
+
+def read_system(given: dict[str, Any], reading: Reading) -> System:
+    """The result means nothing if the reading has problems afterwards."""
+    problems = reading.problems
+    units, counts = zip(*(_units(key, given, reading) for key in UNIT_KINDS), strict=True)
+    if not any(counts) and not problems:
+        problems.add("there is no unit. Give power_units, chp_units or boilers.")
+    _require_unit_count(sum(counts))
+    needed = {"power": counts[0] + counts[1], "heat": counts[1] + counts[2]}
+    demand, losses = Demand(), None
+    with problems.at():
+        demand = _demand(given.get("demand", {}), [key for key in needed if needed[key]], reading)
+    with problems.at("losses"):
+        losses = _losses(given.get("losses", {}), needed["power"], reading)
+    system = System(demand, *units, losses)
+    if not problems:
+        with problems.at("losses"):
+            validation.require_sound_losses(system)
     return system
 
 
@@ -61,45 +84,68 @@ def _require_unit_count(count: int) -> None:
         raise InputError(f"the system has more than the limit of {MAX_UNITS:,} units.")
 
 
-def _demand(content: object, needed: list[str]) -> Demand:
-    with errors_in("demand"):
-        given = fields_of(content, DEMAND_KEYS)
-    for key in needed:
-        if key not in given:
-            raise InputError(f"demand.{key} is missing.")
-    return Demand(**{key: number_of(f"demand.{key}", given[key], MAX_OUTPUT) for key in given})
+def _demand(content: object, needed: list[str], reading: Reading) -> Demand:
+    with errors_in("demand"), _all_at_once() as problems:
+        given = fields_of(content, Namer(reading, "demand", DEMAND_KEYS), problems)
+    given, values = dict(reading.hints.demand) | given, {}
+    with _all_at_once() as problems:
+        for key in DEMAND_KEYS:
+            with problems.at():
+                if key in given:
+                    values[key] = number_of(f"demand.{key}", given[key], MAX_OUTPUT)
+                elif key in needed:
+                    raise InputError(
+                        f"demand.{key} is missing. Add it, or give case.demand.{key}=…."
+                    )
+    return Demand(**values)
 
 
-def unit_place(key: str, before: int, place: str) -> str:
-    """Name a row by its first unit, as a dispatch does, and by where it stands in the file."""
-    return f"{key}, unit {_LETTERS[key]}{before + 1}" + (f" ({place})" if place else "")
+@contextmanager
+def _all_at_once() -> Iterator[Problems]:
+    problems = Problems()
+    yield problems
+    problems.raise_any()
 
 
-def _units(key: str, case: dict[str, Any]) -> tuple[Any, ...]:
+def _units(key: str, case: dict[str, Any], reading: Reading) -> tuple[tuple[Any, ...], int]:
+    """The good units, and the number of all."""
     units: list[Any] = []
-    for row in list_of(key, case.get(key, []), MAX_UNITS):
-        with errors_in(unit_place(key, len(units), getattr(row, "place", ""))):
-            given = fields_of(row, UNIT_KEYS[key])
-            count = count_of("count", given.pop("count", 1), 1, MAX_UNITS)
-            units += [_unit(UNIT_KINDS[key], given)] * count
-        _require_unit_count(len(units))
-    return tuple(units)
+    total, namer = 0, Namer(reading, key, UNIT_KEYS[key])
+    rows: Sequence[Any] = ()
+    with reading.problems.at():
+        rows = list_of(key, case.get(key, []), MAX_UNITS)
+    for row in rows:
+        # A row is named by its first unit, as in a dispatch, and by where it stands in the file.
+        count, place = 1, f" ({row.place})" if getattr(row, "place", "") else ""
+        with reading.problems.at(f"{key}, unit {_LETTERS[key]}{total + 1}{place}"):
+            with _all_at_once() as problems:
+                given = fields_of(row, namer, problems)
+                with problems.at():
+                    count = count_of("count", given.pop("count", 1), 1, MAX_UNITS)
+                values = _values(UNIT_KINDS[key], given, problems)
+            units += [_unit(UNIT_KINDS[key], values)] * count
+        total += count
+        _require_unit_count(total)
+    return tuple(units), total
 
 
-def _unit(kind: type, given: dict[str, Any]) -> object:
+def _values(kind: type, given: dict[str, Any], problems: Problems) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for name, value in given.items():
-        if name in PAIR_FIELDS:
-            values[name] = _pairs(name, value)
-        else:
+        with problems.at():
             most = MAX_OUTPUT if name in ("min", "max") else MAX_COEFFICIENT
-            values[name] = number_of(name, value, most)
+            values[name] = (
+                _pairs(name, value) if name in PAIR_FIELDS else number_of(name, value, most)
+            )
     for field in fields(kind):
-        if field.default is MISSING and field.name not in values:
-            raise InputError(f"{field.name} is missing.")
+        if field.default is MISSING and field.name not in given:
+            problems.add(f"{field.name} is missing.")
+    return values
+
+
+def _unit(kind: type, values: dict[str, Any]) -> object:
     if kind is ChpUnit:
-        values["region"] = validation.simple_region(values["region"])
-        return ChpUnit(**values)
+        return ChpUnit(**values | {"region": validation.simple_region(values["region"])})
     unit = kind(**values)
     validation.require_range(unit)
     if kind is PowerUnit:
@@ -117,7 +163,7 @@ def _pairs(name: str, content: object) -> tuple[tuple[float, ...], ...]:
     return tuple(pairs)
 
 
-def _losses(content: object, size: int) -> Losses | None:
+def _losses(content: object, size: int, reading: Reading) -> Losses | None:
     def sized(name: str, value: object) -> Sequence[Any]:
         entries = list_of(name, value, MAX_UNITS)
         if len(entries) != size:
@@ -127,16 +173,33 @@ def _losses(content: object, size: int) -> Losses | None:
             )
         return entries
 
-    def vector(name: str, value: object) -> tuple[float, ...]:
-        return tuple(number_of(name, entry, MAX_OUTPUT) for entry in sized(name, value))
+    def vector(name: str, value: object, factor: Decimal = Decimal(1)) -> tuple[float, ...]:
+        return tuple(scaled(name, entry, factor) for entry in sized(name, value))
 
-    given = {key: x for key, x in fields_of(content, LOSS_KEYS).items() if x not in ([], ())}
-    rows = sized("quadratic", given["quadratic"]) if "quadratic" in given else ()
-    losses = Losses(
-        tuple(vector(f"quadratic row {number}", row) for number, row in enumerate(rows, 1)),
-        vector("linear", given["linear"]) if "linear" in given else (),
-        number_of("constant", given.get("constant", 0), MAX_OUTPUT),
-    )
+    def scaled(name: str, value: object, factor: Decimal) -> float:
+        number = number_of(name, value, MAX_OUTPUT)
+        return number if factor == 1 else float(Decimal(repr(number)) * factor)
+
+    # Per unit, the losses are base·(p'Bp + B0·p + B00) with p = P / base.
+    base = Decimal(repr(reading.hints.loss_base or 1))
+    matrix: list[tuple[float, ...]] = []
+    linear: tuple[float, ...] = ()
+    with _all_at_once() as problems:
+        given = fields_of(content, Namer(reading, "losses", LOSS_KEYS), problems)
+        given = {key: x for key, x in given.items() if x not in ([], ())}
+        rows: Sequence[Any] = ()
+        with problems.at():
+            rows = sized("quadratic", given["quadratic"]) if "quadratic" in given else ()
+        for number, row in enumerate(rows, 1):
+            with problems.at():
+                matrix.append(vector(f"quadratic row {number}", row, 1 / base))
+        with problems.at():
+            linear = vector("linear", given["linear"]) if "linear" in given else ()
+        with problems.at():
+            constant = scaled("constant", given.get("constant", 0), base)
+    losses = Losses(tuple(matrix), linear, constant)
+    if losses == Losses() and reading.hints.loss_base and not reading.problems:
+        raise InputError("case.losses.base is given, but the case has no losses.")
     if losses == Losses():
         return None
     if not size:

@@ -1,65 +1,41 @@
-"""Tables of cells from CSV files and workbooks: the one reader for cases and for dispatches."""
+"""From bytes to tables of cells: the one path for cases and for dispatches."""
 
 import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from decimal import Decimal
-from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
-from chped_dist.files.numbers import Notation, readings
+from chped_dist.files import pasted
+from chped_dist.files.reading import SPACES, Cell, Reading, Row, Table, is_number, is_row_of_numbers
 from chped_dist.files.spreadsheet import from_text
-from chped_dist.files.text import decode, is_unit, key_of, read_bytes, require_cell_count
+from chped_dist.files.text import decode, is_unit, read_bytes, require_cell_count
 from chped_dist.model.errors import InputError
 from chped_dist.model.validation import MAX_UNITS
-
-Cell = str | Decimal  # a workbook knows which of its cells are numbers
-Row = dict[int, Cell]  # the cells that are not blank, by column from 0
 
 CSV_SUFFIXES = (".csv", ".tsv", ".txt")
 MAX_ROWS = 3 * MAX_UNITS
 TITLE_ROWS = 100  # how far down a header is looked for
 _DELIMITERS = ";\t,|"  # a table of one column fits them all, and may hold decimal commas
+_COMMENT = re.compile(r"%|//|#\s*\S")
+_AS_TABLE = "Save its tables as .xlsx or CSV, with a header that names the columns."
+_OTHER_FORMATS = {
+    ".m": "a MATLAB script. Put each matrix in a text file, such as power_units.txt, under a "
+    "line that names its columns: min max constant linear quadratic.",
+    ".mat": "a MATLAB data file. Write each matrix with writetable, with names for its columns.",
+    ".xls": f"an old Excel workbook, not an .xlsx workbook. {_AS_TABLE}",
+    ".xlsb": f"a binary Excel workbook, not an .xlsx workbook. {_AS_TABLE}",
+    ".ods": f"an OpenDocument spreadsheet, not an .xlsx workbook. {_AS_TABLE}",
+    ".numbers": f"a Numbers spreadsheet. {_AS_TABLE}",
+    ".docx": "a Word document. Paste each table into a text file.",
+    ".pdf": "a PDF document. Paste each table into a text file.",
+}
 
 
-@dataclass(frozen=True)
-class Table:
-    name: str  # the sheet's, or the file's stem
-    place: str  # how a message names it
-    rows: dict[int, Row]  # by number from 1, without blank rows and rows of units such as MW
-    delimiter: str = ""
-
-    def number(self, cell: Cell) -> Decimal:
-        return cell if isinstance(cell, Decimal) else self._notation.read(cell)
-
-    @cached_property
-    def _notation(self) -> Notation:
-        cells = {cell for row in self.rows.values() for cell in row.values()}
-        return Notation.of((cell for cell in cells if isinstance(cell, str)), self.delimiter)
-
-
-def read_tables(path: Path, is_label: Callable[[Cell], bool]) -> list[Table]:
-    """A workbook's sheets, or a CSV file cut at the delimiter that frees the most labels."""
-    content = read_bytes(path)
-    if is_workbook(content):
-        return workbook_tables(content)
-    text = decode(content)
-    declared = re.match(r'"?sep=(.)"?[;,\t]*(?=\n)', text, re.IGNORECASE)
-    if declared:
-        text = text[declared.end() :]
-
-    def fit(delimiter: str) -> tuple[int, int]:
-        rows = islice(filter(any, _split(text, delimiter, strict=False)), TITLE_ROWS)
-        labels = sum(is_label(cell.strip()) for row in rows for cell in row[:TITLE_ROWS])
-        return labels, 0 if labels else text.count(delimiter)
-
-    delimiter = declared[1] if declared else max(_DELIMITERS, key=fit)
-    require_cell_count(text.count(delimiter) + text.count("\n"))
-    rows = _filled(map(from_text, row) for row in _split(text, delimiter))
-    return [Table(path.stem, path.name, rows, delimiter if delimiter in text else "")]
+def require_known_format(path: Path) -> None:
+    if other := _OTHER_FORMATS.get(path.suffix.lower()):
+        raise InputError(f"it is {other}")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -67,11 +43,62 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def workbook_tables(content: bytes) -> list[Table]:
-    from chped_dist.files.workbook import read_sheets  # openpyxl is slow to import
+def read_tables(path: Path, reading: Reading, is_label: Callable[[Cell], bool]) -> list[Table]:
+    """A workbook's sheets, or the one table of a text, cut so that it shows the most labels."""
+    content = read_bytes(path)
+    if is_workbook(content):
+        from chped_dist.files.workbook import read_sheets  # openpyxl is slow to import
 
-    sheets = read_sheets(content).items()
-    return [Table(name, f"sheet {name}", _filled(rows)) for name, rows in sheets]
+        try:
+            sheets = read_sheets(content).items()
+        except InputError:
+            require_known_format(path)
+            raise
+        return [_table(reading, name, f"sheet {name}", rows) for name, rows in sheets]
+    if b"\0" in content or content.startswith(b"%PDF"):
+        require_known_format(path)
+    delimiter, lines = _cut(decode(content), is_label)
+    return [_table(reading, path.stem, path.name, lines, delimiter)]
+
+
+def _cut(text: str, is_label: Callable[[Cell], bool]) -> tuple[str, Iterable[list[str]]]:
+    if declared := re.match(r'"?sep=(.)"?[;,\t]*(?=\n)', text, re.IGNORECASE):
+        return _delimited(text[declared.end() :], declared[1])
+    if pasted.is_latex(text):
+        require_cell_count(text.count("&"))
+        return "&", pasted.latex_rows(text)
+    if pasted.is_matlab(text):
+        require_cell_count(sum(1 for _ in re.finditer(r"[^\s,;]+", text)))
+        return "", pasted.matlab_rows(text)
+
+    def split(delimiter: str) -> Iterator[list[str]]:
+        if delimiter == SPACES:
+            return pasted.spaced_rows(text, is_label)
+        return _split(text, delimiter, strict=False)
+
+    def fit(delimiter: str) -> tuple[int, float]:
+        rows = islice(filter(any, split(delimiter)), TITLE_ROWS)
+        cells = [cell.strip() for row in rows for cell in row[:TITLE_ROWS] if cell.strip()]
+        labels = sum(map(is_label, cells))
+        return labels, 0 if labels else sum(map(is_number, cells)) / max(1, len(cells))
+
+    fits = {delimiter: fit(delimiter) for delimiter in _DELIMITERS}
+    best = max(fits, key=fits.__getitem__)
+    # Blanks stand within names and numbers too, so they are the last resort.
+    lines = islice(filter(any, split(best)), TITLE_ROWS)
+    hides_numbers = any(len(row) == 1 and is_row_of_numbers(row[0]) for row in lines)
+    if (hides_numbers and fit(SPACES)[0] >= fits[best][0] and fits[best][0] < 2) or (
+        not fits[best][0] and fit(SPACES) > fits[best]
+    ):
+        require_cell_count(sum(1 for _ in re.finditer(r"\S+", text)))
+        return SPACES, split(SPACES)
+    return _delimited(text, best)
+
+
+def _delimited(text: str, delimiter: str) -> tuple[str, Iterable[list[str]]]:
+    require_cell_count(text.count(delimiter) + text.count("\n"))
+    rows = ([from_text(cell) for cell in row] for row in _split(text, delimiter))
+    return delimiter if delimiter in text else "", rows
 
 
 def _split(text: str, delimiter: str, strict: bool = True) -> Iterator[list[str]]:
@@ -91,31 +118,25 @@ def _split(text: str, delimiter: str, strict: bool = True) -> Iterator[list[str]
             ) from None
 
 
-def _filled(rows: Iterable[Iterable[Cell]]) -> dict[int, Row]:
-    filled: dict[int, Row] = {}
-    for number, cells in enumerate(rows, 1):
-        trimmed = (c.strip() if isinstance(c, str) else c for c in cells)
-        row = {column: cell for column, cell in enumerate(trimmed) if cell != ""}
-        if not all(map(is_unit, row.values())):
-            filled[number] = row
-        if len(filled) > MAX_ROWS:
+def _table(
+    reading: Reading, name: str, place: str, lines: Iterable[Iterable[Cell]], delimiter: str = ""
+) -> Table:
+    rows: dict[int, Row] = {}
+    widths = {}
+    for number, cells in enumerate(lines, 1):
+        trimmed = [cell.strip() if type(cell) is str else cell for cell in cells]
+        if row := {column: cell for column, cell in enumerate(trimmed) if cell != ""}:
+            rows[number], widths[number] = row, len(trimmed)
+        if len(rows) > MAX_ROWS:
             raise InputError(f"it has more rows than the limit of {MAX_UNITS:,} units can need.")
-    return filled
+    return Table(reading, name, place, rows, delimiter, widths)
 
 
-def is_remark(heading: Cell) -> bool:
-    """Whether a column is for the user's own eyes."""
-    return bool(re.fullmatch(r"(unit|note|remark|comment)s?|no\.?|#", key_of(heading)))
-
-
-def is_number(cell: Cell) -> bool:
-    return isinstance(cell, Decimal) or bool(readings(cell))
-
-
-def require_headed(row: Row, header: Iterable[int]) -> None:
-    """Refuse a value that stands under no heading: its row has most likely slipped."""
-    if stray := row.keys() - header:
-        raise InputError(
-            f"column {min(stray) + 1} has a value but no heading. "
-            "If the cause is a decimal comma, separate the columns with semicolons."
-        )
+def skip_units_and_comments(table: Table) -> None:
+    """`#3` stays, for it may be the name of a unit."""
+    for number, row in list(table.rows.items()):
+        first = row[min(row)]
+        if all(map(is_unit, row.values())):
+            table.skip(number, "only dashes or units of measure")
+        elif _COMMENT.match(str(first)) and not re.fullmatch(r"#\s*\d+|#.* units?", str(first)):
+            table.skip(number, "a comment")

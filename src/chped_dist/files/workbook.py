@@ -12,6 +12,7 @@ import openpyxl
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter, range_boundaries
 
+from chped_dist.files.reading import Uncalculated
 from chped_dist.files.text import MAX_BYTES, require_cell_count
 from chped_dist.model.errors import InputError, printable
 
@@ -29,8 +30,19 @@ def read_sheets(content: bytes) -> dict[str, list[list[str | Decimal]]]:
                 raise InputError(
                     f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB."
                 )
+            index = next((name for name in archive.namelist() if name.endswith("workbook.xml")), "")
+            settings = archive.read(index)
+            if b"purl.oclc.org/ooxml/spreadsheetml" in settings:
+                raise InputError(
+                    "it is a Strict Open XML workbook. Save it as Excel Workbook (.xlsx)."
+                )
+            # Programs that cannot calculate ask for this, and save 0 as each formula's result.
+            is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            return {sheet.title: _read_sheet(sheet, content, archive) for sheet in book.worksheets}
+            return {
+                sheet.title: _read_sheet(sheet, content, archive, is_stale)
+                for sheet in book.worksheets
+            }
     except InputError:
         raise
     except Exception:  # a damaged workbook can fail anywhere in zipfile, the XML parser or openpyxl
@@ -39,13 +51,13 @@ def read_sheets(content: bytes) -> dict[str, list[list[str | Decimal]]]:
         ) from None
 
 
-def _read_sheet(sheet: Any, content: bytes, archive: zipfile.ZipFile) -> Grid:
+def _read_sheet(sheet: Any, content: bytes, archive: zipfile.ZipFile, is_stale: bool) -> Grid:
     grid = _grid(sheet)
     # A streamed sheet tells of neither its formulas nor its merged cells; its XML does.
     xml = archive.read(sheet._worksheet_path)
     if re.search(rb"<(\w+:)?f[ />]", xml):
         formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True)[sheet.title]
-        _require_results(sheet.title, _grid(formulas), grid)
+        _mark_uncalculated(sheet.title, _grid(formulas), grid, is_stale)
     for merged in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
         _fill_merged(grid, *range_boundaries(merged.decode()))
     return [[_cell(value) for value in row] for row in grid]
@@ -62,14 +74,14 @@ def _grid(sheet: Any) -> Grid:
     return grid
 
 
-def _require_results(title: str, formulas: Grid, results: Grid) -> None:
+def _mark_uncalculated(title: str, formulas: Grid, results: Grid, is_stale: bool) -> None:
     for number, rows in enumerate(zip(formulas, results, strict=True), 1):
         for column, (formula, result) in enumerate(zip(*rows, strict=True), 1):
-            if formula is not None and result is None:
-                raise InputError(
+            if formula != result and (result is None or (is_stale and result == 0)):
+                results[number - 1][column - 1] = Uncalculated(
                     f"sheet {printable(title)}, cell {get_column_letter(column)}{number} holds "
-                    "a formula with no saved result. Open the workbook in a spreadsheet "
-                    "program and save it."
+                    "a formula with no saved result: it was not calculated. Open the workbook in "
+                    "a spreadsheet program, recalculate it and save it."
                 )
 
 
@@ -87,7 +99,7 @@ def _fill_merged(grid: Grid, left: int, top: int, right: int, bottom: int) -> No
 def _cell(value: Any) -> str | Decimal:
     if type(value) in (int, float):
         return Decimal(repr(value))
-    return "" if value is None else str(value)
+    return value if isinstance(value, str) else "" if value is None else str(value)
 
 
 def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[str | float]]]) -> bytes:

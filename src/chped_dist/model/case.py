@@ -1,6 +1,6 @@
 """A case: a named system with the search budget that it gets by default."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from chped_dist.model.system import System
 
@@ -16,3 +16,4 @@ class Case:
     name: str
     system: System
     budget: Budget = Budget()
+    notes: tuple[str, ...] = field(default=(), compare=False)  # on how its files were read

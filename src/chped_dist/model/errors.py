@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
 
@@ -11,15 +11,53 @@ class InputError(ValueError):
     """Bad input. The message names the place and the cause."""
 
 
+class Problems:
+    """All that is wrong with some input, so that one message can list it: a line for each."""
+
+    MOST = 30
+
+    def __init__(self) -> None:
+        self._lines: dict[str, None] = {}
+        self._has_any = False
+
+    def __bool__(self) -> bool:
+        return self._has_any
+
+    def add(self, message: str) -> None:
+        """An empty message stands for a problem that has been told already."""
+        self._lines |= dict.fromkeys(message.splitlines())
+        self._has_any = True
+
+    @contextmanager
+    def at(self, place: object = "") -> Iterator[None]:
+        """Note any bad input met inside, and go on after the block."""
+        try:
+            with errors_in(place):
+                yield
+        except InputError as error:
+            self.add(str(error))
+
+    def raise_any(self) -> None:
+        if self:
+            lines = list(self._lines)
+            more = [f"and {len(lines) - self.MOST:,} more problems."] * (len(lines) > self.MOST + 1)
+            raise InputError("\n".join(lines[: self.MOST] + more if more else lines))
+
+
 @contextmanager
 def errors_in(place: object) -> Iterator[None]:
-    """Put the place before the message of any bad input met inside."""
+    """Put the place before each line of the message of any bad input met inside."""
     try:
         yield
-    except InputError as error:
-        raise InputError(f"{printable(str(place))}: {error}") from None
-    except OSError as error:
-        raise InputError(f"{printable(str(place))}: {error.strerror or error}.") from None
+    except (InputError, OSError) as error:
+        text = str(error) if isinstance(error, InputError) else f"{error.strerror or error}."
+        prefix = f"{printable(str(place))}: " if place else ""
+        raise InputError("\n".join(prefix + line for line in text.splitlines())) from None
+
+
+def some_of(items: Sequence[str], most: int = 8) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
 
 
 def printable(text: str) -> str:

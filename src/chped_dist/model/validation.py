@@ -69,5 +69,6 @@ def require_sound_losses(system: System) -> None:
         worst = int(least_marginal.argmax())
         raise InputError(
             f"each further MW from {system.outputs[worst]} loses at least "
-            f"{least_marginal[worst]:.3g} MW. The coefficients must be for MW, not per unit."
+            f"{least_marginal[worst]:.3g} MW. The coefficients must be for MW. If they are "
+            "per unit, give their base: case.losses.base=100."
         )

@@ -91,7 +91,7 @@ def _claims(case: str) -> tuple[Claim, ...]:
         Claim(method, title, cost, None, "no dispatch is printed", False)
         for method, cost in _COSTS_WITHOUT_DISPATCH.get(title, {}).items()
     ]
-    for printed in read_dispatches(table_path(table), system):
+    for printed in read_dispatches(table_path(table), system)[0]:
         check = check_dispatch(system, printed)
         assert check.claimed_cost is not None
         reason = _faults(check)

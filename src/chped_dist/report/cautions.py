@@ -62,6 +62,13 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
     if any(not c.group.is_isolated for c in case.island_contrasts) and not case.migration_contrasts:
         yield "to tell migration from the splitting of the hawks, sweep islands.migrants=0 too."
 
+    meant_to = (g for g in case.started if g.island_curves and not g.is_isolated)
+    if idle := [f"“{group.label}”" for group in meant_to if not group.has_migrated]:
+        yield (
+            f"no migration ever happened in {listing(idle)}: the runs ended before islands.every "
+            "iterations. These islands are isolated, whatever their topology."
+        )
+
     spent = sorted(g.evaluations for g in case.started if not math.isnan(g.evaluations))
     if spent and spent[-1] > BUDGET_SLACK * spent[0]:
         yield (

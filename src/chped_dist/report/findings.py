@@ -62,7 +62,8 @@ def _ranking(case: CaseStudy) -> str:
     among = f"There is {NO_DIFFERENCE} between the {len(case.started):,} configurations"
     if comparison.all_tied:
         return f"{among}: every run has the same cost, up to rounding."
-    first = f"{_names([leader])} ranks first, with {median}"
+    place = "ranks first" if len(case.leaders) == 1 else "ties for first place"
+    first = f"{_names([leader])} {place}, with {median}"
     if not comparison.can_detect:
         return f"{among}: the seeds are too few for a test to show one. {first}."
     overall = f"Kruskal–Wallis, {p_clause(comparison.overall.p)}"

@@ -4,6 +4,7 @@ import csv
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
+from itertools import chain
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from chped_dist.files.spreadsheet import as_text
@@ -55,6 +56,13 @@ class RunsTable:
 
     def write_csv(self, file: IO[str]) -> None:
         header, rows = self._rows()
+        errors = (r.error or "" for results in self._results.values() for r in results.values())
+        settings = (f"{c.case}{c.algorithm}{c.parameters}" for c in self._results)
+        if not all(map(str.isascii, chain(settings, errors))):
+            # Excel reads UTF-8 only behind a byte-order mark. A program that does not know the
+            # mark takes it for a part of the first column's name, so that column comes again.
+            file.write("\ufeff")
+            header, rows = [*header, header[0]], ([*row, row[0]] for row in rows)
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header)
         text = cache(as_text)

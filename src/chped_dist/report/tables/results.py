@@ -105,13 +105,24 @@ def overview(study: Study) -> Table:
             "lower_bound": case.lower_bound,
             "paper": case.paper_cost,
             "best": case.best_cost,
-            "configuration": case.ranked[0].label if case.best else None,
+            "configuration": _first(case) if case.best else None,
             "median": case.ranked[0].median if case.best else None,
         }
         for case in study.cases
     ]
     note = "Costs in $/h. To rank first is not by itself to be detectably better."
     return Table("overview", "The cases", note, columns, rows)
+
+
+def _first(case: CaseStudy) -> str:
+    leaders = case.leaders
+    if len(leaders) == 1:
+        return leaders[0].label
+    return (
+        "tie"
+        if len(leaders) == len(case.started)
+        else f"tie: {wording.listing([g.label for g in leaders])}"
+    )
 
 
 def costs(case: CaseStudy) -> Table:

@@ -1,0 +1,72 @@
+"""What was understood of a case, in one line, and what in it is legal but suspicious."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from chped_dist.model.assess import power_lost
+from chped_dist.model.case import Case
+from chped_dist.model.cost import boiler_cost, chp_cost, power_cost
+from chped_dist.model.errors import printable, some_of
+from chped_dist.model.system import System
+
+ODD_COST = 100  # times the median unit's cost per MW or MWth
+HIGH_LOSSES = 0.15  # of the power
+
+
+def describe_case(case: Case) -> list[str]:
+    lines = [_summary(case.system), *case.notes, *(f"warning: {w}" for w in _warnings(case.system))]
+    return [printable(f"{case.name}: {line}") for line in lines]
+
+
+def _summary(system: System) -> str:
+    kinds = {
+        "power unit": system.power_units,
+        "CHP unit": system.chp_units,
+        "boiler": system.boilers,
+    }
+    units = ", ".join(f"{len(u):,} {kind}{'s' * (len(u) != 1)}" for kind, u in kinds.items())
+    features = {
+        "losses": system.losses is not None,
+        "zones": any(unit.prohibited_zones for unit in system.power_units),
+        "ramps": False,
+        "emissions": False,
+    }
+    has = ", ".join(f"{'with' if x else 'no'} {name}" for name, x in features.items())
+    demand = f"{system.demand.power:,.10g} MW and {system.demand.heat:,.10g} MWth"
+    return f"{units}; demand {demand}; {has}."
+
+
+def _warnings(system: System) -> Iterator[str]:
+    powers = list(zip(system.outputs, system.power_units, strict=False))
+    outside = [n for n, u in powers if any(a < u.min or b > u.max for a, b in u.prohibited_zones)]
+    half_valves = [n for n, u in powers if bool(u.valve_amplitude) != bool(u.valve_frequency)]
+    costs = _costs_per_output(system)
+    typical = np.median([cost for cost in costs.values() if cost] or [0.0])
+    suspects = {
+        "a zone reaches outside the range of {}.": outside,
+        "the valve term of {} has no effect: its amplitude or its frequency is 0.": half_valves,
+        "nothing is paid for {}.": [name for name, cost in costs.items() if not cost],
+        f"at full output, {{}} is over {ODD_COST} times as expensive as the median unit. "
+        "Has a column moved?": [name for name, cost in costs.items() if cost > ODD_COST * typical],
+    }
+    yield from (text.format(some_of(units)) for text, units in suspects.items() if units)
+    if system.losses:
+        middle = np.mean(system.box, axis=0)[: system.generators]
+        if (lost := power_lost(system, middle)) > HIGH_LOSSES * middle.sum() > 0:
+            yield (
+                f"at half load the losses are {lost / middle.sum():.0%} of the power. "
+                "If they are per unit, give their base: case.losses.base=100."
+            )
+        matrix = np.array(system.losses.quadratic)
+        if not np.allclose(matrix, matrix.T, rtol=1e-9, atol=0):
+            yield "the loss matrix is not symmetric."
+
+
+def _costs_per_output(system: System) -> dict[str, float]:
+    """At each unit's greatest output."""
+    found = [(power_cost(u, u.max), u.max) for u in system.power_units]
+    found += [(chp_cost(u, *c), sum(c)) for u in system.chp_units for c in [max(u.region, key=sum)]]
+    found += [(boiler_cost(u, u.max), u.max) for u in system.boilers]
+    names = (name for name in system.outputs if name[0] != "H")
+    return {n: abs(cost) / max(size, 1) for n, (cost, size) in zip(names, found, strict=True)}

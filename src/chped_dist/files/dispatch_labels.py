@@ -1,0 +1,106 @@
+"""What the labels of a table of dispatches mean: outputs, the claimed cost, or summaries."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+
+from chped_dist.files.text import key_of
+from chped_dist.model.system import System
+
+Label = tuple[str, int]  # an output as printed: its letters in lower case, and its number
+
+# The kinds of output that a paper's letters can name. Of two, the second goes on counting
+# where the first ends, unless the table has other letters for one of them.
+_KINDS = {
+    **dict.fromkeys(("p", "pg", "g"), "PO"),
+    **dict.fromkeys(("pp", "pt"), "P"),
+    **dict.fromkeys(("o", "pc", "pchp"), "O"),
+    **dict.fromkeys(("h", "q"), "HT"),
+    **dict.fromkeys(("hc", "hchp", "qc"), "H"),
+    **dict.fromkeys(("t", "hh", "hb", "qh"), "T"),
+}
+# No blank may part the digits: `P1<tab>0` is not P10.
+_OUTPUT = re.compile(r"([a-z][a-z _{}^-]{0,8}?)[ _{-]*0*(\d{1,9})\}?(?:\^\{?([a-z]+)\}?)? *(.*)")
+_MEASURE = re.compile(r"(?:[/,]? *[(\[]? *mw[ _-]*(?:th|e)? *[)\]]?)?")
+_PLAIN_COST = re.compile(r"(total|claimed|reported|best)?(fuel|operating)?costs?(,?\$/h)?")
+_OTHER_COST = re.compile(
+    r"((total|min\.?|minimum|optimal|best|overall)*(fuel|operating|generation|production)?costs?"
+    r"|tc|tfc|fc|f|ft|objective|fitness)(,?\$(/hr?)?)?"
+)
+_SUMMARY = re.compile(
+    r"(?!.*(cost|\$)).*(total|sum|balance|violation|mismatch|loss|time|demand|emission).*"
+    r"|(mean|average|avg|median|max|maximum|worst|std|stdev|sd|standarddeviation)\.?"
+    r"(of)?(fuel|total)?(costs?|dev\.?)?"
+    r"|(p[ld]|h[ld]|cpu|error|rank|iterations?|evaluations|nfe|[σ∑][ph]?)(\(.*\))?"
+)
+_CORNER = re.compile(
+    r"(output|unit|variable|generator|method|algorithm|item|parameter|run|seed|dispatch|name)s?.*"
+)
+
+
+def parse_output(cell: object) -> Label | None:
+    """`("p", 1)` for `P1`, `p 01 (MW)`, `P_{1}` or `P1/MW`."""
+    if not (isinstance(cell, str) and cell[:1].isalpha() and len(cell) < 40):
+        return None
+    found = _OUTPUT.fullmatch(unicodedata.normalize("NFKC", cell).casefold().replace("\u200b", ""))
+    if not found or not (
+        _MEASURE.fullmatch(found[4]) or (found[4][:1] in "([" and not key_of(found[4]))
+    ):
+        return None
+    letters = re.sub(r"[^a-z]", "", found[1]) + (found[3] or "")
+    return (letters, int(found[2])) if letters in _KINDS else None
+
+
+def cost_rank(cell: object) -> int:
+    """How surely a label names the claimed cost: 2, 1, or 0 for not at all."""
+    key = key_of(cell)
+    if _PLAIN_COST.fullmatch(key):
+        return 2
+    is_money = bool(re.search(r"[$€£]|usd", str(cell).lower()))
+    return int(
+        bool(_OTHER_COST.fullmatch(key))
+        or (is_money and key in ("total", "best", "min", "minimum"))
+    )
+
+
+def is_summary(cell: object) -> bool:
+    return bool(_SUMMARY.fullmatch(key_of(cell))) and not cost_rank(cell)
+
+
+def is_corner(cell: object) -> bool:
+    """Whether it heads the column of labels."""
+    return bool(_CORNER.fullmatch(key_of(cell)))
+
+
+def resolve(labels: Collection[Label], system: System) -> dict[Label, str]:
+    """Our name for each label that fits. Each letter's numbers start at 1, or go by unit."""
+    outputs = {kind: [name for name in system.outputs if name[0] == kind] for kind in "POHT"}
+    powers, chps = len(system.power_units), len(system.chp_units)
+    present = {letters for letters, _ in labels}
+    taken = {_KINDS[letters] for letters in present if len(_KINDS[letters]) == 1}
+    found: dict[Label, str] = {}
+    starts = {}
+    for letters in sorted(present):
+        kinds = _KINDS[letters]
+        kinds = kinds if len(kinds) == 1 else "".join(k for k in kinds if k not in taken)
+        ours = [name for kind in kinds for name in outputs[kind]]
+        first = ours[0][0] if ours else "P"
+        offsets = {"P": [0], "O": [0, powers], "H": [0, powers], "T": [0, powers + chps, chps]}[
+            first
+        ]
+        options = [
+            {(letters, offset + k): name for k, name in enumerate(ours, 1)} for offset in offsets
+        ]
+        best = max(options, key=lambda option: len(option.keys() & labels))
+        starts[first] = options.index(best), options[0]
+        found |= best
+    if "O" in starts and "H" in starts and starts["O"][0] != starts["H"][0]:
+        # A CHP unit has one number for both its outputs. So some row is missing, or stray.
+        found = {label: name for label, name in found.items() if name[0] == "P" or label[0] == "t"}
+        found |= starts["O"][1] | starts["H"][1]
+    return {label: name for label, name in found.items() if label in labels}
+
+
+def span(system: System) -> str:
+    last = {name[0]: name for name in system.outputs}
+    return ", ".join(n if n[1:] == "1" else f"{n[0]}1–{n}" for n in last.values())

@@ -1,0 +1,110 @@
+"""Tables as they are pasted from a paper, from LaTeX or from MATLAB, cut into cells."""
+
+import io
+import re
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+
+from chped_dist.files.numbers import point_number
+from chped_dist.files.reading import is_number
+from chped_dist.files.text import is_unit
+from chped_dist.model.errors import InputError, quoted
+
+_WORD = re.compile(r'"[^"\n]*"|(?:[\[(][^\[\]()\n]{0,999}[\])]|\S)+')
+_LATEX_FRAME = re.compile(
+    r"\\(?:hline|(?:top|mid|bottom)rule|centering|small|footnotesize|scriptsize)\b"
+    r"|\\(?:cline|cmidrule(?:\(\w*\))?|label|end)\{[^{}]*\}|\\begin\{.*"
+)
+_LATEX_STYLE = re.compile(r"\\(?:(?:text|math)(?:bf|it|rm)?|bm|boldsymbol|emph|underline|bf)\b")
+_FACTOR = r"(?:10\s*\^\s*\(?[+-]?\d{1,2}\)?|[\d.]+(?:[eE][+-]?\d{1,2})?)"
+_ASSIGNMENT = re.compile(
+    rf"(?:(?P<name>[A-Za-z][\w.]*)\s*=\s*)?(?:(?P<before>{_FACTOR})\s*\.?\*\s*)?"
+    rf"(?:\[(?P<matrix>[^\[\]]*)\]'?|(?P<scalar>[+-]?[\d.]+(?:[eE][+-]?\d+)?))"
+    rf"(?:\s*\.?(?P<operator>[*/])\s*(?P<after>{_FACTOR}))?[ \t]*(?:;|\n|$)\s*"
+)
+
+
+def spaced_rows(text: str, is_label: Callable[[str], bool]) -> Iterator[list[str]]:
+    """Blanks part the cells, but not within brackets or within the words of one label."""
+    for line in io.StringIO(text):
+        words = [word.strip('"') for word in _WORD.findall(line)]
+        has_numbers = any(map(is_number, words))
+        cells: list[str] = []
+        for word in words:
+            last = cells[-1] if cells else "0"
+            is_text = not is_number(last) and not is_unit(last) and last[:1] not in "[("
+            is_prose = (
+                has_numbers and word[:1].isalpha() and not is_label(word) and word not in last
+            )
+            is_measure = word[:1] in "([" and not re.search(r"[\s\[(,]-?[\d.]", word)
+            is_one_label = not is_label(last) and is_label(f"{last} {word}")
+            if is_text and (is_measure or is_one_label or (is_prose and not is_label(last))):
+                cells[-1] += f" {word}"
+            else:
+                cells.append(word)
+        yield cells
+
+
+def is_latex(text: str) -> bool:
+    return bool(re.search(r"&[^&\n]*\\\\", text))
+
+
+def latex_rows(text: str) -> Iterator[list[str]]:
+    """A row for each line of the text, so that messages can name lines."""
+    begun = ""
+    for line in io.StringIO(text):
+        if line.lstrip().startswith("%"):
+            yield [line]
+            continue
+        line = re.split(r"(?<!\\)%", line, maxsplit=1)[0]
+        row, end, rest = f"{begun} {_LATEX_FRAME.sub('', line)}".partition(r"\\")
+        if re.sub(r"^\[[^\]]*\]", "", rest).strip():
+            raise InputError(f"{quoted(rest.strip())} follows a row's end. Give each row a line.")
+        begun = row if "&" in row and not end and not line.lstrip().startswith(r"\end") else ""
+        yield [] if begun else _latex_cells(row)
+    yield _latex_cells(begun)
+
+
+def _latex_cells(row: str) -> list[str]:
+    cells = []
+    for cell in re.split(r"(?<!\\)&", row):
+        span = re.search(r"\\multicolumn\{(\d{1,3})\}\{[^{}]*\}", cell)
+        cell = _LATEX_STYLE.sub("", cell.replace(span[0], "") if span else cell)
+        cell = re.sub(r"\s*\\(?:times|cdot)\s*10\s*\^\s*\{?\s*([+-]?\d+)\s*\}?", r"e\1", cell)
+        cell = re.sub(r"(?<=\d)\s*\^.*", " (with a superscript)", cell)  # never 10^3 as 103
+        cell = re.sub(r"(?<!\\)\$(.*?)(?<!\\)\$", r"\1", cell)
+        cell = re.sub(r"(?<!\\)[{}]|\\[,;!]", "", cell).replace("~", " ").replace("--", "-")
+        cells += [cell.replace("\\", ""), *[""] * (int(span[1]) - 1 if span else 0)]
+    return cells
+
+
+def is_matlab(text: str) -> bool:
+    start = re.sub(r"%.*", "", text[:10_000]).lstrip()
+    return bool(
+        re.match(rf"(?:[A-Za-z][\w.]*\s*=\s*)?(?:{_FACTOR}\s*\.?\*\s*)?\[\s*[-+.\d]", start)
+    )
+
+
+def matlab_rows(text: str) -> Iterator[list[str]]:
+    """Each matrix with its name before its first row; then the comments."""
+    code = re.sub(r"\.\.\.[ \t]*\n", " ", re.sub(r"%.*", "", text)).strip()
+    at = 0
+    while at < len(code):
+        if not (found := _ASSIGNMENT.match(code, at)):
+            raise InputError(f"{quoted(code[at:])} is not a plain MATLAB matrix such as B = [1 2].")
+        before, after = (_factor(found[side] or "1") for side in ("before", "after"))
+        if not after:
+            raise InputError(f"{quoted(found[0])} has a factor of 0.")
+        scale = before / after if found["operator"] == "/" else before * after
+        name = found["name"] or ""
+        for row in re.split(r"[;\n]", found["scalar"] or found["matrix"]):
+            if words := row.replace(",", " ").split():
+                yield [name, *(f"{point_number(word) * scale:e}" for word in words)]
+                name = ""
+        at = found.end()
+    yield from ([comment] for comment in re.findall(r"%.*", text))
+
+
+def _factor(text: str) -> Decimal:
+    _, is_power, exponent = text.partition("^")
+    return Decimal(10) ** int(exponent.strip("() ")) if is_power else point_number(text)

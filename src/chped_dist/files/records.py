@@ -1,0 +1,267 @@
+"""From cells to records: the rows under each header of a case's table, by field."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import MISSING, dataclass, field, fields
+from itertools import islice, pairwise
+from typing import Any
+
+from chped_dist.files import names
+from chped_dist.files.fields import IGNORE, REFUSED, Namer
+from chped_dist.files.mapping import DEMAND_KEYS, PAIR_FIELDS, UNIT_KEYS, UNIT_KINDS
+from chped_dist.files.pairs import read_pairs
+from chped_dist.files.reading import (
+    SPACES,
+    Cell,
+    Row,
+    Table,
+    count_numbers,
+    is_number,
+    is_row_of_numbers,
+)
+from chped_dist.files.tables import TITLE_ROWS
+from chped_dist.model.errors import InputError, quoted
+
+BUDGET_KEYS = ("hawks", "iterations")
+COLUMNS = {"demand": DEMAND_KEYS, **UNIT_KEYS, "case": ("name", *BUDGET_KEYS, "version")}
+LABEL = "unit"  # the column of units' numbers or names
+
+
+@dataclass
+class Record:
+    table: Table
+    number: int  # of its row
+    label: str = ""
+    values: dict[str, Any] = field(default_factory=dict)  # an InputError where a cell is bad
+
+    @property
+    def place(self) -> str:
+        return self.table.where(self.number)
+
+
+def is_field(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(
+        names.letter_of(cell) or any(names.field_name(cell, c, part) for part, c in COLUMNS.items())
+    )
+
+
+def read_records(table: Table, part: str | None) -> Iterator[tuple[str, Record]]:
+    """Each record with its part of the case. Without a `part`, each header must show its own."""
+    if not table.rows:
+        return
+    _turn_if_fields_run_down(table)
+    headers = _headers(table)
+    title = ""
+    for number in [n for n in table.rows if n < headers[0]]:
+        title = str(next(iter(table.rows[number].values())))
+        if count_numbers(table.rows[number]) > 1:
+            table.refuse(number, "it has numbers, but stands above the header.")
+        else:
+            skip_words(table, number, "a title")
+    for top, end in pairwise([*headers, max(table.rows) + 1]):
+        body = [number for number in table.rows if top < number < end]
+        following = str(next(iter(table.rows[body[-1]].values()))) if body else ""
+        try:
+            own = part or _part_of(table, top, title)
+        except InputError as error:
+            table.refuse(top, str(error))
+            for number in body:
+                table.take(number)
+        else:
+            yield from ((own, record) for record in _block(table, own, top, body))
+        title = following
+
+
+def skip_words(table: Table, number: int, why: str, warn: bool = True) -> None:
+    text = " ".join(map(str, table.rows[number].values()))
+    if any(is_row_of_numbers(str(cell)) for cell in table.rows[number].values()):
+        table.refuse(number, "it has several numbers in one cell. Part them as in the other rows.")
+        return
+    if warn and changes_the_scale(text):
+        table.reading.note(
+            f"warning: {table.where(number)} says {quoted(text)}, but the numbers were read as "
+            "they stand, for MW and $/h."
+        )
+    table.skip(number, why)
+
+
+def changes_the_scale(text: str) -> bool:
+    scales = r"[x×*]\s*10\b|10\s*[\^⁻]|\b1e[+-]?\d|\bp\.?u\b|per.unit|\b[kg]w|k\$|thousands"
+    return bool(re.search(scales, text, re.IGNORECASE))
+
+
+def _named(table: Table, cell: Cell) -> bool:
+    return is_field(cell) or Namer.is_given(table.reading, cell)
+
+
+def _turn_if_fields_run_down(table: Table) -> None:
+    first_rows = dict(islice(table.rows.items(), TITLE_ROWS))
+    places = [
+        (number, column)
+        for number, row in first_rows.items()
+        for column, cell in islice(row.items(), TITLE_ROWS)
+        if _named(table, cell)
+    ]
+    across = max(
+        Counter(n for n, _ in places if not count_numbers(table.rows[n])).values(), default=0
+    )
+    down = max(Counter(c for n, c in places if count_numbers(table.rows[n])).values(), default=0)
+    if down <= across:
+        return
+    for number, row in list(table.rows.items()):
+        if len(row) == 1 and not count_numbers(row) and not _named(table, row[min(row)]):
+            skip_words(table, number, "only words")
+    if table.delimiter:
+        _refuse_uneven_rows(table)
+    table.turn()
+
+
+def _refuse_uneven_rows(table: Table) -> None:
+    usual = table.widths[next(iter(table.rows))]
+    for number in [n for n in table.rows if table.widths[n] != usual]:
+        if table.widths[number] < usual and table.delimiter != SPACES:
+            continue
+        table.reading.problems.add(
+            f"{table.where(number)}: it has {table.widths[number]} cells, and another row {usual}."
+        )
+
+
+def _headers(table: Table) -> list[int]:
+    """The rows that name several fields; else the one that is most like that."""
+
+    def likeness(number: int) -> tuple[int, int]:
+        row = table.rows[number]
+        return sum(_named(table, cell) for cell in islice(row.values(), TITLE_ROWS)), len(row)
+
+    def is_header(number: int) -> bool:
+        row = table.rows[number]
+        if any(map(is_number, row.values())) or not (named := likeness(number)[0]):
+            return False
+        return named > 1 or names.is_unit_heading(row[min(row)])
+
+    found = list(filter(is_header, table.rows))
+    return found or [max(islice(table.rows, TITLE_ROWS), key=likeness)]
+
+
+def _part_of(table: Table, top: int, title: str) -> str:
+    if (named := names.table_name(title)) in COLUMNS:
+        return str(named)
+    cells = table.rows[top].values()
+    scores = {
+        part: sum(bool(Namer(table.reading, part, COLUMNS[part]).find(cell)) for cell in cells)
+        for part in ("power_units", "boilers", "chp_units", "demand")
+    }
+    best = [part for part, score in scores.items() if score == max(scores.values())]
+    if best[:2] != ["power_units", "boilers"] or not scores[best[0]]:
+        return best[0]
+    demands = {"power": "power_units", "heat": "boilers"}
+    if len(given := table.reading.hints.demand) == 1:
+        return demands[next(iter(given))]
+    raise InputError(
+        "these could be power units or boilers. Name the sheet or file power_units or boilers, "
+        "or give one demand: case.demand.power=… or case.demand.heat=…."
+    )
+
+
+def _block(table: Table, part: str, top: int, body: list[int]) -> Iterator[Record]:
+    header = table.rows[top]
+    if count_numbers(header) == len(header):
+        table.refuse_all(f"no header names the columns. They are: {', '.join(COLUMNS[part])}.")
+        return
+    data = []
+    for number in body:
+        row = table.rows[number]
+        if part != "case" and len(row) == 1 and _is_words(row[min(row)]):
+            skip_words(table, number, "only words")
+        else:
+            data.append(number)
+    data = _with_the_right_width(table, top, data)
+    for side in _side_by_side(header):
+        columns = _columns(table, part, top, side, data)
+        lacking = _required(part) - set(columns.values())
+        if lacking and data:
+            cause = f"no column is {' or '.join(sorted(lacking))}."
+            table.reading.problems.add(f"{table.where(top)}: {cause}")
+        for number in data:
+            if cells := table.take(number, columns):
+                record = Record(table, number, values=dict.fromkeys(lacking, REFUSED))
+                for column, cell in cells.items():
+                    _put(record, columns[column], cell)
+                yield record
+
+
+def _is_words(cell: Cell) -> bool:
+    return bool(re.match(r"[#*\s]*[^\W\d]{2,}([\s:.]|$)", str(cell))) and cell not in ("NaN", "nan")
+
+
+def _with_the_right_width(table: Table, top: int, data: list[int]) -> list[int]:
+    """A decimal comma, or a blank that is missing, moves the rest of its row."""
+    if not table.delimiter or not table.widths:
+        return data
+    wanted, last = table.widths[top], max(table.rows[top])
+    is_even = len(data) > 1 and len({table.widths[number] for number in data}) == 1
+    # Then the extra comma merely ends the line: a move would have pushed a value out.
+    is_harmless = all(last in table.rows[n] for n in data) or (is_even and table.has_points)
+    for number in data:
+        width = table.widths[number]
+        if table.delimiter == SPACES and width != wanted:
+            hint = "Between blanks, write - for an empty cell."
+        elif width > wanted and not is_harmless and max(table.rows[number]) <= last:
+            hint = "If the cause is a decimal comma, separate the columns with semicolons."
+        else:
+            continue
+        table.refuse(number, f"it has {width} cells, and the header {wanted}. {hint}")
+    return [number for number in data if number in table.rows]
+
+
+def _side_by_side(header: Row) -> list[list[int]]:
+    """The columns of each block. A long table is often printed in several, under equal headers."""
+    columns, cells = list(header), list(header.values())
+    size = cells.index(cells[0], 1) if cells[0] in cells[1:] else len(cells)
+    if size < 2 or cells != cells[:size] * (len(cells) // size):
+        return [columns]
+    return [columns[start : start + size] for start in range(0, len(columns), size)]
+
+
+def _columns(table: Table, part: str, top: int, side: list[int], data: list[int]) -> dict[int, str]:
+    """Each column's field. A column that is refused or skipped is taken out."""
+    namer, found = Namer(table.reading, part, COLUMNS[part]), {}
+    for column in side:
+        heading = table.rows[top][column]
+        is_label = names.is_unit_heading(heading) and not namer.find(heading)
+        if is_label and part in UNIT_KINDS and LABEL not in found.values():
+            found[column] = LABEL
+        elif is_label or names.is_remark(heading) or namer.find(heading) == IGNORE:
+            table.skip_column(column, [top, *data], "for your own eyes")
+        else:
+            found[column] = ""
+    headings = table.take(top, found)
+    unnamed = [column for column in found if not found[column]]
+    ours, problems = namer.name_all([headings[column] for column in unnamed])
+    for problem in problems:
+        table.refuse(top, problem, ())
+    return found | dict(zip(unnamed, ours, strict=True))
+
+
+def _required(part: str) -> set[str]:
+    kind = UNIT_KINDS.get(part)
+    return {f.name for f in fields(kind) if f.default is MISSING} if kind else set()
+
+
+def _put(record: Record, name: str, cell: Cell) -> None:
+    try:
+        if name == LABEL:
+            record.label = str(cell)
+        elif not name:  # its heading is refused
+            pass
+        elif name == "name":
+            record.values[name] = str(cell)
+        elif names.is_none(cell):
+            pass
+        elif name in PAIR_FIELDS:
+            record.values[name] = read_pairs(record.table, cell, name == "prohibited_zones")
+        else:
+            record.values[name] = record.table.number(cell)
+    except InputError as error:
+        record.values[name] = InputError(f"{name}: {error}")

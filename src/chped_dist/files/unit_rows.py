@@ -1,0 +1,133 @@
+"""Which records of a table of units are units, and how many units each stands for."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import pairwise
+
+from chped_dist.files.records import Record
+from chped_dist.files.text import key_of
+from chped_dist.model.errors import quoted
+
+_SUMMARY = re.compile(
+    r"(grand|sub|system)?(totals?|sum|σ|∑|average|mean|overall)(capacity|ofallunits)?[:.]?"
+)
+_NUMBER = r"(?:[A-Za-z]{1,4}\s*)?(\d{1,5})"
+_SPAN = re.compile(rf"{_NUMBER}(?:\s*(?:[-–—−~:]|to|\.\.+)\s*{_NUMBER})?")
+_DATE = re.compile(
+    r"\d{4}-\d\d-\d\d \d\d:.*|\d\d?[- ](jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I
+)
+
+
+def unit_records(records: Sequence[Record]) -> list[Record]:
+    units = []
+    for record in records:
+        table = record.table
+        what = f"{table.line} {record.number} ({quoted(record.label)})"
+        if _SUMMARY.fullmatch(key_of(record.label)):
+            table.reading.skip(table.place, what, "a summary")
+        elif not record.values:
+            table.reading.skip(table.place, what, "no values")
+        else:
+            units.append(record)
+    _count_by_labels(units)
+    _refuse_unclear_labels(units)
+    for index in {0, len(units) - 1} if len(units) > 1 else ():
+        if _is_total(units[index], [*units[:index], *units[index + 1 :]]):
+            _refuse(
+                units[index],
+                "it could be a unit, or the total of the others. Remove a total, or call it Total "
+                "in a column `unit`; give a unit its number there.",
+            )
+    return units
+
+
+def count_of_record(record: Record) -> int:
+    count = record.values.get("count", 1)
+    return int(count) if isinstance(count, Decimal | int) and 0 < count < 10**6 else 1
+
+
+def _refuse(record: Record, cause: str) -> None:
+    record.table.reading.problems.add(f"{record.place}: {cause}")
+
+
+def _numbers(label: str) -> list[range] | None:
+    """The units that `3`, `G2-G4` or `4, 5` names. None for any other label."""
+    spans = [_SPAN.fullmatch(part.strip()) for part in re.split(r"[,;&+]|\band\b", label)]
+    if len(spans) == 1 and not spans[0]:
+        spans = [_SPAN.fullmatch(part) for part in label.split()]
+    found = [
+        range(int(s[1]), int(s[2] or s[1]) + 1)
+        for s in spans
+        if s and (not s[2] or int(s[1]) < int(s[2]))
+    ]
+    return found if found and len(found) == len(spans) else None
+
+
+def _count_by_labels(units: Sequence[Record]) -> None:
+    named = [_numbers(record.label) for record in units]
+    spans = [span for own in named for span in own or ()]
+    is_run = all(named) and all(a.stop == b.start for a, b in pairwise(spans))
+    ordered = sorted(spans, key=lambda span: span.start)
+    # Labels that overlap, such as 1-2 and 1-3, are names: a plant's number, then a unit's.
+    are_names = any(a.stop > b.start for a, b in pairwise(ordered))
+    are_names |= any(
+        not own and re.fullmatch(r"\d+-\d+", r.label) for r, own in zip(units, named, strict=True)
+    )
+    for record, own in zip(units, named, strict=True):
+        size = sum(map(len, own or ()))
+        if size < 2 or size == count_of_record(record) or are_names:
+            continue
+        if is_run and "count" not in record.values:
+            record.values["count"] = size
+            record.table.reading.note(f"{record.place}: {quoted(record.label)} is {size} units.")
+        elif is_run or "count" not in record.values:
+            _refuse(
+                record,
+                f"{quoted(record.label)} could be one unit or {size}. Say which in a column "
+                "`count`, with a label that agrees.",
+            )
+    if (
+        all(record.label.isdecimal() for record in units)
+        and not is_run
+        and all(count_of_record(r) == 1 for r in units)
+    ):
+        units[0].table.reading.note(
+            f"warning: {units[0].table.place or 'the table'}: the units' numbers do not count up "
+            "one by one. Outputs are numbered in the order of the rows."
+        )
+
+
+def _refuse_unclear_labels(units: Sequence[Record]) -> None:
+    has_plain_numbers = any(record.label.isdecimal() for record in units)
+    for record in units:
+        if record.label.startswith("#") and has_plain_numbers:
+            _refuse(
+                record,
+                f"{quoted(record.label)} could be a unit's number or a comment. Use % for a "
+                "comment.",
+            )
+        elif _DATE.fullmatch(record.label) and has_plain_numbers and "count" not in record.values:
+            _refuse(
+                record,
+                f"{quoted(record.label)} may be a range of units that a spreadsheet made a date. "
+                "Add a column `count`.",
+            )
+
+
+def _is_total(record: Record, others: Sequence[Record]) -> bool:
+    """Whether each of its values is the sum of its column."""
+    figures = {key: x for key, x in record.values.items() if key != "count"}
+    if _numbers(record.label) or "max" not in figures:
+        return False
+    if len(others) == 1 and figures.keys() >= others[0].values.keys() - {"count"}:
+        return False  # two equal units
+
+    def is_sum(key: str, value: object) -> bool:
+        cells = [(other.values.get(key, Decimal(0)), count_of_record(other)) for other in others]
+        if not isinstance(value, Decimal) or not all(isinstance(x, Decimal) for x, _ in cells):
+            return False
+        sums = sum(x for x, _ in cells), sum(x * count for x, count in cells)
+        return any(abs(value - total) <= abs(value) / 10**9 for total in sums)
+
+    return all(is_sum(key, value) for key, value in figures.items())
