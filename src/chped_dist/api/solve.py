@@ -27,7 +27,7 @@ class Solution:
     limit_breach: float
     evaluations: int
     seconds: float
-    dispatch: dict[str, float]  # by output: P1…, O1…, H1…, T1…
+    dispatch: dict[str, Any]  # by output: P1…, O1…, H1…, T1…; for a day, a list for each
     curve: Curve
     island_curves: tuple[Curve, ...]
     migrations: tuple[Migration, ...]
@@ -71,7 +71,7 @@ def solve(
         **asdict(outcome.assessment),
         evaluations=outcome.evaluations,
         seconds=outcome.seconds,
-        dispatch=dict(zip(plan.system.outputs, record.dispatch, strict=True)),
+        dispatch=plan.system.by_output(record.dispatch),
         curve=outcome.curve,
         island_curves=outcome.island_curves,
         migrations=outcome.migrations,

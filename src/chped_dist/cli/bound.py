@@ -1,4 +1,4 @@
-"""Prove a cost that no feasible dispatch is under, and find a dispatch within 0.01 $/h of it.
+"""Prove a cost that no feasible dispatch is under, and find a dispatch close to it.
 
   chped bound chp48
   chped bound mine.yaml case.demand.power=2200 --time-limit 30 --json
@@ -11,10 +11,10 @@ import argparse
 import json
 import math
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from chped_dist.cli.cases import add_case_overrides
-from chped_dist.cli.columns import columns
+from chped_dist.cli.columns import columns, schedule_table
 from chped_dist.proof.known import DEFAULT_TIME_LIMIT, Bound
 
 if TYPE_CHECKING:
@@ -40,7 +40,8 @@ def run(args: argparse.Namespace) -> int:
     from chped_dist.api.bound import prove_bound
     from chped_dist.api.cases import open_case
 
-    case, progress = open_case(args.case, args.overrides), _Progress()
+    case = open_case(args.case, args.overrides)
+    progress = _Progress(case.system.money)
     try:
         bound = prove_bound(case, args.time_limit, on_progress=progress.show)
         code = 0 if bound.lower_bound is not None else 1
@@ -57,13 +58,14 @@ def run(args: argparse.Namespace) -> int:
 class _Progress:
     """One line that is rewritten on a terminal, and a line now and then in a log."""
 
-    def __init__(self) -> None:
+    def __init__(self, money: str) -> None:
+        self.money = money
         self.latest: Bound | None = None
         self.logged = -math.inf
 
     def show(self, bound: Bound) -> None:
         self.latest = bound
-        figures = ", ".join(map(" ".join, _figures(bound))) or "no bound yet"
+        figures = ", ".join(map(" ".join, _figures(bound, self.money))) or "no bound yet"
         line = f"{bound.seconds:.0f} s: {figures}"
         if sys.stderr.isatty():
             print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
@@ -76,15 +78,15 @@ class _Progress:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
-def _figures(bound: Bound) -> list[list[str]]:
+def _figures(bound: Bound, money: str) -> list[list[str]]:
     # Rounded down, so that the printed bound is a bound too.
     lower = bound.lower_bound and math.floor(bound.lower_bound * 1e4) / 1e4
     figures = {"lower bound": lower, "cost": bound.cost, "gap": bound.gap}
-    return [[name, f"{x:z,.4f} $/h"] for name, x in figures.items() if x is not None]
+    return [[name, f"{x:z,.4f} {money}"] for name, x in figures.items() if x is not None]
 
 
-def _dispatch(case: "Case", bound: Bound) -> dict[str, float] | None:
-    return dict(zip(case.system.outputs, bound.dispatch, strict=True)) if bound.dispatch else None
+def _dispatch(case: "Case", bound: Bound) -> dict[str, Any] | None:
+    return case.system.by_output(bound.dispatch) if bound.dispatch else None
 
 
 def _json(case: "Case", bound: Bound) -> str:
@@ -97,12 +99,16 @@ def _text(case: "Case", bound: Bound) -> str:
     from chped_dist.model.errors import printable
 
     status = ["status", f"{bound.status}, in {bound.seconds:.1f} s"]
-    summary = columns([["case", printable(case.name)], status, *_figures(bound)], "<<")
+    summary = columns(
+        [["case", printable(case.name)], status, *_figures(bound, case.system.money)], "<<"
+    )
     return "\n\n".join(filter(None, [_outputs(case, bound), summary, bound.note]))
 
 
 def _outputs(case: "Case", bound: Bound) -> str:
-    """A line for each unit."""
+    """A line for each unit, or for each period."""
+    if case.system.periods > 1:
+        return schedule_table(case.system.by_output(bound.dispatch)) if bound.dispatch else ""
     units: dict[str, list[str]] = {}
     for output, value in (_dispatch(case, bound) or {}).items():
         units.setdefault(output.replace("H", "O"), []).extend([output, f"{value:z.4f}  "])

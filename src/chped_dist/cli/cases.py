@@ -61,6 +61,7 @@ def _listing() -> str:
     for case, description, tables in builtin_cases():
         system = case.system
         counts = map(len, (system.power_units, system.chp_units, system.boilers))
-        figures = [f"{n:,g}" for n in (*counts, system.demand.power, system.demand.heat)]
-        rows.append([case.name, *figures, " ".join(tables), description])
+        figures = [f"{n:,g}" for n in (*counts, *system.demands.max(axis=0))]
+        day = f"{system.periods} periods, with the peak demand. " * (system.periods > 1)
+        rows.append([case.name, *figures, " ".join(tables), day + description])
     return columns(rows, "<>>>>><<")

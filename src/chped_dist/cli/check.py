@@ -1,7 +1,8 @@
 """Evaluate and check a table of dispatches.
 
 TABLE is a CSV or .xlsx file with a row per output (P1…, O1…, H1…, T1…), a column per dispatch
-and, if costs are claimed, a row `cost`. The paper's tables are built in: `chped cases` lists them.
+and, if costs are claimed, a row `cost`. For a day it has a row per hour and a column per output.
+The paper's tables are built in: `chped cases` lists them.
 
   chped check chp24 table2
   chped check mine.xlsx results.csv --tolerance 0.01
@@ -16,6 +17,7 @@ from typing import TYPE_CHECKING
 
 from chped_dist.cli.cases import add_case_overrides
 from chped_dist.cli.columns import columns
+from chped_dist.model.money import money_of
 
 if TYPE_CHECKING:
     from chped_dist.proof.check import DispatchCheck
@@ -48,7 +50,18 @@ def run(args: argparse.Namespace) -> int:
 def _table(checks: "list[DispatchCheck]") -> str:
     from chped_dist.model.errors import printable
 
-    rows = [["dispatch", "true $/h", "claimed $/h", "power MW", "heat MWth", "limits", "feasible"]]
+    money = money_of(checks[0].periods)
+    rows = [
+        [
+            "dispatch",
+            f"true {money}",
+            f"claimed {money}",
+            "power MW",
+            "heat MWth",
+            "limits",
+            "feasible",
+        ]
+    ]
     for check in checks:
         figures = (check.cost, check.claimed_cost, check.power_error, check.heat_error)
         cells = ["" if x is None else f"{x:z,.4f}" for x in (*figures, check.limit_breach)]
@@ -75,7 +88,8 @@ def _summary(checks: "list[DispatchCheck]") -> str:
         f"and {allowed('limits')} on limits (see --tolerance)."
     ]
     if checks[0].lower_bound is not None:
-        lines.append(f"No feasible dispatch costs less than {checks[0].lower_bound:,.4f} $/h.")
+        least = f"{checks[0].lower_bound:,.4f} {money_of(checks[0].periods)}"
+        lines.append(f"No feasible dispatch costs less than {least}.")
     elif any(check.claimed_cost is not None for check in checks):
         lines.append("The claims were held against no lower bound: `chped bound` says why.")
     return "\n".join(lines)

@@ -10,8 +10,9 @@ import argparse
 import json
 from typing import TYPE_CHECKING
 
-from chped_dist.cli.columns import columns
+from chped_dist.cli.columns import columns, schedule_table
 from chped_dist.model.errors import InputError
+from chped_dist.model.money import money_of
 
 if TYPE_CHECKING:
     from chped_dist.api.solve import Solution
@@ -57,7 +58,14 @@ def run(args: argparse.Namespace) -> int:
     return 0 if solution.feasible else 1
 
 
+def _periods(solution: "Solution") -> int:
+    first = next(iter(solution.dispatch.values()))
+    return len(first) if isinstance(first, list) else 1
+
+
 def _dispatch(solution: "Solution") -> str:
+    if _periods(solution) > 1:
+        return schedule_table(solution.dispatch)
     cells = [[output, f"{value:z.4f}  "] for output, value in solution.dispatch.items()]
     cells += [["", ""]] * (-len(cells) % 5)
     rows = [[word for cell in cells[i : i + 5] for word in cell] for i in range(0, len(cells), 5)]
@@ -67,9 +75,10 @@ def _dispatch(solution: "Solution") -> str:
 def _figures(solution: "Solution") -> str:
     from chped_dist.model.errors import printable
 
+    money = money_of(_periods(solution))
     rows = [
         ["run", printable(f"{solution.case} {solution.algorithm} seed={solution.seed}")],
-        ["cost", f"{solution.cost:,.4f} $/h"],
+        ["cost", f"{solution.cost:,.4f} {money}"],
         ["feasible", "yes" if solution.feasible else "NO"],
         ["power error", f"{solution.power_error:.2g} MW"],
         ["heat error", f"{solution.heat_error:.2g} MWth"],
@@ -77,5 +86,5 @@ def _figures(solution: "Solution") -> str:
         ["evaluations", f"{solution.evaluations:,} in {solution.seconds:.3f} s"],
     ]
     if solution.gap is not None:
-        rows.insert(2, ["gap", f"{solution.gap:z,.4f} $/h above the proven bound"])
+        rows.insert(2, ["gap", f"{solution.gap:z,.4f} {money} above the proven bound"])
     return columns(rows, "<<")

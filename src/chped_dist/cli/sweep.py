@@ -85,7 +85,7 @@ def _summary(summary: "pd.DataFrame") -> str:
         # Rounded down: 100% means every run.
         share = f"{math.floor(round(100 * row['feasible'], 6))}%"
         rows.append([_text(row["name"]), runs, *figures, share])
-    legend = "In $/h, over the feasible runs. A gap is the cost less the proven lower bound."
+    legend = "In $/h ($ for a day), of the feasible runs. A gap is the cost less the proven bound."
     return f"{columns(rows, '<' + '>' * 8)}\n{legend}"
 
 

@@ -22,6 +22,7 @@ from chped_dist.files.conf import CONF_DIR
 from chped_dist.files.description import describe_case
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, errors_in, require_count, suggest
+from chped_dist.model.periods import as_one_period
 from chped_dist.model.system import System, require_demand_in_range
 from chped_dist.results.record import Configuration
 from chped_dist.search.plan import REVISION, Islands, Plan
@@ -171,14 +172,15 @@ def _configure(
         raise InputError(f"There is no key islands.{key}. {suggest(str(key), _ISLAND_KEYS)}")
     split = Islands(**{key: whole_as_int(value) for key, value in config["islands"].items()})
     islands = asdict(split) if split.count > 1 else {"count": 1}
-    plan = Plan(system, algorithm.build(values), Islands(**islands))
+    plan = Plan(system, algorithm.build(values), Islands(**islands), reference=_reference(system))
 
     code = {"_target_": algorithm.target}
     if algorithm.sources:
         code["_source_"] = algorithm.sources.digest
     identity = json.dumps([REVISION, system.fingerprint, code, values, islands], sort_keys=True)
     changed = {key: v for key, v in edits.items() if not key.startswith(("demand.", "budget."))}
-    about_case = {"demand": vars(system.demand), **changed}
+    demand = {key: list(x) if isinstance(x, tuple) else x for key, x in vars(system.demand).items()}
+    about_case = {"demand": demand, **changed}
     configuration = Configuration(
         id=hashlib.sha256(identity.encode()).hexdigest()[:16],
         case=case.name,
@@ -193,6 +195,18 @@ def _configure(
         },
     )
     return configuration, plan
+
+
+def _reference(system: System) -> tuple[float, ...]:
+    """For a day's repair to fall back on. A day that cannot be served is refused."""
+    if as_one_period(system):
+        return ()
+    from chped_dist.proof.day.feasibility import feasibility  # the solver is slow to import
+
+    found = feasibility(system)
+    if found.unserved:
+        raise InputError(f"The case is infeasible. {found.note}")
+    return found.schedule or ()
 
 
 def _seeds(values: Sequence[Any]) -> Sequence[int]:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,21 +11,26 @@ from chped_dist.files.case_tables import content_of, folder_tables, is_label
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.files.documents import parse_json, parse_yaml
 from chped_dist.files.fields import IGNORE, Namer, count_of, describe, fields_of
-from chped_dist.files.mapping import VERSION, case_fields, read_system, system_to_mapping
+from chped_dist.files.mapping import case_fields, read_system, system_to_mapping, version_of
 from chped_dist.files.names import table_name
 from chped_dist.files.reading import Hints, Reading
 from chped_dist.files.records import BUDGET_KEYS
 from chped_dist.files.tables import is_workbook, read_tables, require_known_format
 from chped_dist.files.text import clean_name, decode, read_bytes
-from chped_dist.model.case import Budget, Case
+from chped_dist.model.case import Budget, Case, default_budget
 from chped_dist.model.errors import InputError, Problems, errors_in, printable, quoted, suggest
 
 MAX_NAME_LENGTH = 200
 MAX_BUDGET = 10**9
 
 
+def _family_and_size(name: str) -> tuple[str, int, str]:
+    family, size, rest = re.split(r"(\d+)", name, maxsplit=1)
+    return family, int(size), rest
+
+
 def builtin_names() -> list[str]:
-    return sorted((f.stem for f in (CONF_DIR / "case").glob("*.yaml")), key=lambda n: (len(n), n))
+    return sorted((f.stem for f in (CONF_DIR / "case").glob("*.yaml")), key=_family_and_size)
 
 
 def builtin_path(name: str) -> Path:
@@ -59,7 +64,11 @@ def name_from_path(path: Path) -> str:
 
 
 def case_to_mapping(case: Case) -> dict[str, Any]:
-    settings = {"version": VERSION, "name": case.name, "budget": asdict(case.budget)}
+    settings = {
+        "version": version_of(case.system),
+        "name": case.name,
+        "budget": asdict(case.budget),
+    }
     return settings | system_to_mapping(case.system)
 
 
@@ -71,7 +80,7 @@ def _read_case(path: Path, hints: Hints | None = None) -> Case:
         with reading.problems.at():
             name = _name(given.get("name", "")) or name_from_path(path)
         with reading.problems.at("budget"):
-            budget = _budget(given.get("budget", {}), reading)
+            budget = _budget(given.get("budget", {}), reading, default_budget(system))
         for column, field in reading.hints.columns.items():
             is_used = any(Namer.is_same(column, key) for key in reading.renamed) or field == IGNORE
             if not is_used:
@@ -109,8 +118,8 @@ def _name(value: object) -> str:
     return name
 
 
-def _budget(content: object, reading: Reading) -> Budget:
+def _budget(content: object, reading: Reading, default: Budget) -> Budget:
     problems = Problems()
     given = fields_of(content, Namer(reading, "budget", BUDGET_KEYS), problems)
     problems.raise_any()
-    return Budget(**{key: count_of(key, given[key], 1, MAX_BUDGET) for key in given})
+    return replace(default, **{key: count_of(key, given[key], 1, MAX_BUDGET) for key in given})

@@ -89,7 +89,7 @@ def content_of(tables: list[Table], reading: Reading) -> dict[str, Any]:
                 records[own].append(record)
     content = _only_row(records["case"])
     content["budget"] = {key: content.pop(key) for key in BUDGET_KEYS if key in content}
-    content["demand"] = _only_row(records["demand"])
+    content["demand"] = _demand(records["demand"])
     counts = {}
     for part in UNIT_KINDS:
         if len(records[part]) > MAX_UNITS + 1:
@@ -136,6 +136,34 @@ def _holds_numbers(table: Table) -> bool:
     counts = ((count_numbers(row), len(row)) for row in table.rows.values())
     # Between blanks, a sentence has numbers too.
     return sum(n for n, cells in counts if table.delimiter != SPACES or 2 * n > cells) > 1
+
+
+def _demand(records: list[Record]) -> dict[str, Any]:
+    """Several rows are periods only beside their numbers: they might be scenarios, or a total."""
+    if len(records) < 2:
+        return _only_row(records)
+    table, numbers = records[0].table, [names.period_number(record.label) for record in records]
+    if key_of(records[-1].label) in ("total", "sum"):
+        table.reading.skip(table.place, f"{table.line} {records.pop().number}", "a summary")
+        numbers.pop()
+    start = 0 if 0 in numbers else 1
+    if sorted(n if n is not None else -1 for n in numbers) != list(
+        range(start, start + len(records))
+    ):
+        table.reading.problems.add(
+            f"{records[-1].place if any(numbers) else records[1].place}: only one row of values "
+            "may "
+            "stand, or a row for each period, with 1, 2, 3, … in a column `period`."
+        )
+        return dict.fromkeys(COLUMNS["demand"], REFUSED)
+    ordered = [
+        _only_row([r]) for r in sorted(records, key=lambda r: names.period_number(r.label) or 0)
+    ]
+    return {
+        key: [row.get(key) for row in ordered]
+        for key in COLUMNS["demand"]
+        if any(key in row for row in ordered)
+    }
 
 
 def _only_row(records: list[Record]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from chped_dist.model.assess import power_lost
 from chped_dist.model.case import Case
 from chped_dist.model.cost import boiler_cost, chp_cost, power_cost
 from chped_dist.model.errors import printable, some_of
-from chped_dist.model.system import System
+from chped_dist.model.system import Floats, System
 
 ODD_COST = 100  # times the median unit's cost per MW or MWth
 HIGH_LOSSES = 0.15  # of the power
@@ -17,6 +17,15 @@ HIGH_LOSSES = 0.15  # of the power
 def describe_case(case: Case) -> list[str]:
     lines = [_summary(case.system), *case.notes, *(f"warning: {w}" for w in _warnings(case.system))]
     return [printable(f"{case.name}: {line}") for line in lines]
+
+
+def demand_text(system: System) -> str:
+    power, heat = (span_text(column) for column in system.demands.T)
+    return f"{power} MW and {heat} MWth" + f" in {system.periods} periods" * (system.periods > 1)
+
+
+def span_text(values: Floats) -> str:
+    return " to ".join(dict.fromkeys(f"{x:,.10g}" for x in (values.min(), values.max())))
 
 
 def _summary(system: System) -> str:
@@ -29,23 +38,30 @@ def _summary(system: System) -> str:
     features = {
         "losses": system.losses is not None,
         "zones": any(unit.prohibited_zones for unit in system.power_units),
-        "ramps": False,
+        "ramps": system.has_ramps,
         "emissions": False,
     }
     has = ", ".join(f"{'with' if x else 'no'} {name}" for name, x in features.items())
-    demand = f"{system.demand.power:,.10g} MW and {system.demand.heat:,.10g} MWth"
-    return f"{units}; demand {demand}; {has}."
+    return f"{units}; demand {demand_text(system)}; {has}."
 
 
 def _warnings(system: System) -> Iterator[str]:
     powers = list(zip(system.outputs, system.power_units, strict=False))
     outside = [n for n, u in powers if any(a < u.min or b > u.max for a, b in u.prohibited_zones)]
     half_valves = [n for n, u in powers if bool(u.valve_amplitude) != bool(u.valve_frequency)]
+    (lower, upper), outputs, initial = system.box, np.array(system.outputs), system.ramps[:, 2]
+    is_idle = (
+        np.isfinite(system.ramps[:, :2]).any(axis=1) & np.isnan(initial) & (system.periods == 1)
+    )
+    idle_ramps = outputs[is_idle].tolist()
+    stranded = outputs[(initial < lower) | (initial > upper)].tolist()
     costs = _costs_per_output(system)
     typical = np.median([cost for cost in costs.values() if cost] or [0.0])
     suspects = {
         "a zone reaches outside the range of {}.": outside,
         "the valve term of {} has no effect: its amplitude or its frequency is 0.": half_valves,
+        "the ramps of {} have no effect: there is one period, and no initial output.": idle_ramps,
+        "the initial output of {} is outside its range.": stranded,
         "nothing is paid for {}.": [name for name, cost in costs.items() if not cost],
         f"at full output, {{}} is over {ODD_COST} times as expensive as the median unit. "
         "Has a column moved?": [name for name, cost in costs.items() if cost > ODD_COST * typical],

@@ -31,10 +31,11 @@ _SUMMARY = re.compile(
     r"(?!.*(cost|\$)).*(total|sum|balance|violation|mismatch|loss|time|demand|emission).*"
     r"|(mean|average|avg|median|max|maximum|worst|std|stdev|sd|standarddeviation)\.?"
     r"(of)?(fuel|total)?(costs?|dev\.?)?"
-    r"|(p[ld]|h[ld]|cpu|error|rank|iterations?|evaluations|nfe|[σ∑][ph]?)(\(.*\))?"
+    r"|(p[ld]|h[ld]|load|cpu|error|rank|iterations?|evaluations|nfe|[σ∑][ph]?)(\(.*\))?"
 )
 _CORNER = re.compile(
-    r"(output|unit|variable|generator|method|algorithm|item|parameter|run|seed|dispatch|name)s?.*"
+    r"(output|unit|variable|generator|method|algorithm|item|parameter|run|seed|dispatch|name"
+    r"|hour|period|time)s?.*"
 )
 
 

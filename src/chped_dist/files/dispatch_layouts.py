@@ -107,7 +107,9 @@ class _Block:
             others = {column: x for column, x in row.items() if column != self._label}
             if number == top:
                 continue
-            if parse_output(cell) or (cost_rank(cell) and not self._is_words(others)):
+            if self._names_periods(row):
+                self._name_columns(number, is_alone)
+            elif parse_output(cell) or (cost_rank(cell) and not self._is_words(others)):
                 yield from self._line(number, cell)
             elif is_summary(cell) and not self._is_words(others):
                 table.skip(number, "a summary", row)
@@ -128,6 +130,9 @@ class _Block:
             else:
                 table.refuse(number, unknown_label(cell, self._system), row)
 
+    def _names_periods(self, row: Row) -> bool:
+        return self._system.periods > 1 and names.is_period_heading(row.get(self._label, ""))
+
     @staticmethod
     def _is_words(row: Row) -> bool:
         return not count_numbers(row) and not all(map(is_no_claim, row.values()))
@@ -147,6 +152,7 @@ class _Block:
             others = {column: x for column, x in row.items() if column != self._label}
             is_known = (cost_rank(cell) or is_summary(cell)) and not self._is_words(others)
             # A title fills one cell at the left; a header reaches over the dispatches.
+            is_known = is_known and not self._names_periods(row)
             return not is_known and max(row) > min(self._filled | {self._label})
 
         above = [n for n, row in self._rows.items() if n < self._outputs[0] and may_be(row)]
@@ -176,7 +182,7 @@ class _Block:
             is_aside = is_aside and (column < self._label or all(map(is_unit, cells)))
             if is_aside or names.is_remark(heading) or names.is_unit_heading(heading):
                 table.skip_column(column, self._rows, "for your own eyes")
-            elif key_of(heading) in ("total", "sum"):
+            elif key_of(heading) in ("total", "sum") and self._system.periods == 1:
                 table.skip_column(column, self._rows, "a summary")
             elif header or column > self._label or not any(c > self._label for c in self._filled):
                 columns.append(column)

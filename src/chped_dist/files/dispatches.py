@@ -1,12 +1,13 @@
 """Tables of dispatches: each figure is given to its output and its dispatch."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import groupby
 from pathlib import Path
 
+from chped_dist.files import day_tables
 from chped_dist.files.dispatch_labels import Label, cost_rank, parse_output, resolve, span
 from chped_dist.files.dispatch_layouts import (
     Figure,
@@ -27,8 +28,9 @@ MAX_FIGURE = 1e30  # its cube is still a float
 @dataclass(frozen=True)
 class PrintedDispatch:
     name: str
-    figures: tuple[Decimal, ...]  # in the order of the system's outputs, with their decimals
+    figures: tuple[Decimal, ...]  # in the order of the outputs and the periods, with their decimals
     claimed_cost: Decimal | None = None
+    claim_parts: int = 1  # how many rounded costs were added up to it
 
 
 def read_dispatches(path: Path, system: System) -> tuple[list[PrintedDispatch], list[str]]:
@@ -50,26 +52,52 @@ def read_dispatches(path: Path, system: System) -> tuple[list[PrintedDispatch], 
         for table in tables:
             table.place = table.place if len(tables) > 1 else ""
             skip_units_and_comments(table)
-            dispatches += _dispatches(table, system, f"{table.name}: " * (len(tables) > 1))
+            if system.periods > 1:
+                dispatches.append(_schedule(table, system))
+            else:
+                prefix = f"{table.name}: " * (len(tables) > 1)
+                by_name = _by_name(table, system).items()
+                dispatches += [_dispatch(table, system, prefix + n[0], f) for n, f in by_name]
         return dispatches, reading.finish()
 
 
-def _dispatches(table: Table, system: System, prefix: str) -> Iterator[PrintedDispatch]:
-    problems = table.reading.problems
+def _by_name(table: Table, system: System) -> dict[Name, list[Figure]]:
     by_name: dict[Name, list[Figure]] = defaultdict(list)
     for figure in read_figures(table, system) if has_dispatches(table) else ():
         by_name[figure.dispatch].append(figure)
-    if not by_name and not problems:
+    if not by_name and not table.reading.problems:
         table.refuse_all("it names the outputs but holds no dispatch.")
-    for (name, _), figures in by_name.items():
-        outputs = _outputs(table, figures, system)
-        if missing := [output for output in system.outputs if output not in outputs]:
-            with problems.at(table.place):
-                raise InputError(
-                    f"missing output {some_of(missing)}. This system has {span(system)}."
-                )
-        values = tuple(_value(table, outputs[o], o) for o in system.outputs if o in outputs)
-        yield PrintedDispatch(prefix + name, values, _claim(table, figures))
+    return by_name
+
+
+def _dispatch(
+    table: Table, system: System, name: str, figures: Sequence[Figure]
+) -> PrintedDispatch:
+    outputs = _outputs(table, figures, system)
+    if missing := [output for output in system.outputs if output not in outputs]:
+        with table.reading.problems.at(table.place):
+            raise InputError(f"missing output {some_of(missing)}. This system has {span(system)}.")
+    values = tuple(_value(table, outputs[o], o) for o in system.outputs if o in outputs)
+    return PrintedDispatch(name, values, _claim(table, figures))
+
+
+def _schedule(table: Table, system: System) -> PrintedDispatch:
+    """The day's claim is its total, else the sum of its periods' costs."""
+    totals, by_name = day_tables.take_lone_costs(table), _by_name(table, system)
+    for name in [name for name in by_name if day_tables.is_total(name[0])]:
+        totals += [figure for figure in by_name.pop(name) if not parse_output(figure.label)]
+        table.reading.skip(table.place, f"the outputs of {quoted(name[0])}", "a summary")
+    names = day_tables.in_order(table, by_name, system.periods) if by_name else []
+    periods = [_dispatch(table, system, name[0], by_name[name]) for name in names]
+    figures = tuple(figure for period in periods for figure in period.figures)
+    claims = [period.claimed_cost for period in periods]
+    if (claim := _claim(table, totals)) is None and None not in claims:
+        return PrintedDispatch(
+            table.name, figures, sum(filter(None, claims), Decimal(0)), len(claims)
+        )
+    if any(claims):
+        table.reading.skip(table.place, "the periods' costs", "only the day's cost is a claim")
+    return PrintedDispatch(table.name, figures, claim)
 
 
 def _outputs(table: Table, figures: Sequence[Figure], system: System) -> dict[str, Figure]:

@@ -15,6 +15,7 @@ from chped_dist.files.records import COLUMNS
 from chped_dist.files.spreadsheet import as_text
 from chped_dist.files.tables import CSV_SUFFIXES
 from chped_dist.model.errors import InputError, errors_in
+from chped_dist.model.system import RAMP_KEYS
 from chped_dist.platforms import replace_file
 
 FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".xlsx": "xlsx", "": "csv"}
@@ -111,6 +112,13 @@ def _tables(content: dict[str, Any]) -> dict[str, Rows]:
         name: [list(columns), *([_cell(row.get(c, "")) for c in columns] for row in records[name])]
         for name, columns in COLUMNS.items()
     }
+    if content["version"] == 1:  # the first release refuses a column that it does not know
+        for name in UNIT_KINDS:
+            tables[name] = [row[: -len(RAMP_KEYS)] for row in tables[name]]
+    if periods := max(len(x) if isinstance(x, list) else 0 for x in content["demand"].values()):
+        columns = [x if isinstance(x, list) else [x] * periods for x in content["demand"].values()]
+        by_period = zip(range(1, periods + 1), *columns, strict=True)
+        tables["demand"] = [["period", *content["demand"]], *map(list, by_period)]
     if losses := content.get("losses"):
         powers, chps = (sum(row["count"] for row in records[key]) for key in list(UNIT_KINDS)[:2])
         outputs = [f"P{n + 1}" for n in range(powers)] + [f"O{n + 1}" for n in range(chps)]

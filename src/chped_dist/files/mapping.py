@@ -19,10 +19,10 @@ from chped_dist.files.fields import (
 from chped_dist.files.reading import Reading
 from chped_dist.model import validation
 from chped_dist.model.errors import InputError, Problems, errors_in
-from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit, System
+from chped_dist.model.system import RAMP_KEYS, Boiler, ChpUnit, Demand, Losses, PowerUnit, System
 from chped_dist.model.validation import MAX_COEFFICIENT, MAX_OUTPUT, MAX_UNITS
 
-VERSION = 1  # a file that states none is of version 1
+VERSION = 2  # it added periods and ramps
 UNIT_KINDS: dict[str, type] = {"power_units": PowerUnit, "chp_units": ChpUnit, "boilers": Boiler}
 UNIT_KEYS = {
     key: ("count", *(field.name for field in fields(kind))) for key, kind in UNIT_KINDS.items()
@@ -43,10 +43,10 @@ _WRITTEN_ONLY_IF_SET = ("cubic", "valve_amplitude", "valve_frequency", "prohibit
 def case_fields(content: object, reading: Reading) -> dict[str, Any]:
     """A case's top level. The version comes first, since a newer one may have other keys."""
     for key, value in pairs_of(content):
-        if key == "version" and number_of("version", value, 1e9) != VERSION:
+        if key == "version" and number_of("version", value, 1e9) not in range(1, VERSION + 1):
             raise InputError(
-                f"it is of case format version {describe(value)}, and this chped reads version "
-                f"{VERSION}. Upgrade chped-dist."
+                f"it is of case format version {describe(value)}, and this chped reads up to "
+                f"version {VERSION}. Upgrade chped-dist."
             )
     return fields_of(content, Namer(reading, "case", CASE_KEYS), reading.problems)
 
@@ -87,17 +87,40 @@ def _require_unit_count(count: int) -> None:
 def _demand(content: object, needed: list[str], reading: Reading) -> Demand:
     with errors_in("demand"), _all_at_once() as problems:
         given = fields_of(content, Namer(reading, "demand", DEMAND_KEYS), problems)
-    given, values = dict(reading.hints.demand) | given, {}
+    given = dict(reading.hints.demand) | given
+    values: dict[str, Any] = {}
     with _all_at_once() as problems:
         for key in DEMAND_KEYS:
             with problems.at():
                 if key in given:
-                    values[key] = number_of(f"demand.{key}", given[key], MAX_OUTPUT)
+                    values[key] = _per_period(f"demand.{key}", given[key])
                 elif key in needed:
                     raise InputError(
                         f"demand.{key} is missing. Add it, or give case.demand.{key}=…."
                     )
+    if len(lengths := {len(x) for x in values.values() if isinstance(x, tuple)}) > 1:
+        raise InputError(
+            f"demand.power and demand.heat have {' and '.join(map(str, sorted(lengths)))} periods."
+        )
     return Demand(**values)
+
+
+def _per_period(name: str, content: object) -> float | tuple[float, ...]:
+    if not isinstance(content, list | tuple):
+        return number_of(name, content, MAX_OUTPUT)
+    if not list_of(name, content, validation.MAX_PERIODS):
+        raise InputError(f"{name} has no period.")
+    values = []
+    with _all_at_once() as problems:
+        for period, value in enumerate(content, 1):
+            with problems.at():
+                values.append(number_of(f"{name} of period {period}", value, MAX_OUTPUT))
+    return tuple(values) if len(values) > 1 else values[0]
+
+
+def version_of(system: System) -> int:
+    """The oldest format that holds it, so that an older chped reads all that it can."""
+    return 2 if system.periods > 1 or system.has_ramps else 1
 
 
 @contextmanager
@@ -133,7 +156,7 @@ def _values(kind: type, given: dict[str, Any], problems: Problems) -> dict[str, 
     values: dict[str, Any] = {}
     for name, value in given.items():
         with problems.at():
-            most = MAX_OUTPUT if name in ("min", "max") else MAX_COEFFICIENT
+            most = MAX_OUTPUT if name in ("min", "max", *RAMP_KEYS) else MAX_COEFFICIENT
             values[name] = (
                 _pairs(name, value) if name in PAIR_FIELDS else number_of(name, value, most)
             )
@@ -144,6 +167,11 @@ def _values(kind: type, given: dict[str, Any], problems: Problems) -> dict[str, 
 
 
 def _unit(kind: type, values: dict[str, Any]) -> object:
+    for key in ("ramp_up", "ramp_down"):
+        if values.get(key, 0) < 0:
+            raise InputError(
+                f"{key} is {values[key]:g}. Give the size of the change, without a sign."
+            )
     if kind is ChpUnit:
         return ChpUnit(**values | {"region": validation.simple_region(values["region"])})
     unit = kind(**values)
@@ -226,7 +254,8 @@ def _unit_row(unit: object, count: int) -> dict[str, Any]:
 
 
 def _plain_fields(part: Any) -> dict[str, Any]:
-    return {field.name: _plain(getattr(part, field.name)) for field in fields(part)}
+    values = ((field.name, getattr(part, field.name)) for field in fields(part))
+    return {name: _plain(value) for name, value in values if value is not None}
 
 
 def _plain(value: Any) -> Any:

@@ -15,6 +15,9 @@ _USUAL_FIELDS = {
     "linear": r"linear(cost|term|coefficient)|b0i?|bi0",
     "quadratic": r"quad\.?|quadratic(cost|term|coefficient)",
     "prohibited_zones": r"pozs?|(prohibited|forbidden)?(operating)?zones?",
+    "ramp_up": r"ur[ij]?|ru[ij]?|(upramp|rampup|ramprateup)(rate)?(limit)?",
+    "ramp_down": r"dr[ij]?|rd[ij]?|(downramp|rampdown|rampratedown)(rate)?(limit)?",
+    "initial": r"{x}(0|init|initial)|initial({x}|output)",
     "region": r"for|(feasible)?(operating|operation)?regions?(coordinates)?(\[p,h\]|\(p,h\))?",
     "power": r"pd|pload|(power|load)?demand|load|power(load)",
     "heat": r"hd|qd|hload|heat(demand|load)",
@@ -70,6 +73,16 @@ def is_unit_heading(heading: object) -> bool:
     return bool(
         re.fullmatch(r"(unit|gen|generator)s?\.?(no\.?|number|name|#)?|no\.?|#|id", key_of(heading))
     )
+
+
+def is_period_heading(heading: object) -> bool:
+    return bool(re.fullmatch(r"hours?|hr|t|time|periods?|interval", key_of(heading)))
+
+
+def period_number(label: object) -> int | None:
+    """3 for `3`, `Hour 3`, `t3` or `03:00`."""
+    found = re.fullmatch(r"(?:hour|hr|h|t=?|period)?(\d{1,3})(?:\.0|:00(?::00)?|h)?", key_of(label))
+    return int(found[1]) if found else None
 
 
 def is_remark(heading: object) -> bool:

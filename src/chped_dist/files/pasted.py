@@ -34,7 +34,11 @@ def spaced_rows(text: str, is_label: Callable[[str], bool]) -> Iterator[list[str
             last = cells[-1] if cells else "0"
             is_text = not is_number(last) and not is_unit(last) and last[:1] not in "[("
             is_prose = (
-                has_numbers and word[:1].isalpha() and not is_label(word) and word not in last
+                has_numbers
+                and len(cells) == 1
+                and word[:1].isalpha()
+                and not is_label(word)
+                and word not in last
             )
             is_measure = word[:1] in "([" and not re.search(r"[\s\[(,]-?[\d.]", word)
             is_one_label = not is_label(last) and is_label(f"{last} {word}")

@@ -25,7 +25,7 @@ from chped_dist.model.errors import InputError, quoted
 
 BUDGET_KEYS = ("hawks", "iterations")
 COLUMNS = {"demand": DEMAND_KEYS, **UNIT_KEYS, "case": ("name", *BUDGET_KEYS, "version")}
-LABEL = "unit"  # the column of units' numbers or names
+LABEL = "unit"  # the column of units' numbers or names, or of periods' numbers
 
 
 @dataclass
@@ -138,7 +138,8 @@ def _headers(table: Table) -> list[int]:
         row = table.rows[number]
         if any(map(is_number, row.values())) or not (named := likeness(number)[0]):
             return False
-        return named > 1 or names.is_unit_heading(row[min(row)])
+        first = row[min(row)]
+        return named > 1 or names.is_unit_heading(first) or names.is_period_heading(first)
 
     found = list(filter(is_header, table.rows))
     return found or [max(islice(table.rows, TITLE_ROWS), key=likeness)]
@@ -230,7 +231,8 @@ def _columns(table: Table, part: str, top: int, side: list[int], data: list[int]
     for column in side:
         heading = table.rows[top][column]
         is_label = names.is_unit_heading(heading) and not namer.find(heading)
-        if is_label and part in UNIT_KINDS and LABEL not in found.values():
+        is_period = part == "demand" and names.is_period_heading(heading)
+        if (is_period or (is_label and part in UNIT_KINDS)) and LABEL not in found.values():
             found[column] = LABEL
         elif is_label or names.is_remark(heading) or namer.find(heading) == IGNORE:
             table.skip_column(column, [top, *data], "for your own eyes")

@@ -12,10 +12,10 @@ from chped_dist.model.system import TOLERANCE, Floats, System
 
 @dataclass(frozen=True)
 class Assessment:
-    cost: float  # $/h
+    cost: float  # $/h, or $ for a day
     power_error: float  # MW supplied beyond demand and losses; negative when short
     heat_error: float  # MWth supplied beyond demand; negative when short
-    limit_breach: float  # the farthest that any unit is outside its limits, zones or region
+    limit_breach: float  # the farthest that any unit is outside its limits, zones, region or ramps
 
     @property
     def feasible(self) -> bool:
@@ -43,7 +43,33 @@ def unit_breaches(system: System, dispatch: Floats) -> Floats:
     return np.concatenate([power, chp, boilers])
 
 
-def assess(system: System, dispatch: Floats) -> Assessment:
+def ramp_breaches(system: System, schedule: Floats) -> Floats:
+    """By how much each output changes too much on entering each period; negative if it may."""
+    up, down, initial = system.ramps.T
+    changes = np.diff(system.by_period(schedule), axis=0, prepend=[initial])
+    return np.nan_to_num(np.maximum(changes - up, -changes - down), nan=-np.inf, neginf=-np.inf)
+
+
+def assess(system: System, schedule: Floats) -> Assessment:
+    """Of a day: the sum of its periods' costs, and each violation's worst period."""
+    periods = assess_periods(system, schedule)
+    if len(periods) == 1:
+        return periods[0]
+    costs, *violations = zip(*(vars(period).values() for period in periods), strict=True)
+    return Assessment(math.fsum(costs), *(max(values, key=abs) for values in violations))
+
+
+def assess_periods(system: System, schedule: Floats) -> list[Assessment]:
+    ramps = (
+        ramp_breaches(system, schedule).max(axis=1) if system.has_ramps else [0.0] * system.periods
+    )
+    rows = zip(system.by_period(schedule), system.demands.tolist(), ramps, strict=True)
+    return [_assess_period(system, *row) for row in rows]
+
+
+def _assess_period(
+    system: System, dispatch: Floats, demand: list[float], ramp_breach: float
+) -> Assessment:
     p, o, h, t = (part.tolist() for part in system.split(dispatch))
     costs = [
         *map(power_cost, system.power_units, p),
@@ -53,7 +79,7 @@ def assess(system: System, dispatch: Floats) -> Assessment:
     lost = power_lost(system, dispatch[: system.generators])
     return Assessment(
         cost=math.fsum(costs),
-        power_error=math.fsum([*p, *o, -lost, -system.demand.power]),
-        heat_error=math.fsum([*h, *t, -system.demand.heat]),
-        limit_breach=float(unit_breaches(system, dispatch).max()),
+        power_error=math.fsum([*p, *o, -lost, -demand[0]]),
+        heat_error=math.fsum([*h, *t, -demand[1]]),
+        limit_breach=float(max(unit_breaches(system, dispatch).max(), ramp_breach)),
     )

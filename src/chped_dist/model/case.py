@@ -17,3 +17,11 @@ class Case:
     system: System
     budget: Budget = Budget()
     notes: tuple[str, ...] = field(default=(), compare=False)  # on how its files were read
+
+
+def default_budget(system: System) -> Budget:
+    """A day's grows with its periods and with the pairs that its outputs can form."""
+    if system.periods == 1:
+        return Budget()
+    scale = max(system.periods, 6) / 24 * min(max(len(system.outputs) / 10, 0.5), 10)
+    return Budget(hawks=500, iterations=round(1000 * scale))

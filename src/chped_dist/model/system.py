@@ -1,22 +1,27 @@
 """A system of units and its demand. Power is in MW, heat in MWth and cost in $/h.
 
 A dispatch is one vector: P of each power unit, O then H of each CHP unit, T of each boiler.
+A day's schedule is its periods' dispatches, one after another. A unit's `ramp_up` and `ramp_down`
+limit the change of its P, O or T from one period to the next, and from `initial` to the first.
 """
 
 import hashlib
 import json
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from chped_dist.model.errors import InputError
+from chped_dist.model.money import money_of
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Region = tuple[tuple[float, float], ...]  # (power, heat) corners of a simple polygon, not closed
 
+RAMP_KEYS = ("ramp_up", "ramp_down", "initial")
 TOLERANCE = 1e-6  # a dispatch is feasible when no balance or limit is off by more
 
 
@@ -31,6 +36,9 @@ class PowerUnit:
     valve_amplitude: float = 0.0
     valve_frequency: float = 0.0
     prohibited_zones: tuple[tuple[float, float], ...] = ()
+    ramp_up: float | None = None
+    ramp_down: float | None = None
+    initial: float | None = None
 
     @property
     def ranges(self) -> list[tuple[float, float]]:
@@ -52,6 +60,9 @@ class ChpUnit:
     heat_linear: float = 0.0
     heat_quadratic: float = 0.0
     cross: float = 0.0
+    ramp_up: float | None = None
+    ramp_down: float | None = None
+    initial: float | None = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +72,9 @@ class Boiler:
     constant: float = 0.0
     linear: float = 0.0
     quadratic: float = 0.0
+    ramp_up: float | None = None
+    ramp_down: float | None = None
+    initial: float | None = None
 
 
 @dataclass(frozen=True)
@@ -74,8 +88,10 @@ class Losses:
 
 @dataclass(frozen=True)
 class Demand:
-    power: float = 0.0
-    heat: float = 0.0
+    """One number holds for all periods."""
+
+    power: float | tuple[float, ...] = 0.0
+    heat: float | tuple[float, ...] = 0.0
 
 
 @dataclass(frozen=True)
@@ -97,6 +113,50 @@ class System:
             for letter, units in zip("POHT", kinds, strict=True)
             for number in range(1, len(units) + 1)
         )
+
+    @cached_property
+    def demands(self) -> Floats:
+        """A row for each period: its power and its heat."""
+        return np.column_stack(np.broadcast_arrays(self.demand.power, self.demand.heat)).astype(
+            float
+        )
+
+    @property
+    def periods(self) -> int:
+        return len(self.demands)
+
+    @property
+    def size(self) -> int:
+        """How many numbers a dispatch or a schedule has."""
+        return self.periods * len(self.outputs)
+
+    @property
+    def money(self) -> str:
+        return money_of(self.periods)
+
+    def by_period(self, schedule: ArrayLike) -> Floats:
+        return np.reshape(schedule, (self.periods, len(self.outputs)))
+
+    def by_output(self, schedule: ArrayLike) -> dict[str, Any]:
+        """Each output's value, or with several periods the list of them."""
+        columns = self.by_period(schedule).T
+        values = columns.tolist() if self.periods > 1 else columns[:, 0].tolist()
+        return dict(zip(self.outputs, values, strict=True))
+
+    @cached_property
+    def ramps(self) -> Floats:
+        """A row for each output: up and down, infinite if free; and the initial value, or NaN."""
+        kinds = (self.power_units, self.chp_units, [None] * len(self.chp_units), self.boilers)
+        given = [
+            [getattr(unit, key, None) for key in RAMP_KEYS] for units in kinds for unit in units
+        ]
+        ramps = np.array(given, dtype=float)
+        ramps[:, :2] = np.nan_to_num(ramps[:, :2], nan=np.inf)
+        return ramps
+
+    @property
+    def has_ramps(self) -> bool:
+        return bool(np.isfinite(self.ramps).any())
 
     @property
     def generators(self) -> int:
@@ -131,7 +191,14 @@ class System:
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the content, the same for 5 and 5.0."""
-        content = json.loads(json.dumps(asdict(self)), parse_int=float)
+        # Fields that later formats added count only where they are set.
+        fields = asdict(
+            self,
+            dict_factory=lambda pairs: {k: x for k, x in pairs if x is not None or k == "losses"},
+        )
+        if self.periods > 1:  # one number and a list that repeats it are the same demand
+            fields["demand"] = self.demands.tolist()
+        content = json.loads(json.dumps(fields), parse_int=float)
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:20]
 
 
@@ -151,10 +218,11 @@ def require_demand_in_range(system: System) -> None:
         "power": (lower[:cut].sum() - most_loss, upper[:cut].sum() - least_loss, "MW"),
         "heat": (lower[cut:].sum(), upper[cut:].sum(), "MWth"),
     }
-    for kind, (least, most, unit) in spans.items():
-        demand = getattr(system.demand, kind)
-        if not least - TOLERANCE <= demand <= most + TOLERANCE:
-            raise InputError(
-                f"demand.{kind} is {demand:g} {unit}, but the units supply "
-                f"{least:g} to {most:g} {unit}."
-            )
+    for period, demands in enumerate(system.demands, 1):
+        for demand, (kind, (least, most, unit)) in zip(demands, spans.items(), strict=True):
+            if not least - TOLERANCE <= demand <= most + TOLERANCE:
+                when = f" in period {period}" * (system.periods > 1)
+                raise InputError(
+                    f"demand.{kind} is {demand:g} {unit}{when}, but the units supply "
+                    f"{least:g} to {most:g} {unit}."
+                )

@@ -10,6 +10,7 @@ from chped_dist.model.errors import InputError
 from chped_dist.model.system import TOLERANCE, Boiler, PowerUnit, Region, System
 
 MAX_UNITS = 10_000
+MAX_PERIODS = 168
 MAX_OUTPUT = 1e9  # beyond it a float cannot resolve the feasibility tolerance
 MAX_COEFFICIENT = 1e15
 MAX_CORNERS = 500

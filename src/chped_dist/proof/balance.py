@@ -25,8 +25,8 @@ def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
     one_mix_each = sparse.coo_array((np.ones(len(unit)), (unit, columns)))
     slack = TIGHT
     for _ in range(NEWTON_STEPS):
-        power = system.demand.power + power_lost(system, dispatch[:size]) - dispatch[:size].sum()
-        short = np.array([power, system.demand.heat - dispatch[size:].sum()])
+        power = system.demands[0, 0] + power_lost(system, dispatch[:size]) - dispatch[:size].sum()
+        short = np.array([power, system.demands[0, 1] - dispatch[size:].sum()])
         if np.abs(short).max() < slack + 10 * TIGHT:
             break
         steps = np.where(place < 0, 0, targets - dispatch[place])

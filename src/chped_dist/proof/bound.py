@@ -12,9 +12,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from chped_dist.model.periods import as_one_period
 from chped_dist.model.system import Floats, System
 from chped_dist.proof.balance import balance
 from chped_dist.proof.best_so_far import BestSoFar
+from chped_dist.proof.day.bound import Search, prove_day
 from chped_dist.proof.highs import SOLVER_GAP, Clock, OutOfTimeError, solve
 from chped_dist.proof.known import DEFAULT_TIME_LIMIT, Bound
 from chped_dist.proof.mesh import Mesh, first_mesh, join
@@ -41,12 +43,16 @@ def prove(
     system: System,
     time_limit: float = DEFAULT_TIME_LIMIT,
     on_progress: Callable[[Bound], None] | None = None,
+    search: Search | None = None,
 ) -> Bound:
     """The best bound and dispatch within `time_limit` seconds.
 
     `on_progress` gets a valid Bound a few times a second; what it raises ends the proof.
+    A day's proof finds no good schedule by itself, so it takes those of a `search`.
     """
-    best, proof = BestSoFar(system, on_progress), None
+    if (single := as_one_period(system)) is None:
+        return prove_day(system, time_limit, on_progress, prove, search)
+    best, proof = BestSoFar(single, on_progress), None
     try:
         proof = _Proof(best, Clock(best.started + time_limit, best.report))
         return best.bound(proof.run())

@@ -1,11 +1,13 @@
 """Evaluate a printed dispatch, and judge it and its claim."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from chped_dist.files.dispatches import PrintedDispatch
-from chped_dist.model.assess import assess, unit_breaches
+from chped_dist.model.assess import Assessment, assess, assess_periods, ramp_breaches, unit_breaches
 from chped_dist.model.system import TOLERANCE, Boiler, Floats, PowerUnit, System
 from chped_dist.proof.check_rounding import (
     Tolerance,
@@ -21,6 +23,7 @@ class Breach:
     unit: str  # P3, T1, or O2/H2 for a CHP unit
     amount: float  # its distance from where it may run
     message: str
+    period: int | None = None  # of a day, from 1
 
 
 @dataclass(frozen=True)
@@ -38,18 +41,12 @@ class DispatchCheck:
     breaches: tuple[Breach, ...]  # every unit beyond the tolerance
     lower_bound: float | None
     warnings: tuple[str, ...]  # about the claim; they do not make a dispatch infeasible
+    periods: int = 1  # a day's costs are in $, and its errors are those of its worst period
+    unbalanced: tuple[str, ...] = ()  # in words, each balance that is beyond the tolerance
 
     def imbalances(self) -> list[str]:
         """In words, each balance that is off by more than the tolerance."""
-        balances = (
-            ("power", self.power_error, self.tolerance.power, "MW"),
-            ("heat", self.heat_error, self.tolerance.heat, "MWth"),
-        )
-        return [
-            f"{kind} is {_amount(abs(error))} {unit} {'over' if error > 0 else 'short'}"
-            for kind, error, allowed, unit in balances
-            if abs(error) > allowed
-        ]
+        return list(self.unbalanced)
 
 
 def check_dispatch(
@@ -59,43 +56,91 @@ def check_dispatch(
     lower_bound: float | None = None,
 ) -> DispatchCheck:
     """With no tolerance given, allow for the rounding of the printed figures."""
-    dispatch = np.array(printed.figures, dtype=float)
+    schedule = np.array(printed.figures, dtype=float)
     errors = rounding_errors(printed.figures)
+    periods = list(zip(system.by_period(schedule), system.by_period(errors), strict=True))
     if tolerance is None:
-        allowed = rounding_tolerance(system, dispatch, errors)
+        each = [astuple(rounding_tolerance(system, *period)) for period in periods]
+        allowed = Tolerance(*map(max, zip(*each, strict=True)))
+        ramp_allowed = TOLERANCE + 2 * float(errors.max())  # a change is between two figures
     else:
-        allowed = Tolerance(tolerance, tolerance, tolerance)
-    found = assess(system, dispatch)
-    breaches = _breaches(system, dispatch, allowed.limits)
-    balanced = abs(found.power_error) <= allowed.power and abs(found.heat_error) <= allowed.heat
+        allowed, ramp_allowed = Tolerance(tolerance, tolerance, tolerance), tolerance
+    found, when = assess(system, schedule), partial(_when, system)
+    breaches = [
+        replace(breach, message=when(t) + breach.message, period=t + 1 if when(t) else None)
+        for t, (dispatch, _) in enumerate(periods)
+        for breach in _breaches(system, dispatch, allowed.limits)
+    ]
+    breaches += _ramp_breaches(system, schedule, ramp_allowed)
+    unbalanced = tuple(
+        when(t) + words
+        for t, period in enumerate(assess_periods(system, schedule))
+        for words in _imbalances(period, allowed)
+    )
 
     claim, warnings = None, []
     if printed.claimed_cost is not None:
         claim = float(printed.claimed_cost)
-        slack = claim_error(printed.claimed_cost) + TOLERANCE
-        if abs(claim - found.cost) > slack + cost_error(system, dispatch, errors):
+        slack = printed.claim_parts * claim_error(printed.claimed_cost) + TOLERANCE
+        if abs(claim - found.cost) > slack + sum(cost_error(system, *period) for period in periods):
             warnings.append(
-                f"the claim is {_amount(abs(claim - found.cost))} $/h "
+                f"the claim is {_amount(abs(claim - found.cost))} {system.money} "
                 f"{'under' if claim < found.cost else 'over'} the true cost"
             )
         if lower_bound is not None and claim < lower_bound - slack:
             warnings.append(
-                f"the claim is {_amount(lower_bound - claim)} $/h under the proven lower bound "
-                f"of {lower_bound:,.4f}: no feasible dispatch costs so little"
+                f"the claim is {_amount(lower_bound - claim)} {system.money} under the proven "
+                "lower "
+                f"bound of {lower_bound:,.4f}: no feasible dispatch costs so little"
             )
     return DispatchCheck(
         name=printed.name,
         cost=found.cost,
         claimed_cost=claim,
-        feasible=balanced and not breaches,
+        feasible=not unbalanced and not breaches,
         power_error=found.power_error,
         heat_error=found.heat_error,
         limit_breach=found.limit_breach,
         tolerance=allowed,
-        breaches=breaches,
+        breaches=tuple(sorted(breaches, key=lambda breach: breach.period or 0)),
         lower_bound=lower_bound,
         warnings=tuple(warnings),
+        periods=system.periods,
+        unbalanced=unbalanced,
     )
+
+
+def _when(system: System, period: int) -> str:
+    return f"period {period + 1}: " * (system.periods > 1)
+
+
+def _imbalances(found: Assessment, allowed: Tolerance) -> list[str]:
+    balances = (
+        ("power", found.power_error, allowed.power, "MW"),
+        ("heat", found.heat_error, allowed.heat, "MWth"),
+    )
+    return [
+        f"{kind} is {_amount(abs(error))} {unit} {'over' if error > 0 else 'short'}"
+        for kind, error, most, unit in balances
+        if abs(error) > most
+    ]
+
+
+def _ramp_breaches(system: System, schedule: Floats, allowed: float) -> Iterator[Breach]:
+    amounts, path = (
+        ramp_breaches(system, schedule),
+        np.vstack([system.ramps[:, 2], system.by_period(schedule)]),
+    )
+    for t, i in np.argwhere(amounts > allowed).tolist():
+        name, (before, after), amount = system.outputs[i], path[t : t + 2, i], float(amounts[t, i])
+        key, limit = (
+            ("ramp_up", system.ramps[i, 0]) if after > before else ("ramp_down", system.ramps[i, 1])
+        )
+        message = (
+            f"{_when(system, t)}{name} goes from {before:.10g} to {after:.10g}, "
+            f"{_amount(amount)} beyond its {key} of {limit:.10g}"
+        )
+        yield Breach(name, amount, message, t + 1 if system.periods > 1 else None)
 
 
 def _breaches(system: System, dispatch: Floats, allowed: float) -> tuple[Breach, ...]:

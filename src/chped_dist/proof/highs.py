@@ -56,6 +56,11 @@ class Clock:
             raise OutOfTimeError
 
 
+def no_hurry(seconds: float) -> Clock:
+    """A clock that nobody watches."""
+    return Clock(time.monotonic() + seconds, lambda: None)
+
+
 class Program(NamedTuple):
     """Minimise cost·x, with x and matrix·x between their limits."""
 
@@ -79,14 +84,16 @@ def solve(
     cutoff: float = np.inf,
     nodes: int = 0,
     on_bound: Callable[[float], None] = lambda _: None,
+    options: dict[str, Any] | None = None,
 ) -> Answer:
-    """Solve a program. The last three arguments are for one with integers.
+    """Solve a program. `cutoff`, `nodes` and `on_bound` are for one with integers.
 
     That ignores costs over `cutoff`, stops after `nodes`, and tells its bound as it goes.
     """
     highs = highspy.Highs()
     limits = {"objective_bound": cutoff, "mip_max_nodes": min(nodes, 2**31 - 1)}
-    options = OPTIONS | (limits if program.integers else LP_OPTIONS) | {"time_limit": clock.left()}
+    options = OPTIONS | (limits if program.integers else LP_OPTIONS) | (options or {})
+    options["time_limit"] = clock.left()
     for key, value in options.items():
         highs.setOptionValue(key, value)
     if highs.passModel(*_as_arrays(program)) == highspy.HighsStatus.kError:

@@ -24,12 +24,13 @@ class Bound:
 
     The status is `optimal` when the two are within 0.01 $/h, `bounded` when they are not or no
     dispatch was found, `infeasible` when there is none to find, and `none` when nothing is proven.
+    A day's costs are in $, summed over its periods.
     """
 
     status: Literal["optimal", "bounded", "infeasible", "none"]
     lower_bound: float | None = None  # $/h
     cost: float | None = None  # $/h
-    dispatch: tuple[float, ...] | None = None  # in the order of System.outputs
+    dispatch: tuple[float, ...] | None = None  # in the order of System.outputs, period after period
     note: str = ""  # why the status is not `optimal`
     seconds: float = 0.0
 

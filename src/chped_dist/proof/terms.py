@@ -97,7 +97,7 @@ def separate(system: System, check_time: Callable[[], None]) -> Terms:
     feeds = [(3 + i, 1.0) if coupled else (POWER, 1 - linear[i]) for i in range(size)]
     copies = _unit_terms(system, feeds)
 
-    demand = np.array([system.demand.power + constant, system.demand.heat])
+    demand = np.array([system.demands[0, 0] + constant, system.demands[0, 1]])
     limits = np.array([demand - MARGIN, demand + MARGIN])
     helpers = np.array([[0.0, 0.0], [-1, 0], [0, -1]])
     if coupled:
@@ -162,10 +162,10 @@ def _ceilings(system: System) -> Floats:
     matrix, linear, constant = system.loss_terms
     lower, size = system.box[0], system.generators
     ceilings = np.full(len(lower), np.inf)
-    spare = system.demand.heat - float(lower[size:].sum())
+    spare = float(system.demands[0, 1]) - float(lower[size:].sum())
     ceilings[size:] = lower[size:] + max(spare, 0) + 1
     if not matrix.any() and (linear < 1).all():
-        spare = system.demand.power + constant - float((1 - linear) @ lower[:size])
+        spare = float(system.demands[0, 0]) + constant - float((1 - linear) @ lower[:size])
         ceilings[:size] = lower[:size] + (max(spare, 0) + 1) / (1 - linear)
     return ceilings
 

@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
+
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.study import Study
-from chped_dist.report.figures import costs, parameters, single_runs
+from chped_dist.report.figures import costs, days, parameters, single_runs
 from chped_dist.report.figures.style import Palette, Plot, evenly, report_style
 from chped_dist.report.page import Picture, Section, render
 from chped_dist.report.tables import inference, latex, results
@@ -82,5 +84,9 @@ def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table 
     yield results.targets(case)
     yield results.published(case)
     if is_drawn:
-        yield single_runs.dispatch(case, palette)
+        yield (
+            days.schedule(case) if case.system.periods > 1 else single_runs.dispatch(case, palette)
+        )
+    if is_drawn and case.system.periods > 1 and np.isfinite(case.system.ramps[:, :2]).any():
+        yield days.ramps(case)
     yield results.best_dispatch(case)

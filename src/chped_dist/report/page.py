@@ -11,6 +11,7 @@ from markupsafe import Markup
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.labels import value_text, varying_keys
 from chped_dist.analysis.study import Study
+from chped_dist.files.description import demand_text
 from chped_dist.model.errors import printable
 from chped_dist.report import findings, wording
 from chped_dist.report.cautions import cautions
@@ -49,7 +50,7 @@ def render(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"counted": wording.count, "number": value_text}
+    environment.filters |= {"counted": wording.count, "demand": demand_text}
     return environment.get_template("page.html").render(
         study=study,
         title=wording.listing([folder.name for folder in study.folders]),

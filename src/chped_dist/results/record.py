@@ -14,7 +14,8 @@ from chped_dist.model.assess import Assessment
 from chped_dist.model.errors import InputError
 from chped_dist.search.plan import Curve, Migration, Outcome
 
-FORMAT = 1
+FORMAT = 2  # of a folder. It added systems with periods or ramps
+LINE_FORMAT = 1  # of a record and of a bound
 _CURVES = b',"curves":['
 _CHECKSUM_LENGTH = len(b',"crc32":"00000000"}\n')
 
@@ -42,7 +43,7 @@ class Record:
     seed: int
     error: str | None = None  # its first line is the cause
     assessment: Assessment | None = None
-    dispatch: tuple[float, ...] = ()  # in the order of System.outputs
+    dispatch: tuple[float, ...] = ()  # in the order of System.outputs, period after period
     evaluations: int | None = None
     seconds: float | None = None
     curve: Curve | None = None
@@ -127,7 +128,7 @@ def encode(record: Record, sweep_id: str) -> bytes:
     """The bulky curves come last, so that a reader can skip them, and then a checksum."""
     curves = [record.curve, *record.island_curves] if record.curve else []
     content = {
-        "format": FORMAT,
+        "format": LINE_FORMAT,
         "sweep": sweep_id,
         "configuration": vars(record.configuration),
         "seed": record.seed,

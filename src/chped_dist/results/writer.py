@@ -4,14 +4,14 @@ import json
 import os
 import time
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 from filelock import Timeout
 
-from chped_dist.files.mapping import system_to_mapping
+from chped_dist.files.mapping import system_to_mapping, version_of
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import System
 from chped_dist.platforms import flush_to_disk, replace_file
@@ -27,7 +27,7 @@ from chped_dist.results.folder import (
     Planned,
 )
 from chped_dist.results.lock import file_lock
-from chped_dist.results.record import FORMAT, Record, encode
+from chped_dist.results.record import LINE_FORMAT, Record, encode
 from chped_dist.results.runs_table import RunsTable
 
 LOCK = ".lock"
@@ -41,7 +41,7 @@ class Writer:
         self,
         path: str | Path,
         planned: Planned,
-        systems: Iterable[System],
+        systems: Collection[System],
         tracking: Mapping[str, str] | None = None,
     ) -> None:
         path = Path(path).absolute()
@@ -55,7 +55,7 @@ class Writer:
                 for system in systems:
                     file = path / SYSTEMS / f"{system.fingerprint}.json"
                     _write_json(file, system_to_mapping(system))
-                _write_json(path / MANIFEST, _manifest(self.folder))
+                _write_json(path / MANIFEST, _manifest(self.folder, _format(path, systems)))
                 self._end_torn_line()
             except Timeout:
                 raise InputError(
@@ -88,7 +88,7 @@ class Writer:
             self._synced = time.monotonic()
 
     def add_bound(self, fingerprint: str, bound: Bound, time_limit: float | None = None) -> None:
-        content = {"format": FORMAT, "time_limit": time_limit, "bound": bound.to_json()}
+        content = {"format": LINE_FORMAT, "time_limit": time_limit, "bound": bound.to_json()}
         _write_json(self.folder.path / BOUNDS / f"{fingerprint}.json", content)
 
     def write_table(self) -> None:
@@ -128,9 +128,17 @@ def _sweep_id(path: Path) -> str:
         return uuid.uuid4().hex[:12]
 
 
-def _manifest(folder: Folder) -> dict[str, Any]:
+def _format(path: Path, systems: Iterable[System]) -> int:
+    """The oldest that holds all its systems, so that an older chped reads all that it can."""
+    earlier = 1
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        earlier = json.loads((path / MANIFEST).read_bytes())["format"]
+    return max([earlier, *map(version_of, systems)])
+
+
+def _manifest(folder: Folder, format: int) -> dict[str, Any]:
     planned = [{"configuration": vars(c), "seeds": list(s)} for c, s in folder.planned.items()]
-    return {"format": FORMAT, "id": folder.id, "tracking": folder.tracking, "planned": planned}
+    return {"format": format, "id": folder.id, "tracking": folder.tracking, "planned": planned}
 
 
 def _write_json(path: Path, content: Any) -> None:

@@ -18,7 +18,7 @@ from chped_dist.model.errors import (
     require_number,
     require_switch,
 )
-from chped_dist.model.kernels.arrays import SystemArrays
+from chped_dist.model.kernels.arrays import Arrays
 from chped_dist.model.kernels.compiling import compiled
 from chped_dist.model.kernels.evaluation import Progress
 from chped_dist.model.system import Floats, Integers
@@ -46,7 +46,7 @@ SECOND_DIVES = 0.4  # about this share of the moves are dives whose Y is refused
 
 @compiled
 def iterate(
-    arrays: SystemArrays,
+    arrays: Arrays,
     progress: Progress,
     parameters: Parameters,
     population: Population,
@@ -102,7 +102,7 @@ class HawksInGroups(Algorithm):
 
     def arguments(
         self, problem: Problem, state: State
-    ) -> tuple[SystemArrays, Progress, Parameters, Population, Scratch, np.random.Generator]:
+    ) -> tuple[Arrays, Progress, Parameters, Population, Scratch, np.random.Generator]:
         memory, parameters = state.memory, self.parameters()
         population = Population(state.positions, state.costs, memory["group_of"], memory["rabbits"])
         scratch = new_scratch(problem, self.hawks, parameters.groups)

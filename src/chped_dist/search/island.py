@@ -35,7 +35,7 @@ class Island:
     def __init__(self, plan: Plan, index: int, stream: np.random.SeedSequence) -> None:
         self._plan, self._index, self._stream = plan, index, stream
         self._algorithm = plan.island_algorithm(index)
-        self.progress = new_progress(len(plan.system.outputs), self._algorithm.max_evaluations)
+        self.progress = new_progress(plan.system.size, self._algorithm.max_evaluations)
         self.seconds = 0.0
         self._state: State | None = None
         self._problem: Problem | None = None
@@ -76,7 +76,9 @@ class Island:
         if self._problem is None:
             rng = state.rng if state else np.random.Generator(np.random.SFC64(self._stream))
             spread = algorithm.repair == "spread"
-            self._problem = Problem(self._plan.system, self.progress, rng, spread)
+            self._problem = Problem(
+                self._plan.system, self.progress, rng, spread, self._plan.reference
+            )
         problem = self._problem
         # Numba holds this lock while it compiles or loads code, which is no part of `seconds`.
         with event.install_listener("numba:compiler_lock", event.TimingListener()) as compiling:

@@ -35,10 +35,11 @@ class Plan:
     algorithm: Algorithm
     islands: Islands = field(default_factory=Islands)
     seed: int = 0
+    reference: tuple[float, ...] = ()  # a day's feasible schedule, found without looking at costs
 
     def __post_init__(self) -> None:
         require_count("seed", self.seed, 0, 2**63 - 1)
-        count, outputs = self.islands.count, len(self.system.outputs)
+        count, outputs = self.islands.count, self.system.size
         if self.algorithm.hawks * outputs > MOST_NUMBERS:
             raise InputError(
                 f"algorithm.hawks is {self.algorithm.hawks:,}; a system of {outputs:,} outputs "

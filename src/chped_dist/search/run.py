@@ -1,6 +1,6 @@
 """Carry out a plan in rounds. A run without islands is one island that never trades."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -69,7 +69,8 @@ class Run:
 
     def _round_length(self) -> int:
         islands, algorithm = self._plan.islands, self._plan.algorithm
-        length = islands.every if islands.count > 1 else LONGEST_ROUND
+        alone = max(1, LONGEST_ROUND // self._plan.system.periods)
+        length = islands.every if islands.count > 1 else alone
         # An iteration costs at least one evaluation.
         most = algorithm.iterations or algorithm.max_evaluations or 0
         return min(length, most - self._iteration)
@@ -83,8 +84,9 @@ def _combined(curves: Sequence[Curve]) -> Curve:
     return Curve(np.sum(evaluations, axis=0), np.min(costs, axis=0))
 
 
-def run(plan: Plan) -> Outcome:
+def run(plan: Plan, between_rounds: Callable[[], None] = lambda: None) -> Outcome:
     current = Run(plan)
     while not current.is_finished:
+        between_rounds()
         current.advance()
     return current.outcome()

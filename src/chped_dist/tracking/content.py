@@ -157,10 +157,20 @@ def points(key: str, curve: Curve, ended: float, seconds: float) -> list[Point]:
 def _files(record: Record, system: System) -> dict[str, bytes]:
     """The dispatch is a table that `chped check` reads."""
     files = {"config.yaml": f"{_config_text(record.configuration)}seed: {record.seed}\n"}
-    if record.assessment:
-        rows = [*zip(system.outputs, record.dispatch, strict=True)]
-        rows.append(("cost", record.assessment.cost))
-        lines = (f"{name},{value!r}\n" for name, value in rows)
+    if record.assessment and system.periods > 1:
+        periods = enumerate(system.by_period(record.dispatch).tolist(), 1)
+        rows: list[list[object]] = [
+            ["hour", *system.outputs],
+            *([t, *x] for t, x in periods),
+            ["cost", record.assessment.cost],
+        ]
+        files["dispatch.csv"] = "".join(",".join(map(str, row)) + "\n" for row in rows)
+    elif record.assessment:
+        pairs = [
+            *zip(system.outputs, record.dispatch, strict=True),
+            ("cost", record.assessment.cost),
+        ]
+        lines = (f"{name},{value!r}\n" for name, value in pairs)
         files["dispatch.csv"] = f"output,seed {record.seed}\n{''.join(lines)}"
     return {name: text.encode(errors="backslashreplace") for name, text in files.items()}
 

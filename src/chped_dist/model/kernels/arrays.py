@@ -1,6 +1,7 @@
 """A system as flat arrays, for compiled code."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from chped_dist.model.system import Floats, Integers, Region, System
 LOWER, UPPER, CONSTANT, LINEAR, QUADRATIC, CUBIC, AMPLITUDE, FREQUENCY, PHASE, CROSS = range(10)
 # The columns of SystemArrays.slabs: a trapezoid's heats, and its sides' power at BOTTOM and slope.
 BOTTOM, TOP, LEFT, LEFT_SLOPE, RIGHT, RIGHT_SLOPE = range(6)
+UP, DOWN, INITIAL = range(3)  # the columns of DayArrays.ramps
 
 
 class SystemArrays(NamedTuple):
@@ -32,6 +34,23 @@ class SystemArrays(NamedTuple):
     reference_point: (
         Floats  # a feasible dispatch for the repair to fall back on; empty if none is known
     )
+
+
+class DayArrays(NamedTuple):
+    period: SystemArrays  # its own demand and reference point are not used
+    periods: int
+    demands: Floats  # a row for each period: power with the constant loss, and heat
+    ramps: Floats  # as System.ramps
+    reference: Floats  # a feasible schedule; empty if none is known
+
+
+Arrays = SystemArrays | DayArrays
+
+
+def day_arrays_of(system: System, reference: Sequence[float]) -> DayArrays:
+    demands = system.demands + np.array([system.loss_terms[2], 0.0])
+    schedule = np.array(reference, dtype=float)
+    return DayArrays(arrays_of(system), system.periods, demands, system.ramps.copy(), schedule)
 
 
 def slabs_of(region: Region) -> list[tuple[float, ...]]:
@@ -77,8 +96,8 @@ def arrays_of(system: System) -> SystemArrays:
         cut,
         len(chps),
         len(outputs),
-        float(system.demand.power + constant),
-        float(system.demand.heat),
+        float(system.demands[0, 0] + constant),
+        float(system.demands[0, 1]),
         outputs,
         *ragged(gaps, 2),
         *ragged([slabs_of(u.region) for u in chps], RIGHT_SLOPE + 1),

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import numba
 from llvmlite import binding as llvm
+from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 KERNEL_SOURCES = ("model/kernels/*.py", "model/sine.py", "model/system.py", "search/**/*.py")
@@ -68,6 +69,25 @@ def internal(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a small function into each of its callers."""
     return _jit(function, forceinline=True, no_cpython_wrapper=True)
+
+
+def by_first_argument(usual: Any, kind: type, other: Any) -> Any:
+    """For compiled code: `other` where the first argument is a named tuple of `kind`, else `usual`.
+
+    The choice is made as the caller compiles, so neither pays for the other.
+    """
+
+    def function(*arguments: Any) -> Any:
+        raise NotImplementedError
+
+    options = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
+
+    @overload(function, jit_options=options)
+    def _(*arguments):  # type: ignore[no-untyped-def]
+        chosen = other if arguments[0].instance_class is kind else usual
+        return lambda *arguments: chosen(*arguments)
+
+    return function
 
 
 def _jit(function: Function, **options: Any) -> Any:

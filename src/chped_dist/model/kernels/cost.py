@@ -50,3 +50,15 @@ def block_cost(arrays: SystemArrays, block: Floats) -> Lanes:
     for i in range(arrays.generators + arrays.chps, arrays.size):
         total = total + quadratic_cost(arrays.outputs, i, load(block, i))
     return total
+
+
+@inlined
+def dispatch_cost(arrays: SystemArrays, x: Floats) -> float:
+    total = 0.0
+    for i in range(arrays.powers):
+        total += power_cost(arrays.outputs, i, x[i])
+    for i in range(arrays.powers, arrays.generators):
+        total += chp_cost(arrays.outputs, i, i + arrays.chps, x[i], x[i + arrays.chps])
+    for i in range(arrays.generators + arrays.chps, arrays.size):
+        total += quadratic_cost(arrays.outputs, i, x[i])
+    return total

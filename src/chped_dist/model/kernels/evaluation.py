@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chped_dist.model.kernels.arrays import SystemArrays
-from chped_dist.model.kernels.compiling import compiled, inlined
+from chped_dist.model.kernels.arrays import DayArrays, SystemArrays
+from chped_dist.model.kernels.compiling import by_first_argument, compiled, inlined
 from chped_dist.model.kernels.cost import block_cost
-from chped_dist.model.kernels.lanes import WIDTH, lane, load_column, store
+from chped_dist.model.kernels.day_repair import repair_day
+from chped_dist.model.kernels.lanes import WIDTH, Lanes, lane, load_column, store
 from chped_dist.model.kernels.repair import repair_block
 from chped_dist.model.system import Floats, Integers
 
@@ -53,9 +54,28 @@ def read_column(block: Floats, column: int, row: Floats) -> None:
         row[i] = block.flat[i * WIDTH + column]
 
 
+@inlined
+def _of_one_period(
+    arrays: SystemArrays, block: Floats, rng: np.random.Generator, spread: bool
+) -> Lanes:
+    penalties = PENALTY * repair_block(arrays, block, rng, spread)
+    return block_cost(arrays, block) + penalties
+
+
+@inlined
+def _of_a_day(day: DayArrays, block: Floats, rng: np.random.Generator, spread: bool) -> Lanes:
+    total = PENALTY * repair_day(day, block, rng, spread)
+    for t in range(day.periods):
+        total = total + block_cost(day.period, block[t * day.period.size :])
+    return total
+
+
+_penalised_costs = by_first_argument(_of_one_period, DayArrays, _of_a_day)
+
+
 @compiled
 def evaluate_rows(
-    arrays: SystemArrays,
+    arrays: SystemArrays | DayArrays,
     progress: Progress,
     block: Floats,
     rng: np.random.Generator,
@@ -73,8 +93,7 @@ def evaluate_rows(
     for first in range(0, affordable, WIDTH):
         count = min(WIDTH, affordable - first)
         fill_block(block, rows, first, count)
-        penalties = PENALTY * repair_block(arrays, block, rng, spread)
-        penalised = block_cost(arrays, block) + penalties
+        penalised = _penalised_costs(arrays, block, rng, spread)
         for column in range(count):
             row, cost = first + column, lane(penalised, column)
             if cost < costs[row]:

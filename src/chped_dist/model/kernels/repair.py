@@ -15,6 +15,7 @@ from chped_dist.model.kernels.arrays import (
     RIGHT_SLOPE,
     TOP,
     UPPER,
+    DayArrays,
     SystemArrays,
 )
 from chped_dist.model.kernels.compiling import inlined
@@ -26,8 +27,13 @@ BALANCED = TOLERANCE / 10  # an error that the search accepts
 RETREATS = 6
 
 
-def new_workspace(arrays: SystemArrays) -> Floats:
-    """A block: the outputs, then the least and the most power of each CHP unit at its heat."""
+def new_workspace(arrays: SystemArrays | DayArrays) -> Floats:
+    """A block: the outputs, then the least and the most power of each CHP unit at its heat.
+
+    For a day: all periods' outputs, then one period's windows, then its error.
+    """
+    if isinstance(arrays, DayArrays):
+        return new_block((arrays.periods + 2) * arrays.period.size + 1)
     return new_block(arrays.size + 2 * arrays.chps)
 
 
@@ -74,7 +80,7 @@ def lossy_step(shortfall: Lanes, delivered: Lanes, curvature: float) -> Lanes:
 
 
 @inlined
-def _matrix_row_times(arrays: SystemArrays, block: Floats, i: int) -> Lanes:
+def matrix_row_times(arrays: SystemArrays, block: Floats, i: int) -> Lanes:
     total = filled(0.0)
     for j in range(len(arrays.loss_matrix)):
         total = total + arrays.loss_matrix[i, j] * load(block, j)
@@ -82,7 +88,7 @@ def _matrix_row_times(arrays: SystemArrays, block: Floats, i: int) -> Lanes:
 
 
 @inlined
-def _route(draw: float, count: int) -> tuple[int, int]:
+def route(draw: float, count: int) -> tuple[int, int]:
     """A first place in a ring of `count`, and a stride that goes round one way or the other."""
     choice = int(draw * 2 * count)
     return choice // 2, 1 if choice % 2 else count - 1
@@ -96,7 +102,7 @@ def _balance_heat(arrays: SystemArrays, block: Floats, draw: float, spread: bool
         x = clip(load(block, i), arrays.outputs[i, LOWER], arrays.outputs[i, UPPER])
         store(block, i, x)
         shortfall = shortfall - x
-    i, stride = _route(draw, count)
+    i, stride = route(draw, count)
     i += first
     for turn in range(2 * count):
         if not any_above(abs(shortfall), SETTLED):
@@ -129,7 +135,7 @@ def _confine_power(arrays: SystemArrays, block: Floats) -> Lanes:
         shortfall = shortfall - x
     if arrays.lossy:
         for i in range(arrays.generators):
-            rate = _matrix_row_times(arrays, block, i) + arrays.loss_vector[i]
+            rate = matrix_row_times(arrays, block, i) + arrays.loss_vector[i]
             shortfall = shortfall + rate * load(block, i)
     return shortfall
 
@@ -138,14 +144,14 @@ def _confine_power(arrays: SystemArrays, block: Floats) -> Lanes:
 def _balance_power(arrays: SystemArrays, block: Floats, draw: float, spread: bool) -> Lanes:
     count = arrays.generators
     shortfall = _confine_power(arrays, block)
-    i, stride = _route(draw, count)
+    i, stride = route(draw, count)
     for turn in range(2 * count):
         if not any_above(abs(shortfall), SETTLED):
             break
         share = shortfall / (count - turn) if spread and turn < count else shortfall
         delivered, curvature = filled(1.0), 0.0
         if arrays.lossy:
-            delivered = 1.0 - arrays.loss_vector[i] - 2.0 * _matrix_row_times(arrays, block, i)
+            delivered = 1.0 - arrays.loss_vector[i] - 2.0 * matrix_row_times(arrays, block, i)
             curvature = arrays.loss_matrix[i, i] if len(arrays.loss_matrix) else 0.0
             share = lossy_step(share, delivered, curvature)
         old = load(block, i)

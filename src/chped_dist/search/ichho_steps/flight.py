@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chped_dist.model.kernels.arrays import SystemArrays
+from chped_dist.model.kernels.arrays import Arrays
 from chped_dist.model.kernels.compiling import compiled, inlined, internal
 from chped_dist.model.kernels.evaluation import Progress, copy_into, evaluate_rows
 from chped_dist.model.system import Floats, Integers
@@ -90,7 +90,7 @@ def average_groups(population: Population, means: Floats, sizes: Integers) -> No
 
 @internal
 def try_trials(
-    arrays: SystemArrays,
+    arrays: Arrays,
     progress: Progress,
     parameters: Parameters,
     population: Population,
@@ -139,7 +139,7 @@ def _plan_second_dives(
 
 @compiled
 def fly(
-    arrays: SystemArrays,
+    arrays: Arrays,
     progress: Progress,
     parameters: Parameters,
     population: Population,
@@ -182,7 +182,7 @@ def fly(
 
 @compiled
 def revolt(
-    arrays: SystemArrays,
+    arrays: Arrays,
     progress: Progress,
     parameters: Parameters,
     population: Population,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from chped_dist.model.kernels.arrays import LOWER, UPPER, SystemArrays
-from chped_dist.model.kernels.compiling import inlined
+from chped_dist.model.kernels.arrays import LOWER, UPPER, DayArrays, SystemArrays
+from chped_dist.model.kernels.compiling import by_first_argument, inlined
 from chped_dist.model.system import Floats
 from chped_dist.search.ichho_steps.moves import normal, pick
 
@@ -17,7 +17,7 @@ GAUSSIAN_WIDTH = 0.1  # of an output's range
 
 
 @inlined
-def perturb(arrays: SystemArrays, x: Floats, kind: int, rng: np.random.Generator) -> None:
+def _perturb_period(arrays: SystemArrays, x: Floats, kind: int, rng: np.random.Generator) -> None:
     outputs = arrays.outputs
     for _ in range(max(1, round(GAUSSIAN_SHARE * arrays.size)) if kind == GAUSSIAN else 1):
         i = pick(rng, 0, arrays.size)
@@ -33,3 +33,12 @@ def perturb(arrays: SystemArrays, x: Floats, kind: int, rng: np.random.Generator
             # Heat alone cannot follow a slanted side of a region, so power goes to a side too.
             power = i - arrays.chps
             x[power] = outputs[power, LOWER if rng.random() < 0.5 else UPPER]
+
+
+@inlined
+def _perturb_day(day: DayArrays, x: Floats, kind: int, rng: np.random.Generator) -> None:
+    """One period is perturbed, and the repair carries that on to the next as the ramps demand."""
+    _perturb_period(day.period, x[pick(rng, 0, day.periods) * day.period.size :], kind, rng)
+
+
+perturb = by_first_argument(_perturb_period, DayArrays, _perturb_day)

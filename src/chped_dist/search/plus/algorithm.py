@@ -6,7 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from chped_dist.model.errors import InputError, require_number
-from chped_dist.model.kernels.arrays import AMPLITUDE, LINEAR, LOWER, QUADRATIC, UPPER, SystemArrays
+from chped_dist.model.kernels.arrays import (
+    AMPLITUDE,
+    LINEAR,
+    LOWER,
+    QUADRATIC,
+    UPPER,
+    DayArrays,
+    SystemArrays,
+)
 from chped_dist.model.kernels.compiling import compiled, inlined, internal
 from chped_dist.model.kernels.evaluation import Progress, copy_into
 from chped_dist.model.system import Floats, Integers
@@ -20,6 +28,8 @@ from chped_dist.search.ichho_steps.groups import (
     swap_rabbits,
     total_costs,
 )
+from chped_dist.search.plus import days
+from chped_dist.search.plus.replan import new_plans
 from chped_dist.search.plus.scout import ANYONE, Scout, moved_to, new_scout
 from chped_dist.search.plus.walks import WalkParameters, polish, scout_ahead
 from chped_dist.search.problem import Problem
@@ -152,13 +162,18 @@ class IchhoPlus(HawksInGroups):
         )
 
     def start(self, problem: Problem, rng: np.random.Generator) -> State:
-        state, arrays = super().start(problem, rng), problem.arrays
+        state, day = super().start(problem, rng), problem.arrays
+        arrays = day.period if isinstance(day, DayArrays) else day
         prices, stiffnesses = zip(
             *map(_first_prices, np.split(arrays.outputs, [arrays.generators])), strict=True
         )
         ripple = arrays.outputs[:, AMPLITUDE].sum() / max(arrays.powers, 1)
         shares = (self.hops, self.corners, self.scouting, self.temperature * ripple)
         state.memory["walk"] = WalkParameters(*map(float, (*shares, *stiffnesses)))
+        if isinstance(day, DayArrays):
+            state.memory["scouts"] = days.new_scouts(day, self.groups)
+            state.memory["plans"] = new_plans(day, rng)
+            return state
         state.memory["scouts"] = GroupScouts(
             positions=np.zeros((self.groups, arrays.size)),
             sums=np.zeros((self.groups, 3)),
@@ -169,6 +184,12 @@ class IchhoPlus(HawksInGroups):
         return state
 
     def iterate(self, problem: Problem, state: State, trace: Floats) -> int:
+        if isinstance(problem.arrays, DayArrays):
+            memory, spare = state.memory, new_scout(np.zeros(0), np.zeros(3))
+            kept = memory["walk"], memory["scouts"], memory["plans"]
+            paths = np.zeros((problem.periods, 2))
+            arguments = self.arguments(problem, state)
+            return days.iterate(*arguments, *kept, spare, paths, state.iteration, trace)
         own = state.memory["walk"], state.memory["scouts"], new_scout(np.zeros(0), np.zeros(3))
         return iterate(*self.arguments(problem, state), *own, state.iteration, trace)
 

@@ -1,0 +1,80 @@
+"""A day's single periods, and one period's ramps as plain limits."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import shapely
+
+from chped_dist.model.system import Boiler, ChpUnit, Demand, PowerUnit, System
+
+_NO_RAMPS: dict[str, Any] = dict.fromkeys(("ramp_up", "ramp_down", "initial"))
+
+
+def period_alone(system: System, period: int) -> System:
+    """One period, counted from 0, without any ramp."""
+    return System(
+        Demand(*system.demands[period].tolist()),
+        tuple(replace(unit, **_NO_RAMPS) for unit in system.power_units),
+        tuple(replace(unit, **_NO_RAMPS) for unit in system.chp_units),
+        tuple(replace(unit, **_NO_RAMPS) for unit in system.boilers),
+        system.losses,
+    )
+
+
+def first_periods(system: System, count: int) -> System:
+    power, heat = system.demands[:count].T.tolist()
+    demand = Demand(tuple(power), tuple(heat)) if count > 1 else Demand(power[0], heat[0])
+    return replace(system, demand=demand)
+
+
+def as_one_period(system: System) -> System | None:
+    """The same problem without ramps, for the methods of one period. None if it needs a day's.
+
+    In a single period a ramp only narrows its unit's range about the initial output.
+    """
+    if system.periods > 1:
+        return None
+    if not system.has_ramps:
+        return system
+    powers = tuple(map(_narrowed_power_unit, system.power_units))
+    boilers = tuple(map(_narrowed_boiler, system.boilers))
+    chps = tuple(filter(None, map(_narrowed_chp_unit, system.chp_units)))
+    is_whole = len(chps) == len(system.chp_units) and all(unit.ranges for unit in powers)
+    if not is_whole or any(unit.min > unit.max for unit in boilers):
+        return None
+    return System(system.demand, powers, chps, boilers, system.losses)
+
+
+def first_reach(unit: PowerUnit | ChpUnit | Boiler) -> tuple[float, float]:
+    """The least and the greatest output that the ramps allow in the first period."""
+    if unit.initial is None:
+        return -math.inf, math.inf
+    down, up = (math.inf if ramp is None else ramp for ramp in (unit.ramp_down, unit.ramp_up))
+    return unit.initial - down, unit.initial + up
+
+
+def _narrowed_power_unit(unit: PowerUnit) -> PowerUnit:
+    """By zones, since the valve sine starts at `min`."""
+    low, high = first_reach(unit)
+    zones = [(unit.min - 1, low)] * (low > unit.min) + [(high, unit.max + 1)] * (high < unit.max)
+    return replace(unit, prohibited_zones=(*unit.prohibited_zones, *zones), **_NO_RAMPS)
+
+
+def _narrowed_boiler(unit: Boiler) -> Boiler:
+    low, high = first_reach(unit)
+    return replace(unit, min=max(unit.min, low), max=min(unit.max, high), **_NO_RAMPS)
+
+
+def _narrowed_chp_unit(unit: ChpUnit) -> ChpUnit | None:
+    """None if no single polygon is left."""
+    (low, high), polygon = first_reach(unit), shapely.Polygon(unit.region)
+    left, bottom, right, top = polygon.bounds
+    if low <= left and right <= high:
+        return replace(unit, **_NO_RAMPS)
+    if max(low, left) >= min(high, right):
+        return None
+    part = polygon.intersection(shapely.box(max(low, left), bottom, min(high, right), top))
+    if part.geom_type != "Polygon" or part.is_empty:
+        return None
+    return replace(unit, region=tuple(part.exterior.coords[:-1]), **_NO_RAMPS)

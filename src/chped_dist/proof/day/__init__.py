@@ -1,0 +1,1 @@
+"""Days: a feasible schedule, and a lower bound that knows the ramps."""

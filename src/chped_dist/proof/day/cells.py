@@ -1,0 +1,225 @@
+"""A day on a grid: each generator's range is cut into cells of one width.
+
+Everything here errs on the safe side. A cell's cost is at most that of any point in it, and every
+feasible schedule lies in cells that these balances and ramps accept.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from chped_dist.model.assess import power_lost
+from chped_dist.model.kernels.arrays import slabs_of
+from chped_dist.model.system import TOLERANCE, Boiler, ChpUnit, Floats, Integers, PowerUnit, System
+
+MARGIN = 2 * TOLERANCE
+PRICE_ROUNDS, BISECTIONS = 6, 30
+
+
+class Generator(NamedTuple):
+    costs: Floats  # (period, cell), with the balances' prices in them; infinite where it may not be
+    weights: Integers  # (period, cell): the power that it delivers, in widths
+    up: int  # the most cells by which it can rise from one period to the next
+    down: int
+
+
+class Cells(NamedTuple):
+    generators: list[Generator]
+    totals: Integers  # (period, 2): the least and the greatest sum of the weights
+    constant: float  # $, what no cell holds
+
+
+class Losses(NamedTuple):
+    """Bounds on a period's losses that are sums over the generators, about a centre c.
+
+    With d = x − c, they lie within constant + slope·d + [least, most]·d², and a remainder.
+    """
+
+    centres: Floats  # (period, generator)
+    constants: Floats
+    slopes: Floats
+    least: Floats  # by generator
+    most: Floats
+    remainders: Floats  # (period, 2)
+
+
+def separate_losses(system: System, centres: Floats) -> Losses:
+    """The matrix is a diagonal, a constant and a small rest. The constant meets only Σd, which the
+    balance keeps near 0; the rest is enclosed by its extreme eigenvalues."""
+    size = system.generators
+    matrix, linear, _ = system.loss_terms
+    matrix = matrix if matrix.size else np.zeros((size, size))
+    constants = np.array([power_lost(system, centre) for centre in centres])
+    slopes = linear + 2 * centres @ matrix
+    common = float((matrix.sum() - matrix.trace()) / max(1, size * (size - 1)))
+    diagonal = matrix.diagonal() - common
+    rest = np.linalg.eigvalsh(matrix - common - np.diag(diagonal))
+    lower, upper = (side[:size] for side in system.box)
+    far = np.maximum(upper - centres, centres - lower) + MARGIN
+    # Σd is the centre's own imbalance plus the change in the losses.
+    imbalance = np.abs(system.demands[:, 0] + constants - centres.sum(axis=1)) + MARGIN
+    change = (np.abs(slopes) * far).sum(axis=1) + ((far @ np.abs(matrix)) * far).sum(axis=1)
+    remainders = np.sort(
+        np.outer(np.minimum(imbalance + change, far.sum(axis=1)) ** 2, [0, common])
+    )
+    return Losses(centres, constants, slopes, diagonal + rest[0], diagonal + rest[-1], remainders)
+
+
+class Grid:
+    def __init__(self, system: System, losses: Losses, width: float) -> None:
+        self._system, self._losses, self._width = system, losses, width
+        self._units = [*system.power_units, *system.chp_units]
+        lower, upper = system.box
+        self._ends = []  # (2, cell) for each generator
+        for low, high in zip(lower[: system.generators], upper, strict=False):
+            edges = np.minimum(
+                low + width * np.arange(max(1, math.ceil((high - low) / width)) + 1), high
+            )
+            self._ends.append(np.array([edges[:-1] - MARGIN, edges[1:] + MARGIN]))
+
+    def cells(self, prices: Floats) -> Cells:
+        """`prices` has a row for each period, of power and of heat. Any prices give valid cells."""
+        system, losses, width = self._system, self._losses, self._width
+        totals = (system.demands[:, :1] + losses.constants[:, None] + losses.remainders) / width
+        totals += np.array([-MARGIN, MARGIN]) / width
+        generators = []
+        for i, (up, down, _) in enumerate(system.ramps[: system.generators]):
+            ends = self._ends[i]
+            bend = max(abs(losses.least[i]), abs(losses.most[i])) * (width + 2 * MARGIN) ** 2 / 4
+            least = (
+                self._delivered(i, np.full((system.periods, 1, 1), losses.most[i])).min(axis=1)
+                - bend
+            )
+            most = (
+                self._delivered(i, np.full((system.periods, 1, 1), losses.least[i])).max(axis=1)
+                + bend
+            )
+            # Measured from the first cell, so that without losses each cell has a weight of its own.
+            middles = (least + most) / 2
+            weights = np.rint((middles - middles.min(axis=1, keepdims=True)) / width).astype(
+                np.int64
+            )
+            totals[:, 0] -= (most / width - weights).max(axis=1)
+            totals[:, 1] -= (least / width - weights).min(axis=1)
+            reach = (
+                int(min((ramp + 3 * MARGIN) / width + 1, ends.shape[1])) for ramp in (up, down)
+            )
+            generators.append(Generator(self._costs(i, prices)[0], weights, *reach))
+        whole = np.column_stack([np.ceil(totals[:, 0] - 1e-9), np.floor(totals[:, 1] + 1e-9)])
+        return Cells(generators, whole.astype(np.int64), float(self._constants(prices)[0].sum()))
+
+    def prices(self) -> Floats:
+        """Near those at which each period's Lagrangian bound is highest."""
+        system = self._system
+        prices, periods = np.zeros((system.periods, 2)), np.arange(system.periods)
+
+        def shortfalls() -> Floats:
+            short = system.demands - self._constants(prices)[1]
+            short[:, 0] += self._losses.constants
+            for i in range(system.generators):
+                costs, heats = self._costs(i, prices)
+                best = costs.argmin(axis=1)
+                short[:, 0] -= self._delivered(i, np.zeros(1)).mean(axis=1)[periods, best]
+                short[:, 1] -= heats[periods, best]
+            return short
+
+        has_heat = system.generators < len(system.outputs)
+        for axis in [0, 1] * PRICE_ROUNDS if has_heat else [0]:
+            low, high = np.full((2, system.periods), [[-14.0], [14.0]])
+            for _ in range(BISECTIONS):
+                middle = (low + high) / 2
+                prices[:, axis] = np.sinh(middle)  # fine near 0, and far enough for any currency
+                is_short = shortfalls()[:, axis] > 0
+                low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+        return prices
+
+    def _delivered(self, i: int, curvature: Floats) -> Floats:
+        """(period, end, cell): a generator's power less its part of the losses."""
+        away = self._ends[i] - self._losses.centres[:, i, None, None]
+        return self._ends[i] - away * (self._losses.slopes[:, i, None, None] + curvature * away)
+
+    def _costs(self, i: int, prices: Floats) -> tuple[Floats, Floats]:
+        """Each cell's least cost less what it earns at these prices, and its heat there."""
+        unit, ends, losses = self._units[i], self._ends[i], self._losses
+        price = prices[:, 0, None, None]
+        curvature = np.where(price >= 0, losses.least[i], losses.most[i])
+        earned = price * self._delivered(i, curvature)
+        if isinstance(unit, PowerUnit):
+            own, bend = _power_costs(unit, ends)
+            heats = np.zeros(earned.shape)
+        else:
+            own, heats = _chp_costs(unit, ends, prices[:, 1, None, None])
+            bend = 2 * unit.power_quadratic
+        # Between its ends a function falls at most by f''·width²/8 under their chord.
+        sag = np.maximum(bend + 2 * price * curvature, 0) * (ends[1] - ends[0]) ** 2 / 8
+        costs = (own - earned - sag).min(axis=1)
+        up, down, initial = self._system.ramps[i]
+        costs[0, (ends[0] > initial + up) | (ends[1] < initial - down)] = np.inf
+        return costs, heats[:, 0]
+
+    def _constants(self, prices: Floats) -> tuple[Floats, Floats]:
+        """By period: the demands at these prices, and the boilers; and what the boilers supply."""
+        system, losses = self._system, self._losses
+        remainder = np.where(prices[:, 0] >= 0, *losses.remainders.T)
+        total = (prices * system.demands - np.abs(prices) * MARGIN).sum(axis=1)
+        total += prices[:, 0] * (losses.constants + remainder)
+        supply = np.zeros(prices.shape)
+        for boiler in system.boilers:
+            cost, heat = _boiler_costs(boiler, prices[:, 1])
+            total += cost
+            supply[:, 1] += heat
+        return total, supply
+
+
+def _power_costs(unit: PowerUnit, ends: Floats) -> tuple[Floats, Floats]:
+    """The cost at each cell's ends, and the greatest f''. Between valve points the sine is concave."""
+    costs = unit.constant + ends * (unit.linear + ends * (unit.quadratic + ends * unit.cubic))
+    turns = abs(unit.valve_frequency) * (ends - unit.min) / math.pi
+    has_valve_point = np.floor(turns[1] + 1e-9) >= np.ceil(turns[0] - 1e-9)
+    costs += np.where(
+        has_valve_point, 0, abs(unit.valve_amplitude) * np.abs(np.sin(math.pi * turns))
+    )
+    is_allowed = np.any([(ends[0] <= high) & (low <= ends[1]) for low, high in unit.ranges], axis=0)
+    return np.where(is_allowed, costs, np.inf), (2 * unit.quadratic + 6 * unit.cubic * ends).max(
+        axis=0
+    )
+
+
+def _least_of_quadratic(
+    linear: Floats, quadratic: float, low: Floats, high: Floats
+) -> tuple[Floats, Floats]:
+    """The least of linear·x + quadratic·x² from low to high, and where it is."""
+    if quadratic > 0:
+        x = np.clip(-linear / (2 * quadratic), low, high)
+    else:
+        x = np.where(linear + quadratic * (low + high) < 0, high, low)
+    return x * (linear + quadratic * x), x
+
+
+def _boiler_costs(unit: Boiler, price: Floats) -> tuple[Floats, Floats]:
+    low, high = np.array([unit.min - MARGIN, unit.max + MARGIN])
+    cost, heat = _least_of_quadratic(unit.linear - price, unit.quadratic, low, high)
+    return unit.constant + cost, heat
+
+
+def _chp_costs(unit: ChpUnit, ends: Floats, price: Floats) -> tuple[Floats, Floats]:
+    """At each cell's ends, with the best of the heats that the region has anywhere in the cell."""
+    linear = unit.heat_linear + unit.cross * ends - price
+    least, heats = np.full(linear.shape, np.inf), np.zeros(linear.shape)
+    for bottom, top, left, left_slope, right, right_slope in slabs_of(unit.region):
+        first, last = np.zeros(ends.shape[1]), np.full(ends.shape[1], top - bottom)
+        for slope, room in ((left_slope, ends[1] - left), (-right_slope, right - ends[0])):
+            if slope:
+                first, last = (
+                    (first, np.minimum(last, room / slope))
+                    if slope > 0
+                    else (np.maximum(first, room / slope), last)
+                )
+            else:
+                last = np.where(room < 0, -1, last)
+        low, high = bottom + first - MARGIN, bottom + last + MARGIN
+        cost, heat = _least_of_quadratic(linear, unit.heat_quadratic, low, high)
+        is_better = (low <= high) & (cost < least)
+        least, heats = np.where(is_better, cost, least), np.where(is_better, heat, heats)
+    return unit.constant + ends * (unit.power_linear + unit.power_quadratic * ends) + least, heats

@@ -1,0 +1,206 @@
+"""A feasible schedule of a day, or the first period that cannot be served. No cost is looked at."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from chped_dist.model.assess import assess, power_lost
+from chped_dist.model.periods import first_periods
+from chped_dist.model.system import TOLERANCE, Floats, System
+from chped_dist.proof.highs import Clock, Program, no_hurry, solve
+from chped_dist.proof.regions import convex_pieces, corners_of
+
+SECONDS = 60.0
+NEWTON_STEPS = 12
+BREACH_WEIGHT = 1e5  # against a MW of distance from the schedule before
+CLOSE = TOLERANCE / 50
+# Any good answer will do, and proving that none exists needs all of the solver's means.
+OPTIONS = {"presolve": "on", "mip_rel_gap": 0.9, "mip_heuristic_run_feasibility_jump": True}
+
+
+class Feasibility(NamedTuple):
+    schedule: tuple[float, ...] | None = None
+    unserved: int | None = None  # the first period, from 1, by which the demand cannot be met
+
+    @property
+    def note(self) -> str:
+        return (
+            f"No schedule meets the demand up to period {self.unserved} within the units' limits "
+            "and ramps."
+        )
+
+
+@lru_cache(maxsize=32)
+def feasibility(system: System) -> Feasibility:
+    """Both fields are None when neither could be shown."""
+    return find_feasibility(system, no_hurry(SECONDS))
+
+
+def find_feasibility(system: System, clock: Clock) -> Feasibility:
+    day = _Day(system)
+    schedule = _equal_shares(system)
+    integers: Floats | None = None
+    for _ in range(NEWTON_STEPS):
+        x = day.nearest(schedule, integers, clock)
+        if x is None:
+            break
+        schedule = x[: system.size]
+        found = assess(system, schedule)
+        if max(map(abs, (found.power_error, found.heat_error, found.limit_breach))) < CLOSE:
+            return Feasibility(tuple(schedule.tolist()))
+        # While the balances hold but for the losses' curvature, keep each unit in its piece.
+        is_balanced = x[-4 * system.periods :].sum() < TOLERANCE
+        if not is_balanced and integers is None and not system.loss_terms[0].size:
+            break
+        integers = x[list(day.integers)].round() if is_balanced and day.integers else None
+    else:
+        if assess(system, schedule).feasible:
+            return Feasibility(tuple(schedule.tolist()))
+    if not day.is_impossible(clock):
+        return Feasibility(tuple(schedule.tolist()) if assess(system, schedule).feasible else None)
+    served, unserved = 0, system.periods
+    while unserved - served > 1:
+        middle = (served + unserved) // 2
+        if _Day(first_periods(system, middle)).is_impossible(clock):
+            unserved = middle
+        else:
+            served = middle
+    return Feasibility(unserved=unserved)
+
+
+def _equal_shares(system: System) -> Floats:
+    """Every output at the same share of its range: as far from all limits as can be."""
+    (lower, upper), cut = system.box, system.generators
+    parts = []
+    for demand, own in zip(system.demands.T, (slice(cut), slice(cut, None)), strict=True):
+        span = upper[own] - lower[own]
+        share = np.clip((demand - math.fsum(lower[own])) / (math.fsum(span) or 1), 0, 1)
+        parts.append(lower[own] + share[:, None] * span)
+    return np.hstack(parts).ravel()
+
+
+class _Day:
+    """The limits and ramps as a program. Its columns are the outputs, then the pieces' weights."""
+
+    def __init__(self, system: System) -> None:
+        self._system, periods = system, system.periods
+        width = len(system.outputs)
+        on_outputs, on_weights, limits, is_whole = _pieces(system)
+        each = sparse.eye_array(periods)
+        changes = sparse.eye_array(system.size) - sparse.eye_array(system.size, k=-width)
+        up, down, initial = system.ramps.T
+        ramps = np.tile([-down, up], periods)
+        ramps[:, :width] = np.where(
+            np.isnan(initial), [[-np.inf], [np.inf]], ramps[:, :width] + initial
+        )
+        self._matrix = sparse.block_array(
+            [[sparse.kron(each, on_outputs), sparse.kron(each, on_weights)], [changes, None]]
+        )
+        self._row_limits = np.hstack([np.tile(limits, periods), ramps])
+        weights = np.tile([[0.0], [1.0]], periods * len(is_whole))
+        self._limits = np.hstack([np.tile(system.box, periods), weights])
+        self.integers = tuple((system.size + np.flatnonzero(np.tile(is_whole, periods))).tolist())
+
+    def _balances(self, schedule: Floats) -> tuple[sparse.sparray, Floats]:
+        """Both balances of each period, with the losses as their tangent at a schedule."""
+        system, cut = self._system, self._system.generators
+        matrix, linear, _ = system.loss_terms
+        blocks, wanted = [], system.demands.copy()
+        for t, x in enumerate(system.by_period(schedule)):
+            slope = linear + (2 * (matrix * x[:cut]).sum(axis=1) if matrix.size else 0)
+            blocks.append(np.zeros((2, len(x))))
+            blocks[-1][0, :cut], blocks[-1][1, cut:] = 1 - slope, 1
+            wanted[t, 0] += power_lost(system, x[:cut]) - math.fsum(slope * x[:cut])
+        rows = sparse.block_diag(blocks, format="csr")
+        rows.resize(rows.shape[0], self._limits.shape[1])
+        return rows, wanted.ravel()
+
+    def nearest(self, schedule: Floats, integers: Floats | None, clock: Clock) -> Floats | None:
+        """The schedule that breaches the balances least, and then is nearest to this one."""
+        rows, wanted = self._balances(schedule)
+        size, balances = len(schedule), len(wanted)
+
+        def both_ways(count: int) -> sparse.sparray:
+            return sparse.hstack([sparse.eye_array(count), -sparse.eye_array(count)])
+
+        matrix = sparse.block_array(
+            [
+                [self._matrix, None, None],
+                [sparse.eye_array(size, rows.shape[1]), both_ways(size), None],
+                [rows, None, both_ways(balances)],
+            ],
+            format="csc",
+        )
+        limits = np.hstack([self._limits, np.tile([[0], [np.inf]], 2 * (size + balances))])
+        if integers is not None:
+            limits[:, list(self.integers)] = integers
+        cost = np.repeat([0, 1, BREACH_WEIGHT], [rows.shape[1], 2 * size, 2 * balances])
+        row_limits = np.hstack([self._row_limits, [schedule] * 2, [wanted] * 2])
+        whole = self.integers if integers is None else ()
+        return solve(
+            Program(cost, limits, matrix, row_limits, whole), clock, nodes=2000, options=OPTIONS
+        ).x
+
+    def is_impossible(self, clock: Clock) -> bool:
+        """Proven so, with the tolerance on every limit and with room for the losses' curvature."""
+        system, cut = self._system, self._system.generators
+        lower, upper = system.box
+        rows, wanted = self._balances(np.tile((lower + upper) / 2, system.periods))
+        row_limits = np.hstack([self._row_limits, [wanted] * 2])
+        if (matrix := system.loss_terms[0]).size:
+            half = (upper - lower)[:cut] / 2
+            most = half @ np.abs(matrix) @ half
+            row_limits[0, -len(wanted) :: 2] -= most * (np.linalg.eigvalsh(matrix)[0] < 0)
+            row_limits[1, -len(wanted) :: 2] += most
+        margin = 2 * TOLERANCE * np.array([[-1], [1]])
+        matrix = sparse.vstack([self._matrix, rows], format="csc")
+        program = Program(
+            np.zeros(matrix.shape[1]),
+            self._limits + margin * (np.arange(matrix.shape[1]) < system.size),
+            matrix,
+            row_limits + margin,
+            self.integers,
+        )
+        return solve(program, clock, nodes=10**6, options=OPTIONS).bound == np.inf
+
+
+def _pieces(system: System) -> tuple[sparse.sparray, sparse.sparray, Floats, list[bool]]:
+    """One period's rows that make each unit a mix of the corners of one of its convex pieces."""
+    powers, chps = len(system.power_units), len(system.chp_units)
+    units: list[tuple[list[int], list[Floats]]] = [
+        ([i], [np.array(span)[:, None] for span in unit.ranges])
+        for i, unit in enumerate(system.power_units)
+        if len(unit.ranges) > 1
+    ]
+    for i, chp in enumerate(system.chp_units, powers):
+        units.append(([i, i + chps], list(map(corners_of, convex_pieces(chp.region)))))
+    on_outputs, on_weights, wanted, is_whole = [], [], [], []
+    for outputs, pieces in units:
+        choice, mix = len(wanted), len(wanted) + 1
+        wanted += [1.0] + [0.0] * len(outputs)
+        on_outputs += [(mix + axis, i, -1.0) for axis, i in enumerate(outputs)]
+        for corners in pieces:
+            on_weights += [(choice, len(is_whole), 1.0), (len(wanted), len(is_whole), -1.0)]
+            is_whole.append(len(pieces) > 1)
+            for corner in corners.tolist():
+                on_weights.append((len(wanted), len(is_whole), 1.0))
+                on_weights += [(mix + axis, len(is_whole), x) for axis, x in enumerate(corner)]
+                is_whole.append(False)
+            wanted.append(0.0)
+
+    def matrix(entries: list[tuple[int, int, float]], columns: int) -> sparse.sparray:
+        row, column, value = np.reshape(entries, (-1, 3)).T
+        return sparse.coo_array(
+            (value, (row.astype(int), column.astype(int))), (len(wanted), columns)
+        )
+
+    limits = np.array([wanted, wanted])
+    return (
+        matrix(on_outputs, len(system.outputs)),
+        matrix(on_weights, len(is_whole)),
+        limits,
+        is_whole,
+    )

@@ -1,0 +1,215 @@
+"""ichho_plus on a day: its scouts re-plan pairs of outputs, and its groups trade periods."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chped_dist.model.kernels.arrays import DOWN, INITIAL, LOWER, UP, UPPER, DayArrays
+from chped_dist.model.kernels.compiling import compiled, inlined, internal
+from chped_dist.model.kernels.cost import dispatch_cost
+from chped_dist.model.kernels.evaluation import Progress, copy_into, note_if_best
+from chped_dist.model.system import Floats, Integers
+from chped_dist.search.ichho_steps.flight import Parameters, Scratch, elapsed_share, fly
+from chped_dist.search.ichho_steps.groups import (
+    DISSOLVED,
+    Population,
+    compete,
+    swap_rabbits,
+    total_costs,
+)
+from chped_dist.search.ichho_steps.moves import pick
+from chped_dist.search.plus.proposals import propose
+from chped_dist.search.plus.replan import CANDIDATES, RAMP_SLACK, Plans, replan
+from chped_dist.search.plus.scout import (
+    ANYONE,
+    COST,
+    Scout,
+    begin_trial,
+    moved_to,
+    rebalance,
+    undo,
+)
+from chped_dist.search.plus.walks import WalkParameters
+
+
+class DayScouts(NamedTuple):
+    """A row for each group, also a dissolved one."""
+
+    schedules: Floats
+    costs: Floats
+    known: Floats  # the rabbit's cost when the scout last saw it
+    movable: Integers  # the outputs that have a range: first those of power, then those of heat
+    movable_powers: int
+    tune: Floats
+
+
+TUNE = np.array([0.1, 24, 3.0, 0.0, 4, 1.0])
+
+
+def new_scouts(day: DayArrays, groups: int) -> DayScouts:
+    arrays = day.period
+    movable = np.flatnonzero(arrays.outputs[:, UPPER] > arrays.outputs[:, LOWER])
+    return DayScouts(
+        schedules=np.zeros((groups, day.periods * arrays.size)),
+        costs=np.zeros(groups),
+        known=np.full(groups, np.inf),
+        movable=movable,
+        movable_powers=int((movable < arrays.generators).sum()),
+        tune=TUNE,
+    )
+
+
+@inlined
+def _ramps_hold(day: DayArrays, i: int, before: float, after: float) -> bool:
+    change = after - before
+    return not (change > day.ramps[i, UP] + RAMP_SLACK or -change > day.ramps[i, DOWN] + RAMP_SLACK)
+
+
+@internal
+def _change_one_period(
+    day: DayArrays,
+    walk: WalkParameters,
+    spare: Scout,
+    schedule: Floats,
+    rng: np.random.Generator,
+    temperature: float,
+) -> float:
+    """A change as for a single period, such as a slide along a region's side, if the ramps hold."""
+    size, t = day.period.size, pick(rng, 0, day.periods)
+    scout = moved_to(spare, schedule[t * size : (t + 1) * size], spare.sums)
+    scout.sums[0], scout.sums[1], scout.sums[2] = 0.0, 0.0, 0.0
+    begin_trial(scout)
+    is_hop = propose(day.period, scout, rng, walk.hops, walk.corners, ANYONE)
+    is_good = rebalance(day.period, scout, rng, ANYONE, ANYONE)[0]
+    is_good &= scout.sums[COST] < (temperature * rng.standard_exponential() if is_hop else 0.0)
+    for k in range(1, scout.changed[0] + 1):
+        i = scout.changed[k]
+        before = schedule[(t - 1) * size + i] if t else day.ramps[i, INITIAL]
+        after = schedule[(t + 1) * size + i] if t + 1 < day.periods else np.nan
+        is_good &= _ramps_hold(day, i, before, scout.x[i]) and _ramps_hold(
+            day, i, scout.x[i], after
+        )
+    if not is_good:
+        undo(scout)
+    return scout.sums[COST]
+
+
+@internal
+def _improve(
+    day: DayArrays,
+    progress: Progress,
+    walk: WalkParameters,
+    scouts: DayScouts,
+    plans: Plans,
+    spare: Scout,
+    schedule: Floats,
+    rng: np.random.Generator,
+    temperature: float,
+) -> float:
+    """One trial: a re-planning, or as many single changes as that has candidates."""
+    change, affordable = 0.0, min(CANDIDATES, progress.limit - progress.spent[0])
+    progress.spent[0] += affordable
+    powers, count = scouts.movable_powers, len(scouts.movable)
+    k = pick(rng, 0, count)
+    first, end = (0, powers) if k < powers else (powers, count)
+    if affordable < CANDIDATES or end - first < 2 or rng.random() < scouts.tune[0]:
+        for _ in range(affordable):
+            change += _change_one_period(day, walk, spare, schedule, rng, temperature)
+        return change
+    other = pick(rng, first, end - 1)
+    i, j = scouts.movable[k], scouts.movable[other + (other >= k)]
+    length = min(day.periods, int(scouts.tune[1]))
+    start = pick(rng, 1 - length, day.periods) if length < day.periods else 0
+    start, end = max(start, 0), min(start + length, day.periods)
+    return replan(day, plans, schedule, rng, i, j, start, end - start, temperature)
+
+
+@internal
+def _take_cheaper_periods(
+    day: DayArrays, progress: Progress, own: Floats, other: Floats, paths: Floats
+) -> float:
+    """Give `own` the stretches of `other` that are cheaper and that its ramps can join.
+
+    Return the change in cost. `paths` has a row for each period.
+    """
+    size = day.period.size
+    progress.spent[0] += 2
+    with_own, with_other = 0.0, 0.0  # the least change up to here, by where this period is from
+    for t in range(day.periods):
+        at, may_enter, may_leave = t * size, True, True
+        for i in range(size if t else 0):
+            may_enter &= _ramps_hold(day, i, own[at - size + i], other[at + i])
+            may_leave &= _ramps_hold(day, i, other[at - size + i], own[at + i])
+        paths[t, 0] = may_leave and with_other < with_own
+        paths[t, 1] = not (may_enter and with_own <= with_other)
+        gain = dispatch_cost(day.period, other[at:]) - dispatch_cost(day.period, own[at:])
+        with_own, with_other = (
+            with_other if paths[t, 0] else with_own,
+            gain + (with_other if paths[t, 1] else with_own),
+        )
+    is_other = with_other < with_own
+    for t in range(day.periods - 1, -1, -1):
+        if is_other:
+            copy_into(own[t * size :], other[t * size : (t + 1) * size])
+        is_other = paths[t, 1 if is_other else 0] > 0.0
+    return min(with_own, with_other)
+
+
+@compiled
+def iterate(
+    day: DayArrays,
+    progress: Progress,
+    parameters: Parameters,
+    population: Population,
+    scratch: Scratch,
+    rng: np.random.Generator,
+    walk: WalkParameters,
+    scouts: DayScouts,
+    plans: Plans,
+    spare: Scout,
+    paths: Floats,
+    first: int,
+    trace: Floats,
+) -> int:
+    costs, tune = population.costs, scouts.tune
+    for done in range(len(trace)):
+        if progress.spent[0] >= progress.limit:
+            return done
+        elapsed = elapsed_share(parameters, progress, first + done)
+        fly(day, progress, parameters, population, scratch, rng, elapsed)
+        swap_rabbits(population)
+        total_costs(population, parameters.xi, scratch.totals, scratch.sizes)
+        temperature = walk.temperature * (tune[2] + (tune[3] - tune[2]) * elapsed)
+        for group in range(len(population.rabbits)):
+            row = population.rabbits[group]
+            if row == DISSOLVED:
+                continue
+            rabbit, scout = population.positions[row], scouts.schedules[group]
+            if costs[row] < scouts.known[group]:  # a hawk or a migrant has found a better schedule
+                copy_into(scout, rabbit)
+                scouts.costs[group] = costs[row]
+            earned = scratch.sizes[group] * (parameters.revolution + 1.0 - parameters.flight)
+            for trial in range(int(earned + rng.random())):
+                if rng.random() >= walk.scouting:
+                    costs[row] += _improve(
+                        day, progress, walk, scouts, plans, spare, rabbit, rng, 0.0
+                    )
+                    continue
+                scouts.costs[group] += _improve(
+                    day, progress, walk, scouts, plans, spare, scout, rng, temperature
+                )
+                if trial % int(tune[4]) == 0 and progress.spent[0] + 2 <= progress.limit:
+                    costs[row] += _take_cheaper_periods(day, progress, rabbit, scout, paths)
+            partner = population.rabbits[pick(rng, 0, len(population.rabbits))]
+            if (
+                partner != DISSOLVED
+                and progress.spent[0] + 2 <= progress.limit
+                and rng.random() < tune[5]
+            ):
+                other = population.positions[partner]
+                costs[row] += _take_cheaper_periods(day, progress, rabbit, other, paths)
+            scouts.known[group] = costs[row]
+            note_if_best(progress, rabbit, costs[row])
+        compete(population, parameters.xi, rng.random(), scratch.totals, scratch.sizes)
+        trace[done, 0], trace[done, 1] = progress.spent[0], progress.best_cost[0]
+    return len(trace)
