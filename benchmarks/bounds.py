@@ -31,7 +31,8 @@ def no_heat_and_no_two_alike(system: System, rng: np.random.Generator) -> System
 
 def families(seeds: int) -> Iterator[tuple[str, list[System]]]:
     for name in builtin_names():
-        yield name, [builtin_case(name).system]
+        if builtin_case(name).system.periods == 1:
+            yield name, [builtin_case(name).system]
     rng = np.random.default_rng(0)
     for variant in (*VARIANTS, no_heat_and_no_two_alike):
         systems = [variant(builtin_case(name).system, rng) for name in PAPER * seeds]

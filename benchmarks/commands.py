@@ -37,6 +37,6 @@ def verdicts(targets: list[tuple[str, float, str, float]]) -> int:
     missed = False
     for what, figure, sign, limit in targets:
         holds = figure <= limit if sign == "≤" else figure >= limit
-        print(f"{what:68} {figure:8.2f}  {'holds' if holds else 'MISSES'} {sign} {limit:g}")
+        print(f"{what:68} {figure:12,.2f}  {'holds' if holds else 'MISSES'} {sign} {limit:,.10g}")
         missed |= not holds
     return int(missed)

@@ -5,6 +5,7 @@ FROM python:3.11-slim
 RUN apt-get update && apt-get install --yes --no-install-recommends wget \
     && rm -rf /var/lib/apt/lists/*
 COPY pyproject.toml constraints.txt README.md /opt/chped-dist/
+COPY jobs/kuberay_sweep.sh /usr/local/bin/
 COPY conf /opt/chped-dist/conf
 COPY src /opt/chped-dist/src
 RUN pip install --no-cache-dir --constraint /opt/chped-dist/constraints.txt \

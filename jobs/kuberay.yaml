@@ -17,12 +17,13 @@ metadata:
   name: chped-sweep
 spec:
   entrypoint: >-
-    chped sweep experiment=paper ray.address=auto
+    kuberay_sweep.sh experiment=paper ray.address=auto ray.workers=32
     tracking.uri=/results/mlflow.db --out /results/paper
   backoffLimit: 2  # a new attempt resumes the sweep
   shutdownAfterJobFinishes: true
   rayClusterSpec:
     rayVersion: "2.61.0"
+    enableInTreeAutoscaling: true  # the workers go when the runs end, and do not wait for MLflow
     authOptions:
       mode: token
     headGroupSpec:
@@ -46,7 +47,7 @@ spec:
     workerGroupSpecs:
       - groupName: actors
         replicas: 4
-        minReplicas: 1
+        minReplicas: 0
         maxReplicas: 4
         rayStartParams: {}
         template:

@@ -24,3 +24,18 @@ def plain_costs(system, rows):
         for k, term in enumerate(["constant", "linear", "quadratic"])
     )
     return sum(part.sum(axis=1) for part in (power, valves, chp, boilers))
+
+
+def worst_ramp_breach(system, schedule):
+    """Of the P, O and T of a day, which has a row for each period."""
+    columns = dict(zip(system.outputs, np.reshape(schedule, (system.periods, -1)).T, strict=True))
+    worst = 0.0
+    for letter, units in zip(
+        "POT", (system.power_units, system.chp_units, system.boilers), strict=True
+    ):
+        for number, unit in enumerate(units, 1):
+            start = [] if unit.initial is None else [unit.initial]
+            changes = np.diff([*start, *columns[f"{letter}{number}"]])
+            for change, ramp in ((changes, unit.ramp_up), (-changes, unit.ramp_down)):
+                worst = worst if ramp is None else max(worst, *(change - ramp))
+    return worst

@@ -5,8 +5,11 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from chped_dist.files.case import builtin_case, builtin_names
 from chped_dist.model.assess import power_lost
 from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit, System
+
+ONE_PERIOD = [name for name in builtin_names() if builtin_case(name).system.periods == 1]
 
 
 def random_region(rng):
@@ -81,3 +84,47 @@ def random_system(seed, most=4):
     )
     power = dispatch[:size].sum() - power_lost(system, dispatch[:size])
     return replace(system, demand=Demand(float(power), float(dispatch[size:].sum()))), dispatch
+
+
+def _random_path(rng, unit, periods, is_tight):
+    """Where a unit is before the first period and in each. A tight one rises by equal steps."""
+    if isinstance(unit, ChpUnit):
+        polygon = shapely.Polygon(unit.region)
+        while True:
+            ends = sorted(tuple(random_point_in(rng, unit.region)) for _ in range(2))
+            if polygon.contains(shapely.LineString(ends)):
+                break
+    else:
+        ranges = unit.ranges if isinstance(unit, PowerUnit) else [(unit.min, unit.max)]
+        ends = np.sort(rng.uniform(*rng.choice(ranges), (2, 1)), axis=0)
+    shares = np.linspace(0, 1, periods + 1) if is_tight else rng.random(periods + 1)
+    path = np.array(ends[0]) + np.outer(shares, np.subtract(ends[1], ends[0]))
+    if isinstance(unit, PowerUnit) and not is_tight and rng.random() < 0.5:
+        path[periods // 2 :] = rng.uniform(*rng.choice(unit.ranges))  # perhaps across a zone
+    return path
+
+
+def random_day(seed, periods, most=3, is_tight=False):
+    """A day and a feasible schedule of it. A tight day needs every ramp in full in every period."""
+    rng, system = np.random.default_rng([seed, periods]), random_system(seed, most)[0]
+    kinds, paths = {}, {}
+    for kind in ("power_units", "chp_units", "boilers"):
+        paths[kind] = [_random_path(rng, u, periods, is_tight) for u in getattr(system, kind)]
+        kinds[kind] = []
+        for unit, path in zip(getattr(system, kind), paths[kind], strict=True):
+            changes, room = np.diff(path[:, 0]), 1 if is_tight else rng.uniform(1, 1.3)
+            ramps = {
+                "ramp_up": max(changes.max() * room, 1e-3),
+                "ramp_down": max(-changes.min() * room, 1.0),
+                "initial": path[0, 0],
+            }
+            kept = {k: float(x) for k, x in ramps.items() if is_tight or rng.random() < 0.8}
+            kinds[kind].append(replace(unit, **kept))
+    columns = [path[1:, 0] for path in paths["power_units"] + paths["chp_units"]]
+    columns += [path[1:, -1] for path in paths["chp_units"] + paths["boilers"]]
+    schedule, cut = np.column_stack(columns), system.generators
+    power = [float(x[:cut].sum() - power_lost(system, x[:cut])) for x in schedule]
+    demand = Demand(tuple(power), tuple(schedule[:, cut:].sum(axis=1).tolist()))
+    return replace(
+        system, demand=demand, **{k: tuple(u) for k, u in kinds.items()}
+    ), schedule.ravel()

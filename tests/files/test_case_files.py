@@ -7,7 +7,7 @@ from dataclasses import replace
 import openpyxl
 import pytest
 from saved_files import SAVERS, csv_bytes, rows_of, save_workbook
-from systems import random_system
+from systems import random_day, random_system
 
 from chped_dist.api.cases import export_case
 from chped_dist.cli.main import main
@@ -43,10 +43,12 @@ def from_text_file(tmp_path, text, name="mine.yaml", encoding="utf-8"):
 
 
 def test_the_built_in_cases_have_as_many_units_as_their_names_say():
-    assert builtin_names() == [f"chp{n}" for n in (4, 5, 7, 24, 48, 84, 96, 192)]
+    days = {"ded5", "ded10", "deed10", "chp11", "ded30"}
+    assert set(builtin_names()) == {f"chp{n}" for n in (4, 5, 7, 24, 48, 84, 96, 192)} | days
     for name in builtin_names():
         system = load_case(name).system
-        assert system.generators + len(system.boilers) == int(name[3:])
+        assert system.generators + len(system.boilers) == int(name.lstrip("cdehp"))
+        assert system.periods == (24 if name in days else 1)
     assert load_case("chp24").budget == Budget(2000, 500)
 
 
@@ -62,6 +64,7 @@ def test_built_in_cases_come_back_under_the_name_of_the_copy(tmp_path, form):
 def test_generated_systems_come_back_to_the_last_bit(tmp_path, form):
     odd_losses = [replace(PLANT, losses=x) for x in (Losses(constant=2), Losses((), (0, 0, 0.1)))]
     systems = [PLANT, *odd_losses, *(random_system(seed)[0] for seed in range(25))]
+    systems += [random_day(seed, (2, 24, 168)[seed % 3])[0] for seed in range(9)]
     for number, system in enumerate(systems):
         path = saved(tmp_path / str(number), form, system)
         assert load_case(path).system.fingerprint == system.fingerprint

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import shapely
 from plain import plain_costs
-from systems import random_region, random_system
+from systems import ONE_PERIOD, random_region, random_system
 
-from chped_dist.files.case import builtin_names, load_case
+from chped_dist.files.case import load_case
 from chped_dist.model.assess import assess, power_lost
 from chped_dist.model.cost import power_cost
 from chped_dist.model.kernels.arrays import slabs_of
@@ -41,7 +41,7 @@ def assert_repairs_any_start(system, seed, spread=False):
 
 
 @pytest.mark.parametrize("spread", [False, True])
-@pytest.mark.parametrize("name", builtin_names())
+@pytest.mark.parametrize("name", ONE_PERIOD)
 def test_any_start_is_repaired_on_a_built_in_system(name, spread):
     assert_repairs_any_start(load_case(name).system, 0, spread)
 

@@ -14,7 +14,7 @@ def budget(grid: Grid, missing: Planned) -> pd.DataFrame:
             "name": names[c.id],
             "runs": len(seeds),
             "to_do": len(missing[c]),
-            "evaluations_per_run": grid.plans[c].algorithm.expected_evaluations(),
+            "evaluations_per_run": grid.plans[c].expected_evaluations(),
             "case": c.case,
             "algorithm": c.algorithm,
             **c.parameters,

@@ -39,5 +39,6 @@ def _migrates(plan: Plan) -> bool:
     algorithm, every = plan.island_algorithm(0), plan.islands.every
     if algorithm.iterations is not None and algorithm.iterations <= every:
         return False
-    first_round = replace(algorithm, iterations=every, max_evaluations=None).expected_evaluations()
+    one_round = replace(algorithm, iterations=every, max_evaluations=None)
+    first_round = Plan(plan.system, one_round).expected_evaluations()
     return algorithm.max_evaluations is None or first_round < algorithm.max_evaluations

@@ -54,7 +54,7 @@ def _names(groups: Sequence[Group]) -> str:
 def _ranking(case: CaseStudy) -> str:
     leader, *others = case.ranked
     comparison = case.comparison
-    median = f"a median of {money(leader.median)} $/h"
+    median = f"a median of {money(leader.median)} {case.system.money}"
     if case.has_bound:
         median += f", {money(leader.median - case.lower_bound)} above the {case.reference_name}"
     if not others:
@@ -96,7 +96,7 @@ def _beaten(case: CaseStudy, beaten: Sequence[Group]) -> str:
 
 
 def _best_run(case: CaseStudy) -> str:
-    finding = f"The best run costs {money(case.best_cost)} $/h"
+    finding = f"The best run costs {money(case.best_cost)} {case.system.money}"
     if not case.has_bound:
         finding += ". No lower bound is known, so there are no gaps."
     else:
@@ -179,7 +179,9 @@ def _tally(case: CaseStudy, contrasts: Sequence[Contrast]) -> str:
     text = f"{listing(parts)} of {count(len(contrasts), 'setting')}"
     differences = sorted(c.difference for c in contrasts if not math.isnan(c.difference))
     ends = dict.fromkeys(map(money, differences[:1] + differences[-1:]))
-    return f"{text} (the median changes by {' to '.join(ends)} $/h)" if ends else text
+    return (
+        f"{text} (the median changes by {' to '.join(ends)} {case.system.money})" if ends else text
+    )
 
 
 def _variances(case: CaseStudy) -> Iterator[str]:

@@ -84,6 +84,9 @@ class Algorithm(ABC):
         """Roughly what a run spends, for planning. The true count is always measured."""
         return self._within_budget(self.hawks)
 
+    def expected_day_evaluations(self) -> int:
+        return self.expected_evaluations()
+
     def _within_budget(self, per_iteration: float) -> int:
         if self.iterations is None:
             return self.max_evaluations or 0

@@ -60,6 +60,11 @@ class Plan:
                 f"but an island has only {smallest.hawks} hawks."
             )
 
+    def expected_evaluations(self) -> int:
+        if self.system.periods > 1:
+            return self.algorithm.expected_day_evaluations()
+        return self.algorithm.expected_evaluations()
+
     def island_algorithm(self, index: int) -> Algorithm:
         """The algorithm with one island's share of the hawks and of the evaluations."""
         count, whole = self.islands.count, self.algorithm

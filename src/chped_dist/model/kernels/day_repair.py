@@ -101,7 +101,7 @@ def _open_windows(day: DayArrays, block: Floats, window: Floats, t: int, has_nex
             power = 2 * (i - arrays.chps)
             reach = load(window, power), load(window, power + 1)
             least, most = _heats_in_reach(arrays, i - arrays.generators, reach[0], reach[1])
-            low, high = _smaller(least, high), _larger(most, low)
+            low, high = clip(least, low, high), clip(most, low, high)
         crossed = crossed + _set_window(window, i, low, high)
     return crossed
 

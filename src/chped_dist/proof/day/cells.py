@@ -95,7 +95,7 @@ class Grid:
                 self._delivered(i, np.full((system.periods, 1, 1), losses.least[i])).max(axis=1)
                 + bend
             )
-            # Measured from the first cell, so that without losses each cell has a weight of its own.
+            # From the first cell, so that without losses each cell has a weight of its own.
             middles = (least + most) / 2
             weights = np.rint((middles - middles.min(axis=1, keepdims=True)) / width).astype(
                 np.int64
@@ -173,7 +173,7 @@ class Grid:
 
 
 def _power_costs(unit: PowerUnit, ends: Floats) -> tuple[Floats, Floats]:
-    """The cost at each cell's ends, and the greatest f''. Between valve points the sine is concave."""
+    """The cost at each cell's ends, and the greatest f''. Each arch of the sine is concave."""
     costs = unit.constant + ends * (unit.linear + ends * (unit.quadratic + ends * unit.cubic))
     turns = abs(unit.valve_frequency) * (ends - unit.min) / math.pi
     has_valve_point = np.floor(turns[1] + 1e-9) >= np.ceil(turns[0] - 1e-9)

@@ -47,7 +47,7 @@ def find_feasibility(system: System, clock: Clock) -> Feasibility:
         x = day.nearest(schedule, integers, clock)
         if x is None:
             break
-        schedule = x[: system.size]
+        schedule = np.clip(x[: system.size], *np.tile(system.box, system.periods))
         found = assess(system, schedule)
         if max(map(abs, (found.power_error, found.heat_error, found.limit_breach))) < CLOSE:
             return Feasibility(tuple(schedule.tolist()))

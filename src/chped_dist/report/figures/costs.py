@@ -117,7 +117,7 @@ def targets(case: CaseStudy, palette: Palette) -> Plot:
         shares = np.arange(group.costs.size + 1) / len(group.runs)
         axes.step(edges, [*shares, shares[-1]], where="post", **palette.line(group))
     axes.set(
-        xlabel=f"Target: cost above the {case.reference_name} ($/h)",
+        xlabel=f"Target: cost above the {case.reference_name} ({case.system.money})",
         ylabel="Runs that reach the target",
         ylim=(-0.03, 1.03),
         title=style.fit(case.title, 90, 1),

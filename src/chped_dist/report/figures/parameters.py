@@ -45,7 +45,9 @@ def heatmap(case: CaseStudy, grid: Grid, suffix: str) -> Plot:
             text = "–" if math.isnan(gap) else f"{gap:,.{digits}f}"
             ink = "white" if not math.isnan(gap) and norm(gap) > 0.55 else style.INK
             axes.text(column, row, text, ha="center", va="center", color=ink, size=7)
-    bar = figure.colorbar(mesh, label=f"Median above the\n{case.reference_name} ($/h)")
+    bar = figure.colorbar(
+        mesh, label=f"Median above the\n{case.reference_name} ({case.system.money})"
+    )
     if is_log:
         bar.locator = LogLocator(subs=(1, 3))
         bar.ax.yaxis.set_minor_locator(NullLocator())

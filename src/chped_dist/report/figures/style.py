@@ -152,7 +152,7 @@ def number(value: float, _: object = None) -> str:
 
 
 def gap_label(case: CaseStudy) -> str:
-    return f"Cost above the {case.reference_name} ($/h)"
+    return f"Cost above the {case.reference_name} ({case.system.money})"
 
 
 def scale_gaps(axes: Axes, which: Literal["x", "y"], case: CaseStudy, gaps: Floats) -> None:

@@ -15,7 +15,7 @@ _AGAINST = Column("against", "Against")
 _HOLM = Column("holm_p", "Holm p", p_value)
 _A12_NOTE = (
     "A12 is the chance that a run of the configuration is the cheaper one. "
-    "The median difference is in $/h, of feasible runs."
+    "The median difference is of the feasible runs' costs."
 )
 
 

@@ -40,11 +40,11 @@ _OUTCOMES = (
     Column("seconds", "Seconds", wording.seconds),
 )
 _COSTS_NOTE = (
-    "Costs in $/h of the feasible runs, best mean rank first. Low and high bound the median "
+    "Costs in {} of the feasible runs, best mean rank first. Low and high bound the median "
     f"(95% percentile bootstrap, from {statistics.LEAST_FOR_INTERVAL} feasible runs on)."
 )
 _OUTCOMES_NOTE = (
-    "A gap is the cost less the proven lower bound, in $/h. The share that beat the paper's ICHHO "
+    "A gap is the cost less the proven lower bound, in {}. The share that beat the paper's ICHHO "
     "is of all runs. Evaluations and seconds are medians per run."
 )
 
@@ -110,7 +110,8 @@ def overview(study: Study) -> Table:
         }
         for case in study.cases
     ]
-    note = "Costs in $/h. To rank first is not by itself to be detectably better."
+    units = ", or for a day in ".join(sorted({c.system.money for c in study.cases}, reverse=True))
+    note = f"Costs in {units}. To rank first is not by itself to be detectably better."
     return Table("overview", "The cases", note, columns, rows)
 
 
@@ -128,14 +129,26 @@ def _first(case: CaseStudy) -> str:
 def costs(case: CaseStudy) -> Table:
     columns = [CONFIGURATION, RUNS, _FEASIBLE, *_COSTS]
     title = f"Costs on {case.title}"
-    return Table(f"{case.stem}-costs", title, _COSTS_NOTE, columns, summary_rows(case))
+    return Table(
+        f"{case.stem}-costs",
+        title,
+        _COSTS_NOTE.format(case.system.money),
+        columns,
+        summary_rows(case),
+    )
 
 
 def outcomes(case: CaseStudy) -> Table:
     pending = [_PENDING] if any(group.pending for group in case.groups) else []
     columns = [CONFIGURATION, RUNS, *pending, *_OUTCOMES]
     title = f"Runs, gaps and effort on {case.title}"
-    return Table(f"{case.stem}-runs", title, _OUTCOMES_NOTE, columns, summary_rows(case))
+    return Table(
+        f"{case.stem}-runs",
+        title,
+        _OUTCOMES_NOTE.format(case.system.money),
+        columns,
+        summary_rows(case),
+    )
 
 
 def targets(case: CaseStudy) -> Table:
@@ -152,7 +165,7 @@ def targets(case: CaseStudy) -> Table:
         f"{case.stem}-targets",
         f"Runs within margins of the {case.reference_name} on {case.title}",
         f"The share of all runs that end feasible and within each margin of the "
-        f"{case.reference_name}, {money(case.reference)} $/h.",
+        f"{case.reference_name}, {money(case.reference)} {case.system.money}.",
         [CONFIGURATION, *shares],
         rows,
     )

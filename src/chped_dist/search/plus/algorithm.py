@@ -29,7 +29,7 @@ from chped_dist.search.ichho_steps.groups import (
     total_costs,
 )
 from chped_dist.search.plus import days
-from chped_dist.search.plus.replan import new_plans
+from chped_dist.search.plus.replan import CANDIDATES, new_plans
 from chped_dist.search.plus.scout import ANYONE, Scout, moved_to, new_scout
 from chped_dist.search.plus.walks import WalkParameters, polish, scout_ahead
 from chped_dist.search.problem import Problem
@@ -195,4 +195,9 @@ class IchhoPlus(HawksInGroups):
 
     def expected_evaluations(self) -> int:
         per_hawk = 1 + self.revolution + SECOND_DIVES * self.flight
+        return self._within_budget((self.hawks - self.groups) * per_hawk)
+
+    def expected_day_evaluations(self) -> int:
+        trials = self.revolution + 1 - self.flight
+        per_hawk = (1 + SECOND_DIVES) * self.flight + CANDIDATES * trials
         return self._within_budget((self.hawks - self.groups) * per_hawk)

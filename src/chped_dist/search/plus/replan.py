@@ -25,7 +25,7 @@ from chped_dist.model.kernels.arrays import (
 from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.cost import power_cost, quadratic_cost
 from chped_dist.model.kernels.lanes import WIDTH, Lanes, filled, if_less, load, new_block, store
-from chped_dist.model.kernels.repair import SETTLED, allowed_power, lossy_step, power_span
+from chped_dist.model.kernels.repair import allowed_power, lossy_step, power_span
 from chped_dist.model.system import TOLERANCE, Floats, Integers
 from chped_dist.search.ichho_steps.moves import pick
 from chped_dist.search.plus.scout import delivery
@@ -82,12 +82,10 @@ def _cost(arrays: SystemArrays, x: Floats, i: int, value: Lanes) -> Lanes:
         away, cost = abs(allowed_power(arrays, i, value) - value), power_cost(outputs, i, value)
         return if_less(away, RAMP_SLACK, cost, np.inf)
     cost = quadratic_cost(outputs, i, value)
-    cost = if_less(
-        outputs[i, LOWER] - SETTLED,
-        value,
-        if_less(value, outputs[i, UPPER] + SETTLED, cost, np.inf),
-        np.inf,
-    )
+    if i >= arrays.generators:  # exactly, as a region has no span at a heat beyond its limits
+        cost = if_less(
+            value, outputs[i, LOWER], np.inf, if_less(outputs[i, UPPER], value, np.inf, cost)
+        )
     if i >= arrays.generators + chps:
         return cost
     is_power = i < arrays.generators
@@ -192,6 +190,8 @@ def replan(
                 cost = _if_in_reach(day, i, a - old_a, _if_in_reach(day, j, b - old_b, cost))
             noise = (noise + stride) % NOISE_ROWS
             store(totals, row, cost - temperature * load(plans.noise, noise))
+        if not plans.costs[2 * k, 0] < np.inf:
+            return 0.0  # the schedule is not feasible
         if k:
             _extend_paths(day, plans, i, j, k)
     return _follow_back(day, plans, schedule, i, j, start, length)
@@ -230,7 +230,7 @@ def _follow_back(
         for c in range(k * CANDIDATES, (k + 1) * CANDIDATES):
             if plans.totals.flat[c] < least:
                 best, least = c, plans.totals.flat[c]
-        if not (least < np.inf and plans.costs.flat[k * CANDIDATES] < np.inf):
+        if not least < np.inf:
             break  # only in the last period, of a schedule that is not feasible
         change += plans.costs.flat[best] - plans.costs.flat[k * CANDIDATES]
         schedule[at + i], schedule[at + j] = plans.first.flat[best], plans.second.flat[best]
