@@ -82,7 +82,7 @@ def edited(case: Case, edits: Mapping[str, Any]) -> Case:
             raise error
 
 
-def _place(content: dict[str, Any], key: str) -> tuple[dict[str, Any], str]:
+def _place(content: dict[str, Any], key: str) -> tuple[Any, str | int]:
     part, _, field = key.partition(".")
     if part not in _PARTS:
         known = ["demand.power", "demand.heat", "budget.hawks", "budget.iterations", *_PARTS]
@@ -93,6 +93,14 @@ def _place(content: dict[str, Any], key: str) -> tuple[dict[str, Any], str]:
         if not (index.isdecimal() and int(index) < len(row)):
             raise InputError(f"it has {len(row)} {part}, counted from 0, and none is {index!r}.")
         row = row[int(index)]
+    name, _, period = field.partition(".")
+    if part == "demand" and period and isinstance(row.get(name), list | tuple):
+        periods = row[name] = list(row[name])
+        if not (period.isdecimal() and int(period) < len(periods)):
+            raise InputError(
+                f"it has {len(periods)} periods, counted from 0, and none is {period!r}."
+            )
+        return periods, int(period)
     names = [f.name for f in fields(_PARTS[part])]
     if field not in names:
         raise InputError(f"{part} has no field {field!r}. {suggest(field, names)}")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from decimal import Decimal
 from itertools import groupby
 from typing import Any
@@ -72,7 +72,7 @@ def read_system(given: dict[str, Any], reading: Reading) -> System:
         demand = _demand(given.get("demand", {}), [key for key in needed if needed[key]], reading)
     with problems.at("losses"):
         losses = _losses(given.get("losses", {}), needed["power"], reading)
-    system = System(demand, *units, losses)
+    system = System(demand, units[0], units[1], units[2], losses)
     if not problems:
         with problems.at("losses"):
             validation.require_sound_losses(system)
@@ -173,7 +173,7 @@ def _unit(kind: type, values: dict[str, Any]) -> object:
                 f"{key} is {values[key]:g}. Give the size of the change, without a sign."
             )
     if kind is ChpUnit:
-        return ChpUnit(**values | {"region": validation.simple_region(values["region"])})
+        return replace(ChpUnit(**values), region=validation.simple_region(values["region"]))
     unit = kind(**values)
     validation.require_range(unit)
     if kind is PowerUnit:

@@ -227,7 +227,8 @@ def _side_by_side(header: Row) -> list[list[int]]:
 
 def _columns(table: Table, part: str, top: int, side: list[int], data: list[int]) -> dict[int, str]:
     """Each column's field. A column that is refused or skipped is taken out."""
-    namer, found = Namer(table.reading, part, COLUMNS[part]), {}
+    namer = Namer(table.reading, part, COLUMNS[part])
+    found: dict[int, str] = {}
     for column in side:
         heading = table.rows[top][column]
         is_label = names.is_unit_heading(heading) and not namer.find(heading)

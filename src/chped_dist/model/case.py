@@ -20,8 +20,8 @@ class Case:
 
 
 def default_budget(system: System) -> Budget:
-    """A day's grows with its periods and with the pairs that its outputs can form."""
+    """A day's grows with its periods, and more slowly with its outputs."""
     if system.periods == 1:
         return Budget()
-    scale = max(system.periods, 6) / 24 * min(max(len(system.outputs) / 10, 0.5), 10)
-    return Budget(hawks=500, iterations=round(1000 * scale))
+    scale = max(system.periods, 6) / 24 * min(max(len(system.outputs), 12) / 30, 25) ** 0.5
+    return Budget(hawks=500, iterations=round(400 * scale))

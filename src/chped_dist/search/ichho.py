@@ -102,7 +102,7 @@ class HawksInGroups(Algorithm):
 
     def arguments(
         self, problem: Problem, state: State
-    ) -> tuple[Arrays, Progress, Parameters, Population, Scratch, np.random.Generator]:
+    ) -> tuple[Any, Progress, Parameters, Population, Scratch, np.random.Generator]:
         memory, parameters = state.memory, self.parameters()
         population = Population(state.positions, state.costs, memory["group_of"], memory["rabbits"])
         scratch = new_scratch(problem, self.hawks, parameters.groups)

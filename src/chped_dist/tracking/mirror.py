@@ -69,7 +69,9 @@ class Mirror:
 
     @property
     def warning(self) -> str | None:
-        return (self._route and self._route.files_problem) and (
+        if not (self._route and self._route.files_problem):
+            return None
+        return (
             f"MLflow has the runs, but not all their artifacts: {self._route.files_problem}. "
             "`chped sync` tries them again."
         )

@@ -80,7 +80,7 @@ def by_first_argument(usual: Any, kind: type, other: Any) -> Any:
     def function(*arguments: Any) -> Any:
         raise NotImplementedError
 
-    options = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
+    options: Any = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
 
     @overload(function, jit_options=options)
     def _(*arguments):  # type: ignore[no-untyped-def]

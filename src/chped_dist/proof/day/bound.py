@@ -23,7 +23,7 @@ SCHEDULE_SECONDS = 20.0  # a first schedule is looked for this long, whatever th
 SEARCH_SHARE, PERIODS_SHARE = 0.25, 0.15  # of the time limit
 FIRST_CELLS, MOST_CELLS = 60, 4_000_000  # for the median generator; in a whole day
 PASSES = 25  # at each temperature
-TEMPERATURES = (0.8, 0.4, 0.2)  # in the cost by which a cell's two ends typically differ
+TEMPERATURES = [0.8, 0.4, 0.2]  # in the cost by which a cell's two ends typically differ
 LEAST_GAIN = 1e-7  # of the bound, for a finer grid to be worth it
 
 NO_RAMP_BINDS = "No ramp binds, so this is the sum of the periods' bounds."
@@ -43,8 +43,8 @@ def prove_day(
     if found.unserved:
         return Bound("infeasible", note=found.note, seconds=time.monotonic() - best.started)
     known = known_bound(system)
-    for schedule in filter(None, [found.schedule, known and known.dispatch]):
-        best.offer(np.array(schedule))
+    for start in filter(None, [found.schedule, known.dispatch if known else None]):
+        best.offer(np.array(start))
     try:
         grid = _Refinement(best, clock)
         if unserved := _prove_periods(best, _share(clock, time_limit, system), prove_period):
@@ -52,10 +52,9 @@ def prove_day(
         if best.cost - best.lower <= OPTIMAL_GAP * system.periods:
             return best.bound(NO_RAMP_BINDS)
         deadline = min(clock.deadline, time.monotonic() + SEARCH_SHARE * time_limit)
-        for schedule in (
-            search(replace(clock, deadline=deadline)) if search and clock.left() else ()
-        ):
-            best.offer(schedule)
+        if search and clock.left():
+            for schedule in search(replace(clock, deadline=deadline)):
+                best.offer(schedule)
         grid.refine()
     except OutOfTimeError:
         return best.bound(f"The time limit of {time_limit:g} s was reached.")
@@ -124,7 +123,7 @@ class _Refinement:
         self._start()
         valves = [abs(unit.valve_amplitude * unit.valve_frequency) for unit in system.power_units]
         slope = max(np.mean(valves or [0.0]), 0.1 * np.median(np.abs(self._prices[:, 0])), 1e-9)
-        split, earlier, temperatures = None, -math.inf, (3.2, 1.6, *TEMPERATURES)
+        split, earlier, temperatures = None, -math.inf, [3.2, 1.6, *TEMPERATURES]
         while system.generators and best.lower < min(math.inf, best.cost - OPTIMAL_GAP):
             split, began = Split(self._grid().cells(self._prices), split), time.monotonic()
             reached = max(self._cool(split, slope * self._width * t) for t in temperatures)

@@ -69,7 +69,7 @@ def separate_losses(system: System, centres: Floats) -> Losses:
 class Grid:
     def __init__(self, system: System, losses: Losses, width: float) -> None:
         self._system, self._losses, self._width = system, losses, width
-        self._units = [*system.power_units, *system.chp_units]
+        self._units: list[PowerUnit | ChpUnit] = [*system.power_units, *system.chp_units]
         lower, upper = system.box
         self._ends = []  # (2, cell) for each generator
         for low, high in zip(lower[: system.generators], upper, strict=False):
@@ -150,7 +150,7 @@ class Grid:
             heats = np.zeros(earned.shape)
         else:
             own, heats = _chp_costs(unit, ends, prices[:, 1, None, None])
-            bend = 2 * unit.power_quadratic
+            bend = np.array(2 * unit.power_quadratic)
         # Between its ends a function falls at most by f''·width²/8 under their chord.
         sag = np.maximum(bend + 2 * price * curvature, 0) * (ends[1] - ends[0]) ** 2 / 8
         costs = (own - earned - sag).min(axis=1)

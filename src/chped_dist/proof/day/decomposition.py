@@ -30,7 +30,7 @@ class Split:
     def __init__(self, cells: Cells, coarser: "Split | None" = None) -> None:
         """A coarser split is of cells of twice the width, and gives the start."""
         self.cells = cells
-        self._for_units = [np.zeros(g.costs.shape) for g in cells.generators]
+        self._for_units = [np.zeros_like(g.costs) for g in cells.generators]
         for own, wide in zip(self._for_units, coarser._for_units if coarser else (), strict=False):
             places = (np.arange(own.shape[1]) - 0.5) / 2
             own[:] = [np.interp(places, np.arange(len(row)), row) for row in wide]
@@ -101,7 +101,8 @@ class Split:
 
         def by_weight(i: int) -> Floats:
             shares = generators[i].costs[t] - self._for_units[i][t]
-            return np.bincount(generators[i].weights[t], _softened(shares, temperature))
+            sums = np.bincount(generators[i].weights[t], _softened(shares, temperature))
+            return np.asarray(sums, float)
 
         # For each sum after a generator: how well the later ones complete it.
         later = [Sums(spans[-1][0], np.ones(spans[-1][1] - spans[-1][0] + 1))]

@@ -177,7 +177,9 @@ def _pieces(system: System) -> tuple[sparse.sparray, sparse.sparray, Floats, lis
     ]
     for i, chp in enumerate(system.chp_units, powers):
         units.append(([i, i + chps], list(map(corners_of, convex_pieces(chp.region)))))
-    on_outputs, on_weights, wanted, is_whole = [], [], [], []
+    on_outputs, on_weights = [], []
+    wanted: list[float] = []
+    is_whole: list[bool] = []
     for outputs, pieces in units:
         choice, mix = len(wanted), len(wanted) + 1
         wanted += [1.0] + [0.0] * len(outputs)

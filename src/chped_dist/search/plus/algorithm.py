@@ -171,7 +171,7 @@ class IchhoPlus(HawksInGroups):
         shares = (self.hops, self.corners, self.scouting, self.temperature * ripple)
         state.memory["walk"] = WalkParameters(*map(float, (*shares, *stiffnesses)))
         if isinstance(day, DayArrays):
-            state.memory["scouts"] = days.new_scouts(day, self.groups)
+            state.memory["scouts"] = days.new_scouts(day)
             state.memory["plans"] = new_plans(day, rng)
             return state
         state.memory["scouts"] = GroupScouts(

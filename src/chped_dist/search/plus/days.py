@@ -19,7 +19,7 @@ from chped_dist.search.ichho_steps.groups import (
 )
 from chped_dist.search.ichho_steps.moves import pick
 from chped_dist.search.plus.proposals import propose
-from chped_dist.search.plus.replan import CANDIDATES, RAMP_SLACK, Plans, replan
+from chped_dist.search.plus.replan import CANDIDATES, LONGEST, RAMP_SLACK, Plans, replan
 from chped_dist.search.plus.scout import (
     ANYONE,
     COST,
@@ -31,31 +31,28 @@ from chped_dist.search.plus.scout import (
 )
 from chped_dist.search.plus.walks import WalkParameters
 
+SCOUTS = 3  # the groups share them: a few long annealings end cheaper than many short ones
+HEAT = 3.0  # a day's first temperature, over that of a single period. It falls to 0
+# The share of the trials that change single periods. Only they move power and heat together.
+SINGLE_CHANGES, SINGLE_CHANGES_WITH_CHP = 0.04, 0.15
+TRIALS_PER_TRADE = 8  # of a scout, before its rabbit looks for cheaper periods in it
+
 
 class DayScouts(NamedTuple):
-    """A row for each group, also a dissolved one."""
-
-    schedules: Floats
-    costs: Floats
-    known: Floats  # the rabbit's cost when the scout last saw it
+    schedules: Floats  # NaN until a scout has started from a rabbit
     movable: Integers  # the outputs that have a range: first those of power, then those of heat
     movable_powers: int
-    tune: Floats
+    single_changes: float
 
 
-TUNE = np.array([0.1, 24, 3.0, 0.0, 4, 1.0])
-
-
-def new_scouts(day: DayArrays, groups: int) -> DayScouts:
+def new_scouts(day: DayArrays) -> DayScouts:
     arrays = day.period
     movable = np.flatnonzero(arrays.outputs[:, UPPER] > arrays.outputs[:, LOWER])
     return DayScouts(
-        schedules=np.zeros((groups, day.periods * arrays.size)),
-        costs=np.zeros(groups),
-        known=np.full(groups, np.inf),
+        schedules=np.full((SCOUTS, day.periods * arrays.size), np.nan),
         movable=movable,
         movable_powers=int((movable < arrays.generators).sum()),
-        tune=TUNE,
+        single_changes=SINGLE_CHANGES_WITH_CHP if arrays.chps else SINGLE_CHANGES,
     )
 
 
@@ -112,13 +109,13 @@ def _improve(
     powers, count = scouts.movable_powers, len(scouts.movable)
     k = pick(rng, 0, count)
     first, end = (0, powers) if k < powers else (powers, count)
-    if affordable < CANDIDATES or end - first < 2 or rng.random() < scouts.tune[0]:
+    if affordable < CANDIDATES or end - first < 2 or rng.random() < scouts.single_changes:
         for _ in range(affordable):
             change += _change_one_period(day, walk, spare, schedule, rng, temperature)
         return change
     other = pick(rng, first, end - 1)
     i, j = scouts.movable[k], scouts.movable[other + (other >= k)]
-    length = min(day.periods, int(scouts.tune[1]))
+    length = min(day.periods, LONGEST)
     start = pick(rng, 1 - length, day.periods) if length < day.periods else 0
     start, end = max(start, 0), min(start + length, day.periods)
     return replan(day, plans, schedule, rng, i, j, start, end - start, temperature)
@@ -171,7 +168,7 @@ def iterate(
     first: int,
     trace: Floats,
 ) -> int:
-    costs, tune = population.costs, scouts.tune
+    costs = population.costs
     for done in range(len(trace)):
         if progress.spent[0] >= progress.limit:
             return done
@@ -179,15 +176,14 @@ def iterate(
         fly(day, progress, parameters, population, scratch, rng, elapsed)
         swap_rabbits(population)
         total_costs(population, parameters.xi, scratch.totals, scratch.sizes)
-        temperature = walk.temperature * (tune[2] + (tune[3] - tune[2]) * elapsed)
+        temperature = walk.temperature * HEAT * (1.0 - elapsed)
         for group in range(len(population.rabbits)):
             row = population.rabbits[group]
             if row == DISSOLVED:
                 continue
-            rabbit, scout = population.positions[row], scouts.schedules[group]
-            if costs[row] < scouts.known[group]:  # a hawk or a migrant has found a better schedule
+            rabbit, scout = population.positions[row], scouts.schedules[group % SCOUTS]
+            if np.isnan(scout[0]):
                 copy_into(scout, rabbit)
-                scouts.costs[group] = costs[row]
             earned = scratch.sizes[group] * (parameters.revolution + 1.0 - parameters.flight)
             for trial in range(int(earned + rng.random())):
                 if rng.random() >= walk.scouting:
@@ -195,20 +191,13 @@ def iterate(
                         day, progress, walk, scouts, plans, spare, rabbit, rng, 0.0
                     )
                     continue
-                scouts.costs[group] += _improve(
-                    day, progress, walk, scouts, plans, spare, scout, rng, temperature
-                )
-                if trial % int(tune[4]) == 0 and progress.spent[0] + 2 <= progress.limit:
+                _improve(day, progress, walk, scouts, plans, spare, scout, rng, temperature)
+                if trial % TRIALS_PER_TRADE == 0 and progress.spent[0] + 2 <= progress.limit:
                     costs[row] += _take_cheaper_periods(day, progress, rabbit, scout, paths)
             partner = population.rabbits[pick(rng, 0, len(population.rabbits))]
-            if (
-                partner != DISSOLVED
-                and progress.spent[0] + 2 <= progress.limit
-                and rng.random() < tune[5]
-            ):
+            if partner != DISSOLVED and progress.spent[0] + 2 <= progress.limit:
                 other = population.positions[partner]
                 costs[row] += _take_cheaper_periods(day, progress, rabbit, other, paths)
-            scouts.known[group] = costs[row]
             note_if_best(progress, rabbit, costs[row])
         compete(population, parameters.xi, rng.random(), scratch.totals, scratch.sizes)
         trace[done, 0], trace[done, 1] = progress.spent[0], progress.best_cost[0]
