@@ -76,7 +76,9 @@ def main() -> int:
     parser.add_argument("--generated", type=int, default=6)
     args = parser.parse_args()
     targets = list(speed_targets())
-    print("| Day | Best | Median | Worst | Evaluations | Time |\n|---|--:|--:|--:|--:|--:|")
+    print(
+        "| Day | Best | Its seed | Median | Worst | Evaluations | Time |\n|---" + "|--:" * 6 + "|"
+    )
     with ProcessPoolExecutor(2) as pool:
         for name in (*TARGETS, "chp11"):
             case = builtin_case(name)
@@ -84,7 +86,7 @@ def main() -> int:
             costs, evaluations, times = over_seeds(pool, plan, range(args.seeds))
             best, median, worst = np.quantile(costs, [0, 0.5, 1])
             print(
-                f"| {name} | {best:,.2f} | {median:,.2f} | {worst:,.2f} "
+                f"| {name} | {best:,.2f} | {costs.argmin()} | {median:,.2f} | {worst:,.2f} "
                 f"| {np.median(evaluations):,.0f} | {np.median(times):.0f} |",
                 flush=True,
             )

@@ -107,7 +107,7 @@ def test_a_bound_that_is_stopped_early_is_valid_and_has_a_schedule():
     assert assess(system, np.array(bound.dispatch)).feasible
 
 
-@pytest.mark.parametrize("period", [2, 13, 24])
+@pytest.mark.parametrize("period", [2, 16, 24])
 def test_a_day_that_cannot_be_served_names_the_first_period_that_shows_it(chped, period):
     code, out, err = chped(
         "bound", "ded5", f"case.demand.power.{period - 1}={910 if period > 2 else 700}"
