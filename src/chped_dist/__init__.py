@@ -35,7 +35,7 @@ _HOMES = {
     "proof.known": ("Bound",),
     "search.algorithm": ("Algorithm", "State"),
     "search.problem": ("Problem",),
-    "sweep.errors": ("SweepError",),
+    "execution.errors": ("SweepError",),
 }
 __all__ = [
     "Algorithm", "Bound", "DispatchCheck", "InputError", "Problem", "Solution", "State", "Sweep",

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from sweep_folders import INFEASIBLE, Page, csv_rows, planted_folder, real_folder
 
+from chped_dist import check_dispatches
 from chped_dist.api.report import write_report
 from chped_dist.api.sweep import run_sweep
 from chped_dist.config.grid import build_grid
@@ -43,6 +44,22 @@ def test_islands(tmp_path):
     assert "Does migration help? The seeds are too few to tell." in text
     assert "unequal evaluation budgets" not in text
     assert "islands" in figures
+
+
+def test_days(tmp_path):
+    small = (
+        "case=chp11",
+        "algorithm=ichho,ichho_plus",
+        "seed=0,1",
+        "algorithm.max_evaluations=900",
+    )
+    page, text, figures = report_on(real_folder(tmp_path, "experiment=days", *small))
+    assert {"dispatch", "ramps"} <= figures
+    assert "above the lower bound" in text
+    assert "above the optimum" not in text
+    [check] = check_dispatches("chp11", page.parent / "tables/chp11-dispatch.csv")
+    assert check.feasible
+    assert check.cost == min(float(row["best"]) for row in csv_rows(page, "summary"))
 
 
 def test_sensitivity_from_ray_to_the_report_in_mlflow(tmp_path):

@@ -75,3 +75,20 @@ def test_each_algorithm_still_gives_the_stored_bits(tmp_path):
     grid = build_grid(["experiment=study"], ["plant.yaml"], "conf")
     for record in Folder.open("study").records():
         assert bits(run(grid.plans[record.configuration])) == bits(record)
+
+
+@pytest.mark.parametrize("form", ["day.yaml", "day.xlsx", "day-tables"])
+def test_a_stored_day_is_the_system_of_its_stored_folder(form):
+    system = load_case(STORED / "format-2" / form).system
+    assert (system.periods, system.power_units[1].ramp_down) == (4, 25)
+    assert Folder.open(STORED / "format-2/study").system(system.fingerprint) == system
+
+
+def test_a_stored_folder_of_a_day_comes_back_with_its_bits(tmp_path):
+    shutil.copytree(STORED / "format-2", tmp_path, dirs_exist_ok=True)
+    written = pd.read_csv("study/runs.csv")
+    loaded = pd.read_csv(StringIO(load_runs("study").to_csv(index=False)))
+    pd.testing.assert_frame_equal(loaded[written.columns], written, check_exact=True)
+    grid = build_grid([*GRID.split()[1:], "algorithm=ichho,ichho_plus"], ["day.yaml"])
+    for record in Folder.open("study").records():
+        assert bits(run(grid.plans[record.configuration])) == bits(record)

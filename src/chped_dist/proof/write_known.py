@@ -10,13 +10,14 @@ from chped_dist.files.case import builtin_case, builtin_names
 from chped_dist.proof.bound import prove
 from chped_dist.proof.known import TABLE, known_bound
 
-DAY_SECONDS = 600.0
+DAY_SECONDS = 120.0
 
 
 def write_table(path: Path, days: Sequence[str] = ()) -> None:
     """One line for each system. Times are left out, so that only a new result changes the file.
 
-    A day takes minutes, so it keeps what is shipped unless it is among the `days`.
+    A day takes minutes, so it keeps what is shipped unless it is among the `days`. Its proof
+    starts from the shipped schedule, and keeps it.
     """
     lines = []
     for name in builtin_names():
