@@ -9,7 +9,13 @@ from typing import Any
 from chped_dist.config.axes import flatten, parse_overrides, whole_as_int
 from chped_dist.files.case import load_case
 from chped_dist.files.fields import IGNORE
-from chped_dist.files.mapping import DEMAND_KEYS, system_from_mapping, system_to_mapping
+from chped_dist.files.mapping import (
+    DEMAND_KEYS,
+    EMISSION_FIELDS,
+    POLICY_KEYS,
+    system_from_mapping,
+    system_to_mapping,
+)
 from chped_dist.files.reading import Hints
 from chped_dist.files.records import COLUMNS
 from chped_dist.model.case import Budget, Case
@@ -36,7 +42,7 @@ _PARTS = {
 def split_hints(edits: Mapping[str, Any]) -> tuple[Hints, dict[str, Any]]:
     """What says how to read a case's files, and the edits to lay over what was read."""
     columns = {k.removeprefix("columns."): v for k, v in edits.items() if k.startswith("columns.")}
-    known = {IGNORE, *(name for names in COLUMNS.values() for name in names)}
+    known = {IGNORE, *EMISSION_FIELDS, *(name for names in COLUMNS.values() for name in names)}
     for column, name in columns.items():
         require_choice(f"case.columns.{column}", name, known)
     if (base := edits.get("losses.base")) is not None:
@@ -74,7 +80,7 @@ def edited(case: Case, edits: Mapping[str, Any]) -> Case:
         budget = {key: whole_as_int(value) for key, value in content.pop("budget").items()}
         for key, value in budget.items():
             require_count(f"case.budget.{key}", value, 1)
-        content = {part: rows for part, rows in content.items() if rows}
+        content = {part: rows for part, rows in content.items() if rows or rows == 0}
         return Case(case.name, system_from_mapping(content), Budget(**budget), case.notes)
     except InputError as error:
         changes = " ".join(f"case.{key}={json.dumps(value)}" for key, value in edits.items())
@@ -84,9 +90,11 @@ def edited(case: Case, edits: Mapping[str, Any]) -> Case:
 
 def _place(content: dict[str, Any], key: str) -> tuple[Any, str | int]:
     part, _, field = key.partition(".")
+    if key in POLICY_KEYS:
+        return content, key
     if part not in _PARTS:
         known = ["demand.power", "demand.heat", "budget.hawks", "budget.iterations", *_PARTS]
-        raise InputError(f"a case has no {part}. {suggest(key, known)}")
+        raise InputError(f"a case has no {part}. {suggest(key, [*known, *POLICY_KEYS])}")
     row = content[part] = {} if content.get(part) is None else content[part]
     if isinstance(row, list):
         index, _, field = field.partition(".")
@@ -102,6 +110,9 @@ def _place(content: dict[str, Any], key: str) -> tuple[Any, str | int]:
             )
         return periods, int(period)
     names = [f.name for f in fields(_PARTS[part])]
+    if name == "emission" and period and name in names:
+        row[name] = dict(row.get(name) or {})  # equal units share theirs
+        part, row, field, names = name, row[name], period, list(EMISSION_FIELDS)
     if field not in names:
         raise InputError(f"{part} has no field {field!r}. {suggest(field, names)}")
     return row, field

@@ -39,9 +39,11 @@ def _summary(system: System) -> str:
         "losses": system.losses is not None,
         "zones": any(unit.prohibited_zones for unit in system.power_units),
         "ramps": system.has_ramps,
-        "emissions": False,
+        "emissions": system.has_emissions,
     }
     has = ", ".join(f"{'with' if x else 'no'} {name}" for name, x in features.items())
+    policies = {"price": system.emission_price, "cap": system.emission_cap}
+    has += "".join(f", emission {k} {x:,.10g}" for k, x in policies.items() if x is not None)
     return f"{units}; demand {demand_text(system)}; {has}."
 
 
@@ -55,11 +57,14 @@ def _warnings(system: System) -> Iterator[str]:
     )
     idle_ramps = outputs[is_idle].tolist()
     stranded = outputs[(initial < lower) | (initial > upper)].tolist()
+    amplitudes, rates = system.emissions[:, 3:].T
+    half_exponentials = outputs[(amplitudes != 0) != (rates != 0)].tolist()
     costs = _costs_per_output(system)
     typical = np.median([cost for cost in costs.values() if cost] or [0.0])
     suspects = {
         "a zone reaches outside the range of {}.": outside,
         "the valve term of {} has no effect: its amplitude or its frequency is 0.": half_valves,
+        "the emission of {} has only one of exp_amplitude and exp_rate.": half_exponentials,
         "the ramps of {} have no effect: there is one period, and no initial output.": idle_ramps,
         "the initial output of {} is outside its range.": stranded,
         "nothing is paid for {}.": [name for name, cost in costs.items() if not cost],

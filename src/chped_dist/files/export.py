@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from chped_dist.files.mapping import UNIT_KINDS
+from chped_dist.files.mapping import EMISSION_COLUMNS, POLICY_KEYS, UNIT_KINDS
 from chped_dist.files.names import table_name
 from chped_dist.files.records import COLUMNS
 from chped_dist.files.spreadsheet import as_text
@@ -106,7 +106,7 @@ def _csv(rows: Rows) -> bytes:
 
 def _tables(content: dict[str, Any]) -> dict[str, Rows]:
     """Every column of every table, also the unused: they are there to be filled in."""
-    records = {key: [{"count": 1} | row for row in content.get(key, [])] for key in UNIT_KINDS}
+    records = {key: [_flat(row) for row in content.get(key, [])] for key in UNIT_KINDS}
     records |= {"demand": [content["demand"]], "case": [content | content["budget"]]}
     tables: dict[str, Rows] = {
         name: [list(columns), *([_cell(row.get(c, "")) for c in columns] for row in records[name])]
@@ -114,7 +114,8 @@ def _tables(content: dict[str, Any]) -> dict[str, Rows]:
     }
     if content["version"] == 1:  # the first release refuses a column that it does not know
         for name in UNIT_KINDS:
-            tables[name] = [row[: -len(RAMP_KEYS)] for row in tables[name]]
+            tables[name] = [row[: -len(RAMP_KEYS + EMISSION_COLUMNS)] for row in tables[name]]
+        tables["case"] = [row[: -len(POLICY_KEYS)] for row in tables["case"]]
     if periods := max(len(x) if isinstance(x, list) else 0 for x in content["demand"].values()):
         columns = [x if isinstance(x, list) else [x] * periods for x in content["demand"].values()]
         by_period = zip(range(1, periods + 1), *columns, strict=True)
@@ -127,6 +128,10 @@ def _tables(content: dict[str, Any]) -> dict[str, Rows]:
         rows |= {"linear": losses.get("linear"), "constant": constant}
         tables["losses"] = [["term", *outputs], *([k, *row] for k, row in rows.items() if row)]
     return tables
+
+
+def _flat(unit: dict[str, Any]) -> dict[str, Any]:
+    return {"count": 1} | unit | {f"emission_{k}": x for k, x in unit.get("emission", {}).items()}
 
 
 def _cell(value: Any) -> Any:

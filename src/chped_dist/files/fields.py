@@ -49,7 +49,7 @@ class Namer:
 
     def find(self, key: object) -> str | None:
         """What the user says of this part comes first, then of all parts, then the usual names."""
-        for prefix in (self._part, ""):
+        for prefix in (self._part,) if self._part == "emission" else (self._part, ""):
             for given, name in self._reading.hints.columns.items():
                 is_for_this_part = given.rpartition(".")[0] == prefix
                 if is_for_this_part and self.is_same(given, key) and name in (*self._known, IGNORE):
@@ -82,7 +82,7 @@ class Namer:
     def _ambiguous(self, keys: list[object]) -> str:
         first, *others = map(quoted, keys)
         example = ",".join(f"{names.letter_of(key)}:FIELD" for key in keys)
-        part = ".chp_units" if self._part == "chp_units" else ""
+        part = f".{self._part}" if self._part in ("chp_units", "emission") else ""
         also = f", like {' and '.join(others)}" * bool(others)
         return (
             f"{first} is ambiguous{also}: papers use "

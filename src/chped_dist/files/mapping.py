@@ -19,17 +19,30 @@ from chped_dist.files.fields import (
 from chped_dist.files.reading import Reading
 from chped_dist.model import validation
 from chped_dist.model.errors import InputError, Problems, errors_in
-from chped_dist.model.system import RAMP_KEYS, Boiler, ChpUnit, Demand, Losses, PowerUnit, System
+from chped_dist.model.system import (
+    RAMP_KEYS,
+    Boiler,
+    ChpUnit,
+    Demand,
+    Emission,
+    Losses,
+    PowerUnit,
+    System,
+)
 from chped_dist.model.validation import MAX_COEFFICIENT, MAX_OUTPUT, MAX_UNITS
 
-VERSION = 2  # it added periods and ramps
+VERSION = 2  # it added periods, ramps and emissions
 UNIT_KINDS: dict[str, type] = {"power_units": PowerUnit, "chp_units": ChpUnit, "boilers": Boiler}
+EMISSION_FIELDS = tuple(field.name for field in fields(Emission))
+EMISSION_COLUMNS = tuple(f"emission_{name}" for name in EMISSION_FIELDS)  # a table cannot nest
 UNIT_KEYS = {
-    key: ("count", *(field.name for field in fields(kind))) for key, kind in UNIT_KINDS.items()
+    key: ("count", *(f.name for f in fields(kind) if f.name != "emission"), *EMISSION_COLUMNS)
+    for key, kind in UNIT_KINDS.items()
 }
+POLICY_KEYS = ("emission_price", "emission_cap")
 DEMAND_KEYS = ("power", "heat")
 LOSS_KEYS = ("quadratic", "linear", "constant")
-CASE_KEYS = ("version", "name", "budget", "demand", *UNIT_KINDS, "losses")
+CASE_KEYS = ("version", "name", "budget", "demand", *UNIT_KINDS, "losses", *POLICY_KEYS)
 # The fields that are lists of pairs: what a pair is, and how many there may be.
 PAIR_FIELDS = {
     "region": ("[power, heat]", validation.MAX_CORNERS + 1),
@@ -76,7 +89,21 @@ def read_system(given: dict[str, Any], reading: Reading) -> System:
     if not problems:
         with problems.at("losses"):
             validation.require_sound_losses(system)
+    for key in (key for key in POLICY_KEYS if key in given):
+        with problems.at():
+            system = _with_policy(system, key, given[key], is_whole=not problems)
     return system
+
+
+def _with_policy(system: System, key: str, content: object, is_whole: bool) -> System:
+    value = number_of(key, content, MAX_COEFFICIENT)
+    if is_whole:
+        validation.require_emissions(system, key)
+    if key == "emission_cap":
+        return replace(system, emission_cap=value)
+    if value < 0:
+        raise InputError(f"{key} is {value:g}, but a price cannot be negative.")
+    return replace(system, emission_price=value or None)
 
 
 def _require_unit_count(count: int) -> None:
@@ -120,7 +147,7 @@ def _per_period(name: str, content: object) -> float | tuple[float, ...]:
 
 def version_of(system: System) -> int:
     """The oldest format that holds it, so that an older chped reads all that it can."""
-    return 2 if system.periods > 1 or system.has_ramps else 1
+    return 2 if system.periods > 1 or system.has_ramps or system.has_emissions else 1
 
 
 @contextmanager
@@ -133,7 +160,7 @@ def _all_at_once() -> Iterator[Problems]:
 def _units(key: str, case: dict[str, Any], reading: Reading) -> tuple[tuple[Any, ...], int]:
     """The good units, and the number of all."""
     units: list[Any] = []
-    total, namer = 0, Namer(reading, key, UNIT_KEYS[key])
+    total, namer = 0, Namer(reading, key, (*UNIT_KEYS[key], "emission"))
     rows: Sequence[Any] = ()
     with reading.problems.at():
         rows = list_of(key, case.get(key, []), MAX_UNITS)
@@ -145,11 +172,21 @@ def _units(key: str, case: dict[str, Any], reading: Reading) -> tuple[tuple[Any,
                 given = fields_of(row, namer, problems)
                 with problems.at():
                     count = count_of("count", given.pop("count", 1), 1, MAX_UNITS)
+                with problems.at("emission"):
+                    given |= _emission_columns(given.pop("emission", {}), given, reading)
                 values = _values(UNIT_KINDS[key], given, problems)
             units += [_unit(UNIT_KINDS[key], values)] * count
         total += count
         _require_unit_count(total)
     return tuple(units), total
+
+
+def _emission_columns(content: object, unit: dict[str, Any], reading: Reading) -> dict[str, Any]:
+    with _all_at_once() as problems:
+        given = fields_of(content, Namer(reading, "emission", EMISSION_FIELDS), problems)
+        for name in (name for name in given if f"emission_{name}" in unit):
+            problems.add(f"{name} is repeated as emission_{name}.")
+    return {f"emission_{name}": value for name, value in given.items()}
 
 
 def _values(kind: type, given: dict[str, Any], problems: Problems) -> dict[str, Any]:
@@ -172,12 +209,15 @@ def _unit(kind: type, values: dict[str, Any]) -> object:
             raise InputError(
                 f"{key} is {values[key]:g}. Give the size of the change, without a sign."
             )
+    curve = Emission(*(values.pop(column, 0.0) for column in EMISSION_COLUMNS))
+    unit = kind(**values, emission=None if curve == Emission() else curve)
     if kind is ChpUnit:
-        return replace(ChpUnit(**values), region=validation.simple_region(values["region"]))
-    unit = kind(**values)
-    validation.require_range(unit)
+        unit = replace(unit, region=validation.simple_region(unit.region))
+    else:
+        validation.require_range(unit)
     if kind is PowerUnit:
         validation.require_sound_power_unit(unit)
+    validation.require_sound_emission(unit)
     return unit
 
 
@@ -244,7 +284,9 @@ def system_to_mapping(system: System) -> dict[str, Any]:
             content[key] = rows
     if system.losses:
         content["losses"] = {key: x for key, x in _plain_fields(system.losses).items() if x}
-    return content
+    return content | {
+        key: _plain(x) for key in POLICY_KEYS if (x := getattr(system, key)) is not None
+    }
 
 
 def _unit_row(unit: object, count: int) -> dict[str, Any]:
@@ -259,6 +301,8 @@ def _plain_fields(part: Any) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Emission):
+        return {name: x for name, x in _plain_fields(value).items() if x}
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     return int(value) if float(value).is_integer() else float(value)

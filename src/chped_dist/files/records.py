@@ -9,7 +9,7 @@ from typing import Any
 
 from chped_dist.files import names
 from chped_dist.files.fields import IGNORE, REFUSED, Namer
-from chped_dist.files.mapping import DEMAND_KEYS, PAIR_FIELDS, UNIT_KEYS, UNIT_KINDS
+from chped_dist.files.mapping import DEMAND_KEYS, PAIR_FIELDS, POLICY_KEYS, UNIT_KEYS, UNIT_KINDS
 from chped_dist.files.pairs import read_pairs
 from chped_dist.files.reading import (
     SPACES,
@@ -24,7 +24,11 @@ from chped_dist.files.tables import TITLE_ROWS
 from chped_dist.model.errors import InputError, quoted
 
 BUDGET_KEYS = ("hawks", "iterations")
-COLUMNS = {"demand": DEMAND_KEYS, **UNIT_KEYS, "case": ("name", *BUDGET_KEYS, "version")}
+COLUMNS = {
+    "demand": DEMAND_KEYS,
+    **UNIT_KEYS,
+    "case": ("name", *BUDGET_KEYS, "version", *POLICY_KEYS),
+}
 LABEL = "unit"  # the column of units' numbers or names, or of periods' numbers
 
 

@@ -1,26 +1,46 @@
 """The true cost and violations of one dispatch. Every reported figure comes from here."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 
-from chped_dist.model.cost import boiler_cost, chp_cost, power_cost
+from chped_dist.model.cost import boiler_cost, chp_cost, emission, power_cost
 from chped_dist.model.system import TOLERANCE, Floats, System
+
+CAP_TOLERANCE = 1e-9  # as a share of the cap, whose unit is the case's own; at most TOLERANCE
 
 
 @dataclass(frozen=True)
 class Assessment:
-    cost: float  # $/h, or $ for a day
+    cost: float  # $/h, or $ for a day: the fuel, and any price on emissions
     power_error: float  # MW supplied beyond demand and losses; negative when short
     heat_error: float  # MWth supplied beyond demand; negative when short
     limit_breach: float  # the farthest that any unit is outside its limits, zones, region or ramps
+    emission: float | None = None  # this and the next only for a system with emissions
+    fuel_cost: float | None = None
+    over_cap: float | None = None  # the emission above the cap, if it is; in limit_breach too
+
+    @property
+    def violations(self) -> tuple[float, float, float]:
+        return self.power_error, self.heat_error, self.limit_breach
 
     @property
     def feasible(self) -> bool:
-        errors = (self.power_error, self.heat_error, self.limit_breach)
-        return all(abs(error) <= TOLERANCE for error in errors)
+        return not self.over_cap and all(abs(error) <= TOLERANCE for error in self.violations)
+
+    def figures(self) -> dict[str, float]:
+        """Those that apply, by the names that results give them."""
+        return {k: x for k, x in vars(self).items() if x is not None and k != "over_cap"}
+
+
+def cap_tolerance(cap: float) -> float:
+    return min(TOLERANCE, CAP_TOLERANCE * abs(cap))
+
+
+def total_emission(system: System, schedule: Floats) -> float:
+    return math.fsum(emission(system.emissions, system.by_period(schedule)).ravel())
 
 
 def power_lost(system: System, powers: Floats) -> float:
@@ -53,13 +73,23 @@ def ramp_breaches(system: System, schedule: Floats) -> Floats:
 def assess(system: System, schedule: Floats) -> Assessment:
     """Of a day: the sum of its periods' costs, and each violation's worst period."""
     periods = assess_periods(system, schedule)
-    if len(periods) == 1:
-        return periods[0]
-    costs, *violations = zip(*(vars(period).values() for period in periods), strict=True)
-    return Assessment(math.fsum(costs), *(max(values, key=abs) for values in violations))
+    violations = zip(*(period.violations for period in periods), strict=True)
+    fuel = math.fsum(period.cost for period in periods)
+    found = Assessment(fuel, *(max(values, key=abs) for values in violations))
+    if not system.has_emissions:
+        return found
+    emitted, cap = total_emission(system, schedule), system.emission_cap
+    cost = fuel + (system.emission_price or 0.0) * emitted
+    found = replace(found, cost=cost, emission=emitted, fuel_cost=fuel)
+    if cap is None or emitted <= cap + cap_tolerance(cap):
+        return found
+    return replace(
+        found, limit_breach=max(found.limit_breach, emitted - cap), over_cap=emitted - cap
+    )
 
 
 def assess_periods(system: System, schedule: Floats) -> list[Assessment]:
+    """Without the emissions, whose cap is on the whole day."""
     ramps = (
         ramp_breaches(system, schedule).max(axis=1) if system.has_ramps else [0.0] * system.periods
     )

@@ -1,9 +1,12 @@
-"""Each kind of unit's cost in $/h. kernels/cost.py has the same, compiled for the search."""
+"""Units' fuel costs in $/h, and emissions. kernels/cost.py has the same, compiled for the search."""
 
 import math
 
+import numpy as np
+
+from chped_dist.model.exponential import MAX_EXPONENT, exp
 from chped_dist.model.sine import abs_sine
-from chped_dist.model.system import Boiler, ChpUnit, PowerUnit
+from chped_dist.model.system import Boiler, ChpUnit, Floats, PowerUnit
 
 
 def power_cost(unit: PowerUnit, power: float) -> float:
@@ -22,3 +25,21 @@ def chp_cost(unit: ChpUnit, power: float, heat: float) -> float:
 
 def boiler_cost(unit: Boiler, heat: float) -> float:
     return unit.constant + heat * (unit.linear + unit.quadratic * heat)
+
+
+def emission(curves: Floats, x: Floats) -> Floats:
+    """`curves` has the fields of Emission along its last axis."""
+    constant, linear, quadratic, amplitude, rate = np.moveaxis(curves, -1, 0)
+    exponent = np.clip(rate * x, -MAX_EXPONENT, MAX_EXPONENT)  # a printed x can be anything
+    return constant + x * (linear + quadratic * x) + amplitude * exp(exponent)
+
+
+def emission_slope(curves: Floats, x: Floats) -> Floats:
+    _, linear, quadratic, amplitude, rate = np.moveaxis(curves, -1, 0)
+    return linear + 2 * quadratic * x + amplitude * rate * exp(rate * x)
+
+
+def emission_bend(curves: Floats, x: Floats) -> Floats:
+    """The second derivative. It is monotonic, so over an interval it is greatest at an end."""
+    _, _, quadratic, amplitude, rate = np.moveaxis(curves, -1, 0)
+    return 2 * quadratic + amplitude * rate * rate * exp(rate * x)

@@ -75,8 +75,11 @@ def quoted(value: object) -> str:
 def suggest(word: str, known: Iterable[str]) -> str:
     """End a message about an unknown word with the nearest known one, or with all of them."""
     choices = sorted(known)
-    nearest = difflib.get_close_matches(word.lower(), choices, n=1)
-    return f"Did you mean {nearest[0]}?" if nearest else f"Choose from: {', '.join(choices)}."
+    spelt = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(word.lower(), spelt, n=1)
+    return (
+        f"Did you mean {spelt[nearest[0]]}?" if nearest else f"Choose from: {', '.join(choices)}."
+    )
 
 
 def require_count(key: str, value: object, least: int, most: int = 10**15) -> None:

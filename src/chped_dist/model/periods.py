@@ -4,21 +4,23 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import shapely
 
-from chped_dist.model.system import Boiler, ChpUnit, Demand, PowerUnit, System
+from chped_dist.model.system import Boiler, ChpUnit, Demand, Floats, PowerUnit, System
 
 _NO_RAMPS: dict[str, Any] = dict.fromkeys(("ramp_up", "ramp_down", "initial"))
 
 
 def period_alone(system: System, period: int) -> System:
-    """One period, counted from 0, without any ramp."""
+    """One period, counted from 0, without any ramp or the cap on emissions."""
     return System(
         Demand(*system.demands[period].tolist()),
         tuple(replace(unit, **_NO_RAMPS) for unit in system.power_units),
         tuple(replace(unit, **_NO_RAMPS) for unit in system.chp_units),
         tuple(replace(unit, **_NO_RAMPS) for unit in system.boilers),
         system.losses,
+        system.emission_price,
     )
 
 
@@ -43,7 +45,18 @@ def as_one_period(system: System) -> System | None:
     is_whole = len(chps) == len(system.chp_units) and all(unit.ranges for unit in powers)
     if not is_whole or any(unit.min > unit.max for unit in boilers):
         return None
-    return System(system.demand, powers, chps, boilers, system.losses)
+    return replace(system, power_units=powers, chp_units=chps, boilers=boilers)
+
+
+def equal_shares(system: System) -> Floats:
+    """Every output at the same share of its range: as far from all limits as can be."""
+    (lower, upper), cut = system.box, system.generators
+    parts = []
+    for demand, own in zip(system.demands.T, (slice(cut), slice(cut, None)), strict=True):
+        span = upper[own] - lower[own]
+        share = np.clip((demand - math.fsum(lower[own])) / (math.fsum(span) or 1), 0, 1)
+        parts.append(lower[own] + share[:, None] * span)
+    return np.hstack(parts).ravel()
 
 
 def first_reach(unit: PowerUnit | ChpUnit | Boiler) -> tuple[float, float]:

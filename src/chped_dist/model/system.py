@@ -26,6 +26,17 @@ TOLERANCE = 1e-6  # a dispatch is feasible when no balance or limit is off by mo
 
 
 @dataclass(frozen=True)
+class Emission:
+    """constant + linear·x + quadratic·x² + exp_amplitude·exp(exp_rate·x), of a unit's P, O or T."""
+
+    constant: float = 0.0
+    linear: float = 0.0
+    quadratic: float = 0.0
+    exp_amplitude: float = 0.0
+    exp_rate: float = 0.0
+
+
+@dataclass(frozen=True)
 class PowerUnit:
     min: float
     max: float
@@ -39,6 +50,7 @@ class PowerUnit:
     ramp_up: float | None = None
     ramp_down: float | None = None
     initial: float | None = None
+    emission: Emission | None = None
 
     @property
     def ranges(self) -> list[tuple[float, float]]:
@@ -63,6 +75,7 @@ class ChpUnit:
     ramp_up: float | None = None
     ramp_down: float | None = None
     initial: float | None = None
+    emission: Emission | None = None
 
 
 @dataclass(frozen=True)
@@ -75,6 +88,7 @@ class Boiler:
     ramp_up: float | None = None
     ramp_down: float | None = None
     initial: float | None = None
+    emission: Emission | None = None
 
 
 @dataclass(frozen=True)
@@ -103,6 +117,8 @@ class System:
     chp_units: tuple[ChpUnit, ...] = ()
     boilers: tuple[Boiler, ...] = ()
     losses: Losses | None = None
+    emission_price: float | None = None  # $ for each unit of mass; never 0
+    emission_cap: float | None = None  # on the sum over the units and periods
 
     @cached_property
     def outputs(self) -> tuple[str, ...]:
@@ -157,6 +173,17 @@ class System:
     @property
     def has_ramps(self) -> bool:
         return bool(np.isfinite(self.ramps).any())
+
+    @cached_property
+    def emissions(self) -> Floats:
+        """A row for each output: the fields of its Emission."""
+        kinds = (self.power_units, self.chp_units, [None] * len(self.chp_units), self.boilers)
+        curves = (getattr(unit, "emission", None) for units in kinds for unit in units)
+        return np.array([tuple(vars(curve or Emission()).values()) for curve in curves], float)
+
+    @cached_property
+    def has_emissions(self) -> bool:
+        return any(u.emission for u in (*self.power_units, *self.chp_units, *self.boilers))
 
     @property
     def generators(self) -> int:

@@ -7,7 +7,8 @@ import numpy as np
 import shapely
 
 from chped_dist.model.errors import InputError
-from chped_dist.model.system import TOLERANCE, Boiler, PowerUnit, Region, System
+from chped_dist.model.exponential import MAX_EXPONENT
+from chped_dist.model.system import TOLERANCE, Boiler, ChpUnit, PowerUnit, Region, System
 
 MAX_UNITS = 10_000
 MAX_PERIODS = 168
@@ -35,6 +36,27 @@ def require_sound_power_unit(unit: PowerUnit) -> None:
             f"valve_frequency {unit.valve_frequency:g} rad/MW puts {valve_points:,.0f} valve "
             f"points between min and max, more than the limit of {MAX_VALVE_POINTS:,}. "
             "Are the amplitude and the frequency swapped?"
+        )
+
+
+def require_sound_emission(unit: PowerUnit | ChpUnit | Boiler) -> None:
+    if unit.emission is None:
+        return
+    amplitude, rate = unit.emission.exp_amplitude, unit.emission.exp_rate
+    ends = [p for p, _ in unit.region] if isinstance(unit, ChpUnit) else [unit.min, unit.max]
+    for x in ends:
+        if abs(rate * x) > MAX_EXPONENT or abs(amplitude) * math.exp(rate * x) > MAX_COEFFICIENT:
+            raise InputError(
+                f"emission: with exp_rate {rate:g} the exponent is {rate * x:,.4g} at an output of "
+                f"{x:g}, which overflows. If the rate is per unit, divide it by the base."
+            )
+
+
+def require_emissions(system: System, what: str) -> None:
+    if not system.has_emissions:
+        raise InputError(
+            f"{what} needs emissions, but no unit has an emission curve. `chped cases` shows "
+            "which built-in cases have them."
         )
 
 

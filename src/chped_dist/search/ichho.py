@@ -23,6 +23,8 @@ from chped_dist.model.kernels.compiling import compiled
 from chped_dist.model.kernels.evaluation import Progress
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.algorithm import Algorithm, State
+from chped_dist.search.front.form import FrontForm
+from chped_dist.search.front.hawks import aim_hawks
 from chped_dist.search.ichho_steps.flight import (
     Parameters,
     Scratch,
@@ -42,6 +44,7 @@ from chped_dist.search.ichho_steps.revolts import REVOLTS
 from chped_dist.search.problem import Problem
 
 SECOND_DIVES = 0.4  # about this share of the moves are dives whose Y is refused
+ITERATIONS_PER_AIM = 5  # of the steps, in one iteration of the search for a front
 
 
 @compiled
@@ -108,6 +111,11 @@ class HawksInGroups(Algorithm):
         scratch = new_scratch(problem, self.hawks, parameters.groups)
         return problem.arrays, problem.progress, parameters, population, scratch, state.rng
 
+    def elapsed(self, problem: Problem, iteration: float) -> float:
+        """The share of the budget that is spent."""
+        by_evaluations = problem.evaluations / problem.progress.limit
+        return max(iteration / (self.iterations or math.inf), by_evaluations)
+
     def ranking(self, state: State) -> Integers:
         rabbits = state.memory["rabbits"]
         hawk = np.ones(self.hawks, bool)
@@ -121,7 +129,7 @@ class HawksInGroups(Algorithm):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ichho(HawksInGroups):
+class Ichho(HawksInGroups, FrontForm):
     """The imperialist competitive algorithm, with Harris hawks moves for its assimilation."""
 
     keep_worse: bool = False  # step 3, left open by the paper: keep a move that costs more
@@ -151,6 +159,20 @@ class Ichho(HawksInGroups):
     def expected_evaluations(self) -> int:
         per_hawk = 1 + SECOND_DIVES + self.revolution
         return self._within_budget((self.hawks - self.groups) * per_hawk)
+
+    def front_step(self, problem: Problem, state: State) -> None:
+        """Our multi-objective form, not the paper's: the steps, with rabbits from an archive."""
+        aim = aim_hawks(problem, state, self.elapsed(problem, state.iteration))
+        arrays, progress, parameters, *rest = self.arguments(problem.aimed_at(aim), state)
+        # The hawks' last moves reach the archive only when they are evaluated again.
+        progress = progress._replace(limit=max(progress.limit - self.hawks, problem.evaluations))
+        parameters = parameters._replace(iterations=parameters.iterations * ITERATIONS_PER_AIM)
+        first, trace = state.iteration * ITERATIONS_PER_AIM, np.zeros((ITERATIONS_PER_AIM, 2))
+        iterate(arrays, progress, parameters, *rest, first, trace)  # type: ignore[call-arg]
+
+    def expected_front_evaluations(self, periods: int) -> int:
+        per_hawk = ITERATIONS_PER_AIM * (1 + SECOND_DIVES + self.revolution)
+        return self._within_budget(self.hawks + (self.hawks - self.groups) * per_hawk)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,6 +11,8 @@ from numba.core import event
 from chped_dist.model.kernels.evaluation import new_progress
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.algorithm import State
+from chped_dist.search.front.archive import Archive
+from chped_dist.search.front.form import FrontForm
 from chped_dist.search.migration import Migrant, emigrants, settle
 from chped_dist.search.plan import Plan
 from chped_dist.search.problem import Problem
@@ -36,6 +38,7 @@ class Island:
         self._plan, self._index, self._stream = plan, index, stream
         self._algorithm = plan.island_algorithm(index)
         self.progress = new_progress(plan.system.size, self._algorithm.max_evaluations)
+        self.archive = plan.front and Archive(plan.front.size, plan.system.size)
         self.seconds = 0.0
         self._state: State | None = None
         self._problem: Problem | None = None
@@ -48,7 +51,7 @@ class Island:
 
     @property
     def trace(self) -> Floats:
-        """The evaluations and the best cost: at the start, then after each iteration."""
+        """The evaluations and the best cost or a front's score: at the start, then after each iteration."""
         return np.vstack(self._traces)
 
     def advance(self, start: RoundStart) -> RoundEnd:
@@ -77,7 +80,7 @@ class Island:
             rng = state.rng if state else np.random.Generator(np.random.SFC64(self._stream))
             spread = algorithm.repair == "spread"
             self._problem = Problem(
-                self._plan.system, self.progress, rng, spread, self._plan.reference
+                self._plan.system, self.progress, rng, spread, self._plan.reference, self.archive
             )
         problem = self._problem
         # Numba holds this lock while it compiles or loads code, which is no part of `seconds`.
@@ -85,11 +88,32 @@ class Island:
             began = time.perf_counter()
             if state is None:
                 self._state = state = algorithm.start(problem, rng)
-                self._traces.append(np.array([[problem.evaluations, self.progress.best_cost[0]]]))
-            trace = np.array(algorithm.advance(problem, state, iterations), float).reshape(-1, 2)
+                if self.archive:
+                    self.archive.add(
+                        state.positions, state.costs, problem.emissions(state.positions)
+                    )
+                if problem.evaluations:
+                    self._traces.append(np.array([self._latest()]))
+            advance = self._advance_front if self.archive else algorithm.advance
+            trace = np.array(advance(problem, state, iterations), float).reshape(-1, 2)
             self.seconds += time.perf_counter() - began
             self.seconds -= compiling.duration if compiling.done else 0.0
-        # An island's best includes the migrants that it has taken in.
-        trace[:, 1] = np.minimum(trace[:, 1], self._best_migrant)
+        if not self.archive:  # an island's best includes the migrants that it has taken in
+            trace[:, 1] = np.minimum(trace[:, 1], self._best_migrant)
         self._traces.append(trace)
         return state
+
+    def _advance_front(self, problem: Problem, state: State, iterations: int) -> Floats:
+        assert isinstance(self._algorithm, FrontForm)
+        trace: list[tuple[int, float]] = []
+        while len(trace) < iterations and not problem.exhausted:
+            self._algorithm.front_step(problem, state)
+            state.iteration += 1
+            trace.append(self._latest())
+        return np.array(trace)
+
+    def _latest(self) -> tuple[int, float]:
+        spent, goal = int(self.progress.spent[0]), self._plan.front
+        if goal and self.archive:
+            return spent, goal.scale.hypervolume(self.archive.points)
+        return spent, self.progress.best_cost[0]

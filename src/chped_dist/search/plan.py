@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 from chped_dist.model.assess import Assessment
 from chped_dist.model.errors import InputError, require_choice, require_count
+from chped_dist.model.front import Front, Scale
 from chped_dist.model.system import Floats, Integers, System
 from chped_dist.search.algorithm import Algorithm
+from chped_dist.search.front.form import FrontForm
+from chped_dist.search.peers.peer import Peer
 
 REVISION = 1  # raise it whenever a change gives the same plan other numbers
 TOPOLOGIES = ("ring", "full", "star")
@@ -30,12 +33,24 @@ class Islands:
 
 
 @dataclass(frozen=True)
+class FrontGoal:
+    """A run's result is a front of up to `size` dispatches."""
+
+    size: int
+    scale: Scale
+
+    def __post_init__(self) -> None:
+        require_count("algorithm.front_size", self.size, 2, 10_000)
+
+
+@dataclass(frozen=True)
 class Plan:
     system: System
     algorithm: Algorithm
     islands: Islands = field(default_factory=Islands)
     seed: int = 0
     reference: tuple[float, ...] = ()  # a day's feasible schedule, found without looking at costs
+    front: FrontGoal | None = None
 
     def __post_init__(self) -> None:
         require_count("seed", self.seed, 0, 2**63 - 1)
@@ -45,6 +60,8 @@ class Plan:
                 f"algorithm.hawks is {self.algorithm.hawks:,}; a system of {outputs:,} outputs "
                 f"has room for {MOST_NUMBERS // outputs:,}."
             )
+        if isinstance(self.algorithm, Peer):
+            self.algorithm.require_fit(bool(self.front), count > 1)
         if count == 1:
             return
         try:
@@ -61,6 +78,8 @@ class Plan:
             )
 
     def expected_evaluations(self) -> int:
+        if self.front and isinstance(self.algorithm, FrontForm):
+            return self.algorithm.expected_front_evaluations(self.system.periods)
         if self.system.periods > 1:
             return self.algorithm.expected_day_evaluations()
         return self.algorithm.expected_evaluations()
@@ -77,7 +96,7 @@ class Plan:
 
 
 class Curve(NamedTuple):
-    """The least penalised cost so far: at the start, then after each iteration."""
+    """The least penalised cost so far, or a front's hypervolume: at the start, then after each iteration."""
 
     evaluations: Integers
     costs: Floats
@@ -101,3 +120,4 @@ class Outcome:
     curve: Curve
     island_curves: tuple[Curve, ...] = ()
     migrations: tuple[Migration, ...] = ()
+    front: Front | None = None  # then `dispatch` is its best compromise

@@ -1,16 +1,26 @@
 """The system as an algorithm sees it: bounds, and a counted way to evaluate dispatches."""
 
 from collections.abc import Sequence
+from copy import copy
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chped_dist.model.kernels.arrays import Arrays, day_arrays_of
-from chped_dist.model.kernels.evaluation import Progress, evaluate_rows
+from chped_dist.model.kernels.arrays import (
+    Arrays,
+    Cap,
+    day_arrays_of,
+    period_of,
+    with_emission_terms,
+)
+from chped_dist.model.kernels.bundle import Bundle, evaluate_one, new_bundle
+from chped_dist.model.kernels.evaluation import Progress, emissions_of_rows, evaluate_rows
 from chped_dist.model.kernels.reference_point import arrays_with_reference_point
 from chped_dist.model.kernels.repair import new_workspace
 from chped_dist.model.periods import as_one_period
 from chped_dist.model.system import Floats, System
+from chped_dist.search.front.archive import Archive
 
 
 class Problem:
@@ -23,6 +33,7 @@ class Problem:
         rng: np.random.Generator,
         spread: bool = False,
         reference: Sequence[float] = (),
+        archive: Archive | None = None,
     ) -> None:
         single = as_one_period(system)
         self.arrays: Arrays = (
@@ -31,6 +42,7 @@ class Problem:
         self.periods = system.periods
         self.lower, self.upper = (np.tile(side, self.periods) for side in (single or system).box)
         self.progress = progress
+        self.archive = archive  # only in a search for a front
         self.block = new_workspace(self.arrays)
         self._rng = rng
         self._spread = spread
@@ -60,3 +72,26 @@ class Problem:
         costs = np.full(len(rows), np.inf)
         evaluate_rows(self.arrays, self.progress, self.block, self._rng, self._spread, rows, costs)
         return rows, costs
+
+    def evaluate_in_place(self, dispatch: Floats) -> float:
+        """`evaluate` for one dispatch, which its repair overwrites where that is possible."""
+        x = np.asarray(dispatch, dtype=float, order="C")
+        if x.shape != self.lower.shape:
+            raise ValueError(f"A dispatch has {self.lower.size} outputs, not {x.shape}.")
+        return evaluate_one(self._bundle, x if x.flags.writeable else x.copy())
+
+    @cached_property
+    def _bundle(self) -> Bundle:
+        return new_bundle(self.arrays, self.progress, self.block, self._rng, self._spread)
+
+    def emissions(self, evaluated: Floats) -> Floats:
+        """Of rows that `evaluate` has just returned, and so has counted."""
+        emissions = np.zeros(len(evaluated))
+        emissions_of_rows(period_of(self.arrays).outputs, self.block, evaluated, emissions)
+        return emissions
+
+    def aimed_at(self, aim: Cap) -> "Problem":
+        """The same problem and count, with a front's score for the cost."""
+        aimed = copy(self)
+        aimed.arrays = with_emission_terms(self.arrays, 0.0, aim)
+        return aimed

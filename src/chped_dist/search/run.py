@@ -5,6 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from chped_dist.model.assess import assess
+from chped_dist.model.front import Front, best_compromise
+from chped_dist.model.system import Floats
+from chped_dist.search.front.archive import Archive
 from chped_dist.search.island import Island, RoundEnd, RoundStart
 from chped_dist.search.migration import Migrant, arrivals
 from chped_dist.search.plan import Curve, Migration, Outcome, Plan
@@ -56,32 +59,54 @@ class Run:
         traces = [island.trace for island in self.islands]
         curves = tuple(Curve(t[:, 0].astype(np.int64), t[:, 1].copy()) for t in traces)
         best = min((island.progress for island in self.islands), key=lambda one: one.best_cost[0])
-        curve = _combined(curves)
+        dispatch, front = best.best, self._front()
+        curve = _combined(curves, np.max if front else np.min)
+        if front:
+            curve.costs[-1] = front.hypervolume  # of all the islands together
+        if front and len(front.points):
+            dispatch = front.dispatches[best_compromise(front.points)]
         return Outcome(
-            dispatch=best.best,
-            assessment=assess(self._plan.system, best.best),
+            dispatch=dispatch,
+            assessment=assess(self._plan.system, dispatch),
             evaluations=int(curve.evaluations[-1]),
             seconds=self.seconds,
             curve=curve,
             island_curves=curves if len(curves) > 1 else (),
             migrations=tuple(self._migrations),
+            front=front,
         )
+
+    def _front(self) -> Front | None:
+        """The islands' archives as one, at each dispatch's true cost and emission."""
+        system, goal = self._plan.system, self._plan.front
+        if goal is None:
+            return None
+        merged = Archive(goal.size, system.size)
+        for archive in filter(None, (island.archive for island in self.islands)):
+            rows = archive.positions()
+            found = [assess(system, row) for row in rows]
+            costs = np.array([one.cost if one.feasible else np.inf for one in found])
+            merged.add(rows, costs, np.array([one.emission for one in found]))
+        points = merged.points.copy()
+        return Front(points, merged.positions(), goal.scale.hypervolume(points))
 
     def _round_length(self) -> int:
         islands, algorithm = self._plan.islands, self._plan.algorithm
-        alone = max(1, LONGEST_ROUND // self._plan.system.periods)
+        alone = max(
+            1, LONGEST_ROUND // self._plan.system.periods // (10 if self._plan.front else 1)
+        )
         length = islands.every if islands.count > 1 else alone
         # An iteration costs at least one evaluation.
         most = algorithm.iterations or algorithm.max_evaluations or 0
         return min(length, most - self._iteration)
 
 
-def _combined(curves: Sequence[Curve]) -> Curve:
+def _combined(curves: Sequence[Curve], best: Callable[..., Floats]) -> Curve:
     """An island that has stopped early stays at its last point."""
     steps = np.arange(max(len(curve.costs) for curve in curves))
     evaluations = [curve.evaluations.take(steps, mode="clip") for curve in curves]
     costs = [curve.costs.take(steps, mode="clip") for curve in curves]
-    return Curve(np.sum(evaluations, axis=0), np.min(costs, axis=0))
+    return Curve(np.sum(evaluations, axis=0), best(costs, axis=0))
 
 
 def run(plan: Plan, between_rounds: Callable[[], None] = lambda: None) -> Outcome:

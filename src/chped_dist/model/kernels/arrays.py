@@ -11,9 +11,24 @@ from chped_dist.model.system import Floats, Integers, Region, System
 
 # The columns of SystemArrays.outputs. A CHP unit's constant and cross term are in its O row.
 LOWER, UPPER, CONSTANT, LINEAR, QUADRATIC, CUBIC, AMPLITUDE, FREQUENCY, PHASE, CROSS = range(10)
+E_CONSTANT, E_LINEAR, E_QUADRATIC, E_AMPLITUDE, E_RATE = range(10, 15)  # then its emission's
 # The columns of SystemArrays.slabs: a trapezoid's heats, and its sides' power at BOTTOM and slope.
 BOTTOM, TOP, LEFT, LEFT_SLOPE, RIGHT, RIGHT_SLOPE = range(6)
 UP, DOWN, INITIAL = range(3)  # the columns of DayArrays.ramps
+
+PENALTY = 1e6  # $/h per MW or MWth of imbalance, as in the paper
+
+
+class Cap(NamedTuple):
+    """With excess = emission − tilt·cost − limit above 0, a dispatch pays fine + price·excess.
+
+    The case's cap has no tilt. A front's search tilts one of its own to aim at a part of the front.
+    """
+
+    limit: float = math.inf
+    tilt: float = 0.0
+    price: float = 0.0
+    fine: float = 0.0
 
 
 class SystemArrays(NamedTuple):
@@ -31,9 +46,9 @@ class SystemArrays(NamedTuple):
     lossy: bool
     loss_matrix: Floats
     loss_vector: Floats
-    reference_point: (
-        Floats  # a feasible dispatch for the repair to fall back on; empty if none is known
-    )
+    reference_point: Floats  # a feasible dispatch for the repair to fall back on, or empty
+    emission_price: float
+    cap: Cap
 
 
 class DayArrays(NamedTuple):
@@ -45,6 +60,15 @@ class DayArrays(NamedTuple):
 
 
 Arrays = SystemArrays | DayArrays
+
+
+def period_of(arrays: Arrays) -> SystemArrays:
+    return arrays.period if isinstance(arrays, DayArrays) else arrays
+
+
+def with_emission_terms(arrays: Arrays, price: float, cap: Cap) -> Arrays:
+    period = period_of(arrays)._replace(emission_price=float(price), cap=Cap(*map(float, cap)))
+    return arrays._replace(period=period) if isinstance(arrays, DayArrays) else period
 
 
 def day_arrays_of(system: System, reference: Sequence[float]) -> DayArrays:
@@ -78,7 +102,7 @@ def ragged(groups: list[list], columns: int) -> tuple[Integers, Floats]:
 
 def arrays_of(system: System) -> SystemArrays:
     chps, powers, cut = system.chp_units, len(system.power_units), system.generators
-    outputs = np.zeros((len(system.outputs), CROSS + 1))
+    outputs = np.zeros((len(system.outputs), E_RATE + 1))
     outputs[:, LOWER], outputs[:, UPPER] = system.box
     outputs[:, CONSTANT:CUBIC] = [
         *((u.constant, u.linear, u.quadratic) for u in system.power_units),
@@ -89,6 +113,7 @@ def arrays_of(system: System) -> SystemArrays:
     for row, u in zip(outputs, system.power_units, strict=False):
         row[CUBIC:CROSS] = u.cubic, abs(u.valve_amplitude), abs(u.valve_frequency) / math.pi, u.min
     outputs[powers:cut, CROSS] = [u.cross for u in chps]
+    outputs[:, E_CONSTANT:] = system.emissions
     gaps = [[(a[1], b[0]) for a, b in pairwise(u.ranges)] for u in system.power_units]
     matrix, vector, constant = system.loss_terms
     return SystemArrays(
@@ -105,4 +130,14 @@ def arrays_of(system: System) -> SystemArrays:
         np.array(matrix),
         np.array(vector),
         np.zeros(0),
+        float(system.emission_price or 0.0),
+        _cap_of(system),
     )
+
+
+def _cap_of(system: System) -> Cap:
+    """The emission of an average MW above the cap is penalised like a MW of imbalance."""
+    if (cap := system.emission_cap) is None:
+        return Cap()
+    supply = max(math.fsum(np.abs(system.demands).ravel()), 1.0)
+    return Cap(cap - 1e-11 * abs(cap), 0.0, PENALTY * supply / (abs(cap) or 1.0), PENALTY)

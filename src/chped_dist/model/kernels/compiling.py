@@ -13,7 +13,13 @@ from llvmlite import binding as llvm
 from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-KERNEL_SOURCES = ("model/kernels/*.py", "model/sine.py", "model/system.py", "search/**/*.py")
+KERNEL_SOURCES = (
+    "model/kernels/*.py",
+    "model/exponential.py",
+    "model/sine.py",
+    "model/system.py",
+    "search/**/*.py",
+)
 
 
 @cache
@@ -50,15 +56,20 @@ def _target() -> bytes:
     return repr([chosen, llvm.get_host_cpu_name(), features, numba.__version__]).encode()
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls, and cache it with all that it calls."""
     folder = cache_folder()
     users_setting = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
     try:
-        return _jit(function, cache=folder is not None, nogil=True)
+        return _jit(function, cache=folder is not None, **{"nogil": True} | options)
     finally:
         numba.config.CACHE_DIR = users_setting  # type: ignore[attr-defined]
+
+
+def allocating(function: Function) -> Function:
+    """Like `compiled`, for a short function that makes or is given an object of Numba's own."""
+    return compiled(function, _nrt=True, nogil=False)
 
 
 def internal(function: Function) -> Function:
@@ -93,5 +104,5 @@ def by_first_argument(usual: Any, kind: type, other: Any) -> Any:
 def _jit(function: Function, **options: Any) -> Any:
     # No fastmath: fused or reordered arithmetic would make results depend on the CPU.
     # No reference counting (_nrt): it costs more than the arithmetic, so kernels never allocate.
-    options |= {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True} | options
     return numba.njit(**options)(function)

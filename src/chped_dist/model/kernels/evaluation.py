@@ -4,15 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chped_dist.model.kernels.arrays import DayArrays, SystemArrays
+from chped_dist.model.kernels.arrays import PENALTY, DayArrays, SystemArrays
 from chped_dist.model.kernels.compiling import by_first_argument, compiled, inlined
-from chped_dist.model.kernels.cost import block_cost
+from chped_dist.model.kernels.cost import block_cost, block_emission
 from chped_dist.model.kernels.day_repair import repair_day
-from chped_dist.model.kernels.lanes import WIDTH, Lanes, lane, load_column, store
+from chped_dist.model.kernels.lanes import WIDTH, Lanes, if_less, lane, load_column, store
 from chped_dist.model.kernels.repair import repair_block
 from chped_dist.model.system import Floats, Integers
-
-PENALTY = 1e6  # $/h per MW or MWth of imbalance, as in the paper
 
 
 class Progress(NamedTuple):
@@ -55,11 +53,22 @@ def read_column(block: Floats, column: int, row: Floats) -> None:
 
 
 @inlined
+def _with_emissions(arrays: SystemArrays, block: Floats, periods: int, fuel: Lanes) -> Lanes:
+    cap = arrays.cap
+    if not (arrays.emission_price or cap.price):
+        return fuel
+    emitted = block_emission(arrays.outputs, block, periods)
+    cost = fuel + arrays.emission_price * emitted
+    excess = emitted - cap.tilt * cost - cap.limit
+    return if_less(0.0, excess, cost + cap.fine + cap.price * excess, cost)
+
+
+@inlined
 def _of_one_period(
     arrays: SystemArrays, block: Floats, rng: np.random.Generator, spread: bool
 ) -> Lanes:
     penalties = PENALTY * repair_block(arrays, block, rng, spread)
-    return block_cost(arrays, block) + penalties
+    return _with_emissions(arrays, block, 1, block_cost(arrays, block) + penalties)
 
 
 @inlined
@@ -67,7 +76,7 @@ def _of_a_day(day: DayArrays, block: Floats, rng: np.random.Generator, spread: b
     total = PENALTY * repair_day(day, block, rng, spread)
     for t in range(day.periods):
         total = total + block_cost(day.period, block[t * day.period.size :])
-    return total
+    return _with_emissions(day.period, block, day.periods, total)
 
 
 _penalised_costs = by_first_argument(_of_one_period, DayArrays, _of_a_day)
@@ -104,3 +113,14 @@ def evaluate_rows(
                 costs[row] = np.inf
     for row in range(affordable, len(rows)):
         costs[row] = np.inf
+
+
+@compiled
+def emissions_of_rows(outputs: Floats, block: Floats, rows: Floats, emissions: Floats) -> None:
+    """The second half of an evaluation that `evaluate_rows` has counted."""
+    for first in range(0, len(rows), WIDTH):
+        count = min(WIDTH, len(rows) - first)
+        fill_block(block, rows, first, count)
+        emitted = block_emission(outputs, block, rows.shape[1] // len(outputs))
+        for column in range(count):
+            emissions[first + column] = lane(emitted, column)

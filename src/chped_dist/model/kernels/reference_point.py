@@ -4,7 +4,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from chped_dist.model.kernels.arrays import BOTTOM, CONSTANT, CROSS, TOP, SystemArrays, arrays_of
+from chped_dist.model.kernels.arrays import (
+    BOTTOM,
+    CONSTANT,
+    CROSS,
+    TOP,
+    Cap,
+    SystemArrays,
+    arrays_of,
+)
 from chped_dist.model.kernels.evaluation import evaluate_rows, new_progress
 from chped_dist.model.kernels.repair import new_workspace
 from chped_dist.model.system import Floats, System
@@ -22,7 +30,9 @@ def arrays_with_reference_point(system: System) -> SystemArrays:
     # The stream is fixed: the reference point belongs to the system, not to a run.
     rng = np.random.default_rng(0)
     for _ in range(STARTS):
-        reference_point = _descend(system, arrays._replace(outputs=no_costs), rng)
+        reference_point = _descend(
+            system, arrays._replace(outputs=no_costs, emission_price=0.0, cap=Cap()), rng
+        )
         if reference_point is not None:
             return arrays._replace(reference_point=reference_point)
     return arrays

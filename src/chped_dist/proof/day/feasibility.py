@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from chped_dist.model.assess import assess, power_lost
-from chped_dist.model.periods import first_periods
+from chped_dist.model.periods import equal_shares, first_periods
 from chped_dist.model.system import TOLERANCE, Floats, System
 from chped_dist.proof.highs import Clock, Program, no_hurry, solve
 from chped_dist.proof.regions import convex_pieces, corners_of
@@ -41,7 +41,7 @@ def feasibility(system: System) -> Feasibility:
 
 def find_feasibility(system: System, clock: Clock) -> Feasibility:
     day = _Day(system)
-    schedule = _equal_shares(system)
+    schedule = equal_shares(system)
     integers: Floats | None = None
     for _ in range(NEWTON_STEPS):
         x = day.nearest(schedule, integers, clock)
@@ -69,17 +69,6 @@ def find_feasibility(system: System, clock: Clock) -> Feasibility:
         else:
             served = middle
     return Feasibility(unserved=unserved)
-
-
-def _equal_shares(system: System) -> Floats:
-    """Every output at the same share of its range: as far from all limits as can be."""
-    (lower, upper), cut = system.box, system.generators
-    parts = []
-    for demand, own in zip(system.demands.T, (slice(cut), slice(cut, None)), strict=True):
-        span = upper[own] - lower[own]
-        share = np.clip((demand - math.fsum(lower[own])) / (math.fsum(span) or 1), 0, 1)
-        parts.append(lower[own] + share[:, None] * span)
-    return np.hstack(parts).ravel()
 
 
 class _Day:

@@ -14,11 +14,14 @@ from chped_dist.model.kernels.arrays import (
     UPPER,
     DayArrays,
     SystemArrays,
+    period_of,
 )
 from chped_dist.model.kernels.compiling import compiled, inlined, internal
 from chped_dist.model.kernels.evaluation import Progress, copy_into
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.algorithm import State
+from chped_dist.search.front.form import FrontForm
+from chped_dist.search.front.hawks import aim_hawks
 from chped_dist.search.ichho import SECOND_DIVES, HawksInGroups, require_competition
 from chped_dist.search.ichho_steps.flight import Parameters, Scratch, elapsed_share, fly
 from chped_dist.search.ichho_steps.groups import (
@@ -29,13 +32,15 @@ from chped_dist.search.ichho_steps.groups import (
     total_costs,
 )
 from chped_dist.search.plus import days
+from chped_dist.search.plus.emissions import DayScout, PeriodScout
 from chped_dist.search.plus.replan import CANDIDATES, new_plans
-from chped_dist.search.plus.scout import ANYONE, Scout, moved_to, new_scout
-from chped_dist.search.plus.walks import WalkParameters, polish, scout_ahead
+from chped_dist.search.plus.scout import ANYONE, SUMS, Scout, moved_to, new_scout
+from chped_dist.search.plus.walks import COOLING, WalkParameters, polish, scout_ahead
 from chped_dist.search.problem import Problem
 
-COOLING = 0.05  # the last temperature over the first
 STIFFNESS = 0.15  # in typical marginal costs per typical range of a unit
+FRONT_TRIALS, DAY_FRONT_TRIALS = 24, 8  # in an iteration, over those of a search for the least cost
+LEAST_STRETCHES = 800  # in a run for a front, so that a small budget still gives many points
 
 
 class GroupScouts(NamedTuple):
@@ -131,7 +136,7 @@ def _first_prices(outputs: Floats) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class IchhoPlus(HawksInGroups):
+class IchhoPlus(HawksInGroups, FrontForm):
     """The first three fields are ICHHO's. Setting any other to 0 takes that part out."""
 
     groups: int = 10
@@ -163,20 +168,32 @@ class IchhoPlus(HawksInGroups):
 
     def start(self, problem: Problem, rng: np.random.Generator) -> State:
         state, day = super().start(problem, rng), problem.arrays
-        arrays = day.period if isinstance(day, DayArrays) else day
+        arrays = period_of(day)
         prices, stiffnesses = zip(
             *map(_first_prices, np.split(arrays.outputs, [arrays.generators])), strict=True
         )
         ripple = arrays.outputs[:, AMPLITUDE].sum() / max(arrays.powers, 1)
         shares = (self.hops, self.corners, self.scouting, self.temperature * ripple)
-        state.memory["walk"] = WalkParameters(*map(float, (*shares, *stiffnesses)))
+        walk = state.memory["walk"] = WalkParameters(*map(float, (*shares, *stiffnesses)))
+        if problem.archive or arrays.cap.price:
+            total = (
+                self.expected_front_evaluations(1)
+                if problem.archive
+                else self.expected_evaluations()
+            )
+            state.memory["scout"] = (
+                DayScout(day, walk, rng)
+                if isinstance(day, DayArrays)
+                else PeriodScout(arrays, walk, np.array(prices), total)
+            )
+            return state
         if isinstance(day, DayArrays):
             state.memory["scouts"] = days.new_scouts(day)
             state.memory["plans"] = new_plans(day, rng)
             return state
         state.memory["scouts"] = GroupScouts(
             positions=np.zeros((self.groups, arrays.size)),
-            sums=np.zeros((self.groups, 3)),
+            sums=np.zeros((self.groups, SUMS)),
             prices=np.tile(prices, (self.groups, 1)),
             slack_units=np.full((self.groups, 2), ANYONE),
             known=np.full(self.groups, np.inf),
@@ -184,20 +201,64 @@ class IchhoPlus(HawksInGroups):
         return state
 
     def iterate(self, problem: Problem, state: State, trace: Floats) -> int:
+        if "scout" in state.memory:
+            return self._iterate_under_cap(problem, state, trace)
         if isinstance(problem.arrays, DayArrays):
-            memory, spare = state.memory, new_scout(np.zeros(0), np.zeros(3))
+            memory, spare = state.memory, new_scout()
             kept = memory["walk"], memory["scouts"], memory["plans"]
             paths = np.zeros((problem.periods, 2))
             arguments = self.arguments(problem, state)
             return days.iterate(*arguments, *kept, spare, paths, state.iteration, trace)
-        own = state.memory["walk"], state.memory["scouts"], new_scout(np.zeros(0), np.zeros(3))
+        own = state.memory["walk"], state.memory["scouts"], new_scout()
         return iterate(*self.arguments(problem, state), *own, state.iteration, trace)
+
+    def _iterate_under_cap(self, problem: Problem, state: State, trace: Floats) -> int:
+        for done in range(len(trace)):
+            if problem.exhausted:
+                return done
+            elapsed = self.elapsed(problem, state.iteration + done)
+            self._fly(problem, state, elapsed)
+            row, trials = self.ranking(state)[0], self._trials(problem.periods)
+            if not problem.exhausted:
+                found = state.memory["scout"].under_cap(problem, state.rng, trials, elapsed)
+                state.positions[row], state.costs[row] = found
+            trace[done] = problem.evaluations, problem.progress.best_cost[0]
+        return len(trace)
+
+    def front_step(self, problem: Problem, state: State) -> None:
+        elapsed = self.elapsed(problem, state.iteration)
+        self._fly(problem.aimed_at(aim_hawks(problem, state, elapsed)), state, elapsed)
+        trials = self._front_trials(problem.periods)
+        stretches = -(-LEAST_STRETCHES * trials // self.expected_front_evaluations(problem.periods))
+        stretches = min(stretches, max(1, trials // CANDIDATES))
+        for stretch in range(stretches):
+            if not problem.exhausted:
+                elapsed = self.elapsed(problem, state.iteration + stretch / stretches)
+                state.memory["scout"].along_front(problem, state.rng, trials // stretches, elapsed)
+
+    def _fly(self, problem: Problem, state: State, elapsed: float) -> None:
+        *first, population, scratch, rng = self.arguments(problem, state)
+        fly(*first, population, scratch, rng, elapsed)  # type: ignore[call-arg]
+        swap_rabbits(population)
+        compete(population, self.xi, rng.random(), scratch.totals, scratch.sizes)
+
+    def _trials(self, periods: int) -> int:
+        """The evaluations that an iteration spends on rabbits."""
+        earned = (self.hawks - self.groups) * (self.revolution + 1 - self.flight)
+        return round(earned * (CANDIDATES if periods > 1 else 1))
+
+    def _front_trials(self, periods: int) -> int:
+        return self._trials(periods) * (DAY_FRONT_TRIALS if periods > 1 else FRONT_TRIALS)
+
+    def _flights(self) -> float:
+        return (self.hawks - self.groups) * (1 + SECOND_DIVES) * self.flight
+
+    def expected_front_evaluations(self, periods: int) -> int:
+        return self._within_budget(self.hawks + self._flights() + self._front_trials(periods))
 
     def expected_evaluations(self) -> int:
         per_hawk = 1 + self.revolution + SECOND_DIVES * self.flight
         return self._within_budget((self.hawks - self.groups) * per_hawk)
 
     def expected_day_evaluations(self) -> int:
-        trials = self.revolution + 1 - self.flight
-        per_hawk = (1 + SECOND_DIVES) * self.flight + CANDIDATES * trials
-        return self._within_budget((self.hawks - self.groups) * per_hawk)
+        return self._within_budget(self._flights() + self._trials(periods=2))

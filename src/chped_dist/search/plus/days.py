@@ -153,6 +153,35 @@ def _take_cheaper_periods(
 
 
 @compiled
+def improve_rabbit(
+    day: DayArrays,
+    progress: Progress,
+    walk: WalkParameters,
+    scouts: DayScouts,
+    plans: Plans,
+    spare: Scout,
+    paths: Floats,
+    rng: np.random.Generator,
+    rabbit: Floats,
+    cost: float,
+    scout: Floats,
+    trials: int,
+    temperature: float,
+) -> float:
+    """Return the rabbit's new cost."""
+    if np.isnan(scout[0]):
+        copy_into(scout, rabbit)
+    for trial in range(trials):
+        if rng.random() >= walk.scouting:
+            cost += _improve(day, progress, walk, scouts, plans, spare, rabbit, rng, 0.0)
+            continue
+        _improve(day, progress, walk, scouts, plans, spare, scout, rng, temperature)
+        if trial % TRIALS_PER_TRADE == 0 and progress.spent[0] + 2 <= progress.limit:
+            cost += _take_cheaper_periods(day, progress, rabbit, scout, paths)
+    return cost
+
+
+@compiled
 def iterate(
     day: DayArrays,
     progress: Progress,
@@ -182,18 +211,11 @@ def iterate(
             if row == DISSOLVED:
                 continue
             rabbit, scout = population.positions[row], scouts.schedules[group % SCOUTS]
-            if np.isnan(scout[0]):
-                copy_into(scout, rabbit)
             earned = scratch.sizes[group] * (parameters.revolution + 1.0 - parameters.flight)
-            for trial in range(int(earned + rng.random())):
-                if rng.random() >= walk.scouting:
-                    costs[row] += _improve(
-                        day, progress, walk, scouts, plans, spare, rabbit, rng, 0.0
-                    )
-                    continue
-                _improve(day, progress, walk, scouts, plans, spare, scout, rng, temperature)
-                if trial % TRIALS_PER_TRADE == 0 and progress.spent[0] + 2 <= progress.limit:
-                    costs[row] += _take_cheaper_periods(day, progress, rabbit, scout, paths)
+            costs[row] = improve_rabbit(
+                day, progress, walk, scouts, plans, spare, paths, rng,
+                rabbit, costs[row], scout, int(earned + rng.random()), temperature,
+            )  # fmt: skip
             partner = population.rabbits[pick(rng, 0, len(population.rabbits))]
             if partner != DISSOLVED and progress.spent[0] + 2 <= progress.limit:
                 other = population.positions[partner]

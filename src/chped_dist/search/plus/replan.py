@@ -23,7 +23,7 @@ from chped_dist.model.kernels.arrays import (
     SystemArrays,
 )
 from chped_dist.model.kernels.compiling import inlined, internal
-from chped_dist.model.kernels.cost import power_cost, quadratic_cost
+from chped_dist.model.kernels.cost import emission, power_cost, quadratic_cost
 from chped_dist.model.kernels.lanes import WIDTH, Lanes, filled, if_less, load, new_block, store
 from chped_dist.model.kernels.repair import allowed_power, lossy_step, power_span
 from chped_dist.model.system import TOLERANCE, Floats, Integers
@@ -183,6 +183,9 @@ def replan(
         for row in range(2 * k, 2 * k + 2):
             a, b = load(first, row), load(second, row)
             cost = _cost(arrays, x, i, a) + _cost(arrays, x, j, b)
+            if arrays.emission_price:
+                emitted = emission(arrays.outputs, i, a) + emission(arrays.outputs, j, b)
+                cost = if_less(cost, np.inf, cost + arrays.emission_price * emitted, np.inf)
             store(plans.costs, row, cost)
             if k == 0:  # a missing initial output is NaN, which no ramp refuses
                 old_a = schedule[(t - 1) * size + i] if t else day.ramps[i, INITIAL]

@@ -6,28 +6,31 @@ import numpy as np
 
 from chped_dist.model.kernels.arrays import CROSS, LINEAR, LOWER, QUADRATIC, UPPER, SystemArrays
 from chped_dist.model.kernels.compiling import inlined, internal
-from chped_dist.model.kernels.cost import power_cost
+from chped_dist.model.kernels.cost import emission_change, power_cost
 from chped_dist.model.kernels.repair import SETTLED, allowed_power, clip, lossy_step, power_span
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.ichho_steps.moves import pick
 
 SLACK_UNITS = 4  # units asked in turn to take up a shortfall
 MOST_CHANGES = 3 + 3 * SLACK_UNITS  # a move makes three; a slack unit two for heat, one for power
-COST, POWER_SHORT, HEAT_SHORT = range(3)
+COST, POWER_SHORT, HEAT_SHORT, EMISSION = range(4)
+SUMS = 4
 ANYONE: Any = np.intp(-1)  # a plain int would make Numba compile its callees once more
 
 
 class Scout(NamedTuple):
     x: Floats
-    sums: Floats  # COST, POWER_SHORT and HEAT_SHORT of x
+    sums: Floats  # COST, POWER_SHORT, HEAT_SHORT and, under a cap, EMISSION of x
     kept: Floats  # the sums before the trial
     changed: Integers  # how many outputs the trial has changed, then which
     before: Floats  # their earlier values
 
 
-def new_scout(x: Floats, sums: Floats) -> Scout:
+def new_scout(size: int = 0) -> Scout:
     log = MOST_CHANGES + 1
-    return Scout(x, sums, np.zeros(3), np.zeros(log, np.int64), np.zeros(log))
+    return Scout(
+        np.zeros(size), np.zeros(SUMS), np.zeros(SUMS), np.zeros(log, np.int64), np.zeros(log)
+    )
 
 
 @inlined
@@ -60,6 +63,10 @@ def put(arrays: SystemArrays, scout: Scout, i: int, value: float) -> None:
         elif i < arrays.generators + arrays.chps:
             rate += outputs[i - arrays.chps, CROSS] * x[i - arrays.chps]
         scout.sums[COST] += rate * step
+    if arrays.emission_price or arrays.cap.price:
+        emitted = emission_change(outputs, i, old, value)
+        scout.sums[EMISSION] += emitted
+        scout.sums[COST] += arrays.emission_price * emitted
     if i >= arrays.generators:
         scout.sums[HEAT_SHORT] -= step
     elif arrays.lossy:
@@ -75,13 +82,13 @@ def put(arrays: SystemArrays, scout: Scout, i: int, value: float) -> None:
 @inlined
 def begin_trial(scout: Scout) -> None:
     scout.changed[0] = 0
-    for k in range(3):
+    for k in range(SUMS):
         scout.kept[k] = scout.sums[k]
 
 
 @inlined
 def undo(scout: Scout) -> None:
-    for k in range(3):
+    for k in range(SUMS):
         scout.sums[k] = scout.kept[k]
     for k in range(scout.changed[0], 0, -1):
         scout.x[scout.changed[k]] = scout.before[k]

@@ -20,6 +20,7 @@ from chped_dist.search.plus.scout import (
     undo,
 )
 
+COOLING = 0.05  # the last temperature over the first
 PRICE_DRIFT = 0.002  # how fast a price follows a lasting shortfall, per trial
 SAME_SLACK_UNIT = 0.5  # the odds of asking the unit that last took up a shortfall with success
 POLISHING_HOPS = 0.4  # polishing hops this much as often as scouting does
@@ -35,7 +36,7 @@ class WalkParameters(NamedTuple):
 
 
 @inlined
-def _rebalance(
+def rebalance_under(
     arrays: SystemArrays,
     scout: Scout,
     rng: np.random.Generator,
@@ -101,7 +102,7 @@ def scout_ahead(
         elif _cost_at_prices(sums, prices) < rabbit_cost and progress.spent[0] < end:
             progress.spent[0] += 1
             begin_trial(scout)
-            if _rebalance(arrays, scout, rng, slack_units, rabbit_cost):
+            if rebalance_under(arrays, scout, rng, slack_units, rabbit_cost):
                 rabbit_cost = sums[COST]
                 copy_into(rabbit, scout.x)
             undo(scout)
@@ -125,6 +126,6 @@ def polish(
     for _ in range(trials):
         begin_trial(scout)
         propose(arrays, scout, rng, POLISHING_HOPS * walk.hops, walk.corners, slack_units[0])
-        if not _rebalance(arrays, scout, rng, slack_units, scout.kept[COST]):
+        if not rebalance_under(arrays, scout, rng, slack_units, scout.kept[COST]):
             undo(scout)
     note_if_best(progress, scout.x, scout.sums[COST])

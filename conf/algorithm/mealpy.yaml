@@ -1,0 +1,7 @@
+# An algorithm of mealpy by its class name: `chped algorithms` lists them. It needs the extra `peers`.
+_target_: chped_dist.search.peers.mealpy_adapter.Mealpy
+name: ???
+options: {}
+hawks: 50 # the population
+max_evaluations: 150000
+repair: sequential

@@ -1,0 +1,7 @@
+# An algorithm of pymoo by its class name: `chped algorithms` lists them. It needs the extra `peers`.
+_target_: chped_dist.search.peers.pymoo_adapter.Pymoo
+name: ???
+options: {}
+hawks: 50 # the population
+max_evaluations: 150000
+repair: sequential

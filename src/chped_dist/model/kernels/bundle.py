@@ -1,0 +1,46 @@
+"""All that an evaluation needs, handed to compiled code once.
+
+Numba takes longer to unpack the named tuples and the generator than to evaluate one dispatch, and
+outside algorithms ask for one at a time.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba.core import types
+from numba.experimental import structref
+
+from chped_dist.model.kernels.compiling import allocating
+from chped_dist.model.kernels.evaluation import copy_into, evaluate_rows
+from chped_dist.model.system import Floats
+
+
+@structref.register
+class _BundleType(types.StructRef):
+    pass
+
+
+class Bundle(structref.StructRefProxy):
+    pass
+
+
+structref.define_proxy(
+    Bundle, _BundleType, ["arrays", "progress", "block", "rng", "spread", "row", "cost"]
+)
+
+
+@allocating
+def new_bundle(arrays: Any, progress: Any, block: Floats, rng: Any, spread: bool) -> Any:
+    row = np.zeros((1, len(progress.best)))
+    return Bundle(arrays, progress, block, rng, spread, row, np.zeros(1))  # type: ignore[call-arg]
+
+
+@allocating
+def evaluate_one(own: Any, x: Floats) -> float:
+    """Overwrite x with its repair, and return the penalised cost."""
+    row, cost = own.row, own.cost
+    copy_into(row[0], x)
+    cost[0] = np.inf
+    evaluate_rows(own.arrays, own.progress, own.block, own.rng, own.spread, row, cost)
+    copy_into(x, row[0])
+    return cost[0]

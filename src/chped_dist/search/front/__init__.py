@@ -1,0 +1,1 @@
+"""Fronts of cost against emission: the archive, and where on it a search aims."""

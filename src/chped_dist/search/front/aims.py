@@ -1,0 +1,63 @@
+"""Where on the front a search aims as its budget goes by, and how a dispatch scores there.
+
+An aim is a line across the front. The score is the cost, plus a price on what is emitted beyond
+that line. This is Tchebycheff's scalarisation, so it reaches the dents of a front too.
+"""
+
+import numpy as np
+
+from chped_dist.model.cost import emission
+from chped_dist.model.kernels.arrays import (
+    E_CONSTANT,
+    LINEAR,
+    LOWER,
+    QUADRATIC,
+    UPPER,
+    Cap,
+    SystemArrays,
+)
+from chped_dist.model.system import Floats
+
+CLEAN_START, CHEAP_START = 0.04, 0.2  # the shares of the budget by which each end has had its turn
+SWEEPS = 6  # along the whole front, in the rest
+OVERRUN = 0.05  # of the front's length: a sweep goes so far past each end
+COST_WEIGHT = 1e-4  # at the clean end, so that of equally clean dispatches the cheaper wins
+
+
+def place_at(elapsed: float) -> float:
+    """From 0, the cheap end, to 1, the clean end."""
+    if elapsed < CHEAP_START:
+        return float(elapsed < CLEAN_START)
+    sweeps = SWEEPS * (elapsed - CHEAP_START) / (1 - CHEAP_START)
+    return min(max((1 - abs(1 - sweeps % 2)) * (1 + 2 * OVERRUN) - OVERRUN, 0.0), 1.0)
+
+
+def exchange_rate(points: Floats, arrays: SystemArrays) -> float:
+    """The cost between the front's ends over the emission between them."""
+    if len(points) < 2:
+        return typical_rate(arrays)
+    return float((points[-1, 0] - points[0, 0]) / (points[0, 1] - points[-1, 1]))
+
+
+def typical_rate(arrays: SystemArrays) -> float:
+    """A first guess at it, from how far cost and emission vary over the outputs' ranges."""
+    rows = arrays.outputs
+    low, high = rows[:, LOWER], rows[:, UPPER]
+    costs = (high - low) * np.abs(rows[:, LINEAR] + rows[:, QUADRATIC] * (low + high))
+    emissions = np.ptp(emission(rows[:, E_CONSTANT:], np.linspace(low, high, 5)), axis=0)
+    return float((np.cumsum(costs)[-1] or 1.0) / (np.cumsum(emissions)[-1] or 1.0))
+
+
+def aim_at(place: float, points: Floats, rate: float) -> Cap:
+    cheap, clean = (float(e - cost / rate) for cost, e in (points[0], points[-1]))
+    if place in (0, 1):  # far past the end that is known, which may not be the true one
+        room = 10 * (cheap - clean + abs(points[0, 1]))
+        limit = clean - room if place else cheap + room
+    else:
+        limit = cheap + place * (clean - cheap)
+    return Cap(limit, 1 / rate, rate * (1 - COST_WEIGHT), 0.0)
+
+
+def scores(aim: Cap, costs: Floats, emissions: Floats) -> Floats:
+    """As the compiled evaluation gives them. An infinite cost stays so."""
+    return costs + aim.price * np.maximum(emissions - aim.tilt * costs - aim.limit, 0)

@@ -1,0 +1,89 @@
+"""The archive of rabbits: the non-dominated dispatches so far, thinned to an even spread."""
+
+import numpy as np
+
+from chped_dist.model.kernels.compiling import compiled, inlined
+from chped_dist.model.kernels.evaluation import copy_into
+from chped_dist.model.system import Floats, Integers
+
+ALIKE = 1e-9  # values that differ by this share count as equal, as the balances' slack can do that
+SPACING = 0.02  # the weight of a point's distance from its neighbours, beside the area that it adds
+
+
+class Archive:
+    def __init__(self, size: int, outputs: int) -> None:
+        self._points = np.zeros((size + 1, 2))
+        self._slots = np.arange(size + 1)  # each point's row of _positions, then the free rows
+        self._positions = np.zeros((size + 1, outputs))
+        self._count = 0
+
+    @property
+    def points(self) -> Floats:
+        """A row of cost and emission for each, from the cheapest to the cleanest."""
+        return self._points[: self._count]
+
+    def positions(self, places: Integers | slice | int = slice(None)) -> Floats:
+        return self._positions[self._slots[: self._count][places]]
+
+    def add(self, positions: Floats, costs: Floats, emissions: Floats) -> None:
+        own = self._points, self._slots, self._positions, self._count
+        self._count = _add(*own, positions, costs, emissions)
+
+
+@inlined
+def _remove(points: Floats, slots: Integers, count: int, place: int) -> int:
+    freed = slots[place]
+    for k in range(place, count - 1):
+        points[k, 0], points[k, 1], slots[k] = points[k + 1, 0], points[k + 1, 1], slots[k + 1]
+    slots[count - 1] = freed
+    return count - 1
+
+
+@inlined
+def _least_useful(points: Floats, count: int) -> int:
+    """The inner point that adds least to the hypervolume, as in SMS-EMOA, and to the spread."""
+    width, height = points[count - 1, 0] - points[0, 0], points[0, 1] - points[count - 1, 1]
+    place, least = 1, np.inf
+    for k in range(1, count - 1):
+        across = (points[k + 1, 0] - points[k, 0]) / width
+        down = (points[k - 1, 1] - points[k, 1]) / height
+        worth = (across + SPACING * down) * (down + SPACING * across)
+        if worth < least:
+            place, least = k, worth
+    return place
+
+
+@compiled
+def _add(
+    points: Floats,
+    slots: Integers,
+    kept: Floats,
+    count: int,
+    positions: Floats,
+    costs: Floats,
+    emissions: Floats,
+) -> int:
+    for row in range(len(costs)):
+        cost, emission = costs[row], emissions[row]
+        cost_slack, emission_slack = ALIKE * abs(cost), ALIKE * abs(emission)
+        is_new = cost < np.inf
+        for k in range(count):
+            if points[k, 0] > cost + cost_slack:
+                break
+            is_new &= points[k, 1] > emission + emission_slack
+        if not is_new:
+            continue
+        for k in range(count - 1, -1, -1):
+            if points[k, 0] >= cost - cost_slack and points[k, 1] >= emission - emission_slack:
+                count = _remove(points, slots, count, k)
+        place, free = count, slots[count]
+        while place and points[place - 1, 0] > cost:
+            points[place, 0], points[place, 1] = points[place - 1, 0], points[place - 1, 1]
+            slots[place] = slots[place - 1]
+            place -= 1
+        points[place, 0], points[place, 1], slots[place] = cost, emission, free
+        copy_into(kept[free], positions[row])
+        count += 1
+        if count == len(points):
+            count = _remove(points, slots, count, _least_useful(points, count))
+    return count

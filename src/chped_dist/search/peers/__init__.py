@@ -1,0 +1,1 @@
+"""Other libraries' algorithms, on our repair and our count of evaluations."""

@@ -1,0 +1,44 @@
+"""Which of the libraries' algorithms can be named. `write_catalogue` tries each, and says so."""
+
+import json
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+from chped_dist.model.errors import InputError, quoted, suggest
+
+LIBRARIES = ("mealpy", "pymoo", "pygmo")
+FILE = Path(__file__).with_name("catalogue.json")
+HOW_TO_INSTALL = "In a clone of chped-dist, run: pip install '.[peers]'"
+
+
+@cache
+def catalogue() -> dict[str, dict[str, str]]:
+    """By library and name: why the algorithm fails, or nothing if it works."""
+    return json.loads(FILE.read_text(encoding="utf-8"))
+
+
+def working(library: str) -> list[str]:
+    return [name for name, failure in catalogue()[library].items() if not failure]
+
+
+@cache
+def installed_version(library: str) -> str | None:
+    try:
+        return version(library)
+    except PackageNotFoundError:
+        return None
+
+
+def require_working(library: str, name: object) -> None:
+    if failure := catalogue()[library].get(str(name)):
+        raise InputError(f"{library}'s {name} cannot be used: {failure}")
+    if name in working(library):
+        return
+    for other in (other for other in LIBRARIES if name in working(other)):
+        raise InputError(f"{library} has no algorithm {name}, but {other} has: algorithm={other}.")
+    word = str(name).lower()
+    alike = [known for known in working(library) if known.lower() in (word, f"original{word}")]
+    hint = f"Did you mean {alike[0]}?" if alike else suggest(str(name), working(library))
+    hint = hint if hint.startswith("Did") else "`chped algorithms` lists them."
+    raise InputError(f"algorithm.name: {library} has no algorithm {quoted(name)}. {hint}")

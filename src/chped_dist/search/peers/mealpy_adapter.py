@@ -1,0 +1,45 @@
+"""mealpy's algorithms. They get the repaired position back."""
+
+from collections.abc import Collection
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from chped_dist.model.system import Floats
+from chped_dist.search.peers.peer import Objective, UnsteppedPeer, parameters_of
+
+MOST_EPOCHS = 100_000  # mealpy's limit
+
+
+@cache
+def classes() -> dict[str, type]:
+    import mealpy
+
+    return mealpy.get_all_optimizers(verbose=False)
+
+
+class Mealpy(UnsteppedPeer):
+    library = "mealpy"
+    probe_length = 10
+
+    def option_names(self) -> Collection[str]:
+        return parameters_of(classes()[self.name]) - {"epoch", "pop_size"}
+
+    def build(self, length: int, seed: int) -> Any:
+        return classes()[self.name](
+            epoch=min(length, MOST_EPOCHS), pop_size=self.hawks, **self.options
+        )
+
+    def minimise(self, objective: Objective, box: Floats, length: int, seed: int) -> None:
+        from mealpy import FloatVar, Problem
+
+        class Dispatch(Problem):
+            obj_func = staticmethod(objective)
+
+            def correct_solution(self, x: Floats) -> Floats:
+                """What mealpy's own does, without its Python loop over the outputs."""
+                return np.minimum(np.maximum(x, box[0]), box[1])
+
+        problem = Dispatch(FloatVar(lb=box[0], ub=box[1]), minmax="min", log_to=None)
+        self.build(length, seed).solve(problem, seed=seed)

@@ -1,0 +1,181 @@
+"""What the adapters share: their keys, their checks, the seed, and the end of the budget."""
+
+import inspect
+import math
+import random
+import warnings
+from abc import abstractmethod
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from chped_dist.model.errors import InputError, suggest
+from chped_dist.model.system import Floats
+from chped_dist.search.algorithm import Algorithm, State
+from chped_dist.search.peers import catalogue
+
+if TYPE_CHECKING:
+    from chped_dist.search.problem import Problem
+
+CURVE_POINTS = 1000
+NARROWEST = 1e-9  # of a range, since libraries divide by it
+Objective = Callable[[Floats], float]  # it overwrites its argument with the repaired dispatch
+
+
+@dataclass(frozen=True, kw_only=True)
+class Peer(Algorithm):
+    """`hawks` is the size of the population."""
+
+    library: ClassVar[str]
+    name: str
+    options: dict[str, Any] = field(default_factory=dict)
+    version: str | None = None  # of the library; the config fills in the installed one
+
+    def __post_init__(self) -> None:
+        installed = catalogue.installed_version(self.library)
+        if installed is None:
+            raise InputError(f"{self.library} is not installed. {catalogue.HOW_TO_INSTALL}")
+        if self.version not in (None, installed):
+            raise InputError(f"This run needs {self.library} {self.version}, not {installed}.")
+        if self.iterations is not None:
+            raise InputError(
+                f"{self.library}'s algorithms are limited by evaluations, not by iterations. "
+                "Give algorithm.max_evaluations in place of algorithm.iterations."
+            )
+        super().__post_init__()
+        if not isinstance(self.options, dict):
+            raise InputError("Give each option as algorithm.options.NAME=VALUE.")
+        self.require_name()
+        known = self.option_names()
+        for key in (key for key in self.options if key not in known):
+            hint = suggest(str(key), known) if known else "It has none."
+            raise InputError(f"{self.name} has no option {key}. {hint}")
+
+    def require_name(self) -> None:
+        catalogue.require_working(self.library, self.name)
+
+    @abstractmethod
+    def option_names(self) -> Collection[str]:
+        """Without the population, the length and the seed, which the adapter sets."""
+
+    def require_fit(self, is_front: bool, has_islands: bool) -> None:
+        if has_islands:
+            raise InputError(
+                f"{self.library}'s {self.name} cannot be stepped, so it cannot run as islands."
+            )
+
+
+class BudgetSpent(BaseException):
+    """It ends a library's loop. No `except Exception` there can stop it."""
+
+
+class UnsteppedPeer(Peer):
+    """A library that runs its own loop, and asks for one dispatch at a time."""
+
+    probe_length: ClassVar[int]
+
+    @abstractmethod
+    def minimise(self, objective: Objective, box: Floats, length: int, seed: int) -> None:
+        """Run for so many of the library's generations."""
+
+    def start(self, problem: "Problem", rng: np.random.Generator) -> State:
+        return State(np.zeros((0, problem.lower.size)), np.zeros(0), rng)
+
+    def step(self, problem: "Problem", state: State) -> None:
+        self.advance(problem, state, 1)
+
+    def advance(self, problem: "Problem", state: State, iterations: int) -> Floats:
+        """The whole run. An algorithm that stops with evaluations left starts again."""
+        limit, best = problem.progress.limit, problem.progress.best_cost
+        every, evaluate = max(self.hawks, limit // CURVE_POINTS), problem.evaluate_in_place
+        trace: list[tuple[int, float]] = []
+        spent = 0
+
+        def objective(x: Floats) -> float:
+            nonlocal spent
+            cost = evaluate(x)
+            spent += 1
+            if spent % every == 0 or spent in (self.hawks, limit):
+                trace.append((spent, best[0]))
+            if spent == limit:
+                raise BudgetSpent
+            return cost
+
+        box = box_of(problem)
+        with suppress(BudgetSpent), seeded(state.rng):
+            per_generation = self.evaluations_per_generation(box)
+            while True:
+                before, length = spent, math.ceil((limit - spent) / per_generation)
+                self.minimise(objective, box, max(length, self.probe_length), draw_seed(state.rng))
+                if spent == before:
+                    raise RuntimeError(f"{self.name} evaluates nothing.")
+        return np.array(trace, dtype=float)
+
+    def evaluations_per_generation(self, box: Floats) -> float:
+        """Many algorithms plan by their number of generations, so that must fit the budget.
+
+        They are counted in a short run on a sphere, which tells nothing of the system.
+        """
+        calls, centre = 0, box[0] + 0.4 * (box[1] - box[0])
+
+        def sphere(x: Floats) -> float:
+            nonlocal calls
+            calls += 1
+            return 1.0 + float(np.nan_to_num(np.square(x - centre).sum()))
+
+        self.minimise(sphere, box, self.probe_length, 1)
+        return max(calls - self.hawks, 1) / self.probe_length
+
+    def require_fit(self, is_front: bool, has_islands: bool) -> None:
+        super().require_fit(is_front, has_islands)
+        with refusals_of(self), seeded(np.random.default_rng(0)):
+            self.build(max(1000, self.probe_length), 1)
+
+    @abstractmethod
+    def build(self, length: int, seed: int) -> Any:
+        """The library's object."""
+
+
+def box_of(problem: "Problem") -> Floats:
+    return np.array([problem.lower, np.maximum(problem.upper, problem.lower + NARROWEST)])
+
+
+def draw_seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(1, 2**31))
+
+
+def parameters_of(kind: type) -> set[str]:
+    """The named arguments of a class's constructor."""
+    found = inspect.signature(kind).parameters.values()
+    return {one.name for one in found if one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)}
+
+
+@contextmanager
+def seeded(rng: np.random.Generator) -> Iterator[None]:
+    """Some algorithms draw from the global generators. Those are seeded, and then put back."""
+    before = np.random.get_state(), random.getstate()
+    np.random.seed(draw_seed(rng))
+    random.seed(draw_seed(rng))
+    try:
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        np.random.set_state(before[0])
+        random.setstate(before[1])
+
+
+@contextmanager
+def refusals_of(peer: Peer) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).rpartition("what:")[2].split())[:300]
+        raise InputError(
+            f"{peer.name} refuses algorithm.hawks={peer.hawks} or its options: {cause}"
+        ) from None

@@ -1,0 +1,61 @@
+"""pygmo's algorithms. They keep the position that they proposed, at the cost of its repair."""
+
+import re
+from collections.abc import Collection
+from typing import Any
+
+from chped_dist.model.system import Floats
+from chped_dist.search.peers.peer import Objective, UnsteppedPeer
+
+NAMES = (
+    *("bee_colony", "cmaes", "compass_search", "de", "de1220", "gaco", "gwo", "ihs", "pso"),
+    *("pso_gen", "sade", "sea", "sga", "simulated_annealing", "xnes"),
+)
+_LENGTHS = ("gen", "n_T_adj", "max_fevals")  # each algorithm has one of these
+# The budget ends a run, not a tolerance.
+_DEFAULTS = {"ftol": 0.0, "xtol": 0.0, "force_bounds": True}
+
+
+class _Dispatch:
+    def __init__(self, objective: Objective, box: Floats) -> None:
+        self._objective, self._box = objective, box
+
+    def fitness(self, x: Floats) -> tuple[float]:
+        return (self._objective(x),)  # x is a copy
+
+    def get_bounds(self) -> tuple[Floats, Floats]:
+        return self._box[0], self._box[1]
+
+    def __deepcopy__(self, memo: object) -> "_Dispatch":
+        return self  # pygmo copies a problem, but there is one count of evaluations
+
+
+class Pygmo(UnsteppedPeer):
+    library = "pygmo"
+    probe_length = 2
+
+    def _arguments(self) -> set[str]:
+        """A compiled class has its signature only in its docstring."""
+        import pygmo
+
+        signature = (getattr(pygmo, self.name).__doc__ or "").strip().partition("\n")[0]
+        return set(re.findall(r"(\w+) *=", signature))
+
+    def option_names(self) -> Collection[str]:
+        return self._arguments() - {*_LENGTHS, "seed"}
+
+    def build(self, length: int, seed: int) -> Any:
+        import pygmo
+
+        ours = _DEFAULTS | dict.fromkeys(_LENGTHS, length) | {"seed": seed}
+        ours["ker"] = min(63, self.hawks)  # gaco's archive cannot be larger than the population
+        known = self._arguments()
+        return getattr(pygmo, self.name)(
+            **{k: x for k, x in ours.items() if k in known} | self.options
+        )
+
+    def minimise(self, objective: Objective, box: Floats, length: int, seed: int) -> None:
+        import pygmo
+
+        population = pygmo.population(_Dispatch(objective, box), self.hawks, seed=seed + 1)
+        pygmo.algorithm(self.build(length, seed)).evolve(population)

@@ -1,0 +1,114 @@
+"""pymoo's algorithms, by ask and tell. They get the repaired position back."""
+
+from collections.abc import Collection
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from chped_dist.model.errors import InputError
+from chped_dist.model.system import Floats
+from chped_dist.search.algorithm import State
+from chped_dist.search.front.form import FrontForm
+from chped_dist.search.peers.peer import Peer, box_of, draw_seed, parameters_of, refusals_of, seeded
+
+if TYPE_CHECKING:
+    from chped_dist.search.problem import Problem
+
+# Each class's module under pymoo.algorithms.
+FOR_COST = {
+    name: f"soo.nonconvex.{module}"
+    for name, module in {
+        **{name: name.lower() for name in ("BRKGA", "CMAES", "DE", "ES", "G3PCX", "GA", "ISRES")},
+        **{name: name.lower() for name in ("NRBO", "PSO", "SRES", "DIRECT")},
+        **{"EPPSO": "pso_ep", "NelderMead": "nelder", "NicheGA": "ga_niching"},
+        **{"PatternSearch": "pattern", "RandomSearch": "random_search"},
+    }.items()
+}
+FOR_FRONTS = {"NSGA2": "moo.nsga2", "SMSEMOA": "moo.sms"}
+FOR_ISLANDS = ("DE", "GA", *FOR_FRONTS)  # their population is all their state, so migrants can join
+_SET_BY_US = {"pop_size", "seed", "termination", "output", "display", "repair"}
+
+
+class Pymoo(Peer, FrontForm):
+    library = "pymoo"
+
+    def _kind(self) -> type:
+        return getattr(
+            import_module(f"pymoo.algorithms.{(FOR_COST | FOR_FRONTS)[self.name]}"), self.name
+        )
+
+    def option_names(self) -> Collection[str]:
+        own = {"CR", "F"} if self.name == "DE" else set()  # it takes them as further keywords
+        return parameters_of(self._kind()) - _SET_BY_US | own
+
+    def require_fit(self, is_front: bool, has_islands: bool) -> None:
+        super().require_fit(is_front, has_islands and self.name not in FOR_ISLANDS)
+        if is_front and self.name not in FOR_FRONTS:
+            raise InputError(f"pymoo's {self.name} has no form for objective=front. NSGA2 has.")
+        if not is_front and self.name in FOR_FRONTS:
+            raise InputError(f"pymoo's {self.name} searches for a front. Add objective=front.")
+        with refusals_of(self):
+            self._build()
+
+    def _build(self) -> Any:
+        size = {"pop_size": self.hawks} if "pop_size" in parameters_of(self._kind()) else {}
+        return self._kind()(**size, **self.options)
+
+    def start(self, problem: "Problem", rng: np.random.Generator) -> State:
+        state = State(np.zeros((0, problem.lower.size)), np.zeros(0), rng)
+        self.step(problem, state)
+        return state
+
+    def step(self, problem: "Problem", state: State) -> None:
+        """As many of the library's steps as spend `hawks` evaluations."""
+        end, search = problem.evaluations + self.hawks, state.memory.get("search")
+        with seeded(state.rng):
+            if self.name in FOR_ISLANDS and search:
+                self._take_in_migrants(problem, state)
+            while problem.evaluations < end and not problem.exhausted:
+                asked = search.ask() if search and search.has_next() else None
+                if asked is None:  # the start, or it has stopped with evaluations left
+                    search = state.memory["search"] = self._set_up(problem, state)
+                    asked = search.ask()
+                if self._evaluate(problem, search, asked):
+                    search.tell(infills=asked)
+        if self.name in FOR_ISLANDS and search and search.is_initialized:
+            state.positions, state.costs = search.pop.get("X"), search.pop.get("F")[:, 0].copy()
+
+    def _set_up(self, problem: "Problem", state: State) -> Any:
+        from pymoo.core.problem import Problem as Shape
+
+        (lower, upper), objectives = box_of(problem), 1 + bool(problem.archive)
+        shape = Shape(n_var=len(lower), n_obj=objectives, xl=lower, xu=upper)
+        left = problem.progress.limit - problem.evaluations
+        return self._build().setup(shape, termination=("n_eval", left), seed=draw_seed(state.rng))
+
+    def _evaluate(self, problem: "Problem", search: Any, asked: Any) -> bool:
+        """Say whether the budget was enough for all."""
+        from pymoo.problems.static import StaticProblem
+
+        proposed = asked.get("X")
+        rows, costs = problem.evaluate(np.atleast_2d(proposed))
+        values: Floats = costs[:, None]
+        if problem.archive:
+            values = np.column_stack([costs, problem.emissions(rows)])
+            problem.archive.add(rows, costs, values[:, 1].copy())
+        asked.set("X", rows.reshape(proposed.shape))
+        search.evaluator.eval(
+            StaticProblem(search.problem, F=values), asked, skip_already_evaluated=False
+        )
+        return bool(np.isfinite(costs).all())
+
+    def _take_in_migrants(self, problem: "Problem", state: State) -> None:
+        search = state.memory["search"]
+        new = np.flatnonzero((search.pop.get("X") != state.positions).any(axis=1))
+        if new.size:
+            search.pop[new].set("X", state.positions[new])
+            self._evaluate(problem, search, search.pop[new])
+
+    def front_step(self, problem: "Problem", state: State) -> None:
+        self.step(problem, state)
+
+    def expected_front_evaluations(self, periods: int) -> int:
+        return self.expected_evaluations()

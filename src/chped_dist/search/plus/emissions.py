@@ -1,0 +1,178 @@
+"""ichho_plus under a cap on emission, and along a front. All the groups share one scout.
+
+Its trials come in stretches. Each has one aim and one temperature, and ends in one rabbit.
+"""
+
+import os
+
+import numpy as np
+
+from chped_dist.model.cost import emission_slope
+from chped_dist.model.kernels.arrays import (
+    E_CONSTANT,
+    LOWER,
+    UPPER,
+    Cap,
+    DayArrays,
+    SystemArrays,
+    period_of,
+    with_emission_terms,
+)
+from chped_dist.model.kernels.evaluation import new_progress
+from chped_dist.model.system import Floats
+from chped_dist.search.front import aims
+from chped_dist.search.plus import days
+from chped_dist.search.plus.capped_walk import EXCESS, CappedScout, walk_under_cap
+from chped_dist.search.plus.replan import CANDIDATES, new_plans
+from chped_dist.search.plus.scout import ANYONE, COST, EMISSION, SUMS, new_scout
+from chped_dist.search.plus.walks import COOLING, PRICE_DRIFT, WalkParameters
+from chped_dist.search.problem import Problem
+
+T = lambda k, v: float(os.environ.get(k, v))
+ANNEALINGS = T("ANN", 4)  # under a cap, and at a front's cheap end
+STIFFNESS = T("STIFF", 1.0)  # of the spring on the excess, over that on the power
+SWEEP_HEAT = T("SH", 0.5)  # a sweep's temperature at its hottest, over the first of an annealing
+LEAST_ADJUSTMENTS = T("ADJ", 1000)  # of the prices in a run: with few trials they must drift faster
+MOST_DRIFT = T("MD", 0.03)
+PRICE_STEP = 0.3  # by this share a day's price on emission first moves towards its cap
+
+
+class PeriodScout:
+    def __init__(
+        self, arrays: SystemArrays, walk: WalkParameters, prices: Floats, trials: int
+    ) -> None:
+        """`prices` are first ones of power and heat, and `trials` is how many the run will make."""
+        rows = arrays.outputs
+        slopes = emission_slope(rows[:, E_CONSTANT:], (rows[:, LOWER] + rows[:, UPPER]) / 2)
+        parts = np.split(slopes, [arrays.generators])
+        marginals = [float(np.median(part)) if part.size else 0.0 for part in parts]
+        scout, self._walk = new_scout(arrays.size), walk
+        scout.sums[COST] = np.inf  # so that it starts from the first rabbit
+        self._own = CappedScout(
+            scout,
+            np.array([0.0, 0.0, 0.0, *prices, *marginals]),
+            np.full(2, ANYONE),
+            np.zeros(arrays.size),
+            np.zeros(SUMS),
+        )
+        self._drift = min(max(PRICE_DRIFT, LEAST_ADJUSTMENTS / trials), MOST_DRIFT)
+        self._rate = aims.typical_rate(arrays)
+        # The spring of a balance, for the cost of a MW or MWth in place of that MW or MWth.
+        kind = 0 if walk.power_stiffness else 1
+        self._spring = STIFFNESS * (walk[4 + kind] / prices[kind] ** 2 if prices[kind] else 1.0)
+
+    def under_cap(
+        self, problem: Problem, rng: np.random.Generator, trials: int, elapsed: float
+    ) -> tuple[Floats, float]:
+        """Improve the best dispatch so far. Return it and its penalised cost."""
+        progress, own, cap = problem.progress, self._own, period_of(problem.arrays).cap
+        best = progress.best[None]
+        emitted = float(problem.emissions(best)[0])
+        penalty = cap.fine + cap.price * (emitted - cap.limit) if emitted > cap.limit else 0.0
+        self._start_from(best[0], progress.best_cost[0] - penalty, emitted)
+        stiffness = self._spring * self._rate**2 * T("CS", 1)
+        heat = COOLING ** (ANNEALINGS * elapsed % 1)
+        self._walk_on(problem, cap, rng, trials, heat, stiffness)
+        # Evaluated afresh: the walk's sums are not exact enough to judge a cap by.
+        problem.evaluate(own.rabbit[None])
+        return progress.best, float(progress.best_cost[0])
+
+    def along_front(
+        self, problem: Problem, rng: np.random.Generator, trials: int, elapsed: float
+    ) -> None:
+        archive, own = problem.archive, self._own
+        assert archive
+        place, points = aims.place_at(elapsed), archive.points
+        rate = aims.exchange_rate(points, period_of(problem.arrays))
+        aim = aims.aim_at(place, points, rate)
+        best = int(aims.scores(aim, *points.T).argmin())
+        self._start_from(archive.positions(best), *points[best])
+        own.prices[EXCESS] = min(own.prices[EXCESS], aim.price)
+        self._walk_on(problem, aim, rng, trials, _heat_on_front(elapsed), self._spring * rate**2)
+        archive.add(own.rabbit[None], own.rabbit_sums[[COST]], own.rabbit_sums[[EMISSION]])
+
+    def _start_from(self, rabbit: Floats, cost: float, emitted: float) -> None:
+        self._own.rabbit[:], self._own.rabbit_sums[:] = rabbit, (cost, 0.0, 0.0, emitted)
+
+    def _walk_on(
+        self,
+        problem: Problem,
+        cap: Cap,
+        rng: np.random.Generator,
+        trials: int,
+        heat: float,
+        stiffness: float,
+    ) -> None:
+        arrays = period_of(problem.arrays)._replace(cap=Cap(*map(float, cap)))
+        # The last evaluation of a budget is kept for the rabbit.
+        trials = min(trials, problem.progress.limit - problem.evaluations - bool(cap.fine))
+        settings = trials, heat * self._walk.temperature, float(stiffness), self._drift
+        walk_under_cap(arrays, problem.progress, self._walk, self._own, rng, *settings)
+
+
+class DayScout:
+    """A day has so many choices that its front has no deep dents. So a price stands for the aim."""
+
+    def __init__(self, day: DayArrays, walk: WalkParameters, rng: np.random.Generator) -> None:
+        self._walk, self._scouts, self._plans = walk, days.new_scouts(day), new_plans(day, rng)
+        self._price = aims.typical_rate(day.period)
+        self._least_price = 1e-6 * self._price
+        self._rabbit: Floats | None = None
+
+    def under_cap(
+        self, problem: Problem, rng: np.random.Generator, trials: int, elapsed: float
+    ) -> tuple[Floats, float]:
+        """The price rises after a rabbit above the cap, and falls after one under it."""
+        arrays, progress = period_of(problem.arrays), problem.progress
+        rabbit = progress.best if self._rabbit is None else self._rabbit
+        price = arrays.emission_price + self._price
+        self._rabbit, _, emitted = self._improve(problem, rng, rabbit, price, trials, 1 - elapsed)
+        factor = 1 + PRICE_STEP * (1.02 - elapsed) ** 3
+        price = self._price * (factor if emitted[0] > arrays.cap.limit else 1 / factor)
+        self._price = min(max(price, self._least_price), 1e12 * self._least_price)
+        return progress.best, float(progress.best_cost[0])
+
+    def along_front(
+        self, problem: Problem, rng: np.random.Generator, trials: int, elapsed: float
+    ) -> None:
+        archive = problem.archive
+        assert archive
+        place, points = aims.place_at(elapsed), archive.points
+        price = aims.exchange_rate(points, period_of(problem.arrays))
+        price *= place / max(1 - place, aims.COST_WEIGHT)
+        best = archive.positions(int((points[:, 0] + price * points[:, 1]).argmin()))
+        cooled = (elapsed - aims.CLEAN_START) / (aims.CHEAP_START - aims.CLEAN_START)
+        heat = 1 - cooled if 0 <= cooled < 1 else T("DH", 0.2) * (1 - elapsed)
+        rabbit, costs, emitted = self._improve(problem, rng, best, price, trials, heat)
+        archive.add(rabbit[None], costs, emitted)
+
+    def _improve(
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        start: Floats,
+        price: float,
+        trials: int,
+        heat: float,
+    ) -> tuple[Floats, Floats, Floats]:
+        day = with_emission_terms(problem.arrays, price, Cap())
+        assert isinstance(day, DayArrays)
+        # Costs at this price are not the run's, so they must not count as its best.
+        progress = new_progress(0, problem.progress.limit - 1)._replace(
+            spent=problem.progress.spent
+        )
+        rabbit, scout = start.copy(), self._scouts.schedules[0]
+        own = self._walk, self._scouts, self._plans, new_scout(), np.zeros((day.periods, 2))
+        if problem.evaluations < progress.limit:
+            temperature = heat * days.HEAT * self._walk.temperature
+            count = max(1, trials // CANDIDATES)
+            days.improve_rabbit(day, progress, *own, rng, rabbit, 0.0, scout, count, temperature)
+        rows, costs = problem.evaluate(rabbit[None])
+        return rows[0], costs, problem.emissions(rows)
+
+
+def _heat_on_front(elapsed: float) -> float:
+    if elapsed < aims.CHEAP_START:
+        cheap = (elapsed - aims.CLEAN_START) / (aims.CHEAP_START - aims.CLEAN_START)
+        return COOLING ** (ANNEALINGS * cheap % 1)
+    return SWEEP_HEAT * T("SC", 0.1) ** ((elapsed - aims.CHEAP_START) / (1 - aims.CHEAP_START))
