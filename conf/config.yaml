@@ -5,6 +5,7 @@ defaults:
   - _self_
 
 seed: 0
+objective: cost  # or front: cost against emission
 ray:
   address: null  # null starts a private Ray; auto or HOST:PORT joins a cluster
   workers: null  # null is one actor per usable CPU

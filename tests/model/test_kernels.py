@@ -9,8 +9,8 @@ from systems import ONE_PERIOD, random_region, random_system
 from chped_dist.files.case import load_case
 from chped_dist.model.assess import assess, power_lost
 from chped_dist.model.cost import power_cost
-from chped_dist.model.kernels.arrays import slabs_of
-from chped_dist.model.kernels.evaluation import PENALTY, new_progress
+from chped_dist.model.kernels.arrays import PENALTY, slabs_of
+from chped_dist.model.kernels.evaluation import new_progress
 from chped_dist.model.system import Boiler, ChpUnit, Demand, PowerUnit, System
 from chped_dist.search.problem import Problem
 

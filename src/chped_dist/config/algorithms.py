@@ -16,6 +16,8 @@ from chped_dist.config.own_code import Sources, import_own
 from chped_dist.model.case import Budget
 from chped_dist.model.errors import InputError, suggest
 from chped_dist.search.algorithm import Algorithm
+from chped_dist.search.peers.catalogue import installed_version
+from chped_dist.search.peers.peer import Peer
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,20 @@ class AlgorithmConfig:
             raise InputError(f"{file}: {error}") from None
         return cls(str(name), target, kind, values | given, sources)
 
+    def takes(self, key: str) -> bool:
+        """A field, or an entry of one that is a mapping, such as `options.pc`."""
+        field, _, entry = key.partition(".")
+        return key in self.values or bool(entry and isinstance(self.values.get(field), dict))
+
+    def with_values(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        values = dict(self.values)
+        for key in sorted(filter(self.takes, given)):
+            field, _, entry = key.partition(".")
+            if entry and not isinstance(values[field], dict):
+                raise InputError(f"algorithm.{field} and algorithm.{key} cannot both be given.")
+            values[field] = values[field] | {entry: given[key]} if entry else given[key]
+        return values
+
     def resolve(self, values: Mapping[str, Any], budget: Budget) -> dict[str, Any]:
         """Fill in the case's budget, and give each number its field's type."""
         resolved = dict(values)
@@ -47,6 +63,8 @@ class AlgorithmConfig:
             resolved["hawks"] = budget.hawks
         if resolved["iterations"] is None and resolved["max_evaluations"] is None:
             resolved["iterations"] = budget.iterations
+        if issubclass(self.kind, Peer):
+            resolved["version"] = resolved["version"] or installed_version(self.kind.library)
         for field in dataclasses.fields(self.kind):
             if field.init:
                 resolved[field.name] = _typed(field, resolved[field.name])
@@ -97,7 +115,8 @@ def _default(field: dataclasses.Field) -> Any:
 def _typed(field: dataclasses.Field, value: Any) -> Any:
     """2 and 2.0 are one setting, so that how it was typed never changes a run's identity."""
     if value is MISSING or value == "???":
-        raise InputError(f"algorithm.{field.name} needs a value.")
+        hint = " `chped algorithms` lists the names." * (field.name == "name")
+        raise InputError(f"algorithm.{field.name} needs a value.{hint}")
     types = re.findall(r"\w+", str(field.type))
     if isinstance(value, bool) or not isinstance(value, int | float):
         if isinstance(value, str | bool) and {*types} <= {"class", "int", "float", "None"}:

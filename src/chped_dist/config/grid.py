@@ -1,11 +1,9 @@
 """From overrides to every run of a sweep, all validated before anything starts."""
 
-import hashlib
 import itertools
-import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,21 +11,22 @@ from chped_dist.config import settings
 from chped_dist.config.algorithms import AlgorithmConfig
 from chped_dist.config.axes import Axes, flatten, parse_overrides, require_few_enough, whole_as_int
 from chped_dist.config.case_edits import edited, split_hints
+from chped_dist.config.configuration import ISLAND_KEYS, configure
 from chped_dist.config.experiment import read_grids
-from chped_dist.config.groups import GROUPS, ConfigGroups, interpolated
+from chped_dist.config.groups import GROUPS, ConfigGroups
 from chped_dist.config.idle_settings import idle_settings
 from chped_dist.config.own_code import Sources
 from chped_dist.config.settings import Settings
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.files.description import describe_case
 from chped_dist.model.case import Case
-from chped_dist.model.errors import InputError, errors_in, require_count, suggest
-from chped_dist.model.periods import as_one_period
+from chped_dist.model.errors import InputError, errors_in, require_choice, require_count, suggest
 from chped_dist.model.system import System, require_demand_in_range
 from chped_dist.results.record import Configuration
-from chped_dist.search.plan import REVISION, Islands, Plan
+from chped_dist.search.plan import Plan
 
-_ISLAND_KEYS = [f.name for f in fields(Islands)]
+DEFAULT_FRONT_SIZE = 100
+_FRONT_SIZE = "algorithm.front_size"
 
 
 @dataclass
@@ -123,24 +122,28 @@ class _Expansion:
             with errors_in(case.name):
                 require_demand_in_range(case.system)
             for algorithm in (self.algorithms[repr(name)] for name in axes["algorithm"]):
-                for values, preset, islands in itertools.product(
-                    _points(axes, "algorithm", algorithm.values),
+                for values, preset, islands, front_size in itertools.product(
+                    _points(axes, "algorithm", algorithm.takes),
                     axes["islands"],
                     _points(axes, "islands"),
+                    _front_sizes(axes),
                 ):
-                    chosen = algorithm.values | values, self.islands[repr(preset)] | islands
-                    yield _configure(case, edits, algorithm, *chosen)
+                    chosen = algorithm.with_values(values), self.islands[repr(preset)] | islands
+                    yield configure(case, edits, algorithm, *chosen, front_size)
 
     def _require_known_keys(self, keys: set[str]) -> None:
         known = {
             *(*GROUPS, "seed", *settings.KEYS, "case.demand.power", "case.demand.heat"),
-            *(f"islands.{key}" for key in _ISLAND_KEYS),
+            *("objective", _FRONT_SIZE, "case.emission_price", "case.emission_cap"),
+            *(f"islands.{key}" for key in ISLAND_KEYS),
             *(f"algorithm.{key}" for a in self.algorithms.values() for key in a.values),
         }
         if "experiment" in keys:
             raise InputError("An experiment file includes another through `defaults: [NAME]`.")
         for key in sorted(key for key in keys - known if not key.startswith("case.")):
             if key.startswith("algorithm."):
+                if any(a.takes(key.partition(".")[2]) for a in self.algorithms.values()):
+                    continue
                 names = " or ".join(a.name for a in self.algorithms.values())
                 siblings = [k for k in known if k.startswith("algorithm.")]
                 hint = suggest(key.partition(".")[2], [k.partition(".")[2] for k in siblings])
@@ -149,64 +152,24 @@ class _Expansion:
             raise InputError(f"There is no key {key}. {suggest([*endings, key][0], known)}")
 
 
-def _points(axes: Axes, group: str, only: Mapping[str, Any] | None = None) -> list[dict[str, Any]]:
-    """Every combination of a group's axes, leaving out the keys that `only` lacks."""
+def _points(axes: Axes, group: str, takes: Callable[[str], bool] = bool) -> list[dict[str, Any]]:
+    """Every combination of those of a group's axes that it takes."""
     prefix = f"{group}."
     own = {k.removeprefix(prefix): values for k, values in axes.items() if k.startswith(prefix)}
-    own = {key: values for key, values in own.items() if only is None or key in only}
+    own = {key: values for key, values in own.items() if takes(key)}
     return [dict(zip(own, point, strict=True)) for point in itertools.product(*own.values())]
 
 
-def _configure(
-    case: Case,
-    edits: Mapping[str, Any],
-    algorithm: AlgorithmConfig,
-    values: dict[str, Any],
-    islands: dict[str, Any],
-) -> tuple[Configuration, Plan]:
-    system = case.system
-    about_case = {"demand": vars(system.demand), "budget": vars(case.budget)}
-    config = interpolated({"case": about_case, "algorithm": values, "islands": islands})
-    values = algorithm.resolve(config["algorithm"], case.budget)
-    for key in config["islands"].keys() - _ISLAND_KEYS:
-        raise InputError(f"There is no key islands.{key}. {suggest(str(key), _ISLAND_KEYS)}")
-    split = Islands(**{key: whole_as_int(value) for key, value in config["islands"].items()})
-    islands = asdict(split) if split.count > 1 else {"count": 1}
-    plan = Plan(system, algorithm.build(values), Islands(**islands), reference=_reference(system))
-
-    code = {"_target_": algorithm.target}
-    if algorithm.sources:
-        code["_source_"] = algorithm.sources.digest
-    identity = json.dumps([REVISION, system.fingerprint, code, values, islands], sort_keys=True)
-    changed = {key: v for key, v in edits.items() if not key.startswith(("demand.", "budget."))}
-    demand = {key: list(x) if isinstance(x, tuple) else x for key, x in vars(system.demand).items()}
-    about_case = {"demand": demand, **changed}
-    configuration = Configuration(
-        id=hashlib.sha256(identity.encode()).hexdigest()[:16],
-        case=case.name,
-        system=system.fingerprint,
-        algorithm=algorithm.name,
-        parameters=flatten({"algorithm": values, "case": about_case, "islands": islands}),
-        config={
-            "case": {"name": case.name, "fingerprint": system.fingerprint, **about_case},
-            "algorithm": code | values,
-            "islands": islands,
-            "revision": REVISION,
-        },
-    )
-    return configuration, plan
-
-
-def _reference(system: System) -> tuple[float, ...]:
-    """For a day's repair to fall back on. A day that cannot be served is refused."""
-    if as_one_period(system):
-        return ()
-    from chped_dist.proof.day.feasibility import feasibility  # the solver is slow to import
-
-    found = feasibility(system)
-    if found.unserved:
-        raise InputError(f"The case is infeasible. {found.note}")
-    return found.schedule or ()
+def _front_sizes(axes: Axes) -> list[int | None]:
+    """None stands for the objective `cost`."""
+    sizes: list[int | None] = []
+    for objective in axes["objective"]:
+        require_choice("objective", objective, ("cost", "front"))
+        for size in axes.get(_FRONT_SIZE, [DEFAULT_FRONT_SIZE]) if objective == "front" else ():
+            require_count(_FRONT_SIZE, whole_as_int(size), 2)
+            sizes.append(whole_as_int(size))
+        sizes += [None] * (objective == "cost")
+    return sizes
 
 
 def _seeds(values: Sequence[Any]) -> Sequence[int]:

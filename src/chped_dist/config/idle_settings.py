@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from chped_dist.config.axes import Axes
 from chped_dist.results.record import Configuration
+from chped_dist.search.peers.peer import Peer
 from chped_dist.search.plan import Plan
 
 # A key, and the value of another under which it changes nothing.
@@ -23,6 +24,9 @@ def idle_settings(plans: Mapping[Configuration, Plan], grids: Sequence[Axes]) ->
         values = [c.parameters[switch] for c in plans if switch in c.parameters]
         if key in given and values and all(value == off for value in values):
             yield f"{key} has no effect while {switch} is {off}."
+    size = "algorithm.front_size"
+    if size in given and not any(size in c.parameters for c in plans):
+        yield f"{size} has no effect while objective is cost."
     for name in ("hawks", "iterations"):
         overriding = {f"algorithm.{name}", *["algorithm.max_evaluations"] * (name == "iterations")}
         if f"case.budget.{name}" in given and all(overriding & axes.keys() for axes in grids):
@@ -39,6 +43,9 @@ def _migrates(plan: Plan) -> bool:
     algorithm, every = plan.island_algorithm(0), plan.islands.every
     if algorithm.iterations is not None and algorithm.iterations <= every:
         return False
-    one_round = replace(algorithm, iterations=every, max_evaluations=None)
-    first_round = Plan(plan.system, one_round).expected_evaluations()
+    if isinstance(algorithm, Peer):
+        first_round = algorithm.hawks * (every + 1)
+    else:
+        one_round = replace(algorithm, iterations=every, max_evaluations=None)
+        first_round = Plan(plan.system, one_round, front=plan.front).expected_evaluations()
     return algorithm.max_evaluations is None or first_round < algorithm.max_evaluations

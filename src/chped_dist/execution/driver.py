@@ -46,10 +46,10 @@ class Driver:
         missing = writer.table.missing(grid.seeds)
         count = sum(map(len, missing.values()))
         self._inform(f"Runs to do: {count:,} of {grid.runs:,}, in {writer.folder.path}")
-        names = {c.system: c.case for c in grid.seeds}
+        systems = {c: plan.system for c, plan in grid.plans.items()}
         time_limit = grid.settings.bound_time_limit
         try:
-            with Prover(writer, grid.systems, names, time_limit, self._warn) as prover:
+            with Prover(writer, systems, time_limit, self._warn) as prover:
                 prover.poll()
                 if count:
                     self._run(missing, count, prover)

@@ -12,6 +12,7 @@ from chped_dist.execution.actor import describe
 from chped_dist.execution.helpers import HelperLostError, spread
 from chped_dist.model.system import Demand, PowerUnit, System
 from chped_dist.results.record import Configuration, Record, encode
+from chped_dist.search.peers.peer import Peer
 from chped_dist.search.plan import Plan
 from chped_dist.search.run import Run
 
@@ -67,7 +68,7 @@ class Worker:
         self._thread = ThreadPoolExecutor(1)
         self._running: list[Future[Result]] = []
         for kind in algorithms:
-            if kind.__module__.startswith("chped_dist."):
+            if kind.__module__.startswith("chped_dist.") and not issubclass(kind, Peer):
                 self._thread.submit(_load_compiled_code, kind)
 
     def work(self, batch: Batch | None, helpers: Sequence[Any]) -> Reply:

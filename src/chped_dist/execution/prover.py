@@ -13,8 +13,9 @@ from queue import SimpleQueue
 
 from chped_dist.model.system import System
 from chped_dist.platforms import start_module, take_stdin
-from chped_dist.proof.known import Bound, known_bound
+from chped_dist.proof.known import DAY_FRONT_CAPS, FRONT_CAPS, Bound, known_bound
 from chped_dist.results.folder import Folder
+from chped_dist.results.record import Configuration
 from chped_dist.results.writer import Writer
 
 GRACE_SECONDS = 30  # beyond the time limit, for imports and a solver that overruns
@@ -27,22 +28,23 @@ class Prover:
     def __init__(
         self,
         writer: Writer,
-        systems: list[System],
-        names: Mapping[str, str],
+        systems: Mapping[Configuration, System],
         time_limit: float,
         say: Callable[[str], None],
     ) -> None:
-        self._writer, self._names, self._time_limit, self._say = writer, names, time_limit, say
-        self.unproved: deque[str] = deque()  # the first may be in hand
+        self._writer, self._time_limit, self._say = writer, time_limit, say
+        wanted = {configuration.bound_key: configuration for configuration in systems}
+        self._names = {key: c.case + "'s front" * c.is_front for key, c in wanted.items()}
+        self.unproved: deque[str] = deque()  # keys; the first may be in hand
         self._child: _Child | None = None
-        for system in systems:
-            stored = writer.folder.stored_bound(system.fingerprint)
+        for key, configuration in wanted.items():
+            stored = writer.folder.stored_bound(key)
             if stored and stored["bound"]["status"] in ("optimal", "infeasible"):
                 continue
-            if known := known_bound(system):
-                writer.add_bound(system.fingerprint, known)
+            if known := known_bound(systems[configuration], configuration.is_front):
+                writer.add_bound(key, known)
             elif time_limit > ((stored and stored["time_limit"]) or 0):
-                self.unproved.append(system.fingerprint)
+                self.unproved.append(key)
 
     def __enter__(self) -> "Prover":
         return self
@@ -54,11 +56,11 @@ class Prover:
         if self._child:
             if (answer := self._child.answer()) is None:
                 return
-            fingerprint = self.unproved.popleft()
+            key = self.unproved.popleft()
             if isinstance(answer, Bound):
-                self._keep(fingerprint, answer)
+                self._keep(key, answer)
             else:
-                self._say(f"No bound for {self._names[fingerprint]}: {answer}")
+                self._say(f"No bound for {self._names[key]}: {answer}")
                 self._dismiss()
         if self.unproved:
             self._child = self._child or _Child(self._writer.folder, self._time_limit)
@@ -71,13 +73,17 @@ class Prover:
             self._child.stop()
             self._child = None
 
-    def _keep(self, fingerprint: str, bound: Bound) -> None:
-        earlier = self._writer.folder.bound(fingerprint)
+    def _keep(self, key: str, bound: Bound) -> None:
+        earlier = self._writer.folder.bound(key)
         if earlier and earlier.lower_bound is not None and bound.status != "infeasible":
-            bound = max(bound, earlier, key=lambda b: (b.lower_bound is not None, b.lower_bound))
-        self._writer.add_bound(fingerprint, bound, self._time_limit)
+            bound = max(
+                bound,
+                earlier,
+                key=lambda b: (len(b.front), b.lower_bound is not None, b.lower_bound),
+            )
+        self._writer.add_bound(key, bound, self._time_limit)
         if bound.status != "optimal":
-            self._say(f"The bound of {self._names[fingerprint]}: {bound.note}")
+            self._say(f"The bound of {self._names[key]}: {bound.note}")
 
 
 class _Child:
@@ -89,11 +95,11 @@ class _Child:
         self._answers: SimpleQueue[Bound | str] = SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
-    def ask(self, fingerprint: str) -> None:
+    def ask(self, key: str) -> None:
         assert self._process.stdin
         self._deadline = time.monotonic() + self._patience
         with suppress(BrokenPipeError):  # its death shows as an answer
-            os.write(self._process.stdin.fileno(), f"{fingerprint}\n".encode())
+            os.write(self._process.stdin.fileno(), f"{key}\n".encode())
 
     def answer(self) -> Bound | str | None:
         """The bound, or why there is none, or None while the proof goes on."""
@@ -131,11 +137,19 @@ def _serve(path: str, time_limit: float) -> None:
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
+    from chped_dist.execution.schedules import schedules
     from chped_dist.proof.bound import prove
+    from chped_dist.proof.front import prove_front
 
     folder = Folder.open(path)
     while True:
-        bound = prove(folder.system(asked.get()), time_limit)
+        fingerprint, _, front = asked.get().partition("-")
+        system = folder.system(fingerprint)
+        if front:
+            caps = FRONT_CAPS if system.periods == 1 else DAY_FRONT_CAPS
+            bound = prove_front(system, caps, time_limit, search=schedules)
+        else:
+            bound = prove(system, time_limit)
         print(f"\n{_ANSWER}{json.dumps(bound.to_json())}", flush=True)
 
 

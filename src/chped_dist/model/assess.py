@@ -21,6 +21,7 @@ class Assessment:
     emission: float | None = None  # this and the next only for a system with emissions
     fuel_cost: float | None = None
     over_cap: float | None = None  # the emission above the cap, if it is; in limit_breach too
+    within_rounding: bool | None = None  # an imported dispatch is off, but only by its rounding
 
     @property
     def violations(self) -> tuple[float, float, float]:
@@ -28,11 +29,13 @@ class Assessment:
 
     @property
     def feasible(self) -> bool:
-        return not self.over_cap and all(abs(error) <= TOLERANCE for error in self.violations)
+        is_exact = not self.over_cap and all(abs(error) <= TOLERANCE for error in self.violations)
+        return is_exact or bool(self.within_rounding)
 
     def figures(self) -> dict[str, float]:
         """Those that apply, by the names that results give them."""
-        return {k: x for k, x in vars(self).items() if x is not None and k != "over_cap"}
+        left_out = ("over_cap", "within_rounding")
+        return {k: x for k, x in vars(self).items() if x is not None and k not in left_out}
 
 
 def cap_tolerance(cap: float) -> float:

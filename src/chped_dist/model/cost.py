@@ -1,4 +1,4 @@
-"""Units' fuel costs in $/h, and emissions. kernels/cost.py has the same, compiled for the search."""
+"""Units' fuel costs in $/h, and emissions. kernels/cost.py has the same for the search."""
 
 import math
 

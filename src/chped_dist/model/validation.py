@@ -60,6 +60,14 @@ def require_emissions(system: System, what: str) -> None:
         )
 
 
+def require_front_possible(system: System, what: str) -> None:
+    require_emissions(system, what)
+    if system.emission_price or system.emission_cap is not None:
+        raise InputError(
+            f"{what} covers every price and every cap. Leave out emission_price and emission_cap."
+        )
+
+
 @lru_cache(maxsize=256)
 def simple_region(corners: Region) -> Region:
     """The polygon without its repeated neighbours and closing corner, if it is simple."""

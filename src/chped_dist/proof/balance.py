@@ -4,7 +4,8 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from chped_dist.model.assess import power_lost
+from chped_dist.model.assess import cap_tolerance, power_lost, total_emission
+from chped_dist.model.cost import emission_slope
 from chped_dist.model.system import TOLERANCE, Floats, Integers, System
 from chped_dist.proof.highs import Clock, Program, solve
 from chped_dist.proof.regions import convex_pieces, corners_of
@@ -16,30 +17,34 @@ TIGHT, LOOSE = 1e-10, 0.9 * TOLERANCE  # the imbalance left: the second where th
 def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
     """Put each unit in its nearest range or convex piece, and balance by the least move in those.
 
-    The result is still out of balance when these leave no room.
+    The move also keeps a cap on emissions. The result is still off when these leave no room.
     """
     dispatch = outputs.copy()
     unit, place, targets = _nearest_parts(system, dispatch)
     size, units, columns = system.generators, unit[-1] + 1, np.arange(len(unit))
     matrix, linear, _ = system.loss_terms
     one_mix_each = sparse.coo_array((np.ones(len(unit)), (unit, columns)))
-    slack = TIGHT
+    slack, cap = TIGHT, system.emission_cap
     for _ in range(NEWTON_STEPS):
         power = system.demands[0, 0] + power_lost(system, dispatch[:size]) - dispatch[:size].sum()
         short = np.array([power, system.demands[0, 1] - dispatch[size:].sum()])
-        if np.abs(short).max() < slack + 10 * TIGHT:
+        excess = -np.inf if cap is None else total_emission(system, dispatch) - cap
+        if np.abs(short).max() < slack + 10 * TIGHT and excess <= cap_tolerance(cap or 0) / 2:
             break
         steps = np.where(place < 0, 0, targets - dispatch[place])
         moves = sparse.csr_array(
             (steps.ravel(), (place.clip(0).ravel(), np.repeat(columns, 2))),
             shape=(len(dispatch), len(unit)),
         )
-        gains = np.zeros((2, len(dispatch)))
+        gains = np.zeros((3, len(dispatch)))
         gains[0, :size] = 1 - linear - (2 * matrix @ dispatch[:size] if matrix.size else 0)
         gains[1, size:] = 1
+        slopes = emission_slope(system.emissions, dispatch)
+        steepest = np.abs(slopes).max() or 1.0  # so that the cap's row is in about MW too
+        gains[2], excess = slopes / steepest, excess / steepest
         # In units of the shortfall, which may be far smaller than the solver's tolerances.
-        scale = min(np.abs(short).max(), 1)
-        balances = [short - slack, short + slack]
+        scale = min(max(np.abs(short).max(), excess), 1)
+        balances = [[*(short - slack), -np.inf], [*(short + slack), -excess]]
         program = Program(
             cost=np.abs(steps).sum(axis=1),
             limits=np.array([np.zeros(len(unit)), np.full(len(unit), 1 / scale)]),

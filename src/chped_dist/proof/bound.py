@@ -7,8 +7,10 @@ plus `reach`. The reach grows, and the mesh is refined at each solution, until t
 """
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,12 +19,13 @@ from chped_dist.model.system import Floats, System
 from chped_dist.proof.balance import balance
 from chped_dist.proof.best_so_far import BestSoFar
 from chped_dist.proof.day.bound import Search, prove_day
+from chped_dist.proof.emission_only import LeastEmission, emission_only
 from chped_dist.proof.highs import SOLVER_GAP, Clock, OutOfTimeError, solve
 from chped_dist.proof.known import DEFAULT_TIME_LIMIT, Bound
 from chped_dist.proof.mesh import Mesh, first_mesh, join
 from chped_dist.proof.refine import cut, in_valleys, narrow, sharpen, stakes
 from chped_dist.proof.relaxation import ROUNDING, Mix, Relaxation, lagrangian, relax
-from chped_dist.proof.terms import COST, separate
+from chped_dist.proof.terms import COST, EMISSION, OUTPUTS, separate
 
 GRACE = 2.0  # seconds past the time limit in which the last solution may still be balanced
 FIRST_REACH = 100.0  # $/h, shared among the units
@@ -30,6 +33,7 @@ FIRST_NODES = 300  # a hard program is left early, for a wider one may hold a be
 REACH_GROWTH, NODE_GROWTH = 3, 50
 DUAL_SLACK = 4e-7  # $/h a unit: HiGHS's dual tolerance on the four columns that can change for it
 MOST_CUTS = 30  # in one round
+LEAST_EMISSION_SECONDS, LEAST_EMISSION_SHARE = 10.0, 0.2  # the most of a capped proof that it takes
 
 STALLED = "The solver can get no closer with numbers of this size."
 TOLERANT = (
@@ -44,15 +48,24 @@ def prove(
     time_limit: float = DEFAULT_TIME_LIMIT,
     on_progress: Callable[[Bound], None] | None = None,
     search: Search | None = None,
+    cleanest: LeastEmission | None = None,
 ) -> Bound:
     """The best bound and dispatch within `time_limit` seconds.
 
     `on_progress` gets a valid Bound a few times a second; what it raises ends the proof.
     A day's proof finds no good schedule by itself, so it takes those of a `search`.
     """
-    if (single := as_one_period(system)) is None:
-        return prove_day(system, time_limit, on_progress, prove, search)
-    best, proof = BestSoFar(single, on_progress), None
+    single = as_one_period(system)
+    best, proof = BestSoFar(single or system, on_progress), None
+    if system.emission_cap is not None:
+        seconds = min(LEAST_EMISSION_SECONDS, LEAST_EMISSION_SHARE * time_limit)
+        cleanest = cleanest or prove_least_emission(system, seconds, best.report, search)
+        if note := cleanest.against(system.emission_cap):
+            return Bound("infeasible", note=note, seconds=time.monotonic() - best.started)
+        if cleanest.dispatch:
+            best.offer(np.array(cleanest.dispatch))
+    if single is None:
+        return prove_day(best, time_limit, prove, search)
     try:
         proof = _Proof(best, Clock(best.started + time_limit, best.report))
         return best.bound(proof.run())
@@ -60,6 +73,26 @@ def prove(
         if proof:
             proof.balance_latest()
         return best.bound(f"The time limit of {time_limit:g} s was reached.")
+
+
+def prove_least_emission(
+    system: System,
+    time_limit: float,
+    on_tick: Callable[[], None] = lambda: None,
+    search: Search | None = None,
+) -> LeastEmission:
+    priced = emission_only(system)
+    return LeastEmission.of(priced, prove(priced, time_limit, lambda _: on_tick(), search))
+
+
+def least_emission(system: System) -> LeastEmission:
+    """Proven once for all the prices and caps on a system."""
+    return _least_emission(emission_only(system))
+
+
+@lru_cache(maxsize=32)
+def _least_emission(priced: System) -> LeastEmission:
+    return LeastEmission.of(priced, prove(priced, LEAST_EMISSION_SECONDS))
 
 
 class _Proof:
@@ -111,7 +144,7 @@ class _Proof:
         (relaxation, x), self.latest = self.latest, None
         system = self.best.system
         outputs = np.zeros(len(system.outputs) + 1)  # the last takes what is no output
-        outputs[self.terms.outputs] = relaxation.mix(x).points[:, 1:]
+        outputs[self.terms.outputs] = relaxation.mix(x).points[:, OUTPUTS]
         clock = replace(self.clock, deadline=self.clock.deadline + GRACE)
         self.best.offer(balance(system, outputs[:-1], clock))
 
@@ -168,7 +201,7 @@ class _Proof:
         errors = self._errors(mix, prices)
         for copy in np.argsort(-errors, kind="stable")[:MOST_CUTS]:
             if errors[copy] > self.error:
-                mesh = cut(mesh, old_cells[mix.cell[copy]], mix.points[copy, 1:])
+                mesh = cut(mesh, old_cells[mix.cell[copy]], mix.points[copy, OUTPUTS])
         return mesh, answer.finished, partial
 
     def _polish(self, mesh: Mesh, relaxation: Relaxation, x: Floats) -> tuple[Mesh, Mix]:
@@ -188,12 +221,13 @@ class _Proof:
         error = self._errors(mix, prices).sum()
         if sharp and error < self.goal:
             cost = mix.points[~self.terms.is_loss[mix.term], 0].sum() + error
+            cost += self.terms.emission_price * mix.points[:, EMISSION].sum()
             self.attained = min(self.attained, cost)
         self.balance_latest()
         return mesh, mix
 
     def _errors(self, mix: Mix, prices: Floats) -> Floats:
         """The $/h by which a solution misjudges each unit's cost, and each square of the losses."""
-        short = self.terms.values(mix.term, mix.points[:, 1:]) - mix.points[:, 0]
-        short = np.where(self.terms.is_loss[mix.term], np.abs(short), short)
-        return short * stakes(self.terms, prices)[mix.term]
+        short = self.terms.on_graph(mix.term, mix.points[:, OUTPUTS]) - mix.points
+        short = np.where(self.terms.is_loss[mix.term, None], np.abs(short), short)
+        return (short[:, [0, EMISSION]] * stakes(self.terms, prices)[mix.term]).sum(axis=1)

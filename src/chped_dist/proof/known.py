@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from chped_dist.model.errors import InputError
 
@@ -16,6 +16,17 @@ FORMAT = 1
 TABLE = Path(__file__).with_name("bounds.json")
 OPTIMAL_GAP = 0.01  # $/h
 DEFAULT_TIME_LIMIT = 120.0  # seconds
+FRONT_CAPS, DAY_FRONT_CAPS = 20, 5  # between the ends of a front that a sweep proves
+
+
+class ProvenPoint(NamedTuple):
+    """No feasible dispatch that emits at most `cap` costs less than `lower_bound`."""
+
+    cost: float
+    emission: float
+    lower_bound: float | None
+    cap: float
+    dispatch: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -25,6 +36,9 @@ class Bound:
     The status is `optimal` when the two are within 0.01 $/h, `bounded` when they are not or no
     dispatch was found, `infeasible` when there is none to find, and `none` when nothing is proven.
     A day's costs are in $, summed over its periods.
+
+    A proven front has its points in `front`, from the cheapest to the cleanest. The other fields
+    are then of its cheap end, and the status is `optimal` when every point is within 0.001%.
     """
 
     status: Literal["optimal", "bounded", "infeasible", "none"]
@@ -33,6 +47,8 @@ class Bound:
     dispatch: tuple[float, ...] | None = None  # in the order of System.outputs, period after period
     note: str = ""  # why the status is not `optimal`
     seconds: float = 0.0
+    front: tuple[ProvenPoint, ...] = ()
+    emission_bound: float | None = None  # with a front: no feasible dispatch emits less
 
     @property
     def gap(self) -> float | None:
@@ -43,7 +59,12 @@ class Bound:
 
     def to_json(self) -> dict[str, Any]:
         dispatch = None if self.dispatch is None else list(self.dispatch)
-        return {"format": FORMAT, **asdict(self), "dispatch": dispatch}
+        content = {"format": FORMAT, **vars(self), "dispatch": dispatch}
+        del content["front"], content["emission_bound"]
+        if self.front:
+            points = [p._asdict() | {"dispatch": list(p.dispatch)} for p in self.front]
+            content |= {"front": points, "emission_bound": self.emission_bound}
+        return content
 
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> "Bound":
@@ -60,12 +81,21 @@ class Bound:
             None if dispatch is None else tuple(dispatch),
             content["note"],
             content["seconds"],
+            tuple(
+                ProvenPoint(**point | {"dispatch": tuple(point["dispatch"])})
+                for point in content.get("front", ())
+            ),
+            content.get("emission_bound"),
         )
 
 
-def known_bound(system: "System") -> Bound | None:
+def bound_key(fingerprint: str, is_front: bool) -> str:
+    return fingerprint + "-front" * is_front
+
+
+def known_bound(system: "System", is_front: bool = False) -> Bound | None:
     """The shipped bound of a system with exactly this content, if there is one."""
-    entry = _table().get(system.fingerprint)
+    entry = _table().get(bound_key(system.fingerprint, is_front))
     return None if entry is None else Bound.from_json(entry)
 
 

@@ -1,8 +1,9 @@
 """Segments and triangles that cover every term's domain, and the points that lie under its graph.
 
 Each piece has a point at each corner, on the graph, and a Bézier control point at the middle of
-each edge. Every point of the graph over the piece is on or above a convex mix of these. Pieces
-are grouped in cells; a unit picks one cell and may mix all of that cell's points.
+each edge. Every point of the graph over the piece is on or above a convex mix of these, in
+its value and in its emission at once. Pieces are grouped in cells; a unit picks one cell and may
+mix all of that cell's points.
 """
 
 from collections.abc import Sequence
@@ -10,8 +11,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from chped_dist.model.cost import emission_bend
 from chped_dist.model.system import Floats, Integers
-from chped_dist.proof.terms import Flags, Terms
+from chped_dist.proof.terms import EMISSION, OUTPUTS, Flags, Terms
 
 NEXT = np.array([1, 2, 0])  # edge i runs from corner i to corner NEXT[i]
 
@@ -21,8 +23,8 @@ class Mesh:
     terms: Terms
     term: Integers
     cell: Integers
-    points: Floats  # (piece, 6, 3): value, u and v of three corners, then three control points
-    depths: Floats  # (piece, 3): how far each control point is under its edge's chord
+    points: Floats  # (piece, 6, 4): value, u, v and emission of 3 corners, then 3 control points
+    depths: Floats  # (piece, 3, 2): how far each control point is under its chord, in both
 
     def __len__(self) -> int:
         return len(self.term)
@@ -33,7 +35,7 @@ class Mesh:
 
     @property
     def corners(self) -> Floats:
-        return self.points[:, :3, 1:]
+        return self.points[:, :3, OUTPUTS]
 
     @property
     def planar(self) -> Flags:
@@ -84,15 +86,19 @@ def least_by(owner: Integers, values: Floats) -> Floats:
 def _build(terms: Terms, term: Integers, cell: Integers, corners: Floats) -> Mesh:
     starts = corners.transpose(1, 0, 2)
     ends = starts[NEXT]
-    values = terms.values(term, starts)
+    on_graph = terms.on_graph(term, starts)
+    values = on_graph[..., 0]
     step = values[NEXT] - values
     # Along an edge the second divided difference f[start, x, end] is convex in x: constant for a
     # quadratic, linear for a cubic, convex for an arch of the sine. So it is greatest at an end,
     # and the parabola with that curvature lies under f.
     forward, backward = terms.rises(term, starts, ends), terms.rises(term, ends, starts)
     depths = np.maximum(step - forward, -step - backward) / 2
-    points = np.empty((len(term), 6, 3))
-    points[:, :3, 0], points[:, :3, 1:] = values.T, corners
+    # Likewise the emission, with its greatest curvature anywhere on the piece.
+    bend = emission_bend(terms.curves[term], starts[..., 0]).max(axis=0)
+    both = np.stack([depths.T, (bend * (ends - starts)[..., 0] ** 2 / 4).T], axis=-1)
+    points = np.empty((len(term), 6, 4))
+    points[:, :3] = on_graph.transpose(1, 0, 2)
     points[:, 3:] = (points[:, :3] + points[:, NEXT]) / 2
-    points[:, 3:, 0] -= depths.T
-    return Mesh(terms, term, cell, points, depths.T.copy())
+    points[:, 3:, [0, EMISSION]] -= both
+    return Mesh(terms, term, cell, points, both)

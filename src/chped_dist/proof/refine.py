@@ -4,7 +4,7 @@ import numpy as np
 
 from chped_dist.model.system import Floats, Integers
 from chped_dist.proof.mesh import NEXT, Mesh, join, least_by
-from chped_dist.proof.terms import Terms
+from chped_dist.proof.terms import EMISSION, OUTPUTS, Terms
 
 LEAST_LOSS_PRICE = 10.0  # $/MWh: losses must come out right even where power is free
 GRADING = 1.0  # a control point matters while it is within this many depths of its cell's best
@@ -13,22 +13,26 @@ OVERHANG = 1.3  # how far past the reach a concave piece may stretch
 
 
 def stakes(terms: Terms, prices: Floats) -> Floats:
-    """The $/h at stake in one unit of error in each term's value."""
-    loss_price = np.maximum(np.abs(terms.rates(prices)[:, 0]), LEAST_LOSS_PRICE)
-    return np.where(terms.is_loss, loss_price, 1.0)
+    """The $/h at stake in one unit of error in each term's value, and in its emission."""
+    rates = terms.rates(prices)
+    loss_price = np.maximum(np.abs(rates[:, 0]), LEAST_LOSS_PRICE)
+    # A cap that seems slack may not be, so emissions too must come out right at any price.
+    emission_price = np.maximum(rates[:, EMISSION], terms.weights[:, EMISSION])
+    return np.column_stack([np.where(terms.is_loss, loss_price, 1.0), emission_price])
 
 
 def sharpen(mesh: Mesh, owner: Integers, prices: Floats, error: float) -> Mesh:
     """Halve pieces whose control points are deep, and cheap for their owner (a term or a cell)."""
     rates, stake = mesh.terms.rates(prices), stakes(mesh.terms, prices)
-    stake = np.where(rates[:, 0] < 0, -stake, stake)
+    stake[rates[:, 0] < 0, 0] *= -1
     best = np.full(owner.max() + 1, np.inf)
     done: list[Mesh] = []
     while len(mesh):
         priced = mesh.priced(rates)
         np.minimum.at(best, owner, priced[:, :3].min(axis=1))
-        depths = mesh.depths * stake[mesh.term, None]
-        reach = best[owner, None] + GRADING * mesh.depths * rates[mesh.term, :1]
+        depths = (mesh.depths * stake[mesh.term, None]).sum(axis=2)
+        priced_depths = (mesh.depths * rates[mesh.term, None][..., [0, EMISSION]]).sum(axis=2)
+        reach = best[owner, None] + GRADING * priced_depths
         worst = np.where(priced[:, 3:] <= reach, depths, 0).max(axis=1)
         if not done:
             error = max(error, worst.max() / STEP)
@@ -49,7 +53,8 @@ def narrow(mesh: Mesh, prices: Floats, reach: float, error: float) -> tuple[Mesh
     while len(mesh):
         excess = mesh.priced(rates) - floor[mesh.term, None]
         chord = mesh.points[:, :2].mean(axis=1)
-        bulge = (terms.values(mesh.term, chord[:, 1:]) - chord[:, 0]) * rates[mesh.term, 0]
+        above = terms.on_graph(mesh.term, chord[:, OUTPUTS]) - chord
+        bulge = (above * rates[mesh.term]).sum(axis=1)
         middle, top = excess[:, :2].mean(axis=1) + bulge, excess[:, :2].max(axis=1)
         within = excess.min(axis=1) <= reach
         coarse = (top > OVERHANG * reach) | (middle > top + bulge / 2)

@@ -13,7 +13,7 @@ from scipy import sparse
 from chped_dist.model.system import Floats, Integers
 from chped_dist.proof.highs import Program
 from chped_dist.proof.mesh import Mesh, least_by
-from chped_dist.proof.terms import Terms
+from chped_dist.proof.terms import EMISSION, OUTPUTS, Terms
 
 ROUNDING = 1e-13  # the share of a sum that floats may have got wrong
 ALIKE = 0.005  # outputs within this share of each other
@@ -24,7 +24,7 @@ class Mix(NamedTuple):
 
     term: Integers
     cell: Integers
-    points: Floats  # value, u and v
+    points: Floats  # value, u, v and emission
 
 
 def lagrangian(mesh: Mesh, prices: Floats) -> float:
@@ -116,7 +116,7 @@ def relax(mesh: Mesh, prices: Floats, counts: Integers | None = None) -> Relaxat
         row_limits=np.hstack([[equal, equal], [np.full(cells, -np.inf), np.zeros(cells)]]),
     )
     if counts is None:
-        program = _in_whole_numbers(program, points[anchors, 1:])
+        program = _in_whole_numbers(program, points[anchors, OUTPUTS])
     base = float(terms.counts @ priced[origins] + helper_prices @ helper_origin)
     return Relaxation(program, base, prices, term, cell, points, anchors)
 
@@ -148,7 +148,7 @@ def _in_whole_numbers(program: Program, anchors: Floats) -> Program:
 def _links(terms: Terms, term: Integers, points: Floats) -> sparse.csr_array:
     """What each point adds to each of the terms' rows."""
     entries = (terms.weights[term] * points).ravel()
-    places = (terms.rows[term].ravel(), np.repeat(np.arange(len(term)), 3))
+    places = (terms.rows[term].ravel(), np.repeat(np.arange(len(term)), 4))
     links = sparse.csr_array((entries, places), shape=(terms.helpers.shape[0], len(term)))
     links.eliminate_zeros()
     return links
@@ -163,18 +163,21 @@ def _useful_points(mesh: Mesh) -> tuple[Integers, Integers, Floats]:
     """Each cell's points in order, once each, without costs that others undercut."""
     is_loss = mesh.terms.is_loss
     wanted = np.ones((len(mesh), 6), dtype=bool)
-    wanted[:, 3:] = (mesh.depths > 0) | is_loss[mesh.term, None]
+    wanted[:, 3:] = (mesh.depths > 0).any(axis=2) | is_loss[mesh.term, None]
     wanted[:, [2, 4, 5]] &= mesh.planar[:, None]
     piece = np.nonzero(wanted)[0]
     term, cell, points = mesh.term[piece], mesh.cell[piece], mesh.points[wanted]
-    order = np.lexsort((points[:, 0], points[:, 2], points[:, 1], cell))
-    moved = np.diff(points[order, 1:], axis=0).any(axis=1) | (np.diff(cell[order]) != 0)
+    order = np.lexsort((points[:, EMISSION], points[:, 0], points[:, 2], points[:, 1], cell))
+    steps = np.diff(points[order], axis=0)
+    moved = steps[:, OUTPUTS].any(axis=1) | (np.diff(cell[order]) != 0) | (steps[:, EMISSION] < 0)
     kept = order[np.concatenate([[True], moved])]
     on_curve = ~(mesh.terms.planar | is_loss)[term]
     while True:
         left, middle, right = points[kept[:-2]], points[kept[1:-1]], points[kept[2:]]
         before, after = middle - left, right - middle
-        above_chord = before[:, 0] * after[:, 1] >= after[:, 0] * before[:, 1]
+        above_chord = (before * after[:, 1:2] >= after * before[:, 1:2])[:, [0, EMISSION]].all(
+            axis=1
+        )
         inner = (cell[kept[:-2]] == cell[kept[2:]]) & on_curve[kept[1:-1]]
         useless = np.flatnonzero(above_chord & inner) + 1
         if not useless.size:

@@ -2,22 +2,26 @@
 
 A term is a function value(u, v): the cost of a kind of unit, which `count` identical units share,
 or one square of the losses after diagonalising their matrix. Row 0 is the cost. Every other row
-sums to zero over the terms' (value, u, v) and some bounded helper variables.
+sums to zero over the terms' (value, u, v, emission) and some bounded helper variables. With a price
+or a cap on emissions the last row sums them up, in a helper that pays the price and keeps the cap.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from chped_dist.model.assess import cap_tolerance
+from chped_dist.model.cost import emission, emission_bend
 from chped_dist.model.system import TOLERANCE, Floats, Integers, PowerUnit, Region, System
 from chped_dist.proof.regions import widened_triangles
 
 COST, POWER, HEAT = 0, 1, 2
+OUTPUTS, EMISSION = slice(1, 3), 3  # a point's u and v, and its emission. Its value comes first
 MARGIN = 1.01 * TOLERANCE  # limits and balances are this much wider, so that rounding is covered
 MOST_VALVE_POINTS = 400_000  # in all; a unit with more than its share loses its valve term
 
@@ -45,12 +49,14 @@ class _Term(NamedTuple):
     weights: tuple[float, float, float]
     ranges: tuple[tuple[float, float], ...] = ()
     region: Region = ()
+    curve: tuple[float, ...] = (0.0,) * 5  # of its emission
 
 
 @dataclass(frozen=True)
 class Terms:
     shapes: Floats  # (field of Shape, term)
-    rows: Integers  # (term, 3): the rows to which value, u and v are added…
+    curves: Floats  # (term, field of Emission)
+    rows: Integers  # (term, 4): the rows to which value, u, v and emission are added…
     weights: Floats  # …after multiplying by these
     counts: Integers
     planar: Flags  # whether the term has a v
@@ -59,13 +65,14 @@ class Terms:
     helpers: sparse.csc_array  # (row, helper)
     helper_limits: Floats  # (2, helper)
     drops_valves: bool
+    emission_price: float
 
     @property
     def is_loss(self) -> Flags:
         return self.rows[:, 0] != COST
 
     def rates(self, prices: Floats) -> Floats:
-        """What one more of each term's value, u and v adds to the Lagrangian."""
+        """What one more of each term's value, u, v and emission adds to the Lagrangian."""
         return self.weights * prices[self.rows]
 
     def values(self, term: Integers, points: Floats) -> Floats:
@@ -73,6 +80,11 @@ class Terms:
         s, u, v = Shape(*self.shapes[:, term]), points[..., 0], points[..., 1]
         smooth = s.one + u * (s.u + u * (s.uu + u * s.uuu) + s.uv * v) + v * (s.v + s.vv * v)
         return smooth + s.amplitude * np.abs(np.sin(s.frequency * (u - s.origin)))
+
+    def on_graph(self, term: Integers, points: Floats) -> Floats:
+        """Points of u and v, with their value before and their emission after."""
+        values, emitted = self.values(term, points), emission(self.curves[term], points[..., 0])
+        return np.concatenate([values[..., None], points, emitted[..., None]], axis=-1)
 
     def rises(self, term: Integers, starts: Floats, ends: Floats) -> Floats:
         """The tangents' rises from `starts` to `ends`, which have no valve point between them."""
@@ -118,10 +130,11 @@ def separate(system: System, check_time: Callable[[], None]) -> Terms:
     for term in terms:
         check_time()
         domains.append(_domain(term))
-    return Terms(
+    separated = Terms(
         shapes=np.array([term.shape for term in terms], dtype=float).T.copy(),
-        rows=np.array([term.rows for term in terms]),
-        weights=np.array([term.weights for term in terms], dtype=float),
+        curves=np.array([term.curve for term in terms]),
+        rows=np.array([(*term.rows, HEAT) for term in terms]),
+        weights=np.array([(*term.weights, 0) for term in terms], dtype=float),
         counts=np.array([len(outputs) for outputs in copies.values()]),
         planar=np.array([bool(term.region) for term in terms]),
         outputs=np.array([pair for outputs in copies.values() for pair in outputs]),
@@ -129,6 +142,44 @@ def separate(system: System, check_time: Callable[[], None]) -> Terms:
         helpers=sparse.csc_array(helpers),
         helper_limits=limits,
         drops_valves=terms != list(copies),
+        emission_price=system.emission_price or 0.0,
+    )
+    return _with_emission_row(separated, system.emission_cap) if _counts(system) else separated
+
+
+def _counts(system: System) -> bool:
+    """Whether emissions have a say."""
+    return bool(system.emission_price) or system.emission_cap is not None
+
+
+def _with_emission_row(terms: Terms, cap: float | None) -> Terms:
+    """The row is in about $/h, so that the solver's tolerances suit it in any unit of mass."""
+    corners = [np.concatenate(domain).reshape(-1, 2) for domain in terms.domains]
+    low, high = np.array([[c.min(axis=0), c.max(axis=0)] for c in corners]).transpose(1, 0, 2)
+    samples = terms.on_graph(np.arange(len(low)), np.linspace(low, high, 5))
+    cost_span, *_, emission_span = (terms.counts * ~terms.is_loss) @ np.ptp(samples, axis=0)
+    weight = terms.emission_price
+    if cap is not None:
+        weight = max(weight, (cost_span or 1.0) / (emission_span or 1.0))
+    # No mix of a mesh's points is beyond these.
+    bends = np.abs(emission_bend(terms.curves, samples[..., 1])).max(axis=0)
+    most = terms.counts @ (
+        np.abs(samples[..., EMISSION]).max(axis=0) + bends * (high - low)[:, 0] ** 2
+    )
+    limits = np.array([-most, most]) * weight + [-1.0, 1.0]
+    if cap is not None:
+        limits[1] = np.clip(weight * (cap + 1.01 * cap_tolerance(cap)), *limits)
+    row = terms.helpers.shape[0]
+    helpers = np.pad(terms.helpers.toarray(), (0, 1))
+    helpers[[COST, row], -1] = terms.emission_price / weight, -1
+    rows, weights = terms.rows.copy(), terms.weights.copy()
+    rows[:, EMISSION], weights[:, EMISSION] = row, weight
+    return replace(
+        terms,
+        rows=rows,
+        weights=weights,
+        helpers=sparse.csc_array(helpers),
+        helper_limits=np.column_stack([terms.helper_limits, limits]),
     )
 
 
@@ -138,21 +189,22 @@ def _unit_terms(
     """Each distinct unit's term, and the places in a dispatch of the units like it."""
     copies: dict[_Term, list[tuple[int, int]]] = {}
     chps, ceilings = len(system.chp_units), _ceilings(system)
+    curves = list(map(tuple, (system.emissions * _counts(system)).tolist()))
     for i, unit in enumerate(system.power_units):
         row, weight = feeds[i]
         ranges = tuple((a, min(b, ceilings[i])) for a, b in unit.ranges if a <= ceilings[i])
-        term = _Term(_power_shape(unit), (COST, row, HEAT), (1, weight, 0), ranges)
+        term = _Term(_power_shape(unit), (COST, row, HEAT), (1, weight, 0), ranges, curve=curves[i])
         copies.setdefault(term, []).append((i, -1))
     for i, chp in enumerate(system.chp_units, len(system.power_units)):
         row, weight = feeds[i]
         power = Shape(chp.constant, chp.power_linear, chp.power_quadratic)
         shape = power._replace(v=chp.heat_linear, vv=chp.heat_quadratic, uv=chp.cross)
-        term = _Term(shape, (COST, row, HEAT), (1, weight, 1), region=chp.region)
+        term = _Term(shape, (COST, row, HEAT), (1, weight, 1), region=chp.region, curve=curves[i])
         copies.setdefault(term, []).append((i, i + chps))
     for i, boiler in enumerate(system.boilers, system.generators + chps):
         shape = Shape(boiler.constant, boiler.linear, boiler.quadratic)
         span = (boiler.min, min(boiler.max, ceilings[i]))
-        term = _Term(shape, (COST, HEAT, HEAT), (1, 1, 0), (span,))
+        term = _Term(shape, (COST, HEAT, HEAT), (1, 1, 0), (span,), curve=curves[i])
         copies.setdefault(term, []).append((i, -1))
     return copies
 

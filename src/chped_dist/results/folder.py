@@ -95,18 +95,18 @@ class Folder:
                 f"{file} is missing or damaged. Repeat the sweep's command to restore it."
             ) from None
 
-    def bound(self, fingerprint: str) -> Bound | None:
-        """A new system's bound may arrive after its runs, or never."""
-        stored = self.stored_bound(fingerprint)
+    def bound(self, key: str) -> Bound | None:
+        """By its `bound_key`. A new system's bound may arrive after its runs, or never."""
+        stored = self.stored_bound(key)
         return Bound.from_json(stored["bound"]) if stored else None
 
     def lower_bound(self, fingerprint: str) -> float | None:
         bound = self.bound(fingerprint)
         return bound.lower_bound if bound else None
 
-    def stored_bound(self, fingerprint: str) -> dict[str, Any] | None:
+    def stored_bound(self, key: str) -> dict[str, Any] | None:
         try:
-            return json.loads((self.path / BOUNDS / f"{fingerprint}.json").read_bytes())
+            return json.loads((self.path / BOUNDS / f"{key}.json").read_bytes())
         except (OSError, ValueError):
             return None
 

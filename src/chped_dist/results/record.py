@@ -4,7 +4,7 @@ import json
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,13 @@ import orjson
 
 from chped_dist.model.assess import Assessment
 from chped_dist.model.errors import InputError
+from chped_dist.model.front import Front
+from chped_dist.proof.known import bound_key
+from chped_dist.search.peers.catalogue import LIBRARIES
 from chped_dist.search.plan import Curve, Migration, Outcome
 
-FORMAT = 2  # of a folder. It added systems with periods or ramps
-LINE_FORMAT = 1  # of a record and of a bound
+FORMAT = 2  # of a folder. It added periods, ramps, emissions, fronts and imported runs
+FIRST_FORMAT = 1  # what needs none of these is still written in it
 _CURVES = b',"curves":['
 _CHECKSUM_LENGTH = len(b',"crc32":"00000000"}\n')
 
@@ -33,6 +36,29 @@ class Configuration:
 
     def __hash__(self) -> int:
         return hash(self.id)
+
+    @property
+    def is_front(self) -> bool:
+        return self.config.get("objective") == "front"
+
+    @property
+    def is_imported(self) -> bool:
+        return bool(self.config.get("imported"))
+
+    @property
+    def is_peer(self) -> bool:
+        return self.algorithm in LIBRARIES and "algorithm.name" in self.parameters
+
+    @property
+    def method(self) -> str:
+        """The algorithm, as labels name it."""
+        if self.is_peer:
+            return f"{self.algorithm} {self.parameters['algorithm.name']}"
+        return self.algorithm + " (imported)" * self.is_imported
+
+    @property
+    def bound_key(self) -> str:
+        return bound_key(self.system, self.is_front)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +78,8 @@ class Record:
     versions: dict[str, str] = field(default_factory=dict)
     started: float = 0.0  # Unix time
     ended: float = 0.0
+    front: Front | None = None  # then the dispatch and the assessment are of its best compromise
+    imported_as: str | None = None  # an imported dispatch's name in its table
 
     @classmethod
     def of(cls, configuration: Configuration, seed: int, outcome: Outcome, **rest: Any) -> "Record":
@@ -65,6 +93,7 @@ class Record:
             curve=outcome.curve,
             island_curves=outcome.island_curves,
             migrations=outcome.migrations,
+            front=outcome.front,
             **rest,
         )
 
@@ -85,17 +114,26 @@ class Record:
         return {**self.configuration.config, "seed": self.seed}
 
     def gap(self, lower_bound: float | None) -> float | None:
-        """$/h above the bound. An infeasible dispatch has no gap."""
-        if lower_bound is None or self.assessment is None or not self.feasible:
+        """$/h above the bound. An infeasible dispatch has no gap, and nor has a front."""
+        if lower_bound is None or self.assessment is None or not self.feasible or self.front:
             return None
         return self.assessment.cost - lower_bound
+
+    def figures(self) -> dict[str, float]:
+        """By the names that results give them. A front has no one cost or emission."""
+        figures = self.assessment.figures() if self.assessment else {}
+        if self.front is None:
+            return figures
+        of_one_point = ("cost", "emission", "fuel_cost")
+        return {k: x for k, x in figures.items() if k not in of_one_point} | self.front.figures()
 
 
 def labels(configurations: Iterable[Configuration]) -> dict[str, str]:
     """A distinct name for each id: case, algorithm, and the parameters that tell them apart."""
     families = defaultdict(list)
     for configuration in dict.fromkeys(configurations):
-        families[configuration.case, configuration.algorithm].append(configuration)
+        names = configuration.case, configuration.method, *["front"] * configuration.is_front
+        families[names].append(configuration)
     namesakes = defaultdict(list)
     for names, family in families.items():
         values = defaultdict(set)
@@ -125,23 +163,33 @@ def require_known_format(content: Mapping[str, Any], place: object) -> None:
 
 
 def encode(record: Record, sweep_id: str) -> bytes:
-    """The bulky curves come last, so that a reader can skip them, and then a checksum."""
+    """The bulky parts come last, so that a reader can skip them, and then a checksum."""
     curves = [record.curve, *record.island_curves] if record.curve else []
+    found = vars(record.assessment) if record.assessment else {}
+    found = {key: x for key, x in found.items() if x is not None}
+    front = record.front
+    added = {
+        "front": front and {"points": front.points, "hypervolume": front.hypervolume},
+        "imported_as": record.imported_as,
+    }
+    added = {key: x for key, x in added.items() if x is not None}
     content = {
-        "format": LINE_FORMAT,
+        "format": FORMAT if added or "emission" in found else FIRST_FORMAT,
         "sweep": sweep_id,
         "configuration": vars(record.configuration),
         "seed": record.seed,
         "error": record.error,
-        "assessment": record.assessment and asdict(record.assessment),
+        "assessment": found or None,
         "dispatch": record.dispatch,
         "evaluations": record.evaluations,
         "seconds": record.seconds,
         "versions": record.versions,
         "started": record.started,
         "ended": record.ended,
+        **added,
         "curves": [{"evaluations": c.evaluations, "costs": c.costs} for c in curves],
         "migrations": record.migrations,
+        **({"front_dispatches": front.dispatches} if front else {}),
     }
     text = json.dumps(content, separators=(",", ":"), default=lambda array: array.tolist())
     body = text.encode()[:-1]
@@ -175,6 +223,10 @@ def decode(content: Mapping[str, Any], configuration: Configuration) -> Record:
         Curve(np.array(c["evaluations"], dtype=np.int64), np.array(c["costs"], dtype=float))
         for c in content.get("curves", ())
     ]
+    front = None
+    if stored := content.get("front"):
+        points, dispatches = stored["points"], content.get("front_dispatches", ())
+        front = Front(np.reshape(points, (-1, 2)), np.array(dispatches), stored["hypervolume"])
     plain = ("seed", "error", "evaluations", "seconds", "versions", "started", "ended")
     return Record(
         configuration,
@@ -183,6 +235,8 @@ def decode(content: Mapping[str, Any], configuration: Configuration) -> Record:
         curve=curves[0] if curves else None,
         island_curves=tuple(curves[1:]),
         migrations=tuple(map(Migration._make, content.get("migrations", ()))),
+        front=front,
+        imported_as=content.get("imported_as"),
         **{key: content[key] for key in plain},
     )
 

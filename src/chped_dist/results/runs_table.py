@@ -15,6 +15,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FIGURES = ("cost", "gap", "power_error", "heat_error", "limit_breach", "seconds")
+# The last columns. A table has those that one of its runs has.
+FURTHER_FIGURES = (
+    *("emission", "fuel_cost"),
+    *("hypervolume", "front_points", "least_cost", "least_emission"),
+)
 
 
 class Result(NamedTuple):
@@ -28,9 +33,10 @@ class Result(NamedTuple):
     evaluations: int | None
     seconds: float | None
     error: str | None
+    further: dict[str, float] | None
 
 
-RESULTS = Result._fields
+RESULTS = Result._fields[:-1]
 
 
 class RunsTable:
@@ -40,6 +46,7 @@ class RunsTable:
         self._folder = folder
         self._offset = 0
         self._results: dict[Configuration, dict[int, Result]] = defaultdict(dict)
+        self._further: set[str] = set()
 
     def missing(self, planned: Planned) -> Planned:
         """Failed runs count as missing, so a resume tries them again."""
@@ -72,7 +79,8 @@ class RunsTable:
         import pandas as pd
 
         header, rows = self._rows()
-        types = dict.fromkeys(FIGURES, "float64") | {"feasible": "bool", "current": "bool"}
+        types = dict.fromkeys([*FIGURES, *self._further], "float64")
+        types |= {"feasible": "bool", "current": "bool"}
         return pd.DataFrame(list(rows), columns=header).astype(types)
 
     def _read(self) -> None:
@@ -80,7 +88,8 @@ class RunsTable:
             self._offset = end
             results = self._results[record.configuration]
             if record.seed not in results or results[record.seed].error is not None:
-                results[record.seed] = _result(record)
+                results[record.seed] = result = _result(record)
+                self._further.update(result.further or ())
 
     def _rows(self) -> tuple[list[str], Iterator[list[Any]]]:
         """The header and the rows: the latest grid in its own order, then earlier grids' runs."""
@@ -89,25 +98,28 @@ class RunsTable:
         order = [*planned, *sorted(self._results.keys() - planned.keys(), key=lambda c: c.id)]
         keys = list(dict.fromkeys(key for c in order for key in c.parameters))
         keys.sort(key=lambda key: key.partition(".")[0])
+        further = [key for key in FURTHER_FIGURES if key in self._further]
+        usual = {"objective": "cost", "imported": False}  # which a configuration does not list
 
         def rows() -> Iterator[list[Any]]:
             for c in order:
-                settings = [c.parameters.get(key) for key in keys]
+                settings = [c.parameters.get(key, usual.get(key)) for key in keys]
                 current, bound = set(planned.get(c, ())), lower_bound(c.system)
                 for seed, result in sorted(self._results.get(c, {}).items()):
                     if result.feasible and result.cost is not None and bound is not None:
                         result = result._replace(gap=result.cost - bound)
                     identity = [f"{c.id}-{seed}", c.id, c.system, seed in current]
-                    yield [c.case, c.algorithm, seed, *settings, *result, *identity]
+                    last = map((result.further or {}).get, further)
+                    yield [c.case, c.algorithm, seed, *settings, *result[:-1], *identity, *last]
 
         identity = ["run", "configuration", "system", "current"]
-        return ["case", "algorithm", "seed", *keys, *RESULTS, *identity], rows()
+        return ["case", "algorithm", "seed", *keys, *RESULTS, *identity, *further], rows()
 
 
 def _result(record: Record) -> Result:
-    cost, power, heat, limits = (
-        vars(record.assessment).values() if record.assessment else [None] * 4
-    )
+    figures = record.figures()
+    cost, power, heat, limits = map(figures.get, ("cost", *FIGURES[2:5]))
     cause = record.error and record.error.partition("\n")[0]
-    spent = record.evaluations, record.seconds
-    return Result(record.status, cost, None, record.feasible, power, heat, limits, *spent, cause)
+    further = {key: figures[key] for key in FURTHER_FIGURES if key in figures} or None
+    rest = record.evaluations, record.seconds, cause, further
+    return Result(record.status, cost, None, record.feasible, power, heat, limits, *rest)

@@ -23,4 +23,13 @@ def summarise(planned: Planned, runs: pd.DataFrame) -> pd.DataFrame:
         "best_gap": feasible["gap"].min(),
         "median_gap": feasible["gap"].median(),
     }
+    if "hypervolume" in runs:
+        scores = feasible["hypervolume"]
+        columns |= {
+            "best_hypervolume": scores.max(),
+            "median_hypervolume": scores.median(),
+            "worst_hypervolume": scores.min(),
+            "least_cost": feasible["least_cost"].min(),
+            "least_emission": feasible["least_emission"].min(),
+        }
     return pd.DataFrame(columns, index=pd.Index([c.id for c in planned], name="configuration"))

@@ -27,7 +27,7 @@ from chped_dist.results.folder import (
     Planned,
 )
 from chped_dist.results.lock import file_lock
-from chped_dist.results.record import LINE_FORMAT, Record, encode
+from chped_dist.results.record import FIRST_FORMAT, FORMAT, Record, encode
 from chped_dist.results.runs_table import RunsTable
 
 LOCK = ".lock"
@@ -43,6 +43,7 @@ class Writer:
         planned: Planned,
         systems: Collection[System],
         tracking: Mapping[str, str] | None = None,
+        imports: bool = False,
     ) -> None:
         path = Path(path).absolute()
         with ExitStack() as stack:
@@ -55,7 +56,8 @@ class Writer:
                 for system in systems:
                     file = path / SYSTEMS / f"{system.fingerprint}.json"
                     _write_json(file, system_to_mapping(system))
-                _write_json(path / MANIFEST, _manifest(self.folder, _format(path, systems)))
+                format = FORMAT if imports else _format(path, systems)
+                _write_json(path / MANIFEST, _manifest(self.folder, format))
                 self._end_torn_line()
             except Timeout:
                 raise InputError(
@@ -87,9 +89,9 @@ class Writer:
             flush_to_disk(self._journal)
             self._synced = time.monotonic()
 
-    def add_bound(self, fingerprint: str, bound: Bound, time_limit: float | None = None) -> None:
-        content = {"format": LINE_FORMAT, "time_limit": time_limit, "bound": bound.to_json()}
-        _write_json(self.folder.path / BOUNDS / f"{fingerprint}.json", content)
+    def add_bound(self, key: str, bound: Bound, time_limit: float | None = None) -> None:
+        content = {"format": FIRST_FORMAT, "time_limit": time_limit, "bound": bound.to_json()}
+        _write_json(self.folder.path / BOUNDS / f"{key}.json", content)
 
     def write_table(self) -> None:
         with _replacing(self.folder.path / TABLE) as file:
@@ -130,7 +132,7 @@ def _sweep_id(path: Path) -> str:
 
 def _format(path: Path, systems: Iterable[System]) -> int:
     """The oldest that holds all its systems, so that an older chped reads all that it can."""
-    earlier = 1
+    earlier = FIRST_FORMAT
     with suppress(OSError, ValueError, KeyError, TypeError):
         earlier = json.loads((path / MANIFEST).read_bytes())["format"]
     return max([earlier, *map(version_of, systems)])

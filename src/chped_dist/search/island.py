@@ -51,7 +51,7 @@ class Island:
 
     @property
     def trace(self) -> Floats:
-        """The evaluations and the best cost or a front's score: at the start, then after each iteration."""
+        """The rows of its Curve."""
         return np.vstack(self._traces)
 
     def advance(self, start: RoundStart) -> RoundEnd:

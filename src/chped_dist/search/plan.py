@@ -96,7 +96,7 @@ class Plan:
 
 
 class Curve(NamedTuple):
-    """The least penalised cost so far, or a front's hypervolume: at the start, then after each iteration."""
+    """At the start and after each iteration: the least penalised cost, or the hypervolume."""
 
     evaluations: Integers
     costs: Floats

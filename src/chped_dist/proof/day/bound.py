@@ -5,9 +5,11 @@ import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from chped_dist.model.assess import cap_tolerance
 from chped_dist.model.periods import period_alone
 from chped_dist.model.system import Floats, System
 from chped_dist.proof.best_so_far import BestSoFar
@@ -16,8 +18,9 @@ from chped_dist.proof.day.decomposition import Split
 from chped_dist.proof.day.feasibility import Feasibility, find_feasibility
 from chped_dist.proof.highs import Clock, OutOfTimeError, no_hurry
 from chped_dist.proof.known import OPTIMAL_GAP, Bound, known_bound
+from chped_dist.proof.scale import price_of_cap
 
-Search = Callable[[Clock], Iterable[Floats]]  # schedules, in about the time that the clock has left
+Search = Callable[[System, Clock], Iterable[Floats]]  # schedules, in about the time that is left
 
 SCHEDULE_SECONDS = 20.0  # a first schedule is looked for this long, whatever the time limit
 SEARCH_SHARE, PERIODS_SHARE = 0.25, 0.15  # of the time limit
@@ -31,29 +34,31 @@ FINEST = "A finer grid would not raise the bound."
 
 
 def prove_day(
-    system: System,
+    best: BestSoFar,
     time_limit: float,
-    on_progress: Callable[[Bound], None] | None,
     prove_period: Callable[[System, float, Callable[[Bound], None]], Bound],
     search: Search | None,
 ) -> Bound:
-    best = BestSoFar(system, on_progress)
+    system, relaxed = best.system, _without_cap(best.system)
     clock = Clock(best.started + time_limit, best.report)
-    found = find_feasibility(system, replace(no_hurry(SCHEDULE_SECONDS), on_tick=best.report))
+    found = find_feasibility(
+        relaxed.system, replace(no_hurry(SCHEDULE_SECONDS), on_tick=best.report)
+    )
     if found.unserved:
         return Bound("infeasible", note=found.note, seconds=time.monotonic() - best.started)
     known = known_bound(system)
     for start in filter(None, [found.schedule, known.dispatch if known else None]):
         best.offer(np.array(start))
     try:
-        grid = _Refinement(best, clock)
-        if unserved := _prove_periods(best, _share(clock, time_limit, system), prove_period):
+        grid = _Refinement(best, relaxed, clock)
+        share = _share(clock, time_limit, system)
+        if unserved := _prove_periods(best, relaxed, share, prove_period):
             return replace(best.bound(""), note=Feasibility(unserved=unserved).note)
         if best.cost - best.lower <= OPTIMAL_GAP * system.periods:
             return best.bound(NO_RAMP_BINDS)
         deadline = min(clock.deadline, time.monotonic() + SEARCH_SHARE * time_limit)
         if search and clock.left():
-            for schedule in search(replace(clock, deadline=deadline)):
+            for schedule in search(system, replace(clock, deadline=deadline)):
                 best.offer(schedule)
         grid.refine()
     except OutOfTimeError:
@@ -61,17 +66,37 @@ def prove_day(
     return best.bound(FINEST)
 
 
+class _Relaxed(NamedTuple):
+    """A system whose least cost, less the credit, is at most the true one's."""
+
+    system: System
+    credit: float = 0.0
+
+
+def _without_cap(system: System) -> _Relaxed:
+    """Lagrange's relaxation: all emission pays a price, and what the cap allows is paid back."""
+    if (cap := system.emission_cap) is None:
+        return _Relaxed(system)
+    price = price_of_cap(system, cap)
+    total = (system.emission_price or 0.0) + price
+    priced = replace(system, emission_price=total or None, emission_cap=None)
+    return _Relaxed(priced, price * (cap + 2 * cap_tolerance(cap)))
+
+
 def _share(clock: Clock, time_limit: float, system: System) -> Clock:
-    """Without ramps the periods' bounds are the whole proof."""
-    share = PERIODS_SHARE if system.has_ramps else 1
+    """Without ramps and a cap the periods' bounds are the whole proof."""
+    share = PERIODS_SHARE if system.has_ramps or system.emission_cap is not None else 1
     return replace(clock, deadline=min(clock.deadline, time.monotonic() + share * time_limit))
 
 
 def _prove_periods(
-    best: BestSoFar, clock: Clock, prove: Callable[[System, float, Callable[[Bound], None]], Bound]
+    best: BestSoFar,
+    relaxed: _Relaxed,
+    clock: Clock,
+    prove: Callable[[System, float, Callable[[Bound], None]], Bound],
 ) -> int | None:
     """Each period alone. Return the first that is infeasible, if one is."""
-    periods = [period_alone(best.system, t) for t in range(best.system.periods)]
+    periods = [period_alone(relaxed.system, t) for t in range(best.system.periods)]
     bounds: dict[System, Bound] = {}
     for number, period in enumerate(periods, 1):
         if period not in bounds:
@@ -83,7 +108,7 @@ def _prove_periods(
             best.by_solver = math.inf
             return number
     lowest = (bounds[period].lower_bound for period in periods)
-    best.by_solver = sum(-math.inf if bound is None else bound for bound in lowest)
+    best.by_solver = sum(-math.inf if bound is None else bound for bound in lowest) - relaxed.credit
     if all(bound.dispatch for bound in bounds.values()):
         best.offer(np.concatenate([bounds[period].dispatch or () for period in periods]))
     return None
@@ -92,8 +117,8 @@ def _prove_periods(
 class _Refinement:
     """The decomposition on ever finer grids. It has a first bound as soon as it is made."""
 
-    def __init__(self, best: BestSoFar, clock: Clock) -> None:
-        self._best, self._clock, system = best, clock, best.system
+    def __init__(self, best: BestSoFar, relaxed: _Relaxed, clock: Clock) -> None:
+        self._best, self._relaxed, self._clock, system = best, relaxed, clock, best.system
         lower, upper = (side[: system.generators] for side in system.box)
         self._spans = upper - lower
         usual = float(np.median(self._spans[self._spans > 0])) if self._spans.any() else 1.0
@@ -111,10 +136,10 @@ class _Refinement:
         self._prices = self._grid().prices()
 
     def _grid(self) -> Grid:
-        return Grid(self._best.system, self._losses, self._width)
+        return Grid(self._relaxed.system, self._losses, self._width)
 
     def _keep(self, split: Split, check: Callable[[], None]) -> float:
-        bound = split.bound(check)
+        bound = split.bound(check) - self._relaxed.credit
         self._best.by_prices = max(self._best.by_prices, bound)
         return bound
 

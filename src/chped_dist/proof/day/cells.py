@@ -5,11 +5,13 @@ feasible schedule lies in cells that these balances and ramps accept.
 """
 
 import math
+from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
 
 from chped_dist.model.assess import power_lost
+from chped_dist.model.cost import emission, emission_bend
 from chped_dist.model.kernels.arrays import slabs_of
 from chped_dist.model.system import TOLERANCE, Boiler, ChpUnit, Floats, Integers, PowerUnit, System
 
@@ -151,6 +153,10 @@ class Grid:
         else:
             own, heats = _chp_costs(unit, ends, prices[:, 1, None, None])
             bend = np.array(2 * unit.power_quadratic)
+        if rate := self._system.emission_price:
+            curve = self._system.emissions[i]
+            own = own + rate * emission(curve, ends)
+            bend = bend + rate * emission_bend(curve, ends).max(axis=0)
         # Between its ends a function falls at most by f''·width²/8 under their chord.
         sag = np.maximum(bend + 2 * price * curvature, 0) * (ends[1] - ends[0]) ** 2 / 8
         costs = (own - earned - sag).min(axis=1)
@@ -166,7 +172,7 @@ class Grid:
         total += prices[:, 0] * (losses.constants + remainder)
         supply = np.zeros(prices.shape)
         for boiler in system.boilers:
-            cost, heat = _boiler_costs(boiler, prices[:, 1])
+            cost, heat = _boiler_costs(boiler, prices[:, 1], system.emission_price or 0.0)
             total += cost
             supply[:, 1] += heat
         return total, supply
@@ -197,10 +203,18 @@ def _least_of_quadratic(
     return x * (linear + quadratic * x), x
 
 
-def _boiler_costs(unit: Boiler, price: Floats) -> tuple[Floats, Floats]:
+def _boiler_costs(unit: Boiler, price: Floats, emission_price: float) -> tuple[Floats, Floats]:
     low, high = np.array([unit.min - MARGIN, unit.max + MARGIN])
-    cost, heat = _least_of_quadratic(unit.linear - price, unit.quadratic, low, high)
-    return unit.constant + cost, heat
+    own = np.array([unit.constant, unit.linear, unit.quadratic])
+    if emission_price and unit.emission:
+        # The parabola through its ends with its greatest curvature lies under the emission.
+        curve, ends = np.array(astuple(unit.emission)), np.array([low, high])
+        (first, last), half = emission(curve, ends), emission_bend(curve, ends).max() / 2
+        slope = (last - first) / (high - low)
+        under = [first - slope * low + half * low * high, slope - half * (low + high), half]
+        own += emission_price * np.array(under)
+    cost, heat = _least_of_quadratic(own[1] - price, own[2], low, high)
+    return own[0] + cost, heat
 
 
 def _chp_costs(unit: ChpUnit, ends: Floats, price: Floats) -> tuple[Floats, Floats]:

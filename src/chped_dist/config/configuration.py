@@ -1,0 +1,110 @@
+"""One point of a grid, as a validated plan and the configuration that identifies it."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, fields, replace
+from typing import Any
+
+from chped_dist.config.algorithms import AlgorithmConfig
+from chped_dist.config.axes import flatten, whole_as_int
+from chped_dist.config.groups import interpolated
+from chped_dist.model.case import Case
+from chped_dist.model.errors import InputError, errors_in, suggest
+from chped_dist.model.periods import as_one_period
+from chped_dist.model.system import System
+from chped_dist.model.validation import require_front_possible
+from chped_dist.results.record import Configuration
+from chped_dist.search.front.form import FrontForm
+from chped_dist.search.plan import REVISION, FrontGoal, Islands, Plan
+
+ISLAND_KEYS = [f.name for f in fields(Islands)]
+FRONT_ITERATIONS = 0.4  # of the case's, by default: an iteration for a front is many times as long
+
+
+def configure(
+    case: Case,
+    edits: Mapping[str, Any],
+    algorithm: AlgorithmConfig,
+    values: dict[str, Any],
+    islands: dict[str, Any],
+    front_size: int | None,
+) -> tuple[Configuration, Plan]:
+    """With a `front_size` the objective is a front."""
+    system, budget, goal = case.system, case.budget, None
+    if front_size is not None:
+        goal = _front_goal(case, algorithm, front_size)
+        budget = replace(budget, iterations=max(1, round(FRONT_ITERATIONS * budget.iterations)))
+    about_case = {"demand": vars(system.demand), "budget": vars(case.budget)}
+    config = interpolated({"case": about_case, "algorithm": values, "islands": islands})
+    values = algorithm.resolve(config["algorithm"], budget)
+    for key in config["islands"].keys() - ISLAND_KEYS:
+        raise InputError(f"There is no key islands.{key}. {suggest(str(key), ISLAND_KEYS)}")
+    split = Islands(**{key: whole_as_int(value) for key, value in config["islands"].items()})
+    islands = asdict(split) if split.count > 1 else {"count": 1}
+    search = algorithm.build(values)
+    plan = Plan(system, search, Islands(**islands), reference=reference_of(system), front=goal)
+
+    code = {"_target_": algorithm.target}
+    if algorithm.sources:
+        code["_source_"] = algorithm.sources.digest
+    if goal:
+        values = values | {"front_size": goal.size}
+    identity = json.dumps([REVISION, system.fingerprint, code, values, islands], sort_keys=True)
+    about_case = case_settings(system, edits)
+    objective = {"objective": "front"} if goal else {}
+    parameters = flatten({"algorithm": values, "case": about_case, "islands": islands} | objective)
+    parameters.pop("algorithm.options", None)  # there only when it is empty
+    configuration = Configuration(
+        id=hashlib.sha256(identity.encode()).hexdigest()[:16],
+        case=case.name,
+        system=system.fingerprint,
+        algorithm=algorithm.name,
+        parameters=parameters,
+        config={
+            "case": {"name": case.name, "fingerprint": system.fingerprint, **about_case},
+            "algorithm": code | values,
+            "islands": islands,
+            "revision": REVISION,
+            **objective,
+            **({"scale": {k: list(x) for k, x in goal.scale._asdict().items()}} if goal else {}),
+        },
+    )
+    return configuration, plan
+
+
+def case_settings(system: System, edits: Mapping[str, Any]) -> dict[str, Any]:
+    changed = {key: v for key, v in edits.items() if not key.startswith(("demand.", "budget."))}
+    demand = {key: list(x) if isinstance(x, tuple) else x for key, x in vars(system.demand).items()}
+    return {"demand": demand, **changed}
+
+
+def reference_of(system: System) -> tuple[float, ...]:
+    """For a day's repair to fall back on. A day or a cap that nothing can meet is refused."""
+    schedule: tuple[float, ...] = ()
+    if not as_one_period(system):
+        from chped_dist.proof.day.feasibility import feasibility  # the solver is slow to import
+
+        found = feasibility(replace(system, emission_price=None, emission_cap=None))
+        if found.unserved:
+            raise InputError(f"The case is infeasible. {found.note}")
+        schedule = found.schedule or ()
+    if system.emission_cap is not None:
+        from chped_dist.proof.bound import least_emission
+
+        if note := least_emission(system).against(system.emission_cap):
+            raise InputError(f"The case is infeasible. {note}")
+    return schedule
+
+
+def _front_goal(case: Case, algorithm: AlgorithmConfig, size: int) -> FrontGoal:
+    from chped_dist.proof.scale import front_scale
+
+    with errors_in(case.name):
+        require_front_possible(case.system, "objective=front")
+    if not issubclass(algorithm.kind, FrontForm):
+        raise InputError(
+            f"algorithm={algorithm.name} has no form for objective=front. "
+            "ichho, ichho_plus and nsga2 have one."
+        )
+    return FrontGoal(size, front_scale(case.system))

@@ -1,0 +1,58 @@
+"""The least possible emission, as the least cost of a system that pays for nothing else."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chped_dist.model.assess import cap_tolerance, total_emission
+from chped_dist.model.cost import emission
+from chped_dist.model.periods import equal_shares
+from chped_dist.model.system import System
+from chped_dist.proof.known import Bound
+
+TYPICAL_COST = 1e7  # $/h. A proof closes to 0.01 $/h, so this gives nine digits in any unit of mass
+CLOSED = 1e-6  # of the emission
+_FUEL = (
+    *("constant", "linear", "quadratic", "cubic", "valve_amplitude", "valve_frequency", "cross"),
+    *("power_linear", "power_quadratic", "heat_linear", "heat_quadratic"),
+)
+
+
+def emission_only(system: System) -> System:
+    def without_fuel(units: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple(replace(u, **{key: 0.0 for key in _FUEL if key in vars(u)}) for u in units)
+
+    typical = np.abs(emission(system.emissions, system.by_period(equal_shares(system)))).sum()
+    return replace(
+        system,
+        power_units=without_fuel(system.power_units),
+        chp_units=without_fuel(system.chp_units),
+        boilers=without_fuel(system.boilers),
+        emission_price=2.0 ** round(math.log2(TYPICAL_COST / (typical or 1.0))),
+        emission_cap=None,
+    )
+
+
+class LeastEmission(NamedTuple):
+    lower_bound: float | None
+    emission: float | None  # of `dispatch`, the cleanest that was found
+    dispatch: tuple[float, ...] | None
+
+    @classmethod
+    def of(cls, priced: System, bound: Bound) -> "LeastEmission":
+        assert priced.emission_price
+        lower = bound.lower_bound and bound.lower_bound / priced.emission_price
+        found = total_emission(priced, np.array(bound.dispatch)) if bound.dispatch else None
+        return cls(lower, found, bound.dispatch)
+
+    def against(self, cap: float) -> str:
+        """Why no dispatch keeps this cap, if that is proven."""
+        lower, found = self.lower_bound, self.emission
+        if lower is None or lower <= cap + cap_tolerance(cap):
+            return ""
+        opening = f"The cap of {cap:,.10g} is under the least possible emission, which is"
+        if found is not None and found - lower <= CLOSED * abs(found):
+            return f"{opening} {found:,.9g}."
+        return f"{opening} at least {lower:,.9g}."

@@ -1,0 +1,89 @@
+"""The proven front: both ends, and the least cost under caps between them."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from chped_dist.model.assess import assess
+from chped_dist.model.system import System
+from chped_dist.proof.best_so_far import STOPPED
+from chped_dist.proof.bound import prove, prove_least_emission
+from chped_dist.proof.day.bound import Search
+from chped_dist.proof.known import Bound, ProvenPoint
+
+CLOSED = 1e-5  # of a point's cost
+ENDS_SHARE = 0.2  # of the time limit, for each end
+OPEN = "{} of the {} points are proven to 0.001%. More time may close the others."
+UNFINISHED = "The time limit of {:g} s left no time for {} of the caps."
+
+
+def prove_front(
+    system: System,
+    caps: int,
+    time_limit: float,
+    on_progress: Callable[[Bound], None] | None = None,
+    search: Search | None = None,
+) -> Bound:
+    """As `prove`, with a point for each end and each of so many evenly spaced caps."""
+    started, points = time.monotonic(), list[ProvenPoint]()
+    cheap = prove(system, ENDS_SHARE * time_limit, on_progress, search)
+    if cheap.dispatch is None:
+        return cheap
+    least = None
+
+    def so_far(note: str) -> Bound:
+        ordered = tuple(sorted(points, key=lambda point: -point.cap))
+        seconds = time.monotonic() - started
+        status = "bounded" if note else "optimal"
+        found = replace(cheap, status=status, note=note, seconds=seconds)  # type: ignore[arg-type]
+        return replace(found, front=ordered, emission_bound=least)
+
+    def report(_: object = None) -> None:
+        if on_progress:
+            on_progress(so_far(STOPPED))
+
+    points.append(_point(system, cheap.dispatch, cheap.lower_bound))
+    cleanest = prove_least_emission(system, ENDS_SHARE * time_limit, report, search)
+    least = cleanest.lower_bound
+    clean = _point(system, cleanest.dispatch or cheap.dispatch, None)
+    levels = np.linspace(points[0].cap, clean.cap, caps + 2).tolist()
+    # The clean end, then ever finer steps, so that a front that is cut short is still even.
+    order = sorted(range(1, caps + 2), key=lambda k: (k <= caps, -(k & -k)))
+    for done, cap in enumerate(levels[k] for k in order if clean.cap < points[0].cap):
+        left, to_do = started + time_limit - time.monotonic(), len(order) - done
+        if left <= 0 and done:
+            return so_far(UNFINISHED.format(time_limit, to_do))
+        # A day takes all the time that it gets. One period seldom does, and may take more.
+        seconds = max(left, 0) / (to_do if system.periods > 1 else math.sqrt(to_do))
+        bound = prove(replace(system, emission_cap=cap), seconds, report, search, cleanest)
+        point = _point(system, bound.dispatch or clean.dispatch, bound.lower_bound, cap)
+        if not done and clean.cost - point.cost <= CLOSED * abs(clean.cost):
+            point = clean._replace(lower_bound=bound.lower_bound)  # it gains only by the tolerance
+        points.append(point)
+    points = [_tightened(point, points) for point in points]
+    closed = sum(map(_is_closed, points))
+    return so_far(OPEN.format(closed, len(points)) * (closed < len(points)))
+
+
+def _point(
+    system: System, dispatch: tuple[float, ...], lower: float | None, cap: float | None = None
+) -> ProvenPoint:
+    found = assess(system, np.array(dispatch))
+    assert found.emission is not None
+    cap = found.emission if cap is None else cap
+    return ProvenPoint(found.cost, found.emission, lower, cap, dispatch)
+
+
+def _tightened(point: ProvenPoint, points: list[ProvenPoint]) -> ProvenPoint:
+    """A bound under a looser cap holds here too, and a cleaner dispatch keeps this cap too."""
+    bounds = [p.lower_bound for p in points if p.cap >= point.cap and p.lower_bound is not None]
+    best = min([point, *(p for p in points if p.emission <= point.cap)], key=lambda p: p.cost)
+    return best._replace(cap=point.cap, lower_bound=max(bounds, default=None))
+
+
+def _is_closed(point: ProvenPoint) -> bool:
+    lower = -math.inf if point.lower_bound is None else point.lower_bound
+    return point.cost - lower <= CLOSED * abs(point.cost)
