@@ -1,6 +1,6 @@
 """Try every algorithm of mealpy, pymoo and pygmo on chp24, and write the shipped catalogue.
 
-    python benchmarks/catalogue.py [--evaluations 5000]
+    python benchmarks/catalogue.py [--evaluations 5000] [NAME...]
 
 One works if it ends feasible at exactly the budget, gives the same bits again, and gives other bits
 for another seed. The catalogue keeps the reason for each that does not.
@@ -67,6 +67,7 @@ def failure(evaluations: int, entry: tuple[str, str]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--evaluations", type=int, default=5000)
+    parser.add_argument("names", nargs="*", help="try only these again")
     args = parser.parse_args()
     names = {
         "mealpy": mealpy_adapter.classes().keys() - {"Optimizer"},
@@ -74,7 +75,8 @@ def main() -> None:
         "pygmo": pygmo_adapter.NAMES,
     }
     entries = [(library, name) for library, own in names.items() for name in sorted(own)]
-    found: dict[str, dict[str, str]] = {library: {} for library in names}
+    entries = [entry for entry in entries if entry[1] in args.names or not args.names]
+    found = catalogue.catalogue() if args.names else {library: {} for library in names}
     with ProcessPoolExecutor(2) as pool:
         failures = pool.map(partial(failure, args.evaluations), entries)
         for (library, name), why in zip(entries, failures, strict=True):

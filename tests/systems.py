@@ -7,7 +7,7 @@ import shapely
 
 from chped_dist.files.case import builtin_case, builtin_names
 from chped_dist.model.assess import power_lost
-from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit, System
+from chped_dist.model.system import Boiler, ChpUnit, Demand, Emission, Losses, PowerUnit, System
 
 ONE_PERIOD = [name for name in builtin_names() if builtin_case(name).system.periods == 1]
 
@@ -128,3 +128,21 @@ def random_day(seed, periods, most=3, is_tight=False):
     return replace(
         system, demand=demand, **{k: tuple(u) for k, u in kinds.items()}
     ), schedule.ravel()
+
+
+def with_emissions(system, seed):
+    """The same units with random curves: some with an exponential, some concave, some with none."""
+    rng = np.random.default_rng([seed, 7])
+
+    def curve(is_needed):
+        if not is_needed and rng.random() < 0.15:
+            return None
+        smooth = rng.uniform([10, -1, -0.002], [100, 3, 0.03])
+        exponential = rng.uniform([0.1, 0.005], [1.5, 0.022]) * (rng.random() < 0.5)
+        return Emission(*smooth.tolist(), *exponential.tolist())
+
+    kinds = {
+        kind: tuple(replace(u, emission=curve(k == 0)) for k, u in enumerate(getattr(system, kind)))
+        for kind in ("power_units", "chp_units", "boilers")
+    }
+    return replace(system, **kinds)

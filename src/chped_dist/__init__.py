@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from chped_dist.api.bound import prove_bound
     from chped_dist.api.cases import export_case
     from chped_dist.api.check import check_dispatches
+    from chped_dist.api.importing import ImportResult, import_runs
+    from chped_dist.api.objective import CaseProblem, load_problem
     from chped_dist.api.report import write_report
     from chped_dist.api.solve import Solution, solve
     from chped_dist.api.sweep import Sweep, load_runs, plan_sweep, run_sweep
@@ -26,6 +28,8 @@ _HOMES = {
     "api.bound": ("prove_bound",),
     "api.cases": ("export_case",),
     "api.check": ("check_dispatches",),
+    "api.importing": ("ImportResult", "import_runs"),
+    "api.objective": ("CaseProblem", "load_problem"),
     "api.report": ("write_report",),
     "api.solve": ("Solution", "solve"),
     "api.sweep": ("Sweep", "load_runs", "plan_sweep", "run_sweep"),
@@ -38,9 +42,10 @@ _HOMES = {
     "execution.errors": ("SweepError",),
 }
 __all__ = [
-    "Algorithm", "Bound", "DispatchCheck", "InputError", "Problem", "Solution", "State", "Sweep",
-    "SweepError", "SyncResult", "check_dispatches", "export_case", "load_runs", "plan_sweep",
-    "prove_bound", "run_sweep", "solve", "sync", "tracked_runs", "write_report",
+    "Algorithm", "Bound", "CaseProblem", "DispatchCheck", "ImportResult", "InputError", "Problem",
+    "Solution", "State", "Sweep", "SweepError", "SyncResult", "check_dispatches", "export_case",
+    "import_runs", "load_problem", "load_runs", "plan_sweep", "prove_bound", "run_sweep", "solve",
+    "sync", "tracked_runs", "write_report",
 ]  # fmt: skip
 
 

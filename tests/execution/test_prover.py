@@ -14,12 +14,12 @@ from chped_dist.results.writer import Writer
 def job(tmp_path):
     grid = build_grid(["case=chp4", "case.demand.power=210,220,230"])
     with Writer(tmp_path, grid.seeds, grid.systems) as writer:
-        said, names = [], {c.system: c.case for c in grid.seeds}
+        said, systems = [], {c: plan.system for c, plan in grid.plans.items()}
         yield (
             writer,
             grid.systems,
             said,
-            lambda s: Prover(writer, grid.systems, names, s, said.append),
+            lambda s: Prover(writer, systems, s, said.append),
         )
 
 

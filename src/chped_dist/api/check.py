@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from chped_dist.api.cases import open_case
-from chped_dist.files.dispatches import read_dispatches
+from chped_dist.files.dispatches import PrintedDispatch, read_dispatches
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, printable, require_number
 from chped_dist.model.system import System
@@ -46,12 +46,18 @@ def check_dispatches(
     if tolerance is not None:
         require_number("tolerance", tolerance, 0)
     system = open_case(case, overrides).system
-    dispatches, notes = read_dispatches(_path(table), system)
-    for note in notes:
-        print(f"{printable(Path(table).name)}: {note}", file=sys.stderr)
+    dispatches = read_table(table, system)
     claims = any(printed.claimed_cost is not None for printed in dispatches)
     lower_bound = _lower_bound(system, may_prove=claims)
     return [check_dispatch(system, printed, tolerance, lower_bound) for printed in dispatches]
+
+
+def read_table(table: str | Path, system: System, as_runs: bool = False) -> list[PrintedDispatch]:
+    """Say on stderr how it was read."""
+    dispatches, notes = read_dispatches(_path(table), system, as_runs)
+    for note in notes:
+        print(f"{printable(Path(table).name)}: {note}", file=sys.stderr)
+    return dispatches
 
 
 def _path(table: str | Path) -> Path:

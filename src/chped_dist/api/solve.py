@@ -1,12 +1,13 @@
 """One run in this process, without Ray or MLflow."""
 
 import sys
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from chped_dist.config.grid import build_grid
 from chped_dist.model.errors import InputError, printable
+from chped_dist.model.front import listed_points
 from chped_dist.proof.known import known_bound
 from chped_dist.results.record import Record
 from chped_dist.search.plan import Curve, Migration
@@ -31,6 +32,12 @@ class Solution:
     curve: Curve
     island_curves: tuple[Curve, ...]
     migrations: tuple[Migration, ...]
+    emission: float | None = None  # this and the next for a case with emissions
+    fuel_cost: float | None = None  # the cost without any price on emissions
+    # For objective=front: `cost`, `emission` and `dispatch` of each point, the cheapest first.
+    # The fields above are then of the best compromise, and the curve is of the hypervolume.
+    front: list[dict[str, Any]] | None = None
+    hypervolume: float | None = None
 
 
 def solve(
@@ -60,7 +67,7 @@ def solve(
     plan = replace(grid.plans[configuration], seed=seed)
     outcome = run(plan)
     record = Record.of(configuration, seed, outcome)
-    bound = known_bound(plan.system)
+    bound, front = known_bound(plan.system), outcome.front
     return Solution(
         configuration.case,
         configuration.algorithm,
@@ -68,11 +75,13 @@ def solve(
         configuration.parameters,
         gap=record.gap(bound.lower_bound if bound else None),
         feasible=record.feasible,
-        **asdict(outcome.assessment),
+        **outcome.assessment.figures(),
         evaluations=outcome.evaluations,
         seconds=outcome.seconds,
         dispatch=plan.system.by_output(record.dispatch),
         curve=outcome.curve,
         island_curves=outcome.island_curves,
         migrations=outcome.migrations,
+        front=None if front is None else listed_points(plan.system, front.points, front.dispatches),
+        hypervolume=None if front is None else front.hypervolume,
     )

@@ -109,7 +109,7 @@ def run_sweep(
             runs = writer.table.frame()
             tracked = grid.settings.tracking_wait and follower.finish(progress)
     if progress and (earlier := (~runs["current"]).sum()):
-        print(f"The folder also keeps {earlier:,} runs of earlier grids.", file=sys.stderr)
+        print(f"The folder also keeps {earlier:,} runs that this grid lacks.", file=sys.stderr)
     runs = runs[runs["current"]].reset_index(drop=True)
     return Sweep(path, runs, summarise(grid.seeds, runs), tracked, store.how_to_open)
 
@@ -135,7 +135,12 @@ def load_runs(*folders: str | Path) -> pd.DataFrame:
         [RunsTable(Folder.open(folder)).frame() for folder in folders], ignore_index=True
     )
     finished_first = runs.sort_values("status", ascending=False, kind="stable")
-    return finished_first.drop_duplicates("run").sort_index().reset_index(drop=True)
+    is_repeat = finished_first.duplicated("run")
+    if "imported" in runs:  # two folders can give one name and number to different dispatches
+        is_repeat &= finished_first.duplicated(["run", "cost"]) | ~finished_first["imported"].eq(
+            True
+        )
+    return finished_first[~is_repeat].sort_index().reset_index(drop=True)
 
 
 def _validate(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
-from chped_dist.results.runs_table import FIGURES, RESULTS
+from chped_dist.results.runs_table import FIGURES, FURTHER_FIGURES, RESULTS
 from chped_dist.tracking.child import Child, Message
 from chped_dist.tracking.follower import copy_folder
 from chped_dist.tracking.store import DEFAULT_EXPERIMENT, existing_store, store_of_sweep
@@ -94,6 +94,7 @@ def tracked_runs(uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT) -
     first = [*_NAMES, "seed"]
     keys = sorted({key for run in runs for key in run["params"]}.difference(first))
     columns = [*first, *keys, *RESULTS, *_TAGS, "mlflow_run_id"]
+    columns += [key for key in FURTHER_FIGURES if any(key in run["metrics"] for run in runs)]
     types = dict.fromkeys(FIGURES, "float64") | {"feasible": "bool"}
     return pd.DataFrame(list(map(_row, runs)), columns=columns).astype(types)
 

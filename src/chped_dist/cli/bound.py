@@ -2,6 +2,7 @@
 
   chped bound chp48
   chped bound mine.yaml case.demand.power=2200 --time-limit 30 --json
+  chped bound ed40 --front 20
 
 At the time limit or at Ctrl-C it prints the bound and the gap reached.
 The exit code is 1 if the system is infeasible, or if nothing could be proven.
@@ -15,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from chped_dist.cli.cases import add_case_overrides
 from chped_dist.cli.columns import columns, schedule_table
+from chped_dist.model.money import mass
 from chped_dist.proof.known import DEFAULT_TIME_LIMIT, Bound
 
 if TYPE_CHECKING:
@@ -33,6 +35,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="seconds (default: %(default)g)",
     )
+    parser.add_argument(
+        "--front",
+        type=int,
+        metavar="N",
+        help="prove the front of cost against emission: both ends, and N caps between them",
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
@@ -43,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
     case = open_case(args.case, args.overrides)
     progress = _Progress(case.system.money)
     try:
-        bound = prove_bound(case, args.time_limit, on_progress=progress.show)
+        bound = prove_bound(case, args.time_limit, on_progress=progress.show, front=args.front)
         code = 0 if bound.lower_bound is not None else 1
     except KeyboardInterrupt:
         if progress.latest is None:
@@ -66,6 +74,7 @@ class _Progress:
     def show(self, bound: Bound) -> None:
         self.latest = bound
         figures = ", ".join(map(" ".join, _figures(bound, self.money))) or "no bound yet"
+        figures += f", {len(bound.front)} points of the front" * bool(bound.front)
         line = f"{bound.seconds:.0f} s: {figures}"
         if sys.stderr.isatty():
             print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
@@ -78,10 +87,28 @@ class _Progress:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
+def _rounded_down(lower_bound: float | None) -> float | None:
+    """So that the printed bound is a bound too."""
+    return lower_bound and math.floor(lower_bound * 1e4) / 1e4
+
+
+def _emissions(case: "Case", bound: Bound) -> dict[str, float | None]:
+    import numpy as np
+
+    from chped_dist.model.assess import assess
+
+    if not (case.system.has_emissions and bound.dispatch):
+        return {}
+    found = assess(case.system, np.array(bound.dispatch))
+    return {"emission": found.emission, "fuel_cost": found.fuel_cost}
+
+
 def _figures(bound: Bound, money: str) -> list[list[str]]:
-    # Rounded down, so that the printed bound is a bound too.
-    lower = bound.lower_bound and math.floor(bound.lower_bound * 1e4) / 1e4
-    figures = {"lower bound": lower, "cost": bound.cost, "gap": bound.gap}
+    figures = {
+        "lower bound": _rounded_down(bound.lower_bound),
+        "cost": bound.cost,
+        "gap": bound.gap,
+    }
     return [[name, f"{x:z,.4f} {money}"] for name, x in figures.items() if x is not None]
 
 
@@ -92,17 +119,35 @@ def _dispatch(case: "Case", bound: Bound) -> dict[str, Any] | None:
 def _json(case: "Case", bound: Bound) -> str:
     keys = ("status", "lower_bound", "cost", "gap", "note", "seconds")
     content = {"case": case.name, **{key: getattr(bound, key) for key in keys}}
-    return json.dumps(content | {"dispatch": _dispatch(case, bound)}, indent=2, allow_nan=False)
+    content |= _emissions(case, bound) | {"dispatch": _dispatch(case, bound)}
+    if bound.front:
+        points = [
+            p._asdict() | {"dispatch": case.system.by_output(p.dispatch)} for p in bound.front
+        ]
+        content |= {"emission_bound": bound.emission_bound, "front": points}
+    return json.dumps(content, indent=2, allow_nan=False)
 
 
 def _text(case: "Case", bound: Bound) -> str:
     from chped_dist.model.errors import printable
 
     status = ["status", f"{bound.status}, in {bound.seconds:.1f} s"]
-    summary = columns(
-        [["case", printable(case.name)], status, *_figures(bound, case.system.money)], "<<"
-    )
-    return "\n\n".join(filter(None, [_outputs(case, bound), summary, bound.note]))
+    rows = [["case", printable(case.name)], status]
+    if bound.front:
+        return "\n\n".join(filter(None, [_front(case, bound), columns(rows, "<<"), bound.note]))
+    rows += _figures(bound, case.system.money)
+    if (emitted := _emissions(case, bound).get("emission")) is not None:
+        rows.append(["emission", mass(emitted)])
+    return "\n\n".join(filter(None, [_outputs(case, bound), columns(rows, "<<"), bound.note]))
+
+
+def _front(case: "Case", bound: Bound) -> str:
+    rows = [["cap", "emission", f"cost {case.system.money}", "lower bound"]]
+    for point in bound.front:
+        costs = (point.cost, _rounded_down(point.lower_bound))
+        texts = ("–" if x is None else f"{x:z,.4f}" for x in costs)
+        rows.append([mass(point.cap), mass(point.emission), *texts])
+    return columns(rows, ">>>>")
 
 
 def _outputs(case: "Case", bound: Bound) -> str:

@@ -9,10 +9,18 @@ chped cases mine.xlsx --out mine.yaml  validate and convert a case of your own
 
 import argparse
 import io
+import math
 import sys
+from itertools import islice
 
 from chped_dist.cli.columns import columns
 from chped_dist.model.errors import InputError
+
+_TITLES = (
+    "Heat and power in one period. The least cost is the proven optimum, in $/h.",
+    "Power alone in one period.",
+    "Days of 24 periods, with the peak demand. The least cost is a proven lower bound, in $.",
+)
 
 
 def add_case_overrides(parser: argparse.ArgumentParser) -> None:
@@ -56,12 +64,27 @@ def run(args: argparse.Namespace) -> int:
 
 def _listing() -> str:
     from chped_dist.api.cases import builtin_cases
+    from chped_dist.files.description import features
+    from chped_dist.proof.known import known_bound
 
-    rows = [["case", "power", "CHP", "boilers", "MW", "MWth", "paper's tables", ""]]
+    header = ["case", "power", "CHP", "boilers", "MW", "MWth", "least cost", "has", ""]
+    groups: dict[str, list[list[str]]] = {title: [] for title in _TITLES}
     for case, description, tables in builtin_cases():
-        system = case.system
+        system, bound = case.system, known_bound(case.system)
         counts = map(len, (system.power_units, system.chp_units, system.boilers))
         figures = [f"{n:,g}" for n in (*counts, *system.demands.max(axis=0))]
-        day = f"{system.periods} periods, with the peak demand. " * (system.periods > 1)
-        rows.append([case.name, *figures, " ".join(tables), day + description])
-    return columns(rows, "<>>>>><<")
+        least = "–"
+        if bound and bound.lower_bound is not None:
+            is_optimal = bound.status == "optimal"
+            least = f"{bound.cost:,.2f}" if is_optimal else f"≥ {math.floor(bound.lower_bound):,}"
+        has = " ".join(name for name, is_there in features(system).items() if is_there)
+        description += f". The paper's {' '.join(tables)}" * bool(tables)
+        title = _TITLES[2 if system.periods > 1 else not system.chp_units]
+        groups[title].append([case.name, *figures, least, has, description])
+    rows = [row for own in groups.values() for row in own]
+    heading, *lines = columns([header, *rows], "<>>>>>><<").splitlines()
+    remaining = iter(lines)
+    parts = (
+        "\n".join([title, heading, *islice(remaining, len(own))]) for title, own in groups.items()
+    )
+    return "\n\n".join(parts)

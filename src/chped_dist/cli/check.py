@@ -1,7 +1,8 @@
 """Evaluate and check a table of dispatches.
 
 TABLE is a CSV or .xlsx file with a row per output (P1…, O1…, H1…, T1…), a column per dispatch
-and, if costs are claimed, a row `cost`. For a day it has a row per hour and a column per output.
+and, if costs are claimed, a row `cost`; likewise a row `emission`.
+For a day it has a row per hour and a column per output.
 The paper's tables are built in: `chped cases` lists them.
 
   chped check chp24 table2
@@ -17,10 +18,12 @@ from typing import TYPE_CHECKING
 
 from chped_dist.cli.cases import add_case_overrides
 from chped_dist.cli.columns import columns
-from chped_dist.model.money import money_of
+from chped_dist.model.money import mass, money_of
 
 if TYPE_CHECKING:
     from chped_dist.proof.check import DispatchCheck
+
+_OF_EMISSIONS = ("emission", "claimed_emission", "fuel_cost")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,10 +44,17 @@ def run(args: argparse.Namespace) -> int:
 
     checks = check_dispatches(args.case, args.table, args.tolerance, overrides=args.overrides)
     if args.json:
-        print(json.dumps([asdict(check) for check in checks], indent=2, allow_nan=False))
+        left_out = _OF_EMISSIONS if checks[0].emission is None else ()
+        content = [{k: x for k, x in asdict(c).items() if k not in left_out} for c in checks]
+        print(json.dumps(content, indent=2, allow_nan=False))
     else:
-        print("\n\n".join(filter(None, [_table(checks), *map(_details, checks), _summary(checks)])))
+        print_checks(checks, " (see --tolerance)")
     return 0 if all(check.feasible for check in checks) else 1
+
+
+def print_checks(checks: "list[DispatchCheck]", hint: str = "") -> None:
+    parts = [_table(checks), *map(_details, checks), _summary(checks, hint)]
+    print("\n\n".join(filter(None, parts)))
 
 
 def _table(checks: "list[DispatchCheck]") -> str:
@@ -66,7 +76,13 @@ def _table(checks: "list[DispatchCheck]") -> str:
         figures = (check.cost, check.claimed_cost, check.power_error, check.heat_error)
         cells = ["" if x is None else f"{x:z,.4f}" for x in (*figures, check.limit_breach)]
         rows.append([printable(check.name), *cells, "yes" if check.feasible else "NO"])
-    return columns(rows, "<>>>>><")
+    if checks[0].emission is not None:
+        rows[0][3:3] = "emission", "claimed"
+        for row, check in zip(rows[1:], checks, strict=True):
+            row[3:3] = (
+                "" if x is None else mass(x) for x in (check.emission, check.claimed_emission)
+            )
+    return columns(rows, "<" + ">" * (len(rows[0]) - 2) + "<")
 
 
 def _details(check: "DispatchCheck") -> str:
@@ -77,7 +93,7 @@ def _details(check: "DispatchCheck") -> str:
     return "\n  ".join([printable(check.name), *lines]) if lines else ""
 
 
-def _summary(checks: "list[DispatchCheck]") -> str:
+def _summary(checks: "list[DispatchCheck]", hint: str) -> str:
     def allowed(kind: str) -> str:
         values = [getattr(check.tolerance, kind) for check in checks]
         return " to ".join(dict.fromkeys(f"{x:.2g}" for x in (min(values), max(values))))
@@ -85,7 +101,7 @@ def _summary(checks: "list[DispatchCheck]") -> str:
     lines = [
         f"{sum(check.feasible for check in checks)} of {len(checks)} feasible, allowing "
         f"{allowed('power')} MW on power, {allowed('heat')} MWth on heat "
-        f"and {allowed('limits')} on limits (see --tolerance)."
+        f"and {allowed('limits')} on limits{hint}."
     ]
     if checks[0].lower_bound is not None:
         least = f"{checks[0].lower_bound:,.4f} {money_of(checks[0].periods)}"

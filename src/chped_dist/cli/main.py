@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from keyword import iskeyword
 
 from chped_dist.model.errors import InputError
 
@@ -16,6 +17,8 @@ COMMANDS = {
     "report": "write the statistics, tables and figures of sweeps",
     "ui": "open the MLflow UI on this store",
     "cases": "list the built-in systems, or export one to edit",
+    "algorithms": "list the algorithms that can be named",
+    "import": "add your own runs, as a table of dispatches, to a sweep folder",
     "check": "evaluate and check a table of dispatches",
     "bound": "prove a lower bound on a system's cost",
 }
@@ -28,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if argv is None else argv)
     name = _command_name(words[:1])
-    command = import_module(f"chped_dist.cli.{name}")
+    command = import_module(f"chped_dist.cli.{name}{'_' * iskeyword(name)}")
     parser = argparse.ArgumentParser(
         prog=f"chped {name}",
         description=command.__doc__,

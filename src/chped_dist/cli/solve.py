@@ -1,6 +1,7 @@
 """Do one run in this process, without Ray or MLflow.
 
   chped solve case=chp48 algorithm.revolution=0.4 seed=3
+  chped solve case=chp5e objective=front algorithm=ichho_plus
   chped solve --case-file mine.yaml case.demand.power=2200 --json
 
 The exit code is 1 if the dispatch is infeasible.
@@ -12,12 +13,14 @@ from typing import TYPE_CHECKING
 
 from chped_dist.cli.columns import columns, schedule_table
 from chped_dist.model.errors import InputError
-from chped_dist.model.money import money_of
+from chped_dist.model.money import mass, money_of
 
 if TYPE_CHECKING:
     from chped_dist.api.solve import Solution
 
 _LEFT_TO_THE_API = ("curve", "island_curves", "migrations")
+_WHERE_THEY_APPLY = ("emission", "fuel_cost", "front", "hypervolume")
+MOST_POINTS = 20  # of a front in the text; the JSON has them all
 
 
 def add_run_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,16 +54,29 @@ def run(args: argparse.Namespace) -> int:
     solution = solve(*args.overrides, case_file=case_file, config_dir=args.config_dir)
     if args.json:
         content = {k: v for k, v in vars(solution).items() if k not in _LEFT_TO_THE_API}
+        content = {k: v for k, v in content.items() if v is not None or k not in _WHERE_THEY_APPLY}
         # A user's algorithm may have an infinite parameter, which strict JSON lacks.
         print(json.dumps(json.loads(json.dumps(content), parse_constant=str), indent=2))
     else:
-        print(f"{_dispatch(solution)}\n\n{_figures(solution)}")
+        print("\n\n".join([*_front(solution), _dispatch(solution), _figures(solution)]))
     return 0 if solution.feasible else 1
 
 
 def _periods(solution: "Solution") -> int:
     first = next(iter(solution.dispatch.values()))
     return len(first) if isinstance(first, list) else 1
+
+
+def _front(solution: "Solution") -> list[str]:
+    if not (points := solution.front):
+        return []
+    shown = points[: -1 : -(-len(points) // MOST_POINTS)] + points[-1:]
+    rows = [[f"{point['cost']:,.4f}", mass(point["emission"])] for point in shown]
+    return [
+        columns([[f"cost {money_of(_periods(solution))}", "emission"], *rows], ">>"),
+        f"These are {len(shown)} of the front's {len(points)} points; --json gives them all. "
+        f"Its hypervolume is {solution.hypervolume:.6f}.\nThe best compromise:",
+    ]
 
 
 def _dispatch(solution: "Solution") -> str:
@@ -85,6 +101,10 @@ def _figures(solution: "Solution") -> str:
         ["limit breach", f"{solution.limit_breach:.2g}"],
         ["evaluations", f"{solution.evaluations:,} in {solution.seconds:.3f} s"],
     ]
+    if solution.emission is not None:
+        rows.insert(2, ["emission", mass(solution.emission)])
+    if solution.fuel_cost not in (None, solution.cost):
+        rows.insert(2, ["fuel cost", f"{solution.fuel_cost:,.4f} {money}"])
     if solution.gap is not None:
         rows.insert(2, ["gap", f"{solution.gap:z,.4f} {money} above the proven bound"])
     return columns(rows, "<<")

@@ -5,8 +5,8 @@
   chped sweep experiment=sensitivity ray.address=auto --out sweeps/sensitivity
 
 Axes: case, algorithm, seed, algorithm.*, islands.{count,every,migrants,topology},
-case.demand.{power,heat}. Settings: ray.{address,workers}, tracking.{uri,experiment,wait},
-bound.time_limit.
+case.demand.{power,heat}, case.emission_{price,cap}, objective.
+Settings: ray.{address,workers}, tracking.{uri,experiment,wait}, bound.time_limit.
 
 The exit code is 1 if a run failed or is infeasible.
 """
@@ -14,16 +14,20 @@ The exit code is 1 if a run failed or is infeasible.
 import argparse
 import math
 import sys
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from chped_dist.cli.columns import columns
 from chped_dist.cli.solve import add_run_arguments
+from chped_dist.model.money import mass
 from chped_dist.platforms import command_line
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from chped_dist.api.sweep import Sweep
+
+_FRONT_LEGEND = "The best, median and worst hypervolume of the fronts: higher is better."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -77,16 +81,34 @@ def _plan(plan: "pd.DataFrame") -> str:
 
 
 def _summary(summary: "pd.DataFrame") -> str:
-    costs = ["best", "median", "worst", "std", "best_gap", "median_gap"]
-    rows = [["configuration", "runs", *(name.replace("_", " ") for name in costs), "feasible"]]
+    costs = ("best", "median", "worst", "std", "best_gap", "median_gap")
+    legend = "In $/h ($ for a day), of the feasible runs. A gap is the cost less the proven bound."
+    if "median_hypervolume" not in summary:
+        return _table(summary, dict.fromkeys(costs, _money), legend)
+    is_front = summary["median_hypervolume"].notna()
+    scores = (f"{which}_hypervolume" for which in ("best", "median", "worst"))
+    of_fronts = dict.fromkeys(scores, "{:.6f}".format) | {"least_cost": _money}
+    tables = [
+        _table(summary[~is_front], dict.fromkeys(costs, _money), legend),
+        _table(summary[is_front], of_fronts | {"least_emission": mass}, _FRONT_LEGEND),
+    ]
+    return "\n\n".join(filter(None, tables))
+
+
+def _table(summary: "pd.DataFrame", forms: Mapping[str, Callable[..., str]], legend: str) -> str:
+    headings = (name.removesuffix("_hypervolume").replace("_", " ") for name in forms)
+    rows = [["configuration", "runs", *headings, "feasible"]]
     for row in summary.to_dict("records"):
-        figures = ("–" if math.isnan(row[name]) else f"{row[name]:z,.2f}" for name in costs)
+        figures = ("–" if math.isnan(row[k]) else form(row[k]) for k, form in forms.items())
         runs = f"{row['runs']:,}" + f" ({row['failed']:,} failed)" * bool(row["failed"])
         # Rounded down: 100% means every run.
         share = f"{math.floor(round(100 * row['feasible'], 6))}%"
         rows.append([_text(row["name"]), runs, *figures, share])
-    legend = "In $/h ($ for a day), of the feasible runs. A gap is the cost less the proven bound."
-    return f"{columns(rows, '<' + '>' * 8)}\n{legend}"
+    return f"{columns(rows, '<' + '>' * (len(forms) + 2))}\n{legend}" if len(summary) else ""
+
+
+def _money(cost: float) -> str:
+    return f"{cost:z,.2f}"
 
 
 def _next_steps(sweep: "Sweep") -> str:

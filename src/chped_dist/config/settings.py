@@ -1,12 +1,19 @@
 """The keys that say where a sweep runs and is logged. They change no result."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from chped_dist.config.axes import Axes, whole_as_int
-from chped_dist.config.groups import interpolated
-from chped_dist.model.errors import InputError, require_count, require_number, require_switch
+from chped_dist.config.axes import Axes, parse_overrides, whole_as_int
+from chped_dist.config.groups import interpolated, read_config
+from chped_dist.files.conf import CONF_DIR
+from chped_dist.model.errors import (
+    InputError,
+    require_count,
+    require_number,
+    require_switch,
+    suggest,
+)
 
 KEYS = (
     *("ray.address", "ray.workers", "tracking.uri", "tracking.experiment", "tracking.wait"),
@@ -41,6 +48,19 @@ class Settings:
             wait,
             time_limit,
         )
+
+
+def import_settings(overrides: Sequence[str]) -> tuple[str | None, str | None, float]:
+    """The tracking URI and the experiment, where they are given, and the bound's time limit."""
+    given = parse_overrides(overrides, lambda _: [])
+    keys = ("tracking.uri", "tracking.experiment", "bound.time_limit")
+    for key in (key for key in given if key not in keys or not given[key]):
+        raise InputError(f"An import has no setting {key}. {suggest(key, [*keys, 'case.*'])}")
+    uri, experiment, time_limit = (_only(key, [given]) if key in given else None for key in keys)
+    if time_limit is None:
+        time_limit = read_config(CONF_DIR / "config.yaml")["bound"]["time_limit"]
+    require_number("bound.time_limit", time_limit, 0, 1e6)
+    return uri and str(uri), experiment and str(experiment), time_limit
 
 
 def _only(key: str, grids: list[Axes]) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from chped_dist.files import names
 from chped_dist.files.dispatch_labels import cost_rank
-from chped_dist.files.dispatch_layouts import Figure, Name
+from chped_dist.files.dispatch_layouts import Figure, Name, is_claim
 from chped_dist.files.reading import Table, is_number
 from chped_dist.files.text import key_of
 from chped_dist.model.errors import quoted, some_of
@@ -17,9 +17,13 @@ def take_lone_costs(table: Table) -> list[Figure]:
     figures = []
     for number, row in list(table.rows.items()):
         label, *rest = row.values()
-        if len(rest) == 1 and is_number(rest[0]) and (cost_rank(label) or is_total(str(label))):
+        if (
+            len(rest) == 1
+            and is_number(rest[0])
+            and (is_claim(table, label) or is_total(str(label)))
+        ):
             figures.append(
-                Figure(WHOLE_DAY, label if cost_rank(label) else "cost", rest[0], number)
+                Figure(WHOLE_DAY, label if is_claim(table, label) else "cost", rest[0], number)
             )
             table.take(number)
     return figures

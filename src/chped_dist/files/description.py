@@ -28,6 +28,16 @@ def span_text(values: Floats) -> str:
     return " to ".join(dict.fromkeys(f"{x:,.10g}" for x in (values.min(), values.max())))
 
 
+def features(system: System) -> dict[str, bool]:
+    return {
+        "valves": any(unit.valve_amplitude for unit in system.power_units),
+        "losses": system.losses is not None,
+        "zones": any(unit.prohibited_zones for unit in system.power_units),
+        "ramps": system.has_ramps,
+        "emissions": system.has_emissions,
+    }
+
+
 def _summary(system: System) -> str:
     kinds = {
         "power unit": system.power_units,
@@ -35,13 +45,8 @@ def _summary(system: System) -> str:
         "boiler": system.boilers,
     }
     units = ", ".join(f"{len(u):,} {kind}{'s' * (len(u) != 1)}" for kind, u in kinds.items())
-    features = {
-        "losses": system.losses is not None,
-        "zones": any(unit.prohibited_zones for unit in system.power_units),
-        "ramps": system.has_ramps,
-        "emissions": system.has_emissions,
-    }
-    has = ", ".join(f"{'with' if x else 'no'} {name}" for name, x in features.items())
+    found = {name: is_there for name, is_there in features(system).items() if name != "valves"}
+    has = ", ".join(f"{'with' if x else 'no'} {name}" for name, x in found.items())
     policies = {"price": system.emission_price, "cap": system.emission_cap}
     has += "".join(f", emission {k} {x:,.10g}" for k, x in policies.items() if x is not None)
     return f"{units}; demand {demand_text(system)}; {has}."

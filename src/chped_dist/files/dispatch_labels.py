@@ -33,6 +33,11 @@ _SUMMARY = re.compile(
     r"(of)?(fuel|total)?(costs?|dev\.?)?"
     r"|(p[ld]|h[ld]|load|cpu|error|rank|iterations?|evaluations|nfe|[σ∑][ph]?)(\(.*\))?"
 )
+_FURTHER = {
+    "emission": re.compile(r"(total|claimed|reported)?emissions?(,?[(\[].*[)\]])?"),
+    "evaluations": re.compile(r"(numberof|n)?(function)?eval(uation)?s|n?fes?|func(tion)?count"),
+    "seconds": re.compile(r"seconds|secs?|(cpu|run|elapsed|cpurun)?time([(\[]s(ec|econds)?[)\]])?"),
+}
 _CORNER = re.compile(
     r"(output|unit|variable|generator|method|algorithm|item|parameter|run|seed|dispatch|name"
     r"|hour|period|time)s?.*"
@@ -64,8 +69,14 @@ def cost_rank(cell: object) -> int:
     )
 
 
+def further_figure(cell: object) -> str | None:
+    """`emission`, `evaluations` or `seconds`, if a label names one of these."""
+    key = key_of(cell)
+    return next((name for name, label in _FURTHER.items() if label.fullmatch(key)), None)
+
+
 def is_summary(cell: object) -> bool:
-    return bool(_SUMMARY.fullmatch(key_of(cell))) and not cost_rank(cell)
+    return bool(_SUMMARY.fullmatch(key_of(cell)) or further_figure(cell)) and not cost_rank(cell)
 
 
 def is_corner(cell: object) -> bool:

@@ -7,7 +7,14 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from chped_dist.files import names
-from chped_dist.files.dispatch_labels import cost_rank, is_corner, is_summary, parse_output, span
+from chped_dist.files.dispatch_labels import (
+    cost_rank,
+    further_figure,
+    is_corner,
+    is_summary,
+    parse_output,
+    span,
+)
 from chped_dist.files.reading import SPACES, Cell, Row, Table, count_numbers, is_number
 from chped_dist.files.records import skip_words
 from chped_dist.files.tables import TITLE_ROWS
@@ -20,9 +27,13 @@ Name = tuple[str, int]  # a dispatch's name, and how many before it in its heade
 
 class Figure(NamedTuple):
     dispatch: Name
-    label: Cell  # an output, or the cost
+    label: Cell  # an output, or a claim
     cell: Cell | None
     number: int  # of its row
+
+
+def is_claim(table: Table, label: Cell) -> bool:
+    return bool(cost_rank(label)) or further_figure(label) in table.reading.further
 
 
 def has_dispatches(table: Table) -> bool:
@@ -109,7 +120,7 @@ class _Block:
                 continue
             if self._names_periods(row):
                 self._name_columns(number, is_alone)
-            elif parse_output(cell) or (cost_rank(cell) and not self._is_words(others)):
+            elif parse_output(cell) or (is_claim(table, cell) and not self._is_words(others)):
                 yield from self._line(number, cell)
             elif is_summary(cell) and not self._is_words(others):
                 table.skip(number, "a summary", row)
@@ -266,9 +277,9 @@ def _by_unit(table: Table, top: int, system: System) -> Iterator[Figure]:
     for number, row in list(table.rows.items()):
         label = row.get(units, "")
         unit = _unit_number(label) if number > top else None
-        if unit is None and is_summary(label):
+        if unit is None and is_summary(label) and not is_claim(table, label):
             table.skip(number, "a summary")
-        elif unit is None and not cost_rank(label):
+        elif unit is None and not is_claim(table, label):
             if count_numbers(row) > (number < top):
                 table.refuse(number, f"{quoted(label)} is not `cost` or a unit's number.")
             else:

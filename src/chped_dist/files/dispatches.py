@@ -1,14 +1,21 @@
 """Tables of dispatches: each figure is given to its output and its dispatch."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import groupby
 from pathlib import Path
 
 from chped_dist.files import day_tables
-from chped_dist.files.dispatch_labels import Label, cost_rank, parse_output, resolve, span
+from chped_dist.files.dispatch_labels import (
+    Label,
+    cost_rank,
+    further_figure,
+    parse_output,
+    resolve,
+    span,
+)
 from chped_dist.files.dispatch_layouts import (
     Figure,
     Name,
@@ -17,12 +24,13 @@ from chped_dist.files.dispatch_layouts import (
     read_figures,
     unknown_label,
 )
-from chped_dist.files.reading import Reading, Table
+from chped_dist.files.reading import Reading, Table, count_numbers
 from chped_dist.files.tables import read_tables, require_known_format, skip_units_and_comments
 from chped_dist.model.errors import InputError, errors_in, quoted, some_of
 from chped_dist.model.system import System
 
 MAX_FIGURE = 1e30  # its cube is still a float
+_OF_A_RUN = ["evaluations", "seconds"]
 
 
 @dataclass(frozen=True)
@@ -31,13 +39,24 @@ class PrintedDispatch:
     figures: tuple[Decimal, ...]  # in the order of the outputs and the periods, with their decimals
     claimed_cost: Decimal | None = None
     claim_parts: int = 1  # how many rounded costs were added up to it
+    further: Mapping[str, Decimal] = field(default_factory=dict)  # emission, evaluations, seconds
 
 
-def read_dispatches(path: Path, system: System) -> tuple[list[PrintedDispatch], list[str]]:
-    """Every dispatch of a text or of a workbook's sheets, and notes on how they were read."""
+def read_dispatches(
+    path: Path, system: System, as_runs: bool = False
+) -> tuple[list[PrintedDispatch], list[str]]:
+    """Every dispatch of a text or of a workbook's sheets, and notes on how they were read.
+
+    Runs may have their evaluations and seconds, or be a bare matrix.
+    """
     with errors_in(path):
         reading, tables = Reading(), []
-        for table in read_tables(path, reading, lambda cell: bool(parse_output(cell))):
+        reading.further = {*["emission"] * system.has_emissions, *_OF_A_RUN * as_runs}
+        found = read_tables(path, reading, lambda cell: bool(parse_output(cell)))
+        filled = [table for table in found if table.rows]
+        if as_runs and len(filled) == 1 and _is_matrix(filled[0]):
+            return _matrix(filled[0], system), reading.finish()
+        for table in found:
             if has_dispatches(table):
                 tables.append(table)
             elif table.rows:
@@ -61,6 +80,38 @@ def read_dispatches(path: Path, system: System) -> tuple[list[PrintedDispatch], 
         return dispatches, reading.finish()
 
 
+def _is_matrix(table: Table) -> bool:
+    return all(count_numbers(row) == len(row) for row in table.rows.values())
+
+
+def _matrix(table: Table, system: System) -> list[PrintedDispatch]:
+    """Numbers alone, as MATLAB's writematrix saves them."""
+    table.place = ""
+    height, width = len(table.rows), max(max(row) for row in table.rows.values()) + 1
+    order = span(system) + ", period after period" * (system.periods > 1)
+    if (height == system.size) == (width == system.size) and height * width > 1:
+        cause = (
+            "a run could be a row or a column"
+            if width == system.size
+            else (f"a run needs {system.size:,}")
+        )
+        raise InputError(
+            f"it has {height:,} rows of {width:,} numbers and no names, and {cause}. "
+            f"Add a header that names the outputs: {span(system)}."
+        )
+    if width != system.size:
+        table.turn()
+    table.reading.note(f"read each {table.line} as a run, in the order {order}.")
+    dispatches, columns = [], sorted({column for row in table.rows.values() for column in row})
+    for number in list(table.rows):
+        row, name = table.take(number), (f"dispatch {len(dispatches) + 1}", 0)
+        cells = [*map(row.get, columns), *[None] * (system.size - len(columns))]
+        labels = zip(system.outputs * system.periods, cells, strict=True)
+        values = (_value(table, Figure(name, label, x, number), label) for label, x in labels)
+        dispatches.append(PrintedDispatch(name[0], tuple(values)))
+    return dispatches
+
+
 def _by_name(table: Table, system: System) -> dict[Name, list[Figure]]:
     by_name: dict[Name, list[Figure]] = defaultdict(list)
     for figure in read_figures(table, system) if has_dispatches(table) else ():
@@ -78,7 +129,7 @@ def _dispatch(
         with table.reading.problems.at(table.place):
             raise InputError(f"missing output {some_of(missing)}. This system has {span(system)}.")
     values = tuple(_value(table, outputs[o], o) for o in system.outputs if o in outputs)
-    return PrintedDispatch(name, values, _claim(table, figures))
+    return PrintedDispatch(name, values, _claim(table, figures), further=_further(table, figures))
 
 
 def _schedule(table: Table, system: System) -> PrintedDispatch:
@@ -91,13 +142,18 @@ def _schedule(table: Table, system: System) -> PrintedDispatch:
     periods = [_dispatch(table, system, name[0], by_name[name]) for name in names]
     figures = tuple(figure for period in periods for figure in period.figures)
     claims = [period.claimed_cost for period in periods]
+    further = _further(table, totals)
+    for name in sorted({name for period in periods for name in period.further}):
+        if name not in further and all(name in period.further for period in periods):
+            further[name] = sum((period.further[name] for period in periods), Decimal(0))
+        else:
+            table.reading.skip(table.place, f"the periods' {name}", "only the day's counts")
     if (claim := _claim(table, totals)) is None and None not in claims:
-        return PrintedDispatch(
-            table.name, figures, sum(filter(None, claims), Decimal(0)), len(claims)
-        )
+        claim = sum(filter(None, claims), Decimal(0))
+        return PrintedDispatch(table.name, figures, claim, len(claims), further)
     if any(claims):
         table.reading.skip(table.place, "the periods' costs", "only the day's cost is a claim")
-    return PrintedDispatch(table.name, figures, claim)
+    return PrintedDispatch(table.name, figures, claim, further=further)
 
 
 def _outputs(table: Table, figures: Sequence[Figure], system: System) -> dict[str, Figure]:
@@ -128,8 +184,24 @@ def _renamed(ours: dict[Label, str]) -> list[str]:
     ]
 
 
+def _further(table: Table, figures: Sequence[Figure]) -> dict[str, Decimal]:
+    found: dict[str, Decimal] = {}
+    for figure in figures:
+        name = None if parse_output(figure.label) else further_figure(figure.label)
+        if name and not is_no_claim(figure.cell):
+            value = _value(table, figure, name)
+            if found.setdefault(name, value) != value:
+                table.refuse(figure.number, f"{name} is repeated, with another value.", ())
+            elif (name in _OF_A_RUN and value < 0) or (
+                name == "evaluations" and int(value) != value
+            ):
+                table.refuse(figure.number, f"a run's {name} cannot be {value}.", ())
+    return found
+
+
 def _claim(table: Table, figures: Sequence[Figure]) -> Decimal | None:
     costs = [f for f in figures if not parse_output(f.label) and not is_no_claim(f.cell)]
+    costs = [figure for figure in costs if cost_rank(figure.label)]
     if not costs:
         return None
     first, *others = sorted(costs, key=lambda figure: -cost_rank(figure.label))

@@ -35,6 +35,7 @@ class Reading:
         self.hints = hints or Hints()
         self.problems = Problems()
         self.tables: list[Table] = []
+        self.further: set[str] = set()  # what a table of dispatches may give, beside the cost
         self.renamed: dict[str, str] = {}  # the user's names, and ours for them
         self._notes: list[str] = []
         self._skipped: dict[tuple[str, str], list[str]] = defaultdict(list)

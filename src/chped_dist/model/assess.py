@@ -9,7 +9,7 @@ import shapely
 from chped_dist.model.cost import boiler_cost, chp_cost, emission, power_cost
 from chped_dist.model.system import TOLERANCE, Floats, System
 
-CAP_TOLERANCE = 1e-9  # as a share of the cap, whose unit is the case's own; at most TOLERANCE
+CAP_TOLERANCE = 1e-10  # as a share of the cap, whose unit is the case's own; at most TOLERANCE
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,11 @@
 """A front and its score. The score only records a search: no algorithm sees it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from chped_dist.model.system import Floats
+from chped_dist.model.system import Floats, System
 
 
 class Scale(NamedTuple):
@@ -34,6 +34,13 @@ class Front:
         figures = {"hypervolume": self.hypervolume, "front_points": len(self.points)}
         ends = self.points.min(axis=0).tolist() if len(self.points) else ()
         return figures | dict(zip(("least_cost", "least_emission"), ends, strict=False))
+
+
+def listed_points(system: System, points: Floats, dispatches: Floats) -> list[dict[str, Any]]:
+    return [
+        {"cost": cost, "emission": emission, "dispatch": system.by_output(dispatch)}
+        for (cost, emission), dispatch in zip(points.tolist(), dispatches, strict=True)
+    ]
 
 
 def best_compromise(points: Floats) -> int:

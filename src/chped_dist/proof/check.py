@@ -13,6 +13,7 @@ from chped_dist.proof.check_rounding import (
     Tolerance,
     claim_error,
     cost_error,
+    emission_error,
     rounding_errors,
     rounding_tolerance,
 )
@@ -20,7 +21,7 @@ from chped_dist.proof.check_rounding import (
 
 @dataclass(frozen=True)
 class Breach:
-    unit: str  # P3, T1, or O2/H2 for a CHP unit
+    unit: str  # P3, T1, O2/H2 for a CHP unit, or `emission` for the cap
     amount: float  # its distance from where it may run
     message: str
     period: int | None = None  # of a day, from 1
@@ -43,6 +44,9 @@ class DispatchCheck:
     warnings: tuple[str, ...]  # about the claim; they do not make a dispatch infeasible
     periods: int = 1  # a day's costs are in $, and its errors are those of its worst period
     unbalanced: tuple[str, ...] = ()  # in words, each balance that is beyond the tolerance
+    emission: float | None = None  # this and the next two for a case with emissions
+    claimed_emission: float | None = None
+    fuel_cost: float | None = None  # the cost without any price on emissions
 
     def imbalances(self) -> list[str]:
         """In words, each balance that is off by more than the tolerance."""
@@ -78,25 +82,22 @@ def check_dispatch(
         for words in _imbalances(period, allowed)
     )
 
-    claim, warnings = None, []
-    if printed.claimed_cost is not None:
-        claim = float(printed.claimed_cost)
-        slack = printed.claim_parts * claim_error(printed.claimed_cost) + TOLERANCE
-        if abs(claim - found.cost) > slack + sum(cost_error(system, *period) for period in periods):
-            warnings.append(
-                f"the claim is {_amount(abs(claim - found.cost))} {system.money} "
-                f"{'under' if claim < found.cost else 'over'} the true cost"
+    if found.over_cap:
+        steps = errors if tolerance is None else np.full(len(errors), tolerance / len(errors))
+        if found.over_cap > emission_error(system, schedule, steps):
+            message = f"the emission is {_amount(found.over_cap)} over the cap of"
+            breaches.append(
+                Breach("emission", found.over_cap, f"{message} {system.emission_cap:,.10g}")
             )
-        if lower_bound is not None and claim < lower_bound - slack:
-            warnings.append(
-                f"the claim is {_amount(lower_bound - claim)} {system.money} under the proven "
-                "lower "
-                f"bound of {lower_bound:,.4f}: no feasible dispatch costs so little"
-            )
+    claim, emitted = printed.claimed_cost, printed.further.get("emission")
+    warnings = [
+        *_cost_warnings(system, printed, found, errors, lower_bound),
+        *_emission_warnings(system, printed, found, errors),
+    ]
     return DispatchCheck(
         name=printed.name,
         cost=found.cost,
-        claimed_cost=claim,
+        claimed_cost=None if claim is None else float(claim),
         feasible=not unbalanced and not breaches,
         power_error=found.power_error,
         heat_error=found.heat_error,
@@ -107,7 +108,52 @@ def check_dispatch(
         warnings=tuple(warnings),
         periods=system.periods,
         unbalanced=unbalanced,
+        emission=found.emission,
+        claimed_emission=None if emitted is None else float(emitted),
+        fuel_cost=found.fuel_cost,
     )
+
+
+def _cost_warnings(
+    system: System,
+    printed: PrintedDispatch,
+    found: Assessment,
+    errors: Floats,
+    lower_bound: float | None,
+) -> Iterator[str]:
+    if printed.claimed_cost is None:
+        return
+    claim, schedule = float(printed.claimed_cost), np.array(printed.figures, dtype=float)
+    slack = printed.claim_parts * claim_error(printed.claimed_cost) + TOLERANCE
+    periods = zip(system.by_period(schedule), system.by_period(errors), strict=True)
+    rounding = sum(cost_error(system, *period) for period in periods)
+    if system.emission_price and found.fuel_cost is not None:
+        if abs(claim - found.fuel_cost) <= slack + rounding < abs(claim - found.cost):
+            yield "the claim is the fuel cost, without the price on emissions"
+            return
+        rounding += system.emission_price * emission_error(system, schedule, errors)
+    if abs(claim - found.cost) > slack + rounding:
+        yield (
+            f"the claim is {_amount(abs(claim - found.cost))} {system.money} "
+            f"{'under' if claim < found.cost else 'over'} the true cost"
+        )
+    if lower_bound is not None and claim < lower_bound - slack:
+        yield (
+            f"the claim is {_amount(lower_bound - claim)} {system.money} under the proven lower "
+            f"bound of {lower_bound:,.4f}: no feasible dispatch costs so little"
+        )
+
+
+def _emission_warnings(
+    system: System, printed: PrintedDispatch, found: Assessment, errors: Floats
+) -> Iterator[str]:
+    if (claim := printed.further.get("emission")) is None or found.emission is None:
+        return
+    rounding = emission_error(system, np.array(printed.figures, dtype=float), errors)
+    slack = printed.claim_parts * claim_error(claim) + 1e-9 * abs(found.emission)
+    if abs(difference := float(claim) - found.emission) > slack + rounding:
+        side = "under" if difference < 0 else "over"
+        yield f"the claimed emission is {_amount(abs(difference))} {side} the true one"
 
 
 def _when(system: System, period: int) -> str:

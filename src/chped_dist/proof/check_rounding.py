@@ -7,7 +7,7 @@ from decimal import Context, Decimal
 
 import numpy as np
 
-from chped_dist.model.cost import boiler_cost, chp_cost, power_cost
+from chped_dist.model.cost import boiler_cost, chp_cost, emission, power_cost
 from chped_dist.model.system import TOLERANCE, Floats, System
 
 FEWEST_DECIMALS = 2  # a figure with fewer is a round number, not a rounded one
@@ -61,8 +61,15 @@ def rounding_tolerance(system: System, dispatch: Floats, errors: Floats) -> Tole
     )
 
 
+def emission_error(system: System, schedule: Floats, errors: Floats) -> float:
+    """How much the emission can change as the outputs move by their rounding errors."""
+    outputs, steps = system.by_period(schedule), system.by_period(errors)
+    low, middle, high = (emission(system.emissions, outputs + k * steps) for k in (-1, 0, 1))
+    return math.fsum(np.maximum(abs(low - middle), abs(high - middle)).ravel())
+
+
 def cost_error(system: System, dispatch: Floats, errors: Floats) -> float:
-    """How much the cost can change as the outputs move by their rounding errors."""
+    """How much the fuel cost can change as the outputs move by their rounding errors."""
 
     def unit_costs(power_sign: int, heat_sign: int) -> Floats:
         signs = np.where(np.arange(dispatch.size) < system.generators, power_sign, heat_sign)

@@ -60,8 +60,8 @@ def prove_front(
         seconds = max(left, 0) / (to_do if system.periods > 1 else math.sqrt(to_do))
         bound = prove(replace(system, emission_cap=cap), seconds, report, search, cleanest)
         point = _point(system, bound.dispatch or clean.dispatch, bound.lower_bound, cap)
-        if not done and clean.cost - point.cost <= CLOSED * abs(clean.cost):
-            point = clean._replace(lower_bound=bound.lower_bound)  # it gains only by the tolerance
+        if not done and _is_closed(end := clean._replace(lower_bound=bound.lower_bound)):
+            point = end  # a cheaper dispatch gains only by the tolerance
         points.append(point)
     points = [_tightened(point, points) for point in points]
     closed = sum(map(_is_closed, points))

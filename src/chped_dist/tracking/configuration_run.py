@@ -31,6 +31,7 @@ class Seed(NamedTuple):
     configuration: Configuration
     error: str | None
     feasible_cost: float | None
+    hypervolume: float | None
     started: float
     ended: float
 
@@ -66,11 +67,15 @@ def entry(
 def _figures(seeds: Collection[Seed], bound: float | None) -> dict[str, float]:
     """Costs and gaps are over the feasible runs; the feasible share is of all runs."""
     costs = [seed.feasible_cost for seed in seeds if seed.feasible_cost is not None]
+    volumes = [seed.hypervolume for seed in seeds if seed.hypervolume is not None]
     figures = {
         "runs": len(seeds),
         "failed": sum(seed.error is not None for seed in seeds),
-        "feasible_share": len(costs) / len(seeds),
+        "feasible_share": (len(costs) + len(volumes)) / len(seeds),
     }
+    if volumes:
+        names = (f"{name}_hypervolume" for name in ("worst", *QUARTILES, "best"))
+        figures |= zip(names, np.quantile(volumes, [0, 0.25, 0.5, 0.75, 1]), strict=True)
     if costs:
         levels = np.quantile(costs, [0, 0.25, 0.5, 0.75, 1])
         figures |= zip(("best", *QUARTILES, "worst"), levels, strict=True)
@@ -86,9 +91,12 @@ def curve_points(curves: Sequence[Curve], summary: Entry) -> list[Point]:
         checkpoints, quartiles = quartile_curves(curves, CHECKPOINTS_PER_DECADE)
     steps, kept = np.unique(checkpoints.astype(np.int64), return_index=True)
     end = summary.end / 1000
+    group = "hypervolume_curves" if summary.params.get("objective") == "front" else "curves"
     return [
         point
         for name, costs in zip(QUARTILES, quartiles[:, kept], strict=True)
         for finite in [np.isfinite(costs)]
-        for point in content.points(f"curves/{name}", Curve(steps[finite], costs[finite]), end, 1.0)
+        for point in content.points(
+            f"{group}/{name}", Curve(steps[finite], costs[finite]), end, 1.0
+        )
     ]

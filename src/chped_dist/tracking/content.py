@@ -11,6 +11,7 @@ from functools import cache, lru_cache
 import numpy as np
 import yaml
 
+from chped_dist.model.front import Front
 from chped_dist.model.system import System
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Configuration, Record
@@ -125,13 +126,16 @@ def _tags(record: Record, label: str) -> dict[str, str]:
     }
     if record.error is not None:
         tags["error"] = record.error
+    if record.imported_as is not None:
+        tags |= {"imported": "true", "imported_as": record.imported_as}
     return {key: storable(value) for key, value in tags.items()}
 
 
 def _metrics(record: Record, gap: float | None) -> list[Point]:
     if record.assessment is None:
         return []
-    figures = vars(record.assessment) | {
+    figures: dict[str, float | None] = {
+        **record.figures(),
         "gap": gap,
         "feasible": record.feasible,
         "seconds": record.seconds,
@@ -140,7 +144,8 @@ def _metrics(record: Record, gap: float | None) -> list[Point]:
     end, span = milliseconds(record.ended), (record.ended, record.seconds or 0.0)
     found = [(key, float(x), end, 0) for key, x in figures.items() if x is not None]
     if record.curve:
-        found += points("best_cost", thin(record.curve, CURVE_POINTS), *span)
+        key = "hypervolume_so_far" if record.front else "best_cost"
+        found += points(key, thin(record.curve, CURVE_POINTS), *span)
     for index, curve in enumerate(record.island_curves):
         found += points(f"islands/{index}", thin(curve, ISLAND_POINTS), *span)
     return found
@@ -172,7 +177,19 @@ def _files(record: Record, system: System) -> dict[str, bytes]:
         ]
         lines = (f"{name},{value!r}\n" for name, value in pairs)
         files["dispatch.csv"] = f"output,seed {record.seed}\n{''.join(lines)}"
+    if record.front and len(record.front.dispatches):
+        files["front.csv"] = _front_table(record.front, system)
     return {name: text.encode(errors="backslashreplace") for name, text in files.items()}
+
+
+def _front_table(front: Front, system: System) -> str:
+    """A row for each point, or for a day, for each period of each point."""
+    is_day = system.periods > 1
+    rows: list[list[object]] = [["name", *["hour"] * is_day, *system.outputs, "cost", "emission"]]
+    for number, (point, dispatch) in enumerate(zip(front.points, front.dispatches, strict=True), 1):
+        for hour, outputs in enumerate(system.by_period(dispatch).tolist(), 1):
+            rows.append([f"point {number}", *[hour] * is_day, *outputs, *point.tolist()])
+    return "".join(",".join(map(str, row)) + "\n" for row in rows)
 
 
 @lru_cache(maxsize=4096)

@@ -113,7 +113,8 @@ class Mirror:
             if earlier is None or earlier.error is not None:
                 error = None if record.error is None else content.storable(record.error)
                 configuration = self._configurations.setdefault(configuration.id, configuration)
-                result = error, record.gap(0.0), record.started, record.ended
+                volume = record.front.hypervolume if record.front and record.feasible else None
+                result = error, record.gap(0.0), volume, record.started, record.ended
                 self._seeds[record.id] = Seed(self._offset, configuration, *result)
                 changed.append(record.id)
             self._offset = end

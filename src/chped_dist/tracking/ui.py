@@ -24,8 +24,10 @@ CONFIGURATIONS = "tags.kind = 'configuration'"
 # The table shows those that its rows have: the first for configurations, the rest for seeds.
 COLUMNS = (
     *(f"metrics.`{key}`" for key in ("runs", "median_gap", "best", "median", "worst")),
+    *(f"metrics.`{key}_hypervolume`" for key in ("best", "median", "worst")),
     *("metrics.`feasible_share`", "tags.`summary.sweep`"),
-    *(f"metrics.`{key}`" for key in ("cost", "gap", "feasible", "seconds", "evaluations")),
+    *(f"metrics.`{key}`" for key in ("cost", "gap", "emission", "hypervolume", "least_cost")),
+    *(f"metrics.`{key}`" for key in ("least_emission", "feasible", "seconds", "evaluations")),
     "tags.`sweep`",
 )
 

@@ -18,7 +18,8 @@ KERNEL_SOURCES = (
     "model/exponential.py",
     "model/sine.py",
     "model/system.py",
-    "search/**/*.py",
+    "search/ichho.py",
+    *("search/front/archive.py", "search/ichho_steps/*.py", "search/plus/*.py"),
 )
 
 

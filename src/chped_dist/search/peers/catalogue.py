@@ -1,4 +1,4 @@
-"""Which of the libraries' algorithms can be named. `write_catalogue` tries each, and says so."""
+"""Which of the libraries' algorithms can be named. benchmarks/catalogue.py tries each."""
 
 import json
 from functools import cache

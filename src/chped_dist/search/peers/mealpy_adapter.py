@@ -1,7 +1,7 @@
 """mealpy's algorithms. They get the repaired position back."""
 
 from collections.abc import Collection
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from chped_dist.model.system import Floats
 from chped_dist.search.peers.peer import Objective, UnsteppedPeer, parameters_of
 
-MOST_EPOCHS = 100_000  # mealpy's limit
+USUAL_EPOCHS, MOST_EPOCHS = 1000, 100_000  # the second is mealpy's limit
 
 
 @cache
@@ -27,9 +27,11 @@ class Mealpy(UnsteppedPeer):
         return parameters_of(classes()[self.name]) - {"epoch", "pop_size"}
 
     def build(self, length: int, seed: int) -> Any:
-        return classes()[self.name](
-            epoch=min(length, MOST_EPOCHS), pop_size=self.hawks, **self.options
-        )
+        kind = partial(classes()[self.name], pop_size=self.hawks, **self.options)
+        try:
+            return kind(epoch=min(length, MOST_EPOCHS))
+        except ValueError:  # the default options of a few suit only a long run
+            return kind(epoch=min(max(length, USUAL_EPOCHS), MOST_EPOCHS))
 
     def minimise(self, objective: Objective, box: Floats, length: int, seed: int) -> None:
         from mealpy import FloatVar, Problem
@@ -42,4 +44,6 @@ class Mealpy(UnsteppedPeer):
                 return np.minimum(np.maximum(x, box[0]), box[1])
 
         problem = Dispatch(FloatVar(lb=box[0], ub=box[1]), minmax="min", log_to=None)
-        self.build(length, seed).solve(problem, seed=seed)
+        search = self.build(length, seed)
+        early = {"max_epoch": length} if search.epoch > length else None
+        search.solve(problem, termination=early, seed=seed)

@@ -20,6 +20,7 @@ from chped_dist.model.kernels.compiling import compiled, inlined, internal
 from chped_dist.model.kernels.evaluation import Progress, copy_into
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.algorithm import State
+from chped_dist.search.front.blends import blend_neighbours
 from chped_dist.search.front.form import FrontForm
 from chped_dist.search.front.hawks import aim_hawks
 from chped_dist.search.ichho import SECOND_DIVES, HawksInGroups, require_competition
@@ -40,6 +41,7 @@ from chped_dist.search.problem import Problem
 
 STIFFNESS = 0.15  # in typical marginal costs per typical range of a unit
 FRONT_TRIALS, DAY_FRONT_TRIALS = 24, 8  # in an iteration, over those of a search for the least cost
+BLENDS = 0.2  # the most of those that go to blends of the front's points
 LEAST_STRETCHES = 800  # in a run for a front, so that a small budget still gives many points
 
 
@@ -231,10 +233,13 @@ class IchhoPlus(HawksInGroups, FrontForm):
         trials = self._front_trials(problem.periods)
         stretches = -(-LEAST_STRETCHES * trials // self.expected_front_evaluations(problem.periods))
         stretches = min(stretches, max(1, trials // CANDIDATES))
+        length = trials // stretches
+        blends = min(round(BLENDS * length), self.hawks)
         for stretch in range(stretches):
             if not problem.exhausted:
                 elapsed = self.elapsed(problem, state.iteration + stretch / stretches)
-                state.memory["scout"].along_front(problem, state.rng, trials // stretches, elapsed)
+                state.memory["scout"].along_front(problem, state.rng, length - blends, elapsed)
+                blend_neighbours(problem, state.rng, blends)
 
     def _fly(self, problem: Problem, state: State, elapsed: float) -> None:
         *first, population, scratch, rng = self.arguments(problem, state)

@@ -3,8 +3,6 @@
 Its trials come in stretches. Each has one aim and one temperature, and ends in one rabbit.
 """
 
-import os
-
 import numpy as np
 
 from chped_dist.model.cost import emission_slope
@@ -28,12 +26,11 @@ from chped_dist.search.plus.scout import ANYONE, COST, EMISSION, SUMS, new_scout
 from chped_dist.search.plus.walks import COOLING, PRICE_DRIFT, WalkParameters
 from chped_dist.search.problem import Problem
 
-T = lambda k, v: float(os.environ.get(k, v))
-ANNEALINGS = T("ANN", 4)  # under a cap, and at a front's cheap end
-STIFFNESS = T("STIFF", 1.0)  # of the spring on the excess, over that on the power
-SWEEP_HEAT = T("SH", 0.5)  # a sweep's temperature at its hottest, over the first of an annealing
-LEAST_ADJUSTMENTS = T("ADJ", 1000)  # of the prices in a run: with few trials they must drift faster
-MOST_DRIFT = T("MD", 0.03)
+ANNEALINGS = 4  # under a cap, and at a front's cheap end
+# A sweep's temperature at its hottest, over the first of an annealing; and its last over that.
+SWEEP_HEAT, SWEEP_COOLING, DAY_SWEEP_HEAT = 0.5, 0.1, 0.2
+LEAST_ADJUSTMENTS = 1000  # of the prices in a run: with few trials they must drift faster
+MOST_DRIFT = 0.03
 PRICE_STEP = 0.3  # by this share a day's price on emission first moves towards its cap
 
 
@@ -59,7 +56,8 @@ class PeriodScout:
         self._rate = aims.typical_rate(arrays)
         # The spring of a balance, for the cost of a MW or MWth in place of that MW or MWth.
         kind = 0 if walk.power_stiffness else 1
-        self._spring = STIFFNESS * (walk[4 + kind] / prices[kind] ** 2 if prices[kind] else 1.0)
+        stiffness = walk.power_stiffness or walk.heat_stiffness
+        self._spring = stiffness / prices[kind] ** 2 if prices[kind] else 1.0
 
     def under_cap(
         self, problem: Problem, rng: np.random.Generator, trials: int, elapsed: float
@@ -70,7 +68,7 @@ class PeriodScout:
         emitted = float(problem.emissions(best)[0])
         penalty = cap.fine + cap.price * (emitted - cap.limit) if emitted > cap.limit else 0.0
         self._start_from(best[0], progress.best_cost[0] - penalty, emitted)
-        stiffness = self._spring * self._rate**2 * T("CS", 1)
+        stiffness = self._spring * self._rate**2
         heat = COOLING ** (ANNEALINGS * elapsed % 1)
         self._walk_on(problem, cap, rng, trials, heat, stiffness)
         # Evaluated afresh: the walk's sums are not exact enough to judge a cap by.
@@ -142,7 +140,7 @@ class DayScout:
         price *= place / max(1 - place, aims.COST_WEIGHT)
         best = archive.positions(int((points[:, 0] + price * points[:, 1]).argmin()))
         cooled = (elapsed - aims.CLEAN_START) / (aims.CHEAP_START - aims.CLEAN_START)
-        heat = 1 - cooled if 0 <= cooled < 1 else T("DH", 0.2) * (1 - elapsed)
+        heat = 1 - cooled if 0 <= cooled < 1 else DAY_SWEEP_HEAT * (1 - elapsed)
         rabbit, costs, emitted = self._improve(problem, rng, best, price, trials, heat)
         archive.add(rabbit[None], costs, emitted)
 
@@ -175,4 +173,4 @@ def _heat_on_front(elapsed: float) -> float:
     if elapsed < aims.CHEAP_START:
         cheap = (elapsed - aims.CLEAN_START) / (aims.CHEAP_START - aims.CLEAN_START)
         return COOLING ** (ANNEALINGS * cheap % 1)
-    return SWEEP_HEAT * T("SC", 0.1) ** ((elapsed - aims.CHEAP_START) / (1 - aims.CHEAP_START))
+    return SWEEP_HEAT * SWEEP_COOLING ** ((elapsed - aims.CHEAP_START) / (1 - aims.CHEAP_START))

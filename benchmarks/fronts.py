@@ -1,0 +1,79 @@
+"""ichho_plus's fronts against the proven ones.
+
+    python benchmarks/fronts.py [--seeds 30] [--first-seed 0] [--generated 8] [CASE...]
+
+The median front is the run with the median hypervolume. The least cost is proven at the emission of
+each of its points. The time is that of a run for a front over that of a run for the least cost.
+"""
+
+import argparse
+import sys
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from chped_dist.config.grid import build_grid
+from chped_dist.files import export
+from chped_dist.files.case import builtin_case, case_to_mapping
+from chped_dist.model.case import Case
+from chped_dist.proof.bound import least_emission, prove
+from chped_dist.search.run import run
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from systems import random_system, with_emissions
+
+
+def generated(count: int, first: int) -> list[Case]:
+    """With CHP units and at least six units in all."""
+    seeds = range(first, first + 100 * count)
+    systems = ((seed, random_system(seed, most=6)[0]) for seed in seeds)
+    large = [(seed, s) for seed, s in systems if s.chp_units and s.generators >= 6][:count]
+    return [Case(f"generated-{seed}", with_emissions(s, seed)) for seed, s in large]
+
+
+def plans(case: Case) -> list:
+    with TemporaryDirectory() as folder:
+        export.write(case_to_mapping(case), file := Path(folder, "case.json"), "json", False)
+        grid = build_grid(["algorithm=ichho_plus", "objective=cost,front"], [file])
+    return list(grid.plans.values())
+
+
+def measure(case: Case, seeds: range, every: int) -> str:
+    system, cleanest = case.system, least_emission(case.system)
+    for_cost, for_front = ([run(replace(p, seed=s)) for s in seeds] for p in plans(case))
+    fronts = sorted((one.front for one in for_front), key=lambda front: front.hypervolume)
+    optima = np.array([prove(system).lower_bound, cleanest.lower_bound])
+    ends = np.median([front.points.min(axis=0) for front in fronts], axis=0) / optima - 1
+    points = fronts[(len(fronts) - 1) // 2].points
+    own_ends = points.min(axis=0) / optima - 1
+    bounds = [
+        prove(replace(system, emission_cap=cap), 30, cleanest=cleanest)
+        for cap in points[::every, 1].tolist()
+    ]
+    above = points[::every, 0] / [bound.lower_bound for bound in bounds] - 1
+    widest = max(bound.gap / bound.cost for bound in bounds)
+    ratio = np.median([one.seconds for one in for_front]) / np.median([o.seconds for o in for_cost])
+    shares = [*np.maximum(ends, own_ends), np.median(above), above.max(), widest]
+    cells = [case.name, len(points), *(f"{x:.5%}" for x in shares), f"{ratio:.1f}"]
+    return "| " + " | ".join(map(str, cells)) + " |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("cases", nargs="*")
+    parser.add_argument("--seeds", type=int, default=30)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--generated", type=int, default=8)
+    parser.add_argument("--every", type=int, default=1, help="prove only every so many points")
+    args = parser.parse_args()
+    cases = list(map(builtin_case, args.cases or ["chp5e", "eed6", "ed40"]))
+    seeds = range(args.first_seed, args.first_seed + args.seeds)
+    print("| Case | Points | Cheap end | Clean end | Median point | Worst | Widest proof | Time |")
+    for case in cases + generated(args.generated, args.first_seed):
+        print(measure(case, seeds, args.every), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,123 @@
+"""Add runs that were done elsewhere to a sweep folder."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from chped_dist.api.cases import open_case
+from chped_dist.api.check import read_table
+from chped_dist.config.axes import flatten, parse_overrides
+from chped_dist.config.case_edits import split_hints
+from chped_dist.config.configuration import case_settings
+from chped_dist.config.settings import import_settings
+from chped_dist.model.case import Case
+from chped_dist.model.errors import InputError, printable, quoted
+from chped_dist.model.system import System
+from chped_dist.proof.check import DispatchCheck, check_dispatch
+from chped_dist.proof.known import Bound, known_bound
+from chped_dist.results.folder import Folder, NotASweepError
+from chped_dist.results.imported import imported_id, new_records
+from chped_dist.results.record import Configuration, encode
+from chped_dist.results.writer import Writer, require_writable
+from chped_dist.tracking.follower import Follower
+from chped_dist.tracking.store import store_of_sweep
+
+LONGEST_NAME = 100
+
+
+@dataclass(frozen=True)
+class ImportResult:
+    folder: Path
+    checks: list[DispatchCheck]  # of each dispatch of the table
+    added: int  # how many of them the folder lacked
+    tracked: bool  # whether MLflow has every run
+
+
+def import_runs(
+    case: Case | str | Path,
+    table: str | Path,
+    *,
+    name: str,
+    out: str | Path,
+    overrides: Sequence[str] = (),
+) -> ImportResult:
+    """Turn a table with the best dispatch of each run into runs, and log them to MLflow.
+
+    Each dispatch is evaluated and checked again. A run that the folder holds is not added twice.
+
+    Args:
+        case: A built-in name, or the path of a case.
+        table: The path of a table that `check_dispatches` reads, or of a bare matrix.
+        name: The name of the algorithm that did the runs.
+        out: A sweep folder, new or not.
+        overrides: `case.*`, `tracking.*` and `bound.time_limit`, as in a sweep.
+
+    Returns:
+        An `ImportResult`, with a `DispatchCheck` for each dispatch.
+
+    Example:
+        >>> [import_runs("chp24", "table2", name="paper", out="theirs").added for _ in range(2)]
+        [@N, 0]
+    """
+    if not name.strip() or name != printable(name) or len(name) > LONGEST_NAME:
+        raise InputError(
+            f"The name must be 1 to {LONGEST_NAME} printable characters, not {quoted(name)}."
+        )
+    overrides = [overrides] if isinstance(overrides, str) else overrides
+    of_case = [text for text in overrides if text.lstrip("+").startswith("case.")]
+    uri, experiment, time_limit = import_settings([t for t in overrides if t not in of_case])
+    loaded, path = open_case(case, of_case), Path(out).expanduser().absolute()
+    system, configuration = loaded.system, _configuration(loaded, of_case, name.strip())
+    dispatches = read_table(table, system, as_runs=True)
+    require_writable(path)
+    folder = Folder(path, "")
+    with suppress(NotASweepError):
+        folder = Folder.open(path)
+    store = store_of_sweep(folder.tracking, uri, experiment)
+    stored = folder.bound(system.fingerprint)
+    bound = stored or _bound(system, time_limit)
+    checks = [check_dispatch(system, one, None, bound and bound.lower_bound) for one in dispatches]
+    tracking = {"uri": store.public_uri, "experiment": store.experiment}
+    with Writer(path, folder.planned, [system], tracking, imports=True) as writer:
+        if bound and not stored:
+            writer.add_bound(system.fingerprint, bound, time_limit)
+        held = [r for r in writer.folder.records(False) if r.configuration.id == configuration.id]
+        judged = zip(dispatches, checks, strict=True)
+        records = list(new_records(configuration, system, judged, bound, held))
+        writer.add_lines(encode(record, writer.folder.id) for record in records)
+        try:
+            writer.write_table()
+        except OSError as error:
+            print(f"Cannot update runs.csv: {error.strerror}.", file=sys.stderr)
+    if held and records:
+        print(f"They join the {len(held):,} runs that have this name already.", file=sys.stderr)
+    with Follower(path, store) as follower:
+        return ImportResult(path, checks, len(records), follower.finish())
+
+
+def _configuration(case: Case, overrides: Sequence[str], name: str) -> Configuration:
+    given = parse_overrides(overrides, lambda _: [])
+    edits = split_hints(flatten({k.removeprefix("case."): x[0] for k, x in given.items()}))[1]
+    system, settings = case.system, case_settings(case.system, edits)
+    return Configuration(
+        id=imported_id(system, name),
+        case=case.name,
+        system=system.fingerprint,
+        algorithm=name,
+        parameters=flatten({"case": settings, "imported": True}),
+        config={
+            "case": {"name": case.name, "fingerprint": system.fingerprint, **settings},
+            "imported": True,
+        },
+    )
+
+
+def _bound(system: System, time_limit: float) -> Bound | None:
+    if (known := known_bound(system)) or not time_limit:
+        return known
+    from chped_dist.proof.bound import prove  # the solver is slow to import
+
+    print(f"Proving the bound, for up to {time_limit:g} s (bound.time_limit).", file=sys.stderr)
+    return prove(system, time_limit)

@@ -1,0 +1,89 @@
+"""A case as a function to minimise, for a loop of one's own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from chped_dist.api.cases import open_case
+from chped_dist.config.configuration import reference_of
+from chped_dist.model.assess import assess
+from chped_dist.model.case import Case
+from chped_dist.model.errors import require_choice, require_count
+from chped_dist.model.kernels.evaluation import new_progress
+from chped_dist.model.system import System, require_demand_in_range
+from chped_dist.search.algorithm import REPAIRS
+from chped_dist.search.problem import Problem
+
+
+@dataclass(frozen=True)
+class Best:
+    """The cheapest dispatch so far, evaluated and checked again as a run's result is."""
+
+    cost: float
+    feasible: bool
+    dispatch: dict[str, Any]  # by output; for a day, a list for each
+    power_error: float
+    heat_error: float
+    limit_breach: float
+    emission: float | None = None
+    fuel_cost: float | None = None
+
+
+class CaseProblem(Problem):
+    """A `Problem` that can also be called with one dispatch, and that gives its `best`."""
+
+    def __init__(self, system: System, limit: int | None, seed: int, repair: str) -> None:
+        rng, progress = np.random.default_rng(seed), new_progress(system.size, limit)
+        super().__init__(system, progress, rng, repair == "spread", reference_of(system))
+        self.outputs, self._system = system.outputs, system
+
+    def __call__(self, dispatch: ArrayLike) -> float:
+        return self.evaluate_in_place(np.array(dispatch, dtype=float))
+
+    @property
+    def best(self) -> Best | None:
+        """None before the first evaluation."""
+        if not self.progress.best_cost[0] < np.inf:
+            return None
+        found = assess(self._system, self.progress.best)
+        dispatch = self._system.by_output(self.progress.best)
+        return Best(feasible=found.feasible, dispatch=dispatch, **found.figures())
+
+
+def load_problem(
+    case: Case | str | Path,
+    *,
+    overrides: Sequence[str] = (),
+    max_evaluations: int | None = None,
+    seed: int = 0,
+    repair: str = "sequential",
+) -> CaseProblem:
+    """Give a case as a function to minimise, with the repair and the count that a sweep uses.
+
+    Args:
+        case: A built-in name, or the path of a case.
+        overrides: Changes to the case, such as `case.demand.power=2400`.
+        max_evaluations: After so many, every dispatch gets an infinite cost.
+        seed: Of the repair's random choices.
+        repair: `sequential` or `spread`.
+
+    Returns:
+        A `CaseProblem`, with `lower`, `upper`, `evaluate`, `evaluations`, `exhausted` and `best`.
+
+    Example:
+        >>> problem = load_problem("chp24")
+        >>> repaired, costs = problem.evaluate([problem.lower, problem.upper])
+        >>> problem.evaluations, problem.best.feasible
+        (2, True)
+    """
+    if max_evaluations is not None:
+        require_count("max_evaluations", max_evaluations, 1)
+    require_count("seed", seed, 0, 2**63 - 1)
+    require_choice("repair", repair, REPAIRS)
+    system = open_case(case, overrides).system
+    require_demand_in_range(system)
+    return CaseProblem(system, max_evaluations, seed, repair)

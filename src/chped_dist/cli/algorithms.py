@@ -1,0 +1,45 @@
+"""List the algorithms that can be named: ours, and those of mealpy, pymoo and pygmo.
+
+  chped sweep algorithm=ichho,ichho_plus
+  chped sweep algorithm=mealpy algorithm.name=OriginalGWO,OriginalWOA
+  chped solve algorithm=pygmo algorithm.name=de algorithm.options.CR=0.5
+
+The three libraries come with the extra `peers`.
+"""
+
+import argparse
+import json
+import textwrap
+
+from chped_dist.cli.columns import columns
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print a list of JSON objects")
+
+
+def run(args: argparse.Namespace) -> int:
+    from chped_dist.files.conf import CONF_DIR
+    from chped_dist.search.peers import catalogue
+
+    files = sorted((CONF_DIR / "algorithm").glob("*.yaml"))
+    presets = {
+        file.stem: file.read_text(encoding="utf-8").partition("\n")[0][2:].partition(". ")[0]
+        for file in files
+        if file.stem not in catalogue.LIBRARIES
+    }
+    if args.json:
+        named = [{"algorithm": name, "name": None} for name in presets]
+        for library in catalogue.LIBRARIES:
+            named += [{"algorithm": library, "name": name} for name in catalogue.working(library)]
+        print(json.dumps(named, indent=2))
+        return 0
+    print(
+        columns([[f"algorithm={name}", text.rstrip(".")] for name, text in presets.items()], "<<")
+    )
+    for library in catalogue.LIBRARIES:
+        names, version = catalogue.working(library), catalogue.installed_version(library)
+        state = f"version {version}" if version else f"not installed. {catalogue.HOW_TO_INSTALL}"
+        print(f"\nalgorithm={library} algorithm.name=NAME    {len(names)} names; {state}")
+        print(textwrap.fill(" ".join(names), 100, initial_indent="  ", subsequent_indent="  "))
+    return 0

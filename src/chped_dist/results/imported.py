@@ -1,0 +1,67 @@
+"""Dispatches that were found elsewhere, as the records of runs."""
+
+import hashlib
+import json
+import re
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from chped_dist.files.dispatches import PrintedDispatch
+from chped_dist.model.assess import Assessment, assess
+from chped_dist.model.system import System
+from chped_dist.proof.check import DispatchCheck
+from chped_dist.proof.known import Bound
+from chped_dist.results.record import Configuration, Record
+
+
+def imported_id(system: System, name: str) -> str:
+    identity = json.dumps(["imported", system.fingerprint, name])
+    return hashlib.sha256(identity.encode()).hexdigest()[:16]
+
+
+def new_records(
+    configuration: Configuration,
+    system: System,
+    table: Iterable[tuple[PrintedDispatch, DispatchCheck]],
+    bound: Bound | None,
+    held: Sequence[Record],
+) -> Iterator[Record]:
+    """Those that are not `held`. Two runs can end at one dispatch, so repeats are counted."""
+    unmatched = Counter(_key(record.imported_as or "", record.dispatch) for record in held)
+    seed, now = max((record.seed for record in held), default=-1), time.time()
+    for printed, check in table:
+        dispatch = tuple(map(float, printed.figures))
+        unmatched[key := _key(printed.name, dispatch)] -= 1
+        if unmatched[key] < 0:
+            seed += 1
+            evaluations, seconds = map(printed.further.get, ("evaluations", "seconds"))
+            yield Record(
+                configuration,
+                seed,
+                assessment=_judged(assess(system, np.array(dispatch)), check, bound),
+                dispatch=dispatch,
+                evaluations=None if evaluations is None else int(evaluations),
+                seconds=None if seconds is None else float(seconds),
+                started=now,
+                ended=now,
+                imported_as=printed.name,
+            )
+
+
+def _key(name: str, dispatch: tuple[float, ...]) -> tuple[str, tuple[float, ...]]:
+    """A name that only gives its place in the table says nothing about a run."""
+    return "" if re.fullmatch(r"dispatch \d+", name) else name, dispatch
+
+
+def _judged(found: Assessment, check: DispatchCheck, bound: Bound | None) -> Assessment:
+    """Rounding can make a dispatch cheaper than any feasible one. It gains nothing by that."""
+    if found.feasible or not check.feasible:
+        return found
+    least = bound and (bound.cost if bound.status == "optimal" else bound.lower_bound)
+    cost = found.cost if least is None else max(found.cost, least)
+    fuel = None if found.fuel_cost is None else found.fuel_cost + (cost - found.cost)
+    return replace(found, cost=cost, fuel_cost=fuel, within_rounding=True)

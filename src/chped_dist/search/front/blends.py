@@ -1,0 +1,22 @@
+"""New points of a front from its neighbouring ones. Where it is smooth, they lie on it."""
+
+import numpy as np
+
+from chped_dist.search.problem import Problem
+
+FARTHEST = 3  # places on the front between the two that are blended
+OVERSHOOT = 0.25  # of the way between them, past each
+
+
+def blend_neighbours(problem: Problem, rng: np.random.Generator, count: int) -> None:
+    archive = problem.archive
+    assert archive
+    size = len(archive.points)
+    if size < 2:
+        return
+    first = rng.integers(size - 1, size=count)
+    second = np.minimum(first + rng.integers(1, FARTHEST + 1, count), size - 1)
+    shares = rng.uniform(-OVERSHOOT, 1 + OVERSHOOT, (count, 1))
+    blends = (1 - shares) * archive.positions(first) + shares * archive.positions(second)
+    positions, costs = problem.evaluate(blends)
+    archive.add(positions, costs, problem.emissions(positions))
