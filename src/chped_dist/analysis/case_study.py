@@ -9,7 +9,7 @@ from chped_dist.analysis.comparison import Comparison, Pair, compare
 from chped_dist.analysis.contrasts import Contrast, Replication
 from chped_dist.analysis.grids import Grid, find_grids
 from chped_dist.analysis.group import Group
-from chped_dist.analysis.labels import file_stem
+from chped_dist.analysis.labels import FRONT_TITLE, file_stem
 from chped_dist.model.system import System
 from chped_dist.proof.known import Bound
 from chped_dist.proof.published import Claim, claims
@@ -22,11 +22,18 @@ class CaseStudy:
     system: System
     bound: Bound | None
     groups: list[Group]  # in the order of their parameters
-    best: Record | None  # the cheapest feasible run
+    best: Record | None  # the cheapest feasible run, or the one with the best front
+    chosen: Group | None = None  # the one that the others are tallied against
+
+    @property
+    def is_front(self) -> bool:
+        """A system's fronts are a case of their own, so they are never ranked with its costs."""
+        return self.groups[0].configuration.is_front
 
     @property
     def stem(self) -> str:
-        return file_stem(self.title, self.system.fingerprint)
+        title = self.title.removesuffix(FRONT_TITLE) if self.is_front else self.title
+        return file_stem(title, self.system.fingerprint) + "-front" * self.is_front
 
     @property
     def lower_bound(self) -> float:
@@ -75,6 +82,9 @@ class CaseStudy:
         """Of the started groups, of which there must be one."""
         asked = [*self.island_contrasts, *self.migration_contrasts]
         asked += contrasts.table_8_contrasts(self.started)
+        asked += [
+            Contrast(g, self.chosen) for g in self.started if self.chosen and g != self.chosen
+        ]
         wanted = [(self._place[group], self._place[control]) for group, control in asked]
         return compare([group.scores for group in self.started], wanted)
 

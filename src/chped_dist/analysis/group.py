@@ -18,12 +18,14 @@ STEPS_PER_DECADE = 100  # of evaluations: curves are kept, exactly, at these che
 
 class Run(NamedTuple):
     seed: int
-    score: float  # the cost if the dispatch is feasible, else infinity
+    score: float  # the cost, or a front's hypervolume negated; infinity if it is not feasible
     error: str | None
     violation: float  # the largest of the three
     evaluations: int | None
     seconds: float | None
     curve: Curve | None
+    front: Floats | None = None  # its points
+    emission: float | None = None
 
 
 @dataclass(eq=False)
@@ -43,6 +45,8 @@ class Group:
         if result := record.assessment:
             score = result.cost if result.feasible else math.inf
             violation = max(map(abs, (result.power_error, result.heat_error, result.limit_breach)))
+            if record.front and result.feasible:
+                score = -record.front.hypervolume
         curve = _thinned(record.curve) if record.curve else None
         self.runs.append(
             Run(
@@ -53,6 +57,8 @@ class Group:
                 record.evaluations,
                 record.seconds,
                 curve,
+                record.front.points if record.front and score < math.inf else None,
+                result.emission if result and score < math.inf else None,
             )
         )
         self.has_migrated |= bool(record.migrations)
@@ -66,7 +72,7 @@ class Group:
 
     @property
     def algorithm(self) -> str:
-        return self.configuration.algorithm
+        return self.configuration.method
 
     @cached_property
     def parameters(self) -> dict[str, Any]:
@@ -75,6 +81,7 @@ class Group:
             key: str(value) if isinstance(value, list | dict) else value
             for key, value in self.configuration.parameters.items()
             if key.startswith(("algorithm.", "islands."))
+            and not (key == "algorithm.name" and self.configuration.is_peer)
         }
 
     @property
@@ -117,6 +124,14 @@ class Group:
     @cached_property
     def seconds(self) -> float:
         return _median([run.seconds for run in self.runs])
+
+    @property
+    def fronts(self) -> list[Floats]:
+        return [run.front for run in self.runs if run.front is not None]
+
+    @property
+    def has_curves(self) -> bool:
+        return any(run.curve for run in self.runs)
 
     def share_under(self, cost: float) -> float:
         """Of all runs, infeasible and failed ones included."""

@@ -10,6 +10,7 @@ from chped_dist.analysis.group import Group
 from chped_dist.results.record import Configuration
 
 BUDGET_KEYS = ("algorithm.hawks", "algorithm.iterations", "algorithm.max_evaluations")
+FRONT_TITLE = " front"
 
 
 def value_text(value: Any) -> str:
@@ -83,9 +84,11 @@ def case_titles(cases: Sequence[Configuration]) -> list[str]:
         by_name[case.case].append(case)
     changed = {name: set(varying_keys(namesakes)) for name, namesakes in by_name.items()}
     titles = [" ".join([c.case, *_settings(c, "case.", changed[c.case])]) for c in cases]
-    namesakes = Counter(titles)
+    namesakes = Counter(zip(titles, (case.is_front for case in cases), strict=True))
     return [
-        title if namesakes[title] == 1 else f"{title} [{case.system[:6]}]"
+        title
+        + f" [{case.system[:6]}]" * (namesakes[title, case.is_front] > 1)
+        + FRONT_TITLE * case.is_front
         for title, case in zip(titles, cases, strict=True)
     ]
 

@@ -155,6 +155,24 @@ def friedman(scores: Floats) -> tuple[Floats, Test]:
     return ranks, Test(float(statistic), float(p))
 
 
+def critical_difference(configurations: int, cases: int) -> float:
+    """Nemenyi's: mean ranks that differ by more are detectably different, at 5% for all pairs."""
+    q = stats.studentized_range.ppf(1 - LEVEL, configurations, np.inf)
+    return float(q * math.sqrt(configurations * (configurations + 1) / (12 * cases)))
+
+
+def mean_margin(cells: Sequence[Floats]) -> float:
+    """Half the width of the 95% interval of the average of the cells' means (Welch's)."""
+    if min(map(len, cells)) < 2:
+        return math.nan
+    variances = np.array([cell.var(ddof=1) / len(cell) for cell in cells])
+    if not variances.any():
+        return 0.0
+    shares = variances / variances.sum()
+    freedom = 1 / (shares**2 / [len(cell) - 1 for cell in cells]).sum()
+    return float(stats.t.ppf(1 - LEVEL / 2, freedom) * math.sqrt(variances.sum()) / len(cells))
+
+
 def variance_shares(cells: Sequence[Floats], shape: tuple[int, ...]) -> list[Share] | None:
     """Each factor's share, then all the interactions' together, then the seed's.
 

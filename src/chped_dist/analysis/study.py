@@ -13,7 +13,7 @@ from chped_dist.analysis import statistics
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.labels import case_titles, label_groups, natural_order, value_order
-from chped_dist.model.errors import InputError
+from chped_dist.model.errors import InputError, quoted, suggest
 from chped_dist.model.system import Floats, System
 from chped_dist.proof.known import Bound, known_bound
 from chped_dist.results.folder import Folder
@@ -30,6 +30,10 @@ class Ranking(NamedTuple):
     ranks: Floats  # a row for each case
     test: statistics.Test
 
+    @property
+    def critical_difference(self) -> float:
+        return statistics.critical_difference(len(self.labels), len(self.cases))
+
 
 @dataclass(eq=False)
 class Study:
@@ -37,14 +41,25 @@ class Study:
     cases: list[CaseStudy]
     repeats: int  # runs that more than one folder holds
     versions: dict[str, set[str]]
+    chosen: str | None = None  # the label that the others are tallied against
 
     @property
     def groups(self) -> list[Group]:
         return [group for case in self.cases for group in case.groups]
 
+    def of_kind(self, is_front: bool) -> list[CaseStudy]:
+        return [case for case in self.cases if case.is_front == is_front]
+
     @cached_property
     def ranking(self) -> Ranking | None:
-        cases = [case for case in self.cases if len(case.started) >= LEAST_FOR_FRIEDMAN]
+        return self._ranking(is_front=False)
+
+    @cached_property
+    def front_ranking(self) -> Ranking | None:
+        return self._ranking(is_front=True)
+
+    def _ranking(self, is_front: bool) -> Ranking | None:
+        cases = [case for case in self.of_kind(is_front) if len(case.started) >= LEAST_FOR_FRIEDMAN]
         if len(cases) < LEAST_FOR_FRIEDMAN:
             return None
         medians = [{g.label: np.median(g.scores) for g in case.started} for case in cases]
@@ -56,7 +71,7 @@ class Study:
         return Ranking([labels[place] for place in order], cases, ranks[:, order], test)
 
 
-def load_study(folders: Sequence[Folder]) -> Study:
+def load_study(folders: Sequence[Folder], against: str | None = None) -> Study:
     groups: dict[str, Group] = {}
     best: dict[str, Record] = {}
     versions = defaultdict(set)
@@ -70,8 +85,8 @@ def load_study(folders: Sequence[Folder]) -> Study:
         for name, version in record.versions.items():
             versions[name].add(version)
         if record.feasible:
-            fingerprint = record.configuration.system
-            best[fingerprint] = min(best.get(fingerprint, record), record, key=_cheapest_first)
+            key = record.configuration.bound_key
+            best[key] = min(best.get(key, record), record, key=_cheapest_first)
 
     planned: defaultdict[Group, set[int]] = defaultdict(set)
     for folder in folders:
@@ -81,16 +96,55 @@ def load_study(folders: Sequence[Folder]) -> Study:
         group.pending = len(wanted - {run.seed for run in group.runs})
 
     repeats = sum(count > 1 for count in holders.values())
-    return Study(folders, _cases(folders, list(groups.values()), best), repeats, dict(versions))
+    cases = _cases(folders, list(groups.values()), best)
+    chosen = _chosen([group for case in cases for group in case.started], against)
+    for case in cases:
+        case.chosen = next((group for group in case.started if group.label == chosen), None)
+    return Study(folders, cases, repeats, dict(versions), chosen)
+
+
+def _chosen(groups: Sequence[Group], against: str | None) -> str | None:
+    """By a label, or by an algorithm that has one. By default the imported one, else ours."""
+
+    def labels(name: str) -> list[str]:
+        own = (
+            g.label
+            for g in groups
+            if name
+            in (
+                g.configuration.algorithm,
+                g.algorithm,
+                g.configuration.parameters.get("algorithm.name"),
+            )
+        )
+        return [name] if any(g.label == name for g in groups) else list(dict.fromkeys(own))
+
+    if against is None:
+        imported = dict.fromkeys(g.algorithm for g in groups if g.configuration.is_imported)
+        found = (labels(name) for name in [*imported, "ichho_plus", "ichho"])
+        return next((own[0] for own in found if len(own) == 1), None)
+    if len(own := labels(against)) != 1:
+        cause = "is ambiguous" if own else "is not among the configurations that have runs"
+        choices = own or {group.label for group in groups}
+        raise InputError(f"--against {quoted(against)} {cause}. {suggest(against, choices)}")
+    return own[0]
 
 
 def _each_run_once(folders: Sequence[Folder], holders: dict[str, int]) -> Iterator[Record]:
     """A run that failed in one folder and finished in another has finished."""
     finished = set()
+    imported: dict[str, tuple[float, ...]] = {}
     failed = {}
     for folder in folders:
         for record in folder.records():
             holders[record.id] += 1
+            is_imported = record.configuration.is_imported
+            if is_imported and imported.setdefault(record.id, record.dispatch) != record.dispatch:
+                raise InputError(
+                    f"{folder.path} and another folder hold different imported runs under the name "
+                    f"{quoted(record.configuration.algorithm)}. Import both tables into one "
+                    "folder, or give them different names."
+                )
             if record.error is not None:
                 failed[record.id] = record
             elif record.id not in finished:
@@ -101,7 +155,8 @@ def _each_run_once(folders: Sequence[Folder], holders: dict[str, int]) -> Iterat
 
 def _cheapest_first(record: Record) -> tuple[float, int, str]:
     assert record.assessment
-    return record.assessment.cost, record.seed, record.configuration.id
+    score = -record.front.hypervolume if record.front else record.assessment.cost
+    return score, record.seed, record.configuration.id
 
 
 def _cases(
@@ -109,14 +164,14 @@ def _cases(
 ) -> list[CaseStudy]:
     by_system = defaultdict(list)
     for group in sorted(groups, key=_parameter_order):
-        by_system[group.configuration.system].append(group)
+        by_system[group.configuration.bound_key].append(group)
     label_groups(list(by_system.values()))
     titles = case_titles([own[0].configuration for own in by_system.values()])
     cases = []
-    for title, (fingerprint, own) in zip(titles, by_system.items(), strict=True):
-        system = _system(folders, fingerprint)
-        bound = _tightest_bound(folders, system)
-        cases.append(CaseStudy(title, system, bound, own, best.get(fingerprint)))
+    for title, (key, own) in zip(titles, by_system.items(), strict=True):
+        system = _system(folders, own[0].configuration.system)
+        bound = _tightest_bound(folders, system, own[0].configuration)
+        cases.append(CaseStudy(title, system, bound, own, best.get(key)))
     return sorted(cases, key=lambda case: natural_order(case.title))
 
 
@@ -135,13 +190,14 @@ def _system(folders: Sequence[Folder], fingerprint: str) -> System:
     raise errors[0]
 
 
-def _tightest_bound(folders: Sequence[Folder], system: System) -> Bound | None:
-    def tightness(bound: Bound) -> tuple[bool, float]:
+def _tightest_bound(folders: Sequence[Folder], system: System, of: Configuration) -> Bound | None:
+    def tightness(bound: Bound) -> tuple[int, bool, float]:
         return (
+            len(bound.front),
             bound.status == "optimal",
             -math.inf if bound.lower_bound is None else bound.lower_bound,
         )
 
     # The folders' come first, so that the gaps are those of runs.csv.
-    stored = filter(None, (folder.bound(system.fingerprint) for folder in folders))
-    return max(stored, key=tightness, default=None) or known_bound(system)
+    stored = filter(None, (folder.bound(of.bound_key) for folder in folders))
+    return max(stored, key=tightness, default=None) or known_bound(system, of.is_front)

@@ -59,7 +59,7 @@ def import_runs(
 
     Example:
         >>> [import_runs("chp24", "table2", name="paper", out="theirs").added for _ in range(2)]
-        [@N, 0]
+        [7, 0]
     """
     if not name.strip() or name != printable(name) or len(name) > LONGEST_NAME:
         raise InputError(
@@ -78,7 +78,8 @@ def import_runs(
     store = store_of_sweep(folder.tracking, uri, experiment)
     stored = folder.bound(system.fingerprint)
     bound = stored or _bound(system, time_limit)
-    checks = [check_dispatch(system, one, None, bound and bound.lower_bound) for one in dispatches]
+    least = bound.lower_bound if bound else None
+    checks = [check_dispatch(system, printed, None, least) for printed in dispatches]
     tracking = {"uri": store.public_uri, "experiment": store.experiment}
     with Writer(path, folder.planned, [system], tracking, imports=True) as writer:
         if bound and not stored:

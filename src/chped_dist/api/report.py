@@ -11,7 +11,9 @@ from chped_dist.results.folder import Folder
 from chped_dist.tracking.follower import log_report
 
 
-def write_report(*folders: str | Path, out: str | Path | None = None) -> Path:
+def write_report(
+    *folders: str | Path, out: str | Path | None = None, against: str | None = None
+) -> Path:
     """Write the report on sweeps, finished or not, and log it to each sweep's MLflow store.
 
     If the logging fails, a warning goes to stderr and the files are still there.
@@ -20,6 +22,8 @@ def write_report(*folders: str | Path, out: str | Path | None = None) -> Path:
         *folders: One or more sweep folders.
         out: The folder that gets `index.html`, `figures/` and `tables/`. By default it is
             `report` in the first sweep folder.
+        against: The algorithm or the configuration whose wins, ties and losses are tallied. By
+            default it is the imported one, else `ichho_plus`, else `ichho`.
 
     Returns:
         The path of the page.
@@ -35,7 +39,7 @@ def write_report(*folders: str | Path, out: str | Path | None = None) -> Path:
     opened = list({f.path.resolve(): f for f in map(Folder.open, folders)}.values())
     out = opened[0].path / "report" if out is None else Path(out).expanduser().absolute()
     with placing.drafting(out) as draft:
-        write_files(load_study(opened), draft)
+        write_files(load_study(opened, against), draft)
         placing.place(draft, out)
         # MLflow gets the draft, which holds none of the files that the user keeps in `out`.
         for folder in opened:

@@ -15,10 +15,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", metavar="DIR", help="the folder to write to (default: report/ in the first DIR)"
     )
+    parser.add_argument(
+        "--against",
+        metavar="NAME",
+        help="the algorithm whose wins, ties and losses are tallied "
+        "(default: the imported one, else ichho_plus, else ichho)",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     from chped_dist.api.report import write_report
 
-    print(write_report(*args.folders, out=args.out))
+    print(write_report(*args.folders, out=args.out, against=args.against))
     return 0

@@ -102,7 +102,8 @@ def _matrix(table: Table, system: System) -> list[PrintedDispatch]:
     if width != system.size:
         table.turn()
     table.reading.note(f"read each {table.line} as a run, in the order {order}.")
-    dispatches, columns = [], sorted({column for row in table.rows.values() for column in row})
+    dispatches: list[PrintedDispatch] = []
+    columns = sorted({column for row in table.rows.values() for column in row})
     for number in list(table.rows):
         row, name = table.take(number), (f"dispatch {len(dispatches) + 1}", 0)
         cells = [*map(row.get, columns), *[None] * (system.size - len(columns))]
@@ -143,11 +144,11 @@ def _schedule(table: Table, system: System) -> PrintedDispatch:
     figures = tuple(figure for period in periods for figure in period.figures)
     claims = [period.claimed_cost for period in periods]
     further = _further(table, totals)
-    for name in sorted({name for period in periods for name in period.further}):
-        if name not in further and all(name in period.further for period in periods):
-            further[name] = sum((period.further[name] for period in periods), Decimal(0))
+    for key in sorted({key for period in periods for key in period.further}):
+        if key not in further and all(key in period.further for period in periods):
+            further[key] = sum((period.further[key] for period in periods), Decimal(0))
         else:
-            table.reading.skip(table.place, f"the periods' {name}", "only the day's counts")
+            table.reading.skip(table.place, f"the periods' {key}", "only the day's counts")
     if (claim := _claim(table, totals)) is None and None not in claims:
         claim = sum(filter(None, claims), Decimal(0))
         return PrintedDispatch(table.name, figures, claim, len(claims), further)

@@ -1,4 +1,4 @@
-"""The unit of a cost."""
+"""How costs and emissions are written."""
 
 
 def money_of(periods: int) -> str:

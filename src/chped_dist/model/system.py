@@ -183,7 +183,11 @@ class System:
 
     @cached_property
     def has_emissions(self) -> bool:
-        return any(u.emission for u in (*self.power_units, *self.chp_units, *self.boilers))
+        return any(unit.emission for unit in self.units)
+
+    @property
+    def units(self) -> tuple[PowerUnit | ChpUnit | Boiler, ...]:
+        return (*self.power_units, *self.chp_units, *self.boilers)
 
     @property
     def generators(self) -> int:

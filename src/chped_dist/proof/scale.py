@@ -6,7 +6,6 @@ nothing, but it is quick, and depends on the system alone.
 
 import math
 from collections import Counter
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -14,7 +13,7 @@ import shapely
 from scipy import sparse
 
 from chped_dist.model.assess import assess, power_lost
-from chped_dist.model.cost import boiler_cost, chp_cost, emission, power_cost
+from chped_dist.model.cost import chp_cost, emission
 from chped_dist.model.front import Scale
 from chped_dist.model.periods import as_one_period, equal_shares
 from chped_dist.model.system import Boiler, ChpUnit, Emission, Floats, PowerUnit, System
@@ -34,12 +33,12 @@ def front_scale(system: System) -> Scale:
     cheap, clean = (samples.best(w, 1 - w)[0] for w in (1 - OTHER_WEIGHT, OTHER_WEIGHT))
     plain = assess(system, equal_shares(system))
     ideal = np.minimum(cheap, clean)
-    worst = np.max([cheap, clean, [plain.cost, plain.emission]], axis=0)
+    worst = np.max([cheap, clean, np.array([plain.cost, plain.emission])], axis=0)
     spans = np.maximum(worst - ideal, 1e-3 * np.abs(ideal) + 1e-12)
     # Rounded, so that the solver's last digits do not matter.
     digits = [2 - math.floor(math.log10(span)) for span in spans]
     low, high = (tuple(map(round, x.tolist(), digits)) for x in (ideal, ideal + MARGIN * spans))
-    return Scale(low, high)  # type: ignore[arg-type]
+    return Scale(low, high)
 
 
 def price_of_cap(system: System, cap: float) -> float:
@@ -57,7 +56,7 @@ class _Samples:
             [part.mean(axis=0) for part in np.array_split(ordered, min(len(ordered), MOST_PERIODS))]
         )
         self._weight = system.periods / len(self._demands)
-        units = Counter((*system.power_units, *system.chp_units, *system.boilers))
+        units = Counter(system.units)
         most = min(max(SAMPLES_IN_ALL // (len(units) * len(self._demands)), 3), MOST_SAMPLES)
         tables = [_unit_samples(unit, most, float(demands.max())) for unit in units]
         self._owner = np.repeat(np.arange(len(units)), list(map(len, tables)))
@@ -99,13 +98,17 @@ def _unit_samples(unit: PowerUnit | ChpUnit | Boiler, most: int, demand: float) 
         polygon = shapely.Polygon(unit.region)
         edge = shapely.get_coordinates(polygon.segmentize(polygon.length / most))[:-1]
         outputs = np.vstack([edge, (edge + edge.mean(axis=0)) / 2])
-        x, costs = outputs[:, 0], chp_cost(unit, *outputs.T)
+        x, costs = outputs[:, 0], np.asarray(chp_cost(unit, *outputs.T))
     elif isinstance(unit, PowerUnit):
         ranges = [(low, min(high, low + 2 * demand)) for low, high in unit.ranges]
         x = np.concatenate([np.linspace(*span, max(2, most // len(ranges))) for span in ranges])
-        outputs, costs = np.outer(x, [1, 0]), power_cost(replace(unit, valve_amplitude=0.0), x)
+        smooth = [unit.cubic, unit.quadratic, unit.linear, unit.constant]
+        outputs, costs = np.outer(x, [1, 0]), np.polyval(smooth, x)
     else:
         x = np.linspace(unit.min, min(unit.max, unit.min + demand), most)
-        outputs, costs = np.outer(x, [0, 1]), boiler_cost(unit, x)
+        outputs, costs = (
+            np.outer(x, [0, 1]),
+            np.polyval([unit.quadratic, unit.linear, unit.constant], x),
+        )
     curve = np.array(tuple(vars(unit.emission or Emission()).values()))
     return np.column_stack([costs, emission(curve, x), outputs])

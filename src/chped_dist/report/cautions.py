@@ -69,6 +69,12 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
             "iterations. These islands are isolated, whatever their topology."
         )
 
+    if imported := [f"“{g.label}”" for g in case.started if g.configuration.is_imported]:
+        yield (
+            f"the runs of {listing(imported)} were done elsewhere. Their costs and feasibility are "
+            "checked, allowing for rounding; their evaluations, seconds and choice of runs are not."
+        )
+
     spent = sorted(g.evaluations for g in case.started if not math.isnan(g.evaluations))
     if spent and spent[-1] > BUDGET_SLACK * spent[0]:
         yield (

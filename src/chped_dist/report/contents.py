@@ -8,9 +8,11 @@ import numpy as np
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.study import Study
-from chped_dist.report.figures import costs, days, parameters, single_runs
+from chped_dist.report import exports
+from chped_dist.report.figures import costs, days, fronts, parameters, ranks, single_runs
 from chped_dist.report.figures.style import Palette, Plot, evenly, report_style
 from chped_dist.report.page import Picture, Section, render
+from chped_dist.report.tables import fronts as front_tables
 from chped_dist.report.tables import inference, latex, results
 from chped_dist.report.tables.table import Table
 
@@ -24,15 +26,14 @@ def write_files(study: Study, folder: Path) -> None:
     drawn = evenly(study.cases, MOST_DRAWN_CASES)
     palette = Palette(drawn)
     with report_style():
+        across = _saved(_across(study, palette), folder)
         sections = [
-            Section(case, case in drawn, _saved(_items(case, palette, case in drawn), folder))
+            Section(case, case in drawn, _saved(items(case, palette, case in drawn), folder))
             for case in study.cases
+            for items in [_front_items if case.is_front else _items]
         ]
-    across = [results.overview(study)] if len(study.cases) > 1 else []
-    across += [inference.friedman(study.ranking)] if study.ranking else []
-    summary = results.summary(study)
-    own = [item for section in sections for item in section.items if isinstance(item, Table)]
-    tables = [*across, *own, summary]
+    shown = [*across, *(item for section in sections for item in section.items)]
+    tables = [*(item for item in shown if isinstance(item, Table)), results.summary(study)]
     for table in tables:
         # The byte-order mark makes Excel read accents rightly.
         csv = table.to_csv()
@@ -41,6 +42,8 @@ def write_files(study: Study, folder: Path) -> None:
         )
         (folder / "tables" / f"{table.name}.tex").write_text(latex.to_latex(table), "ascii")
     (folder / "tables" / "all.tex").write_text(latex.document(tables), "ascii")
+    exports.write_workbook(tables, folder / "tables" / "all.xlsx")
+    exports.write_curves(study, folder / "tables" / "curves.csv")
     (folder / "index.html").write_text(render(study, across, sections, palette), "utf-8")
 
 
@@ -55,6 +58,31 @@ def _saved(items: Iterable[Table | Plot], folder: Path) -> list[Table | Picture]
         elif item.rows:
             kept.append(item)
     return kept
+
+
+def _across(study: Study, palette: Palette) -> Iterator[Table | Plot]:
+    if len(study.of_kind(is_front=False)) > 1:
+        yield results.overview(study)
+    for is_front, ranking in ((False, study.ranking), (True, study.front_ranking)):
+        if study.chosen and (cases := study.of_kind(is_front)):
+            yield inference.wins(cases, study.chosen)
+        if ranking:
+            yield inference.friedman(ranking)
+            yield ranks.mean_ranks(ranking, palette)
+
+
+def _front_items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
+    if is_drawn and case.best:
+        yield fronts.fronts(case, palette)
+    yield front_tables.hypervolumes(case)
+    yield results.setbacks(case)
+    if case.best:
+        yield front_tables.ends(case)
+        yield from (inference.pairs(case), inference.islands(case), inference.migration(case))
+    if is_drawn and case.best:
+        yield fronts.convergence(case, palette)
+    yield front_tables.proven(case)
+    yield results.best_dispatch(case)
 
 
 def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
@@ -76,12 +104,17 @@ def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table 
             if len(grid.shape) > 1:
                 yield parameters.heatmap(case, grid, suffix)
             yield parameters.main_effects(case, grid, suffix)
-    if is_drawn:
+    has_curves = is_drawn and any(group.has_curves for group in case.groups)
+    if has_curves:
         yield costs.convergence(case, palette)
+    if is_drawn:
         if any(group.island_curves for group in case.groups):
             yield single_runs.islands(case, palette)
         yield costs.targets(case, palette)
     yield results.targets(case)
+    if has_curves:
+        yield costs.running_times(case, palette)
+    yield results.running_times(case)
     yield results.published(case)
     if is_drawn:
         yield (

@@ -11,8 +11,10 @@ from chped_dist.analysis.contrasts import Contrast, Replication
 from chped_dist.analysis.grids import Grid
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.labels import varying_keys
-from chped_dist.analysis.study import Ranking
-from chped_dist.report.wording import count, listing, money, p_clause, percent
+from chped_dist.analysis.study import Ranking, Study
+from chped_dist.analysis.tally import tally
+from chped_dist.model.money import mass
+from chped_dist.report.wording import count, listing, money, p_clause, percent, volume
 
 
 def case_findings(case: CaseStudy) -> list[str]:
@@ -22,6 +24,8 @@ def case_findings(case: CaseStudy) -> list[str]:
         proven = case.bound and case.bound.status == "infeasible"
         cause = " The system is proven infeasible." if proven else ""
         return [f"No run found a feasible dispatch, so there are no costs to compare.{cause}"]
+    if case.is_front:
+        return [_ranking(case), _best_front(case), *_islands(case)]
     return [
         _ranking(case),
         _best_run(case),
@@ -31,8 +35,23 @@ def case_findings(case: CaseStudy) -> list[str]:
     ]
 
 
+def study_findings(study: Study) -> Iterator[str]:
+    for is_front, ranking in ((False, study.ranking), (True, study.front_ranking)):
+        counts = tally(study.of_kind(is_front))
+        if ranking:
+            yield ranking_finding(ranking)
+        if study.chosen and len({g.algorithm for g in study.groups}) > 2 and counts:
+            total = sum(counts.values(), Counter[str]())
+            yield (
+                f"Against {count(len(counts), 'other')}{' on the fronts' * is_front}, "
+                f"{_quoted(study.chosen)} wins {total['wins']:,}, ties {total['ties']:,} and loses "
+                f"{total['losses']:,} of the comparisons."
+            )
+
+
 def ranking_finding(ranking: Ranking) -> str:
-    test = f"Friedman over {len(ranking.cases)} cases, {p_clause(ranking.test.p)}"
+    kind = "fronts" if ranking.cases[0].is_front else "cases"
+    test = f"Friedman over {len(ranking.cases)} {kind}, {p_clause(ranking.test.p)}"
     if ranking.test.p > statistics.LEVEL:
         return f"Across the cases there is {NO_DIFFERENCE} in rank ({test})."
     means = ranking.ranks.mean(axis=0)
@@ -55,13 +74,16 @@ def _ranking(case: CaseStudy) -> str:
     leader, *others = case.ranked
     comparison = case.comparison
     median = f"a median of {money(leader.median)} {case.system.money}"
-    if case.has_bound:
+    if case.is_front:
+        median = f"a median hypervolume of {volume(-leader.median)}"
+    elif case.has_bound:
         median += f", {money(leader.median - case.lower_bound)} above the {case.reference_name}"
     if not others:
         return f"{_names([leader])} has {median}, over {count(leader.costs.size, 'feasible run')}."
     among = f"There is {NO_DIFFERENCE} between the {len(case.started):,} configurations"
     if comparison.all_tied:
-        return f"{among}: every run has the same cost, up to rounding."
+        score = "hypervolume" if case.is_front else "cost"
+        return f"{among}: every run has the same {score}, up to rounding."
     place = "ranks first" if len(case.leaders) == 1 else "ties for first place"
     first = f"{_names([leader])} {place}, with {median}"
     if not comparison.can_detect:
@@ -93,6 +115,23 @@ def _beaten(case: CaseStudy, beaten: Sequence[Group]) -> str:
     if len(beaten) == len(others):
         share = "both" if len(others) == 2 else f"all {len(others):,}"
     return f"{share} others (Holm {p.replace('=', '≤')}, A12 ≥ {a12:.2f})"
+
+
+def _best_front(case: CaseStudy) -> str:
+    assert case.best and case.best.front and case.best.assessment
+    cost, emission = case.best.front.points.min(axis=0)
+    compromise, unit = case.best.assessment, case.system.money
+    finding = (
+        f"The best front reaches a cost of {money(cost)} {unit} and an emission of "
+        f"{mass(emission)}. Its best compromise emits {mass(compromise.emission or 0.0)} at "
+        f"{money(compromise.cost)} {unit}."
+    )
+    if case.bound and case.has_bound and case.bound.emission_bound is not None:
+        finding += (
+            f" No feasible dispatch costs less than {money(case.lower_bound)} or emits less than "
+            f"{mass(case.bound.emission_bound)}."
+        )
+    return finding
 
 
 def _best_run(case: CaseStudy) -> str:
@@ -178,7 +217,7 @@ def _tally(case: CaseStudy, contrasts: Sequence[Contrast]) -> str:
     ]
     text = f"{listing(parts)} of {count(len(contrasts), 'setting')}"
     differences = sorted(c.difference for c in contrasts if not math.isnan(c.difference))
-    ends = dict.fromkeys(map(money, differences[:1] + differences[-1:]))
+    ends = dict.fromkeys(map(money, [] if case.is_front else differences[:1] + differences[-1:]))
     return (
         f"{text} (the median changes by {' to '.join(ends)} {case.system.money})" if ends else text
     )

@@ -40,7 +40,7 @@ class Section(NamedTuple):
 
 
 def render(
-    study: Study, across: Sequence[Table], sections: Sequence[Section], palette: Palette
+    study: Study, across: Sequence[Table | Picture], sections: Sequence[Section], palette: Palette
 ) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("chped_dist.report"),
@@ -57,7 +57,7 @@ def render(
         runs=sum(len(group.runs) for group in study.groups),
         settings=len({group.label for group in study.groups}),
         cautions=cautions(study),
-        ranking=study.ranking and findings.ranking_finding(study.ranking),
+        leads=list(findings.study_findings(study)),
         across=across,
         sections=sections,
         findings=findings.case_findings,
@@ -81,9 +81,12 @@ def _shared_settings(case: CaseStudy) -> dict[str, str]:
         family = [group for group in case.groups if group.algorithm == algorithm]
         swept = varying_keys(family)
         values = {key: value for group in family for key, value in group.parameters.items()}
-        shared[algorithm] = ", ".join(
-            f"{key.removeprefix('algorithm.')}={value_text(value)}"
-            for key, value in values.items()
-            if key not in swept and value is not None and (key, value) != ("islands.count", 1)
+        shared[algorithm] = (
+            ", ".join(
+                f"{key.removeprefix('algorithm.')}={value_text(value)}"
+                for key, value in values.items()
+                if key not in swept and value is not None and (key, value) != ("islands.count", 1)
+            )
+            or "run elsewhere; each dispatch was evaluated and checked again"
         )
     return shared

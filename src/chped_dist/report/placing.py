@@ -13,7 +13,7 @@ from chped_dist.platforms import replace_file
 
 FILE_LIST = ".chped-report.json"  # lists the files that are the report's to replace or remove
 FORMAT = 1
-_OWN_NAME = re.compile(r"index\.html|(figures|tables)/[a-z0-9-]+\.(png|pdf|csv|tex)")
+_OWN_NAME = re.compile(r"index\.html|(figures|tables)/[a-z0-9-]+\.(png|pdf|csv|tex|xlsx)")
 
 
 @contextmanager

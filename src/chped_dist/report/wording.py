@@ -9,11 +9,15 @@ def money(value: float) -> str:
 
 
 def whole(value: float) -> str:
-    return f"{value:,.0f}"
+    return "∞" if value == math.inf else f"{value:,.0f}"
 
 
 def decimal(value: float) -> str:
     return f"{value:z.2f}".replace("-", "−")
+
+
+def volume(value: float) -> str:
+    return f"{value:z.6f}".replace("-", "−")
 
 
 def seconds(value: float) -> str:

@@ -61,7 +61,7 @@ def _judged(found: Assessment, check: DispatchCheck, bound: Bound | None) -> Ass
     """Rounding can make a dispatch cheaper than any feasible one. It gains nothing by that."""
     if found.feasible or not check.feasible:
         return found
-    least = bound and (bound.cost if bound.status == "optimal" else bound.lower_bound)
+    least = (bound.cost if bound.status == "optimal" else bound.lower_bound) if bound else None
     cost = found.cost if least is None else max(found.cost, least)
     fuel = None if found.fuel_cost is None else found.fuel_cost + (cost - found.cost)
     return replace(found, cost=cost, fuel_cost=fuel, within_rounding=True)

@@ -163,12 +163,14 @@ class Ichho(HawksInGroups, FrontForm):
     def front_step(self, problem: Problem, state: State) -> None:
         """Our multi-objective form, not the paper's: the steps, with rabbits from an archive."""
         aim = aim_hawks(problem, state, self.elapsed(problem, state.iteration))
-        arrays, progress, parameters, *rest = self.arguments(problem.aimed_at(aim), state)
+        arrays, progress, parameters, hawks, scratch, rng = self.arguments(
+            problem.aimed_at(aim), state
+        )
         # The hawks' last moves reach the archive only when they are evaluated again.
         progress = progress._replace(limit=max(progress.limit - self.hawks, problem.evaluations))
         parameters = parameters._replace(iterations=parameters.iterations * ITERATIONS_PER_AIM)
         first, trace = state.iteration * ITERATIONS_PER_AIM, np.zeros((ITERATIONS_PER_AIM, 2))
-        iterate(arrays, progress, parameters, *rest, first, trace)  # type: ignore[call-arg]
+        iterate(arrays, progress, parameters, hawks, scratch, rng, first, trace)
 
     def expected_front_evaluations(self, periods: int) -> int:
         per_hawk = ITERATIONS_PER_AIM * (1 + SECOND_DIVES + self.revolution)

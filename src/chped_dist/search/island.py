@@ -11,7 +11,7 @@ from numba.core import event
 from chped_dist.model.kernels.evaluation import new_progress
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.algorithm import State
-from chped_dist.search.front.archive import Archive
+from chped_dist.search.archive import Archive
 from chped_dist.search.front.form import FrontForm
 from chped_dist.search.migration import Migrant, emigrants, settle
 from chped_dist.search.plan import Plan
@@ -38,7 +38,7 @@ class Island:
         self._plan, self._index, self._stream = plan, index, stream
         self._algorithm = plan.island_algorithm(index)
         self.progress = new_progress(plan.system.size, self._algorithm.max_evaluations)
-        self.archive = plan.front and Archive(plan.front.size, plan.system.size)
+        self.archive = Archive(plan.front.size, plan.system.size) if plan.front else None
         self.seconds = 0.0
         self._state: State | None = None
         self._problem: Problem | None = None

@@ -20,7 +20,7 @@ from chped_dist.model.kernels.reference_point import arrays_with_reference_point
 from chped_dist.model.kernels.repair import new_workspace
 from chped_dist.model.periods import as_one_period
 from chped_dist.model.system import Floats, System
-from chped_dist.search.front.archive import Archive
+from chped_dist.search.archive import Archive
 
 
 class Problem:

@@ -7,7 +7,7 @@ import numpy as np
 from chped_dist.model.assess import assess
 from chped_dist.model.front import Front, best_compromise
 from chped_dist.model.system import Floats
-from chped_dist.search.front.archive import Archive
+from chped_dist.search.archive import Archive
 from chped_dist.search.island import Island, RoundEnd, RoundStart
 from chped_dist.search.migration import Migrant, arrivals
 from chped_dist.search.plan import Curve, Migration, Outcome, Plan

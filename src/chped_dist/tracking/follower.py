@@ -16,7 +16,10 @@ from chped_dist.tracking.store import Store, store_of_sweep
 
 RESTART_SECONDS = 10.0  # the least time between two starts of the child
 # The report's own files. The directory may hold others, which are not ours to publish.
-REPORT_FILES = ("index.html", "figures/*.png", "figures/*.pdf", "tables/*.csv", "tables/*.tex")
+REPORT_FILES = (
+    *("index.html", "figures/*.png", "figures/*.pdf"),
+    *("tables/*.csv", "tables/*.tex", "tables/*.xlsx"),
+)
 
 
 class Follower:

@@ -32,7 +32,7 @@ structref.define_proxy(
 @allocating
 def new_bundle(arrays: Any, progress: Any, block: Floats, rng: Any, spread: bool) -> Any:
     row = np.zeros((1, len(progress.best)))
-    return Bundle(arrays, progress, block, rng, spread, row, np.zeros(1))  # type: ignore[call-arg]
+    return Bundle(arrays, progress, block, rng, spread, row, np.zeros(1))
 
 
 @allocating

@@ -19,7 +19,7 @@ KERNEL_SOURCES = (
     "model/sine.py",
     "model/system.py",
     "search/ichho.py",
-    *("search/front/archive.py", "search/ichho_steps/*.py", "search/plus/*.py"),
+    *("search/archive.py", "search/ichho_steps/*.py", "search/plus/*.py"),
 )
 
 
@@ -105,5 +105,5 @@ def by_first_argument(usual: Any, kind: type, other: Any) -> Any:
 def _jit(function: Function, **options: Any) -> Any:
     # No fastmath: fused or reordered arithmetic would make results depend on the CPU.
     # No reference counting (_nrt): it costs more than the arithmetic, so kernels never allocate.
-    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True} | options
+    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, **options}
     return numba.njit(**options)(function)

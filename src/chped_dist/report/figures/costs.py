@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
+from chped_dist.analysis import running_time
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.report.figures import style
 from chped_dist.report.figures.style import Palette, Plot
@@ -15,7 +16,7 @@ MOST_DOTS = 100  # in a row; more are drawn at even steps through their order
 def convergence(case: CaseStudy, palette: Palette) -> Plot:
     figure = style.new_figure(3.2)
     axes = figure.subplots()
-    groups = palette.drawable([g for g in case.ranked if any(run.curve for run in g.runs)])
+    groups = palette.drawable([group for group in case.ranked if group.has_curves])
     shown = []
     for group in groups:
         evaluations, quartiles = group.convergence()
@@ -129,3 +130,27 @@ def targets(case: CaseStudy, palette: Palette) -> Plot:
         "Infeasible and failed runs reach no target."
     )
     return Plot(f"{case.stem}-targets", f"Targets reached on {case.title}", note, figure)
+
+
+def running_times(case: CaseStudy, palette: Palette) -> Plot:
+    figure = style.new_figure(2.9)
+    axes = figure.subplots()
+    groups = palette.drawable([group for group in case.ranked if group.has_curves])
+    costs = running_time.target_costs(case.reference, running_time.ALL_TARGETS)
+    for group in groups:
+        times, spent = running_time.running_times(group, costs)
+        steps, counts = np.unique(times[np.isfinite(times)], return_counts=True)
+        shares = np.cumsum([0, *counts, 0]) / times.size
+        edges = [min([*steps[:1], spent.max()]), *steps, spent.max()]
+        axes.step(edges, shares, where="post", **palette.line(group))
+    axes.set(xscale="log", xlabel="Evaluations", ylabel="Targets reached", ylim=(-0.03, 1.03))
+    axes.set_title(style.fit(case.title, 90, 1))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    style.add_legend(figure, palette.key(groups))
+    note = (
+        f"The share of all pairs of a run and one of {len(costs)} targets that is reached by then. "
+        f"The targets go from 10% to 0.0001% above the {case.reference_name}, five to a decade."
+    )
+    return Plot(
+        f"{case.stem}-ecdf", f"Evaluations to reach the targets on {case.title}", note, figure
+    )

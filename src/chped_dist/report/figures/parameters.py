@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.grids import Grid
 from chped_dist.analysis.labels import value_text
+from chped_dist.analysis.statistics import mean_margin
 from chped_dist.proof.known import OPTIMAL_GAP
 from chped_dist.report.figures import style
 from chped_dist.report.figures.style import Plot
@@ -83,7 +84,10 @@ def main_effects(case: CaseStudy, grid: Grid, suffix: str) -> Plot:
         places = np.repeat(range(len(levels)), by_level.shape[1])
         axes.plot(places, by_level.ravel(), "o", color="#b4b4b4", markersize=3, markeredgewidth=0)
         line = "o" if any(isinstance(level, str) for level in levels) else "o-"
-        axes.plot(by_level.mean(axis=1), line, color=style.INK, markersize=4)
+        cells = np.moveaxis(np.arange(gaps.size).reshape(grid.shape), index, 0)
+        margins = [mean_margin([grid.cells[k].costs for k in own.ravel()]) for own in cells]
+        middle = range(len(levels)), by_level.mean(axis=1)
+        axes.errorbar(*middle, margins, fmt=line, color=style.INK, ms=4, elinewidth=0.9, capsize=2)
         share = f"\n{percent(shares[factor])} of the variance" if shares else ""
         axes.set(xlabel=style.fit(factor, 24) + share, xlim=(-0.5, len(levels) - 0.5))
         _name_ticks(axes.xaxis, [[value] for value in levels], 96 // across)
@@ -96,7 +100,8 @@ def main_effects(case: CaseStudy, grid: Grid, suffix: str) -> Plot:
     panels[0].set_title(style.fit(f"{case.title} {grid.scope}", 90 // across, 1))
     note = (
         "Grey dots are the configurations' mean costs, and black ones their average at each value "
-        "of a parameter, where all of them have a feasible run. Values are evenly spaced."
+        "of a parameter, where all of them have a feasible run. Bars are 95% intervals of that "
+        "average: a line that stays within them may be chance. Values are evenly spaced."
     )
     return Plot(f"{case.stem}-effects{suffix}", f"Main effects on {case.title}", note, figure)
 

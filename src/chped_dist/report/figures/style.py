@@ -87,6 +87,7 @@ class Palette:
         labels = list(dict.fromkeys(group.label for case in cases for group in case.groups))
         if len(labels) > len(COLOURS):
             firsts = [group.label for case in cases for group in case.ranked[:1]]
+            firsts += [case.chosen.label for case in cases if case.chosen]
             firsts += [c.control.label for case in cases for c in case.island_contrasts[:1]]
             labels = list(dict.fromkeys(firsts))[: len(COLOURS)]
             rest = sorted(standings.keys() - labels, key=lambda k: (-np.mean(standings[k]), k))

@@ -7,15 +7,29 @@ from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.contrasts import Contrast
 from chped_dist.analysis.grids import Grid
 from chped_dist.analysis.study import Ranking
+from chped_dist.analysis.tally import tally
 from chped_dist.report.tables.results import CONFIGURATION
 from chped_dist.report.tables.table import Column, Table
-from chped_dist.report.wording import count, decimal, money, p_clause, p_value, percent, whole
+from chped_dist.report.wording import (
+    count,
+    decimal,
+    money,
+    p_clause,
+    p_value,
+    percent,
+    volume,
+    whole,
+)
 
 _AGAINST = Column("against", "Against")
 _HOLM = Column("holm_p", "Holm p", p_value)
 _A12_NOTE = (
     "A12 is the chance that a run of the configuration is the cheaper one. "
     "The median difference is of the feasible runs' costs."
+)
+_FRONT_A12_NOTE = (
+    "A12 is the chance that a run of the configuration has the higher hypervolume. "
+    "The median difference is of the hypervolumes."
 )
 
 
@@ -53,7 +67,7 @@ def _contrasts(
     columns = [
         CONFIGURATION,
         _AGAINST,
-        Column("median_difference", "Median diff.", money),
+        Column("median_difference", "Median diff.", volume if case.is_front else money),
         Column("a12", "A12", decimal),
         Column("effect", "Effect"),
         Column("p", "p", p_value),
@@ -64,7 +78,7 @@ def _contrasts(
         {
             "configuration": contrast.group.label,
             "against": contrast.control.label,
-            "median_difference": contrast.difference,
+            "median_difference": -contrast.difference if case.is_front else contrast.difference,
             "a12": pair.a12,
             "effect": statistics.effect_size(pair.a12),
             "p": pair.p,
@@ -74,7 +88,8 @@ def _contrasts(
         for contrast in contrasts
         for pair in [case.versus(*contrast)]
     ]
-    return Table(f"{case.stem}-{name}", title, f"{note} {_A12_NOTE}", columns, rows)
+    note += f" {_FRONT_A12_NOTE if case.is_front else _A12_NOTE}"
+    return Table(f"{case.stem}-{name}", title, note, columns, rows)
 
 
 def table_8(case: CaseStudy) -> Table:
@@ -133,14 +148,32 @@ def variance(case: CaseStudy, grid: Grid, suffix: str) -> Table:
     )
 
 
-def friedman(ranking: Ranking) -> Table:
-    means = ranking.ranks.mean(axis=0)
+def wins(cases: Sequence[CaseStudy], chosen: str) -> Table:
+    outcomes = ("wins", "ties", "losses")
+    rows = [
+        {"configuration": chosen, "against": label, **{key: counts[key] for key in outcomes}}
+        for label, counts in tally(cases).items()
+    ]
     return Table(
-        "friedman",
-        "Friedman ranks across the cases",
+        "front-" * cases[0].is_front + "tally",
+        "Wins, ties and losses" + " of the fronts" * cases[0].is_front,
+        "The number of cases on which the configuration is detectably better, not detectably "
+        "different, and detectably worse, by that case's tests. chped report --against NAME "
+        "chooses another.",
+        [CONFIGURATION, _AGAINST, *(Column(key, key.capitalize(), whole) for key in outcomes)],
+        rows,
+    )
+
+
+def friedman(ranking: Ranking) -> Table:
+    means, is_front = ranking.ranks.mean(axis=0), ranking.cases[0].is_front
+    return Table(
+        "front-" * is_front + "friedman",
+        f"Friedman ranks across the {'fronts' if is_front else 'cases'}",
         f"Each of {len(ranking.cases)} cases ranks the configurations by their median run, 1 being "
-        f"the cheapest. χ² = {ranking.test.statistic:,.2f}, df = {len(means) - 1}, "
-        f"{p_clause(ranking.test.p)}.",
+        f"the best. χ² = {ranking.test.statistic:,.2f}, df = {len(means) - 1}, "
+        f"{p_clause(ranking.test.p)}. Nemenyi's critical difference is "
+        f"{ranking.critical_difference:.2f}.",
         [
             CONFIGURATION,
             Column("mean_rank", "Mean rank", decimal),

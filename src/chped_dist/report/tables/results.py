@@ -9,17 +9,22 @@ import numpy as np
 from chped_dist.analysis import statistics
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
+from chped_dist.analysis.running_time import (
+    TARGETS,
+    expected_running_times,
+    is_timed,
+    target_costs,
+)
 from chped_dist.analysis.study import Study
+from chped_dist.model.money import mass
 from chped_dist.report import wording
 from chped_dist.report.tables.table import Column, Table
 from chped_dist.report.wording import money, percent, whole
 
-TARGETS = (0.01, 0.001, 0.0001, 0.00001)  # as shares of the reference cost
-
 CASE = Column("case", "Case")
 CONFIGURATION = Column("configuration", "Configuration")
 RUNS = Column("runs", "Runs", whole)
-_FEASIBLE = Column("feasible_share", "Feasible", percent)
+FEASIBLE = Column("feasible_share", "Feasible", percent)
 _COSTS = (
     Column("best", "Best", money),
     Column("median", "Median", money),
@@ -73,6 +78,10 @@ def _summary_row(case: CaseStudy, group: Group) -> dict[str, Any]:
         row |= {"best": costs[0], "median": group.median, "mean": costs.mean(), "worst": costs[-1]}
         row["median_low"], row["median_high"] = group.interval
         row["std"] = costs.std(ddof=1) if costs.size > 1 else None
+        if case.system.has_emissions:
+            row["median_emission"] = np.median(
+                [r.emission for r in group.runs if r.emission is not None]
+            )
         row["best_gap"] = costs[0] - case.lower_bound
         row["median_gap"] = group.median - case.lower_bound
     return row
@@ -82,9 +91,9 @@ def summary(study: Study) -> Table:
     return Table(
         "summary",
         "Every case and configuration",
-        f"{_COSTS_NOTE} {_OUTCOMES_NOTE}",
-        [CASE, CONFIGURATION, RUNS, _PENDING, _FEASIBLE, *_COSTS, *_OUTCOMES, Column("id", "Id")],
-        [row for case in study.cases for row in summary_rows(case)],
+        f"{_COSTS_NOTE} {_OUTCOMES_NOTE}".replace("{}", _units(study)),
+        [CASE, CONFIGURATION, RUNS, _PENDING, FEASIBLE, *_COSTS, *_OUTCOMES, Column("id", "Id")],
+        [row for case in study.of_kind(is_front=False) for row in summary_rows(case)],
     )
 
 
@@ -108,11 +117,14 @@ def overview(study: Study) -> Table:
             "configuration": _first(case) if case.best else None,
             "median": case.ranked[0].median if case.best else None,
         }
-        for case in study.cases
+        for case in study.of_kind(is_front=False)
     ]
-    units = ", or for a day in ".join(sorted({c.system.money for c in study.cases}, reverse=True))
-    note = f"Costs in {units}. To rank first is not by itself to be detectably better."
+    note = f"Costs in {_units(study)}. To rank first is not by itself to be detectably better."
     return Table("overview", "The cases", note, columns, rows)
+
+
+def _units(study: Study) -> str:
+    return ", or for a day in ".join(sorted({c.system.money for c in study.cases}, reverse=True))
 
 
 def _first(case: CaseStudy) -> str:
@@ -127,7 +139,7 @@ def _first(case: CaseStudy) -> str:
 
 
 def costs(case: CaseStudy) -> Table:
-    columns = [CONFIGURATION, RUNS, _FEASIBLE, *_COSTS]
+    columns = [CONFIGURATION, RUNS, FEASIBLE, *_COSTS]
     title = f"Costs on {case.title}"
     return Table(
         f"{case.stem}-costs",
@@ -141,6 +153,7 @@ def costs(case: CaseStudy) -> Table:
 def outcomes(case: CaseStudy) -> Table:
     pending = [_PENDING] if any(group.pending for group in case.groups) else []
     columns = [CONFIGURATION, RUNS, *pending, *_OUTCOMES]
+    columns += [Column("median_emission", "Median emission", mass)] * case.system.has_emissions
     title = f"Runs, gaps and effort on {case.title}"
     return Table(
         f"{case.stem}-runs",
@@ -155,7 +168,7 @@ def targets(case: CaseStudy) -> Table:
     shares = [
         Column(f"within_{100 * t:g}_percent", f"Within {100 * t:g}%", percent) for t in TARGETS
     ]
-    limits = [case.reference + target * abs(case.reference) for target in TARGETS]
+    limits = target_costs(case.reference)
     rows = [
         {"configuration": group.label}
         | {c.key: np.mean(group.scores <= limit) for c, limit in zip(shares, limits, strict=True)}
@@ -167,6 +180,24 @@ def targets(case: CaseStudy) -> Table:
         f"The share of all runs that end feasible and within each margin of the "
         f"{case.reference_name}, {money(case.reference)} {case.system.money}.",
         [CONFIGURATION, *shares],
+        rows,
+    )
+
+
+def running_times(case: CaseStudy) -> Table:
+    columns = [Column(f"ert_{100 * t:g}_percent", f"Within {100 * t:g}%", whole) for t in TARGETS]
+    rows = [
+        {"configuration": group.label} | dict(zip((c.key for c in columns), times, strict=True))
+        for group in (filter(is_timed, case.ranked) if case.best else [])
+        for times in [expected_running_times(group, target_costs(case.reference)).tolist()]
+    ]
+    return Table(
+        f"{case.stem}-ert",
+        f"Expected running time on {case.title}",
+        f"The evaluations that it takes to come within each margin of the {case.reference_name}, "
+        "if a run that fails is followed by a new one. ∞ means that no run did. An imported run "
+        "counts with all its evaluations.",
+        [CONFIGURATION, *columns],
         rows,
     )
 
@@ -225,6 +256,7 @@ def setbacks(case: CaseStudy) -> Table:
             "seed": run.seed,
             "status": "infeasible" if run.error is None else "failed",
             "cause": f"off by {run.violation:.3g} MW or MWth"
+            + " or in emission" * (case.system.emission_cap is not None)
             if run.error is None
             else run.error.partition("\n")[0][:300],
         }
@@ -251,7 +283,7 @@ def _best_schedule(case: CaseStudy) -> Table:
     periods = system.by_period(case.best.dispatch).tolist() if case.best else []
     return Table(
         f"{case.stem}-dispatch",
-        f"Outputs of the best schedule on {case.title}",
+        f"Outputs of the best {'compromise' if case.is_front else 'schedule'} on {case.title}",
         "P and O are the MW of power and CHP units, H and T the MWth of CHP units and boilers.",
         [Column("hour", "Period", str), *(Column(n, n, "{:z,.4f}".format) for n in system.outputs)],
         [
@@ -269,7 +301,7 @@ def best_dispatch(case: CaseStudy) -> Table:
     rows = [{"output": name, "best": value} for name, value in outputs]
     return Table(
         f"{case.stem}-dispatch",
-        f"Outputs of the best dispatch on {case.title}",
+        f"Outputs of the best {'compromise' if case.is_front else 'dispatch'} on {case.title}",
         "P and O are the MW of power and CHP units, H and T the MWth of CHP units and boilers. "
         "The cost is in $/h.",
         [Column("output", "Output"), Column("best", "Value", "{:z,.4f}".format)],

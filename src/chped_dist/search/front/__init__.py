@@ -1,1 +1,1 @@
-"""Fronts of cost against emission: the archive, and where on it a search aims."""
+"""Fronts of cost against emission: where on one a search aims, and how it fills one in."""

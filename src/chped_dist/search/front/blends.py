@@ -4,7 +4,7 @@ import numpy as np
 
 from chped_dist.search.problem import Problem
 
-FARTHEST = 3  # places on the front between the two that are blended
+FARTHEST = 0.5  # of the front's points, between the two that are blended; most are far nearer
 OVERSHOOT = 0.25  # of the way between them, past each
 
 
@@ -15,7 +15,8 @@ def blend_neighbours(problem: Problem, rng: np.random.Generator, count: int) -> 
     if size < 2:
         return
     first = rng.integers(size - 1, size=count)
-    second = np.minimum(first + rng.integers(1, FARTHEST + 1, count), size - 1)
+    apart = 1 + (FARTHEST * size * rng.random(count) * rng.random(count)).astype(int)
+    second = np.minimum(first + apart, size - 1)
     shares = rng.uniform(-OVERSHOOT, 1 + OVERSHOOT, (count, 1))
     blends = (1 - shares) * archive.positions(first) + shares * archive.positions(second)
     positions, costs = problem.evaluate(blends)

@@ -62,7 +62,8 @@ class Pymoo(Peer, FrontForm):
 
     def step(self, problem: "Problem", state: State) -> None:
         """As many of the library's steps as spend `hawks` evaluations."""
-        end, search = problem.evaluations + self.hawks, state.memory.get("search")
+        end = problem.evaluations + self.hawks
+        search: Any = state.memory.get("search")
         with seeded(state.rng):
             if self.name in FOR_ISLANDS and search:
                 self._take_in_migrants(problem, state)

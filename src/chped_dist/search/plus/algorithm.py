@@ -41,8 +41,8 @@ from chped_dist.search.problem import Problem
 
 STIFFNESS = 0.15  # in typical marginal costs per typical range of a unit
 FRONT_TRIALS, DAY_FRONT_TRIALS = 24, 8  # in an iteration, over those of a search for the least cost
-BLENDS = 0.2  # the most of those that go to blends of the front's points
-LEAST_STRETCHES = 800  # in a run for a front, so that a small budget still gives many points
+BLENDS = 0.3  # the most of those that go to blends of the front's points
+LEAST_STRETCHES = 400  # in a run for a front, so that a small budget still gives many points
 
 
 class GroupScouts(NamedTuple):
@@ -242,8 +242,8 @@ class IchhoPlus(HawksInGroups, FrontForm):
                 blend_neighbours(problem, state.rng, blends)
 
     def _fly(self, problem: Problem, state: State, elapsed: float) -> None:
-        *first, population, scratch, rng = self.arguments(problem, state)
-        fly(*first, population, scratch, rng, elapsed)  # type: ignore[call-arg]
+        arrays, progress, parameters, population, scratch, rng = self.arguments(problem, state)
+        fly(arrays, progress, parameters, population, scratch, rng, elapsed)
         swap_rabbits(population)
         compete(population, self.xi, rng.random(), scratch.totals, scratch.sizes)
 

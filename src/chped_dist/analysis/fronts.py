@@ -1,0 +1,43 @@
+"""What is worked out from the fronts of a configuration's runs."""
+
+import math
+from collections.abc import Sequence
+
+import moocore
+import numpy as np
+
+from chped_dist.analysis.group import Group
+from chped_dist.model.system import Floats
+from chped_dist.proof.known import Bound
+
+MOST_FOR_ATTAINMENT = 200  # runs; its time and memory grow with their square
+
+
+def median_attainment(fronts: Sequence[Floats]) -> Floats:
+    """The corners of the staircase that half of the runs reach or beat, the cheapest first."""
+    fronts = fronts[:: math.ceil(len(fronts) / MOST_FOR_ATTAINMENT)]
+    runs = np.repeat(np.arange(len(fronts)), list(map(len, fronts)))
+    corners = moocore.eaf(np.vstack(fronts), sets=runs, percentiles=[50])[:, :2]
+    return corners[np.argsort(corners[:, 0])]
+
+
+def median_front(group: Group) -> Floats:
+    """That of the run with the median hypervolume; of two, the worse."""
+    runs = sorted((r for r in group.runs if r.front is not None), key=lambda r: (r.score, r.seed))
+    front = runs[len(runs) // 2].front
+    assert front is not None
+    return front
+
+
+def least_costs(front: Floats, caps: Floats) -> Floats:
+    """The cost of the cheapest point under each cap, or infinity."""
+    return np.where(front[:, 1] <= caps[:, None], front[:, 0], np.inf).min(axis=1)
+
+
+def above_proven(front: Floats, bound: Bound | None) -> float:
+    """The median, over the proven caps between the ends, of the share that it costs more."""
+    inner = [p for p in (bound.front[1:-1] if bound else ()) if p.lower_bound]
+    if not inner:
+        return math.nan
+    caps, lower = np.array([(point.cap, point.lower_bound) for point in inner]).T
+    return float(np.median((least_costs(front, caps) - lower) / np.abs(lower)))

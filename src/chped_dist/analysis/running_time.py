@@ -1,0 +1,42 @@
+"""How many evaluations runs need to reach a cost, as in COCO (Hansen et al., 2021)."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from chped_dist.analysis.group import Group, Run
+from chped_dist.model.system import Floats
+
+TARGETS = (0.01, 0.001, 0.0001, 0.00001)  # as shares of the reference cost
+ALL_TARGETS = tuple(10 ** (-step / 5) for step in range(5, 31))  # from 10% to 0.0001%
+
+
+def target_costs(reference: float, shares: Sequence[float] = TARGETS) -> Floats:
+    return reference + np.array(shares) * abs(reference)
+
+
+def is_timed(group: Group) -> bool:
+    return any(run.evaluations is not None for run in group.runs)
+
+
+def running_times(group: Group, targets: Floats) -> tuple[Floats, Floats]:
+    """By run and target, the evaluations to reach it or infinity; and all that each run spent."""
+    runs = [run for run in group.runs if run.evaluations is not None]
+    return np.array([_times(run, targets) for run in runs]), np.array([r.evaluations for r in runs])
+
+
+def expected_running_times(group: Group, targets: Floats) -> Floats:
+    """All the evaluations spent before a target was reached, over the runs that reached it."""
+    times, spent = running_times(group, targets)
+    total, successes = np.minimum(times, spent[:, None]).sum(axis=0), np.isfinite(times).sum(axis=0)
+    return np.where(successes > 0, total / np.maximum(successes, 1), math.inf)
+
+
+def _times(run: Run, targets: Floats) -> Floats:
+    """A run without a curve is known to be at its cost only at its end."""
+    times = np.full(len(targets), float(run.evaluations or 0))
+    if run.curve:
+        firsts = np.searchsorted(-np.minimum.accumulate(run.curve.costs), -targets)
+        times = run.curve.evaluations.take(firsts, mode="clip").astype(float)
+    return np.where(run.score <= targets, times, math.inf)

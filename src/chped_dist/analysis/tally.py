@@ -1,0 +1,19 @@
+"""Wins, ties and losses of one configuration against each other one, over the cases."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.analysis.comparison import NO_DIFFERENCE
+
+_OUTCOMES = {"better": "wins", NO_DIFFERENCE: "ties", "worse": "losses"}
+
+
+def tally(cases: Sequence[CaseStudy]) -> dict[str, Counter[str]]:
+    """By the other's label, the strongest rival first. Each verdict is that of its case's tests."""
+    counts: dict[str, Counter[str]] = defaultdict(Counter)
+    for case in cases:
+        for other in case.ranked if case.chosen else ():
+            if case.chosen and other is not case.chosen:
+                counts[other.label][_OUTCOMES[case.versus(case.chosen, other).verdict]] += 1
+    return dict(sorted(counts.items(), key=lambda item: item[1]["wins"] - item[1]["losses"]))
