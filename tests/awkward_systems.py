@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import shapely
+from plain import plain_emissions
 from systems import random_boiler, random_chp_unit, random_point_in, random_power_unit
 
 from chped_dist.model.assess import assess, power_lost
@@ -104,8 +105,12 @@ def brute_force(system, start, draws=3000, rounds=14):
             choice = rng.random(tries.shape)
             tries = np.where(choice < 0.5, best, np.where(choice < 0.85, moved, tries))
         tries = _balanced(system, tries, rng)
-        tries = np.vstack([best, tries[_allowed(system, tries)]])
-        best = tries[_costs(system, tries).argmin()]
+        tries = tries[_allowed(system, tries)]
+        if system.emission_cap is not None:
+            tries = tries[plain_emissions(system, tries) <= system.emission_cap]
+        tries = np.vstack([best, tries])
+        priced = (system.emission_price or 0) * plain_emissions(system, tries)
+        best = tries[(_costs(system, tries) + priced).argmin()]
     assert assess(system, best).feasible
     return best
 

@@ -146,7 +146,9 @@ def undisturbed(*overrides):
 def bits(result):
     """All that a record or an outcome holds but its times."""
     curves = [[part.tolist() for part in curve] for curve in (result.curve, *result.island_curves)]
-    return result.assessment, list(result.dispatch), result.evaluations, curves, result.migrations
+    front = result.front and (result.front.points.tolist(), result.front.dispatches.tolist())
+    found = result.assessment, list(result.dispatch), front
+    return *found, result.evaluations, curves, result.migrations
 
 
 def assert_undisturbed(folder, *overrides):

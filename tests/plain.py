@@ -26,6 +26,19 @@ def plain_costs(system, rows):
     return sum(part.sum(axis=1) for part in (power, valves, chp, boilers))
 
 
+def plain_emissions(system, rows):
+    columns = dict(zip(system.outputs, np.transpose(rows), strict=True))
+    total = np.zeros(len(rows))
+    kinds = system.power_units, system.chp_units, system.boilers
+    for letter, units in zip("POT", kinds, strict=True):
+        for number, unit in enumerate(units, 1):
+            if e := unit.emission:
+                x = columns[f"{letter}{number}"]
+                total += e.constant + e.linear * x + e.quadratic * x**2
+                total += e.exp_amplitude * np.exp(e.exp_rate * x)
+    return total
+
+
 def worst_ramp_breach(system, schedule):
     """Of the P, O and T of a day, which has a row for each period."""
     columns = dict(zip(system.outputs, np.reshape(schedule, (system.periods, -1)).T, strict=True))

@@ -6,7 +6,7 @@ from sweep_folders import FAILED, planted_folder, study_of
 
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.labels import file_stem
-from chped_dist.config import grid
+from chped_dist.config import configuration
 from chped_dist.model.assess import Assessment
 from chped_dist.report.figures.style import COLOURS, GREY, Palette
 from chped_dist.results.record import Record
@@ -47,7 +47,7 @@ def test_systems_of_one_name_are_kept_apart(tmp_path):
 
 def test_two_revisions_of_the_search_are_kept_apart(tmp_path, monkeypatch):
     old = planted_folder(tmp_path / "a", by_seed, "case=chp4")
-    monkeypatch.setattr(grid, "REVISION", grid.REVISION + 1)
+    monkeypatch.setattr(configuration, "REVISION", configuration.REVISION + 1)
     new = planted_folder(tmp_path / "b", by_seed, "case=chp4")
     assert len({group.label for group in study_of(old, new).groups}) == 2
 

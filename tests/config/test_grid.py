@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from chped_dist.config import grid as grid_module
+from chped_dist.config import configuration as configuration_module
 from chped_dist.config.grid import build_grid
 from chped_dist.files.case import load_case
 from chped_dist.files.conf import CONF_DIR
@@ -61,7 +61,7 @@ def test_identity_follows_all_that_decides_a_result(monkeypatch):
         "islands=star",
     ]
     found = [*ids(), *(id_ for change in changes for id_ in ids(change))]
-    monkeypatch.setattr(grid_module, "REVISION", -1)
+    monkeypatch.setattr(configuration_module, "REVISION", -1)
     assert len({*found, *ids()}) == len(changes) + 2
 
 

@@ -44,10 +44,11 @@ def from_text_file(tmp_path, text, name="mine.yaml", encoding="utf-8"):
 
 def test_the_built_in_cases_have_as_many_units_as_their_names_say():
     days = {"ded5", "ded10", "deed10", "chp11", "ded30"}
-    assert set(builtin_names()) == {f"chp{n}" for n in (4, 5, 7, 24, 48, 84, 96, 192)} | days
+    others = days | {"chp5e", "eed6", *(f"ed{n}" for n in (3, 6, 13, 15, 40, 140))}
+    assert set(builtin_names()) == {f"chp{n}" for n in (4, 5, 7, 24, 48, 84, 96, 192)} | others
     for name in builtin_names():
         system = load_case(name).system
-        assert system.generators + len(system.boilers) == int(name.lstrip("cdehp"))
+        assert system.generators + len(system.boilers) == int(name.strip("cdehp"))
         assert system.periods == (24 if name in days else 1)
     assert load_case("chp24").budget == Budget(2000, 500)
 
@@ -199,8 +200,10 @@ def test_an_edited_folder_is_not_mistaken_for_the_built_in_case(tmp_path, monkey
 
 def test_cases_lists_and_prints(tmp_path, capsys):
     assert main(["cases"]) == 0
-    lines = {line.split()[0]: line.split() for line in capsys.readouterr().out.splitlines()}
+    lines = {line.split()[0]: line.split() for line in capsys.readouterr().out.splitlines() if line}
     assert lines["chp24"][1:8] == ["13", "6", "5", "2,350", "1,250", "table2", "table8"]
+    assert lines["ed40"][6:9] == ["121,412.54", "valves", "emissions"]
+    assert lines["ded5"][6:8] == ["≥", "42,886"]
     for form in ("yaml", "json"):
         assert main(["cases", "chp7", "--format", form]) == 0
         copy = from_text_file(tmp_path, capsys.readouterr().out, FORMS[form])

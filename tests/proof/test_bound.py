@@ -12,7 +12,7 @@ from chped_dist.model.errors import InputError
 from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit, System
 from chped_dist.proof import bound as bound_module
 from chped_dist.proof import highs, terms
-from chped_dist.proof.best_so_far import Findings
+from chped_dist.proof.best_so_far import BestSoFar
 from chped_dist.proof.bound import prove
 from chped_dist.proof.known import TABLE, Bound, known_bound
 from chped_dist.proof.write_known import write_table
@@ -27,6 +27,14 @@ REFERENCE = {
     "chp84": 286870.372,
     "chp96": 233767.702,
     "chp192": 462393.511,
+    "chp5e": 13672.834,
+    "ed3": 8234.0717,
+    "ed6": 15449.8996,
+    "ed13": 17963.8292,
+    "ed15": 32704.4501,
+    "ed40": 121412.5355,
+    "ed140": 1658002.7260,
+    "eed6": 605.9984,
 }
 CHP24 = builtin_case("chp24").system
 NOTCHED = ((0, 0), (100, 0), (100, 100), (50, 20), (0, 100))
@@ -284,8 +292,8 @@ def test_too_many_valve_points_give_a_weaker_bound_and_the_reason(monkeypatch):
 
 
 def test_a_solver_bound_over_a_feasible_cost_is_not_believed():
-    findings = Findings(CHP24, None, by_prices=57000.0, by_solver=math.inf)
-    findings.offer(np.array(known_bound(CHP24).dispatch))
-    bound = findings.bound("")
+    best = BestSoFar(CHP24, None, by_prices=57000.0, by_solver=math.inf)
+    best.offer(np.array(known_bound(CHP24).dispatch))
+    bound = best.bound("")
     assert (bound.status, bound.lower_bound) == ("bounded", 57000)
     assert "contradicted" in bound.note

@@ -45,10 +45,10 @@ def test_a_term_is_never_under_its_pieces_points(seed):
         values = terms.values(mesh.term, outputs)
         for _ in range(10):
             # Tilted about the graph's own slope, where a point that is too high would show.
-            step = mesh.points[:, 1] - mesh.points[:, 0]
+            step = mesh.points[:, 1, :3] - mesh.points[:, 0, :3]
             slopes = step[:, :1] * step[:, 1:] / (step[:, 1:] ** 2).sum(axis=1, keepdims=True)
             slopes += rng.normal(size=slopes.shape) * 10 ** rng.uniform(-3, 1)
-            points = mesh.points[..., 0] - (mesh.points[..., 1:] * slopes[:, None]).sum(axis=2)
+            points = mesh.points[..., 0] - (mesh.points[..., 1:3] * slopes[:, None]).sum(axis=2)
             graph = values - (outputs * slopes).sum(axis=2)
             assert (points.min(axis=1) <= graph.min(axis=0) + 1e-7).all()
         mesh = mesh.split(rng.integers(3, size=len(mesh)), rng.uniform(0.2, 0.8, len(mesh)))

@@ -1,4 +1,4 @@
-"""The three experiments: their full grids, and each run small."""
+"""The experiments: their full grids, and each run small."""
 
 import socket
 from pathlib import Path
@@ -13,7 +13,15 @@ from chped_dist.config.grid import build_grid
 
 
 @pytest.mark.parametrize(
-    ("name", "runs"), [("paper", 480), ("sensitivity", 840), ("islands", 1260)]
+    ("name", "runs"),
+    [
+        ("paper", 480),
+        ("sensitivity", 840),
+        ("islands", 1260),
+        ("days", 750),
+        ("emissions", 540),
+        ("field", 1680),
+    ],
 )
 def test_the_full_grids(name, runs):
     grid = build_grid([f"experiment={name}"])
@@ -33,7 +41,7 @@ def test_paper(tmp_path):
     ranked = {row["configuration"] for row in csv_rows(page, "friedman")}
     assert ranked == {"ichho", "ichho_plus", "hho", "ica"}
     assert all(f"reported, Table {number}" in text for number in (2, 3, 5, 7))
-    assert figures == {"convergence", "distributions", "targets", "dispatch"}
+    assert figures == {"convergence", "distributions", "targets", "dispatch", "ecdf", "ranks"}
 
 
 def test_islands(tmp_path):

@@ -28,7 +28,7 @@ def test_the_heatmap_and_the_main_effects(tmp_path):
     assert [label.get_text() for label in heatmap.get_yticklabels()] == ["2", "4"]
     assert heatmap.collections[0].get_array().tolist() == [[2, 52, 102], [4, 54, 104]]
     panels = parameters.main_effects(case, case.grids[0], "").figure.axes
-    effects = {panel.get_xlabel(): panel.lines[-1].get_ydata().tolist() for panel in panels}
+    effects = {panel.get_xlabel(): panel.containers[0][0].get_ydata().tolist() for panel in panels}
     assert effects == {"groups": [52, 54], "xi": [3, 53, 103]}
 
 

@@ -65,11 +65,11 @@ def test_names_stay_text_in_the_page(odd_page):
 def test_the_page_needs_no_other_file_and_links_to_them_all(odd_page):
     tags = [attributes for _, attributes in Page(odd_page.read_text("utf-8")).tags]
     sources = [tag["src"] for tag in tags if "src" in tag]
-    assert len(sources) == 5
+    assert len(sources) == 6
     assert all(source.startswith("data:image/png") for source in sources)
     links = {tag["href"] for tag in tags if "href" in tag} - {"data:,"}
     anchors = {f"#{tag['id']}" for tag in tags if "id" in tag}
-    assert links - anchors == files(odd_page.parent) - {"index.html", placing.LEDGER}
+    assert links - anchors == files(odd_page.parent) - {"index.html", placing.FILE_LIST}
 
 
 def test_names_stay_text_in_the_csv(odd_page):
@@ -208,13 +208,13 @@ def test_a_users_file_is_never_overwritten(tmp_path, barren, name):
     assert (out / name).read_text() == "mine"
 
 
-def test_an_edited_ledger_reaches_no_file_outside_the_report(barren):
-    ledger = write_report(barren).with_name(placing.LEDGER)
-    listed = json.loads(ledger.read_text())["files"]
-    ledger.write_text(json.dumps({"format": 1, "files": [*listed, "../sweep.json"]}))
+def test_an_edited_file_list_reaches_no_file_outside_the_report(barren):
+    file_list = write_report(barren).with_name(placing.FILE_LIST)
+    listed = json.loads(file_list.read_text())["files"]
+    file_list.write_text(json.dumps({"format": 1, "files": [*listed, "../sweep.json"]}))
     write_report(barren)
     assert (barren / "sweep.json").exists()
-    ledger.write_text(json.dumps({"format": 2}))
+    file_list.write_text(json.dumps({"format": 2}))
     with pytest.raises(InputError, match="newer chped-dist"):
         write_report(barren)
 

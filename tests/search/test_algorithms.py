@@ -13,12 +13,14 @@ from chped_dist.files.case import load_case
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import Boiler, Demand, PowerUnit, System
+from chped_dist.search.peers.catalogue import LIBRARIES
 from chped_dist.search.plan import REVISION, Islands, Plan
 from chped_dist.search.run import Run, run
 
 CONFIGS = {
     path.stem: yaml.safe_load(path.read_text(encoding="utf-8"))
     for path in sorted((CONF_DIR / "algorithm").glob("*.yaml"))
+    if path.stem not in (*LIBRARIES, "nsga2")  # test_peers.py has those
 }
 CHP24 = load_case("chp24").system
 

@@ -22,7 +22,7 @@ for case in ("chp7", "chp84"):
 """
 LOADS = """
 import numpy as np
-from chped_dist.search.groups import Population, swap_rabbits
+from chped_dist.search.ichho_steps.groups import Population, swap_rabbits
 swap_rabbits(Population(np.zeros((1, 1)), np.zeros(1), np.zeros(1, int), np.zeros(1, int)))
 print("cached" if swap_rabbits.stats.cache_hits else "compiled")
 """

@@ -67,7 +67,18 @@ def _listing() -> str:
     from chped_dist.files.description import features
     from chped_dist.proof.known import known_bound
 
-    header = ["case", "power", "CHP", "boilers", "MW", "MWth", "least cost", "has", ""]
+    header = [
+        "case",
+        "power",
+        "CHP",
+        "boilers",
+        "MW",
+        "MWth",
+        "paper's tables",
+        "least cost",
+        "has",
+        "",
+    ]
     groups: dict[str, list[list[str]]] = {title: [] for title in _TITLES}
     for case, description, tables in builtin_cases():
         system, bound = case.system, known_bound(case.system)
@@ -78,11 +89,10 @@ def _listing() -> str:
             is_optimal = bound.status == "optimal"
             least = f"{bound.cost:,.2f}" if is_optimal else f"≥ {math.floor(bound.lower_bound):,}"
         has = " ".join(name for name, is_there in features(system).items() if is_there)
-        description += f". The paper's {' '.join(tables)}" * bool(tables)
         title = _TITLES[2 if system.periods > 1 else not system.chp_units]
-        groups[title].append([case.name, *figures, least, has, description])
+        groups[title].append([case.name, *figures, " ".join(tables), least, has, description])
     rows = [row for own in groups.values() for row in own]
-    heading, *lines = columns([header, *rows], "<>>>>>><<").splitlines()
+    heading, *lines = columns([header, *rows], "<>>>>><><<").splitlines()
     remaining = iter(lines)
     parts = (
         "\n".join([title, heading, *islice(remaining, len(own))]) for title, own in groups.items()

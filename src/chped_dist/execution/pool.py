@@ -55,6 +55,7 @@ class Pool:
         self._actors: list[_Actor] = []
         self._unfit: dict[str, str] = {}  # why a node cannot work, by its id
         self._failed_starts = 0
+        self._most_at_once = 1  # a lost node fails the start of all its actors at once
         self._resized = -RESIZE_SECONDS
         self._last_ready = time.monotonic()
 
@@ -98,6 +99,7 @@ class Pool:
         for _ in range(wanted - len(self._actors)):
             handle = self._kind.options(**options).remote()
             self._actors.append(_Actor(handle, handle.prepare.remote(*self._preparation)))
+        self._most_at_once = max(self._most_at_once, len(self._actors))
         if any(actor.has_started for actor in self._actors):
             self._last_ready = self._resized
         elif self._resized - self._last_ready > PATIENCE_SECONDS:
@@ -167,7 +169,7 @@ class Pool:
         else:
             self._failed_starts += 1
             working = any(other.has_started for other in self._actors)
-            if not working and self._failed_starts >= FAILED_STARTS * actors:
+            if not working and self._failed_starts >= FAILED_STARTS * self._most_at_once:
                 raise SweepError(f"Ray's actors keep dying as they start: {error}")
 
     def _doubt_the_idle(self) -> None:

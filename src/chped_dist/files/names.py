@@ -94,3 +94,8 @@ def is_none(cell: object) -> bool:
     """Whether a cell says that there is nothing."""
     nothing = {"", "–", "—", "−", "na", "n/a", "none", "nil", "[]"}
     return isinstance(cell, str) and key_of(cell) in nothing
+
+
+def is_summary_row(label: object) -> bool:
+    words = r"(grand|sub|system)?(totals?|sum|σ|∑|average|mean|overall)(capacity|ofallunits)?[:.]?"
+    return bool(re.fullmatch(words, key_of(label)))

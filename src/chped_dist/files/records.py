@@ -211,6 +211,9 @@ def _with_the_right_width(table: Table, top: int, data: list[int]) -> list[int]:
     for number in data:
         width = table.widths[number]
         if table.delimiter == SPACES and width != wanted:
+            if names.is_summary_row(table.rows[number].get(0, "")):
+                table.skip(number, "a summary")
+                continue
             hint = "Between blanks, write - for an empty cell."
         elif width > wanted and not is_harmless and max(table.rows[number]) <= last:
             hint = "If the cause is a decimal comma, separate the columns with semicolons."

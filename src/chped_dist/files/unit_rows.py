@@ -5,13 +5,10 @@ from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
 
+from chped_dist.files.names import is_summary_row
 from chped_dist.files.records import Record
-from chped_dist.files.text import key_of
 from chped_dist.model.errors import quoted
 
-_SUMMARY = re.compile(
-    r"(grand|sub|system)?(totals?|sum|σ|∑|average|mean|overall)(capacity|ofallunits)?[:.]?"
-)
 _NUMBER = r"(?:[A-Za-z]{1,4}\s*)?(\d{1,5})"
 _SPAN = re.compile(rf"{_NUMBER}(?:\s*(?:[-–—−~:]|to|\.\.+)\s*{_NUMBER})?")
 _DATE = re.compile(
@@ -24,7 +21,7 @@ def unit_records(records: Sequence[Record]) -> list[Record]:
     for record in records:
         table = record.table
         what = f"{table.line} {record.number} ({quoted(record.label)})"
-        if _SUMMARY.fullmatch(key_of(record.label)):
+        if is_summary_row(record.label):
             table.reading.skip(table.place, what, "a summary")
         elif not record.values:
             table.reading.skip(table.place, what, "no values")
