@@ -18,7 +18,7 @@ from chped_dist.config.grid import build_grid
 from chped_dist.files import export
 from chped_dist.files.case import builtin_case, case_to_mapping
 from chped_dist.model.case import Case
-from chped_dist.proof.bound import least_emission, prove
+from chped_dist.proof.bound import prove, prove_least_emission
 from chped_dist.search.run import run
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
@@ -41,7 +41,7 @@ def plans(case: Case) -> list:
 
 
 def measure(case: Case, seeds: range, every: int) -> str:
-    system, cleanest = case.system, least_emission(case.system)
+    system, cleanest = case.system, prove_least_emission(case.system, 30)
     for_cost, for_front = ([run(replace(p, seed=s)) for s in seeds] for p in plans(case))
     fronts = sorted((one.front for one in for_front), key=lambda front: front.hypervolume)
     optima = np.array([prove(system).lower_bound, cleanest.lower_bound])

@@ -10,7 +10,7 @@ from systems import random_day, random_system, with_emissions
 from chped_dist.files.case import builtin_case
 from chped_dist.model.assess import assess
 from chped_dist.model.exponential import exp
-from chped_dist.proof.bound import least_emission, prove
+from chped_dist.proof.bound import prove, prove_least_emission
 from chped_dist.proof.day.cells import Grid, separate_losses
 from chped_dist.proof.day.decomposition import Split
 from chped_dist.proof.day.feasibility import feasibility
@@ -31,11 +31,13 @@ def test_nothing_that_keeps_a_cap_is_under_the_capped_bound(make, most):
     for seed in range(24):
         system, witness = make(seed, most)
         system = replace(with_emissions(system, seed), emission_price=(None, None, 2.0)[seed % 3])
-        cleanest, cheapest = least_emission(system), prove(system)
+        # Under a cap that anything keeps, it is proven only roughly, which is quick.
+        cleanest = prove_least_emission(replace(system, emission_cap=1e12), 10)
+        cheapest = prove(system)
         assert cleanest.lower_bound <= plain_emissions(system, [witness])[0], seed
         dirtiest = assess(system, np.array(cheapest.dispatch)).emission
         capped = replace(system, emission_cap=(cleanest.emission + dirtiest) / 2 + 1e-3)
-        bound = prove(capped)
+        bound = prove(capped, cleanest=cleanest)
         assert bound.gap <= max(1e-5 * abs(bound.cost), 0.01), seed
         assert assess(capped, np.array(bound.dispatch)).feasible, seed
         searched = run(Plan(capped, IchhoPlus(hawks=60, iterations=150), seed=seed)).assessment

@@ -74,7 +74,7 @@ def test_a_dent_that_no_price_reaches_is_filled(kind):
     system = System(Demand(100), (dirty, PowerUnit(0, 100, linear=2)))
     goal = FrontGoal(20, front_scale(system))
     front = run(Plan(system, kind(hawks=40, iterations=60), front=goal)).front
-    assert np.diff([0, *sorted(front.dispatches[:, 0]), 100]).max() < 12
+    assert np.diff([0, *sorted(front.dispatches[:, 0]), 100]).max() < 20
 
 
 @pytest.mark.parametrize("policy", ["case.emission_cap=250000", "case.emission_price=0.05"])

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, fields, replace
+from functools import lru_cache
 from typing import Any
 
 from chped_dist.config.algorithms import AlgorithmConfig
@@ -19,6 +20,7 @@ from chped_dist.search.front.form import FrontForm
 from chped_dist.search.plan import REVISION, FrontGoal, Islands, Plan
 
 ISLAND_KEYS = [f.name for f in fields(Islands)]
+LOOSE_CAP = 0.2  # of the way from a front's clean end to its scale's far side
 FRONT_ITERATIONS = 0.4  # of the case's, by default: an iteration for a front is many times as long
 
 
@@ -89,12 +91,21 @@ def reference_of(system: System) -> tuple[float, ...]:
         if found.unserved:
             raise InputError(f"The case is infeasible. {found.note}")
         schedule = found.schedule or ()
-    if system.emission_cap is not None:
-        from chped_dist.proof.bound import least_emission
-
-        if note := least_emission(system).against(system.emission_cap):
-            raise InputError(f"The case is infeasible. {note}")
+    if (cap := system.emission_cap) is not None and (note := _why_cap_fails(system, cap)):
+        raise InputError(f"The case is infeasible. {note}")
     return schedule
+
+
+@lru_cache(maxsize=256)
+def _why_cap_fails(system: System, cap: float) -> str:
+    from chped_dist.proof.bound import LEAST_EMISSION_SECONDS, prove_least_emission
+    from chped_dist.proof.scale import front_scale
+
+    if system.periods > 1:  # its proof takes seconds, so a cap that is far from tight is let pass
+        scale = front_scale(replace(system, emission_cap=None))
+        if cap > scale.ideal[1] + LOOSE_CAP * (scale.reference[1] - scale.ideal[1]):
+            return ""
+    return prove_least_emission(system, LEAST_EMISSION_SECONDS).against(cap)
 
 
 def _front_goal(case: Case, algorithm: AlgorithmConfig, size: int) -> FrontGoal:

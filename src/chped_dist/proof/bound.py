@@ -10,7 +10,6 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from chped_dist.model.system import Floats, System
 from chped_dist.proof.balance import balance
 from chped_dist.proof.best_so_far import BestSoFar
 from chped_dist.proof.day.bound import Search, prove_day
-from chped_dist.proof.emission_only import LeastEmission, emission_only
+from chped_dist.proof.emission_only import FINE, ROUGH, LeastEmission, emission_only
 from chped_dist.proof.highs import SOLVER_GAP, Clock, OutOfTimeError, solve
 from chped_dist.proof.known import DEFAULT_TIME_LIMIT, Bound
 from chped_dist.proof.mesh import Mesh, first_mesh, join
@@ -81,18 +80,14 @@ def prove_least_emission(
     on_tick: Callable[[], None] = lambda: None,
     search: Search | None = None,
 ) -> LeastEmission:
-    priced = emission_only(system)
-    return LeastEmission.of(priced, prove(priced, time_limit, lambda _: on_tick(), search))
-
-
-def least_emission(system: System) -> LeastEmission:
-    """Proven once for all the prices and caps on a system."""
-    return _least_emission(emission_only(system))
-
-
-@lru_cache(maxsize=32)
-def _least_emission(priced: System) -> LeastEmission:
-    return LeastEmission.of(priced, prove(priced, LEAST_EMISSION_SECONDS))
+    """Roughly, if that is enough to find a dispatch under the system's cap."""
+    cap, deadline = system.emission_cap, time.monotonic() + time_limit
+    for scale in (ROUGH, FINE) if cap is not None and system.periods == 1 else (FINE,):
+        priced, seconds = emission_only(system, scale), max(deadline - time.monotonic(), 0)
+        found = LeastEmission.of(priced, prove(priced, seconds, lambda _: on_tick(), search))
+        if cap is not None and found.emission is not None and found.emission <= cap:
+            break
+    return found
 
 
 class _Proof:

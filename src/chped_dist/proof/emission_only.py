@@ -12,7 +12,8 @@ from chped_dist.model.periods import equal_shares
 from chped_dist.model.system import System
 from chped_dist.proof.known import Bound
 
-TYPICAL_COST = 1e7  # $/h. A proof closes to 0.01 $/h, so this gives nine digits in any unit of mass
+# $/h for a typical emission. A proof closes to 0.01 $/h, so these give five and nine digits.
+ROUGH, FINE = 1e3, 1e7
 CLOSED = 1e-6  # of the emission
 _FUEL = (
     *("constant", "linear", "quadratic", "cubic", "valve_amplitude", "valve_frequency", "cross"),
@@ -20,7 +21,7 @@ _FUEL = (
 )
 
 
-def emission_only(system: System) -> System:
+def emission_only(system: System, typical_cost: float) -> System:
     def without_fuel(units: tuple[Any, ...]) -> tuple[Any, ...]:
         return tuple(replace(u, **{key: 0.0 for key in _FUEL if key in vars(u)}) for u in units)
 
@@ -30,7 +31,7 @@ def emission_only(system: System) -> System:
         power_units=without_fuel(system.power_units),
         chp_units=without_fuel(system.chp_units),
         boilers=without_fuel(system.boilers),
-        emission_price=2.0 ** round(math.log2(TYPICAL_COST / (typical or 1.0))),
+        emission_price=2.0 ** round(math.log2(typical_cost / (typical or 1.0))),
         emission_cap=None,
     )
 

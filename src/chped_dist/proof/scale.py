@@ -6,6 +6,7 @@ nothing, but it is quick, and depends on the system alone.
 
 import math
 from collections import Counter
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -44,6 +45,11 @@ def front_scale(system: System) -> Scale:
 def price_of_cap(system: System, cap: float) -> float:
     """About the price on emissions at which the cheapest dispatch just keeps the cap."""
     return _Samples(system).best(1.0, 0.0, cap)[1]
+
+
+def typical_price(system: System) -> float:
+    (ideal_cost, ideal_emission), (cost, emitted) = front_scale(replace(system, emission_cap=None))
+    return (cost - ideal_cost) / (emitted - ideal_emission)
 
 
 class _Samples:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,15 +19,16 @@ from chped_dist.proof.day.decomposition import Split
 from chped_dist.proof.day.feasibility import Feasibility, find_feasibility
 from chped_dist.proof.highs import Clock, OutOfTimeError, no_hurry
 from chped_dist.proof.known import OPTIMAL_GAP, Bound, known_bound
-from chped_dist.proof.scale import price_of_cap
+from chped_dist.proof.scale import price_of_cap, typical_price
 
 Search = Callable[[System, Clock], Iterable[Floats]]  # schedules, in about the time that is left
 
 SCHEDULE_SECONDS = 20.0  # a first schedule is looked for this long, whatever the time limit
-SEARCH_SHARE, PERIODS_SHARE = 0.25, 0.15  # of the time limit
+SEARCH_SHARE, PERIODS_SHARE, PRICE_SHARE = 0.25, 0.15, 0.15  # of the time limit
 FIRST_CELLS, MOST_CELLS = 60, 4_000_000  # for the median generator; in a whole day
 PASSES = 25  # at each temperature
 TEMPERATURES = [0.8, 0.4, 0.2]  # in the cost by which a cell's two ends typically differ
+LEAST_PRICE, FINEST_FACTOR = 0.05, 1.02  # of a cap's price: at first, over a typical one; a step
 LEAST_GAIN = 1e-7  # of the bound, for a finer grid to be worth it
 
 NO_RAMP_BINDS = "No ramp binds, so this is the sum of the periods' bounds."
@@ -39,17 +41,17 @@ def prove_day(
     prove_period: Callable[[System, float, Callable[[Bound], None]], Bound],
     search: Search | None,
 ) -> Bound:
-    system, relaxed = best.system, _without_cap(best.system)
+    system = best.system
+    uncapped = replace(system, emission_cap=None)
     clock = Clock(best.started + time_limit, best.report)
-    found = find_feasibility(
-        relaxed.system, replace(no_hurry(SCHEDULE_SECONDS), on_tick=best.report)
-    )
+    found = find_feasibility(uncapped, replace(no_hurry(SCHEDULE_SECONDS), on_tick=best.report))
     if found.unserved:
         return Bound("infeasible", note=found.note, seconds=time.monotonic() - best.started)
-    known = known_bound(system)
+    known = known_bound(uncapped)
     for start in filter(None, [found.schedule, known.dispatch if known else None]):
         best.offer(np.array(start))
     try:
+        relaxed = _without_cap(best, clock)
         grid = _Refinement(best, relaxed, clock)
         share = _share(clock, time_limit, system)
         if unserved := _prove_periods(best, relaxed, share, prove_period):
@@ -73,14 +75,30 @@ class _Relaxed(NamedTuple):
     credit: float = 0.0
 
 
-def _without_cap(system: System) -> _Relaxed:
-    """Lagrange's relaxation: all emission pays a price, and what the cap allows is paid back."""
+def _without_cap(best: BestSoFar, clock: Clock) -> _Relaxed:
+    """Lagrange's relaxation: all emission pays a price, and what the cap allows is paid back.
+
+    The price starts from a rough one, and moves while that raises the bound of the coarsest grid.
+    """
+    system = best.system
     if (cap := system.emission_cap) is None:
         return _Relaxed(system)
-    price = price_of_cap(system, cap)
-    total = (system.emission_price or 0.0) + price
-    priced = replace(system, emission_price=total or None, emission_cap=None)
-    return _Relaxed(priced, price * (cap + 2 * cap_tolerance(cap)))
+
+    @cache
+    def at(price: float) -> tuple[float, _Relaxed]:
+        total = (system.emission_price or 0.0) + price
+        priced = replace(system, emission_price=total or None, emission_cap=None)
+        relaxed = _Relaxed(priced, price * (cap + 2 * cap_tolerance(cap)))
+        return _Refinement(best, relaxed, clock).first, relaxed
+
+    price, factor, end = price_of_cap(system, cap), 2.0, (1 - PRICE_SHARE) * clock.left()
+    price = price or LEAST_PRICE * typical_price(system)
+    while factor > FINEST_FACTOR and clock.left() > end:
+        clock.on_tick()
+        better = max([price, price * factor, price / factor], key=lambda p: at(p)[0])
+        gain = at(better)[0] - at(price)[0]
+        price, factor = better, factor if gain > OPTIMAL_GAP else math.sqrt(factor)
+    return at(price)[1]
 
 
 def _share(clock: Clock, time_limit: float, system: System) -> Clock:
@@ -125,7 +143,7 @@ class _Refinement:
         # A pass takes time with the square of all the cells of a period.
         self._width = max(usual / FIRST_CELLS, self._spans.sum() / (20 * FIRST_CELLS))
         self._start()
-        self._keep(Split(self._grid().cells(self._prices)), lambda: None)
+        self.first = self._keep(Split(self._grid().cells(self._prices)), lambda: None)
 
     def _start(self) -> None:
         """The losses are enclosed most tightly about the best schedule so far."""

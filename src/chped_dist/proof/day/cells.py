@@ -56,7 +56,7 @@ def separate_losses(system: System, centres: Floats) -> Losses:
     slopes = linear + 2 * centres @ matrix
     common = float((matrix.sum() - matrix.trace()) / max(1, size * (size - 1)))
     diagonal = matrix.diagonal() - common
-    rest = np.linalg.eigvalsh(matrix - common - np.diag(diagonal))
+    rest = np.linalg.eigvalsh(matrix - common - np.diag(diagonal)) if size else np.zeros(1)
     lower, upper = (side[:size] for side in system.box)
     far = np.maximum(upper - centres, centres - lower) + MARGIN
     # Σd is the centre's own imbalance plus the change in the losses.

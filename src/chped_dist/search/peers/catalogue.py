@@ -35,10 +35,10 @@ def require_working(library: str, name: object) -> None:
         raise InputError(f"{library}'s {name} cannot be used: {failure}")
     if name in working(library):
         return
-    for other in (other for other in LIBRARIES if name in working(other)):
-        raise InputError(f"{library} has no algorithm {name}, but {other} has: algorithm={other}.")
     word = str(name).lower()
     alike = [known for known in working(library) if known.lower() in (word, f"original{word}")]
+    for other in (other for other in LIBRARIES if name in working(other) and not alike):
+        raise InputError(f"{library} has no algorithm {name}, but {other} has: algorithm={other}.")
     hint = f"Did you mean {alike[0]}?" if alike else suggest(str(name), working(library))
     hint = hint if hint.startswith("Did") else "`chped algorithms` lists them."
     raise InputError(f"algorithm.name: {library} has no algorithm {quoted(name)}. {hint}")
