@@ -4,4 +4,4 @@ name: ???
 options: {}
 hawks: 50 # the population
 max_evaluations: 150000
-repair: sequential
+repair: spread # it serves them better, since they never get the repaired position back

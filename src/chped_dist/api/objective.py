@@ -39,6 +39,7 @@ class CaseProblem(Problem):
     def __init__(self, system: System, limit: int | None, seed: int, repair: str) -> None:
         rng, progress = np.random.default_rng(seed), new_progress(system.size, limit)
         super().__init__(system, progress, rng, repair == "spread", reference_of(system))
+        self.fix_route(rng.random())  # a call gives only the cost, which must not be noisy
         self.outputs, self._system = system.outputs, system
 
     def __call__(self, dispatch: ArrayLike) -> float:

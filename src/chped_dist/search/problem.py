@@ -14,7 +14,7 @@ from chped_dist.model.kernels.arrays import (
     period_of,
     with_emission_terms,
 )
-from chped_dist.model.kernels.bundle import Bundle, evaluate_one, new_bundle
+from chped_dist.model.kernels.bundle import Bundle, FixedRoute, evaluate_one, new_bundle
 from chped_dist.model.kernels.evaluation import Progress, emissions_of_rows, evaluate_rows
 from chped_dist.model.kernels.reference_point import arrays_with_reference_point
 from chped_dist.model.kernels.repair import new_workspace
@@ -79,6 +79,11 @@ class Problem:
         if x.shape != self.lower.shape:
             raise ValueError(f"A dispatch has {self.lower.size} outputs, not {x.shape}.")
         return evaluate_one(self._bundle, x if x.flags.writeable else x.copy())
+
+    def fix_route(self, draw: float) -> None:
+        """From now on `evaluate_in_place` repairs by the route that this draw gives."""
+        route = FixedRoute(float(draw))
+        self._bundle = new_bundle(self.arrays, self.progress, self.block, route, self._spread)
 
     @cached_property
     def _bundle(self) -> Bundle:

@@ -4,15 +4,27 @@ Numba takes longer to unpack the named tuples and the generator than to evaluate
 outside algorithms ask for one at a time.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.core import types
 from numba.experimental import structref
+from numba.extending import overload_method
 
 from chped_dist.model.kernels.compiling import allocating
 from chped_dist.model.kernels.evaluation import copy_into, evaluate_rows
 from chped_dist.model.system import Floats
+
+
+class FixedRoute(NamedTuple):
+    """In place of the repair's generator, so that a dispatch has one repair and one cost."""
+
+    draw: float
+
+
+@overload_method(types.NamedUniTuple, "random")
+def _same_draw(route):  # type: ignore[no-untyped-def]
+    return (lambda route: route.draw) if route.instance_class is FixedRoute else None
 
 
 @structref.register
