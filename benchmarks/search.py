@@ -1,27 +1,26 @@
-"""Measure the search's cost and speed, beside its peers, and print Markdown tables.
+"""Measure the search's cost and speed, and print Markdown tables.
 
     python benchmarks/search.py [PART...] [--seeds 30]
 
-The peers get an environment of their own, .venv-peers, on first use. The exit code is 1 if a target
-is missed. Parameters were chosen on seeds from 1000 up.
+The exit code is 1 if a target is missed. Parameters were chosen on seeds from 1000 up.
 """
 
 import argparse
-import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 import timeit
-import venv
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from statistics import median
 
 import numpy as np
+from commands import first_release
 from variants import VARIANTS
 
 from chped_dist.files.case import load_case
@@ -32,11 +31,11 @@ from chped_dist.proof.known import known_bound
 from chped_dist.proof.published import claims
 from chped_dist.search.evolution import DifferentialEvolution
 from chped_dist.search.ichho import Hho, Ica, Ichho
+from chped_dist.search.peers.mealpy_adapter import Mealpy
 from chped_dist.search.plan import Outcome, Plan
 from chped_dist.search.plus.algorithm import IchhoPlus
 from chped_dist.search.run import run
 
-HERE = Path(__file__).resolve().parent
 CASES = [load_case(name) for name in ("chp24", "chp48", "chp84", "chp96")]
 NAMES = [case.name for case in CASES]
 WORKERS = os.cpu_count()
@@ -179,18 +178,6 @@ def timed(kind: type, case: Case) -> tuple[float, float]:
     return median(times), median(spent)
 
 
-def peer(name: str, case: Case, seeds: list[int], budget: float, at: float = 0) -> list[dict]:
-    home = HERE.parent / ".venv-peers"
-    python, ready = home / "bin" / "python", home / "installed"
-    if not ready.exists():
-        venv.create(home, clear=True, symlinks=True, with_pip=True)
-        subprocess.run([python, "-m", "pip", "install", "-qr", HERE / "peers.txt"], check=True)
-        ready.touch()
-    words = [python, HERE / "peers.py", name, case.name, *map(str, (seeds, int(budget), at))]
-    environment = os.environ | {"PYTHONPATH": str(HERE.parent / "src"), "OMP_NUM_THREADS": "1"}
-    return json.loads(subprocess.check_output(words, env=environment))
-
-
 def speed(_: int) -> Rows:
     """Time, one process at a time"""
     yield [
@@ -199,8 +186,9 @@ def speed(_: int) -> Rows:
     ]  # fmt: skip
     for case in CASES:
         (seconds, spent), plus, stick = timed(Ichho, case), timed(IchhoPlus, case), yardstick(case)
-        [other] = peer("mealpy", case, [0], 100_000)
-        ours, theirs = seconds / spent, other["seconds"] / other["evaluations"]
+        rival = Mealpy(name="OriginalHHO", hawks=case.budget.hawks, max_evaluations=100_000)
+        other = run(Plan(case.system, rival))
+        ours, theirs = seconds / spent, other.seconds / other.evaluations
         require(ours <= min(stick, theirs / 50), f"{case.name}: ichho's speed")
         require(plus[0] <= 2 * seconds, f"{case.name}: ichho_plus's time")
         figures = (seconds, ours * 1e6, stick * 1e6, ours / stick)
@@ -222,33 +210,31 @@ def scale(_: int) -> Rows:
         yield [f"`{name}`", f"{multiple:.1f}"]
 
 
-def pygmo(seeds: int) -> Rows:
-    """Median $/h above the bound, with pygmo given ichho_plus's evaluations or its time"""
-    columns = []
-    for case in CASES:
-        found, bound = runs(IchhoPlus, case, seeds), lower_bound(case)
-        budget, at = max(o.evaluations for o in found), max(o.seconds for o in found)
-        peer("sade", case, [], 0)  # installs, if need be, before several start at once
-        column = [median(gaps(case, found))]
-        for name in ("sade", "de1220"):
-            with ThreadPoolExecutor(WORKERS) as pool:
-                shares = [list(range(first, seeds, WORKERS)) for first in range(WORKERS)]
-                jobs = [pool.submit(peer, name, case, share, budget, at) for share in shares]
-            results = [result for job in jobs for result in job.result()]
-            column += [median(r[key] for r in results) - bound for key in ("cost", "early")]
-        require(column[0] < min(column[1:]), f"{case.name}: beating pygmo")
-        columns.append(column)
-    labels = [
-        f"`{n}`, equal {what}" for n in ("sade", "de1220") for what in ("evaluations", "time")
-    ]
+def release(_: int) -> Rows:
+    """The least time of a run, over that of the first release. The two take turns"""
+    script = (
+        "import sys; from chped_dist import solve; "
+        "print(min(solve(*sys.argv[1:]).seconds for _ in range(8)))"
+    )
     yield ["", *NAMES]
-    for label, *figures in zip(["`ichho_plus`", *labels], *columns, strict=True):
-        yield [label, *(f"{figure:,.2f}" for figure in figures)]
+    with tempfile.TemporaryDirectory() as folder:
+        versions = None, first_release(Path(folder))
+        for name in ("ichho", "ichho_plus"):
+            ratios = []
+            for case in NAMES:
+                words = [sys.executable, "-c", script, f"case={case}", f"algorithm={name}"]
+                times = [
+                    [float(subprocess.check_output(words, env=e)) for e in versions]
+                    for _ in range(3)
+                ]
+                ratios.append(np.divide(*np.min(times, axis=0)))
+            require(max(ratios) <= 1.05, f"{name}'s time against the first release")
+            yield [f"`{name}`", *(f"{ratio:.2f}" for ratio in ratios)]
 
 
 def main() -> int:
     parts = {
-        f.__name__: f for f in (cost, unseen_systems, speed, scale, ablation, baselines, pygmo)
+        f.__name__: f for f in (cost, unseen_systems, speed, scale, ablation, baselines, release)
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(parts)}")

@@ -204,3 +204,18 @@ def test_runs_csv_with_an_accent_suits_excel_and_programs(tmp_path):
     assert Path("runs.csv").read_bytes().startswith(b"\xef\xbb\xbf")
     [row] = csv.DictReader(Path("runs.csv").read_text("utf-8").splitlines())
     assert row["case"] == pd.read_csv("runs.csv")["case"][0] == "Usine é"
+
+
+def test_a_claim_may_have_a_dollar_sign(write):
+    text = "run,P1,O1,O2,H1,H2,T1,cost\na,0,160,40,40,75,0,$9257.075\nb,0,160,40,40,75,0,9300 $/h\n"
+    checks = check_dispatches("chp4", write("runs.csv", text))
+    assert [check.claimed_cost for check in checks] == [9257.075, 9300]
+
+
+def test_a_short_total_between_blanks_is_skipped_and_a_value_that_is_not_available_is_named(
+    write, chped
+):
+    units = write("units.txt", "Unit min max linear cubic\n1 0 60 2 n/a\n2 0 40 3 0\nTotal 0 100\n")
+    code, _, err = chped("cases", units, "case.demand.power=50")
+    assert (code, "2 power units" in err, "'Total'" in err) == (0, True, True)
+    assert "warning: 'n/a' under cubic is read as none." in err

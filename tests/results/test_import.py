@@ -74,6 +74,7 @@ def test_a_bare_matrix_has_a_run_in_each_row_or_column(tmp_path, name, turned):
         ("1,2,3,4,5,6\n" * 6, "a row or a column"),
         ("1,2,3,4,5,6,7\n" * 2, "a run needs 6"),
         ("1,2,3,4,5,6\n1,2,,4,5,6\n", "O2 of 'dispatch 2': the value is missing"),
+        ("1,2,3,4,5,6\n1,NaN,3,4,5,6\n", "row 2, O1 of 'dispatch 2': 'NaN' is not a finite"),
         (TABLE.replace("5000", "-3"), "evaluations cannot be -3"),
     ],
 )

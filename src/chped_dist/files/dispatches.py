@@ -1,5 +1,6 @@
 """Tables of dispatches: each figure is given to its output and its dispatch."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -24,7 +25,7 @@ from chped_dist.files.dispatch_layouts import (
     read_figures,
     unknown_label,
 )
-from chped_dist.files.reading import Reading, Table, count_numbers
+from chped_dist.files.reading import Cell, Reading, Table, count_numbers, is_number
 from chped_dist.files.tables import read_tables, require_known_format, skip_units_and_comments
 from chped_dist.model.errors import InputError, errors_in, quoted, some_of
 from chped_dist.model.system import System
@@ -71,6 +72,7 @@ def read_dispatches(
         for table in tables:
             table.place = table.place if len(tables) > 1 else ""
             skip_units_and_comments(table)
+            _drop_dollar_signs(table)
             if system.periods > 1:
                 dispatches.append(_schedule(table, system))
             else:
@@ -80,8 +82,24 @@ def read_dispatches(
         return dispatches, reading.finish()
 
 
+def _drop_dollar_signs(table: Table) -> None:
+    """From the figures in a row or a column of costs."""
+    labels = [(n, c) for n, row in table.rows.items() for c, x in row.items() if _names_cost(x)]
+    numbers, columns = ({place[axis] for place in labels} for axis in (0, 1))
+    for number, row in table.rows.items():
+        for column, cell in row.items():
+            if isinstance(cell, str) and "$" in cell and (number in numbers or column in columns):
+                bare = re.sub(r"^\$\s*|\s*\$(/hr?)?$", "", cell)
+                row[column] = bare if is_number(bare) else cell
+
+
+def _names_cost(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell[:1].isalpha() and bool(cost_rank(cell))
+
+
 def _is_matrix(table: Table) -> bool:
-    return all(count_numbers(row) == len(row) for row in table.rows.values())
+    numbers, cells = (sum(map(count, table.rows.values())) for count in (count_numbers, len))
+    return 2 * numbers > cells and not has_dispatches(table)
 
 
 def _matrix(table: Table, system: System) -> list[PrintedDispatch]:

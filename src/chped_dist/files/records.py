@@ -21,6 +21,7 @@ from chped_dist.files.reading import (
     is_row_of_numbers,
 )
 from chped_dist.files.tables import TITLE_ROWS
+from chped_dist.files.text import key_of
 from chped_dist.model.errors import InputError, quoted
 
 BUDGET_KEYS = ("hawks", "iterations")
@@ -268,7 +269,8 @@ def _put(record: Record, name: str, cell: Cell) -> None:
         elif name == "name":
             record.values[name] = str(cell)
         elif names.is_none(cell):
-            pass
+            if key_of(cell) in ("na", "n/a"):  # it may as well mean that the value is not known
+                record.table.reading.note(f"warning: {quoted(cell)} under {name} is read as none.")
         elif name in PAIR_FIELDS:
             record.values[name] = read_pairs(record.table, cell, name == "prohibited_zones")
         else:

@@ -12,7 +12,7 @@ from chped_dist.model.system import System
 from chped_dist.proof.best_so_far import STOPPED
 from chped_dist.proof.bound import prove, prove_least_emission
 from chped_dist.proof.day.bound import Search
-from chped_dist.proof.known import Bound, ProvenPoint
+from chped_dist.proof.known import Bound, ProvenPoint, known_bound
 
 CLOSED = 1e-5  # of a point's cost
 ENDS_SHARE = 0.2  # of the time limit, for each end
@@ -29,7 +29,8 @@ def prove_front(
 ) -> Bound:
     """As `prove`, with a point for each end and each of so many evenly spaced caps."""
     started, points = time.monotonic(), list[ProvenPoint]()
-    cheap = prove(system, ENDS_SHARE * time_limit, on_progress, search)
+    shipped = known_bound(system) if system.periods > 1 else None  # a day's took minutes
+    cheap = shipped or prove(system, ENDS_SHARE * time_limit, on_progress, search)
     if cheap.dispatch is None:
         return cheap
     least = None

@@ -40,7 +40,7 @@ def study_findings(study: Study) -> Iterator[str]:
         counts = tally(study.of_kind(is_front))
         if ranking:
             yield ranking_finding(ranking)
-        if study.chosen and len({g.algorithm for g in study.groups}) > 2 and counts:
+        if study.chosen and len(counts) > 1 and len(study.of_kind(is_front)) > 1:
             total = sum(counts.values(), Counter[str]())
             yield (
                 f"Against {count(len(counts), 'other')}{' on the fronts' * is_front}, "
@@ -128,7 +128,7 @@ def _best_front(case: CaseStudy) -> str:
     )
     if case.bound and case.has_bound and case.bound.emission_bound is not None:
         finding += (
-            f" No feasible dispatch costs less than {money(case.lower_bound)} or emits less than "
+            f" The proven lower bounds are {money(case.lower_bound)} {unit} and "
             f"{mass(case.bound.emission_bound)}."
         )
     return finding

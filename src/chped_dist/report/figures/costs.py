@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter, PercentFormatter
 
 from chped_dist.analysis import running_time
 from chped_dist.analysis.case_study import CaseStudy
@@ -145,6 +145,8 @@ def running_times(case: CaseStudy, palette: Palette) -> Plot:
         axes.step(edges, shares, where="post", **palette.line(group))
     axes.set(xscale="log", xlabel="Evaluations", ylabel="Targets reached", ylim=(-0.03, 1.03))
     axes.set_title(style.fit(case.title, 90, 1))
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.xaxis.set_minor_formatter(NullFormatter())
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     style.add_legend(figure, palette.key(groups))
     note = (

@@ -12,7 +12,7 @@ from chped_dist.model.front import best_compromise
 from chped_dist.report.figures import style
 from chped_dist.report.figures.style import Palette, Plot
 
-FINEST = 1e-6  # of the hypervolume: the axis is linear under it
+FINEST = 1e-6  # of the hypervolume: the axis shows no finer step
 
 
 def fronts(case: CaseStudy, palette: Palette) -> Plot:
@@ -62,15 +62,16 @@ def convergence(case: CaseStudy, palette: Palette) -> Plot:
     figure, most = style.new_figure(3.0), case.best.front.hypervolume
     axes = figure.subplots()
     groups = palette.drawable([group for group in case.ranked if group.has_curves])
+    least = 1.0
     for group in groups:
         evaluations, quartiles = group.convergence()
         high, median, low = np.maximum(most - quartiles, 0)
-        line = palette.line(group)
+        line, least = palette.line(group), min(least, max(median[-1], FINEST))
         axes.plot(evaluations, median, **line)
         if palette.features(group):
             axes.fill_between(evaluations, low, high, color=line["color"], alpha=0.14, linewidth=0)
-    axes.set_yscale("symlog", linthresh=FINEST, linscale=0.5)
-    axes.set(xlabel="Evaluations", ylabel=f"Hypervolume under the best run's, {most:.6f}")
+    axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(least)), linscale=0.5)
+    axes.set(xlabel="Evaluations", ylabel="Hypervolume short of the best run's")
     axes.set(title=style.fit(case.title, 90, 1), xlim=(0, None), ylim=(0, None))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.yaxis.set_major_formatter(
@@ -78,4 +79,5 @@ def convergence(case: CaseStudy, palette: Palette) -> Plot:
     )
     style.add_legend(figure, palette.key(groups))
     note = "The median over the runs, with bands between the quartiles. Lower is better."
+    note += f" The best run ends at {most:.6f}."
     return Plot(f"{case.stem}-convergence", f"Convergence of {case.title}", note, figure)
