@@ -1,6 +1,5 @@
 """Tables of dispatches: each figure is given to its output and its dispatch."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,10 +8,15 @@ from itertools import groupby
 from pathlib import Path
 
 from chped_dist.files import day_tables
+from chped_dist.files.dispatch_claims import (
+    OF_A_RUN,
+    claimed_cost_of,
+    drop_dollar_signs,
+    further_claims,
+    value_of,
+)
 from chped_dist.files.dispatch_labels import (
     Label,
-    cost_rank,
-    further_figure,
     parse_output,
     resolve,
     span,
@@ -21,17 +25,13 @@ from chped_dist.files.dispatch_layouts import (
     Figure,
     Name,
     has_dispatches,
-    is_no_claim,
     read_figures,
     unknown_label,
 )
-from chped_dist.files.reading import Cell, Reading, Table, count_numbers, is_number
+from chped_dist.files.reading import Reading, Table, count_numbers
 from chped_dist.files.tables import read_tables, require_known_format, skip_units_and_comments
 from chped_dist.model.errors import InputError, errors_in, quoted, some_of
 from chped_dist.model.system import System
-
-MAX_FIGURE = 1e30  # its cube is still a float
-_OF_A_RUN = ["evaluations", "seconds"]
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def read_dispatches(
     """
     with errors_in(path):
         reading, tables = Reading(), []
-        reading.further = {*["emission"] * system.has_emissions, *_OF_A_RUN * as_runs}
+        reading.further = {*["emission"] * system.has_emissions, *OF_A_RUN * as_runs}
         found = read_tables(path, reading, lambda cell: bool(parse_output(cell)))
         filled = [table for table in found if table.rows]
         if as_runs and len(filled) == 1 and _is_matrix(filled[0]):
@@ -72,7 +72,7 @@ def read_dispatches(
         for table in tables:
             table.place = table.place if len(tables) > 1 else ""
             skip_units_and_comments(table)
-            _drop_dollar_signs(table)
+            drop_dollar_signs(table)
             if system.periods > 1:
                 dispatches.append(_schedule(table, system))
             else:
@@ -80,21 +80,6 @@ def read_dispatches(
                 by_name = _by_name(table, system).items()
                 dispatches += [_dispatch(table, system, prefix + n[0], f) for n, f in by_name]
         return dispatches, reading.finish()
-
-
-def _drop_dollar_signs(table: Table) -> None:
-    """From the figures in a row or a column of costs."""
-    labels = [(n, c) for n, row in table.rows.items() for c, x in row.items() if _names_cost(x)]
-    numbers, columns = ({place[axis] for place in labels} for axis in (0, 1))
-    for number, row in table.rows.items():
-        for column, cell in row.items():
-            if isinstance(cell, str) and "$" in cell and (number in numbers or column in columns):
-                bare = re.sub(r"^\$\s*|\s*\$(/hr?)?$", "", cell)
-                row[column] = bare if is_number(bare) else cell
-
-
-def _names_cost(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell[:1].isalpha() and bool(cost_rank(cell))
 
 
 def _is_matrix(table: Table) -> bool:
@@ -126,7 +111,7 @@ def _matrix(table: Table, system: System) -> list[PrintedDispatch]:
         row, name = table.take(number), (f"dispatch {len(dispatches) + 1}", 0)
         cells = [*map(row.get, columns), *[None] * (system.size - len(columns))]
         labels = zip(system.outputs * system.periods, cells, strict=True)
-        values = (_value(table, Figure(name, label, x, number), label) for label, x in labels)
+        values = (value_of(table, Figure(name, label, x, number), label) for label, x in labels)
         dispatches.append(PrintedDispatch(name[0], tuple(values)))
     return dispatches
 
@@ -147,8 +132,10 @@ def _dispatch(
     if missing := [output for output in system.outputs if output not in outputs]:
         with table.reading.problems.at(table.place):
             raise InputError(f"missing output {some_of(missing)}. This system has {span(system)}.")
-    values = tuple(_value(table, outputs[o], o) for o in system.outputs if o in outputs)
-    return PrintedDispatch(name, values, _claim(table, figures), further=_further(table, figures))
+    values = tuple(value_of(table, outputs[o], o) for o in system.outputs if o in outputs)
+    return PrintedDispatch(
+        name, values, claimed_cost_of(table, figures), further=further_claims(table, figures)
+    )
 
 
 def _schedule(table: Table, system: System) -> PrintedDispatch:
@@ -161,13 +148,13 @@ def _schedule(table: Table, system: System) -> PrintedDispatch:
     periods = [_dispatch(table, system, name[0], by_name[name]) for name in names]
     figures = tuple(figure for period in periods for figure in period.figures)
     claims = [period.claimed_cost for period in periods]
-    further = _further(table, totals)
+    further = further_claims(table, totals)
     for key in sorted({key for period in periods for key in period.further}):
         if key not in further and all(key in period.further for period in periods):
             further[key] = sum((period.further[key] for period in periods), Decimal(0))
         else:
             table.reading.skip(table.place, f"the periods' {key}", "only the day's counts")
-    if (claim := _claim(table, totals)) is None and None not in claims:
+    if (claim := claimed_cost_of(table, totals)) is None and None not in claims:
         claim = sum(filter(None, claims), Decimal(0))
         return PrintedDispatch(table.name, figures, claim, len(claims), further)
     if any(claims):
@@ -201,53 +188,3 @@ def _renamed(ours: dict[Label, str]) -> list[str]:
         " as ".join("–".join(dict.fromkeys(ends)) for ends in zip(run[0], run[-1], strict=True))
         for run in runs
     ]
-
-
-def _further(table: Table, figures: Sequence[Figure]) -> dict[str, Decimal]:
-    found: dict[str, Decimal] = {}
-    for figure in figures:
-        name = None if parse_output(figure.label) else further_figure(figure.label)
-        if name and not is_no_claim(figure.cell):
-            value = _value(table, figure, name)
-            if found.setdefault(name, value) != value:
-                table.refuse(figure.number, f"{name} is repeated, with another value.", ())
-            elif (name in _OF_A_RUN and value < 0) or (
-                name == "evaluations" and int(value) != value
-            ):
-                table.refuse(figure.number, f"a run's {name} cannot be {value}.", ())
-    return found
-
-
-def _claim(table: Table, figures: Sequence[Figure]) -> Decimal | None:
-    costs = [f for f in figures if not parse_output(f.label) and not is_no_claim(f.cell)]
-    costs = [figure for figure in costs if cost_rank(figure.label)]
-    if not costs:
-        return None
-    first, *others = sorted(costs, key=lambda figure: -cost_rank(figure.label))
-    claim = _value(table, first, "cost")
-    if cost_rank(first.label) < 2:
-        table.reading.renamed[str(first.label)] = "the claimed cost"
-    for other in others:
-        if cost_rank(other.label) < cost_rank(first.label):
-            table.reading.note(
-                f"skipped {quoted(other.label)}: the claim is {quoted(first.label)}."
-            )
-        elif _value(table, other, "cost") != claim:
-            both = f"{quoted(other.label)} here, or "
-            both += f"{quoted(first.label)} in {table.line} {first.number}"
-            table.refuse(other.number, f"cost is repeated: the claim could be {both}.", ())
-    return claim
-
-
-def _value(table: Table, figure: Figure, what: str) -> Decimal:
-    try:
-        if figure.cell is None:
-            raise InputError("the value is missing.")
-        value = table.number(figure.cell)
-        if abs(float(value)) > MAX_FIGURE:
-            raise InputError(f"{value:.3g} is too large.")
-    except InputError as error:
-        place = f"{table.where(figure.number)}, {what} of {quoted(figure.dispatch[0])}"
-        table.reading.problems.add(f"{place}: {error}")
-        return Decimal(0)
-    return value

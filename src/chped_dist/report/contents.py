@@ -12,8 +12,8 @@ from chped_dist.report import exports
 from chped_dist.report.figures import costs, days, fronts, parameters, ranks, single_runs
 from chped_dist.report.figures.style import Palette, Plot, evenly, report_style
 from chped_dist.report.page import Picture, Section, render
+from chped_dist.report.tables import dispatch, inference, latex, results, targets
 from chped_dist.report.tables import fronts as front_tables
-from chped_dist.report.tables import inference, latex, results
 from chped_dist.report.tables.table import Table
 
 MOST_DRAWN_CASES = 12
@@ -82,7 +82,7 @@ def _front_items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[
     if is_drawn and case.best:
         yield fronts.convergence(case, palette)
     yield front_tables.proven(case)
-    yield results.best_dispatch(case)
+    yield dispatch.best_dispatch(case)
 
 
 def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
@@ -111,10 +111,10 @@ def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table 
         if any(group.island_curves for group in case.groups):
             yield single_runs.islands(case, palette)
         yield costs.targets(case, palette)
-    yield results.targets(case)
+    yield targets.reached(case)
     if has_curves:
         yield costs.running_times(case, palette)
-    yield results.running_times(case)
+    yield targets.running_times(case)
     yield results.published(case)
     if is_drawn:
         yield (
@@ -122,4 +122,4 @@ def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table 
         )
     if is_drawn and case.system.periods > 1 and np.isfinite(case.system.ramps[:, :2]).any():
         yield days.ramps(case)
-    yield results.best_dispatch(case)
+    yield dispatch.best_dispatch(case)

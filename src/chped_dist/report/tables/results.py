@@ -9,12 +9,6 @@ import numpy as np
 from chped_dist.analysis import statistics
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
-from chped_dist.analysis.running_time import (
-    TARGETS,
-    expected_running_times,
-    is_timed,
-    target_costs,
-)
 from chped_dist.analysis.study import Study
 from chped_dist.model.money import mass
 from chped_dist.report import wording
@@ -164,44 +158,6 @@ def outcomes(case: CaseStudy) -> Table:
     )
 
 
-def targets(case: CaseStudy) -> Table:
-    shares = [
-        Column(f"within_{100 * t:g}_percent", f"Within {100 * t:g}%", percent) for t in TARGETS
-    ]
-    limits = target_costs(case.reference)
-    rows = [
-        {"configuration": group.label}
-        | {c.key: np.mean(group.scores <= limit) for c, limit in zip(shares, limits, strict=True)}
-        for group in (case.ranked if case.best else [])
-    ]
-    return Table(
-        f"{case.stem}-targets",
-        f"Runs within margins of the {case.reference_name} on {case.title}",
-        f"The share of all runs that end feasible and within each margin of the "
-        f"{case.reference_name}, {money(case.reference)} {case.system.money}.",
-        [CONFIGURATION, *shares],
-        rows,
-    )
-
-
-def running_times(case: CaseStudy) -> Table:
-    columns = [Column(f"ert_{100 * t:g}_percent", f"Within {100 * t:g}%", whole) for t in TARGETS]
-    rows = [
-        {"configuration": group.label} | dict(zip((c.key for c in columns), times, strict=True))
-        for group in (filter(is_timed, case.ranked) if case.best else [])
-        for times in [expected_running_times(group, target_costs(case.reference)).tolist()]
-    ]
-    return Table(
-        f"{case.stem}-ert",
-        f"Expected running time on {case.title}",
-        f"The evaluations that it takes to come within each margin of the {case.reference_name}, "
-        "if a run that fails is followed by a new one. ∞ means that no run did. An imported run "
-        "counts with all its evaluations.",
-        [CONFIGURATION, *columns],
-        rows,
-    )
-
-
 def published(case: CaseStudy) -> Table:
     checks = {True: "passes", False: "fails", None: "not printed"}
     rows: list[dict[str, Any]] = [
@@ -275,35 +231,4 @@ def setbacks(case: CaseStudy) -> Table:
             Column("cause", "Cause"),
         ],
         rows,
-    )
-
-
-def _best_schedule(case: CaseStudy) -> Table:
-    system = case.system
-    periods = system.by_period(case.best.dispatch).tolist() if case.best else []
-    return Table(
-        f"{case.stem}-dispatch",
-        f"Outputs of the best {'compromise' if case.is_front else 'schedule'} on {case.title}",
-        "P and O are the MW of power and CHP units, H and T the MWth of CHP units and boilers.",
-        [Column("hour", "Period", str), *(Column(n, n, "{:z,.4f}".format) for n in system.outputs)],
-        [
-            {"hour": t, **dict(zip(system.outputs, x, strict=True))}
-            for t, x in enumerate(periods, 1)
-        ],
-    )
-
-
-def best_dispatch(case: CaseStudy) -> Table:
-    """Its CSV is a table that `chped check` reads."""
-    if case.system.periods > 1:
-        return _best_schedule(case)
-    outputs = zip(case.system.outputs, case.best.dispatch, strict=True) if case.best else ()
-    rows = [{"output": name, "best": value} for name, value in outputs]
-    return Table(
-        f"{case.stem}-dispatch",
-        f"Outputs of the best {'compromise' if case.is_front else 'dispatch'} on {case.title}",
-        "P and O are the MW of power and CHP units, H and T the MWth of CHP units and boilers. "
-        "The cost is in $/h.",
-        [Column("output", "Output"), Column("best", "Value", "{:z,.4f}".format)],
-        [*rows, {"output": "cost", "best": case.best_cost}] if rows else [],
     )
