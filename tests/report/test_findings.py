@@ -8,7 +8,7 @@ from sweep_folders import FAILED, INFEASIBLE, PENDING, planted_folder, real_fold
 from chped_dist.proof.known import Bound
 from chped_dist.report.cautions import cautions
 from chped_dist.report.findings import case_findings, ranking_finding
-from chped_dist.report.tables import inference, results
+from chped_dist.report.tables import inference, results, targets
 
 TWO = "algorithm.xi=0.1,0.2"
 THIRTY = "seed=range(30)"
@@ -92,7 +92,7 @@ def test_the_summary_of_worked_costs(tmp_path):
         **{"beat_paper_share": 2 / 8, "evaluations": 10_000, "seconds": 0.5},
     }
     assert {key: row[key] for key in expected} == approx(expected, abs=0.02)
-    [reached] = results.targets(study.cases[0]).rows
+    [reached] = targets.reached(study.cases[0]).rows
     assert list(reached.values())[1:] == [5 / 8, 2 / 8, 1 / 8, 0]
     setbacks = results.setbacks(study.cases[0]).texts()
     assert [row[1:] for row in setbacks] == [

@@ -92,3 +92,22 @@ def test_a_stored_folder_of_a_day_comes_back_with_its_bits(tmp_path):
     grid = build_grid([*GRID.split()[1:], "algorithm=ichho,ichho_plus"], ["day.yaml"])
     for record in Folder.open("study").records():
         assert bits(run(grid.plans[record.configuration])) == bits(record)
+
+
+def test_a_stored_folder_with_emissions_fronts_and_imported_runs_comes_back(tmp_path):
+    shutil.copytree(STORED / "format-2-emissions", tmp_path, dirs_exist_ok=True)
+    written, folder = pd.read_csv("study/runs.csv"), Folder.open("study")
+    loaded = pd.read_csv(StringIO(load_runs("study").to_csv(index=False)))
+    pd.testing.assert_frame_equal(loaded[written.columns], written, check_exact=True)
+    capped = load_case("capped.yaml").system
+    assert capped == load_case("capped.xlsx").system == folder.system(capped.fingerprint)
+    assert (capped.emission_price, capped.emission_cap) == (100, 0.21)
+    grid = build_grid(
+        ["case=eed6", "objective=front", "algorithm.front_size=3", *GRID.split()[1:3]]
+    )
+    [(configuration, plan)] = grid.plans.items()
+    [front] = (record for record in folder.records() if record.front)
+    assert (front.configuration, bits(run(plan))) == (configuration, bits(front))
+    assert len(folder.bound(configuration.bound_key).front) == 3
+    [imported] = (record for record in folder.records() if record.imported_as)
+    assert (imported.feasible, imported.assessment.within_rounding) == (True, True)

@@ -10,6 +10,7 @@ from drivers import bits
 
 from chped_dist import InputError, load_problem, run_sweep, solve
 from chped_dist.config.grid import build_grid
+from chped_dist.config.own_code import own_package
 from chped_dist.results.folder import Folder
 from chped_dist.search.peers import catalogue, mealpy_adapter
 from chped_dist.search.run import run
@@ -108,3 +109,15 @@ def test_a_case_as_a_function_counts_and_keeps_its_best(case):
     assert (rows == given).all() and np.isfinite(costs).sum() == problem.evaluations == 25
     assert (problem.best.cost, problem.best.feasible) == (pytest.approx(min(costs)), True)
     assert problem.exhausted and list(problem.best.dispatch) == list(problem.outputs)
+
+
+def test_a_node_that_has_only_what_the_driver_sends_can_run_a_peer(tmp_path):
+    for name, content in own_package().files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_bytes(content)
+    script = (
+        "from chped_dist.search.peers import pygmo_adapter as adapter\n"
+        "print(adapter.Pygmo(name='de', hawks=9, max_evaluations=9).name, adapter.__file__)"
+    )
+    name, file = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert (name, file.startswith(str(tmp_path))) == ("de", True)

@@ -45,7 +45,10 @@ _imported: dict[str, Sources] = {}
 
 
 def own_package() -> Sources:
-    return Sources.of(Path(__file__).parents[2], "chped_dist", neighbours=False)
+    """Its code, and the one data file that a run reads."""
+    code = Sources.of(Path(__file__).parents[2], "chped_dist", neighbours=False)
+    name = "chped_dist/search/peers/catalogue.json"
+    return Sources(code.root, code.files | {name: (code.root / name).read_bytes()})
 
 
 def import_own(name: str, folders: Sequence[Path]) -> tuple[ModuleType, Sources]:
