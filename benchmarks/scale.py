@@ -90,7 +90,9 @@ def seconds_to_see_the_ui(home: Path) -> float:
                 start = time.perf_counter()
                 page.goto(address)
                 page.wait_for_selector("text=20 matching runs", timeout=120_000)
+                paused = time.perf_counter()
                 page.screenshot(path=home / "table.png")
+                start += time.perf_counter() - paused  # a user takes no screenshot
                 page.goto(f"{address}&compareRunsMode=CHART")
                 page.wait_for_selector("text=(curves/median)", timeout=120_000)
                 page.wait_for_function("document.querySelectorAll('.js-line').length >= 30")

@@ -5,6 +5,6 @@ seed: range(30)
 variants:
   - algorithm: ichho,ichho_plus,de
   - algorithm: pygmo
-    algorithm.name: sga,sade,bee_colony,ihs,simulated_annealing,cmaes,de
+    algorithm.name: sga,sade,bee_colony,ihs,simulated_annealing,cmaes,de,pso,gwo
   - algorithm: mealpy
-    algorithm.name: OriginalGWO,OriginalWOA,OriginalMFO,OriginalPSO
+    algorithm.name: OriginalWOA,OriginalMFO

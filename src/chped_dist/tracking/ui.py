@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import socket
+import threading
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -20,6 +21,7 @@ PORTS = range(5000, 5100)
 POLICY = b"default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
 # MLflow's assistant looks for language models, on this machine and on others.
 ASSISTANT = "/ajax-api/3.0/mlflow/assistant"
+SCRIPTS = "/static-files"
 CONFIGURATIONS = "tags.kind = 'configuration'"
 # The table shows those that its rows have: the first for configurations, the rest for seeds.
 COLUMNS = (
@@ -92,6 +94,8 @@ def _application(store: Store, first_visit: str) -> Callable[..., Any]:
     warnings.filterwarnings("ignore", module="mlflow")  # of its own use of other libraries
     from mlflow.server import app as flask_app
     from mlflow.server.fastapi_app import app
+    from starlette.exceptions import HTTPException
+    from starlette.staticfiles import StaticFiles
 
     # The page asks for a signed link before each artifact, and does well without one.
     logging.getLogger("mlflow.server.handlers").addFilter(
@@ -100,6 +104,10 @@ def _application(store: Store, first_visit: str) -> Callable[..., Any]:
     page = Path(flask_app.static_folder or "", "index.html").read_text(encoding="utf-8")
     page = page.replace("<title>", f"<script>{first_visit}</script><title>", 1)
     flask_app.view_functions["serve"] = lambda: page
+
+    # The page needs some thirty scripts. Through Flask they would take seconds.
+    scripts = StaticFiles(directory=flask_app.static_folder)
+    threading.Thread(target=_warm_up, args=[flask_app.test_client()], daemon=True).start()
 
     async def confined(scope: Any, receive: Any, send: Any) -> None:
         async def send_with_policy(message: Any) -> None:
@@ -110,10 +118,21 @@ def _application(store: Store, first_visit: str) -> Callable[..., Any]:
         if scope["path"].startswith(ASSISTANT):
             await send({"type": "http.response.start", "status": 404})
             await send({"type": "http.response.body"})
+        elif scope["path"].startswith(f"{SCRIPTS}/static/") and scope["method"] == "GET":
+            try:
+                await scripts(scope | {"root_path": SCRIPTS}, receive, send_with_policy)
+            except HTTPException:  # there is no such file, which MLflow then says
+                await app(scope, receive, send_with_policy)
         else:
             await app(scope, receive, send_with_policy)
 
     return confined
+
+
+def _warm_up(client: Any) -> None:
+    """While the browser starts: MLflow opens its store and builds its schema at first use."""
+    client.get("/ajax-api/2.0/mlflow/experiments/get?experiment_id=0")
+    client.post("/graphql", json={"query": "{ __typename }"})
 
 
 def _first_visit(experiment_id: str, route: str) -> str:
