@@ -225,5 +225,8 @@ class _Proof:
         """The $/h by which a solution misjudges each unit's cost, and each square of the losses."""
         short = self.terms.on_graph(mix.term, mix.points[:, OUTPUTS]) - mix.points
         short = np.where(self.terms.is_loss[mix.term, None], np.abs(short), short)
-        short[:, EMISSION] = short[:, EMISSION].clip(0)  # under a slack cap, less gains nothing
+        if self.best.system.emission_cap is not None:
+            short = short.clip(
+                0
+            )  # a cost that is too high must not hide an emission that is too low
         return (short[:, [0, EMISSION]] * stakes(self.terms, prices)[mix.term]).sum(axis=1)

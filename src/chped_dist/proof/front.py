@@ -16,6 +16,7 @@ from chped_dist.proof.known import Bound, ProvenPoint, known_bound
 
 CLOSED = 1e-5  # of a point's cost
 ENDS_SHARE = 0.2  # of the time limit, for each end
+END_SLACKS = (0.0, 1e-8, 1e-7, 1e-6)  # of the least emission, tried in turn for the clean end
 OPEN = "{} of the {} points are proven to 0.001%. More time may close the others."
 UNFINISHED = "The time limit of {:g} s left no time for {} of the caps."
 
@@ -50,6 +51,11 @@ def prove_front(
     cleanest = prove_least_emission(system, ENDS_SHARE * time_limit, report, search)
     least = cleanest.lower_bound
     clean = _point(system, cleanest.dispatch or cheap.dispatch, None)
+
+    def under(cap: float, seconds: float) -> ProvenPoint:
+        bound = prove(replace(system, emission_cap=cap), seconds, report, search, cleanest)
+        return _point(system, bound.dispatch or clean.dispatch, bound.lower_bound, cap)
+
     levels = np.linspace(points[0].cap, clean.cap, caps + 2).tolist()
     # The clean end, then ever finer steps, so that a front that is cut short is still even.
     order = sorted(range(1, caps + 2), key=lambda k: (k <= caps, -(k & -k)))
@@ -59,10 +65,16 @@ def prove_front(
             return so_far(UNFINISHED.format(time_limit, to_do))
         # A day takes all the time that it gets. One period seldom does, and may take more.
         seconds = max(left, 0) / (to_do if system.periods > 1 else math.sqrt(to_do))
-        bound = prove(replace(system, emission_cap=cap), seconds, report, search, cleanest)
-        point = _point(system, bound.dispatch or clean.dispatch, bound.lower_bound, cap)
-        if not done and _is_closed(end := clean._replace(lower_bound=bound.lower_bound)):
-            point = end  # a cheaper dispatch gains only by the tolerance
+        if done:
+            points.append(under(cap, seconds))
+            continue
+        # The front is vertical here, so the feasibility tolerance alone can keep the gap open.
+        for slack in END_SLACKS if system.periods == 1 else END_SLACKS[:1]:
+            point = under(cap + slack * abs(cap), seconds / (1 + 3 * bool(slack)))
+            if not slack and _is_closed(end := clean._replace(lower_bound=point.lower_bound)):
+                point = end
+            if _is_closed(point):
+                break
         points.append(point)
     points = [_tightened(point, points) for point in points]
     closed = sum(map(_is_closed, points))
