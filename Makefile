@@ -15,9 +15,8 @@ demo: install
 	$(BIN)/chped sweep experiment=demo --out sweeps/demo
 	$(BIN)/chped report sweeps/demo
 
-# Three at once on two cores: many tests wait for a process or a time-out.
 test: install
-	$(BIN)/pytest --numprocesses 3 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-system: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile tests/system

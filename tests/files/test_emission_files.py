@@ -41,7 +41,7 @@ def test_an_exponent_that_overflows_is_refused_with_its_unit(write):
         ("case=chp4 case.emission_cap=5", "needs emissions"),
         ("case=chp4 case.emission_price=5", "needs emissions"),
         ("case=eed6 case.emission_price=-1", "emission_price"),
-        ("case=eed6 case.emission_cap=0.19", r"least possible emission, which is 0\.1941785"),
+        ("case=chp5e case.emission_cap=1", r"least possible emission, which is 1\.180098"),
         ("case=eed6 case.emission_cap=0.2 objective=front", "Leave out emission_price"),
         ("case=eed6 objective=fronts", "Did you mean front"),
         ("case=eed6 objective=front algorithm=hho", "hho has no form for objective=front"),

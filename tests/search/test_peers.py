@@ -58,7 +58,7 @@ def test_pymoos_populations_can_be_islands():
     [
         ("algorithm=mealpy", "algorithm.name needs a value"),
         ("algorithm=mealpy algorithm.name=gwo", "Did you mean OriginalGWO"),
-        ("algorithm=mealpy algorithm.name=sade", "but pygmo has"),
+        ("algorithm=mealpy algorithm.name=bee_colony", "but pygmo has"),
         ("algorithm=mealpy algorithm.name=OriginalPSS", "its seed does not decide its run"),
         ("algorithm=mealpy algorithm.name=OriginalDE algorithm.options.crr=1", "Did you mean cr"),
         ("algorithm=mealpy algorithm.name=OriginalDE algorithm.options.cr=7", "refuses"),

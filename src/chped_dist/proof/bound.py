@@ -18,7 +18,7 @@ from chped_dist.model.system import Floats, System
 from chped_dist.proof.balance import balance
 from chped_dist.proof.best_so_far import BestSoFar
 from chped_dist.proof.day.bound import Search, prove_day
-from chped_dist.proof.emission_only import FINE, ROUGH, LeastEmission, emission_only
+from chped_dist.proof.emission_only import SCALES, LeastEmission, emission_only
 from chped_dist.proof.highs import SOLVER_GAP, Clock, OutOfTimeError, solve
 from chped_dist.proof.known import DEFAULT_TIME_LIMIT, Bound
 from chped_dist.proof.mesh import Mesh, first_mesh, join
@@ -80,12 +80,12 @@ def prove_least_emission(
     on_tick: Callable[[], None] = lambda: None,
     search: Search | None = None,
 ) -> LeastEmission:
-    """Roughly, if that is enough to find a dispatch under the system's cap."""
+    """Only as finely as it takes to tell whether the system's cap can be kept."""
     cap, deadline = system.emission_cap, time.monotonic() + time_limit
-    for scale in (ROUGH, FINE) if cap is not None and system.periods == 1 else (FINE,):
+    for scale in SCALES if cap is not None and system.periods == 1 else SCALES[-1:]:
         priced, seconds = emission_only(system, scale), max(deadline - time.monotonic(), 0)
         found = LeastEmission.of(priced, prove(priced, seconds, lambda _: on_tick(), search))
-        if cap is not None and found.emission is not None and found.emission <= cap:
+        if cap is not None and found.settles(cap):
             break
     return found
 

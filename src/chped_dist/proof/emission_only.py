@@ -12,8 +12,8 @@ from chped_dist.model.periods import equal_shares
 from chped_dist.model.system import System
 from chped_dist.proof.known import Bound
 
-# $/h for a typical emission. A proof closes to 0.01 $/h, so these give five and nine digits.
-ROUGH, FINE = 1e3, 1e7
+# $/h for a typical emission. A proof closes to 0.01 $/h, so these give 5, 7 and 9 digits.
+SCALES = (1e3, 1e5, 1e7)
 CLOSED = 1e-6  # of the emission
 _FUEL = (
     *("constant", "linear", "quadratic", "cubic", "valve_amplitude", "valve_frequency", "cross"),
@@ -48,12 +48,21 @@ class LeastEmission(NamedTuple):
         found = total_emission(priced, np.array(bound.dispatch)) if bound.dispatch else None
         return cls(lower, found, bound.dispatch)
 
+    @property
+    def is_closed(self) -> bool:
+        lower, found = self.lower_bound, self.emission
+        return lower is not None and found is not None and found - lower <= CLOSED * abs(found)
+
+    def settles(self, cap: float) -> bool:
+        is_kept = self.emission is not None and self.emission <= cap
+        return is_kept or (self.is_closed and bool(self.against(cap)))
+
     def against(self, cap: float) -> str:
         """Why no dispatch keeps this cap, if that is proven."""
         lower, found = self.lower_bound, self.emission
         if lower is None or lower <= cap + cap_tolerance(cap):
             return ""
         opening = f"The cap of {cap:,.10g} is under the least possible emission, which is"
-        if found is not None and found - lower <= CLOSED * abs(found):
-            return f"{opening} {found:,.9g}."
+        if found is not None and self.is_closed:
+            return f"{opening} {found:,.7g}."
         return f"{opening} at least {lower:,.9g}."
