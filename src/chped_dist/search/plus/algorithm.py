@@ -205,13 +205,14 @@ class IchhoPlus(HawksInGroups, FrontForm):
     def iterate(self, problem: Problem, state: State, trace: Floats) -> int:
         if "scout" in state.memory:
             return self._iterate_under_cap(problem, state, trace)
+        spare = new_scout(emits=bool(period_of(problem.arrays).emission_price))
         if isinstance(problem.arrays, DayArrays):
-            memory, spare = state.memory, new_scout()
+            memory = state.memory
             kept = memory["walk"], memory["scouts"], memory["plans"]
             paths = np.zeros((problem.periods, 2))
             arguments = self.arguments(problem, state)
             return days.iterate(*arguments, *kept, spare, paths, state.iteration, trace)
-        own = state.memory["walk"], state.memory["scouts"], new_scout()
+        own = state.memory["walk"], state.memory["scouts"], spare
         return iterate(*self.arguments(problem, state), *own, state.iteration, trace)
 
     def _iterate_under_cap(self, problem: Problem, state: State, trace: Floats) -> int:

@@ -43,7 +43,7 @@ class PeriodScout:
         slopes = emission_slope(rows[:, E_CONSTANT:], (rows[:, LOWER] + rows[:, UPPER]) / 2)
         parts = np.split(slopes, [arrays.generators])
         marginals = [float(np.median(part)) if part.size else 0.0 for part in parts]
-        scout, self._walk = new_scout(arrays.size), walk
+        scout, self._walk = new_scout(emits=True, size=arrays.size), walk
         scout.sums[COST] = np.inf  # so that it starts from the first rabbit
         self._own = CappedScout(
             scout,
@@ -160,7 +160,13 @@ class DayScout:
             spent=problem.progress.spent
         )
         rabbit, scout = start.copy(), self._scouts.schedules[0]
-        own = self._walk, self._scouts, self._plans, new_scout(), np.zeros((day.periods, 2))
+        own = (
+            self._walk,
+            self._scouts,
+            self._plans,
+            new_scout(emits=True),
+            np.zeros((day.periods, 2)),
+        )
         if problem.evaluations < progress.limit:
             temperature = heat * days.HEAT * self._walk.temperature
             count = max(1, trials // CANDIDATES)

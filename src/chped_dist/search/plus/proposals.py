@@ -14,7 +14,7 @@ from chped_dist.model.kernels.arrays import (
     UPPER,
     SystemArrays,
 )
-from chped_dist.model.kernels.compiling import inlined, internal
+from chped_dist.model.kernels.compiling import inlined
 from chped_dist.model.kernels.repair import clip
 from chped_dist.search.ichho_steps.moves import pick
 from chped_dist.search.plus.scout import POWER_SHORT, Scout, put, put_heat, put_power
@@ -82,7 +82,7 @@ def _nudge(arrays: SystemArrays, scout: Scout, rng: np.random.Generator) -> None
         put_heat(arrays, scout, i, wanted)
 
 
-@internal
+@inlined
 def propose(
     arrays: SystemArrays,
     scout: Scout,

@@ -24,19 +24,18 @@ class Scout(NamedTuple):
     kept: Floats  # the sums before the trial
     changed: Integers  # how many outputs the trial has changed, then which
     before: Floats  # their earlier values
+    emits: bool | None  # None compiles emissions away: a mere test for them would slow every trial
 
 
-def new_scout(size: int = 0) -> Scout:
-    log = MOST_CHANGES + 1
-    return Scout(
-        np.zeros(size), np.zeros(SUMS), np.zeros(SUMS), np.zeros(log, np.int64), np.zeros(log)
-    )
+def new_scout(emits: bool, size: int = 0) -> Scout:
+    sums, log = (np.zeros(SUMS), np.zeros(SUMS)), MOST_CHANGES + 1
+    return Scout(np.zeros(size), *sums, np.zeros(log, np.int64), np.zeros(log), emits or None)
 
 
 @inlined
 def moved_to(scout: Scout, x: Floats, sums: Floats) -> Scout:
     """A scout on another dispatch, with the same spare arrays."""
-    return Scout(x, sums, scout.kept, scout.changed, scout.before)
+    return Scout(x, sums, scout.kept, scout.changed, scout.before, scout.emits)
 
 
 @inlined
@@ -47,6 +46,16 @@ def delivery(arrays: SystemArrays, x: Floats, i: int) -> tuple[float, float]:
         delivered -= 2.0 * arrays.loss_matrix[i, j] * x[j]
         curvature = arrays.loss_matrix[i, i]
     return delivered, curvature
+
+
+@inlined
+def _add_emission(
+    emits: bool | None, arrays: SystemArrays, sums: Floats, i: int, old: float, new: float
+) -> None:
+    if emits is not None:
+        emitted = emission_change(arrays.outputs, i, old, new)
+        sums[EMISSION] += emitted
+        sums[COST] += arrays.emission_price * emitted
 
 
 @inlined
@@ -63,10 +72,7 @@ def put(arrays: SystemArrays, scout: Scout, i: int, value: float) -> None:
         elif i < arrays.generators + arrays.chps:
             rate += outputs[i - arrays.chps, CROSS] * x[i - arrays.chps]
         scout.sums[COST] += rate * step
-    if arrays.emission_price or arrays.cap.price:
-        emitted = emission_change(outputs, i, old, value)
-        scout.sums[EMISSION] += emitted
-        scout.sums[COST] += arrays.emission_price * emitted
+    _add_emission(scout.emits, arrays, scout.sums, i, old, value)
     if i >= arrays.generators:
         scout.sums[HEAT_SHORT] -= step
     elif arrays.lossy:
@@ -80,16 +86,22 @@ def put(arrays: SystemArrays, scout: Scout, i: int, value: float) -> None:
 
 
 @inlined
+def _copy_sums(emits: bool | None, target: Floats, source: Floats) -> None:
+    for k in range(EMISSION):
+        target[k] = source[k]
+    if emits is not None:
+        target[EMISSION] = source[EMISSION]
+
+
+@inlined
 def begin_trial(scout: Scout) -> None:
     scout.changed[0] = 0
-    for k in range(SUMS):
-        scout.kept[k] = scout.sums[k]
+    _copy_sums(scout.emits, scout.kept, scout.sums)
 
 
 @inlined
 def undo(scout: Scout) -> None:
-    for k in range(SUMS):
-        scout.sums[k] = scout.kept[k]
+    _copy_sums(scout.emits, scout.sums, scout.kept)
     for k in range(scout.changed[0], 0, -1):
         scout.x[scout.changed[k]] = scout.before[k]
 
