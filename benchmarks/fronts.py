@@ -1,6 +1,7 @@
 """ichho_plus's fronts against the proven ones.
 
     python benchmarks/fronts.py [--seeds 30] [--first-seed 0] [--generated 8] [CASE...]
+    python benchmarks/fronts.py --equal-time ed40 deed10
 
 The median front is the run with the median hypervolume. The least cost is proven at the emission of
 each of its points. The time is that of a run for a front over that of a run for the least cost.
@@ -14,6 +15,8 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from chped_dist import solve
+from chped_dist.analysis.statistics import mann_whitney
 from chped_dist.config.grid import build_grid
 from chped_dist.files import export
 from chped_dist.files.case import builtin_case, case_to_mapping
@@ -60,6 +63,22 @@ def measure(case: Case, seeds: range, every: int) -> str:
     return "| " + " | ".join(map(str, cells)) + " |"
 
 
+def at_equal_time(name: str, seeds: range) -> str:
+    """NSGA-II gets the evaluations that fill the time of ichho_plus's million, and a tenth more."""
+
+    def runs(algorithm: str, evaluations: float, seeds: range) -> np.ndarray:
+        words = f"case={name}", "objective=front", f"algorithm={algorithm}"
+        budget = f"algorithm.max_evaluations={round(evaluations)}"
+        found = (solve(*words, budget, f"seed={seed}") for seed in seeds)
+        return np.transpose([(one.hypervolume, one.seconds) for one in found])
+
+    ours = runs("ichho_plus", 1e6, seeds)
+    pace = np.median(runs("nsga2", 3000, seeds[:3])[1]) / 3000
+    theirs = runs("nsga2", 1.1 * np.median(ours[1]) / pace, seeds)
+    cells = (f"{np.median(score):.4f} in {np.median(time):.2f} s" for score, time in (ours, theirs))
+    return f"| {name} | {' | '.join(cells)} | p = {mann_whitney(ours[0], theirs[0]):.1g} |"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("cases", nargs="*")
@@ -67,9 +86,14 @@ def main() -> None:
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--generated", type=int, default=8)
     parser.add_argument("--every", type=int, default=1, help="prove only every so many points")
+    parser.add_argument("--equal-time", action="store_true", help="against NSGA-II instead")
     args = parser.parse_args()
     cases = list(map(builtin_case, args.cases or ["chp5e", "eed6", "ed40"]))
     seeds = range(args.first_seed, args.first_seed + args.seeds)
+    if args.equal_time:
+        print("| Case | ichho_plus | nsga2 | Mann–Whitney |")
+        print(*(at_equal_time(case.name, seeds) for case in cases), sep="\n")
+        return
     print("| Case | Points | Cheap end | Clean end | Median point | Worst | Widest proof | Time |")
     for case in cases + generated(args.generated, args.first_seed):
         print(measure(case, seeds, args.every), flush=True)

@@ -57,11 +57,11 @@ def test_only_new_runs_are_added_and_folders_never_hide_each_others(write, store
         write_report("one", "two")
 
 
-@pytest.mark.parametrize("name", ["chp24", "ded5"])
+@pytest.mark.parametrize(("name", "count"), [("chp24", 3), ("chp24", 30), ("ded5", 3)])
 @pytest.mark.parametrize("turned", [False, True])
-def test_a_bare_matrix_has_a_run_in_each_row_or_column(tmp_path, name, turned):
+def test_a_bare_matrix_has_a_run_in_each_row_or_column(tmp_path, name, count, turned):
     system = builtin_case(name).system
-    runs = np.array(known_bound(system).dispatch) + np.arange(3)[:, None]
+    runs = np.array(known_bound(system).dispatch) + np.arange(count)[:, None] / 128
     np.savetxt(tmp_path / "m.csv", runs.T if turned else runs, "%.17g", ",")
     dispatches, [note] = read_dispatches(tmp_path / "m.csv", system, as_runs=True)
     assert np.array([d.figures for d in dispatches], float).tolist() == runs.tolist()

@@ -2,10 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import groupby
 from pathlib import Path
+
+import numpy as np
 
 from chped_dist.files import day_tables
 from chped_dist.files.dispatch_claims import (
@@ -32,6 +35,8 @@ from chped_dist.files.reading import Reading, Table, count_numbers
 from chped_dist.files.tables import read_tables, require_known_format, skip_units_and_comments
 from chped_dist.model.errors import InputError, errors_in, quoted, some_of
 from chped_dist.model.system import System
+
+FITS = 0.95  # the share of a matrix within its outputs' limits that shows which way it runs
 
 
 @dataclass(frozen=True)
@@ -92,17 +97,18 @@ def _matrix(table: Table, system: System) -> list[PrintedDispatch]:
     table.place = ""
     height, width = len(table.rows), max(max(row) for row in table.rows.values()) + 1
     order = span(system) + ", period after period" * (system.periods > 1)
-    if (height == system.size) == (width == system.size) and height * width > 1:
-        cause = (
-            "a run could be a row or a column"
-            if width == system.size
-            else (f"a run needs {system.size:,}")
-        )
+    in_rows, in_columns = width == system.size, height == system.size
+    if in_rows and in_columns and height > 1:  # such as 30 runs of chp24
+        by_row, by_column = _shares_within_limits(table, system)
+        in_rows, in_columns = by_row >= FITS > by_column, by_column >= FITS > by_row
+    if not (in_rows or in_columns):
+        is_square = height == width == system.size
+        cause = "a run could be a row or a column" if is_square else f"a run needs {system.size:,}"
         raise InputError(
             f"it has {height:,} rows of {width:,} numbers and no names, and {cause}. "
             f"Add a header that names the outputs: {span(system)}."
         )
-    if width != system.size:
+    if not in_rows:
         table.turn()
     table.reading.note(f"read each {table.line} as a run, in the order {order}.")
     dispatches: list[PrintedDispatch] = []
@@ -114,6 +120,20 @@ def _matrix(table: Table, system: System) -> list[PrintedDispatch]:
         values = (value_of(table, Figure(name, label, x, number), label) for label, x in labels)
         dispatches.append(PrintedDispatch(name[0], tuple(values)))
     return dispatches
+
+
+def _shares_within_limits(table: Table, system: System) -> tuple[float, float]:
+    """Of a square matrix's figures, if its rows are the runs and if its columns are."""
+    values = np.full((system.size, system.size), np.nan)
+    for place, row in enumerate(table.rows.values()):
+        for column, cell in row.items():
+            with suppress(InputError):
+                values[place, column] = table.number(cell)
+    lower, upper = (np.tile(side, system.periods) for side in system.box)
+    by_row, by_column = (
+        ((lower - 0.5 <= x) & (x <= upper + 0.5)).mean() for x in (values, values.T)
+    )
+    return by_row, by_column
 
 
 def _by_name(table: Table, system: System) -> dict[Name, list[Figure]]:

@@ -65,7 +65,7 @@ class Pymoo(Peer, FrontForm):
         end = problem.evaluations + self.hawks
         search: Any = state.memory.get("search")
         with seeded(state.rng):
-            if self.name in FOR_ISLANDS and search:
+            if "before_migration" in state.memory:
                 self._take_in_migrants(problem, state)
             while problem.evaluations < end and not problem.exhausted:
                 asked = search.ask() if search and search.has_next() else None
@@ -75,7 +75,9 @@ class Pymoo(Peer, FrontForm):
                 if self._evaluate(problem, search, asked):
                     search.tell(infills=asked)
         if self.name in FOR_ISLANDS and search and search.is_initialized:
-            state.positions, state.costs = search.pop.get("X"), search.pop.get("F")[:, 0].copy()
+            state.positions = np.array([member.X for member in search.pop])
+            state.costs = np.array([member.F[0] for member in search.pop])
+            state.memory["before_migration"] = state.positions.copy()
 
     def _set_up(self, problem: "Problem", state: State) -> Any:
         from pymoo.core.problem import Problem as Shape
@@ -87,23 +89,21 @@ class Pymoo(Peer, FrontForm):
 
     def _evaluate(self, problem: "Problem", search: Any, asked: Any) -> bool:
         """Say whether the budget was enough for all."""
-        from pymoo.problems.static import StaticProblem
-
-        proposed = asked.get("X")
-        rows, costs = problem.evaluate(np.atleast_2d(proposed))
+        members = list(asked) if isinstance(asked, np.ndarray) else [asked]
+        rows, costs = problem.evaluate([member.X for member in members])
         values: Floats = costs[:, None]
         if problem.archive:
             values = np.column_stack([costs, problem.emissions(rows)])
             problem.archive.add(rows, costs, values[:, 1].copy())
-        asked.set("X", rows.reshape(proposed.shape))
-        search.evaluator.eval(
-            StaticProblem(search.problem, F=values), asked, skip_already_evaluated=False
-        )
+        for member, row, value in zip(members, rows, values, strict=True):
+            member.X, member.F = row, value
+            member.evaluated.update("FGH")
+        search.evaluator.n_eval += len(rows)
         return bool(np.isfinite(costs).all())
 
     def _take_in_migrants(self, problem: "Problem", state: State) -> None:
         search = state.memory["search"]
-        new = np.flatnonzero((search.pop.get("X") != state.positions).any(axis=1))
+        new = np.flatnonzero((state.memory["before_migration"] != state.positions).any(axis=1))
         if new.size:
             search.pop[new].set("X", state.positions[new])
             self._evaluate(problem, search, search.pop[new])
