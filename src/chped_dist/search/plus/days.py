@@ -7,7 +7,7 @@ import numpy as np
 from chped_dist.model.kernels.arrays import DOWN, INITIAL, LOWER, UP, UPPER, DayArrays
 from chped_dist.model.kernels.compiling import compiled, inlined, internal
 from chped_dist.model.kernels.cost import dispatch_cost
-from chped_dist.model.kernels.evaluation import Progress, copy_into, note_if_best
+from chped_dist.model.kernels.evaluation import Progress, copy_into, evaluate_rows, note_if_best
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.ichho_steps.flight import Parameters, Scratch, elapsed_share, fly
 from chped_dist.search.ichho_steps.groups import (
@@ -35,6 +35,7 @@ SCOUTS = 3  # the groups share them: a few long annealings end cheaper than many
 HEAT = 3.0  # a day's first temperature, over that of a single period. It falls to 0
 # The share of the trials that change single periods. Only they move power and heat together.
 SINGLE_CHANGES, SINGLE_CHANGES_WITH_CHP = 0.04, 0.15
+CROSSINGS = 40  # of a zone by the last scout, in a run
 TRIALS_PER_TRADE = 8  # of a scout, before its rabbit looks for cheaper periods in it
 
 
@@ -43,6 +44,7 @@ class DayScouts(NamedTuple):
     movable: Integers  # the outputs that have a range: first those of power, then those of heat
     movable_powers: int
     single_changes: float
+    crossings: Integers  # one entry: how many there have been
 
 
 def new_scouts(day: DayArrays) -> DayScouts:
@@ -53,6 +55,7 @@ def new_scouts(day: DayArrays) -> DayScouts:
         movable=movable,
         movable_powers=int((movable < arrays.generators).sum()),
         single_changes=SINGLE_CHANGES_WITH_CHP if arrays.chps else SINGLE_CHANGES,
+        crossings=np.zeros(1, np.int64),
     )
 
 
@@ -181,6 +184,32 @@ def improve_rabbit(
     return cost
 
 
+@internal
+def _cross_a_zone(
+    day: DayArrays,
+    progress: Progress,
+    block: Floats,
+    rng: np.random.Generator,
+    schedules: Floats,
+    spare: Floats,
+) -> None:
+    """The last scout becomes the first, with one unit at a zone's edge all day, and is repaired.
+
+    Re-planning cannot cross a zone that no single other output can make up for.
+    """
+    if progress.spent[0] >= progress.limit or not len(day.reference):
+        return
+    arrays, last, unit = day.period, schedules[SCOUTS - 1 :], 0
+    gap = pick(rng, 0, len(arrays.gaps))
+    while arrays.gap_starts[unit + 1] <= gap:
+        unit += 1
+    copy_into(last[0], schedules[0])
+    edge, spare[0] = arrays.gaps[gap, pick(rng, 0, 2)], np.inf
+    for t in range(day.periods):
+        last[0, t * arrays.size + unit] = edge
+    evaluate_rows(day, progress, block, rng, True, last, spare[:1])
+
+
 @compiled
 def iterate(
     day: DayArrays,
@@ -206,6 +235,9 @@ def iterate(
         swap_rabbits(population)
         total_costs(population, parameters.xi, scratch.totals, scratch.sizes)
         temperature = walk.temperature * HEAT * (1.0 - elapsed)
+        if len(day.period.gaps) and first + done and scouts.crossings[0] < int(CROSSINGS * elapsed):
+            scouts.crossings[0] += 1
+            _cross_a_zone(day, progress, scratch.block, rng, scouts.schedules, paths[0])
         for group in range(len(population.rabbits)):
             row = population.rabbits[group]
             if row == DISSOLVED:
