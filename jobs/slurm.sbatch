@@ -33,11 +33,14 @@ own_address() {
     python -c 'import socket, sys; print(socket.gethostbyname(sys.argv[1]))' "$name"
 }
 
-# Run one node of Ray until a signal comes, and then remove its files.
+# Short, for Ray's socket paths. Random, since a lost node keeps its folder and a job's id returns.
+new_folder() { mktemp -d /tmp/chped-XXXXXX; }
+
+# Run one node of Ray until a signal comes, and then remove its folder.
 run_node() {
-    local address folder=/tmp/chped-$SLURM_JOB_ID-${SLURM_STEP_ID:+$SLURM_NODEID}
+    local address folder=${1:?}
+    shift
     address=$(own_address)
-    mkdir -m 700 -- "$folder" || return
     # With this file in its home, the head does not probe cloud metadata addresses.
     echo '{}' >"$folder/ray_bootstrap_config.yaml"
     # `ray start`, told its address: with the switch above it would refuse to join a head.
@@ -48,7 +51,7 @@ from ray.scripts.scripts import main
 address = sys.argv.pop(1)
 ray_constants.ENABLE_RAY_CLUSTER = True
 services.get_node_ip_address = lambda *_: address
-main()' "$address" start --block "--node-ip-address=$address" "--temp-dir=$folder" \
+main()' "$address" start --block "--node-ip-address=$address" "--temp-dir=$folder/ray" \
         "--num-cpus=$SLURM_CPUS_PER_TASK" --num-gpus=0 '--resources={"TPU": 0}' \
         --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 "$@" &
     local ray=$!
@@ -56,7 +59,7 @@ main()' "$address" start --block "--node-ip-address=$address" "--temp-dir=$folde
     while kill -0 "$ray" 2>/dev/null; do wait "$ray" || true; done
     rm -rf -- "$folder"
 }
-export -f own_address run_node
+export -f own_address new_folder run_node
 
 started=()
 finish() {
@@ -68,9 +71,10 @@ finish() {
 trap finish EXIT
 
 head=$(own_address):$((20000 + SLURM_JOB_ID % 10000))
-run_node --head "--port=${head##*:}" --include-dashboard=false &
+head_folder=$(new_folder)
+run_node "$head_folder" --head "--port=${head##*:}" --include-dashboard=false &
 started+=("$!")
-until [[ -s /tmp/chped-$SLURM_JOB_ID-/ray_current_cluster ]]; do
+until [[ -s $head_folder/ray/ray_current_cluster ]]; do
     kill -0 "${started[0]}"
     sleep 1
 done
@@ -81,7 +85,7 @@ if ((others)); then
     # shellcheck disable=SC2016  # each node's shell expands it
     srun "--nodes=$others" "--ntasks=$others" "--cpus-per-task=$SLURM_CPUS_PER_TASK" \
         "--exclude=$SLURMD_NODENAME" --no-kill --kill-on-bad-exit=0 \
-        bash -c 'run_node "$@"' node "--address=$head" &
+        bash -c 'run_node "$(new_folder)" "$@"' node "--address=$head" &
 fi
 
 chped sweep "$@" "ray.address=$head" tracking.wait=false &

@@ -1,5 +1,6 @@
 """jobs/slurm.sbatch under real SLURM. It needs root."""
 
+import shutil
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -31,6 +32,10 @@ def node_of(actor):
     return psutil.Process(actor).parent().environ()["SLURMD_NODENAME"]
 
 
+def folder_of(actor):
+    return Path(psutil.Process(actor).parent().environ()["HOME"])
+
+
 def test_the_time_limit_a_resubmission_and_a_lost_node_end_in_undisturbed_rows(
     slurm, control, tmp_path, store
 ):
@@ -40,17 +45,20 @@ def test_the_time_limit_a_resubmission_and_a_lost_node_end_in_undisturbed_rows(
     actors = {node_of(actor): actor for actor in control.held(2)}
     for name, address in [("one", "127.0.0.2"), ("two", "127.0.0.3")]:
         assert f"--node_ip_address={address}" in psutil.Process(actors[name]).parent().cmdline()
+    folders = set(map(folder_of, actors.values()))
+    assert [folder.stat().st_mode & 0o777 for folder in folders] == [0o700] * 2
     wait_for(lambda: len(load_runs(out)) >= 2)
     slurm.run("scontrol", "update", f"JobId={first}", "TimeLimit=1")
     slurm.wait_for_all_jobs()
     assert "Stopped. Every finished run is kept" in (tmp_path / f"slurm-{first}.out").read_text()
     assert 2 <= len(rows(out)) < 20
     assert_once_in_mlflow(out, store.file)
-    assert list(Path("/tmp").glob(f"chped-{first}-*")) == []
+    assert not any(folder.exists() for folder in folders)
 
     control.hold_after(4)
     second = submit(slurm, control, tmp_path)
     [lost] = (actor for actor in control.held(2) if node_of(actor) == "two")
+    left_behind = folder_of(lost)
     for process in psutil.process_iter():
         with suppress(psutil.Error):
             ours = process.environ().get("SLURM_CONF") == str(slurm.home / "slurm.conf")
@@ -60,6 +68,7 @@ def test_the_time_limit_a_resubmission_and_a_lost_node_end_in_undisturbed_rows(
     slurm.run("scontrol", "update", "NodeName=two", "State=DOWN", "Reason=lost")
     control.release()
     slurm.wait_for_all_jobs()
+    shutil.rmtree(left_behind)
     assert slurm.state(second) == "COMPLETED"
     assert "An actor died" in (tmp_path / f"slurm-{second}.out").read_text()
     assert_undisturbed(out, *GRID)
