@@ -8,8 +8,8 @@ from pathlib import Path
 
 from chped_dist.api.cases import open_case
 from chped_dist.api.check import read_table
-from chped_dist.config.axes import flatten, parse_overrides
-from chped_dist.config.case_edits import split_hints
+from chped_dist.config.axes import flatten
+from chped_dist.config.case_edits import hints_and_edits
 from chped_dist.config.configuration import case_settings
 from chped_dist.config.settings import import_settings
 from chped_dist.model.case import Case
@@ -99,8 +99,7 @@ def import_runs(
 
 
 def _configuration(case: Case, overrides: Sequence[str], name: str) -> Configuration:
-    given = parse_overrides(overrides, lambda _: [])
-    edits = split_hints(flatten({k.removeprefix("case."): x[0] for k, x in given.items()}))[1]
+    _, edits = hints_and_edits(overrides)
     system, settings = case.system, case_settings(case.system, edits)
     return Configuration(
         id=imported_id(system, name),

@@ -54,6 +54,11 @@ def split_hints(edits: Mapping[str, Any]) -> tuple[Hints, dict[str, Any]]:
 
 def case_with_overrides(source: Case | str | Path, overrides: Sequence[str]) -> Case:
     """For the commands that take one case."""
+    hints, edits = hints_and_edits(overrides)
+    return edited(source if isinstance(source, Case) else load_case(source, hints), edits)
+
+
+def hints_and_edits(overrides: Sequence[str]) -> tuple[Hints, dict[str, Any]]:
     edits = {}
     for key, values in parse_overrides(overrides, lambda _: []).items():
         if not key.startswith("case."):
@@ -61,8 +66,7 @@ def case_with_overrides(source: Case | str | Path, overrides: Sequence[str]) -> 
         if len(values) != 1:
             raise InputError(f"{key} takes one value here: this is for one system.")
         edits[key.removeprefix("case.")] = values[0]
-    hints, edits = split_hints(flatten(edits))
-    return edited(source if isinstance(source, Case) else load_case(source, hints), edits)
+    return split_hints(flatten(edits))
 
 
 def edited(case: Case, edits: Mapping[str, Any]) -> Case:

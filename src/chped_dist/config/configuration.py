@@ -87,7 +87,7 @@ def reference_of(system: System) -> tuple[float, ...]:
     if not as_one_period(system):
         from chped_dist.proof.day.feasibility import feasibility  # the solver is slow to import
 
-        found = feasibility(replace(system, emission_price=None, emission_cap=None))
+        found = feasibility(system)
         if found.unserved:
             raise InputError(f"The case is infeasible. {found.note}")
         schedule = found.schedule or ()

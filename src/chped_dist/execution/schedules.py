@@ -1,7 +1,6 @@
 """Good schedules for a day's proof, which finds none by itself."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from chped_dist.model.case import default_budget
 from chped_dist.model.system import Floats, System
@@ -17,7 +16,7 @@ def schedules(system: System, clock: Clock) -> Iterator[Floats]:
     from chped_dist.search.plus.algorithm import IchhoPlus
     from chped_dist.search.run import run
 
-    found = feasibility(replace(system, emission_price=None, emission_cap=None))
+    found = feasibility(system)
     budget, iterations, seed = default_budget(system), 5, 0
     while iterations and seed < SEARCHES:
         algorithm = IchhoPlus(hawks=budget.hawks, iterations=iterations)

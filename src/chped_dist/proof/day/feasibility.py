@@ -1,6 +1,7 @@
 """A feasible schedule of a day, or the first period that cannot be served. No cost is looked at."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -33,9 +34,13 @@ class Feasibility(NamedTuple):
         )
 
 
-@lru_cache(maxsize=32)
 def feasibility(system: System) -> Feasibility:
-    """Both fields are None when neither could be shown."""
+    """Whatever its emission cap. Both fields are None when neither could be shown."""
+    return _once_for_all_prices_and_caps(replace(system, emission_price=None, emission_cap=None))
+
+
+@lru_cache(maxsize=32)
+def _once_for_all_prices_and_caps(system: System) -> Feasibility:
     return find_feasibility(system, no_hurry(SECONDS))
 
 
