@@ -1,6 +1,8 @@
 """The entry point. Command modules import nothing heavy until they run, so that help is quick."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -29,6 +31,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # its encoding may lack a letter of a name
             stream.reconfigure(errors="backslashreplace")
+    if argv is None:  # the process is ours, and imports make many objects but little garbage
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
     words = list(sys.argv[1:] if argv is None else argv)
     name = _command_name(words[:1])
     command = import_module(f"chped_dist.cli.{name}{'_' * iskeyword(name)}")

@@ -6,6 +6,7 @@ import re
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from copy import deepcopy
 from pathlib import Path
 from typing import Any, cast
 
@@ -26,6 +27,7 @@ from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, errors_in, suggest
 
 GROUPS = ("case", "algorithm", "islands", "experiment")
+_SHIPPED: dict[Path, dict[str, Any]] = {}  # composing takes longer than a small run
 
 
 class ConfigGroups:
@@ -63,6 +65,13 @@ class ConfigGroups:
     def compose(self, group: str, name: object) -> dict[str, Any]:
         """One choice of a group, with its own defaults list followed."""
         file = self.file(group, name)
+        if self.own:
+            return self._composed(group, file)
+        if file not in _SHIPPED:
+            _SHIPPED[file] = self._composed(group, file)
+        return deepcopy(_SHIPPED[file])
+
+    def _composed(self, group: str, file: Path) -> dict[str, Any]:
         # A loader of our own, as hydra.compose() is global and the caller may be a Hydra app.
         search_path = create_config_search_path(None)
         _text_of(file)
@@ -74,7 +83,7 @@ class ConfigGroups:
             for folder in reversed([Path(as_utf8), *self._folders]):
                 search_path.prepend("chped", f"file://{folder}")
             loader = ConfigLoaderImpl(search_path)
-            config = loader.load_configuration(None, [f"+{group}='{name}'"], RunMode.RUN)
+            config = loader.load_configuration(None, [f"+{group}='{file.stem}'"], RunMode.RUN)
             content = cast(dict, OmegaConf.to_container(config)).get(group)
         return _as_mapping(content, file)
 

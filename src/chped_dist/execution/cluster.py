@@ -41,6 +41,11 @@ _SWITCHED_OFF = {
     # Under `uv run` Ray would upload the working directory, results and all.
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": False,
 }
+_LEFT_OUT = (
+    "start_api_server",  # it probes cloud metadata addresses, even with the dashboard off
+    "start_monitor",  # the autoscaler
+    "start_log_monitor",  # it sends the actors' output to the driver, which does not show it
+)
 _OPTIONS: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
 
 
@@ -113,9 +118,9 @@ def _start_private(stack: ExitStack, cpus: int) -> list[psutil.Process]:
         # On macOS Ray's own clean-up would take us out of the terminal's group, and of Ctrl-C's.
         ours = {"ConsolePopen": InCleanupsGroup, "start_reaper": _nothing}
         stack.enter_context(_changed(vars(services), ours))
-    # The API server probes cloud metadata addresses, even with the dashboard and usage stats off.
-    start_api_server = Node.start_api_server
-    Node.start_api_server = _nothing  # type: ignore[method-assign]
+    starters = {name: getattr(Node, name) for name in _LEFT_OUT}
+    for name in starters:
+        setattr(Node, name, _nothing)
     before = set(psutil.Process().children())
     try:
         # On a machine with TPUs, Ray would ask a metadata address about them.
@@ -124,7 +129,8 @@ def _start_private(stack: ExitStack, cpus: int) -> list[psutil.Process]:
     except Exception as error:
         raise SweepError(f"Ray did not start: {_causes(error)}") from None
     finally:
-        Node.start_api_server = start_api_server  # type: ignore[method-assign]
+        for name, starter in starters.items():
+            setattr(Node, name, starter)
     started = set(psutil.Process().children()) - before
     return [process for process in started if process.name().startswith(("raylet", "gcs_server"))]
 

@@ -152,8 +152,7 @@ def _demand(records: list[Record]) -> dict[str, Any]:
     ):
         table.reading.problems.add(
             f"{records[-1].place if any(numbers) else records[1].place}: only one row of values "
-            "may "
-            "stand, or a row for each period, with 1, 2, 3, … in a column `period`."
+            "may stand, or a row for each period, with 1, 2, 3, … in a column `period`."
         )
         return dict.fromkeys(COLUMNS["demand"], REFUSED)
     ordered = [

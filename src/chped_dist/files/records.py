@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import MISSING, dataclass, field, fields
+from functools import lru_cache
 from itertools import islice, pairwise
 from typing import Any
 
@@ -45,6 +46,7 @@ class Record:
         return self.table.where(self.number)
 
 
+@lru_cache(maxsize=4096)
 def is_field(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(
         names.letter_of(cell) or any(names.field_name(cell, c, part) for part, c in COLUMNS.items())

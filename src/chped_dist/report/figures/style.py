@@ -67,8 +67,11 @@ class Plot(NamedTuple):
     figure: Figure
 
     def save(self, folder: Path) -> None:
+        self.figure.set_dpi(DPI)
+        if engine := self.figure.get_layout_engine():
+            engine.execute(self.figure)
+        self.figure.set_layout_engine(None)  # else each file would be drawn twice
         self.figure.savefig(folder / f"{self.name}.png", dpi=DPI)
-        self.figure.set_layout_engine("none")  # laid out once is enough
         self.figure.savefig(folder / f"{self.name}.pdf", metadata={"CreationDate": None})
 
 

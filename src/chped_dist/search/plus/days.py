@@ -1,6 +1,6 @@
 """ichho_plus on a day: its scouts re-plan pairs of outputs, and its groups trade periods."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -207,7 +207,8 @@ def _cross_a_zone(
     edge, spare[0] = arrays.gaps[gap, pick(rng, 0, 2)], np.inf
     for t in range(day.periods):
         last[0, t * arrays.size + unit] = edge
-    evaluate_rows(day, progress, block, rng, True, last, spare[:1])
+    spread: Any = np.bool_(True)  # for a literal, Numba would compile the repair once more
+    evaluate_rows(day, progress, block, rng, spread, last, spare[:1])
 
 
 @compiled
