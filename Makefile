@@ -16,7 +16,7 @@ demo: install
 	$(BIN)/chped report sweeps/demo
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
 test-system: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile tests/system

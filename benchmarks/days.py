@@ -103,8 +103,8 @@ def main() -> int:
             budget = default_budget(day)
             plan = plan_of(day, IchhoPlus, budget.hawks, budget.iterations)
             longer = plan_of(day, IchhoPlus, budget.hawks, 3 * budget.iterations)
-            costs = over_seeds(pool, plan, range(6))[0]
-            best = min(*costs, *over_seeds(pool, longer, (6, 7))[0])
+            costs = over_seeds(pool, plan, range(args.seeds))[0]
+            best = min(*costs, *over_seeds(pool, longer, (args.seeds, args.seeds + 1))[0])
             what = f"{len(day.outputs)} generated outputs: median above our best, ppm"
             targets.append((what, 1e6 * (np.median(costs) / best - 1), "≤", 200))
     return verdicts(targets)

@@ -1,13 +1,37 @@
+import compileall
+import gc
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 from drivers import Control
 
+import chped_dist
 from chped_dist.cli.main import main
 from chped_dist.tracking.store import QUIET, resolve_store
 
 os.environ.update(QUIET)  # before a test imports MLflow
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # in each new process, the others would spin
+gc.set_threshold(50_000)
+
+# While one worker compiles the search, the other has tests that do without it. Then the slow ones.
+ORDER = ("search", "tracking", "files", "config", "analysis", "execution", "manual", "proof")
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):  # hundreds of processes will import it
+        compileall.compile_dir(Path(chped_dist.__file__).parent, quiet=1)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker gets a whole file, so that its fixtures are made once; or all of search/."""
+    places = {folder: place for place, folder in enumerate(ORDER)}
+    items.sort(key=lambda item: places.get(item.path.parent.name, len(ORDER)))
+    for item in items:
+        group = "search" if item.path.parent.name == "search" else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.fixture(autouse=True)

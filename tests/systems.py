@@ -1,5 +1,6 @@
 """Seeded random systems, each with a dispatch that shows its demand can be met."""
 
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -51,10 +52,12 @@ def random_boiler(rng):
 
 def random_point_in(rng, region):
     polygon = shapely.Polygon(region)
-    while True:
-        point = rng.uniform(polygon.bounds[:2], polygon.bounds[2:])
-        if shapely.contains_xy(polygon, *point):
-            return point
+    corners = polygon.bounds[:2], polygon.bounds[2:]
+    while True:  # looks ahead, since a sliver takes thousands of draws
+        inside = shapely.contains_xy(polygon, deepcopy(rng).uniform(*corners, (500, 2)))
+        points = rng.uniform(*corners, (inside.argmax() + 1 if inside.any() else 500, 2))
+        if inside.any():
+            return points[-1]
 
 
 def random_system(seed, most=4):

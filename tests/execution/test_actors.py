@@ -65,8 +65,8 @@ def test_eight_islands_give_the_same_bits_however_they_are_run(drive, control, t
 
 def test_a_resume_does_only_what_is_missing(drive, tmp_path):
     out = tmp_path / "out"
-    assert drive(out, "seed=range(3)") == 3
-    assert drive(out, "seed=range(3)", "ray.workers=1") == 0
+    assert drive(out, "seed=range(3)", "ray.workers=1") == 3
+    assert drive(out, "seed=range(3)") == 0
     assert drive(out, "seed=range(4)", "algorithm.xi=0.2,0.5") == 5
     assert_undisturbed(out, *SMALL, "seed=range(4)", "algorithm.xi=0.2,0.5")
 

@@ -10,8 +10,8 @@ import stores
 from drivers import SMALL, assert_once_in_mlflow, assert_undisturbed, rows, sweep
 from services import Server, wait_for
 
+from chped_dist.cli.main import main
 from chped_dist.results.folder import Folder
-from chped_dist.tracking.store import resolve_store
 
 pytestmark = pytest.mark.usefixtures("store")
 
@@ -80,22 +80,33 @@ def test_a_sweep_outlives_signals_a_rival_and_a_full_disk(control, chped, tmp_pa
     assert_once_in_mlflow(out, tmp_path / "mlflow.db")
 
 
-def test_a_sweep_outlives_its_mlflow_server(control, chped, tmp_path):
+def test_a_sweep_outlives_its_mlflow_server_and_shows_no_password(
+    control, tmp_path, store, capfd, monkeypatch
+):
     grid, out = (*SMALL, "seed=range(12)"), tmp_path / "out"
     control.hold_after(6)
     with Server(tmp_path) as server:
-        words = (*grid, *control.arguments, f"tracking.uri={server.uri}", "--out=out")
+        uri = server.uri.replace("//", "//me:hunter2@")
+        words = (*grid, *control.arguments, f"tracking.uri={uri}", "ray.workers=1", "--out=out")
         with sweep(tmp_path, *words) as driver:
             control.held(1)
-            wait_for(lambda: stores.held(resolve_store(server.uri)))
+            wait_for(lambda: len(stores.held(store)) > 1)
             server.kill()
+            control.hold_after(1)
+            wait_for(lambda: "The sweep goes on" in driver.stderr)
             control.release()
             assert driver.end() == 0
-        assert "chped sync" in driver.stderr
+        assert f"chped sync {out}" in driver.stderr
+        assert server.uri in driver.stderr
         assert_undisturbed(out, *grid)
         server.start()
-        assert chped("sync", out)[0] == 0
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
+        assert main(["sync", "out"]) == 0
+        assert "hunter2" not in "".join(capfd.readouterr())
         assert_once_in_mlflow(out, server.uri)
+    assert len(list(tmp_path.glob("mlartifacts/*/*/artifacts/dispatch.csv"))) == 12
+    files = (path for path in tmp_path.rglob("*") if path.is_file())  # the driver's output too
+    assert [path for path in files if b"hunter2" in path.read_bytes()] == []
 
 
 def test_a_failed_run_shows_in_the_exit_code_and_in_mlflow(control, tmp_path):

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from itertools import chain
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = {
     page.name: page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
 }
+AFTER_SWEEPS = ["tracking.md", "report.md"]  # they use the folder of sweeps.md
 RUNNERS = {"bash": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
 
 
@@ -20,10 +22,13 @@ def blocks(name):
     return re.findall(r"^```(bash|python)\n(.*?)^```", PAGES[name], re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("name", sorted(filter(blocks, PAGES)))
-def test_a_pages_commands_run(name):
+@pytest.mark.parametrize("name", sorted(set(filter(blocks, PAGES)) - set(AFTER_SWEEPS)))
+def test_a_pages_commands_run(name, request):
     Path("examples").symlink_to(ROOT / "examples")
-    for language, code in blocks(name):
+    if name != "README.md":  # which starts from nothing
+        request.getfixturevalue("store")
+    pages = [name, *AFTER_SWEEPS * (name == "sweeps.md")]
+    for language, code in chain(*map(blocks, pages)):
         done = subprocess.run([*RUNNERS[language], code], capture_output=True, text=True)
         assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
 

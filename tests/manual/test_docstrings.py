@@ -1,5 +1,7 @@
 import doctest
 import inspect
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -11,8 +13,8 @@ FUNCTIONS = sorted(filter(inspect.isfunction, PUBLIC), key=lambda f: f.__name__ 
 
 
 @pytest.fixture(scope="module")
-def shared_folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("docstrings")
+def shared_folder(tmp_path_factory, empty_database):
+    return Path(shutil.copy(empty_database, tmp_path_factory.mktemp("docstrings"))).parent
 
 
 @pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)

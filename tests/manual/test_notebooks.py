@@ -13,7 +13,7 @@ RUNS = {"1-first-sweep": 8, "2-sensitivity": 56, "3-compare-in-mlflow": 6}
 
 
 @pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.stem)
-def test_a_notebook_runs_small_on_the_public_api(path):
+def test_a_notebook_runs_small_on_the_public_api(path, store):
     notebook = nbformat.read(path, as_version=4)
     assert not any(re.search(r"chped_dist\.", cell.source) for cell in notebook.cells)
     [size] = (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ()))

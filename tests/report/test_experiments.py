@@ -4,12 +4,14 @@ import socket
 from pathlib import Path
 
 import pytest
+from stores import client, held
 from sweep_folders import INFEASIBLE, Page, csv_rows, planted_folder, real_folder
 
-from chped_dist import check_dispatches
+from chped_dist import check_dispatches, load_runs
 from chped_dist.api.report import write_report
-from chped_dist.api.sweep import run_sweep
 from chped_dist.config.grid import build_grid
+from chped_dist.files.case import builtin_case
+from chped_dist.proof.known import known_bound
 
 
 @pytest.mark.parametrize(
@@ -70,25 +72,21 @@ def test_days(tmp_path):
     assert check.cost == min(float(row["best"]) for row in csv_rows(page, "summary"))
 
 
-def test_sensitivity_from_ray_to_the_report_in_mlflow(tmp_path):
-    from mlflow import MlflowClient
-
-    store = f"sqlite:///{tmp_path}/mlflow.db"
-    small = ("seed=0,1", "algorithm.iterations=2", f"tracking.uri='{store}'")
-    sweep = run_sweep("experiment=sensitivity", *small, out=tmp_path / "sweep", progress=False)
-    page, text, figures = report_on(sweep.folder)
+def test_sensitivity_and_its_report_in_mlflow(tmp_path, store):
+    tracking = {"uri": store.uri, "experiment": store.experiment}
+    small = ("experiment=sensitivity", "seed=0,1", "algorithm.iterations=2")
+    page, text, figures = report_on(real_folder(tmp_path / "sweep", *small, tracking=tracking))
     sources = [row["source"] for row in csv_rows(page, "chp24-variance")]
     assert sources == ["revolution", "xi", "interaction", "seed"]
     assert "by 523 $/h" in text
     assert "by 475 $/h" in text
     assert {"heatmap", "effects"} <= figures
     gaps = {row["id"]: float(row["best_gap"]) for row in csv_rows(page, "summary")}
-    assert gaps == sweep.runs.groupby("configuration")["gap"].min().to_dict()
+    least = load_runs("sweep").groupby("configuration")["cost"].min()
+    assert gaps == (least - known_bound(builtin_case("chp24").system).lower_bound).to_dict()
 
-    client = MlflowClient(store)
-    experiment = client.get_experiment_by_name("chped").experiment_id
-    [summary] = client.search_runs([experiment], "tags.kind = 'report'")
-    logged = client.download_artifacts(summary.info.run_id, "report/index.html", str(tmp_path))
+    [summary] = held(store, "report")
+    logged = client(store).download_artifacts(summary.info.run_id, "report/index.html", ".")
     assert Path(logged).read_bytes() == page.read_bytes()
 
 

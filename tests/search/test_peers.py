@@ -24,19 +24,21 @@ NAMES = {
 SMALL = "algorithm.hawks=20", "algorithm.max_evaluations=333"
 
 
-def test_a_seed_decides_a_run_of_exactly_the_budget_on_any_workers(write):
+def test_a_seed_decides_a_run_of_exactly_the_budget_on_any_workers(write, store):
     variants = [{"algorithm": library, "algorithm.name": names} for library, names in NAMES.items()]
     write("conf/experiment/rivals.yaml", json.dumps({"variants": variants}))
     overrides = "experiment=rivals", *SMALL, "seed=0,1", "ray.workers=2", "tracking.wait=false"
+    here = {}
+    for configuration, plan in reversed(build_grid(overrides, config_dir="conf").plans.items()):
+        for seed in (1, 0):
+            np.random.seed(seed + 5)
+            random.seed(seed + 5)
+            here[configuration, seed] = bits(run(replace(plan, seed=seed)))
     sweep = run_sweep(*overrides, config_dir="conf", out="two", progress=False)
     assert (len(sweep.runs), set(sweep.runs.evaluations)) == (24, {333})
     assert sweep.runs.feasible.all() and sweep.runs.cost.is_unique
     assert set(sweep.runs["algorithm.version"]) == set(map(catalogue.installed_version, NAMES))
-    plans = build_grid(overrides, config_dir="conf").plans
-    for record in reversed(list(Folder.open("two").records())):
-        np.random.seed(record.seed + 5)
-        random.seed(record.seed + 5)
-        assert bits(run(replace(plans[record.configuration], seed=record.seed))) == bits(record)
+    assert {(r.configuration, r.seed): bits(r) for r in Folder.open("two").records()} == here
 
 
 def test_an_option_reaches_the_library_and_the_global_generator_is_put_back():

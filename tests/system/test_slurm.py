@@ -68,7 +68,7 @@ def test_the_time_limit_a_resubmission_and_a_lost_node_end_in_undisturbed_rows(
     slurm.run("scontrol", "update", "NodeName=two", "State=DOWN", "Reason=lost")
     control.release()
     slurm.wait_for_all_jobs()
-    shutil.rmtree(left_behind)
+    shutil.rmtree(left_behind, ignore_errors=True)
     assert slurm.state(second) == "COMPLETED"
     assert "An actor died" in (tmp_path / f"slurm-{second}.out").read_text()
     assert_undisturbed(out, *GRID)

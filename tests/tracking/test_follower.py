@@ -1,6 +1,5 @@
 """The child process, with real stores that fail."""
 
-import shutil
 import socket
 import sqlite3
 import subprocess
@@ -10,7 +9,7 @@ from contextlib import closing
 from pathlib import Path
 
 import psutil
-from services import Server, wait_for
+from services import wait_for
 from stores import all_finished, client, failed, finished, held, states, write, writer
 
 from chped_dist.api.tracking import sync, tracked_runs
@@ -78,34 +77,6 @@ def test_a_locked_store_is_named_and_caught_up_with(store):
             lock.rollback()
             assert follower.finish()
     assert states(store) == all_finished(1)
-
-
-def test_a_server_that_dies_in_mid_sweep_is_completed_later(
-    tmp_path, empty_database, capfd, monkeypatch
-):
-    (tmp_path / "server").mkdir()
-    behind = resolve_store(shutil.copy(empty_database, "server/mlflow.db"))
-    with Server(tmp_path / "server") as server:
-        store = resolve_store(server.uri.replace("//", "//me:hunter2@"))
-        folder = write("s", store, list(map(finished, range(30))))
-        with Follower(folder.path, store) as follower:
-            wait_for(lambda: len(held(behind)) > 1)
-            server.kill()
-            write("s", store, [finished(30)])
-            warnings = wait_for(follower.warnings)
-            assert not follower.finish()
-        said = "".join([*warnings, *capfd.readouterr()])
-        assert f"chped sync {folder.path}" in said
-        assert server.uri in said
-        assert "hunter2" not in said
-        server.start()
-        monkeypatch.setenv("MLFLOW_TRACKING_URI", store.uri)
-        assert main(["sync", "s"]) == 0
-        assert "hunter2" not in "".join(capfd.readouterr())
-    assert states(behind) == all_finished(31)
-    assert len(list(tmp_path.glob("server/mlartifacts/*/*/artifacts/dispatch.csv"))) == 31
-    files = (path for path in tmp_path.rglob("*") if path.is_file())
-    assert [path for path in files if b"hunter2" in path.read_bytes()] == []
 
 
 def test_a_silent_server_does_not_hang_sync(monkeypatch, capsys):
