@@ -170,6 +170,17 @@ def test_files_beyond_the_size_limit(tmp_path):
     assert "unpacks to more than" in refusal(tmp_path / "big.xlsx")
 
 
+@pytest.mark.parametrize("between", [",", " ", "\n"])
+def test_a_table_beyond_the_limit_of_cells(tmp_path, between):
+    assert "2,000,000 cells" in refusal(written(tmp_path / "big.csv", f"1{between}" * 2_000_002))
+
+
+@pytest.mark.parametrize("between", [",", " "])
+def test_the_end_of_a_very_long_line_is_read_too(tmp_path, between):
+    text = f"Pmin{between}Pmax{between}linear\n0{between}9{between}{' ' * 60_000}x\n"
+    assert "'x' is not a finite number" in refusal(written(tmp_path / "units.txt", text))
+
+
 def test_a_missing_file_and_a_folder_without_tables(tmp_path):
     assert "is not a file" in refusal(tmp_path / "absent.yaml")
     assert "holds no case" in refusal(tmp_path)

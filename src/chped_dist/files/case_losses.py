@@ -44,11 +44,12 @@ def _labelled(table: Table, top: int, powers: int) -> dict[str, Any]:
     for column, heading in list(table.rows[top].items()):
         if names.is_remark(heading):
             table.skip_column(column, table.rows, "for your own eyes")
-    corners = [column for column in table.take(top) if column not in columns.values()]
+    inside = set(columns.values())
+    corners = [column for column in table.take(top) if column not in inside]
     found: dict[object, Any] = {}
     for number, row in list(table.rows.items()):
-        outside = [column for column in row if column not in columns.values()]
-        if not count_numbers(row) and (number < top or len(row) == 1):
+        outside = [column for column in row if column not in inside]
+        if (number < top or len(row) == 1) and not count_numbers(row):
             skip_words(table, number, "only words")
             continue
         # Of several cells beside the matrix, the others are left to be refused.

@@ -13,7 +13,7 @@ _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
 _FORMS = {
     mark: re.compile(
         rf"[+-]?(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}"
-        rf"|[+-]?[1-9]\d{{0,2}}(?:[{other} \xa0\u2009\u202f'’]\d{{3}})+(?:[{mark}]\d*)?"
+        rf"|[+-]?[1-9]\d{{0,2}}(?:[{other} \xa0\u2009\u202f'’]\d{{3}})++(?:[{mark}]\d*)?"
     )
     for mark, other in (".,", ",.")
 }
@@ -30,11 +30,16 @@ def readings(text: str) -> dict[str, Decimal]:
     }
 
 
+def has_reading(text: str) -> bool:
+    text = text.translate(_SIGNS).strip()
+    return bool(_FORMS["."].fullmatch(text) or _FORMS[","].fullmatch(text))
+
+
 def point_number(text: str) -> Decimal:
     """A number of a YAML or JSON file, where a comma is never part of one."""
     plain = text.translate(_SIGNS).strip()
     if not _FORMS["."].fullmatch(plain) or "," in plain:
-        hint = " Write it with a decimal point and no comma." if readings(text) else ""
+        hint = " Write it with a decimal point and no comma." if has_reading(text) else ""
         raise InputError(f"{quoted(text)} is not a finite number.{hint}")
     return Decimal(_GROUPING["."].sub("", plain))
 
@@ -66,7 +71,7 @@ class Notation:
         values = readings(text)
         if not values:
             raise InputError(f"{quoted(text)} is not a finite number.")
-        if len(set(values.values())) == 1:
+        if len(values) == 1 or values["."] == values[","]:
             return next(iter(values.values()))
         mark, other = ",." if "," in text else ".,"
         if mark in self.decimal_marks:

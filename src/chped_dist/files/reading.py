@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from chped_dist.files.numbers import Notation, readings
+from chped_dist.files.numbers import Notation, has_reading
 from chped_dist.model.errors import InputError, Problems, printable, quoted, some_of
 
 Cell = str | Decimal  # a workbook knows which of its cells are numbers
@@ -75,7 +75,7 @@ class Table:
         self.line, self.across = "row", "column"
         texts = {cell for row in rows.values() for cell in row.values() if isinstance(cell, str)}
         self.notation = Notation.of(texts, delimiter)
-        self.has_points = any("." in text and readings(text) for text in texts)
+        self.has_points = any("." in text and has_reading(text) for text in texts)
         reading.tables.append(self)
 
     def where(self, number: int) -> str:
@@ -134,7 +134,7 @@ class Table:
 
 
 def is_number(cell: Cell) -> bool:
-    return isinstance(cell, Decimal | Uncalculated) or bool(readings(cell))
+    return isinstance(cell, Decimal | Uncalculated) or has_reading(cell)
 
 
 def count_numbers(row: Row) -> int:

@@ -19,6 +19,7 @@ MAX_ROWS = 3 * MAX_UNITS
 TITLE_ROWS = 100  # how far down a header is looked for
 _DELIMITERS = ";\t,|"  # a table of one column fits them all, and may hold decimal commas
 _COMMENT = re.compile(r"%|//|#\s*\S")
+_LONG_LINE = re.compile(r"(?m)^(.{50000}).+")  # its start is enough to find the delimiter
 _AS_TABLE = "Save its tables as .xlsx or CSV, with a header that names the columns."
 _OTHER_FORMATS = {
     ".m": "a MATLAB script. Put each matrix in a text file, such as power_units.txt, under a "
@@ -62,6 +63,7 @@ def read_tables(path: Path, reading: Reading, is_label: Callable[[Cell], bool]) 
 
 
 def _cut(text: str, is_label: Callable[[Cell], bool]) -> tuple[str, Iterable[list[str]]]:
+    require_cell_count(text.count("\n"))
     if declared := re.match(r'"?sep=(.)"?[;,\t]*(?=\n)', text, re.IGNORECASE):
         return _delimited(text[declared.end() :], declared[1])
     if pasted.is_latex(text):
@@ -71,10 +73,12 @@ def _cut(text: str, is_label: Callable[[Cell], bool]) -> tuple[str, Iterable[lis
         require_cell_count(sum(1 for _ in re.finditer(r"[^\s,;]+", text)))
         return "", pasted.matlab_rows(text)
 
+    sample = _LONG_LINE.sub(r"\1", text)
+
     def split(delimiter: str) -> Iterator[list[str]]:
         if delimiter == SPACES:
-            return pasted.spaced_rows(text, is_label)
-        return _split(text, delimiter, strict=False)
+            return pasted.spaced_rows(sample, is_label)
+        return _split(sample, delimiter, strict=False)
 
     def fit(delimiter: str) -> tuple[int, float]:
         rows = islice(filter(any, split(delimiter)), TITLE_ROWS)
@@ -91,7 +95,7 @@ def _cut(text: str, is_label: Callable[[Cell], bool]) -> tuple[str, Iterable[lis
         not fits[best][0] and fit(SPACES) > fits[best]
     ):
         require_cell_count(sum(1 for _ in re.finditer(r"\S+", text)))
-        return SPACES, split(SPACES)
+        return SPACES, pasted.spaced_rows(text, is_label)
     return _delimited(text, best)
 
 

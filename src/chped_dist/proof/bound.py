@@ -226,7 +226,6 @@ class _Proof:
         short = self.terms.on_graph(mix.term, mix.points[:, OUTPUTS]) - mix.points
         short = np.where(self.terms.is_loss[mix.term, None], np.abs(short), short)
         if self.best.system.emission_cap is not None:
-            short = short.clip(
-                0
-            )  # a cost that is too high must not hide an emission that is too low
+            # A cost that is too high must not hide an emission that is too low.
+            short = short.clip(0)
         return (short[:, [0, EMISSION]] * stakes(self.terms, prices)[mix.term]).sum(axis=1)
