@@ -211,23 +211,28 @@ def scale(_: int) -> Rows:
 
 
 def release(_: int) -> Rows:
-    """The least time of a run, over that of the first release. The two take turns"""
+    """A run's time over the first release's: the median of 15 pairs, since machines drift"""
     script = (
-        "import sys; from chped_dist import solve; "
-        "print(min(solve(*sys.argv[1:]).seconds for _ in range(8)))"
+        "import sys; from chped_dist import solve\n"
+        "for line in sys.stdin: print(solve(*line.split()).seconds, flush=True)"
     )
+
+    def seconds(process: subprocess.Popen, words: str) -> float:
+        print(words, file=process.stdin, flush=True)
+        return float(process.stdout.readline())
+
     yield ["", *NAMES]
-    with tempfile.TemporaryDirectory() as folder:
-        versions = None, first_release(Path(folder))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        subprocess.Popen([sys.executable, "-c", script], **pipes) as now,
+        subprocess.Popen(now.args, env=first_release(Path(folder)), **pipes) as first,
+    ):
         for name in ("ichho", "ichho_plus"):
-            ratios = []
-            for case in NAMES:
-                words = [sys.executable, "-c", script, f"case={case}", f"algorithm={name}"]
-                times = [
-                    [float(subprocess.check_output(words, env=e)) for e in versions]
-                    for _ in range(3)
-                ]
-                ratios.append(np.divide(*np.min(times, axis=0)))
+            ratios = [
+                np.median([seconds(now, words) / seconds(first, words) for _ in range(15)])
+                for words in (f"case={case} algorithm={name}" for case in NAMES)
+            ]
             require(max(ratios) <= 1.05, f"{name}'s time against the first release")
             yield [f"`{name}`", *(f"{ratio:.2f}" for ratio in ratios)]
 

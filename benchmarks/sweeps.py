@@ -29,7 +29,7 @@ from chped_dist.search.run import run
 WORKERS = 2
 SMALL = ("case=chp4", "algorithm.hawks=4", "algorithm.groups=2", "algorithm.iterations=1000")
 ISLANDS = ("case=chp96", "islands.count=8", "islands.every=5")
-LONG = ("case=chp96", "islands.count=2", "algorithm.hawks=1000", "algorithm.iterations=25000")
+LONG = ("case=chp96", "islands.count=2", "algorithm.hawks=1000", "algorithm.iterations=60000")
 
 
 @dataclass(frozen=True)
