@@ -13,7 +13,7 @@ _EXPONENT = r"(?:[eE][+-]?\d{1,3})?"
 _FORMS = {
     mark: re.compile(
         rf"[+-]?(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}"
-        rf"|[+-]?[1-9]\d{{0,2}}(?:[{other} \xa0\u2009\u202f'’]\d{{3}})++(?:[{mark}]\d*)?"
+        rf"|[+-]?[1-9]\d{{0,2}}(?:[{other} \xa0\u2009\u202f'’]\d{{3}}){{1,100}}(?:[{mark}]\d*)?"
     )
     for mark, other in (".,", ",.")
 }

@@ -10,7 +10,7 @@ from chped_dist.files.reading import is_number
 from chped_dist.files.text import is_unit
 from chped_dist.model.errors import InputError, quoted
 
-_WORD = re.compile(r'"[^"\n]*"|(?:[\[(][^\[\]()\n]{0,999}[\])]|\S)++')
+_WORD = re.compile(r'"[^"\n]*"|(?:[\[(][^\[\]()\n]{0,999}[\])]|[^\s\[(]+|\S)+')
 _LATEX_FRAME = re.compile(
     r"\\(?:hline|(?:top|mid|bottom)rule|centering|small|footnotesize|scriptsize)\b"
     r"|\\(?:cline|cmidrule(?:\(\w*\))?|label|end)\{[^{}]*\}|\\begin\{.*"
