@@ -19,9 +19,11 @@ from chped_dist.search.run import run
 INFEASIBLE, FAILED, PENDING = math.inf, "failed", None
 
 
-def real_folder(path, *overrides, tracking=None):
+def real_folder(path, *overrides, bound=None, tracking=None):
     grid = build_grid(overrides)
     with Writer(path, grid.seeds, grid.systems, tracking) as writer:
+        for system in grid.systems if bound else ():
+            writer.add_bound(system.fingerprint, bound)
         for configuration, seeds in grid.seeds.items():
             for seed in seeds:
                 outcome = run(replace(grid.plans[configuration], seed=seed))

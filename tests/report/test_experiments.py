@@ -75,15 +75,16 @@ def test_days(tmp_path):
 def test_sensitivity_and_its_report_in_mlflow(tmp_path, store):
     tracking = {"uri": store.uri, "experiment": store.experiment}
     small = ("experiment=sensitivity", "seed=0,1", "algorithm.iterations=2")
-    page, text, figures = report_on(real_folder(tmp_path / "sweep", *small, tracking=tracking))
+    bound = known_bound(builtin_case("chp24").system)
+    folder = real_folder(tmp_path / "sweep", *small, bound=bound, tracking=tracking)
+    page, text, figures = report_on(folder)
     sources = [row["source"] for row in csv_rows(page, "chp24-variance")]
     assert sources == ["revolution", "xi", "interaction", "seed"]
     assert "by 523 $/h" in text
     assert "by 475 $/h" in text
     assert {"heatmap", "effects"} <= figures
     gaps = {row["id"]: float(row["best_gap"]) for row in csv_rows(page, "summary")}
-    least = load_runs("sweep").groupby("configuration")["cost"].min()
-    assert gaps == (least - known_bound(builtin_case("chp24").system).lower_bound).to_dict()
+    assert gaps == load_runs(folder).groupby("configuration")["gap"].min().to_dict()
 
     [summary] = held(store, "report")
     logged = client(store).download_artifacts(summary.info.run_id, "report/index.html", ".")
