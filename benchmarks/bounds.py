@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 from variants import VARIANTS, no_heat, no_two_alike
 
-from chped_dist.files.case import builtin_case, builtin_names
+from chped_dist.files.cases.load import builtin_case, builtin_names
 from chped_dist.model.system import Demand, System
 from chped_dist.proof.bound import prove
 

@@ -15,7 +15,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 
-from chped_dist.files.case import builtin_case
+from chped_dist.files.cases.load import builtin_case
 from chped_dist.proof.scale import front_scale
 from chped_dist.search.peers import catalogue, mealpy_adapter, pygmo_adapter, pymoo_adapter
 from chped_dist.search.plan import FrontGoal, Plan

@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 from commands import ROOT, verdicts
 
-from chped_dist.files.case import builtin_case
+from chped_dist.files.cases.load import builtin_case
 from chped_dist.model.case import default_budget
 from chped_dist.model.periods import period_alone
 from chped_dist.model.system import Demand, System

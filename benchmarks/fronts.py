@@ -18,8 +18,8 @@ import numpy as np
 from chped_dist import solve
 from chped_dist.analysis.statistics import mann_whitney
 from chped_dist.config.grid import build_grid
-from chped_dist.files import export
-from chped_dist.files.case import builtin_case, case_to_mapping
+from chped_dist.files.cases import export
+from chped_dist.files.cases.load import builtin_case, case_to_mapping
 from chped_dist.model.case import Case
 from chped_dist.proof.bound import prove, prove_least_emission
 from chped_dist.search.run import run

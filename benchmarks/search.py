@@ -23,7 +23,7 @@ import numpy as np
 from commands import first_release
 from variants import VARIANTS
 
-from chped_dist.files.case import load_case
+from chped_dist.files.cases.load import load_case
 from chped_dist.model.case import Case
 from chped_dist.model.system import Demand, System
 from chped_dist.proof.bound import prove

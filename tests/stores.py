@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from chped_dist.files.case import load_case
+from chped_dist.files.cases.load import load_case
 from chped_dist.model.assess import Assessment
 from chped_dist.proof.known import Bound
 from chped_dist.results.record import Configuration, Record

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from chped_dist.files.case import builtin_case, builtin_names
+from chped_dist.files.cases.load import builtin_case, builtin_names
 from chped_dist.model.assess import power_lost
 from chped_dist.model.system import Boiler, ChpUnit, Demand, Emission, Losses, PowerUnit, System
 

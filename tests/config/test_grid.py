@@ -5,7 +5,7 @@ import pytest
 
 from chped_dist.config import configuration as configuration_module
 from chped_dist.config.grid import build_grid
-from chped_dist.files.case import load_case
+from chped_dist.files.cases.load import load_case
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.errors import InputError
 from chped_dist.results.record import labels

@@ -9,7 +9,7 @@ from saved_files import save_workbook
 
 from chped_dist.api.cases import export_case
 from chped_dist.cli.main import main
-from chped_dist.files.case import load_case
+from chped_dist.files.cases.load import load_case
 from chped_dist.model.errors import InputError
 
 START = "demand: {power: 50, heat: 20}\npower_units:\n  - {count: 2, min: 0, max: 40}\n"

@@ -11,10 +11,10 @@ from systems import random_day, random_system
 
 from chped_dist.api.cases import export_case
 from chped_dist.cli.main import main
-from chped_dist.files import export
-from chped_dist.files.case import builtin_names, case_to_mapping, load_case
-from chped_dist.files.mapping import system_from_mapping, system_to_mapping
-from chped_dist.files.spreadsheet import as_text, from_text
+from chped_dist.files.cases import export
+from chped_dist.files.cases.load import builtin_names, case_to_mapping, load_case
+from chped_dist.files.cases.mapping import system_from_mapping, system_to_mapping
+from chped_dist.files.cells.spreadsheet import as_text, from_text
 from chped_dist.model.case import Budget, Case
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit, System

@@ -2,8 +2,8 @@ import pytest
 from systems import random_day, random_system, with_emissions
 
 from chped_dist import InputError, check_dispatches, solve
-from chped_dist.files import export
-from chped_dist.files.case import case_to_mapping, load_case
+from chped_dist.files.cases import export
+from chped_dist.files.cases.load import case_to_mapping, load_case
 from chped_dist.model.case import Case
 
 FORMS = {"yaml": "copy.yaml", "json": "copy.json", "xlsx": "copy.xlsx", "csv": "copy"}

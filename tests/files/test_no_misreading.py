@@ -9,10 +9,10 @@ from decimal import Decimal
 from saved_files import save_workbook
 from systems import random_system
 
-from chped_dist.files.case import load_case
-from chped_dist.files.dispatches import read_dispatches
-from chped_dist.files.mapping import UNIT_KINDS, system_to_mapping
-from chped_dist.files.reading import Hints
+from chped_dist.files.cases.load import load_case
+from chped_dist.files.cases.mapping import UNIT_KINDS, system_to_mapping
+from chped_dist.files.cells.reading import Hints
+from chped_dist.files.dispatches.load import read_dispatches
 from chped_dist.model.errors import InputError
 
 NAMES = {

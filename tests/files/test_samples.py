@@ -15,8 +15,8 @@ from saved_files import save_workbook
 
 from chped_dist import check_dispatches, export_case
 from chped_dist.config.grid import build_grid
-from chped_dist.files.case import load_case
-from chped_dist.files.reading import Hints
+from chped_dist.files.cases.load import load_case
+from chped_dist.files.cells.reading import Hints
 from chped_dist.model.errors import InputError
 from chped_dist.results.writer import Writer
 

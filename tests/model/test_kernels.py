@@ -6,7 +6,7 @@ import shapely
 from plain import plain_costs
 from systems import ONE_PERIOD, random_region, random_system
 
-from chped_dist.files.case import load_case
+from chped_dist.files.cases.load import load_case
 from chped_dist.model.assess import assess, power_lost
 from chped_dist.model.cost import power_cost
 from chped_dist.model.kernels.arrays import PENALTY, slabs_of

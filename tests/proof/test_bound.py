@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from chped_dist.files.case import builtin_case
+from chped_dist.files.cases.load import builtin_case
 from chped_dist.model.assess import assess
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit, System

@@ -9,8 +9,8 @@ import pytest
 
 from chped_dist.api.bound import prove_bound
 from chped_dist.cli.main import main
-from chped_dist.files.case import builtin_case
-from chped_dist.files.mapping import system_to_mapping
+from chped_dist.files.cases.load import builtin_case
+from chped_dist.files.cases.mapping import system_to_mapping
 from chped_dist.model.assess import assess
 from chped_dist.model.system import Demand, PowerUnit, System
 

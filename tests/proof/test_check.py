@@ -11,8 +11,8 @@ from systems import random_system
 
 from chped_dist.api.check import check_dispatches
 from chped_dist.cli.main import main
-from chped_dist.files.case import load_case
-from chped_dist.files.dispatches import PrintedDispatch
+from chped_dist.files.cases.load import load_case
+from chped_dist.files.dispatches.load import PrintedDispatch
 from chped_dist.model.assess import assess
 from chped_dist.model.system import Boiler, ChpUnit, Demand, PowerUnit, System
 from chped_dist.proof.check import check_dispatch

@@ -7,7 +7,7 @@ from plain import plain_costs, worst_ramp_breach
 from systems import random_day, random_power_unit
 
 from chped_dist import prove_bound
-from chped_dist.files.case import builtin_case
+from chped_dist.files.cases.load import builtin_case
 from chped_dist.model.assess import assess
 from chped_dist.model.case import Case
 from chped_dist.model.periods import period_alone

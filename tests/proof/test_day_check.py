@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from chped_dist import InputError, check_dispatches
-from chped_dist.files.case import builtin_case, load_case
+from chped_dist.files.cases.load import builtin_case, load_case
 from chped_dist.proof.known import known_bound
 
 

@@ -7,7 +7,7 @@ from awkward_systems import awkward_system, brute_force
 from plain import plain_costs, plain_emissions
 from systems import random_day, random_system, with_emissions
 
-from chped_dist.files.case import builtin_case
+from chped_dist.files.cases.load import builtin_case
 from chped_dist.model.assess import assess
 from chped_dist.model.exponential import exp
 from chped_dist.proof.bound import prove, prove_least_emission

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from chped_dist.api.check import check_dispatches
-from chped_dist.files.case import load_case
-from chped_dist.files.dispatches import read_dispatches
+from chped_dist.files.cases.load import load_case
+from chped_dist.files.dispatches.load import read_dispatches
 from chped_dist.model.assess import assess
 from chped_dist.model.system import Demand
 from chped_dist.proof.check import check_dispatch

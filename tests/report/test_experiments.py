@@ -10,7 +10,7 @@ from sweep_folders import INFEASIBLE, Page, csv_rows, planted_folder, real_folde
 from chped_dist import check_dispatches, load_runs
 from chped_dist.api.report import write_report
 from chped_dist.config.grid import build_grid
-from chped_dist.files.case import builtin_case
+from chped_dist.files.cases.load import builtin_case
 from chped_dist.proof.known import known_bound
 
 

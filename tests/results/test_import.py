@@ -5,8 +5,8 @@ import pytest
 from sweep_folders import Page, csv_rows, real_folder
 
 from chped_dist import InputError, import_runs, load_runs, tracked_runs, write_report
-from chped_dist.files.case import builtin_case
-from chped_dist.files.dispatches import read_dispatches
+from chped_dist.files.cases.load import builtin_case
+from chped_dist.files.dispatches.load import read_dispatches
 from chped_dist.proof.known import known_bound
 from chped_dist.results.folder import Folder
 

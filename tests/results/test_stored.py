@@ -14,7 +14,7 @@ from drivers import bits
 
 from chped_dist import load_runs, plan_sweep, run_sweep, sync, tracked_runs
 from chped_dist.config.grid import build_grid
-from chped_dist.files.case import load_case
+from chped_dist.files.cases.load import load_case
 from chped_dist.results.folder import Folder
 from chped_dist.search.run import run
 

@@ -9,7 +9,7 @@ import yaml
 from hydra.utils import get_class
 from systems import random_system
 
-from chped_dist.files.case import load_case
+from chped_dist.files.cases.load import load_case
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import Boiler, Demand, PowerUnit, System

@@ -7,7 +7,7 @@ from systems import random_day
 
 from chped_dist import InputError, solve
 from chped_dist.config.grid import build_grid
-from chped_dist.files.case import builtin_case
+from chped_dist.files.cases.load import builtin_case
 from chped_dist.model.assess import assess
 from chped_dist.model.kernels.evaluation import new_progress
 from chped_dist.model.periods import period_alone

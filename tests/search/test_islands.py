@@ -3,7 +3,7 @@ from copy import deepcopy
 import numpy as np
 import pytest
 
-from chped_dist.files.case import load_case
+from chped_dist.files.cases.load import load_case
 from chped_dist.model.errors import InputError
 from chped_dist.search.algorithm import Algorithm, State
 from chped_dist.search.ichho import Ichho

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from chped_dist.files.case import load_case
+from chped_dist.files.cases.load import load_case
 from chped_dist.model.kernels.evaluation import new_progress
 from chped_dist.search.ichho import Ica, Ichho
 from chped_dist.search.ichho_steps.flight import fly, revolt

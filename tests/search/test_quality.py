@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from systems import random_system
 
-from chped_dist.files.case import load_case
+from chped_dist.files.cases.load import load_case
 from chped_dist.proof.bound import prove
 from chped_dist.proof.known import known_bound
 from chped_dist.search.ichho import Ichho

@@ -5,7 +5,7 @@ import pytest
 from drivers import SMALL
 
 from chped_dist.api.solve import solve
-from chped_dist.files.case import load_case
+from chped_dist.files.cases.load import load_case
 from chped_dist.model.assess import assess
 
 # Each demand is within the units' range, but no point of the triangle meets both.

@@ -10,7 +10,7 @@ from chped_dist.analysis import statistics
 from chped_dist.analysis.comparison import Pair
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.labels import BUDGET_KEYS
-from chped_dist.files.case import builtin_case
+from chped_dist.files.cases.load import builtin_case
 
 # Table 8 of Nazari and Abdi (2023): ICHHO's cost on chp24 by (revolution, ξ).
 _TABLE_8_CASE = "chp24"

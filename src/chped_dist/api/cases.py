@@ -4,8 +4,9 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from chped_dist.files import export
-from chped_dist.files.case import (
+from chped_dist.files.cases import export
+from chped_dist.files.cases.description import describe_case
+from chped_dist.files.cases.load import (
     builtin_case,
     builtin_names,
     builtin_path,
@@ -13,7 +14,6 @@ from chped_dist.files.case import (
     load_case,
     name_from_path,
 )
-from chped_dist.files.description import describe_case
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, quoted, require_choice
 from chped_dist.proof.published import TABLE_CASES

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from chped_dist.api.cases import open_case
-from chped_dist.files.dispatches import PrintedDispatch, read_dispatches
+from chped_dist.files.dispatches.load import PrintedDispatch, read_dispatches
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, printable, require_number
 from chped_dist.model.system import System

@@ -64,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _listing() -> str:
     from chped_dist.api.cases import builtin_cases
-    from chped_dist.files.description import features
+    from chped_dist.files.cases.description import features
     from chped_dist.proof.known import known_bound
 
     header = [

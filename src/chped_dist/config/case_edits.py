@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from chped_dist.config.axes import flatten, parse_overrides, whole_as_int
-from chped_dist.files.case import load_case
-from chped_dist.files.fields import IGNORE
-from chped_dist.files.mapping import (
+from chped_dist.files.cases.fields import IGNORE
+from chped_dist.files.cases.load import load_case
+from chped_dist.files.cases.mapping import (
     DEMAND_KEYS,
     EMISSION_FIELDS,
     POLICY_KEYS,
     system_from_mapping,
     system_to_mapping,
 )
-from chped_dist.files.reading import Hints
-from chped_dist.files.records import COLUMNS
+from chped_dist.files.cases.records import COLUMNS
+from chped_dist.files.cells.reading import Hints
 from chped_dist.model.case import Budget, Case
 from chped_dist.model.errors import (
     InputError,

@@ -17,8 +17,8 @@ from chped_dist.config.groups import GROUPS, ConfigGroups
 from chped_dist.config.idle_settings import idle_settings
 from chped_dist.config.own_code import Sources
 from chped_dist.config.settings import Settings
+from chped_dist.files.cases.description import describe_case
 from chped_dist.files.conf import CONF_DIR
-from chped_dist.files.description import describe_case
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, errors_in, require_choice, require_count, suggest
 from chped_dist.model.system import System, require_demand_in_range

@@ -19,10 +19,10 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from chped_dist.config.axes import refuse_colon_range
-from chped_dist.files.case import load_case
+from chped_dist.files.cases.load import load_case
+from chped_dist.files.cells.reading import Hints
+from chped_dist.files.cells.text import decode, read_bytes
 from chped_dist.files.conf import CONF_DIR
-from chped_dist.files.reading import Hints
-from chped_dist.files.text import decode, read_bytes
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, errors_in, suggest
 

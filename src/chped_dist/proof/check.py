@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from chped_dist.files.dispatches import PrintedDispatch
+from chped_dist.files.dispatches.load import PrintedDispatch
 from chped_dist.model.assess import Assessment, assess, assess_periods, ramp_breaches, unit_breaches
 from chped_dist.model.system import TOLERANCE, Boiler, Floats, PowerUnit, System
 from chped_dist.proof.check_rounding import (

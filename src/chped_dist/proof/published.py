@@ -5,8 +5,8 @@ from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
-from chped_dist.files.case import builtin_case
-from chped_dist.files.dispatches import PrintedDispatch, read_dispatches
+from chped_dist.files.cases.load import builtin_case
+from chped_dist.files.dispatches.load import PrintedDispatch, read_dispatches
 from chped_dist.model.system import System
 from chped_dist.proof.check import DispatchCheck, check_dispatch
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from chped_dist.files.case import builtin_case, builtin_names
+from chped_dist.files.cases.load import builtin_case, builtin_names
 from chped_dist.proof.bound import prove
 from chped_dist.proof.front import prove_front
 from chped_dist.proof.known import FRONT_CAPS, TABLE, Bound, bound_key, known_bound

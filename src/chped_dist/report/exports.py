@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from chped_dist.analysis.study import Study
-from chped_dist.files.spreadsheet import as_text
-from chped_dist.files.workbook import workbook_bytes
+from chped_dist.files.cells.spreadsheet import as_text
+from chped_dist.files.cells.workbook import workbook_bytes
 from chped_dist.model.errors import printable
 from chped_dist.report.tables.table import Table
 

@@ -11,7 +11,7 @@ from markupsafe import Markup
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.labels import value_text, varying_keys
 from chped_dist.analysis.study import Study
-from chped_dist.files.description import demand_text
+from chped_dist.files.cases.description import demand_text
 from chped_dist.model.errors import printable
 from chped_dist.report import findings, wording
 from chped_dist.report.cautions import cautions

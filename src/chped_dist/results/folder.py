@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from chped_dist.files.mapping import system_from_mapping
+from chped_dist.files.cases.mapping import system_from_mapping
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import System
 from chped_dist.proof.known import Bound

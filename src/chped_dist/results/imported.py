@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chped_dist.files.dispatches import PrintedDispatch
+from chped_dist.files.dispatches.load import PrintedDispatch
 from chped_dist.model.assess import Assessment, assess
 from chped_dist.model.system import System
 from chped_dist.proof.check import DispatchCheck

@@ -7,7 +7,7 @@ from functools import cache
 from itertools import chain
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
-from chped_dist.files.spreadsheet import as_text
+from chped_dist.files.cells.spreadsheet import as_text
 from chped_dist.results.folder import Folder, Planned
 from chped_dist.results.record import Configuration, Record
 

@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from filelock import Timeout
 
-from chped_dist.files.mapping import system_to_mapping, version_of
+from chped_dist.files.cases.mapping import system_to_mapping, version_of
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import System
 from chped_dist.platforms import flush_to_disk, replace_file

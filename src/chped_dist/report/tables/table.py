@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from chped_dist.files.spreadsheet import as_text
+from chped_dist.files.cells.spreadsheet import as_text
 from chped_dist.model.errors import printable
 
 MISSING = "–"

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from chped_dist.files import names
-from chped_dist.files.dispatch_labels import cost_rank
-from chped_dist.files.dispatch_layouts import Figure, Name, is_claim
-from chped_dist.files.reading import Table, is_number
-from chped_dist.files.text import key_of
+from chped_dist.files.cells import names
+from chped_dist.files.cells.labels import cost_rank
+from chped_dist.files.cells.reading import Table, is_number
+from chped_dist.files.cells.text import key_of
+from chped_dist.files.dispatches.layouts import Figure, Name, is_claim
 from chped_dist.model.errors import quoted, some_of
 
 WHOLE_DAY: Name = ("total", 0)

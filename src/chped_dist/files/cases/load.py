@@ -7,16 +7,16 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from chped_dist.files.case_tables import content_of, folder_tables, is_label
+from chped_dist.files.cases.documents import parse_json, parse_yaml
+from chped_dist.files.cases.fields import IGNORE, Namer, count_of, describe, fields_of
+from chped_dist.files.cases.mapping import case_fields, read_system, system_to_mapping, version_of
+from chped_dist.files.cases.parts import content_of, folder_tables, is_label
+from chped_dist.files.cases.records import BUDGET_KEYS
+from chped_dist.files.cells.names import table_name
+from chped_dist.files.cells.reading import Hints, Reading
+from chped_dist.files.cells.tables import is_workbook, read_tables, require_known_format
+from chped_dist.files.cells.text import clean_name, decode, read_bytes
 from chped_dist.files.conf import CONF_DIR
-from chped_dist.files.documents import parse_json, parse_yaml
-from chped_dist.files.fields import IGNORE, Namer, count_of, describe, fields_of
-from chped_dist.files.mapping import case_fields, read_system, system_to_mapping, version_of
-from chped_dist.files.names import table_name
-from chped_dist.files.reading import Hints, Reading
-from chped_dist.files.records import BUDGET_KEYS
-from chped_dist.files.tables import is_workbook, read_tables, require_known_format
-from chped_dist.files.text import clean_name, decode, read_bytes
 from chped_dist.model.case import Budget, Case, default_budget
 from chped_dist.model.errors import InputError, Problems, errors_in, printable, quoted, suggest
 

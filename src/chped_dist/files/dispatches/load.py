@@ -10,29 +10,29 @@ from pathlib import Path
 
 import numpy as np
 
-from chped_dist.files import day_tables
-from chped_dist.files.dispatch_claims import (
+from chped_dist.files.cells.labels import (
+    Label,
+    parse_output,
+    resolve,
+    span,
+)
+from chped_dist.files.cells.reading import Reading, Table, count_numbers
+from chped_dist.files.cells.tables import read_tables, require_known_format, skip_units_and_comments
+from chped_dist.files.dispatches import days
+from chped_dist.files.dispatches.claims import (
     OF_A_RUN,
     claimed_cost_of,
     drop_dollar_signs,
     further_claims,
     value_of,
 )
-from chped_dist.files.dispatch_labels import (
-    Label,
-    parse_output,
-    resolve,
-    span,
-)
-from chped_dist.files.dispatch_layouts import (
+from chped_dist.files.dispatches.layouts import (
     Figure,
     Name,
     has_dispatches,
     read_figures,
     unknown_label,
 )
-from chped_dist.files.reading import Reading, Table, count_numbers
-from chped_dist.files.tables import read_tables, require_known_format, skip_units_and_comments
 from chped_dist.model.errors import InputError, errors_in, quoted, some_of
 from chped_dist.model.system import System
 
@@ -160,11 +160,11 @@ def _dispatch(
 
 def _schedule(table: Table, system: System) -> PrintedDispatch:
     """The day's claim is its total, else the sum of its periods' costs."""
-    totals, by_name = day_tables.take_lone_costs(table), _by_name(table, system)
-    for name in [name for name in by_name if day_tables.is_total(name[0])]:
+    totals, by_name = days.take_lone_costs(table), _by_name(table, system)
+    for name in [name for name in by_name if days.is_total(name[0])]:
         totals += [figure for figure in by_name.pop(name) if not parse_output(figure.label)]
         table.reading.skip(table.place, f"the outputs of {quoted(name[0])}", "a summary")
-    names = day_tables.in_order(table, by_name, system.periods) if by_name else []
+    names = days.in_order(table, by_name, system.periods) if by_name else []
     periods = [_dispatch(table, system, name[0], by_name[name]) for name in names]
     figures = tuple(figure for period in periods for figure in period.figures)
     claims = [period.claimed_cost for period in periods]

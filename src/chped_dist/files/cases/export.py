@@ -9,11 +9,11 @@ from typing import Any
 
 import yaml
 
-from chped_dist.files.mapping import EMISSION_COLUMNS, POLICY_KEYS, UNIT_KINDS
-from chped_dist.files.names import table_name
-from chped_dist.files.records import COLUMNS
-from chped_dist.files.spreadsheet import as_text
-from chped_dist.files.tables import CSV_SUFFIXES
+from chped_dist.files.cases.mapping import EMISSION_COLUMNS, POLICY_KEYS, UNIT_KINDS
+from chped_dist.files.cases.records import COLUMNS
+from chped_dist.files.cells.names import table_name
+from chped_dist.files.cells.spreadsheet import as_text
+from chped_dist.files.cells.tables import CSV_SUFFIXES
 from chped_dist.model.errors import InputError, errors_in
 from chped_dist.model.system import RAMP_KEYS
 from chped_dist.platforms import replace_file
@@ -91,7 +91,7 @@ def _replace(old: list[Path], files: dict[Path, bytes]) -> None:
 
 
 def _xlsx(content: dict[str, Any]) -> bytes:
-    from chped_dist.files.workbook import workbook_bytes  # openpyxl is slow to import
+    from chped_dist.files.cells.workbook import workbook_bytes  # openpyxl is slow to import
 
     return workbook_bytes(_tables(content))
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import yaml
 
-from chped_dist.files.fields import Entry
-from chped_dist.files.text import MAX_VALUES
+from chped_dist.files.cases.fields import Entry
+from chped_dist.files.cells.text import MAX_VALUES
 from chped_dist.model.errors import InputError, printable, quoted
 from chped_dist.model.validation import MAX_UNITS
 

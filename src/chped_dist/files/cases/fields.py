@@ -7,10 +7,10 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from chped_dist.files import names
-from chped_dist.files.numbers import point_number
-from chped_dist.files.reading import Reading
-from chped_dist.files.text import key_of
+from chped_dist.files.cells import names
+from chped_dist.files.cells.numbers import point_number
+from chped_dist.files.cells.reading import Reading
+from chped_dist.files.cells.text import key_of
 from chped_dist.model.errors import InputError, Problems, quoted, suggest
 
 IGNORE = "ignore"  # what the user can call a column instead of a field

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection
 
-from chped_dist.files.text import key_of
+from chped_dist.files.cells.text import key_of
 from chped_dist.model.system import System
 
 Label = tuple[str, int]  # an output as printed: its letters in lower case, and its number

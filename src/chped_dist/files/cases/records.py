@@ -8,11 +8,17 @@ from functools import lru_cache
 from itertools import islice, pairwise
 from typing import Any
 
-from chped_dist.files import names
-from chped_dist.files.fields import IGNORE, REFUSED, Namer
-from chped_dist.files.mapping import DEMAND_KEYS, PAIR_FIELDS, POLICY_KEYS, UNIT_KEYS, UNIT_KINDS
-from chped_dist.files.pairs import read_pairs
-from chped_dist.files.reading import (
+from chped_dist.files.cases.fields import IGNORE, REFUSED, Namer
+from chped_dist.files.cases.mapping import (
+    DEMAND_KEYS,
+    PAIR_FIELDS,
+    POLICY_KEYS,
+    UNIT_KEYS,
+    UNIT_KINDS,
+)
+from chped_dist.files.cases.pairs import read_pairs
+from chped_dist.files.cells import names
+from chped_dist.files.cells.reading import (
     SPACES,
     Cell,
     Row,
@@ -21,8 +27,8 @@ from chped_dist.files.reading import (
     is_number,
     is_row_of_numbers,
 )
-from chped_dist.files.tables import TITLE_ROWS
-from chped_dist.files.text import key_of
+from chped_dist.files.cells.tables import TITLE_ROWS
+from chped_dist.files.cells.text import key_of
 from chped_dist.model.errors import InputError, quoted
 
 BUDGET_KEYS = ("hawks", "iterations")

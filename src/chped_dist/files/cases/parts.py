@@ -4,21 +4,21 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from chped_dist.files import names
-from chped_dist.files.case_losses import read_losses
-from chped_dist.files.dispatch_labels import parse_output
-from chped_dist.files.fields import REFUSED, Entry
-from chped_dist.files.mapping import UNIT_KINDS
-from chped_dist.files.reading import SPACES, Cell, Reading, Table, count_numbers
-from chped_dist.files.records import BUDGET_KEYS, COLUMNS, Record, is_field, read_records
-from chped_dist.files.tables import (
+from chped_dist.files.cases.fields import REFUSED, Entry
+from chped_dist.files.cases.losses import read_losses
+from chped_dist.files.cases.mapping import UNIT_KINDS
+from chped_dist.files.cases.records import BUDGET_KEYS, COLUMNS, Record, is_field, read_records
+from chped_dist.files.cases.unit_rows import count_of_record, unit_records
+from chped_dist.files.cells import names
+from chped_dist.files.cells.labels import parse_output
+from chped_dist.files.cells.reading import SPACES, Cell, Reading, Table, count_numbers
+from chped_dist.files.cells.tables import (
     CSV_SUFFIXES,
     read_tables,
     require_known_format,
     skip_units_and_comments,
 )
-from chped_dist.files.text import key_of, require_size
-from chped_dist.files.unit_rows import count_of_record, unit_records
+from chped_dist.files.cells.text import key_of, require_size
 from chped_dist.model.errors import InputError, quoted, suggest
 from chped_dist.model.validation import MAX_UNITS
 

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from chped_dist.files import names
-from chped_dist.files.dispatch_labels import (
+from chped_dist.files.cases.records import skip_words
+from chped_dist.files.cells import names
+from chped_dist.files.cells.labels import (
     cost_rank,
     further_figure,
     is_corner,
@@ -15,10 +16,9 @@ from chped_dist.files.dispatch_labels import (
     parse_output,
     span,
 )
-from chped_dist.files.reading import SPACES, Cell, Row, Table, count_numbers, is_number
-from chped_dist.files.records import skip_words
-from chped_dist.files.tables import TITLE_ROWS
-from chped_dist.files.text import clean_name, is_unit, key_of
+from chped_dist.files.cells.reading import SPACES, Cell, Row, Table, count_numbers, is_number
+from chped_dist.files.cells.tables import TITLE_ROWS
+from chped_dist.files.cells.text import clean_name, is_unit, key_of
 from chped_dist.model.errors import quoted
 from chped_dist.model.system import System
 

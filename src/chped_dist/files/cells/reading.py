@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from chped_dist.files.numbers import Notation, has_reading
+from chped_dist.files.cells.numbers import Notation, has_reading
 from chped_dist.model.errors import InputError, Problems, printable, quoted, some_of
 
 Cell = str | Decimal  # a workbook knows which of its cells are numbers

@@ -3,8 +3,8 @@
 import re
 from decimal import Decimal
 
-from chped_dist.files.numbers import point_number
-from chped_dist.files.reading import Cell, Table, Uncalculated, is_number
+from chped_dist.files.cells.numbers import point_number
+from chped_dist.files.cells.reading import Cell, Table, Uncalculated, is_number
 from chped_dist.model.errors import InputError, quoted
 
 _INNERMOST = re.compile(r"[\[(]([^\[\]()]*)[\])]")

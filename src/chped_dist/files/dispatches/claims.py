@@ -4,16 +4,16 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 
-from chped_dist.files.dispatch_labels import (
+from chped_dist.files.cells.labels import (
     cost_rank,
     further_figure,
     parse_output,
 )
-from chped_dist.files.dispatch_layouts import (
+from chped_dist.files.cells.reading import Cell, Table, is_number
+from chped_dist.files.dispatches.layouts import (
     Figure,
     is_no_claim,
 )
-from chped_dist.files.reading import Cell, Table, is_number
 from chped_dist.model.errors import InputError, quoted
 
 MAX_FIGURE = 1e30  # its cube is still a float

@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 
-from chped_dist.files.numbers import point_number
-from chped_dist.files.reading import is_number
-from chped_dist.files.text import is_unit
+from chped_dist.files.cells.numbers import point_number
+from chped_dist.files.cells.reading import is_number
+from chped_dist.files.cells.text import is_unit
 from chped_dist.model.errors import InputError, quoted
 
 _WORD = re.compile(r'"[^"\n]*"|(?:[\[(][^\[\]()\n]{0,999}[\])]|[^\s\[(]+|\S)+')

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from functools import lru_cache
 
-from chped_dist.files.text import key_of
+from chped_dist.files.cells.text import key_of
 
 # Patterns for a name's key: lower case, without blanks, `_`, `-` and a unit of measure.
 _USUAL_FIELDS = {

@@ -12,8 +12,8 @@ import openpyxl
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter, range_boundaries
 
-from chped_dist.files.reading import Uncalculated
-from chped_dist.files.text import MAX_BYTES, require_cell_count
+from chped_dist.files.cells.reading import Uncalculated
+from chped_dist.files.cells.text import MAX_BYTES, require_cell_count
 from chped_dist.model.errors import InputError, printable
 
 MAX_UNPACKED_BYTES = 3 * MAX_BYTES

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
 
-from chped_dist.files.names import is_summary_row
-from chped_dist.files.records import Record
+from chped_dist.files.cases.records import Record
+from chped_dist.files.cells.names import is_summary_row
 from chped_dist.model.errors import quoted
 
 _NUMBER = r"(?:[A-Za-z]{1,4}\s*)?(\d{1,5})"

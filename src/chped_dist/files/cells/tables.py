@@ -7,10 +7,18 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
-from chped_dist.files import pasted
-from chped_dist.files.reading import SPACES, Cell, Reading, Row, Table, is_number, is_row_of_numbers
-from chped_dist.files.spreadsheet import from_text
-from chped_dist.files.text import decode, is_unit, read_bytes, require_cell_count
+from chped_dist.files.cells import pasted
+from chped_dist.files.cells.reading import (
+    SPACES,
+    Cell,
+    Reading,
+    Row,
+    Table,
+    is_number,
+    is_row_of_numbers,
+)
+from chped_dist.files.cells.spreadsheet import from_text
+from chped_dist.files.cells.text import decode, is_unit, read_bytes, require_cell_count
 from chped_dist.model.errors import InputError
 from chped_dist.model.validation import MAX_UNITS
 
@@ -48,7 +56,7 @@ def read_tables(path: Path, reading: Reading, is_label: Callable[[Cell], bool]) 
     """A workbook's sheets, or the one table of a text, cut so that it shows the most labels."""
     content = read_bytes(path)
     if is_workbook(content):
-        from chped_dist.files.workbook import read_sheets  # openpyxl is slow to import
+        from chped_dist.files.cells.workbook import read_sheets  # openpyxl is slow to import
 
         try:
             sheets = read_sheets(content).items()

@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import groupby
 from typing import Any
 
-from chped_dist.files.fields import (
+from chped_dist.files.cases.fields import (
     Namer,
     count_of,
     describe,
@@ -16,7 +16,7 @@ from chped_dist.files.fields import (
     number_of,
     pairs_of,
 )
-from chped_dist.files.reading import Reading
+from chped_dist.files.cells.reading import Reading
 from chped_dist.model import validation
 from chped_dist.model.errors import InputError, Problems, errors_in
 from chped_dist.model.system import (

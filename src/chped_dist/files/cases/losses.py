@@ -5,11 +5,11 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
-from chped_dist.files import names
-from chped_dist.files.dispatch_labels import parse_output
-from chped_dist.files.reading import Cell, Row, Table, count_numbers, is_number
-from chped_dist.files.records import changes_the_scale, skip_words
-from chped_dist.files.tables import TITLE_ROWS
+from chped_dist.files.cases.records import changes_the_scale, skip_words
+from chped_dist.files.cells import names
+from chped_dist.files.cells.labels import parse_output
+from chped_dist.files.cells.reading import Cell, Row, Table, count_numbers, is_number
+from chped_dist.files.cells.tables import TITLE_ROWS
 from chped_dist.model.errors import InputError, quoted
 
 Matrix = list[list[Decimal]]

@@ -1,0 +1,1 @@
+"""Cases: from tables and documents to a system, and back."""

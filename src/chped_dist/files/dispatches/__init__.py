@@ -1,0 +1,1 @@
+"""Tables of dispatches, schedules and runs."""
