@@ -143,9 +143,10 @@ def undisturbed(*overrides):
     return [run(replace(grid.plans[c], seed=s)) for c, seeds in grid.seeds.items() for s in seeds]
 
 
-def bits(result):
+def bits(result, curves=True):
     """All that a record or an outcome holds but its times."""
-    curves = [[part.tolist() for part in curve] for curve in (result.curve, *result.island_curves)]
+    kept = (result.curve, *result.island_curves) if curves else ()
+    curves = [[part.tolist() for part in curve] for curve in kept]
     front = result.front and (result.front.points.tolist(), result.front.dispatches.tolist())
     found = result.assessment, list(result.dispatch), front
     return *found, result.evaluations, curves, result.migrations

@@ -15,7 +15,7 @@ from chped_dist.model.assess import Assessment
 from chped_dist.proof.known import Bound
 from chped_dist.results.record import Configuration, Record
 from chped_dist.results.writer import Writer
-from chped_dist.search.plan import Curve
+from chped_dist.search.curve import Curve
 
 SYSTEM = load_case("chp4").system
 CHPED = [

@@ -13,7 +13,7 @@ from chped_dist.model.assess import Assessment
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Record
 from chped_dist.results.writer import Writer
-from chped_dist.search.plan import Curve
+from chped_dist.search.curve import Curve
 from chped_dist.search.run import run
 
 INFEASIBLE, FAILED, PENDING = math.inf, "failed", None

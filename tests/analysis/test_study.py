@@ -10,7 +10,7 @@ from chped_dist.config import configuration
 from chped_dist.model.assess import Assessment
 from chped_dist.report.figures.style import COLOURS, GREY, Palette
 from chped_dist.results.record import Record
-from chped_dist.search.plan import Curve
+from chped_dist.search.curve import Curve
 
 
 def by_seed(parameters, seed):

@@ -81,11 +81,20 @@ def test_a_study_with_its_own_case_and_algorithm_resumes_with_nothing_to_do(tmp_
     assert (len(table), table["algorithm"].nunique()) == (12, 6)
 
 
+def assert_repeats(plan, record):
+    """Those releases kept a curve's point for each iteration. Each lies on today's curve."""
+    outcome = run(plan)
+    assert bits(outcome, curves=False) == bits(record, curves=False)
+    new, old = (one.island_curves or [one.curve] for one in (outcome, record))
+    for curve, (then, costs) in zip(new, old, strict=True):
+        assert (curve.at(1.024 * then) <= costs).all() and (curve.at(then - 1) >= costs).all()
+
+
 def test_each_algorithm_still_gives_the_stored_bits(tmp_path):
     shutil.copytree(STORED / "format-1-study", tmp_path, dirs_exist_ok=True)
     grid = build_grid(["experiment=study"], ["plant.yaml"], "conf")
     for record in Folder.open("study").records():
-        assert bits(run(grid.plans[record.configuration])) == bits(record)
+        assert_repeats(grid.plans[record.configuration], record)
 
 
 @pytest.mark.parametrize("form", ["day.yaml", "day.xlsx", "day-tables"])
@@ -102,7 +111,7 @@ def test_a_stored_folder_of_a_day_comes_back_with_its_bits(tmp_path):
     pd.testing.assert_frame_equal(loaded[written.columns], written, check_exact=True)
     grid = build_grid([*GRID.split()[1:], "algorithm=ichho,ichho_plus"], ["day.yaml"])
     for record in Folder.open("study").records():
-        assert bits(run(grid.plans[record.configuration])) == bits(record)
+        assert_repeats(grid.plans[record.configuration], record)
 
 
 def test_a_stored_folder_with_emissions_fronts_and_imported_runs_comes_back(tmp_path):
@@ -118,7 +127,9 @@ def test_a_stored_folder_with_emissions_fronts_and_imported_runs_comes_back(tmp_
     )
     [(configuration, plan)] = grid.plans.items()
     [front] = (record for record in folder.records() if record.front)
-    assert (front.configuration, bits(run(plan))) == (configuration, bits(front))
+    assert front.configuration.parameters == configuration.parameters
+    assert front.configuration.id != configuration.id  # its scale is now a part of that
+    assert bits(run(plan), curves=False) == bits(front, curves=False)
     assert len(folder.bound(configuration.bound_key).front) == 3
     [imported] = (record for record in folder.records() if record.imported_as)
     assert (imported.feasible, imported.assessment.within_rounding) == (True, True)

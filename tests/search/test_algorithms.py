@@ -48,7 +48,7 @@ def test_a_seed_decides_a_run_and_zero_is_a_seed(algorithm):
 def test_the_curve_falls_to_the_true_cost(algorithm):
     outcome = run(Plan(CHP24, algorithm))
     evaluations, costs = outcome.curve
-    assert len(costs) == 26
+    assert evaluations[0] == 1
     assert (np.diff(costs) <= 0).all() and costs[-1] < costs[0]
     assert costs[-1] == pytest.approx(outcome.assessment.cost, abs=1e-6)
     assert (np.diff(evaluations) > 0).all() and evaluations[-1] == outcome.evaluations
@@ -65,7 +65,8 @@ def test_max_evaluations_is_spent_exactly(algorithm, islands, budget):
 
 
 def test_iterations_end_a_run_that_has_evaluations_to_spare(algorithm):
-    assert len(run(Plan(CHP24, replace(algorithm, max_evaluations=10**9))).curve.costs) == 26
+    spare = run(Plan(CHP24, replace(algorithm, max_evaluations=10**9)))
+    assert spare.evaluations == pytest.approx(algorithm.expected_evaluations(), rel=0.1)
 
 
 def test_generated_systems_end_feasible_at_the_cost_that_the_search_believed(algorithm):
@@ -110,7 +111,8 @@ def test_islands_can_move_between_rounds_and_advance_in_any_order(algorithm):
 
 def test_a_run_does_not_depend_on_where_it_pauses(algorithm):
     paused = [run(Plan(CHP24, algorithm, Islands(2, every, migrants=0))) for every in (3, 25)]
-    assert paused[0].curve.costs.tolist() == paused[1].curve.costs.tolist()
+    first, second = ([np.array(c).tolist() for c in one.island_curves] for one in paused)
+    assert first == second
 
 
 @pytest.mark.parametrize("value", [-1, "many", float("nan"), float("inf"), [1]])

@@ -60,19 +60,22 @@ def test_many_neighbours_replace_at_most_half_of_an_island():
 
 
 def test_islands_share_the_hawks_and_trade_on_time():
-    outcome = run(Plan(CHP24, Ichho(hawks=62, iterations=25), Islands(count=3, every=10)))
-    assert [curve.evaluations[0] for curve in outcome.island_curves] == [21, 21, 20]
+    plan = Plan(CHP24, Ichho(hawks=62, iterations=25), Islands(count=3, every=10))
+    outcome, paused = run(plan), Run(plan)
+    paused.advance()
+    assert [plan.island_algorithm(k).hawks for k in range(3)] == [21, 21, 20]
     assert len({curve.costs[0] for curve in outcome.island_curves}) == 3
     assert [m.iteration for m in outcome.migrations] == [10] * 3 + [20] * 3
     for migrant in outcome.migrations[:3]:
-        assert migrant.cost == outcome.island_curves[migrant.source].costs[10]
+        assert migrant.cost == paused.islands[migrant.source].progress.best_cost[0]
     assert outcome.evaluations == sum(curve.evaluations[-1] for curve in outcome.island_curves)
     assert outcome.curve.costs[-1] == min(curve.costs[-1] for curve in outcome.island_curves)
 
 
 def test_an_islands_curve_counts_the_migrants_that_it_took_in():
     outcome = run(Plan(CHP24, Ichho(hawks=160, iterations=12), Islands(8, 10, topology="full")))
-    assert max(curve.costs[11] for curve in outcome.island_curves) <= outcome.curve.costs[10]
+    best = min(migrant.cost for migrant in outcome.migrations)
+    assert max(curve.costs[-1] for curve in outcome.island_curves) <= best
 
 
 def test_islands_too_small_for_their_groups_are_refused():

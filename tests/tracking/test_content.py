@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from chped_dist.search.plan import Curve
+from chped_dist.search.curve import Curve
 from chped_dist.tracking.content import thin
 
 

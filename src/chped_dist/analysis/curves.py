@@ -1,31 +1,24 @@
-"""Many runs' convergence curves as three, at checkpoints that are evenly spaced on a log scale."""
+"""Many runs' convergence curves at checkpoints that they share."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from chped_dist.model.system import Floats
-from chped_dist.search.plan import Curve
+from chped_dist.model.system import Floats, Integers
+from chped_dist.search.curve import Curve, checkpoint
 
 
-def at_checkpoints(curve: Curve, per_decade: int) -> Curve:
-    """The first point, and the last before each checkpoint: all that the quartiles need."""
-    kept = np.diff(_checkpoint(curve.evaluations, per_decade), append=np.inf) > 0
-    kept[0] = True
-    return Curve(curve.evaluations[kept], curve.costs[kept])
-
-
-def quartile_curves(curves: Sequence[Curve], per_decade: int) -> tuple[Floats, Floats]:
-    """Checkpoints in evaluations, and the three quartiles of the best cost by then."""
+def side_by_side(curves: Sequence[Curve], per_decade: int) -> tuple[Integers, Floats]:
+    """Checkpoints in evaluations, and a row of scores for each curve. One that has ended stays."""
     first = max(curve.evaluations[0] for curve in curves)
     last = max(curve.evaluations[-1] for curve in curves)
-    numbers = np.arange(_checkpoint(first, per_decade), _checkpoint(last, per_decade))
+    numbers = np.arange(checkpoint(first, per_decade), checkpoint(last, per_decade))
     between = np.clip(10 ** (numbers / per_decade), first, last)
-    checkpoints = np.concatenate([[first], between, [last]])
-    costs = [c.costs[c.evaluations.searchsorted(checkpoints, "right") - 1] for c in curves]
-    return checkpoints, np.quantile(costs, [0.25, 0.5, 0.75], axis=0)
+    checkpoints = np.unique(np.concatenate([[first], between, [last]]).astype(np.int64))
+    return checkpoints, np.array([curve.at(checkpoints) for curve in curves])
 
 
-def _checkpoint(evaluations: Any, per_decade: int) -> Any:
-    return np.ceil(per_decade * np.log10(np.maximum(evaluations, 1)))
+def quartile_curves(curves: Sequence[Curve], per_decade: int) -> tuple[Integers, Floats]:
+    """Checkpoints in evaluations, and the three quartiles of the score by then."""
+    checkpoints, scores = side_by_side(curves, per_decade)
+    return checkpoints, np.quantile(scores, [0.25, 0.5, 0.75], axis=0)

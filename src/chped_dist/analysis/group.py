@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chped_dist.analysis import statistics
-from chped_dist.analysis.curves import at_checkpoints, quartile_curves
-from chped_dist.model.system import Floats
+from chped_dist.analysis.curves import quartile_curves
+from chped_dist.model.kernels.evaluation import CHECKPOINTS_PER_DECADE
+from chped_dist.model.system import Floats, Integers
 from chped_dist.results.record import Configuration, Record
-from chped_dist.search.plan import Curve
-
-STEPS_PER_DECADE = 100  # of evaluations: curves are kept, exactly, at these checkpoints
+from chped_dist.search.curve import Curve, at_checkpoints
 
 
 class Run(NamedTuple):
@@ -47,7 +46,7 @@ class Group:
             violation = max(map(abs, (result.power_error, result.heat_error, result.limit_breach)))
             if record.front and result.feasible:
                 score = -record.front.hypervolume
-        curve = _thinned(record.curve) if record.curve else None
+        curve = at_checkpoints(record.curve) if record.curve else None
         self.runs.append(
             Run(
                 record.seed,
@@ -64,7 +63,7 @@ class Group:
         self.has_migrated |= bool(record.migrations)
         if record.island_curves and (self.island_seed is None or record.seed < self.island_seed):
             self.island_seed = record.seed
-            self.island_curves = tuple(map(_thinned, record.island_curves))
+            self.island_curves = tuple(map(at_checkpoints, record.island_curves))
 
     @property
     def label(self) -> str:
@@ -137,16 +136,13 @@ class Group:
         """Of all runs, infeasible and failed ones included."""
         return float(np.mean(self.scores < cost)) if self.runs else math.nan
 
-    def convergence(self) -> tuple[Floats, Floats]:
+    def convergence(self) -> tuple[Integers, Floats]:
         """Checkpoints in evaluations, and the three quartiles of the best cost by then."""
-        return quartile_curves([run.curve for run in self.runs if run.curve], STEPS_PER_DECADE)
+        return quartile_curves(
+            [run.curve for run in self.runs if run.curve], CHECKPOINTS_PER_DECADE
+        )
 
 
 def _median(values: list[Any]) -> float:
     known = [value for value in values if value is not None]
     return float(np.median(known)) if known else math.nan
-
-
-def _thinned(curve: Curve) -> Curve:
-    """10,000 whole curves would not fit in memory."""
-    return at_checkpoints(curve, STEPS_PER_DECADE)

@@ -10,7 +10,8 @@ from chped_dist.model.errors import InputError, printable
 from chped_dist.model.front import listed_points
 from chped_dist.proof.known import known_bound
 from chped_dist.results.record import Record
-from chped_dist.search.plan import Curve, Migration
+from chped_dist.search.curve import Curve
+from chped_dist.search.plan import Migration
 from chped_dist.search.run import run
 
 

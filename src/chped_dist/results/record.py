@@ -14,8 +14,9 @@ from chped_dist.model.assess import Assessment
 from chped_dist.model.errors import InputError
 from chped_dist.model.front import Front
 from chped_dist.proof.known import bound_key
+from chped_dist.search.curve import Curve
 from chped_dist.search.peers.catalogue import LIBRARIES
-from chped_dist.search.plan import Curve, Migration, Outcome
+from chped_dist.search.plan import Migration, Outcome
 
 FORMAT = 2  # of a folder. It added periods, ramps, emissions, fronts and imported runs
 FIRST_FORMAT = 1  # what needs none of these is still written in it

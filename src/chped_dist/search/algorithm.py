@@ -57,15 +57,19 @@ class Algorithm(ABC):
     def start(self, problem: "Problem", rng: np.random.Generator) -> State:
         """Draw the hawks uniformly in the bounds, then repair and evaluate them (Eqs. 13–18)."""
         draws = rng.random((self.hawks, problem.lower.size))
-        positions, costs = problem.evaluate(problem.lower + draws * (problem.upper - problem.lower))
-        return State(positions, costs, rng)
+        draws *= problem.upper - problem.lower  # in place, as a population can fill the memory
+        draws += problem.lower
+        return State(*problem.evaluate(draws), rng)
 
     @abstractmethod
     def step(self, problem: "Problem", state: State) -> None:
         """Do one iteration, changing `state` in place and evaluating through `problem.evaluate`."""
 
-    def advance(self, problem: "Problem", state: State, iterations: int) -> Floats:
-        """Do up to that many iterations; return the evaluations and the best cost after each."""
+    def advance(self, problem: "Problem", state: State, iterations: int) -> Floats | None:
+        """Do up to that many iterations; return the evaluations and the best cost after each.
+
+        A run has its curve from `problem.evaluate`, so an override need not return anything.
+        """
         trace: list[tuple[int, float]] = []
         while len(trace) < iterations and not problem.exhausted:
             before = problem.evaluations

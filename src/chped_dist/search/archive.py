@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from chped_dist.model.front import Scale
 from chped_dist.model.kernels.compiling import compiled, inlined
-from chped_dist.model.kernels.evaluation import copy_into
+from chped_dist.model.kernels.evaluation import CHECKPOINTS_PER_DECADE, copy_into
 from chped_dist.model.system import Floats, Integers
+from chped_dist.search.curve import Curve, checkpoint, curve_through
 
 ALIKE = 1e-9  # values that differ by this share count as equal, as the balances' slack can do that
 SPACING = 0.02  # the weight of a point's distance from its neighbours, beside the area that it adds
@@ -28,6 +30,42 @@ class Archive:
     def add(self, positions: Floats, costs: Floats, emissions: Floats) -> None:
         own = self._points, self._slots, self._positions, self._count
         self._count = _add(*own, positions, costs, emissions)
+
+
+class LoggedArchive(Archive):
+    """An island's. It notes its hypervolume at each checkpoint; the search has no use for that."""
+
+    def __init__(self, size: int, outputs: int, scale: Scale, spent: Integers) -> None:
+        super().__init__(size, outputs)
+        self._scale, self._spent = scale, spent
+        self._log: list[tuple[int, float]] = []
+        self._latest = 0  # the evaluation of the last dispatch that it was offered
+        self._due = 0  # the checkpoint after that
+
+    def add(self, positions: Floats, costs: Floats, emissions: Floats) -> None:
+        """The rows are taken for the latest evaluations, in their order."""
+        spent, start = int(self._spent[0]), 0
+        if spent <= self._due:
+            self._latest = spent
+            return super().add(positions, costs, emissions)
+        count = int(np.isfinite(costs).sum())  # the rest were beyond the budget
+        while start < count:
+            first = max(spent - count + start + 1, self._latest)
+            if first > self._due:
+                self._log += [(self._latest, self._hypervolume())] if self._latest else []
+                self._due = max(first, int(10 ** (checkpoint(first) / CHECKPOINTS_PER_DECADE)))
+            rows = slice(start, min(count, start + 1 + self._due - first))
+            super().add(positions[rows], costs[rows], emissions[rows])
+            start, self._latest = rows.stop, max(first, spent - count + rows.stop)
+        return None
+
+    def curve(self) -> Curve:
+        last = self._hypervolume()
+        times, volumes = np.transpose([*self._log, (self._latest, last)])
+        return curve_through(times, volumes, int(self._spent[0]), last)
+
+    def _hypervolume(self) -> float:
+        return self._scale.hypervolume(self.points)
 
 
 @inlined

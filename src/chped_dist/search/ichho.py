@@ -21,7 +21,7 @@ from chped_dist.model.errors import (
 from chped_dist.model.kernels.arrays import Arrays
 from chped_dist.model.kernels.compiling import compiled
 from chped_dist.model.kernels.evaluation import Progress
-from chped_dist.model.system import Floats, Integers
+from chped_dist.model.system import Integers
 from chped_dist.search.algorithm import Algorithm, State
 from chped_dist.search.front.form import FrontForm
 from chped_dist.search.front.hawks import aim_hawks
@@ -56,10 +56,10 @@ def iterate(
     scratch: Scratch,
     rng: np.random.Generator,
     first: int,
-    trace: Floats,
+    count: int,
 ) -> int:
-    """Do an iteration for each row of `trace` while evaluations last; return how many."""
-    for done in range(len(trace)):
+    """Do up to `count` iterations while evaluations last; return how many."""
+    for done in range(count):
         if progress.spent[0] >= progress.limit:
             return done
         # Step 3. Each hawk makes a Harris hawks move about its group's rabbit (Eq. 11).
@@ -72,8 +72,7 @@ def iterate(
         # Step 6. The weakest group (Eq. 12) loses a hawk, and is dissolved when it has none.
         compete(population, parameters.xi, rng.random(), scratch.totals, scratch.sizes)
         # Step 7. Repeat from step 3, also when only one group is left.
-        trace[done, 0], trace[done, 1] = progress.spent[0], progress.best_cost[0]
-    return len(trace)
+    return count
 
 
 class HawksInGroups(Algorithm):
@@ -91,17 +90,14 @@ class HawksInGroups(Algorithm):
         state.memory.update(group_of=group_of, rabbits=rabbits)
         return state
 
-    def iterate(self, problem: Problem, state: State, trace: Floats) -> int:
-        return iterate(*self.arguments(problem, state), state.iteration, trace)
+    def iterate(self, problem: Problem, state: State, count: int) -> int:
+        return iterate(*self.arguments(problem, state), state.iteration, count)
 
     def step(self, problem: Problem, state: State) -> None:
-        self.iterate(problem, state, np.zeros((1, 2)))
+        self.iterate(problem, state, 1)
 
-    def advance(self, problem: Problem, state: State, iterations: int) -> Floats:
-        trace = np.zeros((iterations, 2))
-        done = self.iterate(problem, state, trace)
-        state.iteration += done
-        return trace[:done]
+    def advance(self, problem: Problem, state: State, iterations: int) -> None:
+        state.iteration += self.iterate(problem, state, iterations)
 
     def arguments(
         self, problem: Problem, state: State
@@ -169,8 +165,8 @@ class Ichho(HawksInGroups, FrontForm):
         # The hawks' last moves reach the archive only when they are evaluated again.
         progress = progress._replace(limit=max(progress.limit - self.hawks, problem.evaluations))
         parameters = parameters._replace(iterations=parameters.iterations * ITERATIONS_PER_AIM)
-        first, trace = state.iteration * ITERATIONS_PER_AIM, np.zeros((ITERATIONS_PER_AIM, 2))
-        iterate(arrays, progress, parameters, hawks, scratch, rng, first, trace)
+        first = state.iteration * ITERATIONS_PER_AIM
+        iterate(arrays, progress, parameters, hawks, scratch, rng, first, ITERATIONS_PER_AIM)
 
     def expected_front_evaluations(self, periods: int) -> int:
         per_hawk = ITERATIONS_PER_AIM * (1 + SECOND_DIVES + self.revolution)

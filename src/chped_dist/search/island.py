@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.core import event
 
-from chped_dist.model.kernels.evaluation import new_progress
-from chped_dist.model.system import Floats, Integers
+from chped_dist.model.kernels.evaluation import new_progress, note_on_curve
+from chped_dist.model.system import Integers
 from chped_dist.search.algorithm import State
-from chped_dist.search.archive import Archive
+from chped_dist.search.archive import LoggedArchive
+from chped_dist.search.curve import Curve, curve_through
 from chped_dist.search.front.form import FrontForm
 from chped_dist.search.migration import Migrant, emigrants, settle
 from chped_dist.search.plan import Plan
@@ -38,26 +39,36 @@ class Island:
         self._plan, self._index, self._stream = plan, index, stream
         self._algorithm = plan.island_algorithm(index)
         self.progress = new_progress(plan.system.size, self._algorithm.max_evaluations)
-        self.archive = Archive(plan.front.size, plan.system.size) if plan.front else None
+        self.archive: LoggedArchive | None = None
+        if goal := plan.front:
+            self.archive = LoggedArchive(
+                goal.size, plan.system.size, goal.scale, self.progress.spent
+            )
+        self.spent_by_round: list[int] = []
         self.seconds = 0.0
         self._state: State | None = None
         self._problem: Problem | None = None
         self._ranking: Integers = np.zeros(0, np.int64)
-        self._traces: list[Floats] = []
         self._best_migrant = np.inf
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_problem": None, "_traces": [self.trace] if self._traces else []}
+        return vars(self) | {"_problem": None}
 
-    @property
-    def trace(self) -> Floats:
-        """The rows of its Curve."""
-        return np.vstack(self._traces)
+    def curve(self) -> Curve:
+        """An island's least cost includes the migrants that it has taken in."""
+        if self.archive:
+            return self.archive.curve()
+        last = min(self.progress.best_cost[0], self._best_migrant)
+        times, costs = self.progress.improvements.T
+        # A walk's running sum can end a last digit above where it has been.
+        costs = np.maximum(np.minimum.accumulate(costs), last)
+        return curve_through(times, costs, int(self.progress.spent[0]), last)
 
     def advance(self, start: RoundStart) -> RoundEnd:
         if self._state is not None:
             self._take_in(self._state, start.arrivals)
         state = self._search(start.iterations)
+        self.spent_by_round.append(int(self.progress.spent[0]))
         leaving = []
         if self._plan.islands.count > 1:
             self._ranking = self._algorithm.ranking(state)
@@ -73,6 +84,8 @@ class Island:
             self._problem = None
         settle(state, self._ranking, migrants)
         self._best_migrant = min([self._best_migrant, *(migrant.cost for migrant in migrants)])
+        if migrants:
+            note_on_curve(self.progress.improvements, self.spent_by_round[-1], self._best_migrant)
 
     def _search(self, iterations: int) -> State:
         algorithm, state = self._algorithm, self._state
@@ -92,28 +105,15 @@ class Island:
                     self.archive.add(
                         state.positions, state.costs, problem.emissions(state.positions)
                     )
-                if problem.evaluations:
-                    self._traces.append(np.array([self._latest()]))
             advance = self._advance_front if self.archive else algorithm.advance
-            trace = np.array(advance(problem, state, iterations), float).reshape(-1, 2)
+            advance(problem, state, iterations)
             self.seconds += time.perf_counter() - began
             self.seconds -= compiling.duration if compiling.done else 0.0
-        if not self.archive:  # an island's best includes the migrants that it has taken in
-            trace[:, 1] = np.minimum(trace[:, 1], self._best_migrant)
-        self._traces.append(trace)
         return state
 
-    def _advance_front(self, problem: Problem, state: State, iterations: int) -> Floats:
+    def _advance_front(self, problem: Problem, state: State, iterations: int) -> None:
         assert isinstance(self._algorithm, FrontForm)
-        trace: list[tuple[int, float]] = []
-        while len(trace) < iterations and not problem.exhausted:
+        end = state.iteration + iterations
+        while state.iteration < end and not problem.exhausted:
             self._algorithm.front_step(problem, state)
             state.iteration += 1
-            trace.append(self._latest())
-        return np.array(trace)
-
-    def _latest(self) -> tuple[int, float]:
-        spent, goal = int(self.progress.spent[0]), self._plan.front
-        if goal and self.archive:
-            return spent, goal.scale.hypervolume(self.archive.points)
-        return spent, self.progress.best_cost[0]

@@ -6,8 +6,10 @@ from typing import NamedTuple
 from chped_dist.model.assess import Assessment
 from chped_dist.model.errors import InputError, require_choice, require_count
 from chped_dist.model.front import Front, Scale
-from chped_dist.model.system import Floats, Integers, System
+from chped_dist.model.score import Score
+from chped_dist.model.system import Floats, System
 from chped_dist.search.algorithm import Algorithm
+from chped_dist.search.curve import Curve
 from chped_dist.search.front.form import FrontForm
 from chped_dist.search.peers.peer import Peer
 
@@ -77,6 +79,10 @@ class Plan:
                 f"but an island has only {smallest.hawks} hawks."
             )
 
+    @property
+    def score(self) -> Score:
+        return Score(self.front.scale if self.front else None)
+
     def expected_evaluations(self) -> int:
         if self.front and isinstance(self.algorithm, FrontForm):
             return self.algorithm.expected_front_evaluations(self.system.periods)
@@ -93,13 +99,6 @@ class Plan:
 
         budget = whole.max_evaluations and share(whole.max_evaluations)
         return replace(whole, hawks=share(whole.hawks), max_evaluations=budget)
-
-
-class Curve(NamedTuple):
-    """At the start and after each iteration: the least penalised cost, or the hypervolume."""
-
-    evaluations: Integers
-    costs: Floats
 
 
 class Migration(NamedTuple):

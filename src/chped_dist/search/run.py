@@ -6,11 +6,11 @@ import numpy as np
 
 from chped_dist.model.assess import assess
 from chped_dist.model.front import Front, best_compromise
-from chped_dist.model.system import Floats
 from chped_dist.search.archive import Archive
+from chped_dist.search.curve import of_all_islands
 from chped_dist.search.island import Island, RoundEnd, RoundStart
 from chped_dist.search.migration import Migrant, arrivals
-from chped_dist.search.plan import Curve, Migration, Outcome, Plan
+from chped_dist.search.plan import Migration, Outcome, Plan
 
 LONGEST_ROUND = 1000  # iterations, where no migration sets the length; Ctrl-C waits for a round
 
@@ -56,13 +56,12 @@ class Run:
         self.complete(list(map(Island.advance, self.islands, self.starts())))
 
     def outcome(self) -> Outcome:
-        traces = [island.trace for island in self.islands]
-        curves = tuple(Curve(t[:, 0].astype(np.int64), t[:, 1].copy()) for t in traces)
+        curves = tuple(island.curve() for island in self.islands)
         best = min((island.progress for island in self.islands), key=lambda one: one.best_cost[0])
         dispatch, front = best.best, self._front()
-        curve = _combined(curves, np.max if front else np.min)
-        if front:
-            curve.costs[-1] = front.hypervolume  # of all the islands together
+        spent = np.array([island.spent_by_round for island in self.islands])
+        last = front.hypervolume if front else best.best_cost[0]
+        curve = of_all_islands(curves, spent, self._plan.score, last)
         if front and len(front.points):
             dispatch = front.dispatches[best_compromise(front.points)]
         return Outcome(
@@ -99,14 +98,6 @@ class Run:
         # An iteration costs at least one evaluation.
         most = algorithm.iterations or algorithm.max_evaluations or 0
         return min(length, most - self._iteration)
-
-
-def _combined(curves: Sequence[Curve], best: Callable[..., Floats]) -> Curve:
-    """An island that has stopped early stays at its last point."""
-    steps = np.arange(max(len(curve.costs) for curve in curves))
-    evaluations = [curve.evaluations.take(steps, mode="clip") for curve in curves]
-    costs = [curve.costs.take(steps, mode="clip") for curve in curves]
-    return Curve(np.sum(evaluations, axis=0), best(costs, axis=0))
 
 
 def run(plan: Plan, between_rounds: Callable[[], None] = lambda: None) -> Outcome:

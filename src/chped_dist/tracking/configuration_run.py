@@ -12,7 +12,7 @@ import numpy as np
 from chped_dist.analysis.curves import quartile_curves
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Configuration
-from chped_dist.search.plan import Curve
+from chped_dist.search.curve import Curve
 from chped_dist.tracking import content
 from chped_dist.tracking.content import Entry, Point
 
@@ -88,13 +88,12 @@ def curve_points(curves: Sequence[Curve], summary: Entry) -> list[Point]:
     if not curves:
         return []
     with np.errstate(invalid="ignore"):  # between infinite costs
-        checkpoints, quartiles = quartile_curves(curves, CHECKPOINTS_PER_DECADE)
-    steps, kept = np.unique(checkpoints.astype(np.int64), return_index=True)
+        steps, quartiles = quartile_curves(curves, CHECKPOINTS_PER_DECADE)
     end = summary.end / 1000
     group = "hypervolume_curves" if summary.params.get("objective") == "front" else "curves"
     return [
         point
-        for name, costs in zip(QUARTILES, quartiles[:, kept], strict=True)
+        for name, costs in zip(QUARTILES, quartiles, strict=True)
         for finite in [np.isfinite(costs)]
         for point in content.points(
             f"{group}/{name}", Curve(steps[finite], costs[finite]), end, 1.0

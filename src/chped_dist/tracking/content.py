@@ -15,7 +15,7 @@ from chped_dist.model.front import Front
 from chped_dist.model.system import System
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Configuration, Record
-from chped_dist.search.plan import Curve
+from chped_dist.search.curve import Curve
 
 CURVE_POINTS = 40
 ISLAND_POINTS = 20

@@ -13,10 +13,9 @@ from functools import lru_cache
 from itertools import takewhile
 from typing import NamedTuple
 
-from chped_dist.analysis.curves import at_checkpoints
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Record, labels
-from chped_dist.search.plan import Curve
+from chped_dist.search.curve import Curve, at_checkpoints
 from chped_dist.tracking import configuration_run as summary
 from chped_dist.tracking import content
 from chped_dist.tracking.client_route import ClientRoute

@@ -1,5 +1,6 @@
 """Repair and evaluate rows of dispatches, counting each one."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,9 @@ from chped_dist.model.kernels.lanes import WIDTH, Lanes, if_less, lane, load_col
 from chped_dist.model.kernels.repair import repair_block
 from chped_dist.model.system import Floats, Integers
 
+CHECKPOINTS_PER_DECADE = 100  # of evaluations; a convergence curve is exact at each
+_CHECKPOINTS = 12 * CHECKPOINTS_PER_DECADE + 1
+
 
 class Progress(NamedTuple):
     """What a search has spent and the best that it has found. One-entry arrays can be changed."""
@@ -20,10 +24,12 @@ class Progress(NamedTuple):
     spent: Integers
     best_cost: Floats
     best: Floats
+    improvements: Floats  # the last one before each checkpoint: its evaluation and its cost
 
 
 def new_progress(size: int, limit: int | None) -> Progress:
-    return Progress(limit or 2**62, np.zeros(1, np.int64), np.full(1, np.inf), np.zeros(size))
+    spent, improvements = np.zeros(1, np.int64), np.full((_CHECKPOINTS, 2), np.inf)
+    return Progress(limit or 2**62, spent, np.full(1, np.inf), np.zeros(size), improvements)
 
 
 @inlined
@@ -32,9 +38,25 @@ def copy_into(target: Floats, source: Floats) -> None:
         target[i] = source[i]
 
 
+@compiled
+def note_on_curve(improvements: Floats, evaluation: int, cost: float) -> None:
+    checkpoint = math.ceil(CHECKPOINTS_PER_DECADE * math.log10(max(evaluation, 1)))
+    row = improvements[min(checkpoint, _CHECKPOINTS - 1)]
+    if cost < row[1]:
+        row[0], row[1] = evaluation, cost
+
+
+@inlined
+def note_cost(progress: Progress, cost: float) -> None:
+    """For the curve alone, within a walk whose last dispatch goes to `note_if_best`."""
+    if cost < progress.best_cost[0]:
+        note_on_curve(progress.improvements, progress.spent[0], cost)
+
+
 @inlined
 def note_if_best(progress: Progress, dispatch: Floats, cost: float) -> None:
     if cost < progress.best_cost[0]:
+        note_cost(progress, cost)
         progress.best_cost[0] = cost
         copy_into(progress.best, dispatch)
 
@@ -98,13 +120,13 @@ def evaluate_rows(
     Any other row, and every row beyond the limit of evaluations, stays as it is and gets infinity.
     """
     affordable = min(len(rows), progress.limit - progress.spent[0])
-    progress.spent[0] += affordable
     for first in range(0, affordable, WIDTH):
         count = min(WIDTH, affordable - first)
         fill_block(block, rows, first, count)
         penalised = _penalised_costs(arrays, block, rng, spread)
         for column in range(count):
             row, cost = first + column, lane(penalised, column)
+            progress.spent[0] += 1
             if cost < costs[row]:
                 costs[row] = cost
                 read_column(block, column, rows[row])

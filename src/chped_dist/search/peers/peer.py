@@ -20,7 +20,6 @@ from chped_dist.search.peers import catalogue
 if TYPE_CHECKING:
     from chped_dist.search.problem import Problem
 
-CURVE_POINTS = 1000
 NARROWEST = 1e-9  # of a range, since libraries divide by it
 Objective = Callable[[Floats], float]  # it overwrites its argument with the repaired dispatch
 
@@ -87,19 +86,14 @@ class UnsteppedPeer(Peer):
     def step(self, problem: "Problem", state: State) -> None:
         self.advance(problem, state, 1)
 
-    def advance(self, problem: "Problem", state: State, iterations: int) -> Floats:
+    def advance(self, problem: "Problem", state: State, iterations: int) -> None:
         """The whole run. An algorithm that stops with evaluations left starts again."""
-        limit, best = problem.progress.limit, problem.progress.best_cost
-        every, evaluate = max(self.hawks, limit // CURVE_POINTS), problem.evaluate_in_place
-        trace: list[tuple[int, float]] = []
-        spent = 0
+        limit, evaluate, spent = problem.progress.limit, problem.evaluate_in_place, 0
 
         def objective(x: Floats) -> float:
             nonlocal spent
             cost = evaluate(x)
             spent += 1
-            if spent % every == 0 or spent in (self.hawks, limit):
-                trace.append((spent, best[0]))
             if spent == limit:
                 raise BudgetSpent
             return cost
@@ -112,7 +106,6 @@ class UnsteppedPeer(Peer):
                 self.minimise(objective, box, max(length, self.probe_length), draw_seed(state.rng))
                 if spent == before:
                     raise RuntimeError(f"{self.name} evaluates nothing.")
-        return np.array(trace, dtype=float)
 
     def evaluations_per_generation(self, box: Floats) -> float:
         """Many algorithms plan by their number of generations, so that must fit the budget.

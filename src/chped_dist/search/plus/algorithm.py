@@ -101,10 +101,10 @@ def iterate(
     scouts: GroupScouts,
     spare: Scout,
     first: int,
-    trace: Floats,
+    count: int,
 ) -> int:
     """ICHHO's loop, with trials about the rabbits in place of the revolution."""
-    for done in range(len(trace)):
+    for done in range(count):
         if progress.spent[0] >= progress.limit:
             return done
         elapsed = elapsed_share(parameters, progress, first + done)
@@ -123,8 +123,7 @@ def iterate(
                     group, scouting, trials - scouting, temperature,
                 )  # fmt: skip
         compete(population, parameters.xi, rng.random(), scratch.totals, scratch.sizes)
-        trace[done, 0], trace[done, 1] = progress.spent[0], progress.best_cost[0]
-    return len(trace)
+    return count
 
 
 def _first_prices(outputs: Floats) -> tuple[float, float]:
@@ -202,21 +201,21 @@ class IchhoPlus(HawksInGroups, FrontForm):
         )
         return state
 
-    def iterate(self, problem: Problem, state: State, trace: Floats) -> int:
+    def iterate(self, problem: Problem, state: State, count: int) -> int:
         if "scout" in state.memory:
-            return self._iterate_under_cap(problem, state, trace)
+            return self._iterate_under_cap(problem, state, count)
         spare = new_scout(emits=bool(period_of(problem.arrays).emission_price))
         if isinstance(problem.arrays, DayArrays):
             memory = state.memory
             kept = memory["walk"], memory["scouts"], memory["plans"]
             paths = np.zeros((problem.periods, 2))
             arguments = self.arguments(problem, state)
-            return days.iterate(*arguments, *kept, spare, paths, state.iteration, trace)
+            return days.iterate(*arguments, *kept, spare, paths, state.iteration, count)
         own = state.memory["walk"], state.memory["scouts"], spare
-        return iterate(*self.arguments(problem, state), *own, state.iteration, trace)
+        return iterate(*self.arguments(problem, state), *own, state.iteration, count)
 
-    def _iterate_under_cap(self, problem: Problem, state: State, trace: Floats) -> int:
-        for done in range(len(trace)):
+    def _iterate_under_cap(self, problem: Problem, state: State, count: int) -> int:
+        for done in range(count):
             if problem.exhausted:
                 return done
             elapsed = self.elapsed(problem, state.iteration + done)
@@ -225,8 +224,7 @@ class IchhoPlus(HawksInGroups, FrontForm):
             if not problem.exhausted:
                 found = state.memory["scout"].under_cap(problem, state.rng, trials, elapsed)
                 state.positions[row], state.costs[row] = found
-            trace[done] = problem.evaluations, problem.progress.best_cost[0]
-        return len(trace)
+        return count
 
     def front_step(self, problem: Problem, state: State) -> None:
         elapsed = self.elapsed(problem, state.iteration)

@@ -10,7 +10,7 @@ import numpy as np
 
 from chped_dist.model.kernels.arrays import Cap, SystemArrays
 from chped_dist.model.kernels.compiling import compiled, inlined
-from chped_dist.model.kernels.evaluation import Progress, copy_into
+from chped_dist.model.kernels.evaluation import Progress, copy_into, note_cost
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.plus.proposals import propose
 from chped_dist.search.plus.scout import (
@@ -29,6 +29,7 @@ from chped_dist.search.plus.walks import POLISHING_HOPS, WalkParameters, rebalan
 # The entries of CappedScout.prices. The first three move; the rest are fixed marginal values.
 POWER, HEAT, EXCESS, POWER_COST, HEAT_COST, POWER_EMISSION, HEAT_EMISSION = range(7)
 FALLBACK = 30.0  # temperatures: a scout that is so much worse than the rabbit goes back to it
+SUMS_ERROR = 1e-10  # as a share: the walk's sums are no more exact
 
 
 class CappedScout(NamedTuple):
@@ -73,6 +74,12 @@ def _score(cap: Cap, sums: Floats, prices: Floats, stiffness: float) -> float:
     return sums[COST] + (cap.fine + cap.price * excess if excess > 0.0 else 0.0)
 
 
+@inlined
+def _note_if_within(cap: Cap, progress: Progress, sums: Floats) -> None:
+    if cap.fine and sums[EMISSION] < cap.limit - SUMS_ERROR * abs(cap.limit):
+        note_cost(progress, sums[COST])
+
+
 @compiled
 def walk_under_cap(
     arrays: SystemArrays,
@@ -115,6 +122,7 @@ def walk_under_cap(
             if is_balanced and _score(cap, sums, prices, stiffness) < best:
                 copy_into(own.rabbit, scout.x)
                 copy_into(own.rabbit_sums, sums)
+                _note_if_within(cap, progress, sums)
             undo(scout)
     rabbit = moved_to(scout, own.rabbit, own.rabbit_sums)
     best = _score(cap, rabbit.sums, prices, stiffness)
@@ -126,6 +134,7 @@ def walk_under_cap(
         score = _score(cap, rabbit.sums, prices, stiffness)
         if is_balanced and score < best:
             best = score
+            _note_if_within(cap, progress, rabbit.sums)
         else:
             undo(rabbit)
     return best

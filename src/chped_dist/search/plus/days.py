@@ -7,7 +7,13 @@ import numpy as np
 from chped_dist.model.kernels.arrays import DOWN, INITIAL, LOWER, UP, UPPER, DayArrays
 from chped_dist.model.kernels.compiling import compiled, inlined, internal
 from chped_dist.model.kernels.cost import dispatch_cost
-from chped_dist.model.kernels.evaluation import Progress, copy_into, evaluate_rows, note_if_best
+from chped_dist.model.kernels.evaluation import (
+    Progress,
+    copy_into,
+    evaluate_rows,
+    note_cost,
+    note_if_best,
+)
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.ichho_steps.flight import Parameters, Scratch, elapsed_share, fly
 from chped_dist.search.ichho_steps.groups import (
@@ -177,10 +183,12 @@ def improve_rabbit(
     for trial in range(trials):
         if rng.random() >= walk.scouting:
             cost += _improve(day, progress, walk, scouts, plans, spare, rabbit, rng, 0.0)
+            note_cost(progress, cost)
             continue
         _improve(day, progress, walk, scouts, plans, spare, scout, rng, temperature)
         if trial % TRIALS_PER_TRADE == 0 and progress.spent[0] + 2 <= progress.limit:
             cost += _take_cheaper_periods(day, progress, rabbit, scout, paths)
+            note_cost(progress, cost)
     return cost
 
 
@@ -225,10 +233,10 @@ def iterate(
     spare: Scout,
     paths: Floats,
     first: int,
-    trace: Floats,
+    count: int,
 ) -> int:
     costs = population.costs
-    for done in range(len(trace)):
+    for done in range(count):
         if progress.spent[0] >= progress.limit:
             return done
         elapsed = elapsed_share(parameters, progress, first + done)
@@ -255,5 +263,4 @@ def iterate(
                 costs[row] += _take_cheaper_periods(day, progress, rabbit, other, paths)
             note_if_best(progress, rabbit, costs[row])
         compete(population, parameters.xi, rng.random(), scratch.totals, scratch.sizes)
-        trace[done, 0], trace[done, 1] = progress.spent[0], progress.best_cost[0]
-    return len(trace)
+    return count

@@ -3,6 +3,8 @@
 Its trials come in stretches. Each has one aim and one temperature, and ends in one rabbit.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from chped_dist.model.cost import emission_slope
@@ -16,8 +18,9 @@ from chped_dist.model.kernels.arrays import (
     period_of,
     with_emission_terms,
 )
-from chped_dist.model.kernels.evaluation import new_progress
+from chped_dist.model.kernels.evaluation import new_progress, note_on_curve
 from chped_dist.model.system import Floats
+from chped_dist.search.curve import CHECKPOINT_STEP
 from chped_dist.search.front import aims
 from chped_dist.search.plus import days
 from chped_dist.search.plus.capped_walk import EXCESS, CappedScout, walk_under_cap
@@ -32,6 +35,7 @@ SWEEP_HEAT, SWEEP_COOLING, DAY_SWEEP_HEAT = 0.5, 0.1, 0.2
 LEAST_ADJUSTMENTS = 1000  # of the prices in a run: with few trials they must drift faster
 MOST_DRIFT = 0.03
 PRICE_STEP = 0.3  # by this share a day's price on emission first moves towards its cap
+_TRADE_EVALUATIONS = days.TRIALS_PER_TRADE * CANDIDATES
 
 
 class PeriodScout:
@@ -115,16 +119,29 @@ class DayScout:
         self._walk, self._scouts, self._plans = walk, days.new_scouts(day), new_plans(day, rng)
         self._price = aims.typical_rate(day.period)
         self._least_price = 1e-6 * self._price
-        self._rabbit: Floats | None = None
+        self._rabbit: tuple[Floats, float] | None = None  # with its penalised cost
 
     def under_cap(
         self, problem: Problem, rng: np.random.Generator, trials: int, elapsed: float
     ) -> tuple[Floats, float]:
         """The price rises after a rabbit above the cap, and falls after one under it."""
         arrays, progress = period_of(problem.arrays), problem.progress
-        rabbit = progress.best if self._rabbit is None else self._rabbit
-        price = arrays.emission_price + self._price
-        self._rabbit, _, emitted = self._improve(problem, rng, rabbit, price, trials, 1 - elapsed)
+        start, cost = self._rabbit or (progress.best, progress.best_cost[0])
+        price, cap = arrays.emission_price + self._price, arrays.cap
+        first = float(problem.emissions(start[None])[0])
+        cost -= cap.fine + cap.price * (first - cap.limit) if first > cap.limit else 0.0
+
+        def note(rabbit: Floats, change: float) -> None:
+            """For the curve alone: the search learns nothing from it."""
+            now = float(problem.emissions(rabbit[None])[0])
+            if now < cap.limit:
+                found = cost + change - self._price * (now - first)
+                note_on_curve(progress.improvements, problem.evaluations, found)
+
+        rabbit, costs, emitted = self._improve(
+            problem, rng, start, price, trials, 1 - elapsed, note
+        )
+        self._rabbit = rabbit, costs[0]
         factor = 1 + PRICE_STEP * (1.02 - elapsed) ** 3
         price = self._price * (factor if emitted[0] > arrays.cap.limit else 1 / factor)
         self._price = min(max(price, self._least_price), 1e12 * self._least_price)
@@ -152,7 +169,9 @@ class DayScout:
         price: float,
         trials: int,
         heat: float,
+        note: Callable[[Floats, float], None] | None = None,
     ) -> tuple[Floats, Floats, Floats]:
+        """`note` gets the rabbit and its change in cost at this price, at each checkpoint."""
         day = with_emission_terms(problem.arrays, price, Cap())
         assert isinstance(day, DayArrays)
         # Costs at this price are not the run's, so they must not count as its best.
@@ -169,8 +188,15 @@ class DayScout:
         )
         if problem.evaluations < progress.limit:
             temperature = heat * days.HEAT * self._walk.temperature
-            count = max(1, trials // CANDIDATES)
-            days.improve_rabbit(day, progress, *own, rng, rabbit, 0.0, scout, count, temperature)
+            left, change = max(1, trials // CANDIDATES), 0.0
+            while left:  # in whole trades, so that the pauses change nothing
+                trades = 1 + int(CHECKPOINT_STEP * problem.evaluations) // _TRADE_EVALUATIONS
+                count = min(left, trades * days.TRIALS_PER_TRADE) if note else left
+                change = days.improve_rabbit(
+                    day, progress, *own, rng, rabbit, change, scout, count, temperature
+                )
+                if (left := left - count) and note:
+                    note(rabbit, change)
         rows, costs = problem.evaluate(rabbit[None])
         return rows[0], costs, problem.emissions(rows)
 

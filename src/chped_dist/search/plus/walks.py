@@ -6,7 +6,7 @@ import numpy as np
 
 from chped_dist.model.kernels.arrays import SystemArrays
 from chped_dist.model.kernels.compiling import inlined, internal
-from chped_dist.model.kernels.evaluation import Progress, copy_into, note_if_best
+from chped_dist.model.kernels.evaluation import Progress, copy_into, note_cost, note_if_best
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.plus.proposals import propose
 from chped_dist.search.plus.scout import (
@@ -105,6 +105,7 @@ def scout_ahead(
             if rebalance_under(arrays, scout, rng, slack_units, rabbit_cost):
                 rabbit_cost = sums[COST]
                 copy_into(rabbit, scout.x)
+                note_cost(progress, rabbit_cost)
             undo(scout)
     note_if_best(progress, rabbit, rabbit_cost)
     return rabbit_cost
@@ -121,11 +122,12 @@ def polish(
     slack_units: Integers,
 ) -> None:
     """Keep each proposal that is cheaper once other units have taken up its slack."""
-    trials = min(trials, progress.limit - progress.spent[0])
-    progress.spent[0] += trials
-    for _ in range(trials):
+    for _ in range(min(trials, progress.limit - progress.spent[0])):
+        progress.spent[0] += 1
         begin_trial(scout)
         propose(arrays, scout, rng, POLISHING_HOPS * walk.hops, walk.corners, slack_units[0])
-        if not rebalance_under(arrays, scout, rng, slack_units, scout.kept[COST]):
+        if rebalance_under(arrays, scout, rng, slack_units, scout.kept[COST]):
+            note_cost(progress, scout.sums[COST])
+        else:
             undo(scout)
     note_if_best(progress, scout.x, scout.sums[COST])

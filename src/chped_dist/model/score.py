@@ -1,0 +1,24 @@
+"""What runs are judged by: a cost, or a front's hypervolume on a scale."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from chped_dist.model.front import Scale
+
+
+@dataclass(frozen=True)
+class Score:
+    """It knows which way is better. Runs on a system compare only if their scores are equal."""
+
+    scale: Scale | None = None  # of a hypervolume
+
+    @property
+    def name(self) -> str:
+        return "cost" if self.scale is None else "hypervolume"
+
+    def as_loss(self, values: Any) -> Any:
+        """Turned so that lower is better, for whatever sorts, tests or minimises."""
+        return values if self.scale is None else -values
+
+    def from_loss(self, losses: Any) -> Any:
+        return self.as_loss(losses)
