@@ -12,12 +12,14 @@ from chped_dist.config.axes import flatten, whole_as_int
 from chped_dist.config.groups import interpolated
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, errors_in, suggest
+from chped_dist.model.front import Scale
 from chped_dist.model.periods import as_one_period
 from chped_dist.model.system import System
 from chped_dist.model.validation import require_front_possible
 from chped_dist.results.record import Configuration
 from chped_dist.search.front.form import FrontForm
-from chped_dist.search.plan import REVISION, FrontGoal, Islands, Plan
+from chped_dist.search.peers.peer import Peer
+from chped_dist.search.plan import FRONT_REVISION, REVISION, FrontGoal, Islands, Plan, require_room
 
 ISLAND_KEYS = [f.name for f in fields(Islands)]
 LOOSE_CAP = 0.2  # of the way from a front's clean end to its scale's far side
@@ -33,9 +35,9 @@ def configure(
     front_size: int | None,
 ) -> tuple[Configuration, Plan]:
     """With a `front_size` the objective is a front."""
-    system, budget, goal = case.system, case.budget, None
+    system, budget = case.system, case.budget
     if front_size is not None:
-        goal = _front_goal(case, algorithm, front_size)
+        _require_front_form(case, algorithm)
         budget = replace(budget, iterations=max(1, round(FRONT_ITERATIONS * budget.iterations)))
     about_case = {"demand": vars(system.demand), "budget": vars(case.budget)}
     config = interpolated({"case": about_case, "algorithm": values, "islands": islands})
@@ -45,14 +47,23 @@ def configure(
     split = Islands(**{key: whole_as_int(value) for key, value in config["islands"].items()})
     islands = asdict(split) if split.count > 1 else {"count": 1}
     search = algorithm.build(values)
+    require_room(system, search.hawks, front_size or 0, split.count)  # before any slow step
+    goal = None if front_size is None else _front_goal(system, front_size)
     plan = Plan(system, search, Islands(**islands), reference=reference_of(system), front=goal)
 
     code = {"_target_": algorithm.target}
     if algorithm.sources:
         code["_source_"] = algorithm.sources.digest
+    revisions: dict[str, Any] = {}
+    if isinstance(search, Peer) and search.adapter_revision > 1:
+        revisions["adapter_revision"] = search.adapter_revision
     if goal:
         values = values | {"front_size": goal.size}
-    identity = json.dumps([REVISION, system.fingerprint, code, values, islands], sort_keys=True)
+        scale = {corner: list(point) for corner, point in goal.scale._asdict().items()}
+        revisions |= {"front_revision": FRONT_REVISION, "scale": scale}
+    identity = json.dumps(
+        [REVISION, system.fingerprint, code | revisions, values, islands], sort_keys=True
+    )
     about_case = case_settings(system, edits)
     objective = {"objective": "front"} if goal else {}
     parameters = flatten({"algorithm": values, "case": about_case, "islands": islands} | objective)
@@ -69,7 +80,7 @@ def configure(
             "islands": islands,
             "revision": REVISION,
             **objective,
-            **({"scale": {k: list(x) for k, x in goal.scale._asdict().items()}} if goal else {}),
+            **revisions,
         },
     )
     return configuration, plan
@@ -108,9 +119,15 @@ def _why_cap_fails(system: System, cap: float) -> str:
     return prove_least_emission(system, LEAST_EMISSION_SECONDS).against(cap)
 
 
-def _front_goal(case: Case, algorithm: AlgorithmConfig, size: int) -> FrontGoal:
+def _front_goal(system: System, size: int) -> FrontGoal:
+    """The scale is part of a run's identity, so the solver's last digits are rounded away."""
     from chped_dist.proof.scale import front_scale
 
+    ideal, reference = ((float(f"{c:.11g}"), float(f"{e:.11g}")) for c, e in front_scale(system))
+    return FrontGoal(size, Scale(ideal, reference))
+
+
+def _require_front_form(case: Case, algorithm: AlgorithmConfig) -> None:
     with errors_in(case.name):
         require_front_possible(case.system, "objective=front")
     if not issubclass(algorithm.kind, FrontForm):
@@ -118,4 +135,3 @@ def _front_goal(case: Case, algorithm: AlgorithmConfig, size: int) -> FrontGoal:
             f"algorithm={algorithm.name} has no form for objective=front. "
             "ichho, ichho_plus and nsga2 have one."
         )
-    return FrontGoal(size, front_scale(case.system))

@@ -17,6 +17,7 @@ from chped_dist.config.groups import GROUPS, ConfigGroups
 from chped_dist.config.idle_settings import idle_settings
 from chped_dist.config.own_code import Sources
 from chped_dist.config.settings import Settings
+from chped_dist.config.trial_runs import try_rivals
 from chped_dist.files.cases.description import describe_case
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.case import Case
@@ -81,6 +82,7 @@ def build_grid(
             for part in ("case", "algorithm"):
                 if (name := getattr(configuration, part)) != getattr(kept, part):
                     grid.notes.append(f"{name} is the same as {getattr(kept, part)}: it runs once.")
+    try_rivals(grid.plans)
     grid.name = grid.name or "-".join(dict.fromkeys(c.case for c in grid.seeds))
     grid.sources = [a.sources for a in expansion.algorithms.values() if a.sources]
     notes = [*expansion.notes, *grid.notes, *idle_settings(grid.plans, grids)]

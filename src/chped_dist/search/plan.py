@@ -14,8 +14,10 @@ from chped_dist.search.front.form import FrontForm
 from chped_dist.search.peers.peer import Peer
 
 REVISION = 1  # raise it whenever a change gives the same plan other numbers
+FRONT_REVISION = 2  # likewise, for a change to fronts alone
 TOPOLOGIES = ("ring", "full", "star")
 MOST_NUMBERS = 10**8  # in a population: 0.8 GB, of which a run holds a few copies
+MOST_FRONT_NUMBERS = 10**7  # in a front, which its record holds as text
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,23 @@ class FrontGoal:
         require_count("algorithm.front_size", self.size, 2, 10_000)
 
 
+def require_room(system: System, hawks: int, front_size: int, islands: int) -> None:
+    """Each island keeps a whole front."""
+    room = MOST_NUMBERS // system.size
+    sizes = {
+        "algorithm.hawks": (hawks, room),
+        "algorithm.front_size": (
+            front_size,
+            min(MOST_FRONT_NUMBERS // system.size, room // islands),
+        ),
+    }
+    for key, (size, most) in sizes.items():
+        if size > most:
+            raise InputError(
+                f"{key} is {size:,}; a system of {system.size:,} outputs has room for {most:,}."
+            )
+
+
 @dataclass(frozen=True)
 class Plan:
     system: System
@@ -56,12 +75,8 @@ class Plan:
 
     def __post_init__(self) -> None:
         require_count("seed", self.seed, 0, 2**63 - 1)
-        count, outputs = self.islands.count, self.system.size
-        if self.algorithm.hawks * outputs > MOST_NUMBERS:
-            raise InputError(
-                f"algorithm.hawks is {self.algorithm.hawks:,}; a system of {outputs:,} outputs "
-                f"has room for {MOST_NUMBERS // outputs:,}."
-            )
+        count = self.islands.count
+        require_room(self.system, self.algorithm.hawks, self.front.size if self.front else 0, count)
         if isinstance(self.algorithm, Peer):
             self.algorithm.require_fit(bool(self.front), count > 1)
         if count == 1:

@@ -10,6 +10,16 @@ from chped_dist.model.errors import InputError, quoted, suggest
 LIBRARIES = ("mealpy", "pymoo", "pygmo")
 FILE = Path(__file__).with_name("catalogue.json")
 HOW_TO_INSTALL = "In a clone of chped-dist, run: pip install '.[peers]'"
+# They follow one point or draw afresh, so `hawks` is no population of theirs.
+WITHOUT_POPULATION = {
+    *(("pygmo", name) for name in ("compass_search", "sea", "simulated_annealing")),
+    *(("pymoo", name) for name in ("DIRECT", "NelderMead", "RandomSearch")),
+}
+
+
+def gets_repaired_position(library: str, name: str) -> bool:
+    """pygmo has no hook for it, and pymoo's CMAES passes only the costs on to the library cma."""
+    return library != "pygmo" and (library, name) != ("pymoo", "CMAES")
 
 
 @cache

@@ -26,7 +26,7 @@ class Mealpy(UnsteppedPeer):
     def option_names(self) -> Collection[str]:
         return parameters_of(classes()[self.name]) - {"epoch", "pop_size"}
 
-    def build(self, length: int, seed: int) -> Any:
+    def _build(self, length: int) -> Any:
         kind = partial(classes()[self.name], pop_size=self.hawks, **self.options)
         try:
             return kind(epoch=min(length, MOST_EPOCHS))
@@ -44,6 +44,6 @@ class Mealpy(UnsteppedPeer):
                 return np.minimum(np.maximum(x, box[0]), box[1])
 
         problem = Dispatch(FloatVar(lb=box[0], ub=box[1]), minmax="min", log_to=None)
-        search = self.build(length, seed)
+        search = self._build(length)
         early = {"max_epoch": length} if search.epoch > length else None
         search.solve(problem, termination=early, seed=seed)

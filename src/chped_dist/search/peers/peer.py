@@ -60,6 +60,11 @@ class Peer(Algorithm):
     def option_names(self) -> Collection[str]:
         """Without the population, the length and the seed, which the adapter sets."""
 
+    @property
+    def adapter_revision(self) -> int:
+        """Raise it for the names whose runs a change to the adapter gives other numbers."""
+        return 1
+
     def require_fit(self, is_front: bool, has_islands: bool) -> None:
         if has_islands:
             raise InputError(
@@ -99,7 +104,7 @@ class UnsteppedPeer(Peer):
             return cost
 
         box = box_of(problem)
-        with suppress(BudgetSpent), seeded(state.rng):
+        with failures_of(self, box.shape[1]), suppress(BudgetSpent), seeded(state.rng):
             per_generation = self.evaluations_per_generation(box)
             while True:
                 before, length = spent, math.ceil((limit - spent) / per_generation)
@@ -121,15 +126,6 @@ class UnsteppedPeer(Peer):
 
         self.minimise(sphere, box, self.probe_length, 1)
         return max(calls - self.hawks, 1) / self.probe_length
-
-    def require_fit(self, is_front: bool, has_islands: bool) -> None:
-        super().require_fit(is_front, has_islands)
-        with refusals_of(self), seeded(np.random.default_rng(0)):
-            self.build(max(1000, self.probe_length), 1)
-
-    @abstractmethod
-    def build(self, length: int, seed: int) -> Any:
-        """The library's object."""
 
 
 def box_of(problem: "Problem") -> Floats:
@@ -162,13 +158,14 @@ def seeded(rng: np.random.Generator) -> Iterator[None]:
 
 
 @contextmanager
-def refusals_of(peer: Peer) -> Iterator[None]:
+def failures_of(peer: Peer, outputs: int) -> Iterator[None]:
     try:
         yield
     except InputError:
         raise
     except Exception as error:
-        cause = " ".join(str(error).rpartition("what:")[2].split())[:300]
+        cause = " ".join(str(error).rpartition("what:")[2].split())[:300].rstrip(".")
         raise InputError(
-            f"{peer.name} refuses algorithm.hawks={peer.hawks} or its options: {cause}"
-        ) from None
+            f"{peer.library}'s {peer.name} refuses its options, algorithm.hawks={peer.hawks} or "
+            f"a system of {outputs:,} outputs: {cause or type(error).__name__}."
+        ) from error

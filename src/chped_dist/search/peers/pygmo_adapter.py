@@ -19,8 +19,6 @@ NAMES = (
     *("pso_gen", "sade", "sea", "sga", "simulated_annealing", "xnes"),
 )
 _LENGTHS = ("gen", "n_T_adj", "max_fevals")  # each algorithm has one of these
-# The budget ends a run, not a tolerance.
-_DEFAULTS = {"ftol": 0.0, "xtol": 0.0, "force_bounds": True}
 
 
 class _Dispatch:
@@ -55,10 +53,15 @@ class Pygmo(UnsteppedPeer):
     def option_names(self) -> Collection[str]:
         return self._arguments() - {*_LENGTHS, "seed"}
 
-    def build(self, length: int, seed: int) -> Any:
+    @property
+    def adapter_revision(self) -> int:
+        return 2 if "ftol" in self._arguments() else 1
+
+    def _build(self, length: int, seed: int) -> Any:
         import pygmo
 
-        ours = _DEFAULTS | dict.fromkeys(_LENGTHS, length) | {"seed": seed}
+        ours = dict.fromkeys(_LENGTHS, length) | {"seed": seed}
+        ours["force_bounds"] = True  # beyond the bounds, the repair makes the cost flat
         ours["ker"] = min(63, self.hawks)  # gaco's archive cannot be larger than the population
         known = self._arguments()
         return getattr(pygmo, self.name)(
@@ -69,4 +72,4 @@ class Pygmo(UnsteppedPeer):
         import pygmo
 
         population = pygmo.population(_Dispatch(objective, box), self.hawks, seed=seed + 1)
-        pygmo.algorithm(self.build(length, seed)).evolve(population)
+        pygmo.algorithm(self._build(length, seed)).evolve(population)

@@ -10,7 +10,8 @@ from chped_dist.model.errors import InputError
 from chped_dist.model.system import Floats
 from chped_dist.search.algorithm import State
 from chped_dist.search.front.form import FrontForm
-from chped_dist.search.peers.peer import Peer, box_of, draw_seed, parameters_of, refusals_of, seeded
+from chped_dist.search.peers.catalogue import WITHOUT_POPULATION
+from chped_dist.search.peers.peer import Peer, box_of, draw_seed, failures_of, parameters_of, seeded
 
 if TYPE_CHECKING:
     from chped_dist.search.problem import Problem
@@ -48,12 +49,20 @@ class Pymoo(Peer, FrontForm):
             raise InputError(f"pymoo's {self.name} has no form for objective=front. NSGA2 has.")
         if not is_front and self.name in FOR_FRONTS:
             raise InputError(f"pymoo's {self.name} searches for a front. Add objective=front.")
-        with refusals_of(self):
-            self._build()
 
-    def _build(self) -> Any:
-        size = {"pop_size": self.hawks} if "pop_size" in parameters_of(self._kind()) else {}
-        return self._kind()(**size, **self.options)
+    @property
+    def adapter_revision(self) -> int:
+        return 2 if self.name in ("BRKGA", "ISRES", "NelderMead", "NRBO", "SRES") else 1
+
+    def _sizes(self, evaluations: int) -> dict[str, int]:
+        """The arguments that give it a population of `hawks`, and a schedule that fits."""
+        if self.name == "BRKGA":  # in the library's proportions
+            elites, mutants = max(1, self.hawks // 5), max(1, self.hawks // 10)
+            offspring = self.hawks - elites - mutants
+            return {"n_elites": elites, "n_mutants": mutants, "n_offsprings": offspring}
+        if self.name == "NRBO":
+            return {"pop_size": self.hawks, "max_iteration": -(-evaluations // self.hawks)}
+        return {} if (self.library, self.name) in WITHOUT_POPULATION else {"pop_size": self.hawks}
 
     def start(self, problem: "Problem", rng: np.random.Generator) -> State:
         state = State(np.zeros((0, problem.lower.size)), np.zeros(0), rng)
@@ -64,7 +73,7 @@ class Pymoo(Peer, FrontForm):
         """As many of the library's steps as spend `hawks` evaluations."""
         end = problem.evaluations + self.hawks
         search: Any = state.memory.get("search")
-        with seeded(state.rng):
+        with failures_of(self, problem.lower.size), seeded(state.rng):
             if "before_migration" in state.memory:
                 self._take_in_migrants(problem, state)
             while problem.evaluations < end and not problem.exhausted:
@@ -85,7 +94,10 @@ class Pymoo(Peer, FrontForm):
         (lower, upper), objectives = box_of(problem), 1 + bool(problem.archive)
         shape = Shape(n_var=len(lower), n_obj=objectives, xl=lower, xu=upper)
         left = problem.progress.limit - problem.evaluations
-        return self._build().setup(shape, termination=("n_eval", left), seed=draw_seed(state.rng))
+        # A simplex that has shrunk to a point does better to stop, and start again.
+        end = {} if self.name == "NelderMead" else {"termination": ("n_eval", left)}
+        search = self._kind()(**self._sizes(left) | self.options)
+        return search.setup(shape, seed=draw_seed(state.rng), **end)
 
     def _evaluate(self, problem: "Problem", search: Any, asked: Any) -> bool:
         """Say whether the budget was enough for all."""
