@@ -18,12 +18,13 @@ from pathlib import Path
 from commands import ROOT, first_release, timed, verdicts
 
 from chped_dist.config.grid import build_grid
+from chped_dist.credentials import without_credentials
 from chped_dist.execution.actor import library_versions
 from chped_dist.proof.known import known_bound
 from chped_dist.results.record import Record
 from chped_dist.results.writer import Writer
 from chped_dist.search.run import run
-from chped_dist.tracking.store import sqlite_uri, without_credentials
+from chped_dist.tracking.store import sqlite_uri
 
 sys.path.append(str(ROOT / "tests"))
 from services import Postgres, Proxy, Server

@@ -86,7 +86,7 @@ class Proxy:
     """
 
     def __init__(self, server, delay=0.0, rule=lambda path, body: None):
-        self.rule, proxy = rule, self
+        self.rule, self.logins, proxy = rule, set(), self
 
         class Handler(BaseHTTPRequestHandler):
             protocol_version = "HTTP/1.1"
@@ -94,6 +94,7 @@ class Proxy:
 
             def answer(self):
                 body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+                proxy.logins.add(self.headers.get("Authorization"))
                 time.sleep(delay)
                 own = proxy.rule(self.path, body)
                 status, headers, content = (*own, b"refused") if own else self.forward(body)

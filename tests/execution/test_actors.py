@@ -181,6 +181,10 @@ def test_a_private_ray_asks_nothing_about_tpus(asked_about_tpus):
     assert asked_about_tpus == []
 
 
+def test_ray_keeps_no_command_line_which_may_hold_a_password():
+    assert [job["Entrypoint"] for job in ray._private.state.jobs()] == ["chped sweep"]
+
+
 def test_auto_never_joins_a_private_ray(monkeypatch, tmp_path):
     monkeypatch.delenv("RAY_ADDRESS", raising=False)
     monkeypatch.setenv("RAY_TMPDIR", str(tmp_path))

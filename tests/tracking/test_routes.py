@@ -1,5 +1,6 @@
 """The two routes into a database, and servers that refuse, limit or fail."""
 
+import base64
 import shutil
 import threading
 import time
@@ -71,6 +72,15 @@ def test_a_server_that_limits_its_rate_gets_every_run_and_its_pauses(gateway, ch
     for run in held(gateway.behind):
         files = client(gateway.behind).list_artifacts(run.info.run_id)
         assert [file.file_size > 0 for file in files] == [True, True]
+
+
+def test_a_server_gets_the_password_as_it_was_typed(gateway, chped):
+    secret = "a/b?c#[x]@d €"
+    uri = gateway.uri.replace("//", f"//me:{secret}@")
+    folder = write("s", gateway.store, [finished(0)])
+    code, out, err = chped("sync", folder.path, "--uri", uri)
+    assert (code, "[x]" in out + err, states(gateway.behind)) == (0, False, all_finished(1))
+    assert gateway.logins == {f"Basic {base64.b64encode(f'me:{secret}'.encode()).decode()}"}
 
 
 def test_a_user_without_permission_is_told_what_to_do(gateway, chped):

@@ -1,16 +1,9 @@
 import shlex
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from chped_dist.model.errors import InputError
-from chped_dist.tracking.store import (
-    existing_store,
-    resolve_store,
-    store_of_sweep,
-    without_credentials,
-)
+from chped_dist.tracking.store import existing_store, resolve_store, store_of_sweep
 
 
 def test_the_default_is_the_variable_then_a_database_here(tmp_path, monkeypatch):
@@ -45,7 +38,11 @@ def test_odd_paths_survive_the_folder_and_the_hint(tmp_path, name):
         ("sqlite:///file/x.db", "is a file"),
         ("http://", "no address"),
         ("http://me:hunter2@localhost:port", "no address"),
-        ("mysql://me:hunter2 x@localhost/db", "%20"),
+        ("mysql://me:hunter2", "no address"),
+        ("me:hunter2@localhost/x", "no store 'me'"),
+        ("u:hunter2@localhost/x.db", "lacks its scheme"),
+        ("http://me:7/hunter2@localhost", "two ways"),
+        ("mysql://me:hunter2@localhost/a@b", "two ways"),
         (5, "must be a URI"),
     ],
 )
@@ -67,19 +64,16 @@ def test_reading_needs_a_store_that_exists():
         existing_store()
 
 
-@settings(derandomize=True, max_examples=100, deadline=None)
-@given(st.text("ab1:/@#?%&'", max_size=8))
-def test_no_password_shows(tail):
-    text = f"tracking.uri=postgresql://me:p{tail}@localhost:5/db seed=1"
-    assert without_credentials(text) == "tracking.uri=postgresql://localhost:5/db seed=1"
-
-
 @pytest.mark.parametrize(
     ("uri", "public"),
     [
         ("https://token@localhost/x", "https://localhost/x"),
         ("postgresql://localhost/db?password=x&ssl=1", "postgresql://localhost/db?ssl=1"),
         ("http://localhost:80/user/a@b/", "http://localhost:80/user/a@b/"),
+        (
+            "postgresql:///db?host=/localhost&passfile=a",
+            "postgresql:///db?host=/localhost&passfile=a",
+        ),
     ],
 )
 def test_only_credentials_are_removed(uri, public):

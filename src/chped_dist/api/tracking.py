@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from chped_dist.credentials import is_uri_with_password
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
 from chped_dist.results.runs_table import FIGURES, FURTHER_FIGURES, RESULTS
@@ -60,6 +61,8 @@ def sync(
         >>> result.runs, result.sent
         (3, 0)
     """
+    if is_uri_with_password(str(folder)):
+        raise InputError("The first argument is the sweep folder, not the store's URI.")
     sweep = Folder.open(folder)
     store = store_of_sweep(sweep.tracking, uri, experiment)
     last = _succeeded(copy_folder(sweep.path, store, progress))

@@ -5,11 +5,14 @@ import atexit
 import gc
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from keyword import iskeyword
+from typing import NoReturn
 
+from chped_dist.credentials import is_uri_with_password, may_hold_password
 from chped_dist.model.errors import InputError
 
 COMMANDS = {
@@ -26,6 +29,15 @@ COMMANDS = {
 }
 
 
+class _DiscreetParser(argparse.ArgumentParser):
+    """For a command line with a password. argparse quotes the words that it cannot place."""
+
+    def error(self, message: str) -> NoReturn:
+        words = r"((?:unrecognized arguments|value|choice|option):|explicit argument)( --\w+)?.*"
+        hidden = r"\1\2 … (not shown, as it may hold a password)"
+        super().error(re.sub(words, hidden, message, count=1, flags=re.DOTALL))
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command: the module of its name, with `add_arguments(parser)` and `run(args)`."""
     for stream in (sys.stdout, sys.stderr):
@@ -37,14 +49,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     name = _command_name(words[:1])
     command = import_module(f"chped_dist.cli.{name}{'_' * iskeyword(name)}")
-    parser = argparse.ArgumentParser(
+    parser = _parser_for(words)(
         prog=f"chped {name}",
         description=command.__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     command.add_arguments(parser)
     try:
-        code = command.run(parser.parse_intermixed_args(words[1:]))
+        args = parser.parse_intermixed_args(words[1:])
+        _refuse_misplaced_password(args)
+        code = command.run(args)
         sys.stdout.flush()
     except InputError as error:
         print(f"chped {name}: {error}", file=sys.stderr)
@@ -58,10 +72,24 @@ def main(argv: Sequence[str] | None = None) -> int:
     return code
 
 
+def _parser_for(words: list[str]) -> type[argparse.ArgumentParser]:
+    return _DiscreetParser if may_hold_password(" ".join(words)) else argparse.ArgumentParser
+
+
+def _refuse_misplaced_password(args: argparse.Namespace) -> None:
+    """As a path or a name it would be printed and stored. Overrides have their own check."""
+    for name, value in vars(args).items():
+        if name not in ("uri", "overrides") and is_uri_with_password(str(value)):
+            raise InputError(
+                f"the argument `{name}` is given a URI with a password. Only --uri and "
+                "tracking.uri= take one."
+            )
+
+
 def _command_name(first_word: list[str]) -> str:
     from importlib.metadata import version
 
-    parser = argparse.ArgumentParser(
+    parser = _parser_for(first_word)(
         prog="chped",
         description="Combined heat and power economic dispatch: sweeps, bounds and reports.",
         epilog="`chped COMMAND --help` tells more.",

@@ -19,6 +19,7 @@ from typing import TYPE_CHECKING, Any
 
 from chped_dist.cli.columns import columns
 from chped_dist.cli.solve import add_run_arguments
+from chped_dist.credentials import without_credentials
 from chped_dist.model.money import mass
 from chped_dist.platforms import command_line
 
@@ -121,8 +122,6 @@ def _next_steps(sweep: "Sweep") -> str:
 
 
 def _how_to_go_on(args: argparse.Namespace) -> str:
-    from chped_dist.tracking.store import without_credentials
-
     words = ["chped", "sweep", *map(without_credentials, args.overrides)]
     flags = [("--case-file", file) for file in args.case_file]
     for flag, value in [*flags, ("--config-dir", args.config_dir), ("--out", args.out)]:

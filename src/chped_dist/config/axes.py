@@ -17,9 +17,11 @@ from hydra.core.override_parser.types import (
 )
 from hydra.errors import HydraException
 
+from chped_dist.credentials import is_uri_with_password, may_hold_password
 from chped_dist.model.errors import InputError, errors_in
 
 MAX_RUNS = 1_000_000
+URI_KEY = "tracking.uri"  # the only key whose value may hold a password
 # Hydra's grammar would trip over `=`, `é` or `(` in a URI or a name, and read 007 as 7.
 _PLAIN_TEXT = re.compile(r"""\+*(tracking\.(?!wait=)\w+|ray\.address)=(?!null$)([^,'"]+)""")
 _SORTED_RANGE = re.compile(r"([^=]+)=\s*sort\(\s*(?:sweep=)?(range\([^()]*\))([^()]*)\)\s*")
@@ -30,6 +32,9 @@ Options = Callable[[str], list[str]]  # a config group's names, for glob()
 
 def parse_overrides(overrides: Iterable[str], options: Options) -> Axes:
     axes: Axes = {}
+    overrides = list(overrides)
+    if may_hold_password(" ".join(overrides)):
+        _refuse_loose_words(overrides)
     for text in overrides:
         key, values = parse_override(text, options)
         if key in axes:
@@ -39,6 +44,10 @@ def parse_overrides(overrides: Iterable[str], options: Options) -> Axes:
 
 
 def parse_override(text: str, options: Options) -> tuple[str, Sequence[Any]]:
+    key, _, written = text.partition("=")
+    if key.lstrip("+") == URI_KEY and may_hold_password(written):
+        return URI_KEY, _uris(written)
+    refuse_password(key, written)
     if plain := _PLAIN_TEXT.fullmatch(text):
         return plain[1], [plain[2]]
     if found := _SORTED_RANGE.fullmatch(text):
@@ -72,6 +81,12 @@ def parse_override(text: str, options: Options) -> tuple[str, Sequence[Any]]:
     return key, checked(key, values)
 
 
+def refuse_password(key: str, value: object) -> None:
+    """Under any other key it would be quoted in messages, or be recorded with the runs."""
+    if key != URI_KEY and is_uri_with_password(str(value)):
+        raise InputError(f"{key} is given a URI with a password. Only {URI_KEY} takes one.")
+
+
 def checked(key: str, values: Sequence[Any]) -> Sequence[Any]:
     if not values:
         raise InputError(f"{key} has no values, so the grid is empty.")
@@ -81,7 +96,7 @@ def checked(key: str, values: Sequence[Any]) -> Sequence[Any]:
             with errors_in(key):
                 refuse_colon_range(value, dashes=key == "seed")
         mark = repr(whole_as_int(value))
-        if mark in seen:
+        if mark in seen and key != URI_KEY:  # which takes one value, and says so
             raise InputError(f"{key} repeats {value!r}, which would count one run twice.")
         seen.add(mark)
     return values
@@ -121,6 +136,24 @@ def require_few_enough(runs: int) -> None:
         )
 
 
+def _refuse_loose_words(overrides: list[str]) -> None:
+    """A shell cuts an unquoted password at its spaces."""
+    for place, text in enumerate(overrides, 1):
+        is_end_of_login = re.match(r"(?!case=)\w+=[^:]*@", text)
+        if is_end_of_login or not re.match(r"[+~]*[\w.-]+=|~[\w.-]+\Z", text):
+            raise InputError(
+                f"Override {place} is not KEY=VALUE, and is not shown, as it may be part of a "
+                f'password. Write "{URI_KEY}=URI", with the quotes.'
+            )
+
+
+def _uris(value: str) -> list[str]:
+    """Without Hydra's grammar, which would cut a password up and quote the pieces."""
+    if quoted := re.fullmatch(r"""(['"])(.*)\1""", value, re.DOTALL):
+        return [quoted[2].replace(f"\\{quoted[1]}", quoted[1])]
+    return re.split(r",(?=[\w+]+://)", value)
+
+
 def _parse(text: str) -> Override:
     try:
         return OverridesParser.create().parse_override(text)
@@ -128,6 +161,8 @@ def _parse(text: str) -> Override:
         key, equals, value = text.partition("=")
         if not equals:
             raise InputError(f"{text!r} is not an override. Write KEY=VALUE.") from None
+        if may_hold_password(value):
+            raise InputError(f"Cannot read the value of {key}. If it is text, quote it.") from None
         cause = str(error).splitlines()[0] if str(error) else "it has a special character"
         raise InputError(
             f"Cannot read the override {text!r}: {cause}. "

@@ -1,15 +1,20 @@
 """An experiment file: the command line's overrides as YAML, and a union of `variants`."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from chped_dist.config.axes import Axes, checked, flatten, parse_override
+from chped_dist.config.axes import URI_KEY, Axes, checked, flatten, parse_override, refuse_password
 from chped_dist.config.groups import ConfigGroups, read_config
+from chped_dist.credentials import may_hold_password
 from chped_dist.model.errors import InputError, errors_in
 
 # Hydra users write their grids here.
 _SWEEPER = "hydra.sweeper.params."
+_HOW_TO_WRITE = (
+    f"Write `{URI_KEY}: 'URI'`, with the quotes, and in its password ' as %27 and $ as %24."
+)
 
 
 def read_grids(file: Path, groups: ConfigGroups) -> list[Axes]:
@@ -26,7 +31,7 @@ def _with_the_sweepers_on_top(axes: Axes) -> Axes:
 def _layers(file: Path, groups: ConfigGroups, within: tuple[Path, ...]) -> list[Axes]:
     if file in within:
         raise InputError(f"{file} includes itself through `defaults`.")
-    content = read_config(file)
+    content = _read(file)
     with errors_in(file):
         if not content:
             raise InputError("it is empty.")
@@ -46,9 +51,27 @@ def _layers(file: Path, groups: ConfigGroups, within: tuple[Path, ...]) -> list[
         return grids
 
 
+def _read(file: Path) -> dict[str, Any]:
+    """The errors of YAML and OmegaConf quote the text that they stumble on."""
+    try:
+        return read_config(file)
+    except InputError as error:
+        with errors_in(file):
+            lines = file.read_bytes().replace(b"\0", b"").splitlines()  # UTF-16 has the zeros
+        secret = [n for n, text in enumerate(lines, 1) if may_hold_password(text.decode("latin-1"))]
+        named = re.findall(r"[,:] line (\d+)[,:]", str(error))
+        if suspects := [n for n in secret if not named or str(n) in named]:
+            raise InputError(
+                f"{file} cannot be read. The cause is not shown, as line {suspects[0]} may hold a "
+                f"password. {_HOW_TO_WRITE}"
+            ) from None
+        raise
+
+
 def _default(entry: Any, groups: ConfigGroups, within: tuple[Path, ...]) -> list[Axes]:
     """A `defaults` entry: another experiment's name, or `override /group: choice`."""
     if not isinstance(entry, Mapping):
+        refuse_password("defaults", entry)
         return _layers(groups.file("experiment", entry), groups, within)
     choices = {str(k).removeprefix("override ").lstrip("/"): name for k, name in entry.items()}
     return [_axes(choices, groups)]
@@ -56,12 +79,18 @@ def _default(entry: Any, groups: ConfigGroups, within: tuple[Path, ...]) -> list
 
 def _axes(content: Any, groups: ConfigGroups) -> Axes:
     if not isinstance(content, Mapping):
+        refuse_password("variants", content)
         raise InputError(f"each variant must hold keys with values, not {content!r}.")
     axes: Axes = {}
-    for dotted, value in flatten(content).items():
+    flat = flatten(content)
+    # YAML makes a key of what comes before a colon and a space, or within {…} after a comma.
+    if any(may_hold_password(key) or re.search(r"tracking.*[@:=]", key) for key in flat):
+        raise InputError(f"a key looks like part of a URI. {_HOW_TO_WRITE}")
+    for dotted, value in flat.items():
         key = dotted.removeprefix(_SWEEPER).lstrip("+")
         if key == "hydra.mode":
             continue
+        refuse_password(key, value)
         place = _SWEEPER + key if dotted.startswith(_SWEEPER) else key
         if place in axes:
             raise InputError(f"{key} is given twice.")

@@ -1,10 +1,10 @@
 """The keys that say where a sweep runs and is logged. They change no result."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-from chped_dist.config.axes import Axes, parse_overrides, whole_as_int
+from chped_dist.config.axes import URI_KEY, Axes, parse_overrides, whole_as_int
 from chped_dist.config.groups import interpolated, read_config
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.errors import (
@@ -25,7 +25,7 @@ KEYS = (
 class Settings:
     ray_address: str | None
     ray_workers: int | None
-    tracking_uri: str | None
+    tracking_uri: str | None = field(repr=False)  # may hold credentials
     tracking_experiment: str
     tracking_wait: bool
     bound_time_limit: float
@@ -38,12 +38,12 @@ class Settings:
 
     @classmethod
     def of(cls, grids: list[Axes]) -> "Settings":
-        values: Mapping[str, Any] = interpolated({key: _only(key, grids) for key in KEYS})
-        address, workers, uri, experiment, wait, time_limit = values.values()
+        values = interpolated({key: _only(key, grids) for key in KEYS if key != URI_KEY})
+        address, workers, experiment, wait, time_limit = values.values()
         return cls(
             None if address in (None, "", "local") else str(address),
             whole_as_int(workers),
-            None if uri is None else str(uri),
+            _resolved(_only(URI_KEY, grids)),
             "" if experiment is None else str(experiment),
             wait,
             time_limit,
@@ -60,7 +60,18 @@ def import_settings(overrides: Sequence[str]) -> tuple[str | None, str | None, f
     if time_limit is None:
         time_limit = read_config(CONF_DIR / "config.yaml")["bound"]["time_limit"]
     require_number("bound.time_limit", time_limit, 0, 1e6)
-    return uri and str(uri), experiment and str(experiment), time_limit
+    return _resolved(uri), experiment and str(experiment), time_limit
+
+
+def _resolved(uri: Any) -> str | None:
+    try:
+        uri = interpolated({"uri": uri})["uri"]
+    except InputError:  # OmegaConf's words quote the value
+        raise InputError(
+            f"{URI_KEY} has a ${{…}} that cannot be resolved. Set the variable that it names, or "
+            "in a password write $ as %24."
+        ) from None
+    return None if uri is None else str(uri)
 
 
 def _only(key: str, grids: list[Axes]) -> Any:

@@ -91,6 +91,8 @@ def ray_session(address: str | None, local_cpus: int) -> Iterator[Callable[[], N
     with ExitStack() as stack:
         stack.enter_context(_changed(vars(ray_constants), _SWITCHED_OFF))
         stack.enter_context(_changed(os.environ, _NO_OUTSIDE_CONTACT))
+        # Ray would keep our command line, which may hold a password, and show it with the job.
+        stack.enter_context(_changed(vars(utils), {"get_entrypoint_name": lambda: "chped sweep"}))
         vital = _start_private(stack, local_cpus) if address is None else _join(stack, address)
         yield lambda: _require_alive(vital)
 

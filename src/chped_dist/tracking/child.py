@@ -13,6 +13,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from chped_dist.credentials import login_of
 from chped_dist.platforms import start_module
 from chped_dist.tracking.store import QUIET, Store
 
@@ -34,14 +35,19 @@ class Child:
         self._store = store
         self._patience = START_PATIENCE
         self._inbox: SimpleQueue[Message | None] = SimpleQueue()
+        uri, login = store.uri, {}
+        if store.is_server:  # MLflow's errors quote the URI, and a login there must be Latin-1
+            uri, (user, password) = store.public_uri, login_of(store.uri)
+            if password:
+                login = {"MLFLOW_TRACKING_USERNAME": user, "MLFLOW_TRACKING_PASSWORD": password}
         self._process = start_module(
             "chped_dist.tracking.child_main",
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,  # MLflow's log shows URIs with their credentials
-            env=QUIET | DEFAULTS | dict(os.environ) | FORCED,
+            env=QUIET | DEFAULTS | dict(os.environ) | FORCED | login,
         )
         threading.Thread(target=self._listen, daemon=True).start()
-        self.tell({"job": job, "store": [store.uri, store.experiment], "arguments": arguments})
+        self.tell({"job": job, "store": [uri, store.experiment], "arguments": arguments})
 
     def __enter__(self) -> "Child":
         return self
@@ -94,6 +100,7 @@ class Child:
         with self._process.stdout as lines:
             for line in lines:
                 with suppress(ValueError):  # torn by a kill, or printed by a start-up hook
-                    self._inbox.put(json.loads(line))
+                    message = json.loads(line)
                     self._patience = PATIENCE
+                    self._inbox.put(message)
         self._inbox.put(None)

@@ -1,10 +1,10 @@
 """Saying plainly why a store failed."""
 
 import re
-from urllib.parse import unquote
 
+from chped_dist.credentials import scrubbed
 from chped_dist.model.errors import InputError
-from chped_dist.tracking.store import URI_VARIABLE, Store, without_credentials
+from chped_dist.tracking.store import URI_VARIABLE, Store
 
 _LOGIN = r"(code|status)\W+401\b|UNAUTHENTICATED|authentication failed|no password|Access denied"
 _PERMISSION = r"(code|status)\W+403\b|\b403 Client Error|PERMISSION_DENIED|permission denied for"
@@ -23,9 +23,7 @@ def explain(error: Exception, store: Store) -> str:
 
 
 def cause_of(error: Exception, store: Store) -> str:
-    text = without_credentials(str(error))
-    if login := re.search(r"://[^/:]*:(.+)@", store.uri):
-        text = text.replace(login[1], "***").replace(unquote(login[1]), "***")
+    text = str(error)
     if re.search(_LOGIN, text):
         return f"the login was refused (put the URI with its credentials in {URI_VARIABLE})"
     if re.search(_PERMISSION, text):
@@ -35,6 +33,7 @@ def cause_of(error: Exception, store: Store) -> str:
         )
     if match := re.search("Connection refused|timed out|database is locked", text):
         return match[0].lower()
+    text = scrubbed(text, store.uri)
     if match := re.search(r"\(\w+\.[\w.]+\) (.+)", text):  # the database driver's own words
         return match[1][:300]
     return text.strip().partition("\n")[0][:300].rstrip(".") or type(error).__name__

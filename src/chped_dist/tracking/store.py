@@ -3,11 +3,19 @@
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.metadata import entry_points
 from pathlib import Path
 from urllib.parse import quote, unquote, urlsplit
 
+from chped_dist.credentials import (
+    escaped,
+    has_two_readings,
+    is_uri_with_password,
+    may_hold_password,
+    without_credentials,
+)
 from chped_dist.model.errors import InputError, suggest
 from chped_dist.platforms import command_line
 
@@ -24,17 +32,6 @@ QUIET = {
     "MLFLOW_MODEL_CATALOG_URI": "",
     "MLFLOW_DISABLE_AGENT_HINT": "true",
 }
-
-# A password may hold / and @ unescaped, but host:5000/a@b is a port and a path.
-_LOGIN = re.compile(r"(?<=://)(?:[^/:\s]*:(?!\d+/)\S*|[^/\s]*)@")
-_SECRET_OPTION = re.compile(
-    r"(?<=[?&])\w*(?:password|passwd|pwd|secret|token|key|odbc_connect)=[^&\s'\"]*&?", re.IGNORECASE
-)
-
-
-def without_credentials(text: str) -> str:
-    """The text, less the login and the secret options of each URI in it."""
-    return _SECRET_OPTION.sub("", _LOGIN.sub("", text))
 
 
 @dataclass(frozen=True)
@@ -56,6 +53,10 @@ class Store:
     @property
     def is_database(self) -> bool:
         return _scheme(self.uri) in DATABASES
+
+    @property
+    def is_server(self) -> bool:
+        return _scheme(self.uri) in SERVERS
 
     @property
     def how_to_open(self) -> str:
@@ -109,17 +110,25 @@ def store_of_sweep(
 
 
 def locate_store(uri: str | None, experiment: str) -> Store:
+    if is_uri_with_password(str(experiment)):
+        raise InputError("tracking.experiment must be a name, not a URI with a password.")
     if not isinstance(experiment, str) or not experiment.strip() or not experiment.isprintable():
         raise InputError(f"tracking.experiment must be a name on one line, not {experiment!r}.")
     if len(experiment) > MAX_NAME_LENGTH:
         raise InputError(f"tracking.experiment must be at most {MAX_NAME_LENGTH} characters long.")
     if uri is not None and not isinstance(uri, str):
-        raise InputError(f"tracking.uri must be a URI such as {SQLITE}mlflow.db, not {uri!r}.")
-    inherited = os.environ.get(URI_VARIABLE, "").strip()
+        kind = type(uri).__name__
+        raise InputError(f"tracking.uri must be a URI such as {SQLITE}mlflow.db, not a {kind}.")
+    inherited = os.environ.get(URI_VARIABLE, "").strip() or DEFAULT_DATABASE
+    if not uri:
+        return Store(_normalised(inherited, URI_VARIABLE), experiment)
+    given = Store(_normalised(uri.strip(), "tracking.uri"), experiment)
     # Folders and hints name a store without its credentials; the variable supplies them.
-    if uri and uri != without_credentials(inherited):
-        return Store(_normalised(uri.strip(), "tracking.uri"), experiment)
-    return Store(_normalised(inherited or DEFAULT_DATABASE, URI_VARIABLE), experiment)
+    with suppress(InputError):
+        lender = Store(_normalised(inherited, URI_VARIABLE), experiment)
+        if lender.public_uri == given.uri.rstrip("?&"):
+            return lender
+    return given
 
 
 def sqlite_uri(file: Path) -> str:
@@ -139,41 +148,60 @@ def _scheme(uri: str) -> str:
 
 
 def _normalised(uri: str, key: str) -> str:
+    """No refusal quotes the URI: in a malformed one, nobody can tell where the password is."""
     scheme = _scheme(uri)
-    place = f"{key} is {without_credentials(uri)!r}"
     if scheme == "sqlite":
         match = re.fullmatch(r"[^:]*:///(.+?)(\?\w+=.*)?", uri)
         if not match or match[1] == ":memory:":
-            raise InputError(f"{place}, which names no file. Write {SQLITE}mlflow.db.")
+            raise InputError(f"{key} names no file. Write {SQLITE}mlflow.db.")
         return sqlite_uri(_absolute(unquote(match[1]))) + (match[2] or "")
+    if match := re.fullmatch(r"(?:(?!.*//).*@)?([\w.-]+:\d+)/?", uri):
+        raise InputError(f"{key} lacks its scheme. Write http://{match[1]}.")
+    if not scheme and may_hold_password(os.path.splitdrive(uri)[1]):
+        raise InputError(f"{key} lacks its scheme, such as postgresql://, http:// or {SQLITE}.")
     if not scheme and uri.lower().endswith((".db", ".sqlite", ".sqlite3")):
         return sqlite_uri(_absolute(uri))
     if uri == "databricks":
         return uri
-    if re.fullmatch(r"([\w.-]+:)?([^/]*@)?[\w.-]+:\d+/?", uri):
-        address = uri.rpartition("@")[2]
-        raise InputError(f"{key} lacks its scheme. Write http://{address}.")
     if scheme in ("", "file"):
         raise InputError(
-            f"{place}, a folder, and MLflow no longer keeps runs in folders. Use a database, "
+            f"{key} names a folder, and MLflow no longer keeps runs in folders. Use a database, "
             f"such as {SQLITE}mlflow.db, or a server; `mlflow migrate-filestore` moves old runs."
         )
-    if scheme not in (*DATABASES, *SERVERS, "databricks"):
-        plugins = entry_points(group="mlflow.tracking_store").names
-        if scheme not in plugins:
-            known = [*DATABASES, *SERVERS, *plugins]
-            raise InputError(f"{place}, and MLflow has no such store. {suggest(scheme, known)}")
-    if scheme in SERVERS and not _names_a_host(without_credentials(uri)):
-        raise InputError(f"{place}, which is no address. Write {scheme}://HOST:PORT.")
-    if re.search(r"://.*\s.*@", uri):
-        raise InputError(f"{key} has a space in its login. Write it as %20.")
+    if scheme in (*DATABASES, *SERVERS):
+        return _address(uri, key)
+    plugins = entry_points(group="mlflow.tracking_store").names
+    if scheme not in ("databricks", *plugins):
+        known = [*DATABASES, *SERVERS, *plugins]
+        raise InputError(f"{key}: MLflow has no store {scheme!r}. {suggest(scheme, known)}")
     return uri
 
 
-def _names_a_host(uri: str) -> bool:
+def _address(uri: str, key: str) -> str:
+    """The URI of a server or a database, as their libraries can read it."""
+    scheme = _scheme(uri)
+    is_server = scheme in SERVERS
+    if has_two_readings(uri, is_server):
+        raise InputError(
+            f"{key} can be read in two ways. In a password, write / as %2F, ? as %3F and @ as "
+            "%40. After the host, write @ as %40."
+        )
+    uri = escaped(uri)
+    if "%00" in uri or not _has_address(uri, needs_host=is_server):
+        raise InputError(
+            f"{key} is no address. Write {scheme}://[USER:PASSWORD@]HOST[:PORT]"
+            f"{'' if is_server else '/NAME'}, in quotes if it has a special character."
+        )
+    return uri
+
+
+def _has_address(uri: str, needs_host: bool) -> bool:
+    """A database without a host is reached through a socket file, or named in the options."""
+    if not re.match(r"[\w+]+://(?![^/?]*#)", uri):
+        return False
     try:
-        parts = urlsplit(uri)
-        return bool(parts.hostname) and parts.port != 0
+        parts = urlsplit(without_credentials(uri))
+        return (bool(parts.hostname) or not needs_host) and parts.port != 0
     except ValueError:
         return False
 
