@@ -1,101 +1,173 @@
-"""A rough picture of a system's trade-off, from one small linear program.
+"""The scale of a system's fronts, from dispatches that it can reach. It proves nothing.
 
-It mixes samples of each unit's outputs, and leaves out ramps between periods. So it proves
-nothing, but it is quick, and depends on the system alone.
+A small linear program mixes samples of each unit's outputs, within the ramps. A mix may lie in a
+zone or outside a region, and knows the losses only roughly, so the search's repair follows it.
 """
 
 import math
 from collections import Counter
-from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from scipy import sparse
 
-from chped_dist.model.assess import assess, power_lost
+from chped_dist.model.assess import power_lost
 from chped_dist.model.cost import chp_cost, emission
 from chped_dist.model.front import Scale
 from chped_dist.model.periods import as_one_period, equal_shares
 from chped_dist.model.system import Boiler, ChpUnit, Emission, Floats, PowerUnit, System
 from chped_dist.proof.highs import Program, no_hurry, solve
+from chped_dist.proof.reachable import reached_near
 
-MOST_SAMPLES, SAMPLES_IN_ALL = 33, 30_000  # of a unit in a period; of all units and periods
-MOST_PERIODS = 24
+LEAST_SAMPLES, MOST_SAMPLES = 3, 33  # of a unit in a period
+SAMPLES_IN_ALL = 30_000
 MARGIN = 1.1  # the reference point's distance from the ideal, over the worst that matters
+ROOM = 0.03  # of the box: a dispatch this near its far side, or this far before it, widens it
 OTHER_WEIGHT = 1e-4  # of the other objective at an end, to part ties
-SHORTFALL = 1e3  # the price of a MW that is not supplied, over the typical one
+STEEPEST = 1e4  # the most that a unit's range counts for, over the typical unit's
+SHORTFALL = 1e3  # the price of a MW that is not supplied, over the steepest unit's
+OPTIONS = {"solver": "ipm"}  # up to ten times as fast as the simplex method where ramps bind
+DRAWS, DRAWN_NUMBERS = 8192, 10**6  # the most random dispatches, and the most outputs in them all
 
 
 @lru_cache(maxsize=32)
 def front_scale(system: System) -> Scale:
-    """The reference point lies beyond both ends, and beyond a dispatch that nobody optimised."""
-    samples = _Samples(system)
-    cheap, clean = (samples.best(w, 1 - w)[0] for w in (1 - OTHER_WEIGHT, OTHER_WEIGHT))
-    plain = assess(system, equal_shares(system))
-    ideal = np.minimum(cheap, clean)
-    worst = np.max([cheap, clean, np.array([plain.cost, plain.emission])], axis=0)
-    spans = np.maximum(worst - ideal, 1e-3 * np.abs(ideal) + 1e-12)
+    """The reference point lies beyond both ends, and beyond dispatches that nobody optimised."""
+    cheap, clean = _Samples(system).ends()
+    wanted = equal_shares(system), cheap.schedule, clean.schedule, _draws(system)
+    reached, is_feasible = reached_near(system, np.vstack(wanted))
+    # On a day too tight for the repair, what it made of the first three is the nearest there is.
+    known = reached[is_feasible] if is_feasible.any() else reached[:3]
+    outline = [cheap.totals, clean.totals, reached[0] if is_feasible[0] else known.max(axis=0)]
+    # Valve terms, zones and dents can put the true ends far from the program's.
+    ends = [known[np.lexsort(keys)[0]] for keys in (known.T, known.T[::-1])]
+    others = np.array([*reached[1:3][is_feasible[1:3]], *ends])
+    box = _box_around(outline)
+    shares = (others - box.ideal) / np.subtract(box.reference, box.ideal)
+    is_roomy = ((shares > -ROOM) & (shares < 1 - ROOM)).all()
+    return box if is_roomy else _box_around([*outline, *others])
+
+
+def price_of_cap(system: System, cap: float) -> float:
+    """About the price on emissions at which the cheapest dispatch just keeps the cap."""
+    return _Samples(system).best(1.0, 0.0, cap).price
+
+
+def typical_price(system: System) -> float:
+    ideal, reference = _box_around([end.totals for end in _Samples(system).ends()])
+    return (reference[0] - ideal[0]) / (reference[1] - ideal[1])
+
+
+def _draws(system: System) -> Floats:
+    """Always the same ones. They overshoot the limits, so that the repair puts many on one."""
+    lower, upper = np.tile(system.box, system.periods)
+    shape = min(DRAWS, DRAWN_NUMBERS // system.size), system.size
+    return lower + np.random.default_rng(0).uniform(-0.25, 1.25, shape) * (upper - lower)
+
+
+def _box_around(found: list[Floats]) -> Scale:
+    points = np.array([point for point in found if np.isfinite(point).all()] or [np.zeros(2)])
+    ideal = points.min(axis=0)
+    spans = np.maximum(np.ptp(points, axis=0), 1e-3 * np.abs(ideal) + 1e-12)
     # Rounded, so that the solver's last digits do not matter.
     digits = [2 - math.floor(math.log10(span)) for span in spans]
     low, high = (tuple(map(round, x.tolist(), digits)) for x in (ideal, ideal + MARGIN * spans))
     return Scale(low, high)
 
 
-def price_of_cap(system: System, cap: float) -> float:
-    """About the price on emissions at which the cheapest dispatch just keeps the cap."""
-    return _Samples(system).best(1.0, 0.0, cap)[1]
-
-
-def typical_price(system: System) -> float:
-    (ideal_cost, ideal_emission), (cost, emitted) = front_scale(replace(system, emission_cap=None))
-    return (cost - ideal_cost) / (emitted - ideal_emission)
+class _Mix(NamedTuple):
+    totals: Floats  # its cost without the valve terms, and its emission
+    schedule: Floats
+    price: float  # of the cap
 
 
 class _Samples:
+    """Alike units share one mix. So do neighbouring periods, where the system is very large."""
+
     def __init__(self, system: System) -> None:
-        system = as_one_period(system) or system
+        self._system = system = as_one_period(system) or system
         middles = system.by_period(equal_shares(system))[:, : system.generators]
         demands = system.demands + [[power_lost(system, middle), 0.0] for middle in middles]
-        ordered = demands[np.lexsort(demands.T[::-1])]
-        self._demands = np.array(
-            [part.mean(axis=0) for part in np.array_split(ordered, min(len(ordered), MOST_PERIODS))]
-        )
-        self._weight = system.periods / len(self._demands)
-        units = Counter(system.units)
-        most = min(max(SAMPLES_IN_ALL // (len(units) * len(self._demands)), 3), MOST_SAMPLES)
+        self._units = units = Counter(system.units)
+        room = SAMPLES_IN_ALL // len(units)
+        blocks = np.array_split(demands, min(max(room // LEAST_SAMPLES, 1), len(demands)))
+        self._demands = np.array([block.mean(axis=0) for block in blocks])
+        self._lengths = np.array(list(map(len, blocks)))
+        most = min(max(room // len(blocks), LEAST_SAMPLES), MOST_SAMPLES)
         tables = [_unit_samples(unit, most, float(demands.max())) for unit in units]
         self._owner = np.repeat(np.arange(len(units)), list(map(len, tables)))
         self._counts, self._table = np.array(list(units.values()), float), np.vstack(tables)
         self._table[:, 0] += (system.emission_price or 0.0) * self._table[:, 1]
-        self._sizes = np.array([np.ptp(table[:, :2], axis=0) for table in tables]).mean(axis=0)
-        self._sizes[self._sizes == 0] = 1.0
+        # One exponential can dwarf all the other units, and the solver can weigh only so much.
+        spans = np.array([np.ptp(table[:, :2], axis=0) for table in tables]).T
+        self._sizes = np.array([np.median(x[x > 0]) if x.any() else 1.0 for x in spans])
+        rises = np.vstack([table[:, :2] - table[:, :2].min(axis=0) for table in tables])
+        self._rises = np.minimum(rises / self._sizes, STEEPEST)
 
-    def best(
-        self, for_cost: float, for_emission: float, cap: float = math.inf
-    ) -> tuple[Floats, float]:
-        """The total cost and emission of the best mix, and the price of the cap there."""
-        periods, values = len(self._demands), self._table[:, :2] / self._sizes
-        choices = sparse.coo_array((np.ones(len(values)), (self._owner, np.arange(len(values)))))
+    def ends(self) -> list[_Mix]:
+        """The cheap one and the clean one."""
+        return [self.best(w, 1 - w) for w in (1 - OTHER_WEIGHT, OTHER_WEIGHT)]
+
+    def best(self, for_cost: float, for_emission: float, cap: float = math.inf) -> _Mix:
+        blocks = len(self._demands)
         slack = np.hstack([np.eye(2), -np.eye(2)])
-        one = sparse.block_array([[choices, None], [self._table[:, 2:].T, slack]])
-        emitted = np.tile([*values[:, 1], 0, 0, 0, 0], periods)
-        matrix = sparse.vstack([sparse.kron(sparse.eye_array(periods), one), emitted[None]])
-        wanted = np.hstack([np.tile(self._counts, (periods, 1)), self._demands]).ravel()
-        shortfall = SHORTFALL / max(float(np.ptp(self._table[:, 2:], axis=0).mean()), 1e-9)
-        cost = np.tile([*values @ [for_cost, for_emission], *[shortfall] * 4], periods)
+        one = sparse.block_array([[self._by_unit(1.0), None], [self._table[:, 2:].T, slack]])
+        wanted = np.hstack([np.tile(self._counts, (blocks, 1)), self._demands]).ravel()
+        changes, ramps = self._ramps()
+        emitted = np.kron(self._lengths, [*self._table[:, 1] / self._sizes[1], 0, 0, 0, 0])
+        emitted *= cap < math.inf  # the solver refuses a huge entry even in an idle row
+        matrix = sparse.vstack([sparse.kron(sparse.eye_array(blocks), one), changes, emitted[None]])
+        shortfall = (
+            SHORTFALL
+            * max(self._rises.max(), 1)
+            / max(np.ptp(self._table[:, 2:], axis=0).mean(), 1e-9)
+        )
+        cost = np.kron(self._lengths, [*self._rises @ [for_cost, for_emission], *[shortfall] * 4])
         program = Program(
             cost,
             np.array([np.zeros(len(cost)), np.full(len(cost), np.inf)]),
             sparse.csc_array(matrix),
-            np.array([[*wanted, -np.inf], [*wanted, cap / self._weight / self._sizes[1]]]),
+            np.hstack([[wanted, wanted], ramps, [[-np.inf], [cap / self._sizes[1]]]]),
         )
-        answer = solve(program, no_hurry(600))
-        if answer.x is None:  # only under a cap that the samples cannot keep
-            return np.full(2, np.nan), SHORTFALL * self._sizes[0] / self._sizes[1]
-        mix = answer.x.reshape(periods, -1)[:, :-4].sum(axis=0)
-        price = max(-answer.duals[-1], 0.0) * self._sizes[0] / self._sizes[1]
-        return self._weight * mix @ self._table[:, :2], float(price)
+        answer = solve(program, no_hurry(math.inf), options=OPTIONS)
+        rate = self._sizes[0] / self._sizes[1]
+        if answer.x is None:  # under a cap, or from an `initial`, that the samples cannot keep
+            return _Mix(np.full(2, np.nan), equal_shares(self._system), SHORTFALL * rate)
+        mixes = answer.x.reshape(blocks, -1)[:, :-4]
+        totals = self._lengths @ mixes @ self._table[:, :2]
+        return _Mix(totals, self._schedule(mixes), float(max(-answer.duals[-1], 0.0) * rate))
+
+    def _by_unit(self, values: Floats | float) -> sparse.csr_array:
+        """A row for each unit, which sums these values over its samples."""
+        columns = np.arange(len(self._owner))
+        return sparse.csr_array((np.broadcast_to(values, len(columns)), (self._owner, columns)))
+
+    def _ramps(self) -> tuple[sparse.csr_array, Floats]:
+        """Rows for the change of each unit's P, O or T on entering each block, and their limits."""
+        is_boiler = np.array([isinstance(unit, Boiler) for unit in self._units])[self._owner]
+        outputs = np.where(is_boiler, self._table[:, 3], self._table[:, 2])
+        means = self._by_unit(outputs / self._counts[self._owner])
+        means.resize(len(self._units), len(outputs) + 4)
+        blocks = len(self._lengths)
+        steps = sparse.eye_array(blocks) - sparse.eye_array(blocks, k=-1)
+        apart = (self._lengths + np.append(1, self._lengths[:-1])) / 2  # from middle to middle
+        given = np.array([(u.ramp_down, u.ramp_up, u.initial) for u in self._units], float).T
+        limits = np.array([-np.outer(apart, given[0]), np.outer(apart, given[1])])
+        limits[:, 0] += given[2]
+        limits = np.where(np.isnan(limits), [[[-np.inf]], [[np.inf]]], limits).reshape(2, -1)
+        binding = np.flatnonzero(np.isfinite(limits).any(axis=0))
+        return sparse.kron(steps, means, format="csr")[binding], limits[:, binding]
+
+    def _schedule(self, mixes: Floats) -> Floats:
+        system, places = self._system, {unit: k for k, unit in enumerate(self._units)}
+        power, heat = (mixes @ self._by_unit(x).T / self._counts for x in self._table[:, 2:].T)
+        own = [places[unit] for unit in system.units]
+        rows = np.hstack(
+            [power[:, own[: system.generators]], heat[:, own[len(system.power_units) :]]]
+        )
+        return np.repeat(rows, self._lengths, axis=0).ravel()
 
 
 def _unit_samples(unit: PowerUnit | ChpUnit | Boiler, most: int, demand: float) -> Floats:
