@@ -1,10 +1,13 @@
-# Ours against a dozen of the most cited rivals, at equal evaluations: 1,680 runs. It needs `peers`.
+# Ours against a dozen of the most cited rivals, at equal evaluations and with one size of
+# population: 1,680 runs. It needs `peers`.
 case: chp24,chp48,ed13,ed40
 algorithm.max_evaluations: 150000
+algorithm.hawks: 50
 seed: range(30)
 variants:
   - algorithm: ichho,ichho_plus,de
+    algorithm.population: 50
   - algorithm: pygmo
-    algorithm.name: sga,sade,bee_colony,ihs,simulated_annealing,cmaes,de,pso,gwo
+    algorithm.name: sga,sade,bee_colony,ihs,simulated_annealing,cmaes,de,pso
   - algorithm: mealpy
-    algorithm.name: OriginalWOA,OriginalMFO
+    algorithm.name: OriginalGWO,OriginalWOA,OriginalMFO

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from chped_dist.analysis import statistics
+from chped_dist.analysis.sample import Sample
 
 
 def arrays(*samples):
@@ -27,20 +28,25 @@ def test_costs_near_zero_tie_too():
 
 
 def test_mean_ranks_share_ties_and_put_infinity_last():
-    ranks = statistics.mean_ranks(arrays([1, 2], [2, math.inf], [math.inf]))
+    ranks = statistics.mean_ranks(list(map(Sample, arrays([1, 2], [2, math.inf], [math.inf]))))
     assert ranks.tolist() == [(1 + 2.5) / 2, (2.5 + 4.5) / 2, 4.5]
 
 
-def test_kruskal_wallis():
-    # Rank sums 6, 15 and 24: H = 12/90 · (36 + 225 + 576)/3 − 30. On 2 degrees, p = exp(−H/2).
-    test = statistics.kruskal_wallis(arrays([1, 2, 3], [4, 5, 6], [7, 8, 9]))
-    assert test == approx((7.2, math.exp(-3.6)))
+def test_runs_share_ranks_where_their_roundings_overlap():
+    exact, rounded = arrays([10, 20], [10.4, 19.6])
+    assert statistics.mean_ranks([Sample(exact), Sample(rounded, None, 0.5)]).tolist() == [2.5, 2.5]
 
 
-def test_kruskal_wallis_corrects_for_ties():
-    # Rank sums 3, 7 and 11 give 32/7, and three tied pairs divide it by 1 − 18/210.
-    test = statistics.kruskal_wallis(arrays([1, 1], [2, 2], [math.inf, math.inf]))
-    assert test == approx((5.0, math.exp(-2.5)))
+def test_signed_rank_is_exact_far_in_the_tail_where_holm_needs_it():
+    first = np.arange(30.0)
+    assert statistics.signed_rank(first, first + 0.5) == approx(2 / 2**30, abs=0, rel=1e-6)
+
+
+def test_signed_rank_counts_failures_and_leaves_out_equal_runs():
+    # The ranks differ by 1, −2, −3 and −4. Two of the 16 signings are as good for the first.
+    first, second = arrays([2, 3, 6, 4, 0], [1, 5, math.inf, 8, 0])
+    assert statistics.signed_rank(first, second) == approx(2 * 2 / 16)
+    assert statistics.signed_rank(first, first) == 1
 
 
 def counted_p(first, second):
@@ -128,9 +134,15 @@ def test_difference_interval_matches_normal_theory():
     # The median of n normal draws has a standard error of σ·√(π/2n).
     rng = np.random.default_rng(2)
     first, second = rng.normal(100, 10, 1000), rng.normal(0, 10, 1000)
-    low, high = statistics.difference_interval(first, second, 0.05)
+    low, high = statistics.difference_interval(Sample(first), Sample(second), 0.05)
     assert low < 100 < high
     assert high - low == approx(2 * 1.96 * 10 * math.sqrt(math.pi / 1000), rel=0.25)
+
+
+def test_the_interval_of_a_difference_draws_a_seeds_runs_together():
+    costs, seeds = np.random.default_rng(2).normal(100, 10, 30), np.arange(30)
+    first, second = Sample(costs + 1, seeds), Sample(costs[::-1], seeds[::-1])
+    assert statistics.difference_interval(first, second, 0.05) == approx((1, 1))
 
 
 def test_friedman_is_exact_on_few_cases():
@@ -149,28 +161,3 @@ def test_friedman_on_many_cases():
 
 def test_friedman_with_nothing_but_ties():
     assert statistics.friedman(100 + 1e-12 * np.arange(9.0).reshape(3, 3))[1].p == 1
-
-
-def test_variance_shares():
-    # Cell means 2, 4, 6, 12. Sums of squares 72, 32, 8 and 8 of 120; the mean square within is 2.
-    shares = statistics.variance_shares(arrays([1, 3], [3, 5], [5, 7], [11, 13]), (2, 2))
-    assert [share.freedom for share in shares] == [1, 1, 1, 4]
-    assert [share.observed for share in shares] == approx(np.array([72, 32, 8, 8]) / 120)
-    assert [share.corrected for share in shares] == approx(np.array([70, 30, 6, 16]) / 122)
-
-
-def test_unequal_cells_do_not_lend_one_parameter_the_effect_of_another():
-    cells = arrays([0, 2] * 10, [0, 2], [10, 12], [10, 12] * 10)
-    first, second, interaction, _ = statistics.variance_shares(cells, (2, 2))
-    assert first.observed > 0.9
-    assert (second.observed, interaction.observed) == approx((0, 0), abs=1e-12)
-
-
-def test_parameters_without_effect_leave_the_variance_to_the_seed():
-    cells = list(np.random.default_rng(3).normal(58000, 50, (28, 30)))
-    assert statistics.variance_shares(cells, (7, 4))[-1].corrected > 0.98
-
-
-@pytest.mark.parametrize("cells", [([1], [2]), ([5, 5 + 1e-12], [5, 5])])
-def test_no_shares_without_a_spread_to_share(cells):
-    assert statistics.variance_shares(arrays(*cells), (2,)) is None

@@ -2,15 +2,19 @@
 
 import numpy as np
 import pytest
-from sweep_folders import FAILED, planted_folder, study_of
+from sweep_folders import FAILED, planted_folder, real_folder, study_of
 
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.labels import file_stem
 from chped_dist.config import configuration
 from chped_dist.model.assess import Assessment
+from chped_dist.model.front import Scale
+from chped_dist.proof import scale
 from chped_dist.report.figures.style import COLOURS, GREY, Palette
-from chped_dist.results.record import Record
+from chped_dist.results.record import Configuration, Record
 from chped_dist.search.curve import Curve
+
+CONFIGURATION = Configuration("id", "case", "system", "algorithm", {}, {})
 
 
 def by_seed(parameters, seed):
@@ -43,6 +47,19 @@ def test_systems_of_one_name_are_kept_apart(tmp_path):
     namesake = planted_folder(tmp_path / "b", by_seed, *same_demand, name="chp4")
     cases = study_of(demands, namesake).cases
     assert len({case.title for case in cases}) == len({case.stem for case in cases}) == 3
+
+
+def test_fronts_on_two_scales_are_never_ranked_together(tmp_path, monkeypatch):
+    grid = "case=eed6", "objective=front", "algorithm.iterations=1", "algorithm.hawks=20"
+    new = real_folder(tmp_path / "new", *grid)
+    monkeypatch.setattr(configuration, "FRONT_REVISION", 1)
+    monkeypatch.setattr(scale, "front_scale", lambda _: Scale((0, 0), (1e4, 1)))
+    cases = study_of(real_folder(tmp_path / "old", *grid), new).cases
+    assert [(c.title, c.stem, len(c.groups)) for c in cases] == [
+        ("eed6 front", "eed6-front", 1),
+        ("eed6 front, scale 2", "eed6-front2", 1),
+    ]
+    assert cases[1].score.scale.reference == (1e4, 1)
 
 
 def test_two_revisions_of_the_search_are_kept_apart(tmp_path, monkeypatch):
@@ -100,11 +117,11 @@ def test_no_two_configurations_share_a_colour_and_leaders_have_one(tmp_path):
 
 def test_convergence_is_exact_though_the_curves_are_thinned():
     rng = np.random.default_rng(0)
-    group, curves = Group(None), []
+    group, curves = Group(CONFIGURATION), []
     for seed in range(5):
         evaluations = 50 + np.cumsum([0, *rng.integers(50, 150, 3000)])
         curves.append(Curve(evaluations, np.sort(rng.uniform(0, 100, 3001))[::-1]))
-        group.add(Record(None, seed, assessment=Assessment(1, 0, 0, 0), curve=curves[-1]))
+        group.add(Record(CONFIGURATION, seed, assessment=Assessment(1, 0, 0, 0), curve=curves[-1]))
     checkpoints, quartiles = group.convergence()
     assert len(group.runs[0].curve.costs) < 400
     assert (checkpoints[0], checkpoints[-1]) == (50, max(c.evaluations[-1] for c in curves))

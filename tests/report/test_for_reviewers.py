@@ -2,13 +2,18 @@ import math
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
-from sweep_folders import INFEASIBLE, Page, csv_rows, planted_folder, study_of
+from sweep_folders import FAILED, INFEASIBLE, Page, csv_rows, planted_folder, real_folder, study_of
 
 from chped_dist import InputError, write_report
 from chped_dist.analysis import statistics
 from chped_dist.analysis.fronts import median_attainment
 from chped_dist.analysis.running_time import expected_running_times
+from chped_dist.report.exports import write_curves
+from chped_dist.report.figures import costs as figures
+from chped_dist.report.figures.style import Palette
+from chped_dist.report.tables import inference
 
 GRID = "case=chp4,chp5,chp7", "algorithm=ichho,hho,ica", "seed=range(10)"
 
@@ -53,6 +58,38 @@ def test_the_curves_have_a_row_for_each_improvement(page):
     assert (len(rows), points) == (270, [(20, 20_703), (100, 20_253), (10_000, 20_203)])
 
 
+def test_the_curves_fill_a_table_of_counts_by_runs_as_iohanalyzer_needs(tmp_path):
+    grid = "case=chp24", "algorithm.hawks=40", "algorithm.iterations=30", "seed=range(10)"
+    study = study_of(real_folder(tmp_path, *grid))
+    write_curves(study, tmp_path / "curves.csv")
+    rows = pd.read_csv(tmp_path / "curves.csv")
+    table = rows.pivot(index="evaluations", columns="run_id", values="raw_y")
+    runs = study.groups[0].runs
+    assert table.notna().all(axis=None) and len({run.evaluations for run in runs}) > 1
+    assert table.iloc[-1].tolist() == pytest.approx([run.loss for run in runs], abs=1e-6)
+
+
+def test_failed_runs_reach_no_target_in_the_ecdf(tmp_path):
+    def cost_of(_, seed):
+        return 9257.08 if seed < 3 else FAILED
+
+    [case] = study_of(planted_folder(tmp_path, cost_of, "case=chp4", "seed=range(12)")).cases
+    [line] = figures.running_times(case, Palette([case])).figure.axes[0].lines
+    assert max(line.get_ydata()) == 0.25
+    assert expected_running_times(case.groups[0], np.array([9258])) == [12 * 10_000 / 3]
+
+
+@pytest.mark.parametrize("algorithm", ["ichho", "ica"])
+def test_of_several_configurations_the_best_is_tallied(tmp_path, algorithm):
+    def cost_of(p, seed):
+        return 20_000 + seed + 1000 * abs(p["xi"] - 0.3)
+
+    grid = "case=chp4", f"algorithm={algorithm}", "algorithm.xi=0.1,0.2,0.3,0.4", "seed=range(10)"
+    study = study_of(planted_folder(tmp_path, cost_of, *grid))
+    rows = inference.wins(study.cases, study.chosen).rows
+    assert [(row["configuration"], row["wins"]) for row in rows] == [("xi=0.3", 1)] * 3
+
+
 def test_the_expected_running_time_charges_failed_runs_in_full(tmp_path):
     costs = [100, 140, 1000, INFEASIBLE]  # each curve is 500 and 50 above at 20 and 100 evaluations
     folder = planted_folder(tmp_path, lambda _, seed: costs[seed], "case=chp4", "seed=range(4)")
@@ -63,13 +100,6 @@ def test_the_expected_running_time_charges_failed_runs_in_full(tmp_path):
 
 def test_the_critical_difference_is_that_of_demsars_table():
     assert statistics.critical_difference(4, 14) == pytest.approx(2.569 * math.sqrt(20 / 84), 1e-3)
-
-
-def test_a_main_effects_interval_covers_its_mean_95_times_in_100():
-    rng = np.random.default_rng(0)
-    draws = ([rng.normal(0, 1, 5), rng.normal(0, 3, 8)] for _ in range(1000))
-    covered = sum(abs(a.mean() + b.mean()) / 2 <= statistics.mean_margin([a, b]) for a, b in draws)
-    assert 930 <= covered <= 970
 
 
 def test_the_median_attainment_is_what_two_of_three_runs_reach():

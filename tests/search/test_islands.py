@@ -5,10 +5,11 @@ import pytest
 
 from chped_dist.files.cases.load import load_case
 from chped_dist.model.errors import InputError
+from chped_dist.model.system import Demand, PowerUnit, System
 from chped_dist.search.algorithm import Algorithm, State
 from chped_dist.search.ichho import Ichho
 from chped_dist.search.migration import arrivals, emigrants, senders, settle
-from chped_dist.search.plan import Islands, Migration, Plan
+from chped_dist.search.plan import Islands, Migration, Plan, require_room
 from chped_dist.search.run import Run, run
 
 CHP24 = load_case("chp24").system
@@ -86,6 +87,13 @@ def test_islands_too_small_for_their_groups_are_refused():
 def test_a_population_too_large_for_memory_is_refused():
     with pytest.raises(InputError, match="240 outputs has room for 416,666"):
         Plan(load_case("chp192").system, Ichho(hawks=500_000, iterations=1))
+
+
+def test_a_front_too_large_for_memory_is_refused():
+    with pytest.raises(
+        InputError, match="front_size is 10,000; .* 84,000 outputs has room for 119"
+    ):
+        require_room(System(Demand((1.0,) * 168), (PowerUnit(0, 1),) * 500), 50, 10_000, 1)
 
 
 class Viewer(Algorithm):

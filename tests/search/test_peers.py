@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from drivers import bits
+from pymoo.core.variable import get
 
 from chped_dist import InputError, load_problem, run_sweep, solve
 from chped_dist.config.grid import build_grid
 from chped_dist.config.own_code import own_package
 from chped_dist.results.folder import Folder
 from chped_dist.search.peers import catalogue, mealpy_adapter
+from chped_dist.search.peers.pymoo_adapter import FOR_FRONTS
 from chped_dist.search.run import run
 
 # DE, SHADE and SCA also draw from the global generator.
@@ -49,6 +51,32 @@ def test_an_option_reaches_the_library_and_the_global_generator_is_put_back():
     assert np.random.random() == np.random.RandomState(3).random()
 
 
+@pytest.mark.parametrize("name", sorted(set(catalogue.working("pymoo")) - {*FOR_FRONTS, "CMAES"}))
+def test_hawks_sets_the_population_or_draws_a_warning(name):
+    grid = build_grid(["algorithm=pymoo", f"algorithm.name={name}", *SMALL])
+    [plan] = grid.plans.values()
+    if plan.algorithm.has_population:
+        problem = load_problem("chp24", max_evaluations=333)
+        search = plan.algorithm.start(problem, np.random.default_rng(0)).memory["search"]
+        assert (get(search.pop_size), grid.notes) == (20, [])
+    else:
+        assert grid.notes == [f"pymoo's {name} has no population for algorithm.hawks to set."]
+
+
+def test_pygmo_keeps_its_own_tolerances_and_so_restarts():
+    common = (
+        "case=chp4",
+        "algorithm=pygmo",
+        "algorithm.name=cmaes",
+        "algorithm.max_evaluations=9000",
+    )
+    usual, stated, none = (
+        solve(*common, *(f"algorithm.options.{key}={x}" for key in keys)).curve.costs.tolist()
+        for keys, x in (((), 0), (("ftol", "xtol"), 1e-6), (("ftol", "xtol"), 0))
+    )
+    assert usual == stated != none
+
+
 def test_pymoos_populations_can_be_islands():
     common = "algorithm=pymoo", "algorithm.name=GA", "islands.count=2", "islands.every=2", *SMALL
     found = solve(*common)
@@ -65,6 +93,12 @@ def test_pymoos_populations_can_be_islands():
         ("algorithm=mealpy algorithm.name=OriginalDE algorithm.options.crr=1", "Did you mean cr"),
         ("algorithm=mealpy algorithm.name=OriginalDE algorithm.options.cr=7", "refuses"),
         ("algorithm=pygmo algorithm.name=de algorithm.options.F=7", "refuses"),
+        (
+            "case=ed3 algorithm=mealpy algorithm.name=ABFO",
+            "ed3: mealpy's ABFO refuses .* 3 outputs",
+        ),
+        ("case=ed3 algorithm=mealpy algorithm.name=BaseGA algorithm.hawks=25", "hawks=25"),
+        ("case=ed3 algorithm=pygmo algorithm.name=sade algorithm.hawks=6", "at least 7"),
         ("algorithm=pygmo algorithm.name=de algorithm.iterations=5", "limited by evaluations"),
         ("algorithm=pygmo algorithm.name=de islands.count=2", "cannot be stepped"),
         ("algorithm=pymoo algorithm.name=PSO islands.count=2", "cannot be stepped"),

@@ -4,12 +4,13 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from chped_dist.analysis import contrasts
-from chped_dist.analysis.comparison import Comparison, Pair, compare
+from chped_dist.analysis import contrasts, statistics
+from chped_dist.analysis.comparison import Comparison, Pair, compare, fewest_to_rank
 from chped_dist.analysis.contrasts import Contrast, Replication
 from chped_dist.analysis.grids import Grid, find_grids
 from chped_dist.analysis.group import Group
-from chped_dist.analysis.labels import FRONT_TITLE, file_stem
+from chped_dist.analysis.labels import file_stem
+from chped_dist.model.score import Score
 from chped_dist.model.system import System
 from chped_dist.proof.known import Bound
 from chped_dist.proof.published import Claim, claims
@@ -18,11 +19,12 @@ from chped_dist.results.record import Record
 
 @dataclass(eq=False)
 class CaseStudy:
-    title: str
+    name: str
     system: System
     bound: Bound | None
     groups: list[Group]  # in the order of their parameters
     best: Record | None  # the cheapest feasible run, or the one with the best front
+    scale_number: int = 1  # a system's fronts are a case for each scale that they were scored on
     chosen: Group | None = None  # the one that the others are tallied against
 
     @property
@@ -31,9 +33,18 @@ class CaseStudy:
         return self.groups[0].configuration.is_front
 
     @property
+    def score(self) -> Score:
+        return self.groups[0].configuration.score
+
+    @property
+    def title(self) -> str:
+        scale = f", scale {self.scale_number}" * (self.scale_number > 1)
+        return self.name + " front" * self.is_front + scale
+
+    @property
     def stem(self) -> str:
-        title = self.title.removesuffix(FRONT_TITLE) if self.is_front else self.title
-        return file_stem(title, self.system.fingerprint) + "-front" * self.is_front
+        front = "-front" + str(self.scale_number) * (self.scale_number > 1)
+        return file_stem(self.name, self.system.fingerprint) + front * self.is_front
 
     @property
     def lower_bound(self) -> float:
@@ -78,33 +89,52 @@ class CaseStudy:
         return [group for group in self.groups if group.runs]
 
     @cached_property
-    def comparison(self) -> Comparison:
-        """Of the started groups, of which there must be one."""
-        asked = [*self.island_contrasts, *self.migration_contrasts]
-        asked += contrasts.table_8_contrasts(self.started)
-        asked += [
-            Contrast(g, self.chosen) for g in self.started if self.chosen and g != self.chosen
-        ]
-        wanted = [(self._place[group], self._place[control]) for group, control in asked]
-        return compare([group.scores for group in self.started], wanted)
+    def mean_ranks(self) -> dict[Group, float]:
+        """Of the groups that have enough runs to be ranked and tested, best first."""
+        if not self.started:
+            return {}
+        fewest = fewest_to_rank([len(group.runs) for group in self.started])
+        groups = [group for group in self.started if len(group.runs) >= fewest]
+        ranks = statistics.mean_ranks([group.sample for group in groups]).tolist()
+        return dict(sorted(zip(groups, ranks, strict=True), key=lambda item: item[1]))
 
     @cached_property
     def ranked(self) -> list[Group]:
-        """The started groups, best mean rank first."""
-        return [self.started[place] for place in self.comparison.order] if self.started else []
+        return list(self.mean_ranks)
+
+    @cached_property
+    def unranked(self) -> list[Group]:
+        return [group for group in self.started if group not in self.mean_ranks]
+
+    @cached_property
+    def listed(self) -> list[Group]:
+        """The started groups, as tables and figures order them."""
+        return self.ranked + self.unranked
 
     @property
     def leaders(self) -> list[Group]:
         """Those that share the best mean rank."""
-        ranks = self.comparison.mean_ranks
-        return [group for group in self.ranked if ranks[self._place[group]] == ranks.min()]
+        best = min(self.mean_ranks.values())
+        return [group for group, rank in self.mean_ranks.items() if rank == best]
+
+    @cached_property
+    def comparison(self) -> Comparison:
+        """Of the ranked groups, of which there must be one."""
+        asked = [*self.island_contrasts, *self.migration_contrasts]
+        asked += contrasts.table_8_contrasts(self.ranked)
+        asked += [Contrast(g, self.chosen) for g in self.ranked if self.chosen and g != self.chosen]
+        place = self._place
+        wanted = [(place[a], place[b]) for a, b in asked if a in place and b in place]
+        return compare([group.sample for group in self.ranked], wanted)
 
     def versus(self, group: Group, other: Group) -> Pair:
+        if group not in self._place or other not in self._place:
+            return Pair()
         return self.comparison.between(self._place[group], self._place[other])
 
     @cached_property
     def _place(self) -> dict[Group, int]:
-        return {group: place for place, group in enumerate(self.started)}
+        return {group: place for place, group in enumerate(self.ranked)}
 
     @cached_property
     def island_contrasts(self) -> list[Contrast]:

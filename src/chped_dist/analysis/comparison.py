@@ -9,24 +9,34 @@ from typing import NamedTuple
 import numpy as np
 
 from chped_dist.analysis import statistics
-from chped_dist.model.system import Floats
+from chped_dist.analysis.sample import Sample
+from chped_dist.analysis.statistics import LEVEL
 
 MOST_FOR_ALL_PAIRS = 40
+LEAST_TO_RANK = 4  # runs; two samples of fewer can never differ detectably
+SHARED_ENOUGH = 0.8  # of the smaller sample's seeds: the paired test leaves the other runs out
+PAIRED_ROOM = 4  # the paired test must be able to pass the correction by this factor
 NO_DIFFERENCE = "no detectable difference"
+TOO_FEW = "too few runs"
+SIGNED_RANK, RANK_SUM = "signed-rank", "rank-sum"
 
 
 class Pair(NamedTuple):
-    """One sample against another, in the words of the first."""
+    """One sample against another, in the words of the first. By default it was not tested."""
 
-    a12: float
-    p: float
-    adjusted_p: float
-    detected: bool
+    a12: float = math.nan
+    p: float = math.nan
+    adjusted_p: float = math.nan
+    test: str | None = None
+
+    @property
+    def detected(self) -> bool:
+        return self.adjusted_p <= LEVEL
 
     @property
     def verdict(self) -> str:
         if not self.detected:
-            return NO_DIFFERENCE
+            return NO_DIFFERENCE if self.test else TOO_FEW
         return "better" if self.a12 > 0.5 else "worse"
 
 
@@ -34,16 +44,14 @@ class Pair(NamedTuple):
 class Comparison:
     """Samples are known by their place in the list that was compared."""
 
-    order: list[int]  # by mean rank, best first
-    mean_ranks: Floats
-    overall: statistics.Test
     pairs: dict[tuple[int, int], Pair]  # the better ranked of the two comes first
+    family: int  # how many pairs the correction is for
     all_tied: bool
     can_detect: bool  # false if the samples are too small for any result to pass
 
     @property
-    def family(self) -> int:
-        return math.comb(len(self.order), 2)
+    def differences(self) -> int:
+        return sum(pair.detected for pair in self.pairs.values())
 
     def between(self, first: int, second: int) -> Pair:
         if (first, second) in self.pairs:
@@ -52,34 +60,68 @@ class Comparison:
         return pair._replace(a12=1 - pair.a12)
 
 
-def compare(samples: Sequence[Floats], wanted: Iterable[tuple[int, int]] = ()) -> Comparison:
-    """Kruskal–Wallis, then Mann–Whitney with Holm's correction over all pairs.
+def fewest_to_rank(sizes: Sequence[int]) -> int:
+    """A sample that no test could tell from any other must not lead those that have more runs."""
+    most, family = max(sizes), math.comb(len(sizes), 2)
+    enough = (n for n in range(LEAST_TO_RANK, most + 1) if _could_pass(n, most, family))
+    return next(enough, LEAST_TO_RANK if most >= LEAST_TO_RANK else 1)
+
+
+def compare(samples: Sequence[Sample], wanted: Iterable[tuple[int, int]] = ()) -> Comparison:
+    """One of Wilcoxon's tests for each pair, with Holm's correction over all pairs.
 
     With many samples only the leader's pairs and the `wanted` ones are worked out. They are still
     corrected for all pairs, because the leader is picked after seeing the data.
     """
-    samples = statistics.merge_ties(samples)
     ranks = statistics.mean_ranks(samples)
     order = np.argsort(ranks, kind="stable").tolist()
-    all_tied = np.unique(np.concatenate(samples)).size == 1
-    if len(samples) == 1:
-        return Comparison(order, ranks, statistics.Test(0.0, 1.0), {}, all_tied, False)
-
+    merged = statistics.merge_ties([sample.losses for sample in samples])
+    samples = [sample._replace(losses=own) for sample, own in zip(samples, merged, strict=True)]
+    all_tied = max((s.losses - s.rounding).max() for s in samples) <= min(
+        (s.losses + s.rounding).min() for s in samples
+    )
     if len(samples) <= MOST_FOR_ALL_PAIRS:
         chosen = list(itertools.combinations(order, 2))
     else:
         asked = [(a, b) if (ranks[a], a) < (ranks[b], b) else (b, a) for a, b in wanted]
         chosen = list(dict.fromkeys([(order[0], other) for other in order[1:]] + asked))
-    family = math.comb(len(samples), 2)
-    can_detect = statistics.least_p(*sorted(map(len, samples))[-2:]) * family <= statistics.LEVEL
-    overall = statistics.kruskal_wallis(samples)
-    may_claim = can_detect and overall.p <= statistics.LEVEL
-    p_values = [statistics.mann_whitney(samples[a], samples[b]) for a, b in chosen]
-    adjusted = statistics.holm(p_values, family).tolist()
+    family, sizes = math.comb(len(samples), 2), sorted(sample.size for sample in samples)
+    can_detect = family > 0 and _could_pass(sizes[-2], sizes[-1], family)
+    tested = [_test(samples[a], samples[b], family) for a, b in chosen]
+    adjusted = statistics.holm([pair.p for pair in tested], family).tolist()
     pairs = {
-        (a, b): Pair(
-            statistics.a12(samples[a], samples[b]), p, holm, may_claim and holm <= statistics.LEVEL
-        )
-        for (a, b), p, holm in zip(chosen, p_values, adjusted, strict=True)
+        key: pair._replace(adjusted_p=holm)
+        for key, pair, holm in zip(chosen, tested, adjusted, strict=True)
     }
-    return Comparison(order, ranks, overall, pairs, all_tied, can_detect)
+    return Comparison(pairs, family, bool(all_tied), can_detect)
+
+
+def _could_pass(first_size: int, second_size: int, family: int) -> bool:
+    return statistics.least_p(first_size, second_size) * family <= LEVEL
+
+
+def _test(first: Sample, second: Sample, family: int) -> Pair:
+    """The seeds alone choose the test, never the results.
+
+    Where too few are shared, what they have in common only makes the rank-sum test more cautious.
+    """
+    own, theirs = first.pairs_with(second)
+    is_paired = len(own) >= SHARED_ENOUGH * min(first.size, second.size)
+    is_paired &= 2.0 ** (1 - len(own)) * family * PAIRED_ROOM <= LEVEL
+    # A difference must hold however the roundings fall.
+    signs = (-1, 1) if np.any(first.rounding) or np.any(second.rounding) else (0,)
+    extremes = [
+        (first.losses + sign * first.rounding, second.losses - sign * second.rounding)
+        for sign in signs
+    ]
+    chances = [statistics.a12(a, b) for a, b in extremes]
+    if is_paired:
+        p = max(statistics.signed_rank(a[own], b[theirs]) for a, b in extremes)
+        sides = [*chances, statistics.a12(first.losses[own], second.losses[theirs])]
+    else:
+        p, sides = max(statistics.mann_whitney(a, b) for a, b in extremes), chances
+    # The normal approximation can go under what any arrangement of tied runs could give.
+    p = max(p, 0.0 if is_paired else statistics.least_p(first.size, second.size))
+    has_direction = min(sides) > 0.5 or max(sides) < 0.5
+    test = SIGNED_RANK if is_paired else RANK_SUM
+    return Pair(float(np.mean(chances)), p if has_direction else 1.0, test=test)

@@ -98,9 +98,10 @@ def table_8_setting(group: Group) -> tuple[float, float]:
 
 def replicate(contrast: Contrast, pair: Pair) -> Replication:
     """Each interval is at 97.5%, so that the two hold together at 95%."""
-    costs, base_costs = contrast.group.costs, contrast.control.costs
+    costs, base_costs = contrast.group.scores, contrast.control.scores
     reported = TABLE_8[table_8_setting(contrast.group)] - TABLE_8[_BASE]
-    low, high = statistics.difference_interval(costs, base_costs, statistics.LEVEL / len(_RIVALS))
+    samples = contrast.group.sample.feasible(), contrast.control.sample.feasible()
+    low, high = statistics.difference_interval(*samples, statistics.LEVEL / len(_RIVALS))
     pairs = costs.size * base_costs.size
     as_large = (
         np.searchsorted(base_costs, costs - reported, "right").sum() / pairs if pairs else np.nan

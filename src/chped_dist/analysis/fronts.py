@@ -23,7 +23,7 @@ def median_attainment(fronts: Sequence[Floats]) -> Floats:
 
 def median_front(group: Group) -> Floats:
     """That of the run with the median hypervolume; of two, the worse."""
-    runs = sorted((r for r in group.runs if r.front is not None), key=lambda r: (r.score, r.seed))
+    runs = sorted((r for r in group.runs if r.front is not None), key=lambda r: (r.loss, r.seed))
     front = runs[len(runs) // 2].front
     assert front is not None
     return front

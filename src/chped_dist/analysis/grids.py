@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from chped_dist.analysis import statistics
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.labels import value_order, varying_keys
+from chped_dist.analysis.sample import Sample
+from chped_dist.analysis.variance import Share, variance_shares
 
 MOST_GRIDS = 4
 ALGORITHM = "algorithm"
@@ -36,9 +37,13 @@ class Grid:
         return " ".join(shared)
 
     @cached_property
-    def shares(self) -> list[tuple[str, statistics.Share]]:
+    def samples(self) -> list[Sample]:
+        return [cell.sample.feasible() for cell in self.cells]
+
+    @cached_property
+    def shares(self) -> list[tuple[str, Share]]:
         """By source: the factors, their interaction if there are several, and the seed."""
-        shares = statistics.variance_shares([cell.costs for cell in self.cells], self.shape)
+        shares = variance_shares(self.samples, self.shape)
         if shares is None:
             return []
         sources = zip([*self.factors, "interaction", "seed"], shares, strict=True)

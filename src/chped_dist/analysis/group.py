@@ -9,7 +9,8 @@ import numpy as np
 
 from chped_dist.analysis import statistics
 from chped_dist.analysis.curves import quartile_curves
-from chped_dist.model.kernels.evaluation import CHECKPOINTS_PER_DECADE
+from chped_dist.analysis.sample import Sample
+from chped_dist.model.kernels.checkpoints import CHECKPOINTS_PER_DECADE
 from chped_dist.model.system import Floats, Integers
 from chped_dist.results.record import Configuration, Record
 from chped_dist.search.curve import Curve, at_checkpoints
@@ -17,7 +18,7 @@ from chped_dist.search.curve import Curve, at_checkpoints
 
 class Run(NamedTuple):
     seed: int
-    score: float  # the cost, or a front's hypervolume negated; infinity if it is not feasible
+    loss: float  # as Record.loss
     error: str | None
     violation: float  # the largest of the three
     evaluations: int | None
@@ -25,6 +26,7 @@ class Run(NamedTuple):
     curve: Curve | None
     front: Floats | None = None  # its points
     emission: float | None = None
+    rounding: float = 0.0  # the most that the printing of an imported run has changed its cost
 
 
 @dataclass(eq=False)
@@ -39,25 +41,22 @@ class Group:
     island_curves: tuple[Curve, ...] = ()
     has_migrated: bool = False  # in any run
 
-    def add(self, record: Record) -> None:
-        score, violation = math.inf, math.nan
-        if result := record.assessment:
-            score = result.cost if result.feasible else math.inf
-            violation = max(map(abs, (result.power_error, result.heat_error, result.limit_breach)))
-            if record.front and result.feasible:
-                score = -record.front.hypervolume
+    def add(self, record: Record, rounding: float = 0.0) -> None:
+        loss, result = record.loss, record.assessment
+        violation = max(map(abs, result.violations)) if result else math.nan
         curve = at_checkpoints(record.curve) if record.curve else None
         self.runs.append(
             Run(
                 record.seed,
-                score,
+                loss,
                 record.error,
                 violation,
                 record.evaluations,
                 record.seconds,
                 curve,
-                record.front.points if record.front and score < math.inf else None,
-                result.emission if result and score < math.inf else None,
+                record.front.points if record.front and loss < math.inf else None,
+                result.emission if result and loss < math.inf else None,
+                rounding,
             )
         )
         self.has_migrated |= bool(record.migrations)
@@ -92,21 +91,29 @@ class Group:
         return self.has_islands and self.parameters.get("islands.migrants") == 0
 
     @cached_property
-    def scores(self) -> Floats:
-        return np.sort([run.score for run in self.runs])
+    def losses(self) -> Floats:
+        """Of all runs, ascending."""
+        return np.sort([run.loss for run in self.runs])
 
     @cached_property
-    def costs(self) -> Floats:
-        """Of the feasible runs, ascending."""
-        return self.scores[np.isfinite(self.scores)]
+    def scores(self) -> Floats:
+        """The costs or hypervolumes of the feasible runs, best first."""
+        return self.configuration.score.from_loss(self.losses[np.isfinite(self.losses)])
+
+    @cached_property
+    def sample(self) -> Sample:
+        """An imported run's number is no seed, so it pairs with nothing."""
+        runs = sorted(self.runs, key=lambda run: run.seed)
+        seeds = None if self.configuration.is_imported else np.array([run.seed for run in runs])
+        return Sample(np.array([r.loss for r in runs]), seeds, np.array([r.rounding for r in runs]))
 
     @cached_property
     def median(self) -> float:
-        return float(np.median(self.costs)) if self.costs.size else math.nan
+        return float(np.median(self.scores)) if self.scores.size else math.nan
 
     @cached_property
     def interval(self) -> tuple[float, float]:
-        return statistics.median_interval(self.costs)
+        return statistics.median_interval(self.scores)
 
     @property
     def failed(self) -> int:
@@ -114,7 +121,7 @@ class Group:
 
     @property
     def infeasible(self) -> int:
-        return len(self.runs) - self.failed - self.costs.size
+        return len(self.runs) - self.failed - self.scores.size
 
     @cached_property
     def evaluations(self) -> float:
@@ -134,7 +141,7 @@ class Group:
 
     def share_under(self, cost: float) -> float:
         """Of all runs, infeasible and failed ones included."""
-        return float(np.mean(self.scores < cost)) if self.runs else math.nan
+        return float(np.mean(self.losses < cost)) if self.runs else math.nan
 
     def convergence(self) -> tuple[Integers, Floats]:
         """Checkpoints in evaluations, and the three quartiles of the best cost by then."""

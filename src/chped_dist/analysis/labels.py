@@ -10,7 +10,6 @@ from chped_dist.analysis.group import Group
 from chped_dist.results.record import Configuration
 
 BUDGET_KEYS = ("algorithm.hawks", "algorithm.iterations", "algorithm.max_evaluations")
-FRONT_TITLE = " front"
 
 
 def value_text(value: Any) -> str:
@@ -77,18 +76,18 @@ def _settings(group: Group | Configuration, prefix: str, keys: set[str]) -> list
     ]
 
 
-def case_titles(cases: Sequence[Configuration]) -> list[str]:
-    """Distinct titles for systems: the name, what was changed, and if need be the fingerprint."""
+def case_names(cases: Sequence[Configuration]) -> list[str]:
+    """Distinct names for systems: the name, what was changed, and if need be the fingerprint."""
     by_name = defaultdict(list)
     for case in cases:
         by_name[case.case].append(case)
     changed = {name: set(varying_keys(namesakes)) for name, namesakes in by_name.items()}
     titles = [" ".join([c.case, *_settings(c, "case.", changed[c.case])]) for c in cases]
-    namesakes = Counter(zip(titles, (case.is_front for case in cases), strict=True))
+    systems = defaultdict(set)
+    for title, case in zip(titles, cases, strict=True):
+        systems[title, case.is_front].add(case.system)
     return [
-        title
-        + f" [{case.system[:6]}]" * (namesakes[title, case.is_front] > 1)
-        + FRONT_TITLE * case.is_front
+        title + f" [{case.system[:6]}]" * (len(systems[title, case.is_front]) > 1)
         for title, case in zip(titles, cases, strict=True)
     ]
 

@@ -21,9 +21,13 @@ def is_timed(group: Group) -> bool:
 
 
 def running_times(group: Group, targets: Floats) -> tuple[Floats, Floats]:
-    """By run and target, the evaluations to reach it or infinity; and all that each run spent."""
-    runs = [run for run in group.runs if run.evaluations is not None]
-    return np.array([_times(run, targets) for run in runs]), np.array([r.evaluations for r in runs])
+    """By run and target, the evaluations to reach it or infinity; and all that each run spent.
+
+    A failed run reaches nothing, and is charged the median of the others.
+    """
+    runs = [run for run in group.runs if run.evaluations is not None or run.loss == math.inf]
+    spent = [group.evaluations if run.evaluations is None else run.evaluations for run in runs]
+    return np.array([_times(run, targets) for run in runs]), np.array(spent)
 
 
 def expected_running_times(group: Group, targets: Floats) -> Floats:
@@ -39,4 +43,4 @@ def _times(run: Run, targets: Floats) -> Floats:
     if run.curve:
         firsts = np.searchsorted(-np.minimum.accumulate(run.curve.costs), -targets)
         times = run.curve.evaluations.take(firsts, mode="clip").astype(float)
-    return np.where(run.score <= targets, times, math.inf)
+    return np.where(run.loss <= targets, times, math.inf)

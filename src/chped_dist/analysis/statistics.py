@@ -1,4 +1,4 @@
-"""The statistics, on plain arrays. A score is a run's cost, or infinity if it has no valid one."""
+"""Tests and intervals. In ranks, lower is better, and infinity stands for a run without a score."""
 
 import math
 from collections.abc import Sequence
@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
+from chped_dist.analysis.sample import Sample
 from chped_dist.model.system import Floats
 
 LEVEL = 0.05
 RESAMPLES = 1999
 LEAST_FOR_INTERVAL = 5  # the whole range of fewer runs covers the median under 90% of the time
 MOST_FOR_EXACT = 30  # runs in a sample without ties
+MOST_PAIRS_FOR_EXACT = 50
 MOST_ARRANGEMENTS = 1000  # up to here, tied samples get their exact permutation distribution
 MOST_PERMUTED_RANKS = 100
 
@@ -21,14 +23,6 @@ MOST_PERMUTED_RANKS = 100
 class Test(NamedTuple):
     statistic: float
     p: float
-
-
-class Share(NamedTuple):
-    """One source's part of the variance."""
-
-    freedom: int
-    observed: float  # η²
-    corrected: float  # ω²: less what chance alone would give the source
 
 
 def rounding(cost: float | Floats) -> Floats:
@@ -46,17 +40,27 @@ def merge_ties(samples: Sequence[Floats]) -> list[Floats]:
     return [firsts[np.searchsorted(firsts, sample, side="right") - 1] for sample in samples]
 
 
-def mean_ranks(samples: Sequence[Floats]) -> Floats:
-    """Each sample's mean rank among all the scores, 1 being the cheapest."""
-    ranks = stats.rankdata(np.concatenate(samples))
-    ends = np.cumsum([len(sample) for sample in samples])
+def mean_ranks(samples: Sequence[Sample]) -> Floats:
+    """Each sample's mean rank among all the runs. Runs tie where their roundings overlap."""
+    losses = np.concatenate(merge_ties([sample.losses for sample in samples]))
+    margins = np.concatenate([np.broadcast_to(s.rounding, s.size) for s in samples])
+    low, high = losses - margins, losses + margins
+    ranks = (np.sort(high).searchsorted(low) + np.sort(low).searchsorted(high, "right") + 1) / 2
+    ends = np.cumsum([sample.size for sample in samples])
     return np.array([part.mean() for part in np.split(ranks, ends[:-1])])
 
 
-def kruskal_wallis(samples: Sequence[Floats]) -> Test:
-    if np.unique(np.concatenate(samples)).size == 1:
-        return Test(0.0, 1.0)
-    return Test(*map(float, stats.kruskal(*samples)))
+def signed_rank(first: Floats, second: Floats) -> float:
+    """Wilcoxon's two-sided p-value for pairs, on their ranks in both samples together.
+
+    So a run without a score counts, and a few very poor runs do not drown the rest.
+    """
+    differences = np.subtract(*np.split(stats.rankdata(np.concatenate([first, second])), 2))
+    differences = differences[differences != 0]
+    if not differences.size:
+        return 1.0
+    method = "exact" if differences.size <= MOST_PAIRS_FOR_EXACT else "asymptotic"
+    return float(stats.wilcoxon(differences, correction=True, method=method).pvalue)
 
 
 def mann_whitney(first: Floats, second: Floats) -> float:
@@ -92,8 +96,8 @@ def least_p(first_size: int, second_size: int) -> float:
 
 def a12(first: Floats, second: Floats) -> float:
     """Vargha and Delaney's chance that a run of `first` is the cheaper, a tie counting half."""
-    ranks = mean_ranks([first, second])
-    return float(0.5 + (ranks[1] - ranks[0]) / (first.size + second.size))
+    ranks = np.split(stats.rankdata(np.concatenate([first, second])), [first.size])
+    return float(0.5 + (ranks[1].mean() - ranks[0].mean()) / (first.size + second.size))
 
 
 def effect_size(chance: float) -> str:
@@ -109,17 +113,23 @@ def holm(p_values: Sequence[float], family: int) -> Floats:
     return np.minimum(1.0, np.maximum.accumulate(stepped))[np.argsort(order)]
 
 
-def median_interval(costs: Floats) -> tuple[float, float]:
+def median_interval(scores: Floats) -> tuple[float, float]:
     """The 95% percentile bootstrap interval of the median."""
-    return _bootstrap([costs], LEVEL)
+    return _bootstrap([np.sort(scores)], LEVEL)
 
 
-def difference_interval(first: Floats, second: Floats, level: float) -> tuple[float, float]:
-    """The percentile bootstrap interval of median(first) − median(second)."""
-    return _bootstrap([first, second], level)
+def difference_interval(first: Sample, second: Sample, level: float) -> tuple[float, float]:
+    """The percentile bootstrap interval of median(first) − median(second).
+
+    If they have the same seeds, it draws a seed's two runs together.
+    """
+    own, theirs = first.pairs_with(second)
+    if len(own) == first.size == second.size:
+        return _bootstrap([first.losses[own], second.losses[theirs]], level, paired=True)
+    return _bootstrap([np.sort(first.losses), np.sort(second.losses)], level)
 
 
-def _bootstrap(samples: list[Floats], level: float) -> tuple[float, float]:
+def _bootstrap(samples: list[Floats], level: float, paired: bool = False) -> tuple[float, float]:
     if min(map(len, samples)) < LEAST_FOR_INTERVAL:
         return math.nan, math.nan
 
@@ -127,8 +137,9 @@ def _bootstrap(samples: list[Floats], level: float) -> tuple[float, float]:
         return np.median(first, axis=axis) - sum(np.median(other, axis=axis) for other in others)
 
     result = stats.bootstrap(
-        [np.sort(sample) for sample in samples],  # so that the order of the runs changes nothing
+        samples,
         statistic,
+        paired=paired,
         n_resamples=RESAMPLES,
         batch=max(1, 2_000_000 // sum(map(len, samples))),
         confidence_level=1 - level,
@@ -138,9 +149,9 @@ def _bootstrap(samples: list[Floats], level: float) -> tuple[float, float]:
     return float(result.confidence_interval.low), float(result.confidence_interval.high)
 
 
-def friedman(scores: Floats) -> tuple[Floats, Test]:
+def friedman(places: Floats) -> tuple[Floats, Test]:
     """The ranks within each row (a case) of the columns (configurations), and Friedman's test."""
-    ranks = stats.rankdata([merge_ties([row])[0] for row in scores], axis=1)
+    ranks = stats.rankdata([merge_ties([row])[0] for row in places], axis=1)
     if np.ptp(ranks) == 0:
         return ranks, Test(0.0, 1.0)
     statistic, p = stats.friedmanchisquare(*ranks.T)
@@ -159,48 +170,3 @@ def critical_difference(configurations: int, cases: int) -> float:
     """Nemenyi's: mean ranks that differ by more are detectably different, at 5% for all pairs."""
     q = stats.studentized_range.ppf(1 - LEVEL, configurations, np.inf)
     return float(q * math.sqrt(configurations * (configurations + 1) / (12 * cases)))
-
-
-def mean_margin(cells: Sequence[Floats]) -> float:
-    """Half the width of the 95% interval of the average of the cells' means (Welch's)."""
-    if min(map(len, cells)) < 2:
-        return math.nan
-    variances = np.array([cell.var(ddof=1) / len(cell) for cell in cells])
-    if not variances.any():
-        return 0.0
-    shares = variances / variances.sum()
-    freedom = 1 / (shares**2 / [len(cell) - 1 for cell in cells]).sum()
-    return float(stats.t.ppf(1 - LEVEL / 2, freedom) * math.sqrt(variances.sum()) / len(cells))
-
-
-def variance_shares(cells: Sequence[Floats], shape: tuple[int, ...]) -> list[Share] | None:
-    """Each factor's share, then all the interactions' together, then the seed's.
-
-    `cells` are the costs of a full grid in row-major order. Cells weigh the same whatever their
-    size (the analysis of unweighted means). None if a cell has under two runs, or all runs tie.
-    """
-    if min(map(len, cells)) < 2:
-        return None
-    cells = merge_ties(cells)
-    least = min(cell.min() for cell in cells)
-    cells = [cell - least for cell in cells]
-    if not any(cell.any() for cell in cells):
-        return None
-    means = np.reshape([cell.mean() for cell in cells], shape)
-    means -= means.mean()
-    size = stats.hmean([len(cell) for cell in cells])
-    seed_freedom = sum(len(cell) - 1 for cell in cells)
-    noise = sum(cell.var() * len(cell) for cell in cells) / seed_freedom
-
-    effects = [np.moveaxis(means, i, 0).reshape(n, -1).mean(axis=1) for i, n in enumerate(shape)]
-    squares = [size * means.size * np.mean(effect**2) for effect in effects]
-    freedoms = [levels - 1 for levels in shape]
-    squares.append(max(0.0, size * np.sum(means**2) - sum(squares)))
-    freedoms.append(means.size - 1 - sum(freedoms))
-    total = sum(squares) + noise * means.size * (size - 1)
-    shares = [
-        Share(freedom, square / total, max(0.0, square - freedom * noise) / (total + noise))
-        for freedom, square in zip(freedoms, squares, strict=True)
-    ]
-    _, observed, corrected = np.sum(shares, axis=0)
-    return [*shares, Share(seed_freedom, max(0.0, 1 - observed), max(0.0, 1 - corrected))]

@@ -1,10 +1,10 @@
 """Gathering sweep folders into one study: each system once, and each run once."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +12,18 @@ import numpy as np
 from chped_dist.analysis import statistics
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
-from chped_dist.analysis.labels import case_titles, label_groups, natural_order, value_order
+from chped_dist.analysis.labels import case_names, label_groups, natural_order, value_order
+from chped_dist.analysis.sample import Sample
 from chped_dist.model.errors import InputError, quoted, suggest
+from chped_dist.model.score import Score
 from chped_dist.model.system import Floats, System
 from chped_dist.proof.known import Bound, known_bound
 from chped_dist.results.folder import Folder
+from chped_dist.results.imported import cost_rounding
 from chped_dist.results.record import Configuration, Record
 
 LEAST_FOR_FRIEDMAN = 3  # cases, and configurations that ran on them all
+CaseKey = tuple[str, Score]  # runs are compared on one system, and by one score
 
 
 class Ranking(NamedTuple):
@@ -59,21 +63,27 @@ class Study:
         return self._ranking(is_front=True)
 
     def _ranking(self, is_front: bool) -> Ranking | None:
-        cases = [case for case in self.of_kind(is_front) if len(case.started) >= LEAST_FOR_FRIEDMAN]
+        cases = [case for case in self.of_kind(is_front) if len(case.ranked) >= LEAST_FOR_FRIEDMAN]
         if len(cases) < LEAST_FOR_FRIEDMAN:
             return None
-        medians = [{g.label: np.median(g.scores) for g in case.started} for case in cases]
+        medians = [{g.label: _median_run(g.sample) for g in case.ranked} for case in cases]
         labels = [label for label in medians[0] if all(label in row for row in medians)]
         if len(labels) < LEAST_FOR_FRIEDMAN:
             return None
-        ranks, test = statistics.friedman(np.array([[row[k] for k in labels] for row in medians]))
+        places = [statistics.mean_ranks([row[label] for label in labels]) for row in medians]
+        ranks, test = statistics.friedman(np.array(places))
         order = np.argsort(ranks.mean(axis=0), kind="stable")
         return Ranking([labels[place] for place in order], cases, ranks[:, order], test)
 
 
+def _median_run(sample: Sample) -> Sample:
+    return Sample(np.median(sample.losses, keepdims=True), None, float(np.median(sample.rounding)))
+
+
 def load_study(folders: Sequence[Folder], against: str | None = None) -> Study:
     groups: dict[str, Group] = {}
-    best: dict[str, Record] = {}
+    best: dict[CaseKey, Record] = {}
+    system_of = cache(partial(_system, folders))
     versions = defaultdict(set)
 
     def group_of(configuration: Configuration) -> Group:
@@ -81,12 +91,15 @@ def load_study(folders: Sequence[Folder], against: str | None = None) -> Study:
 
     holders: defaultdict[str, int] = defaultdict(int)
     for record in _each_run_once(folders, holders):
-        group_of(record.configuration).add(record)
+        configuration, rounding = record.configuration, 0.0
+        if configuration.is_imported and record.feasible:
+            rounding = cost_rounding(system_of(configuration.system), record.dispatch)
+        group_of(configuration).add(record, rounding)
         for name, version in record.versions.items():
             versions[name].add(version)
         if record.feasible:
-            key = record.configuration.bound_key
-            best[key] = min(best.get(key, record), record, key=_cheapest_first)
+            key = configuration.system, configuration.score
+            best[key] = min(best.get(key, record), record, key=_best_first)
 
     planned: defaultdict[Group, set[int]] = defaultdict(set)
     for folder in folders:
@@ -97,14 +110,15 @@ def load_study(folders: Sequence[Folder], against: str | None = None) -> Study:
 
     repeats = sum(count > 1 for count in holders.values())
     cases = _cases(folders, list(groups.values()), best)
-    chosen = _chosen([group for case in cases for group in case.started], against)
+    chosen = _chosen(cases, against)
     for case in cases:
         case.chosen = next((group for group in case.started if group.label == chosen), None)
     return Study(folders, cases, repeats, dict(versions), chosen)
 
 
-def _chosen(groups: Sequence[Group], against: str | None) -> str | None:
-    """By a label, or by an algorithm that has one. By default the imported one, else ours."""
+def _chosen(cases: Sequence[CaseStudy], against: str | None) -> str | None:
+    """By a label, or by an algorithm that has one. By default the imported one, else our best."""
+    groups = [group for case in cases for group in case.started]
 
     def labels(name: str) -> list[str]:
         own = (
@@ -121,12 +135,23 @@ def _chosen(groups: Sequence[Group], against: str | None) -> str | None:
 
     if against is None:
         imported = dict.fromkeys(g.algorithm for g in groups if g.configuration.is_imported)
-        found = (labels(name) for name in [*imported, "ichho_plus", "ichho"])
-        return next((own[0] for own in found if len(own) == 1), None)
+        standings = defaultdict(list)
+        for case in cases:
+            for place, group in enumerate(case.ranked):
+                standings[group.label].append(place / len(case.ranked))
+        preferred = (labels(name) for name in [*imported, "ichho_plus", "ichho"])
+        choices = next(
+            filter(None, ([k for k in own if k in standings] for own in preferred)), None
+        )
+        return min(
+            choices or standings,
+            key=lambda label: (-len(standings[label]), np.mean(standings[label])),
+            default=None,
+        )
     if len(own := labels(against)) != 1:
         cause = "is ambiguous" if own else "is not among the configurations that have runs"
-        choices = own or {group.label for group in groups}
-        raise InputError(f"--against {quoted(against)} {cause}. {suggest(against, choices)}")
+        hint = suggest(against, own or {group.label for group in groups})
+        raise InputError(f"--against {quoted(against)} {cause}. {hint}")
     return own[0]
 
 
@@ -153,26 +178,31 @@ def _each_run_once(folders: Sequence[Folder], holders: dict[str, int]) -> Iterat
     yield from (record for id_, record in failed.items() if id_ not in finished)
 
 
-def _cheapest_first(record: Record) -> tuple[float, int, str]:
-    assert record.assessment
-    score = -record.front.hypervolume if record.front else record.assessment.cost
-    return score, record.seed, record.configuration.id
+def _best_first(record: Record) -> tuple[float, int, str]:
+    return record.loss, record.seed, record.configuration.id
 
 
 def _cases(
-    folders: Sequence[Folder], groups: list[Group], best: dict[str, Record]
+    folders: Sequence[Folder], groups: list[Group], best: dict[CaseKey, Record]
 ) -> list[CaseStudy]:
-    by_system = defaultdict(list)
+    by_key: defaultdict[CaseKey, list[Group]] = defaultdict(list)
     for group in sorted(groups, key=_parameter_order):
-        by_system[group.configuration.bound_key].append(group)
-    label_groups(list(by_system.values()))
-    titles = case_titles([own[0].configuration for own in by_system.values()])
-    cases = []
-    for title, (key, own) in zip(titles, by_system.items(), strict=True):
-        system = _system(folders, own[0].configuration.system)
-        bound = _tightest_bound(folders, system, own[0].configuration)
-        cases.append(CaseStudy(title, system, bound, own, best.get(key)))
+        by_key[group.configuration.system, group.configuration.score].append(group)
+    label_groups(list(by_key.values()))
+    keys = sorted(by_key, key=lambda key: -max(map(_front_revision, by_key[key])))
+    firsts = [by_key[key][0].configuration for key in keys]
+    cases, scales = [], Counter[str]()
+    for key, first, name in zip(keys, firsts, case_names(firsts), strict=True):
+        system = _system(folders, first.system)
+        bound = _tightest_bound(folders, system, first)
+        scales[first.bound_key] += 1
+        number = scales[first.bound_key]
+        cases.append(CaseStudy(name, system, bound, by_key[key], best.get(key), number))
     return sorted(cases, key=lambda case: natural_order(case.title))
+
+
+def _front_revision(group: Group) -> int:
+    return group.configuration.config.get("front_revision", 1)
 
 
 def _parameter_order(group: Group) -> tuple[object, ...]:

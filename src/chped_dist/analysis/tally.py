@@ -13,7 +13,7 @@ def tally(cases: Sequence[CaseStudy]) -> dict[str, Counter[str]]:
     """By the other's label, the strongest rival first. Each verdict is that of its case's tests."""
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     for case in cases:
-        for other in case.ranked if case.chosen else ():
+        for other in case.ranked if case.chosen in case.ranked else ():
             if case.chosen and other is not case.chosen:
                 counts[other.label][_OUTCOMES[case.versus(case.chosen, other).verdict]] += 1
     return dict(sorted(counts.items(), key=lambda item: item[1]["wins"] - item[1]["losses"]))

@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from chped_dist.config.budget import budget
+from chped_dist.config.cautions import fairness_warnings
 from chped_dist.config.grid import Grid, build_grid
 from chped_dist.execution.driver import Driver
 from chped_dist.execution.signals import Signals
@@ -154,7 +155,7 @@ def _validate(
     path = Path(_default_folder(grid) if out is None else out).expanduser().absolute()
     require_writable(path)
     store = resolve_store(grid.settings.tracking_uri, grid.settings.tracking_experiment)
-    for note in grid.notes:
+    for note in [*grid.notes, *fairness_warnings(grid)]:
         print(printable(note), file=sys.stderr)
     return grid, store, path
 

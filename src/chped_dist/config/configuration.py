@@ -12,8 +12,8 @@ from chped_dist.config.axes import flatten, whole_as_int
 from chped_dist.config.groups import interpolated
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, errors_in, suggest
-from chped_dist.model.front import Scale
 from chped_dist.model.periods import as_one_period
+from chped_dist.model.score import Score
 from chped_dist.model.system import System
 from chped_dist.model.validation import require_front_possible
 from chped_dist.results.record import Configuration
@@ -120,11 +120,11 @@ def _why_cap_fails(system: System, cap: float) -> str:
 
 
 def _front_goal(system: System, size: int) -> FrontGoal:
-    """The scale is part of a run's identity, so the solver's last digits are rounded away."""
     from chped_dist.proof.scale import front_scale
 
-    ideal, reference = ((float(f"{c:.11g}"), float(f"{e:.11g}")) for c, e in front_scale(system))
-    return FrontGoal(size, Scale(ideal, reference))
+    scale = Score.of_front(*front_scale(system)).scale
+    assert scale
+    return FrontGoal(size, scale)
 
 
 def _require_front_form(case: Case, algorithm: AlgorithmConfig) -> None:

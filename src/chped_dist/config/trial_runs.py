@@ -9,8 +9,8 @@ from chped_dist.search.peers.peer import Peer
 from chped_dist.search.plan import Plan
 from chped_dist.search.run import run
 
-GENERATIONS = 10
 FEW_OUTPUTS = 10  # with more, one system stands for all
+GENERATIONS, ON_FEW_OUTPUTS = 10, 80  # there members soon coincide, which some cannot bear
 
 
 def try_rivals(plans: Mapping[Configuration, Plan]) -> None:
@@ -19,7 +19,8 @@ def try_rivals(plans: Mapping[Configuration, Plan]) -> None:
     for configuration, plan in sorted(plans.items(), key=lambda item: item[1].system.size):
         if not isinstance(rival := plan.algorithm, Peer):
             continue
-        budget = min(rival.expected_evaluations(), GENERATIONS * rival.hawks)
+        generations = ON_FEW_OUTPUTS if plan.system.size <= FEW_OUTPUTS else GENERATIONS
+        budget = min(rival.expected_evaluations(), generations * rival.hawks)
         short = replace(rival, max_evaluations=budget)
         key = repr(short), plan.islands.count, min(plan.system.size, FEW_OUTPUTS + 1)
         if key not in tried:

@@ -1,5 +1,6 @@
 """What runs are judged by: a cost, or a front's hypervolume on a scale."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,13 @@ class Score:
     """It knows which way is better. Runs on a system compare only if their scores are equal."""
 
     scale: Scale | None = None  # of a hypervolume
+
+    @classmethod
+    def of_front(cls, ideal: Sequence[float], reference: Sequence[float]) -> "Score":
+        """A solver's last digits are rounded away, so that they make no other scale."""
+        return cls(
+            Scale(*((float(f"{c:.11g}"), float(f"{e:.11g}")) for c, e in (ideal, reference)))
+        )
 
     @property
     def name(self) -> str:

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.study import Study
-from chped_dist.report.wording import count, listing
+from chped_dist.proof.known import OPTIMAL_GAP
+from chped_dist.report.wording import count, listing, money
+from chped_dist.results.fairness import unequal_terms
 
 ENOUGH_SEEDS = 10
 BUDGET_SLACK = 1.05  # dives make the evaluations of equal budgets differ a little
@@ -39,6 +41,12 @@ def _study_cautions(study: Study) -> Iterator[str]:
 def _case_cautions(case: CaseStudy) -> Iterator[str]:
     if not case.started:
         return
+    yield from unequal_terms(case.system, [group.configuration for group in case.started])
+    if case.scale_number > 1:
+        yield (
+            "these hypervolumes are on another scale than the system's other fronts, so they are "
+            "ranked apart. To compare them, repeat their sweep's command."
+        )
     failed = sum(group.failed for group in case.groups)
     infeasible = sum(group.infeasible for group in case.groups)
     if failed or infeasible:
@@ -56,7 +64,7 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
             f"too few seeds, with {seeds} for a configuration. Intervals are rough, and real "
             "differences can go undetected. Thirty is usual."
         )
-    elif len(sizes) > 1 and not case.comparison.can_detect:
+    elif len(case.ranked) > 1 and not case.comparison.can_detect:
         yield "too few seeds for so many configurations: no difference could pass the correction."
 
     if any(not c.group.is_isolated for c in case.island_contrasts) and not case.migration_contrasts:
@@ -73,6 +81,11 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
         yield (
             f"the runs of {listing(imported)} were done elsewhere. Their costs and feasibility are "
             "checked, allowing for rounding; their evaluations, seconds and choice of runs are not."
+        )
+    if (rounding := max(run.rounding for g in case.started for run in g.runs)) >= OPTIMAL_GAP:
+        yield (
+            f"the imported dispatches are rounded, which can change a cost by {money(rounding)} "
+            f"{case.system.money}. Costs that close tie. More decimals give a finer comparison."
         )
 
     spent = sorted(g.evaluations for g in case.started if not math.isnan(g.evaluations))

@@ -2,19 +2,24 @@
 
 import csv
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from chped_dist.analysis.curves import side_by_side
+from chped_dist.analysis.group import Group
 from chped_dist.analysis.study import Study
 from chped_dist.files.cells.spreadsheet import as_text
 from chped_dist.files.cells.workbook import workbook_bytes
 from chped_dist.model.errors import printable
+from chped_dist.model.kernels.checkpoints import CHECKPOINTS_PER_DECADE
 from chped_dist.report.tables.table import Table
+from chped_dist.search.curve import Curve
 
 LONGEST_SHEET_NAME = 31
+MANY_RUNS, FEW_PER_DECADE = 2000, 10  # beyond so many runs, curves.csv has so few checkpoints
 CURVE_COLUMNS = ("evaluations", "raw_y", "function_id", "algorithm_name", "dimension", "run_id")
 
 
@@ -41,18 +46,32 @@ def _cell(value: Any) -> str | float:
 
 
 def write_curves(study: Study, path: Path) -> None:
-    """A row for each checkpoint at which a run for the least cost has improved, and for its end."""
+    """Of the runs for the least cost."""
+    is_large = sum(len(group.runs) for group in study.groups) > MANY_RUNS
+    per_decade = FEW_PER_DECADE if is_large else CHECKPOINTS_PER_DECADE
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(CURVE_COLUMNS)
         for case in study.of_kind(is_front=False):
             for group in case.groups:
                 names = [as_text(printable(name)) for name in (case.title, group.label)]
-                for run in sorted(group.runs, key=lambda run: run.seed):
-                    last = np.array([run.evaluations]), np.array([run.score])
-                    evaluations, costs = run.curve or last
-                    kept = np.append(True, costs[1:] < costs[:-1])
-                    kept[-1] = True
-                    kept &= np.isfinite(costs) & (run.evaluations is not None)
-                    points = zip(evaluations[kept].tolist(), costs[kept].tolist(), strict=True)
-                    writer.writerows([*p, *names, case.system.size, run.seed] for p in points)
+                for seed, points in _points(group, per_decade):
+                    writer.writerows([*point, *names, case.system.size, seed] for point in points)
+
+
+def _points(group: Group, per_decade: int) -> Iterator[tuple[int, Iterator[tuple[int, float]]]]:
+    """All runs get the same counts, as IOHanalyzer stops following a run at one that it lacks."""
+    curves = {
+        run.seed: run.curve or Curve(np.array([run.evaluations]), np.array([run.loss]))
+        for run in sorted(group.runs, key=lambda run: run.seed)
+        if run.evaluations is not None
+    }
+    curves = {seed: curve for seed, curve in curves.items() if np.isfinite(curve.costs[-1])}
+    if not curves:
+        return
+    counts, costs = side_by_side(list(curves.values()), per_decade)
+    kept = np.append(True, (costs[:, 1:] < costs[:, :-1]).any(axis=0))
+    kept[-1] = True
+    kept &= np.isfinite(costs).all(axis=0)
+    for seed, own in zip(curves, costs[:, kept].tolist(), strict=True):
+        yield seed, zip(counts[kept].tolist(), own, strict=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from chped_dist.analysis import statistics
 from chped_dist.analysis.case_study import CaseStudy
-from chped_dist.analysis.comparison import NO_DIFFERENCE
+from chped_dist.analysis.comparison import NO_DIFFERENCE, TOO_FEW
 from chped_dist.analysis.contrasts import Contrast, Replication
 from chped_dist.analysis.grids import Grid
 from chped_dist.analysis.group import Group
@@ -25,9 +25,10 @@ def case_findings(case: CaseStudy) -> list[str]:
         cause = " The system is proven infeasible." if proven else ""
         return [f"No run found a feasible dispatch, so there are no costs to compare.{cause}"]
     if case.is_front:
-        return [_ranking(case), _best_front(case), *_islands(case)]
+        return [_ranking(case), *_unranked(case), _best_front(case), *_islands(case)]
     return [
         _ranking(case),
+        *_unranked(case),
         _best_run(case),
         *_table_8(case),
         *_islands(case),
@@ -73,35 +74,45 @@ def _names(groups: Sequence[Group]) -> str:
 def _ranking(case: CaseStudy) -> str:
     leader, *others = case.ranked
     comparison = case.comparison
-    median = f"a median of {money(leader.median)} {case.system.money}"
-    if case.is_front:
-        median = f"a median hypervolume of {volume(-leader.median)}"
-    elif case.has_bound:
-        median += f", {money(leader.median - case.lower_bound)} above the {case.reference_name}"
     if not others:
-        return f"{_names([leader])} has {median}, over {count(leader.costs.size, 'feasible run')}."
-    among = f"There is {NO_DIFFERENCE} between the {len(case.started):,} configurations"
+        runs = count(leader.scores.size, "feasible run")
+        return f"{_names([leader])} has {_median(case, leader)}, over {runs}."
+    among = f"There is {NO_DIFFERENCE} between the {len(case.ranked):,} configurations"
     if comparison.all_tied:
-        score = "hypervolume" if case.is_front else "cost"
-        return f"{among}: every run has the same {score}, up to rounding."
-    place = "ranks first" if len(case.leaders) == 1 else "ties for first place"
-    first = f"{_names([leader])} {place}, with {median}"
+        return f"{among}: every run has the same {case.score.name}, up to rounding."
     if not comparison.can_detect:
-        return f"{among}: the seeds are too few for a test to show one. {first}."
-    overall = f"Kruskal–Wallis, {p_clause(comparison.overall.p)}"
-    if comparison.overall.p > statistics.LEVEL:
-        return f"{among} ({overall}). {first}, but that may be chance."
+        return f"{among}: the seeds are too few for a test to show one, and too few to rank them."
+    place = "ranks first" if len(case.leaders) == 1 else "ties for first place"
+    first = f"{_names([leader])} {place}, with {_median(case, leader)}"
+    if not comparison.differences and len(comparison.pairs) == comparison.family:
+        return f"{among}. {first}, but that may be chance."
     beaten = [other for other in others if case.versus(leader, other).verdict == "better"]
     level = [other for other in others if not case.versus(leader, other).detected]
-    if not beaten:
-        return (
-            f"The configurations are not all alike ({overall}). {first}, but after Holm's "
-            f"correction there is {NO_DIFFERENCE} between it and {_names(level)}."
-        )
-    finding = f"{first}. It is detectably better than {_beaten(case, beaten)}."
+    finding = f"{first}."
+    if beaten:
+        finding += f" It is detectably better than {_beaten(case, beaten)}."
     if level:
         finding += f" There is {NO_DIFFERENCE} between it and {_names(level)}."
+    if comparison.differences and not beaten:
+        finding += f" The tests do find a difference in {count(comparison.differences, 'pair')}."
     return finding
+
+
+def _median(case: CaseStudy, group: Group) -> str:
+    if math.isnan(group.median):
+        return "no median"
+    if case.is_front:
+        return f"a median hypervolume of {volume(group.median)}"
+    median = f"a median of {money(group.median)} {case.system.money}"
+    if case.has_bound:
+        median += f", {money(group.median - case.lower_bound)} above the {case.reference_name}"
+    return median
+
+
+def _unranked(case: CaseStudy) -> Iterator[str]:
+    if few := case.unranked:
+        subject = f"{_names(few)} {'has' if len(few) == 1 else 'have'}"
+        yield f"{subject} too few runs to rank or to test, and the tables list such runs last."
 
 
 def _beaten(case: CaseStudy, beaten: Sequence[Group]) -> str:
@@ -145,7 +156,7 @@ def _best_run(case: CaseStudy) -> str:
             finding += " The bound is not proven tight: the optimum may be nearer."
     if not math.isnan(case.paper_cost):
         runs = sum(len(group.runs) for group in case.groups)
-        cheaper = sum(int((group.costs < case.paper_cost).sum()) for group in case.groups)
+        cheaper = sum(int((group.scores < case.paper_cost).sum()) for group in case.groups)
         finding += (
             f" The paper reports {money(case.paper_cost)}, beaten here by {cheaper:,} "
             f"of {count(runs, 'run')}."
@@ -156,7 +167,7 @@ def _best_run(case: CaseStudy) -> str:
 def _table_8(case: CaseStudy) -> Iterator[str]:
     for found in case.replications:
         group, control = found.contrast
-        if group.costs.size and control.costs.size:
+        if group.scores.size and control.scores.size:
             yield (
                 f"The paper's Table 8 finds {_names([group])} more expensive than "
                 f"{_names([control])} by {found.reported:.0f} $/h. {_replication_verdict(found)}"
@@ -197,7 +208,8 @@ def _islands(case: CaseStudy) -> Iterator[str]:
 
 def _answer(case: CaseStudy, contrasts: Sequence[Contrast]) -> str:
     verdicts = {case.versus(*contrast).verdict for contrast in contrasts}
-    if not case.comparison.can_detect:
+    verdicts.discard(TOO_FEW)
+    if not (verdicts and case.comparison.can_detect):
         return "The seeds are too few to tell."
     if verdicts == {NO_DIFFERENCE}:
         return "Not detectably."
@@ -212,7 +224,7 @@ def _tally(case: CaseStudy, contrasts: Sequence[Contrast]) -> str:
     verdicts = Counter(case.versus(*contrast).verdict for contrast in contrasts)
     parts = [
         f"{verdict} in {verdicts[verdict]}"
-        for verdict in ("better", "worse", NO_DIFFERENCE)
+        for verdict in ("better", "worse", NO_DIFFERENCE, TOO_FEW)
         if verdicts[verdict]
     ]
     text = f"{listing(parts)} of {count(len(contrasts), 'setting')}"
@@ -241,6 +253,6 @@ def _variance(case: CaseStudy, grid: Grid) -> str:
         where += f" with {_quoted(grid.scope)}" if grid.scope else ""
     finding = f"Of the variance in cost{where}, {listing(parts, most=len(parts))}."
     has_effects = any(share.corrected for _, share in grid.shares[:-1])
-    if has_effects and case.comparison.overall.p > statistics.LEVEL:
+    if has_effects and not case.comparison.differences:
         finding += " With no difference detected, all but the seed's share may be chance."
     return finding

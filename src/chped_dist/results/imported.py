@@ -7,6 +7,7 @@ import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
 
 import numpy as np
 
@@ -14,6 +15,12 @@ from chped_dist.files.dispatches.load import PrintedDispatch
 from chped_dist.model.assess import Assessment, assess
 from chped_dist.model.system import System
 from chped_dist.proof.check import DispatchCheck
+from chped_dist.proof.check_rounding import (
+    FEWEST_DECIMALS,
+    cost_error,
+    emission_error,
+    rounding_errors,
+)
 from chped_dist.proof.known import Bound
 from chped_dist.results.record import Configuration, Record
 
@@ -50,6 +57,20 @@ def new_records(
                 ended=now,
                 imported_as=printed.name,
             )
+
+
+def cost_rounding(system: System, dispatch: Sequence[float]) -> float:
+    """The most that the printing of an imported dispatch can have changed its cost."""
+    figures = [Decimal(repr(x)) for x in dispatch]
+    errors, decimals = rounding_errors(figures), max(-int(x.as_tuple().exponent) for x in figures)
+    if decimals >= FEWEST_DECIMALS:  # a float has lost the zero of 12.50
+        errors = np.maximum(errors, 0.5 * 10.0**-decimals)
+    schedule = np.array(dispatch)
+    periods = zip(system.by_period(schedule), system.by_period(errors), strict=True)
+    priced = system.emission_price and system.emission_price * emission_error(
+        system, schedule, errors
+    )
+    return sum(cost_error(system, *period) for period in periods) + (priced or 0.0)
 
 
 def _key(name: str, dispatch: tuple[float, ...]) -> tuple[str, tuple[float, ...]]:

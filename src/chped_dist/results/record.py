@@ -1,6 +1,7 @@
 """What is kept of a run, and its form as one line of JSON."""
 
 import json
+import math
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -13,6 +14,7 @@ import orjson
 from chped_dist.model.assess import Assessment
 from chped_dist.model.errors import InputError
 from chped_dist.model.front import Front
+from chped_dist.model.score import Score
 from chped_dist.proof.known import bound_key
 from chped_dist.search.curve import Curve
 from chped_dist.search.peers.catalogue import LIBRARIES
@@ -41,6 +43,10 @@ class Configuration:
     @property
     def is_front(self) -> bool:
         return self.config.get("objective") == "front"
+
+    @property
+    def score(self) -> Score:
+        return Score.of_front(**self.config["scale"]) if self.is_front else Score()
 
     @property
     def is_imported(self) -> bool:
@@ -109,6 +115,14 @@ class Record:
     @property
     def feasible(self) -> bool:
         return self.assessment is not None and self.assessment.feasible
+
+    @property
+    def loss(self) -> float:
+        """Its score, turned so that lower is better. Without a feasible result, infinity."""
+        if self.assessment is None or not self.feasible:
+            return math.inf
+        value = self.front.hypervolume if self.front else self.assessment.cost
+        return self.configuration.score.as_loss(value)
 
     @property
     def config(self) -> dict[str, Any]:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from chped_dist.model.front import Scale
+from chped_dist.model.kernels.checkpoints import CHECKPOINTS_PER_DECADE
 from chped_dist.model.kernels.compiling import compiled, inlined
-from chped_dist.model.kernels.evaluation import CHECKPOINTS_PER_DECADE, copy_into
+from chped_dist.model.kernels.evaluation import copy_into
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.curve import Curve, checkpoint, curve_through
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chped_dist.model.kernels.evaluation import CHECKPOINTS_PER_DECADE
+from chped_dist.model.kernels.checkpoints import CHECKPOINTS_PER_DECADE
 from chped_dist.model.score import Score
 from chped_dist.model.system import Floats, Integers
 

@@ -6,15 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from chped_dist.model.kernels.arrays import PENALTY, DayArrays, SystemArrays
+from chped_dist.model.kernels.checkpoints import CHECKPOINTS, CHECKPOINTS_PER_DECADE
 from chped_dist.model.kernels.compiling import by_first_argument, compiled, inlined
 from chped_dist.model.kernels.cost import block_cost, block_emission
 from chped_dist.model.kernels.day_repair import repair_day
 from chped_dist.model.kernels.lanes import WIDTH, Lanes, if_less, lane, load_column, store
 from chped_dist.model.kernels.repair import repair_block
 from chped_dist.model.system import Floats, Integers
-
-CHECKPOINTS_PER_DECADE = 100  # of evaluations; a convergence curve is exact at each
-_CHECKPOINTS = 12 * CHECKPOINTS_PER_DECADE + 1
 
 
 class Progress(NamedTuple):
@@ -28,7 +26,7 @@ class Progress(NamedTuple):
 
 
 def new_progress(size: int, limit: int | None) -> Progress:
-    spent, improvements = np.zeros(1, np.int64), np.full((_CHECKPOINTS, 2), np.inf)
+    spent, improvements = np.zeros(1, np.int64), np.full((CHECKPOINTS, 2), np.inf)
     return Progress(limit or 2**62, spent, np.full(1, np.inf), np.zeros(size), improvements)
 
 
@@ -41,7 +39,7 @@ def copy_into(target: Floats, source: Floats) -> None:
 @compiled
 def note_on_curve(improvements: Floats, evaluation: int, cost: float) -> None:
     checkpoint = math.ceil(CHECKPOINTS_PER_DECADE * math.log10(max(evaluation, 1)))
-    row = improvements[min(checkpoint, _CHECKPOINTS - 1)]
+    row = improvements[min(checkpoint, CHECKPOINTS - 1)]
     if cost < row[1]:
         row[0], row[1] = evaluation, cost
 

@@ -16,7 +16,7 @@ MOST_DOTS = 100  # in a row; more are drawn at even steps through their order
 def convergence(case: CaseStudy, palette: Palette) -> Plot:
     figure = style.new_figure(3.2)
     axes = figure.subplots()
-    groups = palette.drawable([group for group in case.ranked if group.has_curves])
+    groups = palette.drawable([group for group in case.listed if group.has_curves])
     shown = []
     for group in groups:
         evaluations, quartiles = group.convergence()
@@ -40,13 +40,13 @@ def convergence(case: CaseStudy, palette: Palette) -> Plot:
 
 
 def distributions(case: CaseStudy, palette: Palette) -> Plot:
-    is_named = len(case.ranked) <= MOST_NAMED_ROWS
+    is_named = len(case.listed) <= MOST_NAMED_ROWS
     row_height = (
-        0.3 if len(case.ranked) <= 10 or max(len(g.label) for g in case.ranked) > 48 else 0.19
+        0.3 if len(case.listed) <= 10 or max(len(g.label) for g in case.listed) > 48 else 0.19
     )
-    figure = style.new_figure(0.9 + row_height * len(case.ranked) if is_named else 3.2)
+    figure = style.new_figure(0.9 + row_height * len(case.listed) if is_named else 3.2)
     axes = figure.subplots()
-    gaps = np.concatenate([group.costs for group in case.ranked]) - case.reference
+    gaps = np.concatenate([group.scores for group in case.listed]) - case.reference
     if is_named:
         _boxes(axes, case, palette)
         style.scale_gaps(axes, "x", case, gaps)
@@ -55,7 +55,7 @@ def distributions(case: CaseStudy, palette: Palette) -> Plot:
     else:
         _bars(axes, case, palette)
         style.scale_gaps(axes, "y", case, gaps)
-        key = palette.key(case.ranked) + style.mark_references(axes, "y", case)
+        key = palette.key(case.listed) + style.mark_references(axes, "y", case)
         note = "Each configuration's median, quartiles and range, of its feasible runs."
     axes.set_title(style.fit(case.title, 50, 1))
     style.add_legend(figure, key)
@@ -66,13 +66,13 @@ def distributions(case: CaseStudy, palette: Palette) -> Plot:
 def _boxes(axes: Axes, case: CaseStudy, palette: Palette) -> None:
     rng = np.random.default_rng(0)
     names = []
-    for row, group in enumerate(case.ranked):
-        lost = len(group.runs) - group.costs.size
+    for row, group in enumerate(case.listed):
+        lost = len(group.runs) - group.scores.size
         names.append(style.fit(group.label) + (f" ({lost} not feasible)" if lost else ""))
-        if not group.costs.size:
+        if not group.scores.size:
             continue
         colour = palette.colour(group.label)
-        gaps = group.costs - case.reference
+        gaps = group.scores - case.reference
         least, low, median, high, most = np.quantile(gaps, [0, 0.25, 0.5, 0.75, 1])
         axes.plot([least, most], [row, row], color=colour, linewidth=0.6)
         axes.fill_between(
@@ -91,11 +91,11 @@ def _boxes(axes: Axes, case: CaseStudy, palette: Palette) -> None:
 
 def _bars(axes: Axes, case: CaseStudy, palette: Palette) -> None:
     places, groups = zip(
-        *((i, g) for i, g in enumerate(case.ranked, 1) if g.costs.size), strict=True
+        *((i, g) for i, g in enumerate(case.listed, 1) if g.scores.size), strict=True
     )
-    spreads = np.array([np.quantile(group.costs, [0, 0.25, 0.5, 0.75, 1]) for group in groups])
+    spreads = np.array([np.quantile(group.scores, [0, 0.25, 0.5, 0.75, 1]) for group in groups])
     least, low, median, high, most = (spreads - case.reference).T
-    width = min(3, 400 / len(case.ranked))
+    width = min(3, 400 / len(case.listed))
     axes.vlines(places, least, most, color=style.FAINT, linewidth=width / 2)
     axes.vlines(places, low, high, color="#a8a8a8", linewidth=width)
     axes.plot(places, median, "o", color=style.INK, markersize=max(width, 1), markeredgewidth=0)
@@ -110,12 +110,12 @@ def _bars(axes: Axes, case: CaseStudy, palette: Palette) -> None:
 def targets(case: CaseStudy, palette: Palette) -> Plot:
     figure = style.new_figure(2.9)
     axes = figure.subplots()
-    gaps = np.concatenate([group.costs for group in case.ranked]) - case.reference
+    gaps = np.concatenate([group.scores for group in case.listed]) - case.reference
     style.scale_gaps(axes, "x", case, gaps)
-    groups = palette.drawable(case.ranked)
+    groups = palette.drawable(case.listed)
     for group in groups:
-        edges = [0, *np.maximum(group.costs - case.reference, 0), axes.get_xlim()[1]]
-        shares = np.arange(group.costs.size + 1) / len(group.runs)
+        edges = [0, *np.maximum(group.scores - case.reference, 0), axes.get_xlim()[1]]
+        shares = np.arange(group.scores.size + 1) / len(group.runs)
         axes.step(edges, [*shares, shares[-1]], where="post", **palette.line(group))
     axes.set(
         xlabel=f"Target: cost above the {case.reference_name} ({case.system.money})",
@@ -135,7 +135,7 @@ def targets(case: CaseStudy, palette: Palette) -> Plot:
 def running_times(case: CaseStudy, palette: Palette) -> Plot:
     figure = style.new_figure(2.9)
     axes = figure.subplots()
-    groups = palette.drawable([group for group in case.ranked if group.has_curves])
+    groups = palette.drawable([group for group in case.listed if group.has_curves])
     costs = running_time.target_costs(case.reference, running_time.ALL_TARGETS)
     for group in groups:
         times, spent = running_time.running_times(group, costs)

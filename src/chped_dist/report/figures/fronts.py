@@ -20,7 +20,7 @@ def fronts(case: CaseStudy, palette: Palette) -> Plot:
     proven = [p for p in (case.bound.front if case.bound else ()) if p.lower_bound]
     figure = style.new_figure(3.3)
     axes, *rest = figure.subplots(1, 1 + (len(proven) > 2), squeeze=False).ravel()
-    groups, best = palette.drawable([g for g in case.ranked if g.fronts]), case.best.front.points
+    groups, best = palette.drawable([g for g in case.listed if g.fronts]), case.best.front.points
     key = palette.key(groups)
     bounds = np.array([(point.lower_bound, point.cap) for point in proven]).reshape(-1, 2)
     for group in groups:
@@ -61,7 +61,7 @@ def convergence(case: CaseStudy, palette: Palette) -> Plot:
     assert case.best and case.best.front
     figure, most = style.new_figure(3.0), case.best.front.hypervolume
     axes = figure.subplots()
-    groups = palette.drawable([group for group in case.ranked if group.has_curves])
+    groups = palette.drawable([group for group in case.listed if group.has_curves])
     least = 1.0
     for group in groups:
         evaluations, quartiles = group.convergence()

@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.grids import Grid
 from chped_dist.analysis.labels import value_text
-from chped_dist.analysis.statistics import mean_margin
+from chped_dist.analysis.variance import effect_margins
 from chped_dist.proof.known import OPTIMAL_GAP
 from chped_dist.report.figures import style
 from chped_dist.report.figures.style import Plot
@@ -71,23 +71,25 @@ def heatmap(case: CaseStudy, grid: Grid, suffix: str) -> Plot:
 
 
 def main_effects(case: CaseStudy, grid: Grid, suffix: str) -> Plot:
-    means = [cell.costs.mean() if cell.costs.size else math.nan for cell in grid.cells]
+    means = [cell.scores.mean() if cell.scores.size else math.nan for cell in grid.cells]
     gaps = np.reshape(means, grid.shape) - case.reference
     across = min(PANELS_ACROSS, len(grid.shape))
     down = math.ceil(len(grid.shape) / across)
     figure = style.new_figure(0.3 + 2.3 * down)
     panels = figure.subplots(down, across, sharey=True, squeeze=False).ravel()
     shares = {source: share.corrected for source, share in grid.shares}
+    margins = effect_margins(grid.samples, grid.shape)
     for index, (factor, levels) in enumerate(zip(grid.factors, grid.levels.values(), strict=True)):
         axes = panels[index]
         by_level = np.moveaxis(gaps, index, 0).reshape(len(levels), -1)
         places = np.repeat(range(len(levels)), by_level.shape[1])
         axes.plot(places, by_level.ravel(), "o", color="#b4b4b4", markersize=3, markeredgewidth=0)
         line = "o" if any(isinstance(level, str) for level in levels) else "o-"
-        cells = np.moveaxis(np.arange(gaps.size).reshape(grid.shape), index, 0)
-        margins = [mean_margin([grid.cells[k].costs for k in own.ravel()]) for own in cells]
+        axes.axhline(gaps.mean(), color=style.GREY, linewidth=0.7, linestyle=(0, (4, 2)))
         middle = range(len(levels)), by_level.mean(axis=1)
-        axes.errorbar(*middle, margins, fmt=line, color=style.INK, ms=4, elinewidth=0.9, capsize=2)
+        axes.errorbar(
+            *middle, margins[index], fmt=line, color=style.INK, ms=4, elinewidth=0.9, capsize=2
+        )
         share = f"\n{percent(shares[factor])} of the variance" if shares else ""
         axes.set(xlabel=style.fit(factor, 24) + share, xlim=(-0.5, len(levels) - 0.5))
         _name_ticks(axes.xaxis, [[value] for value in levels], 96 // across)
@@ -100,8 +102,9 @@ def main_effects(case: CaseStudy, grid: Grid, suffix: str) -> Plot:
     panels[0].set_title(style.fit(f"{case.title} {grid.scope}", 90 // across, 1))
     note = (
         "Grey dots are the configurations' mean costs, and black ones their average at each value "
-        "of a parameter, where all of them have a feasible run. Bars are 95% intervals of that "
-        "average: a line that stays within them may be chance. Values are evenly spaced."
+        "of a parameter, where all of them have a feasible run. Bars are 95% intervals of its "
+        "distance from the dashed mean of all: a bar that crosses that line may be chance. Values "
+        "are evenly spaced."
     )
     return Plot(f"{case.stem}-effects{suffix}", f"Main effects on {case.title}", note, figure)
 

@@ -22,7 +22,7 @@ MOST_NAMED_OUTPUTS = 20
 
 
 def islands(case: CaseStudy, palette: Palette) -> Plot:
-    candidates = [group for group in case.ranked if group.island_curves]
+    candidates = [group for group in case.listed if group.island_curves]
     groups = _island_examples(candidates)
     across = min(len(groups), 2 if len(groups) == 4 else 3)
     down = math.ceil(len(groups) / across)

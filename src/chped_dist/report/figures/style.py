@@ -85,11 +85,11 @@ class Palette:
     def __init__(self, cases: Sequence[CaseStudy]) -> None:
         standings = defaultdict(list)
         for case in cases:
-            for place, group in enumerate(case.ranked):
-                standings[group.label].append(place / len(case.ranked))
+            for place, group in enumerate(case.listed):
+                standings[group.label].append(place / len(case.listed))
         labels = list(dict.fromkeys(group.label for case in cases for group in case.groups))
         if len(labels) > len(COLOURS):
-            firsts = [group.label for case in cases for group in case.ranked[:1]]
+            firsts = [group.label for case in cases for group in case.listed[:1]]
             firsts += [case.chosen.label for case in cases if case.chosen]
             firsts += [c.control.label for case in cases for c in case.island_contrasts[:1]]
             labels = list(dict.fromkeys(firsts))[: len(COLOURS)]

@@ -32,15 +32,14 @@ def hypervolumes(case: CaseStudy) -> Table:
         Column("evaluations", "Evaluations", whole),
         Column("seconds", "Seconds", wording.seconds),
     ]
-    scale = case.groups[0].configuration.config["scale"]
-    corners = (f"({money(cost)}, {mass(e)})" for cost, e in (scale["ideal"], scale["reference"]))
+    corners = (f"({money(cost)}, {mass(e)})" for cost, e in case.score.scale or ())
     note = (
         f"Higher is better. The box from {' to '.join(corners)}, in cost and emission, has area 1. "
         "Low and high bound the median. Above proven is how much more the median front costs than "
         "the proven bound, in the median over the proven caps; it includes the steps between the "
         "front's points."
     )
-    rows = [_hypervolume_row(case, group) for group in case.ranked]
+    rows = [_hypervolume_row(case, group) for group in case.listed]
     return Table(f"{case.stem}-hypervolumes", f"Hypervolumes of {case.title}", note, columns, rows)
 
 
@@ -53,14 +52,14 @@ def _hypervolume_row(case: CaseStudy, group: Group) -> dict[str, Any]:
         "seconds": group.seconds,
     }
     if group.fronts:
-        row |= {"best": -group.costs[0], "median": -group.median, "worst": -group.costs[-1]}
-        row["median_high"], row["median_low"] = np.negative(group.interval).tolist()
+        row |= {"best": group.scores[0], "median": group.median, "worst": group.scores[-1]}
+        row["median_low"], row["median_high"] = group.interval
         row["above_proven"] = above_proven(median_front(group), case.bound)
     return row
 
 
 def ends(case: CaseStudy) -> Table:
-    fronts = {group.label: median_front(group) for group in case.ranked if group.fronts}
+    fronts = {group.label: median_front(group) for group in case.listed if group.fronts}
     if case.bound and len(case.bound.front) > 1 and case.bound.status == "optimal":
         fronts = {PROVEN: np.array([point[:2] for point in case.bound.front])} | fronts
     columns = [CONFIGURATION]

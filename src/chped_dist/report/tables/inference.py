@@ -23,6 +23,10 @@ from chped_dist.report.wording import (
 
 _AGAINST = Column("against", "Against")
 _HOLM = Column("holm_p", "Holm p", p_value)
+_TESTS = (
+    "Wilcoxon's two-sided tests: the signed-rank test where the runs are paired by their seeds, "
+    "else the rank-sum (Mann–Whitney) test"
+)
 _A12_NOTE = (
     "A12 is the chance that a run of the configuration is the cheaper one. "
     "The median difference is of the feasible runs' costs."
@@ -35,12 +39,8 @@ _FRONT_A12_NOTE = (
 
 def pairs(case: CaseStudy) -> Table:
     comparison = case.comparison
-    contrasts = [Contrast(case.started[a], case.started[b]) for a, b in comparison.pairs]
-    note = (
-        f"Kruskal–Wallis: H = {comparison.overall.statistic:,.2f}, df = {len(case.started) - 1}, "
-        f"{p_clause(comparison.overall.p)}. Two-sided Mann–Whitney tests, with Holm's correction "
-        f"for {count(comparison.family, 'pair')}"
-    )
+    contrasts = [Contrast(case.ranked[a], case.ranked[b]) for a, b in comparison.pairs]
+    note = f"{_TESTS}, with Holm's correction for {count(comparison.family, 'pair')}"
     if len(contrasts) < comparison.family:
         note += ", of which those of the first-ranked configuration and of controls are listed"
     return _contrasts(case, "tests", f"Pairwise tests on {case.title}", f"{note}.", contrasts)
@@ -58,7 +58,7 @@ def migration(case: CaseStudy) -> Table:
 
 def _family_note(case: CaseStudy) -> str:
     family = count(case.comparison.family, "pair")
-    return f"Two-sided Mann–Whitney tests, with Holm's correction for the case's {family}."
+    return f"{_TESTS}, with Holm's correction for the case's {family}."
 
 
 def _contrasts(
@@ -73,17 +73,19 @@ def _contrasts(
         Column("p", "p", p_value),
         _HOLM,
         Column("verdict", "Verdict"),
+        Column("test", "Test"),
     ]
     rows = [
         {
             "configuration": contrast.group.label,
             "against": contrast.control.label,
-            "median_difference": -contrast.difference if case.is_front else contrast.difference,
+            "median_difference": contrast.difference,
             "a12": pair.a12,
-            "effect": statistics.effect_size(pair.a12),
+            "effect": pair.test and statistics.effect_size(pair.a12),
             "p": pair.p,
             "holm_p": pair.adjusted_p,
             "verdict": pair.verdict,
+            "test": pair.test,
         }
         for contrast in contrasts
         for pair in [case.versus(*contrast)]

@@ -50,7 +50,7 @@ _OUTCOMES_NOTE = (
 
 def summary_rows(case: CaseStudy) -> list[dict[str, Any]]:
     waiting = [group for group in case.groups if not group.runs]
-    return [_summary_row(case, group) for group in [*case.ranked, *waiting]]
+    return [_summary_row(case, group) for group in [*case.listed, *waiting]]
 
 
 def _summary_row(case: CaseStudy, group: Group) -> dict[str, Any]:
@@ -68,7 +68,7 @@ def _summary_row(case: CaseStudy, group: Group) -> dict[str, Any]:
     }
     if not math.isnan(case.paper_cost):
         row["beat_paper_share"] = group.share_under(case.paper_cost)
-    if (costs := group.costs).size:
+    if (costs := group.scores).size:
         row |= {"best": costs[0], "median": group.median, "mean": costs.mean(), "worst": costs[-1]}
         row["median_low"], row["median_high"] = group.interval
         row["std"] = costs.std(ddof=1) if costs.size > 1 else None
@@ -109,7 +109,7 @@ def overview(study: Study) -> Table:
             "paper": case.paper_cost,
             "best": case.best_cost,
             "configuration": _first(case) if case.best else None,
-            "median": case.ranked[0].median if case.best else None,
+            "median": case.listed[0].median if case.best else None,
         }
         for case in study.of_kind(is_front=False)
     ]
@@ -123,11 +123,13 @@ def _units(study: Study) -> str:
 
 def _first(case: CaseStudy) -> str:
     leaders = case.leaders
+    if len(leaders) < len(case.ranked) and not case.comparison.can_detect:
+        return "too few runs to rank"
     if len(leaders) == 1:
         return leaders[0].label
     return (
         "tie"
-        if len(leaders) == len(case.started)
+        if len(leaders) == len(case.ranked)
         else f"tie: {wording.listing([g.label for g in leaders])}"
     )
 
@@ -173,7 +175,7 @@ def published(case: CaseStudy) -> Table:
     ]
     by_algorithm: defaultdict[str, list[float]] = defaultdict(list)
     for group in case.started if case.claims else []:
-        by_algorithm[group.algorithm] += group.scores.tolist()
+        by_algorithm[group.algorithm] += group.losses.tolist()
     rows += [
         {
             "method": algorithm,
@@ -218,7 +220,7 @@ def setbacks(case: CaseStudy) -> Table:
         }
         for group in case.groups
         for run in sorted(group.runs, key=lambda run: run.seed)
-        if run.score == math.inf
+        if run.loss == math.inf
     ]
     return Table(
         f"{case.stem}-setbacks",

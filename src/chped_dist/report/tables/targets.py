@@ -21,8 +21,8 @@ def reached(case: CaseStudy) -> Table:
     limits = target_costs(case.reference)
     rows = [
         {"configuration": group.label}
-        | {c.key: np.mean(group.scores <= limit) for c, limit in zip(shares, limits, strict=True)}
-        for group in (case.ranked if case.best else [])
+        | {c.key: np.mean(group.losses <= limit) for c, limit in zip(shares, limits, strict=True)}
+        for group in (case.listed if case.best else [])
     ]
     return Table(
         f"{case.stem}-targets",
@@ -38,7 +38,7 @@ def running_times(case: CaseStudy) -> Table:
     columns = [Column(f"ert_{100 * t:g}_percent", f"Within {100 * t:g}%", whole) for t in TARGETS]
     rows = [
         {"configuration": group.label} | dict(zip((c.key for c in columns), times, strict=True))
-        for group in (filter(is_timed, case.ranked) if case.best else [])
+        for group in (filter(is_timed, case.listed) if case.best else [])
         for times in [expected_running_times(group, target_costs(case.reference)).tolist()]
     ]
     return Table(

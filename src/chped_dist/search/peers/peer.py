@@ -61,6 +61,10 @@ class Peer(Algorithm):
         """Without the population, the length and the seed, which the adapter sets."""
 
     @property
+    def has_population(self) -> bool:
+        return (self.library, self.name) not in catalogue.WITHOUT_POPULATION
+
+    @property
     def adapter_revision(self) -> int:
         """Raise it for the names whose runs a change to the adapter gives other numbers."""
         return 1

@@ -10,7 +10,6 @@ from chped_dist.model.errors import InputError
 from chped_dist.model.system import Floats
 from chped_dist.search.algorithm import State
 from chped_dist.search.front.form import FrontForm
-from chped_dist.search.peers.catalogue import WITHOUT_POPULATION
 from chped_dist.search.peers.peer import Peer, box_of, draw_seed, failures_of, parameters_of, seeded
 
 if TYPE_CHECKING:
@@ -62,7 +61,7 @@ class Pymoo(Peer, FrontForm):
             return {"n_elites": elites, "n_mutants": mutants, "n_offsprings": offspring}
         if self.name == "NRBO":
             return {"pop_size": self.hawks, "max_iteration": -(-evaluations // self.hawks)}
-        return {} if (self.library, self.name) in WITHOUT_POPULATION else {"pop_size": self.hawks}
+        return {"pop_size": self.hawks} if self.has_population else {}
 
     def start(self, problem: "Problem", rng: np.random.Generator) -> State:
         state = State(np.zeros((0, problem.lower.size)), np.zeros(0), rng)
