@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 
 import openpyxl
 
@@ -34,6 +35,50 @@ def save_workbook(path, **sheets):
             sheet.append(row)
     book.save(path)
     return path
+
+
+def saved(rng, path, rows):
+    """A workbook, or a text with any delimiter. Blanks become dashes where they must."""
+    form = rng.choice([",", ";", "\t", " ", "&", "xlsx"])
+    if form == "xlsx":
+        # A sheet has no row ends, so only a dash can show that a row has moved into blank cells.
+        usual = Counter(map(len, rows)).most_common(1)[0][0] if len(rows) > 2 else 0
+        rows = [[c or "-" for c in row] if len(row) > usual else row for row in rows]
+        return save_workbook(path.with_suffix(".xlsx"), Sheet1=rows)
+    text = io.StringIO()
+    if form == " ":
+        words = ([cell or "-" for cell in row] for row in rows)
+        text.writelines(" ".join(f'"{c}"' if " " in c else c for c in row) + "\n" for row in words)
+    elif form == "&":
+        lines = (" & ".join(row).replace(" %", " \\%") for row in rows)
+        text.writelines(line + " \\\\ \\hline\n" for line in lines)
+    else:
+        csv.writer(text, delimiter=form).writerows(rows)
+    path.with_suffix(".txt").write_bytes(text.getvalue().encode(rng.choice(["utf-8", "utf-16"])))
+    return path.with_suffix(".txt")
+
+
+def with_a_stray(rng, rows):
+    """A row or a cell that does not belong."""
+    rows, at = [list(row) for row in rows], rng.randrange(len(rows))
+    width, kind = len(rows[at]), rng.randrange(6)
+    if kind == 0:
+        rows[at].append("7.25")
+    elif kind == 1 and width > 1:
+        rows[at].insert(rng.randrange(1, width), "5")
+    elif kind == 2:
+        rows.insert(rng.randrange(len(rows) + 1), ["Source: our own data"])
+    elif kind == 3:
+        rows.insert(rng.randrange(len(rows) + 1), ["%9", *["12.5"] * (width - 1)])
+    elif kind == 4:
+        rows.insert(rng.randrange(len(rows) + 1), ["42.5"])
+    else:
+        rows.append(["Total", *["999.5"] * (width - 1)])
+    return rows
+
+
+def turned(rows):
+    return [list(column) for column in zip(*rows, strict=True)]
 
 
 def _decimal_commas(rows):

@@ -1,12 +1,10 @@
 """Generated systems and dispatches, in random mixes of forms: read back exactly, or refused."""
 
-import csv
-import io
 import random
 from collections import Counter
 from decimal import Decimal
 
-from saved_files import save_workbook
+from saved_files import saved, turned, with_a_stray
 from systems import random_system
 
 from chped_dist.files.cases.load import load_case
@@ -20,49 +18,6 @@ NAMES = {
     "chp_units": {"region": ["Feasible region"]},
     "boilers": {"min": ["Hmin"], "max": ["H_max (MWth)"], "quadratic": ["a"]},
 }
-
-
-def saved(rng, path, rows):
-    """A workbook, or a text with any delimiter. Blanks become dashes where they must."""
-    form = rng.choice([",", ";", "\t", " ", "&", "xlsx"])
-    if form == "xlsx":
-        # A sheet has no row ends, so only a dash can show that a row has moved into blank cells.
-        usual = Counter(map(len, rows)).most_common(1)[0][0] if len(rows) > 2 else 0
-        rows = [[c or "-" for c in row] if len(row) > usual else row for row in rows]
-        return save_workbook(path.with_suffix(".xlsx"), Sheet1=rows)
-    text = io.StringIO()
-    if form == " ":
-        words = ([cell or "-" for cell in row] for row in rows)
-        text.writelines(" ".join(f'"{c}"' if " " in c else c for c in row) + "\n" for row in words)
-    elif form == "&":
-        text.writelines(" & ".join(row) + " \\\\ \\hline\n" for row in rows)
-    else:
-        csv.writer(text, delimiter=form).writerows(rows)
-    path.with_suffix(".txt").write_bytes(text.getvalue().encode(rng.choice(["utf-8", "utf-16"])))
-    return path.with_suffix(".txt")
-
-
-def with_a_stray(rng, rows):
-    """A row or a cell that does not belong."""
-    rows, at = [list(row) for row in rows], rng.randrange(len(rows))
-    width, kind = len(rows[at]), rng.randrange(6)
-    if kind == 0:
-        rows[at].append("7.25")
-    elif kind == 1 and width > 1:
-        rows[at].insert(rng.randrange(1, width), "5")
-    elif kind == 2:
-        rows.insert(rng.randrange(len(rows) + 1), ["Source: our own data"])
-    elif kind == 3:
-        rows.insert(rng.randrange(len(rows) + 1), ["%9", *["12.5"] * (width - 1)])
-    elif kind == 4:
-        rows.insert(rng.randrange(len(rows) + 1), ["42.5"])
-    else:
-        rows.append(["Total", *["999.5"] * (width - 1)])
-    return rows
-
-
-def turned(rows):
-    return [list(column) for column in zip(*rows, strict=True)]
 
 
 def cell(rng, key, value):

@@ -2,7 +2,8 @@
 
 TABLE is a CSV or .xlsx file with a row per output (P1…, O1…, H1…, T1…), a column per dispatch
 and, if costs are claimed, a row `cost`; likewise a row `emission`.
-For a day it has a row per hour and a column per output.
+For a day it has a row per hour and a column per output. It may also be a bare matrix, or what
+`solve --json` and `bound --json` print.
 The paper's tables are built in: `chped cases` lists them.
 
   chped check chp24 table2

@@ -62,6 +62,7 @@ def _warnings(system: System) -> Iterator[str]:
     )
     idle_ramps = outputs[is_idle].tolist()
     stranded = outputs[(initial < lower) | (initial > upper)].tolist()
+    is_stuck = (system.ramps[:, :2] == 0).any(axis=1) & (lower < upper) & ~is_idle
     amplitudes, rates = system.emissions[:, 3:].T
     half_exponentials = outputs[(amplitudes != 0) != (rates != 0)].tolist()
     costs = _costs_per_output(system)
@@ -71,6 +72,9 @@ def _warnings(system: System) -> Iterator[str]:
         "the valve term of {} has no effect: its amplitude or its frequency is 0.": half_valves,
         "the emission of {} has only one of exp_amplitude and exp_rate.": half_exponentials,
         "the ramps of {} have no effect: there is one period, and no initial output.": idle_ramps,
+        "a ramp of 0 means that {} cannot move. Leave it out for no limit.": outputs[
+            is_stuck
+        ].tolist(),
         "the initial output of {} is outside its range.": stranded,
         "nothing is paid for {}.": [name for name, cost in costs.items() if not cost],
         f"at full output, {{}} is over {ODD_COST} times as expensive as the median unit. "

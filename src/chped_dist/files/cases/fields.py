@@ -4,14 +4,16 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
 from chped_dist.files.cells import names
 from chped_dist.files.cells.numbers import point_number
 from chped_dist.files.cells.reading import Reading
-from chped_dist.files.cells.text import key_of
+from chped_dist.files.cells.text import changes_the_scale, key_of
 from chped_dist.model.errors import InputError, Problems, quoted, suggest
+from chped_dist.platforms import command_line
 
 IGNORE = "ignore"  # what the user can call a column instead of a field
 REFUSED = InputError("")  # stands for a value whose problem has been told already
@@ -39,28 +41,32 @@ class Namer:
     def __init__(self, reading: Reading, part: str, known: Collection[str]) -> None:
         self._reading, self._part, self._known = reading, part, known
 
-    @staticmethod
-    def is_same(given: str, key: object) -> bool:
-        return key_of(given.rpartition(".")[2]) in (key_of(key), names.letter_of(key))
-
-    @staticmethod
-    def is_given(reading: Reading, key: object) -> bool:
-        return any(Namer.is_same(given, key) for given in reading.hints.columns)
-
     def find(self, key: object) -> str | None:
-        """What the user says of this part comes first, then of all parts, then the usual names."""
-        for prefix in (self._part,) if self._part == "emission" else (self._part, ""):
-            for given, name in self._reading.hints.columns.items():
-                is_for_this_part = given.rpartition(".")[0] == prefix
-                if is_for_this_part and self.is_same(given, key) and name in (*self._known, IGNORE):
-                    return name
-        return names.field_name(key, self._known, self._part)
+        given = self._hint(key)
+        hints = self._reading.hints.columns
+        return hints[given] if given else names.field_name(key, self._known, self._part)
+
+    def _hint(self, key: object) -> str | None:
+        """What the user says of this part comes first, then what is said of all parts."""
+        own, found = names.table_name(self._part) or self._part, []
+        for given, name in self._reading.hints.columns.items():
+            part, _, word = given.rpartition(".")
+            is_for_it = (
+                (names.table_name(part) or part) == own if part else self._part != "emission"
+            )
+            if is_for_it and name in (*self._known, IGNORE) and (fit := _likeness(word, str(key))):
+                found.append((bool(part), fit, given))
+        return max(found)[2] if found else None
 
     def name_all(self, keys: Sequence[object]) -> tuple[list[str], list[str]]:
         """Each key's name, empty if it is refused; and the problems."""
-        found, problems, letters = [], [], []
+        found, problems, letters, unknown = [], [], [], []
         for key in keys:
             name = self.find(key) or ""
+            if given := self._hint(key):
+                self._reading.used_hints.add(given)
+                if name != IGNORE and _has_other_measure(str(key), f"{self._part}{name}"):
+                    self._reading.warn_unread("a heading", str(key))
             if name and name != IGNORE and name in found:
                 problems.append(f"{name} is repeated.")
                 name = ""
@@ -73,22 +79,57 @@ class Namer:
                     f"unknown key {quoted(key)}. Has a comma split a number? Use a point."
                 )
             elif not name:
+                unknown.append(key)
                 problems.append(
                     f"unknown key {quoted(key)}. {suggest(str(key)[:100], self._known)}"
                 )
             found.append(name)
-        return found, [self._ambiguous(letters), *problems] if letters else problems
+        if letters:
+            first, *others = map(quoted, letters)
+            also = f", like {' and '.join(others)}" * bool(others)
+            problems.append(
+                f"{first} is ambiguous{also}: papers use the same letter for the constant, "
+                "the quadratic or another term."
+            )
+        if letters or (unknown and self._part not in ("case", "budget", "losses")):
+            problems[-1] += f" {self._advice([*letters, *unknown][:30], keys)}"
+        return found, problems
 
-    def _ambiguous(self, keys: list[object]) -> str:
-        first, *others = map(quoted, keys)
-        example = ",".join(f"{names.letter_of(key)}:FIELD" for key in keys)
-        part = f".{self._part}" if self._part in ("chp_units", "emission") else ""
-        also = f", like {' and '.join(others)}" * bool(others)
-        return (
-            f"{first} is ambiguous{also}: papers use "
-            "the same letter for the constant, the quadratic or another term. Say which, with "
-            f"'case.columns{part}={{{example}}}' and these fields: {', '.join(self._known)}."
+    def _advice(self, unclear: list[object], keys: Sequence[object]) -> str:
+        letters = [names.letter_of(key) for key in keys]
+        words = (
+            letter if letter and letters.count(letter) == 1 else names.typable(key)
+            for key in unclear
+            for letter in [names.letter_of(key)]
         )
+        part = f".{self._part}" * (self._part != "power_units")
+        keys = list(dict.fromkeys(words))
+        overrides = [f"case.columns{part}={{{','.join(f'{key}:FIELD' for key in keys)}}}"]
+        if self._reading.hints.columns:  # that key may be on the command line already
+            overrides = [f"case.columns{part}.{key}=FIELD" for key in keys]
+        return (
+            f"Say which, with {command_line(overrides)} and these fields: "
+            f"{', '.join(self._known)}, {IGNORE}."
+        )
+
+
+@lru_cache(maxsize=4096)
+def _likeness(word: str, key: str) -> int:
+    """How closely a word of an override names a key, from 3 down to 0."""
+    ours, theirs = names.typable(word), names.typable(key)
+    if key_of(ours) in (key_of(theirs), key_of(key)):
+        return 2 + (ours == theirs)
+    return int(key_of(ours) == names.letter_of(key))
+
+
+def is_given(reading: Reading, key: object) -> bool:
+    return any(_likeness(given.rpartition(".")[2], str(key)) for given in reading.hints.columns)
+
+
+def _has_other_measure(heading: str, field: str) -> bool:
+    if names.is_in_mass(heading):
+        return "emission" not in field
+    return changes_the_scale(heading.replace("_", " ")) or bool(set(key_of(heading)) & set("([%"))
 
 
 def fields_of(value: object, namer: Namer, problems: Problems) -> dict[str, Any]:

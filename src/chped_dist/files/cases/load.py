@@ -10,12 +10,12 @@ from typing import Any
 from chped_dist.files.cases.documents import parse_json, parse_yaml
 from chped_dist.files.cases.fields import IGNORE, Namer, count_of, describe, fields_of
 from chped_dist.files.cases.mapping import case_fields, read_system, system_to_mapping, version_of
-from chped_dist.files.cases.parts import content_of, folder_tables, is_label
+from chped_dist.files.cases.parts import content_of, file_tables, folder_tables
 from chped_dist.files.cases.records import BUDGET_KEYS
 from chped_dist.files.cells.names import table_name
 from chped_dist.files.cells.reading import Hints, Reading
-from chped_dist.files.cells.tables import is_workbook, read_tables, require_known_format
-from chped_dist.files.cells.text import clean_name, decode, read_bytes
+from chped_dist.files.cells.tables import is_workbook, require_known_format
+from chped_dist.files.cells.text import changes_the_scale, clean_name, decode, read_bytes
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.case import Budget, Case, default_budget
 from chped_dist.model.errors import InputError, Problems, errors_in, printable, quoted, suggest
@@ -82,8 +82,7 @@ def _read_case(path: Path, hints: Hints | None = None) -> Case:
         with reading.problems.at("budget"):
             budget = _budget(given.get("budget", {}), reading, default_budget(system))
         for column, field in reading.hints.columns.items():
-            is_used = any(Namer.is_same(column, key) for key in reading.renamed) or field == IGNORE
-            if not is_used:
+            if column not in reading.used_hints and field != IGNORE:
                 reading.note(f"warning: case.columns.{column}={field} has no effect.")
         return Case(name, system, budget, tuple(reading.finish()))
 
@@ -95,7 +94,7 @@ def _content(path: Path, reading: Reading) -> object:
     if is_workbook(content) or suffix in (".csv", ".tsv", ".tex"):
         if suffix == ".csv" and (path.parent / "demand.csv").is_file() and table_name(path.stem):
             raise InputError("it is one table of a case. Give the folder that holds the tables.")
-        return content_of(read_tables(path, reading, is_label), reading)
+        return content_of(file_tables(path, reading), reading)
     if suffix == ".xlsx":
         raise InputError("it is not an .xlsx workbook.")
     require_known_format(path)
@@ -103,7 +102,10 @@ def _content(path: Path, reading: Reading) -> object:
     if suffix in (".txt", ".dat") and not re.search(
         r"(?mi)^[\s{\"']*(demand|\w+.units|boilers)\W*:", text
     ):
-        return content_of(read_tables(path, reading, is_label), reading)
+        return content_of(file_tables(path, reading), reading)
+    for comment in () if path.is_relative_to(CONF_DIR) else re.findall(r"(?<!\S)#.*", text):
+        if changes_the_scale(comment):
+            reading.warn_unread("a comment", comment)
     return (parse_json if suffix == ".json" else parse_yaml)(text)
 
 

@@ -5,11 +5,11 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
-from chped_dist.files.cases.records import changes_the_scale, skip_words
 from chped_dist.files.cells import names
-from chped_dist.files.cells.labels import parse_output
+from chped_dist.files.cells.labels import UNIT_WORDS, parse_output
 from chped_dist.files.cells.reading import Cell, Row, Table, count_numbers, is_number
 from chped_dist.files.cells.tables import TITLE_ROWS
+from chped_dist.files.cells.text import changes_the_scale
 from chped_dist.model.errors import InputError, quoted
 
 Matrix = list[list[Decimal]]
@@ -50,7 +50,7 @@ def _labelled(table: Table, top: int, powers: int) -> dict[str, Any]:
     for number, row in list(table.rows.items()):
         outside = [column for column in row if column not in inside]
         if (number < top or len(row) == 1) and not count_numbers(row):
-            skip_words(table, number, "only words")
+            table.skip_words(number, "only words")
             continue
         # Of several cells beside the matrix, the others are left to be refused.
         place = min(outside, key=lambda c: (is_number(row[c]), c not in corners), default=-1)
@@ -75,7 +75,7 @@ def _columns(outputs: dict[int, tuple[str, int]], powers: int) -> dict[tuple[str
     size, letter = len(outputs), max(letter for letter, _ in columns)
     ours = [("p", n + 1) if n < powers else ("o", n + 1 - powers) for n in range(size)]
     by_unit = [(letter, n + 1) for n in range(size)]
-    for order in (ours, by_unit) if letter in ("p", "pg", "g") else (ours,):
+    for order in (ours, by_unit) if letter in ("p", "pg", "g", *UNIT_WORDS) else (ours,):
         if columns.keys() == set(order):
             return {name: columns[name] for name in order}
     raise InputError(
@@ -113,7 +113,7 @@ def _bare(table: Table, comments: Sequence[Cell], size: int) -> dict[str, Any]:
             table.rows[number] = row = dict(enumerate(parts, first))  # such as `B00 0.5`
         if not count_numbers(row) and not (len(row) == 1 and _term(row[first])):
             words.append(" ".join(map(str, row.values())))
-            skip_words(table, number, "only words", warn=False)
+            table.skip_words(number, "only words")
             continue
         cells = list(table.take(number).values())
         if not is_number(cells[0]) and (named := _term(cells[0])):

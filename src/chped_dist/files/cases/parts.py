@@ -4,14 +4,20 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from chped_dist.files.cases.fields import REFUSED, Entry
+from chped_dist.files.cases.fields import REFUSED, Entry, is_given
 from chped_dist.files.cases.losses import read_losses
 from chped_dist.files.cases.mapping import UNIT_KINDS
 from chped_dist.files.cases.records import BUDGET_KEYS, COLUMNS, Record, is_field, read_records
-from chped_dist.files.cases.unit_rows import count_of_record, unit_records
+from chped_dist.files.cases.unit_rows import (
+    add_emissions,
+    count_of_record,
+    unit_records,
+    without_summaries,
+)
 from chped_dist.files.cells import names
-from chped_dist.files.cells.labels import parse_output
-from chped_dist.files.cells.reading import SPACES, Cell, Reading, Table, count_numbers
+from chped_dist.files.cells.labels import is_unit_heading, parse_output
+from chped_dist.files.cells.periods import is_period_heading, order_of
+from chped_dist.files.cells.reading import SPACES, Cell, Reading, Table, count_numbers, is_number
 from chped_dist.files.cells.tables import (
     CSV_SUFFIXES,
     read_tables,
@@ -22,14 +28,18 @@ from chped_dist.files.cells.text import key_of, require_size
 from chped_dist.model.errors import InputError, quoted, suggest
 from chped_dist.model.validation import MAX_UNITS
 
-TABLE_NAMES = (*COLUMNS, "losses")
+TABLE_NAMES = (*COLUMNS, "emissions", "losses")
 _SET_ASIDE = (".", "_", "~", "note", "readme", "dispatch", "result")
 _OTHER_TABLE_SUFFIXES = (".xlsx", ".m", ".dat", ".tex", "")
 _HOW_TO_IGNORE = "To have it ignored, begin its name with `_`."
 
 
-def is_label(cell: Cell) -> bool:
-    return bool(parse_output(cell)) or is_field(cell)
+def file_tables(path: Path, reading: Reading) -> list[Table]:
+    def is_label(cell: Cell) -> bool:
+        is_heading = is_period_heading(cell) or is_unit_heading(cell)
+        return bool(parse_output(cell)) or is_field(cell) or is_heading or is_given(reading, cell)
+
+    return read_tables(path, reading, lambda cell: not is_number(cell) and is_label(cell))
 
 
 def folder_tables(folder: Path, reading: Reading) -> list[Table]:
@@ -51,7 +61,7 @@ def folder_tables(folder: Path, reading: Reading) -> list[Table]:
             if path.suffix.lower() not in (*CSV_SUFFIXES, *_OTHER_TABLE_SUFFIXES):
                 require_known_format(path)
                 raise InputError("it has a table's name, but not its ending. " + _HOW_TO_IGNORE)
-            for table in read_tables(path, reading, is_label):
+            for table in file_tables(path, reading):
                 if table.place != path.name:
                     table.place = f"{path.name}, {table.place}"
                     if not names.table_name(table.name) and not _is_set_aside(table.name):
@@ -90,13 +100,15 @@ def content_of(tables: list[Table], reading: Reading) -> dict[str, Any]:
     content = _only_row(records["case"])
     content["budget"] = {key: content.pop(key) for key in BUDGET_KEYS if key in content}
     content["demand"] = _demand(records["demand"])
-    counts = {}
     for part in UNIT_KINDS:
         if len(records[part]) > MAX_UNITS + 1:
             raise InputError(f"{part} has more than the limit of {MAX_UNITS:,} units.")
-        units = unit_records(records[part]) if records[part] else []
-        content[part] = [Entry(list(unit.values.items()), unit.place) for unit in units]
-        counts[part] = sum(map(count_of_record, units))
+    units = {part: unit_records(records[part]) for part in UNIT_KINDS}
+    if records["emissions"]:
+        add_emissions([unit for own in units.values() for unit in own], records["emissions"])
+    for part in units:
+        content[part] = [Entry(list(unit.values.items()), unit.place) for unit in units[part]]
+    counts = {part: sum(map(count_of_record, own)) for part, own in units.items()}
     content["losses"] = {}
     for table, comments in losses:
         terms = read_losses(table, comments, counts["power_units"], counts["chp_units"])
@@ -123,6 +135,8 @@ def _parts(tables: list[Table]) -> list[tuple[str | None, Table]]:
             unknown.append(table)
         elif table.rows:
             table.skip_all("no table of numbers")
+    if not unknown and slots.isdisjoint(UNIT_KINDS):  # a whole study may be called `emissions`
+        return [(None if part == "emissions" else part, table) for part, table in parts]
     if len(unknown) == 1 and slots.isdisjoint(UNIT_KINDS):
         return [*parts, (None, unknown[0])]
     for table in unknown:
@@ -142,22 +156,20 @@ def _demand(records: list[Record]) -> dict[str, Any]:
     """Several rows are periods only beside their numbers: they might be scenarios, or a total."""
     if len(records) < 2:
         return _only_row(records)
-    table, numbers = records[0].table, [names.period_number(record.label) for record in records]
-    if key_of(records[-1].label) in ("total", "sum"):
-        table.reading.skip(table.place, f"{table.line} {records.pop().number}", "a summary")
-        numbers.pop()
-    start = 0 if 0 in numbers else 1
-    if sorted(n if n is not None else -1 for n in numbers) != list(
-        range(start, start + len(records))
-    ):
-        table.reading.problems.add(
-            f"{records[-1].place if any(numbers) else records[1].place}: only one row of values "
-            "may stand, or a row for each period, with 1, 2, 3, … in a column `period`."
-        )
+    table, records = records[0].table, without_summaries(records, keep_empty=True) or records
+    try:
+        if not any(record.label for record in records):
+            raise InputError(
+                f"{table.line} {records[-1].number}: only one row of values may stand, "
+                "or a row for each period, with 1, 2, 3, … in a column `period`."
+            )
+        order, notes = order_of([record.label for record in records])
+    except InputError as error:
+        table.reading.problems.add(f"{table.place}: {error}")
         return dict.fromkeys(COLUMNS["demand"], REFUSED)
-    ordered = [
-        _only_row([r]) for r in sorted(records, key=lambda r: names.period_number(r.label) or 0)
-    ]
+    for note in notes:
+        table.note(note)
+    ordered = [_only_row([records[place]]) for place in order]
     return {
         key: [row.get(key) for row in ordered]
         for key in COLUMNS["demand"]

@@ -5,12 +5,14 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import MISSING, dataclass, field, fields
 from functools import lru_cache
-from itertools import islice, pairwise
+from itertools import islice, pairwise, takewhile
 from typing import Any
 
-from chped_dist.files.cases.fields import IGNORE, REFUSED, Namer
+from chped_dist.files.cases.fields import IGNORE, REFUSED, Namer, is_given
 from chped_dist.files.cases.mapping import (
     DEMAND_KEYS,
+    EMISSION_COLUMNS,
+    EMISSION_FIELDS,
     PAIR_FIELDS,
     POLICY_KEYS,
     UNIT_KEYS,
@@ -18,6 +20,8 @@ from chped_dist.files.cases.mapping import (
 )
 from chped_dist.files.cases.pairs import read_pairs
 from chped_dist.files.cells import names
+from chped_dist.files.cells.labels import counts_up, is_unit_heading, summary_kind
+from chped_dist.files.cells.periods import is_period_heading
 from chped_dist.files.cells.reading import (
     SPACES,
     Cell,
@@ -25,7 +29,6 @@ from chped_dist.files.cells.reading import (
     Table,
     count_numbers,
     is_number,
-    is_row_of_numbers,
 )
 from chped_dist.files.cells.tables import TITLE_ROWS
 from chped_dist.files.cells.text import key_of
@@ -37,6 +40,8 @@ COLUMNS = {
     **UNIT_KEYS,
     "case": ("name", *BUDGET_KEYS, "version", *POLICY_KEYS),
 }
+# A table of emissions is read but never written. It may repeat the units' limits.
+_KNOWN = COLUMNS | {"emissions": (*EMISSION_FIELDS, *EMISSION_COLUMNS, "min", "max")}
 LABEL = "unit"  # the column of units' numbers or names, or of periods' numbers
 
 
@@ -55,7 +60,7 @@ class Record:
 @lru_cache(maxsize=4096)
 def is_field(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(
-        names.letter_of(cell) or any(names.field_name(cell, c, part) for part, c in COLUMNS.items())
+        names.letter_of(cell) or any(names.field_name(cell, c, part) for part, c in _KNOWN.items())
     )
 
 
@@ -65,47 +70,34 @@ def read_records(table: Table, part: str | None) -> Iterator[tuple[str, Record]]
         return
     _turn_if_fields_run_down(table)
     headers = _headers(table)
-    title = ""
+    title, seen = "", set()
     for number in [n for n in table.rows if n < headers[0]]:
         title = str(next(iter(table.rows[number].values())))
         if count_numbers(table.rows[number]) > 1:
             table.refuse(number, "it has numbers, but stands above the header.")
         else:
-            skip_words(table, number, "a title")
+            table.skip_words(number, "a title")
     for top, end in pairwise([*headers, max(table.rows) + 1]):
         body = [number for number in table.rows if top < number < end]
         following = str(next(iter(table.rows[body[-1]].values()))) if body else ""
         try:
-            own = part or _part_of(table, top, title)
+            is_emission = top != headers[0] and _is_about_emissions(title)
+            own = "emissions" if is_emission else part or _part_of(table, top, title, len(headers))
         except InputError as error:
             table.refuse(top, str(error))
             for number in body:
                 table.take(number)
         else:
-            yield from ((own, record) for record in _block(table, own, top, body))
+            records = list(_block(table, own, top, body))
+            if own in seen and own in UNIT_KINDS and not any(r.label for r in records):
+                table.note(f"warning: the table from {table.line} {top} on was read as more {own}.")
+            seen.add(own)
+            yield from ((own, record) for record in records)
         title = following
 
 
-def skip_words(table: Table, number: int, why: str, warn: bool = True) -> None:
-    text = " ".join(map(str, table.rows[number].values()))
-    if any(is_row_of_numbers(str(cell)) for cell in table.rows[number].values()):
-        table.refuse(number, "it has several numbers in one cell. Part them as in the other rows.")
-        return
-    if warn and changes_the_scale(text):
-        table.reading.note(
-            f"warning: {table.where(number)} says {quoted(text)}, but the numbers were read as "
-            "they stand, for MW and $/h."
-        )
-    table.skip(number, why)
-
-
-def changes_the_scale(text: str) -> bool:
-    scales = r"[x×*]\s*10\b|10\s*[\^⁻]|\b1e[+-]?\d|\bp\.?u\b|per.unit|\b[kg]w|k\$|thousands"
-    return bool(re.search(scales, text, re.IGNORECASE))
-
-
 def _named(table: Table, cell: Cell) -> bool:
-    return is_field(cell) or Namer.is_given(table.reading, cell)
+    return is_field(cell) or is_given(table.reading, cell)
 
 
 def _turn_if_fields_run_down(table: Table) -> None:
@@ -122,12 +114,35 @@ def _turn_if_fields_run_down(table: Table) -> None:
     down = max(Counter(c for n, c in places if count_numbers(table.rows[n])).values(), default=0)
     if down <= across:
         return
+    # Between blanks a title has several cells. Only the last line of words heads the figures.
+    titles = list(takewhile(lambda n: not count_numbers(table.rows[n]), table.rows))[:-1]
     for number, row in list(table.rows.items()):
-        if len(row) == 1 and not count_numbers(row) and not _named(table, row[min(row)]):
-            skip_words(table, number, "only words")
+        is_title = len(row) == 1 or (table.delimiter == SPACES and number in titles)
+        if is_title and not count_numbers(row) and not _named(table, row[min(row)]):
+            table.skip_words(number, "only words")
+    top, *below = table.rows
+    if not any(_named(table, cell) for cell in table.rows[top].values()):
+        _restore_corner(table, top, below)
     if table.delimiter:
         _refuse_uneven_rows(table)
     table.turn()
+    table.note("the names run down the side, so each column was read as a row.")
+
+
+def _restore_corner(table: Table, top: int, data: list[int]) -> None:
+    """GAMS, R and pandas write no heading above the rows' labels, so their header is short."""
+    header, labels = table.rows[top], [table.rows[n].get(0, "") for n in data]
+    if {table.widths.get(n) for n in data} != {len(header) + 1} or _heads_labels(header.get(0, "")):
+        return
+    are_words = all(str(label)[:1].isalpha() for label in labels)
+    # Between commas, a cell too many may come of a decimal comma.
+    if are_words or (table.delimiter != "," and len(labels) > 1 and counts_up(labels)):
+        table.rows[top] = {column + 1: cell for column, cell in header.items()}
+        table.widths = {**table.widths, top: len(header) + 1}
+
+
+def _heads_labels(cell: Cell) -> bool:
+    return is_unit_heading(cell) or is_period_heading(cell)
 
 
 def _refuse_uneven_rows(table: Table) -> None:
@@ -151,19 +166,22 @@ def _headers(table: Table) -> list[int]:
         row = table.rows[number]
         if any(map(is_number, row.values())) or not (named := likeness(number)[0]):
             return False
-        first = row[min(row)]
-        return named > 1 or names.is_unit_heading(first) or names.is_period_heading(first)
+        return named > 1 or _heads_labels(row[min(row)])
 
     found = list(filter(is_header, table.rows))
     return found or [max(islice(table.rows, TITLE_ROWS), key=likeness)]
 
 
-def _part_of(table: Table, top: int, title: str) -> str:
-    if (named := names.table_name(title)) in COLUMNS:
+def _is_about_emissions(title: str) -> bool:
+    return "emission" in title.lower() and not re.search(r"(?i)cost|fuel|boiler|chp|heat", title)
+
+
+def _part_of(table: Table, top: int, title: str, blocks: int) -> str:
+    if (named := names.table_name(title)) in (_KNOWN if blocks > 1 else COLUMNS):
         return str(named)
     cells = table.rows[top].values()
     scores = {
-        part: sum(bool(Namer(table.reading, part, COLUMNS[part]).find(cell)) for cell in cells)
+        part: sum(bool(Namer(table.reading, part, _KNOWN[part]).find(cell)) for cell in cells)
         for part in ("power_units", "boilers", "chp_units", "demand")
     }
     best = [part for part, score in scores.items() if score == max(scores.values())]
@@ -179,19 +197,20 @@ def _part_of(table: Table, top: int, title: str) -> str:
 
 
 def _block(table: Table, part: str, top: int, body: list[int]) -> Iterator[Record]:
-    header = table.rows[top]
-    if count_numbers(header) == len(header):
-        table.refuse_all(f"no header names the columns. They are: {', '.join(COLUMNS[part])}.")
+    if count_numbers(table.rows[top]) == len(table.rows[top]):
+        table.refuse_all(f"no header names the columns. They are: {', '.join(_KNOWN[part])}.")
         return
     data = []
     for number in body:
         row = table.rows[number]
         if part != "case" and len(row) == 1 and _is_words(row[min(row)]):
-            skip_words(table, number, "only words")
+            table.skip_words(number, "only words")
         else:
             data.append(number)
+    _restore_corner(table, top, data)
     data = _with_the_right_width(table, top, data)
-    for side in _side_by_side(header):
+    _head_the_labels(table, part, top, data)
+    for side in _side_by_side(table.rows[top]):
         columns = _columns(table, part, top, side, data)
         lacking = _required(part) - set(columns.values())
         if lacking and data:
@@ -203,6 +222,18 @@ def _block(table: Table, part: str, top: int, body: list[int]) -> Iterator[Recor
                 for column, cell in cells.items():
                     _put(record, columns[column], cell)
                 yield record
+
+
+def _head_the_labels(table: Table, part: str, top: int, data: list[int]) -> None:
+    """Under an empty corner stand labels, if they cannot be a field's values."""
+    header = table.rows[top]
+    labels = [table.rows[n].get(min(header) - 1, "") for n in data]
+    labels = [label for label in labels if not summary_kind(label)]
+    if labels and (counts_up(labels) or all(x != "" and not is_number(x) for x in labels)):
+        if any(map(_heads_labels, header.values())):
+            table.skip_column(min(header) - 1, data, "for your own eyes")
+        else:
+            table.rows[top] = {min(header) - 1: "period" if part == "demand" else LABEL} | header
 
 
 def _is_words(cell: Cell) -> bool:
@@ -220,7 +251,7 @@ def _with_the_right_width(table: Table, top: int, data: list[int]) -> list[int]:
     for number in data:
         width = table.widths[number]
         if table.delimiter == SPACES and width != wanted:
-            if names.is_summary_row(table.rows[number].get(0, "")):
+            if summary_kind(table.rows[number].get(0, "")) in ("total", "average"):
                 table.skip(number, "a summary")
                 continue
             hint = "Between blanks, write - for an empty cell."
@@ -243,15 +274,19 @@ def _side_by_side(header: Row) -> list[list[int]]:
 
 def _columns(table: Table, part: str, top: int, side: list[int], data: list[int]) -> dict[int, str]:
     """Each column's field. A column that is refused or skipped is taken out."""
-    namer = Namer(table.reading, part, COLUMNS[part])
+    namer = Namer(table.reading, part, _KNOWN[part])
     found: dict[int, str] = {}
+    is_heading = is_period_heading if part == "demand" else is_unit_heading
+    header, can_label = dict(table.rows[top]), part != "case"
+    labels = [c for c in side if can_label and is_heading(header[c]) and not namer.find(header[c])]
+    if part == "demand":  # the hour, not the date beside it
+        labels.sort(key=lambda column: -len({table.rows.get(n, {}).get(column) for n in data}))
     for column in side:
-        heading = table.rows[top][column]
-        is_label = names.is_unit_heading(heading) and not namer.find(heading)
-        is_period = part == "demand" and names.is_period_heading(heading)
-        if (is_period or (is_label and part in UNIT_KINDS)) and LABEL not in found.values():
+        heading, name = header[column], namer.find(header[column])
+        is_label = column in labels or (is_unit_heading(heading) and not name)
+        if column in labels[:1]:
             found[column] = LABEL
-        elif is_label or names.is_remark(heading) or namer.find(heading) == IGNORE:
+        elif is_label or names.is_remark(heading) or name == IGNORE:
             table.skip_column(column, [top, *data], "for your own eyes")
         else:
             found[column] = ""

@@ -1,12 +1,16 @@
 """Which records of a table of units are units, and how many units each stands for."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
 
+from chped_dist.files.cases.mapping import DEMAND_KEYS
 from chped_dist.files.cases.records import Record
-from chped_dist.files.cells.names import is_summary_row
+from chped_dist.files.cells.labels import summaries, unit_number
+from chped_dist.files.cells.names import field_name, is_none
+from chped_dist.files.cells.periods import is_period_heading
 from chped_dist.model.errors import quoted
 
 _NUMBER = r"(?:[A-Za-z]{1,4}\s*)?(\d{1,5})"
@@ -16,17 +20,23 @@ _DATE = re.compile(
 )
 
 
-def unit_records(records: Sequence[Record]) -> list[Record]:
-    units = []
-    for record in records:
-        table = record.table
-        what = f"{table.line} {record.number} ({quoted(record.label)})"
-        if is_summary_row(record.label):
-            table.reading.skip(table.place, what, "a summary")
-        elif not record.values:
-            table.reading.skip(table.place, what, "no values")
+def without_summaries(records: Sequence[Record], keep_empty: bool = False) -> list[Record]:
+    kept = []
+    for record, is_summary in zip(records, summaries([r.label for r in records]), strict=True):
+        if is_summary or not (record.values or keep_empty):
+            what = f"{record.table.line} {record.number} ({quoted(record.label)})"
+            record.table.reading.skip(
+                record.table.place, what, "a summary" if is_summary else "no values"
+            )
         else:
-            units.append(record)
+            kept.append(record)
+    return kept
+
+
+def unit_records(records: Sequence[Record]) -> list[Record]:
+    if not (units := without_summaries(records)):
+        return []
+    _refuse_repeated_labels(units)
     _count_by_labels(units)
     _refuse_unclear_labels(units)
     for index in {0, len(units) - 1} if len(units) > 1 else ():
@@ -37,6 +47,50 @@ def unit_records(records: Sequence[Record]) -> list[Record]:
                 "in a column `unit`; give a unit its number there.",
             )
     return units
+
+
+def add_emissions(units: Sequence[Record], rows: Sequence[Record]) -> None:
+    """Give each row of a table of emissions to the unit that has its label, else its place."""
+    rows, by_label, first = without_summaries(rows), defaultdict(list), 1
+    for unit in units:
+        last = first + count_of_record(unit) - 1
+        by_label[
+            _identity(unit.label or (f"{first}-{last}" if last > first else str(first)))
+        ].append(unit)
+        first = last + 1
+    _refuse_repeated_labels(rows)
+    is_by_place = len(rows) == len(units) and not any(row.label for row in rows)
+    for place, row in enumerate(rows):
+        owners = [units[place]] if is_by_place else by_label[_identity(row.label)]
+        if len(owners) != 1:
+            cause = f"{len(owners)} units have the label {quoted(row.label)} of these emissions."
+            _refuse(row, f"{cause} Give each unit its own, in a column `unit` of both tables.")
+            continue
+        for name, value in row.values.items():
+            key = name if name in ("min", "max") else f"emission_{name.removeprefix('emission_')}"
+            if owners[0].values.setdefault(key, value) != value:
+                _refuse(row, f"{key} is not as in {owners[0].place}.")
+    if 0 < len(rows) < len(units):
+        rows[0].table.note(
+            f"warning: it has emissions for {len(rows)} of {len(units)} rows of units."
+        )
+
+
+def _identity(label: str) -> object:
+    number = unit_number(label)
+    return re.sub(r"[\s_]", "", label.casefold().replace("–", "-")) if number is None else number
+
+
+def _refuse_repeated_labels(units: Sequence[Record]) -> None:
+    """A second table of the same units, or a unit's second fuel, would become more units."""
+    seen: dict[object, Record] = {}
+    for record in (record for record in units if not is_none(record.label)):
+        if (first := seen.setdefault(_identity(record.label), record)) is not record:
+            _refuse(
+                record,
+                f"{quoted(record.label)} is repeated; it is also in {first.table.line} "
+                f"{first.number}. Give each unit one row, and a label of its own.",
+            )
 
 
 def count_of_record(record: Record) -> int:
@@ -89,9 +143,9 @@ def _count_by_labels(units: Sequence[Record]) -> None:
         and not is_run
         and all(count_of_record(r) == 1 for r in units)
     ):
-        units[0].table.reading.note(
-            f"warning: {units[0].table.place or 'the table'}: the units' numbers do not count up "
-            "one by one. Outputs are numbered in the order of the rows."
+        units[0].table.note(
+            "warning: the units' numbers do not count up one by one. "
+            "Outputs are numbered in the order of the rows."
         )
 
 
@@ -103,6 +157,14 @@ def _refuse_unclear_labels(units: Sequence[Record]) -> None:
                 record,
                 f"{quoted(record.label)} could be a unit's number or a comment. Use % for a "
                 "comment.",
+            )
+        elif (
+            has_plain_numbers
+            and not record.label.isdecimal()
+            and (is_period_heading(record.label) or field_name(record.label, DEMAND_KEYS))
+        ):
+            _refuse(
+                record, f"{quoted(record.label)} is no unit. Give the demand a table of its own."
             )
         elif _DATE.fullmatch(record.label) and has_plain_numbers and "count" not in record.values:
             _refuse(

@@ -1,18 +1,21 @@
-"""What the labels of a table of dispatches mean: outputs, the claimed cost, or summaries."""
+"""What labels mean, in every table: outputs, units, runs, claims and summaries."""
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
+from functools import lru_cache
 
+from chped_dist.files.cells.periods import is_period_heading
 from chped_dist.files.cells.text import key_of
 from chped_dist.model.system import System
 
 Label = tuple[str, int]  # an output as printed: its letters in lower case, and its number
 
+UNIT_WORDS = ("unit", "u", "gen", "generator")
 # The kinds of output that a paper's letters can name. Of two, the second goes on counting
 # where the first ends, unless the table has other letters for one of them.
 _KINDS = {
-    **dict.fromkeys(("p", "pg", "g"), "PO"),
+    **dict.fromkeys(("p", "pg", "g", *UNIT_WORDS), "PO"),
     **dict.fromkeys(("pp", "pt"), "P"),
     **dict.fromkeys(("o", "pc", "pchp"), "O"),
     **dict.fromkeys(("h", "q"), "HT"),
@@ -20,18 +23,35 @@ _KINDS = {
     **dict.fromkeys(("t", "hh", "hb", "qh"), "T"),
 }
 # No blank may part the digits: `P1<tab>0` is not P10.
-_OUTPUT = re.compile(r"([a-z][a-z _{}^-]{0,8}?)[ _{-]*0*(\d{1,9})\}?(?:\^\{?([a-z]+)\}?)? *(.*)")
-_MEASURE = re.compile(r"(?:[/,]? *[(\[]? *mw[ _-]*(?:th|e)? *[)\]]?)?")
-_PLAIN_COST = re.compile(r"(total|claimed|reported|best)?(fuel|operating)?costs?(,?\$/h)?")
-_OTHER_COST = re.compile(
-    r"((total|min\.?|minimum|optimal|best|overall)*(fuel|operating|generation|production)?costs?"
-    r"|tc|tfc|fc|f|ft|objective|fitness)(,?\$(/hr?)?)?"
+_OUTPUT = re.compile(
+    r"([a-z][a-z _{}^-]{0,8}?)[ _{(\[#-]*0*(\d{1,9})[})\]]?(?:\^\{?([a-z]+)\}?)? *(.*)"
 )
+_MEASURE = re.compile(r"(?:[/,_]? *[(\[]? *mw[ _-]*(?:th|e)? *[)\]]?)?")
+_UNIT = re.compile(rf"(?:{'|'.join(UNIT_WORDS)}|g)?(?:no\.?|#)?0*(\d{{1,5}})")
+_MONEY = re.compile(r"([(\[,]?(\$|usd)(/(hr?|day|d|24h))?[)\]]?|perday)?:?$")
+_PLAIN_COST = re.compile(r"(total|claimed|reported|best)?(fuel|operating)?costs?")
+_OTHER_COST = re.compile(
+    r"(total|min\.?|minimum|optimal|best|overall|daily|hourly|final)*"
+    r"((fuel|operating|operation|generation|production)?costs?|objective(value)?|fitness)"
+    r"|tc|tfc|fc|f|ft|fval"
+)
+_TOTAL = r"(grand|sub|system|daily)?(totals?|sum|σ|∑|overall)"
+_AVERAGE = r"mean|average|avg|median|st(d|andard)?\.?dev(iation)?|std|variance"
+_EXTREME = r"min(imum)?|max(imum)?|peak|sd|var|range|count|\d\d%"
+# Of a line that sums up the others. The last two kinds may also name a unit or a dispatch.
+_SUMMARY_KINDS = {
+    kind: re.compile(rf"({words})\.?(values?|capacity|of.*|all.*|runs?\d*|{more})?(\(.*\))?[:.]?")
+    for kind, words, more in [
+        ("total", _TOTAL, "load|demand|energy|generation"),
+        ("average", _AVERAGE, "load|demand|costs?|±.*"),
+        ("extreme", _EXTREME, "load|demand"),
+        ("choice", "best|worst", "solution|result"),
+    ]
+}
 _SUMMARY = re.compile(
     r"(?!.*(cost|\$)).*(total|sum|balance|violation|mismatch|loss|time|demand|emission).*"
-    r"|(mean|average|avg|median|max|maximum|worst|std|stdev|sd|standarddeviation)\.?"
-    r"(of)?(fuel|total)?(costs?|dev\.?)?"
-    r"|(p[ld]|h[ld]|load|cpu|error|rank|iterations?|evaluations|nfe|[σ∑][ph]?)(\(.*\))?"
+    rf"|({_AVERAGE}|max|maximum|worst|sd)\.?(of)?(fuel|total)?(costs?)?"
+    r"|(p[ld]|h[ld]|load|cpu|error|rank|gap|feasible|iter(ation)?s?|evaluations|nfe|[σ∑][ph]?)(\(.*\))?"
 )
 _FURTHER = {
     "emission": re.compile(r"(total|claimed|reported)?emissions?(,?[(\[].*[)\]])?"),
@@ -42,12 +62,20 @@ _CORNER = re.compile(
     r"(output|unit|variable|generator|method|algorithm|item|parameter|run|seed|dispatch|name"
     r"|hour|period|time)s?.*"
 )
+_RUN = re.compile(
+    r"(run|trial|rep(licate|etition)?|experiment|(random|rng)?seed)s?(no\.?|number|id|#)?"
+)
 
 
 def parse_output(cell: object) -> Label | None:
     """`("p", 1)` for `P1`, `p 01 (MW)`, `P_{1}` or `P1/MW`."""
     if not (isinstance(cell, str) and cell[:1].isalpha() and len(cell) < 40):
         return None
+    return _parse_output(cell)
+
+
+@lru_cache(maxsize=2**15)
+def _parse_output(cell: str) -> Label | None:
     found = _OUTPUT.fullmatch(unicodedata.normalize("NFKC", cell).casefold().replace("\u200b", ""))
     if not found or not (
         _MEASURE.fullmatch(found[4]) or (found[4][:1] in "([" and not key_of(found[4]))
@@ -59,7 +87,7 @@ def parse_output(cell: object) -> Label | None:
 
 def cost_rank(cell: object) -> int:
     """How surely a label names the claimed cost: 2, 1, or 0 for not at all."""
-    key = key_of(cell)
+    key = _MONEY.sub("", key_of(cell), count=1)
     if _PLAIN_COST.fullmatch(key):
         return 2
     is_money = bool(re.search(r"[$€£]|usd", str(cell).lower()))
@@ -71,17 +99,60 @@ def cost_rank(cell: object) -> int:
 
 def further_figure(cell: object) -> str | None:
     """`emission`, `evaluations` or `seconds`, if a label names one of these."""
-    key = key_of(cell)
+    key = key_of(cell).rstrip(":")
     return next((name for name, label in _FURTHER.items() if label.fullmatch(key)), None)
 
 
 def is_summary(cell: object) -> bool:
+    """Whether it names a figure of a dispatch that is neither an output nor the cost."""
     return bool(_SUMMARY.fullmatch(key_of(cell)) or further_figure(cell)) and not cost_rank(cell)
+
+
+def summary_kind(label: object) -> str | None:
+    """`total`, `average`, `extreme` or `choice`, of a line among units, periods or runs."""
+    key = key_of(label)
+    return next((kind for kind, words in _SUMMARY_KINDS.items() if words.fullmatch(key)), None)
+
+
+def summaries(labels: Sequence[str]) -> list[bool]:
+    """Which lines sum up the others. `Peak` or `Best` is a name, unless the others are numbered."""
+    kinds = [None if label.isdecimal() else summary_kind(label) for label in labels]
+    others = [label for label, kind in zip(labels, kinds, strict=True) if not kind]
+    are_numbered = len(others) > 1 and all(map(is_numbered, others))
+    return [kind in ("total", "average") or (bool(kind) and are_numbered) for kind in kinds]
+
+
+def is_numbered(label: str) -> bool:
+    return bool(re.search(r"\d", label))
+
+
+def counts_up(cells: Iterable[object]) -> bool:
+    """Whether they are 0, 1, 2, … or 1, 2, 3, …, perhaps after one word, as in x1, x2, …."""
+    found = [re.fullmatch(r"(\D*?)(\d{1,6})(?:\.0*)?", str(cell)) for cell in cells]
+    if not all(found) or len({x[1] for x in found if x}) != 1:
+        return False
+    numbers = [int(x[2]) for x in found if x]
+    return numbers[0] < 2 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+
+
+def unit_number(cell: object) -> int | None:
+    """3 for `3`, `G3`, `Unit 3` or `#3`."""
+    found = _UNIT.fullmatch(key_of(cell)) if not re.search(r"(^|\d)[\s_-]+\d", str(cell)) else None
+    return int(found[1]) if found else None
+
+
+def is_unit_heading(heading: object) -> bool:
+    words = r"(unit|gen|generator)s?\.?(no\.?|number|name|id|#)?|no\.?|#|id"
+    return bool(re.fullmatch(words, key_of(heading)))
+
+
+def is_run_heading(heading: object) -> bool:
+    return bool(_RUN.fullmatch(key_of(heading)))
 
 
 def is_corner(cell: object) -> bool:
     """Whether it heads the column of labels."""
-    return bool(_CORNER.fullmatch(key_of(cell)))
+    return bool(_CORNER.fullmatch(key_of(cell))) or is_run_heading(cell) or is_period_heading(cell)
 
 
 def resolve(labels: Collection[Label], system: System) -> dict[Label, str]:

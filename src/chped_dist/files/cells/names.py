@@ -1,10 +1,11 @@
 """What papers call our tables and fields. Only names with one meaning are here."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 from functools import lru_cache
 
-from chped_dist.files.cells.text import key_of
+from chped_dist.files.cells.text import MASS, key_of
 
 # Patterns for a name's key: lower case, without blanks, `_`, `-` and a unit of measure.
 _USUAL_FIELDS = {
@@ -19,8 +20,8 @@ _USUAL_FIELDS = {
     "ramp_down": r"dr[ij]?|rd[ij]?|(downramp|rampdown|rampratedown)(rate)?(limit)?",
     "initial": r"{x}(0|init|initial)|initial({x}|output)",
     "region": r"for|(feasible)?(operating|operation)?regions?(coordinates)?(\[p,h\]|\(p,h\))?",
-    "power": r"pd|pload|(power|load)?demand|load|power(load)",
-    "heat": r"hd|qd|hload|heat(demand|load)",
+    "power": r"pd|pload|(power|load)?demand|(system|total|electric(al)?|power)?(load|demand)",
+    "heat": r"hd|qd|hload|(heat|thermal)(demand|load)",
 }
 _OUTPUT = {"power": r"(pg?i?,?|power)", "heat": r"([hqt]h?[ijk]?,?|heat)"}
 _USUAL_TABLES = {
@@ -28,10 +29,15 @@ _USUAL_TABLES = {
     "chp_units": r"chps?|(cogeneration|cogen)(units)?",
     "boilers": r"heat(only)?units|heatonly",
     "demand": r"loads?|demands",
+    "emissions": r"(nox|so[2x]|co2)?emissions?(coefficients|coeffs?|data|curves?)?",
     "losses": r"(transmission|b)?loss(es)?(matrix|coefficients|coeffs?)?"
     r"|b(matrix|coefficients|coeffs?|ij)?|b0i?|b00",
 }
-_LETTER = re.compile(r"([a-fα-ω]|alpha|beta|gamma|delta|lambda|rho|[abc][0-3])[ijk]?")
+_LETTER = re.compile(
+    r"([a-f]|[abc][0-3]|alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi"
+    r"|omicron|pi|rho|sigma|tau|upsilon|phi|chi|psi|omega)_?[ijk]?"
+)
+_IN_MASS = re.compile(rf"(?i)[(\[]{MASS}[)\]]$")
 
 
 def exact_name(name: object, known: Collection[str]) -> str | None:
@@ -46,8 +52,11 @@ def _by_key(known: tuple[str, ...]) -> dict[str, str]:
 
 def field_name(name: object, known: Collection[str], part: str = "") -> str | None:
     """`Pmin` is a field of power units, and `Hmin` of boilers."""
-    if exact := exact_name(name, known):
+    bare = _IN_MASS.sub("", str(name)) if "emission" in f"{part}{name}".lower() else name
+    if exact := exact_name(bare, known):
         return exact
+    if part == "demand" and key_of(name) in ("load", "demand") and "th" in str(name).lower():
+        return "heat"  # in MWth
     output = _OUTPUT["heat" if part == "boilers" else "power"]
     key = re.sub(r"[\^{}]", "", key_of(name))
     usual = (
@@ -64,25 +73,27 @@ def table_name(name: str) -> str | None:
 
 
 def letter_of(name: object) -> str | None:
-    """`a` for `a_i ($/MW²h)`: a coefficient's letter, which means different terms in papers."""
-    found = _LETTER.fullmatch(key_of(name))
-    return found[1] if found else None
+    """`alpha` for `α_i (lb/h)`: a coefficient's letter, which means different terms in papers."""
+    text = key_of(re.sub(r"(?<=.)[(\[].*[)\]]$", "", str(name)[:200]))
+    found = _LETTER.fullmatch(text if text.isascii() else typable(text))
+    return found[1] if found and text not in ("pi", "pij") else None
 
 
-def is_unit_heading(heading: object) -> bool:
-    return bool(
-        re.fullmatch(r"(unit|gen|generator)s?\.?(no\.?|number|name|#)?|no\.?|#|id", key_of(heading))
-    )
+def typable(name: object) -> str:
+    """A name as an override's key can hold it: `alpha_lb_h` for `α (lb/h)`."""
+
+    def spelt(letter: re.Match[str]) -> str:
+        words = unicodedata.name(letter[0], "").lower().replace("lamda", "lambda").split()
+        return words[-1] if words[:1] == ["greek"] else f"u{ord(letter[0]):x}"
+
+    text = unicodedata.normalize("NFKC", str(name)[:200])
+    text = "_".join(re.findall(r"[^\W_]+", text)) or text.encode().hex()
+    text = re.sub(r"[^\x00-\x7f]", spelt, text)
+    return "_" * bool(re.match(r"(?i)\d|(null|true|false|inf|nan)$", text)) + text
 
 
-def is_period_heading(heading: object) -> bool:
-    return bool(re.fullmatch(r"hours?|hr|t|time|periods?|interval", key_of(heading)))
-
-
-def period_number(label: object) -> int | None:
-    """3 for `3`, `Hour 3`, `t3` or `03:00`."""
-    found = re.fullmatch(r"(?:hour|hr|h|t=?|period)?(\d{1,3})(?:\.0|:00(?::00)?|h)?", key_of(label))
-    return int(found[1]) if found else None
+def is_in_mass(heading: object) -> bool:
+    return bool(_IN_MASS.search(str(heading)))
 
 
 def is_remark(heading: object) -> bool:
@@ -94,8 +105,3 @@ def is_none(cell: object) -> bool:
     """Whether a cell says that there is nothing."""
     nothing = {"", "–", "—", "−", "na", "n/a", "none", "nil", "[]"}
     return isinstance(cell, str) and key_of(cell) in nothing
-
-
-def is_summary_row(label: object) -> bool:
-    words = r"(grand|sub|system)?(totals?|sum|σ|∑|average|mean|overall)(capacity|ofallunits)?[:.]?"
-    return bool(re.fullmatch(words, key_of(label)))

@@ -17,6 +17,7 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
+_PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")  # the commonest, with one reading
 _GROUPING = {mark: re.compile(rf"[{other}\s'’]") for mark, other in (".,", ",.")}
 
 
@@ -31,6 +32,8 @@ def readings(text: str) -> dict[str, Decimal]:
 
 
 def has_reading(text: str) -> bool:
+    if _PLAIN.fullmatch(text):
+        return True
     text = text.translate(_SIGNS).strip()
     return bool(_FORMS["."].fullmatch(text) or _FORMS[","].fullmatch(text))
 
@@ -54,9 +57,11 @@ class Notation:
     @classmethod
     def of(cls, texts: Iterable[str], delimiter: str) -> "Notation":
         """Judge by the table's other numbers, else by the custom that goes with its delimiter."""
-        decimal, thousands = set(), set()
+        decimal, thousands = set[str](), set[str]()
         for text in texts:
-            if len(marks := list(readings(text))) == 1:
+            if _PLAIN.fullmatch(text):
+                decimal.update("." * ("." in text))
+            elif len(marks := list(readings(text))) == 1:
                 decimal.add(marks[0])
                 thousands |= set(text) & {".", ","} - set(marks)
         if len(decimal) == 2:
@@ -68,6 +73,8 @@ class Notation:
         return cls("".join(decimal), "".join(thousands))
 
     def read(self, text: str) -> Decimal:
+        if _PLAIN.fullmatch(text):
+            return Decimal(text)
         values = readings(text)
         if not values:
             raise InputError(f"{quoted(text)} is not a finite number.")

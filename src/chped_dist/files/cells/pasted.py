@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 
+from chped_dist.files.cells.labels import is_unit_heading
 from chped_dist.files.cells.numbers import point_number
 from chped_dist.files.cells.reading import is_number
 from chped_dist.files.cells.text import is_unit
@@ -26,11 +27,16 @@ _ASSIGNMENT = re.compile(
 
 def spaced_rows(text: str, is_label: Callable[[str], bool]) -> Iterator[list[str]]:
     """Blanks part the cells, but not within brackets or within the words of one label."""
+    names_units = len(re.findall(r"(?i)\b(?:unit|gen|generator) +#?\d", text[:100_000])) > 1
     for line in io.StringIO(text):
         words = [word.strip('"') for word in _WORD.findall(line)]
         has_numbers = any(map(is_number, words))
         cells: list[str] = []
-        for word in words:
+        # `Unit 4 5 6` is a header, and has no label `Unit 4`.
+        is_count = (
+            len(words) > 2 and words[1].isdecimal() and words[2] == str(int(words[1][:9]) + 1)
+        )
+        for word, following in zip(words, [*words[1:], ""], strict=False):
             last = cells[-1] if cells else "0"
             is_text = not is_number(last) and not is_unit(last) and last[:1] not in "[("
             is_prose = (
@@ -38,10 +44,12 @@ def spaced_rows(text: str, is_label: Callable[[str], bool]) -> Iterator[list[str
                 and len(cells) == 1
                 and word[:1].isalpha()
                 and not is_label(word)
+                and not (is_unit_heading(word) and is_label(f"{word} {following}"))
                 and word not in last
             )
             is_measure = word[:1] in "([" and not re.search(r"[\s\[(,]-?[\d.]", word)
-            is_one_label = not is_label(last) and is_label(f"{last} {word}")
+            may_join = names_units and not is_count if is_unit_heading(last) else not is_label(last)
+            is_one_label = may_join and is_label(f"{last} {word}")
             if is_text and (is_measure or is_one_label or (is_prose and not is_label(last))):
                 cells[-1] += f" {word}"
             else:
@@ -67,6 +75,7 @@ def latex_rows(text: str) -> Iterator[list[str]]:
         begun = row if "&" in row and not end and not line.lstrip().startswith(r"\end") else ""
         yield [] if begun else _latex_cells(row)
     yield _latex_cells(begun)
+    yield from ([comment] for comment in re.findall(r"(?m)^[ \t]*[^%\s].*?(?<!\\)(%.*\w.*)", text))
 
 
 def _latex_cells(row: str) -> list[str]:
@@ -75,7 +84,6 @@ def _latex_cells(row: str) -> list[str]:
         span = re.search(r"\\multicolumn\{(\d{1,3})\}\{[^{}]*\}", cell)
         cell = _LATEX_STYLE.sub("", cell.replace(span[0], "") if span else cell)
         cell = re.sub(r"\s*\\(?:times|cdot)\s*10\s*\^\s*\{?\s*([+-]?\d+)\s*\}?", r"e\1", cell)
-        cell = re.sub(r"(?<=\d)\s*\^.*", " (with a superscript)", cell)  # never 10^3 as 103
         cell = re.sub(r"(?<!\\)\$(.*?)(?<!\\)\$", r"\1", cell)
         cell = re.sub(r"(?<!\\)[{}]|\\[,;!]", "", cell).replace("~", " ").replace("--", "-")
         cells += [cell.replace("\\", ""), *[""] * (int(span[1]) - 1 if span else 0)]

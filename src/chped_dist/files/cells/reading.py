@@ -2,6 +2,7 @@
 
 A reader takes each cell that it uses out of its table, or skips it with a reason, which becomes a
 note. `Reading.finish` refuses whatever is left. So no cell can be passed over without a word.
+Skipped words that hold a figure are quoted in a warning.
 """
 
 from collections import defaultdict
@@ -10,11 +11,13 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from chped_dist.files.cells.numbers import Notation, has_reading
+from chped_dist.files.cells.text import changes_the_scale, holds_a_figure
 from chped_dist.model.errors import InputError, Problems, printable, quoted, some_of
 
 Cell = str | Decimal  # a workbook knows which of its cells are numbers
 Row = dict[int, Cell]  # the cells that are not blank, by column from 0
 SPACES = " "  # as a delimiter: any run of blanks
+COMMENT = "a comment"
 
 
 class Uncalculated(str):
@@ -37,14 +40,19 @@ class Reading:
         self.tables: list[Table] = []
         self.further: set[str] = set()  # what a table of dispatches may give, beside the cost
         self.renamed: dict[str, str] = {}  # the user's names, and ours for them
+        self.used_hints: set[str] = set()
         self._notes: list[str] = []
-        self._skipped: dict[tuple[str, str], list[str]] = defaultdict(list)
+        self._unread: list[str] = []
+        self._skipped: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
 
     def note(self, text: str) -> None:
         self._notes.append(text)
 
     def skip(self, place: str, what: str, why: str) -> None:
-        self._skipped[place, why].append(what)
+        self._skipped[place, why][what] = None
+
+    def warn_unread(self, place: str, text: str) -> None:
+        self._unread.append(f"'{text[:200]}{'…' * (len(text) > 200)}' ({place})")
 
     def finish(self) -> list[str]:
         """Return the notes, or raise all the problems."""
@@ -52,12 +60,16 @@ class Reading:
             table.refuse_the_rest()
         self.problems.raise_any()
         skips = (
-            f"{place}{': ' * bool(place)}skipped {some_of(what, 20)}: {why}."
+            f"{place}{': ' * bool(place)}skipped {some_of(list(what), 20)}: {why}."
             for (place, why), what in self._skipped.items()
         )
         names = [f"{quoted(theirs)} as {ours}" for theirs, ours in self.renamed.items()]
         renames = [f"read {some_of(names, 20)}."] * bool(names)
-        return list(map(printable, dict.fromkeys([*renames, *skips, *self._notes])))
+        # Among many, a factor must not be the one that is left out.
+        unread = sorted(dict.fromkeys(self._unread), key=lambda text: not changes_the_scale(text))
+        warning = f"warning: the numbers were read without regard to {some_of(unread, 20)}."
+        notes = [*renames, *skips, *self._notes, *[warning] * bool(unread)]
+        return list(map(printable, dict.fromkeys(notes)))
 
 
 class Table:
@@ -101,13 +113,37 @@ class Table:
             what = f"{self.line} {number} ({quoted(cells[min(cells)])})"
             self.reading.skip(self.place, what, why)
 
+    def skip_words(self, number: int, why: str, columns: Iterable[int] | None = None) -> None:
+        """A title, a comment or a footer, which may say something that matters."""
+        row = self.rows.get(number, {})
+        cells = [str(row[column]) for column in columns or row if column in row]
+        if why != COMMENT and any(map(is_row_of_numbers, cells)):
+            cause = "it has several numbers in one cell. Part them as in the other rows."
+            self.refuse(number, cause, columns)
+            return
+        if holds_a_figure(text := " ".join(cells)):
+            self.reading.warn_unread(self.where(number), text)
+        self.skip(number, why, columns)
+
     def skip_column(self, column: int, numbers: Iterable[int], why: str) -> None:
         if cells := [cell for n in list(numbers) for cell in self.take(n, [column]).values()]:
+            self._warn_of_scales(cells)
             self.reading.skip(self.place, f"{self.across} {column + 1} ({quoted(cells[0])})", why)
 
     def skip_all(self, why: str) -> None:
+        self._warn_of_scales(cell for row in self.rows.values() for cell in row.values())
         self.rows = {}
         self.reading.skip("", self.place, why)
+
+    def _warn_of_scales(self, cells: Iterable[Cell]) -> None:
+        for cell in cells:
+            if isinstance(cell, str) and not has_reading(cell) and changes_the_scale(cell):
+                self.reading.warn_unread(self.place or self.name, cell)
+
+    def note(self, text: str) -> None:
+        """A warning keeps that word in front."""
+        start = "warning: " * text.startswith("warning: ")
+        self.reading.note(f"{start}{self.place}{': ' * bool(self.place)}{text[len(start) :]}")
 
     def refuse(self, number: int, cause: str, columns: Iterable[int] | None = None) -> None:
         self.take(number, self.rows.get(number, {}) if columns is None else columns)

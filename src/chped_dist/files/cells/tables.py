@@ -7,8 +7,10 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
-from chped_dist.files.cells import pasted
+from chped_dist.files.cells import names, pasted
+from chped_dist.files.cells.labels import unit_number
 from chped_dist.files.cells.reading import (
+    COMMENT,
     SPACES,
     Cell,
     Reading,
@@ -18,7 +20,7 @@ from chped_dist.files.cells.reading import (
     is_row_of_numbers,
 )
 from chped_dist.files.cells.spreadsheet import from_text
-from chped_dist.files.cells.text import decode, is_unit, read_bytes, require_cell_count
+from chped_dist.files.cells.text import MASS, decode, is_unit, read_bytes, require_cell_count
 from chped_dist.model.errors import InputError
 from chped_dist.model.validation import MAX_UNITS
 
@@ -66,11 +68,14 @@ def read_tables(path: Path, reading: Reading, is_label: Callable[[Cell], bool]) 
         return [_table(reading, name, f"sheet {name}", rows) for name, rows in sheets]
     if b"\0" in content or content.startswith(b"%PDF"):
         require_known_format(path)
-    delimiter, lines = _cut(decode(content), is_label)
+    # A loss matrix needs no header, so a comment above it stays one.
+    delimiter, lines = _cut(decode(content), is_label, names.table_name(path.stem) != "losses")
     return [_table(reading, path.stem, path.name, lines, delimiter)]
 
 
-def _cut(text: str, is_label: Callable[[Cell], bool]) -> tuple[str, Iterable[list[str]]]:
+def _cut(
+    text: str, is_label: Callable[[Cell], bool], has_header: bool
+) -> tuple[str, Iterable[list[str]]]:
     require_cell_count(text.count("\n"))
     if declared := re.match(r'"?sep=(.)"?[;,\t]*(?=\n)', text, re.IGNORECASE):
         return _delimited(text[declared.end() :], declared[1])
@@ -81,6 +86,10 @@ def _cut(text: str, is_label: Callable[[Cell], bool]) -> tuple[str, Iterable[lis
         require_cell_count(sum(1 for _ in re.finditer(r"[^\s,;]+", text)))
         return "", pasted.matlab_rows(text)
 
+    if text.count(";") == 1:
+        text = text.rstrip().removesuffix(";")  # as GAMS ends a table
+    if has_header:
+        text = _with_header_uncommented(text, is_label)
     sample = _LONG_LINE.sub(r"\1", text)
 
     def split(delimiter: str) -> Iterator[list[str]]:
@@ -89,7 +98,10 @@ def _cut(text: str, is_label: Callable[[Cell], bool]) -> tuple[str, Iterable[lis
         return _split(sample, delimiter, strict=False)
 
     def fit(delimiter: str) -> tuple[int, float]:
-        rows = islice(filter(any, split(delimiter)), TITLE_ROWS)
+        lines = islice(filter(any, split(delimiter)), TITLE_ROWS)
+        rows = (
+            row for row in lines if len(row) > 1 or is_number(row[0]) or not unit_number(row[0])
+        )
         cells = [cell.strip() for row in rows for cell in row[:TITLE_ROWS] if cell.strip()]
         labels = sum(map(is_label, cells))
         return labels, 0 if labels else sum(map(is_number, cells)) / max(1, len(cells))
@@ -105,6 +117,19 @@ def _cut(text: str, is_label: Callable[[Cell], bool]) -> tuple[str, Iterable[lis
         require_cell_count(sum(1 for _ in re.finditer(r"\S+", text)))
         return SPACES, pasted.spaced_rows(text, is_label)
     return _delimited(text, best)
+
+
+def _with_header_uncommented(text: str, is_label: Callable[[Cell], bool]) -> str:
+    """NumPy writes `# P1,P2` above its numbers."""
+    found = re.match(r"(?:[#%].*\n|\n){0,99}([#%]+ *)(\w.*)\n+([^#%\n].*)", text[:200_000])
+    if not found or is_label(re.split(r"[,;\t|]", found[1] + found[2])[0]):
+        return text
+    words, below = (re.findall(r"[^\s,;|]+", re.sub(r"\(.*?\)", "", found[k])) for k in (2, 3))
+    is_corner = found[1].strip() == "#" and len(found[3].split()) == len(words) + 1
+    is_header = 2 * sum(map(is_label, words)) >= len(words) > len(below) - 2
+    if is_header and 2 * sum(map(is_number, below)) > len(below) and not is_corner:
+        return text[: found.start(1)] + text[found.end(1) :]
+    return text
 
 
 def _delimited(text: str, delimiter: str) -> tuple[str, Iterable[list[str]]]:
@@ -150,5 +175,9 @@ def skip_units_and_comments(table: Table) -> None:
         first = row[min(row)]
         if all(map(is_unit, row.values())):
             table.skip(number, "only dashes or units of measure")
+        elif all(
+            is_unit(x) or re.fullmatch(rf"(?i)\(?(?=.*/){MASS}\)?", str(x)) for x in row.values()
+        ):
+            table.skip_words(number, "only dashes or units of measure")
         elif _COMMENT.match(str(first)) and not re.fullmatch(r"#\s*\d+|#.* units?", str(first)):
-            table.skip(number, "a comment")
+            table.skip_words(number, COMMENT)

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from functools import lru_cache
 from pathlib import Path
 
 from chped_dist.model.errors import InputError, quoted
@@ -20,7 +21,18 @@ _BYTE_ORDER_MARKS = {
 }
 # Only our own units may follow a name: dropping "(kW)" would hide a factor of 1000.
 _UNIT = r"(?:mw|th|rad|usd?|eur|hr?|[$€£/^*·\s]|(?<=[w^])[23])+"
-_OUR_UNIT = re.compile(rf"[(\[]{_UNIT}[)\]]$")
+_OUR_UNIT = re.compile(rf"[(\[]{_UNIT}[)\]]$|(?<=\w)[ _,/]+mw(?:_?th|e)?$")
+MASS = r"(?:lbs?|kg|g|t|tons?|tonnes?)(?:[/ ]" + _UNIT + ")?"  # of emissions: any will do
+_SCALE = re.compile(
+    r"[x×*]\s*10+\b|10\s*[\^⁻]|(?<![\w.-])10[−–]\d|\b1e[+-]?\d|\bp\.?u\b|per.unit|\b[kg]w|[km]\$"
+    r"|thousands|millions|divided by|multiplied by|scaled by|(%|per ?cent) of|(/|per )min",
+    re.IGNORECASE,
+)
+_MEASURE = re.compile(
+    r"[\d%‰¢₹¥²³]|[(\[].*[)\]]|\w/\w|btu|\b(lb|kg|ton(ne)?|[kmg]j|[kmg]cal|rs|cent|percent\w*|"
+    r"hundred(th)?|thousand(th)?|million|tenth|half|twice|times|factor|scale|[kg]\w*watt|minute)s?\b",
+    re.IGNORECASE,
+)
 _UNKNOWN = "\ufffd"
 
 
@@ -98,8 +110,24 @@ def _marked_encoding(content: bytes) -> str | None:
 
 def key_of(word: object) -> str:
     """A name without its letter case, spacing and unit: `Power Linear ($/MWh)` is `powerlinear`."""
-    folded = unicodedata.normalize("NFKC", str(word)[:200]).casefold().strip()
+    return _key(str(word)[:200])
+
+
+@lru_cache(maxsize=2**15)
+def _key(text: str) -> str:
+    folded = unicodedata.normalize("NFKC", text).casefold().strip()
     return re.sub(r"[\s_\-\u200b]+", "", _OUR_UNIT.sub("", folded))
+
+
+def changes_the_scale(text: str) -> bool:
+    """Whether words say that some numbers are not for MW and $/h."""
+    return bool(_SCALE.search(text))
+
+
+def holds_a_figure(text: str) -> bool:
+    """Whether words hold a number, a factor, or a unit of measure that is not ours."""
+    words = re.sub(rf"(?i)^[%#/\s]+|[(\[]{_UNIT}[)\]]", " ", text[:2000])
+    return changes_the_scale(text) or bool(_MEASURE.search(words))
 
 
 def is_unit(word: object) -> bool:

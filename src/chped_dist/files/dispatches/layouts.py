@@ -1,50 +1,41 @@
 """The layouts of a table of dispatches, all brought to one: figures by dispatch and label."""
 
-import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import islice, pairwise
-from typing import NamedTuple
+from itertools import pairwise
 
-from chped_dist.files.cases.records import skip_words
 from chped_dist.files.cells import names
 from chped_dist.files.cells.labels import (
     cost_rank,
-    further_figure,
+    counts_up,
     is_corner,
+    is_run_heading,
     is_summary,
+    is_unit_heading,
     parse_output,
     span,
+    summary_kind,
 )
+from chped_dist.files.cells.periods import is_period_heading
 from chped_dist.files.cells.reading import SPACES, Cell, Row, Table, count_numbers, is_number
-from chped_dist.files.cells.tables import TITLE_ROWS
 from chped_dist.files.cells.text import clean_name, is_unit, key_of
+from chped_dist.files.dispatches.by_unit import figures_by_unit, unit_header
+from chped_dist.files.dispatches.claims import Figure, Name, is_claim, is_no_claim
 from chped_dist.model.errors import quoted
 from chped_dist.model.system import System
 
-Name = tuple[str, int]  # a dispatch's name, and how many before it in its header have the same
-
-
-class Figure(NamedTuple):
-    dispatch: Name
-    label: Cell  # an output, or a claim
-    cell: Cell | None
-    number: int  # of its row
-
-
-def is_claim(table: Table, label: Cell) -> bool:
-    return bool(cost_rank(label)) or further_figure(label) in table.reading.further
-
 
 def has_dispatches(table: Table) -> bool:
-    return bool(_output_places(table)) or _unit_header(table) is not None
+    cells = (cell for row in table.rows.values() for cell in row.values())
+    return any(map(parse_output, cells)) or unit_header(table) is not None
 
 
 def read_figures(table: Table, system: System) -> list[Figure]:
-    top = _unit_header(table)
-    if top is not None:
-        return list(_by_unit(table, top, system))
-    _turn_if_outputs_run_across(table)
+    if (top := unit_header(table)) is not None:
+        return list(figures_by_unit(table, top, system))
+    _refuse_a_moved_row(table)
+    if outputs_run_across(table):
+        _turn(table)
     starts = sorted({column for _, column in _output_places(table)})
     figures: list[Figure] = []
     first_names: Sequence[Name] = ()
@@ -57,24 +48,64 @@ def read_figures(table: Table, system: System) -> list[Figure]:
     return figures
 
 
+def _refuse_a_moved_row(table: Table) -> None:
+    """A cell too many may move the rest of its row into a blank, and leave only the row's width."""
+    widths = sorted((width, n) for n, width in table.widths.items() if n in table.rows)
+    if len(widths) > 2 and widths[-1][0] > widths[-2][0]:
+        (usual, _), (width, number) = widths[-2:]
+        row, filled = table.rows[number], Counter(map(len, table.rows.values()))
+        if count_numbers(row) > 1 and max(row) < usual and len(row) > filled.most_common(1)[0][0]:
+            table.refuse(number, f"it has {width} cells, and the other rows {usual}.", ())
+
+
 def _output_places(table: Table) -> list[tuple[int, int]]:
     rows = table.rows.items()
     return [(n, column) for n, row in rows for column, cell in row.items() if parse_output(cell)]
 
 
-def _turn_if_outputs_run_across(table: Table) -> None:
-    places = _output_places(table)
+def spell_out_hours(table: Table, system: System) -> None:
+    """`H3` or `t3` is an hour, not heat, in a line that the outputs can do without."""
+    places, found = _output_places(table), []
+    texts = {(n, column): str(table.rows[n][column]).lower() for n, column in places}
+    for axis in (0, 1):
+        lines = defaultdict(list)
+        for place in places:
+            lines[place[axis]].append(place)
+        hours = []
+        for first, *rest in lines.values():  # with no corner, the first is the header's
+            if (letters := {texts[place][0] for place in rest}) in ({"h"}, {"t"}):
+                hours += [first] * (texts[first][0] in letters) + rest
+        count, others = len({texts[x] for x in hours}), {texts[x] for x in texts.keys() - hours}
+        is_spare = (
+            len(others) >= len(system.outputs) or count > len(system.outputs) - system.generators
+        )
+        if count >= system.periods and is_spare:
+            found.append(hours)
+    for number, column in found[0] if len(found) == 1 else ():
+        table.rows[number][column] = f"t={texts[number, column][1:]}"
+
+
+def outputs_run_across(table: Table) -> bool:
+    if not (places := _output_places(table)):
+        return False
     known, following = set(places), dict(pairwise(table.rows))
     across = sum((n, column + 1) in known for n, column in places)
     down = sum((following.get(n), column) in known for n, column in places)
     longest = (max(Counter(side).values()) for side in zip(*places, strict=True))
-    if (across, next(longest)) <= (down, next(longest)):
-        return
+    if len(places) == 1:  # the figures of a system's only output stand beside it, or under it
+        return not any(
+            is_number(x) for c, x in table.rows[places[0][0]].items() if c > places[0][1]
+        )
+    return (across, next(longest)) > (down, next(longest))
+
+
+def _turn(table: Table) -> None:
+    places = _output_places(table)
     top = places[0][0]
     labelled = {n for n, _ in places}
     for number, row in list(table.rows.items()):
         if number not in labelled and count_numbers(row) < (2 if number < top else 1):
-            skip_words(table, number, "only words")
+            table.skip_words(number, "only words")
     if table.delimiter == SPACES:
         _align_with_the_labels(table, labelled)
     table.turn()
@@ -87,9 +118,12 @@ def _align_with_the_labels(table: Table, labelled: set[int]) -> None:
         list(table.rows.items()), [*list(table.rows.values())[1:], {}], strict=True
     ):
         if number in labelled:
-            if parse_output(row[0]) and len(below) == len(row) + 1 and not is_number(below[0]):
+            is_label = not is_number(first := below.get(0, "")) or first in ("0", "1")
+            if parse_output(row.get(0)) and len(below) == len(row) + 1 and is_label:
                 table.rows[number] = row = {column + 1: cell for column, cell in row.items()}
             width = max(row) + 1
+        elif len(row) != width and summary_kind(row.get(0)):
+            table.skip_words(number, "a summary")
         elif len(row) != width:
             table.refuse(number, f"it has {len(row)} cells, and the row of labels {width}.")
 
@@ -118,10 +152,18 @@ class _Block:
             others = {column: x for column, x in row.items() if column != self._label}
             if number == top:
                 continue
-            if self._names_periods(row):
+            is_between = self._outputs[0] < number < self._outputs[-1]
+            is_name = self._names_periods(row) or is_run_heading(cell)
+            if is_between and is_name:
                 self._name_columns(number, is_alone)
-            elif parse_output(cell) or (is_claim(table, cell) and not self._is_words(others)):
+            elif (
+                parse_output(cell)
+                or (is_claim(table, cell) and not self._is_words(others))
+                or (is_run_heading(cell) and self._system.periods > 1)
+            ):
                 yield from self._line(number, cell)
+            elif is_name or (cell in ("", "index") and len(row) > 1 and counts_up(others.values())):
+                table.skip(number, "another name", row)
             elif is_summary(cell) and not self._is_words(others):
                 table.skip(number, "a summary", row)
             elif (
@@ -129,20 +171,20 @@ class _Block:
                 and self._is_words(others)
                 and others.keys() >= self.names.keys()
             ):
-                self._name_columns(number, is_alone)
-            elif count_numbers(row) < (2 if number < (top or 0) else 1) and (
-                len(row) == 1 or number < self._outputs[0]
-            ):
-                if table.rows.get(number, {}).keys() == row.keys():
-                    skip_words(table, number, "only words")
-                table.skip(number, "only words", row)
-            elif table.delimiter == SPACES and not count_numbers(row):
-                table.skip(number, "only words", row)
+                if is_between or {name for name, _ in self.names.values()} == set(others.values()):
+                    self._name_columns(number, is_alone)
+                else:
+                    table.skip_words(number, "only words", row)
+            elif (
+                count_numbers(row) < (2 if number < (top or 0) else 1)
+                and (len(row) == 1 or number < self._outputs[0])
+            ) or (table.delimiter == SPACES and not count_numbers(row)):
+                table.skip_words(number, "only words", row)
             else:
                 table.refuse(number, unknown_label(cell, self._system), row)
 
     def _names_periods(self, row: Row) -> bool:
-        return self._system.periods > 1 and names.is_period_heading(row.get(self._label, ""))
+        return self._system.periods > 1 and is_period_heading(row.get(self._label, ""))
 
     @staticmethod
     def _is_words(row: Row) -> bool:
@@ -151,12 +193,21 @@ class _Block:
     def _header(self) -> int | None:
         """The row above the outputs that best covers the figures: words before numbers."""
 
-        def likeness(number: int) -> tuple[int, bool, bool]:
+        def likeness(number: int) -> tuple[int, ...]:
             row = self._rows[number]
             covered = (
                 len(self._filled) if self._lacks_corner(row) else len(row.keys() & self._filled)
             )
-            return covered, is_corner(row.get(self._label, "")), not count_numbers(row)
+            cell = row.get(self._label, "")
+            # The hour before the date beside it, and a run's number before its seed.
+            periods = len(set(row.values())) * self._names_periods(row)
+            return (
+                periods,
+                covered,
+                is_corner(cell),
+                not count_numbers(row),
+                "seed" not in key_of(cell),
+            )
 
         def may_be(row: Row) -> bool:
             cell = row.get(self._label, "")
@@ -167,6 +218,11 @@ class _Block:
             return not is_known and max(row) > min(self._filled | {self._label})
 
         above = [n for n, row in self._rows.items() if n < self._outputs[0] and may_be(row)]
+        below = [
+            n for n, row in self._rows.items() if n > self._outputs[-1] and self._names_periods(row)
+        ]
+        if not any(self._names_periods(self._rows[n]) for n in above):
+            above += below
         return max(reversed(above), key=likeness, default=None)
 
     def _lacks_corner(self, header: Row) -> bool:
@@ -191,10 +247,8 @@ class _Block:
             heading = header.get(column, "")
             is_aside = cells and not any(map(is_number, cells))
             is_aside = is_aside and (column < self._label or all(map(is_unit, cells)))
-            if is_aside or names.is_remark(heading) or names.is_unit_heading(heading):
+            if is_aside or names.is_remark(heading) or is_unit_heading(heading):
                 table.skip_column(column, self._rows, "for your own eyes")
-            elif key_of(heading) in ("total", "sum") and self._system.periods == 1:
-                table.skip_column(column, self._rows, "a summary")
             elif header or column > self._label or not any(c > self._label for c in self._filled):
                 columns.append(column)
             else:
@@ -221,76 +275,3 @@ class _Block:
 
 def unknown_label(cell: Cell, system: System) -> str:
     return f"{quoted(cell)} is not `cost` or an output of this system, which has {span(system)}."
-
-
-def is_no_claim(cell: Cell | None) -> bool:
-    return cell is None or names.is_none(cell) or key_of(cell) in ("#n/a", "nan", "null")
-
-
-def _kind(heading: Cell) -> str | None:
-    found = re.fullmatch(
-        r"(?:(p|pg|power)|h|q|heat)(?:i|output|generation)?(?:/mw(?:th)?)?", key_of(heading)
-    )
-    return found and ("P" if found[1] else "H")
-
-
-def _unit_number(cell: Cell) -> int | None:
-    found = re.fullmatch(r"(?:unit|u|#)? ?(\d{1,5})", str(cell).lower())
-    return int(found[1]) if found else None
-
-
-def _unit_header(table: Table) -> int | None:
-    """The header of a table with a row for each unit, not for each output."""
-    if _output_places(table):
-        return None
-    for number, row in islice(table.rows.items(), TITLE_ROWS):
-        if len(row) > 1 and names.is_unit_heading(row[min(row)]):
-            return number
-    return None
-
-
-def _by_unit(table: Table, top: int, system: System) -> Iterator[Figure]:
-    """A column of power and one of heat for each dispatch; or without heat, one for each."""
-    header = table.take(top)
-    units, *columns = header
-    if units != max(c for c, cell in header.items() if names.is_unit_heading(cell)):
-        table.refuse_all("blocks side by side need labels such as P1, not only units' numbers.")
-        return
-    for column in [column for column in columns if names.is_remark(header[column])]:
-        table.skip_column(column, table.rows, "for your own eyes")
-        columns.remove(column)
-    above = [number for number in table.rows if number < top]
-    kinds = {column: _kind(header[column]) for column in columns}
-    if all(kinds.values()):
-        starts = [column for column in columns if kinds[column] == kinds[columns[0]]]
-        has_names = bool(above) and set(table.rows[above[-1]]) - {units} == set(starts)
-        titles = table.take(above.pop()) if has_names else {}
-        own = {s: clean_name(titles.get(s, f"dispatch {k}")) for k, s in enumerate(starts, 1)}
-        dispatches = {c: (own[start], start) for c in columns for start in starts if start <= c}
-    elif system.generators == len(system.outputs) and not any(kinds.values()):
-        kinds = dict.fromkeys(columns, "P")
-        dispatches = {column: (clean_name(header[column]), column) for column in columns}
-    else:
-        table.refuse_all("with a row for each unit, the columns must be Power and Heat.")
-        return
-    lacks = {"P": range(system.generators + 1, 10**6), "H": range(len(system.power_units) + 1)}
-    for number, row in list(table.rows.items()):
-        label = row.get(units, "")
-        unit = _unit_number(label) if number > top else None
-        if unit is None and is_summary(label) and not is_claim(table, label):
-            table.skip(number, "a summary")
-        elif unit is None and not is_claim(table, label):
-            if count_numbers(row) > (number < top):
-                table.refuse(number, f"{quoted(label)} is not `cost` or a unit's number.")
-            else:
-                skip_words(table, number, "only words")
-        elif table.delimiter == SPACES and unit is not None and len(row) != len(header):
-            table.refuse(number, f"it has {len(row)} cells, and the header {len(header)}.")
-        else:
-            cells = table.take(number, [units, *columns])
-            for column in (c for c in columns if c in cells and not names.is_none(cells[c])):
-                kind, cell = str(kinds[column]), cells[column]
-                if unit is None:
-                    yield Figure(dispatches[column], label, cell, number)
-                elif not (unit in lacks[kind] and re.fullmatch(r"0*[.,]?0*", str(cell))):
-                    yield Figure(dispatches[column], f"{kind}{unit}", cell, number)

@@ -1,8 +1,8 @@
 """Tables of dispatches: each figure is given to its output and its dispatch."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import groupby
@@ -10,33 +10,47 @@ from pathlib import Path
 
 import numpy as np
 
+from chped_dist.files.cells import names
 from chped_dist.files.cells.labels import (
     Label,
+    cost_rank,
+    is_run_heading,
+    is_summary,
     parse_output,
     resolve,
     span,
+    summaries,
+    summary_kind,
 )
-from chped_dist.files.cells.reading import Reading, Table, count_numbers
+from chped_dist.files.cells.periods import order_of
+from chped_dist.files.cells.reading import Reading, Table
 from chped_dist.files.cells.tables import read_tables, require_known_format, skip_units_and_comments
-from chped_dist.files.dispatches import days
+from chped_dist.files.dispatches import sense
 from chped_dist.files.dispatches.claims import (
     OF_A_RUN,
+    Figure,
+    Name,
     claimed_cost_of,
     drop_dollar_signs,
     further_claims,
+    take_lone_claims,
     value_of,
 )
+from chped_dist.files.dispatches.json_tables import json_tables
 from chped_dist.files.dispatches.layouts import (
-    Figure,
-    Name,
     has_dispatches,
+    outputs_run_across,
     read_figures,
+    spell_out_hours,
     unknown_label,
 )
+from chped_dist.files.dispatches.matrix import is_matrix, read_matrix
 from chped_dist.model.errors import InputError, errors_in, quoted, some_of
 from chped_dist.model.system import System
 
-FITS = 0.95  # the share of a matrix within its outputs' limits that shows which way it runs
+_RUN_NUMBER = re.compile(r"(?i)(run|trial|seed)?[ _#]*\d+")
+
+ByName = dict[Name, list[Figure]]
 
 
 @dataclass(frozen=True)
@@ -53,96 +67,113 @@ def read_dispatches(
 ) -> tuple[list[PrintedDispatch], list[str]]:
     """Every dispatch of a text or of a workbook's sheets, and notes on how they were read.
 
-    Runs may have their evaluations and seconds, or be a bare matrix.
+    Runs may have their evaluations and seconds. They will be stored, so they must make sense.
     """
     with errors_in(path):
-        reading, tables = Reading(), []
+        reading = Reading()
         reading.further = {*["emission"] * system.has_emissions, *OF_A_RUN * as_runs}
-        found = read_tables(path, reading, lambda cell: bool(parse_output(cell)))
-        filled = [table for table in found if table.rows]
-        if as_runs and len(filled) == 1 and _is_matrix(filled[0]):
-            return _matrix(filled[0], system), reading.finish()
-        for table in found:
-            if has_dispatches(table):
-                tables.append(table)
-            elif table.rows:
-                table.skip_all("it names no output")
+        found = json_tables(path, reading, system)
+        found = found or read_tables(path, reading, lambda cell: bool(parse_output(cell)))
+        tables = list(filter(has_dispatches, found)) or list(filter(is_matrix, found))
         if not tables:
             require_known_format(path)
             raise InputError(
                 f"it names no output. It needs a row for each of {span(system)}, "
                 "with the name in the first column, and a column per dispatch."
             )
+        used = set(tables)
+        for table in (table for table in found if table.rows and table not in used):
+            table.skip_all("it names no output")
         dispatches: list[PrintedDispatch] = []
         for table in tables:
             table.place = table.place if len(tables) > 1 else ""
-            skip_units_and_comments(table)
-            drop_dollar_signs(table)
-            if system.periods > 1:
-                dispatches.append(_schedule(table, system))
-            else:
-                prefix = f"{table.name}: " * (len(tables) > 1)
-                by_name = _by_name(table, system).items()
-                dispatches += [_dispatch(table, system, prefix + n[0], f) for n, f in by_name]
-        return dispatches, reading.finish()
+            prefix = f"{table.name}: " * (table.place.startswith("sheet"))
+            dispatches += _read(table, system, prefix)
+        notes = reading.finish()
+        values = np.array([list(map(float, printed.figures)) for printed in dispatches])
+        doubts = sense.doubts(system, [printed.name for printed in dispatches], values)
+        if doubts and as_runs:
+            raise InputError("\n".join([*doubts, "Nothing was imported."]))
+        return dispatches, [*notes, *(f"warning: {doubt}" for doubt in doubts)]
 
 
-def _is_matrix(table: Table) -> bool:
-    numbers, cells = (sum(map(count, table.rows.values())) for count in (count_numbers, len))
-    return 2 * numbers > cells and not has_dispatches(table)
-
-
-def _matrix(table: Table, system: System) -> list[PrintedDispatch]:
-    """Numbers alone, as MATLAB's writematrix saves them."""
-    table.place = ""
-    height, width = len(table.rows), max(max(row) for row in table.rows.values()) + 1
-    order = span(system) + ", period after period" * (system.periods > 1)
-    in_rows, in_columns = width == system.size, height == system.size
-    if in_rows and in_columns and height > 1:  # such as 30 runs of chp24
-        by_row, by_column = _shares_within_limits(table, system)
-        in_rows, in_columns = by_row >= FITS > by_column, by_column >= FITS > by_row
-    if not (in_rows or in_columns):
-        is_square = height == width == system.size
-        cause = "a run could be a row or a column" if is_square else f"a run needs {system.size:,}"
-        raise InputError(
-            f"it has {height:,} rows of {width:,} numbers and no names, and {cause}. "
-            f"Add a header that names the outputs: {span(system)}."
-        )
-    if not in_rows:
-        table.turn()
-    table.reading.note(f"read each {table.line} as a run, in the order {order}.")
-    dispatches: list[PrintedDispatch] = []
-    columns = sorted({column for row in table.rows.values() for column in row})
-    for number in list(table.rows):
-        row, name = table.take(number), (f"dispatch {len(dispatches) + 1}", 0)
-        cells = [*map(row.get, columns), *[None] * (system.size - len(columns))]
-        labels = zip(system.outputs * system.periods, cells, strict=True)
-        values = (value_of(table, Figure(name, label, x, number), label) for label, x in labels)
-        dispatches.append(PrintedDispatch(name[0], tuple(values)))
-    return dispatches
-
-
-def _shares_within_limits(table: Table, system: System) -> tuple[float, float]:
-    """Of a square matrix's figures, if its rows are the runs and if its columns are."""
-    values = np.full((system.size, system.size), np.nan)
-    for place, row in enumerate(table.rows.values()):
-        for column, cell in row.items():
-            with suppress(InputError):
-                values[place, column] = table.number(cell)
-    lower, upper = (np.tile(side, system.periods) for side in system.box)
-    by_row, by_column = (
-        ((lower - 0.5 <= x) & (x <= upper + 0.5)).mean() for x in (values, values.T)
-    )
-    return by_row, by_column
-
-
-def _by_name(table: Table, system: System) -> dict[Name, list[Figure]]:
-    by_name: dict[Name, list[Figure]] = defaultdict(list)
+def _read(table: Table, system: System, prefix: str) -> list[PrintedDispatch]:
+    is_day, is_named = system.periods > 1, has_dispatches(table)
+    skip_units_and_comments(table)
+    drop_dollar_signs(table)
+    if is_day:
+        spell_out_hours(table, system)
+        is_named = has_dispatches(table)
+    has_long_rows = len(system.outputs) > 1 and (not is_named or outputs_run_across(table))
+    lone = take_lone_claims(table, is_day, has_long_rows)
+    if not is_named:
+        runs = read_matrix(table, system)
+        lone = _if_only_one(table, lone, len(runs))
+        claim, further = claimed_cost_of(table, lone), further_claims(table, lone)
+        return [
+            PrintedDispatch(f"{prefix}dispatch {k}", figures, cost or claim, further=further)
+            for k, (figures, cost) in enumerate(runs, 1)
+        ]
+    by_name: ByName = defaultdict(list)
     for figure in read_figures(table, system) if has_dispatches(table) else ():
         by_name[figure.dispatch].append(figure)
     if not by_name and not table.reading.problems:
         table.refuse_all("it names the outputs but holds no dispatch.")
-    return by_name
+    if is_day:
+        days = _by_run(by_name)
+        lone = _if_only_one(table, lone, len(days))
+        return [
+            _schedule(table, system, prefix + run if run else table.name, own, lone)
+            for run, own in days.items()
+        ]
+    _drop_summaries(table, system, by_name)
+    for name in [name for name, before in by_name if before and _RUN_NUMBER.fullmatch(name)][:1]:
+        table.refuse_all(f"the run {quoted(name)} is repeated. Give each its own number.")
+    lone = _if_only_one(table, lone, len(by_name))
+    return [_dispatch(table, system, prefix + name[0], own + lone) for name, own in by_name.items()]
+
+
+def _if_only_one(table: Table, claims: list[Figure], dispatches: int) -> list[Figure]:
+    """A claim beside several dispatches may be their best, or their mean."""
+    for claim in claims * (dispatches != 1):
+        table.reading.warn_unread(table.where(claim.number), f"{claim.label} {claim.cell}")
+    return claims * (dispatches == 1)
+
+
+def _drop_summaries(table: Table, system: System, by_name: ByName) -> None:
+    """Among methods, `Best` is one more, unless it repeats another or lacks outputs."""
+    outputs = {
+        name: tuple(f.cell for f in own if parse_output(f.label) and f.cell is not None)
+        for name, own in by_name.items()
+    }
+    copies, found = Counter(outputs.values()), []
+    has_methods = not all(summary_kind(name) for name, _ in by_name)
+    for name, is_sure in zip(by_name, summaries([name for name, _ in by_name]), strict=True):
+        kind, is_short = summary_kind(name[0]), len(outputs[name]) < len(system.outputs)
+        if (
+            is_sure
+            or kind == "extreme"
+            or (kind and has_methods and copies[outputs[name]] > 1)
+            or (is_short and (kind or is_summary(name[0]) or cost_rank(name[0])))
+            or names.field_name(name[0], ("min", "max"))
+        ):
+            found.append(name)
+    for name in found if len(found) < len(by_name) else ():
+        del by_name[name]
+        table.reading.skip(table.place, quoted(name[0]), "a summary")
+
+
+def _by_run(by_name: ByName) -> dict[str, ByName]:
+    """A table of several days says beside each period to which run it belongs."""
+    days: dict[str, ByName] = defaultdict(dict)
+    run = ""
+    for name, figures in by_name.items():
+        runs = (
+            f"{f.label} {f.cell}" for f in figures if is_run_heading(f.label) and f.cell is not None
+        )
+        run = next(runs, run)  # it may stand only beside a run's first period
+        days[run][name] = figures
+    return days
 
 
 def _dispatch(
@@ -158,14 +189,27 @@ def _dispatch(
     )
 
 
-def _schedule(table: Table, system: System) -> PrintedDispatch:
+def _schedule(
+    table: Table, system: System, name: str, by_name: ByName, lone: list[Figure]
+) -> PrintedDispatch:
     """The day's claim is its total, else the sum of its periods' costs."""
-    totals, by_name = days.take_lone_costs(table), _by_name(table, system)
-    for name in [name for name in by_name if days.is_total(name[0])]:
-        totals += [figure for figure in by_name.pop(name) if not parse_output(figure.label)]
-        table.reading.skip(table.place, f"the outputs of {quoted(name[0])}", "a summary")
-    names = days.in_order(table, by_name, system.periods) if by_name else []
-    periods = [_dispatch(table, system, name[0], by_name[name]) for name in names]
+    totals = list(lone)
+    for line in [
+        line
+        for line in by_name
+        if summary_kind(line[0]) or cost_rank(line[0]) or is_summary(line[0])
+    ]:
+        own = [figure for figure in by_name.pop(line) if figure.cell is not None]
+        if summary_kind(line[0]) == "total" or cost_rank(line[0]):
+            totals += [figure for figure in own if not parse_output(figure.label)]
+        if not summary_kind(line[0]) and (
+            cells := [str(f.cell) for f in own if parse_output(f.label)]
+        ):
+            table.reading.warn_unread(table.place or "the totals", " ".join([line[0], *cells]))
+        table.reading.skip(table.place, f"the outputs of {quoted(line[0])}", "a summary")
+    periods = [
+        _dispatch(table, system, n[0], by_name[n]) for n in _in_order(table, system, list(by_name))
+    ]
     figures = tuple(figure for period in periods for figure in period.figures)
     claims = [period.claimed_cost for period in periods]
     further = further_claims(table, totals)
@@ -176,10 +220,27 @@ def _schedule(table: Table, system: System) -> PrintedDispatch:
             table.reading.skip(table.place, f"the periods' {key}", "only the day's counts")
     if (claim := claimed_cost_of(table, totals)) is None and None not in claims:
         claim = sum(filter(None, claims), Decimal(0))
-        return PrintedDispatch(table.name, figures, claim, len(claims), further)
+        return PrintedDispatch(name, figures, claim, len(claims), further)
     if any(claims):
         table.reading.skip(table.place, "the periods' costs", "only the day's cost is a claim")
-    return PrintedDispatch(table.name, figures, claim, further=further)
+    return PrintedDispatch(name, figures, claim, further=further)
+
+
+def _in_order(table: Table, system: System, lines: list[Name]) -> list[Name]:
+    """Empty if they are refused."""
+    try:
+        order, notes = order_of([name.removeprefix("dispatch ") for name, _ in lines])
+        if len(lines) != system.periods:
+            raise InputError(f"the table has {len(lines)}.")
+    except InputError as error:
+        table.refuse_all(
+            f"the case has {system.periods} periods, and {error} "
+            "It needs a row for each, numbered in a column `hour`."
+        )
+        return []
+    for note in notes:
+        table.note(note)
+    return [lines[place] for place in order]
 
 
 def _outputs(table: Table, figures: Sequence[Figure], system: System) -> dict[str, Figure]:

@@ -1,0 +1,68 @@
+"""Whether figures can be dispatches at all. Each function takes a row for each dispatch.
+
+An algorithm that fails misses a balance, or leaves the one output that closes it out of range.
+A table that is misread puts many figures where no algorithm would.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chped_dist.files.cells.labels import counts_up, is_numbered
+from chped_dist.model.errors import quoted
+from chped_dist.model.system import Floats, System
+
+FAR = 0.2  # of a limit, beyond it
+MANY = 0.1  # of a dispatch's figures
+BALANCED = 0.01  # of the demand
+
+Flags = NDArray[np.bool_]
+
+
+def outside(system: System, values: Floats, share: float = 0) -> Flags:
+    """By dispatch, period and output: beyond the limits by that share. A unit at 0 is just off."""
+    (lower, upper), x = system.box, values.reshape(len(values), system.periods, -1)
+    under, over = (0.5 + share * np.maximum(abs(limit), upper / 4) for limit in (lower, upper))
+    return np.asarray(((x < lower - under) | (x > upper + over)) & ((x != 0) | (share == 0)))
+
+
+def senseless(system: System, values: Floats) -> Flags:
+    far, capacity = outside(system, values, FAR), np.abs(system.box).max(axis=0).sum()
+    is_scattered = (far.any(axis=1).sum(axis=1) > 1) & (far.mean(axis=(1, 2)) >= MANY)
+    is_tiny = abs(values).sum(axis=1) < 0.02 * system.demands.sum()  # per unit, or in GW
+    return np.asarray(is_scattered | is_tiny | (abs(values).max(axis=1) > 2 * capacity))
+
+
+def balanced(system: System, values: Floats) -> Flags:
+    x, cut = values.reshape(len(values), system.periods, -1), system.generators
+    power, (matrix, linear, constant) = x[..., :cut], system.loss_terms
+    lost = constant + power @ linear + ((power @ matrix * power).sum(axis=2) if matrix.size else 0)
+    supply = np.stack([power.sum(axis=2) - lost, x[..., cut:].sum(axis=2)], axis=2)
+    return np.asarray((abs(supply - system.demands) <= BALANCED * system.demands).all(axis=(1, 2)))
+
+
+def doubts(system: System, names: Sequence[str], values: Floats) -> list[str]:
+    """Why these may not be the runs that the table's author meant."""
+    if (wrong := senseless(system, values)).mean() > 0.5:
+        run, (lower, upper) = int(wrong.argmax()), system.box
+        x = system.by_period(values[run])
+        period, worst = divmod(int(np.maximum(lower - x, x - upper).argmax()), len(lower))
+        return [
+            f"{wrong.sum():,} of {len(values):,} dispatches are far from what the units can do: "
+            f"{quoted(names[run])} has {system.outputs[worst]} = {x[period, worst]:g}, for limits "
+            f"of {lower[worst]:g} to {upper[worst]:g}. Is the table for this case, and in MW?"
+        ]
+    # A summary in another language is told by its place, and one with no label by its figures.
+    own = [name.rpartition(": ")[2] for name in names]
+    words = [name for name in own if not is_numbered(name)]
+    numbered = [name for name in own if is_numbered(name)]
+    advice = "Call a summary Mean or remove it; give a run its number in a column `run`."
+    if 0 < len(words) <= len(numbered) > 2 and counts_up(numbered):
+        return [f"{quoted(words[0])} could be a run, or a summary of the numbered ones. {advice}"]
+    for run in range(max(3, len(values) - 5), len(values)):
+        before, has_number = values[:run], own[run] in numbered and "dispatch " not in own[run]
+        is_near = abs(values[run] - before.mean(axis=0)).max() < before.std(axis=0).max() / 1000
+        if is_near and not has_number:
+            return [f"{quoted(names[run])} is the mean of those before it. {advice}"]
+    return []
