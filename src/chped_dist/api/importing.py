@@ -3,8 +3,11 @@
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from chped_dist.api.cases import open_case
 from chped_dist.api.check import read_table
@@ -19,7 +22,7 @@ from chped_dist.proof.check import DispatchCheck, check_dispatch
 from chped_dist.proof.known import Bound, known_bound
 from chped_dist.results.folder import Folder, NotASweepError
 from chped_dist.results.imported import imported_id, new_records
-from chped_dist.results.record import Configuration, encode
+from chped_dist.results.record import Configuration, Record, encode
 from chped_dist.results.writer import Writer, require_writable
 from chped_dist.tracking.follower import Follower
 from chped_dist.tracking.store import store_of_sweep
@@ -33,6 +36,7 @@ class ImportResult:
     checks: list[DispatchCheck]  # of each dispatch of the table
     added: int  # how many of them the folder lacked
     tracked: bool  # whether MLflow has every run
+    dispatches: list[dict[str, Any]] = field(default_factory=list)  # as read, by output
 
 
 def import_runs(
@@ -42,17 +46,21 @@ def import_runs(
     name: str,
     out: str | Path,
     overrides: Sequence[str] = (),
+    dry_run: bool = False,
 ) -> ImportResult:
     """Turn a table with the best dispatch of each run into runs, and log them to MLflow.
 
     Each dispatch is evaluated and checked again. A run that the folder holds is not added twice.
+    A table whose dispatches are mostly far outside the units' limits is refused.
 
     Args:
         case: A built-in name, or the path of a case.
-        table: The path of a table that `check_dispatches` reads, or of a bare matrix.
+        table: The path of a table that `check_dispatches` reads.
         name: The name of the algorithm that did the runs.
         out: A sweep folder, new or not.
         overrides: `case.*`, `tracking.*` and `bound.time_limit`, as in a sweep.
+        dry_run: Whether only to read and check the table. Nothing is written or proved, and
+            `added` is how many runs would be.
 
     Returns:
         An `ImportResult`, with a `DispatchCheck` for each dispatch.
@@ -77,25 +85,32 @@ def import_runs(
         folder = Folder.open(path)
     store = store_of_sweep(folder.tracking, uri, experiment)
     stored = folder.bound(system.fingerprint)
-    bound = stored or _bound(system, time_limit)
+    bound = stored or _bound(system, 0 if dry_run else time_limit)
     least = bound.lower_bound if bound else None
     checks = [check_dispatch(system, printed, None, least) for printed in dispatches]
+    read = [system.by_output(np.array(printed.figures, float)) for printed in dispatches]
+
+    def unheld(folder: Folder) -> tuple[list[Record], int]:
+        held = [r for r in folder.records(False) if r.configuration.id == configuration.id]
+        judged = zip(dispatches, checks, strict=True)
+        return list(new_records(configuration, system, judged, bound, held)), len(held)
+
+    if dry_run:
+        return ImportResult(path, checks, len(unheld(folder)[0]), False, read)
     tracking = {"uri": store.public_uri, "experiment": store.experiment}
     with Writer(path, folder.planned, [system], tracking, imports=True) as writer:
         if bound and not stored:
             writer.add_bound(system.fingerprint, bound, time_limit)
-        held = [r for r in writer.folder.records(False) if r.configuration.id == configuration.id]
-        judged = zip(dispatches, checks, strict=True)
-        records = list(new_records(configuration, system, judged, bound, held))
+        records, held = unheld(writer.folder)
         writer.add_lines(encode(record, writer.folder.id) for record in records)
         try:
             writer.write_table()
         except OSError as error:
             print(f"Cannot update runs.csv: {error.strerror}.", file=sys.stderr)
     if held and records:
-        print(f"They join the {len(held):,} runs that have this name already.", file=sys.stderr)
+        print(f"They join the {held:,} runs that have this name already.", file=sys.stderr)
     with Follower(path, store) as follower:
-        return ImportResult(path, checks, len(records), follower.finish())
+        return ImportResult(path, checks, len(records), follower.finish(), read)
 
 
 def _configuration(case: Case, overrides: Sequence[str], name: str) -> Configuration:
