@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from saved_files import save_workbook
 
 from chped_dist import InputError, check_dispatches, import_runs, load_runs
 from chped_dist.files.cases.load import builtin_case, load_case
@@ -92,6 +93,33 @@ def test_a_factor_in_a_heading_or_a_yaml_comment_draws_a_warning(chped, write):
     assert "limits in kW" in warnings(chped("cases", case)[2])
 
 
+def test_an_override_may_hold_a_heading_as_it_is_printed(chped):
+    for name, overrides in {
+        "greek.csv": ["case.columns={α:emission_constant, β:emission_linear}"],
+        "mass-units.csv": [
+            "case.columns.alpha (lb/h)=emission_constant",
+            "case.columns.power_units.beta (lb/MWh)=emission_linear",
+        ],
+    }.items():
+        out = chped("cases", HERE / name, AT_300, *overrides)[1]
+        assert "emission: {constant: 4, linear: 0.05}" in out
+
+
+def test_a_unit_may_be_called_peak(write):
+    table = write("units.csv", f"{UNITS}Peak,0,50,90\nMax,0,200,90\n")
+    assert len(load_case(table, Hints(demand={"power": 300})).system.power_units) == 3
+
+
+def test_days_may_have_a_sheet_each_or_a_column_of_runs(write):
+    header, *rows = (line.split(",") for line in SCHEDULE.split())
+    sheets = dict.fromkeys(["Run 1", "Run 2", "Mean"], (header, *rows))
+    lines = [["run", *header], *([run, *row] for run in "12" for row in rows)]
+    long = write("days.csv", "\n".join(map(",".join, lines)))
+    for table in (save_workbook(Path("days.xlsx"), **sheets), long):
+        checks = check_dispatches(DAY, table)
+        assert [(c.name.lower(), c.cost) for c in checks] == [("run 1", 7900), ("run 2", 7900)]
+
+
 def test_plain_words_draw_no_warning(chped, write):
     table = write("units.csv", f"Our units (MW)\n{UNITS}Source: our own data\n")
     assert warnings(chped("cases", table, AT_300)[2]) == ""
@@ -143,6 +171,7 @@ def demand_and_schedule(write, labels):
         ["22:00-23:00", "23:00-00:00", "00:00-01:00"],
         ["31/01/2024 23:00", "01/02/2024 00:00", "01/02/2024 01:00"],
         ["2024-03-31T01:00+01:00", "2024-03-31T03:00+02:00"],
+        ["15 Jan 2024 23:00", "16 Jan 2024 00:00"],
         ["23:00:00", "1900-01-01 00:00:00"],
     ],
     ids=lambda labels: str(labels[0]),
@@ -255,6 +284,9 @@ def test_a_table_gives_its_runs_and_no_others(given, table, count):
             "100,90,80\n100,90,80\n100,90,80\n",
             "each row as a run or each column|each column as a run or",
         ),
+        (f"{BARE}1140,355,105\n", "'dispatch 5' is the sum"),
+        ("Run,P1,P2,P3\nMean,285,89,26\n", "'Mean' is a summary of runs"),
+        (f"#DIV/0!,80,20\n{BARE}", "'#DIV/0!' is not a finite number"),
         ('{"P1": 300, "P1": 80}\n', "a key is repeated"),
         ('{"status": "infeasible", "dispatch": null}\n', "holds no dispatch"),
     ],

@@ -1,6 +1,7 @@
 """`case.*` overrides, laid over a built-in case or a user's file alike."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -17,6 +18,7 @@ from chped_dist.files.cases.mapping import (
     system_to_mapping,
 )
 from chped_dist.files.cases.records import COLUMNS
+from chped_dist.files.cells.names import table_name, typable
 from chped_dist.files.cells.reading import Hints
 from chped_dist.model.case import Budget, Case
 from chped_dist.model.errors import (
@@ -29,6 +31,7 @@ from chped_dist.model.errors import (
 )
 from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit
 
+_COLUMNS = re.compile(r"(\+*case\.columns)(?:\.([^=]+))?=(.*)")
 _PARTS = {
     "demand": Demand,
     "budget": Budget,
@@ -58,9 +61,23 @@ def case_with_overrides(source: Case | str | Path, overrides: Sequence[str]) -> 
     return edited(source if isinstance(source, Case) else load_case(source, hints), edits)
 
 
+def with_typable_columns(override: str) -> str:
+    """Hydra's grammar has no room for a heading such as `α` or `beta (lb/MWh)`."""
+    if not (found := _COLUMNS.fullmatch(override)):
+        return override
+    start, heading, value = found.groups()
+    value = re.sub(r"(?<=[{,])[^{},:]+(?=:)", lambda key: _typable_key(key[0].strip()), value)
+    return f"{start}{'.' + _typable_key(heading) if heading else ''}={value}"
+
+
+def _typable_key(key: str) -> str:
+    part, _, heading = key.partition(".")
+    return f"{part}.{typable(heading)}" if heading and table_name(part) else typable(key)
+
+
 def hints_and_edits(overrides: Sequence[str]) -> tuple[Hints, dict[str, Any]]:
     edits = {}
-    for key, values in parse_overrides(overrides, lambda _: []).items():
+    for key, values in parse_overrides(map(with_typable_columns, overrides), lambda _: []).items():
         if not key.startswith("case."):
             raise InputError(f"{key} is no part of a case. Try case.demand.power=2400.")
         if len(values) != 1:

@@ -48,6 +48,8 @@ class Namer:
 
     def _hint(self, key: object) -> str | None:
         """What the user says of this part comes first, then what is said of all parts."""
+        if not self._reading.hints.columns:
+            return None
         own, found = names.table_name(self._part) or self._part, []
         for given, name in self._reading.hints.columns.items():
             part, _, word = given.rpartition(".")

@@ -156,7 +156,7 @@ def _demand(records: list[Record]) -> dict[str, Any]:
     """Several rows are periods only beside their numbers: they might be scenarios, or a total."""
     if len(records) < 2:
         return _only_row(records)
-    table, records = records[0].table, without_summaries(records, keep_empty=True) or records
+    table, records = records[0].table, without_summaries(records, are_periods=True) or records
     try:
         if not any(record.label for record in records):
             raise InputError(

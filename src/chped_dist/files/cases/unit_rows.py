@@ -11,7 +11,7 @@ from chped_dist.files.cases.records import Record
 from chped_dist.files.cells.labels import summaries, unit_number
 from chped_dist.files.cells.names import field_name, is_none
 from chped_dist.files.cells.periods import is_period_heading
-from chped_dist.model.errors import quoted
+from chped_dist.model.errors import InputError, quoted
 
 _NUMBER = r"(?:[A-Za-z]{1,4}\s*)?(\d{1,5})"
 _SPAN = re.compile(rf"{_NUMBER}(?:\s*(?:[-–—−~:]|to|\.\.+)\s*{_NUMBER})?")
@@ -20,10 +20,11 @@ _DATE = re.compile(
 )
 
 
-def without_summaries(records: Sequence[Record], keep_empty: bool = False) -> list[Record]:
+def without_summaries(records: Sequence[Record], are_periods: bool = False) -> list[Record]:
     kept = []
     for record, is_summary in zip(records, summaries([r.label for r in records]), strict=True):
-        if is_summary or not (record.values or keep_empty):
+        is_summary &= are_periods or record.label.lower() != "peak"  # a name for a peaking unit
+        if is_summary or not (record.values or are_periods):
             what = f"{record.table.line} {record.number} ({quoted(record.label)})"
             record.table.reading.skip(
                 record.table.place, what, "a summary" if is_summary else "no values"
@@ -68,7 +69,9 @@ def add_emissions(units: Sequence[Record], rows: Sequence[Record]) -> None:
             continue
         for name, value in row.values.items():
             key = name if name in ("min", "max") else f"emission_{name.removeprefix('emission_')}"
-            if owners[0].values.setdefault(key, value) != value:
+            if isinstance(value, InputError):
+                _refuse(row, str(value))
+            elif owners[0].values.setdefault(key, value) != value:
                 _refuse(row, f"{key} is not as in {owners[0].place}.")
     if 0 < len(rows) < len(units):
         rows[0].table.note(

@@ -27,7 +27,7 @@ _OUTPUT = re.compile(
     r"([a-z][a-z _{}^-]{0,8}?)[ _{(\[#-]*0*(\d{1,9})[})\]]?(?:\^\{?([a-z]+)\}?)? *(.*)"
 )
 _MEASURE = re.compile(r"(?:[/,_]? *[(\[]? *mw[ _-]*(?:th|e)? *[)\]]?)?")
-_UNIT = re.compile(rf"(?:{'|'.join(UNIT_WORDS)}|g)?(?:no\.?|#)?0*(\d{{1,5}})")
+_UNIT = re.compile(rf"(?:{'|'.join(UNIT_WORDS)}|g)?(?:no\.?|#)?0*(\d{{1,5}})(?:\.0)?")
 _MONEY = re.compile(r"([(\[,]?(\$|usd)(/(hr?|day|d|24h))?[)\]]?|perday)?:?$")
 _PLAIN_COST = re.compile(r"(total|claimed|reported|best)?(fuel|operating)?costs?")
 _OTHER_COST = re.compile(

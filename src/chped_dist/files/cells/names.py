@@ -52,6 +52,8 @@ def _by_key(known: tuple[str, ...]) -> dict[str, str]:
 
 def field_name(name: object, known: Collection[str], part: str = "") -> str | None:
     """`Pmin` is a field of power units, and `Hmin` of boilers."""
+    if name in known:
+        return str(name)
     bare = _IN_MASS.sub("", str(name)) if "emission" in f"{part}{name}".lower() else name
     if exact := exact_name(bare, known):
         return exact

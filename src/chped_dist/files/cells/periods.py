@@ -16,7 +16,9 @@ _HEADING = re.compile(
     r"(hours?|hrs?|t|time|date|snapshot|(time)?(periods?|interval|step|slot|stamp)|datetime)"
     r"(ending|beginning|ofday|no\.?|number|index)?(\((t|hours?|hh:mm|utc)\))?"
 )
-_DATE = re.compile(r"\d{1,4}[-/.](?:\d\d?|[a-z]{3})[-/.]\d{1,4}(?:t|,? +)")
+_DATE = re.compile(
+    r"(?:\d{1,4}[-/.]\d\d?[-/.]|\d\d?[- ][a-z]{3,9}[- ]|[a-z]{3,9} \d\d?, )\d{1,4}(?:t|,? +)"
+)
 _TIME = re.compile(
     r"(?:hour|hr|he?|t|time|period|interval|step|slot)?[ _=]*(\d{1,3})(?:\.00?|st|nd|rd|th)?"
     r"(?:[:h](\d\d)(?::00)?)? *(?:h|([ap])\.?m\.?)?"
@@ -51,7 +53,7 @@ def order_of(labels: Sequence[str]) -> tuple[list[int], list[str]]:
     first, last = quoted(labels[tried[0]]), quoted(labels[tried[-1]])
     is_shuffled = tried not in (order, order[::-1])
     may_wrap = tried[0] and (not times[-1] or (is_clock and step * len(times) == DAY))
-    if is_shuffled and (may_wrap or any(_DATE.match(x) and x[4] != "-" for x in labels)):
+    if is_shuffled and (may_wrap or any(_DATE.match(x.lower()) and x[4] != "-" for x in labels)):
         raise InputError(f"the periods are out of order, and {first} may not be the first.")
     if lengths - {step, step - 1}:
         raise InputError("each span of hours must be one period, and end where the next begins.")

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import groupby
+from itertools import compress, groupby
 from pathlib import Path
 
 import numpy as np
@@ -81,6 +81,10 @@ def read_dispatches(
                 f"it names no output. It needs a row for each of {span(system)}, "
                 "with the name in the first column, and a column per dispatch."
             )
+        sums = summaries([table.name for table in tables])
+        for table in [] if all(sums) else list(compress(tables, sums)):
+            table.skip_all("a summary")
+            tables.remove(table)
         used = set(tables)
         for table in (table for table in found if table.rows and table not in used):
             table.skip_all("it names no output")
@@ -136,7 +140,7 @@ def _read(table: Table, system: System, prefix: str) -> list[PrintedDispatch]:
 def _if_only_one(table: Table, claims: list[Figure], dispatches: int) -> list[Figure]:
     """A claim beside several dispatches may be their best, or their mean."""
     for claim in claims * (dispatches != 1):
-        table.reading.warn_unread(table.where(claim.number), f"{claim.label} {claim.cell}")
+        table.reading.warn_unread(claim.where(table), f"{claim.label} {claim.cell}")
     return claims * (dispatches == 1)
 
 
@@ -193,20 +197,7 @@ def _schedule(
     table: Table, system: System, name: str, by_name: ByName, lone: list[Figure]
 ) -> PrintedDispatch:
     """The day's claim is its total, else the sum of its periods' costs."""
-    totals = list(lone)
-    for line in [
-        line
-        for line in by_name
-        if summary_kind(line[0]) or cost_rank(line[0]) or is_summary(line[0])
-    ]:
-        own = [figure for figure in by_name.pop(line) if figure.cell is not None]
-        if summary_kind(line[0]) == "total" or cost_rank(line[0]):
-            totals += [figure for figure in own if not parse_output(figure.label)]
-        if not summary_kind(line[0]) and (
-            cells := [str(f.cell) for f in own if parse_output(f.label)]
-        ):
-            table.reading.warn_unread(table.place or "the totals", " ".join([line[0], *cells]))
-        table.reading.skip(table.place, f"the outputs of {quoted(line[0])}", "a summary")
+    totals = lone + _take_totals(table, by_name)
     periods = [
         _dispatch(table, system, n[0], by_name[n]) for n in _in_order(table, system, list(by_name))
     ]
@@ -224,6 +215,23 @@ def _schedule(
     if any(claims):
         table.reading.skip(table.place, "the periods' costs", "only the day's cost is a claim")
     return PrintedDispatch(name, figures, claim, further=further)
+
+
+def _take_totals(table: Table, by_name: ByName) -> list[Figure]:
+    """Take out the lines that are no periods, and give what their totals claim."""
+    totals = []
+    for line in list(by_name):
+        name, kind = line[0], summary_kind(line[0])
+        if not (kind or cost_rank(name) or is_summary(name)):
+            continue
+        own = [figure for figure in by_name.pop(line) if figure.cell is not None]
+        if kind == "total" or cost_rank(name):
+            totals += [figure for figure in own if not parse_output(figure.label)]
+        # Figures under the outputs of a line `Total cost` may be a claim that is out of place.
+        if not kind and (cells := [str(f.cell) for f in own if parse_output(f.label)]):
+            table.reading.warn_unread(table.place or "the totals", " ".join([name, *cells]))
+        table.reading.skip(table.place, f"the outputs of {quoted(name)}", "a summary")
+    return totals
 
 
 def _in_order(table: Table, system: System, lines: list[Name]) -> list[Name]:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from chped_dist.files.cells.labels import counts_up, is_numbered
+from chped_dist.files.cells.labels import counts_up, is_numbered, summary_kind
 from chped_dist.model.errors import quoted
 from chped_dist.model.system import Floats, System
 
@@ -55,6 +55,8 @@ def doubts(system: System, names: Sequence[str], values: Floats) -> list[str]:
         ]
     # A summary in another language is told by its place, and one with no label by its figures.
     own = [name.rpartition(": ")[2] for name in names]
+    if all(summary_kind(name) == "average" for name in own):
+        return [f"{quoted(own[0])} is a summary of runs, and the table holds none of them."]
     words = [name for name in own if not is_numbered(name)]
     numbered = [name for name in own if is_numbered(name)]
     advice = "Call a summary Mean or remove it; give a run its number in a column `run`."
@@ -62,7 +64,10 @@ def doubts(system: System, names: Sequence[str], values: Floats) -> list[str]:
         return [f"{quoted(words[0])} could be a run, or a summary of the numbered ones. {advice}"]
     for run in range(max(3, len(values) - 5), len(values)):
         before, has_number = values[:run], own[run] in numbered and "dispatch " not in own[run]
-        is_near = abs(values[run] - before.mean(axis=0)).max() < before.std(axis=0).max() / 1000
-        if is_near and not has_number:
-            return [f"{quoted(names[run])} is the mean of those before it. {advice}"]
+        for kind, summary in (("mean", before.mean(axis=0)), ("sum", before.sum(axis=0))):
+            if (
+                abs(values[run] - summary).max() < before.std(axis=0).max() / 1000
+                and not has_number
+            ):
+                return [f"{quoted(names[run])} is the {kind} of those before it. {advice}"]
     return []
