@@ -1,5 +1,7 @@
 """What can be tried of Windows' ways on another platform."""
 
+import errno
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from chped_dist import platforms
+from chped_dist.cli.main import main
 
 
 @pytest.fixture
@@ -33,6 +36,33 @@ def test_a_file_that_a_reader_has_open_is_replaced_once_it_is_closed(windows, mo
     Path("draft").write_text("new")
     platforms.replace_file(Path("draft"), Path("table"))
     assert Path("table").read_text() == "new"
+
+
+@pytest.mark.parametrize("place", ["--out=Q/sweep", "tracking.uri=Q/mlflow.db"])
+def test_a_missing_drive_is_named(chped, monkeypatch, place):
+    """On Windows nothing above such a path exists, not even its root."""
+    missing, lexists = Path("Q").absolute(), os.path.lexists
+    Path("here").mkdir()
+    monkeypatch.setattr(
+        os.path, "lexists", lambda path: lexists(path) and not missing.is_relative_to(path)
+    )
+    code, _, err = chped("sweep", "--dry-run", "--out=here", place)
+    assert (code, f"{missing}" in err, "there is no drive" in err) == (2, True, True)
+
+
+def test_a_closed_pipe_ends_a_command_quietly_and_a_bad_name_does_not(windows, monkeypatch):
+    error = OSError(errno.EINVAL, "Invalid argument")
+
+    def write(_):
+        raise error
+
+    with Path("output").open("w") as output, monkeypatch.context() as patch:
+        patch.setattr(output, "write", write)
+        patch.setattr(sys, "stdout", output)
+        assert main(["cases"]) == 141
+        error.filename = "a?b"
+        with pytest.raises(OSError, match="Invalid argument"):
+            main(["cases"])
 
 
 def test_a_child_reads_its_input_from_a_file_of_its_own():

@@ -29,7 +29,8 @@ def may_hold_password(text: str) -> bool:
 
 def is_uri_with_password(text: str) -> bool:
     """Sure enough to refuse it where a name or a path belongs."""
-    return may_hold_password(text.partition(":/")[2])
+    after_scheme = re.search(r"\w\w:/(.*)", text, re.DOTALL)  # one letter is a drive
+    return bool(after_scheme and may_hold_password(after_scheme[1]))
 
 
 def without_credentials(text: str) -> str:
@@ -49,8 +50,7 @@ def login_of(uri: str) -> tuple[str, str]:
 
 
 def has_two_readings(uri: str, is_server: bool) -> bool:
-    """Whether its last @ could as well be in a path or an option. A guess could send the password
-    to a host that is none of the user's."""
+    """Whether its last @ may be in a path or an option. A guess could reach the wrong host."""
     address = rf"\A{_HOST}:\d+/" if is_server else r"\?\w+="
     return bool(re.search(rf"\A[^:]*/|@{_HOST}(:\d+)?[/?]|{address}", _split(uri)[1]))
 

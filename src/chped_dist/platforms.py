@@ -1,5 +1,6 @@
 """What has to be done differently on Linux, macOS and Windows."""
 
+import errno
 import os
 import shlex
 import subprocess
@@ -54,6 +55,17 @@ def replace_file(draft: Path, path: Path) -> None:
             return
         time.sleep(pause)
     draft.replace(path)
+
+
+def nearest_existing(path: Path) -> Path | None:
+    """The path or the closest folder above it. On Windows there is none if its drive is missing."""
+    return next((place for place in (path, *path.parents) if os.path.lexists(place)), None)
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Windows says EINVAL, as it does of a bad file name, which the error would then hold."""
+    is_invalid = error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and is_invalid)
 
 
 def command_line(words: Sequence[str]) -> str:

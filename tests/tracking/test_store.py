@@ -24,6 +24,11 @@ def test_odd_paths_survive_the_folder_and_the_hint(tmp_path, name):
     assert resolve_store(uri, "-my runs") == store
 
 
+def test_a_path_is_not_taken_for_a_login(tmp_path):
+    store = resolve_store("./12:30/me@home.db", "C:/a, C:/me@home")
+    assert store.public_uri == f"sqlite:///{tmp_path}/12:30/me@home.db"
+
+
 @pytest.mark.parametrize(
     ("uri", "words"),
     [

@@ -14,6 +14,7 @@ from typing import NoReturn
 
 from chped_dist.credentials import is_uri_with_password, may_hold_password
 from chped_dist.model.errors import InputError
+from chped_dist.platforms import is_closed_pipe
 
 COMMANDS = {
     "solve": "do one run in this process, without Ray or MLflow",
@@ -65,7 +66,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
         # The reader, such as `head`, has left; Python would complain again when it flushes.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

@@ -140,7 +140,7 @@ def _refuse_loose_words(overrides: list[str]) -> None:
     """A shell cuts an unquoted password at its spaces."""
     for place, text in enumerate(overrides, 1):
         is_end_of_login = re.match(r"(?!case=)\w+=[^:]*@", text)
-        if is_end_of_login or not re.match(r"[+~]*[\w.-]+=|~[\w.-]+\Z", text):
+        if is_end_of_login or not re.match(r"[+~]*([\w.-]+|case\.[^=@]+)=|~[\w.-]+\Z", text):
             raise InputError(
                 f"Override {place} is not KEY=VALUE, and is not shown, as it may be part of a "
                 f'password. Write "{URI_KEY}=URI", with the quotes.'

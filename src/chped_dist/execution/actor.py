@@ -81,8 +81,7 @@ def _install(origin: str, digest: str, files: dict[str, bytes]) -> str:
     except OSError:
         pass
     context = ray.get_runtime_context()
-    [node] = (node for node in ray.nodes() if node["NodeID"] == context.get_node_id())
-    home = Path(node["RayletSocketName"]).parent / f"chped-{digest}"
+    home = Path(context.get_temp_dir(), context.get_session_name(), f"chped-{digest}")
     if not home.exists():
         draft = Path(tempfile.mkdtemp(dir=home.parent))
         for name, source in files.items():

@@ -14,7 +14,7 @@ from filelock import Timeout
 from chped_dist.files.cases.mapping import system_to_mapping, version_of
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import System
-from chped_dist.platforms import flush_to_disk, replace_file
+from chped_dist.platforms import flush_to_disk, nearest_existing, replace_file
 from chped_dist.proof.known import Bound
 from chped_dist.results.folder import (
     BOUNDS,
@@ -106,7 +106,9 @@ class Writer:
 
 def require_writable(path: Path) -> None:
     """What can be told without writing, for a dry run too."""
-    nearest = next(folder for folder in (path, *path.parents) if os.path.lexists(folder))
+    nearest = nearest_existing(path)
+    if nearest is None:
+        raise InputError(f"Cannot write to the folder {path}: there is no drive {path.anchor}.")
     if not nearest.is_dir():
         raise InputError(f"Cannot write to the folder {path}: {nearest} is not a folder.")
     if not os.access(nearest, os.W_OK | os.X_OK):

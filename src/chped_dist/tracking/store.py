@@ -17,7 +17,7 @@ from chped_dist.credentials import (
     without_credentials,
 )
 from chped_dist.model.errors import InputError, suggest
-from chped_dist.platforms import command_line
+from chped_dist.platforms import command_line, nearest_existing
 
 DEFAULT_EXPERIMENT = "chped"
 DEFAULT_DATABASE = "mlflow.db"
@@ -157,7 +157,8 @@ def _normalised(uri: str, key: str) -> str:
         return sqlite_uri(_absolute(unquote(match[1]))) + (match[2] or "")
     if match := re.fullmatch(r"(?:(?!.*//).*@)?([\w.-]+:\d+)/?", uri):
         raise InputError(f"{key} lacks its scheme. Write http://{match[1]}.")
-    if not scheme and may_hold_password(os.path.splitdrive(uri)[1]):
+    is_path = re.match(r"[.~]|/(?!/)", uri) or os.path.splitdrive(uri)[0]
+    if not scheme and not is_path and may_hold_password(uri):
         raise InputError(f"{key} lacks its scheme, such as postgresql://, http:// or {SQLITE}.")
     if not scheme and uri.lower().endswith((".db", ".sqlite", ".sqlite3")):
         return sqlite_uri(_absolute(uri))
@@ -211,9 +212,11 @@ def _absolute(path: str) -> Path:
 
 
 def _require_writable(file: Path) -> None:
-    nearest = next(place for place in file.parents if os.access(place, os.F_OK))
+    nearest = nearest_existing(file.parent)
     exists = os.access(file, os.F_OK)
-    if exists and file.is_dir():
+    if nearest is None:
+        cause = f"there is no drive {file.anchor}"
+    elif exists and file.is_dir():
         cause = "it is a directory"
     elif not nearest.is_dir():
         cause = f"{nearest} is a file"
