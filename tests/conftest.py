@@ -6,13 +6,18 @@ from pathlib import Path
 
 import pytest
 from drivers import Control
+from services import HUNG
 
 import chped_dist
 from chped_dist.cli.main import main
+from chped_dist.tracking import child
 from chped_dist.tracking.store import QUIET, resolve_store
 
 os.environ.update(QUIET)  # before a test imports MLflow
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # in each new process, the others would spin
+# A slow machine must not pass for a hung store.
+os.environ["MLFLOW_HTTP_REQUEST_TIMEOUT"] = str(HUNG)
+child.PATIENCE = child.START_PATIENCE = HUNG
 gc.set_threshold(50_000)
 
 # While one worker compiles the search, the other has tests that do without it. Then the slow ones.

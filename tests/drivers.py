@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 import stores
-from services import wait_for
+from services import HUNG, wait_for
 
 from chped_dist.config.grid import build_grid
 from chped_dist.results.folder import Folder
@@ -49,13 +49,6 @@ class Control:
         """Wait until that many actors are held up, and return their process ids."""
         wait_for(lambda: len(list(self.folder.glob("held-*"))) >= actors)
         return [int(file.name.removeprefix("held-")) for file in self.folder.glob("held-*")]
-
-    def actors(self):
-        """The process ids of those that have worked since the last call."""
-        marks = list(self.folder.glob("on-*"))
-        for mark in marks:
-            mark.unlink()
-        return {int(mark.name.removeprefix("on-")) for mark in marks}
 
     def release(self):
         (self.folder / "hold").unlink()
@@ -104,14 +97,14 @@ class Process:
                     self._seen.add(process)
         return [process for process in self._seen if _is_alive(process)]
 
-    def end(self, seconds=300):
+    def end(self):
         """The exit code, once the command has ended and has left no process behind."""
-        deadline = time.monotonic() + seconds
+        deadline = time.monotonic() + HUNG
         while self.process.poll() is None:
             assert time.monotonic() < deadline, self.stderr
             self.family()
             time.sleep(0.3)
-        wait_for(lambda: not self.family(), 30)
+        wait_for(lambda: not self.family())
         assert "Traceback" not in self.stderr, self.stderr
         return self.process.returncode
 

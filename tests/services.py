@@ -18,9 +18,12 @@ from pathlib import Path
 
 from chped_dist.tracking.store import QUIET
 
+# Seconds after which a test counts as hung. No test is meant to come near it, on any machine.
+HUNG = 1800
 
-def wait_for(condition, seconds=90):
-    deadline = time.monotonic() + seconds
+
+def wait_for(condition):
+    deadline = time.monotonic() + HUNG
     while not (found := condition()):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.05)
@@ -32,15 +35,16 @@ def free_port():
         return listener.getsockname()[1]
 
 
-def fetch(url):
-    return urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=60)
+def fetch(url, headers=()):
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    return opener.open(urllib.request.Request(url, headers=dict(headers)), timeout=HUNG)
 
 
 class Server:
     """`mlflow server`, keeping its files in a directory. It can be restarted."""
 
-    def __init__(self, directory):
-        self.directory = directory
+    def __init__(self, directory, *options):
+        self.directory, self._options = directory, options
         self.port = free_port()
         self.uri = f"http://127.0.0.1:{self.port}"
 
@@ -53,6 +57,7 @@ class Server:
 
     def start(self):
         options = ["--backend-store-uri=sqlite:///mlflow.db", f"--port={self.port}", "--workers=1"]
+        options += self._options
         self.process = subprocess.Popen(
             [sys.executable, "-m", "mlflow", "server", "--host=127.0.0.1", *options],
             cwd=self.directory,
@@ -144,8 +149,10 @@ class Postgres:
         if self._user:
             shutil.chown(self._folder, "nobody")
         self._run("initdb", "-D", "data", "-U", "chped", "-A", "trust", "-E", "UTF8", "--no-sync")
+        rules = Path(self._folder, "data/pg_hba.conf")
+        rules.write_text(f"local all me scram-sha-256\n{rules.read_text()}")
         options = f"-h 127.0.0.1 -p {self.port} -k {self._folder}"
-        self._run("pg_ctl", "-D", "data", "-l", "log", "-o", options, "-w", "start")
+        self._run("pg_ctl", "-D", "data", "-l", "log", "-o", options, f"-t{HUNG}", "start")
         return self
 
     def __exit__(self, *_):
@@ -156,6 +163,13 @@ class Postgres:
         name = f"db{uuid.uuid4().hex}"
         self._run("createdb", "-h", "127.0.0.1", "-p", str(self.port), "-U", "chped", name)
         return f"postgresql+psycopg2://chped@127.0.0.1:{self.port}/{name}"
+
+    def with_password(self, uri, password):
+        """The same database for the user `me`, through a socket file, which any network reaches."""
+        role = f"CREATE ROLE me SUPERUSER LOGIN PASSWORD $pw${password}$pw$"
+        self._run("psql", uri.replace("+psycopg2", ""), "-c", role)
+        name = uri.rpartition("/")[2]
+        return f"postgresql+psycopg2://me:{password}@/{name}?host={self._folder}&port={self.port}"
 
     def _run(self, program, *arguments):
         command = [self._programs / program, *arguments]

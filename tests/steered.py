@@ -17,7 +17,6 @@ class Steered(Ichho):
         with (control / "calls").open("ab") as calls:
             calls.write(b".")
             call = calls.tell()
-        (control / f"on-{os.getpid()}").touch()
         while call > passes(control):
             (control / f"held-{os.getpid()}").touch()
             time.sleep(0.02)

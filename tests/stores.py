@@ -3,12 +3,16 @@
 import json
 import math
 import re
+import signal
+import subprocess
 import sys
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+from services import HUNG
 
 from chped_dist.files.cases.load import load_case
 from chped_dist.model.assess import Assessment
@@ -21,8 +25,24 @@ SYSTEM = load_case("chp4").system
 CHPED = [
     sys.executable,
     "-c",
-    "import sys; from chped_dist.cli.main import main; sys.exit(main())",
+    f"import sys, chped_dist.tracking.child as c; c.PATIENCE = c.START_PATIENCE = {HUNG}; "
+    "from chped_dist.cli.main import main; sys.exit(main())",
 ]
+
+
+@contextmanager
+def ui(env, *options):
+    """Yield the address of `chped ui` and the route that it opens. It must end without a word."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*CHPED, "ui", "--port=0", *options], env=env, **pipes) as process:
+        try:
+            line = process.stdout.readline()
+            assert line, process.stderr.read()
+            yield line.split()[-1].split("#")
+            process.send_signal(signal.SIGINT)
+            assert (process.communicate(timeout=HUNG)[1], process.returncode) == ("", 0)
+        finally:
+            process.kill()
 
 
 def configuration(xi=0.2, case="chp4"):

@@ -10,7 +10,7 @@ import pytest
 import ray
 from drivers import SMALL, assert_undisturbed, rows
 from ray._private.accelerators import tpu
-from services import free_port, wait_for
+from services import HUNG, free_port, wait_for
 
 from chped_dist.api.bound import prove_bound
 from chped_dist.api.sweep import load_runs
@@ -19,6 +19,7 @@ from chped_dist.execution import address, pool, schedule
 from chped_dist.execution.cluster import ray_session, require_usable
 from chped_dist.execution.driver import Driver
 from chped_dist.execution.errors import SweepError
+from chped_dist.execution.jobs import Batch
 from chped_dist.execution.signals import Signals
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.errors import InputError
@@ -73,13 +74,13 @@ def test_a_resume_does_only_what_is_missing(drive, tmp_path):
 
 def test_an_edited_case_gets_its_own_runs_and_its_own_bound(drive, write, tmp_path):
     text, out = (CONF_DIR / "case" / "chp4.yaml").read_text(), tmp_path / "out"
-    drive(out, case_files=[write("mine.yaml", text)])
+    drive(out, "bound.time_limit=1e6", case_files=[write("mine.yaml", text)])
     edited = [write("mine.yaml", text.replace("power: 200", "power: 230"))]
     assert drive(out, "bound.time_limit=0", case_files=edited) == 1
     assert load_runs(out)["gap"].isna().tolist() == [True, False]
-    assert drive(out, case_files=edited) == 0
+    assert drive(out, "bound.time_limit=1e6", case_files=edited) == 0
     bounds = [float(row["cost"]) - float(row["gap"]) for row in rows(out)]
-    assert bounds == pytest.approx([prove_bound(edited[0]).lower_bound, 9257.075], abs=0.01)
+    assert bounds == pytest.approx([prove_bound(edited[0], 1e6).lower_bound, 9257.075], abs=0.01)
 
 
 def test_a_failing_run_is_recorded_and_tried_again_on_resume(drive, control, tmp_path):
@@ -121,11 +122,16 @@ def test_an_idle_actor_takes_some_islands_and_a_death_costs_only_the_time_since_
 ):
     monkeypatch.setattr(schedule, "PAUSE_SECONDS", 0.3)
     (control.folder / "delay").write_text("0.2")
-    seen = set()
+    control.hold_after(3 * 8)
+    hand_out = pool.Pool._hand_out
+
+    def hand_out_once_both_have_started(self):
+        if control.calls or sum(actor.has_started for actor in self._actors) == 2:
+            hand_out(self)
+
+    monkeypatch.setattr(pool.Pool, "_hand_out", hand_out_once_both_have_started)
     with ThreadPoolExecutor() as background:
         driving = background.submit(drive, tmp_path / "out", *LONG)
-        wait_for(lambda: seen.update(control.actors()) or len(seen) == 2 or driving.done())
-        (control.folder / "hold").write_text(str(3 * (control.calls // 3 + 6)))
         try:  # both are inside the one run at once
             titles = {psutil.Process(pid).cmdline()[0]: pid for pid in control.held(2)}
             if victim:
@@ -150,10 +156,14 @@ def actor_processes():
 def test_short_runs_travel_in_batches_and_a_long_one_holds_none_back(
     drive, control, tmp_path, monkeypatch
 ):
-    sizes, collect = [], pool.Pool._collect
-    monkeypatch.setattr(
-        pool.Pool, "_collect", lambda *a: sizes.append(len(a[2].results)) or collect(*a)
-    )
+    sizes = []
+
+    def batch(jobs, _, pause_seconds):
+        sizes.append(len(jobs))
+        return Batch(jobs, 0.5, pause_seconds)
+
+    monkeypatch.setattr(schedule, "BATCH_SECONDS", HUNG)  # so a run is short on any machine
+    monkeypatch.setattr(schedule, "Batch", batch)
     grid, out = ("seed=range(200)", "ray.workers=1"), tmp_path / "out"
     with ThreadPoolExecutor() as background:
         control.hold_after(20)
@@ -162,7 +172,7 @@ def test_short_runs_travel_in_batches_and_a_long_one_holds_none_back(
         wait_for(lambda: len(load_runs(out)) == 20)
         control.release()
         assert driving.result() == 200
-    assert len(sizes) < 50
+    assert sizes[:2] == [1, 99], "one run is timed, and then half of the rest go at once"
     assert_undisturbed(out, *SMALL, grid[0])
 
 

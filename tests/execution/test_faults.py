@@ -2,18 +2,21 @@
 
 import os
 import signal
+import subprocess
 import sys
 
 import psutil
 import pytest
 import stores
 from drivers import SMALL, assert_once_in_mlflow, assert_undisturbed, rows, sweep
-from services import Server, wait_for
+from services import HUNG, Server, wait_for
 
 from chped_dist.cli.main import main
+from chped_dist.platforms import start_module
 from chped_dist.results.folder import Folder
 
 pytestmark = pytest.mark.usefixtures("store")
+CLEANUP = "chped_dist.execution.cleanup"
 
 
 def recorded(folder):
@@ -51,14 +54,17 @@ def test_a_sweep_outlives_signals_a_rival_and_a_full_disk(control, chped, tmp_pa
             code, _, err = chped("sweep", *words)
             assert (code, "Another sweep is running" in err) == (2, True)
             os.killpg(driver.process.pid, number)  # as a terminal or a scheduler sends it
-            assert driver.end(30) == 128 + number
+            assert driver.end() == 128 + number
         assert "chped sweep algorithm.hawks=160 algorithm.iterations=20 'seed=r" in driver.stderr
         assert len(rows(out)) == total
 
     with held_sweep() as driver:
         control.held(1)
         wait_for(lambda: recorded(out) == 15)
-        driver.family()
+        # Ray's agents would end by themselves a minute later. The clean-up must reach them.
+        [cleanup] = (p for p in driver.family() if CLEANUP in p.cmdline())
+        agents = [p for p in driver.family() if "agent" in " ".join(p.cmdline()[:3]).lower()]
+        assert {os.getpgid(agent.pid) for agent in agents} == {cleanup.pid}
         driver.process.kill()
         assert driver.end() == -signal.SIGKILL
 
@@ -78,6 +84,13 @@ def test_a_sweep_outlives_signals_a_rival_and_a_full_disk(control, chped, tmp_pa
     assert control.calls - before == 10
     assert_undisturbed(out, *grid)
     assert_once_in_mlflow(out, tmp_path / "mlflow.db")
+
+
+def test_the_clean_up_ends_its_group_and_removes_its_folder(tmp_path):
+    (tmp_path / "ray").mkdir()
+    with start_module(CLEANUP, tmp_path / "ray") as cleanup:
+        member = subprocess.Popen(["sleep", str(HUNG)], process_group=cleanup.pid)
+    assert (member.wait(), (tmp_path / "ray").exists()) == (-signal.SIGKILL, False)
 
 
 def test_a_sweep_outlives_its_mlflow_server_and_shows_no_password(
@@ -131,7 +144,7 @@ def test_a_sweep_whose_ray_dies_says_so_and_keeps_its_runs(control, tmp_path, vi
         control.held(1)
         wait_for(lambda: recorded(tmp_path / "out") == 2)
         next(process for process in driver.family() if process.name() == victim).kill()
-        assert driver.end(45) == 1
+        assert driver.end() == 1
     assert "Ray's own processes have died" in driver.stderr
     assert len(rows(tmp_path / "out")) == 2
 

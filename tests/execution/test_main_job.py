@@ -12,15 +12,21 @@ from types import SimpleNamespace
 import psutil
 import pytest
 from drivers import assert_once_in_mlflow, rows, sweep
+from services import HUNG
 
 from chped_dist.api.solve import solve
 
 GRID = ("case=chp24,chp48,chp84,chp96", "algorithm.revolution=0.4,0.6", "seed=range(5)")
 # Every Python process notes where it connects, and is stopped before it reaches another host.
+# An actor starts no run until the test has seen all the actors.
 WATCHMAN = """
-import os, sys
+import os, sys, time
 
 def watch(event, args):
+    if event == "import" and args[0] == "chped_dist.execution.helpers":
+        is_actor = "default_worker.py" in " ".join(sys.orig_argv)
+        while is_actor and not os.path.exists(os.environ["WATCHMAN_LOG"] + ".seen"):
+            time.sleep(0.1)
     if event in ("socket.connect", "socket.sendto") and isinstance(args[1], tuple):
         host = args[1][0]
     elif event == "socket.getaddrinfo":
@@ -66,8 +72,9 @@ def job(tmp_path_factory):
         sweep(home, *GRID, *one_worker, "--out", "un seul", env=env, prefix=one_cpu) as one,
         sweep(home, *GRID, "ray.workers=2", "--out", "deux", env=env) as two,
     ):
-        deadline = time.monotonic() + 600
-        while None in (one.process.poll(), two.process.poll()) and time.monotonic() < deadline:
+        deadline = time.monotonic() + HUNG
+        while None in (codes := (one.process.poll(), two.process.poll())):
+            assert not any(codes) and time.monotonic() < deadline, one.stderr + two.stderr
             for index, driver in enumerate((one, two)):
                 actors = 0
                 for process in driver.family():
@@ -76,8 +83,10 @@ def job(tmp_path_factory):
                         sockets = process.net_connections("tcp")
                         listening |= {s.laddr.ip for s in sockets if s.status == "LISTEN"}
                 most_actors[index] = max(most_actors[index], actors)
+            if most_actors[0] >= 1 and most_actors[1] >= 2:
+                (home / "watchman.log.seen").touch()
             time.sleep(0.5)
-        assert (one.end(1), two.end(1)) == (0, 0), one.stderr + two.stderr
+        assert (one.end(), two.end()) == (0, 0), one.stderr + two.stderr
     return SimpleNamespace(home=home, two=two, listening=listening, most_actors=most_actors)
 
 

@@ -100,7 +100,7 @@ def test_the_follower_dies_with_its_driver_and_a_killed_one_is_replaced(store, m
         wait_for(lambda: held(store))
         (orphan,) = workers(psutil.Process(driver.pid))
         driver.kill()
-        wait_for(lambda: not orphan.is_running() or orphan.status() == "zombie", 10)
+        wait_for(lambda: not orphan.is_running() or orphan.status() == "zombie")
     with Follower(folder.path, store) as follower:
         wait_for(workers)[0].kill()
         assert "starts again" in wait_for(follower.warnings)[0]

@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -12,8 +11,9 @@ from urllib.parse import unquote
 
 import pytest
 from services import fetch
-from stores import CHPED, finished, held, write
+from stores import CHPED, finished, held, ui, write
 
+import chped_dist
 from chped_dist.cli.main import main
 from chped_dist.tracking.store import resolve_store
 
@@ -43,7 +43,8 @@ def user_environment(tmp_path):
     """As on a user's machine: MLflow holds its telemetry back when it sees CI or pytest."""
     (tmp_path / "guard").mkdir()
     (tmp_path / "guard/sitecustomize.py").write_text(GUARD)
-    own = {"HOME": tmp_path, "PYTHONPATH": tmp_path / "guard", "CONTACTS": tmp_path / "contacts"}
+    modules = f"{tmp_path / 'guard'}{os.pathsep}{Path(chped_dist.__file__).parents[1]}"
+    own = {"HOME": tmp_path, "PYTHONPATH": modules, "CONTACTS": tmp_path / "contacts"}
     return {"PATH": os.environ["PATH"]} | {key: str(path) for key, path in own.items()}
 
 
@@ -64,27 +65,20 @@ def test_the_ui_serves_the_runs_and_all_stays_on_loopback(tmp_path, monkeypatch,
     write("s", store, [finished(0)])
     subprocess.run([*CHPED, "sync", "s"], env=user_environment, check=True)
     (run,) = held(store)
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([*CHPED, "ui", "--port=0"], env=user_environment, **pipes) as ui:
-        try:
-            address, route = ui.stdout.readline().split()[-1].split("#")
-            table = f"/experiments/{run.info.experiment_id}/runs"
-            assert unquote(route) == f"{table}?searchFilter=tags.kind = 'configuration'"
-            with fetch(address) as page:
-                policy = page.headers["Content-Security-Policy"].split()
-                assert route in page.read().decode()
-            assert policy[:2] == ["default-src", "'self'"]
-            assert set(policy[2:]) <= {"'unsafe-inline'", "'unsafe-eval'", "data:", "blob:"}
-            with fetch(f"{address}get-artifact?path=config.yaml&run_id={run.info.run_id}") as file:
-                assert b"seed: 0" in file.read()
-            with fetch(f"{address}ajax-api/3.0/mlflow/ui-telemetry") as settings:
-                assert json.load(settings)["disable_ui_telemetry"]
-            with pytest.raises(HTTPError, match="404"):
-                fetch(f"{address}ajax-api/3.0/mlflow/assistant/config")
-            ui.send_signal(signal.SIGINT)
-            assert (ui.communicate(timeout=60)[1], ui.returncode) == ("", 0)
-        finally:
-            ui.kill()
+    with ui(user_environment) as (address, route):
+        table = f"/experiments/{run.info.experiment_id}/runs"
+        assert unquote(route) == f"{table}?searchFilter=tags.kind = 'configuration'"
+        with fetch(address) as page:
+            policy = page.headers["Content-Security-Policy"].split()
+            assert route in page.read().decode()
+        assert policy[:2] == ["default-src", "'self'"]
+        assert set(policy[2:]) <= {"'unsafe-inline'", "'unsafe-eval'", "data:", "blob:"}
+        with fetch(f"{address}get-artifact?path=config.yaml&run_id={run.info.run_id}") as file:
+            assert b"seed: 0" in file.read()
+        with fetch(f"{address}ajax-api/3.0/mlflow/ui-telemetry") as settings:
+            assert json.load(settings)["disable_ui_telemetry"]
+        with pytest.raises(HTTPError, match="404"):
+            fetch(f"{address}ajax-api/3.0/mlflow/assistant/config")
     contacts = Path(user_environment["CONTACTS"]).read_text().splitlines()
     assert "socket.bind 127.0.0.1" in contacts
     assert {line.partition(" ")[2] for line in contacts} <= {"127.0.0.1", "::1"}
