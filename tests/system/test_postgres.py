@@ -11,7 +11,7 @@ from stores import all_finished, finished, states, write
 from chped_dist import sync, tracked_runs
 from chped_dist.model.errors import InputError
 from chped_dist.tracking.connect import open_route
-from chped_dist.tracking.store import Store
+from chped_dist.tracking.store import Store, resolve_store
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +36,25 @@ def test_two_sweeps_finish_making_a_store_whose_creation_was_killed(postgres):
         assert [result.sent for result in both.map(sync, folders, [store.uri] * 2)] == [300, 300]
     assert states(store) == sorted(all_finished(300) * 2)
     assert len(tracked_runs(store.uri)) == 600
+
+
+def test_an_odd_password_is_lent_and_a_wrong_one_or_a_wrong_name_is_bad_input(
+    postgres, chped, monkeypatch
+):
+    uri = postgres.with_password(postgres.new_database(), "7/SeCrEt[x] ?#:,'\"%${€@")
+    folder = write("s", resolve_store(uri), [finished(0)])
+    shown = (folder.path / "sweep.json").read_text()
+    for variable, expected, words in [
+        (uri, 0, "Sent 1 of 1"),
+        (uri.replace("7/", "8/"), 2, "login was refused"),
+    ]:
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", variable)
+        code, out, err = chped("sync", "s")
+        assert (code, words in out + err) == (expected, True)
+        shown += out + err
+    code, _, err = chped("sync", "s", "--uri", uri.replace("@/db", "@/no"))
+    assert (code, "does not exist" in err) == (2, True)
+    assert "SeCrEt" not in shown + err
 
 
 def test_an_old_store_is_refused_and_not_migrated(postgres):

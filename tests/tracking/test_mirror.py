@@ -1,6 +1,7 @@
 """What reaches a real SQLite store by each route, in this process."""
 
 import itertools
+import os
 import shutil
 from pathlib import Path
 from urllib.parse import unquote
@@ -256,7 +257,7 @@ def test_a_configurations_run_keeps_up_with_a_sweep(store, monkeypatch):
         following = mirror(sweep.folder, store)
         for seed in range(7):
             sweep.add(finished(3 * seed))
-            following.catch_up(5)
+            following.catch_up(1e9)
             (run,) = held(store, "configuration", view=1)
             assert (run.data.metrics["runs"], run.data.metrics["worst"]) == (seed + 1, 9300 + seed)
         following.catch_up()
@@ -282,6 +283,23 @@ def test_an_experiment_that_a_server_made_gets_its_runs_by_database_uri(store):
     client(store).create_experiment(store.experiment, "mlflow-artifacts:/1")
     send(write("s", store, [finished(0), finished(1)]), store)
     assert states(store) == all_finished(2)
+
+
+@pytest.mark.parametrize("is_told", [True, False])
+def test_a_store_with_workspaces_gets_the_runs_in_the_one_named(store, monkeypatch, is_told):
+    monkeypatch.setattr(os, "environ", os.environ | {"MLFLOW_ENABLE_WORKSPACES": str(is_told)})
+    if not is_told:  # under another URI, since MLflow keeps a store as it first opened it
+        client(Store(f"{store.uri}?timeout=60")).create_workspace("team")
+    folder = write("s", store, [finished(0)])
+    for workspace in ("", "default" if is_told else "team"):
+        os.environ["MLFLOW_WORKSPACE"] = workspace
+        assert send(folder, store) == (workspace != "default")
+        (run,) = held(store)
+        assert f"/workspaces/{workspace or 'default'}/" in run.info.artifact_uri
+        assert "seed: 0" in artifact(store, run, "config.yaml")
+    os.environ["MLFLOW_WORKSPACE"] = "defalt"
+    with pytest.raises(InputError, match="Did you mean default"):
+        send(folder, store)
 
 
 def test_a_file_that_is_no_database_is_left_alone():

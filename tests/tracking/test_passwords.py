@@ -130,6 +130,6 @@ def test_a_drivers_error_shows_no_part_of_a_password(chped):
     """The driver takes what follows the & for an option, and names it."""
     given = f"postgresql+psycopg2://u:7/Zq[x]@127.0.0.1:{free_port()}/db?password=Zq@1&Zq2=Zq3"
     folder = stores.write("s", resolve_store(given), [])
-    _, out, err = chped("sync", "s", "--uri", given)
-    assert 'invalid connection option "***"' in err
+    code, out, err = chped("sync", "s", "--uri", given)
+    assert (code, 'invalid connection option "***"' in err) == (2, True)
     assert not PART.search(out + err + (folder.path / "sweep.json").read_text())

@@ -1,19 +1,25 @@
 """The two routes into a database, and servers that refuse, limit or fail."""
 
 import base64
+import os
 import shutil
+import sqlite3
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import requests
 import stores
-from services import Proxy, Server
-from stores import all_finished, client, finished, held, states, write
+from requests.adapters import HTTPAdapter
+from services import Proxy, Server, fetch, wait_for
+from stores import all_finished, client, finished, held, states, ui, write
 
 from chped_dist.model.errors import InputError
 from chped_dist.tracking.child import FORCED
 from chped_dist.tracking.connect import open_client, open_route
 from chped_dist.tracking.mirror import Mirror
+from chped_dist.tracking.rate_limit import wait_when_told_to
 from chped_dist.tracking.store import Store, resolve_store
 
 
@@ -34,6 +40,13 @@ def test_an_old_store_is_refused_with_the_remedy_and_keeps_its_bytes(chped):
     assert store.file.read_bytes() == before
 
 
+def test_an_old_sqlite_is_named_as_bad_input_before_anything_is_made(monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 30, 1))
+    with pytest.raises(InputError, match=r"needs SQLite 3\.31"):
+        open_client(resolve_store(), create=True)
+    assert not resolve_store().file.exists()
+
+
 @pytest.fixture(scope="module")
 def server(tmp_path_factory, empty_database):
     home = tmp_path_factory.mktemp("server")
@@ -52,26 +65,43 @@ def gateway(server, request, monkeypatch):
         yield proxy
 
 
-def test_a_server_that_limits_its_rate_gets_every_run_and_its_pauses(gateway, chped):
-    times, refusals, lock = [], [], threading.Lock()
+def test_a_server_that_limits_its_rate_gets_every_run(gateway, chped):
+    paths, refusals, lock = [], [], threading.Lock()
 
     def limit(path, body):
         with lock:
-            times.append(time.monotonic())
+            paths.append(path)
             is_upload = "dispatch.csv" in path and len(refusals) == 1
-            if len(times) == 12 or is_upload:
-                refusals.append(times[-1])
-                return 429, {"Retry-After": "2"}
+            if len(paths) == 12 or is_upload:
+                refusals.append(path)
+                return 429, {"Retry-After": "1"}
         return None
 
     gateway.rule = limit
     code, _, err = chped("sync", write("s", gateway.store, list(map(finished, range(12)))).path)
     assert (code, "artifacts" in err, len(refusals)) == (0, False, 2)
-    assert [t for t in times for then in refusals if then + 1.5 < t < then + 2] == []
     assert states(gateway.behind) == all_finished(12)
     for run in held(gateway.behind):
         files = client(gateway.behind).list_artifacts(run.info.run_id)
         assert [file.file_size > 0 for file in files] == [True, True]
+
+
+def test_one_refusal_pauses_every_request_for_as_long_as_the_server_asks(gateway, monkeypatch):
+    """A slow machine makes the pauses only longer."""
+    times, has_paused = [], threading.Event()
+
+    def refuse_the_first(path, body):
+        times.append(time.monotonic())
+        return (429, {"Retry-After": "2"}) if len(times) == 1 else None
+
+    gateway.rule = refuse_the_first
+    monkeypatch.setattr(HTTPAdapter, "send", HTTPAdapter.send)  # to have it restored
+    wait_when_told_to(has_paused.set)
+    with ThreadPoolExecutor() as background:
+        first = background.submit(requests.get, f"{gateway.uri}/health")
+        wait_for(lambda: has_paused.is_set() or first.done())
+        assert (requests.get(f"{gateway.uri}/health").ok, first.result().ok) == (True, True)
+    assert [later - times[0] >= 2 for later in times[1:]] == [True, True]
 
 
 def test_a_server_gets_the_password_as_it_was_typed(gateway, chped):
@@ -81,6 +111,19 @@ def test_a_server_gets_the_password_as_it_was_typed(gateway, chped):
     code, out, err = chped("sync", folder.path, "--uri", uri)
     assert (code, "[x]" in out + err, states(gateway.behind)) == (0, False, all_finished(1))
     assert gateway.logins == {f"Basic {base64.b64encode(f'me:{secret}'.encode()).decode()}"}
+
+
+def test_the_ui_shows_the_artifacts_that_went_through_a_server(server):
+    served = Store(server.uri, "served")
+    Mirror(write("s", served, [finished(0)]), served, lambda: None).catch_up()
+    (run,) = held(served)
+    options = f"--uri={server.directory / 'mlflow.db'}", "--experiment=served"
+    with ui(os.environ, *options) as (address, _):
+        listing = f"{address}ajax-api/2.0/mlflow/artifacts/list?run_id={run.info.run_id}"
+        with fetch(listing) as names:
+            assert b"dispatch.csv" in names.read()
+        with fetch(f"{address}get-artifact?path=config.yaml&run_id={run.info.run_id}") as file:
+            assert b"seed: 0" in file.read()
 
 
 def test_a_user_without_permission_is_told_what_to_do(gateway, chped):

@@ -6,7 +6,6 @@ import os
 import threading
 from typing import Any
 
-from chped_dist.model.errors import InputError
 from chped_dist.platforms import take_stdin
 from chped_dist.tracking.store import Store
 
@@ -33,7 +32,7 @@ def main() -> None:
         gc.set_threshold(100_000)
         from chped_dist.tracking import failures, jobs
     except Exception as error:
-        say(done=True, problem=f"Cannot import MLflow: {error}.")
+        say(done=True, problem=f"Cannot import MLflow: {error}.", is_input=True)
         return
     gc.freeze()
     say(started=True)
@@ -42,7 +41,7 @@ def main() -> None:
         say(done=True, **getattr(job, request["job"])(**request["arguments"]))
     except Exception as error:
         kinds = {
-            "is_input": isinstance(error, InputError),
+            "is_input": failures.is_mistake(error),
             "is_refusal": failures.is_refusal(error),
         }
         say(done=True, problem=failures.explain(error, store), **kinds)

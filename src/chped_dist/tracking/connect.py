@@ -50,7 +50,9 @@ def _find_or_create(client: MlflowClient, store: Store) -> Experiment:
     found = client.get_experiment_by_name(name)
     if found is None:
         _require_short(store, str(Path("mlruns", "12345").absolute()))
-        location = (store.file.parent / ARTIFACTS).as_uri() if store.file else None
+        location = None  # a workspace lets no experiment choose its own
+        if store.file and not database.active_workspace():
+            location = (store.file.parent / ARTIFACTS).as_uri()
         try:
             found = client.get_experiment(client.create_experiment(name, location, EXPERIMENT_TAGS))
         except MlflowException:

@@ -16,8 +16,13 @@ import sqlalchemy
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from mlflow import MlflowClient
+from mlflow.environment_variables import (
+    MLFLOW_ENABLE_WORKSPACES,
+    MLFLOW_WORKSPACE,
+    MLFLOW_WORKSPACE_STORE_URI,
+)
 
-from chped_dist.model.errors import InputError
+from chped_dist.model.errors import InputError, suggest
 from chped_dist.platforms import command_line, replace_file
 from chped_dist.results.lock import file_lock
 from chped_dist.tracking.store import Store, sqlite_uri
@@ -26,6 +31,7 @@ LOCK_SECONDS = 5
 BUSY_SECONDS = 20  # as MLflow waits for a SQLite file
 MOST_CREATION_SECONDS = 600
 CREATION_LOCK = 0x6368706564  # PostgreSQL's advisory lock; any fixed number will do
+DEFAULT_WORKSPACE = "default"
 POOL_VARIABLE = "MLFLOW_SQLALCHEMYSTORE_POOLCLASS"
 
 
@@ -54,6 +60,11 @@ def revision_of(connection: sqlalchemy.Connection) -> str | None:
 
 def prepare(store: Store, may_create: bool, show_life: Callable[[], None]) -> None:
     """Afterwards MLflow can open the database without changing its schema."""
+    if store.file and sqlite3.sqlite_version_info < (3, 31):  # for computed columns
+        raise InputError(
+            f"MLflow needs SQLite 3.31 or later, and this Python has {sqlite3.sqlite_version}. "
+            "Use a Python with a newer one, another database or a server."
+        )
     if store.file and may_create:
         with _showing_life(show_life):
             _create_file(store.file)
@@ -72,6 +83,28 @@ def prepare(store: Store, may_create: bool, show_life: Callable[[], None]) -> No
                 f"If that is an older one, back the store up and run `{upgrade}`; "
                 "else use another store."
             )
+        _choose_workspace(store, connection)
+
+
+def active_workspace() -> str | None:
+    """Of a database that has been prepared; None if it has no workspaces."""
+    return MLFLOW_WORKSPACE.get() if MLFLOW_ENABLE_WORKSPACES.get() else None
+
+
+def _choose_workspace(store: Store, connection: sqlalchemy.Connection) -> None:
+    """As a server would. MLflow's client is told only through its variables."""
+    query = "SELECT name FROM workspaces UNION SELECT workspace FROM experiments"
+    names = {DEFAULT_WORKSPACE, *connection.exec_driver_sql(query).scalars()}
+    if len(names) == 1 and not MLFLOW_ENABLE_WORKSPACES.get():
+        return
+    name = (MLFLOW_WORKSPACE.get() or "").strip() or DEFAULT_WORKSPACE
+    if name not in names and not MLFLOW_WORKSPACE_STORE_URI.get():
+        raise InputError(
+            f"{store.public_uri} has no workspace {name!r} ({MLFLOW_WORKSPACE.name}). "
+            f"{suggest(name, names)}"
+        )
+    MLFLOW_ENABLE_WORKSPACES.set(True)
+    MLFLOW_WORKSPACE.set(name)
 
 
 def _is_blank(connection: sqlalchemy.Connection) -> bool:

@@ -8,6 +8,20 @@ from chped_dist.tracking.store import URI_VARIABLE, Store
 
 _LOGIN = r"(code|status)\W+401\b|UNAUTHENTICATED|authentication failed|no password|Access denied"
 _PERMISSION = r"(code|status)\W+403\b|\b403 Client Error|PERMISSION_DENIED|permission denied for"
+_MISTAKE = (
+    r"(database|role) \S+ does not exist|Unknown database|invalid (dsn|connection option)"
+    r"|Can't load plugin|Workspace \S+ not found"
+)
+_MISTAKE_CODES = ("INVALID_PARAMETER_VALUE", "INVALID_STATE", "FEATURE_DISABLED")
+
+
+def is_mistake(error: Exception) -> bool:
+    """Whether the store was named or set up wrongly, so that the user must act."""
+    return (
+        isinstance(error, InputError)
+        or getattr(error, "error_code", None) in _MISTAKE_CODES
+        or bool(re.search(_MISTAKE, str(error)))
+    )
 
 
 def is_refusal(error: Exception) -> bool:

@@ -4,16 +4,20 @@ import json
 import logging
 import os
 import socket
+import sys
 import threading
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
-from urllib.parse import quote
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote, urlencode, urlsplit
 
 from chped_dist.model.errors import InputError
 from chped_dist.tracking.failures import explain
 from chped_dist.tracking.store import DEFAULT_EXPERIMENT, QUIET, Store
+
+if TYPE_CHECKING:
+    from mlflow.entities import Experiment
 
 HOST = "127.0.0.1"
 PORTS = range(5000, 5100)
@@ -22,6 +26,7 @@ POLICY = b"default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
 # MLflow's assistant looks for language models, on this machine and on others.
 ASSISTANT = "/ajax-api/3.0/mlflow/assistant"
 SCRIPTS = "/static-files"
+DESTINATION_VARIABLE = "MLFLOW_ARTIFACTS_DESTINATION"  # as `mlflow server` reads it
 CONFIGURATIONS = "tags.kind = 'configuration'"
 # The table shows those that its rows have: the first for configurations, the rest for seeds.
 COLUMNS = (
@@ -40,12 +45,18 @@ def serve(store: Store, port: int | None, on_ready: Callable[[str], None]) -> No
         os.environ.update(QUIET | dict(os.environ))  # this process is the UI's alone
         import uvicorn
 
-        experiment_id, has_configurations = _experiment(store)
-        route = f"#/experiments/{experiment_id}/runs"
-        if has_configurations:  # an earlier release's store has none until it is synced
-            route += f"?searchFilter={quote(CONFIGURATIONS)}"
+        from chped_dist.tracking.database import active_workspace
+
+        experiment, has_configurations = _experiment(store)
+        # An earlier release's store has no configurations until it is synced.
+        options = {"searchFilter": CONFIGURATIONS} if has_configurations else {}
+        if workspace := active_workspace():
+            options["workspace"] = workspace
+        query = urlencode(options, quote_via=quote)
+        route = f"#/experiments/{experiment.experiment_id}/runs?{query}".removesuffix("?")
+        first_visit = _first_visit(experiment.experiment_id, route)
         config = uvicorn.Config(
-            _application(store, _first_visit(experiment_id, route)),
+            _application(store, _servers_artifacts(store, experiment), first_visit),
             log_level="error",
             lifespan="off",  # it only tidies up after MLflow's assistant, by calling Docker
             timeout_graceful_shutdown=2,
@@ -67,7 +78,7 @@ def _listen(port: int | None) -> socket.socket:
     raise InputError(f"Cannot listen on port {port}: {cause}. Choose another --port.")
 
 
-def _experiment(store: Store) -> tuple[str, bool]:
+def _experiment(store: Store) -> tuple["Experiment", bool]:
     """The one named, or for want of the default one, the newest; and if it has configurations."""
     from chped_dist.tracking.connect import find_experiment, open_client
 
@@ -79,16 +90,18 @@ def _experiment(store: Store) -> tuple[str, bool]:
         else:
             found = find_experiment(client, store)
         first = client.search_runs([found.experiment_id], CONFIGURATIONS, max_results=1)
-        return found.experiment_id, bool(first)
+        return found, bool(first)
     except Exception as error:
         raise InputError(explain(error, store)) from None
 
 
-def _application(store: Store, first_visit: str) -> Callable[..., Any]:
+def _application(store: Store, servers_artifacts: str, first_visit: str) -> Callable[..., Any]:
     # What `mlflow server` hands to its workers; they read it as they are imported.
     os.environ["_MLFLOW_SERVER_FILE_STORE"] = store.uri
     os.environ["_MLFLOW_SERVER_REGISTRY_STORE"] = store.uri
     os.environ["_MLFLOW_SERVER_ARTIFACT_ROOT"] = _artifact_root(store).as_uri()
+    os.environ["_MLFLOW_SERVER_SERVE_ARTIFACTS"] = "true"
+    os.environ["_MLFLOW_SERVER_ARTIFACT_DESTINATION"] = servers_artifacts
     os.environ["MLFLOW_SERVER_ENABLE_JOB_EXECUTION"] = "false"
     os.environ["MLFLOW_ENABLE_AI_GATEWAY"] = "false"
     warnings.filterwarnings("ignore", module="mlflow")  # of its own use of other libraries
@@ -161,6 +174,23 @@ def _first_visit(experiment_id: str, route: str) -> str:
             }}
         }}
     """
+
+
+def _servers_artifacts(store: Store, experiment: "Experiment") -> str:
+    """Where `mlflow server` kept the artifacts that went through it. The store does not say."""
+    if named := os.environ.get(DESTINATION_VARIABLE):
+        return named
+    beside, location = _artifact_root(store), urlsplit(experiment.artifact_location)
+    if location.scheme == "mlflow-artifacts":
+        for folder in (beside, Path(beside.name).absolute()):
+            if (folder / location.path.lstrip("/")).is_dir():
+                return folder.as_uri()
+        print(
+            f"This experiment's artifacts went through a server, and are not in {beside}. "
+            f"To see them, set {DESTINATION_VARIABLE} to its --artifacts-destination.",
+            file=sys.stderr,
+        )
+    return beside.as_uri()
 
 
 def _artifact_root(store: Store) -> Path:
