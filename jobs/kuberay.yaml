@@ -1,6 +1,7 @@
 # A sweep as a RayJob, for KubeRay 1.6 or later. Build jobs/Dockerfile, set `image`, and then:
 #   kubectl apply -f jobs/kuberay.yaml
 # The results stay in the claim. To resume, delete the RayJob alone and apply this file again.
+# Ray shows the entrypoint, so put a URI with a password in the head's MLFLOW_TRACKING_URI.
 apiVersion: v1
 kind: PersistentVolumeClaim
 metadata:
@@ -35,7 +36,8 @@ spec:
             fsGroup: 1000
           containers:
             - name: head
-              image: &image chped-dist:latest
+              image: &image chped-dist:0.1.0  # a node keeps its copy, so give each build a new tag
+              imagePullPolicy: IfNotPresent
               resources:
                 limits: {cpu: "2", memory: 6Gi}
               volumeMounts:
@@ -55,5 +57,6 @@ spec:
             containers:
               - name: worker
                 image: *image
+                imagePullPolicy: IfNotPresent
                 resources:
                   limits: {cpu: "8", memory: 8Gi}

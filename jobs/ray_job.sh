@@ -6,6 +6,17 @@ set -euo pipefail
 directory=${1:?usage: ray_job.sh DIR [OVERRIDE...]}
 shift
 
+password=':.*@|[?&;][a-z_]*(pas[^s]|pass[^f]|pw|secret|token)'
+shopt -s nocasematch
+for word in "$@"; do
+    # shellcheck disable=SC2016  # the head resolves ${oc.env:NAME}, so that gives nothing away
+    if [[ $word =~ $password && $word != *'${oc.env:'* ]]; then
+        echo "Ray prints and keeps a job's command, so it may hold no password." \
+            "Set MLFLOW_TRACKING_URI where the head is started." >&2
+        exit 2
+    fi
+done
+
 # shellcheck disable=SC2016  # the shell on the head expands these
 on_the_head='mkdir -p -- "$1" && cd -- "$1" && shift && exec chped sweep ray.address=auto "$@"'
 ray job submit -- bash -c "$on_the_head" chped "$directory" "$@"

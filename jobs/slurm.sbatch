@@ -16,7 +16,17 @@ set -euo pipefail
 plan=$(chped sweep "$@" --dry-run)
 tail -n 2 <<<"$plan"
 printf -v sync 'chped sync %q' "$(sed -n 's/^Folder: //p' <<<"$plan")"
-sbatch --job-name=chped-sync "--dependency=afterany:$SLURM_JOB_ID" --nodes=1 --cpus-per-task=1 \
+# The folder names its store without the password. The sync job gets that in its environment.
+store=$(python -c '
+import argparse
+from chped_dist.cli.sweep import add_arguments
+from chped_dist.config.grid import build_grid
+add_arguments(parser := argparse.ArgumentParser())
+args = parser.parse_intermixed_args()
+print(build_grid(args.overrides, args.case_file, args.config_dir).settings.tracking_uri or "")
+' "$@" | tail -n 1)
+MLFLOW_TRACKING_URI=${store:-${MLFLOW_TRACKING_URI:-}} sbatch --job-name=chped-sync --export=ALL \
+    "--dependency=afterany:$SLURM_JOB_ID" --nodes=1 --cpus-per-task=1 \
     --mem=2G --time=04:00:00 "--partition=$SLURM_JOB_PARTITION" \
     ${SLURM_JOB_ACCOUNT:+"--account=$SLURM_JOB_ACCOUNT"} "--wrap=$sync" ||
     echo "When this job has ended, run: $sync" >&2
@@ -27,10 +37,23 @@ export RAY_AUTH_TOKEN RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=http:
 export RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0
 export XDG_CACHE_HOME=${XDG_CACHE_HOME:-$HOME/.cache} PYTHONUSERBASE=${PYTHONUSERBASE:-$HOME/.local}
 
+node_address() { scontrol show node "$1" | sed -n 's/.*NodeAddr=\([^ ]*\).*/\1/p'; }
+
+# Debian maps a machine's own name to 127.0.1.1, which no other node can reach. Then ask which
+# address this node would use towards another of the job. That sends nothing.
 own_address() {
-    local name
-    name=$(scontrol show node "$SLURMD_NODENAME" | sed -n 's/.*NodeAddr=\([^ ]*\).*/\1/p')
-    python -c 'import socket, sys; print(socket.gethostbyname(sys.argv[1]))' "$name"
+    local other
+    other=$(scontrol show hostnames "$SLURM_JOB_NODELIST" |
+        awk -v own="$SLURMD_NODENAME" '$0 != own && !found++')
+    python -c '
+import socket, sys
+own, *other = sys.argv[1:]
+address = socket.gethostbyname(own)
+if other and address != own and address.startswith("127."):
+    probe = socket.socket(type=socket.SOCK_DGRAM)
+    probe.connect((other[0], 9))
+    address = probe.getsockname()[0]
+print(address)' "$(node_address "$SLURMD_NODENAME")" ${other:+"$(node_address "$other")"}
 }
 
 # Short, for Ray's socket paths. Random, since a lost node keeps its folder and a job's id returns.
@@ -59,7 +82,7 @@ main()' "$address" start --block "--node-ip-address=$address" "--temp-dir=$folde
     while kill -0 "$ray" 2>/dev/null; do wait "$ray" || true; done
     rm -rf -- "$folder"
 }
-export -f own_address new_folder run_node
+export -f node_address own_address new_folder run_node
 
 started=()
 finish() {
@@ -82,6 +105,8 @@ done
 # The sweep need not wait for the other nodes: each gets work when it joins.
 others=$((SLURM_JOB_NUM_NODES - 1))
 if ((others)); then
+    [[ $head != 127.* ]] || echo "The head's address, $head, is on loopback, so no other" \
+        "machine can join. Give $SLURMD_NODENAME a NodeAddr that they can reach." >&2
     # shellcheck disable=SC2016  # each node's shell expands it
     srun "--nodes=$others" "--ntasks=$others" "--cpus-per-task=$SLURM_CPUS_PER_TASK" \
         "--exclude=$SLURMD_NODENAME" --no-kill --kill-on-bad-exit=0 \

@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 import pytest
 from drivers import SMALL, assert_once_in_mlflow, assert_undisturbed, rows
-from services import wait_for
+from services import Postgres, wait_for
 from slurm import Slurm
 
 from chped_dist import load_runs
@@ -23,8 +23,14 @@ def slurm():
         yield cluster
 
 
-def submit(slurm, control, home):
-    words = (*GRID, *control.arguments, "--out", "my runs")
+@pytest.fixture
+def guarded_store():
+    with Postgres() as server:
+        yield server.with_password(server.new_database(), "7/SeCrEt[x] @'é")
+
+
+def submit(slurm, control, home, *overrides):
+    words = (*GRID, *overrides, *control.arguments, "--out", "my runs")
     return slurm.run("sbatch", "--parsable", "--cpus-per-task=1", LAUNCHER, *words, cwd=home)
 
 
@@ -37,7 +43,7 @@ def folder_of(actor):
 
 
 def test_the_time_limit_a_resubmission_and_a_lost_node_end_in_undisturbed_rows(
-    slurm, control, tmp_path, store
+    slurm, control, tmp_path, store, guarded_store
 ):
     out, before = tmp_path / "my runs", slurm.packets_with_no_route()
     control.hold_after(6)
@@ -56,7 +62,7 @@ def test_the_time_limit_a_resubmission_and_a_lost_node_end_in_undisturbed_rows(
     assert not any(folder.exists() for folder in folders)
 
     control.hold_after(4)
-    second = submit(slurm, control, tmp_path)
+    second = submit(slurm, control, tmp_path, f"tracking.uri={guarded_store}")
     [lost] = (actor for actor in control.held(2) if node_of(actor) == "two")
     left_behind = folder_of(lost)
     for process in psutil.process_iter():
@@ -72,5 +78,8 @@ def test_the_time_limit_a_resubmission_and_a_lost_node_end_in_undisturbed_rows(
     assert slurm.state(second) == "COMPLETED"
     assert "An actor died" in (tmp_path / f"slurm-{second}.out").read_text()
     assert_undisturbed(out, *GRID)
-    assert_once_in_mlflow(out, store.file)
+    assert_once_in_mlflow(out, guarded_store)
+    assert "is complete" in (tmp_path / f"slurm-{int(second) + 1}.out").read_text()
+    files = (path for path in tmp_path.rglob("*") if path.is_file())
+    assert [path for path in files if b"SeCrEt" in path.read_bytes()] == []
     assert slurm.packets_with_no_route() == before
