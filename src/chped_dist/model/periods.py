@@ -1,4 +1,4 @@
-"""A day's single periods, and one period's ramps as plain limits."""
+"""A day's single periods, and ramps as the search needs them."""
 
 import math
 from dataclasses import replace
@@ -7,9 +7,20 @@ from typing import Any
 import numpy as np
 import shapely
 
-from chped_dist.model.system import Boiler, ChpUnit, Demand, Floats, PowerUnit, System
+from chped_dist.model.system import (
+    TOLERANCE,
+    Boiler,
+    ChpUnit,
+    Demand,
+    Floats,
+    PowerUnit,
+    System,
+    span_between,
+)
 
 _NO_RAMPS: dict[str, Any] = dict.fromkeys(("ramp_up", "ramp_down", "initial"))
+# Under the first the repair closes a gap by itself. The search adds a slack of its own to the last.
+LEAST_STRETCH, MOST_STRETCH = TOLERANCE / 2000, 0.65 * TOLERANCE
 
 
 def period_alone(system: System, period: int) -> System:
@@ -40,10 +51,9 @@ def as_one_period(system: System) -> System | None:
     if not system.has_ramps:
         return system
     powers = tuple(map(_narrowed_power_unit, system.power_units))
-    boilers = tuple(map(_narrowed_boiler, system.boilers))
+    boilers = tuple(filter(None, map(_narrowed_boiler, system.boilers)))
     chps = tuple(filter(None, map(_narrowed_chp_unit, system.chp_units)))
-    is_whole = len(chps) == len(system.chp_units) and all(unit.ranges for unit in powers)
-    if not is_whole or any(unit.min > unit.max for unit in boilers):
+    if sum(bool(unit.ranges) for unit in powers) + len(chps) + len(boilers) < len(system.units):
         return None
     return replace(system, power_units=powers, chp_units=chps, boilers=boilers)
 
@@ -57,6 +67,27 @@ def equal_shares(system: System) -> Floats:
         share = np.clip((demand - math.fsum(lower[own])) / (math.fsum(span) or 1), 0, 1)
         parts.append(lower[own] + share[:, None] * span)
     return np.hstack(parts).ravel()
+
+
+def stretched_ramps(system: System) -> Floats:
+    """`System.ramps`, each lengthened to the edges that only the tolerance lets it reach.
+
+    An edge is a limit, a zone's end or a corner. The ramp starts from `initial` or another edge.
+    """
+    edges = [np.ravel(unit.ranges) for unit in system.power_units]
+    edges += [np.array(unit.region)[:, 0] for unit in system.chp_units]
+    edges += [np.zeros(0)] * len(system.chp_units)
+    edges += [np.array([unit.min, unit.max]) for unit in system.boilers]
+    ramps = system.ramps.copy()
+    for row, own in zip(ramps, edges, strict=True):
+        for side, sign in enumerate((1, -1)):
+            if row[side] < math.inf:
+                ways = sign * np.subtract.outer(own, np.append(own, row[2]))
+                steps = np.clip(np.rint(ways / (row[side] or 1)), 1, system.periods)
+                lacking = ways / steps - row[side]
+                is_close = (lacking * steps > LEAST_STRETCH) & (lacking <= MOST_STRETCH)
+                row[side] += lacking[is_close].max(initial=0)
+    return ramps
 
 
 def first_reach(unit: PowerUnit | ChpUnit | Boiler) -> tuple[float, float]:
@@ -74,9 +105,10 @@ def _narrowed_power_unit(unit: PowerUnit) -> PowerUnit:
     return replace(unit, prohibited_zones=(*unit.prohibited_zones, *zones), **_NO_RAMPS)
 
 
-def _narrowed_boiler(unit: Boiler) -> Boiler:
+def _narrowed_boiler(unit: Boiler) -> Boiler | None:
     low, high = first_reach(unit)
-    return replace(unit, min=max(unit.min, low), max=min(unit.max, high), **_NO_RAMPS)
+    span = span_between(max(unit.min, low), min(unit.max, high))
+    return span and replace(unit, min=span[0], max=span[1], **_NO_RAMPS)
 
 
 def _narrowed_chp_unit(unit: ChpUnit) -> ChpUnit | None:
@@ -89,5 +121,11 @@ def _narrowed_chp_unit(unit: ChpUnit) -> ChpUnit | None:
         return None
     part = polygon.intersection(shapely.box(max(low, left), bottom, min(high, right), top))
     if part.geom_type != "Polygon" or part.is_empty:
+        return None
+    # A corner that the ramps miss by less than the tolerance is feasible, and must not be lost.
+    reached = [
+        corner for corner in unit.region if span_between(max(low, corner[0]), min(high, corner[0]))
+    ]
+    if reached and shapely.distance(part, shapely.points(reached)).max() > 10 * TOLERANCE:
         return None
     return replace(unit, region=tuple(part.exterior.coords[:-1]), **_NO_RAMPS)

@@ -25,6 +25,17 @@ RAMP_KEYS = ("ramp_up", "ramp_down", "initial")
 TOLERANCE = 1e-6  # a dispatch is feasible when no balance or limit is off by more
 
 
+def span_between(low: float, high: float) -> tuple[float, float] | None:
+    """From low to high. Limits that just miss each other leave the point that is feasible for both.
+
+    In floats, a ramp of 28.3 from 128.3 just misses a zone's edge at 100.
+    """
+    if low <= high:
+        return low, high
+    middle = round((low + high) / 2, 12)
+    return (middle, middle) if max(low - middle, middle - high) <= TOLERANCE else None
+
+
 @dataclass(frozen=True)
 class Emission:
     """constant + linear·x + quadratic·x² + exp_amplitude·exp(exp_rate·x), of a unit's P, O or T."""
@@ -55,12 +66,16 @@ class PowerUnit:
     @property
     def ranges(self) -> list[tuple[float, float]]:
         """The closed intervals, ascending, that the open zones leave of min..max."""
-        allowed, start = [], self.min
-        for low, high in sorted(self.prohibited_zones):
-            if start <= min(low, self.max):
-                allowed.append((start, min(low, self.max)))
+        allowed: list[tuple[float, float]] = []
+        start = self.min
+        for low, high in [*sorted(self.prohibited_zones), (self.max, self.max)]:
+            span = span_between(start, min(low, self.max))
+            if span and not (allowed and span[1] <= allowed[-1][1]):
+                allowed.append(span)
+            if low >= self.max:
+                break
             start = max(start, high)
-        return [*allowed, (start, self.max)] if start <= self.max else allowed
+        return allowed
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chped_dist.model.periods import stretched_ramps
 from chped_dist.model.system import Floats, Integers, Region, System
 
 # The columns of SystemArrays.outputs. A CHP unit's constant and cross term are in its O row.
@@ -55,7 +56,7 @@ class DayArrays(NamedTuple):
     period: SystemArrays  # its own demand and reference point are not used
     periods: int
     demands: Floats  # a row for each period: power with the constant loss, and heat
-    ramps: Floats  # as System.ramps
+    ramps: Floats  # as System.ramps, but see stretched_ramps
     reference: Floats  # a feasible schedule; empty if none is known
 
 
@@ -74,7 +75,7 @@ def with_emission_terms(arrays: Arrays, price: float, cap: Cap) -> Arrays:
 def day_arrays_of(system: System, reference: Sequence[float]) -> DayArrays:
     demands = system.demands + np.array([system.loss_terms[2], 0.0])
     schedule = np.array(reference, dtype=float)
-    return DayArrays(arrays_of(system), system.periods, demands, system.ramps.copy(), schedule)
+    return DayArrays(arrays_of(system), system.periods, demands, stretched_ramps(system), schedule)
 
 
 def slabs_of(region: Region) -> list[tuple[float, ...]]:
