@@ -1,18 +1,24 @@
 import psutil
 import pytest
 from services import wait_for
+from systems import random_day
 
 from chped_dist.config.grid import build_grid
 from chped_dist.execution import prover as prover_module
 from chped_dist.execution.prover import Prover
+from chped_dist.execution.schedules import prove_with_search, schedules
+from chped_dist.files.cases.load import builtin_case
 from chped_dist.proof.bound import prove
+from chped_dist.proof.day import bound as day_bound
 from chped_dist.proof.known import Bound
 from chped_dist.results.writer import Writer
 
+NO_LIMIT = 1e9
+
 
 @pytest.fixture
-def job(tmp_path):
-    grid = build_grid(["case=chp4", "case.demand.power=210,220,230"])
+def job(tmp_path, request):
+    grid = build_grid(getattr(request, "param", ["case=chp4", "case.demand.power=210,220,230"]))
     with Writer(tmp_path, grid.seeds, grid.systems) as writer:
         said, systems = [], {c: plan.system for c, plan in grid.plans.items()}
         yield (
@@ -32,18 +38,49 @@ def test_each_demand_gets_its_own_bound_although_one_proof_breaks(job):
     writer, systems, said, prover = job
     (writer.folder.path / "systems" / f"{systems[1].fingerprint}.json").unlink()
     before = psutil.Process().children()
-    finish(prover(60))
+    finish(prover(NO_LIMIT))
     bounds = [writer.folder.lower_bound(system.fingerprint) for system in systems]
-    assert bounds == [prove(systems[0], 60).lower_bound, None, prove(systems[2], 60).lower_bound]
+    assert bounds == [
+        prove(systems[0], NO_LIMIT).lower_bound,
+        None,
+        prove(systems[2], NO_LIMIT).lower_bound,
+    ]
     assert ["No bound for chp4" in line and "missing" in line for line in said] == [True]
     assert set(psutil.Process().children()) <= set(before)
 
 
+@pytest.mark.parametrize("job", [["case=ded30", "case.demand.power.0=3100,3110"]], indirect=True)
 def test_a_proof_that_overruns_is_abandoned(job, monkeypatch):
+    """Its time is over at once, and no machine would finish it."""
     _, _, said, prover = job
-    monkeypatch.setattr(prover_module, "GRACE_SECONDS", 0)
-    finish(prover(0.001))
-    assert ["overran" in line for line in said] == [True] * 3
+    monkeypatch.setattr(prover_module, "GRACE_SECONDS", -2 * NO_LIMIT)
+    finish(prover(NO_LIMIT))
+    assert ["overran" in line for line in said] == [True] * 2
+
+
+@pytest.mark.parametrize("job", [["case=chp4", "case.demand.power=[200,220]"]], indirect=True)
+def test_a_day_gets_the_bound_of_the_command(job):
+    writer, [system], _, prover = job
+    finish(prover(NO_LIMIT))
+    kept, own = writer.folder.bound(system.fingerprint), prove_with_search(system, NO_LIMIT)
+    assert (kept.status, kept.lower_bound, kept.cost) == ("optimal", own.lower_bound, own.cost)
+
+
+def test_a_search_gives_a_large_day_its_schedule(monkeypatch):
+    system = random_day(1, 3)[0]
+    optimum = prove(system, NO_LIMIT).cost
+    monkeypatch.setattr(day_bound, "MOST_MESH_OUTPUTS", 0)
+    monkeypatch.setattr(day_bound, "MOST_GRID_UNITS", 0)
+    assert prove(system, NO_LIMIT).cost > 1.01 * optimum
+    assert prove_with_search(system, NO_LIMIT).cost == pytest.approx(optimum, rel=1e-3)
+
+
+def test_a_search_ends_with_its_proof():
+    before = psutil.Process().children()
+    with schedules(builtin_case("ded30").system, (), NO_LIMIT) as found:
+        assert set(psutil.Process().children()) - set(before)
+    assert found.get() is None
+    assert set(psutil.Process().children()) <= set(before)
 
 
 def test_only_a_higher_limit_reopens_a_proof(job):

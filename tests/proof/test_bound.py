@@ -1,4 +1,3 @@
-import itertools
 import json
 import math
 from dataclasses import replace
@@ -10,8 +9,7 @@ from chped_dist.files.cases.load import builtin_case
 from chped_dist.model.assess import assess
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit, System
-from chped_dist.proof import bound as bound_module
-from chped_dist.proof import highs, terms
+from chped_dist.proof import terms
 from chped_dist.proof.best_so_far import BestSoFar
 from chped_dist.proof.bound import prove
 from chped_dist.proof.known import TABLE, Bound, known_bound
@@ -79,14 +77,15 @@ def test_the_shipped_bound_is_the_reference_optimum(name):
 
 
 def test_the_shipped_table_is_what_its_command_writes(tmp_path):
-    write_table(tmp_path / "bounds.json")
+    write_table(tmp_path / "bounds.json", time_limit=math.inf)
     fresh, shipped = (json.loads(path.read_text()) for path in (tmp_path / "bounds.json", TABLE))
     assert list(fresh) == list(shipped)
     for fingerprint, entry in fresh.items():
+        if entry["case"] not in REFERENCE:  # a day's is copied; test_day_bound.py checks those
+            continue
         for key in ("lower_bound", "cost"):
             assert entry[key] == pytest.approx(shipped[fingerprint][key], abs=0.003)
-        if entry["case"] in REFERENCE:
-            assert_sound(builtin_case(entry["case"]).system, Bound.from_json(entry))
+        assert_sound(builtin_case(entry["case"]).system, Bound.from_json(entry))
 
 
 def test_an_edited_system_inherits_no_bound():
@@ -180,7 +179,7 @@ WORKED = {
 
 @pytest.mark.parametrize(("system", "optimum"), WORKED.values(), ids=WORKED)
 def test_optima_worked_by_hand(system, optimum):
-    bound = prove(system)
+    bound = prove(system, math.inf)
     assert bound.status == "optimal"
     assert optimum - 0.01 <= bound.lower_bound <= optimum
     assert_sound(system, bound)
@@ -198,7 +197,7 @@ def test_the_bound_covers_a_dispatch_that_uses_the_whole_tolerance():
     cheating = assess(system, exact + 0.999e-6 * np.array([-1, 0.7, -0.7, -0.7, 1, -1.3]))
     assert cheating.feasible
     assert cheating.cost < assess(system, exact).cost - 0.15
-    bound = prove(system)
+    bound = prove(system, math.inf)
     assert cheating.cost - 0.1 < bound.lower_bound <= cheating.cost
     assert bound.status == "bounded"
     assert "tolerance" in bound.note
@@ -206,7 +205,7 @@ def test_the_bound_covers_a_dispatch_that_uses_the_whole_tolerance():
 
 def test_a_demand_met_only_within_the_tolerance_is_feasible():
     system = System(Demand(200.0000005), (PowerUnit(0, 100, linear=1),) * 2)
-    assert_sound(system, prove(system))
+    assert_sound(system, prove(system, math.inf))
 
 
 INFEASIBLE = {
@@ -225,7 +224,7 @@ INFEASIBLE = {
 
 @pytest.mark.parametrize("system", INFEASIBLE.values(), ids=INFEASIBLE)
 def test_an_infeasible_system_is_called_so(system):
-    bound = prove(system)
+    bound = prove(system, math.inf)
     assert (bound.status, bound.lower_bound, bound.dispatch) == ("infeasible", None, None)
 
 
@@ -239,7 +238,7 @@ def test_an_infeasible_system_is_called_so(system):
     ids=["no two alike", "no heat", "cheap CHP power"],
 )
 def test_the_gap_closes_beyond_the_built_in_systems(system):
-    bound = prove(system)
+    bound = prove(system, math.inf)
     assert bound.status == "optimal"
     assert_sound(system, bound)
 
@@ -247,22 +246,16 @@ def test_the_gap_closes_beyond_the_built_in_systems(system):
 @pytest.mark.parametrize("times", [10, 104])
 def test_thousands_of_units_are_bounded_to_the_tolerance(times):
     system = repeated(builtin_case("chp96").system, times)
-    bound = prove(system)
+    bound = prove(system, math.inf)
     assert_sound(system, bound)
     assert bound.cost <= times * REFERENCE["chp96"]
     assert bound.gap < 0.002 * times
 
 
-def test_wherever_time_runs_out_the_result_is_valid(monkeypatch):
+def test_wherever_time_runs_out_the_result_is_valid(run_out_after):
     outcomes = set()
-    for allowed in [*range(16), *range(16, 75, 6)]:
-        calls = itertools.count()
-
-        def left(clock, calls=calls, allowed=allowed):
-            in_grace = clock.deadline > highs.time.monotonic() + 1000 + bound_module.GRACE / 2
-            return 1e3 * (in_grace or next(calls) < allowed)
-
-        monkeypatch.setattr(highs.Clock, "left", left)
+    for readings in [*range(16), *range(16, 75, 6)]:
+        run_out_after(readings)
         bound = prove(CHP24, 1000)
         outcomes.add((bound.status, bound.dispatch is not None))
         assert bound.status == "optimal" or "time limit of 1000 s" in bound.note
@@ -275,7 +268,7 @@ def test_wherever_time_runs_out_the_result_is_valid(monkeypatch):
 def test_progress_is_valid_all_along(monkeypatch):
     monkeypatch.setattr("chped_dist.proof.best_so_far.PROGRESS_EVERY", 0)
     seen = []
-    final = prove(CHP24, on_progress=seen.append)
+    final = prove(CHP24, math.inf, on_progress=seen.append)
     bounds = [bound.lower_bound for bound in seen if bound.lower_bound is not None]
     assert len(set(bounds)) > 5
     assert bounds == sorted(bounds)
@@ -284,7 +277,7 @@ def test_progress_is_valid_all_along(monkeypatch):
 
 def test_too_many_valve_points_give_a_weaker_bound_and_the_reason(monkeypatch):
     monkeypatch.setattr(terms, "MOST_VALVE_POINTS", 50)
-    bound = prove(CHP24)
+    bound = prove(CHP24, math.inf)
     assert bound.status == "bounded"
     assert "valve" in bound.note
     assert 57000 < bound.lower_bound < REFERENCE["chp24"]
@@ -296,4 +289,13 @@ def test_a_solver_bound_over_a_feasible_cost_is_not_believed():
     best.offer(np.array(known_bound(CHP24).dispatch))
     bound = best.bound("")
     assert (bound.status, bound.lower_bound) == ("bounded", 57000)
+    assert "contradicted" in bound.note
+
+
+@pytest.mark.parametrize("by_prices", [REFERENCE["chp24"] + 0.001, math.inf])
+def test_nor_is_a_price_bound(by_prices):
+    best = BestSoFar(CHP24, None, by_prices=by_prices, by_solver=57000.0)
+    best.offer(np.array(known_bound(CHP24).dispatch))
+    bound = best.bound("")
+    assert (bound.status, bound.lower_bound, bound.cost) == ("none", None, known_bound(CHP24).cost)
     assert "contradicted" in bound.note

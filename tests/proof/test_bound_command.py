@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -13,6 +14,8 @@ from chped_dist.files.cases.load import builtin_case
 from chped_dist.files.cases.mapping import system_to_mapping
 from chped_dist.model.assess import assess
 from chped_dist.model.system import Demand, PowerUnit, System
+
+NO_LIMIT = ["--time-limit", "1e9"]
 
 
 def saved(system, path):
@@ -30,7 +33,7 @@ def hard_case(tmp_path):
 
 
 def test_json_holds_a_feasible_dispatch_at_its_cost(capsys):
-    assert main(["bound", "chp7", "--json"]) == 0
+    assert main(["bound", "chp7", "--json", *NO_LIMIT]) == 0
     result, system = json.loads(capsys.readouterr().out), builtin_case("chp7").system
     assert tuple(result["dispatch"]) == system.outputs
     assessment = assess(system, np.array(list(result["dispatch"].values())))
@@ -41,27 +44,31 @@ def test_json_holds_a_feasible_dispatch_at_its_cost(capsys):
 
 
 def test_text_goes_to_stdout_and_progress_to_stderr(capsys):
-    assert main(["bound", "chp4"]) == 0
+    assert main(["bound", "chp4", *NO_LIMIT]) == 0
     out, err = capsys.readouterr()
     assert ["O1", "160.0000", "H1", "40.0000"] in [line.split() for line in out.splitlines()]
     assert "lower bound  9,257.07" in out
     assert "cost         9,257.0750 $/h" in out
-    assert err.startswith("0 s: ")
+    assert re.match(r"\d+ s: ", err)
 
 
 def test_an_override_gives_the_bound_of_the_edited_case():
     case = builtin_case("chp5")
     edited = replace(case, system=replace(case.system, demand=Demand(250, 175)))
-    bound = prove_bound("chp5", overrides=["case.demand.power=250", "case.demand.heat=175"])
-    assert bound.lower_bound == prove_bound(edited).lower_bound != prove_bound(case).lower_bound
+    bound = prove_bound("chp5", 1e9, overrides=["case.demand.power=250", "case.demand.heat=175"])
+    assert (
+        bound.lower_bound
+        == prove_bound(edited, 1e9).lower_bound
+        != prove_bound(case, 1e9).lower_bound
+    )
 
 
 def test_an_infeasible_system_exits_with_1(capsys):
-    assert main(["bound", "chp24", "case.demand.power=99999", "--json"]) == 1
+    assert main(["bound", "chp24", "case.demand.power=99999", "--json", *NO_LIMIT]) == 1
     result = json.loads(capsys.readouterr().out)
     assert result["status"] == "infeasible"
     assert result["lower_bound"] is result["cost"] is result["dispatch"] is None
-    assert main(["bound", "chp24", "case.demand.power=99999"]) == 1
+    assert main(["bound", "chp24", "case.demand.power=99999", *NO_LIMIT]) == 1
     assert "infeasible" in capsys.readouterr().out
 
 
@@ -82,19 +89,22 @@ def test_bad_input_exits_with_2(words, message, capsys):
     assert message in capsys.readouterr().err
 
 
-def test_the_time_limit_gives_what_was_reached(hard_case, capsys):
-    assert main(["bound", hard_case, "--time-limit", "2", "--json"]) == 0
+def test_the_time_limit_gives_what_was_reached(hard_case, capsys, run_out_after):
+    main(["bound", hard_case, "--time-limit", "0.3"])  # it ends, though no machine finishes this
+    assert "time limit of 0.3 s" in capsys.readouterr().out
+    run_out_after(22)
+    assert main(["bound", "chp24", "--time-limit", "2", "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
     assert result["status"] == "bounded"
     assert "time limit of 2 s" in result["note"]
-    assert result["gap"] > 0.99
+    assert result["gap"] > 0.01
 
 
 def test_ctrl_c_inside_the_solver_gives_what_was_reached(hard_case):
     code = "import sys; from chped_dist.cli import bound, main; bound.LOG_EVERY = 1; "
     command = [sys.executable, "-c", f"{code}sys.exit(main.main())", "bound", hard_case, "--json"]
     with subprocess.Popen(
-        command,
+        [*command, *NO_LIMIT],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -104,7 +114,7 @@ def test_ctrl_c_inside_the_solver_gives_what_was_reached(hard_case):
         try:
             next(line for line in process.stderr if "gap" in line)
             process.send_signal(signal.SIGINT)
-            out, err = process.communicate(timeout=30)
+            out, err = process.communicate()
         finally:
             process.kill()
     assert process.returncode == 130

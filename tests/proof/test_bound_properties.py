@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 import shapely
@@ -22,7 +24,7 @@ def test_nothing_feasible_is_under_the_bound(make, most, count):
     near = 0
     for seed in range(count):
         system, witness = make(seed, most)
-        bound = prove(system)
+        bound = prove(system, math.inf)
         assert bound.status == "optimal", seed
         assert assess(system, np.array(bound.dispatch)).feasible, seed
         searched = run(Plan(system, Ichho(hawks=60, iterations=150), seed=seed)).assessment

@@ -177,7 +177,8 @@ def test_a_claim_may_be_rounded_down_past_the_bound(tmp_path, claim, warnings):
     assert len(check.warnings) == warnings
 
 
-def test_an_edited_case_gets_a_bound_of_its_own(tmp_path):
+def test_an_edited_case_gets_a_bound_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.setattr("chped_dist.api.check.BOUND_SECONDS", 1e9)
     case = load_case("chp4")
     boiler = replace(case.system.boilers[0], constant=1000)
     expensive = replace(case, system=replace(case.system, boilers=(boiler,)))

@@ -4,12 +4,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from chped_dist.api.cases import open_case
-from chped_dist.execution.schedules import schedules
+from chped_dist.execution.schedules import prove_with_search
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, require_count, require_number
 from chped_dist.model.validation import require_front_possible
-from chped_dist.proof.bound import prove
-from chped_dist.proof.front import prove_front
 from chped_dist.proof.known import DEFAULT_TIME_LIMIT, Bound
 
 MOST_CAPS = 1000
@@ -34,6 +32,7 @@ def prove_bound(
 
     Returns:
         The `Bound`. Its status is `optimal` when its dispatch is within 0.01 $/h of it.
+        Its `stored` and its `note` say what ships with chped-dist and was not found just now.
 
     Example:
         >>> bound = prove_bound("chp24")
@@ -44,8 +43,7 @@ def prove_bound(
         raise InputError("The time limit must be more than 0 seconds.")
     require_number("The time limit", time_limit, 0)
     system = open_case(case, overrides).system
-    if front is None:
-        return prove(system, time_limit, on_progress, schedules)
-    require_count("The number of caps", front, 0, MOST_CAPS)
-    require_front_possible(system, "A front")
-    return prove_front(system, front, time_limit, on_progress, schedules)
+    if front is not None:
+        require_count("The number of caps", front, 0, MOST_CAPS)
+        require_front_possible(system, "A front")
+    return prove_with_search(system, time_limit, front, on_progress)

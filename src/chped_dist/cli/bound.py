@@ -117,7 +117,7 @@ def _dispatch(case: "Case", bound: Bound) -> dict[str, Any] | None:
 
 
 def _json(case: "Case", bound: Bound) -> str:
-    keys = ("status", "lower_bound", "cost", "gap", "note", "seconds")
+    keys = ("status", "lower_bound", "cost", "gap", "note", "stored", "seconds")
     content = {"case": case.name, **{key: getattr(bound, key) for key in keys}}
     content |= _emissions(case, bound) | {"dispatch": _dispatch(case, bound)}
     if bound.front:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from queue import SimpleQueue
 
+from chped_dist.execution.schedules import prove_with_search
 from chped_dist.model.system import System
 from chped_dist.platforms import start_module, take_stdin
 from chped_dist.proof.known import DAY_FRONT_CAPS, FRONT_CAPS, Bound, known_bound
@@ -98,7 +99,7 @@ class _Child:
     def ask(self, key: str) -> None:
         assert self._process.stdin
         self._deadline = time.monotonic() + self._patience
-        with suppress(BrokenPipeError):  # its death shows as an answer
+        with suppress(OSError):  # its death shows as an answer
             os.write(self._process.stdin.fileno(), f"{key}\n".encode())
 
     def answer(self) -> Bound | str | None:
@@ -137,19 +138,12 @@ def _serve(path: str, time_limit: float) -> None:
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
-    from chped_dist.execution.schedules import schedules
-    from chped_dist.proof.bound import prove
-    from chped_dist.proof.front import prove_front
-
     folder = Folder.open(path)
     while True:
         fingerprint, _, front = asked.get().partition("-")
         system = folder.system(fingerprint)
-        if front:
-            caps = FRONT_CAPS if system.periods == 1 else DAY_FRONT_CAPS
-            bound = prove_front(system, caps, time_limit, search=schedules)
-        else:
-            bound = prove(system, time_limit)
+        caps = FRONT_CAPS if system.periods == 1 else DAY_FRONT_CAPS
+        bound = prove_with_search(system, time_limit, caps if front else None)
         print(f"\n{_ANSWER}{json.dumps(bound.to_json())}", flush=True)
 
 

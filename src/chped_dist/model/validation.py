@@ -12,6 +12,7 @@ from chped_dist.model.system import TOLERANCE, Boiler, ChpUnit, PowerUnit, Regio
 
 MAX_UNITS = 10_000
 MAX_PERIODS = 168
+MAX_DAY_SIZE = 100_000  # its outputs in all periods; likewise its corners and zones
 MAX_OUTPUT = 1e9  # beyond it a float cannot resolve the feasibility tolerance
 MAX_COEFFICIENT = 1e15
 MAX_CORNERS = 500
@@ -49,6 +50,18 @@ def require_sound_emission(unit: PowerUnit | ChpUnit | Boiler) -> None:
             raise InputError(
                 f"emission: with exp_rate {rate:g} the exponent is {rate * x:,.4g} at an output of "
                 f"{x:g}, which overflows. If the rate is per unit, divide it by the base."
+            )
+
+
+def require_workable_size(system: System) -> None:
+    """Refuse a day that no search or proof has the memory for. It can still be read and checked."""
+    zones = sum(len(unit.prohibited_zones) for unit in system.power_units)
+    corners = sum(len(unit.region) for unit in system.chp_units)
+    for count, what in ((len(system.outputs), "outputs"), (zones + corners, "zones and corners")):
+        if system.periods > 1 and system.periods * count > MAX_DAY_SIZE:
+            raise InputError(
+                f"The day is too large: {system.periods} periods of {count:,} {what} make "
+                f"{system.periods * count:,}, and the limit is {MAX_DAY_SIZE:,}."
             )
 
 

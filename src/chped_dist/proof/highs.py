@@ -15,6 +15,7 @@ from chped_dist.model.system import Floats
 
 SOLVER_GAP = 5e-4  # $/h
 TICK = 0.1  # seconds
+GRACE = 2.0  # seconds past the time limit in which a proof may finish its first or its last step
 OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
@@ -49,6 +50,13 @@ class Clock:
 
     def left(self) -> float:
         return max(self.deadline - time.monotonic(), 0.0)
+
+    def sooner(self, seconds: float) -> "Clock":
+        """A clock that ends after so many seconds at the latest."""
+        return Clock(min(self.deadline, time.monotonic() + seconds), self.on_tick)
+
+    def with_grace(self) -> "Clock":
+        return Clock(self.deadline + GRACE, self.on_tick)
 
     def check(self) -> None:
         self.on_tick()

@@ -39,16 +39,19 @@ class Bound:
 
     A proven front has its points in `front`, from the cheapest to the cleanest. The other fields
     are then of its cheap end, and the status is `optimal` when every point is within 0.001%.
+
+    `stored` names the fields that ship with chped-dist, and were not found by this proof.
     """
 
     status: Literal["optimal", "bounded", "infeasible", "none"]
     lower_bound: float | None = None  # $/h
     cost: float | None = None  # $/h
     dispatch: tuple[float, ...] | None = None  # in the order of System.outputs, period after period
-    note: str = ""  # why the status is not `optimal`
+    note: str = ""  # why the status is not `optimal`, and what is stored
     seconds: float = 0.0
     front: tuple[ProvenPoint, ...] = ()
     emission_bound: float | None = None  # with a front: no feasible dispatch emits less
+    stored: tuple[str, ...] = ()  # of `lower_bound` and `dispatch`
 
     @property
     def gap(self) -> float | None:
@@ -60,7 +63,9 @@ class Bound:
     def to_json(self) -> dict[str, Any]:
         dispatch = None if self.dispatch is None else list(self.dispatch)
         content = {"format": FORMAT, **vars(self), "dispatch": dispatch}
-        del content["front"], content["emission_bound"]
+        del content["front"], content["emission_bound"], content["stored"]
+        if self.stored:
+            content["stored"] = list(self.stored)
         if self.front:
             points = [p._asdict() | {"dispatch": list(p.dispatch)} for p in self.front]
             content |= {"front": points, "emission_bound": self.emission_bound}
@@ -86,6 +91,7 @@ class Bound:
                 for point in content.get("front", ())
             ),
             content.get("emission_bound"),
+            tuple(content.get("stored", ())),
         )
 
 
@@ -96,7 +102,9 @@ def bound_key(fingerprint: str, is_front: bool) -> str:
 def known_bound(system: "System", is_front: bool = False) -> Bound | None:
     """The shipped bound of a system with exactly this content, if there is one."""
     entry = _table().get(bound_key(system.fingerprint, is_front))
-    return None if entry is None else Bound.from_json(entry)
+    return (
+        None if entry is None else Bound.from_json(entry | {"stored": ["lower_bound", "dispatch"]})
+    )
 
 
 @cache

@@ -47,12 +47,23 @@ def corners_of(polygon: shapely.Polygon) -> Floats:
 
 
 @lru_cache(maxsize=10_000)
-def widened_triangles(region: Region, margin: float) -> tuple[Floats, ...]:
-    """For each convex piece, triangles that cover every point within `margin` of it."""
+def widened_triangles(
+    region: Region, margin: float, reach: tuple[float, float] = (-np.inf, np.inf)
+) -> tuple[Floats, ...]:
+    """For each convex piece, triangles that cover every point within `margin` of it and of the
+    powers in `reach`. A piece that has no such point is left out."""
     fans = []
     for piece in convex_pieces(region):
-        ring = corners_of(shapely.buffer(piece, margin, join_style="mitre").convex_hull)
-        fans.append(np.array([ring[[0, i, i + 1]] for i in range(1, len(ring) - 1)]))
+        wide = shapely.buffer(piece, margin, join_style="mitre").convex_hull
+        left, bottom, right, top = wide.bounds
+        low, high = max(left, reach[0] - margin), min(right, reach[1] + margin)
+        if low >= high:
+            continue
+        if (low, high) != (left, right):
+            wide = wide.intersection(shapely.box(low, bottom - 1, high, top + 1)).convex_hull
+        if wide.area:
+            ring = corners_of(wide)
+            fans.append(np.array([ring[[0, i, i + 1]] for i in range(1, len(ring) - 1)]))
     return tuple(fans)
 
 

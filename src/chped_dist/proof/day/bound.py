@@ -1,11 +1,12 @@
-"""The bound of a day: the better of its periods' own bounds and of the decomposition's."""
+"""The bound of a day: the best of its periods' own bounds, its mesh's and the decomposition's."""
 
 import math
 import time
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from functools import cache
+from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
 import numpy as np
@@ -13,18 +14,27 @@ import numpy as np
 from chped_dist.model.assess import cap_tolerance
 from chped_dist.model.periods import period_alone
 from chped_dist.model.system import Floats, System
-from chped_dist.proof.best_so_far import BestSoFar
+from chped_dist.proof.best_so_far import OUT_OF_TIME, BestSoFar
+from chped_dist.proof.closing import TOLERANT, close_gap
 from chped_dist.proof.day.cells import Grid, separate_losses
 from chped_dist.proof.day.decomposition import Split
 from chped_dist.proof.day.feasibility import Feasibility, find_feasibility
-from chped_dist.proof.highs import Clock, OutOfTimeError, no_hurry
+from chped_dist.proof.highs import GRACE, TICK, Clock, OutOfTimeError
 from chped_dist.proof.known import OPTIMAL_GAP, Bound, known_bound
+from chped_dist.proof.relaxation import ROUNDING
 from chped_dist.proof.scale import price_of_cap, typical_price
 
-Search = Callable[[System, Clock], Iterable[Floats]]  # schedules, in about the time that is left
+# From a feasible schedule, search for about so many seconds in the background, until the `with`
+# block ends. The queue gets each schedule, and None after the last.
+Search = Callable[
+    [System, tuple[float, ...], float], AbstractContextManager[SimpleQueue[Floats | None]]
+]
 
-SCHEDULE_SECONDS = 20.0  # a first schedule is looked for this long, whatever the time limit
-SEARCH_SHARE, PERIODS_SHARE, PRICE_SHARE = 0.25, 0.15, 0.15  # of the time limit
+# The most of the time limit that each step takes.
+SCHEDULE_SHARE, PRICE_SHARE, PERIODS_SHARE, MESH_SHARE, SEARCH_SHARE = 0.5, 0.15, 0.15, 0.2, 0.25
+OUTPUTS_A_SECOND = 2000  # a period gets at least the time in which its prices are usually found
+MOST_MESH_OUTPUTS = 2000  # in all periods: a larger day's linear programs alone take too long
+MOST_GRID_UNITS = 600  # with more, a unit would have hardly more than one cell
 FIRST_CELLS, MOST_CELLS = 60, 4_000_000  # for the median generator; in a whole day
 PASSES = 25  # at each temperature
 TEMPERATURES = [0.8, 0.4, 0.2]  # in the cost by which a cell's two ends typically differ
@@ -32,40 +42,78 @@ LEAST_PRICE, FINEST_FACTOR = 0.05, 1.02  # of a cap's price: at first, over a ty
 LEAST_GAIN = 1e-7  # of the bound, for a finer grid to be worth it
 
 NO_RAMP_BINDS = "No ramp binds, so this is the sum of the periods' bounds."
-FINEST = "A finer grid would not raise the bound."
+NO_GAIN = "The last halving of the grid did not raise the bound."
+FINEST = "A finer grid would have more than the limit of {:,} cells."
+NO_GRID = f"A grid needs 1 to {MOST_GRID_UNITS} generators, so the bound may leave out the ramps."
 
 
-def prove_day(
-    best: BestSoFar,
-    time_limit: float,
-    prove_period: Callable[[System, float, Callable[[Bound], None]], Bound],
-    search: Search | None,
-) -> Bound:
-    system = best.system
-    uncapped = replace(system, emission_cap=None)
+def prove_day(best: BestSoFar, time_limit: float, search: Search | None) -> Bound:
+    uncapped = replace(best.system, emission_cap=None)
     clock = Clock(best.started + time_limit, best.report)
-    found = find_feasibility(uncapped, replace(no_hurry(SCHEDULE_SECONDS), on_tick=best.report))
+    if best.dispatch is not None:
+        found = Feasibility(tuple(best.dispatch.tolist()))
+    else:
+        found = find_feasibility(uncapped, _at_least_grace(clock, SCHEDULE_SHARE * time_limit))
     if found.unserved:
         return Bound("infeasible", note=found.note, seconds=time.monotonic() - best.started)
-    known = known_bound(uncapped)
-    for start in filter(None, [found.schedule, known.dispatch if known else None]):
-        best.offer(np.array(start))
-    try:
-        relaxed = _without_cap(best, clock)
-        grid = _Refinement(best, relaxed, clock)
-        share = _share(clock, time_limit, system)
-        if unserved := _prove_periods(best, relaxed, share, prove_period):
-            return replace(best.bound(""), note=Feasibility(unserved=unserved).note)
-        if best.cost - best.lower <= OPTIMAL_GAP * system.periods:
-            return best.bound(NO_RAMP_BINDS)
-        deadline = min(clock.deadline, time.monotonic() + SEARCH_SHARE * time_limit)
-        if search and clock.left():
-            for schedule in search(system, replace(clock, deadline=deadline)):
-                best.offer(schedule)
-        grid.refine()
-    except OutOfTimeError:
-        return best.bound(f"The time limit of {time_limit:g} s was reached.")
-    return best.bound(FINEST)
+    if found.schedule:
+        best.offer(np.array(found.schedule))
+    if known := known_bound(uncapped):
+        best.offer(np.array(known.dispatch), is_stored=True)
+    with suppress(OutOfTimeError):
+        return _improve(best, clock, time_limit, search, found.schedule or ())
+    return best.bound(OUT_OF_TIME.format(time_limit))
+
+
+def _improve(
+    best: BestSoFar,
+    clock: Clock,
+    time_limit: float,
+    search: Search | None,
+    start: tuple[float, ...],
+) -> Bound:
+    system = best.system
+    is_tied = system.has_ramps or system.emission_cap is not None
+    has_mesh = is_tied and system.size <= MOST_MESH_OUTPUTS
+    has_grid = 0 < system.generators <= MOST_GRID_UNITS
+    share = PERIODS_SHARE if has_mesh or (is_tied and has_grid) else 1 - SEARCH_SHARE * is_tied
+    price = _rough_price(system)
+    periods_clock = _at_least_grace(clock, share * time_limit)
+    if unserved := _prove_periods(best, _without_cap(system, price), periods_clock):
+        return replace(best.bound(""), note=Feasibility(unserved=unserved).note)
+    if best.is_settled or (not has_mesh and best.cost - best.lower <= OPTIMAL_GAP * system.periods):
+        return best.bound(NO_RAMP_BINDS)
+    if has_mesh:
+        reason = close_gap(best, clock.sooner(MESH_SHARE * time_limit) if has_grid else clock)
+        if best.is_settled or (reason == TOLERANT and best.dispatch is not None):
+            return best.bound(TOLERANT)
+    clock.check()
+    grid = _first_grid(best, price, clock) if has_grid else None
+    clock.check()
+    seconds, reason = min(SEARCH_SHARE * time_limit, clock.left()), OUT_OF_TIME.format(time_limit)
+    with search(system, start, seconds) if search else nullcontext() as schedules:
+        _collect(best, schedules, clock.sooner(seconds))
+        with suppress(OutOfTimeError):
+            reason = grid.refine() if grid else NO_GRID
+        # A search that first had to compile is late.
+        _collect(best, schedules, clock.sooner(0) if best.is_settled else clock)
+    return best.bound(reason)
+
+
+def _at_least_grace(clock: Clock, seconds: float) -> Clock:
+    """For a first schedule and a first bound, which even the shortest time limit should give."""
+    return clock.with_grace().sooner(max(min(seconds, clock.left()), GRACE))
+
+
+def _collect(best: BestSoFar, schedules: SimpleQueue[Floats | None] | None, clock: Clock) -> None:
+    """Take a search's schedules until its end or the clock's."""
+    while schedules and (clock.left() or not schedules.empty()):
+        clock.on_tick()
+        with suppress(Empty):
+            if (schedule := schedules.get(timeout=TICK)) is None:
+                schedules.put(None)  # for the next call
+                return
+            best.offer(schedule)
 
 
 class _Relaxed(NamedTuple):
@@ -75,60 +123,63 @@ class _Relaxed(NamedTuple):
     credit: float = 0.0
 
 
-def _without_cap(best: BestSoFar, clock: Clock) -> _Relaxed:
-    """Lagrange's relaxation: all emission pays a price, and what the cap allows is paid back.
+def _rough_price(system: System) -> float:
+    """Of the cap on emissions, if there is one."""
+    if (cap := system.emission_cap) is None:
+        return 0.0
+    return price_of_cap(system, cap) or LEAST_PRICE * typical_price(system)
 
-    The price starts from a rough one, and moves while that raises the bound of the coarsest grid.
-    """
-    system = best.system
+
+def _without_cap(system: System, price: float) -> _Relaxed:
+    """Lagrange's relaxation: all emission pays a price, and what the cap allows is paid back."""
     if (cap := system.emission_cap) is None:
         return _Relaxed(system)
+    total = (system.emission_price or 0.0) + price
+    priced = replace(system, emission_price=total or None, emission_cap=None)
+    return _Relaxed(priced, price * (cap + 2 * cap_tolerance(cap)))
+
+
+def _first_grid(best: BestSoFar, price: float, clock: Clock) -> "_Refinement":
+    """A cap's price moves while that raises the bound of the coarsest grid."""
 
     @cache
-    def at(price: float) -> tuple[float, _Relaxed]:
-        total = (system.emission_price or 0.0) + price
-        priced = replace(system, emission_price=total or None, emission_cap=None)
-        relaxed = _Relaxed(priced, price * (cap + 2 * cap_tolerance(cap)))
-        return _Refinement(best, relaxed, clock).first, relaxed
+    def at(price: float) -> _Refinement:
+        return _Refinement(best, _without_cap(best.system, price), clock)
 
-    price, factor, end = price_of_cap(system, cap), 2.0, (1 - PRICE_SHARE) * clock.left()
-    price = price or LEAST_PRICE * typical_price(system)
-    while factor > FINEST_FACTOR and clock.left() > end:
-        clock.on_tick()
-        better = max([price, price * factor, price / factor], key=lambda p: at(p)[0])
-        gain = at(better)[0] - at(price)[0]
+    factor, pricing = 2.0, clock.sooner(PRICE_SHARE * clock.left())
+    while price and factor > FINEST_FACTOR and pricing.left():
+        better = max([price, price * factor, price / factor], key=lambda p: at(p).first)
+        gain = at(better).first - at(price).first
         price, factor = better, factor if gain > OPTIMAL_GAP else math.sqrt(factor)
-    return at(price)[1]
+    return at(price)
 
 
-def _share(clock: Clock, time_limit: float, system: System) -> Clock:
-    """Without ramps and a cap the periods' bounds are the whole proof."""
-    share = PERIODS_SHARE if system.has_ramps or system.emission_cap is not None else 1
-    return replace(clock, deadline=min(clock.deadline, time.monotonic() + share * time_limit))
+def _prove_periods(best: BestSoFar, relaxed: _Relaxed, clock: Clock) -> int | None:
+    """Each period alone. Return the first that is infeasible, if one is.
 
-
-def _prove_periods(
-    best: BestSoFar,
-    relaxed: _Relaxed,
-    clock: Clock,
-    prove: Callable[[System, float, Callable[[Bound], None]], Bound],
-) -> int | None:
-    """Each period alone. Return the first that is infeasible, if one is."""
-    periods = [period_alone(relaxed.system, t) for t in range(best.system.periods)]
-    bounds: dict[System, Bound] = {}
-    for number, period in enumerate(periods, 1):
-        if period not in bounds:
+    A period's prices bound the others too, so a large day has a bound after its first.
+    """
+    system, proofs = relaxed.system, dict[tuple[float, ...], Bound]()
+    demands, lowest = list(map(tuple, system.demands.tolist())), np.full(system.periods, -np.inf)
+    for t, demand in enumerate(demands):
+        if demand not in proofs:
             if not clock.left():
                 return None
-            seconds = min(1, 3 / (len(periods) + 1 - number)) * clock.left()
-            bounds[period] = prove(period, seconds, lambda _: clock.on_tick())
-        if bounds[period].status == "infeasible":
+            alone = BestSoFar(period_alone(system, t), None)
+            share = min(1, 3 / (system.periods - t)) * clock.left()
+            close_gap(alone, clock.sooner(max(share, len(system.outputs) / OUTPUTS_A_SECOND)))
+            proofs[demand] = alone.bound("")
+            if alone.slopes is not None and proofs[demand].lower_bound is not None:
+                rises = (system.demands - demand) @ alone.slopes
+                lowest = np.maximum(lowest, alone.by_prices + rises - ROUNDING * np.abs(rises))
+        if proofs[demand].status == "infeasible":
             best.by_solver = math.inf
-            return number
-    lowest = (bounds[period].lower_bound for period in periods)
-    best.by_solver = sum(-math.inf if bound is None else bound for bound in lowest) - relaxed.credit
-    if all(bound.dispatch for bound in bounds.values()):
-        best.offer(np.concatenate([bounds[period].dispatch or () for period in periods]))
+            return t + 1
+        if (own := proofs[demand].lower_bound) is not None:
+            lowest[t] = max(lowest[t], own)
+        best.by_solver = math.fsum(lowest) - relaxed.credit
+    if all(proof.dispatch for proof in proofs.values()):
+        best.offer(np.concatenate([proofs[demand].dispatch or () for demand in demands]))
     return None
 
 
@@ -143,7 +194,7 @@ class _Refinement:
         # A pass takes time with the square of all the cells of a period.
         self._width = max(usual / FIRST_CELLS, self._spans.sum() / (20 * FIRST_CELLS))
         self._start()
-        self.first = self._keep(Split(self._grid().cells(self._prices)), lambda: None)
+        self.first = self._keep(Split(self._grid().cells(self._prices)))
 
     def _start(self) -> None:
         """The losses are enclosed most tightly about the best schedule so far."""
@@ -154,29 +205,33 @@ class _Refinement:
         self._prices = self._grid().prices()
 
     def _grid(self) -> Grid:
-        return Grid(self._relaxed.system, self._losses, self._width)
+        return Grid(self._relaxed.system, self._losses, self._width, self._clock.check)
 
-    def _keep(self, split: Split, check: Callable[[], None]) -> float:
-        bound = split.bound(check) - self._relaxed.credit
+    def _keep(self, split: Split) -> float:
+        bound = split.bound(self._clock.check) - self._relaxed.credit
         self._best.by_prices = max(self._best.by_prices, bound)
         return bound
 
-    def refine(self) -> None:
+    def refine(self) -> str:
+        """Say why it stopped, should the gap be open."""
         best, clock, system = self._best, self._clock, self._best.system
         self._start()
         valves = [abs(unit.valve_amplitude * unit.valve_frequency) for unit in system.power_units]
         slope = max(np.mean(valves or [0.0]), 0.1 * np.median(np.abs(self._prices[:, 0])), 1e-9)
         split, earlier, temperatures = None, -math.inf, [3.2, 1.6, *TEMPERATURES]
-        while system.generators and best.lower < min(math.inf, best.cost - OPTIMAL_GAP):
+        while not best.is_settled:
             split, began = Split(self._grid().cells(self._prices), split), time.monotonic()
             reached = max(self._cool(split, slope * self._width * t) for t in temperatures)
             needed = 3.5 * (time.monotonic() - began) * len(TEMPERATURES) / len(temperatures)
             cells = 2 * system.periods * self._spans.sum() / self._width
-            if reached - earlier <= LEAST_GAIN * abs(reached) or cells > MOST_CELLS:
-                return
+            if reached - earlier <= LEAST_GAIN * abs(reached):
+                return NO_GAIN
+            if cells > MOST_CELLS:
+                return FINEST.format(MOST_CELLS)
             while needed > 2 * clock.left():  # no time for a finer grid, so go on with this one
                 self._cool(split, slope * self._width * TEMPERATURES[-1] * 0.7)
             earlier, temperatures, self._width = reached, TEMPERATURES, self._width / 2
+        return ""
 
     def _cool(self, split: Split, temperature: float) -> float:
         began = time.monotonic()
@@ -185,4 +240,4 @@ class _Refinement:
                 split.improve(temperature, self._clock.check)
                 if self._clock.left() < 8 * (time.monotonic() - began) / done:
                     break  # the time that is left goes to the exact bound
-        return self._keep(split, self._clock.check)
+        return self._keep(split)

@@ -5,6 +5,7 @@ feasible schedule lies in cells that these balances and ramps accept.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import astuple
 from typing import NamedTuple
 
@@ -69,8 +70,10 @@ def separate_losses(system: System, centres: Floats) -> Losses:
 
 
 class Grid:
-    def __init__(self, system: System, losses: Losses, width: float) -> None:
-        self._system, self._losses, self._width = system, losses, width
+    def __init__(
+        self, system: System, losses: Losses, width: float, check: Callable[[], None] = lambda: None
+    ) -> None:
+        self._system, self._losses, self._width, self._check = system, losses, width, check
         self._units: list[PowerUnit | ChpUnit] = [*system.power_units, *system.chp_units]
         lower, upper = system.box
         self._ends = []  # (2, cell) for each generator
@@ -107,7 +110,7 @@ class Grid:
             reach = (
                 int(min((ramp + 3 * MARGIN) / width + 1, ends.shape[1])) for ramp in (up, down)
             )
-            generators.append(Generator(self._costs(i, prices)[0], weights, *reach))
+            generators.append(Generator(self._costs(i, prices)[0].min(axis=1), weights, *reach))
         whole = np.column_stack([np.ceil(totals[:, 0] - 1e-9), np.floor(totals[:, 1] + 1e-9)])
         return Cells(generators, whole.astype(np.int64), float(self._constants(prices)[0].sum()))
 
@@ -121,9 +124,13 @@ class Grid:
             short[:, 0] += self._losses.constants
             for i in range(system.generators):
                 costs, heats = self._costs(i, prices)
-                best = costs.argmin(axis=1)
-                short[:, 0] -= self._delivered(i, np.zeros(1)).mean(axis=1)[periods, best]
-                short[:, 1] -= heats[periods, best]
+                # By a cell's middle, a demand that needs a whole ramp could be short at any price.
+                best = (
+                    periods,
+                    *np.divmod(costs.reshape(len(periods), -1).argmin(axis=1), costs.shape[2]),
+                )
+                short[:, 0] -= self._delivered(i, np.zeros(1))[best]
+                short[:, 1] -= heats[best]
             return short
 
         has_heat = system.generators < len(system.outputs)
@@ -142,7 +149,11 @@ class Grid:
         return self._ends[i] - away * (self._losses.slopes[:, i, None, None] + curvature * away)
 
     def _costs(self, i: int, prices: Floats) -> tuple[Floats, Floats]:
-        """Each cell's least cost less what it earns at these prices, and its heat there."""
+        """(period, end, cell): a cost less what it earns at these prices, and the heat there.
+
+        No point of a cell is under both of its ends.
+        """
+        self._check()
         unit, ends, losses = self._units[i], self._ends[i], self._losses
         price = prices[:, 0, None, None]
         curvature = np.where(price >= 0, losses.least[i], losses.most[i])
@@ -159,10 +170,10 @@ class Grid:
             bend = bend + rate * emission_bend(curve, ends).max(axis=0)
         # Between its ends a function falls at most by f''·width²/8 under their chord.
         sag = np.maximum(bend + 2 * price * curvature, 0) * (ends[1] - ends[0]) ** 2 / 8
-        costs = (own - earned - sag).min(axis=1)
+        costs = own - earned - sag
         up, down, initial = self._system.ramps[i]
-        costs[0, (ends[0] > initial + up) | (ends[1] < initial - down)] = np.inf
-        return costs, heats[:, 0]
+        costs[0, :, (ends[0] > initial + up) | (ends[1] < initial - down)] = np.inf
+        return costs, heats
 
     def _constants(self, prices: Floats) -> tuple[Floats, Floats]:
         """By period: the demands at these prices, and the boilers; and what the boilers supply."""

@@ -44,15 +44,15 @@ class Split:
                 _cheapest_path(generator, np.where(generator.costs < np.inf, shares, np.inf))
             )
         for t in range(len(cells.totals)):
-            check()
-            parts.append(self._cheapest_period(t))
+            parts.append(self._cheapest_period(t, check))
         return sum(parts) - 1e-11 * sum(map(abs, filter(np.isfinite, parts)))
 
-    def _cheapest_period(self, t: int) -> float:
+    def _cheapest_period(self, t: int, check: Callable[[], None]) -> float:
         sums = Sums(0, np.zeros(1))
         for generator, shares, (low, high) in zip(
             self.cells.generators, self._for_units, self._useful_sums(t), strict=True
         ):
+            check()
             costs = np.full(generator.weights[t].max() + 1, np.inf)
             np.minimum.at(costs, generator.weights[t], generator.costs[t] - shares[t])
             least = np.full(len(sums.values) + len(costs) - 1, np.inf)
@@ -83,6 +83,7 @@ class Split:
         behind = [np.ones(g.costs.shape[1]) for g in generators]
         ahead = {order[-1]: behind}
         for t, before in zip(order[:0:-1], order[-2::-1], strict=True):
+            check()
             ahead[before] = [
                 carried(i, t, w, not self._is_backward) for i, w in enumerate(ahead[t])
             ]

@@ -1,6 +1,5 @@
 """A feasible schedule of a day, or the first period that cannot be served. No cost is looked at."""
 
-import math
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,16 +7,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from chped_dist.model.assess import assess, power_lost
+from chped_dist.model.assess import assess
 from chped_dist.model.periods import equal_shares, first_periods
 from chped_dist.model.system import TOLERANCE, Floats, System
+from chped_dist.model.validation import require_workable_size
 from chped_dist.proof.highs import Clock, Program, no_hurry, solve
 from chped_dist.proof.regions import convex_pieces, corners_of
+from chped_dist.proof.rows import balance_rows, ramp_rows
 
 SECONDS = 60.0
 NEWTON_STEPS = 12
 BREACH_WEIGHT = 1e5  # against a MW of distance from the schedule before
 CLOSE = TOLERANCE / 50
+RAMP_SLACK = 0.9 * TOLERANCE  # for ramps that only the tolerance lets a schedule keep
 # Any good answer will do, and proving that none exists needs all of the solver's means.
 OPTIONS = {"presolve": "on", "mip_rel_gap": 0.9, "mip_heuristic_run_feasibility_jump": True}
 
@@ -45,29 +47,14 @@ def _once_for_all_prices_and_caps(system: System) -> Feasibility:
 
 
 def find_feasibility(system: System, clock: Clock) -> Feasibility:
+    require_workable_size(system)
     day = _Day(system)
-    schedule = equal_shares(system)
-    integers: Floats | None = None
-    for _ in range(NEWTON_STEPS):
-        x = day.nearest(schedule, integers, clock)
-        if x is None:
-            break
-        schedule = np.clip(x[: system.size], *np.tile(system.box, system.periods))
-        found = assess(system, schedule)
-        if max(map(abs, (found.power_error, found.heat_error, found.limit_breach))) < CLOSE:
-            return Feasibility(tuple(schedule.tolist()))
-        # While the balances hold but for the losses' curvature, keep each unit in its piece.
-        is_balanced = x[-4 * system.periods :].sum() < TOLERANCE
-        if not is_balanced and integers is None and not system.loss_terms[0].size:
-            break
-        integers = x[list(day.integers)].round() if is_balanced and day.integers else None
-    else:
-        if assess(system, schedule).feasible:
-            return Feasibility(tuple(schedule.tolist()))
-    if not day.is_impossible(clock):
-        return Feasibility(tuple(schedule.tolist()) if assess(system, schedule).feasible else None)
+    if schedule := day.schedule(clock):
+        return Feasibility(schedule)
+    if not (clock.left() and day.is_impossible(clock)):
+        return Feasibility(_Day(system, RAMP_SLACK).schedule(clock) if clock.left() else None)
     served, unserved = 0, system.periods
-    while unserved - served > 1:
+    while unserved - served > 1 and clock.left():
         middle = (served + unserved) // 2
         if _Day(first_periods(system, middle)).is_impossible(clock):
             unserved = middle
@@ -79,17 +66,11 @@ def find_feasibility(system: System, clock: Clock) -> Feasibility:
 class _Day:
     """The limits and ramps as a program. Its columns are the outputs, then the pieces' weights."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, ramp_slack: float = 0.0) -> None:
         self._system, periods = system, system.periods
-        width = len(system.outputs)
         on_outputs, on_weights, limits, is_whole = _pieces(system)
-        each = sparse.eye_array(periods)
-        changes = sparse.eye_array(system.size) - sparse.eye_array(system.size, k=-width)
-        up, down, initial = system.ramps.T
-        ramps = np.tile([-down, up], periods)
-        ramps[:, :width] = np.where(
-            np.isnan(initial), [[-np.inf], [np.inf]], ramps[:, :width] + initial
-        )
+        each, (changes, ramps) = sparse.eye_array(periods), ramp_rows(system)
+        ramps += np.array([[-ramp_slack], [ramp_slack]])
         self._matrix = sparse.block_array(
             [[sparse.kron(each, on_outputs), sparse.kron(each, on_weights)], [changes, None]]
         )
@@ -98,21 +79,29 @@ class _Day:
         self._limits = np.hstack([np.tile(system.box, periods), weights])
         self.integers = tuple((system.size + np.flatnonzero(np.tile(is_whole, periods))).tolist())
 
-    def _balances(self, schedule: Floats) -> tuple[sparse.sparray, Floats]:
-        """Both balances of each period, with the losses as their tangent at a schedule."""
-        system, cut = self._system, self._system.generators
-        matrix, linear, _ = system.loss_terms
-        blocks, wanted = [], system.demands.copy()
-        for t, x in enumerate(system.by_period(schedule)):
-            slope = linear + (2 * (matrix * x[:cut]).sum(axis=1) if matrix.size else 0)
-            blocks.append(np.zeros((2, len(x))))
-            blocks[-1][0, :cut], blocks[-1][1, cut:] = 1 - slope, 1
-            wanted[t, 0] += power_lost(system, x[:cut]) - math.fsum(slope * x[:cut])
-        rows = sparse.block_diag(blocks, format="csr")
-        rows.resize(rows.shape[0], self._limits.shape[1])
-        return rows, wanted.ravel()
+    def schedule(self, clock: Clock) -> tuple[float, ...] | None:
+        """A feasible one, if Newton's steps from equal shares end at one."""
+        system, schedule, integers = self._system, equal_shares(self._system), None
+        for _ in range(NEWTON_STEPS):
+            x = self._nearest(schedule, integers, clock) if clock.left() else None
+            if x is None:
+                break
+            schedule = np.clip(x[: system.size], *np.tile(system.box, system.periods))
+            if max(map(abs, assess(system, schedule).violations)) < CLOSE:
+                return tuple(schedule.tolist())
+            # While the balances hold but for the losses' curvature, keep each unit in its piece.
+            is_balanced = x[-4 * system.periods :].sum() < TOLERANCE
+            if not is_balanced and integers is None and not system.loss_terms[0].size:
+                break
+            integers = x[list(self.integers)].round() if is_balanced and self.integers else None
+        return tuple(schedule.tolist()) if assess(system, schedule).feasible else None
 
-    def nearest(self, schedule: Floats, integers: Floats | None, clock: Clock) -> Floats | None:
+    def _balances(self, schedule: Floats) -> tuple[sparse.sparray, Floats]:
+        rows, wanted = balance_rows(self._system, schedule)
+        rows.resize(rows.shape[0], self._limits.shape[1])
+        return rows, wanted
+
+    def _nearest(self, schedule: Floats, integers: Floats | None, clock: Clock) -> Floats | None:
         """The schedule that breaches the balances least, and then is nearest to this one."""
         rows, wanted = self._balances(schedule)
         size, balances = len(schedule), len(wanted)
