@@ -59,8 +59,8 @@ def import_runs(
         name: The name of the algorithm that did the runs.
         out: A sweep folder, new or not.
         overrides: `case.*`, `tracking.*` and `bound.time_limit`, as in a sweep.
-        dry_run: Whether only to read and check the table. Nothing is written or proved, and
-            `added` is how many runs would be.
+        dry_run: Whether only to read and check the table. Nothing is written, and `added` is
+            how many runs would be.
 
     Returns:
         An `ImportResult`, with a `DispatchCheck` for each dispatch.
@@ -85,7 +85,8 @@ def import_runs(
         folder = Folder.open(path)
     store = store_of_sweep(folder.tracking, uri, experiment)
     stored = folder.bound(system.fingerprint)
-    bound = stored or _bound(system, 0 if dry_run else time_limit)
+    needs_bound = not dry_run or any(printed.claimed_cost is not None for printed in dispatches)
+    bound = stored or _bound(system, time_limit if needs_bound else 0)
     least = bound.lower_bound if bound else None
     checks = [check_dispatch(system, printed, None, least) for printed in dispatches]
     read = [system.by_output(np.array(printed.figures, float)) for printed in dispatches]

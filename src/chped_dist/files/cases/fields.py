@@ -62,6 +62,9 @@ class Namer:
 
     def name_all(self, keys: Sequence[object]) -> tuple[list[str], list[str]]:
         """Each key's name, empty if it is refused; and the problems."""
+        is_ours = len(set(keys)) == len(keys) and all(key in self._known for key in keys)
+        if is_ours and not self._reading.hints.columns:  # as for each of thousands of units
+            return list(map(str, keys)), []
         found, problems, letters, unknown = [], [], [], []
         for key in keys:
             name = self.find(key) or ""
