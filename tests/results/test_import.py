@@ -20,7 +20,9 @@ broken,0,150,40,40,75,0,9000,7000,1
 
 
 def test_runs_are_judged_again_logged_reported_and_added_once(write, store, chped):
-    real_folder("study", "case=chp4", "algorithm=ichho,hho", "algorithm.iterations=3", "seed=0,1")
+    real_folder(
+        "study", "case=chp4", "algorithm=ichho,hho", "algorithm.iterations=3", "seed=range(4)"
+    )
     words = "import", "chp4", write("mine.csv", TABLE), "--name", "=Mine", "--out", "study"
     code, out, _ = chped(*words)
     assert (code, "Imported 4 of 4 runs." in out) == (1, True)
