@@ -150,6 +150,12 @@ def test_the_grid_alone_comes_within_2_percent_of_it_and_says_why_it_stops(
     assert note in bound.note
 
 
+def test_the_time_that_the_grid_leaves_goes_to_the_mesh(monkeypatch):
+    monkeypatch.setattr(day_bound, "MESH_SHARE", 0)
+    monkeypatch.setattr(day_bound, "MOST_CELLS", 0)
+    assert prove(TIGHT, 1e9).status == "optimal"
+
+
 def test_a_day_without_ramps_costs_the_sum_of_its_periods_optima():
     for seed in range(8):
         day = random_day(seed, 3)[0]

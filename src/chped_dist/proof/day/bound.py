@@ -77,15 +77,16 @@ def _improve(
     has_mesh = is_tied and system.size <= MOST_MESH_OUTPUTS
     has_grid = 0 < system.generators <= MOST_GRID_UNITS
     share = PERIODS_SHARE if has_mesh or (is_tied and has_grid) else 1 - SEARCH_SHARE * is_tied
-    price = _rough_price(system)
+    price = _rough_price(system, clock)
     periods_clock = _at_least_grace(clock, share * time_limit)
     if unserved := _prove_periods(best, _without_cap(system, price), periods_clock):
         return replace(best.bound(""), note=Feasibility(unserved=unserved).note)
     if best.is_settled or (not has_mesh and best.cost - best.lower <= OPTIMAL_GAP * system.periods):
         return best.bound(NO_RAMP_BINDS)
+    of_mesh: str | None = ""
     if has_mesh:
-        reason = close_gap(best, clock.sooner(MESH_SHARE * time_limit) if has_grid else clock)
-        if best.is_settled or (reason == TOLERANT and best.dispatch is not None):
+        of_mesh = close_gap(best, clock.sooner(MESH_SHARE * time_limit) if has_grid else clock)
+        if best.is_settled or (of_mesh == TOLERANT and best.dispatch is not None):
             return best.bound(TOLERANT)
     clock.check()
     grid = _first_grid(best, price, clock) if has_grid else None
@@ -95,6 +96,8 @@ def _improve(
         _collect(best, schedules, clock.sooner(seconds))
         with suppress(OutOfTimeError):
             reason = grid.refine() if grid else NO_GRID
+        if of_mesh is None and clock.left() and not best.is_settled:  # the grid left time over
+            reason = close_gap(best, clock) or OUT_OF_TIME.format(time_limit)
         # A search that first had to compile is late.
         _collect(best, schedules, clock.sooner(0) if best.is_settled else clock)
     return best.bound(reason)
@@ -123,11 +126,12 @@ class _Relaxed(NamedTuple):
     credit: float = 0.0
 
 
-def _rough_price(system: System) -> float:
-    """Of the cap on emissions, if there is one."""
-    if (cap := system.emission_cap) is None:
+def _rough_price(system: System, clock: Clock) -> float:
+    """Of the cap on emissions. Any is valid, and on a large day each estimate takes seconds."""
+    if (cap := system.emission_cap) is None or not clock.left():
         return 0.0
-    return price_of_cap(system, cap) or LEAST_PRICE * typical_price(system)
+    price = price_of_cap(system, cap)
+    return price if price or not clock.left() else LEAST_PRICE * typical_price(system)
 
 
 def _without_cap(system: System, price: float) -> _Relaxed:
