@@ -3,19 +3,21 @@
     python benchmarks/fronts.py [--seeds 30] [--first-seed 0] [--generated 8] [CASE...]
     python benchmarks/fronts.py --equal-time ed40 deed10
 
+Without a CASE it takes chp5e, eed6, ed40, and chp24 and chp48 with generated emission curves.
 The median front is the run with the median hypervolume. The least cost is proven at the emission of
 each of its points. The time is that of a run for a front over that of a run for the least cost.
 """
 
 import argparse
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from chped_dist import solve
+from chped_dist import InputError, solve
 from chped_dist.analysis.statistics import mann_whitney
 from chped_dist.config.grid import build_grid
 from chped_dist.files.cases import export
@@ -34,6 +36,19 @@ def generated(count: int, first: int) -> list[Case]:
     systems = ((seed, random_system(seed, most=6)[0]) for seed in seeds)
     large = [(seed, s) for seed, s in systems if s.chp_units and s.generators >= 6][:count]
     return [Case(f"generated-{seed}", with_emissions(s, seed)) for seed, s in large]
+
+
+def with_curves(name: str, first: int) -> Case:
+    """If the case has none, the first generated ones whose exponentials are within the limits."""
+    case = builtin_case(name)
+    if case.system.has_emissions:
+        return case
+    for seed in range(first, first + 100):
+        found = replace(case, name=f"{name}-{seed}", system=with_emissions(case.system, seed))
+        with suppress(InputError):
+            plans(found)
+            return found
+    raise SystemExit(f"No generated curves suit {name}.")
 
 
 def plans(case: Case) -> list:
@@ -88,7 +103,8 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="prove only every so many points")
     parser.add_argument("--equal-time", action="store_true", help="against NSGA-II instead")
     args = parser.parse_args()
-    cases = list(map(builtin_case, args.cases or ["chp5e", "eed6", "ed40"]))
+    names = args.cases or ["chp5e", "eed6", "ed40", "chp24", "chp48"]
+    cases = [with_curves(name, args.first_seed) for name in names]
     seeds = range(args.first_seed, args.first_seed + args.seeds)
     if args.equal_time:
         print("| Case | ichho_plus | nsga2 | Mann–Whitney |")

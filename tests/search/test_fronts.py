@@ -2,11 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from awkward_systems import awkward_system
 from plain import plain_costs, plain_emissions
 from systems import random_system, with_emissions
 
 from chped_dist import prove_bound, solve
 from chped_dist.config.grid import build_grid
+from chped_dist.files.cases.load import builtin_case
 from chped_dist.model.assess import assess
 from chped_dist.model.case import Case
 from chped_dist.model.front import Scale, best_compromise
@@ -17,7 +19,18 @@ from chped_dist.search.archive import Archive
 from chped_dist.search.ichho import Ichho
 from chped_dist.search.plan import FrontGoal, Plan
 from chped_dist.search.plus.algorithm import IchhoPlus
-from chped_dist.search.run import run
+from chped_dist.search.run import Run, run
+
+# Caps on chp48 with the curves of seed 1000, and the least costs that `prove` gave under them.
+CHP48_BOUNDS = [
+    (9600, 128942),
+    (9800, 126301),
+    (10100, 123889),
+    (10500, 121657),
+    (11000, 119897),
+    (12000, 117879),
+    (13500, 116269),
+]
 
 
 def plan_of(*overrides):
@@ -65,6 +78,30 @@ def test_ichho_plus_meets_the_proven_front_and_never_passes_it(case):
     assert (len(points), (ends >= 1).all(), (ends < 1.0001).all()) == (100, True, True)
     for point in proven.front[:-1]:
         assert 1 <= points[points[:, 1] <= point.cap, 0].min() / point.lower_bound < 1.003
+
+
+def test_ichho_plus_settles_on_the_proven_front_of_a_large_and_sharply_bent_system():
+    system = with_emissions(builtin_case("chp48").system, 1000)
+    goal = FrontGoal(100, front_scale(system))
+    points = run(Plan(system, IchhoPlus(hawks=300, iterations=200), front=goal)).front.points
+    emissions, bounds = np.transpose(CHP48_BOUNDS)
+    assert np.median(np.interp(-emissions, -points[:, 1], points[:, 0]) / bounds) < 1.0002
+
+
+def test_settling_keeps_every_unit_where_it_may_run_and_its_budget():
+    for seed in range(16):
+        system = with_emissions(awkward_system(seed, 3)[0], seed)
+        algorithm = IchhoPlus(hawks=40, max_evaluations=60_001)
+        plan = Plan(system, algorithm, seed=seed, front=FrontGoal(20, front_scale(system)))
+        search = Run(plan)
+        while not search.is_finished:
+            search.advance()
+        [island] = search.islands  # its archive, since the outcome drops what is infeasible
+        assert island.progress.spent[0] == 60_001
+        found = [assess(system, row) for row in island.archive.positions()]
+        assert all(one.feasible for one in found), seed
+        true = [(one.cost, one.emission) for one in found]
+        assert island.archive.points == pytest.approx(np.array(true), rel=1e-8), seed
 
 
 @pytest.mark.parametrize("kind", [Ichho, IchhoPlus])

@@ -21,6 +21,8 @@ from chped_dist.model.system import Floats
 CLEAN_START, CHEAP_START = 0.04, 0.2  # the shares of the budget by which each end has had its turn
 SWEEPS = 6  # along the whole front, in the rest
 OVERRUN = 0.05  # of the front's length: a sweep goes so far past each end
+NEARBY = 0.04  # of the front's length, to each side: its slope at a place is taken over so much
+FLATTEST = 1e-3  # a step between two points counts as no flatter than this, nor as steeper
 COST_WEIGHT = 1e-4  # at the clean end, so that of equally clean dispatches the cheaper wins
 
 
@@ -56,6 +58,25 @@ def aim_at(place: float, points: Floats, rate: float) -> Cap:
     else:
         limit = cheap + place * (clean - cheap)
     return Cap(limit, 1 / rate, rate * (1 - COST_WEIGHT), 0.0)
+
+
+def local_aims(places: list[float], points: Floats) -> list[Cap]:
+    """Aims that each meet the front at its own exchange rate there. It needs two points.
+
+    On a sharply bent front the ends' rate is wrong nearly everywhere. Places go by the area that a
+    step between two points spans, so that a long flat tail takes few of them.
+    """
+    across, down = ((points[1:] - points[:-1]) / (points[-1] - points[0])).T
+    areas = (across + FLATTEST * down) * (down + FLATTEST * across)
+    lengths = np.append(0.0, np.sqrt(np.sqrt(areas)).cumsum())
+    wanted = np.add.outer(places, (-NEARBY, 0.0, NEARBY)) * lengths[-1]
+    costs, emissions = (np.interp(wanted, lengths, side).tolist() for side in points.T)
+    found = []
+    for place, cost, emitted in zip(places, costs, emissions, strict=True):
+        rate = (cost[2] - cost[0]) / (emitted[0] - emitted[2])
+        through = Cap(emitted[1] - cost[1] / rate, 1 / rate, rate * (1 - COST_WEIGHT), 0.0)
+        found.append(aim_at(place, points, rate) if place in (0, 1) else through)
+    return found
 
 
 def scores(aim: Cap, costs: Floats, emissions: Floats) -> Floats:

@@ -8,7 +8,10 @@ FARTHEST = 0.5  # of the front's points, between the two that are blended; most 
 OVERSHOOT = 0.25  # of the way between them, past each
 
 
-def blend_neighbours(problem: Problem, rng: np.random.Generator, count: int) -> None:
+def blend_neighbours(
+    problem: Problem, rng: np.random.Generator, count: int, is_choosy: bool
+) -> None:
+    """`is_choosy` takes only the blends that lie under the line through the front's points."""
     archive = problem.archive
     assert archive
     size = len(archive.points)
@@ -20,4 +23,9 @@ def blend_neighbours(problem: Problem, rng: np.random.Generator, count: int) -> 
     shares = rng.uniform(-OVERSHOOT, 1 + OVERSHOOT, (count, 1))
     blends = (1 - shares) * archive.positions(first) + shares * archive.positions(second)
     positions, costs = problem.evaluate(blends)
-    archive.add(positions, costs, problem.emissions(positions))
+    emissions, points = problem.emissions(positions), archive.points
+    if is_choosy:
+        # Between two valleys a blend is poor, yet the archive would keep it for its spacing.
+        kept = costs <= np.interp(-emissions, -points[:, 1], points[:, 0], right=np.inf)
+        positions, costs, emissions = positions[kept], costs[kept], emissions[kept]
+    archive.add(positions, costs, emissions)

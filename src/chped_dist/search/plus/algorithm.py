@@ -40,9 +40,11 @@ from chped_dist.search.plus.walks import COOLING, WalkParameters, polish, scout_
 from chped_dist.search.problem import Problem
 
 STIFFNESS = 0.15  # in typical marginal costs per typical range of a unit
-FRONT_TRIALS, DAY_FRONT_TRIALS = 24, 8  # in an iteration, over those of a search for the least cost
+FRONT_TRIALS, DAY_FRONT_TRIALS = 19, 8  # in an iteration, over those of a search for the least cost
 BLENDS = 0.3  # the most of those that go to blends of the front's points
-LEAST_STRETCHES = 400  # in a run for a front, so that a small budget still gives many points
+# In a run for a front, so that a small budget still gives many points. A turn of one period's
+# scout has two stretches or more.
+LEAST_TURNS, LEAST_DAY_TURNS = 200, 400
 
 
 class GroupScouts(NamedTuple):
@@ -230,15 +232,18 @@ class IchhoPlus(HawksInGroups, FrontForm):
         elapsed = self.elapsed(problem, state.iteration)
         self._fly(problem.aimed_at(aim_hawks(problem, state, elapsed)), state, elapsed)
         trials = self._front_trials(problem.periods)
-        stretches = -(-LEAST_STRETCHES * trials // self.expected_front_evaluations(problem.periods))
-        stretches = min(stretches, max(1, trials // CANDIDATES))
-        length = trials // stretches
+        scout = state.memory["scout"]
+        is_period = isinstance(scout, PeriodScout)
+        least = LEAST_TURNS if is_period else LEAST_DAY_TURNS
+        turns = -(-least * trials // self.expected_front_evaluations(problem.periods))
+        turns = min(turns, max(1, trials // CANDIDATES))
+        length = trials // turns
         blends = min(round(BLENDS * length), self.hawks)
-        for stretch in range(stretches):
+        for turn in range(turns):
             if not problem.exhausted:
-                elapsed = self.elapsed(problem, state.iteration + stretch / stretches)
-                state.memory["scout"].along_front(problem, state.rng, length - blends, elapsed)
-                blend_neighbours(problem, state.rng, blends)
+                elapsed = self.elapsed(problem, state.iteration + turn / turns)
+                scout.along_front(problem, state.rng, length - blends, elapsed)
+                blend_neighbours(problem, state.rng, blends, is_period and scout.fills_front)
 
     def _fly(self, problem: Problem, state: State, elapsed: float) -> None:
         arrays, progress, parameters, population, scratch, rng = self.arguments(problem, state)

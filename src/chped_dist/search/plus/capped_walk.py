@@ -50,10 +50,16 @@ def _excess(cap: Cap, sums: Floats, prices: Floats) -> float:
 
 
 @inlined
+def excess_price(cap: Cap, sums: Floats, prices: Floats, stiffness: float) -> float:
+    """With the spring's pull."""
+    return min(max(prices[EXCESS] + 2.0 * stiffness * _excess(cap, sums, prices), 0.0), cap.price)
+
+
+@inlined
 def _at_prices(cap: Cap, sums: Floats, prices: Floats, stiffness: float) -> float:
     """The augmented Lagrangian of the cap, whose slope stays between 0 and the cap's price."""
     excess, price = _excess(cap, sums, prices), prices[EXCESS]
-    slope = min(max(price + 2.0 * stiffness * excess, 0.0), cap.price)
+    slope = excess_price(cap, sums, prices, stiffness)
     paid = slope * excess - (slope - price) * (slope - price) / (4.0 * stiffness)
     power = (prices[POWER_COST] + prices[POWER]) * sums[POWER_SHORT]
     return sums[COST] + power + (prices[HEAT_COST] + prices[HEAT]) * sums[HEAT_SHORT] + paid
@@ -66,7 +72,7 @@ def _springs(walk: WalkParameters, sums: Floats) -> float:
 
 
 @inlined
-def _score(cap: Cap, sums: Floats, prices: Floats, stiffness: float) -> float:
+def score(cap: Cap, sums: Floats, prices: Floats, stiffness: float) -> float:
     """Of a balanced dispatch. The case's cap is hard, but near a front's aim is good enough."""
     if not cap.fine:
         return _at_prices(cap, sums, prices, stiffness)
@@ -80,10 +86,33 @@ def _note_if_within(cap: Cap, progress: Progress, sums: Floats) -> None:
         note_cost(progress, sums[COST])
 
 
-@compiled
-def walk_under_cap(
+@inlined
+def offer(
     arrays: SystemArrays,
     progress: Progress,
+    cap: Cap,
+    own: CappedScout,
+    scout: Scout,
+    rng: np.random.Generator,
+    stiffness: float,
+) -> None:
+    """Try once to make a better rabbit by balancing a scout, which stays as it is."""
+    progress.spent[0] += 1
+    begin_trial(scout)
+    best = score(cap, own.rabbit_sums, own.prices, stiffness)
+    is_balanced = rebalance_under(arrays, scout, rng, own.slack_units, np.inf)
+    if is_balanced and score(cap, scout.sums, own.prices, stiffness) < best:
+        copy_into(own.rabbit, scout.x)
+        copy_into(own.rabbit_sums, scout.sums)
+        _note_if_within(cap, progress, scout.sums)
+    undo(scout)
+
+
+@inlined
+def roam(
+    arrays: SystemArrays,
+    progress: Progress,
+    cap: Cap,
     walk: WalkParameters,
     own: CappedScout,
     rng: np.random.Generator,
@@ -91,15 +120,13 @@ def walk_under_cap(
     temperature: float,
     stiffness: float,
     drift: float,
-) -> float:
-    """Scout and then polish, for the rabbit. Return its score."""
-    cap, scout, prices, sums = arrays.cap, own.scout, own.prices, own.scout.sums
-    best = _score(cap, own.rabbit_sums, prices, stiffness)
+) -> None:
+    scout, prices, sums = own.scout, own.prices, own.scout.sums
+    best = score(cap, own.rabbit_sums, prices, stiffness)
     if not _at_prices(cap, sums, prices, stiffness) < best + FALLBACK * temperature:
         copy_into(scout.x, own.rabbit)
         copy_into(sums, own.rabbit_sums)
-    end = min(progress.spent[0] + int(trials * walk.scouting), progress.limit)
-    last = min(progress.spent[0] + trials, progress.limit)
+    end = min(progress.spent[0] + trials, progress.limit)
     while progress.spent[0] < end:
         progress.spent[0] += 1
         prices[POWER] += drift * walk.power_stiffness * sums[POWER_SHORT]
@@ -113,28 +140,50 @@ def walk_under_cap(
         estimate = _at_prices(cap, sums, prices, stiffness)
         if scout.changed[0] == 0 or not estimate + _springs(walk, sums) < threshold:
             undo(scout)
-            continue
-        best = _score(cap, own.rabbit_sums, prices, stiffness)
-        if estimate < best and progress.spent[0] < end:
-            progress.spent[0] += 1
-            begin_trial(scout)
-            is_balanced = rebalance_under(arrays, scout, rng, own.slack_units, np.inf)
-            if is_balanced and _score(cap, sums, prices, stiffness) < best:
-                copy_into(own.rabbit, scout.x)
-                copy_into(own.rabbit_sums, sums)
-                _note_if_within(cap, progress, sums)
-            undo(scout)
-    rabbit = moved_to(scout, own.rabbit, own.rabbit_sums)
-    best = _score(cap, rabbit.sums, prices, stiffness)
+        elif estimate < score(cap, own.rabbit_sums, prices, stiffness) and progress.spent[0] < end:
+            offer(arrays, progress, cap, own, scout, rng, stiffness)
+
+
+@inlined
+def polish_rabbit(
+    arrays: SystemArrays,
+    progress: Progress,
+    cap: Cap,
+    walk: WalkParameters,
+    own: CappedScout,
+    rng: np.random.Generator,
+    last: int,
+    stiffness: float,
+) -> None:
+    """Up to the evaluation `last`."""
+    rabbit = moved_to(own.scout, own.rabbit, own.rabbit_sums)
+    best = score(cap, rabbit.sums, own.prices, stiffness)
     while progress.spent[0] < last:
         progress.spent[0] += 1
         begin_trial(rabbit)
         propose(arrays, rabbit, rng, POLISHING_HOPS * walk.hops, walk.corners, own.slack_units[0])
         is_balanced = rebalance_under(arrays, rabbit, rng, own.slack_units, np.inf)
-        score = _score(cap, rabbit.sums, prices, stiffness)
-        if is_balanced and score < best:
-            best = score
+        found = score(cap, rabbit.sums, own.prices, stiffness)
+        if is_balanced and found < best:
+            best = found
             _note_if_within(cap, progress, rabbit.sums)
         else:
             undo(rabbit)
-    return best
+
+
+@compiled
+def walk_under_cap(
+    arrays: SystemArrays,
+    progress: Progress,
+    walk: WalkParameters,
+    own: CappedScout,
+    rng: np.random.Generator,
+    trials: int,
+    temperature: float,
+    stiffness: float,
+    drift: float,
+) -> None:
+    """Scout and then polish, for the rabbit."""
+    last, scouting = min(progress.spent[0] + trials, progress.limit), int(trials * walk.scouting)
+    roam(arrays, progress, arrays.cap, walk, own, rng, scouting, temperature, stiffness, drift)
+    polish_rabbit(arrays, progress, arrays.cap, walk, own, rng, last, stiffness)

@@ -4,6 +4,7 @@ Its trials come in stretches. Each has one aim and one temperature, and ends in 
 """
 
 from collections.abc import Callable
+from statistics import median
 
 import numpy as np
 
@@ -20,10 +21,18 @@ from chped_dist.model.kernels.arrays import (
 )
 from chped_dist.model.kernels.evaluation import new_progress, note_on_curve
 from chped_dist.model.system import Floats
+from chped_dist.search.archive import Archive
 from chped_dist.search.curve import CHECKPOINT_STEP
 from chped_dist.search.front import aims
 from chped_dist.search.plus import days
-from chped_dist.search.plus.capped_walk import EXCESS, CappedScout, walk_under_cap
+from chped_dist.search.plus.capped_walk import (
+    HEAT_EMISSION,
+    POWER_COST,
+    POWER_EMISSION,
+    CappedScout,
+    walk_under_cap,
+)
+from chped_dist.search.plus.front_walk import Stretches, emission_slopes, walk_along_front
 from chped_dist.search.plus.replan import CANDIDATES, new_plans
 from chped_dist.search.plus.scout import ANYONE, COST, EMISSION, SUMS, new_scout
 from chped_dist.search.plus.walks import COOLING, PRICE_DRIFT, WalkParameters
@@ -31,9 +40,13 @@ from chped_dist.search.problem import Problem
 
 ANNEALINGS = 4  # under a cap, and at a front's cheap end
 # A sweep's temperature at its hottest, over the first of an annealing; and its last over that.
-SWEEP_HEAT, SWEEP_COOLING, DAY_SWEEP_HEAT = 0.5, 0.1, 0.2
+SWEEP_HEAT, SWEEP_COOLING, DAY_SWEEP_HEAT = 0.25, 0.1, 0.2
 LEAST_ADJUSTMENTS = 1000  # of the prices in a run: with few trials they must drift faster
 MOST_DRIFT = 0.03
+FRONT_DRIFT = 4  # times as fast, since the aim moves on
+STRETCHES, UNIT_TRIALS = 1600, 25  # along a front; fewer, where they would give a unit fewer trials
+FILLING = 400  # so many full stretches fill a front without the help of poor blends
+AIM_SPRING, FEW_UNITS = 2.0, 12  # over a cap's; more units leave shallower dents, and need less
 PRICE_STEP = 0.3  # by this share a day's price on emission first moves towards its cap
 _TRADE_EVALUATIONS = days.TRIALS_PER_TRADE * CANDIDATES
 
@@ -57,9 +70,12 @@ class PeriodScout:
             np.zeros(SUMS),
         )
         self._drift = min(max(PRICE_DRIFT, LEAST_ADJUSTMENTS / trials), MOST_DRIFT)
-        self._rate = aims.typical_rate(arrays)
+        self._rate, self._trials = aims.typical_rate(arrays), trials
+        self._units = arrays.size - arrays.chps
+        self.fills_front = trials >= FILLING * UNIT_TRIALS * self._units
+        self._spare = new_scout(emits=True, size=arrays.size)
         # The spring of a balance, for the cost of a MW or MWth in place of that MW or MWth.
-        kind = 0 if walk.power_stiffness else 1
+        self._kind = kind = 0 if walk.power_stiffness else 1
         stiffness = walk.power_stiffness or walk.heat_stiffness
         self._spring = stiffness / prices[kind] ** 2 if prices[kind] else 1.0
 
@@ -71,10 +87,13 @@ class PeriodScout:
         best = progress.best[None]
         emitted = float(problem.emissions(best)[0])
         penalty = cap.fine + cap.price * (emitted - cap.limit) if emitted > cap.limit else 0.0
-        self._start_from(best[0], progress.best_cost[0] - penalty, emitted)
-        stiffness = self._spring * self._rate**2
-        heat = COOLING ** (ANNEALINGS * elapsed % 1)
-        self._walk_on(problem, cap, rng, trials, heat, stiffness)
+        own.rabbit[:] = best[0]
+        own.rabbit_sums[:] = progress.best_cost[0] - penalty, 0.0, 0.0, emitted
+        # The last evaluation of a budget is kept for the rabbit.
+        trials = min(trials, progress.limit - problem.evaluations - 1)
+        temperature = COOLING ** (ANNEALINGS * elapsed % 1) * self._walk.temperature
+        settings = trials, temperature, float(self._spring * self._rate**2), self._drift
+        walk_under_cap(period_of(problem.arrays), progress, self._walk, own, rng, *settings)
         # Evaluated afresh: the walk's sums are not exact enough to judge a cap by.
         problem.evaluate(own.rabbit[None])
         return progress.best, float(progress.best_cost[0])
@@ -82,34 +101,29 @@ class PeriodScout:
     def along_front(
         self, problem: Problem, rng: np.random.Generator, trials: int, elapsed: float
     ) -> None:
-        archive, own = problem.archive, self._own
+        archive, arrays, progress = problem.archive, period_of(problem.arrays), problem.progress
         assert archive
-        place, points = aims.place_at(elapsed), archive.points
-        rate = aims.exchange_rate(points, period_of(problem.arrays))
-        aim = aims.aim_at(place, points, rate)
-        best = int(aims.scores(aim, *points.T).argmin())
-        self._start_from(archive.positions(best), *points[best])
-        own.prices[EXCESS] = min(own.prices[EXCESS], aim.price)
-        self._walk_on(problem, aim, rng, trials, _heat_on_front(elapsed), self._spring * rate**2)
-        archive.add(own.rabbit[None], own.rabbit_sums[[COST]], own.rabbit_sums[[EMISSION]])
+        trials = min(trials, progress.limit - problem.evaluations)
+        count = max(round(trials / max(UNIT_TRIALS * self._units, self._trials / STRETCHES)), 2)
+        times = [elapsed + k / count * trials / self._trials for k in range(count)]
+        stretches = _stretches_at(times, archive, arrays)
+        walk_along_front(
+            arrays, progress, self._walk, self._own, self._spare, stretches, rng, trials // count,
+            _heat_on_front(elapsed) * self._walk.temperature,
+            min(FRONT_DRIFT * self._drift, MOST_DRIFT),
+            AIM_SPRING * min(FEW_UNITS / self._units, 1) * self._spring,
+            self._take_marginals(arrays, stretches.rabbits[0]),
+        )  # fmt: skip
+        sums = stretches.sums
+        archive.add(stretches.rabbits, sums[:, COST].copy(), sums[:, EMISSION].copy())
 
-    def _start_from(self, rabbit: Floats, cost: float, emitted: float) -> None:
-        self._own.rabbit[:], self._own.rabbit_sums[:] = rabbit, (cost, 0.0, 0.0, emitted)
-
-    def _walk_on(
-        self,
-        problem: Problem,
-        cap: Cap,
-        rng: np.random.Generator,
-        trials: int,
-        heat: float,
-        stiffness: float,
-    ) -> None:
-        arrays = period_of(problem.arrays)._replace(cap=Cap(*map(float, cap)))
-        # The last evaluation of a budget is kept for the rabbit.
-        trials = min(trials, problem.progress.limit - problem.evaluations - bool(cap.fine))
-        settings = trials, heat * self._walk.temperature, float(stiffness), self._drift
-        walk_under_cap(arrays, problem.progress, self._walk, self._own, rng, *settings)
+    def _take_marginals(self, arrays: SystemArrays, rabbit: Floats) -> float:
+        """Note what a further MW and MWth typically emit there. Return that over their cost."""
+        slopes, prices = np.zeros(arrays.size), self._own.prices
+        emission_slopes(arrays, rabbit, slopes)
+        prices[POWER_EMISSION] = median(slopes[: arrays.generators].tolist() or [0.0])
+        prices[HEAT_EMISSION] = median(slopes[arrays.generators + arrays.chps :].tolist() or [0.0])
+        return abs(prices[POWER_EMISSION + self._kind]) / (prices[POWER_COST + self._kind] or 1.0)
 
 
 class DayScout:
@@ -199,6 +213,20 @@ class DayScout:
                     note(rabbit, change)
         rows, costs = problem.evaluate(rabbit[None])
         return rows[0], costs, problem.emissions(rows)
+
+
+def _stretches_at(times: list[float], archive: Archive, arrays: SystemArrays) -> Stretches:
+    """An aim for each share of the budget, and the archive's best for it."""
+    places, points = list(map(aims.place_at, times)), archive.points
+    if len(points) > 1 and times[0] >= aims.CHEAP_START:
+        found = aims.local_aims(places, points)
+    else:
+        found = [aims.aim_at(x, points, aims.exchange_rate(points, arrays)) for x in places]
+    costs, emissions = points[:, 0], points[:, 1]
+    best = np.array([aims.scores(aim, costs, emissions).argmin() for aim in found])
+    sums = np.zeros((len(best), SUMS))
+    sums[:, COST], sums[:, EMISSION] = costs[best], emissions[best]
+    return Stretches(np.array(places), np.array(found), archive.positions(best), sums)
 
 
 def _heat_on_front(elapsed: float) -> float:
