@@ -3,7 +3,7 @@
     python benchmarks/sweeps.py [--runs 150] [--small-runs 4000]
 
 Each sweep is the real command with two actors, logging to a new SQLite store. Its time leaves out
-start-up. The small runs have whole 1,000-point curves, and the first release does them too.
+start-up. The small runs have whole curves, and the first release does them too.
 The exit code is 1 if a target is missed.
 """
 

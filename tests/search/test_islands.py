@@ -91,7 +91,7 @@ def test_a_population_too_large_for_memory_is_refused():
 
 def test_a_front_too_large_for_memory_is_refused():
     with pytest.raises(
-        InputError, match="front_size is 10,000; .* 84,000 outputs has room for 119"
+        InputError, match=r"front_size is 10,000; .* 84,000 outputs has room for 119"
     ):
         require_room(System(Demand((1.0,) * 168), (PowerUnit(0, 1),) * 500), 50, 10_000, 1)
 
