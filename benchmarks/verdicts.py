@@ -1,6 +1,6 @@
 """How often the report's tests claim a difference, as runs with one seed correlate more and more.
 
-    python benchmarks/verdicts.py [--trials 10000]
+    python benchmarks/verdicts.py [--trials 30000]
 
 Each configuration has 30 seeds, and gaps that are log-normal. In a true difference, one has gaps
 that are 1.5 times the other's, where a run's own spread is a factor of e. It exits with 1 if a
@@ -35,15 +35,15 @@ def claims(factors: list[float], correlation: float, trials: int, is_paired: boo
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--trials", type=int, default=10_000, help="a fifth as many for the rest")
+    parser.add_argument("--trials", type=int, default=30_000, help="of two equal configurations")
     trials = parser.parse_args().trials
     print("| Correlation | False, of 2 | False, of 4 | True | True, by the rank-sum test alone |")
     rows = {}
     for correlation in CORRELATIONS:
         rows[correlation] = [
             claims([1, 1], correlation, trials),
-            claims([1] * 4, correlation, trials // 5),
-            *(claims([1, 1.5], correlation, trials // 5, paired) for paired in (True, False)),
+            claims([1] * 4, correlation, trials // 15),
+            *(claims([1, 1.5], correlation, trials // 15, paired) for paired in (True, False)),
         ]
         print(f"| {correlation} |", *(f"{x:.2f}% |" for x in rows[correlation]), flush=True)
     worst = max(share for row in rows.values() for share in row[:2])

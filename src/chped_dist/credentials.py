@@ -18,7 +18,10 @@ _SECRET_OPTION = re.compile(
 )
 _HOST = r"(?:[\w.-]+|\[[\da-fA-F:.]+\])"
 # What comes before an @ in a path, not before a host.
-_PATH = re.compile(r"(?:[^:@]*|(?:localhost|[\d.]{7,}|\[.*\]):\d+)[/?][^:]*")
+_PATH = re.compile(
+    r"(?:[^:@]*|(?:localhost|[\d.]{7,}|\[.*\]):\d+)[/?][^:]*"
+    r"|[\w.-]+:\d+/(?:[\w-]+/)*user/[^:/]+"  # behind JupyterHub, whose users have e-mail addresses
+)
 
 
 def may_hold_password(text: str) -> bool:

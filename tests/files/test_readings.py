@@ -278,6 +278,7 @@ def test_a_table_gives_its_runs_and_no_others(given, table, count):
         ("20,80,300\n25,85,290\n", "far from what the units can do"),
         ("300,80,20,4520,2\n290,85,25,4590,2\n280,90,30,4660,2\n", "far from what the units"),
         (f"{NUMBERED}Moyenne,285,89,26\n", "'Moyenne' could be a run, or a summary"),
+        (f"{NUMBERED}Meilleur,300,80,20\n", "'Meilleur' could be a run, or a summary"),
         (f"{BARE}285,88.75,26.25\n", "'dispatch 5' is the mean"),
         (f"{NUMBERED}4,270,100,30\n", "'4' is repeated"),
         (
@@ -334,3 +335,8 @@ def test_a_dry_run_shows_the_reading_and_changes_nothing(chped, store):
     files = {path: path.read_bytes() for path in Path("study").rglob("*") if path.is_file()}
     assert "Would import 0 of 4 runs." in chped(*words, "--dry-run")[1]
     assert {p: p.read_bytes() for p in Path("study").rglob("*") if p.is_file()} == files
+
+
+def test_a_named_run_with_figures_of_its_own_may_stand_among_numbered_ones(given):
+    table = given(f"{NUMBERED}Proposed,250,110,40\n")
+    assert import_runs(ONE, table, name="m", out="study", dry_run=True).added == 5

@@ -75,6 +75,7 @@ def test_reading_needs_a_store_that_exists():
         ("https://token@localhost/x", "https://localhost/x"),
         ("postgresql://localhost/db?password=x&ssl=1", "postgresql://localhost/db?ssl=1"),
         ("http://localhost:80/user/a@b/", "http://localhost:80/user/a@b/"),
+        ("http://hub.localhost:80/user/a@b/x", "http://hub.localhost:80/user/a@b/x"),
         (
             "postgresql:///db?host=/localhost&passfile=a",
             "postgresql:///db?host=/localhost&passfile=a",

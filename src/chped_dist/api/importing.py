@@ -15,6 +15,7 @@ from chped_dist.config.axes import flatten
 from chped_dist.config.case_edits import hints_and_edits
 from chped_dist.config.configuration import case_settings
 from chped_dist.config.settings import import_settings
+from chped_dist.execution.schedules import prove_with_search
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, printable, quoted
 from chped_dist.model.system import System
@@ -133,7 +134,5 @@ def _configuration(case: Case, overrides: Sequence[str], name: str) -> Configura
 def _bound(system: System, time_limit: float) -> Bound | None:
     if (known := known_bound(system)) or not time_limit:
         return known
-    from chped_dist.proof.bound import prove  # the solver is slow to import
-
     print(f"Proving the bound, for up to {time_limit:g} s (bound.time_limit).", file=sys.stderr)
-    return prove(system, time_limit)
+    return prove_with_search(system, time_limit)

@@ -10,7 +10,7 @@ from typing import Any
 from chped_dist.config import settings
 from chped_dist.config.algorithms import AlgorithmConfig
 from chped_dist.config.axes import Axes, flatten, parse_overrides, require_few_enough, whole_as_int
-from chped_dist.config.case_edits import edited, split_hints
+from chped_dist.config.case_edits import edited, split_hints, with_typable_columns
 from chped_dist.config.configuration import ISLAND_KEYS, configure
 from chped_dist.config.experiment import read_grids
 from chped_dist.config.groups import GROUPS, ConfigGroups
@@ -54,7 +54,7 @@ def build_grid(
     config_dir: str | Path | None = None,
 ) -> Grid:
     groups = ConfigGroups(config_dir)
-    given = parse_overrides(overrides, groups.options)
+    given = parse_overrides(map(with_typable_columns, overrides), groups.options)
     if case_files:
         given["case"] = [*given.get("case", ()), *map(Path, case_files)]
     experiments = [name for name in given.pop("experiment", ()) if name is not None]

@@ -42,6 +42,12 @@ def balanced(system: System, values: Floats) -> Flags:
     return np.asarray((abs(supply - system.demands) <= BALANCED * system.demands).all(axis=(1, 2)))
 
 
+def _could_sum_up(line: Floats, runs: Floats) -> bool:
+    """Whether it is one of the runs, or a statistic of each output, perhaps in whole numbers."""
+    kinds = [*runs, *(of(runs, axis=0) for of in (np.mean, np.median, np.min, np.max, np.sum))]
+    return bool((abs(np.array(kinds) - line).max(axis=1) <= 0.5).any())
+
+
 def doubts(system: System, names: Sequence[str], values: Floats) -> list[str]:
     """Why these may not be the runs that the table's author meant."""
     if (wrong := senseless(system, values)).mean() > 0.5:
@@ -61,7 +67,12 @@ def doubts(system: System, names: Sequence[str], values: Floats) -> list[str]:
     numbered = [name for name in own if is_numbered(name)]
     advice = "Call a summary Mean or remove it; give a run its number in a column `run`."
     if 0 < len(words) <= len(numbered) > 2 and counts_up(numbered):
-        return [f"{quoted(words[0])} could be a run, or a summary of the numbered ones. {advice}"]
+        runs = values[list(map(is_numbered, own))]
+        for name, line, is_wrong in zip(own, values, wrong, strict=True):
+            if name in words and (is_wrong or _could_sum_up(line, runs)):
+                return [
+                    f"{quoted(name)} could be a run, or a summary of the numbered ones. {advice}"
+                ]
     for run in range(max(3, len(values) - 5), len(values)):
         before, has_number = values[:run], own[run] in numbered and "dispatch " not in own[run]
         for kind, summary in (("mean", before.mean(axis=0)), ("sum", before.sum(axis=0))):
