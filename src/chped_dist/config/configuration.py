@@ -15,7 +15,7 @@ from chped_dist.model.errors import InputError, errors_in, suggest
 from chped_dist.model.periods import as_one_period
 from chped_dist.model.score import Score
 from chped_dist.model.system import System
-from chped_dist.model.validation import require_front_possible
+from chped_dist.model.validation import require_front_possible, require_workable_size
 from chped_dist.results.record import Configuration
 from chped_dist.search.front.form import FrontForm
 from chped_dist.search.peers.peer import Peer
@@ -36,6 +36,8 @@ def configure(
 ) -> tuple[Configuration, Plan]:
     """With a `front_size` the objective is a front."""
     system, budget = case.system, case.budget
+    with errors_in(case.name):
+        require_workable_size(system)
     if front_size is not None:
         _require_front_form(case, algorithm)
         budget = replace(budget, iterations=max(1, round(FRONT_ITERATIONS * budget.iterations)))

@@ -55,10 +55,12 @@ def require_sound_emission(unit: PowerUnit | ChpUnit | Boiler) -> None:
 
 def require_workable_size(system: System) -> None:
     """Refuse a day that no search or proof has the memory for. It can still be read and checked."""
+    if system.periods == 1:
+        return
     zones = sum(len(unit.prohibited_zones) for unit in system.power_units)
     corners = sum(len(unit.region) for unit in system.chp_units)
     for count, what in ((len(system.outputs), "outputs"), (zones + corners, "zones and corners")):
-        if system.periods > 1 and system.periods * count > MAX_DAY_SIZE:
+        if system.periods * count > MAX_DAY_SIZE:
             raise InputError(
                 f"The day is too large: {system.periods} periods of {count:,} {what} make "
                 f"{system.periods * count:,}, and the limit is {MAX_DAY_SIZE:,}."
