@@ -5,6 +5,7 @@ defaults:
   - _self_
 
 seed: 0
+samples: null  # N draws so many points of the algorithm's and the islands' axes, in place of all
 objective: cost  # or front: cost against emission
 ray:
   address: null  # null starts a private Ray; auto or HOST:PORT joins a cluster

@@ -21,7 +21,7 @@ INFEASIBLE, FAILED, PENDING = math.inf, "failed", None
 
 def real_folder(path, *overrides, bound=None, tracking=None):
     grid = build_grid(overrides)
-    with Writer(path, grid.seeds, grid.systems, tracking) as writer:
+    with Writer(path, grid.seeds, grid.systems, tracking, designs=grid.designs) as writer:
         for system in grid.systems if bound else ():
             writer.add_bound(system.fingerprint, bound)
         for configuration, seeds in grid.seeds.items():
@@ -36,7 +36,7 @@ def planted_folder(path, cost_of, *overrides, name=None, bound=None, error="Boom
     grid = build_grid(overrides)
     planned = {replace(c, case=name or c.case): seeds for c, seeds in grid.seeds.items()}
     systems = {system.fingerprint: system for system in grid.systems}
-    with Writer(path, planned, grid.systems, tracking) as writer:
+    with Writer(path, planned, grid.systems, tracking, designs=grid.designs) as writer:
         for fingerprint in systems if bound else ():
             writer.add_bound(fingerprint, bound)
         for configuration, seeds in planned.items():

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from chped_dist.api.solve import Solution, solve
     from chped_dist.api.sweep import Sweep, load_runs, plan_sweep, run_sweep
     from chped_dist.api.tracking import SyncResult, sync, tracked_runs
+    from chped_dist.api.tuning import Tuning, tune
     from chped_dist.execution.errors import SweepError
     from chped_dist.model.errors import InputError
     from chped_dist.proof.check import DispatchCheck
@@ -34,6 +35,7 @@ _HOMES = {
     "api.solve": ("Solution", "solve"),
     "api.sweep": ("Sweep", "load_runs", "plan_sweep", "run_sweep"),
     "api.tracking": ("SyncResult", "sync", "tracked_runs"),
+    "api.tuning": ("Tuning", "tune"),
     "model.errors": ("InputError",),
     "proof.check": ("DispatchCheck",),
     "proof.known": ("Bound",),
@@ -43,9 +45,9 @@ _HOMES = {
 }
 __all__ = [
     "Algorithm", "Bound", "CaseProblem", "DispatchCheck", "ImportResult", "InputError", "Problem",
-    "Solution", "State", "Sweep", "SweepError", "SyncResult", "check_dispatches", "export_case",
-    "import_runs", "load_problem", "load_runs", "plan_sweep", "prove_bound", "run_sweep", "solve",
-    "sync", "tracked_runs", "write_report",
+    "Solution", "State", "Sweep", "SweepError", "SyncResult", "Tuning", "check_dispatches",
+    "export_case", "import_runs", "load_problem", "load_runs", "plan_sweep", "prove_bound",
+    "run_sweep", "solve", "sync", "tracked_runs", "tune", "write_report",
 ]  # fmt: skip
 
 

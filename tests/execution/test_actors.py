@@ -44,8 +44,11 @@ def drive(control):
         before = control.calls
         size = SMALL[:1] if LONG[-1] in overrides else SMALL
         grid = build_grid(["algorithm=steered", *size, *overrides], case_files, control.folder)
-        with Writer(out, grid.seeds, grid.systems) as writer:
-            Driver(grid, writer, Signals(), list, progress=False).drive()
+        with (
+            Writer(out, grid.seeds, grid.systems) as writer,
+            Driver(grid, writer, Signals(), list, progress=False).driving(grid.runs) as do,
+        ):
+            do(grid.plans, grid.seeds, is_last=True)
         return control.calls - before
 
     return drive_grid

@@ -1,8 +1,10 @@
 """One system's results, and all that is worked out from them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from chped_dist.analysis import contrasts, statistics
 from chped_dist.analysis.comparison import Comparison, Pair, compare, fewest_to_rank
@@ -14,7 +16,11 @@ from chped_dist.model.score import Score
 from chped_dist.model.system import System
 from chped_dist.proof.known import Bound
 from chped_dist.proof.published import Claim, claims
+from chped_dist.results.design import Design
 from chped_dist.results.record import Record
+
+if TYPE_CHECKING:
+    from chped_dist.analysis.sensitivity import Sensitivity
 
 
 @dataclass(eq=False)
@@ -25,6 +31,7 @@ class CaseStudy:
     groups: list[Group]  # in the order of their parameters
     best: Record | None  # the cheapest feasible run, or the one with the best front
     scale_number: int = 1  # a system's fronts are a case for each scale that they were scored on
+    designs: Sequence[Design] = ()  # of its sampled sweeps
     chosen: Group | None = None  # the one that the others are tallied against
 
     @property
@@ -151,4 +158,16 @@ class CaseStudy:
 
     @cached_property
     def grids(self) -> list[Grid]:
-        return find_grids(self.groups)
+        """Samples are no grid, unless they are so few settings that they fill one."""
+        sampled = {g for one in self.sensitivities if one.is_estimated for g in one.groups}
+        return find_grids([group for group in self.groups if group not in sampled])
+
+    @cached_property
+    def sensitivities(self) -> "list[Sensitivity]":
+        if not (self.designs and self.best):
+            return []
+        from chped_dist.analysis.sensitivity import Sensitivity  # scikit-learn is slow to import
+
+        groups = {group.configuration.id: group for group in self.groups}
+        best = self.best.loss if self.is_front else self.reference
+        return [Sensitivity(design, groups, best) for design in self.designs]

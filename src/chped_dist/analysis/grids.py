@@ -52,6 +52,8 @@ class Grid:
 
 def find_grids(groups: Sequence[Group]) -> list[Grid]:
     """The largest full grids that share no configuration."""
+    if not groups:
+        return []
     found: list[Grid] = []
     for grid in sorted(_candidates(groups), key=lambda grid: -len(grid.cells)):
         if len(found) < MOST_GRIDS and all(set(grid.cells).isdisjoint(g.cells) for g in found):

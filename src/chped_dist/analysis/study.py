@@ -51,6 +51,10 @@ class Study:
     def groups(self) -> list[Group]:
         return [group for case in self.cases for group in case.groups]
 
+    @property
+    def is_sampled(self) -> bool:
+        return any(case.designs for case in self.cases)
+
     def of_kind(self, is_front: bool) -> list[CaseStudy]:
         return [case for case in self.cases if case.is_front == is_front]
 
@@ -191,13 +195,17 @@ def _cases(
     label_groups(list(by_key.values()))
     keys = sorted(by_key, key=lambda key: -max(map(_front_revision, by_key[key])))
     firsts = [by_key[key][0].configuration for key in keys]
+    stored = (design for folder in folders for design in folder.designs())
+    designs = {design.id: design for design in sorted(stored, key=lambda one: len(one.points))}
     cases, scales = [], Counter[str]()
     for key, first, name in zip(keys, firsts, case_names(firsts), strict=True):
         system = _system(folders, first.system)
         bound = _tightest_bound(folders, system, first)
         scales[first.bound_key] += 1
         number = scales[first.bound_key]
-        cases.append(CaseStudy(name, system, bound, by_key[key], best.get(key), number))
+        ids = {group.configuration.id for group in by_key[key]}
+        own = [design for design in designs.values() if not ids.isdisjoint(design.configurations)]
+        cases.append(CaseStudy(name, system, bound, by_key[key], best.get(key), number, own))
     return sorted(cases, key=lambda case: natural_order(case.title))
 
 

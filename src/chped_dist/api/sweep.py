@@ -10,17 +10,15 @@ from pathlib import Path
 
 import pandas as pd
 
+from chped_dist.api.session import require_usable_ray, sweeping
 from chped_dist.config.budget import budget
 from chped_dist.config.cautions import fairness_warnings
 from chped_dist.config.grid import Grid, build_grid
-from chped_dist.execution.driver import Driver
-from chped_dist.execution.signals import Signals
 from chped_dist.model.errors import InputError, printable
 from chped_dist.results.folder import Folder, NotASweepError, Planned
 from chped_dist.results.runs_table import RunsTable
 from chped_dist.results.summary import summarise
-from chped_dist.results.writer import Writer, require_writable
-from chped_dist.tracking.follower import Follower
+from chped_dist.results.writer import require_writable
 from chped_dist.tracking.store import Store, resolve_store
 
 
@@ -64,7 +62,7 @@ def plan_sweep(
     """
     grid, _, path = _validate(overrides, out, case_files, config_dir)
     plan = budget(grid, _missing(grid, path))
-    plan.attrs["folder"] = path
+    plan.attrs.update(folder=path, is_sampled=bool(grid.designs))
     return plan
 
 
@@ -93,26 +91,15 @@ def run_sweep(
         [True, True, True]
     """
     grid, store, path = _validate(overrides, out, case_files, config_dir)
-    if (grid.settings.ray_address or grid.settings.ray_workers) and any(
-        _missing(grid, path).values()
-    ):
-        from chped_dist.execution.cluster import require_usable
-
-        require_usable(grid.settings)
-    tracking = {"uri": store.public_uri, "experiment": store.experiment}
-    with (
-        Signals() as signals,
-        Writer(path, grid.seeds, grid.systems, tracking) as writer,
-        Follower(path, store) as follower,
-    ):
-        Driver(grid, writer, signals, follower.warnings, progress).drive()
-        with signals.at_once():
-            runs = writer.table.frame()
-            tracked = grid.settings.tracking_wait and follower.finish(progress)
+    if any(_missing(grid, path).values()):
+        require_usable_ray(grid.settings)
+    with sweeping(grid, path, store, grid.runs, progress) as session:
+        session.do(grid.plans, grid.seeds, is_last=True)
+    runs = session.table.frame()
     if progress and (earlier := (~runs["current"]).sum()):
         print(f"The folder also keeps {earlier:,} runs that this grid lacks.", file=sys.stderr)
     runs = runs[runs["current"]].reset_index(drop=True)
-    return Sweep(path, runs, summarise(grid.seeds, runs), tracked, store.how_to_open)
+    return Sweep(path, runs, summarise(grid.seeds, runs), session.tracked, store.how_to_open)
 
 
 def load_runs(*folders: str | Path) -> pd.DataFrame:
@@ -161,8 +148,11 @@ def _validate(
 
 
 def _default_folder(grid: Grid) -> Path:
-    """Named by the configurations, so that the same command resumes, also with more seeds."""
-    digest = hashlib.sha256(" ".join(sorted(c.id for c in grid.seeds)).encode()).hexdigest()
+    """Named by the configurations, so that the same command resumes, also with more seeds
+    or samples."""
+    drawn = {id_ for design in grid.designs for id_ in design.configurations}
+    ids = [c.id for c in grid.seeds if c.id not in drawn] + [design.id for design in grid.designs]
+    digest = hashlib.sha256(" ".join(sorted(ids)).encode()).hexdigest()
     stem = re.sub(r"[^\w-]+", "_", grid.name)[:40]
     return Path("sweeps", f"{stem}-{digest[:8]}")
 

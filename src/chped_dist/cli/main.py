@@ -19,6 +19,7 @@ from chped_dist.platforms import is_closed_pipe
 COMMANDS = {
     "solve": "do one run in this process, without Ray or MLflow",
     "sweep": "run a grid on Ray actors and log it to MLflow",
+    "tune": "choose an algorithm's setting, and check it on new seeds",
     "sync": "send MLflow what it lacks of a sweep",
     "report": "write the statistics, tables and figures of sweeps",
     "ui": "open the MLflow UI on this store",

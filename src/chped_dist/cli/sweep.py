@@ -2,6 +2,7 @@
 
   chped sweep case=chp24,chp48 algorithm.revolution=0.4,0.6 'seed=range(30)'
   chped sweep --case-file mine.yaml case.demand.power=2000,2200 'seed=range(10)'
+  chped sweep samples=256 'algorithm.xi=interval(0,1)' 'algorithm.hawks=int(interval(20,400))'
   chped sweep experiment=sensitivity ray.address=auto --out sweeps/sensitivity
 
 Axes: case, algorithm, seed, algorithm.*, islands.{count,every,migrants,topology},
@@ -15,7 +16,7 @@ import argparse
 import math
 import sys
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from chped_dist.cli.columns import columns
 from chped_dist.cli.solve import add_run_arguments
@@ -28,7 +29,9 @@ if TYPE_CHECKING:
 
     from chped_dist.api.sweep import Sweep
 
+MOST_ROWS, LEADERS = 60, 10  # of a table: with more rows, only so many of each case
 _FRONT_LEGEND = "The best, median and worst hypervolume of the fronts: higher is better."
+Result = TypeVar("Result")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,20 +46,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from chped_dist.api.sweep import plan_sweep, run_sweep
-    from chped_dist.execution.errors import SweepError
 
     places = {"out": args.out, "case_files": args.case_file, "config_dir": args.config_dir}
     if args.dry_run:
         print(_plan(plan_sweep(*args.overrides, **places)))
         return 0
-    try:
-        sweep = run_sweep(*args.overrides, **places)
-    except KeyboardInterrupt as stop:
-        print(f"Stopped. {_how_to_go_on(args)}", file=sys.stderr)
-        return 128 + getattr(stop, "signal_number", 2)
-    except SweepError as error:
-        print(f"chped sweep: {error}\n{_how_to_go_on(args)}", file=sys.stderr)
-        return 1
+    sweep = resumable(args, "sweep", lambda: run_sweep(*args.overrides, **places))
+    if isinstance(sweep, int):
+        return sweep
     print(f"{_summary(sweep.summary)}\n\n{_next_steps(sweep)}")
     if sweep.failed:
         print(
@@ -69,10 +66,26 @@ def run(args: argparse.Namespace) -> int:
     return 1 if sweep.failed or infeasible else 0
 
 
+def resumable(args: argparse.Namespace, name: str, job: Callable[[], Result]) -> Result | int:
+    """The job's result. If it is stopped, say how to go on, and return the exit code."""
+    from chped_dist.execution.errors import SweepError
+
+    try:
+        return job()
+    except KeyboardInterrupt as stop:
+        print(f"Stopped. {_how_to_go_on(args, name)}", file=sys.stderr)
+        return 128 + getattr(stop, "signal_number", 2)
+    except SweepError as error:
+        print(f"chped {name}: {error}\n{_how_to_go_on(args, name)}", file=sys.stderr)
+        return 1
+
+
 def _plan(plan: "pd.DataFrame") -> str:
     rows = [["configuration", "runs", "to do", "evaluations per run"]]
     counts = plan[["name", "runs", "to_do", "evaluations_per_run"]].to_numpy(object).tolist()
     rows += [[_text(name), *(f"{count:,}" for count in rest)] for name, *rest in counts]
+    if plan.attrs["is_sampled"] and len(counts) > MOST_ROWS:
+        rows[LEADERS + 1 :] = [[f"and {len(counts) - LEADERS:,} more", "", "", ""]]
     total = sum(to_do * each for _, _, to_do, each in counts)
     return (
         f"{columns(rows, '<>>>')}\n\nFolder: {_text(plan.attrs['folder'])}\n"
@@ -99,6 +112,14 @@ def _summary(summary: "pd.DataFrame") -> str:
 def _table(summary: "pd.DataFrame", forms: Mapping[str, Callable[..., str]], legend: str) -> str:
     headings = (name.removesuffix("_hypervolume").replace("_", " ") for name in forms)
     rows = [["configuration", "runs", *headings, "feasible"]]
+    if len(summary) > MOST_ROWS and (summary["place"] > LEADERS).any():
+        legend += (
+            f"\nOf {len(summary):,} configurations these are each case's {LEADERS} best. The best "
+            "of so many had luck too: `chped tune` checks a choice on new seeds."
+        )
+        leaders = summary[summary["place"] <= LEADERS]
+        cases = leaders.groupby("system", sort=False)
+        summary = leaders.assign(number=cases.ngroup()).sort_values(["number", "place"])
     for row in summary.to_dict("records"):
         figures = ("–" if math.isnan(row[k]) else form(row[k]) for k, form in forms.items())
         runs = f"{row['runs']:,}" + f" ({row['failed']:,} failed)" * bool(row["failed"])
@@ -121,11 +142,12 @@ def _next_steps(sweep: "Sweep") -> str:
     return columns(rows, "<<")
 
 
-def _how_to_go_on(args: argparse.Namespace) -> str:
-    words = ["chped", "sweep", *map(without_credentials, args.overrides)]
+def _how_to_go_on(args: argparse.Namespace, name: str) -> str:
+    words = ["chped", name, *map(without_credentials, args.overrides)]
     flags = [("--case-file", file) for file in args.case_file]
-    for flag, value in [*flags, ("--config-dir", args.config_dir), ("--out", args.out)]:
-        words += [flag, value] if value else []
+    flags += [("--config-dir", args.config_dir), ("--runs", vars(args).get("runs"))]
+    for flag, value in [*flags, ("--out", args.out)]:
+        words += [flag, str(value)] if value else []
     command = _text(command_line(words))
     return f"Every finished run is kept. To resume, run the same command again:\n  {command}"
 

@@ -5,6 +5,7 @@ import importlib
 import inspect
 import json
 import re
+import traceback
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass
 from pathlib import Path
@@ -14,7 +15,7 @@ from chped_dist.config.axes import whole_as_int
 from chped_dist.config.groups import ConfigGroups
 from chped_dist.config.own_code import Sources, import_own
 from chped_dist.model.case import Budget
-from chped_dist.model.errors import InputError, suggest
+from chped_dist.model.errors import ImpossibleError, InputError, suggest
 from chped_dist.search.algorithm import Algorithm
 from chped_dist.search.peers.catalogue import installed_version
 from chped_dist.search.peers.peer import Peer
@@ -74,10 +75,13 @@ class AlgorithmConfig:
         try:
             json.dumps(resolved)  # the sweep folder must be able to hold them
             return self.kind(**resolved)
-        except InputError:
-            raise
         except Exception as error:  # a user's own checks may raise anything
-            raise InputError(f"algorithm {self.name} refuses its parameters: {error}") from None
+            *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+            is_own = not frame.f_globals["__name__"].startswith(("chped_dist.", "json"))
+            if isinstance(error, InputError) and not is_own:
+                raise
+            kind = ImpossibleError if is_own else InputError
+            raise kind(f"algorithm {self.name} refuses its parameters: {error}") from None
 
 
 def _find_class(target: Any, folders: list[Path]) -> tuple[type[Algorithm], Sources | None]:

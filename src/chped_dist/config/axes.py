@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import (
@@ -19,6 +19,7 @@ from hydra.errors import HydraException
 
 from chped_dist.credentials import is_uri_with_password, may_hold_password
 from chped_dist.model.errors import InputError, errors_in
+from chped_dist.results.design import Interval
 
 MAX_RUNS = 1_000_000
 URI_KEY = "tracking.uri"  # the only key whose value may hold a password
@@ -37,7 +38,7 @@ def parse_overrides(overrides: Iterable[str], options: Options) -> Axes:
         _refuse_loose_words(overrides)
     for text in overrides:
         key, values = parse_override(text, options)
-        if key in axes:
+        if key in axes and repr(axes[key]) != repr(values):
             raise InputError(f"{key} is given twice. List its values once, as {key}=A,B.")
         axes[key] = values
     return axes
@@ -74,8 +75,8 @@ def parse_override(text: str, options: Options) -> tuple[str, Sequence[Any]]:
             values = [_unquoted(value) for value in choice.list]
         case Glob() as glob:
             values = glob.filter(options(key))
-        case IntervalSweep():
-            raise InputError(f"{text!r}: a grid needs a list or range(), not interval().")
+        case IntervalSweep() as interval:
+            values = [_interval(key, interval)]
         case value:
             values = [value]
     return key, checked(key, values)
@@ -181,6 +182,28 @@ def _range(key: str, span: RangeSweep) -> Sequence[Any]:
     if all(isinstance(limit, int) for limit in limits):
         return range(int(start), int(stop), int(step))
     return [float(start + index * step) for index in range(count)]
+
+
+def _interval(key: str, sweep: IntervalSweep) -> Interval:
+    low, high, is_log = cast(float, sweep.start), cast(float, sweep.end), "log" in sweep.tags
+    if not is_sampled(key):
+        raise InputError(
+            f"{key} cannot take an interval: only an algorithm's and the islands' keys are "
+            "sampled. List its values, or give a range()."
+        )
+    for tag in sorted(sweep.tags - {"log"}):
+        raise InputError(f"{key}: an interval has no tag {tag}. The only one is log.")
+    if not (low < high and math.isfinite(high - low)):
+        raise InputError(f"{key}: an interval runs from a lower to a higher finite number.")
+    if is_log and low <= 0:
+        raise InputError(f"{key}: an interval on a log scale must start above 0.")
+    return Interval(low, high, isinstance(low, int) and isinstance(high, int), is_log)
+
+
+def is_sampled(key: str) -> bool:
+    """Whether `samples` may draw its values. Other axes are crossed with the samples."""
+    is_setting = key.startswith(("algorithm.", "islands."))
+    return is_setting and key not in ("algorithm.name", "algorithm.front_size")
 
 
 def _unquoted(value: Any) -> Any:

@@ -2,10 +2,12 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from functools import cache, partial
 from importlib.metadata import version
+from typing import TYPE_CHECKING, Protocol
 
 from tqdm import tqdm
 
@@ -16,13 +18,27 @@ from chped_dist.execution.prover import Prover
 from chped_dist.execution.signals import Signals
 from chped_dist.model.errors import printable
 from chped_dist.results.folder import TABLE, Planned
-from chped_dist.results.record import Record, labels
+from chped_dist.results.record import Configuration, Record, labels
 from chped_dist.results.writer import Writer
+from chped_dist.search.plan import Plan
+
+if TYPE_CHECKING:
+    from chped_dist.execution.pool import Pool
 
 TABLE_SECONDS = 15.0  # the least time between two rewrites of runs.csv
 TABLE_SHARE = 0.02  # the most of the driver's time that they may take
 FAILURES_SHOWN = 5
 SLOW_START_SECONDS = 10.0
+
+
+class Do(Protocol):
+    def __call__(self, plans: Mapping[Configuration, Plan], seeds: Planned, is_last: bool) -> None:
+        """It returns when this lot of runs has ended."""
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"chped-dist": version("chped-dist")} | library_versions()
 
 
 class Driver:
@@ -36,65 +52,87 @@ class Driver:
     ) -> None:
         self._grid, self._writer, self._signals = grid, writer, signals
         self._news, self._progress = news, progress
-        self._labels = labels(grid.seeds)
         self._said: set[str] = set()
         self._failures = 0
+        self._total = self._given = 0  # runs: in all, and in the lots so far
+        self._actors = ExitStack()  # Ray, the pool and the bar, once a run needs them
+        self._pool: Pool | None = None
         self._table_due = time.monotonic() + TABLE_SECONDS
 
-    def drive(self) -> None:
-        grid, writer = self._grid, self._writer
-        missing = writer.table.missing(grid.seeds)
-        count = sum(map(len, missing.values()))
-        self._inform(f"Runs to do: {count:,} of {grid.runs:,}, in {writer.folder.path}")
+    @contextmanager
+    def driving(self, total: int) -> Iterator[Do]:
+        """For up to so many runs, which may be given in several lots. All go to the same actors."""
+        grid, writer, self._total = self._grid, self._writer, total
         systems = {c: plan.system for c, plan in grid.plans.items()}
-        time_limit = grid.settings.bound_time_limit
         try:
-            with Prover(writer, systems, time_limit, self._warn) as prover:
+            with Prover(writer, systems, grid.settings.bound_time_limit, self._warn) as prover:
                 prover.poll()
-                if count:
-                    self._run(missing, count, prover)
+                with self._actors:
+                    yield partial(self._do, prover)
                 self._await_bounds(prover)
         except OSError as error:
             raise SweepError(f"The sweep cannot go on in {writer.folder.path}: {error}.") from None
         finally:
             self._write_table()
 
-    def _run(self, missing: Planned, count: int, prover: Prover) -> None:
-        with ExitStack() as stack:
-            settings = self._grid.settings
-            with self._signals.at_once():
-                # Ray is slow to import, and a finished sweep's resume does without it.
-                from chped_dist.execution.cluster import ray_session, usable_cpus
-                from chped_dist.execution.pool import Pool
-                from chped_dist.execution.schedule import Schedule
+    def _do(
+        self, prover: Prover, plans: Mapping[Configuration, Plan], seeds: Planned, is_last: bool
+    ) -> None:
+        self._signals.check()
+        self._writer.plan_more(seeds)
+        missing = self._writer.table.missing(seeds)
+        count = sum(map(len, missing.values()))
+        self._given += sum(map(len, seeds.values()))
+        self._total = self._given if is_last else self._total
+        done, later = self._given - count, self._total - self._given
+        if not self._pool and (count or not later):
+            place = self._writer.folder.path
+            self._inform(f"Runs to do: {count + later:,} of {self._total:,}, in {place}")
+        if not count:
+            return
+        if not self._pool:
+            self._start_ray(done)
+        self._run_bar.total = self._total
+        self._run_bar.update(done - self._run_bar.n)
+        self._schedule.add(plans, missing, later)
+        self._pool = self._pool or self._new_pool()
+        slow_start = time.monotonic() + SLOW_START_SECONDS
+        while self._schedule.width:
+            self._require_ray()
+            self._pool.advance()
+            if time.monotonic() > slow_start and self._run_bar.n == self._done_before:
+                self._inform("The first run on a machine also compiles the search.")
+            self._attend(prover)
 
-                cpus = settings.ray_workers or usable_cpus()
-                require_ray = stack.enter_context(ray_session(settings.ray_address, cpus))
-            done = self._grid.runs - count
-            bar = stack.enter_context(self._bar(self._grid.runs, done, "run"))
+    def _start_ray(self, done: int) -> None:
+        settings = self._grid.settings
+        with self._signals.at_once():
+            # Ray is slow to import, and a finished sweep's resume does without it.
+            from chped_dist.execution.cluster import ray_session, usable_cpus
+            from chped_dist.execution.schedule import Schedule
 
-            def keep(lines: Sequence[bytes]) -> None:
-                self._writer.add_lines(lines)
-                if self._progress and bar.n == done:
-                    bar.unpause()  # starting and compiling say nothing about the time left
-                bar.update(len(lines))
+            session = ray_session(settings.ray_address, settings.ray_workers or usable_cpus())
+            self._require_ray = self._actors.enter_context(session)
+        self._done_before = done
+        self._run_bar = self._actors.enter_context(self._bar(self._total, done, "run"))
+        self._schedule = Schedule(self._keep, self._keep_failure)
 
-            def keep_failure(record: Record) -> None:
-                self._writer.add(replace(record, versions=versions))
-                self._mention_failure(record)
-                bar.update()
+    def _new_pool(self) -> "Pool":
+        from chped_dist.execution.pool import Pool
 
-            versions = {"chped-dist": version("chped-dist")} | library_versions()
-            schedule = Schedule(self._grid.plans, missing, keep, keep_failure)
-            sweep_id = self._writer.folder.id
-            pool = stack.enter_context(Pool(schedule, self._grid, sweep_id, self._warn))
-            slow_start = time.monotonic() + SLOW_START_SECONDS
-            while schedule.width:
-                require_ray()
-                pool.advance()
-                if time.monotonic() > slow_start and bar.n == done:
-                    self._inform("The first run on a machine also compiles the search.")
-                self._attend(prover)
+        pool = Pool(self._schedule, self._grid, self._writer.folder.id, self._warn)
+        return self._actors.enter_context(pool)
+
+    def _keep(self, lines: Sequence[bytes]) -> None:
+        self._writer.add_lines(lines)
+        if self._progress and self._run_bar.n == self._done_before:
+            self._run_bar.unpause()  # starting and compiling say nothing about the time left
+        self._run_bar.update(len(lines))
+
+    def _keep_failure(self, record: Record) -> None:
+        self._writer.add(replace(record, versions=_versions()))
+        self._mention_failure(record)
+        self._run_bar.update()
 
     def _await_bounds(self, prover: Prover) -> None:
         if not (count := len(prover.unproved)):
@@ -131,7 +169,8 @@ class Driver:
         if record.error is not None and self._failures < FAILURES_SHOWN:
             self._failures += 1
             cause = record.error.partition("\n")[0]
-            self._warn(f"{self._labels[record.configuration.id]} seed={record.seed}: {cause}")
+            name = labels(self._writer.folder.planned)[record.configuration.id]
+            self._warn(f"{name} seed={record.seed}: {cause}")
 
     def _bar(self, total: int, done: int, unit: str) -> tqdm:
         return tqdm(

@@ -43,7 +43,7 @@ class Pool:
         self, schedule: Schedule, grid: Grid, sweep_id: str, say: Callable[[str], None]
     ) -> None:
         self._schedule, self._say = schedule, say
-        self._workers, self._most = grid.settings.ray_workers, schedule.width
+        self._workers, self._most = grid.settings.ray_workers, schedule.width + schedule.to_come
         ray.cloudpickle.register_pickle_by_value(actor_module)
         self._kind: Any = ray.remote(actor_module.ChpedWorker)
         sources = [(str(s.root), s.digest, s.files) for s in (own_package(), *grid.sources)]
@@ -88,7 +88,8 @@ class Pool:
         """Nodes that have joined get actors, and idle actors leave so that a cluster can shrink."""
         self._resized = time.monotonic()
         # At least one, so that an autoscaler sees the demand.
-        wanted = min(self._workers or max(1, self._fit_cpus()), self._most, self._schedule.width)
+        work = self._schedule.width + self._schedule.to_come
+        wanted = min(self._workers or max(1, self._fit_cpus()), self._most, work)
         spare = [actor for actor in self._actors if not actor.tasks and not actor.is_helping]
         spare.sort(key=lambda actor: actor.has_started)
         for actor in spare[: max(0, len(self._actors) - wanted)]:

@@ -33,17 +33,21 @@ class Schedule:
 
     def __init__(
         self,
-        plans: Mapping[Configuration, Plan],
-        seeds: Planned,
         keep: Callable[[Sequence[bytes]], None],
         keep_failure: Callable[[Record], None],
     ) -> None:
         self._keep, self._keep_failure = keep, keep_failure
-        self._fresh = _seed_by_seed(plans, seeds)
+        self._fresh: Iterator[Job] = iter(())
         self._returned: deque[Task] = deque()
         self._run_seconds = math.inf  # of a run in the latest reply
+        self._left = self._waiting = 0
+        self.width = 0  # how many actors the runs that are left could keep busy
+        self.to_come = 0  # runs that will be added when these are done; actors stay for them
+
+    def add(self, plans: Mapping[Configuration, Plan], seeds: Planned, to_come: int) -> None:
+        """When all earlier runs have ended."""
+        self._fresh, self.to_come = _seed_by_seed(plans, seeds), to_come
         self._left = self._waiting = sum(map(len, seeds.values()))
-        # How many actors the runs that are left could keep busy.
         self.width = sum(len(seeds[c]) * plans[c].islands.count for c in seeds)
 
     def take(self, actors: int, idle: int) -> tuple[list[Task], Batch, int] | None:

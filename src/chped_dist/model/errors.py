@@ -11,6 +11,10 @@ class InputError(ValueError):
     """Bad input. The message names the place and the cause."""
 
 
+class ImpossibleError(InputError):
+    """Values that are each allowed, but not together. A sweep leaves such a setting out."""
+
+
 class Problems:
     """All that is wrong with some input, so that one message can list it: a line for each."""
 

@@ -24,6 +24,11 @@ class Score:
     def name(self) -> str:
         return "cost" if self.scale is None else "hypervolume"
 
+    @property
+    def least_gap(self) -> float:
+        """It is added to a gap before its logarithm is taken: finer gaps do not matter."""
+        return 0.01 if self.scale is None else 0.00001
+
     def as_loss(self, values: Any) -> Any:
         """Turned so that lower is better, for whatever sorts, tests or minimises."""
         return values if self.scale is None else -values

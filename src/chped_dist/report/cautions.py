@@ -58,7 +58,9 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
         )
 
     sizes = sorted(len(group.runs) for group in case.started)
-    if sizes[0] < ENOUGH_SEEDS:
+    if case.designs:
+        pass  # samples, not seeds, make their findings sure, and those say how sure
+    elif sizes[0] < ENOUGH_SEEDS:
         seeds = f"{'only' if sizes[0] == sizes[-1] else 'as few as'} {count(sizes[0], 'seed')}"
         yield (
             f"too few seeds, with {seeds} for a configuration. Intervals are rough, and real "
@@ -67,7 +69,11 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
     elif len(case.ranked) > 1 and not case.comparison.can_detect:
         yield "too few seeds for so many configurations: no difference could pass the correction."
 
-    if any(not c.group.is_isolated for c in case.island_contrasts) and not case.migration_contrasts:
+    if (
+        not case.designs
+        and any(not c.group.is_isolated for c in case.island_contrasts)
+        and not case.migration_contrasts
+    ):
         yield "to tell migration from the splitting of the hawks, sweep islands.migrants=0 too."
 
     meant_to = (g for g in case.started if g.island_curves and not g.is_isolated)

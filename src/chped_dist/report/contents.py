@@ -9,14 +9,15 @@ import numpy as np
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.study import Study
 from chped_dist.report import exports
-from chped_dist.report.figures import costs, days, fronts, parameters, ranks, single_runs
+from chped_dist.report.figures import costs, days, fronts, parameters, ranks, sampled, single_runs
 from chped_dist.report.figures.style import Palette, Plot, evenly, report_style
 from chped_dist.report.page import Picture, Section, render
-from chped_dist.report.tables import dispatch, inference, latex, results, targets
+from chped_dist.report.tables import dispatch, importance, inference, latex, results, targets
 from chped_dist.report.tables import fronts as front_tables
 from chped_dist.report.tables.table import Table
 
 MOST_DRAWN_CASES = 12
+MOST_DRAWN_DESIGNS = 4  # on a case
 
 
 def write_files(study: Study, folder: Path) -> None:
@@ -71,7 +72,18 @@ def _across(study: Study, palette: Palette) -> Iterator[Table | Plot]:
             yield ranks.mean_ranks(ranking, palette)
 
 
+def _sampled_items(case: CaseStudy, is_drawn: bool) -> Iterator[Table | Plot]:
+    for number, found in enumerate(case.sensitivities, 1):
+        suffix = str(number) if number > 1 else ""
+        yield importance.importance(case, found, suffix)
+        if is_drawn and found.is_estimated and number <= MOST_DRAWN_DESIGNS:
+            yield from (sampled.shares(case, found, suffix), sampled.effects(case, found, suffix))
+            if found.strongest_interaction:
+                yield sampled.interaction(case, found, suffix)
+
+
 def _front_items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
+    yield from _sampled_items(case, is_drawn)
     if is_drawn and case.best:
         yield fronts.fronts(case, palette)
     yield front_tables.hypervolumes(case)
@@ -87,6 +99,7 @@ def _front_items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[
 
 def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
     is_drawn = is_drawn and case.best is not None
+    yield from _sampled_items(case, is_drawn)
     yield results.costs(case)
     yield results.outcomes(case)
     yield results.setbacks(case)

@@ -14,6 +14,7 @@ from chped_dist.analysis.labels import varying_keys
 from chped_dist.analysis.study import Ranking, Study
 from chped_dist.analysis.tally import tally
 from chped_dist.model.money import mass
+from chped_dist.report.tables import importance
 from chped_dist.report.wording import count, listing, money, p_clause, percent, volume
 
 
@@ -25,8 +26,15 @@ def case_findings(case: CaseStudy) -> list[str]:
         cause = " The system is proven infeasible." if proven else ""
         return [f"No run found a feasible dispatch, so there are no costs to compare.{cause}"]
     if case.is_front:
-        return [_ranking(case), *_unranked(case), _best_front(case), *_islands(case)]
+        return [
+            *importance.findings(case),
+            _ranking(case),
+            *_unranked(case),
+            _best_front(case),
+            *_islands(case),
+        ]
     return [
+        *importance.findings(case),
         _ranking(case),
         *_unranked(case),
         _best_run(case),
@@ -41,7 +49,12 @@ def study_findings(study: Study) -> Iterator[str]:
         counts = tally(study.of_kind(is_front))
         if ranking:
             yield ranking_finding(ranking)
-        if study.chosen and len(counts) > 1 and len(study.of_kind(is_front)) > 1:
+        if (
+            study.chosen
+            and not study.is_sampled
+            and len(counts) > 1
+            and len(study.of_kind(is_front)) > 1
+        ):
             total = sum(counts.values(), Counter[str]())
             yield (
                 f"Against {count(len(counts), 'other')}{' on the fronts' * is_front}, "
@@ -80,6 +93,12 @@ def _ranking(case: CaseStudy) -> str:
     among = f"There is {NO_DIFFERENCE} between the {len(case.ranked):,} configurations"
     if comparison.all_tied:
         return f"{among}: every run has the same {case.score.name}, up to rounding."
+    if case.designs and not comparison.can_detect:
+        return (
+            f"Of {len(case.ranked):,} configurations {_names([leader])} did best, with "
+            f"{_median(case, leader)}. The best of so many had luck too: chped tune checks a "
+            "choice on new seeds."
+        )
     if not comparison.can_detect:
         return f"{among}: the seeds are too few for a test to show one, and too few to rank them."
     place = "ranks first" if len(case.leaders) == 1 else "ties for first place"
@@ -237,7 +256,11 @@ def _tally(case: CaseStudy, contrasts: Sequence[Contrast]) -> str:
 
 def _variances(case: CaseStudy) -> Iterator[str]:
     yield from (_variance(case, grid) for grid in case.grids if grid.shares)
-    if not case.grids and len(varying_keys(case.groups)) > 1 and not case.island_contrasts:
+    if (
+        not (case.grids or case.designs)
+        and len(varying_keys(case.groups)) > 1
+        and not case.island_contrasts
+    ):
         algorithms = {group.algorithm for group in case.groups}
         if len(algorithms) < len(case.groups):
             yield "The configurations form no full grid, so the variance is not shared out."

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Sequence
+from functools import partial
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
@@ -18,7 +19,7 @@ from chped_dist.report.cautions import cautions
 from chped_dist.report.figures.style import Palette
 from chped_dist.report.tables.table import Table
 
-MOST_ROWS = 400  # on the page; the files hold them all
+MOST_ROWS, MOST_SAMPLED_ROWS = 400, 15  # of configurations on the page; the files hold them all
 MOST_CAUTIONS = 8  # more are folded away
 
 
@@ -63,10 +64,15 @@ def render(
         findings=findings.case_findings,
         shared_settings=_shared_settings,
         colour=palette.colour,
-        most_rows=MOST_ROWS,
+        most_rows=partial(_most_rows, study),
         most_cautions=MOST_CAUTIONS,
         version=version("chped-dist"),
     )
+
+
+def _most_rows(study: Study, table: Table) -> int:
+    is_long = table.columns[0].key == "configuration" and len(table.rows) > MOST_SAMPLED_ROWS * 3
+    return MOST_SAMPLED_ROWS if study.is_sampled and is_long else MOST_ROWS
 
 
 def _printable(value: Any) -> Any:

@@ -11,6 +11,8 @@ from chped_dist.files.cases.mapping import system_from_mapping
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import System
 from chped_dist.proof.known import Bound
+from chped_dist.results import design
+from chped_dist.results.design import Design
 from chped_dist.results.record import Configuration, Record, decode, parse, require_known_format
 
 MANIFEST = "sweep.json"
@@ -18,6 +20,7 @@ JOURNAL = "records.jsonl"
 TABLE = "runs.csv"
 SYSTEMS = "systems"
 BOUNDS = "bounds"
+DESIGNS = "samples"
 
 Planned = Mapping[Configuration, Sequence[int]]  # the seeds of each configuration
 
@@ -94,6 +97,19 @@ class Folder:
             raise InputError(
                 f"{file} is missing or damaged. Repeat the sweep's command to restore it."
             ) from None
+
+    def designs(self) -> Iterator[Design]:
+        """Of its sampled sweeps. Repeating a sweep's command restores a damaged one."""
+        for file in sorted((self.path / DESIGNS).glob("*.json")):
+            try:
+                content = json.loads(file.read_bytes())
+                require_known_format(content, file, design.FORMAT)
+                found = Design.from_json(content)
+            except InputError:
+                raise
+            except (OSError, ValueError, KeyError, TypeError):
+                continue
+            yield found
 
     def bound(self, key: str) -> Bound | None:
         """By its `bound_key`. A new system's bound may arrive after its runs, or never."""

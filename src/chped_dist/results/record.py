@@ -169,11 +169,11 @@ def labels(configurations: Iterable[Configuration]) -> dict[str, str]:
     }
 
 
-def require_known_format(content: Mapping[str, Any], place: object) -> None:
-    if content["format"] > FORMAT:
+def require_known_format(content: Mapping[str, Any], place: object, newest: int = FORMAT) -> None:
+    if content["format"] > newest:
         raise InputError(
             f"{place} is in format {content['format']}, but this chped-dist reads up to "
-            f"format {FORMAT}. Upgrade chped-dist."
+            f"format {newest}. Upgrade chped-dist."
         )
 
 

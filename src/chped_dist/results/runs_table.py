@@ -1,13 +1,17 @@
 """A sweep folder as a table with a row per run."""
 
 import csv
+import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import chain
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from chped_dist.files.cells.spreadsheet import as_text
+from chped_dist.model.system import Floats
 from chped_dist.results.folder import Folder, Planned
 from chped_dist.results.record import Configuration, Record
 
@@ -60,6 +64,16 @@ class RunsTable:
             for c, seeds in planned.items()
             for done in [finished.get(c.id)]
         }
+
+    def losses(self, runs: Iterable[tuple[Configuration, int]]) -> Floats:
+        """As Record.loss, by configuration and seed, of runs that have ended."""
+        self._read()
+        found = []
+        for configuration, seed in runs:
+            result, score = self._results[configuration][seed], configuration.score
+            figures = {"cost": result.cost, **(result.further or {})}
+            found.append(score.as_loss(figures[score.name]) if result.feasible else math.inf)
+        return np.array(found)
 
     def write_csv(self, file: IO[str]) -> None:
         header, rows = self._rows()

@@ -32,4 +32,14 @@ def summarise(planned: Planned, runs: pd.DataFrame) -> pd.DataFrame:
             "least_cost": feasible["least_cost"].min(),
             "least_emission": feasible["least_emission"].min(),
         }
-    return pd.DataFrame(columns, index=pd.Index([c.id for c in planned], name="configuration"))
+    summary = pd.DataFrame(columns, index=pd.Index([c.id for c in planned], name="configuration"))
+    return summary.assign(system=[c.system for c in planned], place=_places(planned, summary))
+
+
+def _places(planned: Planned, summary: pd.DataFrame) -> pd.Series:
+    """Among those on one system with one score: by the feasible share, and then by the median."""
+    medians = summary[["median", *summary.filter(["median_hypervolume"])]].bfill(axis=1)["median"]
+    losses = [c.score.as_loss(median) for c, median in zip(planned, medians, strict=True)]
+    ranked = summary.assign(loss=losses, key=[c.bound_key for c in planned])
+    ranked = ranked.sort_values(["feasible", "loss"], ascending=[False, True], kind="stable")
+    return ranked.groupby("key").cumcount() + 1

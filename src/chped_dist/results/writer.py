@@ -16,8 +16,10 @@ from chped_dist.model.errors import InputError
 from chped_dist.model.system import System
 from chped_dist.platforms import flush_to_disk, nearest_existing, replace_file
 from chped_dist.proof.known import Bound
+from chped_dist.results.design import Design
 from chped_dist.results.folder import (
     BOUNDS,
+    DESIGNS,
     JOURNAL,
     MANIFEST,
     SYSTEMS,
@@ -44,20 +46,22 @@ class Writer:
         systems: Collection[System],
         tracking: Mapping[str, str] | None = None,
         imports: bool = False,
+        designs: Iterable[Design] = (),
     ) -> None:
-        path = Path(path).absolute()
+        path, self._planned = Path(path).absolute(), dict(planned)
         with ExitStack() as stack:
             try:
                 path.mkdir(parents=True, exist_ok=True)
                 _require_no_foreign_files(path)
                 stack.enter_context(file_lock(path / LOCK))
-                self.folder = Folder(path, _sweep_id(path), dict(tracking or {}), planned)
+                self.folder = Folder(path, _sweep_id(path), dict(tracking or {}), self._planned)
                 self._journal = stack.enter_context((path / JOURNAL).open("a+b", buffering=0))
                 for system in systems:
                     file = path / SYSTEMS / f"{system.fingerprint}.json"
                     _write_json(file, system_to_mapping(system))
-                format = FORMAT if imports else _format(path, systems)
-                _write_json(path / MANIFEST, _manifest(self.folder, format))
+                self._format = FORMAT if imports else _format(path, systems)
+                _write_json(path / MANIFEST, _manifest(self.folder, self._format))
+                self._write_designs(designs)
                 self._end_torn_line()
             except Timeout:
                 raise InputError(
@@ -92,6 +96,21 @@ class Writer:
     def add_bound(self, key: str, bound: Bound, time_limit: float | None = None) -> None:
         content = {"format": FIRST_FORMAT, "time_limit": time_limit, "bound": bound.to_json()}
         _write_json(self.folder.path / BOUNDS / f"{key}.json", content)
+
+    def plan_more(self, planned: Planned) -> None:
+        new = {c: seeds for c, seeds in planned.items() if seeds is not self._planned.get(c)}
+        for configuration, seeds in new.items():
+            known = self._planned.get(configuration, ())
+            self._planned[configuration] = list(dict.fromkeys([*known, *seeds]))
+        if new:
+            _write_json(self.folder.path / MANIFEST, _manifest(self.folder, self._format))
+
+    def _write_designs(self, designs: Iterable[Design]) -> None:
+        """Fewer samples than before take none away."""
+        sizes = {design.id: len(design.points) for design in self.folder.designs()}
+        for design in designs:
+            if len(design.points) > sizes.get(design.id, 0):
+                _write_json(self.folder.path / DESIGNS / f"{design.id}.json", design.to_json())
 
     def write_table(self) -> None:
         with _replacing(self.folder.path / TABLE) as file:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from chped_dist.model.errors import InputError, require_choice, require_count
+from chped_dist.model.errors import ImpossibleError, InputError, require_choice, require_count
 from chped_dist.model.system import Floats, Integers
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ class Algorithm(ABC):
         if self.max_evaluations is not None:
             require_count("algorithm.max_evaluations", self.max_evaluations, 1)
             if self.max_evaluations < self.hawks:
-                raise InputError(
+                raise ImpossibleError(
                     f"algorithm.max_evaluations is {self.max_evaluations}, too few to evaluate "
                     f"the {self.hawks} hawks once. Raise it, or lower algorithm.hawks."
                 )

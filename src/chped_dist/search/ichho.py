@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from chped_dist.model.errors import (
-    InputError,
+    ImpossibleError,
     require_choice,
     require_count,
     require_number,
@@ -229,7 +229,7 @@ def require_competition(hawks: int, groups: int, revolution: float, xi: float) -
     require_number("algorithm.revolution", revolution, 0, 1)
     require_number("algorithm.xi", xi, 0, 1)
     if hawks < 2 * groups:
-        raise InputError(
+        raise ImpossibleError(
             f"algorithm.hawks is {hawks}, but algorithm.groups={groups} needs at "
             f"least {2 * groups}: a rabbit and a hawk for each group."
         )

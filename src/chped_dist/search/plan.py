@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from chped_dist.model.assess import Assessment
-from chped_dist.model.errors import InputError, require_choice, require_count
+from chped_dist.model.errors import ImpossibleError, InputError, require_choice, require_count
 from chped_dist.model.front import Front, Scale
 from chped_dist.model.score import Score
 from chped_dist.model.system import Floats, System
@@ -84,12 +84,12 @@ class Plan:
         try:
             smallest = self.island_algorithm(count - 1)
         except InputError as error:
-            raise InputError(
+            raise ImpossibleError(
                 f"With islands.count={count} an island gets {self.algorithm.hawks // count} "
                 f"of the {self.algorithm.hawks} hawks: {error}"
             ) from None
         if self.islands.migrants >= smallest.hawks:
-            raise InputError(
+            raise ImpossibleError(
                 f"islands.migrants is {self.islands.migrants}, "
                 f"but an island has only {smallest.hawks} hawks."
             )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chped_dist.model.errors import InputError, require_number
+from chped_dist.model.errors import ImpossibleError, require_number
 from chped_dist.model.kernels.arrays import (
     AMPLITUDE,
     LINEAR,
@@ -158,7 +158,7 @@ class IchhoPlus(HawksInGroups, FrontForm):
             require_number(f"algorithm.{name}", getattr(self, name), 0, 1)
         require_number("algorithm.temperature", self.temperature, 0)
         if self.hops + self.corners > 1:
-            raise InputError("algorithm.hops and algorithm.corners add up to more than 1.")
+            raise ImpossibleError("algorithm.hops and algorithm.corners add up to more than 1.")
 
     def parameters(self) -> Parameters:
         return self._parameters(

@@ -1,0 +1,99 @@
+"""A sparse polynomial chaos expansion: the mean of noisy scores as a function of the parameters.
+
+Its terms are orthonormal, so the square of a term's weight is that term's part of the variance.
+"""
+
+import itertools
+import math
+import warnings
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from sklearn.linear_model import orthogonal_mp
+
+from chped_dist.model.system import Floats, Integers
+from chped_dist.results.design import Choice, Interval, Space
+
+MOST_DEGREE = 12
+MOST_TERMS = 150
+SMOOTH_DEGREE = 2  # terms of one parameter up to it are always fitted, so each has an interval
+PASSES, PARENTS = 3, 40  # each pass also offers the neighbours of so many leading terms
+PENALTY = 1.4  # on a term, in logarithms of the number on offer
+MOST_FOR_CHOOSING = 4096  # points; all are fitted
+DRAWS = 1000
+_GRID = (np.arange(4096) + 0.5) / 4096
+
+
+class Polynomials:
+    """Orthonormal over one parameter's values, as the sequence draws them."""
+
+    def __init__(self, axis: Interval | Choice) -> None:
+        self._axis = axis
+        snapped = axis.snapped(_GRID)
+        self.degree = min(MOST_DEGREE, len(np.unique(snapped)) - 1)
+        triangle = np.linalg.qr(legvander(2 * snapped - 1, self.degree), "r") / len(_GRID) ** 0.5
+        self._mix = np.linalg.inv(triangle * np.sign(np.diag(triangle))[:, None])
+
+    def __call__(self, shares: Floats) -> Floats:
+        """A column for each degree."""
+        return np.dot(legvander(2 * self._axis.snapped(shares) - 1, self.degree), self._mix)
+
+
+class Surrogate:
+    """`terms` has a row of degrees for each term. `draws` are plausible values of `weights`."""
+
+    def __init__(self, space: Space, points: Floats, scores: Floats) -> None:
+        self._polynomials = [Polynomials(axis) for axis in space.values()]
+        self.terms = self._chosen_terms(points[:MOST_FOR_CHOOSING], scores[:MOST_FOR_CHOOSING])
+        features = self.features(points, self.terms)
+        inverse = np.linalg.pinv(features)
+        self.weights = inverse @ scores
+        leverages = np.minimum(np.einsum("ij,ji->i", features, inverse), 0.99)
+        self.misses = (scores - features @ self.weights) / (1 - leverages)  # each if left out
+        covariance = (inverse * self.misses**2) @ inverse.T  # the noise need not be even (HC3)
+        self.variances = np.diag(covariance)
+        rng = np.random.default_rng(0)
+        self.draws = rng.multivariate_normal(self.weights, covariance, DRAWS, check_valid="ignore")
+
+    def features(self, points: Floats, terms: Integers) -> Floats:
+        values = np.ones((len(points), len(terms)))
+        for polynomials, shares, degrees in zip(self._polynomials, points.T, terms.T, strict=True):
+            values *= polynomials(shares)[:, degrees]
+        return values
+
+    def _chosen_terms(self, points: Floats, scores: Floats) -> Integers:
+        """By orthogonal matching pursuit. The first term is the constant."""
+        units, limits = np.eye(points.shape[1], dtype=int), [p.degree for p in self._polynomials]
+
+        def allowed(terms: list[Integers]) -> Integers:
+            found = np.unique(terms, axis=0)
+            return found[found.any(axis=1) & ((found >= 0) & (found <= limits)).all(axis=1)]
+
+        usual = [degree * unit for unit in units for degree in range(1, MOST_DEGREE + 1)]
+        for first, second in itertools.combinations(units, 2):
+            usual += [a * first + b * second for a in (1, 2) for b in (1, 2)]
+        chosen: list[Integers] = []
+        for _ in range(PASSES):
+            near = [
+                t + k * unit for t in chosen[:PARENTS] for unit in units for k in (-2, -1, 1, 2)
+            ]
+            offered = allowed([*usual, *chosen, *near])
+            chosen = list(offered[_pursued(self.features(points, offered), scores)])
+        smooth = [degree * unit for unit in units for degree in range(1, SMOOTH_DEGREE + 1)]
+        return np.vstack([0 * units[0], allowed([*chosen, *smooth])])
+
+
+def _pursued(features: Floats, scores: Floats) -> Integers:
+    """The columns that explain more than the best of so many would by chance, strongest first."""
+    count, offered = features.shape
+    features = features - features.mean(axis=0)
+    features /= np.maximum(np.linalg.norm(features, axis=0), 1e-9)
+    scores, most = scores - scores.mean(), max(1, min(MOST_TERMS, count // 6, offered))
+    with warnings.catch_warnings():  # it stops early once the fit is exact
+        warnings.simplefilter("ignore", RuntimeWarning)
+        path = orthogonal_mp(features, scores, n_nonzero_coefs=most, return_path=True)
+    path = np.column_stack([np.zeros(offered), path.reshape(offered, -1)])
+    squares = np.square(scores[:, None] - features @ path).sum(axis=0) + 1e-12 * scores @ scores
+    penalties = PENALTY * math.log(max(offered, 10)) * np.arange(len(squares))
+    size = int(np.argmin(count * np.log(squares) + penalties))
+    return np.argsort(-np.abs(path[:, size]), kind="stable")[:size]

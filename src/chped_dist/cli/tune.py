@@ -1,0 +1,95 @@
+"""Choose one setting of an algorithm for all the cases, and check it on seeds that it never saw.
+
+  chped tune case=chp24,chp96 algorithm.max_evaluations=150000 --runs 2000 --out sweeps/tuned \\
+      'algorithm.hawks=tag(log,int(interval(20,1000)))' 'algorithm.revolution=interval(0,1)' \\
+      algorithm.revolt=unit,redraw
+
+Keys of the algorithm and the islands that have an interval or several values are tuned. The same
+command again resumes. With seed=1, 2, … it tunes once more, on other seeds.
+"""
+
+import argparse
+import json
+import math
+from typing import TYPE_CHECKING
+
+from chped_dist.cli.columns import columns
+from chped_dist.cli.solve import add_run_arguments
+from chped_dist.cli.sweep import resumable
+from chped_dist.model.errors import printable
+from chped_dist.platforms import command_line
+
+if TYPE_CHECKING:
+    from chped_dist.api.tuning import Tuning
+
+_VERDICTS = {
+    "better": "The tuned setting is detectably better than the defaults.",
+    "worse": "Nothing was gained: the tuned setting is detectably worse. Keep the defaults.",
+}
+_NO_GAIN = "Nothing detectable was gained: the defaults may be as good."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_run_arguments(parser)
+    parser.add_argument(
+        "--runs", type=int, required=True, metavar="N", help="the most runs to spend in all"
+    )
+    parser.add_argument("--out", metavar="DIR", help="the sweep folder (default: one in sweeps/)")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(args: argparse.Namespace) -> int:
+    from chped_dist.api.tuning import tune
+
+    places = {"out": args.out, "case_files": args.case_file, "config_dir": args.config_dir}
+    tuning = resumable(args, "tune", lambda: tune(*args.overrides, runs=args.runs, **places))
+    if isinstance(tuning, int):
+        return tuning
+    if args.json:
+        rows = json.loads(tuning.comparison.to_json(orient="records", double_precision=15))
+        print(json.dumps(vars(tuning) | {"comparison": rows}, indent=2, default=str))
+    else:
+        print(_comparison(tuning), _commands(tuning, args), sep="\n\n")
+    return int(tuning.comparison["tuned_median"].isna().any())
+
+
+def _comparison(tuning: "Tuning") -> str:
+    table = tuning.comparison
+    is_front = table["score"].iloc[0] == "hypervolume"
+    keys = ["default_median", "tuned_median", *["default_gap", "tuned_gap"] * (not is_front)]
+    rows = [["case", *(key.replace("_", " ") for key in keys), "tuned is"]]
+    for row in table.to_dict("records"):
+        figures = (
+            "–" if math.isnan(row[k]) else f"{row[k]:z,.{6 if is_front else 2}f}" for k in keys
+        )
+        rows.append([printable(row["case"]), *figures, row["verdict"]])
+    lines = [
+        columns(rows, "<" + ">" * len(keys) + "<"),
+        f"The median {table['score'].iloc[0]} on {len(tuning.check_seeds)} seeds that took no part "
+        "in the choice.",
+        _VERDICTS.get(tuning.verdict, _NO_GAIN),
+    ]
+    if tuning.gap_ratio is not None:
+        lines[-1] += f" Its gap is {tuning.gap_ratio:.2f} of theirs (geometric mean)."
+    return "\n".join(lines)
+
+
+def _commands(tuning: "Tuning", args: argparse.Namespace) -> str:
+    of_cases = [text for text in args.overrides if text.lstrip("+").startswith(("case=", "case."))]
+    of_cases += [word for file in args.case_file for word in ("--case-file", file)]
+    own_configs = ["--config-dir", args.config_dir] if args.config_dir else []
+    by_name = [
+        text for text in tuning.overrides if text.startswith(("objective", "algorithm.front_"))
+    ]
+    by_name += [
+        "algorithm=tuned",
+        *["islands=tuned"] * (tuning.config_dir / "islands/tuned.yaml").exists(),
+    ]
+    commands = {
+        "Use it:": [*tuning.overrides, *own_configs],
+        "Or by name:": [*by_name, "--config-dir", str(tuning.config_dir)],
+    }
+    return "\n".join(
+        f"{label}\n  {printable(command_line(['chped', 'sweep', *of_cases, *words]))}"
+        for label, words in commands.items()
+    )

@@ -1,0 +1,187 @@
+"""From axes to configurations: every combination of their values, or samples of them."""
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from chped_dist.config import settings
+from chped_dist.config.algorithms import AlgorithmConfig
+from chped_dist.config.axes import (
+    Axes,
+    flatten,
+    is_sampled,
+    whole_as_int,
+)
+from chped_dist.config.case_edits import edited, split_hints
+from chped_dist.config.configuration import ISLAND_KEYS, configure
+from chped_dist.config.groups import GROUPS, ConfigGroups
+from chped_dist.config.trial_runs import TrialRuns
+from chped_dist.files.cases.description import describe_case
+from chped_dist.model.case import Case
+from chped_dist.model.errors import (
+    ImpossibleError,
+    InputError,
+    errors_in,
+    require_choice,
+    require_count,
+    suggest,
+)
+from chped_dist.model.system import Floats, require_demand_in_range
+from chped_dist.results.design import Choice, Design, Interval, Space, sequence, setting_at
+from chped_dist.results.record import Configuration
+from chped_dist.search.plan import Plan
+
+DEFAULT_FRONT_SIZE = 100
+_FRONT_SIZE = "algorithm.front_size"
+
+
+class Expansion:
+    """Each case, algorithm and island preset is loaded once, however large the grid."""
+
+    def __init__(self, groups: ConfigGroups, grids: list[Axes], removed: set[str]) -> None:
+        def choices(group: str) -> Iterator[tuple[str, Any]]:
+            return iter({repr(n): n for axes in grids for n in axes[group]}.items())
+
+        self.algorithms = {k: AlgorithmConfig.load(n, groups) for k, n in choices("algorithm")}
+        self._require_known_keys({key for axes in grids for key in axes} | removed)
+        for key in sorted(key for key in removed if key.startswith("case.")):
+            raise InputError(f"~{key}: the grid has no such axis.")
+        self.islands = {key: groups.compose("islands", name) for key, name in choices("islands")}
+        self.notes: list[str] = []  # on the user's own cases
+        self.designs: list[Design] = []
+        self.left_out: list[str] = []  # the cause of each impossible setting
+        self._groups, self._trials = groups, TrialRuns()
+        self._cases: dict[str, Case] = {}
+
+    def _case(self, name: object, overrides: dict[str, Any]) -> tuple[Case, dict[str, Any]]:
+        hints, edits = split_hints(overrides)
+        key = repr([name, hints.columns, hints.loss_base, list(hints.demand)])
+        is_new = key not in self._cases
+        if is_new:
+            self._cases[key] = self._groups.case(name, hints)
+        case = edited(self._cases[key], edits)
+        if is_new and not self._groups.is_built_in(name):
+            self.notes += describe_case(case)
+        return case, edits
+
+    def configurations(self, axes: Axes) -> Iterator[tuple[Configuration, Plan]]:
+        for name, overrides in itertools.product(axes["case"], _points(axes, "case")):
+            case, edits = self._case(name, flatten(overrides))
+            with errors_in(case.name):
+                require_demand_in_range(case.system)
+            for algorithm in (self.algorithms[repr(name)] for name in axes["algorithm"]):
+                yield from self._of_one_algorithm(axes, case, edits, algorithm)
+
+    def _of_one_algorithm(
+        self, axes: Axes, case: Case, edits: dict[str, Any], algorithm: AlgorithmConfig
+    ) -> Iterator[tuple[Configuration, Plan]]:
+        """An impossible setting is left out, unless the algorithm has no other on this case."""
+        space, points = _samples(axes, algorithm)
+        crossed = {key: x for key, x in axes.items() if key not in space}
+        drawn = [setting_at(space, point) for point in points]
+        failures: dict[str, ImpossibleError] = {}  # by a rival's name
+        working = set()
+        for values, preset, islands, front_size in itertools.product(
+            _points(crossed, "algorithm", algorithm.takes),
+            axes["islands"],
+            _points(crossed, "islands"),
+            _front_sizes(axes),
+        ):
+            ids: list[str | None] = []
+            for setting in drawn:
+                own = algorithm.with_values(values | _below("algorithm", setting))
+                split = self.islands[repr(preset)] | islands | _below("islands", setting)
+                try:
+                    configuration, plan = configure(case, edits, algorithm, own, split, front_size)
+                    self._trials.require_working(case.name, plan)
+                except ImpossibleError as error:
+                    failures.setdefault(repr(own.get("name")), error)
+                    self.left_out.append(str(error))
+                    ids.append(None)
+                    continue
+                working.add(repr(own.get("name")))
+                ids.append(configuration.id)
+                yield configuration, plan
+            if space and any(ids):
+                self.designs.append(Design(space, points, ids))
+        for name in sorted(failures.keys() - working):
+            raise failures[name]
+
+    def _require_known_keys(self, keys: set[str]) -> None:
+        known = {
+            *(*GROUPS, "seed", "samples", *settings.KEYS, "case.demand.power", "case.demand.heat"),
+            *("objective", _FRONT_SIZE, "case.emission_price", "case.emission_cap"),
+            *(f"islands.{key}" for key in ISLAND_KEYS),
+            *(f"algorithm.{key}" for a in self.algorithms.values() for key in a.values),
+        }
+        if "experiment" in keys:
+            raise InputError("An experiment file includes another through `defaults: [NAME]`.")
+        for key in sorted(key for key in keys - known if not key.startswith("case.")):
+            if key.startswith("algorithm."):
+                if any(a.takes(key.partition(".")[2]) for a in self.algorithms.values()):
+                    continue
+                names = " or ".join(a.name for a in self.algorithms.values())
+                siblings = [k for k in known if k.startswith("algorithm.")]
+                hint = suggest(key.partition(".")[2], [k.partition(".")[2] for k in siblings])
+                raise InputError(f"{key} is not a key of {names}. {hint}")
+            endings = sorted(k for k in known if k.endswith(f".{key}"))
+            raise InputError(f"There is no key {key}. {suggest([*endings, key][0], known)}")
+
+
+def varied_space(axes: Axes) -> Space:
+    """The axes that samples are drawn from. Their order on the command line changes nothing."""
+    return {
+        key: values[0] if isinstance(values[0], Interval) else Choice(tuple(values))
+        for key, values in sorted(axes.items())
+        if is_sampled(key) and (len(values) > 1 or isinstance(values[0], Interval))
+    }
+
+
+def sample_count(axes: Axes) -> int | None:
+    count, *more = map(whole_as_int, axes["samples"])
+    if more:
+        raise InputError("samples takes one value. A larger one keeps the points of a smaller.")
+    if count is not None:
+        require_count("samples", count, 1)
+        return count
+    for key in (key for key, axis in varied_space(axes).items() if isinstance(axis, Interval)):
+        raise InputError(
+            f"{key} is an interval, so say how many points to draw, as in samples=256. "
+            "A full grid needs a list or range()."
+        )
+    return None
+
+
+def _samples(axes: Axes, algorithm: AlgorithmConfig) -> tuple[Space, Floats]:
+    """All algorithms get the same points, in the keys that they have. A grid has one, in none."""
+    space, count = varied_space(axes), sample_count(axes)
+    is_own = [k.startswith("islands.") or algorithm.takes(k.partition(".")[2]) for k in space]
+    if count is None or not any(is_own):
+        return {}, np.zeros((1, 0))
+    own = dict(itertools.compress(space.items(), is_own))
+    return own, sequence(len(space), count)[:, is_own]
+
+
+def _below(group: str, setting: Mapping[str, Any]) -> dict[str, Any]:
+    prefix = f"{group}."
+    return {key.removeprefix(prefix): x for key, x in setting.items() if key.startswith(prefix)}
+
+
+def _points(axes: Axes, group: str, takes: Callable[[str], bool] = bool) -> list[dict[str, Any]]:
+    """Every combination of those of a group's axes that it takes."""
+    own = {key: values for key, values in _below(group, axes).items() if takes(key)}
+    return [dict(zip(own, point, strict=True)) for point in itertools.product(*own.values())]
+
+
+def _front_sizes(axes: Axes) -> list[int | None]:
+    """None stands for the objective `cost`."""
+    sizes: list[int | None] = []
+    for objective in axes["objective"]:
+        require_choice("objective", objective, ("cost", "front"))
+        for size in axes.get(_FRONT_SIZE, [DEFAULT_FRONT_SIZE]) if objective == "front" else ():
+            require_count(_FRONT_SIZE, whole_as_int(size), 2)
+            sizes.append(whole_as_int(size))
+        sizes += [None] * (objective == "cost")
+    return sizes

@@ -1,0 +1,107 @@
+"""What `chped tune` may choose from, and its choice as overrides and as config files."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from chped_dist.config.expansion import Expansion, varied_space
+from chped_dist.config.grid import Grid, expand, read_request
+from chped_dist.model.errors import InputError
+from chped_dist.results.record import Configuration
+from chped_dist.search.plan import Plan
+
+NAME = "tuned"  # of the config files
+
+
+class Candidates:
+    """The settings of one algorithm, each on the same cases. `defaults` leaves the axes unset."""
+
+    def __init__(
+        self,
+        overrides: Sequence[str],
+        case_files: Sequence[str | Path],
+        config_dir: str | Path | None,
+    ) -> None:
+        request = read_request(overrides, case_files, config_dir)
+        axes, *variants = request.grids
+        self.space = varied_space(axes)
+        for key in ("algorithm", "algorithm.name", "islands", "objective", "algorithm.front_size"):
+            if variants or len(axes.get(key, ())) > 1:
+                what = "an experiment without variants" if variants else f"one value of {key}"
+                raise InputError(f"Tuning takes {what}.")
+        if not self.space:
+            raise InputError(
+                "Give the values to choose from, such as 'algorithm.revolution=interval(0,1)' or "
+                "algorithm.revolt=unit,redraw."
+            )
+        self.repeat = axes["seed"][0]
+        self._axes = {k: x for k, x in axes.items() if k not in self.space} | {"samples": [None]}
+        self._axes["seed"] = [self.repeat]
+        self._expansion = Expansion(request.groups, [axes], request.idle)
+        self.defaults: Grid = expand(request._replace(grids=[self._axes]))
+        notes = [note for note in self.defaults.notes if "has no effect while" not in note]
+        if len(axes["seed"]) > 1 or axes["samples"] != [None]:
+            notes.append("Tuning chooses its own seeds and samples. The first seed names a repeat.")
+        if "algorithm.max_evaluations" in self.space or not all(
+            plan.algorithm.max_evaluations for plan in self.defaults.plans.values()
+        ):
+            notes.append(
+                "Warning: a setting can win by spending more evaluations. Give "
+                "algorithm.max_evaluations one value to rule that out."
+            )
+        self.defaults.notes = notes
+
+    def plans(self, setting: Mapping[str, Any]) -> dict[Configuration, Plan]:
+        """One for each case. It raises ImpossibleError if any is."""
+        axes = self._axes | {key: [value] for key, value in setting.items()}
+        found = {
+            c.id: (c, plan) for c, plan in reversed(list(self._expansion.configurations(axes)))
+        }
+        return dict(reversed(found.values()))
+
+    def overrides(self, setting: Mapping[str, Any]) -> list[str]:
+        """All that makes the setting, on any case."""
+        usual = {"islands": "none", "objective": "cost"}
+        given = {key: x[0] for key, x in self._axes.items() if x[0] != usual.get(key, ())}
+        own = {k: x for k, x in given.items() if k.startswith(("algorithm", *usual))}
+        return [f"{key}={_typed(value)}" for key, value in (own | dict(setting)).items()]
+
+    def config_files(self, setting: Mapping[str, Any]) -> dict[str, bytes]:
+        """By their paths in a --config-dir. A user's own algorithm comes with its source."""
+        [algorithm] = self._expansion.algorithms.values()
+        [preset] = self._expansion.islands.values()
+        given = {key: values[0] for key, values in self._axes.items()} | dict(setting)
+        parts = {
+            group: {k.partition(".")[2]: x for k, x in given.items() if k.startswith(f"{group}.")}
+            for group in ("algorithm", "islands")
+        }
+        contents = {
+            "algorithm": {"_target_": algorithm.target} | algorithm.with_values(parts["algorithm"])
+        }
+        if (islands := preset | parts["islands"]).get("count", 1) != 1:
+            contents["islands"] = islands
+        files = {
+            f"{group}/{NAME}.yaml": yaml.safe_dump(
+                json.loads(json.dumps(content)), sort_keys=False
+            ).encode()
+            for group, content in contents.items()
+        }
+        return files | (algorithm.sources.files if algorithm.sources else {})
+
+
+def _typed(value: Any) -> str:
+    """As Hydra's grammar reads it back."""
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{_typed(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{','.join(map(_typed, value))}]"
+    if not isinstance(value, str):
+        return json.dumps(value) if value is None or isinstance(value, bool) else repr(value)
+    is_word = re.fullmatch(r"[A-Za-z_][\w./-]*", value, re.ASCII)
+    if is_word and value.lower() not in ("true", "false", "null", "inf", "nan"):
+        return value
+    return "'" + re.sub(r"(\\*)('|$)", lambda m: 2 * m[1] + "\\'" * bool(m[2]), value) + "'"
