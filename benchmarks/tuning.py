@@ -59,7 +59,7 @@ typed <- function(setting) paste(setting[parameters$names], collapse = " ")
 batch <- function(experiments, ...) {
   for (one in experiments) ask("@run", one$instance, one$seed, typed(one$configuration))
   ask("@scores")
-  lapply(as.numeric(readLines(answers, length(experiments))), function(x) list(cost = x))
+  lapply(as.numeric(readLines(answers, length(experiments))), function(x) list(cost = x, time = 0))
 }
 parameters <- readParameters(text = given[1])
 best <- irace(list(
@@ -191,7 +191,10 @@ def measure(home: Path, gaps: Gaps, args: argparse.Namespace) -> int:
         "Optuna": partial(by_optuna, gaps),
     } | ({"irace": partial(by_irace, gaps)} if has_irace() else {})
     default = np.array(kept("default", partial(medians, {})))
-    print("The defaults' median gaps:", dict(zip((*CASES, UNSEEN), default.round(), strict=True)))
+    print(
+        "The defaults' median gaps:",
+        dict(zip((*CASES, UNSEEN), default.round().tolist(), strict=True)),
+    )
     print(f"| Tuner | Repeat | Gap ratio | On {UNSEEN} | Setting |\n|---|---|---|---|---|")
     seen, unseen = {name: [] for name in tuners}, {name: [] for name in tuners}
     for name, tuner in tuners.items():
