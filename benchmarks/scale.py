@@ -33,7 +33,7 @@ GRID = (
 VICTIMS = {
     "actor": ("ray::ChpedWorker",),
     "Ray": ("raylet/raylet", "gcs_server"),
-    "tracking": ("tracking.child_main",),
+    "tracking": ("tracking.child.main",),
     "driver": (),
 }
 
@@ -42,7 +42,7 @@ def victims(driver: psutil.Process, kind: str) -> list[psutil.Process]:
     found = [driver] if kind == "driver" else []
     for process in driver.children(recursive=True):
         with suppress(psutil.Error):
-            start = " ".join(process.cmdline()[: 4 if kind == "tracking" else 1])
+            start = " ".join(process.cmdline()[: 5 if kind == "tracking" else 1])
             found += [process] * any(word in start for word in VICTIMS[kind])
     return found
 

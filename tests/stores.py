@@ -25,7 +25,7 @@ SYSTEM = load_case("chp4").system
 CHPED = [
     sys.executable,
     "-c",
-    f"import sys, chped_dist.tracking.child as c; c.PATIENCE = c.START_PATIENCE = {HUNG}; "
+    f"import sys, chped_dist.tracking.job as c; c.PATIENCE = c.START_PATIENCE = {HUNG}; "
     "from chped_dist.cli.main import main; sys.exit(main())",
 ]
 
@@ -138,8 +138,8 @@ def as_the_client_reads(store):
 
 def assert_both_routes_leave_the_same_rows(uri, monkeypatch):
     """Of new runs, and of runs that change: a retry, a bound and a wider grid."""
-    from chped_dist.tracking import sql_route
-    from chped_dist.tracking.mirror import Mirror
+    from chped_dist.tracking.child import sql_route
+    from chped_dist.tracking.child.mirror import Mirror
     from chped_dist.tracking.store import Store
 
     odd = configuration(case='é "quoted", \\N \\.\n\t%s ?')
@@ -157,7 +157,9 @@ def assert_both_routes_leave_the_same_rows(uri, monkeypatch):
     ]
     steps.append(([finished(3, odd), finished(0, configuration(xi=0.5))], 9000))
     direct, by_client = Store(uri, "direct"), Store(uri, "by client")
-    monkeypatch.setattr("chped_dist.tracking.content.time", SimpleNamespace(time=lambda: 1.8e9))
+    monkeypatch.setattr(
+        "chped_dist.tracking.child.content.time", SimpleNamespace(time=lambda: 1.8e9)
+    )
     for records, bound in steps:
         folder = write("s", direct, records, bound)
         assert sql_route.is_tested(direct)

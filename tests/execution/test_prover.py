@@ -4,9 +4,9 @@ from services import wait_for
 from systems import random_day
 
 from chped_dist.config.grid import build_grid
-from chped_dist.execution import prover as prover_module
-from chped_dist.execution.prover import Prover
-from chped_dist.execution.schedules import prove_with_search, schedules
+from chped_dist.execution.proofs import prover as prover_module
+from chped_dist.execution.proofs.prover import Prover
+from chped_dist.execution.proofs.with_search import prove_with_search, schedules
 from chped_dist.files.cases.load import builtin_case
 from chped_dist.proof.bound import prove
 from chped_dist.proof.day import bound as day_bound

@@ -10,7 +10,7 @@ from stores import all_finished, finished, states, write
 
 from chped_dist import sync, tracked_runs
 from chped_dist.model.errors import InputError
-from chped_dist.tracking.connect import open_route
+from chped_dist.tracking.child.connect import open_route
 from chped_dist.tracking.store import Store, resolve_store
 
 

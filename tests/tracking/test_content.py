@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from chped_dist.search.curve import Curve
-from chped_dist.tracking.content import thin
+from chped_dist.tracking.child.content import thin
 
 
 @pytest.mark.parametrize("seed", range(20))

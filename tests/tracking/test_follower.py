@@ -24,7 +24,7 @@ def workers(parent=None):
     return [
         child
         for child in children
-        if child.status() != "zombie" and "chped_dist.tracking.child_main" in child.cmdline()
+        if child.status() != "zombie" and "chped_dist.tracking.child.main" in child.cmdline()
     ]
 
 
@@ -80,7 +80,7 @@ def test_a_locked_store_is_named_and_caught_up_with(store):
 
 
 def test_a_silent_server_does_not_hang_sync(monkeypatch, capsys):
-    monkeypatch.setattr("chped_dist.tracking.child.PATIENCE", 0.5)
+    monkeypatch.setattr("chped_dist.tracking.job.PATIENCE", 0.5)
     with socket.create_server(("127.0.0.1", 0)) as silent:
         write("s", resolve_store(f"http://127.0.0.1:{silent.getsockname()[1]}"), [finished(0)])
         assert main(["sync", "s"]) == 1

@@ -16,8 +16,8 @@ from stores import all_finished, client, configuration, failed, finished, held, 
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
 from chped_dist.results.writer import Writer
-from chped_dist.tracking import sql_route
-from chped_dist.tracking.mirror import Mirror
+from chped_dist.tracking.child import sql_route
+from chped_dist.tracking.child.mirror import Mirror
 from chped_dist.tracking.store import Store, resolve_store
 
 
@@ -187,7 +187,7 @@ def test_two_mirrors_of_a_folder_notice_each_other(store):
 
 
 def test_a_moved_folder_is_the_same_sweep_and_a_namesake_is_not(store, monkeypatch):
-    monkeypatch.setattr("chped_dist.tracking.client_route.PAGES", [2])
+    monkeypatch.setattr("chped_dist.tracking.child.client_route.PAGES", [2])
     send(write("s", store, list(map(finished, range(5)))), store)
     shutil.move("s", "moved")
     assert send(Folder.open("moved"), store) == 0
@@ -251,8 +251,8 @@ def test_a_configuration_has_a_run_that_sums_up_its_seeds(store):
 
 
 def test_a_configurations_run_keeps_up_with_a_sweep(store, monkeypatch):
-    monkeypatch.setattr("chped_dist.tracking.mirror.SUMMARY_SECONDS", 0)
-    monkeypatch.setattr("chped_dist.tracking.mirror.SUMMARY_SHARE", np.inf)
+    monkeypatch.setattr("chped_dist.tracking.child.mirror.SUMMARY_SECONDS", 0)
+    monkeypatch.setattr("chped_dist.tracking.child.mirror.SUMMARY_SHARE", np.inf)
     with Writer("s", {configuration(): range(20)}, [stores.SYSTEM]) as sweep:
         following = mirror(sweep.folder, store)
         for seed in range(7):

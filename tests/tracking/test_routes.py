@@ -16,10 +16,10 @@ from services import Proxy, Server, fetch, wait_for
 from stores import all_finished, client, finished, held, states, ui, write
 
 from chped_dist.model.errors import InputError
-from chped_dist.tracking.child import FORCED
-from chped_dist.tracking.connect import open_client, open_route
-from chped_dist.tracking.mirror import Mirror
-from chped_dist.tracking.rate_limit import wait_when_told_to
+from chped_dist.tracking.child.connect import open_client, open_route
+from chped_dist.tracking.child.mirror import Mirror
+from chped_dist.tracking.child.rate_limit import wait_when_told_to
+from chped_dist.tracking.job import FORCED
 from chped_dist.tracking.store import Store, resolve_store
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from chped_dist.api.cases import open_case
-from chped_dist.execution.schedules import prove_with_search
+from chped_dist.execution.proofs.with_search import prove_with_search
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, require_count, require_number
 from chped_dist.model.validation import require_front_possible

@@ -15,7 +15,7 @@ from chped_dist.config.axes import flatten
 from chped_dist.config.case_edits import hints_and_edits
 from chped_dist.config.configuration import case_settings
 from chped_dist.config.settings import import_settings
-from chped_dist.execution.schedules import prove_with_search
+from chped_dist.execution.proofs.with_search import prove_with_search
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, printable, quoted
 from chped_dist.model.system import System

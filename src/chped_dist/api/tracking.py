@@ -10,8 +10,8 @@ from chped_dist.credentials import is_uri_with_password
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
 from chped_dist.results.runs_table import FIGURES, FURTHER_FIGURES, RESULTS
-from chped_dist.tracking.child import Child, Message
 from chped_dist.tracking.follower import copy_folder
+from chped_dist.tracking.job import Job, Message
 from chped_dist.tracking.store import DEFAULT_EXPERIMENT, existing_store, store_of_sweep
 from chped_dist.tracking.ui import serve
 
@@ -90,7 +90,7 @@ def tracked_runs(uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT) -
     """
     import pandas as pd
 
-    with Child("list_runs", existing_store(uri, experiment)) as child:
+    with Job("list_runs", existing_store(uri, experiment)) as child:
         *messages, last = child.messages()
     _succeeded(last)
     runs = {message["id"]: message for message in messages if "id" in message}.values()

@@ -8,7 +8,6 @@ import platform
 import shutil
 import sys
 import tempfile
-import traceback
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +33,7 @@ class ChpedWorker:
             sys.dont_write_bytecode = True  # as on the driver: it can outlive a quick edit
             kinds = pickle.loads(algorithms)  # imports their modules
         except Exception as error:
-            return place | {"error": describe(error).partition("\n")[0]}
+            return place | {"error": " ".join(f"{type(error).__name__}: {error}".split())}
         versions = library_versions()
         self._worker = jobs.Worker(sweep_id, {"chped-dist": our_version} | versions, kinds)
         return place | {"error": None, "versions": versions}
@@ -53,12 +52,6 @@ class ChpedWorker:
 
     def serve(self) -> None:
         self._host.serve()
-
-
-def describe(error: BaseException) -> str:
-    """The cause on one line, then the traceback."""
-    cause = " ".join(f"{type(error).__name__}: {error}".split())
-    return f"{cause}\n{''.join(traceback.format_exception(error))}"
 
 
 def library_versions() -> dict[str, str]:

@@ -14,7 +14,7 @@ from tqdm import tqdm
 from chped_dist.config.grid import Grid
 from chped_dist.execution.actor import library_versions
 from chped_dist.execution.errors import SweepError
-from chped_dist.execution.prover import Prover
+from chped_dist.execution.proofs.prover import Prover
 from chped_dist.execution.signals import Signals
 from chped_dist.model.errors import printable
 from chped_dist.results.folder import TABLE, Planned

@@ -3,12 +3,12 @@
 import math
 import pickle
 import time
+import traceback
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from chped_dist.execution.actor import describe
 from chped_dist.execution.helpers import HelperLostError, spread
 from chped_dist.model.system import Demand, PowerUnit, System
 from chped_dist.results.record import Configuration, Record, encode
@@ -109,4 +109,5 @@ class Worker:
         except HelperLostError as error:
             return Raised(str(error), is_crash=True)
         except (Exception, SystemExit) as error:  # a user's algorithm may raise anything
-            return Raised(describe(error))
+            cause = " ".join(f"{type(error).__name__}: {error}".split())
+            return Raised(f"{cause}\n{traceback.format_exc()}")

@@ -11,7 +11,7 @@ from tqdm import tqdm
 from chped_dist.model.errors import InputError
 from chped_dist.platforms import command_line
 from chped_dist.results.folder import Folder
-from chped_dist.tracking.child import Child, Message
+from chped_dist.tracking.job import Job, Message
 from chped_dist.tracking.store import Store, store_of_sweep
 
 RESTART_SECONDS = 10.0  # the least time between two starts of the child
@@ -31,7 +31,7 @@ class Follower:
         self._start()
 
     def _start(self) -> None:
-        self._child = Child("copy_runs", self._store, folder=str(self._folder), follow=True)
+        self._child = Job("copy_runs", self._store, folder=str(self._folder), follow=True)
         self._restart = time.monotonic() + RESTART_SECONDS
 
     def __enter__(self) -> "Follower":
@@ -62,7 +62,7 @@ class Follower:
         last: Message = {"has_died": True}
         with self:
             if self._child.is_alive:
-                self._child.tell({"finish": True})
+                self._child.send("finish")
                 last = _watch(self._child, progress)
         if last.get("has_died"):
             last = copy_folder(self._folder, self._store, progress)
@@ -82,7 +82,7 @@ class Follower:
 
 def copy_folder(folder: Path, store: Store, progress: bool) -> Message:
     """Send what the store lacks now, and return the child's last message."""
-    with Child("copy_runs", store, folder=str(folder), follow=False) as child:
+    with Job("copy_runs", store, folder=str(folder), follow=False) as child:
         return _watch(child, progress)
 
 
@@ -97,12 +97,12 @@ def log_report(folder: Path, report_dir: Path) -> str | None:
         return f"There is no store at {store.file}; `chped sync` makes it."
     report = Path(report_dir).absolute()
     files = sorted(f.relative_to(report).as_posix() for p in REPORT_FILES for f in report.glob(p))
-    with Child("copy_report", store, folder=str(sweep.path), report=str(report), files=files) as c:
+    with Job("copy_report", store, folder=str(sweep.path), report=str(report), files=files) as c:
         *_, last = c.messages()
     return last.get("problem")
 
 
-def _watch(child: Child, progress: bool) -> Message:
+def _watch(child: Job, progress: bool) -> Message:
     with ExitStack() as stack:
         bar = None
         for message in child.messages():

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, urlencode, urlsplit
 
 from chped_dist.model.errors import InputError
-from chped_dist.tracking.failures import explain
+from chped_dist.tracking.child.failures import explain
 from chped_dist.tracking.store import DEFAULT_EXPERIMENT, QUIET, Store
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def serve(store: Store, port: int | None, on_ready: Callable[[str], None]) -> No
         os.environ.update(QUIET | dict(os.environ))  # this process is the UI's alone
         import uvicorn
 
-        from chped_dist.tracking.database import active_workspace
+        from chped_dist.tracking.child.database import active_workspace
 
         experiment, has_configurations = _experiment(store)
         # An earlier release's store has no configurations until it is synced.
@@ -80,7 +80,7 @@ def _listen(port: int | None) -> socket.socket:
 
 def _experiment(store: Store) -> tuple["Experiment", bool]:
     """The one named, or for want of the default one, the newest; and if it has configurations."""
-    from chped_dist.tracking.connect import find_experiment, open_client
+    from chped_dist.tracking.child.connect import find_experiment, open_client
 
     try:
         client = open_client(store)
@@ -194,6 +194,6 @@ def _servers_artifacts(store: Store, experiment: "Experiment") -> str:
 
 
 def _artifact_root(store: Store) -> Path:
-    from chped_dist.tracking.connect import ARTIFACTS
+    from chped_dist.tracking.child.connect import ARTIFACTS
 
     return (store.file.parent if store.file else Path.cwd()) / ARTIFACTS

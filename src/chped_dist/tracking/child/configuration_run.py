@@ -13,8 +13,8 @@ from chped_dist.analysis.curves import quartile_curves
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Configuration
 from chped_dist.search.curve import Curve
-from chped_dist.tracking import content
-from chped_dist.tracking.content import Entry, Point
+from chped_dist.tracking.child import content
+from chped_dist.tracking.child.content import Entry, Point
 
 KIND = "configuration"
 SWEEP_ID, ID, STATE, CURVE_RUNS = (

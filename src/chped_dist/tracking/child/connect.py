@@ -8,9 +8,9 @@ from mlflow.entities import Experiment
 from mlflow.exceptions import MlflowException
 
 from chped_dist.model.errors import InputError, suggest
-from chped_dist.tracking import database
-from chped_dist.tracking.client_route import ClientRoute
-from chped_dist.tracking.sql_route import SqlRoute, is_tested
+from chped_dist.tracking.child import database
+from chped_dist.tracking.child.client_route import ClientRoute
+from chped_dist.tracking.child.sql_route import SqlRoute, is_tested
 from chped_dist.tracking.store import URI_VARIABLE, Store
 
 ARTIFACTS = "mlartifacts"  # beside a SQLite database

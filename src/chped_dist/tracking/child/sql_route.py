@@ -23,9 +23,9 @@ from mlflow.utils.file_utils import local_file_uri_to_path
 from mlflow.utils.uri import append_to_uri_path, is_local_uri
 from sqlalchemy import Connection, column, select, table
 
-from chped_dist.tracking import database
-from chped_dist.tracking.client_route import ClientRoute, Stored, in_batches
-from chped_dist.tracking.content import Entry
+from chped_dist.tracking.child import database
+from chped_dist.tracking.child.client_route import ClientRoute, Stored, in_batches
+from chped_dist.tracking.child.content import Entry
 from chped_dist.tracking.store import Store
 
 TESTED_REVISIONS = {"f4a9b2c7d1e6"}

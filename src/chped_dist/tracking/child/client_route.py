@@ -14,8 +14,8 @@ from mlflow.store.artifact.artifact_repo import ArtifactRepository
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
 from chped_dist.model.errors import InputError
-from chped_dist.tracking.content import NO_FILES, Entry
-from chped_dist.tracking.failures import cause_of, is_refusal
+from chped_dist.tracking.child.content import NO_FILES, Entry
+from chped_dist.tracking.child.failures import cause_of, is_refusal
 from chped_dist.tracking.store import Store
 
 PAGES = (1000, 200, 40)  # runs; a smaller size follows when a server fails on a larger

@@ -10,12 +10,12 @@ from mlflow.exceptions import MlflowException
 
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
-from chped_dist.tracking import content
-from chped_dist.tracking.child import Message
-from chped_dist.tracking.connect import open_route
-from chped_dist.tracking.failures import explain, is_refusal
-from chped_dist.tracking.mirror import Mirror
-from chped_dist.tracking.rate_limit import wait_when_told_to
+from chped_dist.tracking.child import content
+from chped_dist.tracking.child.connect import open_route
+from chped_dist.tracking.child.failures import explain, is_refusal
+from chped_dist.tracking.child.mirror import Mirror
+from chped_dist.tracking.child.rate_limit import wait_when_told_to
+from chped_dist.tracking.job import Message
 from chped_dist.tracking.store import Store
 
 REPORT = "report"  # the summary run's kind, and its folder of artifacts

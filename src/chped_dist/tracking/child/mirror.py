@@ -16,14 +16,14 @@ from typing import NamedTuple
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Record, labels
 from chped_dist.search.curve import Curve, at_checkpoints
-from chped_dist.tracking import configuration_run as summary
-from chped_dist.tracking import content
-from chped_dist.tracking.client_route import ClientRoute
-from chped_dist.tracking.configuration_run import Seed
-from chped_dist.tracking.connect import open_route
-from chped_dist.tracking.content import NO_FILES, Entry
+from chped_dist.tracking.child import configuration_run as summary
+from chped_dist.tracking.child import content
+from chped_dist.tracking.child.client_route import ClientRoute
+from chped_dist.tracking.child.configuration_run import Seed
+from chped_dist.tracking.child.connect import open_route
+from chped_dist.tracking.child.content import NO_FILES, Entry
+from chped_dist.tracking.child.turns import Turns
 from chped_dist.tracking.store import Store
-from chped_dist.tracking.turns import Turns
 
 SUMMARY_SECONDS = 3.0  # the least time between two updates of the configurations' runs
 SUMMARY_SHARE = 0.1  # the most of the time that they may take

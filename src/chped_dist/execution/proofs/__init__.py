@@ -1,0 +1,1 @@
+"""Proofs in processes of their own. They use no Ray."""

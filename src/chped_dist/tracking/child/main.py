@@ -1,0 +1,39 @@
+"""The main program of the child process. It does one job of jobs.py."""
+
+import gc
+import threading
+from typing import Any
+
+from chped_dist.child_process import Parent
+
+
+def main(parent: Parent) -> None:
+    finishing = threading.Event()
+
+    def say(**message: Any) -> None:
+        parent.send(message)
+
+    def listen() -> None:
+        parent.receive()
+        finishing.set()
+
+    name, store, arguments = parent.receive()
+    threading.Thread(target=listen, daemon=True).start()
+    try:
+        # Importing MLflow and paging through its runs make many objects and little garbage.
+        gc.set_threshold(100_000)
+        from chped_dist.tracking.child import failures, jobs
+    except Exception as error:
+        say(done=True, problem=f"Cannot import MLflow: {error}.", is_input=True)
+        return
+    gc.freeze()
+    say(started=True)
+    try:
+        job = jobs.Jobs(store, say, finishing)
+        say(done=True, **getattr(job, name)(**arguments))
+    except Exception as error:
+        kinds = {
+            "is_input": failures.is_mistake(error),
+            "is_refusal": failures.is_refusal(error),
+        }
+        say(done=True, problem=failures.explain(error, store), **kinds)

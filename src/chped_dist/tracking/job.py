@@ -1,0 +1,67 @@
+"""A job for the child process that talks to MLflow, so that no store can hang or slow us."""
+
+import os
+from collections.abc import Iterator
+from queue import Empty
+from typing import Any
+
+from chped_dist.child_process import ChildProcess
+from chped_dist.credentials import login_of
+from chped_dist.tracking.store import QUIET, Store
+
+Message = dict[str, Any]
+
+PATIENCE = 30.0  # seconds of silence after which a store counts as hung
+START_PATIENCE = 300.0  # importing MLflow from a cold network disk
+# Retries are ours: MLflow's last minutes, and may create a run twice.
+FORCED = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true"}
+DEFAULTS = {
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
+    "MLFLOW_SQLALCHEMYSTORE_POOL_RECYCLE": "2",  # lets go of a database file that was replaced
+    "OPENBLAS_NUM_THREADS": "1",
+}
+
+
+class Job(ChildProcess):
+    """One of child/jobs.py, by its name. It may be stopped at any moment: mirror.py says why."""
+
+    def __init__(self, name: str, store: Store, **arguments: Any) -> None:
+        self._store = store
+        self._patience = START_PATIENCE
+        uri, login = store.uri, {}
+        if store.is_server:  # MLflow's errors quote the URI, and a login there must be Latin-1
+            uri, (user, password) = store.public_uri, login_of(store.uri)
+            if password:
+                login = {"MLFLOW_TRACKING_USERNAME": user, "MLFLOW_TRACKING_PASSWORD": password}
+        env = QUIET | DEFAULTS | dict(os.environ) | FORCED | login
+        super().__init__("chped_dist.tracking.child.main", env)
+        self.send((name, Store(uri, store.experiment), arguments))
+
+    def __enter__(self) -> "Job":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def news(self) -> Iterator[Message]:
+        """The messages that have come already."""
+        while not self.inbox.empty():
+            self._patience = PATIENCE
+            if message := self.inbox.get():
+                yield message
+
+    def messages(self) -> Iterator[Message]:
+        """Each message up to the last, which has "done" and, if the job failed, a "problem"."""
+        while True:
+            try:
+                message = self.inbox.get(timeout=self._patience)
+            except Empty:
+                problem = f"The MLflow store {self._store.public_uri} does not answer."
+                message = {"done": True, "problem": problem}
+            if message is None:
+                problem = f"The process that talks to MLflow ended (code {self.stop()})."
+                message = {"done": True, "problem": problem, "has_died": True}
+            self._patience = PATIENCE
+            yield message
+            if message.get("done"):
+                return
