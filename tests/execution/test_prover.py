@@ -20,12 +20,12 @@ NO_LIMIT = 1e9
 def job(tmp_path, request):
     grid = build_grid(getattr(request, "param", ["case=chp4", "case.demand.power=210,220,230"]))
     with Writer(tmp_path, grid.seeds, grid.systems) as writer:
-        said, systems = [], {c: plan.system for c, plan in grid.plans.items()}
+        said = []
         yield (
             writer,
             grid.systems,
             said,
-            lambda s: Prover(writer, systems, s, said.append),
+            lambda s: Prover(writer, grid.seeds, s, said.append),
         )
 
 

@@ -4,6 +4,7 @@ import json
 import random
 import re
 from contextlib import suppress
+from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
@@ -55,7 +56,7 @@ def test_a_folder_names_its_store_without_the_password_and_the_variable_lends_it
         monkeypatch.setenv("MLFLOW_TRACKING_URI", text)
         with suppress(InputError):
             store = resolve_store()
-            assert not PART.search(f"{store.public_uri} {store.how_to_open} {store!r}")
+            assert not PART.search(f"{store.public_uri} {store.how_to_open(Path())} {store!r}")
             assert store.is_server or sqlalchemy.make_url(store.uri).host == "127.0.0.1"
             assert store_of_sweep({"uri": store.public_uri}) == store
             lent += 1

@@ -1,4 +1,5 @@
 import shlex
+from pathlib import Path
 
 import pytest
 
@@ -8,9 +9,9 @@ from chped_dist.tracking.store import existing_store, resolve_store, store_of_sw
 
 def test_the_default_is_the_variable_then_a_database_here(tmp_path, monkeypatch):
     assert resolve_store().file == tmp_path / "mlflow.db"
-    assert resolve_store().how_to_open == "chped ui"
+    assert resolve_store().how_to_open(Path("a b")) == "chped ui 'a b'"
     monkeypatch.setenv("MLFLOW_TRACKING_URI", "http://127.0.0.1:1")
-    assert resolve_store().how_to_open == "http://127.0.0.1:1"
+    assert resolve_store().how_to_open(Path("a")) == "http://127.0.0.1:1"
     assert resolve_store("sqlite:///a/b.db").file == tmp_path / "a/b.db"
     assert list(tmp_path.iterdir()) == []
 
@@ -19,9 +20,9 @@ def test_the_default_is_the_variable_then_a_database_here(tmp_path, monkeypatch)
 def test_odd_paths_survive_the_folder_and_the_hint(tmp_path, name):
     store = resolve_store(f"{name}/runs.db", "-my runs")
     assert store.file == tmp_path / name / "runs.db"
-    *command, uri, experiment = shlex.split(store.how_to_open)
-    assert (command, experiment) == (["chped", "ui", "--uri"], "--experiment=-my runs")
-    assert resolve_store(uri, "-my runs") == store
+    assert shlex.split(store.how_to_open(Path(name))) == ["chped", "ui", name]
+    store.file.parent.mkdir()
+    assert store_of_sweep({"uri": store.public_uri, "experiment": "-my runs"}) == store
 
 
 def test_a_path_is_not_taken_for_a_login(tmp_path):

@@ -11,10 +11,11 @@ import numpy as np
 
 from chped_dist.api.cases import open_case
 from chped_dist.api.check import read_table
+from chped_dist.api.session import command_words, tracking_of
 from chped_dist.config.axes import flatten
 from chped_dist.config.case_edits import hints_and_edits
 from chped_dist.config.configuration import case_settings
-from chped_dist.config.settings import import_settings
+from chped_dist.config.settings import folder_settings
 from chped_dist.execution.proofs.with_search import prove_with_search
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, printable, quoted
@@ -23,7 +24,7 @@ from chped_dist.proof.check import DispatchCheck, check_dispatch
 from chped_dist.proof.known import Bound, known_bound
 from chped_dist.results.folder import Folder, NotASweepError
 from chped_dist.results.imported import imported_id, new_records
-from chped_dist.results.record import Configuration, Record, encode
+from chped_dist.results.record import Configuration, Record
 from chped_dist.results.writer import Writer, require_writable
 from chped_dist.tracking.follower import Follower
 from chped_dist.tracking.store import store_of_sweep
@@ -76,7 +77,10 @@ def import_runs(
         )
     overrides = [overrides] if isinstance(overrides, str) else overrides
     of_case = [text for text in overrides if text.lstrip("+").startswith("case.")]
-    uri, experiment, time_limit = import_settings([t for t in overrides if t not in of_case])
+    keys = ("tracking.uri", "tracking.experiment", "bound.time_limit")
+    settings = folder_settings("An import", [t for t in overrides if t not in of_case], keys)
+    uri, experiment = settings.tracking_uri, settings.tracking_experiment or None
+    time_limit = settings.bound_time_limit
     loaded, path = open_case(case, of_case), Path(out).expanduser().absolute()
     system, configuration = loaded.system, _configuration(loaded, of_case, name.strip())
     dispatches = read_table(table, system, as_runs=True)
@@ -99,12 +103,13 @@ def import_runs(
 
     if dry_run:
         return ImportResult(path, checks, len(unheld(folder)[0]), False, read)
-    tracking = {"uri": store.public_uri, "experiment": store.experiment}
-    with Writer(path, folder.planned, [system], tracking, imports=True) as writer:
+    with Writer(path, folder.planned, [system], tracking_of(store), imports=True) as writer:
+        given = [case.name if isinstance(case, Case) else str(case), str(table), *overrides]
+        writer.add_command([*command_words("import", given, [], None), f"--name={name}"])
         if bound and not stored:
             writer.add_bound(system.fingerprint, bound, time_limit)
         records, held = unheld(writer.folder)
-        writer.add_lines(encode(record, writer.folder.id) for record in records)
+        writer.add_for_good(records)
         try:
             writer.write_table()
         except OSError as error:

@@ -3,6 +3,7 @@
 import sys
 from pathlib import Path
 
+from chped_dist.activity import doing
 from chped_dist.analysis.study import load_study
 from chped_dist.model.errors import InputError
 from chped_dist.report import placing
@@ -39,7 +40,10 @@ def write_report(
     opened = list({f.path.resolve(): f for f in map(Folder.open, folders)}.values())
     out = opened[0].path / "report" if out is None else Path(out).expanduser().absolute()
     with placing.drafting(out) as draft:
-        write_files(load_study(opened, against), draft)
+        with doing("Reading and comparing the runs"):
+            study = load_study(opened, against)
+        with doing("Drawing the figures and tables"):
+            write_files(study, draft)
         placing.place(draft, out)
         # MLflow gets the draft, which holds none of the files that the user keeps in `out`.
         for folder in opened:

@@ -1,14 +1,17 @@
 """What sweeps and tuning share: a folder that is written, the actors, and MLflow that follows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from chped_dist.config.grid import Grid
 from chped_dist.config.settings import Settings
+from chped_dist.credentials import without_credentials
 from chped_dist.execution.driver import Do, Driver
 from chped_dist.execution.signals import Signals
+from chped_dist.model.errors import errors_in
+from chped_dist.results.history import Planned
 from chped_dist.results.runs_table import RunsTable
 from chped_dist.results.writer import Writer
 from chped_dist.tracking.follower import Follower
@@ -18,8 +21,28 @@ from chped_dist.tracking.store import Store
 @dataclass
 class Session:
     do: Do
-    table: RunsTable
+    writer: Writer
     tracked: bool = False  # at the end: whether MLflow has every run
+
+    @property
+    def table(self) -> RunsTable:
+        return self.writer.table
+
+
+def command_words(
+    name: str,
+    overrides: Sequence[str],
+    case_files: Sequence[str | Path],
+    config_dir: str | Path | None,
+) -> list[str]:
+    """After `chped`, and without the sweep folder."""
+    flags = [*(("--case-file", file) for file in case_files), ("--config-dir", config_dir)]
+    paths = (word for flag, path in flags if path for word in (flag, str(path)))
+    return [name, *map(without_credentials, overrides), *paths]
+
+
+def tracking_of(store: Store) -> dict[str, str]:
+    return {"uri": store.public_uri, "experiment": store.experiment}
 
 
 def require_usable_ray(settings: Settings) -> None:
@@ -30,15 +53,28 @@ def require_usable_ray(settings: Settings) -> None:
 
 
 @contextmanager
-def sweeping(grid: Grid, path: Path, store: Store, runs: int, progress: bool) -> Iterator[Session]:
+def sweeping(
+    grid: Grid,
+    path: Path,
+    store: Store,
+    runs: int,
+    *,
+    current: Planned,
+    command: Sequence[str] = (),
+    progress: bool = True,
+) -> Iterator[Session]:
     """For so many runs in all, of the grid's algorithms on its systems."""
-    tracking = {"uri": store.public_uri, "experiment": store.experiment}
+    code = {sources.digest: sources.files for sources in grid.sources}
     with (
         Signals() as signals,
-        Writer(path, grid.seeds, grid.systems, tracking, designs=grid.designs) as writer,
+        Writer(
+            path, current, grid.systems, tracking_of(store), designs=grid.designs, code=code
+        ) as writer,
         Follower(path, store) as follower,
     ):
+        with errors_in(path):
+            writer.add_command(command)
         with Driver(grid, writer, signals, follower.warnings, progress).driving(runs) as do:
-            yield (session := Session(do, writer.table))
+            yield (session := Session(do, writer))
         with signals.at_once():
             session.tracked = grid.settings.tracking_wait and follower.finish(progress)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from chped_dist.activity import doing
 from chped_dist.config.grid import build_grid
 from chped_dist.model.errors import InputError, printable
 from chped_dist.model.front import listed_points
@@ -66,7 +67,8 @@ def solve(
         print(printable(note), file=sys.stderr)
     [(configuration, [seed])] = grid.seeds.items()
     plan = replace(grid.plans[configuration], seed=seed)
-    outcome = run(plan)
+    with doing("Searching"):
+        outcome = run(plan)
     record = Record.of(configuration, seed, outcome)
     bound, front = known_bound(plan.system), outcome.front
     return Solution(

@@ -10,12 +10,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from chped_dist.api.session import require_usable_ray, sweeping
+from chped_dist.activity import doing
+from chped_dist.api.session import command_words, require_usable_ray, sweeping
 from chped_dist.config.budget import budget
 from chped_dist.config.cautions import fairness_warnings
 from chped_dist.config.grid import Grid, build_grid
 from chped_dist.model.errors import InputError, printable
-from chped_dist.results.folder import Folder, NotASweepError, Planned
+from chped_dist.platforms import command_line
+from chped_dist.results.folder import Folder, NotASweepError
+from chped_dist.results.history import Planned, without
 from chped_dist.results.runs_table import RunsTable
 from chped_dist.results.summary import summarise
 from chped_dist.results.writer import require_writable
@@ -93,13 +96,20 @@ def run_sweep(
     grid, store, path = _validate(overrides, out, case_files, config_dir)
     if any(_missing(grid, path).values()):
         require_usable_ray(grid.settings)
-    with sweeping(grid, path, store, grid.runs, progress) as session:
+    command = command_words("sweep", overrides, _listed(case_files), config_dir)
+    with sweeping(
+        grid, path, store, grid.runs, current=grid.seeds, command=command, progress=progress
+    ) as session:
         session.do(grid.plans, grid.seeds, is_last=True)
     runs = session.table.frame()
     if progress and (earlier := (~runs["current"]).sum()):
         print(f"The folder also keeps {earlier:,} runs that this grid lacks.", file=sys.stderr)
+    unfinished = session.table.missing(without(session.writer.history.earlier, grid.seeds))
+    if progress and (count := sum(map(len, unfinished.values()))):
+        resume = command_line(["chped", "resume", str(path)])
+        print(printable(f"Earlier commands left {count:,} runs undone: {resume}"), file=sys.stderr)
     runs = runs[runs["current"]].reset_index(drop=True)
-    return Sweep(path, runs, summarise(grid.seeds, runs), session.tracked, store.how_to_open)
+    return Sweep(path, runs, summarise(grid.seeds, runs), session.tracked, store.how_to_open(path))
 
 
 def load_runs(*folders: str | Path) -> pd.DataFrame:
@@ -137,14 +147,18 @@ def _validate(
     case_files: Sequence[str | Path],
     config_dir: str | Path | None,
 ) -> tuple[Grid, Store, Path]:
-    files = [case_files] if isinstance(case_files, str | Path) else case_files
-    grid = build_grid(overrides, files, config_dir)
+    with doing("Checking the grid"):
+        grid = build_grid(overrides, _listed(case_files), config_dir)
     path = Path(_default_folder(grid) if out is None else out).expanduser().absolute()
     require_writable(path)
     store = resolve_store(grid.settings.tracking_uri, grid.settings.tracking_experiment)
     for note in [*grid.notes, *fairness_warnings(grid)]:
         print(printable(note), file=sys.stderr)
     return grid, store, path
+
+
+def _listed(case_files: Sequence[str | Path]) -> Sequence[str | Path]:
+    return [case_files] if isinstance(case_files, str | Path) else case_files
 
 
 def _default_folder(grid: Grid) -> Path:

@@ -12,8 +12,13 @@ from chped_dist.results.folder import Folder
 from chped_dist.results.runs_table import FIGURES, FURTHER_FIGURES, RESULTS
 from chped_dist.tracking.follower import copy_folder
 from chped_dist.tracking.job import Job, Message
-from chped_dist.tracking.store import DEFAULT_EXPERIMENT, existing_store, store_of_sweep
-from chped_dist.tracking.ui import serve
+from chped_dist.tracking.store import (
+    DEFAULT_EXPERIMENT,
+    existing_store,
+    recorded_store,
+    store_of_sweep,
+)
+from chped_dist.tracking.ui import search_for, serve
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,14 +108,23 @@ def tracked_runs(uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT) -
 
 
 def open_ui(
-    uri: str | None, experiment: str, port: int | None, on_ready: Callable[[str], None]
+    folder: str | None,
+    uri: str | None,
+    experiment: str | None,
+    port: int | None,
+    on_ready: Callable[[str], None],
 ) -> None:
     """Serve the UI until interrupted, unless the store is a server, which has its own."""
-    store = existing_store(uri, experiment)
+    sweep = None if folder is None else Folder.open(folder)
+    store = existing_store(
+        *recorded_store(sweep.tracking if sweep else {}, uri, experiment), sweep and sweep.path
+    )
     if store.is_database:
-        serve(store, port, on_ready)
-    else:
-        on_ready(store.public_uri)
+        serve(store, sweep, port, on_ready)
+        return
+    on_ready(store.public_uri)
+    if sweep:
+        print(f"In the experiment {store.experiment!r}, search for: {search_for(sweep)}")
 
 
 def _succeeded(last: Message) -> Message:

@@ -6,7 +6,7 @@ import re
 import sys
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -18,13 +18,13 @@ from chped_dist.analysis.comparison import Pair, compare
 from chped_dist.analysis.labels import case_names
 from chped_dist.analysis.sample import Sample
 from chped_dist.analysis.tuning import Tuner, standings
-from chped_dist.api.session import Session, require_usable_ray, sweeping
+from chped_dist.api.session import Session, command_words, require_usable_ray, sweeping
 from chped_dist.config.axes import MAX_RUNS
 from chped_dist.config.tuning import Candidates
 from chped_dist.model.errors import ImpossibleError, errors_in, printable, require_count
 from chped_dist.model.system import Floats
 from chped_dist.results.design import setting_at
-from chped_dist.results.folder import Folder
+from chped_dist.results.folder import TUNED, Folder
 from chped_dist.results.record import Configuration
 from chped_dist.results.writer import require_writable
 from chped_dist.search.plan import Plan
@@ -110,13 +110,14 @@ def tune(
     require_usable_ray(grid.settings)
     for note in grid.notes:
         print(printable(note), file=sys.stderr)
+    command = [*command_words("tune", overrides, files, config_dir), f"--runs={runs}"]
     with sweeping(
-        replace(grid, seeds={}), path, store, cases * (runs // cases), progress
+        grid, path, store, cases * (runs // cases), current={}, command=command, progress=progress
     ) as session:
         setting = setting_at(space, tuner.choose(trials))
         both = [candidates.plans(setting)] * checks + [grid.plans] * checks
         tuned, default = np.split(_losses(session, both, 2 * check_seeds, is_last=True), 2)
-    _write_configs(path / "conf", candidates.config_files(setting))
+    _write_configs(path / TUNED, candidates.config_files(setting))
     folder = Folder.open(path)
     table = _comparison(folder, list(grid.plans), tuned, default, check_seeds)
     own, theirs = standings(np.stack([tuned, default]))
@@ -128,7 +129,7 @@ def tune(
     return Tuning(
         path,
         candidates.overrides(setting),
-        path / "conf",
+        path / TUNED,
         table,
         overall.verdict,
         ratio if math.isfinite(ratio) and ratio else None,
@@ -145,7 +146,9 @@ def _losses(
         for configuration in plans:
             planned[configuration][seed] = None
     everything = {c: plan for plans in settings for c, plan in plans.items()}
-    session.do(everything, {c: list(own) for c, own in planned.items()}, is_last)
+    lot = {c: list(own) for c, own in planned.items()}
+    session.writer.plan_more(lot)
+    session.do(everything, lot, is_last)
     return session.table.losses(
         [(c, seed) for plans, seed in zip(settings, seeds, strict=True) for c in plans]
     ).reshape(len(settings), -1)

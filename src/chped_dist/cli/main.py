@@ -12,6 +12,7 @@ from importlib import import_module
 from keyword import iskeyword
 from typing import NoReturn
 
+from chped_dist.activity import watching
 from chped_dist.credentials import is_uri_with_password, may_hold_password
 from chped_dist.model.errors import InputError
 from chped_dist.platforms import is_closed_pipe
@@ -20,12 +21,16 @@ COMMANDS = {
     "solve": "do one run in this process, without Ray or MLflow",
     "sweep": "run a grid on Ray actors and log it to MLflow",
     "tune": "choose an algorithm's setting, and check it on new seeds",
+    "status": "say what a sweep folder holds and lacks, and what made it",
+    "resume": "finish all that was planned in a sweep folder",
+    "verify": "evaluate a folder's dispatches again, and repeat some runs",
     "sync": "send MLflow what it lacks of a sweep",
     "report": "write the statistics, tables and figures of sweeps",
-    "ui": "open the MLflow UI on this store",
+    "ui": "open the MLflow UI on a sweep, or on a store",
     "cases": "list the built-in systems, or export one to edit",
     "algorithms": "list the algorithms that can be named",
     "import": "add your own runs, as a table of dispatches, to a sweep folder",
+    "remove": "take an import out of a sweep folder, or put it back",
     "check": "evaluate and check a table of dispatches",
     "bound": "prove a lower bound on a system's cost",
 }
@@ -60,7 +65,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = parser.parse_intermixed_args(words[1:])
         _refuse_misplaced_password(args)
-        code = command.run(args)
+        with watching():
+            code = command.run(args)
         sys.stdout.flush()
     except InputError as error:
         print(f"chped {name}: {error}", file=sys.stderr)

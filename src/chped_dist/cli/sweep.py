@@ -20,7 +20,6 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from chped_dist.cli.columns import columns
 from chped_dist.cli.solve import add_run_arguments
-from chped_dist.credentials import without_credentials
 from chped_dist.model.money import mass
 from chped_dist.platforms import command_line
 
@@ -51,9 +50,19 @@ def run(args: argparse.Namespace) -> int:
     if args.dry_run:
         print(_plan(plan_sweep(*args.overrides, **places)))
         return 0
-    sweep = resumable(args, "sweep", lambda: run_sweep(*args.overrides, **places))
-    if isinstance(sweep, int):
-        return sweep
+    sweep = resumable(typed(args, "sweep"), lambda: run_sweep(*args.overrides, **places))
+    return sweep if isinstance(sweep, int) else print_sweep(sweep)
+
+
+def typed(args: argparse.Namespace, name: str) -> list[str]:
+    from chped_dist.api.session import command_words
+
+    words = command_words(name, args.overrides, args.case_file, args.config_dir)
+    return [*words, "--out", args.out] if args.out else words
+
+
+def print_sweep(sweep: "Sweep") -> int:
+    """Return the exit code."""
     print(f"{_summary(sweep.summary)}\n\n{_next_steps(sweep)}")
     if sweep.failed:
         print(
@@ -66,17 +75,17 @@ def run(args: argparse.Namespace) -> int:
     return 1 if sweep.failed or infeasible else 0
 
 
-def resumable(args: argparse.Namespace, name: str, job: Callable[[], Result]) -> Result | int:
+def resumable(words: list[str], job: Callable[[], Result]) -> Result | int:
     """The job's result. If it is stopped, say how to go on, and return the exit code."""
     from chped_dist.execution.errors import SweepError
 
     try:
         return job()
     except KeyboardInterrupt as stop:
-        print(f"Stopped. {_how_to_go_on(args, name)}", file=sys.stderr)
+        print(f"Stopped. {_how_to_go_on(words)}", file=sys.stderr)
         return 128 + getattr(stop, "signal_number", 2)
     except SweepError as error:
-        print(f"chped {name}: {error}\n{_how_to_go_on(args, name)}", file=sys.stderr)
+        print(f"chped {words[0]}: {error}\n{_how_to_go_on(words)}", file=sys.stderr)
         return 1
 
 
@@ -142,13 +151,8 @@ def _next_steps(sweep: "Sweep") -> str:
     return columns(rows, "<<")
 
 
-def _how_to_go_on(args: argparse.Namespace, name: str) -> str:
-    words = ["chped", name, *map(without_credentials, args.overrides)]
-    flags = [("--case-file", file) for file in args.case_file]
-    flags += [("--config-dir", args.config_dir), ("--runs", vars(args).get("runs"))]
-    for flag, value in [*flags, ("--out", args.out)]:
-        words += [flag, str(value)] if value else []
-    command = _text(command_line(words))
+def _how_to_go_on(words: list[str]) -> str:
+    command = _text(command_line(["chped", *words]))
     return f"Every finished run is kept. To resume, run the same command again:\n  {command}"
 
 

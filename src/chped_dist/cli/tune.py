@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from chped_dist.cli.columns import columns
 from chped_dist.cli.solve import add_run_arguments
-from chped_dist.cli.sweep import resumable
+from chped_dist.cli.sweep import resumable, typed
 from chped_dist.model.errors import printable
 from chped_dist.platforms import command_line
 
@@ -42,7 +42,8 @@ def run(args: argparse.Namespace) -> int:
     from chped_dist.api.tuning import tune
 
     places = {"out": args.out, "case_files": args.case_file, "config_dir": args.config_dir}
-    tuning = resumable(args, "tune", lambda: tune(*args.overrides, runs=args.runs, **places))
+    words = [*typed(args, "tune"), f"--runs={args.runs}"]
+    tuning = resumable(words, lambda: tune(*args.overrides, runs=args.runs, **places))
     if isinstance(tuning, int):
         return tuning
     if args.json:

@@ -1,4 +1,4 @@
-"""Serve the MLflow UI on 127.0.0.1, opened on the runs table. Ctrl-C stops it."""
+"""Serve the MLflow UI on 127.0.0.1, opened on the configurations of a sweep. Ctrl-C stops it."""
 
 import argparse
 import os
@@ -7,18 +7,22 @@ import threading
 import webbrowser
 from contextlib import suppress
 
+from chped_dist.activity import doing
 from chped_dist.tracking.store import DEFAULT_EXPERIMENT
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--uri", help="the tracking URI (default: MLFLOW_TRACKING_URI, else ./mlflow.db)"
+        "folder", nargs="?", metavar="DIR", help="a sweep folder (default: all sweeps of the store)"
+    )
+    parser.add_argument(
+        "--uri",
+        help="the tracking URI (default: the sweep's, MLFLOW_TRACKING_URI, else ./mlflow.db)",
     )
     parser.add_argument(
         "--experiment",
         metavar="NAME",
-        default=DEFAULT_EXPERIMENT,
-        help="the MLflow experiment to open on (default: %(default)s, else the newest)",
+        help=f"the MLflow experiment (default: the sweep's, {DEFAULT_EXPERIMENT}, else the newest)",
     )
     parser.add_argument("--port", type=int, help="default: the first free one from 5000")
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
@@ -35,8 +39,8 @@ def run(args: argparse.Namespace) -> int:
             opener.start()
             opener.join(1)
 
-    with suppress(KeyboardInterrupt):
-        open_ui(args.uri, args.experiment, args.port, announce)
+    with suppress(KeyboardInterrupt), doing("Starting MLflow"):
+        open_ui(args.folder, args.uri, args.experiment, args.port, announce)
     return 0
 
 

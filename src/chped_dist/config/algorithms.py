@@ -35,13 +35,24 @@ class AlgorithmConfig:
         given = groups.compose("algorithm", name)
         target = given.pop("_target_", None)
         try:
-            kind, sources = _find_class(target, [file.parent, *groups.own, Path.cwd()])
-            values = {f.name: _default(f) for f in dataclasses.fields(kind) if f.init}
-            for key in given.keys() - values.keys():
-                raise InputError(f"{kind.__name__} has no field {key}. {suggest(str(key), values)}")
+            return cls.of(str(name), target, given, [file.parent, *groups.own, Path.cwd()])
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
-        return cls(str(name), target, kind, values | given, sources)
+
+    @classmethod
+    def of(
+        cls, name: str, target: Any, given: Mapping[str, Any], folders: list[Path]
+    ) -> "AlgorithmConfig":
+        kind, sources = _find_class(target, folders)
+        values = {f.name: _default(f) for f in dataclasses.fields(kind) if f.init}
+        for key in given.keys() - values.keys():
+            raise InputError(f"{kind.__name__} has no field {key}. {suggest(str(key), values)}")
+        # YAML and JSON have no tuples.
+        typed = {
+            key: tuple(x) if isinstance(x, list) and isinstance(values[key], tuple) else x
+            for key, x in given.items()
+        }
+        return cls(name, target, kind, values | typed, sources)
 
     def takes(self, key: str) -> bool:
         """A field, or an entry of one that is a mapping, such as `options.pc`."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from chped_dist.config.axes import URI_KEY, Axes, parse_overrides, whole_as_int
+from chped_dist.config.axes import URI_KEY, Axes, flatten, parse_overrides, whole_as_int
 from chped_dist.config.groups import interpolated, read_config
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.errors import (
@@ -50,17 +50,13 @@ class Settings:
         )
 
 
-def import_settings(overrides: Sequence[str]) -> tuple[str | None, str | None, float]:
-    """The tracking URI and the experiment, where they are given, and the bound's time limit."""
+def folder_settings(who: str, overrides: Sequence[str], keys: Sequence[str] = KEYS) -> Settings:
+    """For a command on a folder, which knows its store: the experiment is empty unless given."""
     given = parse_overrides(overrides, lambda _: [])
-    keys = ("tracking.uri", "tracking.experiment", "bound.time_limit")
     for key in (key for key in given if key not in keys or not given[key]):
-        raise InputError(f"An import has no setting {key}. {suggest(key, [*keys, 'case.*'])}")
-    uri, experiment, time_limit = (_only(key, [given]) if key in given else None for key in keys)
-    if time_limit is None:
-        time_limit = read_config(CONF_DIR / "config.yaml")["bound"]["time_limit"]
-    require_number("bound.time_limit", time_limit, 0, 1e6)
-    return _resolved(uri), experiment and str(experiment), time_limit
+        raise InputError(f"{who} has no setting {key}. {suggest(key, keys)}")
+    usual = flatten(read_config(CONF_DIR / "config.yaml")) | {"tracking.experiment": None}
+    return Settings.of([{key: [usual[key]] for key in KEYS} | given])
 
 
 def _resolved(uri: Any) -> str | None:

@@ -46,6 +46,8 @@ _LEFT_OUT = (
     "start_monitor",  # the autoscaler
     "start_log_monitor",  # it sends the actors' output to the driver, which does not show it
 )
+START_ATTEMPTS = 3
+_TIMED_OUT = re.compile("timed out|timeout|deadline|failed to connect", re.IGNORECASE)
 _OPTIONS: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
 
 
@@ -104,7 +106,21 @@ def _require_alive(processes: list[psutil.Process]) -> None:
 
 
 def _start_private(stack: ExitStack, cpus: int) -> list[psutil.Process]:
-    """Return the processes without which Ray cannot go on."""
+    """Return the processes without which Ray cannot go on. A busy machine can time out."""
+    for attempts_left in reversed(range(START_ATTEMPTS)):
+        try:
+            with ExitStack() as attempt:  # a failed one takes its processes with it
+                vital = _try_private(attempt, cpus)
+                stack.push(attempt.pop_all())
+                break
+        except SweepError as error:
+            if not (attempts_left and _TIMED_OUT.search(str(error))):
+                raise
+            print("Ray's start timed out, so it is tried again.", file=sys.stderr)
+    return vital
+
+
+def _try_private(stack: ExitStack, cpus: int) -> list[psutil.Process]:
     stack.enter_context(_changed(os.environ, THREAD_LIMITS | _own_token()))
     folder = tempfile.mkdtemp(prefix="chped-", dir=_temporary_folder())
     cleanup = stack.enter_context(start_module("chped_dist.execution.cleanup", folder))

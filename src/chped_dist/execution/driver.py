@@ -11,13 +11,15 @@ from typing import TYPE_CHECKING, Protocol
 
 from tqdm import tqdm
 
+from chped_dist.activity import doing
 from chped_dist.config.grid import Grid
 from chped_dist.execution.actor import library_versions
 from chped_dist.execution.errors import SweepError
 from chped_dist.execution.proofs.prover import Prover
 from chped_dist.execution.signals import Signals
 from chped_dist.model.errors import printable
-from chped_dist.results.folder import TABLE, Planned
+from chped_dist.results.folder import TABLE
+from chped_dist.results.history import Planned
 from chped_dist.results.record import Configuration, Record, labels
 from chped_dist.results.writer import Writer
 from chped_dist.search.plan import Plan
@@ -28,7 +30,6 @@ if TYPE_CHECKING:
 TABLE_SECONDS = 15.0  # the least time between two rewrites of runs.csv
 TABLE_SHARE = 0.02  # the most of the driver's time that they may take
 FAILURES_SHOWN = 5
-SLOW_START_SECONDS = 10.0
 
 
 class Do(Protocol):
@@ -63,9 +64,8 @@ class Driver:
     def driving(self, total: int) -> Iterator[Do]:
         """For up to so many runs, which may be given in several lots. All go to the same actors."""
         grid, writer, self._total = self._grid, self._writer, total
-        systems = {c: plan.system for c, plan in grid.plans.items()}
         try:
-            with Prover(writer, systems, grid.settings.bound_time_limit, self._warn) as prover:
+            with Prover(writer, grid.seeds, grid.settings.bound_time_limit, self._warn) as prover:
                 prover.poll()
                 with self._actors:
                     yield partial(self._do, prover)
@@ -79,8 +79,7 @@ class Driver:
         self, prover: Prover, plans: Mapping[Configuration, Plan], seeds: Planned, is_last: bool
     ) -> None:
         self._signals.check()
-        self._writer.plan_more(seeds)
-        missing = self._writer.table.missing(seeds)
+        missing = {c: left for c, left in self._writer.table.missing(seeds).items() if left}
         count = sum(map(len, missing.values()))
         self._given += sum(map(len, seeds.values()))
         self._total = self._given if is_last else self._total
@@ -96,25 +95,22 @@ class Driver:
         self._run_bar.update(done - self._run_bar.n)
         self._schedule.add(plans, missing, later)
         self._pool = self._pool or self._new_pool()
-        slow_start = time.monotonic() + SLOW_START_SECONDS
         while self._schedule.width:
             self._require_ray()
             self._pool.advance()
-            if time.monotonic() > slow_start and self._run_bar.n == self._done_before:
-                self._inform("The first run on a machine also compiles the search.")
             self._attend(prover)
 
     def _start_ray(self, done: int) -> None:
         settings = self._grid.settings
-        with self._signals.at_once():
+        with self._signals.at_once(), doing("Starting Ray"):
             # Ray is slow to import, and a finished sweep's resume does without it.
             from chped_dist.execution.cluster import ray_session, usable_cpus
             from chped_dist.execution.schedule import Schedule
 
             session = ray_session(settings.ray_address, settings.ray_workers or usable_cpus())
             self._require_ray = self._actors.enter_context(session)
-        self._done_before = done
         self._run_bar = self._actors.enter_context(self._bar(self._total, done, "run"))
+        self._run_bar.set_postfix_str("starting the actors, and compiling on a new machine")
         self._schedule = Schedule(self._keep, self._keep_failure)
 
     def _new_pool(self) -> "Pool":
@@ -125,8 +121,9 @@ class Driver:
 
     def _keep(self, lines: Sequence[bytes]) -> None:
         self._writer.add_lines(lines)
-        if self._progress and self._run_bar.n == self._done_before:
+        if self._progress and lines and self._run_bar.postfix:
             self._run_bar.unpause()  # starting and compiling say nothing about the time left
+            self._run_bar.set_postfix_str("", refresh=False)
         self._run_bar.update(len(lines))
 
     def _keep_failure(self, record: Record) -> None:
@@ -172,8 +169,9 @@ class Driver:
             name = labels(self._writer.folder.planned)[record.configuration.id]
             self._warn(f"{name} seed={record.seed}: {cause}")
 
-    def _bar(self, total: int, done: int, unit: str) -> tqdm:
-        return tqdm(
+    @contextmanager
+    def _bar(self, total: int, done: int, unit: str) -> Iterator[tqdm]:
+        bar = tqdm(
             total=total,
             initial=done,
             desc=f"{unit.capitalize()}s",
@@ -182,6 +180,8 @@ class Driver:
             mininterval=0.1 if sys.stderr.isatty() else 10,
             disable=not self._progress,
         )
+        with bar, doing(bar.refresh):
+            yield bar
 
     def _inform(self, line: str) -> None:
         if self._progress:

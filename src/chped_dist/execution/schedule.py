@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from chped_dist.execution.jobs import Batch, Job, Paused, Raised, Result
-from chped_dist.results.folder import Planned
+from chped_dist.results.history import Planned
 from chped_dist.results.record import Configuration, Record
 from chped_dist.search.plan import Plan
 

@@ -101,7 +101,11 @@ def bound_key(fingerprint: str, is_front: bool) -> str:
 
 def known_bound(system: "System", is_front: bool = False) -> Bound | None:
     """The shipped bound of a system with exactly this content, if there is one."""
-    entry = _table().get(bound_key(system.fingerprint, is_front))
+    return shipped_bound(bound_key(system.fingerprint, is_front))
+
+
+def shipped_bound(key: str) -> Bound | None:
+    entry = _table().get(key)
     return (
         None if entry is None else Bound.from_json(entry | {"stored": ["lower_bound", "dispatch"]})
     )

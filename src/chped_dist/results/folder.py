@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,8 +11,9 @@ from chped_dist.files.cases.mapping import system_from_mapping
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import System
 from chped_dist.proof.known import Bound
-from chped_dist.results import design
+from chped_dist.results import design, history
 from chped_dist.results.design import Design
+from chped_dist.results.history import History, Planned, joined, planned_from_json
 from chped_dist.results.record import Configuration, Record, decode, parse, require_known_format
 
 MANIFEST = "sweep.json"
@@ -21,8 +22,10 @@ TABLE = "runs.csv"
 SYSTEMS = "systems"
 BOUNDS = "bounds"
 DESIGNS = "samples"
-
-Planned = Mapping[Configuration, Sequence[int]]  # the seeds of each configuration
+HISTORY = "history.json"
+CODE = "code"
+REMOVED = "removed"
+TUNED = "conf"
 
 
 class NotASweepError(InputError):
@@ -44,13 +47,13 @@ class Folder:
         try:
             content = json.loads((path / MANIFEST).read_bytes())
             require_known_format(content, path)
-            planned = {Configuration(**p["configuration"]): p["seeds"] for p in content["planned"]}
+            planned = planned_from_json(content["planned"])
             return cls(path, content["id"], content["tracking"], planned)
         except InputError:
             raise
         except (OSError, ValueError, KeyError, TypeError) as error:
             # Each record stands alone, so a lost manifest costs only the list of runs to come.
-            for content, _ in _lines(path, 0, curves=False):
+            for content, _ in _lines(path / JOURNAL, 0, curves=False):
                 return cls(path, content["sweep"])
             if isinstance(error, PermissionError):
                 raise InputError(f"Cannot read {path}: {error.strerror}.") from None
@@ -68,7 +71,7 @@ class Folder:
         A failed run comes again when a resume retries it. A finished run is final.
         """
         known = {configuration.id: configuration for configuration in self.planned}
-        for content, end in _lines(self.path, offset, curves):
+        for content, end in _lines(self.path / JOURNAL, offset, curves):
             stored = content["configuration"]
             if stored["id"] not in known:
                 known[stored["id"]] = Configuration(**stored)
@@ -88,6 +91,37 @@ class Folder:
             else:
                 failed[record.id] = record
         yield from failed.values()
+
+    def history(self) -> History:
+        """Earlier releases kept none."""
+        file = self.path / HISTORY
+        try:
+            content = json.loads(file.read_bytes())
+            require_known_format(content, file, history.FORMAT)
+            return History.from_json(content)
+        except InputError:
+            raise
+        except (OSError, ValueError, LookupError, TypeError):
+            return History()
+
+    def all_planned(self) -> Planned:
+        return joined(self.planned, self.history().earlier)
+
+    def code_of(self, configuration: Configuration) -> Path | None:
+        """The folder with the source of a user's own algorithm, if that was kept."""
+        digest = configuration.source_digest
+        is_kept = digest and digest.isalnum() and (self.path / CODE / digest).is_dir()
+        return self.path / CODE / str(digest) if is_kept else None
+
+    def removed(self) -> dict[Path, list[Record]]:
+        """The copies that `chped remove` keeps, oldest first."""
+        return {
+            file: [decode(c, Configuration(**c["configuration"])) for c, _ in _lines(file, 0, True)]
+            for file in sorted((self.path / REMOVED).glob("*.jsonl"))
+        }
+
+    def removed_records(self) -> list[Record]:
+        return [record for records in self.removed().values() for record in records]
 
     def system(self, fingerprint: str) -> System:
         file = self.path / SYSTEMS / f"{fingerprint}.json"
@@ -129,11 +163,11 @@ class Folder:
 
 def _lines(path: Path, offset: int, curves: bool) -> Iterator[tuple[dict[str, Any], int]]:
     try:
-        file = (path / JOURNAL).open("rb", buffering=2**17)
+        file = path.open("rb", buffering=2**17)
     except (FileNotFoundError, NotADirectoryError):
         return
     except OSError as error:
-        raise InputError(f"Cannot read {path / JOURNAL}: {error.strerror}.") from None
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     with file:
         file.seek(offset)
         for line in file:

@@ -49,7 +49,7 @@ def new_records(
             yield Record(
                 configuration,
                 seed,
-                assessment=_judged(assess(system, np.array(dispatch)), check, bound),
+                assessment=judged(assess(system, np.array(dispatch)), check.feasible, bound),
                 dispatch=dispatch,
                 evaluations=None if evaluations is None else int(evaluations),
                 seconds=None if seconds is None else float(seconds),
@@ -78,9 +78,9 @@ def _key(name: str, dispatch: tuple[float, ...]) -> tuple[str, tuple[float, ...]
     return "" if re.fullmatch(r"dispatch \d+", name) else name, dispatch
 
 
-def _judged(found: Assessment, check: DispatchCheck, bound: Bound | None) -> Assessment:
+def judged(found: Assessment, passes_check: bool, bound: Bound | None) -> Assessment:
     """Rounding can make a dispatch cheaper than any feasible one. It gains nothing by that."""
-    if found.feasible or not check.feasible:
+    if found.feasible or not passes_check:
         return found
     least = (bound.cost if bound.status == "optimal" else bound.lower_bound) if bound else None
     cost = found.cost if least is None else max(found.cost, least)

@@ -1,6 +1,7 @@
 """A lock between processes that a killed holder does not keep, on any file system."""
 
 import errno
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -22,6 +23,23 @@ def file_lock(path: Path) -> BaseFileLock:
             pass
     except OSError as error:
         if error.errno in _NO_FLOCK:
-            lease = path.with_name(f"{path.name}.lease")
+            lease = _lease(path)
             return SoftFileLease(lease, lease_duration=LEASE_SECONDS, timeout=1.25 * LEASE_SECONDS)
     return lock
+
+
+def is_held(path: Path) -> bool:
+    """It takes a free lock for a moment."""
+    with suppress(OSError):
+        return time.time() - _lease(path).stat().st_mtime < LEASE_SECONDS
+    try:
+        if path.exists():
+            with FileLock(path, timeout=0, fallback_to_soft=False):
+                pass
+    except OSError as error:
+        return isinstance(error, Timeout)
+    return False
+
+
+def _lease(path: Path) -> Path:
+    return path.with_name(f"{path.name}.lease")

@@ -57,6 +57,15 @@ class Configuration:
         return self.algorithm in LIBRARIES and "algorithm.name" in self.parameters
 
     @property
+    def has_own_code(self) -> bool:
+        target = str(self.config.get("algorithm", {}).get("_target_", "chped_dist."))
+        return not target.startswith("chped_dist.")
+
+    @property
+    def source_digest(self) -> str | None:
+        return str(self.config["algorithm"].get("_source_", "")) if self.has_own_code else None
+
+    @property
     def method(self) -> str:
         """The algorithm, as labels name it."""
         if self.is_peer:
@@ -223,6 +232,11 @@ def parse(line: bytes, curves: bool) -> dict[str, Any] | None:
         content, curves = json.loads(line), False
     require_known_format(content, "A run in the sweep folder")
     return content | _numbers(b'{"curves":[' + rest) if curves else content
+
+
+def has_checksum(line: bytes) -> bool:
+    """Right or wrong."""
+    return line[-_CHECKSUM_LENGTH:].startswith(b',"crc32":"')
 
 
 def _numbers(text: bytes) -> dict[str, Any]:

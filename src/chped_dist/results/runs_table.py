@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import chain
@@ -12,7 +12,8 @@ import numpy as np
 
 from chped_dist.files.cells.spreadsheet import as_text
 from chped_dist.model.system import Floats
-from chped_dist.results.folder import Folder, Planned
+from chped_dist.results.folder import Folder
+from chped_dist.results.history import Planned, joined
 from chped_dist.results.record import Configuration, Record
 
 if TYPE_CHECKING:
@@ -43,6 +44,12 @@ class Result(NamedTuple):
 RESULTS = Result._fields[:-1]
 
 
+class Counts(NamedTuple):
+    finished: int
+    failed: int
+    missing: int
+
+
 class RunsTable:
     """Each use reads only the records that were added since the last."""
 
@@ -51,6 +58,7 @@ class RunsTable:
         self._offset = 0
         self._results: dict[Configuration, dict[int, Result]] = defaultdict(dict)
         self._further: set[str] = set()
+        self.ends: deque[float] = deque(maxlen=1000)  # when the latest runs ended
 
     def missing(self, planned: Planned) -> Planned:
         """Failed runs count as missing, so a resume tries them again."""
@@ -64,6 +72,18 @@ class RunsTable:
             for c, seeds in planned.items()
             for done in [finished.get(c.id)]
         }
+
+    def counts(self, planned: Planned) -> dict[Configuration, Counts]:
+        """Of the planned configurations, and then of any others that have runs."""
+        self._read()
+        held = {c.id: results for c, results in self._results.items()}
+        counts = {}
+        for c, seeds in joined(planned, dict.fromkeys(self._results, ())).items():
+            results = held.get(c.id, {})
+            failed = sum(result.error is not None for result in results.values())
+            missing = sum(seed not in results for seed in seeds)
+            counts[c] = Counts(len(results) - failed, failed, missing)
+        return counts
 
     def losses(self, runs: Iterable[tuple[Configuration, int]]) -> Floats:
         """As Record.loss, by configuration and seed, of runs that have ended."""
@@ -100,6 +120,7 @@ class RunsTable:
     def _read(self) -> None:
         for record, end in self._folder.journal(self._offset, curves=False):
             self._offset = end
+            self.ends.append(record.ended)
             results = self._results[record.configuration]
             if record.seed not in results or results[record.seed].error is not None:
                 results[record.seed] = result = _result(record)

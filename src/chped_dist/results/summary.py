@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from chped_dist.results.folder import Planned
+from chped_dist.results.history import Planned
 from chped_dist.results.record import labels
 
 

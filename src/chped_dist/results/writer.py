@@ -4,10 +4,11 @@ import json
 import os
 import time
 import uuid
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import Any, TextIO
 
 from filelock import Timeout
 
@@ -19,21 +20,25 @@ from chped_dist.proof.known import Bound
 from chped_dist.results.design import Design
 from chped_dist.results.folder import (
     BOUNDS,
+    CODE,
     DESIGNS,
+    HISTORY,
     JOURNAL,
     MANIFEST,
+    REMOVED,
     SYSTEMS,
     TABLE,
     Folder,
     NotASweepError,
-    Planned,
 )
+from chped_dist.results.history import Command, History, Planned, joined, planned_to_json, without
 from chped_dist.results.lock import file_lock
-from chped_dist.results.record import FIRST_FORMAT, FORMAT, Record, encode
+from chped_dist.results.record import FIRST_FORMAT, FORMAT, Record, encode, parse
 from chped_dist.results.runs_table import RunsTable
 
 LOCK = ".lock"
 SYNC_SECONDS = 1.0  # the most work that a power cut can undo
+LOCK_SECONDS = 1.0  # `chped status` takes the lock for a moment
 
 
 class Writer:
@@ -47,19 +52,31 @@ class Writer:
         tracking: Mapping[str, str] | None = None,
         imports: bool = False,
         designs: Iterable[Design] = (),
+        code: Mapping[str, Mapping[str, bytes]] | None = None,
     ) -> None:
+        """`code` has the source files of users' own algorithms, by their digest."""
         path, self._planned = Path(path).absolute(), dict(planned)
         with ExitStack() as stack:
             try:
                 path.mkdir(parents=True, exist_ok=True)
                 _require_no_foreign_files(path)
-                stack.enter_context(file_lock(path / LOCK))
-                self.folder = Folder(path, _sweep_id(path), dict(tracking or {}), self._planned)
-                self._journal = stack.enter_context((path / JOURNAL).open("a+b", buffering=0))
+                lock = file_lock(path / LOCK)
+                stack.enter_context(lock.acquire(max(lock.timeout, LOCK_SECONDS)))
+                before, history = _as_it_was(path)
+                self.folder = Folder(path, before.id, dict(tracking or {}), self._planned)
+                self._open_journal()
+                stack.callback(lambda: self._journal.close())
+                for digest, files in (code or {}).items():
+                    for name, source in files.items():
+                        _write_bytes(path / CODE / digest / name, [source])
                 for system in systems:
                     file = path / SYSTEMS / f"{system.fingerprint}.json"
                     _write_json(file, system_to_mapping(system))
                 self._format = FORMAT if imports else _format(path, systems)
+                # The manifest is about to lose the earlier grid, so this comes first.
+                earlier = joined(history.earlier, without(before.planned, planned))
+                self.history = replace(history, earlier=earlier)
+                _write_json(path / HISTORY, self.history.to_json())
                 _write_json(path / MANIFEST, _manifest(self.folder, self._format))
                 self._write_designs(designs)
                 self._end_torn_line()
@@ -93,17 +110,49 @@ class Writer:
             flush_to_disk(self._journal)
             self._synced = time.monotonic()
 
+    def add_for_good(self, records: Iterable[Record]) -> None:
+        self.add_lines(encode(record, self.folder.id) for record in records)
+        flush_to_disk(self._journal)
+
+    def add_command(self, words: Sequence[str]) -> None:
+        """One that only repeats the last, as a resume does, is not listed again."""
+        commands = self.history.commands
+        if words and not (commands and commands[-1].words == list(words)):
+            commands = [*commands, Command(time.time(), list(words))]
+            self.history = replace(self.history, commands=commands)
+            _write_json(self.folder.path / HISTORY, self.history.to_json())
+
+    def keep_removed(self, records: Sequence[Record], file: Path | None = None) -> None:
+        """In a new copy, or in place of what that one holds."""
+        numbers = (int(f.stem) for f in self.folder.removed() if f.stem.isdecimal())
+        file = file or self.folder.path / REMOVED / f"{max(numbers, default=0) + 1:04}.jsonl"
+        if records:
+            _write_bytes(file, (encode(record, self.folder.id) for record in records))
+        else:
+            file.unlink()
+
+    def drop_runs(self, ids: Collection[str]) -> None:
+        def kept_lines() -> Iterator[bytes]:
+            with (self.folder.path / JOURNAL).open("rb") as lines:
+                for line in lines:
+                    run = parse(line, curves=False)
+                    if not run or f"{run['configuration']['id']}-{run['seed']}" not in ids:
+                        yield line
+
+        self._journal.close()  # Windows replaces no file that is open
+        try:
+            _write_bytes(self.folder.path / JOURNAL, kept_lines())
+        finally:
+            self._open_journal()
+        self.table = RunsTable(self.folder)
+
     def add_bound(self, key: str, bound: Bound, time_limit: float | None = None) -> None:
         content = {"format": FIRST_FORMAT, "time_limit": time_limit, "bound": bound.to_json()}
         _write_json(self.folder.path / BOUNDS / f"{key}.json", content)
 
     def plan_more(self, planned: Planned) -> None:
-        new = {c: seeds for c, seeds in planned.items() if seeds is not self._planned.get(c)}
-        for configuration, seeds in new.items():
-            known = self._planned.get(configuration, ())
-            self._planned[configuration] = list(dict.fromkeys([*known, *seeds]))
-        if new:
-            _write_json(self.folder.path / MANIFEST, _manifest(self.folder, self._format))
+        self._planned.update(joined(self._planned, planned))
+        _write_json(self.folder.path / MANIFEST, _manifest(self.folder, self._format))
 
     def _write_designs(self, designs: Iterable[Design]) -> None:
         """Fewer samples than before take none away."""
@@ -115,6 +164,9 @@ class Writer:
     def write_table(self) -> None:
         with _replacing(self.folder.path / TABLE) as file:
             self.table.write_csv(file)
+
+    def _open_journal(self) -> None:
+        self._journal = (self.folder.path / JOURNAL).open("a+b", buffering=0)
 
     def _end_torn_line(self) -> None:
         if self._journal.seek(0, os.SEEK_END):
@@ -136,7 +188,7 @@ def require_writable(path: Path) -> None:
 
 def _require_no_foreign_files(path: Path) -> None:
     """A sweep makes its journal first, so files of these names without one are someone else's."""
-    for name in (MANIFEST, TABLE):
+    for name in (MANIFEST, TABLE, HISTORY):
         if (path / name).exists() and not any((path / own).exists() for own in (JOURNAL, SYSTEMS)):
             raise InputError(
                 f"{path} is not a sweep folder, and its {name} would be overwritten. "
@@ -144,11 +196,12 @@ def _require_no_foreign_files(path: Path) -> None:
             )
 
 
-def _sweep_id(path: Path) -> str:
+def _as_it_was(path: Path) -> tuple[Folder, History]:
     try:
-        return Folder.open(path).id
+        folder = Folder.open(path)
     except NotASweepError:
-        return uuid.uuid4().hex[:12]
+        return Folder(path, uuid.uuid4().hex[:12]), History(is_whole=True)
+    return folder, folder.history()
 
 
 def _format(path: Path, systems: Iterable[System]) -> int:
@@ -160,18 +213,22 @@ def _format(path: Path, systems: Iterable[System]) -> int:
 
 
 def _manifest(folder: Folder, format: int) -> dict[str, Any]:
-    planned = [{"configuration": vars(c), "seeds": list(s)} for c, s in folder.planned.items()]
+    planned = planned_to_json(folder.planned)
     return {"format": format, "id": folder.id, "tracking": folder.tracking, "planned": planned}
 
 
 def _write_json(path: Path, content: Any) -> None:
-    path.parent.mkdir(exist_ok=True)
+    _write_bytes(path, [json.dumps(content).encode(), b"\n"])
+
+
+def _write_bytes(path: Path, parts: Iterable[bytes]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
     with _replacing(path) as file:
-        file.write(json.dumps(content) + "\n")
+        file.buffer.writelines(parts)
 
 
 @contextmanager
-def _replacing(path: Path) -> Iterator[IO[str]]:
+def _replacing(path: Path) -> Iterator[TextIO]:
     draft = path.with_name(f".{path.name}.part")
     try:
         with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:

@@ -4,10 +4,12 @@ import math
 import sys
 import time
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from tqdm import tqdm
 
+from chped_dist.activity import doing
 from chped_dist.model.errors import InputError
 from chped_dist.platforms import command_line
 from chped_dist.results.folder import Folder
@@ -97,13 +99,15 @@ def log_report(folder: Path, report_dir: Path) -> str | None:
         return f"There is no store at {store.file}; `chped sync` makes it."
     report = Path(report_dir).absolute()
     files = sorted(f.relative_to(report).as_posix() for p in REPORT_FILES for f in report.glob(p))
-    with Job("copy_report", store, folder=str(sweep.path), report=str(report), files=files) as c:
-        *_, last = c.messages()
+    job = Job("copy_report", store, folder=str(sweep.path), report=str(report), files=files)
+    with job, doing("Logging the report to MLflow"):
+        *_, last = job.messages()
     return last.get("problem")
 
 
 def _watch(child: Job, progress: bool) -> Message:
     with ExitStack() as stack:
+        stack.enter_context(doing("Waiting for MLflow"))
         bar = None
         for message in child.messages():
             # The backlog also falls as runs are found in the store, so only sending starts a bar.
@@ -112,8 +116,9 @@ def _watch(child: Job, progress: bool) -> Message:
             sent, total = message["sent"], message["sent"] + message["backlog"]
             if bar is None:
                 pace = 0.1 if sys.stderr.isatty() else 10
-                options = {"delay": 1, "mininterval": pace, "smoothing": 0.05}
+                options = {"delay": 1, "mininterval": pace, "miniters": 0, "smoothing": 0.05}
                 bar = stack.enter_context(tqdm(desc="MLflow", unit="run", initial=sent, **options))
+                stack.enter_context(doing(partial(bar.update, 0)))
             bar.total = total
             bar.update(sent - bar.n)
     if message.get("warning"):

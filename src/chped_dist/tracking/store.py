@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from importlib.metadata import entry_points
+from importlib.metadata import entry_points, version
 from pathlib import Path
 from urllib.parse import quote, unquote, urlsplit
 
@@ -22,6 +22,7 @@ from chped_dist.platforms import command_line, nearest_existing
 DEFAULT_EXPERIMENT = "chped"
 DEFAULT_DATABASE = "mlflow.db"
 URI_VARIABLE = "MLFLOW_TRACKING_URI"
+TESTED_MLFLOW = "3.18."
 SQLITE = "sqlite:///"
 DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
 SERVERS = ("http", "https")
@@ -58,17 +59,14 @@ class Store:
     def is_server(self) -> bool:
         return _scheme(self.uri) in SERVERS
 
-    @property
-    def how_to_open(self) -> str:
-        """The command that opens the UI on this store from here, or the server's address."""
-        if not self.is_database:
-            return self.public_uri
-        words = ["chped", "ui"]
-        if self.uri != _default_uri():
-            words += ["--uri", self.public_uri]
-        if self.experiment != DEFAULT_EXPERIMENT:
-            words.append(f"--experiment={self.experiment}")
-        return command_line(words)
+    def how_to_open(self, folder: Path) -> str:
+        """The command that opens the UI on a sweep in this store, or the server's address."""
+        return command_line(["chped", "ui", str(folder)]) if self.is_database else self.public_uri
+
+
+def is_tested_mlflow() -> bool:
+    """Only of that one do we use more than the client and `mlflow server`."""
+    return version("mlflow").startswith(TESTED_MLFLOW)
 
 
 def resolve_store(uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT) -> Store:
@@ -84,21 +82,32 @@ def resolve_store(uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT) 
     return store
 
 
-def existing_store(uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT) -> Store:
+def existing_store(
+    uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT, sweep: Path | None = None
+) -> Store:
     """The store to read. A mistyped path must not make a new, empty one."""
     store = locate_store(uri, experiment)
     if store.file and not os.path.isfile(store.file):  # noqa: PTH113 (Path's can raise)
-        raise InputError(
-            f"There is no MLflow store at {store.file}. Go to the directory where the sweep "
-            "was started, or give the store's URI."
-        )
+        usual = "Go to the directory where the sweep was started, or give the store's URI."
+        remedy = how_to_send(sweep) if sweep else usual
+        raise InputError(f"There is no MLflow store at {store.file}. {remedy}")
     return store
+
+
+def how_to_send(sweep: Path) -> str:
+    return f"To send the sweep there: {command_line(['chped', 'sync', str(sweep)])}"
 
 
 def store_of_sweep(
     recorded: Mapping[str, str], uri: str | None = None, experiment: str | None = None
 ) -> Store:
-    """The store that a sweep folder names, unless another is given."""
+    """The store that a sweep folder names, unless another is given, for writing."""
+    return resolve_store(*recorded_store(recorded, uri, experiment))
+
+
+def recorded_store(
+    recorded: Mapping[str, str], uri: str | None, experiment: str | None
+) -> tuple[str | None, str]:
     if experiment is None:
         experiment = recorded.get("experiment", DEFAULT_EXPERIMENT)
     if not uri and recorded.get("uri"):
@@ -106,7 +115,7 @@ def store_of_sweep(
         # A store whose directory is gone was moved with its project, or is on another machine.
         if file is None or os.path.isdir(file.parent):  # noqa: PTH112 (Path's can raise)
             uri = recorded["uri"]
-    return resolve_store(uri, experiment)
+    return uri, experiment
 
 
 def locate_store(uri: str | None, experiment: str) -> Store:
@@ -133,13 +142,6 @@ def locate_store(uri: str | None, experiment: str) -> Store:
 
 def sqlite_uri(file: Path) -> str:
     return SQLITE + re.sub(r"[%?#]", lambda match: quote(match[0]), str(file))
-
-
-def _default_uri() -> str | None:
-    try:
-        return locate_store(None, DEFAULT_EXPERIMENT).uri
-    except InputError:
-        return None
 
 
 def _scheme(uri: str) -> str:

@@ -3,18 +3,33 @@
 import json
 import logging
 import os
+import signal
 import socket
+import subprocess
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, urlencode, urlsplit
 
+import psutil
+
+from chped_dist.activity import doing
 from chped_dist.model.errors import InputError
+from chped_dist.results.folder import Folder
 from chped_dist.tracking.child.failures import explain
-from chped_dist.tracking.store import DEFAULT_EXPERIMENT, QUIET, Store
+from chped_dist.tracking.store import (
+    DEFAULT_EXPERIMENT,
+    QUIET,
+    Store,
+    how_to_send,
+    is_tested_mlflow,
+)
 
 if TYPE_CHECKING:
     from mlflow.entities import Experiment
@@ -25,9 +40,15 @@ PORTS = range(5000, 5100)
 POLICY = b"default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
 # MLflow's assistant looks for language models, on this machine and on others.
 ASSISTANT = "/ajax-api/3.0/mlflow/assistant"
+NO_EXTRAS = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_ENABLE_AI_GATEWAY": "false"}
 SCRIPTS = "/static-files"
+GAP_CHARTS = "by_case_log10_gap"
 DESTINATION_VARIABLE = "MLFLOW_ARTIFACTS_DESTINATION"  # as `mlflow server` reads it
 CONFIGURATIONS = "tags.kind = 'configuration'"
+# Beside the charts MLflow gives the runs' names 295 pixels, until the user drags the edge.
+WIDER_NAMES = (
+    '<style>.react-resizable[style*="0 0 295px"] {flex-basis: min(460px, 33vw) !important}</style>'
+)
 # The table shows those that its rows have: the first for configurations, the rest for seeds.
 COLUMNS = (
     *(f"metrics.`{key}`" for key in ("runs", "median_gap", "best", "median", "worst")),
@@ -39,30 +60,77 @@ COLUMNS = (
 )
 
 
-def serve(store: Store, port: int | None, on_ready: Callable[[str], None]) -> None:
+def serve(
+    store: Store, sweep: Folder | None, port: int | None, on_ready: Callable[[str], None]
+) -> None:
     """Serve until interrupted. `on_ready` gets the address of the table of configurations."""
     with _listen(port) as listener:
-        os.environ.update(QUIET | dict(os.environ))  # this process is the UI's alone
-        import uvicorn
-
+        os.environ.update(QUIET | dict(os.environ) | NO_EXTRAS)  # this process is the UI's alone
         from chped_dist.tracking.child.database import active_workspace
 
-        experiment, has_configurations = _experiment(store)
+        search = search_for(sweep) if sweep else CONFIGURATIONS
+        experiment, has_configurations = _experiment(store, search, may_choose=not sweep)
+        if sweep and not has_configurations:
+            lack = f"{store.public_uri} has no configuration of this sweep."
+            raise InputError(f"{lack} {how_to_send(sweep.path)}")
         # An earlier release's store has no configurations until it is synced.
-        options = {"searchFilter": CONFIGURATIONS} if has_configurations else {}
+        options = {"searchFilter": search} if has_configurations else {}
+        if sweep:
+            options |= {"orderByKey": "tags.`mlflow.runName`", "orderByAsc": "true"}
         if workspace := active_workspace():
             options["workspace"] = workspace
         query = urlencode(options, quote_via=quote)
         route = f"#/experiments/{experiment.experiment_id}/runs?{query}".removesuffix("?")
-        first_visit = _first_visit(experiment.experiment_id, route)
+        announce = partial(on_ready, f"http://{HOST}:{listener.getsockname()[1]}/{route}")
+        artifacts = _servers_artifacts(store, experiment)
+        if not is_tested_mlflow():
+            _run_mlflow_server(store, artifacts, listener, announce)
+            return
+        import uvicorn
+
         config = uvicorn.Config(
-            _application(store, _servers_artifacts(store, experiment), first_visit),
+            _application(store, artifacts, _first_visit(experiment.experiment_id, route)),
             log_level="error",
             lifespan="off",  # it only tidies up after MLflow's assistant, by calling Docker
             timeout_graceful_shutdown=2,
         )
-        on_ready(f"http://{HOST}:{listener.getsockname()[1]}/{route}")
-        uvicorn.Server(config).run([listener])
+        announce()
+        with doing(None):
+            uvicorn.Server(config).run([listener])
+
+
+def search_for(sweep: Folder) -> str:
+    if not sweep.id.isalnum():  # MLflow's grammar has no escapes
+        raise InputError(f"The sweep folder is damaged: {sweep.id!r} is not a sweep's id.")
+    return f"tags.`summary.sweep_id` = '{sweep.id}'"
+
+
+def _run_mlflow_server(
+    store: Store, artifacts: str, listener: socket.socket, announce: Callable[[], None]
+) -> None:
+    """MLflow's own command, without our columns and our policy."""
+    address = listener.getsockname()
+    listener.close()
+    command = [sys.executable, "-m", "mlflow", "server", "--workers=1", f"--host={HOST}"]
+    command += [f"--port={address[1]}", f"--artifacts-destination={artifacts}"]
+    # A password must stay off the command line, and out of the server's log.
+    env = dict(os.environ, MLFLOW_BACKEND_STORE_URI=store.uri)
+    server = psutil.Popen(command, env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        while server.poll() is None:
+            with suppress(OSError), socket.create_connection(address):
+                announce()
+                with doing(None):
+                    server.wait()
+            time.sleep(0.2)
+        raise InputError(f"`mlflow server` has ended, with the exit code {server.returncode}.")
+    finally:
+        with suppress(psutil.Error):
+            for process in [*server.children(recursive=True), server]:
+                with suppress(psutil.Error):
+                    process.kill()
+        server.wait()
 
 
 def _listen(port: int | None) -> socket.socket:
@@ -78,18 +146,18 @@ def _listen(port: int | None) -> socket.socket:
     raise InputError(f"Cannot listen on port {port}: {cause}. Choose another --port.")
 
 
-def _experiment(store: Store) -> tuple["Experiment", bool]:
+def _experiment(store: Store, search: str, may_choose: bool) -> tuple["Experiment", bool]:
     """The one named, or for want of the default one, the newest; and if it has configurations."""
     from chped_dist.tracking.child.connect import find_experiment, open_client
 
     try:
         client = open_client(store)
         active = client.search_experiments(order_by=["creation_time DESC"])
-        if store.experiment == DEFAULT_EXPERIMENT and active:
+        if may_choose and store.experiment == DEFAULT_EXPERIMENT and active:
             found = next((one for one in active if one.name == store.experiment), active[0])
         else:
             found = find_experiment(client, store)
-        first = client.search_runs([found.experiment_id], CONFIGURATIONS, max_results=1)
+        first = client.search_runs([found.experiment_id], search, max_results=1)
         return found, bool(first)
     except Exception as error:
         raise InputError(explain(error, store)) from None
@@ -102,8 +170,6 @@ def _application(store: Store, servers_artifacts: str, first_visit: str) -> Call
     os.environ["_MLFLOW_SERVER_ARTIFACT_ROOT"] = _artifact_root(store).as_uri()
     os.environ["_MLFLOW_SERVER_SERVE_ARTIFACTS"] = "true"
     os.environ["_MLFLOW_SERVER_ARTIFACT_DESTINATION"] = servers_artifacts
-    os.environ["MLFLOW_SERVER_ENABLE_JOB_EXECUTION"] = "false"
-    os.environ["MLFLOW_ENABLE_AI_GATEWAY"] = "false"
     warnings.filterwarnings("ignore", module="mlflow")  # of its own use of other libraries
     from mlflow.server import app as flask_app
     from mlflow.server.fastapi_app import app
@@ -115,7 +181,7 @@ def _application(store: Store, servers_artifacts: str, first_visit: str) -> Call
         lambda entry: "Presigned" not in entry.getMessage()
     )
     page = Path(flask_app.static_folder or "", "index.html").read_text(encoding="utf-8")
-    page = page.replace("<title>", f"<script>{first_visit}</script><title>", 1)
+    page = page.replace("<title>", f"<script>{first_visit}</script>{WIDER_NAMES}<title>", 1)
     flask_app.view_functions["serve"] = lambda: page
 
     # The page needs some thirty scripts. Through Flask they would take seconds.
@@ -151,7 +217,14 @@ def _warm_up(client: Any) -> None:
 def _first_visit(experiment_id: str, route: str) -> str:
     """A script that leads a bare address to the runs table, and sets what a user has not."""
     widths = {"attributes.`Run Name`": 340} | dict.fromkeys(COLUMNS, 120)
-    table = {"selectedColumns": COLUMNS, "columnOrder": list(widths), "columnWidths": widths}
+    table: dict[str, Any] = {
+        "selectedColumns": COLUMNS,
+        "columnOrder": list(widths),
+        "columnWidths": widths,
+    }
+    section = {"name": GAP_CHARTS, "uuid": GAP_CHARTS, "columns": 2, "cardHeight": 560}
+    section |= {"display": True, "isReordered": False, "isGenerated": True}
+    table |= {"compareRunCharts": [], "compareRunSections": [section]}
     table_key = f'MLflowLocalStorage-1.1-ExperimentPage-["{experiment_id}"]-ReactComponentState'
     settings = {
         "mlflow.workflowType_v1": "machine_learning",

@@ -2,12 +2,11 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 
 from chped_dist.child_process import ChildProcess, Parent
 from chped_dist.execution.proofs.with_search import prove_with_search
-from chped_dist.model.system import System
-from chped_dist.proof.known import DAY_FRONT_CAPS, FRONT_CAPS, Bound, known_bound
+from chped_dist.proof.known import DAY_FRONT_CAPS, FRONT_CAPS, Bound, shipped_bound
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Configuration
 from chped_dist.results.writer import Writer
@@ -21,22 +20,22 @@ class Prover:
     def __init__(
         self,
         writer: Writer,
-        systems: Mapping[Configuration, System],
+        configurations: Iterable[Configuration],
         time_limit: float,
         say: Callable[[str], None],
     ) -> None:
         self._writer, self._time_limit, self._say = writer, time_limit, say
-        wanted = {configuration.bound_key: configuration for configuration in systems}
+        wanted = {configuration.bound_key: configuration for configuration in configurations}
         self._names = {key: c.case + "'s front" * c.is_front for key, c in wanted.items()}
         self._asked = {key: (c.system, c.is_front) for key, c in wanted.items()}
         self.unproved: deque[str] = deque()  # keys; the first may be in hand
         self._child: ChildProcess | None = None
         self._deadline = 0.0
-        for key, configuration in wanted.items():
+        for key in wanted:
             stored = writer.folder.stored_bound(key)
             if stored and stored["bound"]["status"] in ("optimal", "infeasible"):
                 continue
-            if known := known_bound(systems[configuration], configuration.is_front):
+            if known := shipped_bound(key):
                 writer.add_bound(key, known)
             elif time_limit > ((stored and stored["time_limit"]) or 0):
                 self.unproved.append(key)

@@ -3,14 +3,17 @@
 import hashlib
 import os
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 from llvmlite import binding as llvm
+from numba.core import event
 from numba.extending import overload
+
+from chped_dist.activity import doing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 KERNEL_SOURCES = (
@@ -21,6 +24,23 @@ KERNEL_SOURCES = (
     "search/ichho.py",
     *("search/archive.py", "search/ichho_steps/*.py", "search/plus/*.py"),
 )
+
+
+class _Announcer(event.Listener):
+    """Compiling a function compiles those that it calls, so the events nest."""
+
+    def __init__(self) -> None:
+        self._open: list[ExitStack] = []
+
+    def on_start(self, _: event.Event) -> None:
+        self._open.append(ExitStack())
+        self._open[-1].enter_context(doing("Compiling the search, once for this machine"))
+
+    def on_end(self, _: event.Event) -> None:
+        self._open.pop().close()
+
+
+event.register("numba:compile", _Announcer())
 
 
 @cache

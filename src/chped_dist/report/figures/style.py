@@ -18,6 +18,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.analysis.colours import COLOURS
 from chped_dist.analysis.group import Group
 from chped_dist.model.errors import printable
 from chped_dist.model.system import Floats
@@ -28,8 +29,6 @@ Item = TypeVar("Item")
 WIDTH = 7.0  # inches
 DPI = 220
 INK, GREY, FAINT = "#222222", "#8c8c8c", "#d0d0d0"
-# Okabe and Ito's colours, with Tol's indigo and wine for the pale yellow and the black.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255")
 DASHES = ("-", (0, (5, 1.2)), (0, (4, 1, 1, 1)), (0, (1.5, 1)))  # for print in grey
 MOST_GREY_LINES = 100
 LOG_SPAN = 12  # gaps that span this factor get a log scale

@@ -3,13 +3,18 @@
 Its tags and metrics have other names than a seed's, so that no search for seeds finds it.
 """
 
-from collections.abc import Collection, Sequence
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import cycle
 from typing import NamedTuple
 from urllib.parse import quote
 
 import numpy as np
 
+from chped_dist.analysis.colours import COLOURS
 from chped_dist.analysis.curves import quartile_curves
+from chped_dist.model.score import Score
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Configuration
 from chped_dist.search.curve import Curve
@@ -20,6 +25,8 @@ KIND = "configuration"
 SWEEP_ID, ID, STATE, CURVE_RUNS = (
     f"summary.{key}" for key in ("sweep_id", "configuration", "state", "curve_runs")
 )
+COLOUR = "mlflow.runColor"
+CURVE_BOUND = "summary.curve_bound"  # from which the gap's curve was drawn
 CHECKPOINTS_PER_DECADE = 16
 QUARTILES = ("lower_quartile", "median", "upper_quartile")
 
@@ -34,6 +41,12 @@ class Seed(NamedTuple):
     hypervolume: float | None
     started: float
     ended: float
+
+
+def colours(configurations: Iterable[Configuration]) -> dict[str, str]:
+    """By id. They differ within a case's chart; MLflow's own are drawn at random."""
+    turns: defaultdict[tuple[str, bool], Iterator[str]] = defaultdict(lambda: cycle(COLOURS))
+    return {c.id: next(turns[c.case, c.is_front]) for c in configurations}
 
 
 def state(seeds: Collection[Seed], label: str, bound: float | None) -> str:
@@ -84,18 +97,25 @@ def _figures(seeds: Collection[Seed], bound: float | None) -> dict[str, float]:
     return figures
 
 
-def curve_points(curves: Sequence[Curve], summary: Entry) -> list[Point]:
+def curve_points(curves: Sequence[Curve], summary: Entry, bound: float | None) -> list[Point]:
     if not curves:
         return []
     with np.errstate(invalid="ignore"):  # between infinite costs
         steps, quartiles = quartile_curves(curves, CHECKPOINTS_PER_DECADE)
     end = summary.end / 1000
-    group = "hypervolume_curves" if summary.params.get("objective") == "front" else "curves"
+    is_front = summary.params.get("objective") == "front"
+    group = "hypervolume_curves" if is_front else "curves"
+    lines = {f"{group}/{name}": line for name, line in zip(QUARTILES, quartiles, strict=True)}
+    # MLflow draws a chart for each name. On a logarithm the ends of the runs stay apart.
+    case, median = re.sub(r"^\.|^$", "_", content.plain_key(summary.params["case"])), quartiles[1]
+    if is_front:
+        lines[f"by_case_hypervolume/{case}"] = median
+    elif bound is not None:
+        gaps = np.maximum(median - bound, 0) + Score().least_gap
+        lines[f"by_case_log10_gap/{case}"] = np.log10(gaps)
     return [
         point
-        for name, costs in zip(QUARTILES, quartiles, strict=True)
-        for finite in [np.isfinite(costs)]
-        for point in content.points(
-            f"{group}/{name}", Curve(steps[finite], costs[finite]), end, 1.0
-        )
+        for key, line in lines.items()
+        for finite in [np.isfinite(line)]
+        for point in content.points(key, Curve(steps[finite], line[finite]), end, 1.0)
     ]

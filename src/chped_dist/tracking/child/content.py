@@ -22,6 +22,7 @@ ISLAND_POINTS = 20
 MAX_TEXT = 4000  # under the limit for a tag in every MLflow version
 MAX_NAME = 200
 NO_FILES = "artifacts_missing"  # a tag
+IMPORTED_AT = "imported_at"  # a tag: it tells a removed run from a later one with its id
 
 Point = tuple[str, float, int, int]  # a metric's key, value, time in milliseconds, and step
 
@@ -94,7 +95,9 @@ def sweep_tags(folder: Folder, kind: str) -> dict[str, str]:
 
 def parameters(configuration: Configuration) -> dict[str, str]:
     names = {"case": configuration.case, "algorithm": configuration.algorithm}
-    return {_key(key): storable(str(x)) for key, x in (names | configuration.parameters).items()}
+    return {
+        plain_key(key): storable(str(x)) for key, x in (names | configuration.parameters).items()
+    }
 
 
 def seed_entry(
@@ -122,12 +125,13 @@ def _tags(record: Record, label: str) -> dict[str, str]:
         "configuration": configuration.id,
         "label": label,
         "system": configuration.system,
-        **{f"version.{_key(name)}": version for name, version in record.versions.items()},
+        **{f"version.{plain_key(name)}": version for name, version in record.versions.items()},
     }
     if record.error is not None:
         tags["error"] = record.error
     if record.imported_as is not None:
         tags |= {"imported": "true", "imported_as": record.imported_as}
+        tags[IMPORTED_AT] = repr(record.started)
     return {key: storable(value) for key, value in tags.items()}
 
 
@@ -199,5 +203,5 @@ def _config_text(configuration: Configuration) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _key(name: str) -> str:
+def plain_key(name: str) -> str:
     return re.sub(r"[^\w.\- ]", "_", name)[:MAX_NAME]

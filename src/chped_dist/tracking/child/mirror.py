@@ -13,6 +13,7 @@ from functools import lru_cache
 from itertools import takewhile
 from typing import NamedTuple
 
+from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Record, labels
 from chped_dist.search.curve import Curve, at_checkpoints
@@ -21,13 +22,21 @@ from chped_dist.tracking.child import content
 from chped_dist.tracking.child.client_route import ClientRoute
 from chped_dist.tracking.child.configuration_run import Seed
 from chped_dist.tracking.child.connect import open_route
-from chped_dist.tracking.child.content import NO_FILES, Entry
+from chped_dist.tracking.child.content import IMPORTED_AT, NO_FILES, Entry
 from chped_dist.tracking.child.turns import Turns
 from chped_dist.tracking.store import Store
 
 SUMMARY_SECONDS = 3.0  # the least time between two updates of the configurations' runs
 SUMMARY_SHARE = 0.1  # the most of the time that they may take
-_HELD_TAGS = ("label", "error", NO_FILES, summary.STATE, summary.CURVE_RUNS)
+_HELD_TAGS = (
+    "label",
+    "error",
+    NO_FILES,
+    IMPORTED_AT,
+    summary.STATE,
+    summary.CURVE_RUNS,
+    summary.CURVE_BOUND,
+)
 
 
 class Held(NamedTuple):
@@ -143,9 +152,21 @@ class Mirror:
                 # A server can carry out a request after we gave up on it and asked again.
                 if self._held.setdefault(identity, held).mlflow_id != held.mlflow_id:
                     route.remove(held.mlflow_id)
+        self._drop_removed(route)
         self._stale = dict.fromkeys(filter(self._is_stale, self._seeds))
         self._changed = dict.fromkeys(self._members)
         return route
+
+    def _drop_removed(self, route: ClientRoute) -> None:
+        """Imports that have left the folder. Their summary goes first, in case of a kill."""
+        for record in self._folder.removed_records():
+            seed, held = self._seeds.get(record.id), self._held.get(record.id)
+            is_stale = held and (not seed or held.tags.get(IMPORTED_AT) != repr(seed.started))
+            if is_stale or record.configuration.id not in self._members:
+                for identity in (record.configuration.id, record.id):
+                    if gone := self._held.pop(identity, None):
+                        route.remove(gone.mlflow_id)
+                        self._show_life()
 
     def _gap(self, seed: Seed) -> float | None:
         cost, bound = seed.feasible_cost, self._bounds[seed.configuration.system]
@@ -190,21 +211,26 @@ class Mirror:
         return entry
 
     def _record(self, run_id: str, with_curves: bool) -> Record:
-        record, _ = next(self._folder.journal(self._seeds[run_id].offset, with_curves))
+        record, _ = next(self._folder.journal(self._seeds[run_id].offset, with_curves), (None, 0))
+        if record is None or record.id != run_id:
+            raise InputError("Runs were removed from the folder meanwhile. Repeat the command.")
         if record.curve:
             self._curves[run_id] = at_checkpoints(record.curve, summary.CHECKPOINTS_PER_DECADE)
         self._show_life()
         return record
 
     def _summary_entries(self, route: ClientRoute, is_last: bool) -> Iterator[Entry]:
+        colours = summary.colours(self._configurations.values())
         for id_ in list(self._changed):
             run_ids, held = self._members[id_], self._held.get(id_)
             seeds, configuration = [self._seeds[r] for r in run_ids], self._configurations[id_]
-            about = self._labels[id_], self._bounds[configuration.system]
-            entry = summary.entry(self._folder, route.experiment_id, seeds, *about)
+            label, bound = self._labels[id_], self._bounds[configuration.system]
+            entry = summary.entry(self._folder, route.experiment_id, seeds, label, bound)
             with_curves = [r for r, seed in zip(run_ids, seeds, strict=True) if seed.error is None]
             is_whole = held is not None and held.status == "FINISHED"
             drawn = int(held.tags.get(summary.CURVE_RUNS, -1)) if held and is_whole else -1
+            if held and bound is not None and held.tags.get(summary.CURVE_BOUND) != repr(bound):
+                drawn = -1
             # MLflow's client cannot remove a curve, only replace its run. So it does that seldom.
             is_complete = len(seeds) >= len(self._folder.planned.get(configuration, ()))
             may_draw = (
@@ -220,7 +246,8 @@ class Mirror:
                     self._record(run_id, with_curves=True)
                 curves = [self._curves[r] for r in with_curves if r in self._curves]
                 tags = entry.tags | {summary.CURVE_RUNS: str(len(with_curves))}
-                metrics = entry.metrics + summary.curve_points(curves, entry)
+                tags |= {summary.CURVE_BOUND: repr(bound), summary.COLOUR: colours[id_]}
+                metrics = entry.metrics + summary.curve_points(curves, entry, bound)
                 yield replace(entry, tags=tags, metrics=metrics, clears_metrics=True)
             elif held and held.tags.get(summary.STATE) != entry.tags[summary.STATE]:
                 yield replace(entry, metrics=content.as_latest(entry.metrics), is_amendment=True)

@@ -19,14 +19,12 @@ from pathlib import Path
 from typing import Any
 
 import sqlalchemy
-from mlflow.utils.file_utils import local_file_uri_to_path
-from mlflow.utils.uri import append_to_uri_path, is_local_uri
 from sqlalchemy import Connection, column, select, table
 
 from chped_dist.tracking.child import database
 from chped_dist.tracking.child.client_route import ClientRoute, Stored, in_batches
 from chped_dist.tracking.child.content import Entry
-from chped_dist.tracking.store import Store
+from chped_dist.tracking.store import Store, is_tested_mlflow
 
 TESTED_REVISIONS = {"f4a9b2c7d1e6"}
 TESTED_DRIVERS = {"pysqlite", "psycopg2", "psycopg"}
@@ -63,6 +61,7 @@ _TABLES = {
 def is_tested(store: Store) -> bool:
     return (
         store.is_database
+        and is_tested_mlflow()
         and sqlalchemy.make_url(store.uri).get_driver_name() in TESTED_DRIVERS
         and database.installed_revision() in TESTED_REVISIONS
     )
@@ -158,11 +157,16 @@ class SqlRoute(ClientRoute):
     @cached_property
     def _around_id(self) -> list[str]:
         """What comes before and after a run's id in the address of its artifacts."""
+        from mlflow.utils.uri import append_to_uri_path  # another MLflow may lack these helpers
+
         mark = uuid.uuid4().hex
         return append_to_uri_path(self._location, mark, "artifacts").split(mark)
 
     @cached_property
     def _local_root(self) -> Path | None:
+        from mlflow.utils.file_utils import local_file_uri_to_path
+        from mlflow.utils.uri import is_local_uri
+
         is_local = is_local_uri(self._location, is_tracking_or_registry_uri=False)
         return Path(local_file_uri_to_path(self._location)) if is_local else None
 

@@ -1,0 +1,123 @@
+"""Holding a sweep folder's figures against its dispatches, its bounds and its table."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+
+from chped_dist.files.dispatches.load import PrintedDispatch
+from chped_dist.model.assess import assess
+from chped_dist.model.system import System
+from chped_dist.proof.check import check_dispatch
+from chped_dist.proof.known import OPTIMAL_GAP, Bound, known_bound
+from chped_dist.results.folder import JOURNAL, TABLE, Folder
+from chped_dist.results.imported import judged
+from chped_dist.results.record import Record, has_checksum, parse
+from chped_dist.results.runs_table import RunsTable
+
+
+def altered_lines(folder: Folder, finished: set[str]) -> Iterator[str]:
+    """A line that a kill tore has no end, and one whose run was done again no longer counts."""
+    with suppress(FileNotFoundError), (folder.path / JOURNAL).open("rb") as lines:
+        for number, line in enumerate(lines, 1):
+            if parse(line, curves=False) or parse(line + b"\n", curves=False):
+                continue
+            try:
+                content = json.loads(line)
+                is_altered = f"{content['configuration']['id']}-{content['seed']}" not in finished
+            except (ValueError, KeyError, TypeError):
+                is_altered = has_checksum(line)
+            if is_altered:
+                yield f"{JOURNAL}, line {number:,}: it was altered, for it fails its checksum."
+
+
+def bound_faults(system: System, bound: Bound | None) -> Iterator[str]:
+    """A bound is not proved again. But no feasible dispatch that we know may cost less."""
+    if bound is None or bound.lower_bound is None:
+        return
+    for known in filter(None, (bound, known_bound(system))):
+        if known.dispatch and len(known.dispatch) == system.size:
+            found = assess(system, np.array(known.dispatch))
+            if found.feasible and found.cost < bound.lower_bound - OPTIMAL_GAP:
+                yield f"its bound is {bound.lower_bound!r}, but a dispatch costs {found.cost!r}."
+                return
+
+
+def record_faults(record: Record, system: System, bound: Bound | None) -> Iterator[str]:
+    if (stored := record.assessment) is None or len(record.dispatch) != system.size:
+        yield f"it has no dispatch of {system.size:,} outputs."
+        return
+    found = assess(system, np.array(record.dispatch))
+    if stored.within_rounding and record.configuration.is_imported:
+        printed = PrintedDispatch("", tuple(Decimal(f"{x:.15g}") for x in record.dispatch))
+        check = check_dispatch(system, printed)
+        found = judged(found, check.feasible, bound)
+        if stored.cost > found.cost:  # the bound that it was raised to may have changed since
+            found = replace(found, cost=stored.cost, fuel_cost=stored.fuel_cost)
+    yield from _differences(
+        stored.figures() | {"feasible": stored.feasible},
+        found.figures() | {"feasible": found.feasible},
+    )
+    least = bound.lower_bound if bound else None
+    if stored.feasible and least is not None and stored.cost < least - OPTIMAL_GAP:
+        yield f"its cost, {stored.cost!r}, is below the proven bound, {least!r}."
+    if record.front:
+        yield from _front_faults(record, system)
+
+
+def _front_faults(record: Record, system: System) -> Iterator[str]:
+    front, scale = record.front, record.configuration.score.scale
+    assert front
+    if scale is None or front.dispatches.size != len(front.points) * system.size:
+        yield "its front lacks its dispatches or its scale."
+        return
+    for number, (point, dispatch) in enumerate(zip(front.points, front.dispatches, strict=True), 1):
+        found = assess(system, dispatch)
+        claimed = dict(zip(("cost", "emission", "feasible"), (*point.tolist(), True), strict=True))
+        true = {key: getattr(found, key) for key in claimed}
+        yield from (f"point {number}: {fault}" for fault in _differences(claimed, true))
+    volumes = front.hypervolume, scale.hypervolume(front.points)
+    yield from _differences(*({"hypervolume": x} for x in volumes), within=1e-7)
+
+
+def _differences(
+    stored: Mapping[str, float], found: Mapping[str, float], within: float = 1e-9
+) -> Iterator[str]:
+    for key in {**stored, **found}:
+        claimed, true = stored.get(key, math.nan), found.get(key, math.nan)
+        is_number = isinstance(claimed, int | float)
+        if not (is_number and math.isclose(claimed, true, rel_tol=1e-12, abs_tol=within)):
+            yield f"{key} is stored as {claimed!r}, but the dispatch gives {true!r}."
+
+
+def table_faults(folder: Folder) -> Iterator[str]:
+    """The table may lag behind the records, but may say nothing else."""
+    try:
+        text = (folder.path / TABLE).read_text(encoding="utf-8-sig", errors="replace")
+    except FileNotFoundError:
+        return
+    RunsTable(folder).write_csv(fresh := io.StringIO())
+    true = {
+        row["run"]: row for row in csv.DictReader(io.StringIO(fresh.getvalue().lstrip("\ufeff")))
+    }
+    for number, row in enumerate(csv.DictReader(io.StringIO(text)), 2):
+        if (right := true.get(row.get("run") or "")) is None:
+            yield f"{TABLE}, line {number:,}: {JOURNAL} has no such run."
+        elif row.get("status") != "failed":
+            lagging = {"current"} if row.get("gap") else {"current", "gap"}
+            for key in sorted(row.keys() & right.keys() - lagging):
+                if not _is_same(row[key] or "", right[key]):
+                    yield f"{TABLE}, line {number:,}: {key} is {row[key]}, not {right[key]}."
+
+
+def _is_same(one: str, other: str) -> bool:
+    """A spreadsheet keeps 15 digits, and writes TRUE."""
+    with suppress(ValueError):
+        return one == other or math.isclose(float(one), float(other), rel_tol=1e-13)
+    return one.lower() == other.lower()
