@@ -8,7 +8,7 @@ import sys
 import psutil
 import pytest
 import stores
-from drivers import SMALL, assert_once_in_mlflow, assert_undisturbed, rows, sweep
+from drivers import SMALL, Process, assert_once_in_mlflow, assert_undisturbed, rows, sweep
 from services import HUNG, Server, wait_for
 
 from chped_dist.cli.main import main
@@ -147,6 +147,24 @@ def test_a_sweep_whose_ray_dies_says_so_and_keeps_its_runs(control, tmp_path, vi
         assert driver.end() == 1
     assert "Ray's own processes have died" in driver.stderr
     assert len(rows(tmp_path / "out")) == 2
+
+
+def test_a_start_that_timed_out_is_cleared_away_and_tried_again(tmp_path):
+    script = """
+import sys, ray
+from ray._private.node import Node
+from chped_dist.cli.main import main
+usual = Node.start_ray_processes
+def late(node):
+    Node.start_ray_processes = usual
+    usual(node)
+    raise Exception("The current node timed out during startup.")
+Node.start_ray_processes = late
+sys.exit(main(["sweep", "case=chp4", "tracking.wait=false"]))
+"""
+    with Process([sys.executable, "-c", script], tmp_path) as driver:
+        assert driver.end() == 0, driver.stderr
+    assert driver.stderr.count("tried again") == 1
 
 
 def test_a_ray_that_does_not_start_in_time_is_no_traceback(chped, monkeypatch):

@@ -1,5 +1,7 @@
 """The figures hold the data that their axes name."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from sweep_folders import INFEASIBLE, planted_folder, study_of
@@ -7,10 +9,11 @@ from systems import random_boiler, random_chp_unit, random_power_unit
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
+from chped_dist.files.cases.load import builtin_case
 from chped_dist.model.assess import assess
 from chped_dist.model.system import Demand, System
 from chped_dist.proof.known import Bound
-from chped_dist.report.figures import costs, parameters, single_runs
+from chped_dist.report.figures import costs, days, parameters, single_runs, style
 from chped_dist.report.figures.style import Palette
 from chped_dist.results.record import Configuration, Record
 
@@ -68,3 +71,36 @@ def test_the_dispatch_is_drawn_for_any_mix_of_units(kinds):
     ):
         assert axes.patches[0].get_xy()[:-1].tolist() == list(map(list, unit.region))
         assert axes.lines[0].get_xydata().tolist() == [point]
+        assert [text.get_text() for text in axes.texts] == [axes.get_title().split()[-1]]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_an_axis_of_gaps_fits_its_data_and_has_ticks(seed):
+    rng = np.random.default_rng(seed)
+    least = 10 ** rng.uniform(-1, 5)
+    gaps = np.array([least, least * (1 + 10 ** rng.uniform(-0.9, 4))])
+    case = CaseStudy("chp24", builtin_case("chp24").system, Bound("optimal", 57825.4), [], None)
+    axes = style.new_figure(3).subplots()
+    style.scale_gaps(axes, "y", case, gaps)
+    bottom, top = (axes.transData - axes.transAxes).transform(np.c_[[0, 0], gaps])[:, 1]
+    assert bottom >= 0 and bottom + 0.4 < top <= 1
+    low, high = axes.get_ylim()
+    assert sum(low <= tick <= high for tick in axes.get_yticks()) >= 3
+
+
+def test_a_day_shows_negative_outputs_and_one_colour_for_each_unit():
+    system = builtin_case("chp7").system
+    exporter = replace(system.power_units[0], min=-50.0)
+    units = (exporter, *system.power_units[1:])
+    system = replace(system, power_units=units, demand=Demand((500.0, 600.0), 150.0))
+    outputs = np.tile(np.mean(system.box, axis=0)[: len(system.outputs)], 2)
+    outputs[0] = -40
+    group = Group(Configuration("id", "own", system.fingerprint, "ichho", {}, {}))
+    best = Record(group.configuration, 0, None, assess(system, outputs), tuple(outputs))
+    power, heat = days.schedule(CaseStudy("own", system, None, [group], best)).figure.axes
+    bands = {band.get_label(): band for axes in (power, heat) for band in axes.patches}
+    assert power.get_ylim()[0] < -40 == bands["P1"].get_data().values[0]
+    assert bands["P2"].get_data().baseline[0] == 0
+    colours = {name: bands[name].get_facecolor() for name in system.outputs}
+    assert (colours["O1"], colours["O2"]) == (colours["H1"], colours["H2"])
+    assert len(set(colours.values())) == 7

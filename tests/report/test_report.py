@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -17,6 +18,8 @@ from chped_dist.cli.main import main
 from chped_dist.model.errors import InputError
 from chped_dist.report import contents, placing
 from chped_dist.report.tables import latex
+from chped_dist.results.folder import Folder
+from chped_dist.results.writer import Writer
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "a_b&c%", "[$\\frac$ {#~^ é中 ../--"]
 ERROR = '@SUM(1) <img src=x onerror="alert(1)"> \\input{x} \x1b[31m \udc80'
@@ -230,3 +233,23 @@ def test_bad_places_exit_2(tmp_path, barren, capsys):
     assert main(["report", str(barren), "--out", str(barren / "sweep.json")]) == 2
     assert "it is a file" in capsys.readouterr().err
     assert not (tmp_path / "nowhere").exists()
+
+
+def test_labels_are_renamed_and_the_page_ends_with_its_commands_and_sources(chped):
+    planted_folder("s", lambda p, seed: 9300.0 + p["xi"], *TWO, "algorithm=ichho,ica", "seed=0,1")
+    with Writer("s", Folder.open("s").planned, []) as writer:
+        writer.add_command(["sweep", "seed=range(2)", "--case-file", "<b>.yaml"])
+    names = ("--label", "ichho", "Ours", "--label", "ica xi=0.1", "<i>", "--label", "chp4", "Four")
+    assert chped("report", "s", "--against=ica xi=0.1", *names)[0] == 0
+    page = Path("s/report/index.html")
+    labels = {row["configuration"] for row in csv_rows(page, "chp4-costs")}
+    assert labels == {"Ours xi=0.1", "Ours xi=0.2", "<i>", "ica xi=0.2"}
+    text = Page(page.read_text("utf-8")).text
+    assert "Final costs on Four" in text
+    ending = text.rpartition("Reproduce and cite")[2]
+    assert "chped sweep 'seed=range(2)' --case-file '<b>.yaml' --out s" in ending
+    assert "chped report s '--against=ica xi=0.1' --label ichho Ours" in ending
+    assert "Atashpaz-Gargari" in ending and "pygmo" not in ending
+    for pair, cause in [(("icho", "X"), "Did you mean ichho?"), (("ichho", "ica"), "both be")]:
+        code, _, err = chped("report", "s", "--label", *pair)
+        assert (code, cause in err) == (2, True)

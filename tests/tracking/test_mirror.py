@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import shutil
 from pathlib import Path
 from urllib.parse import unquote
@@ -224,7 +225,7 @@ def test_a_configuration_has_a_run_that_sums_up_its_seeds(store):
     run, other = held(store, "configuration")
     assert (run.info.run_name, other.info.run_name) == ("chp4 ichho xi=0.2", "chp4 ichho xi=0.5")
     assert (run.data.params["algorithm.xi"], "seed" in run.data.params) == ("0.2", False)
-    figures = {key: x for key, x in run.data.metrics.items() if not key.startswith("curves/")}
+    figures = {key: x for key, x in run.data.metrics.items() if "/" not in key}
     assert figures == {
         **{"runs": 7, "failed": 1, "feasible_share": 5 / 7, "best_gap": 300, "median_gap": 302},
         **{"best": 9300, "lower_quartile": 9301, "median": 9302},
@@ -248,6 +249,27 @@ def test_a_configuration_has_a_run_that_sums_up_its_seeds(store):
     assert found("tags.sweep = 'night'") == ({"run"}, 8)
     assert found("metrics.feasible = 1") == found("metrics.gap > 0") == ({"run"}, 6)
     assert found("attributes.status = 'FAILED'") == ({"run"}, 1)
+
+
+def test_each_case_has_a_chart_of_the_gap_that_follows_a_late_bound(store, route):
+    cases = [configuration(0.1), configuration(0.2), configuration(0.3, "../a b?")]
+    folder = write("s", store, [finished(0, one) for one in cases])
+    send(folder, store)
+    assert not any("by_case" in key for key in held(store, "configuration")[0].data.metrics)
+    send(write("s", store, [], lower_bound=9200.01), store)
+    runs = sorted(held(store, "configuration", view=1), key=lambda r: r.data.params["algorithm.xi"])
+    for run, name in zip(runs, ["chp4", "chp4", "_._a b_"], strict=True):
+        assert history(store, run, f"by_case_log10_gap/{name}")[-1] == (9000, pytest.approx(2))
+    assert runs[0].data.tags["mlflow.runColor"] != runs[1].data.tags["mlflow.runColor"]
+
+
+def test_the_manuals_filters_find_runs(store):
+    records = [finished(0), failed(1), finished(0, configuration(0.4, "chp5"))]
+    send(write("first", store, records, lower_bound=9000), store)
+    page = (Path(__file__).parents[2] / "docs/tracking.md").read_text("utf-8")
+    filters = re.findall(r"\| `` ?((?:tags|params|metrics|attributes)\..+?) ?`` \|", page)
+    found = [len(client(store).search_runs(["1"], query)) for query in filters]
+    assert len(found) > 5 and all(0 < count < 5 for count in found), found
 
 
 def test_a_configurations_run_keeps_up_with_a_sweep(store, monkeypatch):

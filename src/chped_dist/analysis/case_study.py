@@ -33,6 +33,7 @@ class CaseStudy:
     scale_number: int = 1  # a system's fronts are a case for each scale that they were scored on
     designs: Sequence[Design] = ()  # of its sampled sweeps
     chosen: Group | None = None  # the one that the others are tallied against
+    shown_name: str | None = None  # the user's, in place of `name`
 
     @property
     def is_front(self) -> bool:
@@ -46,7 +47,7 @@ class CaseStudy:
     @property
     def title(self) -> str:
         scale = f", scale {self.scale_number}" * (self.scale_number > 1)
-        return self.name + " front" * self.is_front + scale
+        return (self.shown_name or self.name) + " front" * self.is_front + scale
 
     @property
     def stem(self) -> str:

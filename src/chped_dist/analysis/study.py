@@ -109,6 +109,9 @@ def load_study(folders: Sequence[Folder], against: str | None = None) -> Study:
     for folder in folders:
         for configuration, seeds in folder.planned.items():
             planned[group_of(configuration)].update(seeds)
+        for configuration, seeds in folder.history().earlier.items():
+            if configuration.id in groups:
+                planned[groups[configuration.id]].update(seeds)
     for group, wanted in planned.items():
         group.pending = len(wanted - {run.seed for run in group.runs})
 

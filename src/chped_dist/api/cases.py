@@ -8,8 +8,8 @@ from chped_dist.files.cases import export
 from chped_dist.files.cases.description import describe_case
 from chped_dist.files.cases.load import (
     builtin_case,
+    builtin_credit,
     builtin_names,
-    builtin_path,
     case_to_mapping,
     load_case,
     name_from_path,
@@ -24,7 +24,7 @@ def builtin_cases() -> list[tuple[Case, str, list[str]]]:
     return [
         (
             builtin_case(name),
-            builtin_path(name).read_text(encoding="utf-8").partition("\n")[0].lstrip("# "),
+            builtin_credit(name),
             [table for table, case in TABLE_CASES.items() if case == name],
         )
         for name in builtin_names()

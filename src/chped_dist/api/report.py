@@ -1,9 +1,11 @@
 """From sweep folders to a report."""
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 
 from chped_dist.activity import doing
+from chped_dist.analysis.renaming import rename
 from chped_dist.analysis.study import load_study
 from chped_dist.model.errors import InputError
 from chped_dist.report import placing
@@ -13,7 +15,10 @@ from chped_dist.tracking.follower import log_report
 
 
 def write_report(
-    *folders: str | Path, out: str | Path | None = None, against: str | None = None
+    *folders: str | Path,
+    out: str | Path | None = None,
+    against: str | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> Path:
     """Write the report on sweeps, finished or not, and log it to each sweep's MLflow store.
 
@@ -25,6 +30,7 @@ def write_report(
             `report` in the first sweep folder.
         against: The algorithm or the configuration whose wins, ties and losses are tallied. By
             default it is the imported one, else `ichho_plus`, else `ichho`.
+        labels: New names by the old: of a case, of a configuration, or of a part of its label.
 
     Returns:
         The path of the page.
@@ -42,8 +48,11 @@ def write_report(
     with placing.drafting(out) as draft:
         with doing("Reading and comparing the runs"):
             study = load_study(opened, against)
+            rename(study, labels or {})
+        options = [f"--against={against}"] * (against is not None)
+        options += [word for pair in (labels or {}).items() for word in ("--label", *pair)]
         with doing("Drawing the figures and tables"):
-            write_files(study, draft)
+            write_files(study, draft, options)
         placing.place(draft, out)
         # MLflow gets the draft, which holds none of the files that the user keeps in `out`.
         for folder in opened:

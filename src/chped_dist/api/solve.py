@@ -7,6 +7,7 @@ from typing import Any
 
 from chped_dist.activity import doing
 from chped_dist.config.grid import build_grid
+from chped_dist.model.assess import period_figures
 from chped_dist.model.errors import InputError, printable
 from chped_dist.model.front import listed_points
 from chped_dist.proof.known import known_bound
@@ -40,6 +41,7 @@ class Solution:
     # The fields above are then of the best compromise, and the curve is of the hypervolume.
     front: list[dict[str, Any]] | None = None
     hypervolume: float | None = None
+    periods: dict[str, list[float]] | None = None  # of a day: each one's demand, losses and cost
 
 
 def solve(
@@ -87,4 +89,5 @@ def solve(
         migrations=outcome.migrations,
         front=None if front is None else listed_points(plan.system, front.points, front.dispatches),
         hypervolume=None if front is None else front.hypervolume,
+        periods=period_figures(plan.system, outcome.dispatch) if plan.system.periods > 1 else None,
     )

@@ -152,8 +152,13 @@ def _front(case: "Case", bound: Bound) -> str:
 
 def _outputs(case: "Case", bound: Bound) -> str:
     """A line for each unit, or for each period."""
-    if case.system.periods > 1:
-        return schedule_table(case.system.by_output(bound.dispatch)) if bound.dispatch else ""
+    if case.system.periods > 1 and bound.dispatch:
+        import numpy as np
+
+        from chped_dist.model.assess import period_figures
+
+        figures = period_figures(case.system, np.array(bound.dispatch))
+        return schedule_table(case.system.by_output(bound.dispatch) | figures)
     units: dict[str, list[str]] = {}
     for output, value in (_dispatch(case, bound) or {}).items():
         units.setdefault(output.replace("H", "O"), []).extend([output, f"{value:z.4f}  "])

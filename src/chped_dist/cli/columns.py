@@ -1,5 +1,7 @@
 """Plain columns for the terminal."""
 
+import shutil
+import sys
 from collections.abc import Mapping, Sequence
 
 
@@ -11,7 +13,17 @@ def columns(rows: Sequence[Sequence[str]], alignments: str) -> str:
 
 
 def schedule_table(by_output: Mapping[str, Sequence[float]]) -> str:
-    """A row for each period, as `chped check` reads it."""
-    periods = enumerate(zip(*by_output.values(), strict=True), 1)
-    rows = [[str(hour), *(f"{x:z.4f}" for x in values)] for hour, values in periods]
-    return columns([["hour", *by_output], *rows], ">" * (len(by_output) + 1))
+    """A row for each period, as `chped check` reads it. On a terminal, in parts that fit."""
+    periods = len(next(iter(by_output.values())))
+    hours = ["hour", *map(str, range(1, periods + 1))]
+    room = shutil.get_terminal_size((sys.maxsize, 0)).columns - len("hour")
+    parts: list[list[list[str]]] = []
+    left = 0
+    for name, values in by_output.items():
+        cells = [name, *(f"{x:z.4f}" for x in values)]
+        if (width := 2 + max(map(len, cells))) > left:
+            parts.append([hours])
+            left = room
+        parts[-1].append(cells)
+        left -= width
+    return "\n\n".join(columns(list(zip(*part, strict=True)), ">" * len(part)) for part in parts)

@@ -4,7 +4,7 @@ Every figure is also written as PNG and PDF, and every table as CSV and LaTeX. A
 be finished. A run that is in several folders counts once.
 
   chped report sweeps/demo
-  chped report sweeps/monday sweeps/tuesday --out paper/results
+  chped report sweeps/monday sweeps/tuesday --out paper/results --label ichho_plus ICHHO+
 """
 
 import argparse
@@ -21,10 +21,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the algorithm whose wins, ties and losses are tallied "
         "(default: the imported one, else ichho_plus, else ichho)",
     )
+    parser.add_argument(
+        "--label",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("OLD", "NEW"),
+        help="rename a case, a configuration or a part of its label; it may be repeated",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     from chped_dist.api.report import write_report
 
-    print(write_report(*args.folders, out=args.out, against=args.against))
+    print(write_report(*args.folders, out=args.out, against=args.against, labels=dict(args.label)))
     return 0

@@ -9,6 +9,7 @@ The exit code is 1 if the dispatch is infeasible.
 
 import argparse
 import json
+import shutil
 from typing import TYPE_CHECKING
 
 from chped_dist.cli.columns import columns, schedule_table
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from chped_dist.api.solve import Solution
 
 _LEFT_TO_THE_API = ("curve", "island_curves", "migrations")
-_WHERE_THEY_APPLY = ("emission", "fuel_cost", "front", "hypervolume")
+_WHERE_THEY_APPLY = ("emission", "fuel_cost", "front", "hypervolume", "periods")
 MOST_POINTS = 20  # of a front in the text; the JSON has them all
 
 
@@ -80,12 +81,15 @@ def _front(solution: "Solution") -> list[str]:
 
 
 def _dispatch(solution: "Solution") -> str:
-    if _periods(solution) > 1:
-        return schedule_table(solution.dispatch)
+    if solution.periods:
+        return schedule_table(solution.dispatch | solution.periods)
     cells = [[output, f"{value:z.4f}  "] for output, value in solution.dispatch.items()]
-    cells += [["", ""]] * (-len(cells) % 5)
-    rows = [[word for cell in cells[i : i + 5] for word in cell] for i in range(0, len(cells), 5)]
-    return columns(rows, "<>" * 5)
+    width = 4 + sum(max(map(len, column)) for column in zip(*cells, strict=True))
+    across = max(1, min(5, shutil.get_terminal_size((1000, 0)).columns // width))
+    cells += [["", ""]] * (-len(cells) % across)
+    starts = range(0, len(cells), across)
+    rows = [[word for cell in cells[start : start + across] for word in cell] for start in starts]
+    return columns(rows, "<>" * across)
 
 
 def _figures(solution: "Solution") -> str:

@@ -1,6 +1,7 @@
 """From axes to configurations: every combination of their values, or samples of them."""
 
 import itertools
+import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -35,6 +36,11 @@ from chped_dist.search.plan import Plan
 
 DEFAULT_FRONT_SIZE = 100
 _FRONT_SIZE = "algorithm.front_size"
+_THEIR_WORDS = {
+    "hawks": r"n|np|n?pop(ulation)?(size)?|(n|num|search)?(agents|particles)(no)?|swarmsize",
+    "iterations": r"t|(n|max)?(iter(ations?|s)?|gen(erations?)?|epochs?)",
+    "max_evaluations": r"(n|max)?(evals?|fes?|nfes?|evaluations)|budget",
+}
 
 
 class Expansion:
@@ -124,10 +130,21 @@ class Expansion:
                     continue
                 names = " or ".join(a.name for a in self.algorithms.values())
                 siblings = [k for k in known if k.startswith("algorithm.")]
-                hint = suggest(key.partition(".")[2], [k.partition(".")[2] for k in siblings])
+                hint = _word_for(key) or suggest(
+                    key.partition(".")[2], [k.partition(".")[2] for k in siblings]
+                )
                 raise InputError(f"{key} is not a key of {names}. {hint}")
             endings = sorted(k for k in known if k.endswith(f".{key}"))
-            raise InputError(f"There is no key {key}. {suggest([*endings, key][0], known)}")
+            raise InputError(
+                f"There is no key {key}. {_word_for(key) or suggest([*endings, key][0], known)}"
+            )
+
+
+def _word_for(key: str) -> str | None:
+    """Our key for what the field calls otherwise."""
+    word = re.sub(r"[\W_]", "", key.removeprefix("algorithm.").lower())
+    found = (own for own, theirs in _THEIR_WORDS.items() if re.fullmatch(theirs, word))
+    return next((f"Did you mean algorithm.{own}?" for own in found), None)
 
 
 def varied_space(axes: Axes) -> Space:

@@ -25,6 +25,7 @@ from chped_dist.files.cells.text import decode, read_bytes
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, errors_in, suggest
+from chped_dist.search.peers.catalogue import called
 
 GROUPS = ("case", "algorithm", "islands", "experiment")
 _SHIPPED: dict[Path, dict[str, Any]] = {}  # composing takes longer than a small run
@@ -43,7 +44,13 @@ class ConfigGroups:
 
     def file(self, group: str, name: object) -> Path:
         if str(name) not in self.options(group):
-            hint = suggest(str(name), self.options(group))
+            rivals = called(str(name)) if group == "algorithm" else []
+            ways = [f"algorithm={library} algorithm.name={own}" for library, own in rivals]
+            hint = (
+                f"Did you mean {', or '.join(ways)}?"
+                if ways
+                else suggest(str(name), self.options(group))
+            )
             raise InputError(f"There is no {group} called {name!r}. {hint}")
         files = (folder / group / f"{name}.yaml" for folder in self._folders)
         return next(file for file in files if file.exists())

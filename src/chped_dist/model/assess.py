@@ -116,3 +116,16 @@ def _assess_period(
         heat_error=math.fsum([*h, *t, -demand[1]]),
         limit_breach=float(max(unit_breaches(system, dispatch).max(), ramp_breach)),
     )
+
+
+def period_figures(system: System, schedule: Floats) -> dict[str, list[float]]:
+    """Each period's demand, losses and cost, with any price on its emissions."""
+    dispatches = system.by_period(schedule)
+    power, heat = system.demands.T.tolist()
+    costs = np.array([period.cost for period in assess_periods(system, schedule)])
+    if system.emission_price:
+        costs += system.emission_price * emission(system.emissions, dispatches).sum(axis=1)
+    figures = {"power_demand": power} if system.generators else {}
+    figures |= {"heat_demand": heat} if system.generators < len(system.outputs) else {}
+    losses = [power_lost(system, dispatch[: system.generators]) for dispatch in dispatches]
+    return figures | {"losses": losses, "cost": costs.tolist()}

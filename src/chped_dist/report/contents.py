@@ -1,7 +1,7 @@
 """Which tables and figures a study gets, in which order, and their files."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -20,8 +20,8 @@ MOST_DRAWN_CASES = 12
 MOST_DRAWN_DESIGNS = 4  # on a case
 
 
-def write_files(study: Study, folder: Path) -> None:
-    """Fill an empty folder with index.html, figures/ and tables/."""
+def write_files(study: Study, folder: Path, options: Sequence[str]) -> None:
+    """Fill an empty folder with index.html, figures/ and tables/. The options are the command's."""
     for name in ("figures", "tables"):
         (folder / name).mkdir()
     drawn = evenly(study.cases, MOST_DRAWN_CASES)
@@ -45,7 +45,7 @@ def write_files(study: Study, folder: Path) -> None:
     (folder / "tables" / "all.tex").write_text(latex.document(tables), "ascii")
     exports.write_workbook(tables, folder / "tables" / "all.xlsx")
     exports.write_curves(study, folder / "tables" / "curves.csv")
-    (folder / "index.html").write_text(render(study, across, sections, palette), "utf-8")
+    (folder / "index.html").write_text(render(study, across, sections, palette, options), "utf-8")
 
 
 def _saved(items: Iterable[Table | Plot], folder: Path) -> list[Table | Picture]:

@@ -14,7 +14,7 @@ from chped_dist.analysis.labels import value_text, varying_keys
 from chped_dist.analysis.study import Study
 from chped_dist.files.cases.description import demand_text
 from chped_dist.model.errors import printable
-from chped_dist.report import findings, wording
+from chped_dist.report import findings, sources, wording
 from chped_dist.report.cautions import cautions
 from chped_dist.report.figures.style import Palette
 from chped_dist.report.tables.table import Table
@@ -41,7 +41,11 @@ class Section(NamedTuple):
 
 
 def render(
-    study: Study, across: Sequence[Table | Picture], sections: Sequence[Section], palette: Palette
+    study: Study,
+    across: Sequence[Table | Picture],
+    sections: Sequence[Section],
+    palette: Palette,
+    options: Sequence[str],
 ) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("chped_dist.report"),
@@ -66,6 +70,8 @@ def render(
         colour=palette.colour,
         most_rows=partial(_most_rows, study),
         most_cautions=MOST_CAUTIONS,
+        commands=sources.commands(study, options),
+        citations=sources.citations(study),
         version=version("chped-dist"),
     )
 

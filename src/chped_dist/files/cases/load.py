@@ -33,6 +33,11 @@ def builtin_names() -> list[str]:
     return sorted((f.stem for f in (CONF_DIR / "case").glob("*.yaml")), key=_family_and_size)
 
 
+def builtin_credit(name: str) -> str:
+    """Its file's first line."""
+    return builtin_path(name).read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+
+
 def builtin_path(name: str) -> Path:
     return CONF_DIR / "case" / f"{name}.yaml"
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 
 from chped_dist.analysis import running_time
 from chped_dist.analysis.case_study import CaseStudy
@@ -114,7 +114,11 @@ def targets(case: CaseStudy, palette: Palette) -> Plot:
     style.scale_gaps(axes, "x", case, gaps)
     groups = palette.drawable(case.listed)
     for group in groups:
-        edges = [0, *np.maximum(group.scores - case.reference, 0), axes.get_xlim()[1]]
+        edges = [
+            max(axes.get_xlim()[0], 0),
+            *np.maximum(group.scores - case.reference, 0),
+            axes.get_xlim()[1],
+        ]
         shares = np.arange(group.scores.size + 1) / len(group.runs)
         axes.step(edges, [*shares, shares[-1]], where="post", **palette.line(group))
     axes.set(
@@ -137,16 +141,18 @@ def running_times(case: CaseStudy, palette: Palette) -> Plot:
     axes = figure.subplots()
     groups = palette.drawable([group for group in case.listed if group.has_curves])
     costs = running_time.target_costs(case.reference, running_time.ALL_TARGETS)
+    ends = []
     for group in groups:
         times, spent = running_time.running_times(group, costs)
         steps, counts = np.unique(times[np.isfinite(times)], return_counts=True)
         shares = np.cumsum([0, *counts, 0]) / times.size
         edges = [min([*steps[:1], spent.max()]), *steps, spent.max()]
         axes.step(edges, shares, where="post", **palette.line(group))
-    axes.set(xscale="log", xlabel="Evaluations", ylabel="Targets reached", ylim=(-0.03, 1.03))
+        ends += [edges[0], edges[-1]]
+    style.scale_logarithmically(axes, "x", max(min(ends), 1), max(*ends, 2 * min(ends), 2))
+    axes.set(xlabel="Evaluations", ylabel="Targets reached", ylim=(-0.03, 1.03))
     axes.set_title(style.fit(case.title, 90, 1))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    axes.xaxis.set_minor_formatter(NullFormatter())
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     style.add_legend(figure, palette.key(groups))
     note = (

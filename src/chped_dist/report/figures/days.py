@@ -1,7 +1,8 @@
 """A day's best schedule: stacked against the demand, and where its ramps bind."""
 
+from typing import Any
+
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
@@ -29,24 +30,30 @@ def schedule(case: CaseStudy) -> Plot:
     figure = style.new_figure(sum(heights))
     panels = figure.subplots(len(kinds), sharex=True, squeeze=False, height_ratios=heights).ravel()
     for axes, (name, (column, own)) in zip(panels, kinds.items(), strict=True):
-        _stack(axes, outputs[own], system.outputs[own], system.demands[:, column])
+        looks = list(zip(system.outputs, style.unit_colours(system), strict=True))[own]
+        _stack(axes, outputs[own], looks, system.demands[:, column])
         axes.set_ylabel(name)
     _period_axis(panels[-1], system)
     note = (
         f"The run of “{case.best_group.label}” with seed {case.best.seed}, at "
-        f"{money(case.best_cost)} $. Each band is an output, the first at the bottom."
+        f"{money(case.best_cost)} $. Each band is an output, and a CHP unit keeps its colour."
     )
-    note += " What stands above the demand is lost in transmission." * bool(system.losses)
+    note += " Negative outputs are stacked under zero." * bool((outputs < 0).any())
+    note += " What is supplied beyond the demand is lost in transmission." * bool(system.losses)
     return Plot(f"{case.stem}-dispatch", f"The best schedule on {case.title}", note, figure)
 
 
-def _stack(axes: Axes, outputs: Floats, names: tuple[str, ...], demand: Floats) -> None:
-    edges, below = np.arange(len(demand) + 1) + 0.5, np.zeros(len(demand))
-    for index, (name, values) in enumerate(zip(names, outputs, strict=True)):
-        label = name if len(names) <= MOST_NAMED else None
-        colour = colormaps["tab20"](index % 20)
-        axes.stairs(below + values, edges, baseline=below, fill=True, color=colour, label=label)
-        below = below + values
+def _stack(axes: Axes, outputs: Floats, looks: list[tuple[str, Any]], demand: Floats) -> None:
+    edges = np.arange(len(demand) + 1) + 0.5
+    top, bottom = np.zeros((2, len(demand)))
+    for (name, colour), values in zip(looks, outputs, strict=True):
+        label = name if len(looks) <= MOST_NAMED else None
+        start = np.where(values < 0, bottom, top)
+        axes.stairs(start + values, edges, baseline=start, fill=True, color=colour, label=label)
+        top, bottom = top + np.maximum(values, 0), bottom + np.minimum(values, 0)
+    if bottom.any():
+        axes.axhline(0, color=style.INK, linewidth=0.6)
+        axes.use_sticky_edges = False
     axes.stairs(demand, edges, baseline=None, color=style.INK, linewidth=1.2, label="demand")
     handles = axes.get_legend_handles_labels()[0][::-1]
     axes.legend(

@@ -13,6 +13,7 @@ from chped_dist.report.figures import style
 from chped_dist.report.figures.style import Palette, Plot
 
 FINEST = 1e-6  # of the hypervolume: the axis shows no finer step
+FINEST_PERCENT = 0.001  # of the cost: the proofs of a front are no finer
 
 
 def fronts(case: CaseStudy, palette: Palette) -> Plot:
@@ -23,12 +24,14 @@ def fronts(case: CaseStudy, palette: Palette) -> Plot:
     groups, best = palette.drawable([g for g in case.listed if g.fronts]), case.best.front.points
     key = palette.key(groups)
     bounds = np.array([(point.lower_bound, point.cap) for point in proven]).reshape(-1, 2)
+    shown: list[float] = []
     for group in groups:
         corners = median_attainment(group.fronts)
         axes.step(*corners.T, where="post", **palette.line(group) | {"linewidth": 1.0})
         for gaps in rest:
             lower, caps = bounds[:-1].T
             above = 100 * (least_costs(corners, caps) - lower) / np.abs(lower)
+            shown += above[np.isfinite(above)].tolist()
             gaps.plot(caps, above, marker="o", markersize=2.5, **palette.line(group))
     if proven:
         key += _marks(axes, bounds, "proven lower bounds", "+", 5)
@@ -38,8 +41,11 @@ def fronts(case: CaseStudy, palette: Palette) -> Plot:
     note = "Each staircase is a median attainment curve: half of the runs reach or beat it."
     for gaps in rest:
         gaps.set(xlabel="Cap on the emission", ylabel="Cost above the proven bound (%)")
-        gaps.set_yscale("symlog", linthresh=0.01, linscale=0.5)
-        gaps.set_ylim(bottom=0)
+        most = max([*shown, FINEST_PERCENT])
+        if most > style.LOG_SPAN * (least := max(min(shown, default=0), FINEST_PERCENT)):
+            style.scale_logarithmically(gaps, "y", least, most, min(shown) < least)
+        else:
+            gaps.set_ylim(0, 1.05 * most)
         note += " On the right is its cost under each proven cap that it reaches."
     for one in (axes, *rest):
         one.xaxis.set_major_locator(MaxNLocator(4))
@@ -62,21 +68,19 @@ def convergence(case: CaseStudy, palette: Palette) -> Plot:
     figure, most = style.new_figure(3.0), case.best.front.hypervolume
     axes = figure.subplots()
     groups = palette.drawable([group for group in case.listed if group.has_curves])
-    least = 1.0
+    least, shown = 1.0, [10 * FINEST]
     for group in groups:
         evaluations, quartiles = group.convergence()
         high, median, low = np.maximum(most - quartiles, 0)
         line, least = palette.line(group), min(least, max(median[-1], FINEST))
         axes.plot(evaluations, median, **line)
+        shown += [high[np.searchsorted(evaluations, evaluations[-1] / 100)], low[-1]]
         if palette.features(group):
             axes.fill_between(evaluations, low, high, color=line["color"], alpha=0.14, linewidth=0)
-    axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(least)), linscale=0.5)
+    style.scale_logarithmically(axes, "y", least, max(*shown, 5 * least), from_zero=True)
     axes.set(xlabel="Evaluations", ylabel="Hypervolume short of the best run's")
-    axes.set(title=style.fit(case.title, 90, 1), xlim=(0, None), ylim=(0, None))
+    axes.set(title=style.fit(case.title, 90, 1), xlim=(0, None))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    axes.yaxis.set_major_formatter(
-        FuncFormatter(lambda y, _: np.format_float_positional(y, 9, trim="-"))
-    )
     style.add_legend(figure, palette.key(groups))
     note = "The median over the runs, with bands between the quartiles. Lower is better."
     note += f" The best run ends at {most:.6f}."

@@ -9,7 +9,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.grids import Grid
@@ -50,7 +50,7 @@ def heatmap(case: CaseStudy, grid: Grid, suffix: str) -> Plot:
         mesh, label=f"Median above the\n{case.reference_name} ({case.system.money})"
     )
     if is_log:
-        bar.locator = LogLocator(subs=(1, 3))
+        bar.locator = FixedLocator(style.log_ticks(least, most))
         bar.ax.yaxis.set_minor_locator(NullLocator())
     bar.formatter = FuncFormatter(style.number)
     bar.ax.spines[:].set_visible(False)

@@ -19,6 +19,7 @@ from chped_dist.report.wording import money
 MOST_ISLAND_PANELS = 6
 MOST_REGION_PANELS = 12
 MOST_NAMED_OUTPUTS = 20
+NEAR = 0.12  # of a region's width and height
 
 
 def islands(case: CaseStudy, palette: Palette) -> Plot:
@@ -38,17 +39,19 @@ def islands(case: CaseStudy, palette: Palette) -> Plot:
         axes.set_title(
             style.fit(f"{group.label}, seed {group.island_seed}", 96 // across, 3), size=7.5
         )
-        style.mark_references(axes, "y", case)
         axes.xaxis.set_major_locator(MaxNLocator(4))
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     for axes in panels[len(groups) :]:
         axes.remove()
     style.scale_gaps(panels[0], "y", case, np.array(shown))
+    for axes in panels[: len(groups)]:
+        style.mark_references(axes, "y", case)
     panels[0].set_ylabel("")
     figure.supylabel(style.gap_label(case), size=8)
     figure.supxlabel("Evaluations on the island", size=8)
     note = "The best cost so far on each island, in a configuration's run with the lowest seed."
-    if not math.isnan(case.paper_cost):
+    low, high = panels[0].get_ylim()
+    if low <= case.paper_cost - case.reference <= high:
         note += " The dotted line is the paper's cost."
     if len(groups) < len(candidates):
         note += f" Of {len(candidates):,} configurations, an even spread of the ranking is shown."
@@ -82,7 +85,7 @@ def dispatch(case: CaseStudy, palette: Palette) -> Plot:
         f"{money(case.best_cost)} $/h. Each output is a dot on its allowed range."
     )
     if regions:
-        note += " Below, the CHP units are in their feasible regions; equal points coincide."
+        note += " Below, the CHP units are in their feasible regions, each with its number."
     if len(regions) < len(units):
         note += f" The first {len(regions)} of {len(units):,} regions are shown."
     return Plot(f"{case.stem}-dispatch", f"The best dispatch on {case.title}", note, figure)
@@ -123,10 +126,31 @@ def _regions(
         axes.plot(
             power[units], heat[units], "o", color=colour, markersize=5, markeredgecolor="white"
         )
+        _name_points(axes, region, units, np.column_stack([power, heat]))
         numbers = ", ".join(str(unit + 1) for unit in units)
         axes.set_title(style.fit(f"CHP {numbers}", 22, 1), size=7.5)
         axes.set(xlabel="Power (MW)", ylabel="" if index % across else "Heat (MWth)")
-        axes.margins(0.1)
+        axes.margins(0.16)
         axes.grid(visible=False)
     for axes in panels[len(regions) :]:
         axes.remove()
+
+
+def _name_points(axes: Axes, region: Region, units: list[int], points: Floats) -> None:
+    """Points that are too near to tell apart share a label, which leans towards the middle."""
+    size, middle = np.ptp(region, axis=0), np.mean(region, axis=0)
+    clusters: dict[int, list[int]] = {}
+    for unit in units:
+        near = (k for k in clusters if (abs(points[k] - points[unit]) < NEAR * size).all())
+        clusters.setdefault(next(near, unit), []).append(unit)
+    for first, members in clusters.items():
+        is_left, is_low = points[first] < middle
+        axes.annotate(
+            style.fit(", ".join(str(unit + 1) for unit in members), 16, 2),
+            points[first],
+            (4 if is_left else -4, 3 if is_low else -3),
+            textcoords="offset points",
+            ha="left" if is_left else "right",
+            va="bottom" if is_low else "top",
+            size=7,
+        )

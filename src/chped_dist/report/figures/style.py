@@ -21,7 +21,7 @@ from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.colours import COLOURS
 from chped_dist.analysis.group import Group
 from chped_dist.model.errors import printable
-from chped_dist.model.system import Floats
+from chped_dist.model.system import Floats, System
 from chped_dist.proof.known import OPTIMAL_GAP
 
 Item = TypeVar("Item")
@@ -30,6 +30,9 @@ WIDTH = 7.0  # inches
 DPI = 220
 INK, GREY, FAINT = "#222222", "#8c8c8c", "#d0d0d0"
 DASHES = ("-", (0, (5, 1.2)), (0, (4, 1, 1, 1)), (0, (1.5, 1)))  # for print in grey
+_TAB20, _TAB20B = (
+    [matplotlib.colormaps[name](n) for n in range(20)] for name in ("tab20", "tab20b")
+)
 MOST_GREY_LINES = 100
 LOG_SPAN = 12  # gaps that span this factor get a log scale
 
@@ -151,7 +154,8 @@ def add_legend(figure: Figure, handles: Sequence[Artist]) -> None:
 
 
 def number(value: float, _: object = None) -> str:
-    return f"{value:z,.10g}".replace("-", "−")
+    text = f"{value:z,.10g}"
+    return (f"{value:.12f}".rstrip("0") if "e-" in text else text).replace("-", "−")
 
 
 def gap_label(case: CaseStudy) -> str:
@@ -159,35 +163,78 @@ def gap_label(case: CaseStudy) -> str:
 
 
 def scale_gaps(axes: Axes, which: Literal["x", "y"], case: CaseStudy, gaps: Floats) -> None:
-    """From zero to past these gaps and the paper's. Wide spans get a log scale after a step."""
-    gaps = np.append(gaps, case.paper_cost - case.reference)
-    gaps = gaps[np.isfinite(gaps)]
+    """To fit these gaps. Zero and the paper's gap join them if the gaps keep half of the axis."""
+    gaps = np.maximum(gaps[np.isfinite(gaps)], 0)
+    least, most = (gaps.min(), gaps.max()) if gaps.size else (0.0, 0.0)
     # Without a bound the best run is always at zero, which says nothing about the scale.
-    gaps = np.maximum(gaps, OPTIMAL_GAP) if case.has_bound else gaps[gaps > OPTIMAL_GAP]
-    least, most = (gaps.min(), gaps.max()) if gaps.size else (OPTIMAL_GAP, OPTIMAL_GAP)
-    axis = getattr(axes, f"{which}axis")
-    if most > LOG_SPAN * least:
-        powers = range(math.floor(math.log10(least)), math.ceil(math.log10(most)) + 1)
-        steps = (1, 3) if most < 1000 * least else (1,)
-        ticks = [step * 10.0**power for power in powers for step in steps]
-        first = max(tick for tick in ticks if tick <= least or tick == ticks[0])
-        getattr(axes, f"set_{which}scale")("symlog", linthresh=first, linscale=0.1 * len(powers))
-        axis.set_major_locator(FixedLocator([0, *ticks[ticks.index(first) :]]))
-        axis.set_minor_locator(NullLocator())
-        limits = -0.2 * first, 1.3 * most
+    sizes = np.maximum(gaps, OPTIMAL_GAP) if case.has_bound else gaps[gaps > OPTIMAL_GAP]
+    smallest, paper = sizes.min(initial=max(most, OPTIMAL_GAP)), case.paper_cost - case.reference
+    if most > LOG_SPAN * smallest:
+        if paper > OPTIMAL_GAP and max(paper / most, smallest / paper) < most / smallest:
+            smallest, most = min(smallest, paper), max(most, paper)
+        scale_logarithmically(axes, which, smallest, most, from_zero=least <= OPTIMAL_GAP)
     else:
+        room = most - least if most - least > OPTIMAL_GAP else math.inf
+        near = [x for x in (0.0, paper) if max(most, x) - min(least, x) <= 2 * room]
+        low, high = min([least, *near]), max([most, OPTIMAL_GAP, *near])
+        axis = getattr(axes, f"{which}axis")
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-        limits = -0.03 * most, 1.06 * most
+        axis.set_major_formatter(FuncFormatter(number))
+        axes.set(**{f"{which}lim": (low - 0.04 * (high - low), high + 0.05 * (high - low))})
+    axes.set(**{f"{which}label": gap_label(case)})
+
+
+def log_ticks(least: float, most: float) -> list[float]:
+    """Round numbers from the last one up to `least`, to `most`. There are at least three."""
+    if most < 5 * least:
+        return [x for x in MaxNLocator(5).tick_values(least, most) if x > 0]
+    powers = range(math.floor(math.log10(least)), math.ceil(math.log10(most)) + 1)
+    steps = (1, 2, 5) if most < 100 * least else (1, 3) if most < 1000 * least else (1,)
+    ticks = [step * 10.0**power for power in powers for step in steps]
+    return ticks[max(sum(tick <= least for tick in ticks) - 1, 0) :]
+
+
+def scale_logarithmically(
+    axes: Axes, which: Literal["x", "y"], least: float, most: float, from_zero: bool = False
+) -> None:
+    """From zero, the first step is linear."""
+    ticks, set_scale = log_ticks(least, most), getattr(axes, f"set_{which}scale")
+    margin = (most / least) ** 0.04
+    if from_zero:
+        set_scale("symlog", linthresh=ticks[0], linscale=0.1 * (1 + math.log10(most / ticks[0])))
+    else:
+        set_scale("log")
+    axis = getattr(axes, f"{which}axis")
+    axis.set_major_locator(FixedLocator([0] * from_zero + ticks))
+    axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(number))
-    axes.set(**{f"{which}lim": limits, f"{which}label": gap_label(case)})
+    axes.set(**{f"{which}lim": (-0.2 * ticks[0] if from_zero else least / margin, most * margin)})
 
 
 def mark_references(axes: Axes, which: Literal["x", "y"], case: CaseStudy) -> list[Artist]:
-    draw = axes.axvline if which == "x" else axes.axhline
-    name = f"{case.reference_name}: {case.reference:,.2f}"
-    marks: list[Artist] = [draw(0, color=INK, linewidth=0.8, label=name)]
-    if not math.isnan(case.paper_cost):
-        name = f"paper, as reported: {case.paper_cost:,.2f}"
-        gap = case.paper_cost - case.reference
-        marks.append(draw(gap, color=INK, linewidth=0.8, linestyle=(0, (2, 2)), label=name))
+    """After the axis is scaled. A cost that is off it stays in the legend."""
+    draw, (low, high) = (
+        (axes.axvline, axes.get_xlim()) if which == "x" else (axes.axhline, axes.get_ylim())
+    )
+    costs: dict[str, tuple[float, Any]] = {
+        case.reference_name: (case.reference, "-"),
+        "paper, as reported": (case.paper_cost, (0, (2, 2))),
+    }
+    marks: list[Artist] = []
+    for name, (cost, dashes) in costs.items():
+        label = f"{name}: {cost:,.2f}"
+        if low <= (gap := cost - case.reference) <= high:
+            marks.append(draw(gap, color=INK, linewidth=0.8, linestyle=dashes, label=label))
+        elif not math.isnan(cost):
+            marks.append(Line2D([], [], linestyle="", label=f"{label} (off the axis)"))
     return marks
+
+
+def unit_colours(system: System) -> list[Any]:
+    """For each output. A CHP unit's power and heat have one colour."""
+    units = list(range(system.generators))
+    units += units[len(system.power_units) :]
+    units += range(system.generators, system.generators + len(system.boilers))
+    # Strong colours first, then their pale twins, and then another twenty.
+    colours = [*_TAB20[::2], *_TAB20[1::2], *_TAB20B[::4], *_TAB20B[2::4], *_TAB20B[1::2]]
+    return [colours[unit % len(colours)] for unit in units]

@@ -40,13 +40,18 @@ def installed_version(library: str) -> str | None:
         return None
 
 
+def called(name: str) -> list[tuple[str, str]]:
+    """The library and the name of each rival that papers would call so."""
+    spellings = [f"{prefix}{name.lower()}" for prefix in ("", "original", "base")]
+    return [(lib, own) for lib in LIBRARIES for own in working(lib) if own.lower() in spellings]
+
+
 def require_working(library: str, name: object) -> None:
     if failure := catalogue()[library].get(str(name)):
         raise InputError(f"{library}'s {name} cannot be used: {failure}")
     if name in working(library):
         return
-    word = str(name).lower()
-    alike = [known for known in working(library) if known.lower() in (word, f"original{word}")]
+    alike = [known for its, known in called(str(name)) if its == library]
     for other in (other for other in LIBRARIES if name in working(other) and not alike):
         raise InputError(f"{library} has no algorithm {name}, but {other} has: algorithm={other}.")
     hint = f"Did you mean {alike[0]}?" if alike else suggest(str(name), working(library))

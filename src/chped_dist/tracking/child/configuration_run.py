@@ -28,6 +28,7 @@ SWEEP_ID, ID, STATE, CURVE_RUNS = (
 COLOUR = "mlflow.runColor"
 CURVE_BOUND = "summary.curve_bound"  # from which the gap's curve was drawn
 CHECKPOINTS_PER_DECADE = 16
+EARLY = 0.02  # of a run: this part would take most of a chart's axis, and is left out there
 QUARTILES = ("lower_quartile", "median", "upper_quartile")
 
 
@@ -107,7 +108,8 @@ def curve_points(curves: Sequence[Curve], summary: Entry, bound: float | None) -
     group = "hypervolume_curves" if is_front else "curves"
     lines = {f"{group}/{name}": line for name, line in zip(QUARTILES, quartiles, strict=True)}
     # MLflow draws a chart for each name. On a logarithm the ends of the runs stay apart.
-    case, median = re.sub(r"^\.|^$", "_", content.plain_key(summary.params["case"])), quartiles[1]
+    case = re.sub(r"^\.|^$", "_", content.plain_key(summary.params["case"]))
+    median = np.where(steps >= EARLY * steps[-1], quartiles[1], np.nan)
     if is_front:
         lines[f"by_case_hypervolume/{case}"] = median
     elif bound is not None:
