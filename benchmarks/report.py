@@ -4,7 +4,7 @@
 
 The sweep has 336 configurations over the paper's four systems. Its records are real runs at the
 paper's budgets, whole curves included; to save time, a pool of them is dealt out again and again.
-The yardstick is reading the same records once. MLflow is left out.
+The reference is reading the same records once. MLflow is left out.
 """
 
 import argparse

@@ -146,7 +146,7 @@ def ablation(seeds: int) -> Rows:
         yield [label, *(f"{figure:,.2f}" for figure in (*known, np.mean(rest), max(rest)))]
 
 
-def yardstick(case: Case) -> float:
+def reference_time(case: Case) -> float:
     """Seconds per dispatch of the plain NumPy cost formula on the case's population."""
     system, (lower, upper) = case.system, case.system.box
     rows = np.random.default_rng(0).uniform(lower, upper, (case.budget.hawks, lower.size))
@@ -181,17 +181,21 @@ def timed(kind: type, case: Case) -> tuple[float, float]:
 def speed(_: int) -> Rows:
     """Time, one process at a time"""
     yield [
-        "", "`ichho` run, s", "µs per evaluation", "Yardstick, µs", "Yardsticks",
+        "", "`ichho` run, s", "µs per evaluation", "Reference, µs", "`ichho` ÷ reference",
         "mealpy's HHO, µs", "mealpy ÷ `ichho`", "`ichho_plus` run ÷ `ichho` run",
     ]  # fmt: skip
     for case in CASES:
-        (seconds, spent), plus, stick = timed(Ichho, case), timed(IchhoPlus, case), yardstick(case)
+        (seconds, spent), plus, reference = (
+            timed(Ichho, case),
+            timed(IchhoPlus, case),
+            reference_time(case),
+        )
         rival = Mealpy(name="OriginalHHO", hawks=case.budget.hawks, max_evaluations=100_000)
         other = run(Plan(case.system, rival))
         ours, theirs = seconds / spent, other.seconds / other.evaluations
-        require(ours <= min(stick, theirs / 50), f"{case.name}: ichho's speed")
+        require(ours <= min(reference, theirs / 50), f"{case.name}: ichho's speed")
         require(plus[0] <= 2 * seconds, f"{case.name}: ichho_plus's time")
-        figures = (seconds, ours * 1e6, stick * 1e6, ours / stick)
+        figures = (seconds, ours * 1e6, reference * 1e6, ours / reference)
         ratios = (f"{theirs * 1e6:.0f}", f"{theirs / ours:.0f}", f"{plus[0] / seconds:.2f}")
         yield [case.name, *(f"{figure:.2f}" for figure in figures), *ratios]
 

@@ -9,12 +9,14 @@ from pathlib import Path
 import pytest
 
 import chped_dist
+from chped_dist.files.cases.load import builtin_case, builtin_names
+from chped_dist.model.case import Budget
 
 ROOT = Path(__file__).parents[2]
 PAGES = {
     page.name: page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
 }
-AFTER_SWEEPS = ["tracking.md", "report.md"]  # they use the folder of sweeps.md
+AFTER_SWEEPS = ["folder.md", "tracking.md", "report.md"]  # they use the folder of sweeps.md
 RUNNERS = {"bash": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
 
 
@@ -38,6 +40,16 @@ def test_every_link_leads_to_a_file():
         home = ROOT if name == "README.md" else ROOT / "docs"
         for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
             assert (home / target).exists(), f"{name}: {target}"
+
+
+def test_the_default_budgets_are_the_cases():
+    section = PAGES["cases.md"].partition("## Default budgets")[2].partition("\n## ")[0]
+    stated = {
+        name: Budget(int(hawks.replace(",", "")), int(iterations.replace(",", "")))
+        for names, hawks, iterations in re.findall(r"\| (.+) \| ([\d,]+) \| ([\d,]+) \|", section)
+        for name in names.split(", ")
+    }
+    assert stated == {name: builtin_case(name).budget for name in builtin_names()}
 
 
 def test_the_page_shows_the_example_as_it_is():

@@ -94,8 +94,8 @@ def test_the_summary_of_worked_costs(tmp_path):
     assert {key: row[key] for key in expected} == approx(expected, abs=0.02)
     [reached] = targets.reached(study.cases[0]).rows
     assert list(reached.values())[1:] == [5 / 8, 2 / 8, 1 / 8, 0]
-    setbacks = results.setbacks(study.cases[0]).texts()
-    assert [row[1:] for row in setbacks] == [
+    failures = results.failures(study.cases[0]).texts()
+    assert [row[1:] for row in failures] == [
         ["5", "infeasible", "off by 2.5 MW or MWth"],
         ["6", "failed", "Boom"],
         ["7", "failed", "Boom"],

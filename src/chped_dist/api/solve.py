@@ -47,7 +47,7 @@ class Solution:
 def solve(
     *overrides: str, case_file: str | Path | None = None, config_dir: str | Path | None = None
 ) -> Solution:
-    """Do one run in this process. A sweep with these overrides gives the same bits.
+    """Do one run in this process. A sweep with these overrides gives the same result.
 
     Args:
         *overrides: `KEY=VALUE`, as on the command line, with one value for each key.

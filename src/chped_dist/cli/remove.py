@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> int:
 
     count, is_tracked = remove_import(args.folder, args.name, args.case, args.restore)
     state = "back in" if args.restore else "out of"
-    print(printable(f"The {count:,} runs of {args.name} are {state} the folder."))
+    print(printable(f"{args.name} is {state} the folder. Runs: {count:,}"))
     if not args.restore:
         words = ["chped", "remove", args.folder, f"--name={args.name}"]
         words += [f"--case={args.case}"] * (args.case is not None)

@@ -41,7 +41,7 @@ def front_scale(system: System) -> Scale:
     # On a day too tight for the repair, what it made of the first three is the nearest there is.
     known = reached[is_feasible] if is_feasible.any() else reached[:3]
     outline = [cheap.totals, clean.totals, reached[0] if is_feasible[0] else known.max(axis=0)]
-    # Valve terms, zones and dents can put the true ends far from the program's.
+    # Valve terms, zones and non-convex regions can put the true ends far from the program's.
     ends = [known[np.lexsort(keys)[0]] for keys in (known.T, known.T[::-1])]
     others = np.array([*reached[1:3][is_feasible[1:3]], *ends])
     box = _box_around(outline)

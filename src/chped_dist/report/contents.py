@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +36,13 @@ def write_files(study: Study, folder: Path, options: Sequence[str]) -> None:
         ]
     shown = [*across, *(item for section in sections for item in section.items)]
     tables = [*(item for item in shown if isinstance(item, Table)), results.summary(study)]
-    for table in tables:
+    # Programs that were written for earlier releases open these files.
+    aliases = [
+        replace(t, name=t.name.removesuffix("failures") + "setbacks")
+        for t in tables
+        if t.name.endswith("-failures")
+    ]
+    for table in [*tables, *aliases]:
         # The byte-order mark makes Excel read accents rightly.
         csv = table.to_csv()
         (folder / "tables" / f"{table.name}.csv").write_bytes(
@@ -87,7 +94,7 @@ def _front_items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[
     if is_drawn and case.best:
         yield fronts.fronts(case, palette)
     yield front_tables.hypervolumes(case)
-    yield results.setbacks(case)
+    yield results.failures(case)
     if case.best:
         yield front_tables.ends(case)
         yield from (inference.pairs(case), inference.islands(case), inference.migration(case))
@@ -102,7 +109,7 @@ def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table 
     yield from _sampled_items(case, is_drawn)
     yield results.costs(case)
     yield results.outcomes(case)
-    yield results.setbacks(case)
+    yield results.failures(case)
     if is_drawn:
         yield costs.distributions(case, palette)
     if case.best:

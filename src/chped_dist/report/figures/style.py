@@ -189,7 +189,15 @@ def log_ticks(least: float, most: float) -> list[float]:
     if most < 5 * least:
         return [x for x in MaxNLocator(5).tick_values(least, most) if x > 0]
     powers = range(math.floor(math.log10(least)), math.ceil(math.log10(most)) + 1)
-    steps = (1, 2, 5) if most < 100 * least else (1, 3) if most < 1000 * least else (1,)
+    steps = (
+        (1, 2, 3, 5)
+        if most < 20 * least
+        else (1, 2, 5)
+        if most < 100 * least
+        else (1, 3)
+        if most < 1000 * least
+        else (1,)
+    )
     ticks = [step * 10.0**power for power in powers for step in steps]
     return ticks[max(sum(tick <= least for tick in ticks) - 1, 0) :]
 
@@ -205,7 +213,7 @@ def scale_logarithmically(
     else:
         set_scale("log")
     axis = getattr(axes, f"{which}axis")
-    axis.set_major_locator(FixedLocator([0] * from_zero + ticks))
+    axis.set_major_locator(FixedLocator([0, *ticks] if from_zero else ticks))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(number))
     axes.set(**{f"{which}lim": (-0.2 * ticks[0] if from_zero else least / margin, most * margin)})

@@ -207,7 +207,7 @@ def published(case: CaseStudy) -> Table:
     )
 
 
-def setbacks(case: CaseStudy) -> Table:
+def failures(case: CaseStudy) -> Table:
     rows = [
         {
             "configuration": group.label,
@@ -223,7 +223,7 @@ def setbacks(case: CaseStudy) -> Table:
         if run.loss == math.inf
     ]
     return Table(
-        f"{case.stem}-setbacks",
+        f"{case.stem}-failures",
         f"Failed and infeasible runs on {case.title}",
         "In the tests they tie for last place. They are in no cost figure.",
         [

@@ -1,7 +1,7 @@
 """Where on the front a search aims as its budget goes by, and how a dispatch scores there.
 
 An aim is a line across the front. The score is the cost, plus a price on what is emitted beyond
-that line. This is Tchebycheff's scalarisation, so it reaches the dents of a front too.
+that line. This is Tchebycheff's scalarisation, so it reaches a non-convex front too.
 """
 
 import numpy as np
