@@ -2,8 +2,8 @@
 
     python benchmarks/folder.py
 
-Each command gets a pseudo-terminal, an empty cache of compiled code, and a new MLflow store. It needs
-Linux or macOS. The exit code is 1 if a target is missed.
+Each command gets a pseudo-terminal, an empty cache of compiled code, and a new MLflow store. It
+needs Linux or macOS. The exit code is 1 if a target is missed.
 """
 
 import os

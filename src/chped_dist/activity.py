@@ -31,9 +31,9 @@ def watching() -> Iterator[None]:
         yield
         return
     line, usual = _Line(sys.stderr), (sys.stdout, sys.stderr)
-    sys.stderr = _Stream(sys.stderr, line)  # type: ignore[assignment]
+    sys.stderr = _Stream(sys.stderr, line)
     if sys.stdout.isatty():
-        sys.stdout = _Stream(sys.stdout, line)  # type: ignore[assignment]
+        sys.stdout = _Stream(sys.stdout, line)
     threading.Thread(target=line.keep_up, daemon=True).start()
     try:
         yield

@@ -8,8 +8,8 @@ import pytest
 from chped_dist import load_runs
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
-SMALL = 'SEEDS = 2\nEXTRA = ["algorithm.hawks=40", "algorithm.iterations=10"]'
-RUNS = {"1-first-sweep": 8, "2-sensitivity": 56, "3-compare-in-mlflow": 6}
+SMALL = 'SEEDS = 2\nSAMPLES = 4\nEXTRA = ["algorithm.hawks=40", "algorithm.iterations=10"]'
+RUNS = {"1-first-sweep": 8, "2-sensitivity": 56 + 8, "3-compare-in-mlflow": 6}
 
 
 @pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.stem)

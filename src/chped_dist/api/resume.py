@@ -59,8 +59,8 @@ def resume(path: str | Path, overrides: Sequence[str], trusts_code: bool) -> tup
 
 def _by_code(missing: Planned) -> list[Planned]:
     """A process can hold one version of a user's module, so each source gets its own turn."""
-    sources = [*dict.fromkeys(c.source_digest for c in missing if c.source_digest)] or [None]
-    turns: dict[str | None, dict[Configuration, Sequence[int]]] = {key: {} for key in sources}
+    sources = [*dict.fromkeys(c.source_digest for c in missing if c.source_digest)] or [""]
+    turns: dict[str, dict[Configuration, Sequence[int]]] = {key: {} for key in sources}
     for configuration, seeds in missing.items():
         turns[configuration.source_digest or sources[0]][configuration] = seeds
     return list(turns.values())

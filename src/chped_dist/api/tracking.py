@@ -117,7 +117,8 @@ def open_ui(
     """Serve the UI until interrupted, unless the store is a server, which has its own."""
     sweep = None if folder is None else Folder.open(folder)
     store = existing_store(
-        *recorded_store(sweep.tracking if sweep else {}, uri, experiment), sweep and sweep.path
+        *recorded_store(sweep.tracking if sweep else {}, uri, experiment),
+        sweep.path if sweep else None,
     )
     if store.is_database:
         serve(store, sweep, port, on_ready)

@@ -82,8 +82,8 @@ def _front_faults(record: Record, system: System) -> Iterator[str]:
         claimed = dict(zip(("cost", "emission", "feasible"), (*point.tolist(), True), strict=True))
         true = {key: getattr(found, key) for key in claimed}
         yield from (f"point {number}: {fault}" for fault in _differences(claimed, true))
-    volumes = front.hypervolume, scale.hypervolume(front.points)
-    yield from _differences(*({"hypervolume": x} for x in volumes), within=1e-7)
+    volume = scale.hypervolume(front.points)
+    yield from _differences({"hypervolume": front.hypervolume}, {"hypervolume": volume}, 1e-7)
 
 
 def _differences(

@@ -141,16 +141,16 @@ def running_times(case: CaseStudy, palette: Palette) -> Plot:
     axes = figure.subplots()
     groups = palette.drawable([group for group in case.listed if group.has_curves])
     costs = running_time.target_costs(case.reference, running_time.ALL_TARGETS)
-    ends = []
+    ends, most = [], 0.05
     for group in groups:
         times, spent = running_time.running_times(group, costs)
         steps, counts = np.unique(times[np.isfinite(times)], return_counts=True)
         shares = np.cumsum([0, *counts, 0]) / times.size
         edges = [min([*steps[:1], spent.max()]), *steps, spent.max()]
         axes.step(edges, shares, where="post", **palette.line(group))
-        ends += [edges[0], edges[-1]]
+        ends, most = [*ends, edges[0], edges[-1]], max(most, shares[-1])
     style.scale_logarithmically(axes, "x", max(min(ends), 1), max(*ends, 2 * min(ends), 2))
-    axes.set(xlabel="Evaluations", ylabel="Targets reached", ylim=(-0.03, 1.03))
+    axes.set(xlabel="Evaluations", ylabel="Targets reached", ylim=(-0.03 * most, 1.03 * most))
     axes.set_title(style.fit(case.title, 90, 1))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.yaxis.set_major_formatter(PercentFormatter(1))

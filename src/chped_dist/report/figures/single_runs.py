@@ -82,7 +82,8 @@ def dispatch(case: CaseStudy, palette: Palette) -> Plot:
         _regions(parts[1], regions, power, heat, colour)
     note = (
         f"The run of “{case.best_group.label}” with seed {case.best.seed}, at "
-        f"{money(case.best_cost)} $/h. Each output is a dot on its allowed range."
+        f"{money(case.best_cost)} $/h. Each output is a dot on its allowed range, which may go "
+        "beyond the axis."
     )
     if regions:
         note += " Below, the CHP units are in their feasible regions, each with its number."
@@ -108,6 +109,9 @@ def _outputs(part: SubFigure, system: System, outputs: Floats, colour: str) -> N
         axes.set_xticks(named, [system.outputs[place] for place in named], rotation=90, size=6.5)
         axes.set(ylabel=name, xlim=(own[0] - 0.8, own[-1] + 0.8))
         axes.grid(axis="x", visible=False)
+        low, high = min(spans[:, 1].min(), outputs[own].min()), outputs[own].max()
+        if spans[:, 2].max() - low > 2 * (high - low) > 0:  # a huge boiler would flatten the rest
+            axes.set_ylim(low - 0.05 * (high - low), high + 0.3 * (high - low))
 
 
 def _regions(
