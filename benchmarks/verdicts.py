@@ -42,8 +42,8 @@ def main() -> int:
     for correlation in CORRELATIONS:
         rows[correlation] = [
             claims([1, 1], correlation, trials),
-            claims([1] * 4, correlation, trials // 15),
-            *(claims([1, 1.5], correlation, trials // 15, paired) for paired in (True, False)),
+            claims([1] * 4, correlation, trials // 5),
+            *(claims([1, 1.5], correlation, trials // 5, paired) for paired in (True, False)),
         ]
         print(f"| {correlation} |", *(f"{x:.2f}% |" for x in rows[correlation]), flush=True)
     worst = max(share for row in rows.values() for share in row[:2])
