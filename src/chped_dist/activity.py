@@ -17,6 +17,7 @@ _activities: list[Activity] = ["Starting"]
 @contextmanager
 def doing(activity: Activity) -> Iterator[None]:
     """The one that began last is shown. Outside `watching` it has no effect."""
+    _activities[0] = "Working"  # between two activities
     _activities.append(activity)
     try:
         yield

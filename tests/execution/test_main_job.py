@@ -2,6 +2,7 @@
 
 import ipaddress
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -110,7 +111,7 @@ def test_stdout_has_the_table_and_stderr_the_progress(job):
     shown = [f"{cost:,.2f}" for cost in costs[::2]]
     assert lines[0].startswith("configuration")
     assert lines[1].split()[:7] == ["chp24", "ichho", "revolution=0.4", "5", *shown]
-    assert lines[-1].split() == ["MLflow:", "chped", "ui"]
+    assert shlex.split(lines[-1]) == ["MLflow:", "chped", "ui", str(job.home / "deux")]
     assert "40/40" in job.two.stderr
 
 

@@ -45,5 +45,5 @@ def test_fronts_and_costs_from_ray_to_mlflow_and_the_report(store):
     assert float(found[0]["clean_emission"]) == pytest.approx(
         float(proven["clean_emission"]), rel=0.05
     )
-    assert "a median hypervolume of 0." in Page(page.read_text("utf-8")).text
+    assert "The best front reaches a cost of 13,2" in Page(page.read_text("utf-8")).text
     assert (page.parent / "figures/chp5e-front-fronts.png").exists()

@@ -72,7 +72,8 @@ def test_the_page_needs_no_other_file_and_links_to_them_all(odd_page):
     assert all(source.startswith("data:image/png") for source in sources)
     links = {tag["href"] for tag in tags if "href" in tag} - {"data:,"}
     anchors = {f"#{tag['id']}" for tag in tags if "id" in tag}
-    assert links - anchors == files(odd_page.parent) - {"index.html", placing.FILE_LIST}
+    old_names = {link.replace("-failures.", "-setbacks.") for link in links - anchors}
+    assert links - anchors | old_names == files(odd_page.parent) - {"index.html", placing.FILE_LIST}
 
 
 def test_names_stay_text_in_the_csv(odd_page):

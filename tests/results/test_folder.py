@@ -15,7 +15,6 @@ from chped_dist.api.sweep import load_runs
 from chped_dist.model.errors import InputError
 from chped_dist.proof.known import Bound
 from chped_dist.results import lock
-from chped_dist.results import record as record_module
 from chped_dist.results.folder import Folder
 from chped_dist.results.runs_table import RunsTable
 from chped_dist.results.summary import summarise
@@ -119,7 +118,7 @@ def test_an_infeasible_run_is_never_a_best_and_has_no_gap(tmp_path):
     )
     runs = load_runs(tmp_path)
     assert runs["gap"].isna().tolist() == [True, True, False, False]
-    [row] = summarise(PLANNED, runs).drop(columns="name").values.tolist()
+    [row] = summarise(PLANNED, runs).drop(columns=["name", "system", "place"]).values.tolist()
     assert row == pytest.approx([4, 1, 0.5, 9301, 9301.5, 9302, 0.5**0.5, 301, 301.5], rel=1e-12)
 
 
@@ -130,10 +129,10 @@ def test_a_name_stays_text_in_the_table(tmp_path):
     assert load_runs(tmp_path)["case"].tolist() == ["=1+1"]
 
 
-def test_a_newer_format_is_refused_and_left_alone(tmp_path, monkeypatch):
+def test_a_newer_format_is_refused_and_left_alone(tmp_path):
     keep(tmp_path, [stores.finished(0)])
-    manifest = (tmp_path / "sweep.json").read_text()
-    monkeypatch.setattr(record_module, "FORMAT", 0)
+    manifest = (tmp_path / "sweep.json").read_text().replace('"format": 1', '"format": 99')
+    (tmp_path / "sweep.json").write_text(manifest)
     with pytest.raises(InputError, match="Upgrade chped-dist"):
         keep(tmp_path, [])
     assert (tmp_path / "sweep.json").read_text() == manifest

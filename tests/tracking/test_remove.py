@@ -21,6 +21,7 @@ def _without_a_child_process(monkeypatch, store):
         return True
 
     monkeypatch.setattr(Follower, "_start", lambda _: None)
+    monkeypatch.setattr(Follower, "warnings", lambda _: [])
     monkeypatch.setattr(Follower, "abort", lambda _: None)
     monkeypatch.setattr(Follower, "finish", finish)
     import_runs("chp24", "table8", name="kept", out="s")
@@ -71,3 +72,9 @@ def test_one_case_can_be_removed_and_a_wrong_name_is_refused(chped, store):
     assert_level(store, kept=3, wrong=added)
     code, _, err = chped("remove", "s", "--name=wrnog")
     assert (code, "Did you mean wrong?" in err) == (2, True)
+
+
+def test_a_folder_of_imports_alone_holds_and_has_nothing_to_resume(chped):
+    code, out, _ = chped("verify", "s")
+    assert (code, "again: 10\n" in out, "only within rounding" in out) == (0, True, True), out
+    assert chped("resume", "s", "tracking.wait=false")[0] == 0

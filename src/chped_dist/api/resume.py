@@ -13,7 +13,7 @@ from chped_dist.config.settings import folder_settings
 from chped_dist.config.stored import stored_plan
 from chped_dist.model.errors import InputError, printable, some_of
 from chped_dist.results.folder import CODE, Folder
-from chped_dist.results.history import Planned
+from chped_dist.results.history import Planned, joined
 from chped_dist.results.record import Configuration, labels
 from chped_dist.results.runs_table import RunsTable
 from chped_dist.results.summary import summarise
@@ -28,8 +28,9 @@ def resume(path: str | Path, overrides: Sequence[str], trusts_code: bool) -> tup
     store = store_of_sweep(
         folder.tracking, settings.tracking_uri, settings.tracking_experiment or None
     )
-    planned = folder.all_planned()
-    missing = {c: seeds for c, seeds in RunsTable(folder).missing(planned).items() if seeds}
+    table = RunsTable(folder)
+    planned = joined(folder.all_planned(), table.failed())  # an old folder forgot earlier grids
+    missing = {c: seeds for c, seeds in table.missing(planned).items() if seeds}
     own = sorted({c.algorithm for c in missing if folder.code_of(c)})
     if own and not trusts_code:
         raise InputError(

@@ -72,6 +72,8 @@ def verify(path: str | Path, runs: int, trusts_code: bool) -> Verification:
             except InputError as error:
                 found.notes.append(f"Cannot repeat runs of {configuration.algorithm}. {error}")
     found.faults += [f"{names[r.configuration.id]} seed={r.seed}: {text}" for r, text in faults]
+    if rounded := sum(bool(r.assessment and r.assessment.within_rounding) for r in finished):
+        found.notes.append(f"Imported runs that are feasible only within rounding: {rounded:,}")
     planned = folder.all_planned()
     if lacking := sum(f"{c.id}-{seed}" not in ids for c in planned for seed in planned[c]):
         found.notes.append(f"{lacking:,} of the planned runs failed or are missing.")

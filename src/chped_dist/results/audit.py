@@ -15,6 +15,7 @@ from chped_dist.files.dispatches.load import PrintedDispatch
 from chped_dist.model.assess import assess
 from chped_dist.model.system import System
 from chped_dist.proof.check import check_dispatch
+from chped_dist.proof.check_rounding import FEWEST_DECIMALS
 from chped_dist.proof.known import OPTIMAL_GAP, Bound, known_bound
 from chped_dist.results.folder import JOURNAL, TABLE, Folder
 from chped_dist.results.imported import judged
@@ -55,8 +56,9 @@ def record_faults(record: Record, system: System, bound: Bound | None) -> Iterat
         return
     found = assess(system, np.array(record.dispatch))
     if stored.within_rounding and record.configuration.is_imported:
-        printed = PrintedDispatch("", tuple(Decimal(f"{x:.15g}") for x in record.dispatch))
-        check = check_dispatch(system, printed)
+        # Its printed digits were not kept, so this is the most that an import ever allows.
+        printed = PrintedDispatch("", tuple(map(Decimal, record.dispatch)))
+        check = check_dispatch(system, printed, len(system.outputs) * 10.0**-FEWEST_DECIMALS)
         found = judged(found, check.feasible, bound)
         if stored.cost > found.cost:  # the bound that it was raised to may have changed since
             found = replace(found, cost=stored.cost, fuel_cost=stored.fuel_cost)

@@ -73,6 +73,14 @@ class RunsTable:
             for done in [finished.get(c.id)]
         }
 
+    def failed(self) -> Planned:
+        self._read()
+        seeds = {
+            c: [seed for seed, result in results.items() if result.error is not None]
+            for c, results in self._results.items()
+        }
+        return {c: own for c, own in seeds.items() if own}
+
     def counts(self, planned: Planned) -> dict[Configuration, Counts]:
         """Of the planned configurations, and then of any others that have runs."""
         self._read()

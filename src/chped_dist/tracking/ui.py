@@ -116,7 +116,8 @@ def _run_mlflow_server(
     # A password must stay off the command line, and out of the server's log.
     env = dict(os.environ, MLFLOW_BACKEND_STORE_URI=store.uri)
     server = psutil.Popen(command, env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stop in (signal.SIGINT, signal.SIGTERM):  # a shell may have set Ctrl-C aside
+        signal.signal(stop, signal.default_int_handler)
     try:
         while server.poll() is None:
             with suppress(OSError), socket.create_connection(address):

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from queue import SimpleQueue
 
+from chped_dist.activity import doing
 from chped_dist.child_process import ChildProcess, Parent
 from chped_dist.model.case import default_budget
 from chped_dist.model.system import Floats, System
@@ -16,6 +17,7 @@ from chped_dist.proof.known import Bound
 SEARCHES = 3
 
 
+@doing("Proving the bound")
 def prove_with_search(
     system: System,
     time_limit: float,

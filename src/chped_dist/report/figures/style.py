@@ -178,7 +178,7 @@ def scale_gaps(axes: Axes, which: Literal["x", "y"], case: CaseStudy, gaps: Floa
         near = [x for x in (0.0, paper) if max(most, x) - min(least, x) <= 2 * room]
         low, high = min([least, *near]), max([most, OPTIMAL_GAP, *near])
         axis = getattr(axes, f"{which}axis")
-        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], min_n_ticks=3))
         axis.set_major_formatter(FuncFormatter(number))
         axes.set(**{f"{which}lim": (low - 0.04 * (high - low), high + 0.05 * (high - low))})
     axes.set(**{f"{which}label": gap_label(case)})
@@ -187,7 +187,7 @@ def scale_gaps(axes: Axes, which: Literal["x", "y"], case: CaseStudy, gaps: Floa
 def log_ticks(least: float, most: float) -> list[float]:
     """Round numbers from the last one up to `least`, to `most`. There are at least three."""
     if most < 5 * least:
-        return [x for x in MaxNLocator(5).tick_values(least, most) if x > 0]
+        return [x for x in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(least, most) if x > 0]
     powers = range(math.floor(math.log10(least)), math.ceil(math.log10(most)) + 1)
     steps = (
         (1, 2, 3, 5)

@@ -159,9 +159,8 @@ def wins(cases: Sequence[CaseStudy], chosen: str) -> Table:
     return Table(
         "front-" * cases[0].is_front + "tally",
         "Wins, ties and losses" + " of the fronts" * cases[0].is_front,
-        "The number of cases on which the configuration is detectably better, not detectably "
-        "different, and detectably worse, by that case's tests. chped report --against NAME "
-        "chooses another.",
+        "The number of cases whose test finds the configuration better, finds no difference, and "
+        "finds it worse. chped report --against NAME chooses another configuration.",
         [CONFIGURATION, _AGAINST, *(Column(key, key.capitalize(), whole) for key in outcomes)],
         rows,
     )
