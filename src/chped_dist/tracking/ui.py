@@ -42,6 +42,7 @@ POLICY = b"default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
 ASSISTANT = "/ajax-api/3.0/mlflow/assistant"
 NO_EXTRAS = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_ENABLE_AI_GATEWAY": "false"}
 SCRIPTS = "/static-files"
+RUNS_DRAWN = 10  # by MLflow, until the user asks for more
 GAP_CHARTS = "by_case_log10_gap"
 DESTINATION_VARIABLE = "MLFLOW_ARTIFACTS_DESTINATION"  # as `mlflow server` reads it
 CONFIGURATIONS = "tags.kind = 'configuration'"
@@ -69,13 +70,13 @@ def serve(
         from chped_dist.tracking.child.database import active_workspace
 
         search = search_for(sweep) if sweep else CONFIGURATIONS
-        experiment, has_configurations = _experiment(store, search, may_choose=not sweep)
-        if sweep and not has_configurations:
+        experiment, configurations = _experiment(store, search, may_choose=not sweep)
+        if sweep and not configurations:
             lack = f"{store.public_uri} has no configuration of this sweep."
             raise InputError(f"{lack} {how_to_send(sweep.path)}")
         # An earlier release's store has no configurations until it is synced.
-        options = {"searchFilter": search} if has_configurations else {}
-        if sweep:
+        options = {"searchFilter": search} if configurations else {}
+        if sweep and configurations <= RUNS_DRAWN:  # with many, this order takes MLflow minutes
             options |= {"orderByKey": "tags.`mlflow.runName`", "orderByAsc": "true"}
         if workspace := active_workspace():
             options["workspace"] = workspace
@@ -147,8 +148,8 @@ def _listen(port: int | None) -> socket.socket:
     raise InputError(f"Cannot listen on port {port}: {cause}. Choose another --port.")
 
 
-def _experiment(store: Store, search: str, may_choose: bool) -> tuple["Experiment", bool]:
-    """The one named, or for want of the default one, the newest; and if it has configurations."""
+def _experiment(store: Store, search: str, may_choose: bool) -> tuple["Experiment", int]:
+    """The one named, or for want of the default one, the newest; and its first matches."""
     from chped_dist.tracking.child.connect import find_experiment, open_client
 
     try:
@@ -158,8 +159,8 @@ def _experiment(store: Store, search: str, may_choose: bool) -> tuple["Experimen
             found = next((one for one in active if one.name == store.experiment), active[0])
         else:
             found = find_experiment(client, store)
-        first = client.search_runs([found.experiment_id], search, max_results=1)
-        return found, bool(first)
+        first = client.search_runs([found.experiment_id], search, max_results=RUNS_DRAWN + 1)
+        return found, len(first)
     except Exception as error:
         raise InputError(explain(error, store)) from None
 

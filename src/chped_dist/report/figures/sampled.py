@@ -133,7 +133,7 @@ def _round_numbers(
 
 
 def _name_gaps(axis: Axis, low: float, high: float) -> None:
-    ticks = _round_numbers(low, high, 7, is_log=True)
+    ticks = [tick for tick in style.log_ticks(low, high) if low <= tick <= high]
     axis.set_ticks(ticks, list(map(style.number, ticks)))
     axis.set_minor_locator(NullLocator())
 
