@@ -1,5 +1,5 @@
 # All eight parameters of ichho on the paper's four systems, at equal evaluations: 2,560 samples,
-# of which the possible ones make over 20,000 runs.
+# of which the possible ones make 20,168 runs.
 case: chp24,chp48,chp84,chp96
 algorithm: ichho
 algorithm.max_evaluations: 150000
