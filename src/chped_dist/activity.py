@@ -1,5 +1,6 @@
 """What a command is doing, shown on a terminal whenever it has been silent for a moment."""
 
+import os
 import shutil
 import sys
 import threading
@@ -23,6 +24,14 @@ def doing(activity: Activity) -> Iterator[None]:
         yield
     finally:
         del _activities[max(n for n, other in enumerate(_activities) if other == activity)]
+
+
+def bar_size() -> dict[str, Any]:
+    """tqdm draws nothing on a terminal that gives its size as zero, as some CI services' do."""
+    with suppress(OSError, ValueError):
+        if not all(os.get_terminal_size(sys.stderr.fileno())):
+            return {"ncols": 79, "nrows": 24}
+    return {}
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from tqdm import tqdm
 
-from chped_dist.activity import doing
+from chped_dist.activity import bar_size, doing
 from chped_dist.config.grid import Grid
 from chped_dist.execution.actor import library_versions
 from chped_dist.execution.errors import SweepError
@@ -179,6 +179,7 @@ class Driver:
             smoothing=0.02,
             mininterval=0.1 if sys.stderr.isatty() else 10,
             disable=not self._progress,
+            **bar_size(),
         )
         with bar, doing(bar.refresh):
             yield bar

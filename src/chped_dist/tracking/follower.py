@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from chped_dist.activity import doing
+from chped_dist.activity import bar_size, doing
 from chped_dist.model.errors import InputError
 from chped_dist.platforms import command_line
 from chped_dist.results.folder import Folder
@@ -117,6 +117,7 @@ def _watch(child: Job, progress: bool) -> Message:
             if bar is None:
                 pace = 0.1 if sys.stderr.isatty() else 10
                 options = {"delay": 1, "mininterval": pace, "miniters": 0, "smoothing": 0.05}
+                options |= bar_size()
                 bar = stack.enter_context(tqdm(desc="MLflow", unit="run", initial=sent, **options))
                 stack.enter_context(doing(partial(bar.update, 0)))
             bar.total = total
