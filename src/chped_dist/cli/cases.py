@@ -76,7 +76,6 @@ def _listing() -> str:
         "MWth",
         "paper's tables",
         "least cost",
-        "budget",
         "has",
         "",
     ]
@@ -90,15 +89,12 @@ def _listing() -> str:
             is_optimal = bound.status == "optimal"
             least = f"{bound.cost:,.2f}" if is_optimal else f"≥ {math.floor(bound.lower_bound):,}"
         has = " ".join(name for name, is_there in features(system).items() if is_there)
-        budget = f"{case.budget.hawks:,} × {case.budget.iterations:,}"
         title = _TITLES[2 if system.periods > 1 else not system.chp_units]
-        groups[title].append(
-            [case.name, *figures, " ".join(tables), least, budget, has, description]
-        )
+        groups[title].append([case.name, *figures, " ".join(tables), least, has, description])
     rows = [row for own in groups.values() for row in own]
-    heading, *lines = columns([header, *rows], "<>>>>><>><<").splitlines()
+    heading, *lines = columns([header, *rows], "<>>>>><><<").splitlines()
     remaining = iter(lines)
     parts = (
         "\n".join([title, heading, *islice(remaining, len(own))]) for title, own in groups.items()
     )
-    return "\n\n".join([*parts, "The default budget is hawks (the population) × iterations."])
+    return "\n\n".join(parts)
