@@ -141,7 +141,8 @@ def running_times(case: CaseStudy, palette: Palette) -> Plot:
     axes = figure.subplots()
     groups = palette.drawable([group for group in case.listed if group.has_curves])
     costs = running_time.target_costs(case.reference, running_time.ALL_TARGETS)
-    ends, most = [], 0.05
+    ends: list[float] = []
+    most = 0.05
     for group in groups:
         times, spent = running_time.running_times(group, costs)
         steps, counts = np.unique(times[np.isfinite(times)], return_counts=True)
