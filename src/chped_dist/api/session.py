@@ -1,5 +1,7 @@
 """What sweeps and tuning share: a folder that is written, the actors, and MLflow that follows."""
 
+import hashlib
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -39,6 +41,16 @@ def command_words(
     flags = [*(("--case-file", file) for file in case_files), ("--config-dir", config_dir)]
     paths = (word for flag, path in flags if path for word in (flag, str(path)))
     return [name, *map(without_credentials, overrides), *paths]
+
+
+def listed(case_files: Sequence[str | Path]) -> Sequence[str | Path]:
+    return [case_files] if isinstance(case_files, str | Path) else case_files
+
+
+def folder_name(grid: Grid, identity: str) -> str:
+    """For want of --out. The same identity gives the same name, so that a command resumes."""
+    stem = re.sub(r"[^\w-]+", "_", grid.name)[:40]
+    return f"{stem}-{hashlib.sha256(identity.encode()).hexdigest()[:8]}"
 
 
 def tracking_of(store: Store) -> dict[str, str]:

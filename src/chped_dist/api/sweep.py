@@ -1,7 +1,5 @@
 """Planning and running a grid, and reading its runs back."""
 
-import hashlib
-import re
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -11,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from chped_dist.activity import doing
-from chped_dist.api.session import command_words, require_usable_ray, sweeping
+from chped_dist.api.session import command_words, folder_name, listed, require_usable_ray, sweeping
 from chped_dist.config.budget import budget
 from chped_dist.config.cautions import fairness_warnings
 from chped_dist.config.grid import Grid, build_grid
@@ -96,7 +94,7 @@ def run_sweep(
     grid, store, path = _validate(overrides, out, case_files, config_dir)
     if any(_missing(grid, path).values()):
         require_usable_ray(grid.settings)
-    command = command_words("sweep", overrides, _listed(case_files), config_dir)
+    command = command_words("sweep", overrides, listed(case_files), config_dir)
     with sweeping(
         grid, path, store, grid.runs, current=grid.seeds, command=command, progress=progress
     ) as session:
@@ -148,7 +146,7 @@ def _validate(
     config_dir: str | Path | None,
 ) -> tuple[Grid, Store, Path]:
     with doing("Checking the grid"):
-        grid = build_grid(overrides, _listed(case_files), config_dir)
+        grid = build_grid(overrides, listed(case_files), config_dir)
     path = Path(_default_folder(grid) if out is None else out).expanduser().absolute()
     require_writable(path)
     store = resolve_store(grid.settings.tracking_uri, grid.settings.tracking_experiment)
@@ -157,18 +155,12 @@ def _validate(
     return grid, store, path
 
 
-def _listed(case_files: Sequence[str | Path]) -> Sequence[str | Path]:
-    return [case_files] if isinstance(case_files, str | Path) else case_files
-
-
 def _default_folder(grid: Grid) -> Path:
     """Named by the configurations, so that the same command resumes, also with more seeds
     or samples."""
     drawn = {id_ for design in grid.designs for id_ in design.configurations}
     ids = [c.id for c in grid.seeds if c.id not in drawn] + [design.id for design in grid.designs]
-    digest = hashlib.sha256(" ".join(sorted(ids)).encode()).hexdigest()
-    stem = re.sub(r"[^\w-]+", "_", grid.name)[:40]
-    return Path("sweeps", f"{stem}-{digest[:8]}")
+    return Path("sweeps", folder_name(grid, " ".join(sorted(ids))))
 
 
 def _missing(grid: Grid, path: Path) -> Planned:

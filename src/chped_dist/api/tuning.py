@@ -1,8 +1,6 @@
 """Tuning an algorithm, and checking the choice on seeds that took no part in it."""
 
-import hashlib
 import math
-import re
 import sys
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -18,7 +16,14 @@ from chped_dist.analysis.comparison import Pair, compare
 from chped_dist.analysis.labels import case_names
 from chped_dist.analysis.sample import Sample
 from chped_dist.analysis.tuning import Tuner, standings
-from chped_dist.api.session import Session, command_words, require_usable_ray, sweeping
+from chped_dist.api.session import (
+    Session,
+    command_words,
+    folder_name,
+    listed,
+    require_usable_ray,
+    sweeping,
+)
 from chped_dist.config.axes import MAX_RUNS
 from chped_dist.config.tuning import Candidates
 from chped_dist.model.errors import ImpossibleError, errors_in, printable, require_count
@@ -79,7 +84,7 @@ def tune(
         >>> tune(*axes, runs=40, out="sweeps/tuned").comparison["case"].tolist()
         ['chp5']
     """
-    files = [case_files] if isinstance(case_files, str | Path) else case_files
+    files = listed(case_files)
     candidates = Candidates(overrides, files, config_dir)
     grid, space = candidates.defaults, candidates.space
     cases = len(grid.plans)
@@ -187,5 +192,4 @@ def _write_configs(folder: Path, files: Mapping[str, bytes]) -> None:
 
 def _default_folder(candidates: Candidates) -> Path:
     identity = [c.id for c in candidates.defaults.plans], candidates.space, candidates.repeat
-    stem = re.sub(r"[^\w-]+", "_", candidates.defaults.name)[:40]
-    return Path("sweeps", f"tune-{stem}-{hashlib.sha256(repr(identity).encode()).hexdigest()[:8]}")
+    return Path("sweeps", f"tune-{folder_name(candidates.defaults, repr(identity))}")
