@@ -9,12 +9,13 @@ import yaml
 from hydra.utils import get_class
 from systems import random_system
 
+from chped_dist import solve
 from chped_dist.files.cases.load import load_case
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import Boiler, Demand, PowerUnit, System
 from chped_dist.search.peers.catalogue import LIBRARIES
-from chped_dist.search.plan import REVISION, Islands, Plan
+from chped_dist.search.plan import FRONT_REVISION, REVISION, Islands, Plan
 from chped_dist.search.run import Run, run
 
 CONFIGS = {
@@ -144,3 +145,21 @@ def test_the_numbers_are_those_of_this_revision(name, algorithm):
     }
     cost = run(Plan(CHP24, algorithm)).assessment.cost
     assert (REVISION, cost) == (1, pytest.approx(costs[name], abs=1e-6))
+
+
+@pytest.mark.parametrize(
+    ("overrides", "cost", "hypervolume", "evaluations"),
+    [
+        (["case=ded5"], 42984.505029, None, 58653),
+        (["case=ed40", "case.emission_cap=250000"], 124487.583093, None, 2163),
+        (["case=deed10", "case.emission_cap=310000"], 2475457.413369, None, 56807),
+        (["case=ed40", "objective=front"], 125176.745804, 0.878312552, 35044),
+        (["case=deed10", "objective=front"], 2489076.417095, 0.888158146, 451820),
+    ],
+)
+def test_so_are_those_of_ichho_plus_other_searches(overrides, cost, hypervolume, evaluations):
+    size = "algorithm.hawks=60", "algorithm.iterations=25"
+    found = solve("algorithm=ichho_plus", *size, *overrides)
+    assert (REVISION, FRONT_REVISION, found.evaluations) == (1, 2, evaluations)
+    assert found.cost == pytest.approx(cost, abs=1e-6)
+    assert found.hypervolume == pytest.approx(hypervolume, abs=1e-9)
