@@ -15,11 +15,11 @@ import numpy as np
 from commands import ROOT, verdicts
 
 from chped_dist.files.cases.load import builtin_case
+from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.case import default_budget
 from chped_dist.model.periods import period_alone
 from chped_dist.model.system import Demand, System
 from chped_dist.proof.day.feasibility import feasibility
-from chped_dist.proof.known import known_bound
 from chped_dist.search.ichho import Ichho
 from chped_dist.search.plan import Plan
 from chped_dist.search.plus.algorithm import IchhoPlus

@@ -23,12 +23,12 @@ import numpy as np
 from commands import first_release
 from variants import VARIANTS
 
+from chped_dist.check.published import claims
 from chped_dist.files.cases.load import load_case
+from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.case import Case
 from chped_dist.model.system import Demand, System
 from chped_dist.proof.bound import prove
-from chped_dist.proof.known import known_bound
-from chped_dist.proof.published import claims
 from chped_dist.search.evolution import DifferentialEvolution
 from chped_dist.search.ichho import Hho, Ica, Ichho
 from chped_dist.search.peers.mealpy_adapter import Mealpy

@@ -20,7 +20,7 @@ from commands import ROOT, first_release, timed, verdicts
 from chped_dist.config.grid import build_grid
 from chped_dist.credentials import without_credentials
 from chped_dist.execution.actor import library_versions
-from chped_dist.proof.known import known_bound
+from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.results.record import Record
 from chped_dist.results.writer import Writer
 from chped_dist.search.run import run

@@ -30,7 +30,7 @@ from commands import ROOT, timed, verdicts
 
 from chped_dist.config.tuning import Candidates
 from chped_dist.files.cases.load import load_case
-from chped_dist.proof.known import known_bound
+from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.results.design import Choice, sequence, setting_at
 from chped_dist.results.folder import Folder
 from chped_dist.search.ichho import Ichho

@@ -16,7 +16,7 @@ from services import HUNG
 
 from chped_dist.files.cases.load import load_case
 from chped_dist.model.assess import Assessment
-from chped_dist.proof.known import Bound
+from chped_dist.model.bound import Bound
 from chped_dist.results.record import Configuration, Record
 from chped_dist.results.writer import Writer
 from chped_dist.search.curve import Curve

@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from chped_dist.api.sweep import Sweep, load_runs, plan_sweep, run_sweep
     from chped_dist.api.tracking import SyncResult, sync, tracked_runs
     from chped_dist.api.tuning import Tuning, tune
+    from chped_dist.check.dispatch import DispatchCheck
     from chped_dist.execution.errors import SweepError
+    from chped_dist.model.bound import Bound
     from chped_dist.model.errors import InputError
-    from chped_dist.proof.check import DispatchCheck
-    from chped_dist.proof.known import Bound
     from chped_dist.search.algorithm import Algorithm, State
     from chped_dist.search.problem import Problem
 
@@ -37,8 +37,8 @@ _HOMES = {
     "api.tracking": ("SyncResult", "sync", "tracked_runs"),
     "api.tuning": ("Tuning", "tune"),
     "model.errors": ("InputError",),
-    "proof.check": ("DispatchCheck",),
-    "proof.known": ("Bound",),
+    "check.dispatch": ("DispatchCheck",),
+    "model.bound": ("Bound",),
     "search.algorithm": ("Algorithm", "State"),
     "search.problem": ("Problem",),
     "execution.errors": ("SweepError",),

@@ -8,9 +8,9 @@ from chped_dist.execution.proofs import prover as prover_module
 from chped_dist.execution.proofs.prover import Prover
 from chped_dist.execution.proofs.with_search import prove_with_search, schedules
 from chped_dist.files.cases.load import builtin_case
+from chped_dist.model.bound import Bound
 from chped_dist.proof.bound import prove
 from chped_dist.proof.day import bound as day_bound
-from chped_dist.proof.known import Bound
 from chped_dist.results.writer import Writer
 
 NO_LIMIT = 1e9

@@ -12,7 +12,7 @@ from chped_dist import InputError, check_dispatches, import_runs, load_runs
 from chped_dist.files.cases.load import builtin_case, load_case
 from chped_dist.files.cells.reading import Hints
 from chped_dist.files.dispatches.load import read_dispatches
-from chped_dist.proof.known import known_bound
+from chped_dist.files.shipped_bounds import known_bound
 
 HERE = Path(__file__).parent / "samples" / "readings"
 ONE, DAY = HERE / "one.yaml", HERE / "day.yaml"

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from chped_dist.files.cases.load import builtin_case
+from chped_dist.files.shipped_bounds import TABLE, known_bound
 from chped_dist.model.assess import assess
+from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit, System
 from chped_dist.proof import terms
 from chped_dist.proof.best_so_far import BestSoFar
 from chped_dist.proof.bound import prove
-from chped_dist.proof.known import TABLE, Bound, known_bound
 from chped_dist.proof.write_known import write_table
 
 # From another implementation of the method; chp5 and chp7 from a local solver with many starts.

@@ -11,6 +11,7 @@ from systems import random_day, random_power_unit, with_emissions
 from chped_dist import InputError, prove_bound, solve
 from chped_dist.files.cases.load import builtin_case
 from chped_dist.files.cases.mapping import system_to_mapping
+from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.assess import assess
 from chped_dist.model.case import Case
 from chped_dist.model.periods import period_alone
@@ -23,7 +24,6 @@ from chped_dist.proof.day.decomposition import Split
 from chped_dist.proof.day.feasibility import find_feasibility
 from chped_dist.proof.front import prove_front
 from chped_dist.proof.highs import no_hurry
-from chped_dist.proof.known import known_bound
 from chped_dist.search.plan import Plan
 from chped_dist.search.plus.algorithm import IchhoPlus
 from chped_dist.search.run import run

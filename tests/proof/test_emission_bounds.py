@@ -9,6 +9,7 @@ from plain import plain_costs, plain_emissions
 from systems import random_day, random_system, with_emissions
 
 from chped_dist.files.cases.load import builtin_case
+from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.assess import assess
 from chped_dist.model.exponential import exp
 from chped_dist.model.system import Demand, Emission, PowerUnit, System
@@ -21,7 +22,6 @@ from chped_dist.proof.day.feasibility import find_feasibility
 from chped_dist.proof.emission_only import LeastEmission
 from chped_dist.proof.front import prove_front
 from chped_dist.proof.highs import no_hurry
-from chped_dist.proof.known import known_bound
 from chped_dist.search.plan import Plan
 from chped_dist.search.plus.algorithm import IchhoPlus
 from chped_dist.search.run import run

@@ -11,7 +11,7 @@ from chped_dist import check_dispatches, load_runs
 from chped_dist.api.report import write_report
 from chped_dist.config.grid import build_grid
 from chped_dist.files.cases.load import builtin_case
-from chped_dist.proof.known import known_bound
+from chped_dist.files.shipped_bounds import known_bound
 
 
 @pytest.mark.parametrize(

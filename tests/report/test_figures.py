@@ -11,8 +11,8 @@ from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
 from chped_dist.files.cases.load import builtin_case
 from chped_dist.model.assess import assess
+from chped_dist.model.bound import Bound
 from chped_dist.model.system import Demand, System
-from chped_dist.proof.known import Bound
 from chped_dist.report.figures import costs, days, parameters, single_runs, style
 from chped_dist.report.figures.style import Palette
 from chped_dist.results.record import Configuration, Record

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from sweep_folders import FAILED, INFEASIBLE, PENDING, planted_folder, real_folder, study_of
 
-from chped_dist.proof.known import Bound
+from chped_dist.model.bound import Bound
 from chped_dist.report.cautions import cautions
 from chped_dist.report.findings import case_findings, ranking_finding
 from chped_dist.report.tables import inference, results, targets

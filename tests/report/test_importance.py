@@ -10,7 +10,7 @@ from sweep_folders import FAILED, Page, csv_rows, planted_folder, study_of
 from chped_dist import load_runs, write_report
 from chped_dist.cli.sweep import _summary
 from chped_dist.files.cases.load import builtin_case
-from chped_dist.proof.known import known_bound
+from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.report.findings import case_findings
 from chped_dist.results.folder import Folder
 from chped_dist.results.summary import summarise

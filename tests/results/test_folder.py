@@ -12,8 +12,8 @@ import stores
 from drivers import bits, rows
 
 from chped_dist.api.sweep import load_runs
+from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError
-from chped_dist.proof.known import Bound
 from chped_dist.results import lock
 from chped_dist.results.folder import Folder
 from chped_dist.results.runs_table import RunsTable

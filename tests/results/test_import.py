@@ -7,7 +7,7 @@ from sweep_folders import Page, csv_rows, real_folder
 from chped_dist import InputError, import_runs, load_runs, tracked_runs, write_report
 from chped_dist.files.cases.load import builtin_case
 from chped_dist.files.dispatches.load import read_dispatches
-from chped_dist.proof.known import known_bound
+from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.results.folder import Folder
 
 CHP4 = builtin_case("chp4").system

@@ -9,11 +9,11 @@ from systems import random_system, with_emissions
 from chped_dist import prove_bound, solve
 from chped_dist.config.grid import build_grid
 from chped_dist.files.cases.load import builtin_case
+from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.assess import assess
 from chped_dist.model.case import Case
 from chped_dist.model.front import Scale, best_compromise
 from chped_dist.model.system import Demand, Emission, PowerUnit, System
-from chped_dist.proof.known import known_bound
 from chped_dist.proof.scale import front_scale
 from chped_dist.search.archive import Archive
 from chped_dist.search.ichho import Ichho

@@ -6,8 +6,8 @@ import pytest
 from systems import random_system
 
 from chped_dist.files.cases.load import load_case
+from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.proof.bound import prove
-from chped_dist.proof.known import known_bound
 from chped_dist.search.ichho import Ichho
 from chped_dist.search.plan import Islands, Plan
 from chped_dist.search.plus.algorithm import IchhoPlus

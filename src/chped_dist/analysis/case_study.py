@@ -12,10 +12,10 @@ from chped_dist.analysis.contrasts import Contrast, Replication
 from chped_dist.analysis.grids import Grid, find_grids
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.labels import file_stem
+from chped_dist.check.published import Claim, claims
+from chped_dist.model.bound import Bound
 from chped_dist.model.score import Score
 from chped_dist.model.system import System
-from chped_dist.proof.known import Bound
-from chped_dist.proof.published import Claim, claims
 from chped_dist.results.design import Design
 from chped_dist.results.record import Record
 

@@ -7,8 +7,8 @@ import moocore
 import numpy as np
 
 from chped_dist.analysis.group import Group
+from chped_dist.model.bound import Bound
 from chped_dist.model.system import Floats
-from chped_dist.proof.known import Bound
 
 MOST_FOR_ATTAINMENT = 200  # runs; its time and memory grow with their square
 

@@ -14,10 +14,11 @@ from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.labels import case_names, label_groups, natural_order, value_order
 from chped_dist.analysis.sample import Sample
+from chped_dist.files.shipped_bounds import known_bound
+from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError, quoted, suggest
 from chped_dist.model.score import Score
 from chped_dist.model.system import Floats, System
-from chped_dist.proof.known import Bound, known_bound
 from chped_dist.results.folder import Folder
 from chped_dist.results.imported import cost_rounding
 from chped_dist.results.record import Configuration, Record

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from chped_dist.api.cases import open_case
 from chped_dist.execution.proofs.with_search import prove_with_search
+from chped_dist.model.bound import DEFAULT_TIME_LIMIT, Bound
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, require_count, require_number
 from chped_dist.model.validation import require_front_possible
-from chped_dist.proof.known import DEFAULT_TIME_LIMIT, Bound
 
 MOST_CAPS = 1000
 

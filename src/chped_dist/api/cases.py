@@ -4,6 +4,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from chped_dist.check.published import TABLE_CASES
 from chped_dist.files.cases import export
 from chped_dist.files.cases.description import describe_case
 from chped_dist.files.cases.load import (
@@ -16,7 +17,6 @@ from chped_dist.files.cases.load import (
 )
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, quoted, require_choice
-from chped_dist.proof.published import TABLE_CASES
 
 
 def builtin_cases() -> list[tuple[Case, str, list[str]]]:

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from chped_dist.api.cases import open_case
+from chped_dist.check.dispatch import DispatchCheck, check_dispatch
+from chped_dist.check.published import TABLE_CASES, table_path
 from chped_dist.files.dispatches.load import PrintedDispatch, read_dispatches
+from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, printable, require_number
 from chped_dist.model.system import System
-from chped_dist.proof.check import DispatchCheck, check_dispatch
-from chped_dist.proof.known import known_bound
-from chped_dist.proof.published import TABLE_CASES, table_path
 
 BOUND_SECONDS = 10.0
 

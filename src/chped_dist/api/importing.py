@@ -12,16 +12,17 @@ import numpy as np
 from chped_dist.api.cases import open_case
 from chped_dist.api.check import read_table
 from chped_dist.api.session import command_words, tracking_of
+from chped_dist.check.dispatch import DispatchCheck, check_dispatch
 from chped_dist.config.axes import flatten
 from chped_dist.config.case_edits import hints_and_edits
 from chped_dist.config.configuration import case_settings
 from chped_dist.config.settings import folder_settings
 from chped_dist.execution.proofs.with_search import prove_with_search
+from chped_dist.files.shipped_bounds import known_bound
+from chped_dist.model.bound import Bound
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, printable, quoted
 from chped_dist.model.system import System
-from chped_dist.proof.check import DispatchCheck, check_dispatch
-from chped_dist.proof.known import Bound, known_bound
 from chped_dist.results.folder import Folder, NotASweepError
 from chped_dist.results.imported import imported_id, new_records
 from chped_dist.results.record import Configuration, Record

@@ -7,10 +7,10 @@ from typing import Any
 
 from chped_dist.activity import doing
 from chped_dist.config.grid import build_grid
+from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.assess import period_figures
 from chped_dist.model.errors import InputError, printable
 from chped_dist.model.front import listed_points
-from chped_dist.proof.known import known_bound
 from chped_dist.results.record import Record
 from chped_dist.search.curve import Curve
 from chped_dist.search.plan import Migration

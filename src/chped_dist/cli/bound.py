@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING, Any
 
 from chped_dist.cli.cases import add_case_overrides
 from chped_dist.cli.columns import columns, schedule_table
+from chped_dist.model.bound import DEFAULT_TIME_LIMIT, Bound
 from chped_dist.model.money import mass
-from chped_dist.proof.known import DEFAULT_TIME_LIMIT, Bound
 
 if TYPE_CHECKING:
     from chped_dist.model.case import Case

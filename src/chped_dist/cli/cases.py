@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
 def _listing() -> str:
     from chped_dist.api.cases import builtin_cases
     from chped_dist.files.cases.description import features
-    from chped_dist.proof.known import known_bound
+    from chped_dist.files.shipped_bounds import known_bound
 
     header = [
         "case",

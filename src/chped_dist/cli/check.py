@@ -22,7 +22,7 @@ from chped_dist.cli.columns import columns
 from chped_dist.model.money import mass, money_of
 
 if TYPE_CHECKING:
-    from chped_dist.proof.check import DispatchCheck
+    from chped_dist.check.dispatch import DispatchCheck
 
 _OF_EMISSIONS = ("emission", "claimed_emission", "fuel_cost")
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from chped_dist.model.assess import assess
+from chped_dist.model.bound import OPTIMAL_GAP, Bound
 from chped_dist.model.system import Floats, System
-from chped_dist.proof.known import OPTIMAL_GAP, Bound
 
 PROGRESS_EVERY = 0.2  # seconds
 

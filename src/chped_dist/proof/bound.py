@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from chped_dist.model.bound import DEFAULT_TIME_LIMIT, Bound
 from chped_dist.model.system import System
 from chped_dist.model.validation import require_workable_size
 from chped_dist.proof.best_so_far import OUT_OF_TIME, BestSoFar
@@ -12,7 +13,6 @@ from chped_dist.proof.closing import close_gap
 from chped_dist.proof.day.bound import Search, prove_day
 from chped_dist.proof.emission_only import SCALES, LeastEmission, emission_only
 from chped_dist.proof.highs import Clock
-from chped_dist.proof.known import DEFAULT_TIME_LIMIT, Bound
 
 LEAST_EMISSION_SECONDS = 10.0  # in which a run's cap is held against the least emission
 LEAST_EMISSION_SHARE = 0.1  # the most of a capped proof's time that the same takes

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chped_dist.model.assess import cap_tolerance, total_emission
+from chped_dist.model.bound import Bound
 from chped_dist.model.cost import emission
 from chped_dist.model.periods import equal_shares
 from chped_dist.model.system import System
-from chped_dist.proof.known import Bound
 
 # $/h for a typical emission. A proof closes to 0.01 $/h, so these give 5, 7 and 9 digits.
 SCALES = (1e3, 1e5, 1e7)

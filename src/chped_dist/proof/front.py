@@ -7,12 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.assess import assess
+from chped_dist.model.bound import Bound, ProvenPoint
 from chped_dist.model.system import System
 from chped_dist.proof.best_so_far import REFUTED, STOPPED, STORED_SCHEDULE
 from chped_dist.proof.bound import prove, prove_least_emission
 from chped_dist.proof.day.bound import Search
-from chped_dist.proof.known import Bound, ProvenPoint, known_bound
 
 CLOSED = 1e-5  # of a point's cost
 ENDS_SHARE = 0.2  # of the time limit, for each end

@@ -7,10 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from chped_dist.files.cases.load import builtin_case, builtin_names
+from chped_dist.files.shipped_bounds import TABLE, known_bound
+from chped_dist.model.bound import FRONT_CAPS, Bound, bound_key
 from chped_dist.proof.best_so_far import STORED_SCHEDULE
 from chped_dist.proof.bound import prove
 from chped_dist.proof.front import prove_front
-from chped_dist.proof.known import FRONT_CAPS, TABLE, Bound, bound_key, known_bound
 
 DAY_SECONDS = 120.0
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.study import Study
-from chped_dist.proof.known import OPTIMAL_GAP
+from chped_dist.model.bound import OPTIMAL_GAP
 from chped_dist.report.wording import count, listing, money
 from chped_dist.results.fairness import unequal_terms
 

@@ -11,12 +11,13 @@ from decimal import Decimal
 
 import numpy as np
 
+from chped_dist.check.dispatch import check_dispatch
+from chped_dist.check.rounding import FEWEST_DECIMALS
 from chped_dist.files.dispatches.load import PrintedDispatch
+from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.assess import assess
+from chped_dist.model.bound import OPTIMAL_GAP, Bound
 from chped_dist.model.system import System
-from chped_dist.proof.check import check_dispatch
-from chped_dist.proof.check_rounding import FEWEST_DECIMALS
-from chped_dist.proof.known import OPTIMAL_GAP, Bound, known_bound
 from chped_dist.results.folder import JOURNAL, TABLE, Folder
 from chped_dist.results.imported import judged
 from chped_dist.results.record import Record, has_checksum, parse

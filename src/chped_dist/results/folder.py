@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from chped_dist.files.cases.mapping import system_from_mapping
+from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import System
-from chped_dist.proof.known import Bound
 from chped_dist.results import design, history
 from chped_dist.results.design import Design
 from chped_dist.results.history import History, Planned, joined, planned_from_json

@@ -11,17 +11,17 @@ from decimal import Decimal
 
 import numpy as np
 
-from chped_dist.files.dispatches.load import PrintedDispatch
-from chped_dist.model.assess import Assessment, assess
-from chped_dist.model.system import System
-from chped_dist.proof.check import DispatchCheck
-from chped_dist.proof.check_rounding import (
+from chped_dist.check.dispatch import DispatchCheck
+from chped_dist.check.rounding import (
     FEWEST_DECIMALS,
     cost_error,
     emission_error,
     rounding_errors,
 )
-from chped_dist.proof.known import Bound
+from chped_dist.files.dispatches.load import PrintedDispatch
+from chped_dist.model.assess import Assessment, assess
+from chped_dist.model.bound import Bound
+from chped_dist.model.system import System
 from chped_dist.results.record import Configuration, Record
 
 

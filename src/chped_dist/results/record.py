@@ -12,10 +12,10 @@ import numpy as np
 import orjson
 
 from chped_dist.model.assess import Assessment
+from chped_dist.model.bound import bound_key
 from chped_dist.model.errors import InputError
 from chped_dist.model.front import Front
 from chped_dist.model.score import Score
-from chped_dist.proof.known import bound_key
 from chped_dist.search.curve import Curve
 from chped_dist.search.peers.catalogue import LIBRARIES
 from chped_dist.search.plan import Migration, Outcome

@@ -13,10 +13,10 @@ from typing import Any, TextIO
 from filelock import Timeout
 
 from chped_dist.files.cases.mapping import system_to_mapping, version_of
+from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import System
 from chped_dist.platforms import flush_to_disk, nearest_existing, replace_file
-from chped_dist.proof.known import Bound
 from chped_dist.results.design import Design
 from chped_dist.results.folder import (
     BOUNDS,

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable
 
 from chped_dist.child_process import ChildProcess, Parent
 from chped_dist.execution.proofs.with_search import prove_with_search
-from chped_dist.proof.known import DAY_FRONT_CAPS, FRONT_CAPS, Bound, shipped_bound
+from chped_dist.files.shipped_bounds import shipped_bound
+from chped_dist.model.bound import DAY_FRONT_CAPS, FRONT_CAPS, Bound
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Configuration
 from chped_dist.results.writer import Writer

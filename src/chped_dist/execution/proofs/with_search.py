@@ -10,9 +10,9 @@ from queue import SimpleQueue
 
 from chped_dist.activity import doing
 from chped_dist.child_process import ChildProcess, Parent
+from chped_dist.model.bound import Bound
 from chped_dist.model.case import default_budget
 from chped_dist.model.system import Floats, System
-from chped_dist.proof.known import Bound
 
 SEARCHES = 3
 

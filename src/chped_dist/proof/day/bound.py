@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.assess import cap_tolerance
+from chped_dist.model.bound import OPTIMAL_GAP, Bound
 from chped_dist.model.periods import period_alone
 from chped_dist.model.system import Floats, System
 from chped_dist.proof.best_so_far import OUT_OF_TIME, BestSoFar
@@ -20,7 +22,6 @@ from chped_dist.proof.day.cells import Grid, separate_losses
 from chped_dist.proof.day.decomposition import Split
 from chped_dist.proof.day.feasibility import Feasibility, find_feasibility
 from chped_dist.proof.highs import GRACE, TICK, Clock, OutOfTimeError
-from chped_dist.proof.known import OPTIMAL_GAP, Bound, known_bound
 from chped_dist.proof.relaxation import ROUNDING
 from chped_dist.proof.scale import price_of_cap, typical_price
 

@@ -15,7 +15,7 @@ from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.grids import Grid
 from chped_dist.analysis.labels import value_text
 from chped_dist.analysis.variance import effect_margins
-from chped_dist.proof.known import OPTIMAL_GAP
+from chped_dist.model.bound import OPTIMAL_GAP
 from chped_dist.report.figures import style
 from chped_dist.report.figures.style import Plot
 from chped_dist.report.wording import percent

@@ -20,9 +20,9 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLoca
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.colours import COLOURS
 from chped_dist.analysis.group import Group
+from chped_dist.model.bound import OPTIMAL_GAP
 from chped_dist.model.errors import printable
 from chped_dist.model.system import Floats, System
-from chped_dist.proof.known import OPTIMAL_GAP
 
 Item = TypeVar("Item")
 

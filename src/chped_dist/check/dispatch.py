@@ -6,10 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from chped_dist.files.dispatches.load import PrintedDispatch
-from chped_dist.model.assess import Assessment, assess, assess_periods, ramp_breaches, unit_breaches
-from chped_dist.model.system import TOLERANCE, Boiler, Floats, PowerUnit, System
-from chped_dist.proof.check_rounding import (
+from chped_dist.check.rounding import (
     Tolerance,
     claim_error,
     cost_error,
@@ -17,6 +14,9 @@ from chped_dist.proof.check_rounding import (
     rounding_errors,
     rounding_tolerance,
 )
+from chped_dist.files.dispatches.load import PrintedDispatch
+from chped_dist.model.assess import Assessment, assess, assess_periods, ramp_breaches, unit_breaches
+from chped_dist.model.system import TOLERANCE, Boiler, Floats, PowerUnit, System
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
+from chped_dist.check.dispatch import DispatchCheck, check_dispatch
 from chped_dist.files.cases.load import builtin_case
 from chped_dist.files.dispatches.load import PrintedDispatch, read_dispatches
 from chped_dist.model.system import System
-from chped_dist.proof.check import DispatchCheck, check_dispatch
 
 PAPER_METHOD = "ICHHO"
 

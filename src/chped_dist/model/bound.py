@@ -1,19 +1,12 @@
-"""What is proven about a system, and the shipped table of it for the built-in systems."""
+"""What is proven about a system."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from chped_dist.model.errors import InputError
 
-if TYPE_CHECKING:
-    from chped_dist.model.system import System
-
 FORMAT = 1
-TABLE = Path(__file__).with_name("bounds.json")
 OPTIMAL_GAP = 0.01  # $/h
 DEFAULT_TIME_LIMIT = 120.0  # seconds
 FRONT_CAPS, DAY_FRONT_CAPS = 20, 5  # between the ends of a front that a sweep proves
@@ -97,20 +90,3 @@ class Bound:
 
 def bound_key(fingerprint: str, is_front: bool) -> str:
     return fingerprint + "-front" * is_front
-
-
-def known_bound(system: "System", is_front: bool = False) -> Bound | None:
-    """The shipped bound of a system with exactly this content, if there is one."""
-    return shipped_bound(bound_key(system.fingerprint, is_front))
-
-
-def shipped_bound(key: str) -> Bound | None:
-    entry = _table().get(key)
-    return (
-        None if entry is None else Bound.from_json(entry | {"stored": ["lower_bound", "dispatch"]})
-    )
-
-
-@cache
-def _table() -> dict[str, Any]:
-    return json.loads(TABLE.read_text(encoding="utf-8"))

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from chped_dist.api.check import check_dispatches
+from chped_dist.check.dispatch import check_dispatch
+from chped_dist.check.published import TABLE_CASES, claims, corrected, table_path
 from chped_dist.files.cases.load import load_case
 from chped_dist.files.dispatches.load import read_dispatches
 from chped_dist.model.assess import assess
 from chped_dist.model.system import Demand
-from chped_dist.proof.check import check_dispatch
-from chped_dist.proof.published import TABLE_CASES, claims, corrected, table_path
 
 PAPER = {
     "table2": 57_886.05,

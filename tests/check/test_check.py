@@ -10,13 +10,13 @@ from saved_files import SAVERS, csv_bytes, rows_of, save_workbook, with_figures
 from systems import random_system
 
 from chped_dist.api.check import check_dispatches
+from chped_dist.check.dispatch import check_dispatch
+from chped_dist.check.published import table_path
 from chped_dist.cli.main import main
 from chped_dist.files.cases.load import load_case
 from chped_dist.files.dispatches.load import PrintedDispatch
 from chped_dist.model.assess import assess
 from chped_dist.model.system import Boiler, ChpUnit, Demand, PowerUnit, System
-from chped_dist.proof.check import check_dispatch
-from chped_dist.proof.published import table_path
 
 TABLE_2 = rows_of(table_path("table2"))
 OPTIMUM_4 = "output,best\nP1,0\nO1,160\nO2,40\nH1,40\nH2,75\nT1,0\n"  # 9,257.075 $/h

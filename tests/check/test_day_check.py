@@ -7,7 +7,7 @@ import pytest
 
 from chped_dist import InputError, check_dispatches
 from chped_dist.files.cases.load import builtin_case, load_case
-from chped_dist.proof.known import known_bound
+from chped_dist.files.shipped_bounds import known_bound
 
 
 @pytest.fixture

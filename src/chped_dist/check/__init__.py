@@ -1,0 +1,1 @@
+"""Judging printed dispatches and their claims, the paper's among them."""
