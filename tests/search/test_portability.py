@@ -66,8 +66,11 @@ def test_a_read_only_install_caches_until_any_kernel_changes(install, tmp_path):
     with (install / "model" / "sine.py").open("a") as file:
         file.write("# edited\n")
     assert python(LOADS, **places) == "compiled\n"
+    (install / "search" / "new_folder").mkdir()
+    (install / "search" / "new_folder" / "kernel.py").write_text("STEP = 2\n")
+    assert python(LOADS, **places) == "compiled\n"
     python(LOADS, NUMBA_CPU_NAME="generic", **places)
-    assert len(list(tmp_path.glob("chped-dist/*"))) == 3, "each CPU needs a folder of its own"
+    assert len(list(tmp_path.glob("chped-dist/*"))) == 4, "each CPU needs a folder of its own"
 
 
 def test_with_nowhere_to_cache_the_code_still_runs(install):

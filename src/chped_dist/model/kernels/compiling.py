@@ -16,14 +16,7 @@ from numba.extending import overload
 from chped_dist.activity import doing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-KERNEL_SOURCES = (
-    "model/kernels/*.py",
-    "model/exponential.py",
-    "model/sine.py",
-    "model/system.py",
-    "search/ichho.py",
-    *("search/archive.py", "search/ichho_steps/*.py", "search/plus/*.py"),
-)
+KERNEL_FOLDERS = ("model", "search")  # compiled code can use nothing outside them
 
 
 class _Announcer(event.Listener):
@@ -52,7 +45,7 @@ def cache_folder() -> Path | None:
     the same numbered file. A folder for each version of all the source and each CPU rules out both.
     """
     package = Path(__file__).parents[2]
-    sources = sorted(path for pattern in KERNEL_SOURCES for path in package.glob(pattern))
+    sources = sorted(path for name in KERNEL_FOLDERS for path in (package / name).rglob("*.py"))
     digest = hashlib.sha256(b"".join([*map(Path.read_bytes, sources), _target()])).hexdigest()[:16]
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for base in (os.environ.get("NUMBA_CACHE_DIR"), user_cache, package / "__pycache__"):
@@ -123,6 +116,7 @@ def by_first_argument(usual: Any, kind: type, other: Any) -> Any:
 
 
 def _jit(function: Function, **options: Any) -> Any:
+    assert function.__module__.split(".")[1] in KERNEL_FOLDERS, "its cached code could go stale"
     # No fastmath: fused or reordered arithmetic would make results depend on the CPU.
     # No reference counting (_nrt): it costs more than the arithmetic, so kernels never allocate.
     options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, **options}

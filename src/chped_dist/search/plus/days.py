@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chped_dist.model.kernels.arrays import DOWN, INITIAL, LOWER, UP, UPPER, DayArrays
+from chped_dist.model.kernels.arrays import DOWN, INITIAL, LOWER, UP, UPPER, DayArrays, period_of
 from chped_dist.model.kernels.compiling import compiled, inlined, internal
 from chped_dist.model.kernels.cost import dispatch_cost
 from chped_dist.model.kernels.evaluation import (
@@ -15,6 +15,8 @@ from chped_dist.model.kernels.evaluation import (
     note_if_best,
 )
 from chped_dist.model.system import Floats, Integers
+from chped_dist.search.algorithm import State
+from chped_dist.search.ichho import HawksInGroups
 from chped_dist.search.ichho_steps.flight import Parameters, Scratch, elapsed_share, fly
 from chped_dist.search.ichho_steps.groups import (
     DISSOLVED,
@@ -25,17 +27,19 @@ from chped_dist.search.ichho_steps.groups import (
 )
 from chped_dist.search.ichho_steps.moves import pick
 from chped_dist.search.plus.proposals import propose
-from chped_dist.search.plus.replan import CANDIDATES, LONGEST, RAMP_SLACK, Plans, replan
+from chped_dist.search.plus.replan import CANDIDATES, LONGEST, RAMP_SLACK, Plans, new_plans, replan
 from chped_dist.search.plus.scout import (
     ANYONE,
     COST,
     Scout,
     begin_trial,
     moved_to,
+    new_scout,
     rebalance,
     undo,
 )
 from chped_dist.search.plus.walks import WalkParameters
+from chped_dist.search.problem import Problem
 
 SCOUTS = 3  # the groups share them: a few long annealings end cheaper than many short ones
 HEAT = 3.0  # a day's first temperature, over that of a single period. It falls to 0
@@ -264,3 +268,13 @@ def iterate(
             note_if_best(progress, rabbit, costs[row])
         compete(population, parameters.xi, rng.random(), scratch.totals, scratch.sizes)
     return count
+
+
+class DaySearch:
+    def __init__(self, day: DayArrays, walk: WalkParameters, rng: np.random.Generator) -> None:
+        self._kept = walk, new_scouts(day), new_plans(day, rng)
+
+    def iterate(self, hawks: HawksInGroups, problem: Problem, state: State, count: int) -> int:
+        spare = new_scout(emits=bool(period_of(problem.arrays).emission_price))
+        own = *self._kept, spare, np.zeros((problem.periods, 2))
+        return iterate(*hawks.arguments(problem, state), *own, state.iteration, count)

@@ -1,4 +1,4 @@
-"""ichho_plus under a cap on emission, and along a front. All the groups share one scout.
+"""The scout of an aimed search, for one period and for a day.
 
 Its trials come in stretches. Each has one aim and one temperature, and ends in one rabbit.
 """
@@ -25,6 +25,7 @@ from chped_dist.search.archive import Archive
 from chped_dist.search.curve import CHECKPOINT_STEP
 from chped_dist.search.front import aims
 from chped_dist.search.plus import days
+from chped_dist.search.plus.aimed import AimedSearch
 from chped_dist.search.plus.capped_walk import (
     HEAT_EMISSION,
     POWER_COST,
@@ -51,11 +52,14 @@ PRICE_STEP = 0.3  # by this share a day's price on emission first moves towards 
 _TRADE_EVALUATIONS = days.TRIALS_PER_TRADE * CANDIDATES
 
 
-class PeriodScout:
+class AimedPeriod(AimedSearch):
+    least_turns = 200  # each has two stretches or more
+
     def __init__(
-        self, arrays: SystemArrays, walk: WalkParameters, prices: Floats, trials: int
+        self, arrays: SystemArrays, walk: WalkParameters, prices: Floats, trials: int, total: int
     ) -> None:
-        """`prices` are first ones of power and heat, and `trials` is how many the run will make."""
+        """`prices` are first ones of power and heat."""
+        super().__init__(trials, total)
         rows = arrays.outputs
         slopes = emission_slope(rows[:, E_CONSTANT:], (rows[:, LOWER] + rows[:, UPPER]) / 2)
         parts = np.split(slopes, [arrays.generators])
@@ -69,10 +73,10 @@ class PeriodScout:
             np.zeros(arrays.size),
             np.zeros(SUMS),
         )
-        self._drift = min(max(PRICE_DRIFT, LEAST_ADJUSTMENTS / trials), MOST_DRIFT)
-        self._rate, self._trials = aims.typical_rate(arrays), trials
+        self._drift = min(max(PRICE_DRIFT, LEAST_ADJUSTMENTS / total), MOST_DRIFT)
+        self._rate = aims.typical_rate(arrays)
         self._units = arrays.size - arrays.chps
-        self.fills_front = trials >= FILLING * UNIT_TRIALS * self._units
+        self.fills_front = total >= FILLING * UNIT_TRIALS * self._units
         self._spare = new_scout(emits=True, size=arrays.size)
         # The spring of a balance, for the cost of a MW or MWth in place of that MW or MWth.
         self._kind = kind = 0 if walk.power_stiffness else 1
@@ -82,7 +86,6 @@ class PeriodScout:
     def under_cap(
         self, problem: Problem, rng: np.random.Generator, trials: int, elapsed: float
     ) -> tuple[Floats, float]:
-        """Improve the best dispatch so far. Return it and its penalised cost."""
         progress, own, cap = problem.progress, self._own, period_of(problem.arrays).cap
         best = progress.best[None]
         emitted = float(problem.emissions(best)[0])
@@ -104,8 +107,8 @@ class PeriodScout:
         archive, arrays, progress = problem.archive, period_of(problem.arrays), problem.progress
         assert archive
         trials = min(trials, progress.limit - problem.evaluations)
-        count = max(round(trials / max(UNIT_TRIALS * self._units, self._trials / STRETCHES)), 2)
-        times = [elapsed + k / count * trials / self._trials for k in range(count)]
+        count = max(round(trials / max(UNIT_TRIALS * self._units, self._total / STRETCHES)), 2)
+        times = [elapsed + k / count * trials / self._total for k in range(count)]
         stretches = _stretches_at(times, archive, arrays)
         walk_along_front(
             arrays, progress, self._walk, self._own, self._spare, stretches, rng, trials // count,
@@ -126,10 +129,20 @@ class PeriodScout:
         return abs(prices[POWER_EMISSION + self._kind]) / (prices[POWER_COST + self._kind] or 1.0)
 
 
-class DayScout:
+class AimedDay(AimedSearch):
     """A day has so many choices that its front has no deep dents. So a price stands for the aim."""
 
-    def __init__(self, day: DayArrays, walk: WalkParameters, rng: np.random.Generator) -> None:
+    least_turns = 400
+
+    def __init__(
+        self,
+        day: DayArrays,
+        walk: WalkParameters,
+        rng: np.random.Generator,
+        trials: int,
+        total: int,
+    ) -> None:
+        super().__init__(trials, total)
         self._walk, self._scouts, self._plans = walk, days.new_scouts(day), new_plans(day, rng)
         self._price = aims.typical_rate(day.period)
         self._least_price = 1e-6 * self._price
