@@ -6,7 +6,8 @@ The costs favour those edges, so that a bound or a search that loses one shows i
 
 import numpy as np
 
-from chped_dist.model.system import Boiler, ChpUnit, Demand, PowerUnit, System
+from chped_dist.model.system import Demand, System
+from chped_dist.model.units import Boiler, ChpUnit, PowerUnit
 
 # Ramps come from the right, and end at the first corner, at power 0.
 REGIONS = (

@@ -8,7 +8,8 @@ import shapely
 
 from chped_dist.files.cases.load import builtin_case, builtin_names
 from chped_dist.model.assess import power_lost
-from chped_dist.model.system import Boiler, ChpUnit, Demand, Emission, Losses, PowerUnit, System
+from chped_dist.model.system import Demand, Losses, System
+from chped_dist.model.units import Boiler, ChpUnit, Emission, PowerUnit
 
 ONE_PERIOD = [name for name in builtin_names() if builtin_case(name).system.periods == 1]
 

@@ -16,7 +16,8 @@ from chped_dist.cli.main import main
 from chped_dist.files.cases.load import load_case
 from chped_dist.files.dispatches.load import PrintedDispatch
 from chped_dist.model.assess import assess
-from chped_dist.model.system import Boiler, ChpUnit, Demand, PowerUnit, System
+from chped_dist.model.system import Demand, System
+from chped_dist.model.units import Boiler, ChpUnit, PowerUnit
 
 TABLE_2 = rows_of(table_path("table2"))
 OPTIMUM_4 = "output,best\nP1,0\nO1,160\nO2,40\nH1,40\nH2,75\nT1,0\n"  # 9,257.075 $/h

@@ -17,7 +17,8 @@ from chped_dist.files.cases.mapping import system_from_mapping, system_to_mappin
 from chped_dist.files.cells.spreadsheet import as_text, from_text
 from chped_dist.model.case import Budget, Case
 from chped_dist.model.errors import InputError
-from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit, System
+from chped_dist.model.system import Demand, Losses, System
+from chped_dist.model.units import Boiler, ChpUnit, PowerUnit
 
 FORMS = {"yaml": "copy.yaml", "json": "copy.json", "xlsx": "copy.xlsx", "csv": "copy"}
 REGION = ((98.8, 0), (81, 104.8), (215, 180), (247, 0))

@@ -18,11 +18,12 @@ from systems import random_day, random_system, with_emissions
 
 from chped_dist import InputError, import_runs
 from chped_dist.config.case_edits import case_with_overrides
-from chped_dist.files.cases.mapping import EMISSION_FIELDS
+from chped_dist.files.cases.schema import EMISSION_FIELDS
 from chped_dist.files.dispatches.load import read_dispatches
 from chped_dist.model.assess import assess
 from chped_dist.model.case import Case
-from chped_dist.model.system import Demand, PowerUnit, System
+from chped_dist.model.system import Demand, System
+from chped_dist.model.units import PowerUnit
 
 FACTORS = ["All figures x 10^-2", "% divided by 100", "Ramps in MW/min", "Load in % of peak"]
 HEADINGS = [

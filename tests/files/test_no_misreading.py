@@ -8,10 +8,11 @@ from saved_files import saved, turned, with_a_stray
 from systems import random_system
 
 from chped_dist.files.cases.load import load_case
-from chped_dist.files.cases.mapping import UNIT_KINDS, system_to_mapping
+from chped_dist.files.cases.mapping import system_to_mapping
 from chped_dist.files.cells.reading import Hints
 from chped_dist.files.dispatches.load import read_dispatches
 from chped_dist.model.errors import InputError
+from chped_dist.model.units import UNIT_KINDS
 
 NAMES = {
     "power_units": {"min": ["Pmin", "P_min (MW)"], "max": ["Pmax", "Pg max"], "quadratic": ["a"]},

@@ -8,10 +8,11 @@ from systems import ONE_PERIOD, random_region, random_system
 
 from chped_dist.files.cases.load import load_case
 from chped_dist.model.assess import assess, power_lost
-from chped_dist.model.cost import power_cost
+from chped_dist.model.components import component_of
 from chped_dist.model.kernels.arrays import PENALTY, slabs_of
 from chped_dist.model.kernels.evaluation import new_progress
-from chped_dist.model.system import Boiler, ChpUnit, Demand, PowerUnit, System
+from chped_dist.model.system import Demand, System
+from chped_dist.model.units import Boiler, ChpUnit, PowerUnit
 from chped_dist.search.problem import Problem
 
 
@@ -112,7 +113,7 @@ def test_the_polynomial_sine_is_within_a_billionth_of_a_dollar():
     unit = PowerUnit(13, 5000, valve_amplitude=-3000, valve_frequency=0.098)
     powers = np.concatenate([np.linspace(13, 5000, 200_001), 13 + np.arange(300) * np.pi / 0.196])
     exact = np.abs(3000 * np.sin(0.098 * (13 - powers)))
-    assert np.abs(power_cost(unit, powers) - exact).max() < 1e-9
+    assert np.abs(component_of(unit, (0,)).fuels[0].formula.at(powers) - exact).max() < 1e-9
 
 
 def test_each_row_is_counted_and_none_is_evaluated_beyond_the_limit():

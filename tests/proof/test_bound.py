@@ -10,7 +10,8 @@ from chped_dist.files.shipped_bounds import TABLE, known_bound
 from chped_dist.model.assess import assess
 from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError
-from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit, System
+from chped_dist.model.system import Demand, Losses, System
+from chped_dist.model.units import Boiler, ChpUnit, PowerUnit
 from chped_dist.proof import terms
 from chped_dist.proof.best_so_far import BestSoFar
 from chped_dist.proof.bound import prove

@@ -13,7 +13,8 @@ from chped_dist.cli.main import main
 from chped_dist.files.cases.load import builtin_case
 from chped_dist.files.cases.mapping import system_to_mapping
 from chped_dist.model.assess import assess
-from chped_dist.model.system import Demand, PowerUnit, System
+from chped_dist.model.system import Demand, System
+from chped_dist.model.units import PowerUnit
 
 NO_LIMIT = ["--time-limit", "1e9"]
 

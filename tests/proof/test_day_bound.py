@@ -15,7 +15,8 @@ from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.assess import assess
 from chped_dist.model.case import Case
 from chped_dist.model.periods import period_alone
-from chped_dist.model.system import ChpUnit, Demand, PowerUnit, System
+from chped_dist.model.system import Demand, System
+from chped_dist.model.units import ChpUnit, PowerUnit
 from chped_dist.proof import highs
 from chped_dist.proof.bound import prove
 from chped_dist.proof.day import bound as day_bound

@@ -10,7 +10,7 @@ from edge_cases import edge_case
 from chped_dist import solve
 from chped_dist.model.assess import assess
 from chped_dist.model.periods import as_one_period
-from chped_dist.model.system import PowerUnit
+from chped_dist.model.units import PowerUnit
 from chped_dist.proof.best_so_far import BestSoFar
 from chped_dist.proof.bound import prove
 from chped_dist.proof.closing import close_gap

@@ -12,7 +12,8 @@ from chped_dist.files.cases.load import builtin_case
 from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.assess import assess
 from chped_dist.model.exponential import exp
-from chped_dist.model.system import Demand, Emission, PowerUnit, System
+from chped_dist.model.system import Demand, System
+from chped_dist.model.units import Emission, PowerUnit
 from chped_dist.proof import known
 from chped_dist.proof.bound import prove, prove_least_emission
 from chped_dist.proof.day import bound as day_bound

@@ -13,7 +13,8 @@ from chped_dist import solve
 from chped_dist.files.cases.load import load_case
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.errors import InputError
-from chped_dist.model.system import Boiler, Demand, PowerUnit, System
+from chped_dist.model.system import Demand, System
+from chped_dist.model.units import Boiler, PowerUnit
 from chped_dist.search.peers.catalogue import LIBRARIES
 from chped_dist.search.plan import FRONT_REVISION, REVISION, Islands, Plan
 from chped_dist.search.run import Run, run

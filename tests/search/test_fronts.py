@@ -13,7 +13,8 @@ from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.assess import assess
 from chped_dist.model.case import Case
 from chped_dist.model.front import Scale, best_compromise
-from chped_dist.model.system import Demand, Emission, PowerUnit, System
+from chped_dist.model.system import Demand, System
+from chped_dist.model.units import Emission, PowerUnit
 from chped_dist.proof.scale import front_scale
 from chped_dist.search.archive import Archive
 from chped_dist.search.ichho import Ichho

@@ -5,7 +5,8 @@ import pytest
 
 from chped_dist.files.cases.load import load_case
 from chped_dist.model.errors import InputError
-from chped_dist.model.system import Demand, PowerUnit, System
+from chped_dist.model.system import Demand, System
+from chped_dist.model.units import PowerUnit
 from chped_dist.search.algorithm import Algorithm, State
 from chped_dist.search.ichho import Ichho
 from chped_dist.search.migration import arrivals, emigrants, senders, settle

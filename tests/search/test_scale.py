@@ -11,7 +11,8 @@ from chped_dist.config.configuration import reference_of
 from chped_dist.files.cases.load import builtin_case
 from chped_dist.model.assess import assess
 from chped_dist.model.front import Scale
-from chped_dist.model.system import Boiler, Demand, Emission, PowerUnit, System
+from chped_dist.model.system import Demand, System
+from chped_dist.model.units import Boiler, Emission, PowerUnit
 from chped_dist.proof import scale
 from chped_dist.proof.scale import front_scale
 from chped_dist.search.plan import FrontGoal, Plan

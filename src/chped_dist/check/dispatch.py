@@ -16,7 +16,9 @@ from chped_dist.check.rounding import (
 )
 from chped_dist.files.dispatches.load import PrintedDispatch
 from chped_dist.model.assess import Assessment, assess, assess_periods, ramp_breaches, unit_breaches
-from chped_dist.model.system import TOLERANCE, Boiler, Floats, PowerUnit, System
+from chped_dist.model.components import Component
+from chped_dist.model.system import Floats, System
+from chped_dist.model.units import TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def check_dispatch(
     breaches = [
         replace(breach, message=when(t) + breach.message, period=t + 1 if when(t) else None)
         for t, (dispatch, _) in enumerate(periods)
-        for breach in _breaches(system, dispatch, allowed.limits)
+        for breach in _breaches(system, t, dispatch, allowed.limits)
     ]
     breaches += _ramp_breaches(system, schedule, ramp_allowed)
     unbalanced = tuple(
@@ -126,7 +128,7 @@ def _cost_warnings(
     claim, schedule = float(printed.claimed_cost), np.array(printed.figures, dtype=float)
     slack = printed.claim_parts * claim_error(printed.claimed_cost) + TOLERANCE
     periods = zip(system.by_period(schedule), system.by_period(errors), strict=True)
-    rounding = sum(cost_error(system, *period) for period in periods)
+    rounding = sum(cost_error(system, t, *period) for t, period in enumerate(periods))
     if system.emission_price and found.fuel_cost is not None:
         if abs(claim - found.fuel_cost) <= slack + rounding < abs(claim - found.cost):
             yield "the claim is the fuel cost, without the price on emissions"
@@ -183,38 +185,30 @@ def _ramp_breaches(system: System, schedule: Floats, allowed: float) -> Iterator
             ("ramp_up", system.ramps[i, 0]) if after > before else ("ramp_down", system.ramps[i, 1])
         )
         message = (
-            f"{_when(system, t)}{name} goes from {before:.10g} to {after:.10g}, "
+            f"{_when(system, t)}{system.labels[i]} goes from {before:.10g} to {after:.10g}, "
             f"{_amount(amount)} beyond its {key} of {limit:.10g}"
         )
         yield Breach(name, amount, message, t + 1 if system.periods > 1 else None)
 
 
-def _breaches(system: System, dispatch: Floats, allowed: float) -> tuple[Breach, ...]:
-    distances = unit_breaches(system, dispatch)
-    powers, pairs = len(system.power_units), len(system.chp_units)
-    breaches = []
+def _breaches(system: System, period: int, dispatch: Floats, allowed: float) -> Iterator[Breach]:
+    distances = unit_breaches(system, period, dispatch)
     for index in np.flatnonzero(distances > allowed).tolist():
-        amount = float(distances[index])
-        if index < powers:
-            places, where = [index], _limit(system.power_units[index], dispatch[index])
-        elif index < system.generators:
-            places, where = [index, index + pairs], "outside its region"
-        else:
-            boiler = system.boilers[index - system.generators]
-            places, where = [index + pairs], _limit(boiler, dispatch[index + pairs])
-        unit = "/".join(system.outputs[place] for place in places)
-        values = "/".join(f"{dispatch[place]:.10g}" for place in places)
-        breaches.append(Breach(unit, amount, f"{unit} = {values} is {_amount(amount)} {where}"))
-    return tuple(breaches)
+        one, amount = system.components[period][index], float(distances[index])
+        where = "outside its region" if one.region else _limit(one, dispatch[one.outputs[0]])
+        values = "/".join(f"{dispatch[i]:.10g}" for i in one.outputs)
+        message = f"{system.label(*one.outputs)} = {values} is {_amount(amount)} {where}"
+        yield Breach("/".join(system.outputs[i] for i in one.outputs), amount, message)
 
 
-def _limit(unit: PowerUnit | Boiler, value: float) -> str:
+def _limit(one: Component, value: float) -> str:
     """The limit that the value breaches the most."""
+    least, most = one.limits
     limits = [
-        (unit.min - value, f"under its min of {unit.min:.10g}"),
-        (value - unit.max, f"over its max of {unit.max:.10g}"),
+        (least - value, f"under its min of {least:.10g}"),
+        (value - most, f"over its max of {most:.10g}"),
     ]
-    for low, high in unit.prohibited_zones if isinstance(unit, PowerUnit) else ():
+    for low, high in one.zones:
         depth = min(value - low, high - value)
         limits.append((depth, f"inside its prohibited zone {low:.10g}–{high:.10g}"))
     return max(limits)[1]

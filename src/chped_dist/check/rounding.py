@@ -7,8 +7,10 @@ from decimal import Context, Decimal
 
 import numpy as np
 
-from chped_dist.model.cost import boiler_cost, chp_cost, emission, power_cost
-from chped_dist.model.system import TOLERANCE, Floats, System
+from chped_dist.model.assess import unit_costs
+from chped_dist.model.emission import emission
+from chped_dist.model.system import Floats, System
+from chped_dist.model.units import TOLERANCE
 
 FEWEST_DECIMALS = 2  # a figure with fewer is a round number, not a rounded one
 ROUND_NUMBER_DECIMALS = 4  # and is held to this many
@@ -68,19 +70,12 @@ def emission_error(system: System, schedule: Floats, errors: Floats) -> float:
     return math.fsum(np.maximum(abs(low - middle), abs(high - middle)).ravel())
 
 
-def cost_error(system: System, dispatch: Floats, errors: Floats) -> float:
+def cost_error(system: System, period: int, dispatch: Floats, errors: Floats) -> float:
     """How much the fuel cost can change as the outputs move by their rounding errors."""
 
-    def unit_costs(power_sign: int, heat_sign: int) -> Floats:
+    def moved(power_sign: int, heat_sign: int) -> Floats:
         signs = np.where(np.arange(dispatch.size) < system.generators, power_sign, heat_sign)
-        p, o, h, t = (part.tolist() for part in system.split(dispatch + signs * errors))
-        return np.array(
-            [
-                *map(power_cost, system.power_units, p),
-                *map(chp_cost, system.chp_units, o, h),
-                *map(boiler_cost, system.boilers, t),
-            ]
-        )
+        return np.array(unit_costs(system, period, dispatch + signs * errors))
 
-    corners = np.array([unit_costs(power, heat) for power in (-1, 1) for heat in (-1, 1)])
-    return math.fsum(abs(corners - unit_costs(0, 0)).max(axis=0))
+    corners = np.array([moved(power, heat) for power in (-1, 1) for heat in (-1, 1)])
+    return math.fsum(abs(corners - moved(0, 0)).max(axis=0))

@@ -10,14 +10,9 @@ from typing import Any
 from chped_dist.config.axes import flatten, parse_overrides, whole_as_int
 from chped_dist.files.cases.fields import IGNORE
 from chped_dist.files.cases.load import load_case
-from chped_dist.files.cases.mapping import (
-    DEMAND_KEYS,
-    EMISSION_FIELDS,
-    POLICY_KEYS,
-    system_from_mapping,
-    system_to_mapping,
-)
+from chped_dist.files.cases.mapping import system_from_mapping, system_to_mapping
 from chped_dist.files.cases.records import COLUMNS
+from chped_dist.files.cases.schema import DEMAND_KEYS, EMISSION_FIELDS, POLICY_KEYS
 from chped_dist.files.cells.names import table_name, typable
 from chped_dist.files.cells.reading import Hints
 from chped_dist.model.case import Budget, Case
@@ -29,7 +24,8 @@ from chped_dist.model.errors import (
     require_number,
     suggest,
 )
-from chped_dist.model.system import Boiler, ChpUnit, Demand, Losses, PowerUnit
+from chped_dist.model.system import Demand, Losses
+from chped_dist.model.units import Boiler, ChpUnit, PowerUnit
 
 _COLUMNS = re.compile(r"(\+*case\.columns)(?:\.([^=]+))?=(.*)")
 _PARTS = {

@@ -10,7 +10,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from chped_dist.execution.helpers import HelperLostError, spread
-from chped_dist.model.system import Demand, PowerUnit, System
+from chped_dist.model.system import Demand, System
+from chped_dist.model.units import PowerUnit
 from chped_dist.results.record import Configuration, Record, encode
 from chped_dist.search.peers.peer import Peer
 from chped_dist.search.plan import Plan

@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from chped_dist.model.cost import boiler_cost, chp_cost, emission, power_cost
-from chped_dist.model.system import TOLERANCE, Floats, System
+from chped_dist.model.components import shape_of
+from chped_dist.model.emission import emission
+from chped_dist.model.system import Floats, System
+from chped_dist.model.units import TOLERANCE
 
 CAP_TOLERANCE = 1e-10  # as a share of the cap, whose unit is the case's own; at most TOLERANCE
 
@@ -53,17 +55,33 @@ def power_lost(system: System, powers: Floats) -> float:
     return math.fsum([constant, *(linear * powers), *quadratic])
 
 
-def unit_breaches(system: System, dispatch: Floats) -> Floats:
-    """How far each unit is from where it may run: power units, then CHP units, then boilers."""
-    p, o, h, t = system.split(dispatch)
-    power = [
-        max(0.0, u.min - x, x - u.max, *(min(x - a, b - x) for a, b in u.prohibited_zones))
-        for u, x in zip(system.power_units, p, strict=True)
-    ]
-    polygons = {region: shapely.Polygon(region) for region in {u.region for u in system.chp_units}}
-    chp = shapely.distance([polygons[u.region] for u in system.chp_units], shapely.points(o, h))
-    boilers = [max(0.0, u.min - x, x - u.max) for u, x in zip(system.boilers, t, strict=True)]
-    return np.concatenate([power, chp, boilers])
+def unit_costs(system: System, period: int, dispatch: Floats) -> list[float]:
+    x = dispatch.tolist()
+    return [one.cost(*[x[i] for i in one.outputs]) for one in system.components[period]]
+
+
+def unit_breaches(system: System, period: int, dispatch: Floats) -> Floats:
+    """How far each unit is from where it may run."""
+    components, values = system.components[period], dispatch.tolist()
+    breaches = np.array(
+        [
+            max(
+                0.0,
+                one.limits[0] - x,
+                x - one.limits[1],
+                *(min(x - a, b - x) for a, b in one.zones),
+            )
+            for one in components
+            for x in [values[one.outputs[0]]]
+        ]
+    )
+    if planar := {k: one for k, one in enumerate(components) if one.region}:
+        shapes = {region: shape_of(region) for region in {one.region for one in planar.values()}}
+        points = shapely.points(dispatch[np.array([one.outputs for one in planar.values()])])
+        breaches[list(planar)] = shapely.distance(
+            [shapes[c.region] for c in planar.values()], points
+        )
+    return breaches
 
 
 def ramp_breaches(system: System, schedule: Floats) -> Floats:
@@ -96,25 +114,18 @@ def assess_periods(system: System, schedule: Floats) -> list[Assessment]:
     ramps = (
         ramp_breaches(system, schedule).max(axis=1) if system.has_ramps else [0.0] * system.periods
     )
-    rows = zip(system.by_period(schedule), system.demands.tolist(), ramps, strict=True)
-    return [_assess_period(system, *row) for row in rows]
+    rows = zip(system.by_period(schedule), ramps, strict=True)
+    return [_assess_period(system, period, *row) for period, row in enumerate(rows)]
 
 
-def _assess_period(
-    system: System, dispatch: Floats, demand: list[float], ramp_breach: float
-) -> Assessment:
-    p, o, h, t = (part.tolist() for part in system.split(dispatch))
-    costs = [
-        *map(power_cost, system.power_units, p),
-        *map(chp_cost, system.chp_units, o, h),
-        *map(boiler_cost, system.boilers, t),
-    ]
-    lost = power_lost(system, dispatch[: system.generators])
+def _assess_period(system: System, period: int, dispatch: Floats, ramp_breach: float) -> Assessment:
+    (power, heat), cut = system.demands[period].tolist(), system.generators
+    lost = power_lost(system, dispatch[:cut])
     return Assessment(
-        cost=math.fsum(costs),
-        power_error=math.fsum([*p, *o, -lost, -demand[0]]),
-        heat_error=math.fsum([*h, *t, -demand[1]]),
-        limit_breach=float(max(unit_breaches(system, dispatch).max(), ramp_breach)),
+        cost=math.fsum(unit_costs(system, period, dispatch)),
+        power_error=math.fsum([*dispatch[:cut].tolist(), -lost, -power]),
+        heat_error=math.fsum([*dispatch[cut:].tolist(), -heat]),
+        limit_breach=float(max(unit_breaches(system, period, dispatch).max(), ramp_breach)),
     )
 
 

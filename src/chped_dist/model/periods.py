@@ -7,38 +7,38 @@ from typing import Any
 import numpy as np
 import shapely
 
-from chped_dist.model.system import (
+from chped_dist.model.components import shape_of
+from chped_dist.model.system import Demand, Floats, System
+from chped_dist.model.units import (
+    RAMP_KEYS,
     TOLERANCE,
     Boiler,
     ChpUnit,
-    Demand,
-    Floats,
     PowerUnit,
-    System,
+    Unit,
+    in_period,
     span_between,
 )
 
-_NO_RAMPS: dict[str, Any] = dict.fromkeys(("ramp_up", "ramp_down", "initial"))
+_NO_RAMPS: dict[str, Any] = dict.fromkeys(RAMP_KEYS)
 # Under the first the repair closes a gap by itself. The search adds a slack of its own to the last.
 LEAST_STRETCH, MOST_STRETCH = TOLERANCE / 2000, 0.65 * TOLERANCE
 
 
 def period_alone(system: System, period: int) -> System:
     """One period, counted from 0, without any ramp or the cap on emissions."""
-    return System(
-        Demand(*system.demands[period].tolist()),
-        tuple(replace(unit, **_NO_RAMPS) for unit in system.power_units),
-        tuple(replace(unit, **_NO_RAMPS) for unit in system.chp_units),
-        tuple(replace(unit, **_NO_RAMPS) for unit in system.boilers),
-        system.losses,
-        system.emission_price,
+    return system.with_units(
+        lambda unit: replace(in_period(unit, period), **_NO_RAMPS),
+        demand=Demand(*system.demands[period].tolist()),
+        emission_cap=None,
     )
 
 
 def first_periods(system: System, count: int) -> System:
     power, heat = system.demands[:count].T.tolist()
     demand = Demand(tuple(power), tuple(heat)) if count > 1 else Demand(power[0], heat[0])
-    return replace(system, demand=demand)
+    kept = slice(count) if count > 1 else 0
+    return system.with_units(lambda unit: in_period(unit, kept), demand=demand)
 
 
 def as_one_period(system: System) -> System | None:
@@ -60,12 +60,12 @@ def as_one_period(system: System) -> System | None:
 
 def equal_shares(system: System) -> Floats:
     """Every output at the same share of its range: as far from all limits as can be."""
-    (lower, upper), cut = system.box, system.generators
-    parts = []
+    cut, parts = system.generators, []
     for demand, own in zip(system.demands.T, (slice(cut), slice(cut, None)), strict=True):
-        span = upper[own] - lower[own]
-        share = np.clip((demand - math.fsum(lower[own])) / (math.fsum(span) or 1), 0, 1)
-        parts.append(lower[own] + share[:, None] * span)
+        lower, upper = system.limits[:, :, own]
+        least, room = (np.array(list(map(math.fsum, x.tolist()))) for x in (lower, upper - lower))
+        share = np.clip((demand - least) / np.where(room, room, 1), 0, 1)
+        parts.append(lower + share[:, None] * (upper - lower))
     return np.hstack(parts).ravel()
 
 
@@ -74,12 +74,13 @@ def stretched_ramps(system: System) -> Floats:
 
     An edge is a limit, a zone's end or a corner. The ramp starts from `initial` or another edge.
     """
-    edges = [np.ravel(unit.ranges) for unit in system.power_units]
-    edges += [np.array(unit.region)[:, 0] for unit in system.chp_units]
-    edges += [np.zeros(0)] * len(system.chp_units)
-    edges += [np.array([unit.min, unit.max]) for unit in system.boilers]
+    edges: list[set[float]] = [set() for _ in system.outputs]
+    for period in system.components if system.is_hourly else system.components[:1]:
+        for one in period:
+            corners = [corner[0] for corner in one.region] or [x for r in one.ranges for x in r]
+            edges[one.outputs[0]].update(corners)
     ramps = system.ramps.copy()
-    for row, own in zip(ramps, edges, strict=True):
+    for row, own in zip(ramps, map(list, edges), strict=True):
         for side, sign in enumerate((1, -1)):
             if row[side] < math.inf:
                 ways = sign * np.subtract.outer(own, np.append(own, row[2]))
@@ -90,7 +91,7 @@ def stretched_ramps(system: System) -> Floats:
     return ramps
 
 
-def first_reach(unit: PowerUnit | ChpUnit | Boiler) -> tuple[float, float]:
+def first_reach(unit: Unit) -> tuple[float, float]:
     """The least and the greatest output that the ramps allow in the first period."""
     if unit.initial is None:
         return -math.inf, math.inf
@@ -113,7 +114,7 @@ def _narrowed_boiler(unit: Boiler) -> Boiler | None:
 
 def _narrowed_chp_unit(unit: ChpUnit) -> ChpUnit | None:
     """None if no single polygon is left."""
-    (low, high), polygon = first_reach(unit), shapely.Polygon(unit.region)
+    (low, high), polygon = first_reach(unit), shape_of(unit.region)
     left, bottom, right, top = polygon.bounds
     if low <= left and right <= high:
         return replace(unit, **_NO_RAMPS)
@@ -129,3 +130,15 @@ def _narrowed_chp_unit(unit: ChpUnit) -> ChpUnit | None:
     if reached and shapely.distance(part, shapely.points(reached)).max() > 10 * TOLERANCE:
         return None
     return replace(unit, region=tuple(part.exterior.coords[:-1]), **_NO_RAMPS)
+
+
+def limits_in_reach(system: System, ramps: Floats) -> Floats:
+    """`System.limits`, less what the ramps cannot join to other periods', as at an outage."""
+    (lower, upper), (up, down, _) = system.limits.copy(), ramps.T
+    for t in range(1, system.periods):
+        lower[t] = np.maximum(lower[t], lower[t - 1] - down)
+        upper[t] = np.minimum(upper[t], upper[t - 1] + up)
+    for t in range(system.periods - 2, -1, -1):
+        lower[t] = np.maximum(lower[t], lower[t + 1] - up)
+        upper[t] = np.minimum(upper[t], upper[t + 1] + down)
+    return np.clip([np.minimum(lower, upper), np.maximum(lower, upper)], *system.limits)

@@ -7,103 +7,38 @@ limit the change of its P, O or T from one period to the next, and from `initial
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from chped_dist.model.components import Component, component_of
 from chped_dist.model.errors import InputError
 from chped_dist.model.money import money_of
+from chped_dist.model.units import (
+    RAMP_KEYS,
+    TOLERANCE,
+    UNIT_KINDS,
+    Boiler,
+    ChpUnit,
+    Emission,
+    PowerUnit,
+    Unit,
+    hourly_lists,
+    in_period,
+    meanings,
+    without_cost,
+)
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
-Region = tuple[tuple[float, float], ...]  # (power, heat) corners of a simple polygon, not closed
 
-RAMP_KEYS = ("ramp_up", "ramp_down", "initial")
-TOLERANCE = 1e-6  # a dispatch is feasible when no balance or limit is off by more
-
-
-def span_between(low: float, high: float) -> tuple[float, float] | None:
-    """From low to high. Limits that just miss each other leave the point that is feasible for both.
-
-    In floats, a ramp of 28.3 from 128.3 just misses a zone's edge at 100.
-    """
-    if low <= high:
-        return low, high
-    middle = round((low + high) / 2, 12)
-    return (middle, middle) if max(low - middle, middle - high) <= TOLERANCE else None
-
-
-@dataclass(frozen=True)
-class Emission:
-    """constant + linear·x + quadratic·x² + exp_amplitude·exp(exp_rate·x), of a unit's P, O or T."""
-
-    constant: float = 0.0
-    linear: float = 0.0
-    quadratic: float = 0.0
-    exp_amplitude: float = 0.0
-    exp_rate: float = 0.0
-
-
-@dataclass(frozen=True)
-class PowerUnit:
-    min: float
-    max: float
-    constant: float = 0.0
-    linear: float = 0.0
-    quadratic: float = 0.0
-    cubic: float = 0.0
-    valve_amplitude: float = 0.0
-    valve_frequency: float = 0.0
-    prohibited_zones: tuple[tuple[float, float], ...] = ()
-    ramp_up: float | None = None
-    ramp_down: float | None = None
-    initial: float | None = None
-    emission: Emission | None = None
-
-    @property
-    def ranges(self) -> list[tuple[float, float]]:
-        """The closed intervals, ascending, that the open zones leave of min..max."""
-        allowed: list[tuple[float, float]] = []
-        start = self.min
-        for low, high in [*sorted(self.prohibited_zones), (self.max, self.max)]:
-            span = span_between(start, min(low, self.max))
-            if span and not (allowed and span[1] <= allowed[-1][1]):
-                allowed.append(span)
-            if low >= self.max:
-                break
-            start = max(start, high)
-        return allowed
-
-
-@dataclass(frozen=True)
-class ChpUnit:
-    region: Region
-    constant: float = 0.0
-    power_linear: float = 0.0
-    power_quadratic: float = 0.0
-    heat_linear: float = 0.0
-    heat_quadratic: float = 0.0
-    cross: float = 0.0
-    ramp_up: float | None = None
-    ramp_down: float | None = None
-    initial: float | None = None
-    emission: Emission | None = None
-
-
-@dataclass(frozen=True)
-class Boiler:
-    min: float
-    max: float
-    constant: float = 0.0
-    linear: float = 0.0
-    quadratic: float = 0.0
-    ramp_up: float | None = None
-    ramp_down: float | None = None
-    initial: float | None = None
-    emission: Emission | None = None
+_LABELS = {
+    k for kind in UNIT_KINDS.values() for k, x in meanings(kind).items() if x.role == "label"
+}
 
 
 @dataclass(frozen=True)
@@ -135,6 +70,36 @@ class System:
     emission_price: float | None = None  # $ for each unit of mass; never 0
     emission_cap: float | None = None  # on the sum over the units and periods
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Islands send it with each round, so it goes without its bulkiest cache."""
+        return {key: x for key, x in vars(self).items() if key != "components"}
+
+    @cached_property
+    def places(self) -> tuple[tuple[int, ...], ...]:
+        """Of each unit's outputs in a dispatch."""
+        powers, cut, chps = len(self.power_units), self.generators, len(self.chp_units)
+        return (
+            *((i,) for i in range(powers)),
+            *((i, i + chps) for i in range(powers, cut)),
+            *((cut + chps + k,) for k in range(len(self.boilers))),
+        )
+
+    @cached_property
+    def components(self) -> tuple[tuple[Component, ...], ...]:
+        """For each period, one for each unit."""
+        by_unit = (
+            [component_of(in_period(unit, t), places) for t in range(self.periods)]
+            if self.is_hourly and hourly_lists(unit)
+            else [component_of(unit, places)] * self.periods
+            for unit, places in zip(self.units, self.places, strict=True)
+        )
+        return tuple(zip(*by_unit, strict=True))
+
+    @cached_property
+    def is_hourly(self) -> bool:
+        """Whether any unit changes by period."""
+        return any(map(hourly_lists, self.units))
+
     @cached_property
     def outputs(self) -> tuple[str, ...]:
         """The names of a dispatch's entries: P1…, O1…, H1…, T1…."""
@@ -144,6 +109,23 @@ class System:
             for letter, units in zip("POHT", kinds, strict=True)
             for number in range(1, len(units) + 1)
         )
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """The unit's name, for each output that has one."""
+        pairs = zip(self.units, self.places, strict=True)
+        found = sorted((i, unit.name) for unit, places in pairs for i in places if unit.name)
+        return {self.outputs[i]: name for i, name in found}
+
+    def label(self, *places: int) -> str:
+        """A unit's outputs as tables and messages show them: `P1`, or `O2/H2 (North)`."""
+        outputs = "/".join(self.outputs[i] for i in places)
+        name = self.names.get(self.outputs[places[0]])
+        return f"{outputs} ({name})" if name else outputs
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(map(self.label, range(len(self.outputs))))
 
     @cached_property
     def demands(self) -> Floats:
@@ -177,11 +159,9 @@ class System:
     @cached_property
     def ramps(self) -> Floats:
         """A row for each output: up and down, infinite if free; and the initial value, or NaN."""
-        kinds = (self.power_units, self.chp_units, [None] * len(self.chp_units), self.boilers)
-        given = [
-            [getattr(unit, key, None) for key in RAMP_KEYS] for units in kinds for unit in units
-        ]
-        ramps = np.array(given, dtype=float)
+        ramps = self._for_first_outputs(
+            [[getattr(u, k) for k in RAMP_KEYS] for u in self.units], np.nan
+        )
         ramps[:, :2] = np.nan_to_num(ramps[:, :2], nan=np.inf)
         return ramps
 
@@ -192,17 +172,29 @@ class System:
     @cached_property
     def emissions(self) -> Floats:
         """A row for each output: the fields of its Emission."""
-        kinds = (self.power_units, self.chp_units, [None] * len(self.chp_units), self.boilers)
-        curves = (getattr(unit, "emission", None) for units in kinds for unit in units)
-        return np.array([tuple(vars(curve or Emission()).values()) for curve in curves], float)
+        curves = (vars(unit.emission or Emission()) for unit in self.units)
+        return self._for_first_outputs([list(curve.values()) for curve in curves], 0.0)
+
+    def _for_first_outputs(self, by_unit: list[list[Any]], otherwise: float) -> Floats:
+        rows = np.full((len(self.outputs), len(by_unit[0])), otherwise)
+        rows[[places[0] for places in self.places]] = np.array(by_unit, float)
+        return rows
 
     @cached_property
     def has_emissions(self) -> bool:
         return any(unit.emission for unit in self.units)
 
     @property
-    def units(self) -> tuple[PowerUnit | ChpUnit | Boiler, ...]:
+    def units(self) -> tuple[Unit, ...]:
         return (*self.power_units, *self.chp_units, *self.boilers)
+
+    def with_units(self, changed: Callable[[Any], Unit], **others: Any) -> "System":
+        units = {kind: tuple(map(changed, getattr(self, kind))) for kind in UNIT_KINDS}
+        return replace(self, **units | others)
+
+    def without_costs(self) -> "System":
+        """The same limits and emission curves, with no price or cap on those."""
+        return self.with_units(without_cost, emission_price=None, emission_cap=None)
 
     @property
     def generators(self) -> int:
@@ -215,15 +207,18 @@ class System:
         return np.split(dispatch, cuts)
 
     @cached_property
+    def limits(self) -> Floats:
+        """(2, period, output): the least and the greatest value."""
+        order = np.argsort([i for places in self.places for i in places])
+        periods = self.components if self.is_hourly else self.components[:1]
+        spans = np.array([[span for one in own for span in one.box] for own in periods], float)
+        shape = 2, self.periods, len(order)
+        return np.broadcast_to(np.moveaxis(spans[:, order], 2, 0), shape).copy()
+
+    @cached_property
     def box(self) -> tuple[Floats, Floats]:
-        """The least and the greatest value of each output."""
-        spans = [(unit.ranges[0][0], unit.ranges[-1][1]) for unit in self.power_units]
-        for axis in (0, 1):
-            sides = ([corner[axis] for corner in unit.region] for unit in self.chp_units)
-            spans += [(min(side), max(side)) for side in sides]
-        spans += [(unit.min, unit.max) for unit in self.boilers]
-        lower, upper = np.array(spans, dtype=float).T.copy()
-        return lower, upper
+        """The least and the greatest value of each output, in any period."""
+        return self.limits[0].min(axis=0), self.limits[1].max(axis=0)
 
     @cached_property
     def loss_terms(self) -> tuple[Floats, Floats, float]:
@@ -237,11 +232,12 @@ class System:
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the content, the same for 5 and 5.0."""
-        # Fields that later formats added count only where they are set.
-        fields = asdict(
-            self,
-            dict_factory=lambda pairs: {k: x for k, x in pairs if x is not None or k == "losses"},
-        )
+
+        def counted(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+            """Fields that later formats added count only where they are set."""
+            return {k: x for k, x in pairs if (x is not None or k == "losses") and k not in _LABELS}
+
+        fields = asdict(self, dict_factory=counted)
         if self.periods > 1:  # one number and a list that repeats it are the same demand
             fields["demand"] = self.demands.tolist()
         content = json.loads(json.dumps(fields), parse_int=float)
@@ -250,24 +246,24 @@ class System:
 
 def require_demand_in_range(system: System) -> None:
     """Refuse a demand that no dispatch can meet, as far as the units' ranges show it."""
-    lower, upper = system.box
     cut = system.generators
     matrix, linear, constant = system.loss_terms
-    ends = np.stack([lower[:cut], upper[:cut]])
+    ends = np.array(system.box)[:, :cut]
     least_loss = constant + (linear * ends).min(axis=0).sum()
     most_loss = constant + (linear * ends).max(axis=0).sum()
     if matrix.size:
         corners = np.stack([matrix * np.outer(a, b) for a in ends for b in ends])
         least_loss += corners.min(axis=0).sum()
         most_loss += corners.max(axis=0).sum()
-    spans = {
-        "power": (lower[:cut].sum() - most_loss, upper[:cut].sum() - least_loss, "MW"),
-        "heat": (lower[cut:].sum(), upper[cut:].sum(), "MWth"),
-    }
-    for period, demands in enumerate(system.demands, 1):
+    for period, (lower, upper) in enumerate(zip(*system.limits, strict=True)):
+        spans = {
+            "power": (lower[:cut].sum() - most_loss, upper[:cut].sum() - least_loss, "MW"),
+            "heat": (lower[cut:].sum(), upper[cut:].sum(), "MWth"),
+        }
+        demands = system.demands[period]
         for demand, (kind, (least, most, unit)) in zip(demands, spans.items(), strict=True):
             if not least - TOLERANCE <= demand <= most + TOLERANCE:
-                when = f" in period {period}" * (system.periods > 1)
+                when = f" in period {period + 1}" * (system.periods > 1)
                 raise InputError(
                     f"demand.{kind} is {demand:g} {unit}{when}, but the units supply "
                     f"{least:g} to {most:g} {unit}."

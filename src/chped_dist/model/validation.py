@@ -8,7 +8,8 @@ import shapely
 
 from chped_dist.model.errors import InputError
 from chped_dist.model.exponential import MAX_EXPONENT
-from chped_dist.model.system import TOLERANCE, Boiler, ChpUnit, PowerUnit, Region, System
+from chped_dist.model.system import System
+from chped_dist.model.units import TOLERANCE, Boiler, ChpUnit, PowerUnit, Region
 
 MAX_UNITS = 10_000
 MAX_PERIODS = 168

@@ -1,14 +1,17 @@
 """From a relaxation's outputs to a dispatch or a schedule that keeps its limits and balances."""
 
-from itertools import product
+from collections.abc import Iterator
 
 import numpy as np
 import shapely
 from scipy import sparse
 
 from chped_dist.model.assess import cap_tolerance, power_lost, total_emission
-from chped_dist.model.cost import emission_slope
-from chped_dist.model.system import TOLERANCE, Floats, Integers, System
+from chped_dist.model.components import Component
+from chped_dist.model.emission import emission_slope
+from chped_dist.model.formula import jumps, just_past
+from chped_dist.model.system import Floats, Integers, System
+from chped_dist.model.units import TOLERANCE, Span
 from chped_dist.proof.highs import Clock, Program, solve
 from chped_dist.proof.regions import convex_pieces, corners_of
 from chped_dist.proof.rows import balance_rows, ramp_rows
@@ -29,7 +32,7 @@ def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
     changes, ramps = ramp_rows(system)
     is_ramp = np.isfinite(ramps).any(axis=0)
     changes, ramps = sparse.csr_array(changes)[is_ramp], ramps[:, is_ramp]
-    slack, cap = TIGHT, system.emission_cap
+    slack, cap, limits = TIGHT, system.emission_cap, _limits_at_jumps(system, place, targets)
     for _ in range(NEWTON_STEPS):
         short = _shortfalls(system, dispatch)
         room = np.hstack([[short, short], ramps - changes @ dispatch])  # for each row's change
@@ -57,7 +60,7 @@ def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
         )
         weights = solve(program, clock).x
         if weights is not None:
-            dispatch += moves @ weights.clip(0) * scale
+            dispatch = np.clip(dispatch + moves @ weights.clip(0) * scale, *limits)
         elif slack < LOOSE and clock.left():
             slack = LOOSE
         else:
@@ -80,24 +83,36 @@ def _nearest_parts(system: System, dispatch: Floats) -> tuple[Integers, Integers
 
     A corner has its unit, and the places in the dispatch (or −1) and values of two outputs.
     """
-    chps, firsts = len(system.chp_units), range(0, system.size, len(system.outputs))
     corners: list[tuple[int, int, float, float]] = []
-    ranges = {i: unit.ranges for i, unit in enumerate(system.power_units)}
-    for i, boiler in enumerate(system.boilers, system.generators + chps):
-        ranges[i] = [(boiler.min, boiler.max)]
-    for first, (output, allowed) in product(firsts, ranges.items()):
-        x = float(dispatch[i := first + output])
-        low, high = min(allowed, key=lambda span: max(span[0] - x, x - span[1]))
-        dispatch[i] = min(max(x, low), high)
-        corners += [(i, -1, low, 0), (i, -1, high, 0)]
-    for first, (output, chp) in product(
-        firsts, enumerate(system.chp_units, len(system.power_units))
-    ):
-        i = first + output
-        point, pieces = shapely.Point(dispatch[[i, i + chps]]), convex_pieces(chp.region)
-        piece = pieces[shapely.distance(pieces, point).argmin()]
-        dispatch[[i, i + chps]] = shapely.get_coordinates(shapely.shortest_line(piece, point))[0]
-        corners += [(i, i + chps, power, heat) for power, heat in corners_of(piece).tolist()]
+    for period, components in enumerate(system.components):
+        for one in components:
+            places = [period * len(system.outputs) + i for i in one.outputs]
+            if one.region:
+                point, pieces = shapely.Point(dispatch[places]), convex_pieces(one.region)
+                piece = pieces[shapely.distance(pieces, point).argmin()]
+                dispatch[places] = shapely.get_coordinates(shapely.shortest_line(piece, point))[0]
+                corners += [(places[0], places[1], u, v) for u, v in corners_of(piece).tolist()]
+            else:
+                x = float(dispatch[i := places[0]])
+                low, high = min(_stretches(one), key=lambda span: max(span[0] - x, x - span[1]))
+                dispatch[i] = min(max(x, low), high)
+                corners += [(i, -1, low, 0), (i, -1, high, 0)]
     table = np.array(sorted(corners))
     place = table[:, :2].astype(int)
     return np.unique(place[:, 0], return_inverse=True)[1], place, table[:, 2:]
+
+
+def _stretches(one: Component) -> Iterator[Span]:
+    """Its ranges, parted where its cost jumps."""
+    for low, high in one.ranges:
+        ends = jumps(one.fuels, low, high)
+        yield from zip([low, *(min(just_past(x), high) for x in ends)], [*ends, high], strict=True)
+
+
+def _limits_at_jumps(system: System, place: Integers, targets: Floats) -> Floats:
+    """The ends of those units' parts that have several fuels: rounding must not cross a jump."""
+    limits = np.tile([[-np.inf], [np.inf]], system.size)
+    has_fuels = [one.outputs[0] for one in system.components[0] if len(one.fuels) > 1]
+    own = np.isin(place[:, 0] % len(system.outputs), has_fuels)
+    limits[:, place[own, 0][::2]] = targets[own, 0].reshape(-1, 2).T
+    return limits

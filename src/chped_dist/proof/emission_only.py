@@ -2,38 +2,25 @@
 
 import math
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from chped_dist.model.assess import cap_tolerance, total_emission
 from chped_dist.model.bound import Bound
-from chped_dist.model.cost import emission
+from chped_dist.model.emission import emission
 from chped_dist.model.periods import equal_shares
 from chped_dist.model.system import System
 
 # $/h for a typical emission. A proof closes to 0.01 $/h, so these give 5, 7 and 9 digits.
 SCALES = (1e3, 1e5, 1e7)
 CLOSED = 1e-6  # of the emission
-_FUEL = (
-    *("constant", "linear", "quadratic", "cubic", "valve_amplitude", "valve_frequency", "cross"),
-    *("power_linear", "power_quadratic", "heat_linear", "heat_quadratic"),
-)
 
 
 def emission_only(system: System, typical_cost: float) -> System:
-    def without_fuel(units: tuple[Any, ...]) -> tuple[Any, ...]:
-        return tuple(replace(u, **{key: 0.0 for key in _FUEL if key in vars(u)}) for u in units)
-
     typical = np.abs(emission(system.emissions, system.by_period(equal_shares(system)))).sum()
-    return replace(
-        system,
-        power_units=without_fuel(system.power_units),
-        chp_units=without_fuel(system.chp_units),
-        boilers=without_fuel(system.boilers),
-        emission_price=2.0 ** round(math.log2(typical_cost / (typical or 1.0))),
-        emission_cap=None,
-    )
+    price = 2.0 ** round(math.log2(typical_cost / (typical or 1.0)))
+    return replace(system.without_costs(), emission_price=price)
 
 
 class LeastEmission(NamedTuple):

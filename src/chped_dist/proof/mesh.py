@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chped_dist.model.cost import emission_bend
+from chped_dist.model.emission import emission_bend
+from chped_dist.model.formula import Formula
 from chped_dist.model.system import Floats, Integers
 from chped_dist.proof.terms import EMISSION, OUTPUTS, Flags, Terms
 
@@ -86,13 +87,15 @@ def least_by(owner: Integers, values: Floats) -> Floats:
 def _build(terms: Terms, term: Integers, cell: Integers, corners: Floats) -> Mesh:
     starts = corners.transpose(1, 0, 2)
     ends = starts[NEXT]
-    on_graph = terms.on_graph(term, starts)
+    # By its middle, since the end that it shares with another piece may be a jump.
+    formula = terms.formula_at(term, (starts[0, :, 0] + starts[1, :, 0]) / 2)
+    on_graph = terms.on_graph(term, starts, formula)
     values = on_graph[..., 0]
     step = values[NEXT] - values
-    # Along an edge the second divided difference f[start, x, end] is convex in x: constant for a
-    # quadratic, linear for a cubic, convex for an arch of the sine. So it is greatest at an end,
-    # and the parabola with that curvature lies under f.
-    forward, backward = terms.rises(term, starts, ends), terms.rises(term, ends, starts)
+    # Along an edge the second divided difference f[start, x, end] of a Formula is convex in x:
+    # constant for a quadratic, linear for a cubic, convex for an arch of the sine. So it is
+    # greatest at an end, and the parabola with that curvature lies under f.
+    forward, backward = _rises(formula, starts, ends), _rises(formula, ends, starts)
     depths = np.maximum(step - forward, -step - backward) / 2
     # Likewise the emission, with its greatest curvature anywhere on the piece.
     bend = emission_bend(terms.curves[term], starts[..., 0]).max(axis=0)
@@ -102,3 +105,14 @@ def _build(terms: Terms, term: Integers, cell: Integers, corners: Floats) -> Mes
     points[:, 3:] = (points[:, :3] + points[:, NEXT]) / 2
     points[:, 3:, [0, EMISSION]] -= both
     return Mesh(terms, term, cell, points, both)
+
+
+def _rises(formula: Formula, starts: Floats, ends: Floats) -> Floats:
+    """The tangents' rises from `starts` to `ends`, which have no valve point between them."""
+    # Every field by name: a new one must fail here until the argument above covers it.
+    _one, _u, _uu, _uuu, v, vv, uv, amplitude, frequency, origin, centre = formula
+    x, y = starts[..., 0], starts[..., 1]
+    dx, dy = ends[..., 0] - x, ends[..., 1] - y
+    arch = np.sign(np.sin(frequency * (x + dx / 2 - origin)))
+    valve = arch * amplitude * frequency * np.cos(frequency * (x - origin))
+    return (formula.slope(x, y) + valve) * dx + (v + 2 * vv * y + uv * (x - centre)) * dy

@@ -6,10 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chped_dist.model.kernels.arrays import (
-    CONSTANT,
-    CROSS,
     Arrays,
-    DayArrays,
     day_arrays_of,
     period_of,
 )
@@ -26,8 +23,12 @@ def reached_near(system: System, wanted: Floats) -> tuple[Floats, NDArray[np.boo
     A day's repair gets no schedule to fall back on, since a time limit can decide that one.
     """
     system = replace(system, emission_cap=None)
-    single = as_one_period(system)
-    arrays = arrays_with_reference_point(single) if single else day_arrays_of(system, ())
+
+    def arrays_of(own: System) -> Arrays:
+        single = as_one_period(own)
+        return arrays_with_reference_point(single) if single else day_arrays_of(own, ())
+
+    arrays = arrays_of(system)
     period, block = period_of(arrays), new_workspace(arrays)
 
     def repaired(terms: Arrays) -> tuple[Floats, Floats]:
@@ -35,10 +36,7 @@ def reached_near(system: System, wanted: Floats) -> tuple[Floats, NDArray[np.boo
         evaluate_rows(terms, new_progress(system.size, None), block, rng, True, rows, costs)
         return rows, costs
 
-    no_costs = period.outputs.copy()
-    no_costs[:, CONSTANT : CROSS + 1] = 0.0
-    free = period._replace(outputs=no_costs, emission_price=0.0)  # what is left is the penalty
-    penalties = repaired(arrays._replace(period=free) if isinstance(arrays, DayArrays) else free)[1]
+    penalties = repaired(arrays_of(system.without_costs()))[1]
     (rows, costs), emissions = repaired(arrays), np.zeros(len(wanted))
     emissions_of_rows(period.outputs, block, rows, emissions)
     return np.column_stack([costs - penalties, emissions]), penalties == 0

@@ -5,15 +5,17 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from chped_dist.model.system import Floats, Region
+from chped_dist.model.components import shape_of
+from chped_dist.model.system import Floats
+from chped_dist.model.units import Region
 
 Corner = tuple[float, float]
 
 
 @lru_cache(maxsize=10_000)
-def convex_pieces(region: Region) -> tuple[shapely.Polygon, ...]:
+def convex_pieces(region: Region) -> tuple[shapely.Geometry, ...]:
     """Triangulate, then drop each diagonal that convexity does not need (Hertel and Mehlhorn)."""
-    polygon = shapely.Polygon(region)
+    polygon = shape_of(region)
     if polygon.equals(polygon.convex_hull):
         return (polygon.convex_hull,)
     triangles = shapely.orient_polygons(shapely.constrained_delaunay_triangles(polygon))
@@ -42,8 +44,9 @@ def convex_pieces(region: Region) -> tuple[shapely.Polygon, ...]:
     return tuple(pieces)
 
 
-def corners_of(polygon: shapely.Polygon) -> Floats:
-    return shapely.get_coordinates(polygon)[:-1]
+def corners_of(shape: shapely.Geometry) -> Floats:
+    corners = shapely.get_coordinates(shape)
+    return corners[:-1] if shape.geom_type == "Polygon" else corners
 
 
 @lru_cache(maxsize=10_000)
@@ -54,7 +57,7 @@ def widened_triangles(
     powers in `reach`. A piece that has no such point is left out."""
     fans = []
     for piece in convex_pieces(region):
-        wide = shapely.buffer(piece, margin, join_style="mitre").convex_hull
+        wide = shapely.buffer(piece, margin, cap_style="square", join_style="mitre").convex_hull
         left, bottom, right, top = wide.bounds
         low, high = max(left, reach[0] - margin), min(right, reach[1] + margin)
         if low >= high:

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from chped_dist.model.formula import just_past
 from chped_dist.model.system import Floats, Integers
 from chped_dist.proof.highs import Program
 from chped_dist.proof.mesh import Mesh, least_by
-from chped_dist.proof.terms import EMISSION, OUTPUTS, Terms
+from chped_dist.proof.terms import EMISSION, OUTPUTS, Flags, Terms
 
 ROUNDING = 1e-13  # the share of a sum that floats may have got wrong
 ALIKE = 0.005  # outputs within this share of each other
@@ -49,6 +50,7 @@ class Relaxation:
     cell: Integers  # of each point, ascending
     points: Floats
     anchors: Integers  # each cell's cheapest point
+    has_jumps: Flags  # of each term
 
     def prices_from(self, duals: Floats) -> Floats:
         return self.prices - np.concatenate([[0], duals[: len(self.prices) - 1]])
@@ -76,6 +78,10 @@ class Relaxation:
             offset = self.points[point] - self.points[self.anchors[cell]]
             points[firsts[cell] : firsts[cell] + counts[cell]] += np.outer(share, offset)
             dealt[cell] += weights[point]
+        for copy in np.flatnonzero(self.has_jumps[self.term[anchors]]):
+            # A cell that starts at a jump holds only past it, and rounding must not cross one.
+            own = self.points[self.cell == self.cell[anchors[copy]], 1]
+            points[copy, 1] = min(max(points[copy, 1], just_past(own.min())), own.max())
         order = np.argsort(self.term[anchors], kind="stable")
         return Mix(self.term[anchors][order], self.cell[anchors][order], points[order])
 
@@ -118,7 +124,7 @@ def relax(mesh: Mesh, prices: Floats, counts: Integers | None = None) -> Relaxat
     if counts is None:
         program = _in_whole_numbers(program, points[anchors, OUTPUTS])
     base = float(terms.counts @ priced[origins] + helper_prices @ helper_origin)
-    return Relaxation(program, base, prices, term, cell, points, anchors)
+    return Relaxation(program, base, prices, term, cell, points, anchors, terms.has_jumps)
 
 
 def _in_whole_numbers(program: Program, anchors: Floats) -> Program:

@@ -10,16 +10,18 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 from scipy import sparse
 
 from chped_dist.model.assess import power_lost
-from chped_dist.model.cost import chp_cost, emission
+from chped_dist.model.components import HEAT, POWER, Component, shape_of
+from chped_dist.model.emission import emission
+from chped_dist.model.formula import formula_at
 from chped_dist.model.front import Scale
 from chped_dist.model.periods import as_one_period, equal_shares
-from chped_dist.model.system import Boiler, ChpUnit, Emission, Floats, PowerUnit, System
+from chped_dist.model.system import Floats, System
 from chped_dist.proof.highs import Program, no_hurry, solve
 from chped_dist.proof.reachable import reached_near
+from chped_dist.proof.regions import corners_of
 
 LEAST_SAMPLES, MOST_SAMPLES = 3, 33  # of a unit in a period
 SAMPLES_IN_ALL = 30_000
@@ -62,7 +64,7 @@ def typical_price(system: System) -> float:
 
 def _draws(system: System) -> Floats:
     """Always the same ones. They overshoot the limits, so that the repair puts many on one."""
-    lower, upper = np.tile(system.box, system.periods)
+    lower, upper = system.limits.reshape(2, -1)
     shape = min(DRAWS, DRAWN_NUMBERS // system.size), system.size
     return lower + np.random.default_rng(0).uniform(-0.25, 1.25, shape) * (upper - lower)
 
@@ -96,15 +98,27 @@ class _Samples:
         self._demands = np.array([block.mean(axis=0) for block in blocks])
         self._lengths = np.array(list(map(len, blocks)))
         most = min(max(room // len(blocks), LEAST_SAMPLES), MOST_SAMPLES)
-        tables = [_unit_samples(unit, most, float(demands.max())) for unit in units]
-        self._owner = np.repeat(np.arange(len(units)), list(map(len, tables)))
-        self._counts, self._table = np.array(list(units.values()), float), np.vstack(tables)
-        self._table[:, 0] += (system.emission_price or 0.0) * self._table[:, 1]
+        places = {unit: k for k, unit in enumerate(system.units)}
+        # With hourly data, a block has the units of its middle period.
+        periods = (self._lengths.cumsum() - (self._lengths + 1) // 2)[
+            : None if system.is_hourly else 1
+        ]
+        by_unit = [[system.components[t][places[unit]] for t in periods] for unit in units]
+        tables = [_samples(own, system.emissions, most, float(demands.max())) for own in by_unit]
+        self._owner = np.repeat(np.arange(len(units)), [table.shape[1] for table in tables])
+        self._first_balance = np.array([own[0].balances[0] for own in by_unit])[self._owner]
+        self._counts, table = np.array(list(units.values()), float), np.hstack(tables)
+        table[..., 0] += (system.emission_price or 0.0) * table[..., 1]
         # One exponential can dwarf all the other units, and the solver can weigh only so much.
-        spans = np.array([np.ptp(table[:, :2], axis=0) for table in tables]).T
+        spans = np.array([np.ptp(own[..., :2], axis=1).max(axis=0) for own in tables]).T
         self._sizes = np.array([np.median(x[x > 0]) if x.any() else 1.0 for x in spans])
-        rises = np.vstack([table[:, :2] - table[:, :2].min(axis=0) for table in tables])
-        self._rises = np.minimum(rises / self._sizes, STEEPEST)
+        rises = np.hstack(
+            [own[..., :2] - own[..., :2].min(axis=1, keepdims=True) for own in tables]
+        )
+        self._table, self._rises = (  # (block, sample, column)
+            np.broadcast_to(x, (len(blocks), *x.shape[1:]))
+            for x in (table, np.minimum(rises / self._sizes, STEEPEST))
+        )
 
     def ends(self) -> list[_Mix]:
         """The cheap one and the clean one."""
@@ -113,18 +127,21 @@ class _Samples:
     def best(self, for_cost: float, for_emission: float, cap: float = math.inf) -> _Mix:
         blocks = len(self._demands)
         slack = np.hstack([np.eye(2), -np.eye(2)])
-        one = sparse.block_array([[self._by_unit(1.0), None], [self._table[:, 2:].T, slack]])
+        each = [
+            sparse.block_array([[self._by_unit(1.0), None], [own[:, 2:].T, slack]])
+            for own in self._table
+        ]
         wanted = np.hstack([np.tile(self._counts, (blocks, 1)), self._demands]).ravel()
         changes, ramps = self._ramps()
-        emitted = np.kron(self._lengths, [*self._table[:, 1] / self._sizes[1], 0, 0, 0, 0])
+        emitted = self._over_all_periods(self._table[..., 1] / self._sizes[1], 0.0)
         emitted *= cap < math.inf  # the solver refuses a huge entry even in an idle row
-        matrix = sparse.vstack([sparse.kron(sparse.eye_array(blocks), one), changes, emitted[None]])
+        matrix = sparse.vstack([sparse.block_diag(each), changes, emitted[None]])
         shortfall = (
             SHORTFALL
             * max(self._rises.max(), 1)
-            / max(np.ptp(self._table[:, 2:], axis=0).mean(), 1e-9)
+            / max(np.ptp(self._table[..., 2:], axis=(0, 1)).mean(), 1e-9)
         )
-        cost = np.kron(self._lengths, [*self._rises @ [for_cost, for_emission], *[shortfall] * 4])
+        cost = self._over_all_periods(self._rises @ [for_cost, for_emission], shortfall)
         program = Program(
             cost,
             np.array([np.zeros(len(cost)), np.full(len(cost), np.inf)]),
@@ -136,8 +153,13 @@ class _Samples:
         if answer.x is None:  # under a cap, or from an `initial`, that the samples cannot keep
             return _Mix(np.full(2, np.nan), equal_shares(self._system), SHORTFALL * rate)
         mixes = answer.x.reshape(blocks, -1)[:, :-4]
-        totals = self._lengths @ mixes @ self._table[:, :2]
+        totals = np.einsum("b,bs,bsc->c", self._lengths, mixes, self._table[..., :2])
         return _Mix(totals, self._schedule(mixes), float(max(-answer.duals[-1], 0.0) * rate))
+
+    def _over_all_periods(self, of_samples: Floats, of_slacks: float) -> Floats:
+        """A value for each column, times its block's periods."""
+        columns = np.pad(of_samples, ((0, 0), (0, 4)), constant_values=of_slacks)
+        return (self._lengths[:, None] * columns).ravel()
 
     def _by_unit(self, values: Floats | float) -> sparse.csr_array:
         """A row for each unit, which sums these values over its samples."""
@@ -146,10 +168,10 @@ class _Samples:
 
     def _ramps(self) -> tuple[sparse.csr_array, Floats]:
         """Rows for the change of each unit's P, O or T on entering each block, and their limits."""
-        is_boiler = np.array([isinstance(unit, Boiler) for unit in self._units])[self._owner]
-        outputs = np.where(is_boiler, self._table[:, 3], self._table[:, 2])
-        means = self._by_unit(outputs / self._counts[self._owner])
-        means.resize(len(self._units), len(outputs) + 4)
+        outputs = self._table[:, np.arange(len(self._owner)), 2 + self._first_balance]
+        means = [self._by_unit(own / self._counts[self._owner]) for own in outputs]
+        for own in means:
+            own.resize(len(self._units), len(self._owner) + 4)
         blocks = len(self._lengths)
         steps = sparse.eye_array(blocks) - sparse.eye_array(blocks, k=-1)
         apart = (self._lengths + np.append(1, self._lengths[:-1])) / 2  # from middle to middle
@@ -158,11 +180,15 @@ class _Samples:
         limits[:, 0] += given[2]
         limits = np.where(np.isnan(limits), [[[-np.inf]], [[np.inf]]], limits).reshape(2, -1)
         binding = np.flatnonzero(np.isfinite(limits).any(axis=0))
-        return sparse.kron(steps, means, format="csr")[binding], limits[:, binding]
+        changes = sparse.kron(steps, sparse.eye_array(len(self._units))) @ sparse.block_diag(means)
+        return sparse.csr_array(changes)[binding], limits[:, binding]
 
     def _schedule(self, mixes: Floats) -> Floats:
         system, places = self._system, {unit: k for k, unit in enumerate(self._units)}
-        power, heat = (mixes @ self._by_unit(x).T / self._counts for x in self._table[:, 2:].T)
+        power, heat = (
+            (mixes * self._table[..., 2 + balance]) @ self._by_unit(1.0).T / self._counts
+            for balance in (POWER, HEAT)
+        )
         own = [places[unit] for unit in system.units]
         rows = np.hstack(
             [power[:, own[: system.generators]], heat[:, own[len(system.power_units) :]]]
@@ -170,23 +196,26 @@ class _Samples:
         return np.repeat(rows, self._lengths, axis=0).ravel()
 
 
-def _unit_samples(unit: PowerUnit | ChpUnit | Boiler, most: int, demand: float) -> Floats:
-    """A row for each: cost, emission, power and heat."""
-    if isinstance(unit, ChpUnit):
-        polygon = shapely.Polygon(unit.region)
-        edge = shapely.get_coordinates(polygon.segmentize(polygon.length / most))[:-1]
-        outputs = np.vstack([edge, (edge + edge.mean(axis=0)) / 2])
-        x, costs = outputs[:, 0], np.asarray(chp_cost(unit, *outputs.T))
-    elif isinstance(unit, PowerUnit):
-        ranges = [(low, min(high, low + 2 * demand)) for low, high in unit.ranges]
-        x = np.concatenate([np.linspace(*span, max(2, most // len(ranges))) for span in ranges])
-        smooth = [unit.cubic, unit.quadratic, unit.linear, unit.constant]
-        outputs, costs = np.outer(x, [1, 0]), np.polyval(smooth, x)
-    else:
-        x = np.linspace(unit.min, min(unit.max, unit.min + demand), most)
-        outputs, costs = (
-            np.outer(x, [0, 1]),
-            np.polyval([unit.quadratic, unit.linear, unit.constant], x),
-        )
-    curve = np.array(tuple(vars(unit.emission or Emission()).values()))
-    return np.column_stack([costs, emission(curve, x), outputs])
+def _samples(periods: list[Component], emissions: Floats, most: int, demand: float) -> Floats:
+    """Of a unit: (period, sample, column), with cost, emission, power and heat."""
+    tables = []
+    for one in periods:
+        points = _outputs(one, most, demand)
+        table = np.zeros((len(points), 4))
+        table[:, 0] = [formula_at(one.pieces, point[0]).smooth(*point) for point in points.tolist()]
+        table[:, 1] = emission(emissions[one.outputs[0]], points[:, 0])
+        table[:, np.add(one.balances, 2)] = points
+        tables.append(table)
+    rows = np.arange(max(map(len, tables)))
+    return np.array([table.take(rows, axis=0, mode="clip") for table in tables])
+
+
+def _outputs(one: Component, most: int, demand: float) -> Floats:
+    """A row for each sample."""
+    if one.region:
+        shape = shape_of(one.region)
+        edge = corners_of(shape.segmentize(shape.length / most))
+        return np.vstack([edge, (edge + edge.mean(axis=0)) / 2])
+    reach = demand * (2 if one.balances == (POWER,) else 1)  # losses add to the demand
+    ranges = [(low, min(high, max(low, 0) + reach)) for low, high in one.ranges]
+    return np.concatenate([np.linspace(*x, max(2, most // len(ranges))) for x in ranges])[:, None]

@@ -17,8 +17,10 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from chped_dist.model.assess import cap_tolerance
-from chped_dist.model.cost import emission, emission_bend
-from chped_dist.model.system import TOLERANCE, Floats, Integers, PowerUnit, Region, System
+from chped_dist.model.emission import emission, emission_bend
+from chped_dist.model.formula import Formula, Piece, Pieces, jumps, within
+from chped_dist.model.system import Floats, Integers, System
+from chped_dist.model.units import TOLERANCE, Region
 from chped_dist.proof.regions import widened_triangles
 
 COST, POWER, HEAT = 0, 1, 2  # the balances are those of the first period
@@ -29,23 +31,8 @@ MOST_VALVE_POINTS = 400_000  # in all; a unit with more than its share loses its
 Flags = NDArray[np.bool_]
 
 
-class Shape(NamedTuple):
-    """A polynomial's coefficients, named by their powers, plus |amplitude·sin(…)| in u."""
-
-    one: float = 0.0
-    u: float = 0.0
-    uu: float = 0.0
-    uuu: float = 0.0
-    v: float = 0.0
-    vv: float = 0.0
-    uv: float = 0.0
-    amplitude: float = 0.0
-    frequency: float = 0.0
-    origin: float = 0.0
-
-
 class _Term(NamedTuple):
-    shape: Shape
+    pieces: Pieces
     rows: tuple[int, int, int]
     weights: tuple[float, float, float]
     ranges: tuple[tuple[float, float], ...] = ()
@@ -56,7 +43,9 @@ class _Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Terms:
-    shapes: Floats  # (field of Shape, term)
+    formulas: Floats  # (field of Formula, piece), term after term
+    ends: NDArray[np.complex128]  # of each piece: its term and its end, which sort as a pair
+    has_jumps: Flags
     curves: Floats  # (term, field of Emission)
     rows: Integers  # (term, 4): the rows to which value, u, v and emission are added…
     weights: Floats  # …after multiplying by these
@@ -78,29 +67,25 @@ class Terms:
         """What one more of each term's value, u, v and emission adds to the Lagrangian."""
         return self.weights * prices[self.rows]
 
-    def values(self, term: Integers, points: Floats) -> Floats:
-        """The terms' values at points of shape (…, len(term), 2)."""
-        s, u, v = Shape(*self.shapes[:, term]), points[..., 0], points[..., 1]
-        smooth = s.one + u * (s.u + u * (s.uu + u * s.uuu) + s.uv * v) + v * (s.v + s.vv * v)
-        return smooth + s.amplitude * np.abs(np.sin(s.frequency * (u - s.origin)))
+    @property
+    def is_piecewise(self) -> bool:
+        return len(self.ends) > len(self.counts)
 
-    def on_graph(self, term: Integers, points: Floats) -> Floats:
-        """Points of u and v, with their value before and their emission after."""
-        values, emitted = self.values(term, points), emission(self.curves[term], points[..., 0])
+    def formula_at(self, term: Integers, u: Floats) -> Formula:
+        piece = self.ends.searchsorted(term + 1j * u) if self.is_piecewise else term
+        return Formula(*self.formulas[:, piece])
+
+    def on_graph(self, term: Integers, points: Floats, formula: Formula | None = None) -> Floats:
+        """Points of u and v, of shape (…, len(term), 2), with value before and emission after."""
+        u, v = points[..., 0], points[..., 1]
+        s = formula or self.formula_at(term, u)
+        values = s.smooth(u, v) + s.amplitude * np.abs(np.sin(s.frequency * (u - s.origin)))
+        emitted = emission(self.curves[term], u)
         return np.concatenate([values[..., None], points, emitted[..., None]], axis=-1)
-
-    def rises(self, term: Integers, starts: Floats, ends: Floats) -> Floats:
-        """The tangents' rises from `starts` to `ends`, which have no valve point between them."""
-        s, u, v = Shape(*self.shapes[:, term]), starts[..., 0], starts[..., 1]
-        du, dv = ends[..., 0] - u, ends[..., 1] - v
-        arch = np.sign(np.sin(s.frequency * (u + du / 2 - s.origin)))
-        valve = arch * s.amplitude * s.frequency * np.cos(s.frequency * (u - s.origin))
-        along_u = s.u + u * (2 * s.uu + 3 * s.uuu * u) + s.uv * v + valve
-        return along_u * du + (s.v + 2 * s.vv * v + s.uv * u) * dv
 
     def curvatures(self, term: int) -> tuple[Floats, Floats]:
         """A planar term's two principal curvatures, least first, and their directions as rows."""
-        s = Shape(*self.shapes[:, term])
+        s = self.formula_at(np.array(term), np.array(0.0))
         curvatures, directions = np.linalg.eigh([[2 * s.uu, s.uv], [s.uv, 2 * s.vv]])
         return curvatures, directions.T
 
@@ -157,7 +142,9 @@ def separate(system: System, check_time: Callable[[], None]) -> Terms:
         check_time()
         domains.append(_domain(term))
     separated = Terms(
-        shapes=np.array([term.shape for term in terms], dtype=float).T.copy(),
+        formulas=np.array([p.formula for term in terms for p in term.pieces], float).T.copy(),
+        ends=np.array([complex(k, p.end) for k, term in enumerate(terms) for p in term.pieces]),
+        has_jumps=np.array([bool(jumps(term.pieces, -math.inf, math.inf)) for term in terms]),
         curves=np.array([term.curve for term in terms]),
         rows=np.array([(*term.rows, HEAT) for term in terms]),
         weights=np.array([(*term.weights, 0) for term in terms], dtype=float),
@@ -191,7 +178,7 @@ def _add_period(
     power, heat = (rows.summed(demand - MARGIN, demand + MARGIN)[0] for demand in demands)
     feeds = [(power, 1 - x) for x in linear.tolist()] + [(heat, 1.0)] * (len(system.outputs) - size)
     reach = _reach(system, period)
-    box = np.clip(reach, *system.box) + np.array([[-5], [5]]) * MARGIN
+    box = np.clip(reach, *system.limits[:, period]) + np.array([[-5], [5]]) * MARGIN
 
     # An output that a loss matrix or a ramp needs has a row, which copies it into a helper.
     helpers: dict[int, int] = {}
@@ -200,7 +187,7 @@ def _add_period(
         (balance, weight), (row, helpers[i]) = feeds[i], rows.summed(*box[:, i])
         rows.put(balance, helpers[i], weight)
         feeds[i] = (row, 1.0)
-    for term, u, v in _unit_terms(system, feeds, heat, reach):
+    for term, u, v in _unit_terms(system, period, feeds, heat, reach):
         copies.setdefault(term, []).append((first + u, -1 if v is None else first + v))
     if coupled:
         # x'·B·x = Σ scale·(axis·x)², and each axis·x has a row too.
@@ -209,7 +196,8 @@ def _add_period(
         spans = zip(ends.min(axis=0).sum(axis=0), ends.max(axis=0).sum(axis=0), strict=True)
         for scale, axis, span in zip(scales, axes.T, spans, strict=True):
             row = rows.new()
-            copies[_Term(Shape(uu=scale), (power, row, heat), (-1, -1, 0), (span,))] = [(-1, -1)]
+            square = (Piece(Formula(uu=scale)),)
+            copies[_Term(square, (power, row, heat), (-1, -1, 0), (span,))] = [(-1, -1)]
             rows.put(row, [helpers[i] for i in range(size)], axis)
     return helpers
 
@@ -251,30 +239,25 @@ def _with_emission_row(terms: Terms, cap: float | None) -> Terms:
 
 
 def _unit_terms(
-    system: System, feeds: list[tuple[int, float]], heat: int, reach: Floats
+    system: System, period: int, feeds: list[tuple[int, float]], heat: int, reach: Floats
 ) -> Iterator[tuple[_Term, int, int | None]]:
     """Each unit's term, and the places of its u and v in a dispatch."""
-    chps, (lows, highs) = len(system.chp_units), reach.tolist()
-    curves = list(map(tuple, (system.emissions * _counts(system)).tolist()))
-
-    def on_a_line(i: int, shape: Shape, ranges: list[tuple[float, float]]) -> _Term:
-        (row, weight), spans = feeds[i], ((max(a, lows[i]), min(b, highs[i])) for a, b in ranges)
-        kept = tuple((low, high) for low, high in spans if low - MARGIN < high + MARGIN)
-        return _Term(shape, (COST, row, heat), (1, weight, 0), kept, curve=curves[i])
-
-    for i, unit in enumerate(system.power_units):
-        yield on_a_line(i, _power_shape(unit), unit.ranges), i, None
-    for i, chp in enumerate(system.chp_units, len(system.power_units)):
-        row, weight = feeds[i]
-        power = Shape(chp.constant, chp.power_linear, chp.power_quadratic)
-        shape = power._replace(v=chp.heat_linear, vv=chp.heat_quadratic, uv=chp.cross)
-        term = _Term(shape, (COST, row, heat), (1, weight, 1), region=chp.region, curve=curves[i])
-        if lows[i] > system.box[0][i] or highs[i] < system.box[1][i]:
-            term = term._replace(reach=(lows[i], highs[i]))
-        yield term, i, i + chps
-    for i, boiler in enumerate(system.boilers, system.generators + chps):
-        shape = Shape(boiler.constant, boiler.linear, boiler.quadratic)
-        yield on_a_line(i, shape, [(boiler.min, boiler.max)]), i, None
+    curves, reaches = (system.emissions * _counts(system)).tolist(), reach.T.tolist()
+    for one in system.components[period]:
+        i = one.outputs[0]
+        (row, weight), (least, most) = feeds[i], reaches[i]
+        pieces = tuple(map(_without_idle_valves, one.lower_pieces))
+        term = _Term(pieces, (COST, row, heat), (1, weight, 0), curve=tuple(curves[i]))
+        if one.region:
+            j = one.outputs[1]
+            term = term._replace(rows=(COST, row, feeds[j][0]), weights=(1, weight, feeds[j][1]))
+            if least > one.limits[0] or most < one.limits[1]:
+                term = term._replace(reach=(least, most))
+            yield term._replace(region=one.region), i, j
+        else:
+            spans = ((max(low, least), min(high, most)) for low, high in one.ranges)
+            kept = tuple((low, high) for low, high in spans if low - MARGIN < high + MARGIN)
+            yield term._replace(ranges=kept), i, None
 
 
 def _reach(system: System, period: int) -> Floats:
@@ -287,7 +270,7 @@ def _reach(system: System, period: int) -> Floats:
     lows = np.fmax(initial - (period + 1) * down - period * MARGIN, -np.inf)
     highs = np.fmin(initial + (period + 1) * up + period * MARGIN, np.inf)
     matrix, linear, constant = system.loss_terms
-    lower, size = np.maximum(system.box[0], lows), system.generators
+    lower, size = np.maximum(system.limits[0, period], lows), system.generators
     ceilings, (power, heat) = np.full(len(lower), np.inf), system.demands[period].tolist()
     first_boiler, powers = size + len(system.chp_units), len(system.power_units)
     ceilings[first_boiler:] = lower[first_boiler:] + max(heat - lower[size:].sum(), 0) + 1
@@ -297,38 +280,39 @@ def _reach(system: System, period: int) -> Floats:
     return np.array([lows, np.minimum(highs, ceilings)])
 
 
-def _power_shape(unit: PowerUnit) -> Shape:
-    smooth = Shape(unit.constant, unit.linear, unit.quadratic, unit.cubic)
-    if not (unit.valve_amplitude and unit.valve_frequency):
-        return smooth
-    amplitude, frequency = abs(unit.valve_amplitude), abs(unit.valve_frequency)
-    return smooth._replace(amplitude=amplitude, frequency=frequency, origin=unit.min)
+def _without_valves(piece: Piece) -> Piece:
+    return piece._replace(formula=piece.formula._replace(amplitude=0.0, frequency=0.0, origin=0.0))
+
+
+def _without_idle_valves(piece: Piece) -> Piece:
+    """So that units which differ only in those share a term."""
+    return piece if piece.formula.amplitude and piece.formula.frequency else _without_valves(piece)
 
 
 def _without_dense_valves(term: _Term, most: float) -> _Term:
     """The valve term is never negative, so a cost without it is still a lower bound."""
-    if sum(high - low + 2 * MARGIN for low, high in term.ranges) * term.shape.frequency > (
-        most * math.pi
-    ):
-        return term._replace(shape=term.shape._replace(amplitude=0.0, frequency=0.0))
+    angle = sum(
+        (end - start) * piece.formula.frequency
+        for low, high in term.ranges
+        for start, end, piece in within(term.pieces, low - MARGIN, high + MARGIN)
+    )
+    if angle > most * math.pi:
+        return term._replace(pieces=tuple(map(_without_valves, term.pieces)))
     return term
 
 
 def _domain(term: _Term) -> list[Floats]:
-    """Triangles, or segments with no valve point inside, whose second corner is repeated."""
+    """Triangles, or segments with one formula and no valve point inside. A jump parts those."""
     if term.region:
         return list(widened_triangles(term.region, MARGIN, term.reach))
     parts = []
     for low, high in term.ranges:
-        low, high, valves = low - MARGIN, high + MARGIN, []
-        if term.shape.frequency:
-            origin, arch = term.shape.origin, math.pi / term.shape.frequency
-            numbers = range(
-                math.floor((low - origin) / arch) + 1, math.ceil((high - origin) / arch)
-            )
-            valves = [origin + number * arch for number in numbers]
-        corners = np.zeros((len(valves) + 1, 3, 2))
-        corners[:, 0, 0] = [low, *valves]
-        corners[:, 1, 0] = corners[:, 2, 0] = [*valves, high]
-        parts.append(corners)
+        knots = [low - MARGIN]
+        for start, end, piece in within(term.pieces, low - MARGIN, high + MARGIN):
+            knots += [*piece.formula.valve_points(start, end), end]
+        corners = np.zeros((len(knots) - 1, 3, 2))  # a segment's second corner is repeated
+        corners[:, 0, 0] = knots[:-1]
+        corners[:, 1, 0] = corners[:, 2, 0] = knots[1:]
+        is_after_jump = np.isin(knots[1:-1], jumps(term.pieces, knots[0], knots[-1]))
+        parts += np.split(corners, np.flatnonzero(is_after_jump) + 1)
     return parts

@@ -12,7 +12,8 @@ from typing import Any, TextIO
 
 from filelock import Timeout
 
-from chped_dist.files.cases.mapping import system_to_mapping, version_of
+from chped_dist.files.cases.mapping import system_to_mapping
+from chped_dist.files.cases.schema import version_of
 from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import System

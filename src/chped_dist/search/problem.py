@@ -40,7 +40,7 @@ class Problem:
             arrays_with_reference_point(single) if single else day_arrays_of(system, reference)
         )
         self.periods = system.periods
-        self.lower, self.upper = (np.tile(side, self.periods) for side in (single or system).box)
+        self.lower, self.upper = (single or system).limits.reshape(2, -1).copy()
         self.progress = progress
         self.archive = archive  # only in a search for a front
         self.block = new_workspace(self.arrays)

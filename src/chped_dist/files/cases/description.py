@@ -6,7 +6,7 @@ import numpy as np
 
 from chped_dist.model.assess import power_lost
 from chped_dist.model.case import Case
-from chped_dist.model.cost import boiler_cost, chp_cost, power_cost
+from chped_dist.model.components import Component
 from chped_dist.model.errors import printable, some_of
 from chped_dist.model.system import Floats, System
 
@@ -94,9 +94,12 @@ def _warnings(system: System) -> Iterator[str]:
 
 
 def _costs_per_output(system: System) -> dict[str, float]:
-    """At each unit's greatest output."""
-    found = [(power_cost(u, u.max), u.max) for u in system.power_units]
-    found += [(chp_cost(u, *c), sum(c)) for u in system.chp_units for c in [max(u.region, key=sum)]]
-    found += [(boiler_cost(u, u.max), u.max) for u in system.boilers]
-    names = (name for name in system.outputs if name[0] != "H")
-    return {n: abs(cost) / max(size, 1) for n, (cost, size) in zip(names, found, strict=True)}
+    """At each unit's greatest output, in its most expensive period."""
+
+    def cost(one: Component) -> float:
+        outputs = max(one.region, key=sum) if one.region else one.limits[1:]
+        return abs(one.cost(*outputs)) / max(sum(outputs), 1)
+
+    periods = system.components if system.is_hourly else system.components[:1]
+    by_unit = zip(*periods, strict=True)
+    return {system.labels[own[0].outputs[0]]: max(map(cost, own)) for own in by_unit}

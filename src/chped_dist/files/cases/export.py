@@ -9,13 +9,13 @@ from typing import Any
 
 import yaml
 
-from chped_dist.files.cases.mapping import EMISSION_COLUMNS, POLICY_KEYS, UNIT_KINDS
 from chped_dist.files.cases.records import COLUMNS
+from chped_dist.files.cases.schema import POLICY_KEYS, columns_of
 from chped_dist.files.cells.names import table_name
 from chped_dist.files.cells.spreadsheet import as_text
 from chped_dist.files.cells.tables import CSV_SUFFIXES
 from chped_dist.model.errors import InputError, errors_in
-from chped_dist.model.system import RAMP_KEYS
+from chped_dist.model.units import UNIT_KINDS
 from chped_dist.platforms import replace_file
 
 FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".xlsx": "xlsx", "": "csv"}
@@ -110,12 +110,8 @@ def _tables(content: dict[str, Any]) -> dict[str, Rows]:
     records |= {"demand": [content["demand"]], "case": [content | content["budget"]]}
     tables: dict[str, Rows] = {
         name: [list(columns), *([_cell(row.get(c, "")) for c in columns] for row in records[name])]
-        for name, columns in COLUMNS.items()
+        for name, columns in _columns(content["version"]).items()
     }
-    if content["version"] == 1:  # the first release refuses a column that it does not know
-        for name in UNIT_KINDS:
-            tables[name] = [row[: -len(RAMP_KEYS + EMISSION_COLUMNS)] for row in tables[name]]
-        tables["case"] = [row[: -len(POLICY_KEYS)] for row in tables["case"]]
     if periods := max(len(x) if isinstance(x, list) else 0 for x in content["demand"].values()):
         columns = [x if isinstance(x, list) else [x] * periods for x in content["demand"].values()]
         by_period = zip(range(1, periods + 1), *columns, strict=True)
@@ -128,6 +124,13 @@ def _tables(content: dict[str, Any]) -> dict[str, Rows]:
         rows |= {"linear": losses.get("linear"), "constant": constant}
         tables["losses"] = [["term", *outputs], *([k, *row] for k, row in rows.items() if row)]
     return tables
+
+
+def _columns(version: int) -> dict[str, tuple[str, ...]]:
+    """An older release refuses a column that it does not know."""
+    units = {key: ("count", *columns_of(kind, version)) for key, kind in UNIT_KINDS.items()}
+    case = tuple(key for key in COLUMNS["case"] if version > 1 or key not in POLICY_KEYS)
+    return COLUMNS | units | {"case": case}
 
 
 def _flat(unit: dict[str, Any]) -> dict[str, Any]:

@@ -9,9 +9,10 @@ from typing import Any
 
 from chped_dist.files.cases.documents import parse_json, parse_yaml
 from chped_dist.files.cases.fields import IGNORE, Namer, count_of, describe, fields_of
-from chped_dist.files.cases.mapping import case_fields, read_system, system_to_mapping, version_of
+from chped_dist.files.cases.mapping import case_fields, read_system, system_to_mapping
 from chped_dist.files.cases.parts import content_of, file_tables, folder_tables
 from chped_dist.files.cases.records import BUDGET_KEYS
+from chped_dist.files.cases.schema import version_of
 from chped_dist.files.cells.names import table_name
 from chped_dist.files.cells.reading import Hints, Reading
 from chped_dist.files.cells.tables import is_workbook, require_known_format

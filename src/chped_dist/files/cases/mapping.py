@@ -16,33 +16,23 @@ from chped_dist.files.cases.fields import (
     number_of,
     pairs_of,
 )
+from chped_dist.files.cases.schema import (
+    CASE_KEYS,
+    DEMAND_KEYS,
+    EMISSION_COLUMNS,
+    EMISSION_FIELDS,
+    LOSS_KEYS,
+    POLICY_KEYS,
+    UNIT_KEYS,
+    VERSION,
+)
 from chped_dist.files.cells.reading import Reading
 from chped_dist.model import validation
 from chped_dist.model.errors import InputError, Problems, errors_in
-from chped_dist.model.system import (
-    RAMP_KEYS,
-    Boiler,
-    ChpUnit,
-    Demand,
-    Emission,
-    Losses,
-    PowerUnit,
-    System,
-)
+from chped_dist.model.system import Demand, Losses, System
+from chped_dist.model.units import RAMP_KEYS, UNIT_KINDS, ChpUnit, Emission, PowerUnit
 from chped_dist.model.validation import MAX_COEFFICIENT, MAX_OUTPUT, MAX_UNITS
 
-VERSION = 2  # it added periods, ramps and emissions
-UNIT_KINDS: dict[str, type] = {"power_units": PowerUnit, "chp_units": ChpUnit, "boilers": Boiler}
-EMISSION_FIELDS = tuple(field.name for field in fields(Emission))
-EMISSION_COLUMNS = tuple(f"emission_{name}" for name in EMISSION_FIELDS)  # a table cannot nest
-UNIT_KEYS = {
-    key: ("count", *(f.name for f in fields(kind) if f.name != "emission"), *EMISSION_COLUMNS)
-    for key, kind in UNIT_KINDS.items()
-}
-POLICY_KEYS = ("emission_price", "emission_cap")
-DEMAND_KEYS = ("power", "heat")
-LOSS_KEYS = ("quadratic", "linear", "constant")
-CASE_KEYS = ("version", "name", "budget", "demand", *UNIT_KINDS, "losses", *POLICY_KEYS)
 # The fields that are lists of pairs: what a pair is, and how many there may be.
 PAIR_FIELDS = {
     "region": ("[power, heat]", validation.MAX_CORNERS + 1),
@@ -143,11 +133,6 @@ def _per_period(name: str, content: object) -> float | tuple[float, ...]:
             with problems.at():
                 values.append(number_of(f"{name} of period {period}", value, MAX_OUTPUT))
     return tuple(values) if len(values) > 1 else values[0]
-
-
-def version_of(system: System) -> int:
-    """The oldest format that holds it, so that an older chped reads all that it can."""
-    return 2 if system.periods > 1 or system.has_ramps or system.has_emissions else 1
 
 
 @contextmanager

@@ -6,7 +6,6 @@ from typing import Any
 
 from chped_dist.files.cases.fields import REFUSED, Entry, is_given
 from chped_dist.files.cases.losses import read_losses
-from chped_dist.files.cases.mapping import UNIT_KINDS
 from chped_dist.files.cases.records import BUDGET_KEYS, COLUMNS, Record, is_field, read_records
 from chped_dist.files.cases.unit_rows import (
     add_emissions,
@@ -26,6 +25,7 @@ from chped_dist.files.cells.tables import (
 )
 from chped_dist.files.cells.text import key_of, require_size
 from chped_dist.model.errors import InputError, quoted, suggest
+from chped_dist.model.units import UNIT_KINDS
 from chped_dist.model.validation import MAX_UNITS
 
 TABLE_NAMES = (*COLUMNS, "emissions", "losses")

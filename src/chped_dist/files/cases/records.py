@@ -9,16 +9,15 @@ from itertools import islice, pairwise, takewhile
 from typing import Any
 
 from chped_dist.files.cases.fields import IGNORE, REFUSED, Namer, is_given
-from chped_dist.files.cases.mapping import (
+from chped_dist.files.cases.mapping import PAIR_FIELDS
+from chped_dist.files.cases.pairs import read_pairs
+from chped_dist.files.cases.schema import (
     DEMAND_KEYS,
     EMISSION_COLUMNS,
     EMISSION_FIELDS,
-    PAIR_FIELDS,
     POLICY_KEYS,
     UNIT_KEYS,
-    UNIT_KINDS,
 )
-from chped_dist.files.cases.pairs import read_pairs
 from chped_dist.files.cells import names
 from chped_dist.files.cells.labels import counts_up, is_unit_heading, summary_kind
 from chped_dist.files.cells.periods import is_period_heading
@@ -33,6 +32,7 @@ from chped_dist.files.cells.reading import (
 from chped_dist.files.cells.tables import TITLE_ROWS
 from chped_dist.files.cells.text import key_of
 from chped_dist.model.errors import InputError, quoted
+from chped_dist.model.units import UNIT_KINDS
 
 BUDGET_KEYS = ("hawks", "iterations")
 COLUMNS = {

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
 
-from chped_dist.files.cases.mapping import DEMAND_KEYS
 from chped_dist.files.cases.records import Record
+from chped_dist.files.cases.schema import DEMAND_KEYS
 from chped_dist.files.cells.labels import summaries, unit_number
 from chped_dist.files.cells.names import field_name, is_none
 from chped_dist.files.cells.periods import is_period_heading

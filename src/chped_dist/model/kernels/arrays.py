@@ -2,22 +2,30 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from chped_dist.model.periods import stretched_ramps
-from chped_dist.model.system import Floats, Integers, Region, System
+from chped_dist.model.components import Component
+from chped_dist.model.formula import Formula, just_past, within
+from chped_dist.model.periods import limits_in_reach, stretched_ramps
+from chped_dist.model.system import Floats, Integers, System
+from chped_dist.model.units import Region
 
 # The columns of SystemArrays.outputs. A CHP unit's constant and cross term are in its O row.
 LOWER, UPPER, CONSTANT, LINEAR, QUADRATIC, CUBIC, AMPLITUDE, FREQUENCY, PHASE, CROSS = range(10)
-E_CONSTANT, E_LINEAR, E_QUADRATIC, E_AMPLITUDE, E_RATE = range(10, 15)  # then its emission's
+CENTRE, END = 10, 11  # the rows of PieceArrays have the columns up to here, and only they use these
+# An output with several pieces: how many, and the first entry, origin and scale of its guide.
+PIECES, GUIDE, GUIDE_ORIGIN, GUIDE_SCALE = range(11, 15)
+E_CONSTANT, E_LINEAR, E_QUADRATIC, E_AMPLITUDE, E_RATE = range(15, 20)  # then its emission's
 # The columns of SystemArrays.slabs: a trapezoid's heats, and its sides' power at BOTTOM and slope.
 BOTTOM, TOP, LEFT, LEFT_SLOPE, RIGHT, RIGHT_SLOPE = range(6)
 UP, DOWN, INITIAL = range(3)  # the columns of DayArrays.ramps
 
 PENALTY = 1e6  # $/h per MW or MWth of imbalance, as in the paper
+GUIDE_STEPS = 8  # for each piece
 
 
 class Cap(NamedTuple):
@@ -32,7 +40,16 @@ class Cap(NamedTuple):
     fine: float = 0.0
 
 
+class PieceArrays(NamedTuple):
+    """The costs that have several pieces. Their outputs' own rows give only a rough slope."""
+
+    rows: Floats  # LOWER and UPPER are the ends of the smooth stretch that the piece is part of
+    guide: Integers  # for each even step along an output, the first row that can hold there
+
+
 class SystemArrays(NamedTuple):
+    """Without pieces, lines or hourly data the last two are None, and compile away."""
+
     powers: int  # outputs [0, powers) are P
     generators: int  # [powers, generators) are O; a unit's H is `chps` places after its O
     chps: int
@@ -50,14 +67,17 @@ class SystemArrays(NamedTuple):
     reference_point: Floats  # a feasible dispatch for the repair to fall back on, or empty
     emission_price: float
     cap: Cap
+    pieces: PieceArrays | None
+    lines: Integers | None  # the CHP units whose power follows from their heat
 
 
 class DayArrays(NamedTuple):
-    period: SystemArrays  # its own demand and reference point are not used
+    period: SystemArrays  # what all share; `period_at` gives one period's limits and costs
     periods: int
     demands: Floats  # a row for each period: power with the constant loss, and heat
     ramps: Floats  # as System.ramps, but see stretched_ramps
     reference: Floats  # a feasible schedule; empty if none is known
+    hourly: Floats | None  # each period's `outputs`; None where the pieces are
 
 
 Arrays = SystemArrays | DayArrays
@@ -75,11 +95,18 @@ def with_emission_terms(arrays: Arrays, price: float, cap: Cap) -> Arrays:
 def day_arrays_of(system: System, reference: Sequence[float]) -> DayArrays:
     demands = system.demands + np.array([system.loss_terms[2], 0.0])
     schedule = np.array(reference, dtype=float)
-    return DayArrays(arrays_of(system), system.periods, demands, stretched_ramps(system), schedule)
+    ramps, (arrays, hourly) = stretched_ramps(system), _arrays_and_hourly(system)
+    if hourly is not None:
+        hourly = hourly.copy()
+        hourly[..., LOWER], hourly[..., UPPER] = limits_in_reach(system, ramps)
+    return DayArrays(arrays, system.periods, demands, ramps, schedule, hourly)
 
 
 def slabs_of(region: Region) -> list[tuple[float, ...]]:
-    """Cut a simple polygon at its corners' heats into trapezoids."""
+    """Cut a simple polygon at its corners' heats into trapezoids. A line is one with no width."""
+    if len({heat for _, heat in region}) == 1:
+        (left, heat), (right, _) = sorted(region)
+        return [(heat, heat, left, 0.0, right, 0.0)]
     edges = [sorted(edge, key=lambda corner: corner[1]) for edge in pairwise([*region, region[0]])]
     slabs: list[tuple[float, ...]] = []
     for bottom, top in pairwise(sorted({heat for _, heat in region})):
@@ -102,38 +129,96 @@ def ragged(groups: list[list], columns: int) -> tuple[Integers, Floats]:
 
 
 def arrays_of(system: System) -> SystemArrays:
-    chps, powers, cut = system.chp_units, len(system.power_units), system.generators
-    outputs = np.zeros((len(system.outputs), E_RATE + 1))
+    return _arrays_and_hourly(system)[0]
+
+
+@lru_cache(maxsize=8)
+def _arrays_and_hourly(system: System) -> tuple[SystemArrays, Floats | None]:
+    table, powers, cut = _PieceTable(), len(system.power_units), system.generators
+    periods = system.components if system.is_hourly else system.components[:1]
+    hourly = np.zeros((len(periods), len(system.outputs), E_RATE + 1))
+    for rows, components in zip(hourly, periods, strict=True):
+        for one in components:
+            rows[one.outputs[0], CONSTANT:E_CONSTANT] = table.columns(one)
+            for i in one.outputs[1:]:
+                rows[i, LINEAR:CUBIC] = one.pieces[0].formula.v, one.pieces[0].formula.vv
+    hourly[..., E_CONSTANT:] = system.emissions
+    outputs = hourly.cumsum(axis=0)[-1] / len(hourly)
     outputs[:, LOWER], outputs[:, UPPER] = system.box
-    outputs[:, CONSTANT:CUBIC] = [
-        *((u.constant, u.linear, u.quadratic) for u in system.power_units),
-        *((u.constant, u.power_linear, u.power_quadratic) for u in chps),
-        *((0.0, u.heat_linear, u.heat_quadratic) for u in chps),
-        *((u.constant, u.linear, u.quadratic) for u in system.boilers),
-    ]
-    for row, u in zip(outputs, system.power_units, strict=False):
-        row[CUBIC:CROSS] = u.cubic, abs(u.valve_amplitude), abs(u.valve_frequency) / math.pi, u.min
-    outputs[powers:cut, CROSS] = [u.cross for u in chps]
     outputs[:, E_CONSTANT:] = system.emissions
     gaps = [[(a[1], b[0]) for a, b in pairwise(u.ranges)] for u in system.power_units]
+    slabs = [slabs_of(unit.region) for unit in system.chp_units]
+    lines = [
+        k for k, u in enumerate(system.chp_units) if len(u.region) == 2 and slabs[k][0][LEFT_SLOPE]
+    ]
+    is_plain = not (table.rows or lines or system.is_hourly)
     matrix, vector, constant = system.loss_terms
-    return SystemArrays(
+    arrays = SystemArrays(
         powers,
         cut,
-        len(chps),
+        cut - powers,
         len(outputs),
         float(system.demands[0, 0] + constant),
         float(system.demands[0, 1]),
         outputs,
         *ragged(gaps, 2),
-        *ragged([slabs_of(u.region) for u in chps], RIGHT_SLOPE + 1),
+        *ragged(slabs, RIGHT_SLOPE + 1),
         bool(matrix.any() or vector.any()),
         np.array(matrix),
         np.array(vector),
         np.zeros(0),
         float(system.emission_price or 0.0),
         _cap_of(system),
+        None if is_plain else table.arrays(),
+        None if is_plain else np.array(lines, np.int64),
     )
+    return arrays, None if is_plain else np.broadcast_to(hourly, (system.periods, *outputs.shape))
+
+
+def _cost_columns(f: Formula) -> list[float]:
+    """From CONSTANT to CENTRE."""
+    return [f.one, f.u, f.uu, f.uuu, f.amplitude, f.frequency / math.pi, f.origin, f.uv, f.centre]
+
+
+class _PieceTable:
+    """Gathers the pieces of a system, once for all units and periods that have the same."""
+
+    def __init__(self) -> None:
+        self.rows: list[list[float]] = []
+        self._guide: list[int] = []
+        self._known: dict[object, list[float]] = {}
+
+    def columns(self, one: Component) -> list[float]:
+        """Of its first output, from CONSTANT to GUIDE_SCALE."""
+        if len(one.fuels) == 1 and not one.uncertainty:
+            return [*_cost_columns(one.fuels[0].formula), 0.0, 0.0, 0.0, 0.0]
+        key = one.fuels, one.uncertainty, one.box[0]
+        if key not in self._known:
+            self._known[key] = self._add(one)
+        return self._known[key]
+
+    def arrays(self) -> PieceArrays:
+        rows = np.array(self.rows, float).reshape(-1, END + 1)
+        return PieceArrays(rows, np.array(self._guide, np.int64))
+
+    def _add(self, one: Component) -> list[float]:
+        (low, high), first, stretch = one.box[0], len(self.rows), []
+        spans, start = list(within(one.pieces, low, high)), low
+        for _, end, piece in spans:
+            stretch.append([*_cost_columns(piece.formula), end if end < high else math.inf])
+            if not piece.is_fitted or end == high:
+                self.rows += ([start, end, *row] for row in stretch)
+                stretch, start = [], min(just_past(end), high)
+        steps, width = GUIDE_STEPS * len(spans), (high - low) or 1.0
+        # A little early, since the kernel's product is rounded.
+        starts = low + (np.arange(steps) - 0.01) * (width / steps)
+        guide = len(self._guide), low, steps / width
+        self._guide += (
+            first + np.searchsorted([r[END] for r in self.rows[first:]], starts)
+        ).tolist()
+        rise = spans[-1][2].formula.smooth(high) - spans[0][2].formula.smooth(low)
+        ripple = math.fsum(piece.formula.amplitude for *_, piece in spans) / len(spans)
+        return [*_cost_columns(Formula(u=rise / width, amplitude=ripple)), len(spans), *guide]
 
 
 def _cap_of(system: System) -> Cap:

@@ -3,6 +3,7 @@
 from chped_dist.model import exponential, sine
 from chped_dist.model.kernels.arrays import (
     AMPLITUDE,
+    CENTRE,
     CONSTANT,
     CROSS,
     CUBIC,
@@ -11,18 +12,24 @@ from chped_dist.model.kernels.arrays import (
     E_LINEAR,
     E_QUADRATIC,
     E_RATE,
+    END,
     FREQUENCY,
+    GUIDE,
     LINEAR,
     PHASE,
+    PIECES,
     QUADRATIC,
+    PieceArrays,
     SystemArrays,
 )
 from chped_dist.model.kernels.compiling import inlined, internal
-from chped_dist.model.kernels.lanes import Lanes, filled, load
+from chped_dist.model.kernels.lanes import WIDTH, Lanes, filled, if_less, lane, load, with_lane
+from chped_dist.model.kernels.lookup import guide_step, piece_from
 from chped_dist.model.system import Floats
 
 abs_sine = inlined(sine.abs_sine)
 exp = inlined(exponential.exp)
+FEW_PIECES = 6  # up to so many, all lanes try each; with more, each lane looks up its own
 
 
 @inlined
@@ -31,10 +38,47 @@ def quadratic_cost(outputs: Floats, i: int, x: Lanes) -> Lanes:
 
 
 @inlined
-def power_cost(outputs: Floats, i: int, x: Lanes) -> Lanes:
-    slope = outputs[i, LINEAR] + x * (outputs[i, QUADRATIC] + x * outputs[i, CUBIC])
-    valve = outputs[i, AMPLITUDE] * abs_sine(outputs[i, FREQUENCY] * (x - outputs[i, PHASE]))
-    return outputs[i, CONSTANT] + x * slope + valve
+def _formula(rows: Floats, i: int, x: Lanes) -> Lanes:
+    slope = rows[i, LINEAR] + x * (rows[i, QUADRATIC] + x * rows[i, CUBIC])
+    valve = rows[i, AMPLITUDE] * abs_sine(rows[i, FREQUENCY] * (x - rows[i, PHASE]))
+    return rows[i, CONSTANT] + x * slope + valve
+
+
+@inlined
+def _piece_cost(rows: Floats, k: int, x: Lanes) -> Lanes:
+    u = x - rows[k, CENTRE]
+    cost = rows[k, CONSTANT] + u * (rows[k, LINEAR] + u * (rows[k, QUADRATIC] + u * rows[k, CUBIC]))
+    if rows[k, AMPLITUDE] != 0.0:
+        cost = cost + rows[k, AMPLITUDE] * abs_sine(rows[k, FREQUENCY] * (x - rows[k, PHASE]))
+    return cost
+
+
+@inlined
+def power_cost(pieces: PieceArrays | None, outputs: Floats, i: int, x: float) -> float:
+    if pieces is not None:  # noqa: SIM102
+        if outputs[i, PIECES]:
+            return _piece_cost(pieces.rows, piece_from(pieces, guide_step(outputs, i, x), x), x)
+    return _formula(outputs, i, x)
+
+
+@inlined
+def power_costs(pieces: PieceArrays | None, outputs: Floats, i: int, x: Lanes) -> Lanes:
+    """The same for a vector."""
+    if pieces is not None:
+        count, rows = int(outputs[i, PIECES]), pieces.rows
+        if count > FEW_PIECES:
+            steps = cost = guide_step(outputs, i, x)
+            for n in range(WIDTH):
+                k = piece_from(pieces, lane(steps, n), lane(x, n))
+                cost = with_lane(cost, n, _piece_cost(rows, k, lane(x, n)))
+            return cost
+        if count:
+            first = pieces.guide[int(outputs[i, GUIDE])]
+            cost = _piece_cost(rows, first, x)
+            for k in range(first + 1, first + count):
+                cost = if_less(rows[k - 1, END], x, _piece_cost(rows, k, x), cost)
+            return cost
+    return _formula(outputs, i, x)
 
 
 @inlined
@@ -71,7 +115,7 @@ def block_cost(arrays: SystemArrays, block: Floats) -> Lanes:
     """The fuel cost of the dispatch in each column."""
     total = filled(0.0)
     for i in range(arrays.powers):
-        total = total + power_cost(arrays.outputs, i, load(block, i))
+        total = total + power_costs(arrays.pieces, arrays.outputs, i, load(block, i))
     for i in range(arrays.powers, arrays.generators):
         j = i + arrays.chps
         total = total + chp_cost(arrays.outputs, i, j, load(block, i), load(block, j))
@@ -84,7 +128,7 @@ def block_cost(arrays: SystemArrays, block: Floats) -> Lanes:
 def dispatch_cost(arrays: SystemArrays, x: Floats) -> float:
     total = 0.0
     for i in range(arrays.powers):
-        total += power_cost(arrays.outputs, i, x[i])
+        total += power_cost(arrays.pieces, arrays.outputs, i, x[i])
     for i in range(arrays.powers, arrays.generators):
         total += chp_cost(arrays.outputs, i, i + arrays.chps, x[i], x[i + arrays.chps])
     for i in range(arrays.generators + arrays.chps, arrays.size):

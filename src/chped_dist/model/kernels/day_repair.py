@@ -25,6 +25,7 @@ from chped_dist.model.kernels.arrays import (
 )
 from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.lanes import Lanes, any_above, filled, if_less, load, store
+from chped_dist.model.kernels.lookup import period_at
 from chped_dist.model.kernels.repair import (
     BALANCED,
     SETTLED,
@@ -34,6 +35,7 @@ from chped_dist.model.kernels.repair import (
     matrix_row_times,
     power_span,
     route,
+    slide_along_lines,
 )
 from chped_dist.model.system import Floats
 
@@ -82,7 +84,7 @@ def _heats_in_reach(
 
 @inlined
 def _open_windows(day: DayArrays, block: Floats, window: Floats, t: int, has_next: bool) -> Lanes:
-    arrays, ramps, size = day.period, day.ramps, day.period.size
+    arrays, ramps, size = period_at(day.hourly, day.period, t), day.ramps, day.period.size
     crossed = filled(0.0)
     for i in range(size):
         low, high = filled(arrays.outputs[i, LOWER]), filled(arrays.outputs[i, UPPER])
@@ -146,7 +148,7 @@ def _balance(
         step = new - old
         shortfall = shortfall - (step * (delivered - curvature * step) if lossy else step)
         i += stride if i + stride < first + count else stride - count
-    return abs(shortfall)
+    return shortfall
 
 
 @internal
@@ -154,17 +156,19 @@ def _repair_period(
     day: DayArrays, block: Floats, t: int, has_next: bool, rng: np.random.Generator, spread: bool
 ) -> None:
     """Leave in the block's last row how far each column is from feasible in this period."""
-    arrays, size = day.period, day.period.size
+    arrays, size = period_at(day.hourly, day.period, t), day.period.size
     x, window = block[t * size :], block[day.periods * size :]
     error = _open_windows(day, block, window, t, has_next)
     if size > arrays.generators:
-        error = error + _balance(arrays, x, window, False, day.demands[t, 1], rng.random(), spread)
+        shortfall = _balance(arrays, x, window, False, day.demands[t, 1], rng.random(), spread)
+        error = error + abs(shortfall)
     for i in range(arrays.powers, arrays.generators):
         low, high = load(window, 2 * i), load(window, 2 * i + 1)
         power, heat = clip(load(x, i), low, high), load(x, i + arrays.chps)
         left, right = power_span(arrays, i - arrays.powers, power, heat)
         error = error + _set_window(window, i, _larger(low, left), _smaller(high, right))
-    error = error + _balance(arrays, x, window, True, day.demands[t, 0], rng.random(), spread)
+    shortfall = _balance(arrays, x, window, True, day.demands[t, 0], rng.random(), spread)
+    error = error + abs(slide_along_lines(arrays.lines, arrays, x, window, shortfall))
     store(block, len(block) - 1, if_less(error, BALANCED, 0.0, clip(error, BALANCED, 1e12)))
 
 

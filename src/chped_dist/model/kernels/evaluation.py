@@ -11,6 +11,7 @@ from chped_dist.model.kernels.compiling import by_first_argument, compiled, inli
 from chped_dist.model.kernels.cost import block_cost, block_emission
 from chped_dist.model.kernels.day_repair import repair_day
 from chped_dist.model.kernels.lanes import WIDTH, Lanes, if_less, lane, load_column, store
+from chped_dist.model.kernels.lookup import period_at
 from chped_dist.model.kernels.repair import repair_block
 from chped_dist.model.system import Floats, Integers
 
@@ -95,7 +96,9 @@ def _of_one_period(
 def _of_a_day(day: DayArrays, block: Floats, rng: np.random.Generator, spread: bool) -> Lanes:
     total = PENALTY * repair_day(day, block, rng, spread)
     for t in range(day.periods):
-        total = total + block_cost(day.period, block[t * day.period.size :])
+        total = total + block_cost(
+            period_at(day.hourly, day.period, t), block[t * day.period.size :]
+        )
     return _with_emissions(day.period, block, day.periods, total)
 
 

@@ -122,6 +122,14 @@ def lane(_: Any, values: Any, index: Any) -> Any:
     return types.float64(_LANES, types.intp), generate
 
 
+@intrinsic
+def with_lane(_: Any, values: Any, index: Any, number: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return builder.insert_element(operands[0], operands[2], operands[1])
+
+    return _LANES(_LANES, types.intp, types.float64), generate
+
+
 def _row_pointer(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, operands[0]).data
     return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [operands[1]])

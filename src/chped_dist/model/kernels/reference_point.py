@@ -6,10 +6,7 @@ import numpy as np
 
 from chped_dist.model.kernels.arrays import (
     BOTTOM,
-    CONSTANT,
-    CROSS,
     TOP,
-    Cap,
     SystemArrays,
     arrays_of,
 )
@@ -24,16 +21,12 @@ STARTS = 5
 
 @lru_cache(maxsize=32)
 def arrays_with_reference_point(system: System) -> SystemArrays:
-    arrays = arrays_of(system)
-    no_costs = arrays.outputs.copy()
-    no_costs[:, CONSTANT : CROSS + 1] = 0.0
+    arrays, free = arrays_of(system), arrays_of(system.without_costs())
+    free = free._replace(pieces=arrays.pieces, lines=arrays.lines)  # to compile only one form
     # The stream is fixed: the reference point belongs to the system, not to a run.
     rng = np.random.default_rng(0)
     for _ in range(STARTS):
-        reference_point = _descend(
-            system, arrays._replace(outputs=no_costs, emission_price=0.0, cap=Cap()), rng
-        )
-        if reference_point is not None:
+        if (reference_point := _descend(system, free, rng)) is not None:
             return arrays._replace(reference_point=reference_point)
     return arrays
 

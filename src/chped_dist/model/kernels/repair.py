@@ -20,7 +20,8 @@ from chped_dist.model.kernels.arrays import (
 )
 from chped_dist.model.kernels.compiling import inlined
 from chped_dist.model.kernels.lanes import Lanes, any_above, filled, if_less, load, new_block, store
-from chped_dist.model.system import TOLERANCE, Floats
+from chped_dist.model.system import Floats, Integers
+from chped_dist.model.units import TOLERANCE
 
 SETTLED = TOLERANCE / 1000  # an error that is not worth passing on
 BALANCED = TOLERANCE / 10  # an error that the search accepts
@@ -141,6 +142,42 @@ def _confine_power(arrays: SystemArrays, block: Floats) -> Lanes:
 
 
 @inlined
+def _room(window: Floats | None, arrays: SystemArrays, x: Floats, i: int) -> tuple[Lanes, Lanes]:
+    """How far output i can fall and rise: to its limits, or in a day's window."""
+    if window is None:
+        return load(x, i) - arrays.outputs[i, LOWER], arrays.outputs[i, UPPER] - load(x, i)
+    return load(x, i) - load(window, 2 * i), load(window, 2 * i + 1) - load(x, i)
+
+
+@inlined
+def slide_along_lines(
+    lines: Integers | None, arrays: SystemArrays, x: Floats, window: Floats | None, shortfall: Lanes
+) -> Lanes:
+    """A back-pressure unit takes up power only with heat, which the boilers must make room for."""
+    if lines is not None:
+        for unit in lines:
+            if not any_above(abs(shortfall), SETTLED):
+                break
+            i, slope = arrays.powers + unit, arrays.slabs[arrays.slab_starts[unit], LEFT_SLOPE]
+            delivered = 1.0 - arrays.loss_vector[i] - 2.0 * matrix_row_times(arrays, x, i)
+            curvature = arrays.loss_matrix[i, i] if len(arrays.loss_matrix) else 0.0
+            down, up = _room(window, arrays, x, i + arrays.chps)
+            wanted = clip(lossy_step(shortfall, delivered, curvature) / slope, 0.0 - down, up)
+            heat = filled(0.0)
+            for boiler in range(arrays.generators + arrays.chps, arrays.size):
+                down, up = _room(window, arrays, x, boiler)
+                given = clip(wanted - heat, 0.0 - up, down)
+                store(x, boiler, load(x, boiler) - given)
+                heat = heat + given
+            j, step = i + arrays.chps, slope * heat
+            ends = arrays.outputs[j, LOWER], arrays.outputs[j, UPPER]
+            store(x, j, clip(load(x, j) + heat, ends[0], ends[1]))
+            store(x, i, load(x, i) + step)
+            shortfall = shortfall - step * (delivered - curvature * step)
+    return shortfall
+
+
+@inlined
 def _balance_power(arrays: SystemArrays, block: Floats, draw: float, spread: bool) -> Lanes:
     count = arrays.generators
     shortfall = _confine_power(arrays, block)
@@ -164,7 +201,7 @@ def _balance_power(arrays: SystemArrays, block: Floats, draw: float, spread: boo
         step = new - old
         shortfall = shortfall - (step * (delivered - curvature * step) if arrays.lossy else step)
         i += stride if i + stride < count else stride - count
-    return shortfall
+    return slide_along_lines(arrays.lines, arrays, block, None, shortfall)
 
 
 @inlined

@@ -14,6 +14,7 @@ import numpy as np
 from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.assess import cap_tolerance
 from chped_dist.model.bound import OPTIMAL_GAP, Bound
+from chped_dist.model.components import POWER
 from chped_dist.model.periods import period_alone
 from chped_dist.model.system import Floats, System
 from chped_dist.proof.best_so_far import OUT_OF_TIME, BestSoFar
@@ -162,29 +163,36 @@ def _first_grid(best: BestSoFar, price: float, clock: Clock) -> "_Refinement":
 def _prove_periods(best: BestSoFar, relaxed: _Relaxed, clock: Clock) -> int | None:
     """Each period alone. Return the first that is infeasible, if one is.
 
-    A period's prices bound the others too, so a large day has a bound after its first.
+    A period's prices bound the others that have the same units, so a large day has a bound after
+    its first.
     """
-    system, proofs = relaxed.system, dict[tuple[float, ...], Bound]()
-    demands, lowest = list(map(tuple, system.demands.tolist())), np.full(system.periods, -np.inf)
-    for t, demand in enumerate(demands):
-        if demand not in proofs:
+    system, proofs = relaxed.system, dict[object, Bound]()
+    kinds: dict[object, int] = {}
+    units = [
+        kinds.setdefault(own, len(kinds)) if system.is_hourly else 0 for own in system.components
+    ]
+    keys = list(zip(units, map(tuple, system.demands.tolist()), strict=True))
+    lowest = np.full(system.periods, -np.inf)
+    for t, key in enumerate(keys):
+        if key not in proofs:
             if not clock.left():
                 return None
             alone = BestSoFar(period_alone(system, t), None)
             share = min(1, 3 / (system.periods - t)) * clock.left()
             close_gap(alone, clock.sooner(max(share, len(system.outputs) / OUTPUTS_A_SECOND)))
-            proofs[demand] = alone.bound("")
-            if alone.slopes is not None and proofs[demand].lower_bound is not None:
-                rises = (system.demands - demand) @ alone.slopes
-                lowest = np.maximum(lowest, alone.by_prices + rises - ROUNDING * np.abs(rises))
-        if proofs[demand].status == "infeasible":
+            proofs[key] = alone.bound("")
+            if alone.slopes is not None and proofs[key].lower_bound is not None:
+                rises = (system.demands - system.demands[t]) @ alone.slopes
+                by_prices = alone.by_prices + rises - ROUNDING * np.abs(rises)
+                lowest = np.where(np.equal(units, units[t]), np.maximum(lowest, by_prices), lowest)
+        if proofs[key].status == "infeasible":
             best.by_solver = math.inf
             return t + 1
-        if (own := proofs[demand].lower_bound) is not None:
+        if (own := proofs[key].lower_bound) is not None:
             lowest[t] = max(lowest[t], own)
         best.by_solver = math.fsum(lowest) - relaxed.credit
     if all(proof.dispatch for proof in proofs.values()):
-        best.offer(np.concatenate([proofs[demand].dispatch or () for demand in demands]))
+        best.offer(np.concatenate([proofs[key].dispatch or () for key in keys]))
     return None
 
 
@@ -204,7 +212,7 @@ class _Refinement:
     def _start(self) -> None:
         """The losses are enclosed most tightly about the best schedule so far."""
         system, schedule = self._best.system, self._best.dispatch
-        middle = np.tile(np.mean(system.box, axis=0), system.periods)
+        middle = system.limits.mean(axis=0)
         centres = system.by_period(middle if schedule is None else schedule)
         self._losses = separate_losses(system, centres[:, : system.generators])
         self._prices = self._grid().prices()
@@ -221,7 +229,11 @@ class _Refinement:
         """Say why it stopped, should the gap be open."""
         best, clock, system = self._best, self._clock, self._best.system
         self._start()
-        valves = [abs(unit.valve_amplitude * unit.valve_frequency) for unit in system.power_units]
+        valves = [
+            max(piece.formula.amplitude * piece.formula.frequency for piece in one.fuels)
+            for one in system.components[0]
+            if one.balances == (POWER,)
+        ]
         slope = max(np.mean(valves or [0.0]), 0.1 * np.median(np.abs(self._prices[:, 0])), 1e-9)
         split, earlier, temperatures = None, -math.inf, [3.2, 1.6, *TEMPERATURES]
         while not best.is_settled:

@@ -5,18 +5,18 @@ feasible schedule lies in cells that these balances and ramps accept.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import astuple
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from chped_dist.model.assess import power_lost
-from chped_dist.model.cost import emission, emission_bend
-from chped_dist.model.kernels.arrays import slabs_of
-from chped_dist.model.system import TOLERANCE, Boiler, ChpUnit, Floats, Integers, PowerUnit, System
+from chped_dist.model.components import HEAT, POWER, Component
+from chped_dist.model.emission import emission, emission_bend
+from chped_dist.model.formula import Formula
+from chped_dist.model.system import Floats, Integers, System
+from chped_dist.proof.day.cell_costs import MARGIN, heat_costs, power_costs, region_costs
 
-MARGIN = 2 * TOLERANCE
 PRICE_ROUNDS, BISECTIONS = 6, 30
 
 
@@ -74,7 +74,15 @@ class Grid:
         self, system: System, losses: Losses, width: float, check: Callable[[], None] = lambda: None
     ) -> None:
         self._system, self._losses, self._width, self._check = system, losses, width, check
-        self._units: list[PowerUnit | ChpUnit] = [*system.power_units, *system.chp_units]
+        # Each unit's component in each period, or once where it is the same in all.
+        units = [
+            own if system.is_hourly and len(set(own)) > 1 else own[:1]
+            for own in zip(*system.components, strict=True)
+        ]
+        self._generators = [own for own in units if own[0].balances[0] == POWER]
+        self._heaters = [own for own in units if own[0].balances == (HEAT,)]
+        assert len(self._generators) + len(self._heaters) == len(units)
+        self._fuel: dict[int, list[Floats]] = {}
         lower, upper = system.box
         self._ends = []  # (2, cell) for each generator
         for low, high in zip(lower[: system.generators], upper, strict=False):
@@ -92,14 +100,8 @@ class Grid:
         for i, (up, down, _) in enumerate(system.ramps[: system.generators]):
             ends = self._ends[i]
             bend = max(abs(losses.least[i]), abs(losses.most[i])) * (width + 2 * MARGIN) ** 2 / 4
-            least = (
-                self._delivered(i, np.full((system.periods, 1, 1), losses.most[i])).min(axis=1)
-                - bend
-            )
-            most = (
-                self._delivered(i, np.full((system.periods, 1, 1), losses.least[i])).max(axis=1)
-                + bend
-            )
+            least = self._delivered(i, ends, losses.most[i]).min(axis=1) - bend
+            most = self._delivered(i, ends, losses.least[i]).max(axis=1) + bend
             # From the first cell, so that without losses each cell has a weight of its own.
             middles = (least + most) / 2
             weights = np.rint((middles - middles.min(axis=1, keepdims=True)) / width).astype(
@@ -129,7 +131,7 @@ class Grid:
                     periods,
                     *np.divmod(costs.reshape(len(periods), -1).argmin(axis=1), costs.shape[2]),
                 )
-                short[:, 0] -= self._delivered(i, np.zeros(1))[best]
+                short[:, 0] -= self._delivered(i, self._usable(i), 0.0)[best]
                 short[:, 1] -= heats[best]
             return short
 
@@ -143,10 +145,15 @@ class Grid:
                 low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
         return prices
 
-    def _delivered(self, i: int, curvature: Floats) -> Floats:
+    def _delivered(self, i: int, ends: Floats, curvature: Floats | float) -> Floats:
         """(period, end, cell): a generator's power less its part of the losses."""
-        away = self._ends[i] - self._losses.centres[:, i, None, None]
-        return self._ends[i] - away * (self._losses.slopes[:, i, None, None] + curvature * away)
+        away = ends - self._losses.centres[:, i, None, None]
+        return ends - away * (self._losses.slopes[:, i, None, None] + curvature * away)
+
+    def _usable(self, i: int) -> Floats:
+        """(period or 1, end, cell): the cells' ends, cut to each period's limits."""
+        low, high = self._system.limits[:, : len(self._generators[i]), i, None, None]
+        return np.clip(self._ends[i], low - MARGIN, high + MARGIN)
 
     def _costs(self, i: int, prices: Floats) -> tuple[Floats, Floats]:
         """(period, end, cell): a cost less what it earns at these prices, and the heat there.
@@ -154,25 +161,28 @@ class Grid:
         No point of a cell is under both of its ends.
         """
         self._check()
-        unit, ends, losses = self._units[i], self._ends[i], self._losses
+        periods, ends, losses = self._generators[i], self._usable(i), self._losses
         price = prices[:, 0, None, None]
         curvature = np.where(price >= 0, losses.least[i], losses.most[i])
-        earned = price * self._delivered(i, curvature)
-        if isinstance(unit, PowerUnit):
-            own, bend = _power_costs(unit, ends)
-            heats = np.zeros(earned.shape)
+        earned = price * self._delivered(i, ends, curvature)
+        if region := periods[0].region:
+            formula = Formula(*_formulas(periods)[..., None, None])
+            own, heats = region_costs(formula, region, ends[0], prices[:, 1, None, None])
+            bend = 2 * formula.uu
         else:
-            own, heats = _chp_costs(unit, ends, prices[:, 1, None, None])
-            bend = np.array(2 * unit.power_quadratic)
+            if i not in self._fuel:
+                costs, bends = zip(*map(power_costs, periods, ends), strict=True)
+                self._fuel[i] = [np.array(costs), np.array(bends)[:, None]]
+            (own, bend), heats = self._fuel[i], np.zeros(earned.shape)
         if rate := self._system.emission_price:
             curve = self._system.emissions[i]
             own = own + rate * emission(curve, ends)
-            bend = bend + rate * emission_bend(curve, ends).max(axis=0)
+            bend = bend + rate * emission_bend(curve, ends).max(axis=1, keepdims=True)
         # Between its ends a function falls at most by f''·width²/8 under their chord.
-        sag = np.maximum(bend + 2 * price * curvature, 0) * (ends[1] - ends[0]) ** 2 / 8
+        sag = np.maximum(bend + 2 * price * curvature, 0) * np.diff(ends, axis=1) ** 2 / 8
         costs = own - earned - sag
         up, down, initial = self._system.ramps[i]
-        costs[0, :, (ends[0] > initial + up) | (ends[1] < initial - down)] = np.inf
+        costs[0, :, (ends[0, 0] > initial + up) | (ends[0, 1] < initial - down)] = np.inf
         return costs, heats
 
     def _constants(self, prices: Floats) -> tuple[Floats, Floats]:
@@ -182,69 +192,19 @@ class Grid:
         total = (prices * system.demands - np.abs(prices) * MARGIN).sum(axis=1)
         total += prices[:, 0] * (losses.constants + remainder)
         supply = np.zeros(prices.shape)
-        for boiler in system.boilers:
-            cost, heat = _boiler_costs(boiler, prices[:, 1], system.emission_price or 0.0)
+        for own in self._heaters:
+            limits, curve = (
+                np.array([one.limits for one in own]).T,
+                system.emissions[own[0].outputs[0]],
+            )
+            cost, heat = heat_costs(
+                Formula(*_formulas(own)), limits, prices[:, 1], curve, system.emission_price or 0.0
+            )
             total += cost
             supply[:, 1] += heat
         return total, supply
 
 
-def _power_costs(unit: PowerUnit, ends: Floats) -> tuple[Floats, Floats]:
-    """The cost at each cell's ends, and the greatest f''. Each arch of the sine is concave."""
-    costs = unit.constant + ends * (unit.linear + ends * (unit.quadratic + ends * unit.cubic))
-    turns = abs(unit.valve_frequency) * (ends - unit.min) / math.pi
-    has_valve_point = np.floor(turns[1] + 1e-9) >= np.ceil(turns[0] - 1e-9)
-    costs += np.where(
-        has_valve_point, 0, abs(unit.valve_amplitude) * np.abs(np.sin(math.pi * turns))
-    )
-    is_allowed = np.any([(ends[0] <= high) & (low <= ends[1]) for low, high in unit.ranges], axis=0)
-    return np.where(is_allowed, costs, np.inf), (2 * unit.quadratic + 6 * unit.cubic * ends).max(
-        axis=0
-    )
-
-
-def _least_of_quadratic(
-    linear: Floats, quadratic: float, low: Floats, high: Floats
-) -> tuple[Floats, Floats]:
-    """The least of linear·x + quadratic·x² from low to high, and where it is."""
-    if quadratic > 0:
-        x = np.clip(-linear / (2 * quadratic), low, high)
-    else:
-        x = np.where(linear + quadratic * (low + high) < 0, high, low)
-    return x * (linear + quadratic * x), x
-
-
-def _boiler_costs(unit: Boiler, price: Floats, emission_price: float) -> tuple[Floats, Floats]:
-    low, high = np.array([unit.min - MARGIN, unit.max + MARGIN])
-    own = np.array([unit.constant, unit.linear, unit.quadratic])
-    if emission_price and unit.emission:
-        # The parabola through its ends with its greatest curvature lies under the emission.
-        curve, ends = np.array(astuple(unit.emission)), np.array([low, high])
-        (first, last), half = emission(curve, ends), emission_bend(curve, ends).max() / 2
-        slope = (last - first) / (high - low)
-        under = [first - slope * low + half * low * high, slope - half * (low + high), half]
-        own += emission_price * np.array(under)
-    cost, heat = _least_of_quadratic(own[1] - price, own[2], low, high)
-    return own[0] + cost, heat
-
-
-def _chp_costs(unit: ChpUnit, ends: Floats, price: Floats) -> tuple[Floats, Floats]:
-    """At each cell's ends, with the best of the heats that the region has anywhere in the cell."""
-    linear = unit.heat_linear + unit.cross * ends - price
-    least, heats = np.full(linear.shape, np.inf), np.zeros(linear.shape)
-    for bottom, top, left, left_slope, right, right_slope in slabs_of(unit.region):
-        first, last = np.zeros(ends.shape[1]), np.full(ends.shape[1], top - bottom)
-        for slope, room in ((left_slope, ends[1] - left), (-right_slope, right - ends[0])):
-            if slope:
-                first, last = (
-                    (first, np.minimum(last, room / slope))
-                    if slope > 0
-                    else (np.maximum(first, room / slope), last)
-                )
-            else:
-                last = np.where(room < 0, -1, last)
-        low, high = bottom + first - MARGIN, bottom + last + MARGIN
-        cost, heat = _least_of_quadratic(linear, unit.heat_quadratic, low, high)
-        is_better = (low <= high) & (cost < least)
-        least, heats = np.where(is_better, cost, least), np.where(is_better, heat, heats)
-    return unit.constant + ends * (unit.power_linear + unit.power_quadratic * ends) + least, heats
+def _formulas(periods: Sequence[Component]) -> Floats:
+    """(field, period), of a unit whose cost is one piece."""
+    return np.array([one.pieces[0].formula for one in periods]).T

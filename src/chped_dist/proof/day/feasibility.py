@@ -1,6 +1,5 @@
 """A feasible schedule of a day, or the first period that cannot be served. No cost is looked at."""
 
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,7 +8,8 @@ from scipy import sparse
 
 from chped_dist.model.assess import assess
 from chped_dist.model.periods import equal_shares, first_periods
-from chped_dist.model.system import TOLERANCE, Floats, System
+from chped_dist.model.system import Floats, System
+from chped_dist.model.units import TOLERANCE
 from chped_dist.model.validation import require_workable_size
 from chped_dist.proof.highs import Clock, Program, no_hurry, solve
 from chped_dist.proof.regions import convex_pieces, corners_of
@@ -38,11 +38,11 @@ class Feasibility(NamedTuple):
 
 def feasibility(system: System) -> Feasibility:
     """Whatever its emission cap. Both fields are None when neither could be shown."""
-    return _once_for_all_prices_and_caps(replace(system, emission_price=None, emission_cap=None))
+    return _once_for_all_costs(system.without_costs())
 
 
 @lru_cache(maxsize=32)
-def _once_for_all_prices_and_caps(system: System) -> Feasibility:
+def _once_for_all_costs(system: System) -> Feasibility:
     return find_feasibility(system, no_hurry(SECONDS))
 
 
@@ -76,7 +76,7 @@ class _Day:
         )
         self._row_limits = np.hstack([np.tile(limits, periods), ramps])
         weights = np.tile([[0.0], [1.0]], periods * len(is_whole))
-        self._limits = np.hstack([np.tile(system.box, periods), weights])
+        self._limits = np.hstack([system.limits.reshape(2, -1), weights])
         self.integers = tuple((system.size + np.flatnonzero(np.tile(is_whole, periods))).tolist())
 
     def schedule(self, clock: Clock) -> tuple[float, ...] | None:
@@ -86,7 +86,7 @@ class _Day:
             x = self._nearest(schedule, integers, clock) if clock.left() else None
             if x is None:
                 break
-            schedule = np.clip(x[: system.size], *np.tile(system.box, system.periods))
+            schedule = np.clip(x[: system.size], *system.limits.reshape(2, -1))
             if max(map(abs, assess(system, schedule).violations)) < CLOSE:
                 return tuple(schedule.tolist())
             # While the balances hold but for the losses' curvature, keep each unit in its piece.

@@ -11,7 +11,8 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
-from chped_dist.model.system import Floats, Region, System
+from chped_dist.model.system import Floats, System
+from chped_dist.model.units import Region
 from chped_dist.report.figures import style
 from chped_dist.report.figures.style import Palette, Plot
 from chped_dist.report.wording import money

@@ -6,7 +6,7 @@ that line. This is Tchebycheff's scalarisation, so it reaches a non-convex front
 
 import numpy as np
 
-from chped_dist.model.cost import emission
+from chped_dist.model.emission import emission
 from chped_dist.model.kernels.arrays import (
     E_CONSTANT,
     LINEAR,

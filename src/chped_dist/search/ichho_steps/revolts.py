@@ -4,6 +4,7 @@ import numpy as np
 
 from chped_dist.model.kernels.arrays import LOWER, UPPER, DayArrays, SystemArrays
 from chped_dist.model.kernels.compiling import by_first_argument, inlined
+from chped_dist.model.kernels.lookup import period_at
 from chped_dist.model.system import Floats
 from chped_dist.search.ichho_steps.moves import normal, pick
 
@@ -38,7 +39,8 @@ def _perturb_period(arrays: SystemArrays, x: Floats, kind: int, rng: np.random.G
 @inlined
 def _perturb_day(day: DayArrays, x: Floats, kind: int, rng: np.random.Generator) -> None:
     """One period is perturbed, and the repair carries that on to the next as the ramps demand."""
-    _perturb_period(day.period, x[pick(rng, 0, day.periods) * day.period.size :], kind, rng)
+    t = pick(rng, 0, day.periods)
+    _perturb_period(period_at(day.hourly, day.period, t), x[t * day.period.size :], kind, rng)
 
 
 perturb = by_first_argument(_perturb_period, DayArrays, _perturb_day)

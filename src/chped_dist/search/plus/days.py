@@ -14,6 +14,7 @@ from chped_dist.model.kernels.evaluation import (
     note_cost,
     note_if_best,
 )
+from chped_dist.model.kernels.lookup import period_at
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.algorithm import State
 from chped_dist.search.ichho import HawksInGroups
@@ -89,8 +90,9 @@ def _change_one_period(
     scout = moved_to(spare, schedule[t * size : (t + 1) * size], spare.sums)
     scout.sums[0], scout.sums[1], scout.sums[2] = 0.0, 0.0, 0.0
     begin_trial(scout)
-    is_hop = propose(day.period, scout, rng, walk.hops, walk.corners, ANYONE)
-    is_good = rebalance(day.period, scout, rng, ANYONE, ANYONE)[0]
+    arrays = period_at(day.hourly, day.period, t)
+    is_hop = propose(arrays, scout, rng, walk.hops, walk.corners, ANYONE)
+    is_good = rebalance(arrays, scout, rng, ANYONE, ANYONE)[0]
     is_good &= scout.sums[COST] < (temperature * rng.standard_exponential() if is_hop else 0.0)
     for k in range(1, scout.changed[0] + 1):
         i = scout.changed[k]
@@ -152,7 +154,8 @@ def _take_cheaper_periods(
             may_leave &= _ramps_hold(day, i, other[at - size + i], own[at + i])
         paths[t, 0] = may_leave and with_other < with_own
         paths[t, 1] = not (may_enter and with_own <= with_other)
-        gain = dispatch_cost(day.period, other[at:]) - dispatch_cost(day.period, own[at:])
+        arrays = period_at(day.hourly, day.period, t)
+        gain = dispatch_cost(arrays, other[at:]) - dispatch_cost(arrays, own[at:])
         with_own, with_other = (
             with_other if paths[t, 0] else with_own,
             gain + (with_other if paths[t, 1] else with_own),

@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 
-from chped_dist.model.cost import emission_slope
+from chped_dist.model.emission import emission_slope
 from chped_dist.model.kernels.arrays import (
     E_CONSTANT,
     LOWER,

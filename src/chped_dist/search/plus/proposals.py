@@ -15,6 +15,7 @@ from chped_dist.model.kernels.arrays import (
     SystemArrays,
 )
 from chped_dist.model.kernels.compiling import inlined
+from chped_dist.model.kernels.lookup import cost_row
 from chped_dist.model.kernels.repair import clip
 from chped_dist.search.ichho_steps.moves import pick
 from chped_dist.search.plus.scout import POWER_SHORT, Scout, put, put_heat, put_power
@@ -27,7 +28,8 @@ ON_POINT = 1e-9  # in half turns of the valve sine
 @inlined
 def nearest_valve_point(arrays: SystemArrays, i: int, power: float) -> float:
     """The valve point or limit of power unit i that is nearest to `power`."""
-    row = arrays.outputs[i]
+    rows, k = cost_row(arrays.pieces, arrays.outputs, i, power)
+    row = rows[k]
     if row[AMPLITUDE] * row[FREQUENCY] == 0.0:
         return power
     point = row[PHASE] + np.rint((power - row[PHASE]) * row[FREQUENCY]) / row[FREQUENCY]
@@ -38,7 +40,8 @@ def nearest_valve_point(arrays: SystemArrays, i: int, power: float) -> float:
 @inlined
 def next_valve_point(arrays: SystemArrays, i: int, power: float, up: bool) -> float:
     """The next valve point above or below; from a limit, the next one inward."""
-    row = arrays.outputs[i]
+    rows, k = cost_row(arrays.pieces, arrays.outputs, i, power)
+    row = rows[k]
     up = (up or power <= row[LOWER]) and power < row[UPPER]
     if row[AMPLITUDE] * row[FREQUENCY] == 0.0:
         return row[UPPER] if up else row[LOWER]

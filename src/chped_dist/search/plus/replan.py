@@ -14,19 +14,23 @@ from chped_dist.model.kernels.arrays import (
     CROSS,
     DOWN,
     FREQUENCY,
+    GUIDE,
     INITIAL,
     LOWER,
     PHASE,
+    PIECES,
     UP,
     UPPER,
     DayArrays,
     SystemArrays,
 )
 from chped_dist.model.kernels.compiling import inlined, internal
-from chped_dist.model.kernels.cost import emission, power_cost, quadratic_cost
+from chped_dist.model.kernels.cost import emission, power_costs, quadratic_cost
 from chped_dist.model.kernels.lanes import WIDTH, Lanes, filled, if_less, load, new_block, store
+from chped_dist.model.kernels.lookup import period_at
 from chped_dist.model.kernels.repair import allowed_power, lossy_step, power_span
-from chped_dist.model.system import TOLERANCE, Floats, Integers
+from chped_dist.model.system import Floats, Integers
+from chped_dist.model.units import TOLERANCE
 from chped_dist.search.ichho_steps.moves import pick
 from chped_dist.search.plus.scout import delivery
 
@@ -41,8 +45,8 @@ STEP_SCALES = 16
 class Plans(NamedTuple):
     """What re-planning needs. Each block has two rows for each period: one for each side."""
 
-    point_starts: Integers  # output i has points[point_starts[i] : point_starts[i + 1]]
-    points: Floats  # ascending: valve points, limits and zones' edges, and those ± a ramp
+    point_ranges: Integers  # for each number of a schedule, the start and the end of its points
+    points: Floats  # ascending: valve points, breaks, limits and zones' edges, and those ± a ramp
     noise: Floats  # Gumbel draws
     first: Floats  # the candidates' values of the one output
     second: Floats  # and of the other
@@ -51,22 +55,34 @@ class Plans(NamedTuple):
 
 
 def new_plans(day: DayArrays, rng: np.random.Generator) -> Plans:
-    points = [_points(day, i) for i in range(day.period.size)]
-    starts = np.cumsum([0, *map(len, points)], dtype=np.int64)
+    tables = day.period.outputs[None] if day.hourly is None else day.hourly
+    points, places, ranges, count = [], {}, [], 0
+    for table in tables:
+        for i, row in enumerate(table):
+            if (key := (i, row.tobytes())) not in places:
+                points.append(_points(day, i, row))
+                places[key] = count, (count := count + len(points[-1]))
+            ranges.append(places[key])
+    point_ranges = np.array(ranges * (day.periods // len(tables)), np.int64)
     # Rounding hides the last bits, which come from the platform's logarithm.
     noise = rng.gumbel(size=(NOISE_ROWS, WIDTH)).astype(np.float32).astype(float)
-    return Plans(starts, np.concatenate(points), noise, *(new_block(2 * LONGEST) for _ in range(4)))
+    blocks = (new_block(2 * LONGEST) for _ in range(4))
+    return Plans(point_ranges, np.concatenate(points), noise, *blocks)
 
 
-def _points(day: DayArrays, i: int) -> Floats:
-    arrays = day.period
-    row = arrays.outputs[i]
-    own = [row[LOWER], row[UPPER]]
+def _points(day: DayArrays, i: int, row: Floats) -> Floats:
+    arrays, own, stretches = day.period, [row[LOWER], row[UPPER]], row[None]
     if i < arrays.powers:
         own += arrays.gaps[arrays.gap_starts[i] : arrays.gap_starts[i + 1]].ravel().tolist()
-    if row[AMPLITUDE] * row[FREQUENCY]:
-        turns = np.arange((row[UPPER] - row[PHASE]) * row[FREQUENCY])
-        own += (row[PHASE] + turns / row[FREQUENCY]).tolist()
+    if arrays.pieces and row[PIECES]:
+        first = arrays.pieces.guide[int(row[GUIDE])]
+        rows = arrays.pieces.rows[first : first + int(row[PIECES])]
+        stretches = rows[np.diff(rows[:, UPPER], prepend=-np.inf) > 0]
+        own += stretches[:, [LOWER, UPPER]].ravel().tolist()
+    for stretch in stretches[stretches[:, AMPLITUDE] * stretches[:, FREQUENCY] > 0]:
+        low, high = (stretch[[LOWER, UPPER]] - stretch[PHASE]) * stretch[FREQUENCY]
+        turns = np.arange(np.ceil(low) if row[PIECES] else 0.0, high)
+        own += (stretch[PHASE] + turns / stretch[FREQUENCY]).tolist()
     up, down = day.ramps[i, UP], day.ramps[i, DOWN]
     found = np.unique(np.add.outer(own, [0.0, up, -up, down, -down]).round(10))
     return np.clip(
@@ -79,8 +95,8 @@ def _cost(arrays: SystemArrays, x: Floats, i: int, value: Lanes) -> Lanes:
     """The part of a period's cost that output i has at that value; infinite where it may not be."""
     outputs, chps = arrays.outputs, arrays.chps
     if i < arrays.powers:
-        away, cost = abs(allowed_power(arrays, i, value) - value), power_cost(outputs, i, value)
-        return if_less(away, RAMP_SLACK, cost, np.inf)
+        away = abs(allowed_power(arrays, i, value) - value)
+        return if_less(away, RAMP_SLACK, power_costs(arrays.pieces, outputs, i, value), np.inf)
     cost = quadratic_cost(outputs, i, value)
     if i >= arrays.generators:  # exactly, as a region has no span at a heat beyond its limits
         cost = if_less(
@@ -114,7 +130,7 @@ def _list_values(
     after = schedule[(t + 1) * size + i] if t + 1 < day.periods else np.nan
     out[0], out[1] = now, now + step
     out[2], out[3], out[4], out[5] = before + up, before - down, after - up, after + down
-    points = plans.points[plans.point_starts[i] : plans.point_starts[i + 1]]
+    points = plans.points[plans.point_ranges[t * size + i, 0] : plans.point_ranges[t * size + i, 1]]
     room, start = WIDTH - MOVING, 0
     if len(points) > room:  # some of those on either side
         for k in range(len(points)):
@@ -177,7 +193,7 @@ def replan(
         second[2 * k + 1, 0] = np.nan  # the present point is on the other side already
     for k in range(length):
         t = start + k
-        x = schedule[t * size : (t + 1) * size]
+        x, arrays = schedule[t * size : (t + 1) * size], period_at(day.hourly, day.period, t)
         store(second, 2 * k, _balancing(arrays, x, i, j, load(first, 2 * k)))
         store(first, 2 * k + 1, _balancing(arrays, x, j, i, load(second, 2 * k + 1)))
         for row in range(2 * k, 2 * k + 2):

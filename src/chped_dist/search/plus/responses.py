@@ -8,6 +8,7 @@ import numpy as np
 from chped_dist.model.kernels.arrays import (
     AMPLITUDE,
     BOTTOM,
+    CENTRE,
     CROSS,
     CUBIC,
     E_AMPLITUDE,
@@ -29,6 +30,7 @@ from chped_dist.model.kernels.arrays import (
 )
 from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.cost import abs_sine, exp
+from chped_dist.model.kernels.lookup import cost_row
 from chped_dist.model.kernels.repair import clip
 from chped_dist.search.plus.proposals import ON_POINT, next_valve_point
 from chped_dist.search.plus.scout import (
@@ -73,8 +75,11 @@ def smooth_terms(arrays: SystemArrays, market: Market, i: int, x: float) -> tupl
     """The slope and the bend of what output i pays, without valve and cross terms."""
     row, weight = arrays.outputs[i], market.emission + market.cost * arrays.emission_price
     rise = row[E_AMPLITUDE] * row[E_RATE] * exp(row[E_RATE] * x) if row[E_AMPLITUDE] else 0.0
-    slope = market.cost * (row[LINEAR] + x * (2.0 * row[QUADRATIC] + 3.0 * x * row[CUBIC]))
-    bend = market.cost * (2.0 * row[QUADRATIC] + 6.0 * x * row[CUBIC])
+    rows, k = cost_row(arrays.pieces, arrays.outputs, i, x)
+    fuel = rows[k]
+    u = x - fuel[CENTRE]
+    slope = market.cost * (fuel[LINEAR] + u * (2.0 * fuel[QUADRATIC] + 3.0 * u * fuel[CUBIC]))
+    bend = market.cost * (2.0 * fuel[QUADRATIC] + 6.0 * u * fuel[CUBIC])
     slope += weight * (row[E_LINEAR] + 2.0 * row[E_QUADRATIC] * x + rise)
     return slope, bend + weight * (2.0 * row[E_QUADRATIC] + row[E_RATE] * rise)
 
@@ -82,7 +87,9 @@ def smooth_terms(arrays: SystemArrays, market: Market, i: int, x: float) -> tupl
 @inlined
 def _power_unit(arrays: SystemArrays, scout: Scout, market: Market, i: int, price: float) -> None:
     """Newton's step, but no farther than the next valve point."""
-    row, x = arrays.outputs[i], scout.x[i]
+    x = scout.x[i]
+    rows, k = cost_row(arrays.pieces, arrays.outputs, i, x)
+    row = rows[k]
     slope, bend = smooth_terms(arrays, market, i, x)
     slope -= price
     turns, pace = (x - row[PHASE]) * row[FREQUENCY], math.pi * row[FREQUENCY]

@@ -4,7 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chped_dist.model.kernels.arrays import CROSS, LINEAR, LOWER, QUADRATIC, UPPER, SystemArrays
+from chped_dist.model.kernels.arrays import (
+    CROSS,
+    LEFT_SLOPE,
+    LINEAR,
+    LOWER,
+    QUADRATIC,
+    UPPER,
+    SystemArrays,
+)
 from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.cost import emission_change, power_cost
 from chped_dist.model.kernels.repair import SETTLED, allowed_power, clip, lossy_step, power_span
@@ -12,7 +20,8 @@ from chped_dist.model.system import Floats, Integers
 from chped_dist.search.ichho_steps.moves import pick
 
 SLACK_UNITS = 4  # units asked in turn to take up a shortfall
-MOST_CHANGES = 3 + 3 * SLACK_UNITS  # a move makes three; a slack unit two for heat, one for power
+# A move makes three, and so does a slide; a slack unit two for heat, and one for power.
+MOST_CHANGES = 6 + 3 * SLACK_UNITS
 COST, POWER_SHORT, HEAT_SHORT, EMISSION = range(4)
 SUMS = 4
 ANYONE: Any = np.intp(-1)  # a plain int would make Numba compile its callees once more
@@ -64,7 +73,8 @@ def put(arrays: SystemArrays, scout: Scout, i: int, value: float) -> None:
     x, outputs, old = scout.x, arrays.outputs, scout.x[i]
     step = value - old
     if i < arrays.powers:
-        scout.sums[COST] += power_cost(outputs, i, value) - power_cost(outputs, i, old)
+        cost = power_cost(arrays.pieces, outputs, i, value)
+        scout.sums[COST] += cost - power_cost(arrays.pieces, outputs, i, old)
     else:
         rate = outputs[i, LINEAR] + outputs[i, QUADRATIC] * (old + value)
         if i < arrays.generators:
@@ -138,6 +148,23 @@ def put_heat(arrays: SystemArrays, scout: Scout, i: int, wanted: float) -> None:
             put(arrays, scout, i - arrays.chps, value)
 
 
+@inlined
+def _slide_along_a_line(
+    lines: Integers | None, arrays: SystemArrays, scout: Scout, rng: np.random.Generator
+) -> None:
+    """A back-pressure unit takes up the shortfall of power, and a boiler its heat."""
+    if lines is not None:
+        boilers, x = arrays.generators + arrays.chps, scout.x
+        if len(lines) and boilers < arrays.size and abs(scout.sums[POWER_SHORT]) > SETTLED:
+            unit, boiler = lines[pick(rng, 0, len(lines))], pick(rng, boilers, arrays.size)
+            delivered, curvature = delivery(arrays, x, arrays.powers + unit)
+            step = lossy_step(scout.sums[POWER_SHORT], delivered, curvature)
+            heat = arrays.generators + unit
+            slope = arrays.slabs[arrays.slab_starts[unit], LEFT_SLOPE]
+            put_heat(arrays, scout, heat, x[heat] + step / slope)
+            put_heat(arrays, scout, boiler, x[boiler] + scout.sums[HEAT_SHORT])
+
+
 @internal
 def rebalance(
     arrays: SystemArrays,
@@ -167,5 +194,6 @@ def rebalance(
             delivered, curvature = delivery(arrays, scout.x, power_slack_unit)
             step = lossy_step(step, delivered, curvature)
         put_power(arrays, scout, power_slack_unit, scout.x[power_slack_unit] + step)
+    _slide_along_a_line(arrays.lines, arrays, scout, rng)
     balanced = abs(sums[POWER_SHORT]) <= SETTLED and abs(sums[HEAT_SHORT]) <= SETTLED
     return balanced, power_slack_unit, heat_slack_unit

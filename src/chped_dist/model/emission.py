@@ -1,30 +1,9 @@
-"""Units' fuel costs in $/h, and emissions. kernels/cost.py has the same for the search."""
-
-import math
+"""Emission curves. kernels/cost.py has the same for the search."""
 
 import numpy as np
 
 from chped_dist.model.exponential import MAX_EXPONENT, exp
-from chped_dist.model.sine import abs_sine
-from chped_dist.model.system import Boiler, ChpUnit, Floats, PowerUnit
-
-
-def power_cost(unit: PowerUnit, power: float) -> float:
-    smooth = unit.constant + power * (unit.linear + power * (unit.quadratic + power * unit.cubic))
-    half_turns = unit.valve_frequency / math.pi * (power - unit.min)
-    return smooth + abs(unit.valve_amplitude) * abs_sine(half_turns)
-
-
-def chp_cost(unit: ChpUnit, power: float, heat: float) -> float:
-    return (
-        unit.constant
-        + power * (unit.power_linear + unit.power_quadratic * power + unit.cross * heat)
-        + heat * (unit.heat_linear + unit.heat_quadratic * heat)
-    )
-
-
-def boiler_cost(unit: Boiler, heat: float) -> float:
-    return unit.constant + heat * (unit.linear + unit.quadratic * heat)
+from chped_dist.model.system import Floats
 
 
 def emission(curves: Floats, x: Floats) -> Floats:

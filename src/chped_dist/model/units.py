@@ -1,0 +1,212 @@
+"""Units as a case file gives them. components.py translates them for all that computes.
+
+Power is in MW, heat in MWth and cost in $/h. Each field says what kind of figure it is, and the
+readers, the writers, the fingerprint and the proofs of emission go by that.
+"""
+
+from dataclasses import MISSING, dataclass, field, fields, is_dataclass, replace
+from functools import cache
+from typing import Any, Literal, NamedTuple, TypeVar
+
+TOLERANCE = 1e-6  # a dispatch is feasible when no balance or limit is off by more
+RAMP_KEYS = ("ramp_up", "ramp_down", "initial")
+
+Span = tuple[float, float]
+Region = tuple[tuple[float, float], ...]  # (power, heat) corners of a simple polygon, or a line's
+Hourly = Any  # one value for all periods, or in a day a tuple with one for each
+Part = TypeVar("Part")
+
+
+class Meaning(NamedTuple):
+    role: Literal["limit", "cost", "emission", "label"]
+    version: int  # of the case format that added the field
+    is_hourly: bool
+
+
+def _key(role: Any, default: Any = MISSING, version: int = 1, hourly: bool = False) -> Any:
+    meaning = Meaning(role, version, hourly)
+    return field(default=default, compare=role != "label", metadata={Meaning: meaning})
+
+
+def _coefficient() -> Any:
+    return _key("cost", 0.0, hourly=True)
+
+
+def _weather() -> Any:
+    return _key("cost", version=3, hourly=True)
+
+
+@cache
+def meanings(kind: type) -> dict[str, Meaning]:
+    return {one.name: one.metadata[Meaning] for one in fields(kind)}
+
+
+@dataclass(frozen=True)
+class Emission:
+    """constant + linear·x + quadratic·x² + exp_amplitude·exp(exp_rate·x), of a unit's P, O or T."""
+
+    constant: float = _key("emission", 0.0, 2)
+    linear: float = _key("emission", 0.0, 2)
+    quadratic: float = _key("emission", 0.0, 2)
+    exp_amplitude: float = _key("emission", 0.0, 2)
+    exp_rate: float = _key("emission", 0.0, 2)
+
+
+@dataclass(frozen=True)
+class Fuel:
+    """It holds from the fuel before, up to and including `max`."""
+
+    max: float = _key("limit", version=3)
+    constant: float = _key("cost", 0.0, 3)
+    linear: float = _key("cost", 0.0, 3)
+    quadratic: float = _key("cost", 0.0, 3)
+    cubic: float = _key("cost", 0.0, 3)
+    valve_amplitude: float = _key("cost", 0.0, 3)
+    valve_frequency: float = _key("cost", 0.0, 3)
+    valve_origin: float | None = _key("cost", None, 3)  # else its sine starts at its lower end
+
+
+@dataclass(frozen=True)
+class Wind:
+    """A Weibull speed, and the turbine's speeds."""
+
+    scale: Hourly = _weather()
+    shape: Hourly = _weather()
+    cut_in: Hourly = _weather()
+    rated_speed: Hourly = _weather()
+    cut_out: Hourly = _weather()
+
+
+@dataclass(frozen=True)
+class Solar:
+    """A lognormal irradiance; that of the rated power, and that under which efficiency falls."""
+
+    log_mean: Hourly = _weather()
+    log_sigma: Hourly = _weather()
+    standard: Hourly = _weather()
+    knee: Hourly = _weather()
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """Available powers that are equally likely."""
+
+    powers: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class PowerUnit:
+    min: Hourly = _key("limit", hourly=True)
+    max: Hourly = _key("limit", hourly=True)
+    constant: Hourly = _coefficient()
+    linear: Hourly = _coefficient()
+    quadratic: Hourly = _coefficient()
+    cubic: Hourly = _coefficient()
+    valve_amplitude: Hourly = _coefficient()
+    valve_frequency: Hourly = _coefficient()
+    prohibited_zones: tuple[Span, ...] = _key("limit", ())
+    ramp_up: float | None = _key("limit", None, 2)
+    ramp_down: float | None = _key("limit", None, 2)
+    initial: float | None = _key("limit", None, 2)
+    emission: Emission | None = _key("emission", None, 2)
+    fuels: tuple[Fuel, ...] | None = _key("cost", None, 3)  # in place of its own coefficients
+    reserve_cost: Hourly | None = _key("cost", None, 3, hourly=True)
+    penalty_cost: Hourly | None = _key("cost", None, 3, hourly=True)
+    wind: Wind | None = _key("cost", None, 3)
+    solar: Solar | None = _key("cost", None, 3)
+    scenarios: Hourly | None = _key("cost", None, 3, hourly=True)  # Scenarios
+    name: str | None = _key("label", None, 3)
+
+    @property
+    def ranges(self) -> list[Span]:
+        """Where it may run in some period."""
+        lows, highs = (x if isinstance(x, tuple) else (x,) for x in (self.min, self.max))
+        return allowed_ranges(min(lows), max(highs), self.prohibited_zones)
+
+
+@dataclass(frozen=True)
+class ChpUnit:
+    region: Region = _key("limit")
+    constant: Hourly = _coefficient()
+    power_linear: Hourly = _coefficient()
+    power_quadratic: Hourly = _coefficient()
+    heat_linear: Hourly = _coefficient()
+    heat_quadratic: Hourly = _coefficient()
+    cross: Hourly = _coefficient()
+    ramp_up: float | None = _key("limit", None, 2)
+    ramp_down: float | None = _key("limit", None, 2)
+    initial: float | None = _key("limit", None, 2)
+    emission: Emission | None = _key("emission", None, 2)
+    name: str | None = _key("label", None, 3)
+
+
+@dataclass(frozen=True)
+class Boiler:
+    min: Hourly = _key("limit", hourly=True)
+    max: Hourly = _key("limit", hourly=True)
+    constant: Hourly = _coefficient()
+    linear: Hourly = _coefficient()
+    quadratic: Hourly = _coefficient()
+    ramp_up: float | None = _key("limit", None, 2)
+    ramp_down: float | None = _key("limit", None, 2)
+    initial: float | None = _key("limit", None, 2)
+    emission: Emission | None = _key("emission", None, 2)
+    name: str | None = _key("label", None, 3)
+
+
+Unit = PowerUnit | ChpUnit | Boiler
+UNIT_KINDS: dict[str, type] = {"power_units": PowerUnit, "chp_units": ChpUnit, "boilers": Boiler}
+PARTS: dict[str, type] = {"emission": Emission, "wind": Wind, "solar": Solar}  # a unit's, nested
+
+
+def hourly_lists(part: Any) -> dict[str, tuple[Any, ...]]:
+    """Its figures that change by period. A nested one is named as `wind.scale`."""
+    found = {}
+    for key, meaning in meanings(type(part)).items():
+        value = getattr(part, key)
+        if meaning.is_hourly and isinstance(value, tuple):
+            found[key] = value
+        elif key in PARTS and value is not None:
+            found |= {f"{key}.{inner}": x for inner, x in hourly_lists(value).items()}
+    return found
+
+
+def in_period(part: Part, period: int | slice) -> Part:
+    """With each list replaced by its entry, counted from 0, or cut to some periods."""
+    changes: dict[str, Any] = {}
+    for path, values in hourly_lists(part).items():
+        key = path.partition(".")[0]
+        inner = getattr(part, key)
+        changes[key] = in_period(inner, period) if is_dataclass(inner) else values[period]
+    return replace(part, **changes) if changes else part  # type: ignore[type-var]
+
+
+def without_cost(unit: Unit) -> Unit:
+    roles = meanings(type(unit))
+    free: dict[str, Any] = {f.name: f.default for f in fields(unit) if roles[f.name].role == "cost"}
+    return replace(unit, **free)
+
+
+def span_between(low: float, high: float) -> Span | None:
+    """From low to high. Limits that just miss each other leave the point that is feasible for both.
+
+    In floats, a ramp of 28.3 from 128.3 just misses a zone's edge at 100.
+    """
+    if low <= high:
+        return low, high
+    middle = round((low + high) / 2, 12)
+    return (middle, middle) if max(low - middle, middle - high) <= TOLERANCE else None
+
+
+def allowed_ranges(least: float, most: float, zones: tuple[Span, ...]) -> list[Span]:
+    """The closed intervals, ascending, that the open zones leave of least..most."""
+    allowed: list[Span] = []
+    start = least
+    for low, high in [*sorted(zones), (most, most)]:
+        span = span_between(start, min(low, most))
+        if span and not (allowed and span[1] <= allowed[-1][1]):
+            allowed.append(span)
+        if low >= most:
+            break
+        start = max(start, high)
+    return allowed
