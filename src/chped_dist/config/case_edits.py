@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from chped_dist.config.axes import flatten, parse_overrides, whole_as_int
 from chped_dist.files.cases.fields import IGNORE
 from chped_dist.files.cases.load import load_case
 from chped_dist.files.cases.mapping import system_from_mapping, system_to_mapping
-from chped_dist.files.cases.records import COLUMNS
+from chped_dist.files.cases.records import COLUMNS, LIST_TABLES
 from chped_dist.files.cases.schema import DEMAND_KEYS, EMISSION_FIELDS, POLICY_KEYS
 from chped_dist.files.cells.names import table_name, typable
 from chped_dist.files.cells.reading import Hints
@@ -25,23 +26,21 @@ from chped_dist.model.errors import (
     suggest,
 )
 from chped_dist.model.system import Demand, Losses
-from chped_dist.model.units import Boiler, ChpUnit, PowerUnit
+from chped_dist.model.units import PARTS, UNIT_KINDS, Fuel
 
 _COLUMNS = re.compile(r"(\+*case\.columns)(?:\.([^=]+))?=(.*)")
-_PARTS = {
-    "demand": Demand,
-    "budget": Budget,
-    "losses": Losses,
-    "power_units": PowerUnit,
-    "chp_units": ChpUnit,
-    "boilers": Boiler,
-}
+_PARTS = {"demand": Demand, "budget": Budget, "losses": Losses, **UNIT_KINDS}
+_NESTED = {**PARTS, "fuels": Fuel}
 
 
 def split_hints(edits: Mapping[str, Any]) -> tuple[Hints, dict[str, Any]]:
     """What says how to read a case's files, and the edits to lay over what was read."""
     columns = {k.removeprefix("columns."): v for k, v in edits.items() if k.startswith("columns.")}
-    known = {IGNORE, *EMISSION_FIELDS, *(name for names in COLUMNS.values() for name in names)}
+    known = {
+        IGNORE,
+        *EMISSION_FIELDS,
+        *(name for x in (COLUMNS | LIST_TABLES).values() for name in x),
+    }
     for column, name in columns.items():
         require_choice(f"case.columns.{column}", name, known)
     if (base := edits.get("losses.base")) is not None:
@@ -112,24 +111,34 @@ def _place(content: dict[str, Any], key: str) -> tuple[Any, str | int]:
     if part not in _PARTS:
         known = ["demand.power", "demand.heat", "budget.hawks", "budget.iterations", *_PARTS]
         raise InputError(f"a case has no {part}. {suggest(key, [*known, *POLICY_KEYS])}")
-    row = content[part] = {} if content.get(part) is None else content[part]
-    if isinstance(row, list):
-        index, _, field = field.partition(".")
-        if not (index.isdecimal() and int(index) < len(row)):
-            raise InputError(f"it has {len(row)} {part}, counted from 0, and none is {index!r}.")
-        row = row[int(index)]
-    name, _, period = field.partition(".")
-    if part == "demand" and period and isinstance(row.get(name), list | tuple):
-        periods = row[name] = list(row[name])
-        if not (period.isdecimal() and int(period) < len(periods)):
-            raise InputError(
-                f"it has {len(periods)} periods, counted from 0, and none is {period!r}."
-            )
-        return periods, int(period)
-    names = [f.name for f in fields(_PARTS[part])]
-    if name == "emission" and period and name in names:
-        row[name] = dict(row.get(name) or {})  # equal units share theirs
-        part, row, field, names = name, row[name], period, list(EMISSION_FIELDS)
-    if field not in names:
-        raise InputError(f"{part} has no field {field!r}. {suggest(field, names)}")
-    return row, field
+    kind: type | None = _PARTS[part]
+    holder: Any = content
+    at: str | int = part
+    content.setdefault(part, {})
+    for step in field.split("."):
+        # Equal units share their parts, so each on the way is copied.
+        value = copy(holder[at] if isinstance(holder, list) else holder.get(at))
+        if isinstance(value, int | float) and step.isdecimal() and (periods := _periods(content)):
+            value = [value] * periods
+        holder[at] = {} if value is None else value
+        holder = holder[at]
+        if isinstance(holder, list):
+            if not (step.isdecimal() and int(step) < len(holder)):
+                what = part if kind else "periods" if len(holder) == _periods(content) else "values"
+                raise InputError(
+                    f"it has {len(holder)} {what}, counted from 0, and none is {step!r}."
+                )
+            at = int(step)
+            continue
+        names = [f.name for f in fields(kind)] if kind else []
+        if step not in names:
+            raise InputError(f"{part} has no field {step!r}. {suggest(step, names) * bool(names)}")
+        part, at, kind = step, step, _NESTED.get(step)
+    if kind in (*UNIT_KINDS.values(), Demand, Budget, Losses):
+        raise InputError(f"{part} has no field ''. {suggest('', [f.name for f in fields(kind)])}")
+    return holder, at
+
+
+def _periods(content: dict[str, Any]) -> int:
+    """0 for a single one."""
+    return max((len(x) for x in content["demand"].values() if isinstance(x, list)), default=0)

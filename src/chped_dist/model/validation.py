@@ -1,15 +1,32 @@
 """What a system must be for the search and the bound to make sense of it."""
 
 import math
+import re
+import unicodedata
 from functools import lru_cache
+from itertools import combinations, pairwise
 
 import numpy as np
 import shapely
 
-from chped_dist.model.errors import InputError
+from chped_dist.model.components import Component, component_of
+from chped_dist.model.errors import InputError, errors_in, quoted, require_number
 from chped_dist.model.exponential import MAX_EXPONENT
+from chped_dist.model.formula import within
 from chped_dist.model.system import System
-from chped_dist.model.units import TOLERANCE, Boiler, ChpUnit, PowerUnit, Region
+from chped_dist.model.units import (
+    TOLERANCE,
+    ChpUnit,
+    Emission,
+    Fuel,
+    PowerUnit,
+    Region,
+    Span,
+    Unit,
+    hourly_lists,
+    in_period,
+    meanings,
+)
 
 MAX_UNITS = 10_000
 MAX_PERIODS = 168
@@ -18,35 +35,102 @@ MAX_OUTPUT = 1e9  # beyond it a float cannot resolve the feasibility tolerance
 MAX_COEFFICIENT = 1e15
 MAX_CORNERS = 500
 MAX_ZONES = 100
-MAX_VALVE_POINTS = 1000
+MAX_VALVE_POINTS = 1000  # of one fuel
+MAX_FUELS = 200
+MAX_SCENARIOS = 10_000
+MAX_PIECES = 1_000_000  # of all different units in all periods
+FITTED_PIECES = 150  # about so many stand for wind or solar
+WEATHER_LIMITS = {
+    **dict.fromkeys(("scale", "rated_speed", "cut_out", "standard", "knee"), (1e-3, 1e9)),
+    **{"shape": (0.1, 100), "cut_in": (0, 1e9), "log_mean": (-20, 20), "log_sigma": (1e-3, 5)},
+}
 
 
-def require_range(unit: PowerUnit | Boiler) -> None:
-    if unit.min > unit.max:
-        raise InputError(f"min is {unit.min:.15g}, above max, which is {unit.max:.15g}.")
+def require_sound_unit(unit: Unit) -> None:
+    for key in ("ramp_up", "ramp_down"):
+        if (ramp := getattr(unit, key) or 0) < 0:
+            raise InputError(f"{key} is {ramp:g}. Give the size of the change, without a sign.")
+    if isinstance(unit, PowerUnit):
+        _require_sound_fuels(unit)
+    periods = max(map(len, hourly_lists(unit).values()), default=1)
+    for period in range(periods):
+        with errors_in(f"period {period + 1}" * (periods > 1)):
+            now = in_period(unit, period)
+            if not isinstance(now, ChpUnit) and now.min > now.max:
+                raise InputError(f"min is {now.min:.15g}, above max, which is {now.max:.15g}.")
+            if isinstance(now, PowerUnit):
+                _require_sound_zones(now)
+                _require_sound_uncertainty(now)
+            one = component_of(now, (0, 1) if isinstance(now, ChpUnit) else (0,))
+            _require_few_valve_points(one)
+            _require_sound_emission(now.emission, one.limits)
 
 
-def require_sound_power_unit(unit: PowerUnit) -> None:
+def _require_sound_fuels(unit: PowerUnit) -> None:
+    if not unit.fuels:
+        return
+    if own := [key for key in meanings(Fuel) if key != "max" and getattr(unit, key, 0)]:
+        raise InputError(f"it has both fuels and its own {own[0]}. Give each fuel its costs.")
+    for number, (before, fuel) in enumerate(pairwise(unit.fuels), 2):
+        if fuel.max <= before.max:
+            raise InputError(
+                f"fuel {number} has max {fuel.max:.15g}, and the fuel before it "
+                f"{before.max:.15g}. List the fuels from the lowest output to the highest."
+            )
+    if (end := unit.fuels[-1].max) < (most := np.max(unit.max)):
+        raise InputError(
+            f"the fuels do not cover its range: the last ends at {end:.15g}, but the unit's max "
+            f"is {most:.15g}."
+        )
+
+
+def _require_sound_zones(unit: PowerUnit) -> None:
     for low, high in unit.prohibited_zones:
         if low >= high:
             raise InputError(f"prohibited_zones: [{low:g}, {high:g}] must run from low to high.")
     if not unit.ranges:
         raise InputError(f"prohibited_zones leave nothing of {unit.min:g} to {unit.max:g}.")
-    valve_points = abs(unit.valve_frequency) * (unit.max - unit.min) / math.pi
-    if valve_points > MAX_VALVE_POINTS:
+
+
+def _require_sound_uncertainty(unit: PowerUnit) -> None:
+    sources = [key for key in ("wind", "solar", "scenarios") if getattr(unit, key)]
+    if len(sources) > 1:
+        raise InputError(f"it has {' and '.join(sources)}. Give each its own unit.")
+    for key in ("reserve_cost", "penalty_cost"):
+        if (price := getattr(unit, key) or 0) < 0:
+            raise InputError(f"{key} is {price:g}, but a price cannot be negative.")
+        if price and not sources:
+            raise InputError(f"{key} needs wind, solar or scenarios, and the unit has none.")
+    if unit.scenarios and (least := min(unit.scenarios.powers)) < 0:
+        raise InputError(f"scenarios has {least:g}, but an available power cannot be negative.")
+    weather = unit.wind or unit.solar
+    if weather is None or unit.max == 0:  # as at night, when any figures may stand
+        return
+    if unit.max < 0:
+        raise InputError(f"max is {unit.max:g}, but it is the rated power of the {sources[0]}.")
+    for key, value in vars(weather).items():
+        require_number(f"{sources[0]}.{key}", value, *WEATHER_LIMITS[key])
+    if (wind := unit.wind) and not wind.cut_in + 1e-3 < wind.rated_speed <= wind.cut_out:
         raise InputError(
-            f"valve_frequency {unit.valve_frequency:g} rad/MW puts {valve_points:,.0f} valve "
-            f"points between min and max, more than the limit of {MAX_VALVE_POINTS:,}. "
-            "Are the amplitude and the frequency swapped?"
+            f"the wind speeds are out of order: cut_in is {wind.cut_in:g}, rated_speed "
+            f"{wind.rated_speed:g} and cut_out {wind.cut_out:g}. They must rise."
         )
 
 
-def require_sound_emission(unit: PowerUnit | ChpUnit | Boiler) -> None:
-    if unit.emission is None:
-        return
-    amplitude, rate = unit.emission.exp_amplitude, unit.emission.exp_rate
-    ends = [p for p, _ in unit.region] if isinstance(unit, ChpUnit) else [unit.min, unit.max]
-    for x in ends:
+def _require_few_valve_points(one: Component) -> None:
+    spans = [(end - start, p.formula.frequency) for start, end, p in within(one.fuels, *one.limits)]
+    for width, frequency in spans:
+        if (points := width * frequency / math.pi) > MAX_VALVE_POINTS:
+            raise InputError(
+                f"valve_frequency {frequency:g} rad/MW puts {points:,.0f} valve "
+                f"points between min and max, more than the limit of {MAX_VALVE_POINTS:,}. "
+                "Are the amplitude and the frequency swapped?"
+            )
+
+
+def _require_sound_emission(emission: Emission | None, limits: Span) -> None:
+    amplitude, rate = (emission.exp_amplitude, emission.exp_rate) if emission else (0.0, 0.0)
+    for x in limits:
         if abs(rate * x) > MAX_EXPONENT or abs(amplitude) * math.exp(rate * x) > MAX_COEFFICIENT:
             raise InputError(
                 f"emission: with exp_rate {rate:g} the exponent is {rate * x:,.4g} at an output of "
@@ -54,8 +138,35 @@ def require_sound_emission(unit: PowerUnit | ChpUnit | Boiler) -> None:
             )
 
 
+def require_distinct_names(system: System) -> None:
+    """Letter case and blanks do not count, as they do not in a heading."""
+    outputs = {output.lower(): output for output in system.outputs}
+    seen: dict[str, str] = {}
+    for unit, places in zip(system.units, system.places, strict=True):
+        own, key = [system.outputs[i] for i in places], name_key(unit.name or "")
+        if key and seen.setdefault(key, own[0]) != own[0]:
+            raise InputError(
+                f"{seen[key]} and {own[0]} both have the name {quoted(unit.name)}. "
+                "Give each unit its own."
+            )
+        if outputs.get(key, own[0]) not in own:
+            raise InputError(f"{own[0]} has the name {quoted(unit.name)}, which is another output.")
+
+
+def name_key(name: str) -> str:
+    return re.sub(r"[\s_]", "", unicodedata.normalize("NFKC", name).casefold())
+
+
 def require_workable_size(system: System) -> None:
-    """Refuse a day that no search or proof has the memory for. It can still be read and checked."""
+    """Refuse what no search or proof has the memory for. It can still be read and checked."""
+    periods = system.components if system.is_hourly else system.components[:1]
+    curves = {(one.fuels, one.uncertainty) for period in periods for one in period}
+    sources = [getattr(risk.source, "powers", range(FITTED_PIECES)) for _, risk in curves if risk]
+    if (pieces := sum(len(fuels) for fuels, _ in curves) + sum(map(len, sources))) > MAX_PIECES:
+        raise InputError(
+            f"The system is too large: its fuels, wind, solar and scenarios make about {pieces:,} "
+            f"pieces of cost curves, and the limit is {MAX_PIECES:,}."
+        )
     if system.periods == 1:
         return
     zones = sum(len(unit.prohibited_zones) for unit in system.power_units)
@@ -86,22 +197,26 @@ def require_front_possible(system: System, what: str) -> None:
 
 @lru_cache(maxsize=256)
 def simple_region(corners: Region) -> Region:
-    """The polygon without its repeated neighbours and closing corner, if it is simple."""
+    """The polygon without its repeated neighbours and closing corner, or a line's two ends."""
     kept = [corner for i, corner in enumerate(corners) if i == 0 or corner != corners[i - 1]]
     if len(kept) > 1 and kept[0] == kept[-1]:
         kept.pop()
-    if len(kept) < 3:
-        raise InputError(f"region needs at least 3 different corners, but has {len(kept)}.")
+    if len(kept) < 2:
+        raise InputError(
+            f"region needs at least 3 different corners, or 2 for a line, but has {len(kept)}."
+        )
+    hull = shapely.MultiPoint(kept).convex_hull
+    if hull.area <= TOLERANCE * hull.length / 4:
+        return max(combinations(kept, 2), key=lambda ends: math.dist(*ends))
     polygon = shapely.Polygon(kept)
-    flat = TOLERANCE * max(polygon.length, TOLERANCE)
-    if polygon.convex_hull.area > flat and not polygon.is_valid:
+    if not polygon.is_valid:
         point = shapely.is_valid_reason(polygon).partition("[")[2].rstrip("]").split()
         raise InputError(
             f"region crosses or touches itself at ({', '.join(f'{float(x):g}' for x in point)}). "
             "List its corners in order around it."
         )
-    if polygon.area <= flat:
-        raise InputError("region has no area: its corners lie on a line.")
+    if polygon.area <= TOLERANCE * polygon.length:
+        raise InputError("region has no area, and is not one straight line.")
     return tuple(kept)
 
 
@@ -115,7 +230,7 @@ def require_sound_losses(system: System) -> None:
     if (least_marginal >= 1).any():
         worst = int(least_marginal.argmax())
         raise InputError(
-            f"each further MW from {system.outputs[worst]} loses at least "
+            f"each further MW from {system.labels[worst]} loses at least "
             f"{least_marginal[worst]:.3g} MW. The coefficients must be for MW. If they are "
             "per unit, give their base: case.losses.base=100."
         )

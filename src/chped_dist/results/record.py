@@ -20,8 +20,10 @@ from chped_dist.search.curve import Curve
 from chped_dist.search.peers.catalogue import LIBRARIES
 from chped_dist.search.plan import Migration, Outcome
 
-FORMAT = 2  # of a folder. It added periods, ramps, emissions, fronts and imported runs
-FIRST_FORMAT = 1  # what needs none of these is still written in it
+# Each part of a folder is written in the oldest format that holds it.
+FIRST_FORMAT = 1
+SECOND_FORMAT = 2  # it added periods, ramps, emissions, fronts and imported runs
+FORMAT = 3  # it added the systems of case format 3
 _CURVES = b',"curves":['
 _CHECKSUM_LENGTH = len(b',"crc32":"00000000"}\n')
 
@@ -198,7 +200,7 @@ def encode(record: Record, sweep_id: str) -> bytes:
     }
     added = {key: x for key, x in added.items() if x is not None}
     content = {
-        "format": FORMAT if added or "emission" in found else FIRST_FORMAT,
+        "format": SECOND_FORMAT if added or "emission" in found else FIRST_FORMAT,
         "sweep": sweep_id,
         "configuration": vars(record.configuration),
         "seed": record.seed,

@@ -34,7 +34,7 @@ from chped_dist.results.folder import (
 )
 from chped_dist.results.history import Command, History, Planned, joined, planned_to_json, without
 from chped_dist.results.lock import file_lock
-from chped_dist.results.record import FIRST_FORMAT, FORMAT, Record, encode, parse
+from chped_dist.results.record import FIRST_FORMAT, SECOND_FORMAT, Record, encode, parse
 from chped_dist.results.runs_table import RunsTable
 
 LOCK = ".lock"
@@ -73,7 +73,7 @@ class Writer:
                 for system in systems:
                     file = path / SYSTEMS / f"{system.fingerprint}.json"
                     _write_json(file, system_to_mapping(system))
-                self._format = FORMAT if imports else _format(path, systems)
+                self._format = max(_format(path, systems), SECOND_FORMAT * imports)
                 # The manifest is about to lose the earlier grid, so this comes first.
                 earlier = joined(history.earlier, without(before.planned, planned))
                 self.history = replace(history, earlier=earlier)

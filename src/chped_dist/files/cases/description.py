@@ -12,6 +12,8 @@ from chped_dist.model.system import Floats, System
 
 ODD_COST = 100  # times the median unit's cost per MW or MWth
 HIGH_LOSSES = 0.15  # of the power
+_POWER_FEATURES = ("fuels", "wind", "solar", "scenarios")
+_TOLD_IF_ABSENT = ("losses", "zones", "ramps", "emissions")
 
 
 def describe_case(case: Case) -> list[str]:
@@ -29,12 +31,16 @@ def span_text(values: Floats) -> str:
 
 
 def features(system: System) -> dict[str, bool]:
+    units = system.power_units
     return {
-        "valves": any(unit.valve_amplitude for unit in system.power_units),
+        "valves": any(x.valve_amplitude for unit in units for x in (unit, *(unit.fuels or ()))),
         "losses": system.losses is not None,
-        "zones": any(unit.prohibited_zones for unit in system.power_units),
+        "zones": any(unit.prohibited_zones for unit in units),
         "ramps": system.has_ramps,
         "emissions": system.has_emissions,
+        **{key: any(getattr(unit, key) for unit in units) for key in _POWER_FEATURES},
+        "back-pressure": any(len(unit.region) == 2 for unit in system.chp_units),
+        "hourly data": system.is_hourly,
     }
 
 
@@ -46,17 +52,25 @@ def _summary(system: System) -> str:
     }
     units = ", ".join(f"{len(u):,} {kind}{'s' * (len(u) != 1)}" for kind, u in kinds.items())
     found = {name: is_there for name, is_there in features(system).items() if name != "valves"}
-    has = ", ".join(f"{'with' if x else 'no'} {name}" for name, x in found.items())
+    told = (name for name, is_there in found.items() if is_there or name in _TOLD_IF_ABSENT)
+    has = ", ".join(f"{'with' if found[name] else 'no'} {name}" for name in told)
     policies = {"price": system.emission_price, "cap": system.emission_cap}
     has += "".join(f", emission {k} {x:,.10g}" for k, x in policies.items() if x is not None)
     return f"{units}; demand {demand_text(system)}; {has}."
 
 
 def _warnings(system: System) -> Iterator[str]:
-    powers = list(zip(system.outputs, system.power_units, strict=False))
-    outside = [n for n, u in powers if any(a < u.min or b > u.max for a, b in u.prohibited_zones)]
-    half_valves = [n for n, u in powers if bool(u.valve_amplitude) != bool(u.valve_frequency)]
-    (lower, upper), outputs, initial = system.box, np.array(system.outputs), system.ramps[:, 2]
+    powers = list(zip(system.labels, system.power_units, strict=False))
+    outside, half_valves, stray_fuels, unpriced = [], [], [], []
+    for label, unit in powers:
+        least, most, fuels = np.min(unit.min), np.max(unit.max), unit.fuels or ()
+        outside += [label] * any(a < least or b > most for a, b in unit.prohibited_zones)
+        valves = ((x.valve_amplitude, x.valve_frequency) for x in (unit, *fuels))
+        half_valves += [label] * any(bool(a) != bool(f) for a, f in valves)
+        stray_fuels += [label] * any(not least <= fuel.max <= most for fuel in fuels)
+        is_uncertain = bool(unit.wind or unit.solar or unit.scenarios)
+        unpriced += [label] * (is_uncertain and not (unit.reserve_cost or unit.penalty_cost))
+    (lower, upper), outputs, initial = system.box, np.array(system.labels), system.ramps[:, 2]
     is_idle = (
         np.isfinite(system.ramps[:, :2]).any(axis=1) & np.isnan(initial) & (system.periods == 1)
     )
@@ -70,6 +84,8 @@ def _warnings(system: System) -> Iterator[str]:
     suspects = {
         "a zone reaches outside the range of {}.": outside,
         "the valve term of {} has no effect: its amplitude or its frequency is 0.": half_valves,
+        "the fuels of {} reach outside its range.": stray_fuels,
+        "the uncertainty of {} costs nothing: give reserve_cost or penalty_cost.": unpriced,
         "the emission of {} has only one of exp_amplitude and exp_rate.": half_exponentials,
         "the ramps of {} have no effect: there is one period, and no initial output.": idle_ramps,
         "a ramp of 0 means that {} cannot move. Leave it out for no limit.": outputs[

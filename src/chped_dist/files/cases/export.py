@@ -9,13 +9,14 @@ from typing import Any
 
 import yaml
 
-from chped_dist.files.cases.records import COLUMNS
-from chped_dist.files.cases.schema import POLICY_KEYS, columns_of
+from chped_dist.files.cases.parts import list_table_name
+from chped_dist.files.cases.records import COLUMNS, LABEL, LIST_TABLES, PERIOD
+from chped_dist.files.cases.schema import HOURLY_COLUMNS, LETTERS, POLICY_KEYS, columns_of
 from chped_dist.files.cells.names import table_name
 from chped_dist.files.cells.spreadsheet import as_text
-from chped_dist.files.cells.tables import CSV_SUFFIXES
+from chped_dist.files.cells.tables import CSV_SUFFIXES, MAX_ROWS
 from chped_dist.model.errors import InputError, errors_in
-from chped_dist.model.units import UNIT_KINDS
+from chped_dist.model.units import PARTS, UNIT_KINDS
 from chped_dist.platforms import replace_file
 
 FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".xlsx": "xlsx", "": "csv"}
@@ -30,10 +31,17 @@ def document(content: dict[str, Any], form: str) -> str:
     lines = ["# Power is in MW, heat in MWth and cost in $/h."]
     for key, value in content.items():
         if key in UNIT_KINDS:
-            lines += [f"{key}:", *(f"  - {_yaml(row, flow=True)}" for row in value)]
+            lines += [f"{key}:", *map(_yaml_unit, value)]
         else:
             lines.append(_yaml({key: value}, flow=None if isinstance(value, dict) else False))
     return "\n".join(lines) + "\n"
+
+
+def _yaml_unit(unit: dict[str, Any]) -> str:
+    """One line, and one more for each fuel."""
+    line = _yaml({key: x for key, x in unit.items() if key != "fuels"}, flow=True)
+    fuels = ",".join(f"\n      {_yaml(fuel, flow=True)}" for fuel in unit.get("fuels", ()))
+    return f"  - {line[:-1]}, fuels: [{fuels}]}}" if fuels else f"  - {line}"
 
 
 def _yaml(value: object, flow: bool | None) -> str:
@@ -71,7 +79,9 @@ def write(content: dict[str, Any], path: Path, form: str, overwrite: bool) -> No
 
 
 def _is_case_table(file: Path) -> bool:
-    return file.suffix.lower() in CSV_SUFFIXES and bool(table_name(file.stem))
+    return file.suffix.lower() in CSV_SUFFIXES and bool(
+        table_name(file.stem) or list_table_name(file.stem)
+    )
 
 
 def _replace(old: list[Path], files: dict[Path, bytes]) -> None:
@@ -106,7 +116,8 @@ def _csv(rows: Rows) -> bytes:
 
 def _tables(content: dict[str, Any]) -> dict[str, Rows]:
     """Every column of every table, also the unused: they are there to be filled in."""
-    records = {key: [_flat(row) for row in content.get(key, [])] for key in UNIT_KINDS}
+    records = {key: _flat(content.get(key, []), LETTERS[key]) for key in UNIT_KINDS}
+    lists = _take_lists([unit for own in records.values() for unit in own])
     records |= {"demand": [content["demand"]], "case": [content | content["budget"]]}
     tables: dict[str, Rows] = {
         name: [list(columns), *([_cell(row.get(c, "")) for c in columns] for row in records[name])]
@@ -123,18 +134,52 @@ def _tables(content: dict[str, Any]) -> dict[str, Rows]:
         constant = [losses.get("constant", 0), *[""] * (len(outputs) - 1)]
         rows |= {"linear": losses.get("linear"), "constant": constant}
         tables["losses"] = [["term", *outputs], *([k, *row] for k, row in rows.items() if row)]
-    return tables
+    return tables | lists
 
 
 def _columns(version: int) -> dict[str, tuple[str, ...]]:
     """An older release refuses a column that it does not know."""
-    units = {key: ("count", *columns_of(kind, version)) for key, kind in UNIT_KINDS.items()}
+    first = (LABEL, "name", "count") if version > 2 else ("count",)
+    units = {
+        key: (*first, *(x for x in columns_of(kind, version) if x not in (*first, *LIST_TABLES)))
+        for key, kind in UNIT_KINDS.items()
+    }
     case = tuple(key for key in COLUMNS["case"] if version > 1 or key not in POLICY_KEYS)
     return COLUMNS | units | {"case": case}
 
 
-def _flat(unit: dict[str, Any]) -> dict[str, Any]:
-    return {"count": 1} | unit | {f"emission_{k}": x for k, x in unit.get("emission", {}).items()}
+def _flat(units: list[dict[str, Any]], letter: str) -> list[dict[str, Any]]:
+    rows, first = [], 1
+    for unit in units:
+        row = {"count": 1} | unit
+        ends = dict.fromkeys([first, first + row["count"] - 1])
+        row |= {f"{part}_{key}": x for part in PARTS for key, x in unit.get(part, {}).items()}
+        rows.append(row | {LABEL: "-".join(f"{letter}{end}" for end in ends)})
+        first += row["count"]
+    return rows
+
+
+def _take_lists(units: list[dict[str, Any]]) -> dict[str, Rows]:
+    """Move each unit's fuels, scenarios and lists by period to tables of their own."""
+    found: dict[str, list[dict[str, Any]]] = {name: [] for name in LIST_TABLES}
+    for unit in units:
+        own, powers = {LABEL: unit[LABEL]}, unit.pop("scenarios", [])
+        found["fuels"] += (own | fuel for fuel in unit.pop("fuels", ()))
+        is_hourly = bool(powers) and isinstance(powers[0], list)
+        for period, values in enumerate(powers if is_hourly else [powers], 1):
+            when = own | {PERIOD: period} if is_hourly else own
+            found["scenarios"] += (when | {"power": value} for value in values)
+        lists = {key: unit.pop(key) for key in HOURLY_COLUMNS if isinstance(unit.get(key), list)}
+        for period, values in enumerate(zip(*lists.values(), strict=True), 1):
+            found["hourly"].append(own | {PERIOD: period} | dict(zip(lists, values, strict=True)))
+    tables = {}
+    for name, rows in found.items():
+        if len(rows) >= MAX_ROWS:
+            raise InputError(f"the table {name} would have {len(rows):,} rows. Use YAML or JSON.")
+        used = {key for row in rows for key in row}
+        if columns := [key for key in (LABEL, PERIOD, *LIST_TABLES[name]) if key in used]:
+            tables[name] = [columns, *([row.get(key, "") for key in columns] for row in rows)]
+    return tables
 
 
 def _cell(value: Any) -> Any:

@@ -1,7 +1,8 @@
 """Take named fields, lists and numbers from what a file gave, refusing all that is unclear."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import lru_cache
@@ -11,10 +12,13 @@ from typing import Any
 from chped_dist.files.cells import names
 from chped_dist.files.cells.numbers import point_number
 from chped_dist.files.cells.reading import Reading
-from chped_dist.files.cells.text import changes_the_scale, key_of
-from chped_dist.model.errors import InputError, Problems, quoted, suggest
+from chped_dist.files.cells.text import changes_the_scale, clean_name, key_of
+from chped_dist.model.errors import InputError, Problems, printable, quoted, suggest
+from chped_dist.model.units import PARTS
+from chped_dist.model.validation import MAX_PERIODS
 from chped_dist.platforms import command_line
 
+MAX_NAME_LENGTH = 200
 IGNORE = "ignore"  # what the user can call a column instead of a field
 REFUSED = InputError("")  # stands for a value whose problem has been told already
 
@@ -25,6 +29,17 @@ class Entry:
 
     pairs: list[tuple[str, Any]] = field(default_factory=list)
     place: str = ""
+
+
+class Label(str):
+    """A name that a table gave only as a row's label. If it cannot be a name, it is dropped."""
+
+
+@contextmanager
+def all_at_once() -> Iterator[Problems]:
+    problems = Problems()
+    yield problems
+    problems.raise_any()
 
 
 def pairs_of(value: object) -> list[tuple[str, Any]]:
@@ -53,9 +68,7 @@ class Namer:
         own, found = names.table_name(self._part) or self._part, []
         for given, name in self._reading.hints.columns.items():
             part, _, word = given.rpartition(".")
-            is_for_it = (
-                (names.table_name(part) or part) == own if part else self._part != "emission"
-            )
+            is_for_it = (names.table_name(part) or part) == own if part else self._part not in PARTS
             if is_for_it and name in (*self._known, IGNORE) and (fit := _likeness(word, str(key))):
                 found.append((bool(part), fit, given))
         return max(found)[2] if found else None
@@ -179,6 +192,31 @@ def count_of(name: str, value: object, least: int, most: int) -> int:
             f"not {quoted(value)}."
         )
     return int(number)
+
+
+def per_period(name: str, content: object, read: Callable[[str, Any], Any]) -> tuple[Any, ...]:
+    if not (entries := list_of(name, content, MAX_PERIODS)):
+        raise InputError(f"{name} has no period.")
+    values = []
+    with all_at_once() as problems:
+        for period, value in enumerate(entries, 1):
+            with problems.at():
+                values.append(read(f"{name} of period {period}", value))
+    return tuple(values)
+
+
+def name_of(value: object) -> str:
+    _require_readable(value)
+    if isinstance(value, Label):
+        return value
+    if not isinstance(value, str):
+        raise InputError(f"name must be text, not {describe(value)}. Put it in quotation marks.")
+    name = clean_name(value)
+    if len(name) > MAX_NAME_LENGTH or name != printable(name):
+        raise InputError(
+            f"name must be at most {MAX_NAME_LENGTH} printable characters, not {quoted(value)}."
+        )
+    return name
 
 
 def _require_readable(value: object) -> None:

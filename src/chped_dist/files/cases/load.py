@@ -8,20 +8,20 @@ from pathlib import Path
 from typing import Any
 
 from chped_dist.files.cases.documents import parse_json, parse_yaml
-from chped_dist.files.cases.fields import IGNORE, Namer, count_of, describe, fields_of
+from chped_dist.files.cases.fields import IGNORE, Namer, count_of, fields_of, name_of
 from chped_dist.files.cases.mapping import case_fields, read_system, system_to_mapping
+from chped_dist.files.cases.matpower import is_matpower, read_matpower
 from chped_dist.files.cases.parts import content_of, file_tables, folder_tables
 from chped_dist.files.cases.records import BUDGET_KEYS
 from chped_dist.files.cases.schema import version_of
 from chped_dist.files.cells.names import table_name
 from chped_dist.files.cells.reading import Hints, Reading
 from chped_dist.files.cells.tables import is_workbook, require_known_format
-from chped_dist.files.cells.text import changes_the_scale, clean_name, decode, read_bytes
+from chped_dist.files.cells.text import changes_the_scale, decode, read_bytes
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.case import Budget, Case, default_budget
-from chped_dist.model.errors import InputError, Problems, errors_in, printable, quoted, suggest
+from chped_dist.model.errors import InputError, Problems, errors_in, printable, suggest
 
-MAX_NAME_LENGTH = 200
 MAX_BUDGET = 10**9
 
 
@@ -49,7 +49,7 @@ def builtin_case(name: str) -> Case:
 
 
 def load_case(name_or_path: str | Path, hints: Hints | None = None) -> Case:
-    """A built-in case by its name, or a document, a workbook, a table or a folder of tables."""
+    """A built-in case by its name, or a file or a folder of tables."""
     word, path = str(name_or_path), Path(name_or_path)
     if name_or_path in builtin_names():
         case = builtin_case(word)
@@ -84,7 +84,7 @@ def _read_case(path: Path, hints: Hints | None = None) -> Case:
         given = case_fields(_content(path, reading), reading)
         system = read_system(given, reading)
         with reading.problems.at():
-            name = _name(given.get("name", "")) or name_from_path(path)
+            name = name_of(given.get("name", "")) or name_from_path(path)
         with reading.problems.at("budget"):
             budget = _budget(given.get("budget", {}), reading, default_budget(system))
         for column, field in reading.hints.columns.items():
@@ -103,6 +103,8 @@ def _content(path: Path, reading: Reading) -> object:
         return content_of(file_tables(path, reading), reading)
     if suffix == ".xlsx":
         raise InputError("it is not an .xlsx workbook.")
+    if suffix in (".m", ".txt") and is_matpower(content):
+        return read_matpower(decode(content), reading)
     require_known_format(path)
     text = decode(content)
     if suffix in (".txt", ".dat") and not re.search(
@@ -113,17 +115,6 @@ def _content(path: Path, reading: Reading) -> object:
         if changes_the_scale(comment):
             reading.warn_unread("a comment", comment)
     return (parse_json if suffix == ".json" else parse_yaml)(text)
-
-
-def _name(value: object) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"name must be text, not {describe(value)}. Put it in quotation marks.")
-    name = clean_name(value)
-    if len(name) > MAX_NAME_LENGTH or name != printable(name):
-        raise InputError(
-            f"name must be at most {MAX_NAME_LENGTH} printable characters, not {quoted(value)}."
-        )
-    return name
 
 
 def _budget(content: object, reading: Reading, default: Budget) -> Budget:

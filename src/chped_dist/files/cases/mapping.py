@@ -1,45 +1,49 @@
 """Between a system and the case format. Every form of case file is validated here."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import MISSING, fields, replace
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import fields, is_dataclass, replace
 from decimal import Decimal
+from functools import partial
 from itertools import groupby
 from typing import Any
 
 from chped_dist.files.cases.fields import (
+    Label,
     Namer,
+    all_at_once,
     count_of,
     describe,
     fields_of,
     list_of,
+    name_of,
     number_of,
     pairs_of,
+    per_period,
 )
 from chped_dist.files.cases.schema import (
     CASE_KEYS,
     DEMAND_KEYS,
-    EMISSION_COLUMNS,
-    EMISSION_FIELDS,
+    LETTERS,
     LOSS_KEYS,
     POLICY_KEYS,
     UNIT_KEYS,
     VERSION,
 )
+from chped_dist.files.cases.unit_fields import FUEL_KEYS, PAIR_FIELDS, copies, read_unit
 from chped_dist.files.cells.reading import Reading
 from chped_dist.model import validation
-from chped_dist.model.errors import InputError, Problems, errors_in
+from chped_dist.model.errors import InputError, errors_in
 from chped_dist.model.system import Demand, Losses, System
-from chped_dist.model.units import RAMP_KEYS, UNIT_KINDS, ChpUnit, Emission, PowerUnit
+from chped_dist.model.units import (
+    PARTS,
+    UNIT_KINDS,
+    Scenarios,
+    Unit,
+    meanings,
+)
 from chped_dist.model.validation import MAX_COEFFICIENT, MAX_OUTPUT, MAX_UNITS
 
-# The fields that are lists of pairs: what a pair is, and how many there may be.
-PAIR_FIELDS = {
-    "region": ("[power, heat]", validation.MAX_CORNERS + 1),
-    "prohibited_zones": ("[low, high]", validation.MAX_ZONES),
-}
-
-_LETTERS = {"power_units": "P", "chp_units": "O", "boilers": "T"}
 _WRITTEN_ONLY_IF_SET = ("cubic", "valve_amplitude", "valve_frequency", "prohibited_zones")
 
 
@@ -64,8 +68,10 @@ def system_from_mapping(content: object) -> System:
 
 def read_system(given: dict[str, Any], reading: Reading) -> System:
     """The result means nothing if the reading has problems afterwards."""
-    problems = reading.problems
-    units, counts = zip(*(_units(key, given, reading) for key in UNIT_KINDS), strict=True)
+    problems, periods = reading.problems, None
+    with suppress(InputError):  # it is told below, with what is missing
+        periods = System(_demand(given.get("demand", {}), [], reading)).periods
+    units, counts = zip(*(_units(key, given, periods, reading) for key in UNIT_KINDS), strict=True)
     if not any(counts) and not problems:
         problems.add("there is no unit. Give power_units, chp_units or boilers.")
     _require_unit_count(sum(counts))
@@ -79,6 +85,8 @@ def read_system(given: dict[str, Any], reading: Reading) -> System:
     if not problems:
         with problems.at("losses"):
             validation.require_sound_losses(system)
+        with problems.at():
+            system = _with_sound_names(system, reading)
     for key in (key for key in POLICY_KEYS if key in given):
         with problems.at():
             system = _with_policy(system, key, given[key], is_whole=not problems)
@@ -102,15 +110,15 @@ def _require_unit_count(count: int) -> None:
 
 
 def _demand(content: object, needed: list[str], reading: Reading) -> Demand:
-    with errors_in("demand"), _all_at_once() as problems:
+    with errors_in("demand"), all_at_once() as problems:
         given = fields_of(content, Namer(reading, "demand", DEMAND_KEYS), problems)
     given = dict(reading.hints.demand) | given
     values: dict[str, Any] = {}
-    with _all_at_once() as problems:
+    with all_at_once() as problems:
         for key in DEMAND_KEYS:
             with problems.at():
                 if key in given:
-                    values[key] = _per_period(f"demand.{key}", given[key])
+                    values[key] = _demand_of(f"demand.{key}", given[key])
                 elif key in needed:
                     raise InputError(
                         f"demand.{key} is missing. Add it, or give case.demand.{key}=…."
@@ -122,98 +130,54 @@ def _demand(content: object, needed: list[str], reading: Reading) -> Demand:
     return Demand(**values)
 
 
-def _per_period(name: str, content: object) -> float | tuple[float, ...]:
-    if not isinstance(content, list | tuple):
-        return number_of(name, content, MAX_OUTPUT)
-    if not list_of(name, content, validation.MAX_PERIODS):
-        raise InputError(f"{name} has no period.")
-    values = []
-    with _all_at_once() as problems:
-        for period, value in enumerate(content, 1):
-            with problems.at():
-                values.append(number_of(f"{name} of period {period}", value, MAX_OUTPUT))
-    return tuple(values) if len(values) > 1 else values[0]
+def _demand_of(name: str, content: object) -> float | tuple[float, ...]:
+    read = partial(number_of, most=MAX_OUTPUT)
+    values = per_period(name, content, read) if isinstance(content, list | tuple) else ()
+    return values if len(values) > 1 else values[0] if values else read(name, content)
 
 
-@contextmanager
-def _all_at_once() -> Iterator[Problems]:
-    problems = Problems()
-    yield problems
-    problems.raise_any()
-
-
-def _units(key: str, case: dict[str, Any], reading: Reading) -> tuple[tuple[Any, ...], int]:
+def _units(
+    key: str, case: dict[str, Any], periods: int | None, reading: Reading
+) -> tuple[tuple[Any, ...], int]:
     """The good units, and the number of all."""
     units: list[Any] = []
-    total, namer = 0, Namer(reading, key, (*UNIT_KEYS[key], "emission"))
+    nested = (name for name in meanings(UNIT_KINDS[key]) if name in PARTS)
+    total, namer = 0, Namer(reading, key, (*UNIT_KEYS[key], *nested))
     rows: Sequence[Any] = ()
     with reading.problems.at():
         rows = list_of(key, case.get(key, []), MAX_UNITS)
     for row in rows:
         # A row is named by its first unit, as in a dispatch, and by where it stands in the file.
         count, place = 1, f" ({row.place})" if getattr(row, "place", "") else ""
-        with reading.problems.at(f"{key}, unit {_LETTERS[key]}{total + 1}{place}"):
-            with _all_at_once() as problems:
-                given = fields_of(row, namer, problems)
-                with problems.at():
-                    count = count_of("count", given.pop("count", 1), 1, MAX_UNITS)
-                with problems.at("emission"):
-                    given |= _emission_columns(given.pop("emission", {}), given, reading)
-                values = _values(UNIT_KINDS[key], given, problems)
-            units += [_unit(UNIT_KINDS[key], values)] * count
+        with (
+            reading.problems.at(f"{key}, unit {LETTERS[key]}{total + 1}{place}"),
+            all_at_once() as problems,
+        ):
+            given = fields_of(row, namer, problems)
+            with problems.at():
+                count = count_of("count", given.pop("count", 1), 1, MAX_UNITS)
+            with problems.at():
+                units += copies(read_unit(UNIT_KINDS[key], given, periods, reading), count)
         total += count
         _require_unit_count(total)
     return tuple(units), total
 
 
-def _emission_columns(content: object, unit: dict[str, Any], reading: Reading) -> dict[str, Any]:
-    with _all_at_once() as problems:
-        given = fields_of(content, Namer(reading, "emission", EMISSION_FIELDS), problems)
-        for name in (name for name in given if f"emission_{name}" in unit):
-            problems.add(f"{name} is repeated as emission_{name}.")
-    return {f"emission_{name}": value for name, value in given.items()}
+def _with_sound_names(system: System, reading: Reading) -> System:
+    try:
+        for unit in system.units:
+            name_of(str(unit.name))
+        validation.require_distinct_names(system)
+    except InputError as error:
+        if not any(isinstance(unit.name, Label) for unit in system.units):
+            raise
+        reading.note(f"warning: the units' labels are not used as names: {error}")
+        return _with_sound_names(system.with_units(_without_label), reading)
+    return system
 
 
-def _values(kind: type, given: dict[str, Any], problems: Problems) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    for name, value in given.items():
-        with problems.at():
-            most = MAX_OUTPUT if name in ("min", "max", *RAMP_KEYS) else MAX_COEFFICIENT
-            values[name] = (
-                _pairs(name, value) if name in PAIR_FIELDS else number_of(name, value, most)
-            )
-    for field in fields(kind):
-        if field.default is MISSING and field.name not in given:
-            problems.add(f"{field.name} is missing.")
-    return values
-
-
-def _unit(kind: type, values: dict[str, Any]) -> object:
-    for key in ("ramp_up", "ramp_down"):
-        if values.get(key, 0) < 0:
-            raise InputError(
-                f"{key} is {values[key]:g}. Give the size of the change, without a sign."
-            )
-    curve = Emission(*(values.pop(column, 0.0) for column in EMISSION_COLUMNS))
-    unit = kind(**values, emission=None if curve == Emission() else curve)
-    if kind is ChpUnit:
-        unit = replace(unit, region=validation.simple_region(unit.region))
-    else:
-        validation.require_range(unit)
-    if kind is PowerUnit:
-        validation.require_sound_power_unit(unit)
-    validation.require_sound_emission(unit)
-    return unit
-
-
-def _pairs(name: str, content: object) -> tuple[tuple[float, ...], ...]:
-    form, most = PAIR_FIELDS[name]
-    pairs = []
-    for number, pair in enumerate(list_of(name, content, most), 1):
-        if isinstance(pair, str) or not isinstance(pair, Sequence) or len(pair) != 2:
-            raise InputError(f"{name} must be a list of {form} pairs, but entry {number} is not.")
-        pairs.append(tuple(number_of(name, value, MAX_OUTPUT) for value in pair))
-    return tuple(pairs)
+def _without_label(unit: Unit) -> Unit:
+    return replace(unit, name=None) if isinstance(unit.name, Label) else unit
 
 
 def _losses(content: object, size: int, reading: Reading) -> Losses | None:
@@ -237,7 +201,7 @@ def _losses(content: object, size: int, reading: Reading) -> Losses | None:
     base = Decimal(repr(reading.hints.loss_base or 1))
     matrix: list[tuple[float, ...]] = []
     linear: tuple[float, ...] = ()
-    with _all_at_once() as problems:
+    with all_at_once() as problems:
         given = fields_of(content, Namer(reading, "losses", LOSS_KEYS), problems)
         given = {key: x for key, x in given.items() if x not in ([], ())}
         rows: Sequence[Any] = ()
@@ -264,8 +228,8 @@ def system_to_mapping(system: System) -> dict[str, Any]:
     """The case format in plain lists, dicts and numbers. Equal neighbours share a row."""
     content: dict[str, Any] = {"demand": _plain_fields(system.demand)}
     for key in UNIT_KINDS:
-        runs = ((unit, len(list(run))) for unit, run in groupby(getattr(system, key)))
-        if rows := [_unit_row(unit, count) for unit, count in runs]:
+        runs = groupby(getattr(system, key), lambda unit: (unit, unit.name))
+        if rows := [_unit_row(unit, len(list(run))) for (unit, _), run in runs]:
             content[key] = rows
     if system.losses:
         content["losses"] = {key: x for key, x in _plain_fields(system.losses).items() if x}
@@ -274,10 +238,11 @@ def system_to_mapping(system: System) -> dict[str, Any]:
     }
 
 
-def _unit_row(unit: object, count: int) -> dict[str, Any]:
-    row = {"count": count} if count > 1 else {}
-    given = sorted(_plain_fields(unit).items(), key=lambda item: item[0] in PAIR_FIELDS)
-    return row | {name: x for name, x in given if x or name not in _WRITTEN_ONLY_IF_SET}
+def _unit_row(unit: Unit, count: int) -> dict[str, Any]:
+    row = {"name": None, "count": count if count > 1 else None} | _plain_fields(unit)
+    unset = _WRITTEN_ONLY_IF_SET + (FUEL_KEYS[2:] if "fuels" in row else ())
+    given = sorted(row.items(), key=lambda item: item[0] in PAIR_FIELDS)
+    return {name: x for name, x in given if x or (x is not None and name not in unset)}
 
 
 def _plain_fields(part: Any) -> dict[str, Any]:
@@ -286,8 +251,13 @@ def _plain_fields(part: Any) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Emission):
-        return {name: x for name, x in _plain_fields(value).items() if x}
+    if isinstance(value, Scenarios):
+        return _plain(value.powers)
+    if is_dataclass(value):
+        usual = {field.name: field.default for field in fields(value)}
+        return {name: x for name, x in _plain_fields(value).items() if x != usual[name]}
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, str):
+        return str(value)
     return int(value) if float(value).is_integer() else float(value)

@@ -6,9 +6,16 @@ from typing import Any
 
 from chped_dist.files.cases.fields import REFUSED, Entry, is_given
 from chped_dist.files.cases.losses import read_losses
-from chped_dist.files.cases.records import BUDGET_KEYS, COLUMNS, Record, is_field, read_records
+from chped_dist.files.cases.records import (
+    BUDGET_KEYS,
+    COLUMNS,
+    LIST_TABLES,
+    Record,
+    is_field,
+    read_records,
+)
+from chped_dist.files.cases.side_tables import add_emissions, add_lists
 from chped_dist.files.cases.unit_rows import (
-    add_emissions,
     count_of_record,
     unit_records,
     without_summaries,
@@ -28,7 +35,7 @@ from chped_dist.model.errors import InputError, quoted, suggest
 from chped_dist.model.units import UNIT_KINDS
 from chped_dist.model.validation import MAX_UNITS
 
-TABLE_NAMES = (*COLUMNS, "emissions", "losses")
+TABLE_NAMES = (*COLUMNS, "emissions", "losses", *LIST_TABLES)
 _SET_ASIDE = (".", "_", "~", "note", "readme", "dispatch", "result")
 _OTHER_TABLE_SUFFIXES = (".xlsx", ".m", ".dat", ".tex", "")
 _HOW_TO_IGNORE = "To have it ignored, begin its name with `_`."
@@ -80,6 +87,10 @@ def _slot(name: str) -> str | None:
     return key_of(name) if is_loss_term else names.table_name(name)
 
 
+def list_table_name(name: str) -> str | None:
+    return names.exact_name(name, LIST_TABLES)
+
+
 def _is_set_aside(name: str) -> bool:
     return name.lower().startswith(_SET_ASIDE)
 
@@ -99,13 +110,15 @@ def content_of(tables: list[Table], reading: Reading) -> dict[str, Any]:
                 records[own].append(record)
     content = _only_row(records["case"])
     content["budget"] = {key: content.pop(key) for key in BUDGET_KEYS if key in content}
-    content["demand"] = _demand(records["demand"])
+    content["demand"], periods = _demand(records["demand"])
+    for given in (x for x in reading.hints.demand.values() if isinstance(x, list)):
+        periods = periods or [str(period + 1) for period in range(len(given))]
     for part in UNIT_KINDS:
         if len(records[part]) > MAX_UNITS + 1:
             raise InputError(f"{part} has more than the limit of {MAX_UNITS:,} units.")
     units = {part: unit_records(records[part]) for part in UNIT_KINDS}
-    if records["emissions"]:
-        add_emissions([unit for own in units.values() for unit in own], records["emissions"])
+    add_emissions(units, records["emissions"])
+    add_lists(units, records, periods or ["1"])
     for part in units:
         content[part] = [Entry(list(unit.values.items()), unit.place) for unit in units[part]]
     counts = {part: sum(map(count_of_record, own)) for part, own in units.items()}
@@ -121,7 +134,7 @@ def content_of(tables: list[Table], reading: Reading) -> dict[str, Any]:
 def _parts(tables: list[Table]) -> list[tuple[str | None, Table]]:
     """None for the one table of units whose name does not say of which kind."""
     parts: list[tuple[str | None, Table]] = []
-    slots, unknown = set(), []
+    slots, unknown, lists = set(), [], {}
     for table in tables:
         slot = _slot(table.name)
         if slot and slot in slots and table.rows:
@@ -131,12 +144,15 @@ def _parts(tables: list[Table]) -> list[tuple[str | None, Table]]:
             parts.append((names.table_name(table.name), table))
         elif _is_set_aside(table.name) and len(tables) > 1:
             table.skip_all("no table of this case")
+        elif (name := list_table_name(table.name)) and name not in lists and _holds_numbers(table):
+            lists[name] = table
         elif _holds_numbers(table) or len(tables) == 1:
             unknown.append(table)
         elif table.rows:
             table.skip_all("no table of numbers")
+    parts += lists.items()
     if not unknown and slots.isdisjoint(UNIT_KINDS):  # a whole study may be called `emissions`
-        return [(None if part == "emissions" else part, table) for part, table in parts]
+        return [(None if part in ("emissions", *lists) else part, table) for part, table in parts]
     if len(unknown) == 1 and slots.isdisjoint(UNIT_KINDS):
         return [*parts, (None, unknown[0])]
     for table in unknown:
@@ -152,10 +168,10 @@ def _holds_numbers(table: Table) -> bool:
     return sum(n for n, cells in counts if table.delimiter != SPACES or 2 * n > cells) > 1
 
 
-def _demand(records: list[Record]) -> dict[str, Any]:
-    """Several rows are periods only beside their numbers: they might be scenarios, or a total."""
+def _demand(records: list[Record]) -> tuple[dict[str, Any], list[str]]:
+    """With its periods' labels. Rows without those might be scenarios, or a total."""
     if len(records) < 2:
-        return _only_row(records)
+        return _only_row(records), []
     table, records = records[0].table, without_summaries(records, are_periods=True) or records
     try:
         if not any(record.label for record in records):
@@ -166,15 +182,16 @@ def _demand(records: list[Record]) -> dict[str, Any]:
         order, notes = order_of([record.label for record in records])
     except InputError as error:
         table.reading.problems.add(f"{table.place}: {error}")
-        return dict.fromkeys(COLUMNS["demand"], REFUSED)
+        return dict.fromkeys(COLUMNS["demand"], REFUSED), [record.label for record in records]
     for note in notes:
         table.note(note)
     ordered = [_only_row([records[place]]) for place in order]
-    return {
+    demand = {
         key: [row.get(key) for row in ordered]
         for key in COLUMNS["demand"]
         if any(key in row for row in ordered)
     }
+    return demand, [records[place].label for place in order]
 
 
 def _only_row(records: list[Record]) -> dict[str, Any]:

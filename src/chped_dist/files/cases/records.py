@@ -8,16 +8,18 @@ from functools import lru_cache
 from itertools import islice, pairwise, takewhile
 from typing import Any
 
-from chped_dist.files.cases.fields import IGNORE, REFUSED, Namer, is_given
-from chped_dist.files.cases.mapping import PAIR_FIELDS
+from chped_dist.files.cases.documents import parse_yaml
+from chped_dist.files.cases.fields import IGNORE, REFUSED, Label, Namer, is_given
 from chped_dist.files.cases.pairs import read_pairs
 from chped_dist.files.cases.schema import (
     DEMAND_KEYS,
     EMISSION_COLUMNS,
     EMISSION_FIELDS,
+    HOURLY_COLUMNS,
     POLICY_KEYS,
     UNIT_KEYS,
 )
+from chped_dist.files.cases.unit_fields import FUEL_KEYS, PAIR_FIELDS
 from chped_dist.files.cells import names
 from chped_dist.files.cells.labels import counts_up, is_unit_heading, summary_kind
 from chped_dist.files.cells.periods import is_period_heading
@@ -40,9 +42,13 @@ COLUMNS = {
     **UNIT_KEYS,
     "case": ("name", *BUDGET_KEYS, "version", *POLICY_KEYS),
 }
+# What a unit has several of stands in a table of its own, with a row for each.
+LIST_TABLES = {"fuels": FUEL_KEYS, "hourly": HOURLY_COLUMNS, "scenarios": ("power",)}
 # A table of emissions is read but never written. It may repeat the units' limits.
-_KNOWN = COLUMNS | {"emissions": (*EMISSION_FIELDS, *EMISSION_COLUMNS, "min", "max")}
+_KNOWN = COLUMNS | {"emissions": (*EMISSION_FIELDS, *EMISSION_COLUMNS, "min", "max")} | LIST_TABLES
 LABEL = "unit"  # the column of units' numbers or names, or of periods' numbers
+SECOND_LABEL = "unit name"  # beside the units' numbers
+PERIOD = "period"  # beside the unit, in a table of lists
 
 
 @dataclass
@@ -141,6 +147,10 @@ def _restore_corner(table: Table, top: int, data: list[int]) -> None:
         table.widths = {**table.widths, top: len(header) + 1}
 
 
+def _heads_units(cell: Cell) -> bool:
+    return is_unit_heading(cell) or key_of(cell) == "name"
+
+
 def _heads_labels(cell: Cell) -> bool:
     return is_unit_heading(cell) or is_period_heading(cell)
 
@@ -221,6 +231,8 @@ def _block(table: Table, part: str, top: int, body: list[int]) -> Iterator[Recor
                 record = Record(table, number, values=dict.fromkeys(lacking, REFUSED))
                 for column, cell in cells.items():
                     _put(record, columns[column], cell)
+                if part in UNIT_KINDS and LABEL not in columns.values():
+                    record.label = record.values.get("name", "")
                 yield record
 
 
@@ -276,17 +288,27 @@ def _columns(table: Table, part: str, top: int, side: list[int], data: list[int]
     """Each column's field. A column that is refused or skipped is taken out."""
     namer = Namer(table.reading, part, _KNOWN[part])
     found: dict[int, str] = {}
-    is_heading = is_period_heading if part == "demand" else is_unit_heading
+    is_heading = is_period_heading if part == "demand" else _heads_units
     header, can_label = dict(table.rows[top]), part != "case"
     labels = [c for c in side if can_label and is_heading(header[c]) and not namer.find(header[c])]
     if part == "demand":  # the hour, not the date beside it
         labels.sort(key=lambda column: -len({table.rows.get(n, {}).get(column) for n in data}))
+    lacks_names = part in UNIT_KINDS and not any(namer.find(header[c]) == "name" for c in side)
     for column in side:
         heading, name = header[column], namer.find(header[column])
         is_label = column in labels or (is_unit_heading(heading) and not name)
         if column in labels[:1]:
             found[column] = LABEL
-        elif is_label or names.is_remark(heading) or name == IGNORE:
+        elif is_label and lacks_names and key_of(heading).endswith("name"):
+            found[column] = SECOND_LABEL
+        elif part in LIST_TABLES and is_period_heading(heading) and PERIOD not in found.values():
+            found[column] = PERIOD
+        elif (
+            (part == "fuels" and re.fullmatch(r"fuel(type|no\.?|number)?|type", key_of(heading)))
+            or is_label
+            or names.is_remark(heading)
+            or name == IGNORE
+        ):
             table.skip_column(column, [top, *data], "for your own eyes")
         else:
             found[column] = ""
@@ -309,14 +331,24 @@ def _put(record: Record, name: str, cell: Cell) -> None:
             record.label = str(cell)
         elif not name:  # its heading is refused
             pass
-        elif name == "name":
+        elif name == SECOND_LABEL:
+            record.values["name"] = Label(" ".join(str(cell).split()))
+        elif name in ("name", PERIOD):
             record.values[name] = str(cell)
         elif names.is_none(cell):
             if key_of(cell) in ("na", "n/a"):  # it may as well mean that the value is not known
                 record.table.reading.note(f"warning: {quoted(cell)} under {name} is read as none.")
         elif name in PAIR_FIELDS:
             record.values[name] = read_pairs(record.table, cell, name == "prohibited_zones")
+        elif str(cell).startswith("["):
+            record.values[name] = _list_in(str(cell))
         else:
             record.values[name] = record.table.number(cell)
     except InputError as error:
         record.values[name] = InputError(f"{name}: {error}")
+
+
+def _list_in(text: str) -> object:
+    if re.search(r"\d\s+\d|;", text):
+        raise InputError(f"write the list {quoted(text)} as [1.5, 2, 3], with commas and points.")
+    return parse_yaml(text)

@@ -1,20 +1,23 @@
 """Which records of a table of units are units, and how many units each stands for."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
 
+from chped_dist.files.cases.fields import Label
 from chped_dist.files.cases.records import Record
 from chped_dist.files.cases.schema import DEMAND_KEYS
-from chped_dist.files.cells.labels import summaries, unit_number
+from chped_dist.files.cells.labels import UNIT_WORDS, summaries, unit_number
 from chped_dist.files.cells.names import field_name, is_none
 from chped_dist.files.cells.periods import is_period_heading
-from chped_dist.model.errors import InputError, quoted
+from chped_dist.model.errors import quoted
 
 _NUMBER = r"(?:[A-Za-z]{1,4}\s*)?(\d{1,5})"
 _SPAN = re.compile(rf"{_NUMBER}(?:\s*(?:[-–—−~:]|to|\.\.+)\s*{_NUMBER})?")
+_COUNTING_WORDS = "|".join((*UNIT_WORDS, "no", "pg", "chp", "boiler", "to", "and", *"bghopt"))
+_NUMBERING = re.compile(rf"(?i)(({_COUNTING_WORDS})(?![a-z])|[\W\d_])+(?<=\d)")
+_OUTPUTS = re.compile(r"[POT]\d+")
 _DATE = re.compile(
     r"\d{4}-\d\d-\d\d \d\d:.*|\d\d?[- ](jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I
 )
@@ -37,62 +40,50 @@ def without_summaries(records: Sequence[Record], are_periods: bool = False) -> l
 def unit_records(records: Sequence[Record]) -> list[Record]:
     if not (units := without_summaries(records)):
         return []
-    _refuse_repeated_labels(units)
+    refuse_repeated_labels(units)
     _count_by_labels(units)
     _refuse_unclear_labels(units)
     for index in {0, len(units) - 1} if len(units) > 1 else ():
         if _is_total(units[index], [*units[:index], *units[index + 1 :]]):
-            _refuse(
+            refuse(
                 units[index],
                 "it could be a unit, or the total of the others. Remove a total, or call it Total "
                 "in a column `unit`; give a unit its number there.",
             )
+    _name_by_labels(units)
     return units
 
 
-def add_emissions(units: Sequence[Record], rows: Sequence[Record]) -> None:
-    """Give each row of a table of emissions to the unit that has its label, else its place."""
-    rows, by_label, first = without_summaries(rows), defaultdict(list), 1
-    for unit in units:
-        last = first + count_of_record(unit) - 1
-        by_label[
-            _identity(unit.label or (f"{first}-{last}" if last > first else str(first)))
-        ].append(unit)
-        first = last + 1
-    _refuse_repeated_labels(rows)
-    is_by_place = len(rows) == len(units) and not any(row.label for row in rows)
-    for place, row in enumerate(rows):
-        owners = [units[place]] if is_by_place else by_label[_identity(row.label)]
-        if len(owners) != 1:
-            cause = f"{len(owners)} units have the label {quoted(row.label)} of these emissions."
-            _refuse(row, f"{cause} Give each unit its own, in a column `unit` of both tables.")
-            continue
-        for name, value in row.values.items():
-            key = name if name in ("min", "max") else f"emission_{name.removeprefix('emission_')}"
-            if isinstance(value, InputError):
-                _refuse(row, str(value))
-            elif owners[0].values.setdefault(key, value) != value:
-                _refuse(row, f"{key} is not as in {owners[0].place}.")
-    if 0 < len(rows) < len(units):
-        rows[0].table.note(
-            f"warning: it has emissions for {len(rows)} of {len(units)} rows of units."
-        )
+def _name_by_labels(units: Sequence[Record]) -> None:
+    """Labels are names, unless they merely number the rows."""
+    spans = [span for record in units for span in _numbers(record.label) or ()]
+    is_run = all(a.stop == b.start for a, b in pairwise(spans))
+    if is_run and all(_NUMBERING.fullmatch(record.label) for record in units):
+        return
+    for record in units:
+        label = " ".join(record.label.split())
+        if count_of_record(record) > 1 and sum(map(len, _numbers(label) or ())) > 1:
+            if record.values.get("name") == record.label:
+                del record.values["name"]
+        elif re.search(r"[^\W\d_]", label) and not _OUTPUTS.fullmatch(label):
+            record.values.setdefault("name", Label(label))
 
 
-def _identity(label: str) -> object:
+def identity(label: str) -> object:
     number = unit_number(label)
     return re.sub(r"[\s_]", "", label.casefold().replace("–", "-")) if number is None else number
 
 
-def _refuse_repeated_labels(units: Sequence[Record]) -> None:
+def refuse_repeated_labels(units: Sequence[Record]) -> None:
     """A second table of the same units, or a unit's second fuel, would become more units."""
     seen: dict[object, Record] = {}
     for record in (record for record in units if not is_none(record.label)):
-        if (first := seen.setdefault(_identity(record.label), record)) is not record:
-            _refuse(
+        if (first := seen.setdefault(identity(record.label), record)) is not record:
+            refuse(
                 record,
                 f"{quoted(record.label)} is repeated; it is also in {first.table.line} "
-                f"{first.number}. Give each unit one row, and a label of its own.",
+                f"{first.number}. Give each unit one row, and a label of its own. "
+                "Several fuels go in a table `fuels`.",
             )
 
 
@@ -101,7 +92,7 @@ def count_of_record(record: Record) -> int:
     return int(count) if isinstance(count, Decimal | int) and 0 < count < 10**6 else 1
 
 
-def _refuse(record: Record, cause: str) -> None:
+def refuse(record: Record, cause: str) -> None:
     record.table.reading.problems.add(f"{record.place}: {cause}")
 
 
@@ -136,7 +127,7 @@ def _count_by_labels(units: Sequence[Record]) -> None:
             record.values["count"] = size
             record.table.reading.note(f"{record.place}: {quoted(record.label)} is {size} units.")
         elif is_run or "count" not in record.values:
-            _refuse(
+            refuse(
                 record,
                 f"{quoted(record.label)} could be one unit or {size}. Say which in a column "
                 "`count`, with a label that agrees.",
@@ -156,7 +147,7 @@ def _refuse_unclear_labels(units: Sequence[Record]) -> None:
     has_plain_numbers = any(record.label.isdecimal() for record in units)
     for record in units:
         if record.label.startswith("#") and has_plain_numbers:
-            _refuse(
+            refuse(
                 record,
                 f"{quoted(record.label)} could be a unit's number or a comment. Use % for a "
                 "comment.",
@@ -166,11 +157,11 @@ def _refuse_unclear_labels(units: Sequence[Record]) -> None:
             and not record.label.isdecimal()
             and (is_period_heading(record.label) or field_name(record.label, DEMAND_KEYS))
         ):
-            _refuse(
+            refuse(
                 record, f"{quoted(record.label)} is no unit. Give the demand a table of its own."
             )
         elif _DATE.fullmatch(record.label) and has_plain_numbers and "count" not in record.values:
-            _refuse(
+            refuse(
                 record,
                 f"{quoted(record.label)} may be a range of units that a spreadsheet made a date. "
                 "Add a column `count`.",
@@ -179,10 +170,10 @@ def _refuse_unclear_labels(units: Sequence[Record]) -> None:
 
 def _is_total(record: Record, others: Sequence[Record]) -> bool:
     """Whether each of its values is the sum of its column."""
-    figures = {key: x for key, x in record.values.items() if key != "count"}
+    figures = {key: x for key, x in record.values.items() if key not in ("count", "name")}
     if _numbers(record.label) or "max" not in figures:
         return False
-    if len(others) == 1 and figures.keys() >= others[0].values.keys() - {"count"}:
+    if len(others) == 1 and figures.keys() >= others[0].values.keys() - {"count", "name"}:
         return False  # two equal units
 
     def is_sum(key: str, value: object) -> bool:

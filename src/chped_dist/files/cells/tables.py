@@ -32,8 +32,8 @@ _COMMENT = re.compile(r"%|//|#(?!N/A|[A-Z/0]+[!?]|#+$)\s*\S")  # #DIV/0! is a ba
 _LONG_LINE = re.compile(r"(?m)^(.{50000}).+")  # its start is enough to find the delimiter
 _AS_TABLE = "Save its tables as .xlsx or CSV, with a header that names the columns."
 _OTHER_FORMATS = {
-    ".m": "a MATLAB script. Put each matrix in a text file, such as power_units.txt, under a "
-    "line that names its columns: min max constant linear quadratic.",
+    ".m": "a MATLAB script, and no MATPOWER case. Put each matrix in a text file, such as "
+    "power_units.txt, under a line that names its columns: min max constant linear quadratic.",
     ".mat": "a MATLAB data file. Write each matrix with writetable, with names for its columns.",
     ".xls": f"an old Excel workbook, not an .xlsx workbook. {_AS_TABLE}",
     ".xlsb": f"a binary Excel workbook, not an .xlsx workbook. {_AS_TABLE}",

@@ -1,28 +1,38 @@
-"""Small changes that suit the problem: valve-point hops, jumps to corners, and nudges."""
+"""Small changes that suit the problem: hops to valve points or fuels, corners, and nudges."""
 
 import numpy as np
 
 from chped_dist.model.kernels.arrays import (
     AMPLITUDE,
     BOTTOM,
+    CENTRE,
+    CUBIC,
     FREQUENCY,
     LEFT,
+    LINEAR,
     LOWER,
     PHASE,
+    PIECES,
+    QUADRATIC,
     RIGHT,
     TOP,
     UPPER,
+    PieceArrays,
     SystemArrays,
 )
-from chped_dist.model.kernels.compiling import inlined
+from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.lookup import cost_row
 from chped_dist.model.kernels.repair import clip
+from chped_dist.model.system import Floats
+from chped_dist.model.units import TOLERANCE
 from chped_dist.search.ichho_steps.moves import pick
 from chped_dist.search.plus.scout import POWER_SHORT, Scout, put, put_heat, put_power
 
 PAIRED = 0.5  # the share of hops in which a second unit hops to make up for the first
 SCALES = 12  # a nudge reaches up to 1, ½, ¼ … of the output's range
 ON_POINT = 1e-9  # in half turns of the valve sine
+FUEL_CHANGES = 0.3  # the share of its hops in which a unit with several pieces draws one anew
+FLAT = 1e-12  # the bend that stands for none, so that a step ends at a limit
 
 
 @inlined
@@ -38,11 +48,7 @@ def nearest_valve_point(arrays: SystemArrays, i: int, power: float) -> float:
 
 
 @inlined
-def next_valve_point(arrays: SystemArrays, i: int, power: float, up: bool) -> float:
-    """The next valve point above or below; from a limit, the next one inward."""
-    rows, k = cost_row(arrays.pieces, arrays.outputs, i, power)
-    row = rows[k]
-    up = (up or power <= row[LOWER]) and power < row[UPPER]
+def _next_in_row(row: Floats, power: float, up: bool) -> float:
     if row[AMPLITUDE] * row[FREQUENCY] == 0.0:
         return row[UPPER] if up else row[LOWER]
     turns = (power - row[PHASE]) * row[FREQUENCY]
@@ -51,12 +57,56 @@ def next_valve_point(arrays: SystemArrays, i: int, power: float, up: bool) -> fl
 
 
 @inlined
+def next_valve_point(
+    pieces: PieceArrays | None, outputs: Floats, i: int, power: float, up: bool
+) -> float:
+    """The next valve point or break above or below; from a limit, the next one inward."""
+    up = (up or power <= outputs[i, LOWER]) and power < outputs[i, UPPER]
+    if pieces is None:
+        return _next_in_row(outputs[i], power, up)
+    rows, k = cost_row(pieces, outputs, i, power + (TOLERANCE if up else -TOLERANCE))
+    return clip(_next_in_row(rows[k], power, up), rows[k, LOWER], rows[k, UPPER])
+
+
+@inlined
+def fuel_terms(arrays: SystemArrays, i: int, x: float) -> tuple[float, float]:
+    """The slope and the bend of output i's cost, without valve and cross terms."""
+    rows, k = cost_row(arrays.pieces, arrays.outputs, i, x)
+    row, u = rows[k], x - rows[k, CENTRE]
+    slope = row[LINEAR] + u * (2.0 * row[QUADRATIC] + 3.0 * u * row[CUBIC])
+    return slope, 2.0 * row[QUADRATIC] + 6.0 * u * row[CUBIC]
+
+
+@internal
+def _on_a_random_fuel(arrays: SystemArrays, x: Floats, i: int, rng: np.random.Generator) -> float:
+    """Where that fuel has the marginal cost that this unit, or another, has now."""
+    other = i if rng.random() < 0.5 else pick(rng, 0, arrays.powers)
+    price = fuel_terms(arrays, other, x[other])[0]
+    low, high = arrays.outputs[i, LOWER], arrays.outputs[i, UPPER]
+    power = low + rng.random() * (high - low)
+    slope, bend = fuel_terms(arrays, i, power)
+    rows, k = cost_row(arrays.pieces, arrays.outputs, i, power)
+    power = clip(power + (price - slope) / max(bend, FLAT), rows[k, LOWER], rows[k, UPPER])
+    return nearest_valve_point(arrays, i, power)
+
+
+@inlined
+def _landing(
+    pieces: PieceArrays | None, arrays: SystemArrays, x: Floats, i: int, rng: np.random.Generator
+) -> float:
+    if pieces is not None:  # noqa: SIM102
+        if arrays.outputs[i, PIECES] and rng.random() < FUEL_CHANGES:
+            return _on_a_random_fuel(arrays, x, i, rng)
+    return next_valve_point(pieces, arrays.outputs, i, x[i], rng.random() < 0.5)
+
+
+@inlined
 def _hop(arrays: SystemArrays, scout: Scout, rng: np.random.Generator, loose: int) -> None:
     x = scout.x
     if 0 <= loose < arrays.powers:
         put_power(arrays, scout, loose, nearest_valve_point(arrays, loose, x[loose]))
     i = pick(rng, 0, arrays.powers)
-    put_power(arrays, scout, i, next_valve_point(arrays, i, x[i], rng.random() < 0.5))
+    put_power(arrays, scout, i, _landing(arrays.pieces, arrays, x, i, rng))
     if rng.random() < PAIRED:
         j = pick(rng, 0, arrays.powers)
         put_power(arrays, scout, j, nearest_valve_point(arrays, j, x[j] + scout.sums[POWER_SHORT]))

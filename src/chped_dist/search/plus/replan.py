@@ -114,6 +114,15 @@ def _cost(arrays: SystemArrays, x: Floats, i: int, value: Lanes) -> Lanes:
 
 
 @inlined
+def _stride(hourly: Floats | None, most: int, draw: float) -> int:
+    """Fuels and scenarios bring hundreds of points, and the nearest few would get nowhere."""
+    if hourly is None:
+        return 1
+    share = draw * 1024 % 1.0
+    return 1 + int(most * share * share * share * share)
+
+
+@inlined
 def _list_values(
     day: DayArrays,
     plans: Plans,
@@ -132,12 +141,15 @@ def _list_values(
     out[2], out[3], out[4], out[5] = before + up, before - down, after - up, after + down
     points = plans.points[plans.point_ranges[t * size + i, 0] : plans.point_ranges[t * size + i, 1]]
     room, start = WIDTH - MOVING, 0
+    stride = _stride(day.hourly, len(points) // room, draw)
     if len(points) > room:  # some of those on either side
         for k in range(len(points)):
             start += points[k] < now
-        start = min(max(start - 2 - int(draw * (room - 2)), 0), len(points) - room)
+        start -= stride * (2 + int(draw * (room - 2)))
+        start = min(max(start, 0), len(points) - 1 - stride * (room - 1))
     for k in range(room):
-        out[MOVING + k] = points[start + k] if k < len(points) else now + step * (k - room)
+        is_point = k < len(points)
+        out[MOVING + k] = points[start + stride * k] if is_point else now + step * (k - room)
 
 
 @inlined

@@ -8,9 +8,7 @@ import numpy as np
 from chped_dist.model.kernels.arrays import (
     AMPLITUDE,
     BOTTOM,
-    CENTRE,
     CROSS,
-    CUBIC,
     E_AMPLITUDE,
     E_LINEAR,
     E_QUADRATIC,
@@ -18,10 +16,8 @@ from chped_dist.model.kernels.arrays import (
     FREQUENCY,
     LEFT,
     LEFT_SLOPE,
-    LINEAR,
     LOWER,
     PHASE,
-    QUADRATIC,
     RIGHT,
     RIGHT_SLOPE,
     TOP,
@@ -32,7 +28,7 @@ from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.cost import abs_sine, exp
 from chped_dist.model.kernels.lookup import cost_row
 from chped_dist.model.kernels.repair import clip
-from chped_dist.search.plus.proposals import ON_POINT, next_valve_point
+from chped_dist.search.plus.proposals import FLAT, ON_POINT, fuel_terms, next_valve_point
 from chped_dist.search.plus.scout import (
     HEAT_SHORT,
     POWER_SHORT,
@@ -42,8 +38,6 @@ from chped_dist.search.plus.scout import (
     put_heat,
     put_power,
 )
-
-FLAT = 1e-12  # the bend that stands for none, so that a step ends at a limit
 
 
 class Market(NamedTuple):
@@ -75,11 +69,8 @@ def smooth_terms(arrays: SystemArrays, market: Market, i: int, x: float) -> tupl
     """The slope and the bend of what output i pays, without valve and cross terms."""
     row, weight = arrays.outputs[i], market.emission + market.cost * arrays.emission_price
     rise = row[E_AMPLITUDE] * row[E_RATE] * exp(row[E_RATE] * x) if row[E_AMPLITUDE] else 0.0
-    rows, k = cost_row(arrays.pieces, arrays.outputs, i, x)
-    fuel = rows[k]
-    u = x - fuel[CENTRE]
-    slope = market.cost * (fuel[LINEAR] + u * (2.0 * fuel[QUADRATIC] + 3.0 * u * fuel[CUBIC]))
-    bend = market.cost * (2.0 * fuel[QUADRATIC] + 6.0 * u * fuel[CUBIC])
+    slope, bend = fuel_terms(arrays, i, x)
+    slope, bend = market.cost * slope, market.cost * bend
     slope += weight * (row[E_LINEAR] + 2.0 * row[E_QUADRATIC] * x + rise)
     return slope, bend + weight * (2.0 * row[E_QUADRATIC] + row[E_RATE] * rise)
 
@@ -100,7 +91,7 @@ def _power_unit(arrays: SystemArrays, scout: Scout, market: Market, i: int, pric
         slope += math.copysign(steepest * abs_sine(turns + 0.5), 0.5 - part)
         bend -= steepest * pace * abs_sine(turns)
     if slope:
-        reach = abs(next_valve_point(arrays, i, x, slope < 0.0) - x)
+        reach = abs(next_valve_point(arrays.pieces, arrays.outputs, i, x, slope < 0.0) - x)
         step = -slope / max(bend + 2.0 * market.power_stiffness, FLAT)
         put_power(arrays, scout, i, x + clip(step, -reach, reach))
 

@@ -1,0 +1,141 @@
+"""Tables that add to the units of another: emissions, fuels, scenarios and hourly figures."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from chped_dist.files.cases.fields import REFUSED, Entry
+from chped_dist.files.cases.records import PERIOD, Record
+from chped_dist.files.cases.schema import LETTERS, UNIT_KEYS
+from chped_dist.files.cases.unit_rows import (
+    count_of_record,
+    identity,
+    refuse,
+    refuse_repeated_labels,
+    without_summaries,
+)
+from chped_dist.files.cells.text import key_of
+from chped_dist.model.errors import InputError, quoted, some_of
+
+Units = Mapping[str, Sequence[Record]]  # by kind
+
+
+class _Owners:
+    """Finds a row of units by its label, else its number, its name or its output."""
+
+    def __init__(self, units: Units) -> None:
+        self._tiers: list[dict[object, list[Record]]] = [defaultdict(list) for _ in range(3)]
+        before = 0
+        for kind, records in units.items():
+            first, letter = 1, LETTERS[kind]
+            for unit in records:
+                ends = dict.fromkeys([first, first + count_of_record(unit) - 1])
+                label = unit.label or "-".join(str(before + end) for end in ends)
+                keys = label, unit.values.get("name"), "-".join(f"{letter}{end}" for end in ends)
+                for tier, key in zip(self._tiers, keys, strict=True):
+                    tier[key and identity(key)].append(unit)
+                first += count_of_record(unit)
+            before += first - 1
+
+    def of(self, row: Record, what: str) -> Record | None:
+        key = identity(row.label)
+        owners = next((tier[key] for tier in self._tiers if key in tier), [])
+        if len(owners) == 1:
+            return owners[0]
+        cause = f"{len(owners)} units have the label {quoted(row.label)} of these {what}."
+        refuse(row, f"{cause} Give each unit its own, in a column `unit` of both tables.")
+        return None
+
+
+def add_emissions(units: Units, rows: Sequence[Record]) -> None:
+    """Give each row to the unit that has its label, else its place."""
+    rows, owners = without_summaries(rows), _Owners(units)
+    listed = [unit for own in units.values() for unit in own]
+    refuse_repeated_labels(rows)
+    is_by_place = len(rows) == len(listed) and not any(row.label for row in rows)
+    for place, row in enumerate(rows):
+        if not (owner := listed[place] if is_by_place else owners.of(row, "emissions")):
+            continue
+        for name, value in row.values.items():
+            key = name if name in ("min", "max") else f"emission_{name.removeprefix('emission_')}"
+            if isinstance(value, InputError):
+                refuse(row, str(value))
+            elif owner.values.setdefault(key, value) != value:
+                refuse(row, f"{key} is not as in {owner.place}.")
+    if 0 < len(rows) < len(listed):
+        rows[0].table.note(
+            f"warning: it has emissions for {len(rows)} of {len(listed)} rows of units."
+        )
+
+
+def add_lists(units: Units, tables: Mapping[str, list[Record]], periods: Sequence[str]) -> None:
+    """`periods` are the labels that the demand gives them."""
+    powers = {"power_units": units["power_units"]}
+    for owner, rows in _by_owner(powers, tables["fuels"], "fuels"):
+        _set(owner, "fuels", [Entry(list(row.values.items()), row.place) for row in rows], rows[0])
+    for owner, rows in _by_owner(powers, tables["scenarios"], "scenarios"):
+        values: list[Any] = [row.values.get("power") for row in rows]
+        if any(PERIOD in row.values for row in rows):
+            values = [[r.values.get("power") for r in own] for own in _by_period(rows, periods)]
+        _set(owner, "scenarios", values, rows[0])
+    kinds = {id(unit): kind for kind, own in units.items() for unit in own}
+    for owner, rows in _by_owner(units, tables["hourly"], "hourly figures"):
+        _add_hourly(owner, UNIT_KEYS[kinds[id(owner)]], rows, periods)
+
+
+def _by_owner(
+    units: Units, rows: Sequence[Record], what: str
+) -> Iterator[tuple[Record, list[Record]]]:
+    """A row without a label is of the unit above, as papers print it."""
+    owners, label = _Owners(units), ""
+    found: dict[int, tuple[Record, list[Record]]] = {}
+    for row in rows:
+        label = row.label = row.label or label
+        for key, value in row.values.items():
+            if isinstance(value, InputError):
+                refuse(row, str(value))
+                row.values[key] = REFUSED
+        if row.values and (owner := owners.of(row, what)):
+            found.setdefault(id(owner), (owner, []))[1].append(row)
+    yield from found.values()
+
+
+def _set(owner: Record, key: str, values: list[Any], row: Record) -> None:
+    if owner.values.setdefault(key, values) is not values:
+        refuse(row, f"{owner.place} has {key} too.")
+
+
+def _by_period(rows: Sequence[Record], periods: Sequence[str]) -> list[list[Record]]:
+    found: dict[str, list[Record]] = {key_of(label): [] for label in periods}
+    for row in rows:
+        if (own := found.get(key_of(label := row.values.get(PERIOD, "")))) is None:
+            known = some_of(periods, 3)
+            refuse(row, f"the period is {quoted(label)}, but the demand's periods are {known}.")
+        else:
+            own.append(row)
+    return list(found.values())
+
+
+def _add_hourly(
+    owner: Record, known: Sequence[str], rows: Sequence[Record], periods: Sequence[str]
+) -> None:
+    """Where a period has no figure, the one in the unit's own row holds."""
+    by_period = _by_period(rows, periods)
+    for again in (row for own in by_period for row in own[1:]):
+        refuse(
+            again, f"period {quoted(again.values[PERIOD])} of {quoted(again.label)} is repeated."
+        )
+    first_rows = {key: row for row in rows[::-1] for key in row.values if key != PERIOD}
+    for key, row in first_rows.items():
+        if key not in known:
+            refuse(row, f"{quoted(row.label)} is a kind of unit that has no {key}.")
+            continue
+        usual = owner.values.get(key)
+        values = [own[0].values.get(key, usual) if own else usual for own in by_period]
+        if lacking := [label for label, x in zip(periods, values, strict=True) if x is None]:
+            refuse(
+                row,
+                f"{quoted(row.label)} has no {key} in period {some_of(lacking)}. Give it here, or "
+                f"the usual value in {owner.place}.",
+            )
+        owner.values[key] = REFUSED if lacking else values
