@@ -73,7 +73,10 @@ def test_the_page_needs_no_other_file_and_links_to_them_all(odd_page):
     links = {tag["href"] for tag in tags if "href" in tag} - {"data:,"}
     anchors = {f"#{tag['id']}" for tag in tags if "id" in tag}
     old_names = {link.replace("-failures.", "-setbacks.") for link in links - anchors}
-    assert links - anchors | old_names == files(odd_page.parent) - {"index.html", placing.FILE_LIST}
+    assert links - anchors | old_names == files(odd_page.parent) - {
+        "index.html",
+        placing.REPORT.file_list,
+    }
 
 
 def test_names_stay_text_in_the_csv(odd_page):
@@ -213,7 +216,7 @@ def test_a_users_file_is_never_overwritten(tmp_path, barren, name):
 
 
 def test_an_edited_file_list_reaches_no_file_outside_the_report(barren):
-    file_list = write_report(barren).with_name(placing.FILE_LIST)
+    file_list = write_report(barren).with_name(placing.REPORT.file_list)
     listed = json.loads(file_list.read_text())["files"]
     file_list.write_text(json.dumps({"format": 1, "files": [*listed, "../sweep.json"]}))
     write_report(barren)

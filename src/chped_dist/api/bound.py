@@ -33,6 +33,7 @@ def prove_bound(
     Returns:
         The `Bound`. Its status is `optimal` when its dispatch is within 0.01 $/h of it.
         Its `stored` and its `note` say what ships with chped-dist and was not found just now.
+        For one period it has the `power_price` and the `heat_price`.
 
     Example:
         >>> bound = prove_bound("chp24")
@@ -46,4 +47,4 @@ def prove_bound(
     if front is not None:
         require_count("The number of caps", front, 0, MOST_CAPS)
         require_front_possible(system, "A front")
-    return prove_with_search(system, time_limit, front, on_progress)
+    return prove_with_search(system, time_limit, front, on_progress, with_prices=True)

@@ -8,8 +8,8 @@ from chped_dist.activity import doing
 from chped_dist.analysis.renaming import rename
 from chped_dist.analysis.study import load_study
 from chped_dist.model.errors import InputError
-from chped_dist.report import placing
 from chped_dist.report.contents import write_files
+from chped_dist.report.placing import REPORT
 from chped_dist.results.folder import Folder
 from chped_dist.tracking.follower import log_report
 
@@ -45,7 +45,7 @@ def write_report(
         raise InputError("Name at least one sweep folder to report on.")
     opened = list({f.path.resolve(): f for f in map(Folder.open, folders)}.values())
     out = opened[0].path / "report" if out is None else Path(out).expanduser().absolute()
-    with placing.drafting(out) as draft:
+    with REPORT.drafting(out) as draft:
         with doing("Reading and comparing the runs"):
             study = load_study(opened, against)
             rename(study, labels or {})
@@ -53,7 +53,7 @@ def write_report(
         options += [word for pair in (labels or {}).items() for word in ("--label", *pair)]
         with doing("Drawing the figures and tables"):
             write_files(study, draft, options)
-        placing.place(draft, out)
+        REPORT.place(draft, out)
         # MLflow gets the draft, which holds none of the files that the user keeps in `out`.
         for folder in opened:
             if folder.tracking and (problem := log_report(folder.path, draft)):

@@ -1,6 +1,7 @@
 """One run in this process, without Ray or MLflow."""
 
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,10 @@ from typing import Any
 from chped_dist.activity import doing
 from chped_dist.config.grid import build_grid
 from chped_dist.files.shipped_bounds import known_bound
-from chped_dist.model.assess import period_figures
+from chped_dist.model.assess import period_figures, shortfalls
 from chped_dist.model.errors import InputError, printable
 from chped_dist.model.front import listed_points
+from chped_dist.model.system import System
 from chped_dist.results.record import Record
 from chped_dist.search.curve import Curve
 from chped_dist.search.plan import Migration
@@ -42,6 +44,10 @@ class Solution:
     front: list[dict[str, Any]] | None = None
     hypervolume: float | None = None
     periods: dict[str, list[float]] | None = None  # of a day: each one's demand, losses and cost
+    names: dict[str, str] | None = None  # by output, of the units that have one
+    # By output, of the units with wind, solar or scenarios: the MW, and the chance that it is any.
+    expected_shortfall: dict[str, Any] | None = None
+    shortfall_chance: dict[str, Any] | None = None
 
 
 def solve(
@@ -62,6 +68,13 @@ def solve(
         >>> solution.feasible, round(solution.cost, 1), round(solution.dispatch["O1"])
         (True, 9257.1, 160)
     """
+    return solve_case(overrides, case_file, config_dir)[0]
+
+
+def solve_case(
+    overrides: Sequence[str], case_file: str | Path | None, config_dir: str | Path | None
+) -> tuple[Solution, System, tuple[float, ...]]:
+    """Also the system, and the dispatch as one vector."""
     grid = build_grid(overrides, [] if case_file is None else [case_file], config_dir)
     if grid.runs > 1:
         raise InputError(f"These overrides make {grid.runs:,} runs. Use `chped sweep` for a grid.")
@@ -73,7 +86,7 @@ def solve(
         outcome = run(plan)
     record = Record.of(configuration, seed, outcome)
     bound, front = known_bound(plan.system), outcome.front
-    return Solution(
+    solution = Solution(
         configuration.case,
         configuration.algorithm,
         seed,
@@ -90,4 +103,7 @@ def solve(
         front=None if front is None else listed_points(plan.system, front.points, front.dispatches),
         hypervolume=None if front is None else front.hypervolume,
         periods=period_figures(plan.system, outcome.dispatch) if plan.system.periods > 1 else None,
+        names=dict(plan.system.names) or None,
+        **shortfalls(plan.system, outcome.dispatch),
     )
+    return solution, plan.system, record.dispatch

@@ -2,6 +2,7 @@
 
   chped bound chp48
   chped bound mine.yaml case.demand.power=2200 --time-limit 30 --json
+  chped bound case24.m --out case24
   chped bound ed40 --front 20
 
 At the time limit or at Ctrl-C it prints the bound and the gap reached.
@@ -15,7 +16,8 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from chped_dist.cli.cases import add_case_overrides
-from chped_dist.cli.columns import columns, schedule_table
+from chped_dist.cli.columns import columns
+from chped_dist.cli.dispatch import add_output_arguments, dispatch_text, shortfall_text, writer_to
 from chped_dist.model.bound import DEFAULT_TIME_LIMIT, Bound
 from chped_dist.model.money import mass
 
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from chped_dist.model.case import Case
 
 LOG_EVERY = 5.0  # seconds between progress lines, where stderr is not a terminal
+PRICES = {"power_price": "$/MWh", "heat_price": "$/MWh of heat"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="prove the front of cost against emission: both ends, and N caps between them",
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_output_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -49,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
     from chped_dist.api.cases import open_case
 
     case = open_case(args.case, args.overrides)
-    progress = _Progress(case.system.money)
+    write, progress = writer_to(args.out), _Progress(case.system.money)
     try:
         bound = prove_bound(case, args.time_limit, on_progress=progress.show, front=args.front)
         code = 0 if bound.lower_bound is not None else 1
@@ -60,6 +63,7 @@ def run(args: argparse.Namespace) -> int:
     finally:
         progress.clear()
     print(_json(case, bound) if args.json else _text(case, bound))
+    write(case.system, bound.dispatch, case.name)
     return code
 
 
@@ -117,9 +121,16 @@ def _dispatch(case: "Case", bound: Bound) -> dict[str, Any] | None:
 
 
 def _json(case: "Case", bound: Bound) -> str:
-    keys = ("status", "lower_bound", "cost", "gap", "note", "stored", "seconds")
+    import numpy as np
+
+    from chped_dist.model.assess import shortfalls
+
+    keys: tuple[str, ...] = ("status", "lower_bound", "cost", "gap", "note", "stored", "seconds")
+    keys += tuple(PRICES) if case.system.periods == 1 else ()
     content = {"case": case.name, **{key: getattr(bound, key) for key in keys}}
     content |= _emissions(case, bound) | {"dispatch": _dispatch(case, bound)}
+    content |= {"names": case.system.names} if case.system.names else {}
+    content |= shortfalls(case.system, np.array(bound.dispatch)) if bound.dispatch else {}
     if bound.front:
         points = [
             p._asdict() | {"dispatch": case.system.by_output(p.dispatch)} for p in bound.front
@@ -138,7 +149,12 @@ def _text(case: "Case", bound: Bound) -> str:
     rows += _figures(bound, case.system.money)
     if (emitted := _emissions(case, bound).get("emission")) is not None:
         rows.append(["emission", mass(emitted)])
-    return "\n\n".join(filter(None, [_outputs(case, bound), columns(rows, "<<"), bound.note]))
+    for key, measure in PRICES.items():
+        if (price := getattr(bound, key)) is not None:
+            rows.append([key.replace("_", " "), f"{price:z,.4f} {measure}"])
+    found = case.system, bound.dispatch or ()
+    tables = [dispatch_text(*found, by_unit=True), shortfall_text(*found)] if found[1] else []
+    return "\n\n".join(filter(None, [*tables, columns(rows, "<<"), bound.note]))
 
 
 def _front(case: "Case", bound: Bound) -> str:
@@ -148,18 +164,3 @@ def _front(case: "Case", bound: Bound) -> str:
         texts = ("–" if x is None else f"{x:z,.4f}" for x in costs)
         rows.append([mass(point.cap), mass(point.emission), *texts])
     return columns(rows, ">>>>")
-
-
-def _outputs(case: "Case", bound: Bound) -> str:
-    """A line for each unit, or for each period."""
-    if case.system.periods > 1 and bound.dispatch:
-        import numpy as np
-
-        from chped_dist.model.assess import period_figures
-
-        figures = period_figures(case.system, np.array(bound.dispatch))
-        return schedule_table(case.system.by_output(bound.dispatch) | figures)
-    units: dict[str, list[str]] = {}
-    for output, value in (_dispatch(case, bound) or {}).items():
-        units.setdefault(output.replace("H", "O"), []).extend([output, f"{value:z.4f}  "])
-    return columns([[*cells, "", ""][:4] for cells in units.values()], "<><>") if units else ""

@@ -2,17 +2,17 @@
 
   chped solve case=chp48 algorithm.revolution=0.4 seed=3
   chped solve case=chp5e objective=front algorithm=ichho_plus
-  chped solve --case-file mine.yaml case.demand.power=2200 --json
+  chped solve --case-file mine.yaml case.demand.power=2200 --json --out mine
 
 The exit code is 1 if the dispatch is infeasible.
 """
 
 import argparse
 import json
-import shutil
 from typing import TYPE_CHECKING
 
-from chped_dist.cli.columns import columns, schedule_table
+from chped_dist.cli.columns import columns
+from chped_dist.cli.dispatch import add_output_arguments, dispatch_text, shortfall_text, writer_to
 from chped_dist.model.errors import InputError
 from chped_dist.model.money import mass, money_of
 
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from chped_dist.api.solve import Solution
 
 _LEFT_TO_THE_API = ("curve", "island_curves", "migrations")
-_WHERE_THEY_APPLY = ("emission", "fuel_cost", "front", "hypervolume", "periods")
 MOST_POINTS = 20  # of a front in the text; the JSON has them all
 
 
@@ -31,7 +30,7 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="F",
-        help="your own system: YAML, JSON, .xlsx or a folder of CSV files",
+        help="your own system: YAML, JSON, .xlsx, a folder of CSV files or a MATPOWER case",
     )
     parser.add_argument(
         "--config-dir",
@@ -43,23 +42,26 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_run_arguments(parser)
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_output_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from chped_dist.api.solve import solve
+    from chped_dist.api.solve import solve_case
 
     if len(args.case_file) > 1:
         raise InputError("One run takes one --case-file. Use `chped sweep` for several.")
     case_file = args.case_file[0] if args.case_file else None
-    solution = solve(*args.overrides, case_file=case_file, config_dir=args.config_dir)
+    write = writer_to(args.out)
+    solution, system, dispatch = solve_case(args.overrides, case_file, args.config_dir)
     if args.json:
         content = {k: v for k, v in vars(solution).items() if k not in _LEFT_TO_THE_API}
-        content = {k: v for k, v in content.items() if v is not None or k not in _WHERE_THEY_APPLY}
+        content = {k: v for k, v in content.items() if v is not None or k == "gap"}
         # A user's algorithm may have an infinite parameter, which strict JSON lacks.
         print(json.dumps(json.loads(json.dumps(content), parse_constant=str), indent=2))
     else:
-        print("\n\n".join([*_front(solution), _dispatch(solution), _figures(solution)]))
+        tables = dispatch_text(system, dispatch, by_unit=False), shortfall_text(system, dispatch)
+        print("\n\n".join(filter(None, [*_front(solution), *tables, _figures(solution)])))
+    write(system, dispatch, solution.case)
     return 0 if solution.feasible else 1
 
 
@@ -78,18 +80,6 @@ def _front(solution: "Solution") -> list[str]:
         f"These are {len(shown)} of the front's {len(points)} points; --json gives them all. "
         f"Its hypervolume is {solution.hypervolume:.6f}.\nThe best compromise:",
     ]
-
-
-def _dispatch(solution: "Solution") -> str:
-    if solution.periods:
-        return schedule_table(solution.dispatch | solution.periods)
-    cells = [[output, f"{value:z.4f}  "] for output, value in solution.dispatch.items()]
-    width = 4 + sum(max(map(len, column)) for column in zip(*cells, strict=True))
-    across = max(1, min(5, shutil.get_terminal_size((1000, 0)).columns // width))
-    cells += [["", ""]] * (-len(cells) % across)
-    starts = range(0, len(cells), across)
-    rows = [[word for cell in cells[start : start + across] for word in cell] for start in starts]
-    return columns(rows, "<>" * across)
 
 
 def _figures(solution: "Solution") -> str:

@@ -1,7 +1,9 @@
 """The true cost and violations of one dispatch. Every reported figure comes from here."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -9,9 +11,14 @@ import shapely
 from chped_dist.model.components import shape_of
 from chped_dist.model.emission import emission
 from chped_dist.model.system import Floats, System
+from chped_dist.model.uncertainty import Uncertainty
 from chped_dist.model.units import TOLERANCE
 
 CAP_TOLERANCE = 1e-10  # as a share of the cap, whose unit is the case's own; at most TOLERANCE
+SHORTFALL_FIGURES = {
+    "expected_shortfall": Uncertainty.shortfall,
+    "shortfall_chance": Uncertainty.chance_of_shortfall,
+}
 
 
 @dataclass(frozen=True)
@@ -140,3 +147,17 @@ def period_figures(system: System, schedule: Floats) -> dict[str, list[float]]:
     figures |= {"heat_demand": heat} if system.generators < len(system.outputs) else {}
     losses = [power_lost(system, dispatch[: system.generators]) for dispatch in dispatches]
     return figures | {"losses": losses, "cost": costs.tolist()}
+
+
+def shortfalls(system: System, schedule: Floats) -> dict[str, dict[str, Any]]:
+    """Each uncertain output's expected shortfall, and its chance of one. Of a day, lists."""
+    dispatches, found = system.by_period(schedule).tolist(), {}
+    for key, figure in SHORTFALL_FIGURES.items() if system.is_uncertain else ():
+        by_output = defaultdict(list)
+        for dispatch, components in zip(dispatches, system.components, strict=True):
+            for one in components:
+                if one.uncertainty:
+                    i = one.outputs[0]
+                    by_output[system.outputs[i]].append(figure(one.uncertainty, dispatch[i]))
+        found[key] = {k: x if system.periods > 1 else x[0] for k, x in by_output.items()}
+    return found

@@ -1,7 +1,7 @@
 """What is proven about a system."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from chped_dist.model.errors import InputError
@@ -33,6 +33,9 @@ class Bound:
     A proven front has its points in `front`, from the cheapest to the cleanest. The other fields
     are then of its cheap end, and the status is `optimal` when every point is within 0.001%.
 
+    The prices, of one period, are those at which the Lagrangian bound is highest. With convex
+    costs they are the marginal costs of the two demands.
+
     `stored` names the fields that ship with chped-dist, and were not found by this proof.
     """
 
@@ -45,6 +48,8 @@ class Bound:
     front: tuple[ProvenPoint, ...] = ()
     emission_bound: float | None = None  # with a front: no feasible dispatch emits less
     stored: tuple[str, ...] = ()  # of `lower_bound` and `dispatch`
+    power_price: float | None = field(default=None, compare=False)  # $/MWh; never stored
+    heat_price: float | None = field(default=None, compare=False)
 
     @property
     def gap(self) -> float | None:
@@ -56,7 +61,8 @@ class Bound:
     def to_json(self) -> dict[str, Any]:
         dispatch = None if self.dispatch is None else list(self.dispatch)
         content = {"format": FORMAT, **vars(self), "dispatch": dispatch}
-        del content["front"], content["emission_bound"], content["stored"]
+        for key in ("front", "emission_bound", "stored", "power_price", "heat_price"):
+            del content[key]
         if self.stored:
             content["stored"] = list(self.stored)
         if self.front:

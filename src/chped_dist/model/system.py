@@ -181,6 +181,10 @@ class System:
         return rows
 
     @cached_property
+    def is_uncertain(self) -> bool:
+        return any(one.uncertainty for one in self.components[0])
+
+    @cached_property
     def has_emissions(self) -> bool:
         return any(unit.emission for unit in self.units)
 

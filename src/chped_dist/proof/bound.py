@@ -24,6 +24,7 @@ def prove(
     on_progress: Callable[[Bound], None] | None = None,
     search: Search | None = None,
     cleanest: LeastEmission | None = None,
+    with_prices: bool = False,
 ) -> Bound:
     """The best bound and dispatch within `time_limit` seconds.
 
@@ -31,7 +32,7 @@ def prove(
     A large day's proof finds no good schedule by itself, so it takes those of a `search`.
     """
     require_workable_size(system)
-    best = BestSoFar(system, on_progress)
+    best = BestSoFar(system, on_progress, wants_prices=with_prices and system.periods == 1)
     if system.emission_cap is not None:
         seconds = LEAST_EMISSION_SHARE * time_limit
         cleanest = cleanest or prove_least_emission(system, seconds, best.report, search)

@@ -25,6 +25,9 @@ FIRST_NODES = 300  # a hard program is left early, for a wider one may hold a be
 REACH_GROWTH, NODE_GROWTH = 3, 50
 DUAL_SLACK = 4e-7  # $/h a unit: HiGHS's dual tolerance on the four columns that can change for it
 MOST_CUTS = 30  # in one round
+MESH_ERROR = 1e-3  # $/h, shared among the units
+FINER_IN_PIECES = 5  # the field's systems with several fuels or wind cost only hundreds of $/h
+PRICE_ERROR, PRICE_PASSES = 1e-8, 12
 
 STALLED = "The solver can get no closer with numbers of this size."
 TOLERANT = (
@@ -53,6 +56,9 @@ class _Proof:
         self.narrowed = as_one_period(best.system) or best.system
         self.by_prices = -math.inf  # of this mesh; a day's `best` may hold a higher one
         self.copies = int(self.terms.counts.sum())
+        self.fineness = (
+            FINER_IN_PIECES if self.terms.is_piecewise and best.system.periods == 1 else 1
+        )
         self.latest: tuple[Relaxation, Floats] | None = None  # a solution not yet balanced
         self.attained = math.inf  # a cost that the terms reach, so no bound from them is higher
 
@@ -64,7 +70,7 @@ class _Proof:
     def error(self) -> float:
         """The $/h by which the mesh may be off for each unit."""
         size = min(abs(self.by_prices), abs(self.ceiling))
-        return max(max(1e-3, 1e-10 * size) / self.copies, 1e-6)
+        return max(max(MESH_ERROR / self.fineness, 1e-10 * size) / self.copies, 1e-6)
 
     @property
     def goal(self) -> float:
@@ -107,7 +113,8 @@ class _Proof:
         prices = np.zeros(self.terms.helpers.shape[0])
         prices[COST] = 1
         self._keep(mesh, prices)
-        while True:
+        is_sharp = False
+        while not is_sharp:
             self.clock.check()
             relaxation = relax(mesh.in_cells(mesh.term), prices, self.terms.counts)
             answer = solve(relaxation.program, self.clock)
@@ -117,10 +124,25 @@ class _Proof:
             self.latest, prices = (relaxation, answer.x), relaxation.prices_from(answer.duals)
             coarse, mesh = mesh, sharpen(mesh, mesh.term, prices, self.error)
             self._keep(mesh, prices)
+            is_sharp = len(mesh) == len(coarse)
+        self.balance_latest()
+        if is_sharp and found.wants_prices:
+            self._publish_prices(mesh, prices)
+        return mesh, prices
+
+    def _publish_prices(self, mesh: Mesh, prices: Floats) -> None:
+        """A mesh's error in $/h gives its square root in the prices, so they need a finer one."""
+        for _ in range(PRICE_PASSES):
+            self.best.prices = -float(prices[POWER]), -float(prices[HEAT])
+            self.clock.check()
+            coarse, mesh = mesh, sharpen(mesh, mesh.term, prices, PRICE_ERROR)
             if len(mesh) == len(coarse):
                 break
-        self.balance_latest()
-        return mesh, prices
+            relaxation = relax(mesh.in_cells(mesh.term), prices, self.terms.counts)
+            answer = solve(relaxation.program, self.clock)
+            if answer.x is None:
+                break
+            prices = relaxation.prices_from(answer.duals)
 
     def _keep(self, mesh: Mesh, prices: Floats) -> None:
         self.by_prices = max(self.by_prices, lagrangian(mesh, prices))
@@ -147,9 +169,10 @@ class _Proof:
             proven = relaxation.base + bound - doubt
             self.best.by_solver = max(self.best.by_solver, proven)
 
-        answer = solve(relaxation.program, self.clock, cutoff, nodes, keep)
+        gap = SOLVER_GAP / self.fineness
+        answer = solve(relaxation.program, self.clock, cutoff, nodes, keep, {"mip_abs_gap": gap})
         keep(answer.bound)
-        partial = len(far) > 0 and (not answer.finished or answer.bound >= cutoff - 2 * SOLVER_GAP)
+        partial = len(far) > 0 and (not answer.finished or answer.bound >= cutoff - 2 * gap)
         if answer.x is None:
             return join([near.in_cells(old_cells[near.cell]), far]), answer.finished, partial
         counts = relaxation.counts(answer.x)

@@ -101,7 +101,7 @@ def solve(
     highs = highspy.Highs()
     limits = {"objective_bound": cutoff, "mip_max_nodes": min(nodes, 2**31 - 1)}
     options = OPTIONS | (limits if program.integers else LP_OPTIONS) | (options or {})
-    options["time_limit"] = clock.left()
+    options["time_limit"], gap = clock.left(), options["mip_abs_gap"]
     for key, value in options.items():
         highs.setOptionValue(key, value)
     if highs.passModel(*_as_arrays(program)) == highspy.HighsStatus.kError:
@@ -109,7 +109,7 @@ def solve(
 
     def proven(dual_bound: float, incumbent: float) -> float:
         """The solver drops nodes that are within its gap of the incumbent or the cutoff."""
-        return min(dual_bound, min(cutoff, incumbent) - SOLVER_GAP)
+        return min(dual_bound, min(cutoff, incumbent) - gap)
 
     highs.cbMipInterrupt.subscribe(
         lambda event: on_bound(

@@ -101,7 +101,7 @@ def _front_items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[
     if is_drawn and case.best:
         yield fronts.convergence(case, palette)
     yield front_tables.proven(case)
-    yield dispatch.best_dispatch(case)
+    yield from dispatch.best_tables(case)
 
 
 def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
@@ -142,4 +142,4 @@ def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table 
         )
     if is_drawn and case.system.periods > 1 and np.isfinite(case.system.ramps[:, :2]).any():
         yield days.ramps(case)
-    yield dispatch.best_dispatch(case)
+    yield from dispatch.best_tables(case)

@@ -1,4 +1,4 @@
-"""Putting a report's files in their place, which may hold an older report and the user's files."""
+"""Putting our files in their place, which may hold older ones and the user's own."""
 
 import json
 import os
@@ -6,67 +6,78 @@ import re
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 from chped_dist.model.errors import InputError
 from chped_dist.platforms import replace_file
 
-FILE_LIST = ".chped-report.json"  # lists the files that are the report's to replace or remove
 FORMAT = 1
-_OWN_NAME = re.compile(r"index\.html|(figures|tables)/[a-z0-9-]+\.(png|pdf|csv|tex|xlsx)")
 
 
-@contextmanager
-def drafting(out: Path) -> Iterator[Path]:
-    """An empty folder to write a report in. A place that cannot take one is refused at once."""
-    with _explained(out):
-        out.mkdir(parents=True, exist_ok=True)
-        _require_ours(out, ["index.html"])
-        with tempfile.TemporaryDirectory(prefix=".chped-draft-", dir=out) as draft:
-            yield Path(draft)
+@dataclass(frozen=True)
+class Output:
+    """A kind of output: a report, or a dispatch."""
 
+    name: str
+    main_file: str
+    own_files: str  # a pattern that all its files match
 
-def place(draft: Path, out: Path) -> None:
-    """Copy the draft's files, the page last, and remove what is left of the older report."""
-    names = sorted(f.relative_to(draft).as_posix() for f in draft.rglob("*") if f.is_file())
-    names.sort(key=lambda name: name == "index.html")
-    _require_ours(out, names)
-    stale = _listed(out) - set(names)
-    _write_file_list(out, [*names, *stale])  # first, so that a crash leaves no file unlisted
-    for name in names:
-        _write(out / name, (draft / name).read_bytes())
-    for name in stale:
-        (out / name).unlink(missing_ok=True)
-    _write_file_list(out, names)
+    @property
+    def file_list(self) -> str:
+        """It lists the files that are ours to replace or remove."""
+        return f".chped-{self.name}.json"
 
+    @contextmanager
+    def drafting(self, out: Path) -> Iterator[Path]:
+        """An empty folder to write in. A place that cannot take the output is refused at once."""
+        with _explained(self.name, out):
+            out.mkdir(parents=True, exist_ok=True)
+            self._require_ours(out, [self.main_file])
+            with tempfile.TemporaryDirectory(prefix=".chped-draft-", dir=out) as draft:
+                yield Path(draft)
 
-def _require_ours(out: Path, names: Iterable[str]) -> None:
-    for name in sorted(set(names) - _listed(out)):
-        if os.path.lexists(out / name):
-            raise InputError(
-                f"{out / name} is not from an earlier report, and would be overwritten. "
-                "Move it, or choose another --out."
-            )
+    def place(self, draft: Path, out: Path) -> None:
+        """Copy the draft's files, the main one last, and remove what is left of older ones."""
+        names = sorted(f.relative_to(draft).as_posix() for f in draft.rglob("*") if f.is_file())
+        names.sort(key=lambda name: name == self.main_file)
+        self._require_ours(out, names)
+        stale = self._listed(out) - set(names)
+        self._list(out, [*names, *stale])  # first, so that a crash leaves no file unlisted
+        for name in names:
+            _write(out / name, (draft / name).read_bytes())
+        for name in stale:
+            (out / name).unlink(missing_ok=True)
+        self._list(out, names)
 
+    def _require_ours(self, out: Path, names: Iterable[str]) -> None:
+        for name in sorted(set(names) - self._listed(out)):
+            if os.path.lexists(out / name):
+                raise InputError(
+                    f"{out / name} is not from an earlier {self.name}, and would be overwritten. "
+                    "Move it, or choose another --out."
+                )
 
-def _listed(out: Path) -> set[str]:
-    try:
-        listing = json.loads((out / FILE_LIST).read_bytes())
-        is_newer = listing["format"] > FORMAT
-        names = set() if is_newer else set(filter(_OWN_NAME.fullmatch, listing["files"]))
-    except (FileNotFoundError, ValueError, KeyError, TypeError):
-        return set()
-    if is_newer:
+    def _listed(self, out: Path) -> set[str]:
+        try:
+            listing = json.loads((out / self.file_list).read_bytes())
+            if listing["format"] <= FORMAT:
+                return {name for name in listing["files"] if re.fullmatch(self.own_files, name)}
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            return set()
         raise InputError(
-            f"{out} holds the report of a newer chped-dist. Upgrade, or choose another --out."
+            f"{out} holds the {self.name} of a newer chped-dist. Upgrade, or choose another --out."
         )
-    return names
+
+    def _list(self, out: Path, names: list[str]) -> None:
+        listing = json.dumps({"format": FORMAT, "files": sorted(names)}, indent=1)
+        _write(out / self.file_list, listing.encode())
 
 
-def _write_file_list(out: Path, names: list[str]) -> None:
-    _write(
-        out / FILE_LIST, json.dumps({"format": FORMAT, "files": sorted(names)}, indent=1).encode()
-    )
+REPORT = Output(
+    "report", "index.html", r"index\.html|(figures|tables)/[a-z0-9-]+\.(png|pdf|csv|tex|xlsx)"
+)
+DISPATCH = Output("dispatch", "dispatch.csv", r"dispatch\.(csv|png|pdf)|shortfall\.csv")
 
 
 def _write(path: Path, content: bytes) -> None:
@@ -80,11 +91,11 @@ def _write(path: Path, content: bytes) -> None:
 
 
 @contextmanager
-def _explained(out: Path) -> Iterator[None]:
+def _explained(what: str, out: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
         cause = "it is a file" if os.path.isfile(out) else error.strerror  # noqa: PTH113
         raise InputError(
-            f"Cannot write the report to {out}: {cause}. Choose another place with --out."
+            f"Cannot write the {what} to {out}: {cause}. Choose another place with --out."
         ) from None

@@ -23,13 +23,14 @@ def prove_with_search(
     time_limit: float,
     caps: int | None = None,
     on_progress: Callable[[Bound], None] | None = None,
+    with_prices: bool = False,
 ) -> Bound:
     """The bound that `chped bound` gives. With `caps`, that of the front."""
     from chped_dist.proof.bound import prove  # the solver is slow to import
     from chped_dist.proof.front import prove_front
 
     if caps is None:
-        return prove(system, time_limit, on_progress, schedules)
+        return prove(system, time_limit, on_progress, schedules, with_prices=with_prices)
     return prove_front(system, caps, time_limit, on_progress, schedules)
 
 

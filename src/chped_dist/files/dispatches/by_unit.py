@@ -20,7 +20,7 @@ from chped_dist.model.errors import quoted
 from chped_dist.model.system import System
 
 
-def _kind(heading: Cell) -> str | None:
+def kind_of_column(heading: Cell) -> str | None:
     found = re.fullmatch(
         r"(?:(p|pg|power)|h|q|heat)(?:i|output|generation)?(?:/mw(?:th)?)?", key_of(heading)
     )
@@ -31,7 +31,7 @@ def unit_header(table: Table) -> int | None:
     for number, row in islice(table.rows.items(), TITLE_ROWS):
         if len(row) > 1 and is_unit_heading(row[min(row)]):
             # `Unit 2` and `G2` name a unit's power, unless a column says which output it is.
-            kinds = set(map(_kind, row.values()))
+            kinds = set(map(kind_of_column, row.values()))
             words = {*UNIT_WORDS * ("P" in kinds), *"g" * ("H" in kinds)}
             outputs = (parse_output(cell) for row in table.rows.values() for cell in row.values())
             return number if all(x[0] in words for x in outputs if x) else None
@@ -49,7 +49,7 @@ def figures_by_unit(table: Table, top: int, system: System) -> Iterator[Figure]:
         table.skip_column(column, table.rows, "for your own eyes")
         columns.remove(column)
     above = [number for number in table.rows if number < top]
-    kinds = {column: _kind(header[column]) for column in columns}
+    kinds = {column: kind_of_column(header[column]) for column in columns}
     if all(kinds.values()):
         starts = [column for column in columns if kinds[column] == kinds[columns[0]]]
         has_names = bool(above) and set(table.rows[above[-1]]) - {units} == set(starts)

@@ -247,7 +247,8 @@ class _Block:
             heading = header.get(column, "")
             is_aside = cells and not any(map(is_number, cells))
             is_aside = is_aside and (column < self._label or all(map(is_unit, cells)))
-            if is_aside or names.is_remark(heading) or is_unit_heading(heading):
+            is_names = key_of(heading) == "name" and self._system.names
+            if is_aside or is_names or names.is_remark(heading) or is_unit_heading(heading):
                 table.skip_column(column, self._rows, "for your own eyes")
             elif header or column > self._label or not any(c > self._label for c in self._filled):
                 columns.append(column)

@@ -45,6 +45,7 @@ from chped_dist.files.dispatches.layouts import (
     unknown_label,
 )
 from chped_dist.files.dispatches.matrix import is_matrix, read_matrix
+from chped_dist.files.dispatches.unit_names import UnitNames
 from chped_dist.model.errors import InputError, errors_in, quoted, some_of
 from chped_dist.model.system import System
 
@@ -73,7 +74,10 @@ def read_dispatches(
         reading = Reading()
         reading.further = {*["emission"] * system.has_emissions, *OF_A_RUN * as_runs}
         found = json_tables(path, reading, system)
-        found = found or read_tables(path, reading, lambda cell: bool(parse_output(cell)))
+        unit_names = UnitNames(system)
+        found = found or read_tables(path, reading, unit_names.is_label)
+        for table in found:
+            unit_names.replace_in(table)
         tables = list(filter(has_dispatches, found)) or list(filter(is_matrix, found))
         if not tables:
             require_known_format(path)
@@ -184,7 +188,7 @@ def _dispatch(
     table: Table, system: System, name: str, figures: Sequence[Figure]
 ) -> PrintedDispatch:
     outputs = _outputs(table, figures, system)
-    if missing := [output for output in system.outputs if output not in outputs]:
+    if missing := [system.labels[i] for i, o in enumerate(system.outputs) if o not in outputs]:
         with table.reading.problems.at(table.place):
             raise InputError(f"missing output {some_of(missing)}. This system has {span(system)}.")
     values = tuple(value_of(table, outputs[o], o) for o in system.outputs if o in outputs)

@@ -56,7 +56,7 @@ def doubts(system: System, names: Sequence[str], values: Floats) -> list[str]:
         period, worst = divmod(int(np.maximum(lower - x, x - upper).argmax()), len(lower))
         return [
             f"{wrong.sum():,} of {len(values):,} dispatches are far from what the units can do: "
-            f"{quoted(names[run])} has {system.outputs[worst]} = {x[period, worst]:g}, for limits "
+            f"{quoted(names[run])} has {system.labels[worst]} = {x[period, worst]:g}, for limits "
             f"of {lower[worst]:g} to {upper[worst]:g}. Is the table for this case, and in MW?"
         ]
     # A summary in another language is told by its place, and one with no label by its figures.

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
@@ -22,25 +23,32 @@ RISING, FALLING, FREE = "#d55e00", "#0072b2", "#f0f0f0"
 
 def schedule(case: CaseStudy) -> Plot:
     assert case.best
-    system = case.system
-    outputs, cut = system.by_period(case.best.dispatch).T, system.generators
+    figure, key = draw_schedule(case.system, np.array(case.best.dispatch))
+    note = (
+        f"The run of “{case.best_group.label}” with seed {case.best.seed}, at "
+        f"{money(case.best_cost)} $. {key}"
+    )
+    return Plot(f"{case.stem}-dispatch", f"The best schedule on {case.title}", note, figure)
+
+
+def draw_schedule(system: System, dispatch: Floats) -> tuple[Figure, str]:
+    """The figure, and how to read it."""
+    outputs, cut = system.by_period(dispatch).T, system.generators
+    labels = style.output_labels(system, range(len(outputs)))
     kinds = {"Power (MW)": (0, slice(cut)), "Heat (MWth)": (1, slice(cut, None))}
     kinds = {name: kind for name, kind in kinds.items() if len(outputs[kind[1]])}
     heights = [3.0, 1.6][: len(kinds)]
     figure = style.new_figure(sum(heights))
     panels = figure.subplots(len(kinds), sharex=True, squeeze=False, height_ratios=heights).ravel()
     for axes, (name, (column, own)) in zip(panels, kinds.items(), strict=True):
-        looks = list(zip(system.outputs, style.unit_colours(system), strict=True))[own]
+        looks = list(zip(labels, style.unit_colours(system), strict=True))[own]
         _stack(axes, outputs[own], looks, system.demands[:, column])
         axes.set_ylabel(name)
     _period_axis(panels[-1], system)
-    note = (
-        f"The run of “{case.best_group.label}” with seed {case.best.seed}, at "
-        f"{money(case.best_cost)} $. Each band is an output, and a CHP unit keeps its colour."
-    )
-    note += " Negative outputs are stacked under zero." * bool((outputs < 0).any())
-    note += " What is supplied beyond the demand is lost in transmission." * bool(system.losses)
-    return Plot(f"{case.stem}-dispatch", f"The best schedule on {case.title}", note, figure)
+    key = "Each band is an output, and a CHP unit keeps its colour."
+    key += " Negative outputs are stacked under zero." * bool((outputs < 0).any())
+    key += " What is supplied beyond the demand is lost in transmission." * bool(system.losses)
+    return figure, key
 
 
 def _stack(axes: Axes, outputs: Floats, looks: list[tuple[str, Any]], demand: Floats) -> None:
@@ -82,7 +90,7 @@ def ramps(case: CaseStudy) -> Plot:
         *edges, binding, cmap=colours, vmin=-1, vmax=1, edgecolor="white", linewidth=0.4
     )
     named = np.arange(len(limited))[:: -(-len(limited) // (2 * MOST_NAMED))]
-    axes.set_yticks(named, [system.outputs[place] for place in limited[named]], size=6.5)
+    axes.set_yticks(named, style.output_labels(system, limited[named]), size=6.5)
     axes.grid(visible=False)
     _period_axis(axes, system)
     keys = {"rises as fast as it may": RISING, "falls as fast as it may": FALLING}

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import SubFigure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Polygon
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
@@ -68,29 +68,33 @@ def _island_examples(ranked: list[Group]) -> list[Group]:
 
 def dispatch(case: CaseStudy, palette: Palette) -> Plot:
     assert case.best
-    system, outputs = case.system, np.array(case.best.dispatch)
     colour = palette.colour(case.best_group.label, otherwise=style.INK)
+    figure, key = draw_dispatch(case.system, np.array(case.best.dispatch), colour)
+    note = (
+        f"The run of “{case.best_group.label}” with seed {case.best.seed}, at "
+        f"{money(case.best_cost)} $/h. {key}"
+    )
+    return Plot(f"{case.stem}-dispatch", f"The best dispatch on {case.title}", note, figure)
+
+
+def draw_dispatch(system: System, outputs: Floats, colour: str) -> tuple[Figure, str]:
+    """The figure, and how to read it."""
     units = defaultdict(list)
     for index, unit in enumerate(system.chp_units):
         units[unit.region].append(index)
     regions = list(units.items())[:MOST_REGION_PANELS]
-    heights = [2.0, 1.75 * math.ceil(len(regions) / 4)] if regions else [2.0]
+    longest = min(max(map(len, system.names.values()), default=0), style.LONGEST_LABEL)
+    heights = [2.0 + 0.06 * longest, 1.75 * math.ceil(len(regions) / 4)][: 1 + bool(regions)]
     figure = style.new_figure(sum(heights))
     parts = figure.subfigures(len(heights), squeeze=False, height_ratios=heights).ravel()
     _outputs(parts[0], system, outputs, colour)
+    key = "Each output is a dot on its allowed range, which may go beyond the axis."
     if regions:
-        _, power, heat, _ = system.split(outputs)
-        _regions(parts[1], regions, power, heat, colour)
-    note = (
-        f"The run of “{case.best_group.label}” with seed {case.best.seed}, at "
-        f"{money(case.best_cost)} $/h. Each output is a dot on its allowed range, which may go "
-        "beyond the axis."
-    )
-    if regions:
-        note += " Below, the CHP units are in their feasible regions, each with its number."
+        _regions(parts[1], system, regions, outputs, colour)
+        key += " Below, the CHP units are in their feasible regions, each with its number."
     if len(regions) < len(units):
-        note += f" The first {len(regions)} of {len(units):,} regions are shown."
-    return Plot(f"{case.stem}-dispatch", f"The best dispatch on {case.title}", note, figure)
+        key += f" The first {len(regions)} of {len(units):,} regions are shown."
+    return figure, key
 
 
 def _outputs(part: SubFigure, system: System, outputs: Floats, colour: str) -> None:
@@ -107,7 +111,7 @@ def _outputs(part: SubFigure, system: System, outputs: Floats, colour: str) -> N
         axes.vlines(*spans.T, color=style.FAINT, linewidth=size)
         axes.plot(own, outputs[own], "o", color=colour, markersize=size + 0.5, markeredgewidth=0)
         named = own[:: math.ceil(outputs.size / (2 * MOST_NAMED_OUTPUTS))]
-        axes.set_xticks(named, [system.outputs[place] for place in named], rotation=90, size=6.5)
+        axes.set_xticks(named, style.output_labels(system, named), rotation=90, size=6.5)
         axes.set(ylabel=name, xlim=(own[0] - 0.8, own[-1] + 0.8))
         axes.grid(axis="x", visible=False)
         low, high = min(spans[:, 1].min(), outputs[own].min()), outputs[own].max()
@@ -117,11 +121,12 @@ def _outputs(part: SubFigure, system: System, outputs: Floats, colour: str) -> N
 
 def _regions(
     part: SubFigure,
+    system: System,
     regions: list[tuple[Region, list[int]]],
-    power: Floats,
-    heat: Floats,
+    outputs: Floats,
     colour: str,
 ) -> None:
+    _, power, heat, _ = system.split(outputs)
     across = max(2, min(4, len(regions)))
     panels: list[Axes] = list(
         part.subplots(math.ceil(len(regions) / 4), across, squeeze=False).flat
@@ -132,8 +137,9 @@ def _regions(
             power[units], heat[units], "o", color=colour, markersize=5, markeredgecolor="white"
         )
         _name_points(axes, region, units, np.column_stack([power, heat]))
-        numbers = ", ".join(str(unit + 1) for unit in units)
-        axes.set_title(style.fit(f"CHP {numbers}", 22, 1), size=7.5)
+        names = [(unit + 1, system.chp_units[unit].name) for unit in units]
+        title = ", ".join(f"{number} ({name})" if name else str(number) for number, name in names)
+        axes.set_title(style.fit(f"CHP {title}", 22, 2 if system.names else 1), size=7.5)
         axes.set(xlabel="Power (MW)", ylabel="" if index % across else "Heat (MWth)")
         axes.margins(0.16)
         axes.grid(visible=False)
@@ -146,7 +152,7 @@ def _name_points(axes: Axes, region: Region, units: list[int], points: Floats) -
     size, middle = np.ptp(region, axis=0), np.mean(region, axis=0)
     clusters: dict[int, list[int]] = {}
     for unit in units:
-        near = (k for k in clusters if (abs(points[k] - points[unit]) < NEAR * size).all())
+        near = (k for k in clusters if (abs(points[k] - points[unit]) <= NEAR * size).all())
         clusters.setdefault(next(near, unit), []).append(unit)
     for first, members in clusters.items():
         is_left, is_low = points[first] < middle

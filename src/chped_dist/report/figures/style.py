@@ -4,7 +4,7 @@ import math
 import textwrap
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeVar
@@ -34,6 +34,7 @@ _TAB20, _TAB20B = (
     [matplotlib.colormaps[name](n) for n in range(20)] for name in ("tab20", "tab20b")
 )
 MOST_GREY_LINES = 100
+LONGEST_LABEL = 28  # of an output, in letters
 LOG_SPAN = 12  # gaps that span this factor get a log scale
 
 _STYLE: dict[Any, Any] = {
@@ -246,3 +247,8 @@ def unit_colours(system: System) -> list[Any]:
     # Strong colours first, then their pale twins, and then another twenty.
     colours = [*_TAB20[::2], *_TAB20[1::2], *_TAB20B[::4], *_TAB20B[2::4], *_TAB20B[1::2]]
     return [colours[unit % len(colours)] for unit in units]
+
+
+def output_labels(system: System, places: Iterable[int]) -> list[str]:
+    labels = (printable(system.labels[place]) for place in places)
+    return [x if len(x) <= LONGEST_LABEL else f"{x[: LONGEST_LABEL - 2]}…)" for x in labels]

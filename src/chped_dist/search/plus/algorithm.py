@@ -1,5 +1,6 @@
 """ICHHO in which most of a group's evaluations go to improving its rabbit by small changes."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from chped_dist.model.kernels.arrays import (
     AMPLITUDE,
     LINEAR,
     LOWER,
+    PIECES,
     QUADRATIC,
     UPPER,
     DayArrays,
@@ -38,7 +40,9 @@ def _first_prices(outputs: Floats) -> tuple[float, float]:
         return 0.0, 0.0
     slopes = np.abs(free[:, LINEAR] + free[:, QUADRATIC] * (free[:, LOWER] + free[:, UPPER]))
     price = float(np.median(slopes) or slopes.mean() or 1.0)
-    return price, STIFFNESS * price / float(np.median(free[:, UPPER] - free[:, LOWER]))
+    # Many units that follow a price smoothly would overshoot on a stiff spring.
+    softening = math.sqrt(1 + np.count_nonzero(free[:, PIECES]))
+    return price, STIFFNESS / softening * price / float(np.median(free[:, UPPER] - free[:, LOWER]))
 
 
 @dataclass(frozen=True, kw_only=True)

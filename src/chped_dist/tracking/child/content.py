@@ -11,6 +11,7 @@ from functools import cache, lru_cache
 import numpy as np
 import yaml
 
+from chped_dist.files.dispatches.writing import Rows, csv_bytes, dispatch_rows, shortfall_rows
 from chped_dist.model.front import Front
 from chped_dist.model.system import System
 from chped_dist.results.folder import Folder
@@ -164,36 +165,28 @@ def points(key: str, curve: Curve, ended: float, seconds: float) -> list[Point]:
 
 
 def _files(record: Record, system: System) -> dict[str, bytes]:
-    """The dispatch is a table that `chped check` reads."""
-    files = {"config.yaml": f"{_config_text(record.configuration)}seed: {record.seed}\n"}
-    if record.assessment and system.periods > 1:
-        periods = enumerate(system.by_period(record.dispatch).tolist(), 1)
-        rows: list[list[object]] = [
-            ["hour", *system.outputs],
-            *([t, *x] for t, x in periods),
-            ["cost", record.assessment.cost],
-        ]
-        files["dispatch.csv"] = "".join(",".join(map(str, row)) + "\n" for row in rows)
-    elif record.assessment:
-        pairs = [
-            *zip(system.outputs, record.dispatch, strict=True),
-            ("cost", record.assessment.cost),
-        ]
-        lines = (f"{name},{value!r}\n" for name, value in pairs)
-        files["dispatch.csv"] = f"output,seed {record.seed}\n{''.join(lines)}"
+    tables = {}
+    if found := record.assessment:
+        heading = f"seed {record.seed}"
+        tables["dispatch"] = dispatch_rows(system, record.dispatch, found.cost, heading)
+        tables["shortfall"] = shortfall_rows(system, record.dispatch)
     if record.front and len(record.front.dispatches):
-        files["front.csv"] = _front_table(record.front, system)
-    return {name: text.encode(errors="backslashreplace") for name, text in files.items()}
+        tables["front"] = _front_rows(record.front, system)
+    if tables and system.names and (system.periods > 1 or record.front):
+        tables["names"] = [["output", "name"], *map(list, system.names.items())]
+    config = f"{_config_text(record.configuration)}seed: {record.seed}\n"
+    files = {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items() if rows}
+    return {"config.yaml": config.encode(errors="backslashreplace")} | files
 
 
-def _front_table(front: Front, system: System) -> str:
+def _front_rows(front: Front, system: System) -> Rows:
     """A row for each point, or for a day, for each period of each point."""
     is_day = system.periods > 1
-    rows: list[list[object]] = [["name", *["hour"] * is_day, *system.outputs, "cost", "emission"]]
+    rows: Rows = [["name", *["hour"] * is_day, *system.outputs, "cost", "emission"]]
     for number, (point, dispatch) in enumerate(zip(front.points, front.dispatches, strict=True), 1):
         for hour, outputs in enumerate(system.by_period(dispatch).tolist(), 1):
             rows.append([f"point {number}", *[hour] * is_day, *outputs, *point.tolist()])
-    return "".join(",".join(map(str, row)) + "\n" for row in rows)
+    return rows
 
 
 @lru_cache(maxsize=4096)

@@ -1,0 +1,86 @@
+"""How `solve` and `bound` show their dispatch, and write it to a folder."""
+
+import argparse
+import shutil
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from chped_dist.cli.columns import columns, schedule_table
+from chped_dist.model.errors import printable
+
+if TYPE_CHECKING:
+    from chped_dist.model.system import System
+
+Writer = Callable[["System", Sequence[float] | None, str], None]
+
+
+def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--out", metavar="DIR", help="write the dispatch as a table and a picture")
+
+
+def writer_to(out: str | None) -> Writer:
+    """A folder that cannot take the files is refused before the work, and not after it."""
+    if out is None:
+        return lambda *_: None
+    from chped_dist.report.placing import DISPATCH
+
+    folder = Path(out).expanduser().absolute()
+
+    def write(system: "System", dispatch: Sequence[float] | None, case: str) -> None:
+        import numpy as np
+
+        from chped_dist.report.one_dispatch import write_dispatch
+
+        with DISPATCH.drafting(folder) as draft:
+            if dispatch is not None:
+                write_dispatch(system, np.array(dispatch), case, draft)
+            DISPATCH.place(draft, folder)
+        done = "There is no dispatch to write to" if dispatch is None else "The dispatch is in"
+        print(f"{done} {printable(out)}", file=sys.stderr)
+
+    with DISPATCH.drafting(folder):
+        pass
+    return write
+
+
+def dispatch_text(system: "System", dispatch: Sequence[float], by_unit: bool) -> str:
+    """A line for each period; or for one, a line for each unit or as many outputs as fit."""
+    import numpy as np
+
+    from chped_dist.model.assess import period_figures
+
+    labels = [printable(label) for label in system.labels]
+    if system.periods > 1:
+        headings = ("_".join(label.replace(" (", "(", 1).split()) for label in labels)
+        outputs = dict(zip(headings, system.by_output(dispatch).values(), strict=True))
+        return schedule_table(outputs | period_figures(system, np.array(dispatch)))
+    cells = [[label, f"{value:z.4f}  "] for label, value in zip(labels, dispatch, strict=True)]
+    if by_unit:
+        rows = [[word for i in places for word in cells[i]] for places in system.places]
+        return columns([[*row, "", ""][:4] for row in rows], "<><>")
+    width = 4 + sum(max(map(len, column)) for column in zip(*cells, strict=True))
+    across = max(1, min(5, shutil.get_terminal_size((1000, 0)).columns // width))
+    cells += [["", ""]] * (-len(cells) % across)
+    starts = range(0, len(cells), across)
+    rows = [[word for cell in cells[start : start + across] for word in cell] for start in starts]
+    return columns(rows, "<>" * across)
+
+
+def shortfall_text(system: "System", dispatch: Sequence[float]) -> str:
+    """Of a day: the sum over its periods, and the greatest chance in any."""
+    import numpy as np
+
+    from chped_dist.model.assess import shortfalls
+
+    if not (figures := shortfalls(system, np.array(dispatch))):
+        return ""
+    expected, chances = figures.values()
+    labels, is_day = dict(zip(system.outputs, system.labels, strict=True)), system.periods > 1
+    rows = [["uncertain", "expected shortfall", f"{'greatest ' * is_day}chance of one"]]
+    for output, amount in expected.items():
+        amount, chance = f"{np.sum(amount):,.4f} MW{'h' * is_day}", np.max(chances[output])
+        rows.append([printable(labels[output]), amount, f"{chance:.1%}"])
+    return columns(rows, "<>>")

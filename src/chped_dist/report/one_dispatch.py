@@ -1,0 +1,28 @@
+"""One dispatch as a table and a picture."""
+
+from pathlib import Path
+
+from chped_dist.files.dispatches.writing import csv_bytes, dispatch_rows, shortfall_rows
+from chped_dist.model.assess import assess
+from chped_dist.model.system import Floats, System
+from chped_dist.report.figures import days, single_runs, style
+from chped_dist.report.wording import money
+
+
+def write_dispatch(system: System, dispatch: Floats, case: str, folder: Path) -> None:
+    found = assess(system, dispatch)
+    rows = dispatch_rows(system, dispatch, found.cost, "value", labelled=True)
+    (folder / "dispatch.csv").write_bytes(csv_bytes(rows))
+    if rows := shortfall_rows(system, dispatch):
+        (folder / "shortfall.csv").write_bytes(csv_bytes(rows))
+    title = f"{style.fit(case, 70, 1)}: {money(found.cost)} {system.money}"
+    with style.report_style():
+        figure, key = (
+            days.draw_schedule(system, dispatch)
+            if system.periods > 1
+            else single_runs.draw_dispatch(system, dispatch, style.INK)
+        )
+        figure.suptitle(title + ", infeasible" * (not found.feasible), size=9)
+        figure.supxlabel(style.fit(key, 130, 3), size=6.5)
+        figure.set_figheight(figure.get_figheight() + 0.5)
+        style.Plot("dispatch", title, key, figure).save(folder)
