@@ -19,6 +19,7 @@ from days import plan_of
 from chped_dist.execution.proofs.with_search import prove_with_search
 from chped_dist.files.cases.load import builtin_case
 from chped_dist.model.case import default_budget
+from chped_dist.model.kernels.evaluation import new_progress
 from chped_dist.model.system import System
 from chped_dist.search.plan import Plan
 from chped_dist.search.plus.algorithm import IchhoPlus
@@ -48,8 +49,9 @@ def costs_of(pool: ProcessPoolExecutor, system: System, seeds: int) -> np.ndarra
 
 def time_per_output(system: System) -> float:
     """Of the repair and the cost."""
-    problem, times = Problem(system), []
-    rows = np.random.default_rng(0).uniform(*system.box, (20_000, system.size))
+    rng = np.random.default_rng(0)
+    problem, times = Problem(system, new_progress(system.size, None), rng), []
+    rows = rng.uniform(*system.box, (20_000, system.size))
     for _ in range(20):
         began = time.perf_counter()
         problem.evaluate(rows)
@@ -86,13 +88,21 @@ def main() -> int:
                 flush=True,
             )
             if gap:
-                targets.append((f"{name}: the proof's gap, cents/h", 100 * bound.gap, "≤", 100 * gap))
+                targets.append(
+                    (f"{name}: the proof's gap, cents/h", 100 * bound.gap, "≤", 100 * gap)
+                )
             if system.periods > 1:
                 best = min(best, bound.cost)
-                targets.append((f"{name}: median above our best, ppm", 1e6 * (median / best - 1), "≤", 500))
-                targets.append((f"{name}: bound under our best, %", 100 * (1 - lower / best), "≤", 1))
+                targets.append(
+                    (f"{name}: median above our best, ppm", 1e6 * (median / best - 1), "≤", 500)
+                )
+                targets.append(
+                    (f"{name}: bound under our best, %", 100 * (1 - lower / best), "≤", 1)
+                )
             else:
-                targets.append((f"{name}: median above the bound, ppm", 1e6 * (median / lower - 1), "≤", ppm))
+                targets.append(
+                    (f"{name}: median above the bound, ppm", 1e6 * (median / lower - 1), "≤", ppm)
+                )
     return verdicts(targets)
 
 

@@ -117,7 +117,7 @@ def mixed_system(seed, size=12):
     return _meeting(system, _random_dispatch(rng, system)[None])
 
 
-def _by_period(rng, unit, periods):
+def by_period(rng, unit, periods):
     def varied(x, share):
         return tuple((x * rng.uniform(1 - share, 1 + share, periods)).tolist())
 
@@ -142,7 +142,7 @@ def mixed_day(seed, periods=24, size=8):
     rng = np.random.default_rng([seed, periods, size])
     system = _random_units(rng, size)
     grid = PowerUnit(-60.0, 80.0, linear=tuple(rng.uniform(5, 35, periods).tolist()))
-    units = (*(_by_period(rng, unit, periods) for unit in system.power_units[:-1]), grid)
+    units = (*(by_period(rng, unit, periods) for unit in system.power_units[:-1]), grid)
     system = replace(system, power_units=units)
     schedule = np.array([_random_dispatch(rng, system, t) for t in range(periods)])
     ramped = {}
@@ -168,6 +168,6 @@ def extended(system, seed, count=6):
     more = sum(rng.uniform(unit.min, unit.max) for unit in units)
     demand = replace(system.demand, power=(np.array(system.demand.power) + more).tolist())
     if system.periods > 1:
-        units = tuple(_by_period(rng, unit, system.periods) for unit in units)
+        units = tuple(by_period(rng, unit, system.periods) for unit in units)
         demand = replace(demand, power=tuple(demand.power))
     return replace(system, power_units=system.power_units + units, demand=demand, losses=None)

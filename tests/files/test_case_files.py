@@ -45,11 +45,18 @@ def from_text_file(tmp_path, text, name="mine.yaml", encoding="utf-8"):
 
 def test_the_built_in_cases_have_as_many_units_as_their_names_say():
     days = {"ded5", "ded10", "deed10", "chp11", "ded30"}
-    others = days | {"chp5e", "eed6", *(f"ed{n}" for n in (3, 6, 13, 15, 40, 140))}
+    others = days | {
+        "chp5e",
+        "eed6",
+        "mf10",
+        "mf640",
+        "ws6",
+        *(f"ed{n}" for n in (3, 6, 13, 15, 40, 140)),
+    }
     assert set(builtin_names()) == {f"chp{n}" for n in (4, 5, 7, 24, 48, 84, 96, 192)} | others
     for name in builtin_names():
         system = load_case(name).system
-        assert system.generators + len(system.boilers) == int(name.strip("cdehp"))
+        assert system.generators + len(system.boilers) == int(name.strip("cdefhmpsw"))
         assert system.periods == (24 if name in days else 1)
     assert load_case("chp24").budget == Budget(2000, 500)
 

@@ -63,7 +63,7 @@ def test_a_case_gets_its_true_optimum(chped, words, cost, said):
             "formula-zero.xlsx",
             "cell E2 holds a formula with no saved result: it was not calculated",
         ),
-        ("units.m", "a MATLAB script. Put each matrix in a text file"),
+        ("units.m", "a MATLAB script, and no MATPOWER case."),
         ("strict.xlsx", "Strict Open XML workbook. Save it as Excel Workbook"),
         ("no-demand.xlsx", "give case.demand.power="),
     ],

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
+from mixed_systems import mixed_system
 from plain import plain_costs
 from systems import ONE_PERIOD, random_region, random_system
 
@@ -37,8 +38,9 @@ def assert_repairs_any_start(system, seed, spread=False):
     rows, costs = problem_of(system, spread=spread).evaluate(wild_starts(system, seed))
     verdicts = [assess(system, row) for row in rows]
     assert [v for v in verdicts if not v.feasible] == [], seed
-    assert costs == pytest.approx(plain_costs(system, rows), rel=1e-13)
-    assert costs == pytest.approx([v.cost for v in verdicts], rel=1e-13)
+    rel = 1e-8 if system.is_uncertain else 1e-13  # the search has wind and solar as fitted curves
+    assert costs == pytest.approx(plain_costs(system, rows), rel=rel)
+    assert costs == pytest.approx([v.cost for v in verdicts], rel=rel)
 
 
 @pytest.mark.parametrize("spread", [False, True])
@@ -50,6 +52,11 @@ def test_any_start_is_repaired_on_a_built_in_system(name, spread):
 def test_any_start_is_repaired_on_generated_systems():
     for seed in range(300):
         assert_repairs_any_start(random_system(seed)[0], seed, spread=seed % 5 == 0)
+
+
+def test_any_start_is_repaired_with_fuels_wind_solar_and_back_pressure():
+    for seed in range(30):
+        assert_repairs_any_start(mixed_system(seed)[0], seed, spread=seed % 5 == 0)
 
 
 def at_the_edge(system, angle):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from mixed_systems import NEW_KINDS, by_period, fuel_unit, mixed_day
 from plain import plain_costs, worst_ramp_breach
 from systems import random_day, random_power_unit, with_emissions
 
@@ -77,12 +78,13 @@ def tiny_day(seed):
 
 def brute_force(system):
     """The least cost of two units in three periods, over all paths in steps of 1/4 MW."""
-    first, second = system.power_units
-    powers, least, earlier = np.arange(first.min, first.max + 0.1, 0.25), 0.0, None
-    for demand in system.demand.power:
+    least, earlier = 0.0, None
+    for period, demand in enumerate(system.demand.power):
+        now = period_alone(system, period)
+        powers = np.arange(now.power_units[0].min, now.power_units[0].max + 0.1, 0.25)
         rows = np.column_stack([powers, demand - powers])
-        costs = plain_costs(system, rows)
-        for unit, x in zip((first, second), rows.T, strict=True):
+        costs = plain_costs(now, rows)
+        for unit, x in zip(now.power_units, rows.T, strict=True):
             costs[~np.any([(a <= x) & (x <= b) for a, b in unit.ranges], axis=0)] = np.inf
         if earlier is not None:
             changes = rows[:, None] - earlier
@@ -104,6 +106,40 @@ def test_no_bound_is_above_brute_force_and_most_are_close_to_it():
             gaps.append(1 - by_grid / least)
     assert len(gaps) >= 20
     assert np.median(gaps) < 0.002
+
+
+def tiny_hourly_day(seed):
+    rng = np.random.default_rng(seed)
+    grid = PowerUnit(-60.0, 80.0, linear=tuple(rng.uniform(5, 35, 3).tolist()))
+    other = (fuel_unit, random_power_unit, lambda _: grid)[seed % 3](rng)
+    units = [by_period(rng, unit, 3) for unit in (NEW_KINDS[seed % 5](rng), other)]
+    units = [replace(unit, ramp_up=20.0, ramp_down=float(rng.integers(10, 40))) for unit in units]
+    middle = sum(unit.min + np.min(unit.max) for unit in units) / 2
+    demands = (middle + np.cumsum(rng.integers(-18, 19, 3))).round().tolist()
+    return System(Demand(tuple(demands)), tuple(units))
+
+
+def test_no_bound_is_above_brute_force_with_hourly_data_under_ramps():
+    gaps = []
+    for seed in range(30):
+        system = tiny_hourly_day(seed)
+        if (least := brute_force(system)) < np.inf:
+            middle = np.tile(np.mean(system.box, axis=0), 3)
+            by_grid, bound = max(decomposition_bounds(system, middle, 300)), prove(system, math.inf)
+            assert max(by_grid, bound.lower_bound) <= least + 1e-6, seed
+            assert bound.status == "optimal", seed
+            assert assess(system, np.array(bound.dispatch)).feasible
+            gaps.append(1 - by_grid / least)
+    assert len(gaps) >= 24
+    assert np.median(gaps) < 0.005
+
+
+def test_no_bound_is_above_a_schedule_of_a_mixed_day():
+    for seed, cells in zip(range(12), itertools.cycle([7, 40, 150])):
+        system, schedule = mixed_day(seed, periods=4, size=6)
+        found = run(Plan(system, IchhoPlus(hawks=60, iterations=30))).assessment
+        assert found.feasible
+        assert max(decomposition_bounds(system, schedule, cells)) <= found.cost + 1e-6, seed
 
 
 def test_no_bound_is_above_a_good_schedule_of_a_day_with_chp_units_zones_and_losses():

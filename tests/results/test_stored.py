@@ -133,3 +133,23 @@ def test_a_stored_folder_with_emissions_fronts_and_imported_runs_comes_back(tmp_
     assert len(folder.bound(configuration.bound_key).front) == 3
     [imported] = (record for record in folder.records() if record.imported_as)
     assert (imported.feasible, imported.assessment.within_rounding) == (True, True)
+
+
+@pytest.mark.parametrize("form", ["plant.yaml", "plant.xlsx", "plant-tables"])
+def test_a_stored_case_of_format_3_is_the_system_of_its_stored_folder(form):
+    system = load_case(STORED / "format-3" / form).system
+    stored = Folder.open(STORED / "format-3/study").system(system.fingerprint)
+    assert (stored, stored.names) == (system, system.names)
+    assert (system.names["P2"], system.power_units[1].wind.scale) == ("Hill", (9, 7, 11))
+
+
+def test_a_stored_folder_of_format_3_comes_back_with_its_bits(tmp_path):
+    shutil.copytree(STORED / "format-3", tmp_path, dirs_exist_ok=True)
+    written = pd.read_csv("study/runs.csv")
+    loaded = pd.read_csv(StringIO(load_runs("study").to_csv(index=False)))
+    pd.testing.assert_frame_equal(loaded[written.columns], written, check_exact=True)
+    grid = build_grid([*GRID.split()[1:3], "algorithm=ichho,ichho_plus"], ["plant.yaml"])
+    records = list(Folder.open("study").records())
+    assert len(records) == 2
+    for record in records:
+        assert bits(run(grid.plans[record.configuration])) == bits(record)

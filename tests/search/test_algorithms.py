@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import yaml
 from hydra.utils import get_class
+from mixed_systems import mixed_day, mixed_system
 from systems import random_system
 
 from chped_dist import solve
@@ -76,6 +77,16 @@ def test_generated_systems_end_feasible_at_the_cost_that_the_search_believed(alg
         outcome = run(Plan(random_system(seed)[0], replace(algorithm, iterations=8), seed=seed))
         assert outcome.assessment.feasible, seed
         assert outcome.curve.costs[-1] == pytest.approx(outcome.assessment.cost, abs=1e-6)
+
+
+def test_fuels_wind_and_hourly_data_end_feasible_at_the_cost_that_the_search_believed(algorithm):
+    systems = [mixed_system(seed)[0] for seed in range(8)]
+    systems += [mixed_day(seed, periods=5)[0] for seed in range(3)]
+    for seed, system in enumerate(systems):
+        islands = Islands(count=1 + seed % 2, every=4)
+        outcome = run(Plan(system, replace(algorithm, iterations=8), islands, seed))
+        assert outcome.assessment.feasible, seed
+        assert outcome.curve.costs[-1] == pytest.approx(outcome.assessment.cost, abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -113,7 +113,7 @@ def _place(content: dict[str, Any], key: str) -> tuple[Any, str | int]:
         raise InputError(f"a case has no {part}. {suggest(key, [*known, *POLICY_KEYS])}")
     kind: type | None = _PARTS[part]
     holder: Any = content
-    at: str | int = part
+    at: Any = part  # a key, or an index
     content.setdefault(part, {})
     for step in field.split("."):
         # Equal units share their parts, so each on the way is copied.

@@ -41,7 +41,7 @@ class Assessment:
         is_exact = not self.over_cap and all(abs(error) <= TOLERANCE for error in self.violations)
         return is_exact or bool(self.within_rounding)
 
-    def figures(self) -> dict[str, float]:
+    def figures(self) -> dict[str, Any]:
         """Those that apply, by the names that results give them."""
         left_out = ("over_cap", "within_rounding")
         return {k: x for k, x in vars(self).items() if x is not None and k not in left_out}
@@ -149,7 +149,7 @@ def period_figures(system: System, schedule: Floats) -> dict[str, list[float]]:
     return figures | {"losses": losses, "cost": costs.tolist()}
 
 
-def shortfalls(system: System, schedule: Floats) -> dict[str, dict[str, Any]]:
+def shortfalls(system: System, schedule: Floats) -> dict[str, Any]:
     """Each uncertain output's expected shortfall, and its chance of one. Of a day, lists."""
     dispatches, found = system.by_period(schedule).tolist(), {}
     for key, figure in SHORTFALL_FIGURES.items() if system.is_uncertain else ():

@@ -193,7 +193,9 @@ class System:
         return (*self.power_units, *self.chp_units, *self.boilers)
 
     def with_units(self, changed: Callable[[Any], Unit], **others: Any) -> "System":
-        units = {kind: tuple(map(changed, getattr(self, kind))) for kind in UNIT_KINDS}
+        units: dict[str, Any] = {
+            kind: tuple(map(changed, getattr(self, kind))) for kind in UNIT_KINDS
+        }
         return replace(self, **units | others)
 
     def without_costs(self) -> "System":

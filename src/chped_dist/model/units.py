@@ -4,6 +4,7 @@ Power is in MW, heat in MWth and cost in $/h. Each field says what kind of figur
 readers, the writers, the fingerprint and the proofs of emission go by that.
 """
 
+from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass, replace
 from functools import cache
 from typing import Any, Literal, NamedTuple, TypeVar
@@ -36,9 +37,11 @@ def _weather() -> Any:
     return _key("cost", version=3, hourly=True)
 
 
-@cache
-def meanings(kind: type) -> dict[str, Meaning]:
+def _meanings(kind: type) -> dict[str, Meaning]:
     return {one.name: one.metadata[Meaning] for one in fields(kind)}
+
+
+meanings: Callable[[type], dict[str, Meaning]] = cache(_meanings)
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,7 @@ def require_sound_unit(unit: Unit) -> None:
 def _require_sound_fuels(unit: PowerUnit) -> None:
     if not unit.fuels:
         return
-    if own := [key for key in meanings(Fuel) if key != "max" and getattr(unit, key, 0)]:
+    if own := [key for key in meanings(Fuel) if key != "max" and getattr(unit, key, False)]:
         raise InputError(f"it has both fuels and its own {own[0]}. Give each fuel its costs.")
     for number, (before, fuel) in enumerate(pairwise(unit.fuels), 2):
         if fuel.max <= before.max:

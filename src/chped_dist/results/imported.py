@@ -70,7 +70,7 @@ def cost_rounding(system: System, dispatch: Sequence[float]) -> float:
     priced = system.emission_price and system.emission_price * emission_error(
         system, schedule, errors
     )
-    return sum(cost_error(system, *period) for period in periods) + (priced or 0.0)
+    return sum(cost_error(system, t, *period) for t, period in enumerate(periods)) + (priced or 0.0)
 
 
 def _key(name: str, dispatch: tuple[float, ...]) -> tuple[str, tuple[float, ...]]:

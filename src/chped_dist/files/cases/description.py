@@ -1,6 +1,6 @@
 """What was understood of a case, in one line, and what in it is legal but suspicious."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from chped_dist.model.case import Case
 from chped_dist.model.components import Component
 from chped_dist.model.errors import printable, some_of
 from chped_dist.model.system import Floats, System
+from chped_dist.model.units import Fuel, PowerUnit
 
 ODD_COST = 100  # times the median unit's cost per MW or MWth
 HIGH_LOSSES = 0.15  # of the power
@@ -30,10 +31,14 @@ def span_text(values: Floats) -> str:
     return " to ".join(dict.fromkeys(f"{x:,.10g}" for x in (values.min(), values.max())))
 
 
+def _curves(unit: PowerUnit) -> Sequence[PowerUnit | Fuel]:
+    return unit.fuels or (unit,)
+
+
 def features(system: System) -> dict[str, bool]:
     units = system.power_units
     return {
-        "valves": any(x.valve_amplitude for unit in units for x in (unit, *(unit.fuels or ()))),
+        "valves": any(x.valve_amplitude for unit in units for x in _curves(unit)),
         "losses": system.losses is not None,
         "zones": any(unit.prohibited_zones for unit in units),
         "ramps": system.has_ramps,
@@ -65,7 +70,7 @@ def _warnings(system: System) -> Iterator[str]:
     for label, unit in powers:
         least, most, fuels = np.min(unit.min), np.max(unit.max), unit.fuels or ()
         outside += [label] * any(a < least or b > most for a, b in unit.prohibited_zones)
-        valves = ((x.valve_amplitude, x.valve_frequency) for x in (unit, *fuels))
+        valves = ((x.valve_amplitude, x.valve_frequency) for x in _curves(unit))
         half_valves += [label] * any(bool(a) != bool(f) for a, f in valves)
         stray_fuels += [label] * any(not least <= fuel.max <= most for fuel in fuels)
         is_uncertain = bool(unit.wind or unit.solar or unit.scenarios)
