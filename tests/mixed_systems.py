@@ -117,6 +117,10 @@ def mixed_system(seed, size=12):
     return _meeting(system, _random_dispatch(rng, system)[None])
 
 
+def _listed(values):
+    return tuple(values.tolist()) if np.ptp(values) else float(values[0])
+
+
 def by_period(rng, unit, periods):
     def varied(x, share):
         return tuple((x * rng.uniform(1 - share, 1 + share, periods)).tolist())
@@ -126,14 +130,14 @@ def by_period(rng, unit, periods):
     if unit.solar:
         is_light = abs(np.linspace(-1, 1, periods)) < 0.6
         sun = replace(unit.solar, log_mean=varied(unit.solar.log_mean, 0.08))
-        return replace(unit, solar=sun, max=tuple((unit.max * is_light).tolist()))
+        return replace(unit, solar=sun, max=_listed(unit.max * is_light))
     if unit.scenarios:
         powers = np.outer(varied(1, 0.5), unit.scenarios.powers).round(1).tolist()
         lists = tuple(Scenarios(tuple(own)) for own in powers)
         return replace(unit, scenarios=lists, reserve_cost=varied(unit.reserve_cost, 0.3))
     if rng.random() < 0.3:  # a partial outage
         lost = (rng.random(periods) < 0.2) * 0.3 * (unit.max - unit.min)
-        unit = replace(unit, max=tuple((unit.max - lost).tolist()))
+        unit = replace(unit, max=_listed(unit.max - lost))
     return unit if unit.fuels else replace(unit, linear=varied(unit.linear, 0.2))
 
 

@@ -56,7 +56,7 @@ def test_the_tables_as_people_save_them(way):
         path.write_bytes(SAVERS[way](rows))
     path = folder / "power_units.csv"
     path.write_text(path.read_text("utf-8").replace("ü", "u"), "utf-8")
-    assert load_case(folder).system == load_case(STORED / "plant.yaml").system
+    assert load_case(folder).system == load_case(STORED / "plant-tables").system
 
 
 def test_fuels_as_papers_print_them(write):

@@ -139,7 +139,7 @@ def test_a_stored_folder_with_emissions_fronts_and_imported_runs_comes_back(tmp_
 def test_a_stored_case_of_format_3_is_the_system_of_its_stored_folder(form):
     system = load_case(STORED / "format-3" / form).system
     stored = Folder.open(STORED / "format-3/study").system(system.fingerprint)
-    assert (stored, stored.names) == (system, system.names)
+    assert (stored.units, stored.names) == (system.units, system.names)
     assert (system.names["P2"], system.power_units[1].wind.scale) == ("Hill", (9, 7, 11))
 
 

@@ -106,8 +106,16 @@ def _named(table: Table, cell: Cell) -> bool:
     return is_field(cell) or is_given(table.reading, cell)
 
 
+def _names_only_fields(row: Row) -> bool:
+    fields = [cell for cell in row.values() if not _heads_labels(cell)]
+    return bool(fields) and all(is_field(x) and not names.letter_of(x) for x in fields)
+
+
 def _turn_if_fields_run_down(table: Table) -> None:
     first_rows = dict(islice(table.rows.items(), TITLE_ROWS))
+    top_row = next((row for row in first_rows.values() if len(row) > 1), {})
+    if any(map(_heads_labels, top_row.values())) and _names_only_fields(top_row):
+        return  # under it, A and B are units
     places = [
         (number, column)
         for number, row in first_rows.items()

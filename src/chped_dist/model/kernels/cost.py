@@ -23,8 +23,8 @@ from chped_dist.model.kernels.arrays import (
     SystemArrays,
 )
 from chped_dist.model.kernels.compiling import inlined, internal
-from chped_dist.model.kernels.lanes import WIDTH, Lanes, filled, if_less, lane, load, with_lane
-from chped_dist.model.kernels.lookup import guide_step, piece_from
+from chped_dist.model.kernels.lanes import Lanes, filled, gather, if_less, load
+from chped_dist.model.kernels.lookup import guide_step, piece_from, pieces_from
 from chped_dist.model.system import Floats
 
 abs_sine = inlined(sine.abs_sine)
@@ -45,9 +45,14 @@ def _formula(rows: Floats, i: int, x: Lanes) -> Lanes:
 
 
 @inlined
-def _piece_cost(rows: Floats, k: int, x: Lanes) -> Lanes:
+def _cubic(rows: Floats, k: int, x: Lanes) -> Lanes:
     u = x - rows[k, CENTRE]
-    cost = rows[k, CONSTANT] + u * (rows[k, LINEAR] + u * (rows[k, QUADRATIC] + u * rows[k, CUBIC]))
+    return rows[k, CONSTANT] + u * (rows[k, LINEAR] + u * (rows[k, QUADRATIC] + u * rows[k, CUBIC]))
+
+
+@inlined
+def _piece_cost(rows: Floats, k: int, x: float) -> float:
+    cost = _cubic(rows, k, x)
     if rows[k, AMPLITUDE] != 0.0:
         cost = cost + rows[k, AMPLITUDE] * abs_sine(rows[k, FREQUENCY] * (x - rows[k, PHASE]))
     return cost
@@ -65,20 +70,37 @@ def power_cost(pieces: PieceArrays | None, outputs: Floats, i: int, x: float) ->
 def power_costs(pieces: PieceArrays | None, outputs: Floats, i: int, x: Lanes) -> Lanes:
     """The same for a vector."""
     if pieces is not None:
-        count, rows = int(outputs[i, PIECES]), pieces.rows
+        count, has_valves = int(outputs[i, PIECES]), outputs[i, AMPLITUDE] != 0.0
         if count > FEW_PIECES:
-            steps = cost = guide_step(outputs, i, x)
-            for n in range(WIDTH):
-                k = piece_from(pieces, lane(steps, n), lane(x, n))
-                cost = with_lane(cost, n, _piece_cost(rows, k, lane(x, n)))
-            return cost
+            k = pieces_from(pieces, guide_step(outputs, i, x), x)
+            return _gathered_cost(pieces.rows, k, x, has_valves)
         if count:
-            first = pieces.guide[int(outputs[i, GUIDE])]
-            cost = _piece_cost(rows, first, x)
-            for k in range(first + 1, first + count):
-                cost = if_less(rows[k - 1, END], x, _piece_cost(rows, k, x), cost)
-            return cost
+            return _chosen_cost(pieces.rows, pieces.guide[int(outputs[i, GUIDE])], count, x)
     return _formula(outputs, i, x)
+
+
+@inlined
+def _gathered_cost(rows: Floats, k: Lanes, x: Lanes, has_valves: bool) -> Lanes:
+    u = x - gather(rows, k, CENTRE)
+    bend = gather(rows, k, QUADRATIC) + u * gather(rows, k, CUBIC)
+    cost = gather(rows, k, CONSTANT) + u * (gather(rows, k, LINEAR) + u * bend)
+    if has_valves:
+        half_turns = gather(rows, k, FREQUENCY) * (x - gather(rows, k, PHASE))
+        cost = cost + gather(rows, k, AMPLITUDE) * abs_sine(half_turns)
+    return cost
+
+
+@inlined
+def _chosen_cost(rows: Floats, first: int, count: int, x: Lanes) -> Lanes:
+    """The sine is the dearest part, so it is taken once, after the choice."""
+    smooth, amplitude = _cubic(rows, first, x), filled(rows[first, AMPLITUDE])
+    half_turns = rows[first, FREQUENCY] * (x - rows[first, PHASE])
+    for k in range(first + 1, first + count):
+        start = rows[k - 1, END]
+        smooth = if_less(start, x, _cubic(rows, k, x), smooth)
+        amplitude = if_less(start, x, rows[k, AMPLITUDE], amplitude)
+        half_turns = if_less(start, x, rows[k, FREQUENCY] * (x - rows[k, PHASE]), half_turns)
+    return smooth + amplitude * abs_sine(half_turns)
 
 
 @inlined

@@ -123,11 +123,23 @@ def lane(_: Any, values: Any, index: Any) -> Any:
 
 
 @intrinsic
-def with_lane(_: Any, values: Any, index: Any, number: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        return builder.insert_element(operands[0], operands[2], operands[1])
+def gather(_: Any, table: Any, rows: Any, column: Any) -> Any:
+    """Each lane's table[row, column], of a C-ordered array. Of a flat one, the column is 0."""
 
-    return _LANES(_LANES, types.intp, types.float64), generate
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        array = context.make_array(table)(context, builder, operands[0])
+        indices = builder.fptosi(operands[1], ir.VectorType(_INT32, WIDTH))
+        first, values = builder.gep(array.data, [operands[2]]), _VECTOR(ir.Undefined)
+        for k in map(_INT32, range(WIDTH)):
+            at = builder.zext(builder.extract_element(indices, k), operands[2].type)
+            if table.ndim == 2:
+                at = builder.mul(at, builder.extract_value(array.shape, 1))
+            value = builder.load(builder.gep(first, [at]))
+            value = context.cast(builder, value, table.dtype, types.float64)
+            values = builder.insert_element(values, value, k)
+        return values
+
+    return _LANES(table, _LANES, types.intp), generate
 
 
 def _row_pointer(context: Any, builder: Any, signature: Any, operands: Any) -> Any:

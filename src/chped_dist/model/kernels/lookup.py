@@ -11,7 +11,7 @@ from chped_dist.model.kernels.arrays import (
     SystemArrays,
 )
 from chped_dist.model.kernels.compiling import inlined
-from chped_dist.model.kernels.lanes import if_less
+from chped_dist.model.kernels.lanes import Lanes, any_above, gather, if_less
 from chped_dist.model.system import Floats
 
 
@@ -40,6 +40,17 @@ def piece_from(pieces: PieceArrays, step: float, x: float) -> int:
     k += pieces.rows[k, END] < x  # the first step, without a branch
     while pieces.rows[k, END] < x:
         k += 1
+    return k
+
+
+@inlined
+def pieces_from(pieces: PieceArrays, steps: Lanes, x: Lanes) -> Lanes:
+    """The same for a vector."""
+    k = gather(pieces.guide, steps, 0)
+    beyond = x - gather(pieces.rows, k, END)
+    while any_above(beyond, 0.0):
+        k = k + if_less(0.0, beyond, 1.0, 0.0)
+        beyond = x - gather(pieces.rows, k, END)
     return k
 
 
