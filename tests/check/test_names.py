@@ -73,7 +73,8 @@ def test_out_leaves_a_users_own_file(write, chped):
     assert (code, mine.read_text()) == (2, "mine") and "dispatch.csv" in error
 
 
-def test_a_printed_day_can_be_checked(write, chped):
+def test_a_printed_day_can_be_checked(write, chped, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")  # a narrow terminal gets the table in parts
     out = chped("solve", "--case-file", DAY, *QUICK)[1]
     table = next(part for part in out.split("\n\n") if "P1(Süd_1)" in part)
     [check] = check_dispatches(DAY, write("day.txt", table))

@@ -44,7 +44,7 @@ def test_a_term_is_never_under_its_pieces_points(seed):
     mesh = first_mesh(terms)
     for _ in range(3):
         outputs = np.einsum("sk,pkc->spc", rng.dirichlet([0.3] * 3, 200), mesh.corners)
-        values = terms.values(mesh.term, outputs)
+        values = terms.on_graph(mesh.term, outputs)[..., 0]
         for _ in range(10):
             # Tilted about the graph's own slope, where a point that is too high would show.
             step = mesh.points[:, 1, :3] - mesh.points[:, 0, :3]

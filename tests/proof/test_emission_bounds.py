@@ -8,13 +8,13 @@ from awkward_systems import awkward_system, brute_force
 from plain import plain_costs, plain_emissions
 from systems import random_day, random_system, with_emissions
 
+from chped_dist.files import shipped_bounds
 from chped_dist.files.cases.load import builtin_case
 from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.assess import assess
 from chped_dist.model.exponential import exp
 from chped_dist.model.system import Demand, System
 from chped_dist.model.units import Emission, PowerUnit
-from chped_dist.proof import known
 from chped_dist.proof.bound import prove, prove_least_emission
 from chped_dist.proof.day import bound as day_bound
 from chped_dist.proof.day.cells import Grid, separate_losses
@@ -126,7 +126,7 @@ def test_a_front_with_a_point_under_its_bound_gives_no_bounds():
     cheapest = prove(day, math.inf)
     wrong = replace(cheapest, lower_bound=cheapest.cost + 0.1).to_json()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(known._table(), day.fingerprint, wrong)
+        patch.setitem(shipped_bounds._table(), day.fingerprint, wrong)
         front = prove_front(day, 0, math.inf)
     assert (front.status, {point.lower_bound for point in front.front}) == ("none", {None})
     assert "contradicted" in front.note
