@@ -23,7 +23,7 @@ from chped_dist.search.run import Run, run
 CONFIGS = {
     path.stem: yaml.safe_load(path.read_text(encoding="utf-8"))
     for path in sorted((CONF_DIR / "algorithm").glob("*.yaml"))
-    if path.stem not in (*LIBRARIES, "nsga2")  # test_peers.py has those
+    if path.stem not in (*LIBRARIES, "nsga2", "matlab")  # those have their own tests
 }
 CHP24 = load_case("chp24").system
 

@@ -125,7 +125,7 @@ def load_study(folders: Sequence[Folder], against: str | None = None) -> Study:
 
 
 def _chosen(cases: Sequence[CaseStudy], against: str | None) -> str | None:
-    """By a label, or by an algorithm that has one. By default the imported one, else our best."""
+    """By a label, or by an algorithm that has one. By default the user's, else our best."""
     groups = [group for case in cases for group in case.started]
 
     def labels(name: str) -> list[str]:
@@ -136,18 +136,21 @@ def _chosen(cases: Sequence[CaseStudy], against: str | None) -> str | None:
             in (
                 g.configuration.algorithm,
                 g.algorithm,
+                g.algorithm.removeprefix("matlab "),
                 g.configuration.parameters.get("algorithm.name"),
             )
         )
         return [name] if any(g.label == name for g in groups) else list(dict.fromkeys(own))
 
     if against is None:
-        imported = dict.fromkeys(g.algorithm for g in groups if g.configuration.is_imported)
+        brought = dict.fromkeys(
+            g.algorithm for g in groups if g.configuration.is_imported or g.configuration.is_matlab
+        )
         standings = defaultdict(list)
         for case in cases:
             for place, group in enumerate(case.ranked):
                 standings[group.label].append(place / len(case.ranked))
-        preferred = (labels(name) for name in [*imported, "ichho_plus", "ichho"])
+        preferred = (labels(name) for name in [*brought, "ichho_plus", "ichho"])
         choices = next(
             filter(None, ([k for k in own if k in standings] for own in preferred)), None
         )

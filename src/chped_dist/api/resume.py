@@ -35,7 +35,7 @@ def resume(path: str | Path, overrides: Sequence[str], trusts_code: bool) -> tup
     if own and not trusts_code:
         raise InputError(
             printable(
-                f"The runs of {some_of(own)} need the Python code in {folder.path / CODE}. It can "
+                f"The runs of {some_of(own)} need the code in {folder.path / CODE}. It can "
                 "do anything on this machine. If you trust it, add --trust-code."
             )
         )

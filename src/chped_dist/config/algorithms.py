@@ -13,10 +13,11 @@ from typing import Any
 
 from chped_dist.config.axes import whole_as_int
 from chped_dist.config.groups import ConfigGroups
-from chped_dist.config.own_code import Sources, import_own
+from chped_dist.config.own_code import Sources, import_own, matlab_sources
 from chped_dist.model.case import Budget
 from chped_dist.model.errors import ImpossibleError, InputError, suggest
 from chped_dist.search.algorithm import Algorithm
+from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.peers.catalogue import installed_version
 from chped_dist.search.peers.peer import Peer
 
@@ -27,7 +28,9 @@ class AlgorithmConfig:
     target: str
     kind: type[Algorithm]
     values: dict[str, Any]  # every field: the YAML's value, else the class's default
-    sources: Sources | None  # of a user's own algorithm
+    folders: list[Path]  # where its code may be
+    module: Sources | None  # of a user's own class
+    functions: dict[str, Sources] = dataclasses.field(default_factory=dict)  # by algorithm.file
 
     @classmethod
     def load(cls, name: object, groups: ConfigGroups) -> "AlgorithmConfig":
@@ -44,7 +47,7 @@ class AlgorithmConfig:
         cls, name: str, target: Any, given: Mapping[str, Any], folders: list[Path]
     ) -> "AlgorithmConfig":
         kind, sources = _find_class(target, folders)
-        values = {f.name: _default(f) for f in dataclasses.fields(kind) if f.init}
+        values = {f.name: _default(f) for f in _keys(kind)}
         for key in given.keys() - values.keys():
             raise InputError(f"{kind.__name__} has no field {key}. {suggest(str(key), values)}")
         # YAML and JSON have no tuples.
@@ -52,7 +55,19 @@ class AlgorithmConfig:
             key: tuple(x) if isinstance(x, list) and isinstance(values[key], tuple) else x
             for key, x in given.items()
         }
-        return cls(name, target, kind, values | typed, sources)
+        return cls(name, target, kind, values | typed, folders, sources)
+
+    def sources(self, values: Mapping[str, Any]) -> Sources | None:
+        """The user's code. It is read once, so that an edit cannot split a sweep."""
+        if self.kind is not Matlab:
+            return self.module
+        if (key := repr(values["file"])) not in self.functions:
+            self.functions[key] = matlab_sources(values["file"], self.folders)
+        return self.functions[key]
+
+    @property
+    def all_sources(self) -> list[Sources]:
+        return [self.module] if self.module else list(self.functions.values())
 
     def takes(self, key: str) -> bool:
         """A field, or an entry of one that is a mapping, such as `options.pc`."""
@@ -77,12 +92,22 @@ class AlgorithmConfig:
             resolved["iterations"] = budget.iterations
         if issubclass(self.kind, Peer):
             resolved["version"] = resolved["version"] or installed_version(self.kind.library)
-        for field in dataclasses.fields(self.kind):
-            if field.init:
-                resolved[field.name] = _typed(field, resolved[field.name])
+        for field in _keys(self.kind):
+            resolved[field.name] = _typed(field, resolved[field.name])
         return resolved
 
-    def build(self, resolved: Mapping[str, Any]) -> Algorithm:
+    def build(self, resolved: Mapping[str, Any]) -> tuple[Algorithm, dict[str, Any]]:
+        """Also the values that identify it. Where a MATLAB file lies is not among them."""
+        if self.kind is not Matlab:
+            return self._built(resolved), dict(resolved)
+        sources = self.sources(resolved)
+        assert sources
+        values = {**resolved, "file": Path(resolved["file"]).name}
+        matlab = Matlab(**values, files=sources.files)
+        values["version"] = matlab.checked_version()
+        return dataclasses.replace(matlab, version=values["version"]), values
+
+    def _built(self, resolved: Mapping[str, Any]) -> Algorithm:
         try:
             json.dumps(resolved)  # the sweep folder must be able to hold them
             return self.kind(**resolved)
@@ -119,6 +144,10 @@ def _find_class(target: Any, folders: list[Path]) -> tuple[type[Algorithm], Sour
     if inspect.get_annotations(kind) and "__dataclass_fields__" not in vars(kind):
         raise InputError(f"{target} needs the decorator @dataclass(frozen=True, kw_only=True).")
     return kind, sources
+
+
+def _keys(kind: type[Algorithm]) -> list[dataclasses.Field]:
+    return [f for f in dataclasses.fields(kind) if f.init and f.metadata.get("is_key", True)]
 
 
 def _default(field: dataclasses.Field) -> Any:

@@ -23,6 +23,7 @@ from chped_dist.results.design import Interval
 
 MAX_RUNS = 1_000_000
 URI_KEY = "tracking.uri"  # the only key whose value may hold a password
+NEVER_SAMPLED = ("algorithm.name", "algorithm.file", "algorithm.program", "algorithm.front_size")
 # Hydra's grammar would trip over `=`, `é` or `(` in a URI or a name, and read 007 as 7.
 _PLAIN_TEXT = re.compile(r"""\+*(tracking\.(?!wait=)\w+|ray\.address)=(?!null$)([^,'"]+)""")
 _SORTED_RANGE = re.compile(r"([^=]+)=\s*sort\(\s*(?:sweep=)?(range\([^()]*\))([^()]*)\)\s*")
@@ -203,7 +204,7 @@ def _interval(key: str, sweep: IntervalSweep) -> Interval:
 def is_sampled(key: str) -> bool:
     """Whether `samples` may draw its values. Other axes are crossed with the samples."""
     is_setting = key.startswith(("algorithm.", "islands."))
-    return is_setting and key not in ("algorithm.name", "algorithm.front_size")
+    return is_setting and key not in NEVER_SAMPLED
 
 
 def _unquoted(value: Any) -> Any:

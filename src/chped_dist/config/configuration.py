@@ -48,14 +48,15 @@ def configure(
         raise InputError(f"There is no key islands.{key}. {suggest(str(key), ISLAND_KEYS)}")
     split = Islands(**{key: whole_as_int(value) for key, value in config["islands"].items()})
     islands = asdict(split) if split.count > 1 else {"count": 1}
-    search = algorithm.build(values)
+    sources = algorithm.sources(values)
+    search, values = algorithm.build(values)
     require_room(system, search.hawks, front_size or 0, split.count)  # before any slow step
     goal = None if front_size is None else _front_goal(system, front_size)
     plan = Plan(system, search, Islands(**islands), reference=reference_of(system), front=goal)
 
     code = {"_target_": algorithm.target}
-    if algorithm.sources:
-        code["_source_"] = algorithm.sources.digest
+    if sources:
+        code["_source_"] = sources.digest
     revisions: dict[str, Any] = {}
     if isinstance(search, Peer) and search.adapter_revision > 1:
         revisions["adapter_revision"] = search.adapter_revision

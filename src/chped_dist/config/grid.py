@@ -95,7 +95,7 @@ def expand(request: Request) -> Grid:
                 if (name := getattr(configuration, part)) != getattr(kept, part):
                     grid.notes.append(f"{name} is the same as {getattr(kept, part)}: it runs once.")
     grid.name = grid.name or "-".join(dict.fromkeys(c.case for c in grid.seeds))
-    grid.sources = [a.sources for a in expansion.algorithms.values() if a.sources]
+    grid.sources = [one for a in expansion.algorithms.values() for one in a.all_sources]
     notes = [*expansion.notes, *grid.notes, *idle_settings(grid.plans, grids)]
     notes += [f"~{key} has no effect: the grid has no such axis." for key in sorted(idle)]
     if any(sample_count(axes) for axes in grids) and not grid.designs:

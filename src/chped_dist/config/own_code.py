@@ -1,22 +1,25 @@
-"""Python source, read once: it identifies a user's algorithm and travels to the actors."""
+"""Source code, read once: it identifies a user's algorithm and travels to the actors."""
 
 import ast
 import hashlib
 import importlib
 import importlib.util
+import itertools
+import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from types import ModuleType
 
 from chped_dist.model.errors import InputError
+from chped_dist.search.matlab.source import NAME
 
 
 @dataclass(frozen=True)
 class Sources:
-    root: Path  # a folder on sys.path
+    root: Path  # for Python, a folder on sys.path
     files: dict[str, bytes]  # by path below the root
 
     @classmethod
@@ -45,10 +48,36 @@ _imported: dict[str, Sources] = {}
 
 
 def own_package() -> Sources:
-    """Its code, and the one data file that a run reads."""
+    """Its code, and the other files that a run reads."""
     code = Sources.of(Path(__file__).parents[2], "chped_dist", neighbours=False)
-    name = "chped_dist/search/peers/catalogue.json"
-    return Sources(code.root, code.files | {name: (code.root / name).read_bytes()})
+    search = code.root / "chped_dist/search"
+    others = [search / "peers/catalogue.json", *sorted(search.glob("matlab/*.m"))]
+    return Sources(code.root, code.files | _contents(code.root, others))
+
+
+def matlab_sources(file: object, folders: Sequence[Path]) -> Sources:
+    """The `.m` files that MATLAB sees from the file's folder, in the first folder that has it."""
+    if not isinstance(file, str) or not file.endswith(".m"):
+        raise InputError(f"algorithm.file must name a MATLAB file, NAME.m, not {file!r}.")
+    given = Path(os.path.expanduser(file))  # noqa: PTH111, as Path raises for an unknown user
+    try:
+        found = next((path for f in folders if (path := f / given).is_file()), None)
+        if found is None:
+            raise InputError(f"algorithm.file: there is no file {given.absolute()}.")
+        if not NAME.fullmatch(found.stem):
+            raise InputError(
+                f"MATLAB cannot call {found.name}. Rename it: a letter, then letters, digits or _."
+            )
+        root = found.parent
+        inner = (root.glob(f"{folder}/**/*.m") for folder in ("private", "+*", "@*"))
+        files = sorted(itertools.chain(root.glob("*.m"), *inner))
+        return Sources(root, _contents(root, (f for f in files if NAME.fullmatch(f.stem))))
+    except OSError as error:
+        raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
+
+
+def _contents(root: Path, files: Iterable[Path]) -> dict[str, bytes]:
+    return {f.relative_to(root).as_posix(): f.read_bytes() for f in files if f.is_file()}
 
 
 def import_own(name: str, folders: Sequence[Path]) -> tuple[ModuleType, Sources]:

@@ -35,4 +35,4 @@ def stored_plan(
             "It would give other results now: another release of chped-dist planned it, or the "
             "folder was altered."
         )
-    return plan, algorithm.sources
+    return plan, algorithm.sources(algorithm.values)

@@ -8,10 +8,12 @@ from typing import Any
 
 import yaml
 
+from chped_dist.config.axes import NEVER_SAMPLED
 from chped_dist.config.expansion import Expansion, varied_space
 from chped_dist.config.grid import Grid, expand, read_request
 from chped_dist.model.errors import InputError
 from chped_dist.results.record import Configuration
+from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.plan import Plan
 
 NAME = "tuned"  # of the config files
@@ -29,7 +31,7 @@ class Candidates:
         request = read_request(overrides, case_files, config_dir)
         axes, *variants = request.grids
         self.space = varied_space(axes)
-        for key in ("algorithm", "algorithm.name", "islands", "objective", "algorithm.front_size"):
+        for key in ("algorithm", "islands", "objective", *NEVER_SAMPLED):
             if variants or len(axes.get(key, ())) > 1:
                 what = "an experiment without variants" if variants else f"one value of {key}"
                 raise InputError(f"Tuning takes {what}.")
@@ -79,9 +81,13 @@ class Candidates:
             group: {k.partition(".")[2]: x for k, x in given.items() if k.startswith(f"{group}.")}
             for group in ("algorithm", "islands")
         }
-        contents = {
-            "algorithm": {"_target_": algorithm.target} | algorithm.with_values(parts["algorithm"])
-        }
+        values = algorithm.with_values(parts["algorithm"])
+        [sources] = algorithm.all_sources or [None]
+        code = sources.files if sources else {}
+        if sources and algorithm.kind is Matlab:  # a folder of its own, as all in it counts
+            values["file"] = f"{sources.digest}/{Path(values['file']).name}"
+            code = {f"{sources.digest}/{name}": text for name, text in code.items()}
+        contents = {"algorithm": {"_target_": algorithm.target} | values}
         if (islands := preset | parts["islands"]).get("count", 1) != 1:
             contents["islands"] = islands
         files = {
@@ -90,7 +96,7 @@ class Candidates:
             ).encode()
             for group, content in contents.items()
         }
-        return files | (algorithm.sources.files if algorithm.sources else {})
+        return files | code
 
 
 def _typed(value: Any) -> str:

@@ -10,9 +10,11 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from chped_dist.execution.helpers import HelperLostError, spread
+from chped_dist.model.errors import InputError
 from chped_dist.model.system import Demand, System
 from chped_dist.model.units import PowerUnit
 from chped_dist.results.record import Configuration, Record, encode
+from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.peers.peer import Peer
 from chped_dist.search.plan import Plan
 from chped_dist.search.run import Run
@@ -69,7 +71,7 @@ class Worker:
         self._thread = ThreadPoolExecutor(1)
         self._running: list[Future[Result]] = []
         for kind in algorithms:
-            if kind.__module__.startswith("chped_dist.") and not issubclass(kind, Peer):
+            if kind.__module__.startswith("chped_dist.") and not issubclass(kind, Peer | Matlab):
                 self._thread.submit(_load_compiled_code, kind)
 
     def work(self, batch: Batch | None, helpers: Sequence[Any]) -> Reply:
@@ -110,5 +112,7 @@ class Worker:
         except HelperLostError as error:
             return Raised(str(error), is_crash=True)
         except (Exception, SystemExit) as error:  # a user's algorithm may raise anything
+            if isinstance(error, InputError) and isinstance(job.plan.algorithm, Matlab):
+                return Raised(str(error))  # it names the user's file and line
             cause = " ".join(f"{type(error).__name__}: {error}".split())
             return Raised(f"{cause}\n{traceback.format_exc()}")

@@ -46,7 +46,9 @@ class Pool:
         self._workers, self._most = grid.settings.ray_workers, schedule.width + schedule.to_come
         ray.cloudpickle.register_pickle_by_value(actor_module)
         self._kind: Any = ray.remote(actor_module.ChpedWorker)
-        sources = [(str(s.root), s.digest, s.files) for s in (own_package(), *grid.sources)]
+        # MATLAB files travel in their plans.
+        modules = [s for s in grid.sources if any(name.endswith(".py") for name in s.files)]
+        sources = [(str(s.root), s.digest, s.files) for s in (own_package(), *modules)]
         algorithms = pickle.dumps(list({type(plan.algorithm) for plan in grid.plans.values()}))
         self._preparation = ray.put(sources), algorithms, sweep_id, version("chped-dist")
         self._versions = actor_module.library_versions()

@@ -39,6 +39,12 @@ def unequal_terms(system: System, configurations: Sequence[Configuration]) -> It
             "others. That can be a large handicap; mealpy's and pymoo's versions of an algorithm "
             "mostly get it."
         )
+    if (matlab := [c for c in ours if c.is_matlab]) and len(matlab) < len(ours):
+        yield (
+            f"the repaired position is given back to {_names(matlab)} only if the code asks for "
+            "it, as [cost, x] = fobj(x), which published code does not. That can be a large "
+            "handicap. Its seconds are an interpreter's, so compare evaluations."
+        )
     if informed := [c for c in ours if _values(c).get("_target_") == _PLUS]:
         yield (
             f"{_names(informed)} reads the units' coefficients and evaluates only what a move "

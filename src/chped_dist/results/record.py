@@ -59,9 +59,17 @@ class Configuration:
         return self.algorithm in LIBRARIES and "algorithm.name" in self.parameters
 
     @property
+    def _target(self) -> str:
+        return str(self.config.get("algorithm", {}).get("_target_", "chped_dist."))
+
+    @property
+    def is_matlab(self) -> bool:
+        """Through whichever of our modules the class is named."""
+        return self._target.startswith("chped_dist.") and self._target.endswith(".Matlab")
+
+    @property
     def has_own_code(self) -> bool:
-        target = str(self.config.get("algorithm", {}).get("_target_", "chped_dist."))
-        return not target.startswith("chped_dist.")
+        return self.is_matlab or not self._target.startswith("chped_dist.")
 
     @property
     def source_digest(self) -> str | None:
@@ -72,6 +80,8 @@ class Configuration:
         """The algorithm, as labels name it."""
         if self.is_peer:
             return f"{self.algorithm} {self.parameters['algorithm.name']}"
+        if self.is_matlab and self.algorithm == "matlab":
+            return f"matlab {str(self.parameters.get('algorithm.file')).removesuffix('.m')}"
         return self.algorithm + " (imported)" * self.is_imported
 
     @property

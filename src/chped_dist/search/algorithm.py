@@ -1,5 +1,6 @@
 """What every algorithm is: frozen parameters, explicit state, and a way to advance it."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -79,6 +80,11 @@ class Algorithm(ABC):
             state.iteration += 1
             trace.append((problem.evaluations, problem.progress.best_cost[0]))
         return np.array(trace, dtype=float).reshape(-1, 2)
+
+    def elapsed(self, problem: "Problem", iteration: float) -> float:
+        """The share of the budget that is spent, from 0 to 1: t/T under either kind of budget."""
+        by_evaluations = problem.evaluations / problem.progress.limit
+        return max(iteration / (self.iterations or math.inf), by_evaluations)
 
     def ranking(self, state: State) -> Integers:
         """The rows from the first to emigrate to the first to be replaced by a migrant."""

@@ -107,11 +107,6 @@ class HawksInGroups(Algorithm):
         scratch = new_scratch(problem, self.hawks, parameters.groups)
         return problem.arrays, problem.progress, parameters, population, scratch, state.rng
 
-    def elapsed(self, problem: Problem, iteration: float) -> float:
-        """The share of the budget that is spent."""
-        by_evaluations = problem.evaluations / problem.progress.limit
-        return max(iteration / (self.iterations or math.inf), by_evaluations)
-
     def ranking(self, state: State) -> Integers:
         rabbits = state.memory["rabbits"]
         hawk = np.ones(self.hawks, bool)

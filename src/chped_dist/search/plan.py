@@ -11,6 +11,7 @@ from chped_dist.model.system import Floats, System
 from chped_dist.search.algorithm import Algorithm
 from chped_dist.search.curve import Curve
 from chped_dist.search.front.form import FrontForm
+from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.peers.peer import Peer
 
 REVISION = 1  # raise it whenever a change gives the same plan other numbers
@@ -77,7 +78,7 @@ class Plan:
         require_count("seed", self.seed, 0, 2**63 - 1)
         count = self.islands.count
         require_room(self.system, self.algorithm.hawks, self.front.size if self.front else 0, count)
-        if isinstance(self.algorithm, Peer):
+        if isinstance(self.algorithm, Peer | Matlab):
             self.algorithm.require_fit(bool(self.front), count > 1)
         if count == 1:
             return

@@ -1,8 +1,8 @@
 """The system as an algorithm sees it: bounds, and a counted way to evaluate dispatches."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,13 @@ from chped_dist.model.kernels.arrays import (
     period_of,
     with_emission_terms,
 )
-from chped_dist.model.kernels.bundle import Bundle, FixedRoute, evaluate_one, new_bundle
+from chped_dist.model.kernels.bundle import (
+    Bundle,
+    FixedRoute,
+    evaluate_all,
+    evaluate_one,
+    new_bundle,
+)
 from chped_dist.model.kernels.evaluation import Progress, emissions_of_rows, evaluate_rows
 from chped_dist.model.kernels.reference_point import arrays_with_reference_point
 from chped_dist.model.kernels.repair import new_workspace
@@ -80,8 +86,12 @@ class Problem:
             raise ValueError(f"A dispatch has {self.lower.size} outputs, not {x.shape}.")
         return evaluate_one(self._bundle, x if x.flags.writeable else x.copy())
 
+    def unchecked_evaluate(self) -> Callable[[Floats, Floats], None]:
+        """A function that overwrites rows and their costs. Its caller answers for their shapes."""
+        return partial(evaluate_all, self._bundle)
+
     def fix_route(self, draw: float) -> None:
-        """From now on `evaluate_in_place` repairs by the route that this draw gives."""
+        """From now on the two methods above repair by the route that this draw gives."""
         route = FixedRoute(float(draw))
         self._bundle = new_bundle(self.arrays, self.progress, self.block, route, self._spread)
 

@@ -56,3 +56,11 @@ def evaluate_one(own: Any, x: Floats) -> float:
     evaluate_rows(own.arrays, own.progress, own.block, own.rng, own.spread, row, cost)
     copy_into(x, row[0])
     return cost[0]
+
+
+@allocating
+def evaluate_all(own: Any, rows: Floats, costs: Floats) -> None:
+    """Overwrite the rows with their repairs, and `costs` with their penalised costs."""
+    for row in range(len(costs)):
+        costs[row] = np.inf
+    evaluate_rows(own.arrays, own.progress, own.block, own.rng, own.spread, rows, costs)

@@ -1,0 +1,89 @@
+"""A MATLAB function's run on chp24, over the same call on a plain sum of squares in Octave.
+
+    python benchmarks/matlab.py [FILE.m ...] [--evaluations 30000] [--set KEY=VALUE ...]
+
+A run's time includes the trials that plan T, but not Octave's start. The two take turns, and the
+least of three times counts. The exit code is 1 if a target is missed.
+"""
+
+import argparse
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from commands import verdicts
+
+from chped_dist.config.grid import build_grid
+from chped_dist.search.matlab import fitting
+from chped_dist.search.matlab.session import BOUNDS, Session
+from chped_dist.search.run import run
+
+EXAMPLE = Path(__file__).parents[1] / "examples/matlab/Jaya.m"
+SQUARES = """function [cost, x] = squares(x)
+cost = sum(x .^ 2);
+end
+"""
+
+
+def seconds_in_calls(work) -> float:
+    seconds, call = 0.0, Session.call
+
+    def timed(*arguments):
+        nonlocal seconds
+        began = time.perf_counter()
+        try:
+            call(*arguments)
+        finally:
+            seconds += time.perf_counter() - began
+
+    with patch.object(Session, "call", timed):
+        work()
+    return seconds
+
+
+def times(file: Path, evaluations: int, overrides: list[str]) -> tuple[float, float]:
+    own = ["algorithm=matlab", f"algorithm.file='{file}'", "algorithm.timeout=3600"]
+    budget = f"algorithm.max_evaluations={evaluations}"
+    [plan] = build_grid(["case=chp24", *own, budget, *overrides]).plans.values()
+    function, hawks = plan.algorithm.function, plan.algorithm.hawks
+    box = np.array(plan.system.limits, float).reshape(2, -1)
+    fit = fitting.fit(function, BOUNDS, box.tobytes(), hawks, evaluations)
+    plain = replace(
+        function,
+        files=(*function.files, ("squares.m", SQUARES.encode())),
+        call=tuple(word.replace("fobj(x)", "squares(x)") for word in function.call),
+    )
+    plain = replace(plain, call=tuple("@squares" if w == "fobj" else w for w in plain.call))
+
+    def on_squares():
+        with plain.session() as session:
+            session.call(None, box, fit.bounds, (1, hawks, fit.length(evaluations)), 1)
+
+    def on_the_case():
+        fitting.fit.cache_clear()
+        run(plan)
+
+    on_the_case()  # compiles
+    pairs = [(seconds_in_calls(on_the_case), seconds_in_calls(on_squares)) for _ in range(3)]
+    return tuple(np.min(pairs, axis=0))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("files", nargs="*", type=Path, default=[EXAMPLE])
+    parser.add_argument("--evaluations", type=int, default=30_000)
+    parser.add_argument("--set", nargs="*", default=[], help="further overrides")
+    args = parser.parse_args()
+    targets = []
+    for file in args.files:
+        ours, plain = (1e6 * t / args.evaluations for t in times(file, args.evaluations, args.set))
+        what = f"{file.name}: {ours:.0f} µs an evaluation, over {plain:.0f} on squares"
+        targets.append((what, ours / plain, "≤", 2))
+    return verdicts(targets)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,105 @@
+function chped_serve
+% Calls the user's function whenever session.py asks. MATLAB and Octave both read this.
+% An order is: seed, N, T, the form of the bounds, dim, lb, ub.
+% The answer is 2 for done or 3 for failed, a length, and that many bytes of text.
+folder = pwd;
+warning('off', 'all');
+requests = fopen(fullfile(folder, 'requests'), 'w');
+replies = fopen(fullfile(folder, 'replies'), 'r');
+is_octave = exist('OCTAVE_VERSION', 'builtin') > 0;
+if is_octave
+    load_statistics();
+    about = ['Octave ' version];
+    seed_with = @seed_octave;
+else
+    about = ['MATLAB ' version];
+    seed_with = @rng;  % taken before the folder "ignored" hides it
+end
+names = strsplit(fileread('names'), ' ');
+addpath(folder, fullfile(folder, 'ignored'));
+cd('code');
+code = pwd;
+try
+    cellfun(@parse, names);
+    report(requests, is_octave, 2, about);
+catch failure
+    report(requests, is_octave, 3, described(failure, code));
+end
+while true
+    order = fread(replies, 5, 'double');
+    dim = order(5);
+    lb = fread(replies, dim, 'double');
+    ub = fread(replies, dim, 'double');
+    if order(4) == 0
+        lb = lb';
+        ub = ub';
+    elseif order(4) == 2
+        lb = 0;
+        ub = 1;
+    end
+    % One call must leave nothing to the next.
+    clear('global');
+    clear(names{:});
+    cd(code);
+    seed_with(order(1));
+    chped_cost([], requests, replies, dim, is_octave);
+    try
+        chped_call(order(2), order(3), lb, ub, dim, @chped_cost);
+        report(requests, is_octave, 2, '');
+    catch failure
+        report(requests, is_octave, 3, described(failure, code));
+    end
+end
+end
+
+function load_statistics
+% Behind Octave's own functions: the package has slower ones of the same names.
+if ~isempty(pkg('list', 'statistics'))
+    own = path;
+    pkg('load', 'statistics');
+    addpath(own);
+end
+end
+
+function seed_octave(seed)
+% Each of these has a generator of its own.
+generators = {'rand', 'randn', 'rande', 'randg', 'randp'};
+for k = 1:numel(generators)
+    feval(generators{k}, 'state', [seed; k]);
+end
+end
+
+function parse(name)
+try
+    nargin(name);
+catch failure
+    if isempty(strfind(failure.message, 'script'))  % a script has no arguments to count
+        rethrow(failure);
+    end
+end
+end
+
+function text = described(failure, code)
+% Four lines: the identifier, the user's innermost file, its line, and the message.
+file = '';
+line = 0;
+for frame = reshape(failure.stack, 1, [])
+    if strncmp(frame.file, code, numel(code)) && frame.line > 0
+        file = frame.file;
+        line = frame.line;
+        break
+    end
+end
+text = sprintf('%s\n%s\n%d\n%s', failure.identifier, file, line, failure.message);
+end
+
+function report(requests, is_octave, kind, text)
+if ~is_octave
+    text = unicode2native(text, 'UTF-8');
+end
+fwrite(requests, [kind, numel(text)], 'double');
+fwrite(requests, text, 'uint8');
+if is_octave
+    fflush(requests);
+end
+end

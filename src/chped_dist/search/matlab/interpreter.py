@@ -1,0 +1,110 @@
+"""Octave or MATLAB as a child process, with two named pipes that carry doubles."""
+
+import os
+import select
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import BinaryIO
+
+from chped_dist.model.errors import InputError
+
+START_SECONDS = 300  # MATLAB can wait minutes for a licence
+_LOOK_SECONDS = 0.1
+# The subshell waits until our end of its input closes, as it does when this process is killed.
+# Then it ends the program, and all that the program started.
+_GUARD = """exec 3<&0 </dev/null
+(read -r _ <&3; rm -rf -- "$CHPED_FOLDER"; kill -s KILL 0) >/dev/null 2>&1 &
+exec "$@" 3<&-"""
+# The order of a sum, and so its last digit, can depend on the number of threads.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Interpreter:
+    """Whoever reads `requests` counts them in `heard`. They end when the program has ended."""
+
+    def __init__(self, folder: Path, requests: BinaryIO, replies: int, timeout: float) -> None:
+        self.folder, self.requests, self.replies, self.timeout = folder, requests, replies, timeout
+        self.heard = 0
+        self.was_silent = False
+        self.last_output = b""
+
+    def watch(self, process: "subprocess.Popen[bytes]", spare_ends: ExitStack) -> None:
+        """Drain its prints, until it ends or is silent for too long."""
+        assert process.stdout
+        output, heard, since = process.stdout.fileno(), 0, time.monotonic()
+        with spare_ends:
+            while not self.was_silent:
+                if select.select([output], [], [], _LOOK_SECONDS)[0]:
+                    if not (chunk := os.read(output, 1 << 16)):
+                        break
+                    self.last_output = (self.last_output + chunk)[-1000:]
+                    time.sleep(0.001)  # so that prints gather, and do not each wake this thread
+                elif process.poll() is not None:
+                    break
+                if heard != self.heard:
+                    heard, since = self.heard, time.monotonic()
+                limit = self.timeout if heard else START_SECONDS
+                self.was_silent = time.monotonic() - since > limit
+            _kill(process)
+
+
+def _kill(process: "subprocess.Popen[bytes]") -> None:
+    if sys.platform != "win32":
+        with suppress(ProcessLookupError, PermissionError):  # it has ended
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+def command(program: str) -> list[str]:
+    start = "cd(getenv('CHPED_FOLDER')); chped_serve"
+    if "octave" not in Path(program).name.lower():
+        return [program, "-batch", start]
+    return [program, "--no-window-system", "--norc", "--no-history", "--quiet", "--eval", start]
+
+
+@contextmanager
+def started(program: str, files: Mapping[str, bytes], timeout: float) -> Iterator[Interpreter]:
+    """It works in a new folder with these files, which is deleted afterwards."""
+    if sys.platform == "win32":
+        raise InputError("algorithm=matlab needs Linux or macOS. On Windows, use WSL.")
+    with ExitStack() as stack:
+        name = stack.enter_context(TemporaryDirectory(prefix="chped-", ignore_cleanup_errors=True))
+        folder = Path(name).resolve()
+        for file, source in files.items():
+            (folder / file).parent.mkdir(parents=True, exist_ok=True)
+            (folder / file).write_bytes(source)
+        # While we hold both ends of a pipe, opening it never waits. Once the program has ended,
+        # the spare ends are closed, so that no read or write waits either.
+        spare_ends, ends = stack.enter_context(ExitStack()), []
+        for pipe in (folder / "requests", folder / "replies"):
+            os.mkfifo(pipe)
+            ends += [os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), os.open(pipe, os.O_WRONLY)]
+        os.set_blocking(ends[0], True)
+        spare_ends.callback(os.close, ends[1])
+        spare_ends.callback(os.close, ends[2])
+        stack.callback(os.close, ends[3])
+        requests = stack.enter_context(os.fdopen(ends[0], "rb"))
+        interpreter = Interpreter(folder, requests, ends[3], timeout)
+        process = subprocess.Popen(
+            ["/bin/sh", "-c", _GUARD, "chped", *command(program)],
+            cwd=folder,
+            env=os.environ | _ONE_THREAD | {"CHPED_FOLDER": str(folder)},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
+        )
+        stack.enter_context(process)
+        watcher = threading.Thread(
+            target=interpreter.watch, args=(process, spare_ends), daemon=True
+        )
+        watcher.start()
+        stack.callback(watcher.join)
+        stack.callback(_kill, process)
+        yield interpreter

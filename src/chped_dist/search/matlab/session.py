@@ -1,0 +1,196 @@
+"""Our side of the talk with `chped_serve.m`: calls of the user's function, and its requests."""
+
+import os
+import re
+import shutil
+import struct
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from chped_dist.model.errors import InputError, printable
+from chped_dist.model.system import Floats
+from chped_dist.search.matlab import source
+from chped_dist.search.matlab.interpreter import Interpreter, started
+
+BOUNDS = ("rows", "columns", "scalars")
+# The first number of a request. `chped_serve.m` and `chped_cost.m` say what follows it.
+_ONE, _MANY, _DONE, _FAILED = (struct.pack("d", kind) for kind in range(4))
+# These do nothing: they would draw, wait for a person, or override the seed.
+_IGNORED = """
+    addpoints animatedline annotation axes axis bar box boxplot caxis cla clc clf close colorbar
+    colormap contour contourf drawnow errorbar figure gca gcf get getframe grid hold keyboard
+    legend line loglog mesh meshc msgbox nexttile pause plot plot3 quiver rng saveas savefig
+    scatter scatter3 semilogx semilogy set sgtitle shading shg stairs stem subplot surf surfc text
+    tiledlayout title view waitbar xlabel xlim xticks ylabel ylim yticks zlabel zlim
+    chped_ignore"""
+_OURS = {file.name: file.read_bytes() for file in Path(__file__).parent.glob("*.m")} | {
+    f"ignored/{name}.m": f"function varargout = {name}(varargin)\n"
+    "varargout = cell(1, nargout);\nend\n".encode()
+    for name in _IGNORED.split()
+}
+
+Objective = Callable[[Floats, Floats], None]  # it repairs rows in place, and fills in their costs
+
+
+class CodeError(InputError):
+    """The user's function raised an error. The session can go on."""
+
+
+@dataclass(frozen=True)
+class Function:
+    """A user's function with all that it takes to call it."""
+
+    file: str
+    files: tuple[tuple[str, bytes], ...]
+    call: tuple[str, ...]  # an expression for each argument
+    program: str | None
+    timeout: float
+
+    @cached_property
+    def executable(self) -> str:
+        names = [self.program] if self.program else ["octave-cli", "octave"]
+        if found := next(filter(None, map(shutil.which, names)), None):
+            return str(Path(found).absolute())
+        if self.program:
+            raise InputError(f"algorithm.program is {self.program}, but there is no such program.")
+        raise InputError(
+            "algorithm=matlab needs GNU Octave, and there is none on the PATH. Install it, as "
+            "with `apt install octave octave-statistics`, or give algorithm.program."
+        )
+
+    @contextmanager
+    def session(self) -> Iterator["Session"]:
+        files = dict(self.files)
+        call = f"feval('{self.file.removesuffix('.m')}', {', '.join(self.call)});"
+        names = (name.removesuffix(".m") for name in source.used_files(self.file, files))
+        contents = _OURS | {
+            "chped_call.m": f"function chped_call(N, T, lb, ub, dim, fobj)\n{call}\nend\n".encode(),
+            "names": " ".join(names).encode(),
+            **{f"code/{name}": source.as_run(text) for name, text in self.files},
+        }
+        with started(self.executable, contents, self.timeout) as interpreter:
+            yield Session(interpreter, self.file, files)
+
+
+class Session:
+    def __init__(self, interpreter: Interpreter, file: str, files: Mapping[str, bytes]) -> None:
+        self._interpreter, self._file, self._files = interpreter, file, files
+        self.spent = 0  # in the latest call
+        self.by_columns = False  # how the latest matrix held its dispatches; a square cannot show
+        self.version = self._report(self._read(8))
+
+    def call(
+        self, objective: Objective, box: Floats, form: str, sizes: Sequence[int], budget: int
+    ) -> None:
+        """Run the function with a seed, N and T. At `budget` the session is of no further use."""
+        dim, interpreter = box.shape[1], self._interpreter
+        self._write(np.array([*sizes, BOUNDS.index(form), dim, *box.ravel()], float).tobytes())
+        if form == "scalars":
+            objective = _on_unit_box(objective, box)
+        # This loop is all that an evaluation costs here, so it makes no new arrays.
+        self.spent, x, cost = 0, np.empty((1, dim)), np.empty(1)
+        read, read_into = interpreter.requests.read, interpreter.requests.readinto  # type: ignore[attr-defined]
+        while self.spent < budget:
+            kind = read(8)
+            if kind == _ONE and read_into(x) == x.nbytes:
+                interpreter.heard += 1
+                self.spent += 1
+                objective(x, cost)
+                try:
+                    os.write(interpreter.replies, cost.data)
+                except BrokenPipeError:
+                    raise self._ending() from None
+            elif kind == _MANY:
+                self._answer_matrix(objective, dim, budget)
+            else:
+                self._report(kind)
+                return
+
+    def _answer_matrix(self, objective: Objective, dim: int, budget: int) -> None:
+        height, width, outputs = map(int, np.frombuffer(self._read(24)))
+        matrix = np.frombuffer(self._read(8 * height * width)).reshape(width, height).T
+        if height != width and min(height, width) > 1:
+            self.by_columns = height == dim
+        by_columns = width != dim or (height == dim and self.by_columns)
+        rows = np.array(matrix.T if by_columns else matrix, order="C")
+        costs, count = np.full(len(rows), np.inf), min(len(rows), budget - self.spent)
+        objective(rows[:count], costs[:count])
+        self.spent += count
+        self._interpreter.heard += count
+        repaired = (rows if by_columns else rows.T).tobytes() if outputs > 1 else b""
+        self._write(struct.pack("d", by_columns) + costs.tobytes() + repaired)
+
+    def _report(self, kind: bytes) -> str:
+        if kind not in (_DONE, _FAILED):
+            raise self._ending()
+        [length] = struct.unpack("d", self._read(8))
+        text = self._read(int(length)).decode(errors="replace")
+        self._interpreter.heard += 1
+        if kind == _FAILED:
+            raise CodeError(printable(self._explained(text)))
+        return text
+
+    def _explained(self, report: str) -> str:
+        identifier, file, line, message = report.replace(
+            f"{self._interpreter.folder}/code/", ""
+        ).split("\n", 3)
+        if syntax := re.match(r"parse error near line (\d+) of file (.*)\s+(.*)", message):
+            return f"{syntax[2]}, line {syntax[1]}: {syntax[3]}."
+        place = f"{file}, line {line}" if file else self._file
+        if identifier == "Octave:undefined-function" and (name := re.match(r"'(\w+)'", message)):
+            return f"{place}: {self._remedy(name[1], message)}"
+        return f"{place}: {' '.join(message.split())[:500].rstrip('.')}."
+
+    def _remedy(self, name: str, message: str) -> str:
+        if name in source.arguments_of(self._file, self._files[self._file])[6:]:
+            return f"the argument {name} has no value. Give it as algorithm.options.{name}=VALUE."
+        if re.search(r"belongs to the statistics\s+package", message) and "not yet" not in message:
+            return (
+                f"Octave has {name} only in its statistics package. Install that on every node, "
+                "as with `apt install octave-statistics`."
+            )
+        return (
+            f"{name} is no variable here, and Octave has no such function. Put a file {name}.m "
+            f"beside {self._file}, or name MATLAB as algorithm.program."
+        )
+
+    def _read(self, size: int) -> bytes:
+        if len(data := self._interpreter.requests.read(size)) < size:
+            raise self._ending()
+        return data
+
+    def _write(self, data: bytes) -> None:
+        with suppress(BrokenPipeError):  # the next read tells why
+            while data:
+                data = data[os.write(self._interpreter.replies, data) :]
+
+    def _ending(self) -> InputError:
+        interpreter = self._interpreter
+        if interpreter.was_silent and interpreter.heard:
+            return InputError(
+                f"{self._file} did not call fobj for {interpreter.timeout:g} seconds, so it was "
+                "ended. If it needs longer, raise algorithm.timeout."
+            )
+        output = " ".join(interpreter.last_output.decode(errors="replace").split())[-300:]
+        what = f"ended inside {self._file}" if interpreter.heard else "did not start"
+        last_words = f" Its last output: {output}" if output else ""
+        return InputError(printable(f"Octave or MATLAB {what}.{last_words}"))
+
+
+def _on_unit_box(objective: Objective, box: Floats) -> Objective:
+    """For code that takes one bound for all outputs: each is scaled to the range 0 to 1."""
+    lower, width = box[0], box[1] - box[0]
+
+    def scaled(x: Floats, costs: Floats) -> None:
+        x *= width
+        x += lower
+        objective(x, costs)
+        x -= lower
+        x /= width
+
+    return scaled

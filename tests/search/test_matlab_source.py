@@ -1,0 +1,101 @@
+"""What is read from a MATLAB function's text. `tests/system/test_matlab.py` runs Octave."""
+
+import pytest
+
+from chped_dist.config.own_code import matlab_sources, own_package
+from chped_dist.model.errors import InputError
+from chped_dist.search.matlab.source import arguments_of, as_run, call_of, used_files
+
+USUAL = ["N", "T", "lb", "ub", "dim", "fobj"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        b"function [a,b]=f(N,T,lb,ub,dim,fobj)\n",
+        b"\xef\xbb\xbf% function g(x)\r\n\r\nfunction f(N, T, ... more\r\n lb, ub, dim, fobj)",
+        b"%{\nfunction g(x)\n%}\n% \xb5\xe7\x85\rfunction [a ...\r b]=f (N,T,lb,ub,dim,fobj) %(x)",
+    ],
+)
+def test_the_arguments_are_found_behind_any_comment(text):
+    assert arguments_of("f.m", text) == USUAL
+
+
+@pytest.mark.parametrize(
+    ("names", "call"),
+    [
+        ("SearchAgents_no Max_iter lb ub dim fobj", "N T lb ub dim fobj"),
+        ("pop M c d dim fobj", "N T lb ub dim fobj"),
+        ("n Tmax ub lb dim fobj", "N T ub lb dim fobj"),
+        ("a b ub lb c g", "N T ub lb dim fobj"),
+        ("CostFunction nVar VarMin VarMax MaxIt nPop", "fobj dim lb ub T N"),
+        ("varargin", "N T lb ub dim fobj"),
+    ],
+)
+def test_arguments_are_matched_by_their_order_or_their_names(names, call):
+    assert call_of("f.m", names.split(), {}) == call.split()
+
+
+@pytest.mark.parametrize("names", ["fobj lb ub", "fobj a b c d e", "N T dim a b fobj", ""])
+def test_an_order_that_is_not_certain_is_refused(names):
+    with pytest.raises(InputError, match="cannot be matched"):
+        call_of("f.m", names.split(), {})
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"alfa": 1}, "no argument alfa.*alpha"),
+        ({"alpha": {"x');exit;%": 1}}, "no name in MATLAB"),
+        ({"alpha": 1, "alpha.x": 2}, "given twice"),
+    ],
+)
+def test_a_wrong_option_is_refused(options, cause):
+    with pytest.raises(InputError, match=cause):
+        call_of("f.m", [*USUAL, "alpha"], options)
+
+
+def test_only_calls_that_set_a_seed_or_close_all_files_are_turned_off():
+    kept = b"rand(3); s = rand('state'); my.rand('seed', 1); grand('seed', 1); fclose(allowed);"
+    assert as_run(kept) == kept
+    assert as_run(b"randn ('seed', 1); fclose all") == b"chped_ignore ('seed', 1); chped_ignore all"
+
+
+def test_a_helper_is_used_if_code_names_it():
+    files = {"f.m": b"g(1) % see main", "g.m": b"h", "h.m": b"f", "main.m": b"f"}
+    assert used_files("f.m", files) == ["f.m", "g.m", "h.m"]
+
+
+def test_the_source_is_what_matlab_sees_from_the_folder(write, tmp_path):
+    seen = ["f.m", "g.m", "private/h.m", "+tools/+inner/k.m"]
+    for name in [*seen, "f (copy).m", "notes.txt", "sweeps/code/f.m"]:
+        write(f"own/{name}", "function f\n")
+    assert sorted(matlab_sources("own/f.m", [tmp_path]).files) == sorted(seen)
+
+
+def test_our_side_travels_to_the_nodes():
+    assert "chped_dist/search/matlab/chped_serve.m" in own_package().files
+
+
+@pytest.mark.parametrize(
+    ("override", "cause"),
+    [
+        ("seed=0", "algorithm.file needs a value"),
+        ("algorithm.file=g.m", "there is no file"),
+        ("algorithm.file=3", "must name a MATLAB file"),
+        ("algorithm.file=my-f.m", "MATLAB cannot call my-f.m"),
+        ("algorithm.file=main.m", "not the script that calls it"),
+        ("algorithm.file=f.m algorithm.iterations=5", "limited by evaluations"),
+        ("algorithm.file=f.m algorithm.program=absent", "no such program"),
+        ("algorithm.file=f.m", "needs GNU Octave"),
+    ],
+)
+def test_a_sweep_that_cannot_work_is_refused(chped, write, tmp_path, monkeypatch, override, cause):
+    for name in ("f.m", "my-f.m"):
+        write(name, "function f(N, T, lb, ub, dim, fobj)\n")
+    write("main.m", "clear all\n")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    code, _, error = chped("sweep", "algorithm=matlab", *override.split(), "--out", "out")
+    assert code == 2
+    assert cause in error
+    assert not (tmp_path / "out").exists()

@@ -1,0 +1,269 @@
+"""MATLAB functions in the real Octave."""
+
+import json
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import drivers
+import numpy as np
+import psutil
+import pytest
+from services import wait_for
+from stores import CHPED
+
+from chped_dist import InputError, load_problem, load_runs, plan_sweep, solve, tracked_runs, tune
+from chped_dist.config.grid import build_grid
+
+ROOT = Path(__file__).parents[2]
+JAYA = f"algorithm.file='{ROOT / 'examples/matlab/Jaya.m'}'"
+SMALL = ("case=chp7", "algorithm=matlab", "algorithm.hawks=10", "algorithm.max_evaluations=1003")
+DRAW = "lb + rand(1, dim) .* (ub - lb)"
+SEARCH = f"for k = 1:N * T, fobj({DRAW}); end"
+
+
+@pytest.fixture
+def function(write):
+    """Write a function whose body starts on line 2, and return the override that names it."""
+
+    def write_function(body, further="", path="own/f.m"):
+        head = f"function [a, b] = {Path(path).stem}(N, T, lb, ub, dim, fobj{further})"
+        write(path, f"{head}\n{body}\nend\n")
+        return f"algorithm.file='{path}'"
+
+    return write_function
+
+
+@pytest.fixture
+def log(tmp_path, write):
+    """MATLAB's `note(…)` writes a line of numbers; `log()` reads those of the latest process."""
+    file = tmp_path / "log"
+    write(
+        "own/note.m",
+        f"function note(varargin)\nid = fopen('{file}', 'a');\n"
+        "fprintf(id, '%.17g ', getpid, varargin{:}); fprintf(id, '\\n'); fclose(id);\nend\n",
+    )
+
+    def read():
+        lines = [list(map(float, line.split())) for line in file.read_text().splitlines()]
+        return [line[1:] for line in lines if line[0] == lines[-1][0]]
+
+    return read
+
+
+def test_the_result_is_the_best_of_exactly_the_budget_whatever_is_claimed(function, log):
+    body = f"a = -1; b = lb;\nfor k = 1:N * T, [c, x] = fobj({DRAW}); note(c, x); end"
+    found = solve(*SMALL, function(body), "algorithm.timeout=3600")
+    seen = np.array(log()[:1002])  # it may be ended before it notes the last
+    assert found.evaluations == 1003
+    assert len(log()) in (1002, 1003)
+    best = seen[seen[:, 0].argmin()]
+    assert found.feasible
+    assert found.cost == pytest.approx(best[0], abs=1e-6)
+    assert list(found.dispatch.values()) == best[1:].tolist()
+    so_far = np.minimum.accumulate(seen[:, 0])[np.minimum(found.curve.evaluations, 1002) - 1]
+    assert found.curve.costs == pytest.approx(so_far, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("body", "length"),
+    [
+        (SEARCH, 101),
+        (f"for k = 1:N + 3 * N * T, fobj({DRAW}); end", 34),
+        (f"for k = 1:N * (T - 1), fobj({DRAW}); end", 102),
+        (f"for k = 1:N * ceil(T / N), fobj({DRAW}); end", 1003),
+        (f"assert(T >= N); for k = 1:T, fobj({DRAW}); end", 1003),
+        (f"for k = 1:2 * T, fobj({DRAW}); end", 502),
+    ],
+)
+def test_the_schedule_fits_the_budget(function, log, body, length):
+    assert solve(*SMALL, function(f"note(N, T);\n{body}")).evaluations == 1003
+    assert log() == [[10, length]]
+
+
+@pytest.mark.parametrize("loop", ["for k = 1:7", "while true"])
+def test_a_function_that_ignores_its_length_gets_the_budget(function, loop):
+    assert solve(*SMALL, function(f"{loop}, fobj({DRAW}); end")).evaluations == 1003
+
+
+def test_the_seed_decides_a_run_though_the_code_seeds_itself(function):
+    seeding = "rng('shuffle'); rand('seed', sum(100 * clock)); randn('state', 0); fclose('all');"
+    draw = "lb + mod(rand(1, dim) + randn + rande + randg(2) + randi(9) / 9, 1) .* (ub - lb)"
+    file = function(f"{seeding}\nfor k = 1:N * T, fobj({draw}); end")
+    costs = [solve(*SMALL, file, f"seed={seed}").cost for seed in (0, 1, 2, 0)]
+    assert costs[0] == costs[3]
+    assert len(set(costs)) == 3
+
+
+@pytest.mark.parametrize("hawks", [10, 9])  # chp7 has nine outputs
+def test_rows_columns_and_matrices_give_one_result(function, hawks):
+    bodies = [
+        "for i = 1:N, [c(i, 1), Y(i, :)] = fobj(X(i, :)); end",
+        "for i = 1:N, [c(i, 1), y] = fobj(X(i, :)'); assert(iscolumn(y)); Y(i, :) = y; end",
+        "[c, Y] = fobj(X);",
+        "[c, Y] = fobj(X'); c = c'; Y = Y';",
+    ]
+    grid = [word.replace("hawks=10", f"hawks={hawks}") for word in SMALL]
+    start = "X = lb + rand(N, dim) .* (ub - lb);\nfor t = 1:T\n"
+    end = "\nassert(size(c), [N 1]); [~, i] = min(c); X = Y(i, :) + randn(N, dim);\nend"
+    found = [solve(*grid, function(start + body + end)) for body in bodies]
+    assert all(one.dispatch == found[0].dispatch for one in found)
+
+
+def test_bounds_come_in_the_form_that_the_code_takes(function, log, capsys):
+    problem = load_problem("chp7")
+    start = "note(size(lb), lb, ub);\nfor k = 1:N * T\n"
+    solve(*SMALL, function(f"{start}x = zeros(dim, 1); x(:) = lb + rand(dim, 1); fobj(x); end"))
+    assert log() == [[9, 1, *problem.lower, *problem.upper]]
+    scalars = (
+        f"{start}x = rand(1, dim); x(1) = ub; [~, y] = fobj(x); assert(abs(y - .5) < .51); end"
+    )
+    assert solve(*SMALL, function(scalars)).feasible
+    assert log() == [[1, 1, 0, 1]]
+    assert "each output is scaled" in capsys.readouterr().err
+
+
+def test_printing_and_plotting_change_nothing(function):
+    noise = "figure; h = plot(1:3); h.Color = 'r'; hold on; drawnow; pause; disp(ones(300))\nN\n"
+    assert solve(*SMALL, function(noise + SEARCH)).cost == solve(*SMALL, function(SEARCH)).cost
+
+
+def test_the_statistics_package_is_there(function):
+    body = "for k = 1:N * T, fobj(unifrnd(lb, ub) + random('Normal', 0, 1, 1, dim)); end"
+    assert solve(*SMALL, function(body)).feasible
+
+
+def test_options_and_paths_stay_text(function, log, write):
+    text = "é'); exit; $(touch x) %s\"\\n"
+    body = "note(a1, isempty(a2), size(a3), a3, opts.on, opts.inner.x, double(opts.text));\n"
+    function(body + SEARCH, ", a1, a2, a3, opts")
+    folder = Path("own").rename("a b'; $(touch x) é")
+    options = {"a1": 0.1, "a3": [[1, 2], [3, 4]], "on": True, "inner": {"x": -2}, "text": text}
+    config = {"defaults": ["matlab", "_self_"], "file": f"{folder}/f.m", "options": options}
+    write("conf/algorithm/mine.yaml", json.dumps(config))
+    solve("case=chp7", "algorithm=mine", *SMALL[2:], config_dir="conf")
+    assert log() == [[0.1, 1, 2, 2, 1, 3, 2, 4, 1, -2, *text.encode()]]
+
+
+@pytest.mark.parametrize(
+    ("body", "further", "cause"),
+    [
+        ("x = [1 2];\nx(3)", "", r"^f\.m, line 3: .*out of bound"),
+        ("helper(1)", "", r"^helper\.m, line 2: no luck\.$"),
+        ("fobj([1 2])", "", r"^f\.m, line 2: fobj takes dispatches of 9 outputs"),
+        ("tansig(1)", "", r"line 2: .*Octave has no such function. Put a file tansig\.m beside"),
+        ("pkg unload statistics; unifrnd(0, 1)", "", "unifrnd only in its statistics package"),
+        ("runs + 1", ", runs", r"algorithm\.options\.runs=VALUE"),
+        ("a = 1;", "", "without calling fobj"),
+        ("disp('goodbye'); exit(3)", "", r"ended inside f\.m.*goodbye"),
+    ],
+)
+def test_an_error_names_its_place_and_remedy(function, write, body, further, cause):
+    write("own/helper.m", "function helper(x)\nerror('no luck');\nend\n")
+    with pytest.raises(InputError, match=cause):
+        solve(*SMALL, function(body, further))
+
+
+def test_code_that_stops_calling_is_ended(function):
+    with pytest.raises(InputError, match=r"did not call fobj for 0\.5 seconds"):
+        solve(*SMALL, function("while true, disp(1); end"), "algorithm.timeout=0.5")
+    assert not [p for p in psutil.Process().children() if "octave" in p.name()]
+
+
+def test_a_syntax_error_and_islands_are_refused_before_the_sweep(function, write):
+    write("own/unused.m", "function unused\nx = (;\n")
+    assert len(plan_sweep(*SMALL, function(SEARCH))) == 1
+    with pytest.raises(InputError, match="cannot run as islands"):
+        plan_sweep(*SMALL, function(SEARCH), "islands.count=2")
+    with pytest.raises(InputError, match=r"f\.m, line 3: syntax error"):
+        plan_sweep(*SMALL, function("\nx = 1 +* 2;"))
+    with pytest.raises(InputError, match=r"unused\.m, line 2: syntax error"):
+        plan_sweep(*SMALL, function("unused"))
+
+
+def test_the_files_identify_a_run_and_their_place_does_not(function, write):
+    def identity(file):
+        [configuration] = build_grid([*SMALL, file]).plans
+        return configuration.id
+
+    first = identity(function(SEARCH))
+    assert identity(function(SEARCH, path="elsewhere/f.m")) == first
+    write("own/helper.m", "function helper\nend\n")
+    assert identity(function(SEARCH)) != first
+
+
+def test_another_program_is_started_as_matlab_is(write):
+    script = '#!/bin/sh\n[ "$1" = -batch ] && [ $# = 2 ] && exec octave-cli --norc --eval "$2"\n'
+    write("my tools/matlab", script).chmod(0o755)
+    found = solve(*SMALL, JAYA, "algorithm.program='my tools/matlab'")
+    assert found.cost == solve(*SMALL, JAYA).cost
+    write("my tools/matlab", "#!/bin/sh\necho No licence\n")
+    with pytest.raises(InputError, match=r"did not start.*No licence"):
+        solve(*SMALL, JAYA, "algorithm.program='my tools/matlab'")
+
+
+def test_a_sweep_gives_the_same_on_one_worker_and_on_two(function, write, tmp_path, chped):
+    """Its functions have helpers of one name, and one of them fails."""
+    for name, power in (("f", 1), ("g", 2)):
+        function("for k = 1:N * T, fobj(lb + draw(dim) .* (ub - lb)); end", path=f"{name}/{name}.m")
+        write(f"{name}/draw.m", f"function x = draw(dim)\nx = rand(1, dim) .^ {power};\nend\n")
+    function("error('no luck')", path="h/h.m")
+    grid = (*SMALL, "algorithm.file=f/f.m,g/g.m,h/h.m", "seed=0,1")
+    alone = [
+        solve(*SMALL, f"algorithm.file={n}/{n}.m", f"seed={s}").cost for n in "fg" for s in (0, 1)
+    ]
+    assert len(set(alone)) == 4
+    for workers in (1, 2):
+        with drivers.sweep(
+            tmp_path, *grid, f"ray.workers={workers}", "--out", f"w{workers}"
+        ) as sweep:
+            assert sweep.end() == 1
+        runs = load_runs(f"w{workers}")
+        assert runs.cost[:4].tolist() == alone
+        assert runs.evaluations[:4].tolist() == [1003] * 4
+        assert runs.error[4:].tolist() == ["h.m, line 2: no luck."] * 2
+    assert set(alone) <= set(tracked_runs().cost)
+    for name in "fgh":
+        shutil.rmtree(name)
+    assert "only with --trust-code" in "".join(chped("verify", "w1")[1:])
+    code, out, error = chped("verify", "w1", "--trust-code")
+    assert code == 0
+    assert "--trust-code" not in out + error
+    assert "add --trust-code" in chped("resume", "w1")[2]
+
+
+@pytest.mark.parametrize("command", ["solve", "sweep"])
+def test_no_octave_outlives_a_kill(function, tmp_path, command):
+    file = function(f"fclose(fopen('{tmp_path}/spinning', 'w')); while true, end")
+    words = [*CHPED, command, *SMALL, file, "algorithm.timeout=1e6"]
+    with drivers.Process(words, tmp_path) as driver:
+        wait_for((tmp_path / "spinning").exists)
+        [octave] = [p for p in driver.family() if "octave" in p.name()]
+        folder = Path(octave.cwd())
+        driver.process.kill()
+        wait_for(lambda: not driver.family())
+        assert not folder.exists()
+
+
+def test_an_option_is_tuned_and_the_choice_runs_without_the_file(tmp_path):
+    shutil.copytree(ROOT / "examples/matlab", "own")
+    grid = (*SMALL, "algorithm.file=own/Jaya.m", "algorithm.options.pull=0,1")
+    tune(*grid, runs=24, out="tuning", progress=False)
+    shutil.rmtree("own")
+    found = solve("case=chp7", "algorithm=tuned", config_dir="tuning/conf")
+    assert found.cost == solve(*SMALL, JAYA, "algorithm.options.pull=1").cost
+
+
+def test_the_manual_goes_from_a_file_to_a_report(tmp_path):
+    shutil.copytree(ROOT / "examples", "examples")
+    block = re.search(
+        r"```sh\n(chped sweep.*?)```", (ROOT / "docs/matlab.md").read_text(), re.DOTALL
+    )
+    smaller = block[1].replace("\\\n", "").replace("=20000", "=1000").replace("(10)", "(2)")
+    for line in smaller.splitlines():
+        with drivers.Process([*CHPED, *shlex.split(line)[1:]], tmp_path) as command:
+            assert command.end() == 0, command.stderr
+    page = tmp_path / "sweeps/jaya/report/index.html"
+    assert "matlab Jaya only if the code asks" in page.read_text(encoding="utf-8")
+    assert len(load_runs("sweeps/jaya")) == 12
