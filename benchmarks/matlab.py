@@ -1,9 +1,10 @@
 """A MATLAB function's run on chp24, over the same call on a plain sum of squares in Octave.
 
-    python benchmarks/matlab.py [FILE.m ...] [--evaluations 30000] [--set KEY=VALUE ...]
+    python benchmarks/matlab.py [FILE.m ...] [--evaluations 150000] [--set KEY=VALUE ...]
 
-A run's time includes the trials that plan T, but not Octave's start. The two take turns, and the
-least of three times counts. The exit code is 1 if a target is missed.
+Both times are for one evaluation. A run's includes the trials that plan T, but not Octave's start.
+The two take turns, and the least of three times counts.
+The exit code is 1 if a target is missed.
 """
 
 import argparse
@@ -58,28 +59,35 @@ def times(file: Path, evaluations: int, overrides: list[str]) -> tuple[float, fl
     )
     plain = replace(plain, call=tuple("@squares" if w == "fobj" else w for w in plain.call))
 
+    sizes = 1, hawks, fit.length(evaluations)
+
+    def squares(rows, costs):
+        costs[:] = np.square(rows).sum(axis=1)
+
+    with function.session() as counting:  # some make other numbers of calls on another function
+        counting.call(squares, box, fit.bounds, sizes, 10 * evaluations)
+
     def on_squares():
         with plain.session() as session:
-            session.call(None, box, fit.bounds, (1, hawks, fit.length(evaluations)), 1)
+            session.call(squares, box, fit.bounds, sizes, 1)
 
     def on_the_case():
         fitting.fit.cache_clear()
         run(plan)
 
-    on_the_case()  # compiles
     pairs = [(seconds_in_calls(on_the_case), seconds_in_calls(on_squares)) for _ in range(3)]
-    return tuple(np.min(pairs, axis=0))
+    return tuple(1e6 * np.min(pairs, axis=0) / [evaluations, counting.spent])
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("files", nargs="*", type=Path, default=[EXAMPLE])
-    parser.add_argument("--evaluations", type=int, default=30_000)
+    parser.add_argument("--evaluations", type=int, default=150_000)
     parser.add_argument("--set", nargs="*", default=[], help="further overrides")
     args = parser.parse_args()
     targets = []
     for file in args.files:
-        ours, plain = (1e6 * t / args.evaluations for t in times(file, args.evaluations, args.set))
+        ours, plain = times(file, args.evaluations, args.set)
         what = f"{file.name}: {ours:.0f} µs an evaluation, over {plain:.0f} on squares"
         targets.append((what, ours / plain, "≤", 2))
     return verdicts(targets)

@@ -6,8 +6,8 @@ import shlex
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -81,3 +81,33 @@ def _windows_word(word: str) -> str:
     if quoted.startswith('"') or not set(word) & set("()[]{},;&|<>^'@#"):
         return quoted
     return subprocess.list2cmdline([f" {word}"]).replace(" ", "", 1)
+
+
+@contextmanager
+def one_core(process: int, thread: int) -> Iterator[Callable[[], None]]:
+    """For two that take turns: waking an idle core takes longer than a turn does. Only on Linux.
+
+    Each call lets them free for a moment, so that they can leave a busy core, and then binds them.
+    """
+    if sys.platform != "linux":
+        yield lambda: None
+        return
+    import psutil
+
+    allowed = os.sched_getaffinity(thread)
+
+    def bind(cores: set[int]) -> None:
+        for task in (thread, process):
+            with suppress(OSError):  # it has ended, or the system forbids it
+                os.sched_setaffinity(task, cores)
+
+    def choose_core() -> None:
+        bind(allowed)
+        time.sleep(0.001)
+        with suppress(psutil.Error):
+            bind({psutil.Process(process).cpu_num()})
+
+    try:
+        yield choose_core
+    finally:
+        bind(allowed)

@@ -1,36 +1,31 @@
-function [cost, repaired] = chped_cost(x, new_requests, new_replies, new_dim, new_is_octave)
+function [cost, repaired] = chped_cost(x)
 % The user's fobj. It takes a dispatch, or a matrix of them in rows or in columns.
-persistent requests replies dim is_octave
-if nargin == 5
-    requests = new_requests;
-    replies = new_replies;
-    dim = new_dim;
-    is_octave = new_is_octave;
-    return
-end
-if numel(x) == dim && nargout < 2
-    fwrite(requests, [0; x(:)], 'double');
-    if is_octave
-        fflush(requests);
+global chped_requests chped_replies chped_dim chped_is_octave
+if numel(x) == chped_dim  % each call of a function here adds a twentieth to a run
+    fwrite(chped_requests, x, 'double');
+    if chped_is_octave
+        fflush(chped_requests);
     end
-    cost = fread(replies, 1, 'double');
+    reply = fread(chped_replies, chped_dim + 1, 'double');
+    cost = reply(1);
+    if nargout > 1
+        repaired = x;
+        repaired(:) = reply(2:end);
+    end
     return
 end
 [height, width] = size(x);
-if height ~= dim && width ~= dim
+if height ~= chped_dim && width ~= chped_dim
     error('chped:size', 'fobj takes dispatches of %d outputs, not an array of %d by %d', ...
-          dim, height, width);
+          chped_dim, height, width);
 end
-fwrite(requests, [1; height; width; nargout; double(x(:))], 'double');
-if is_octave
-    fflush(requests);
-end
-by_columns = fread(replies, 1, 'double');
-cost = fread(replies, numel(x) / dim, 'double');
-if by_columns
+chped_send([0, height, width, nargout], x, 'double');
+reply = fread(chped_replies, 1 + height * width / chped_dim, 'double');
+cost = reply(2:end);
+if reply(1)  % the dispatches were columns
     cost = cost';
 end
 if nargout > 1
-    repaired = reshape(fread(replies, numel(x), 'double'), height, width);
+    repaired = reshape(fread(chped_replies, height * width, 'double'), height, width);
 end
 end

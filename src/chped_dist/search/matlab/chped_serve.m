@@ -1,7 +1,6 @@
 function chped_serve
 % Calls the user's function whenever session.py asks. MATLAB and Octave both read this.
 % An order is: seed, N, T, the form of the bounds, dim, lb, ub.
-% The answer is 2 for done or 3 for failed, a length, and that many bytes of text.
 folder = pwd;
 warning('off', 'all');
 requests = fopen(fullfile(folder, 'requests'), 'w');
@@ -19,11 +18,12 @@ names = strsplit(fileread('names'), ' ');
 addpath(folder, fullfile(folder, 'ignored'));
 cd('code');
 code = pwd;
+share(requests, replies, 1, is_octave);
 try
     cellfun(@parse, names);
-    report(requests, is_octave, 2, about);
+    report(1, about);
 catch failure
-    report(requests, is_octave, 3, described(failure, code));
+    report(2, described(failure, code));
 end
 while true
     order = fread(replies, 5, 'double');
@@ -42,12 +42,12 @@ while true
     clear(names{:});
     cd(code);
     seed_with(order(1));
-    chped_cost([], requests, replies, dim, is_octave);
+    share(requests, replies, dim, is_octave);
     try
         chped_call(order(2), order(3), lb, ub, dim, @chped_cost);
-        report(requests, is_octave, 2, '');
+        report(1, '');
     catch failure
-        report(requests, is_octave, 3, described(failure, code));
+        report(2, described(failure, code));
     end
 end
 end
@@ -93,13 +93,17 @@ end
 text = sprintf('%s\n%s\n%d\n%s', failure.identifier, file, line, failure.message);
 end
 
-function report(requests, is_octave, kind, text)
-if ~is_octave
+function share(requests, replies, dim, is_octave)
+global chped_requests chped_replies chped_dim chped_is_octave
+chped_requests = requests;
+chped_replies = replies;
+chped_dim = dim;
+chped_is_octave = is_octave;
+end
+
+function report(kind, text)
+if exist('OCTAVE_VERSION', 'builtin') == 0  % Octave's text is UTF-8 already
     text = unicode2native(text, 'UTF-8');
 end
-fwrite(requests, [kind, numel(text)], 'double');
-fwrite(requests, text, 'uint8');
-if is_octave
-    fflush(requests);
-end
+chped_send([kind, 1, numel(text), 0], text, 'uint8');
 end

@@ -9,14 +9,15 @@ import threading
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from io import BufferedReader
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import BinaryIO
 
 from chped_dist.model.errors import InputError
+from chped_dist.platforms import one_core
 
 START_SECONDS = 300  # MATLAB can wait minutes for a licence
-_LOOK_SECONDS = 0.1
+_LOOK_SECONDS, _CORE_SECONDS = 0.02, 0.25
 # The subshell waits until our end of its input closes, as it does when this process is killed.
 # Then it ends the program, and all that the program started.
 _GUARD = """exec 3<&0 </dev/null
@@ -29,8 +30,11 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 class Interpreter:
     """Whoever reads `requests` counts them in `heard`. They end when the program has ended."""
 
-    def __init__(self, folder: Path, requests: BinaryIO, replies: int, timeout: float) -> None:
+    def __init__(
+        self, folder: Path, requests: BufferedReader, replies: int, timeout: float
+    ) -> None:
         self.folder, self.requests, self.replies, self.timeout = folder, requests, replies, timeout
+        self._reader = threading.get_native_id()
         self.heard = 0
         self.was_silent = False
         self.last_output = b""
@@ -39,7 +43,8 @@ class Interpreter:
         """Drain its prints, until it ends or is silent for too long."""
         assert process.stdout
         output, heard, since = process.stdout.fileno(), 0, time.monotonic()
-        with spare_ends:
+        moved = 0.0
+        with spare_ends, one_core(process.pid, self._reader) as choose_core:
             while not self.was_silent:
                 if select.select([output], [], [], _LOOK_SECONDS)[0]:
                     if not (chunk := os.read(output, 1 << 16)):
@@ -50,6 +55,9 @@ class Interpreter:
                     break
                 if heard != self.heard:
                     heard, since = self.heard, time.monotonic()
+                    if since - moved > _CORE_SECONDS:
+                        choose_core()
+                        moved = since
                 limit = self.timeout if heard else START_SECONDS
                 self.was_silent = time.monotonic() - since > limit
             _kill(process)

@@ -18,8 +18,9 @@ from chped_dist.search.matlab import source
 from chped_dist.search.matlab.interpreter import Interpreter, started
 
 BOUNDS = ("rows", "columns", "scalars")
-# The first number of a request. `chped_serve.m` and `chped_cost.m` say what follows it.
-_ONE, _MANY, _DONE, _FAILED = (struct.pack("d", kind) for kind in range(4))
+# A request is a dispatch, or this mark in its place and then a header: see `chped_send.m`.
+_MARK = -(2.0**1023) / 3
+_MATRIX, _DONE, _FAILED = range(3)
 # These do nothing: they would draw, wait for a person, or override the seed.
 _IGNORED = """
     addpoints animatedline annotation axes axis bar box boxplot caxis cla clc clf close colorbar
@@ -82,7 +83,8 @@ class Session:
         self._interpreter, self._file, self._files = interpreter, file, files
         self.spent = 0  # in the latest call
         self.by_columns = False  # how the latest matrix held its dispatches; a square cannot show
-        self.version = self._report(self._read(8))
+        self._read(8)
+        self.version = self._report(self._header())
 
     def call(
         self, objective: Objective, box: Floats, form: str, sizes: Sequence[int], budget: int
@@ -93,26 +95,35 @@ class Session:
         if form == "scalars":
             objective = _on_unit_box(objective, box)
         # This loop is all that an evaluation costs here, so it makes no new arrays.
-        self.spent, x, cost = 0, np.empty((1, dim)), np.empty(1)
-        read, read_into = interpreter.requests.read, interpreter.requests.readinto  # type: ignore[attr-defined]
+        self.spent, reply = 0, np.empty(1 + dim)
+        cost, x, request, size = reply[:1], reply[1:].reshape(1, dim), reply[1:].data, 8 * dim
+        read_into, answer = interpreter.requests.readinto, reply.data
         while self.spent < budget:
-            kind = read(8)
-            if kind == _ONE and read_into(x) == x.nbytes:
+            if read_into(request) < size:
+                raise self._ending()
+            if request[0] != _MARK:
                 interpreter.heard += 1
                 self.spent += 1
                 objective(x, cost)
                 try:
-                    os.write(interpreter.replies, cost.data)
+                    written = os.write(interpreter.replies, answer)
                 except BrokenPipeError:
                     raise self._ending() from None
-            elif kind == _MANY:
-                self._answer_matrix(objective, dim, budget)
+                if written < size + 8:  # a signal came between
+                    self._write(answer.tobytes()[written:])
+            elif (header := self._header())[0] == _MATRIX:
+                self._answer_matrix(header, objective, dim, budget)
             else:
-                self._report(kind)
+                self._report(header)
                 return
 
-    def _answer_matrix(self, objective: Objective, dim: int, budget: int) -> None:
-        height, width, outputs = map(int, np.frombuffer(self._read(24)))
+    def _header(self) -> list[int]:
+        return list(map(int, struct.unpack("4d", self._read(32))))
+
+    def _answer_matrix(
+        self, header: list[int], objective: Objective, dim: int, budget: int
+    ) -> None:
+        _, height, width, outputs = header
         matrix = np.frombuffer(self._read(8 * height * width)).reshape(width, height).T
         if height != width and min(height, width) > 1:
             self.by_columns = height == dim
@@ -125,11 +136,9 @@ class Session:
         repaired = (rows if by_columns else rows.T).tobytes() if outputs > 1 else b""
         self._write(struct.pack("d", by_columns) + costs.tobytes() + repaired)
 
-    def _report(self, kind: bytes) -> str:
-        if kind not in (_DONE, _FAILED):
-            raise self._ending()
-        [length] = struct.unpack("d", self._read(8))
-        text = self._read(int(length)).decode(errors="replace")
+    def _report(self, header: list[int]) -> str:
+        kind, _, length, _ = header
+        text = self._read(length).decode(errors="replace")
         self._interpreter.heard += 1
         if kind == _FAILED:
             raise CodeError(printable(self._explained(text)))
