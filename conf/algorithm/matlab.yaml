@@ -4,7 +4,7 @@ file: ???
 options: {} # its further arguments, by name
 hawks: 50 # its N
 max_evaluations: 150000
-repair: spread # it serves code better that never takes the repaired position back
+repair: spread # as for pygmo, which does not take the repaired position back either
 bounds: auto # or rows, columns, scalars
 timeout: 60 # seconds without a call of fobj, after which the run fails
 program: null # Octave from the PATH

@@ -1,5 +1,6 @@
 """Tables that add to the units of another: emissions, fuels, scenarios and hourly figures."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -105,10 +106,15 @@ def _set(owner: Record, key: str, values: list[Any], row: Record) -> None:
         refuse(row, f"{owner.place} has {key} too.")
 
 
+def _period_key(label: str) -> object:
+    """pandas writes 1 as 1.0 in a column with blanks."""
+    return float(label) if re.fullmatch(r"\d+(\.0*)?([eE][-+]?\d+)?", label) else key_of(label)
+
+
 def _by_period(rows: Sequence[Record], periods: Sequence[str]) -> list[list[Record]]:
-    found: dict[str, list[Record]] = {key_of(label): [] for label in periods}
+    found: dict[object, list[Record]] = {_period_key(label): [] for label in periods}
     for row in rows:
-        if (own := found.get(key_of(label := row.values.get(PERIOD, "")))) is None:
+        if (own := found.get(_period_key(label := row.values.get(PERIOD, "")))) is None:
             known = some_of(periods, 3)
             refuse(row, f"the period is {quoted(label)}, but the demand's periods are {known}.")
         else:
