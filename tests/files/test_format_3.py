@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from mixed_systems import mixed_day, mixed_system
-from saved_files import SAVERS, rows_of
+from saved_files import SAVERS, csv_bytes, rows_of
 
 from chped_dist import InputError, export_case
 from chped_dist.files.cases import export
@@ -56,6 +56,15 @@ def test_the_tables_as_people_save_them(way):
         path.write_bytes(SAVERS[way](rows))
     path = folder / "power_units.csv"
     path.write_text(path.read_text("utf-8").replace("ü", "u"), "utf-8")
+    assert load_case(folder).system == load_case(STORED / "plant-tables").system
+
+
+@pytest.mark.parametrize("ending", [".0", ".00e+00"])
+def test_a_period_may_be_written_as_a_decimal(ending):
+    folder = shutil.copytree(STORED / "plant-tables", Path("tables"))
+    for path in (folder / "hourly.csv", folder / "scenarios.csv"):
+        head, *rows = rows_of(path)
+        path.write_bytes(csv_bytes([head, *([a, b + ending, *rest] for a, b, *rest in rows)]))
     assert load_case(folder).system == load_case(STORED / "plant-tables").system
 
 

@@ -16,6 +16,7 @@ from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import Demand, System
 from chped_dist.model.units import Boiler, PowerUnit
+from chped_dist.search.algorithm import Algorithm
 from chped_dist.search.peers.catalogue import LIBRARIES
 from chped_dist.search.plan import FRONT_REVISION, REVISION, Islands, Plan
 from chped_dist.search.run import Run, run
@@ -41,6 +42,26 @@ def algorithm(name):
 def test_the_config_holds_every_field_at_its_default(name, algorithm):
     defaults = {f.name: None if f.default is MISSING else f.default for f in fields(algorithm)}
     assert {**defaults, "_target_": CONFIGS[name]["_target_"]} == CONFIGS[name]
+
+
+@pytest.mark.parametrize(
+    ("budget", "shares"),
+    [
+        ({"iterations": 4}, [0, 0.25, 0.5, 0.75]),
+        ({"max_evaluations": 40}, [0.25, 0.5, 0.75]),
+        ({"iterations": 2, "max_evaluations": 100}, [0.1, 0.5]),
+    ],
+)
+def test_a_plug_in_gets_the_share_of_either_budget(budget, shares):
+    seen = []
+
+    class Own(Algorithm):
+        def step(self, problem, state):
+            seen.append(self.elapsed(problem, state.iteration))
+            problem.evaluate(state.positions)
+
+    run(Plan(CHP24, Own(hawks=10, **budget)))
+    assert seen == shares
 
 
 def test_a_seed_decides_a_run_and_zero_is_a_seed(algorithm):

@@ -29,6 +29,7 @@ def test_the_arguments_are_found_behind_any_comment(text):
         ("n Tmax ub lb dim fobj", "N T ub lb dim fobj"),
         ("a b ub lb c g", "N T ub lb dim fobj"),
         ("CostFunction nVar VarMin VarMax MaxIt nPop", "fobj dim lb ub T N"),
+        ("M_Iter N lb ub dim fobj", "T N lb ub dim fobj"),
         ("varargin", "N T lb ub dim fobj"),
     ],
 )
@@ -36,7 +37,9 @@ def test_arguments_are_matched_by_their_order_or_their_names(names, call):
     assert call_of("f.m", names.split(), {}) == call.split()
 
 
-@pytest.mark.parametrize("names", ["fobj lb ub", "fobj a b c d e", "N T dim a b fobj", ""])
+@pytest.mark.parametrize(
+    "names", ["fobj lb ub", "fobj a b c d e", "N T dim a b fobj", "a N lb ub dim fobj", ""]
+)
 def test_an_order_that_is_not_certain_is_refused(names):
     with pytest.raises(InputError, match="cannot be matched"):
         call_of("f.m", names.split(), {})
@@ -57,6 +60,7 @@ def test_a_wrong_option_is_refused(options, cause):
 
 def test_only_calls_that_set_a_seed_or_close_all_files_are_turned_off():
     kept = b"rand(3); s = rand('state'); my.rand('seed', 1); grand('seed', 1); fclose(allowed);"
+    kept += b"clear global x; clear allowed"
     assert as_run(kept) == kept
     assert as_run(b"randn ('seed', 1); fclose all") == b"chped_ignore ('seed', 1); chped_ignore all"
 

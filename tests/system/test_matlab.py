@@ -75,6 +75,9 @@ def test_the_result_is_the_best_of_exactly_the_budget_whatever_is_claimed(functi
         (f"for k = 1:N * ceil(T / N), fobj({DRAW}); end", 1003),
         (f"assert(T >= N); for k = 1:T, fobj({DRAW}); end", 1003),
         (f"for k = 1:2 * T, fobj({DRAW}); end", 502),
+        (f"for k = 1:2 * N * ceil(T / N), fobj({DRAW}); end", 502),
+        (f"for k = 1:N + 25 * N * ceil((T - N) / (25 * N)), fobj({DRAW}); end", 1003),
+        (f"for k = 1:N + 13 * N * T, fobj({DRAW}); end", 8),
     ],
 )
 def test_the_schedule_fits_the_budget(function, log, body, length):
@@ -124,8 +127,23 @@ def test_bounds_come_in_the_form_that_the_code_takes(function, log, capsys):
     assert "each output is scaled" in capsys.readouterr().err
 
 
+def test_a_column_plus_a_row_is_not_taken_for_a_matrix_of_dispatches(function, log):
+    body = "note(size(lb)); for k = 1:N * T, fobj(lb + rand(dim, 1) .* (ub - lb)); end"
+    solve(*SMALL, function(body))
+    assert log() == [[9, 1]]
+
+
+def test_helpers_of_any_name_or_kind_leave_the_calls_alone(function, write, log):
+    write("own/order.m", "function order\nclear all\nend\n")
+    write("own/Box.m", "classdef Box\nend\n")
+    counter = "function k = dim2\npersistent n\nn(end + 1) = 1;\nk = numel(n);\nend\n"
+    write("own/private/dim2.m", counter)
+    solve(*SMALL, function(f"order; Box; note(N, dim2); for k = 1:600, fobj({DRAW}); end"))
+    assert log() == [[10, 1], [10, 1]]
+
+
 def test_printing_and_plotting_change_nothing(function):
-    noise = "figure; h = plot(1:3); h.Color = 'r'; hold on; drawnow; pause; disp(ones(300))\nN\n"
+    noise = "figure; h = plot(1:3); h.Color = 'r'; hold on; y = ylim; y(2); disp(ones(300))\nN\n"
     assert solve(*SMALL, function(noise + SEARCH)).cost == solve(*SMALL, function(SEARCH)).cost
 
 
@@ -179,7 +197,10 @@ def test_a_syntax_error_and_islands_are_refused_before_the_sweep(function, write
     with pytest.raises(InputError, match=r"f\.m, line 3: syntax error"):
         plan_sweep(*SMALL, function("\nx = 1 +* 2;"))
     with pytest.raises(InputError, match=r"unused\.m, line 2: syntax error"):
-        plan_sweep(*SMALL, function("unused"))
+        plan_sweep(*SMALL, function("fprintf('%d', unused)"))
+    write("own/private/hidden.m", "function hidden\nx = (;\n")
+    with pytest.raises(InputError, match=r"private/hidden\.m, line 2: syntax error"):
+        plan_sweep(*SMALL, function("hidden"))
 
 
 def test_the_files_identify_a_run_and_their_place_does_not(function, write):

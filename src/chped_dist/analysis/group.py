@@ -80,7 +80,6 @@ class Group:
             for key, value in self.configuration.parameters.items()
             if key.startswith(("algorithm.", "islands."))
             and not (key == "algorithm.name" and self.configuration.is_peer)
-            and not (key == "algorithm.file" and self.algorithm.startswith("matlab "))
         }
 
     @property

@@ -18,6 +18,7 @@ from chped_dist.model.system import System
 from chped_dist.model.validation import require_front_possible, require_workable_size
 from chped_dist.results.record import Configuration
 from chped_dist.search.front.form import FrontForm
+from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.peers.peer import Peer
 from chped_dist.search.plan import FRONT_REVISION, REVISION, FrontGoal, Islands, Plan, require_room
 
@@ -49,7 +50,7 @@ def configure(
     split = Islands(**{key: whole_as_int(value) for key, value in config["islands"].items()})
     islands = asdict(split) if split.count > 1 else {"count": 1}
     sources = algorithm.sources(values)
-    search, values = algorithm.build(values)
+    given, (search, values) = values, algorithm.build(values)
     require_room(system, search.hawks, front_size or 0, split.count)  # before any slow step
     goal = None if front_size is None else _front_goal(system, front_size)
     plan = Plan(system, search, Islands(**islands), reference=reference_of(system), front=goal)
@@ -70,6 +71,8 @@ def configure(
     about_case = case_settings(system, edits)
     objective = {"objective": "front"} if goal else {}
     parameters = flatten({"algorithm": values, "case": about_case, "islands": islands} | objective)
+    if isinstance(search, Matlab):  # as it was typed, which tells two files of one name apart
+        parameters["algorithm.file"] = given["file"]
     parameters.pop("algorithm.options", None)  # there only when it is empty
     configuration = Configuration(
         id=hashlib.sha256(identity.encode()).hexdigest()[:16],

@@ -82,7 +82,7 @@ class Candidates:
             for group in ("algorithm", "islands")
         }
         values = algorithm.with_values(parts["algorithm"])
-        [sources] = algorithm.all_sources or [None]
+        sources = next(iter(algorithm.all_sources), None)
         code = sources.files if sources else {}
         if sources and algorithm.kind is Matlab:  # a folder of its own, as all in it counts
             values["file"] = f"{sources.digest}/{Path(values['file']).name}"

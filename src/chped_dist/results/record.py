@@ -81,7 +81,7 @@ class Configuration:
         if self.is_peer:
             return f"{self.algorithm} {self.parameters['algorithm.name']}"
         if self.is_matlab and self.algorithm == "matlab":
-            return f"matlab {str(self.parameters.get('algorithm.file')).removesuffix('.m')}"
+            return f"matlab {str(self.config['algorithm'].get('file')).removesuffix('.m')}"
         return self.algorithm + " (imported)" * self.is_imported
 
     @property

@@ -78,6 +78,11 @@ class Matlab(Algorithm):
             self._required(session.version)
             session.by_columns = plan.by_columns
             while left := budget - problem.evaluations:
+                if problem.evaluations == session.spent > 0:  # after its first call
+                    again = (
+                        f"{self.file} returned with {left:,} evaluations left, so it runs again."
+                    )
+                    print(again, file=sys.stderr)
                 sizes = draw_seed(state.rng), self.hawks, plan.length(left)
                 session.call(problem.unchecked_evaluate(), box, plan.bounds, sizes, left)
                 if not session.spent:

@@ -10,7 +10,7 @@ if numel(x) == chped_dim  % each call of a function here adds a twentieth to a r
     cost = reply(1);
     if nargout > 1
         repaired = x;
-        repaired(:) = reply(2:end);
+        repaired(:) = reply(2:chped_dim + 1);
     end
     return
 end

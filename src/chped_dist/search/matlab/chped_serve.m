@@ -20,7 +20,7 @@ cd('code');
 code = pwd;
 share(requests, replies, 1, is_octave);
 try
-    cellfun(@parse, names);
+    cellfun(@(name) parse(fullfile(code, name)), names);
     report(1, about);
 catch failure
     report(2, described(failure, code));
@@ -39,7 +39,7 @@ while true
     end
     % One call must leave nothing to the next.
     clear('global');
-    clear(names{:});
+    clear('functions');
     cd(code);
     seed_with(order(1));
     share(requests, replies, dim, is_octave);
@@ -69,11 +69,13 @@ for k = 1:numel(generators)
 end
 end
 
-function parse(name)
+function parse(file)
+[folder, name] = fileparts(file);
+cd(folder);
 try
     nargin(name);
-catch failure
-    if isempty(strfind(failure.message, 'script'))  % a script has no arguments to count
+catch failure  % a script or a class has no arguments to count, which is no fault
+    if strncmp(failure.message, 'parse error', 11) || strncmp(failure.identifier, 'MATLAB:m_', 9)
         rethrow(failure);
     end
 end

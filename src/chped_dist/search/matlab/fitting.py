@@ -14,7 +14,7 @@ from chped_dist.model.errors import InputError
 from chped_dist.model.system import Floats
 from chped_dist.search.matlab.session import CodeError, Function, Objective, Session
 
-FIRST_LENGTH, GROWTH = 5, 4
+FIRST_LENGTH, GROWTH = 4, 4  # T is 4, 5, 20, 80, …
 GENERATIONS, SHARE = 15, 0.01  # the longest trial has at least so many, and so much of the budget
 
 
@@ -24,8 +24,8 @@ class Fit(NamedTuple):
     bounds: str
     by_columns: bool
     shortest: int  # the least T that is known to work
-    at_start: float = 0.0
-    per_length: float = 1.0
+    at_start: float
+    per_length: float
 
     def length(self, budget: int) -> int:
         return max(self.shortest, math.ceil((budget - self.at_start) / self.per_length - 1e-9))
@@ -36,47 +36,78 @@ def fit(
     function: Function, forms: tuple[str, ...], box: bytes, population: int, budget: int
 ) -> Fit:
     """With the first form of bounds that works. Else the error is of the one that came furthest."""
-    errors = []
+    limits, errors, doubtful = np.frombuffer(box).reshape(2, -1), [], []
     for form in forms:
         with function.session() as session:
+            session.by_columns = form == "columns"
             try:
-                return _fit(session, form, np.frombuffer(box).reshape(2, -1), population, budget)
+                found = _fit(session, form, limits, population, budget)
             except CodeError as error:
                 errors.append((session.spent, error))
+                continue
+        if not session.has_only_squares:
+            return found
+        doubtful.append(found)  # a column plus a row makes such a matrix, and no error
+    if doubtful:
+        return doubtful[0]
     raise max(errors, key=lambda one: one[0])[1]
 
 
 def _fit(session: Session, form: str, box: Floats, population: int, budget: int) -> Fit:
     objective, counts = _test_function(box), dict[int, int]()
     enough = max(GENERATIONS * population, SHARE * budget)
-    most = max(budget, GROWTH * GROWTH * enough)
-    length = FIRST_LENGTH
+    most, length = round(max(budget, GROWTH**2 * enough)), FIRST_LENGTH
     if population == box.shape[1]:  # only a matrix that is not square shows its rows from columns
         with suppress(CodeError):
-            session.call(objective, box, form, (1, 2 * population, length), int(most))
-    while session.spent < most:
+            session.call(objective, box, form, (1, 2 * population, length), most)
+    while session.spent < most and not _is_clear(counts, enough):
         try:
-            session.call(objective, box, form, (1, population, length), int(most))
-            counts[length] = session.spent
+            session.call(objective, box, form, (1, population, length), most)
+            counts |= {length: session.spent} if session.spent < most else {}
         except CodeError:
             if length > 2 * population:  # as a number of evaluations, less may be too few
                 raise
-        is_long = length > GROWTH * GENERATIONS * population  # and still few: it ignores T
-        if len(counts) > 1 and (session.spent >= enough or is_long):
-            break
-        length *= GROWTH
+        length = length + 1 if length == FIRST_LENGTH else length * GROWTH
     if not session.spent:
         raise InputError("The function returns without calling fobj, its sixth argument.")
-    if session.spent >= most:  # it was cut short, so even the least T may be enough
-        return Fit(form, session.by_columns, min(counts, default=length), per_length=math.inf)
+    return Fit(form, session.by_columns, min(counts, default=FIRST_LENGTH), *_line(counts))
+
+
+def _counts_iterations(counts: dict[int, int]) -> bool:
+    """Then T + 1 makes more evaluations. A limit on evaluations is met a generation at a time."""
+    return counts.get(FIRST_LENGTH + 1, 0) > counts.get(FIRST_LENGTH, math.inf)
+
+
+def _is_near(count: int, length: int) -> bool:
+    return 0.75 * length <= count <= 1.4 * length
+
+
+def _is_proportional(counts: dict[int, int]) -> bool:
     *_, (short, few), (long, many) = counts.items()
-    found = Fit(form, session.by_columns, min(counts))
-    if many <= few or all(
-        abs(n - t) <= GROWTH * population for t, n in [(short, few), (long, many)]
-    ):
-        return found  # T counts evaluations, or nothing
-    per_length = (many - few) / (long - short)
-    return found._replace(at_start=many - long * per_length, per_length=per_length)
+    return few > min(counts.values()) and math.isclose(few / short, many / long, rel_tol=0.1)
+
+
+def _is_clear(counts: dict[int, int], enough: float) -> bool:
+    if len(counts) < 3:
+        return False
+    long, many = max(counts.items())
+    if _counts_iterations(counts):
+        return many >= enough or long > GROWTH * enough
+    is_ignored, has_grown = long > GROWTH * max(many, enough), many > min(counts.values())
+    return is_ignored or (has_grown and _is_near(many, long)) or _is_proportional(counts)
+
+
+def _line(counts: dict[int, int]) -> tuple[float, float]:
+    """The evaluations at the start, and for each step of T."""
+    if len(counts) < 2:  # the least T makes enough
+        return 0.0, math.inf
+    (short, few), *_, (long, many) = counts.items()
+    slope = (many - few) / (long - short)
+    if _counts_iterations(counts) and slope > 1.05:
+        return many - long * slope, slope
+    if _is_proportional(counts) and not _is_near(many, long):  # its own count leaves some out
+        return 0.0, many / long
+    return 0.0, 1.0
 
 
 def _test_function(box: Floats) -> Objective:

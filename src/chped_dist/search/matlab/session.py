@@ -23,15 +23,16 @@ _MARK = -(2.0**1023) / 3
 _MATRIX, _DONE, _FAILED = range(3)
 # These do nothing: they would draw, wait for a person, or override the seed.
 _IGNORED = """
-    addpoints animatedline annotation axes axis bar box boxplot caxis cla clc clf close colorbar
-    colormap contour contourf drawnow errorbar figure gca gcf get getframe grid hold keyboard
-    legend line loglog mesh meshc msgbox nexttile pause plot plot3 quiver rng saveas savefig
-    scatter scatter3 semilogx semilogy set sgtitle shading shg stairs stem subplot surf surfc text
-    tiledlayout title view waitbar xlabel xlim xticks ylabel ylim yticks zlabel zlim
-    chped_ignore"""
+    addpoints animatedline annotation area axes axis bar bar3 barh box boxplot caxis cla clc clf
+    clim close colorbar colormap comet contour contour3 contourf drawnow errorbar exportgraphics
+    figure fill fplot gca gcf get getframe grid histogram hold image imagesc imshow keyboard legend
+    line loglog mesh meshc msgbox nexttile patch pause pcolor pie plot plot3 polarplot print quiver
+    rectangle rng saveas savefig scatter scatter3 semilogx semilogy set sgtitle shading shg stairs
+    stem subplot surf surfc text tiledlayout title view waitbar xlabel xlim xline xticklabels
+    xticks ylabel ylim yline yticklabels yticks yyaxis zlabel zlim chped_ignore"""
+_STAND_IN = "function varargout = {}(varargin)\nvarargout = repmat({{{}}}, 1, nargout);\nend\n"
 _OURS = {file.name: file.read_bytes() for file in Path(__file__).parent.glob("*.m")} | {
-    f"ignored/{name}.m": f"function varargout = {name}(varargin)\n"
-    "varargout = cell(1, nargout);\nend\n".encode()
+    f"ignored/{name}.m": _STAND_IN.format(name, "[0 1]" if name[1:] == "lim" else "[]").encode()
     for name in _IGNORED.split()
 }
 
@@ -68,10 +69,9 @@ class Function:
     def session(self) -> Iterator["Session"]:
         files = dict(self.files)
         call = f"feval('{self.file.removesuffix('.m')}', {', '.join(self.call)});"
-        names = (name.removesuffix(".m") for name in source.used_files(self.file, files))
         contents = _OURS | {
             "chped_call.m": f"function chped_call(N, T, lb, ub, dim, fobj)\n{call}\nend\n".encode(),
-            "names": " ".join(names).encode(),
+            "names": " ".join(source.used_files(self.file, files)).encode(),
             **{f"code/{name}": source.as_run(text) for name, text in self.files},
         }
         with started(self.executable, contents, self.timeout) as interpreter:
@@ -83,6 +83,7 @@ class Session:
         self._interpreter, self._file, self._files = interpreter, file, files
         self.spent = 0  # in the latest call
         self.by_columns = False  # how the latest matrix held its dispatches; a square cannot show
+        self.has_only_squares = True
         self._read(8)
         self.version = self._report(self._header())
 
@@ -104,6 +105,7 @@ class Session:
             if request[0] != _MARK:
                 interpreter.heard += 1
                 self.spent += 1
+                self.has_only_squares = False
                 objective(x, cost)
                 try:
                     written = os.write(interpreter.replies, answer)
@@ -125,9 +127,9 @@ class Session:
     ) -> None:
         _, height, width, outputs = header
         matrix = np.frombuffer(self._read(8 * height * width)).reshape(width, height).T
-        if height != width and min(height, width) > 1:
-            self.by_columns = height == dim
-        by_columns = width != dim or (height == dim and self.by_columns)
+        if height != width:
+            self.by_columns, self.has_only_squares = height == dim, False
+        by_columns = self.by_columns
         rows = np.array(matrix.T if by_columns else matrix, order="C")
         costs, count = np.full(len(rows), np.inf), min(len(rows), budget - self.spent)
         objective(rows[:count], costs[:count])

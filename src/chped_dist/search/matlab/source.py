@@ -11,24 +11,32 @@ FORM = "NAME(N, T, lb, ub, dim, fobj)"
 # What authors call each argument, in lower case and without underscores.
 _ROLES = {
     "N": r"n|np|n?pop(ulation)?(size|num|no)?|(n|num)?(search)?(agents|particles)(no)?|swarmsize",
-    "T": r"t(max)?|maxt|(n|num|max)?(it(er(ations?|s)?)?|gen(erations?)?|n?fes?|evals?)(max)?",
+    "T": r"t(max)?|maxt|(n|num|m|max)?(it(er(ations?|s)?)?|gen(erations?)?|n?fes?|evals?)(max)?",
     "lb": r"lb(ound)?|low(er)?(bounds?)?|(x|var)min",
     "ub": r"ub(ound)?|up(per)?(bounds?)?|(x|var)max",
     "dim": r"d|dim(ensions?)?|nd|nvars?",
     "fobj": r"f|fobj|fhd|(obj(ective)?|cost|fit(ness)?)?f(un|unc|cn|unction)|obj(ective)?|fitness",
 }
-_AMBIGUOUS = ("n", "d", "t", "f")  # too short to show that the order is another
+_LOOSE = {("n", "dim"), ("d", "lb"), ("d", "ub")}  # names that authors also give to these roles
 _STRUCT = re.compile(r"opt(ion)?s?|par(a|am|ameter)?s?|config|cfg|settings", re.IGNORECASE)
-_COMMENT = re.compile(r"(?ms:^[ \t]*[%#]\{[ \t]*$.*?^[ \t]*[%#]\}[ \t]*$)|[%#].*|\.\.\..*\n")
+_TEXT_OR_COMMENT = re.compile(
+    r"""(?P<text>(?<![\w)\]}.'])'[^'\n]*'|"[^"\n]*")"""
+    r"|(?ms:^[ \t]*[%#]\{[ \t]*$.*?^[ \t]*[%#]\}[ \t]*$)|[%#].*|\.\.\..*\n"
+)
 _SIGNATURE = re.compile(r"\s*function\b[^(\n]*(?:\(([^)]*)\))?")
-_SEEDING = re.compile(rb"""(?<![\w.])randn?(?=\s*\(\s*(['"])(?:seed|state|twister)\1\s*,)""")
-_CLOSING_ALL = re.compile(rb"""(?<![\w.])fclose(?=[ \t]+all\b|\s*\(\s*['"]all['"])""")
+_TURNED_OFF = re.compile(
+    rb"""(?<![\w.])(?:
+        randn?(?=[ \t]*\(?[ \t]*['"](?:seed|state|twister)['"]\s*,|[ \t]+(?:seed|state|twister)\b)
+        |(?:fclose|clear)(?=[ \t]+(?:all|global)[ \t]*(?![^,;%\r\n])|\s*\(['"](?:all|global)['"]\))
+    )""",
+    re.VERBOSE,
+)
 
 
 def _code(source: bytes) -> str:
     """Without comments, which may be in any encoding."""
     text = source.removeprefix(b"\xef\xbb\xbf").decode("latin-1")
-    return _COMMENT.sub("", re.sub(r"\r\n?", "\n", text))
+    return _TEXT_OR_COMMENT.sub(r"\g<text>", re.sub(r"\r\n?", "\n", text))
 
 
 def arguments_of(file: str, source: bytes) -> list[str]:
@@ -46,14 +54,15 @@ def used_files(file: str, files: Mapping[str, bytes]) -> list[str]:
     """The file, those beside it that it names, those that they name, and so on."""
     used = [file]
     for current in used:
-        named = {f"{word}.m" for word in NAME.findall(_code(files[current]))}
+        words = NAME.findall(_code(files[current]))
+        named = {f"{folder}{word}.m" for word in words for folder in ("", "private/")}
         used += sorted(named & files.keys() - {*used})
     return used
 
 
 def as_run(source: bytes) -> bytes:
-    """Two kinds of call are turned off: they would override the seed, or close our pipes."""
-    return _CLOSING_ALL.sub(b"chped_ignore", _SEEDING.sub(b"chped_ignore", source))
+    """Some calls are turned off: they would override the seed, or lose our pipes."""
+    return _TURNED_OFF.sub(b"chped_ignore", source)
 
 
 def call_of(file: str, arguments: list[str], options: Mapping[str, Any]) -> list[str]:
@@ -90,7 +99,7 @@ def _roles(file: str, arguments: list[str]) -> list[str]:
         if named[2:4] == ["ub", "lb"]:
             usual[2:4] = named[2:4]
         if all(
-            n in ("", u) or w in _AMBIGUOUS for n, u, w in zip(named, usual, words, strict=False)
+            n in ("", u) or (w, u) in _LOOSE for n, u, w in zip(named, usual, words, strict=False)
         ):
             return usual
     raise InputError(
