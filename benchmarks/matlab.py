@@ -3,7 +3,7 @@
     python benchmarks/matlab.py [FILE.m ...] [--evaluations 150000] [--set KEY=VALUE ...]
 
 Both times are for one evaluation. A run's includes the trials that plan T, but not Octave's start.
-The two take turns, and the least of three times counts.
+The two take turns, and of five such pairs the one with the median ratio counts.
 The exit code is 1 if a target is missed.
 """
 
@@ -75,8 +75,12 @@ def times(file: Path, evaluations: int, overrides: list[str]) -> tuple[float, fl
         fitting.fit.cache_clear()
         run(plan)
 
-    pairs = [(seconds_in_calls(on_the_case), seconds_in_calls(on_squares)) for _ in range(3)]
-    return tuple(1e6 * np.min(pairs, axis=0) / [evaluations, counting.spent])
+    pairs = [(seconds_in_calls(on_the_case), seconds_in_calls(on_squares)) for _ in range(5)]
+    return tuple(
+        1e6
+        * np.array(sorted(pairs, key=lambda pair: pair[0] / pair[1])[2])
+        / [evaluations, counting.spent]
+    )
 
 
 def main() -> int:

@@ -48,7 +48,7 @@ def status_of(path: str | Path) -> Status:
 
 def folder_notes(folder: Folder, configurations: list[Configuration]) -> list[str]:
     notes = [
-        f"The source of {c.algorithm} is in {code.relative_to(folder.path).as_posix()}."
+        f"The source of {c.method} is in {code.relative_to(folder.path).as_posix()}."
         if (code := folder.code_of(c))
         else f"{CODE}/ lacks the source of {c.algorithm}: only the sweep's own command can run it."
         for c in configurations
