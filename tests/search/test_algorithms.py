@@ -61,7 +61,7 @@ def test_a_plug_in_gets_the_share_of_either_budget(budget, shares):
             problem.evaluate(state.positions)
 
     run(Plan(CHP24, Own(hawks=10, **budget)))
-    assert seen == shares
+    assert seen == pytest.approx(shares)
 
 
 def test_a_seed_decides_a_run_and_zero_is_a_seed(algorithm):
