@@ -94,16 +94,23 @@ def brute_force(system):
     return least.min()
 
 
-def test_no_bound_is_above_brute_force_and_most_are_close_to_it():
+def checked_gaps(make_day, seeds):
+    """Of the grid's bound under brute force, on the days that are feasible."""
     gaps = []
-    for seed in range(25):
-        system = tiny_day(seed)
+    for seed in range(seeds):
+        system = make_day(seed)
         if (least := brute_force(system)) < np.inf:
             middle = np.tile(np.mean(system.box, axis=0), 3)
             by_grid, bound = max(decomposition_bounds(system, middle, 300)), prove(system, math.inf)
-            assert max(by_grid, bound.lower_bound) <= least + 1e-6
-            assert bound.status == "optimal"
+            assert max(by_grid, bound.lower_bound) <= least + 1e-6, seed
+            assert bound.status == "optimal", seed
+            assert assess(system, np.array(bound.dispatch)).feasible, seed
             gaps.append(1 - by_grid / least)
+    return gaps
+
+
+def test_no_bound_is_above_brute_force_and_most_are_close_to_it():
+    gaps = checked_gaps(tiny_day, 25)
     assert len(gaps) >= 20
     assert np.median(gaps) < 0.002
 
@@ -120,16 +127,7 @@ def tiny_hourly_day(seed):
 
 
 def test_no_bound_is_above_brute_force_with_hourly_data_under_ramps():
-    gaps = []
-    for seed in range(30):
-        system = tiny_hourly_day(seed)
-        if (least := brute_force(system)) < np.inf:
-            middle = np.tile(np.mean(system.box, axis=0), 3)
-            by_grid, bound = max(decomposition_bounds(system, middle, 300)), prove(system, math.inf)
-            assert max(by_grid, bound.lower_bound) <= least + 1e-6, seed
-            assert bound.status == "optimal", seed
-            assert assess(system, np.array(bound.dispatch)).feasible
-            gaps.append(1 - by_grid / least)
+    gaps = checked_gaps(tiny_hourly_day, 30)
     assert len(gaps) >= 24
     assert np.median(gaps) < 0.005
 

@@ -52,8 +52,7 @@ def evaluate_one(own: Any, x: Floats) -> float:
     """Overwrite x with its repair, and return the penalised cost."""
     row, cost = own.row, own.cost
     copy_into(row[0], x)
-    cost[0] = np.inf
-    evaluate_rows(own.arrays, own.progress, own.block, own.rng, own.spread, row, cost)
+    evaluate_all(own, row, cost)
     copy_into(x, row[0])
     return cost[0]
 

@@ -7,7 +7,7 @@ import struct
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -31,12 +31,16 @@ _IGNORED = """
     stem subplot surf surfc text tiledlayout title view waitbar xlabel xlim xline xticklabels
     xticks ylabel ylim yline yticklabels yticks yyaxis zlabel zlim chped_ignore"""
 _STAND_IN = "function varargout = {}(varargin)\nvarargout = repmat({{{}}}, 1, nargout);\nend\n"
-_OURS = {file.name: file.read_bytes() for file in Path(__file__).parent.glob("*.m")} | {
-    f"ignored/{name}.m": _STAND_IN.format(name, "[0 1]" if name[1:] == "lim" else "[]").encode()
-    for name in _IGNORED.split()
-}
 
 Objective = Callable[[Floats, Floats], None]  # it repairs rows in place, and fills in their costs
+
+
+@cache
+def _our_files() -> dict[str, bytes]:
+    return {file.name: file.read_bytes() for file in Path(__file__).parent.glob("*.m")} | {
+        f"ignored/{name}.m": _STAND_IN.format(name, "[0 1]" if name[1:] == "lim" else "[]").encode()
+        for name in _IGNORED.split()
+    }
 
 
 class CodeError(InputError):
@@ -69,7 +73,7 @@ class Function:
     def session(self) -> Iterator["Session"]:
         files = dict(self.files)
         call = f"feval('{self.file.removesuffix('.m')}', {', '.join(self.call)});"
-        contents = _OURS | {
+        contents = _our_files() | {
             "chped_call.m": f"function chped_call(N, T, lb, ub, dim, fobj)\n{call}\nend\n".encode(),
             "names": " ".join(source.used_files(self.file, files)).encode(),
             **{f"code/{name}": source.as_run(text) for name, text in self.files},
@@ -129,14 +133,13 @@ class Session:
         matrix = np.frombuffer(self._read(8 * height * width)).reshape(width, height).T
         if height != width:
             self.by_columns, self.has_only_squares = height == dim, False
-        by_columns = self.by_columns
-        rows = np.array(matrix.T if by_columns else matrix, order="C")
+        rows = np.array(matrix.T if self.by_columns else matrix, order="C")
         costs, count = np.full(len(rows), np.inf), min(len(rows), budget - self.spent)
         objective(rows[:count], costs[:count])
         self.spent += count
         self._interpreter.heard += count
-        repaired = (rows if by_columns else rows.T).tobytes() if outputs > 1 else b""
-        self._write(struct.pack("d", by_columns) + costs.tobytes() + repaired)
+        repaired = (rows if self.by_columns else rows.T).tobytes() if outputs > 1 else b""
+        self._write(struct.pack("d", self.by_columns) + costs.tobytes() + repaired)
 
     def _report(self, header: list[int]) -> str:
         kind, _, length, _ = header
