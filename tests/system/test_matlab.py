@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 import shutil
+import sys
 from pathlib import Path
 
 import drivers
@@ -265,6 +266,23 @@ def test_no_octave_outlives_a_kill(function, tmp_path, command):
         driver.process.kill()
         wait_for(lambda: not driver.family())
         assert not folder.exists()
+
+
+def test_no_folder_is_left_if_octave_is_killed_just_before_its_run(tmp_path):
+    """Ray ends an actor in this order."""
+    script = """
+import os, psutil
+from chped_dist.search.matlab.session import Function
+with Function("f.m", (("f.m", b"function f\\nend\\n"),), (), None, 1e6).session() as session:
+    [octave] = psutil.Process().children()
+    print(octave.cwd(), flush=True)
+    octave.kill()
+    session._interpreter.requests.read()
+    os._exit(0)
+"""
+    with drivers.Process([sys.executable, "-c", script], tmp_path) as run:
+        assert run.end() == 0
+        assert not Path(run.stdout.strip()).exists()
 
 
 def test_an_option_is_tuned_and_the_choice_runs_without_the_file(tmp_path):

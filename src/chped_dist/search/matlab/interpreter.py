@@ -2,6 +2,7 @@
 
 import os
 import select
+import shutil
 import signal
 import subprocess
 import sys
@@ -19,9 +20,9 @@ from chped_dist.platforms import one_core
 START_SECONDS = 300  # MATLAB can wait minutes for a licence
 _LOOK_SECONDS, _CORE_SECONDS = 0.02, 0.25
 # The subshell waits until our end of its input closes, as it does when this process is killed.
-# Then it ends the program, and all that the program started.
+# Then it does what `Interpreter.end` does.
 _GUARD = """exec 3<&0 </dev/null
-(read -r _ <&3; rm -rf -- "$CHPED_FOLDER"; kill -s KILL 0) >/dev/null 2>&1 &
+(read -r _ <&3; kill -s KILL $$; rm -rf -- "$CHPED_FOLDER"; kill -s KILL 0) >/dev/null 2>&1 &
 exec "$@" 3<&-"""
 # The order of a sum, and so its last digit, can depend on the number of threads.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -60,13 +61,15 @@ class Interpreter:
                         moved = since
                 limit = self.timeout if heard else START_SECONDS
                 self.was_silent = time.monotonic() - since > limit
-            _kill(process)
+            self.end(process)
 
-
-def _kill(process: "subprocess.Popen[bytes]") -> None:
-    if sys.platform != "win32":
-        with suppress(ProcessLookupError, PermissionError):  # it has ended
-            os.killpg(process.pid, signal.SIGKILL)
+    def end(self, process: "subprocess.Popen[bytes]") -> None:
+        """The guard goes last, with all that the program started: we may be killed at any step."""
+        process.kill()
+        shutil.rmtree(self.folder, ignore_errors=True)
+        if sys.platform != "win32":
+            with suppress(ProcessLookupError, PermissionError):  # they have ended
+                os.killpg(process.pid, signal.SIGKILL)
 
 
 def command(program: str) -> list[str]:
@@ -114,5 +117,5 @@ def started(program: str, files: Mapping[str, bytes], timeout: float) -> Iterato
         )
         watcher.start()
         stack.callback(watcher.join)
-        stack.callback(_kill, process)
+        stack.callback(interpreter.end, process)
         yield interpreter
