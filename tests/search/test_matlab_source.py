@@ -88,7 +88,7 @@ def test_our_side_travels_to_the_nodes():
         ("algorithm.file=g.m", "there is no file"),
         ("algorithm.file=3", "must name a MATLAB file"),
         ("algorithm.file=my-f.m", "MATLAB cannot call my-f.m"),
-        ("algorithm.file=main.m", "not the script that calls it"),
+        ("algorithm.file=main.m", "main.m, line 6: the file does not start with a function"),
         ("algorithm.file=f.m algorithm.iterations=5", "limited by evaluations"),
         ("algorithm.file=f.m algorithm.program=absent", "no such program"),
         ("algorithm.file=f.m", "needs GNU Octave"),
@@ -97,7 +97,7 @@ def test_our_side_travels_to_the_nodes():
 def test_a_sweep_that_cannot_work_is_refused(chped, write, tmp_path, monkeypatch, override, cause):
     for name in ("f.m", "my-f.m"):
         write(name, "function f(N, T, lb, ub, dim, fobj)\n")
-    write("main.m", "clear all\n")
+    write("main.m", "% a\r\n%{\r\nb\r\n%}\r\n\r\nclear all\r\n")
     monkeypatch.setenv("PATH", str(tmp_path))
     code, _, error = chped("sweep", "algorithm=matlab", *override.split(), "--out", "out")
     assert code == 2

@@ -153,6 +153,17 @@ def test_the_statistics_package_is_there(function):
     assert solve(*SMALL, function(body)).feasible
 
 
+def test_small_toolbox_functions_are_there_unless_the_code_has_its_own(function, write, log):
+    file = function(f"note(tansig(1), logsig(2), normr([3 4; 0 0]), normc([0 3; 0 4]));\n{SEARCH}")
+    solve(*SMALL, file)
+    half = 0.5**0.5
+    expected = [2 / (1 + np.exp(-2)) - 1, 1 / (1 + np.exp(-2)), 0.6, half, 0.8, half]
+    assert log() == [pytest.approx([*expected, half, half, 0.6, 0.8])]
+    write("own/tansig.m", "function y = tansig(x)\ny = 7;\nend\n")
+    solve(*SMALL, file)
+    assert log()[0][0] == 7
+
+
 def test_options_and_paths_stay_text(function, log, write):
     text = "é'); exit; $(touch x) %s\"\\n"
     body = "note(a1, isempty(a2), size(a3), a3, opts.on, opts.inner.x, double(opts.text));\n"
@@ -171,7 +182,7 @@ def test_options_and_paths_stay_text(function, log, write):
         ("x = [1 2];\nx(3)", "", r"^f\.m, line 3: .*out of bound"),
         ("helper(1)", "", r"^helper\.m, line 2: no luck\.$"),
         ("fobj([1 2])", "", r"^f\.m, line 2: fobj takes dispatches of 9 outputs"),
-        ("tansig(1)", "", r"line 2: .*Octave has no such function. Put a file tansig\.m beside"),
+        ("trainlm(1)", "", r"line 2: .*Octave has no such function. Put a file trainlm\.m beside"),
         ("pkg unload statistics; unifrnd(0, 1)", "", "unifrnd only in its statistics package"),
         ("runs + 1", ", runs", r"algorithm\.options\.runs=VALUE"),
         ("a = 1;", "", "without calling fobj"),

@@ -16,6 +16,7 @@ else
 end
 names = strsplit(fileread('names'), ' ');
 addpath(folder, fullfile(folder, 'ignored'));
+addpath(fullfile(folder, 'toolbox'), '-end');
 cd('code');
 code = pwd;
 share(requests, replies, 1, is_octave);

@@ -7,7 +7,7 @@ import struct
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -16,31 +16,14 @@ from chped_dist.model.errors import InputError, printable
 from chped_dist.model.system import Floats
 from chped_dist.search.matlab import source
 from chped_dist.search.matlab.interpreter import Interpreter, started
+from chped_dist.search.matlab.own_files import function_file, own_files
 
 BOUNDS = ("rows", "columns", "scalars")
 # A request is a dispatch, or this mark in its place and then a header: see `chped_send.m`.
 _MARK = -(2.0**1023) / 3
 _MATRIX, _DONE, _FAILED = range(3)
-# These do nothing: they would draw, wait for a person, or override the seed.
-_IGNORED = """
-    addpoints animatedline annotation area axes axis bar bar3 barh box boxplot caxis cla clc clf
-    clim close colorbar colormap comet contour contour3 contourf drawnow errorbar exportgraphics
-    figure fill fplot gca gcf get getframe grid histogram hold image imagesc imshow keyboard legend
-    line loglog mesh meshc msgbox nexttile patch pause pcolor pie plot plot3 polarplot print quiver
-    rectangle rng saveas savefig scatter scatter3 semilogx semilogy set sgtitle shading shg stairs
-    stem subplot surf surfc text tiledlayout title view waitbar xlabel xlim xline xticklabels
-    xticks ylabel ylim yline yticklabels yticks yyaxis zlabel zlim chped_ignore"""
-_STAND_IN = "function varargout = {}(varargin)\nvarargout = repmat({{{}}}, 1, nargout);\nend\n"
 
 Objective = Callable[[Floats, Floats], None]  # it repairs rows in place, and fills in their costs
-
-
-@cache
-def _our_files() -> dict[str, bytes]:
-    return {file.name: file.read_bytes() for file in Path(__file__).parent.glob("*.m")} | {
-        f"ignored/{name}.m": _STAND_IN.format(name, "[0 1]" if name[1:] == "lim" else "[]").encode()
-        for name in _IGNORED.split()
-    }
 
 
 class CodeError(InputError):
@@ -73,8 +56,8 @@ class Function:
     def session(self) -> Iterator["Session"]:
         files = dict(self.files)
         call = f"feval('{self.file.removesuffix('.m')}', {', '.join(self.call)});"
-        contents = _our_files() | {
-            "chped_call.m": f"function chped_call(N, T, lb, ub, dim, fobj)\n{call}\nend\n".encode(),
+        contents = own_files() | {
+            "chped_call.m": function_file("chped_call(N, T, lb, ub, dim, fobj)", call),
             "names": " ".join(source.used_files(self.file, files)).encode(),
             **{f"code/{name}": source.as_run(text) for name, text in self.files},
         }

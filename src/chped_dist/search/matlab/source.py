@@ -19,10 +19,8 @@ _ROLES = {
 }
 _LOOSE = {("n", "dim"), ("d", "lb"), ("d", "ub")}  # names that authors also give to these roles
 _STRUCT = re.compile(r"opt(ion)?s?|par(a|am|ameter)?s?|config|cfg|settings", re.IGNORECASE)
-_TEXT_OR_COMMENT = re.compile(
-    r"""(?P<text>(?<![\w)\]}.'])'[^'\n]*'|"[^"\n]*")"""
-    r"|(?ms:^[ \t]*[%#]\{[ \t]*$.*?^[ \t]*[%#]\}[ \t]*$)|[%#].*|\.\.\..*\n"
-)
+_COMMENT = r"(?ms:^[ \t]*[%#]\{[ \t]*$.*?^[ \t]*[%#]\}[ \t]*$)|[%#].*|\.\.\..*\n"
+_TEXT_OR_COMMENT = re.compile(r"""(?P<text>(?<![\w)\]}.'])'[^'\n]*'|"[^"\n]*")|""" + _COMMENT)
 _SIGNATURE = re.compile(r"\s*function\b[^(\n]*(?:\(([^)]*)\))?")
 _TURNED_OFF = re.compile(
     rb"""(?<![\w.])(?:
@@ -33,10 +31,18 @@ _TURNED_OFF = re.compile(
 )
 
 
+def _text(source: bytes) -> str:
+    """Comments may be in any encoding."""
+    return re.sub(r"\r\n?", "\n", source.removeprefix(b"\xef\xbb\xbf").decode("latin-1"))
+
+
 def _code(source: bytes) -> str:
-    """Without comments, which may be in any encoding."""
-    text = source.removeprefix(b"\xef\xbb\xbf").decode("latin-1")
-    return _TEXT_OR_COMMENT.sub(r"\g<text>", re.sub(r"\r\n?", "\n", text))
+    return _TEXT_OR_COMMENT.sub(r"\g<text>", _text(source))
+
+
+def _first_line_of_code(source: bytes) -> int:
+    lines = re.sub(_COMMENT, lambda found: "\n" * found[0].count("\n"), _text(source)).split("\n")
+    return next((number for number, line in enumerate(lines, 1) if line.strip()), 1)
 
 
 def arguments_of(file: str, source: bytes) -> list[str]:
@@ -44,8 +50,9 @@ def arguments_of(file: str, source: bytes) -> list[str]:
         raise InputError(f"{file} is not plain text. Save it as UTF-8.")
     if not (found := _SIGNATURE.match(_code(source))):
         raise InputError(
-            f"{file} does not start with a function. Name the file that defines {FORM}, not the "
-            "script that calls it."
+            f"{file}, line {_first_line_of_code(source)}: the file does not start with a function. "
+            f"Name the file that defines {FORM}, not the script that calls it. Only comments may "
+            "stand before the function."
         )
     return re.findall(r"\w+|~", found[1] or "")
 
