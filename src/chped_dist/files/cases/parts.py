@@ -59,10 +59,13 @@ def folder_tables(folder: Path, reading: Reading) -> list[Table]:
     if not any(names.table_name(_stem(path)) for path in chosen):
         raise InputError("the folder holds no case: it needs demand.csv and tables of units.")
     require_size(sum(path.stat().st_size for path in chosen))
-    tables = []
+    tables, lists = [], {list_table_name(path.stem) for path in chosen}
     for path in paths:
         if path not in chosen:
             reading.skip("", path.name, "no table of this case")
+            # Folders of format 2 may hold such a file as a note, and must read as they did.
+            if (name := list_table_name(_stem(path))) and name not in lists:
+                reading.note(f"warning: {path.name} is not read. To use it, save it as {name}.csv.")
             continue
         with reading.problems.at(path.name):
             if path.suffix.lower() not in (*CSV_SUFFIXES, *_OTHER_TABLE_SUFFIXES):
