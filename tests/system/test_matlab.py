@@ -86,6 +86,14 @@ def test_the_schedule_fits_the_budget(function, log, body, length):
     assert log() == [[10, length]]
 
 
+def test_the_trials_end_once_each_iteration_makes_as_many_evaluations(function, tmp_path):
+    file = tmp_path / "lengths"
+    body = f"id = fopen('{file}', 'a'); fprintf(id, '%d ', T); fclose(id);\n"
+    body += "for t = 1:T, fobj(lb + rand(N, dim) .* (ub - lb)); end"
+    solve(*SMALL[:3], "algorithm.max_evaluations=50000", function(body))
+    assert file.read_text().split() == ["4", "5", "20", "5000"]
+
+
 @pytest.mark.parametrize("loop", ["for k = 1:7", "while true"])
 def test_a_function_that_ignores_its_length_gets_the_budget(function, loop):
     assert solve(*SMALL, function(f"{loop}, fobj({DRAW}); end")).evaluations == 1003

@@ -92,7 +92,9 @@ def _is_clear(counts: dict[int, int], enough: float) -> bool:
         return False
     long, many = max(counts.items())
     if _counts_iterations(counts):
-        return many >= enough or long > GROWTH * enough
+        step = counts[FIRST_LENGTH + 1] - counts[FIRST_LENGTH]
+        is_exact = many == counts[FIRST_LENGTH] + step * (long - FIRST_LENGTH)
+        return is_exact or many >= enough or long > GROWTH * enough
     is_ignored, has_grown = long > GROWTH * max(many, enough), many > min(counts.values())
     return is_ignored or (has_grown and _is_near(many, long)) or _is_proportional(counts)
 
