@@ -65,6 +65,12 @@ def test_only_calls_that_set_a_seed_or_close_all_files_are_turned_off():
     assert as_run(b"randn ('seed', 1); fclose all") == b"chped_ignore ('seed', 1); chped_ignore all"
 
 
+def test_only_prints_that_join_strings_are_turned_off():
+    kept = b"""disp("a"); x = 1 + "b"; fprintf(id, "+%d", k); my.disp("a" + k); disp('"a" + k')"""
+    assert as_run(kept) == kept
+    assert as_run(b'disp("a" + k); x = f(k)') == b'chped_ignore(@() "a" + k); x = f(k)'
+
+
 def test_a_helper_is_used_if_code_names_it():
     files = {"f.m": b"g(1) % see main", "g.m": b"h", "h.m": b"f", "main.m": b"f"}
     assert used_files("f.m", files) == ["f.m", "g.m", "h.m"]

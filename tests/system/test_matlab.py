@@ -153,6 +153,8 @@ def test_helpers_of_any_name_or_kind_leave_the_calls_alone(function, write, log)
 
 def test_printing_and_plotting_change_nothing(function):
     noise = "figure; h = plot(1:3); h.Color = 'r'; hold on; y = ylim; y(2); disp(ones(300))\nN\n"
+    noise += 'disp("Run " + string(N) + ": " + lb(end)), title(lb + " is " + ub, \'a\', 1);\n'
+    noise += 'fprintf("%d of " + ...\n"100\\n", N); disp(string(N))\n'
     assert solve(*SMALL, function(noise + SEARCH)).cost == solve(*SMALL, function(SEARCH)).cost
 
 
@@ -190,6 +192,8 @@ def test_options_and_paths_stay_text(function, log, write):
         ("x = [1 2];\nx(3)", "", r"^f\.m, line 3: .*out of bound"),
         ("helper(1)", "", r"^helper\.m, line 2: no luck\.$"),
         ("fobj([1 2])", "", r"^f\.m, line 2: fobj takes dispatches of 9 outputs"),
+        ("fobj(lb, 1)", "", r"^f\.m, line 2: fobj: function called with too many inputs"),
+        ("fobj(sparse(N, dim))", "", r"^f\.m, line 2: fobj takes a full array of numbers"),
         ("trainlm(1)", "", r"line 2: .*Octave has no such function. Put a file trainlm\.m beside"),
         ("pkg unload statistics; unifrnd(0, 1)", "", "unifrnd only in its statistics package"),
         ("runs + 1", ", runs", r"algorithm\.options\.runs=VALUE"),

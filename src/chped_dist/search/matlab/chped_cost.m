@@ -19,6 +19,9 @@ if height ~= chped_dim && width ~= chped_dim
     error('chped:size', 'fobj takes dispatches of %d outputs, not an array of %d by %d', ...
           chped_dim, height, width);
 end
+if issparse(x) || ~(isnumeric(x) || islogical(x))  % else its header would be sent without it
+    error('chped:type', 'fobj takes a full array of numbers');
+end
 chped_send([0, height, width, nargout], x, 'double');
 reply = fread(chped_replies, 1 + height * width / chped_dim, 'double');
 cost = reply(2:end);

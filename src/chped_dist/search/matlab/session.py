@@ -141,7 +141,8 @@ class Session:
         place = f"{file}, line {line}" if file else self._file
         if identifier == "Octave:undefined-function" and (name := re.match(r"'(\w+)'", message)):
             return f"{place}: {self._remedy(name[1], message)}"
-        return f"{place}: {' '.join(message.split())[:500].rstrip('.')}."
+        message = " ".join(message.replace("chped_cost", "fobj").split())
+        return f"{place}: {message[:500].rstrip('.')}."
 
     def _remedy(self, name: str, message: str) -> str:
         if name in source.arguments_of(self._file, self._files[self._file])[6:]:

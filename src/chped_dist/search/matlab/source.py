@@ -29,6 +29,12 @@ _TURNED_OFF = re.compile(
     )""",
     re.VERBOSE,
 )
+# Octave has no strings that + joins, so such a print or label must not even be worked out.
+_JOINED_PRINT = re.compile(
+    rb"""(?<![\w.])(?:disp|display|fprintf|legend|(?:sg)?title|[xyz]label)[ \t]*\(
+        (?=[ \t]*(?:"[^"\r\n]*"[ \t]*\+|string\(|[^,;"\r\n]*\+[ \t]*"))""",
+    re.VERBOSE,
+)
 
 
 def _text(source: bytes) -> str:
@@ -68,8 +74,8 @@ def used_files(file: str, files: Mapping[str, bytes]) -> list[str]:
 
 
 def as_run(source: bytes) -> bytes:
-    """Some calls are turned off: they would override the seed, or lose our pipes."""
-    return _TURNED_OFF.sub(b"chped_ignore", source)
+    """Some calls are turned off: they would override the seed, lose our pipes, or fail."""
+    return _JOINED_PRINT.sub(b"chped_ignore(@() ", _TURNED_OFF.sub(b"chped_ignore", source))
 
 
 def call_of(file: str, arguments: list[str], options: Mapping[str, Any]) -> list[str]:
