@@ -52,7 +52,8 @@ def evaluate_one(own: Any, x: Floats) -> float:
     """Overwrite x with its repair, and return the penalised cost."""
     row, cost = own.row, own.cost
     copy_into(row[0], x)
-    evaluate_all(own, row, cost)
+    cost[0] = np.inf  # a call of `evaluate_all` would compile that too, which takes longer
+    evaluate_rows(own.arrays, own.progress, own.block, own.rng, own.spread, row, cost)
     copy_into(x, row[0])
     return cost[0]
 
