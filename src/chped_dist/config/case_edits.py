@@ -12,8 +12,13 @@ from chped_dist.config.axes import flatten, parse_overrides, whole_as_int
 from chped_dist.files.cases.fields import IGNORE
 from chped_dist.files.cases.load import load_case
 from chped_dist.files.cases.mapping import system_from_mapping, system_to_mapping
-from chped_dist.files.cases.records import COLUMNS, LIST_TABLES
-from chped_dist.files.cases.schema import DEMAND_KEYS, EMISSION_FIELDS, POLICY_KEYS
+from chped_dist.files.cases.schema import (
+    COLUMNS,
+    DEMAND_KEYS,
+    EMISSION_FIELDS,
+    LIST_TABLES,
+    POLICY_KEYS,
+)
 from chped_dist.files.cells.names import table_name, typable
 from chped_dist.files.cells.reading import Hints
 from chped_dist.model.case import Budget, Case

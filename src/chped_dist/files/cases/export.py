@@ -10,8 +10,16 @@ from typing import Any
 import yaml
 
 from chped_dist.files.cases.parts import list_table_name
-from chped_dist.files.cases.records import COLUMNS, LABEL, LIST_TABLES, PERIOD
-from chped_dist.files.cases.schema import HOURLY_COLUMNS, LETTERS, POLICY_KEYS, columns_of
+from chped_dist.files.cases.schema import (
+    COLUMNS,
+    HOURLY_COLUMNS,
+    LABEL,
+    LETTERS,
+    LIST_TABLES,
+    PERIOD,
+    POLICY_KEYS,
+    columns_of,
+)
 from chped_dist.files.cells.names import table_name
 from chped_dist.files.cells.spreadsheet import as_text
 from chped_dist.files.cells.tables import CSV_SUFFIXES, MAX_ROWS

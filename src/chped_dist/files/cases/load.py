@@ -12,8 +12,7 @@ from chped_dist.files.cases.fields import IGNORE, Namer, count_of, fields_of, na
 from chped_dist.files.cases.mapping import case_fields, read_system, system_to_mapping
 from chped_dist.files.cases.matpower import is_matpower, read_matpower
 from chped_dist.files.cases.parts import content_of, file_tables, folder_tables
-from chped_dist.files.cases.records import BUDGET_KEYS
-from chped_dist.files.cases.schema import version_of
+from chped_dist.files.cases.schema import BUDGET_KEYS, version_of
 from chped_dist.files.cells.names import table_name
 from chped_dist.files.cells.reading import Hints, Reading
 from chped_dist.files.cells.tables import is_workbook, require_known_format

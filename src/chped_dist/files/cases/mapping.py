@@ -24,13 +24,14 @@ from chped_dist.files.cases.fields import (
 from chped_dist.files.cases.schema import (
     CASE_KEYS,
     DEMAND_KEYS,
+    FUEL_KEYS,
     LETTERS,
     LOSS_KEYS,
     POLICY_KEYS,
     UNIT_KEYS,
     VERSION,
 )
-from chped_dist.files.cases.unit_fields import FUEL_KEYS, PAIR_FIELDS, copies, read_unit
+from chped_dist.files.cases.unit_fields import PAIR_FIELDS, copies, read_unit
 from chped_dist.files.cells.reading import Reading
 from chped_dist.model import validation
 from chped_dist.model.errors import InputError, errors_in

@@ -5,15 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from chped_dist.files.cases.fields import REFUSED, Entry, is_given
+from chped_dist.files.cases.layout import is_field
 from chped_dist.files.cases.losses import read_losses
-from chped_dist.files.cases.records import (
-    BUDGET_KEYS,
-    COLUMNS,
-    LIST_TABLES,
-    Record,
-    is_field,
-    read_records,
-)
+from chped_dist.files.cases.records import Record, read_records
+from chped_dist.files.cases.schema import BUDGET_KEYS, COLUMNS, LIST_TABLES
 from chped_dist.files.cases.side_tables import add_emissions, add_lists
 from chped_dist.files.cases.unit_rows import (
     count_of_record,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from chped_dist.model.system import System
-from chped_dist.model.units import PARTS, UNIT_KINDS, meanings
+from chped_dist.model.units import PARTS, UNIT_KINDS, Fuel, meanings
 
 # 2 added periods, ramps and emissions; 3 fuels, uncertainty, lists by period, lines and names.
 VERSION = 3
@@ -29,6 +29,23 @@ HOURLY_COLUMNS = tuple(
 )
 EMISSION_FIELDS = tuple(meanings(PARTS["emission"]))
 EMISSION_COLUMNS = tuple(f"emission_{name}" for name in EMISSION_FIELDS)
+FUEL_KEYS = ("min", *meanings(Fuel))  # papers print each fuel's lower end, so it is checked
+
+# The columns of each table.
+BUDGET_KEYS = ("hawks", "iterations")
+COLUMNS = {
+    "demand": DEMAND_KEYS,
+    **UNIT_KEYS,
+    "case": ("name", *BUDGET_KEYS, "version", *POLICY_KEYS),
+}
+# What a unit has several of stands in a table of its own, with a row for each.
+LIST_TABLES = {"fuels": FUEL_KEYS, "hourly": HOURLY_COLUMNS, "scenarios": ("power",)}
+# A table of emissions is read but never written. It may repeat the units' limits.
+KNOWN_COLUMNS = (
+    COLUMNS | {"emissions": (*EMISSION_FIELDS, *EMISSION_COLUMNS, "min", "max")} | LIST_TABLES
+)
+LABEL = "unit"  # the column of units' numbers or names, or of periods' numbers
+PERIOD = "period"  # beside the unit, in a table of lists
 
 
 def version_of(system: System) -> int:

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from chped_dist.files.cases.fields import REFUSED, Entry
-from chped_dist.files.cases.records import PERIOD, Record
-from chped_dist.files.cases.schema import LETTERS, UNIT_KEYS
+from chped_dist.files.cases.records import Record
+from chped_dist.files.cases.schema import LETTERS, PERIOD, UNIT_KEYS
 from chped_dist.files.cases.unit_rows import (
     count_of_record,
     identity,

@@ -14,6 +14,7 @@ from chped_dist.files.cases.fields import (
     number_of,
     per_period,
 )
+from chped_dist.files.cases.schema import FUEL_KEYS
 from chped_dist.files.cells.names import is_none
 from chped_dist.files.cells.reading import Reading
 from chped_dist.model import validation
@@ -35,7 +36,6 @@ PAIR_FIELDS = {
     "region": ("[power, heat]", validation.MAX_CORNERS + 1),
     "prohibited_zones": ("[low, high]", validation.MAX_ZONES),
 }
-FUEL_KEYS = ("min", *meanings(Fuel))  # papers print each fuel's lower end, so it is checked
 _OUTPUTS = ("min", "max", "valve_origin", *RAMP_KEYS)
 
 
