@@ -76,11 +76,8 @@ def times(file: Path, evaluations: int, overrides: list[str]) -> tuple[float, fl
         run(plan)
 
     pairs = [(seconds_in_calls(on_the_case), seconds_in_calls(on_squares)) for _ in range(5)]
-    return tuple(
-        1e6
-        * np.array(sorted(pairs, key=lambda pair: pair[0] / pair[1])[2])
-        / [evaluations, counting.spent]
-    )
+    ours, alone = sorted(pairs, key=lambda pair: pair[0] / pair[1])[2]
+    return 1e6 * ours / evaluations, 1e6 * alone / counting.spent
 
 
 def main() -> int:

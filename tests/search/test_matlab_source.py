@@ -94,6 +94,7 @@ def test_our_side_travels_to_the_nodes():
         ("algorithm.file=g.m", "there is no file"),
         ("algorithm.file=3", "must name a MATLAB file"),
         ("algorithm.file=my-f.m", "MATLAB cannot call my-f.m"),
+        ("algorithm.file=main.m", "not the script that calls it"),
         ("algorithm.file=main.m", "main.m, line 6: the file does not start with a function"),
         ("algorithm.file=f.m algorithm.iterations=5", "limited by evaluations"),
         ("algorithm.file=f.m algorithm.program=absent", "no such program"),
