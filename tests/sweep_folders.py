@@ -9,6 +9,7 @@ import numpy as np
 
 from chped_dist.analysis.study import load_study
 from chped_dist.config.grid import build_grid
+from chped_dist.execution.actor import library_versions
 from chped_dist.model.assess import Assessment
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Record
@@ -22,12 +23,13 @@ INFEASIBLE, FAILED, PENDING = math.inf, "failed", None
 def real_folder(path, *overrides, bound=None, tracking=None):
     grid = build_grid(overrides)
     with Writer(path, grid.seeds, grid.systems, tracking, designs=grid.designs) as writer:
+        writer.add_command(["sweep", *overrides], grid.seeds)
         for system in grid.systems if bound else ():
             writer.add_bound(system.fingerprint, bound)
         for configuration, seeds in grid.seeds.items():
             for seed in seeds:
                 outcome = run(replace(grid.plans[configuration], seed=seed))
-                writer.add(Record.of(configuration, seed, outcome))
+                writer.add(Record.of(configuration, seed, outcome, versions=library_versions()))
     return path
 
 

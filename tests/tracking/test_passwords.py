@@ -15,7 +15,9 @@ from services import free_port
 from chped_dist.config.grid import build_grid
 from chped_dist.credentials import without_credentials
 from chped_dist.model.errors import InputError
-from chped_dist.tracking.store import resolve_store, store_of_sweep
+from chped_dist.results.folder import Folder
+from chped_dist.tracking.recorded import store_of_sweep
+from chped_dist.tracking.store import resolve_store
 
 SIGNS = [*"/?#@:,'\"%${}[]()&=;\\*!+ é€", "${", " #", ": ", "[x]", "://"]
 PART = re.compile("Zq|€")  # every password has these between its signs, and no message has
@@ -58,7 +60,7 @@ def test_a_folder_names_its_store_without_the_password_and_the_variable_lends_it
             store = resolve_store()
             assert not PART.search(f"{store.public_uri} {store.how_to_open(Path())} {store!r}")
             assert store.is_server or sqlalchemy.make_url(store.uri).host == "127.0.0.1"
-            assert store_of_sweep({"uri": store.public_uri}) == store
+            assert store_of_sweep(Folder(Path("s"), "id", {"uri": store.public_uri})) == store
             lent += 1
         for word in (f"tracking.uri={text}", f"tracking.uri='{text}'"):  # as a resume shows it
             assert not PART.search(without_credentials(word))

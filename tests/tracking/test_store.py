@@ -4,7 +4,14 @@ from pathlib import Path
 import pytest
 
 from chped_dist.model.errors import InputError
-from chped_dist.tracking.store import existing_store, resolve_store, store_of_sweep
+from chped_dist.results.folder import Folder
+from chped_dist.tracking.recorded import remember, store_of_sweep
+from chped_dist.tracking.store import Store, existing, resolve_store
+
+
+def own_sweep(**tracking):
+    remember(Store(tracking["uri"]), "id")
+    return Folder(Path("s"), "id", tracking)
 
 
 def test_the_default_is_the_variable_then_a_database_here(tmp_path, monkeypatch):
@@ -22,7 +29,7 @@ def test_odd_paths_survive_the_folder_and_the_hint(tmp_path, name):
     assert store.file == tmp_path / name / "runs.db"
     assert shlex.split(store.how_to_open(Path(name))) == ["chped", "ui", name]
     store.file.parent.mkdir()
-    assert store_of_sweep({"uri": store.public_uri, "experiment": "-my runs"}) == store
+    assert store_of_sweep(own_sweep(uri=store.public_uri, experiment="-my runs")) == store
 
 
 def test_a_path_is_not_taken_for_a_login(tmp_path):
@@ -67,7 +74,7 @@ def test_a_bad_experiment_name_is_refused(name):
 
 def test_reading_needs_a_store_that_exists():
     with pytest.raises(InputError, match="no MLflow store"):
-        existing_store()
+        existing(resolve_store())
 
 
 @pytest.mark.parametrize(
@@ -91,10 +98,10 @@ def test_only_credentials_are_removed(uri, public):
 
 def test_the_variable_lends_credentials_only_to_its_own_store(monkeypatch):
     monkeypatch.setenv("MLFLOW_TRACKING_URI", "http://me:pw@localhost:1")
-    assert store_of_sweep({"uri": "http://localhost:1"}).uri == "http://me:pw@localhost:1"
-    assert store_of_sweep({"uri": "http://localhost:2"}).uri == "http://localhost:2"
+    assert store_of_sweep(own_sweep(uri="http://localhost:1")).uri == "http://me:pw@localhost:1"
+    assert store_of_sweep(own_sweep(uri="http://localhost:2")).uri == "http://localhost:2"
 
 
 def test_a_sweep_whose_project_moved_uses_the_default_store(tmp_path):
-    store = store_of_sweep({"uri": f"sqlite:///{tmp_path}/gone/mlflow.db", "experiment": "mine"})
+    store = store_of_sweep(own_sweep(uri=f"sqlite:///{tmp_path}/gone/mlflow.db", experiment="mine"))
     assert (store.file, store.experiment) == (tmp_path / "mlflow.db", "mine")

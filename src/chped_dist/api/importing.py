@@ -13,22 +13,23 @@ from chped_dist.api.cases import open_case
 from chped_dist.api.check import read_table
 from chped_dist.api.session import command_words, tracking_of
 from chped_dist.check.dispatch import DispatchCheck, check_dispatch
-from chped_dist.config.axes import flatten
 from chped_dist.config.case_edits import hints_and_edits
-from chped_dist.config.configuration import case_settings
+from chped_dist.config.configuration import case_config
 from chped_dist.config.settings import folder_settings
 from chped_dist.execution.proofs.with_search import prove_with_search
 from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.bound import Bound
 from chped_dist.model.case import Case
-from chped_dist.model.errors import InputError, printable, quoted
+from chped_dist.model.errors import InputError, errors_in, printable, quoted
 from chped_dist.model.system import System
 from chped_dist.results.folder import Folder, NotASweepError
-from chped_dist.results.imported import imported_id, new_records
+from chped_dist.results.identity import imported_id, parameters_of
+from chped_dist.results.imported import new_records
 from chped_dist.results.record import Configuration, Record
 from chped_dist.results.writer import Writer, require_writable
 from chped_dist.tracking.follower import Follower
-from chped_dist.tracking.store import store_of_sweep
+from chped_dist.tracking.recorded import store_of_sweep
+from chped_dist.tracking.store import writable
 
 LONGEST_NAME = 100
 
@@ -89,7 +90,7 @@ def import_runs(
     folder = Folder(path, "")
     with suppress(NotASweepError):
         folder = Folder.open(path)
-    store = store_of_sweep(folder.tracking, uri, experiment)
+    store = writable(store_of_sweep(folder, uri, experiment))
     stored = folder.bound(system.fingerprint)
     needs_bound = not dry_run or any(printed.claimed_cost is not None for printed in dispatches)
     bound = stored or _bound(system, time_limit if needs_bound else 0)
@@ -105,16 +106,21 @@ def import_runs(
     if dry_run:
         return ImportResult(path, checks, len(unheld(folder)[0]), False, read)
     with Writer(path, folder.planned, [system], tracking_of(store), imports=True) as writer:
-        given = [case.name if isinstance(case, Case) else str(case), str(table), *overrides]
-        writer.add_command([*command_words("import", given, [], None), f"--name={name}"])
-        if bound and not stored:
-            writer.add_bound(system.fingerprint, bound, time_limit)
         records, held = unheld(writer.folder)
-        writer.add_for_good(records)
+        with errors_in(f"Nothing was imported. Cannot write to {path}"):
+            if bound and not stored:
+                writer.add_bound(system.fingerprint, bound, time_limit)
+            writer.add_all(records)
+        given = [case.name if isinstance(case, Case) else str(case), str(table), *overrides]
         try:
+            writer.add_command([*command_words("import", given, [], None), f"--name={name}"])
             writer.write_table()
         except OSError as error:
-            print(f"Cannot update runs.csv: {error.strerror}.", file=sys.stderr)
+            print(
+                f"The runs are stored, but runs.csv lacks them: {error.strerror}. "
+                "The same command writes it again.",
+                file=sys.stderr,
+            )
     if held and records:
         print(f"They join the {held:,} runs that have this name already.", file=sys.stderr)
     with Follower(path, store) as follower:
@@ -123,17 +129,10 @@ def import_runs(
 
 def _configuration(case: Case, overrides: Sequence[str], name: str) -> Configuration:
     _, edits = hints_and_edits(overrides)
-    system, settings = case.system, case_settings(case.system, edits)
+    config = {"case": case_config(case, edits), "imported": True}
+    system = case.system.fingerprint
     return Configuration(
-        id=imported_id(system, name),
-        case=case.name,
-        system=system.fingerprint,
-        algorithm=name,
-        parameters=flatten({"case": settings, "imported": True}),
-        config={
-            "case": {"name": case.name, "fingerprint": system.fingerprint, **settings},
-            "imported": True,
-        },
+        imported_id(system, name), case.name, system, name, parameters_of(config), config
     )
 
 

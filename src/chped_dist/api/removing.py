@@ -12,7 +12,8 @@ from chped_dist.results.folder import Folder
 from chped_dist.results.record import Record
 from chped_dist.results.writer import Writer, require_writable
 from chped_dist.tracking.follower import Follower
-from chped_dist.tracking.store import store_of_sweep
+from chped_dist.tracking.recorded import store_of_sweep
+from chped_dist.tracking.store import writable
 
 IsMeant = Callable[[Record], bool]
 
@@ -23,13 +24,13 @@ def remove_import(
     """The number of its runs, and whether MLflow is level with the folder."""
     folder, name = Folder.open(path), name.strip()
     require_writable(folder.path)
-    store = store_of_sweep(folder.tracking)
 
     def is_meant(record: Record) -> bool:
         about = record.configuration
         return about.is_imported and about.algorithm == name and case in (None, about.case)
 
     _require_known([*folder.records(curves=False), *folder.removed_records()], name, case)
+    store = writable(store_of_sweep(folder))
     words = ["remove", f"--name={name}", *[f"--case={case}"] * (case is not None)]
     writer = Writer(folder.path, folder.planned, [], tracking_of(store))
     with writer, errors_in(folder.path):
@@ -78,6 +79,6 @@ def _restore(writer: Writer, is_meant: IsMeant) -> int:
     if _keys(record for record in held if record.configuration.id in configurations) - wanted:
         raise InputError("The folder has other runs of that name now. The copy stays as it is.")
     present = {record.id for record in held}
-    writer.add_for_good(record for record in copied if record.id not in present)
+    writer.add_all(record for record in copied if record.id not in present)
     writer.keep_removed([r for r in writer.folder.removed()[file] if not is_meant(r)], file)
     return len(copied)

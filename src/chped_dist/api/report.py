@@ -7,10 +7,10 @@ from pathlib import Path
 from chped_dist.activity import doing
 from chped_dist.analysis.renaming import rename
 from chped_dist.analysis.study import load_study
-from chped_dist.model.errors import InputError
+from chped_dist.model.errors import InputError, printable
 from chped_dist.report.contents import write_files
 from chped_dist.report.placing import REPORT
-from chped_dist.results.folder import Folder
+from chped_dist.results.folder import Folder, require_no_links
 from chped_dist.tracking.follower import log_report
 
 
@@ -20,7 +20,7 @@ def write_report(
     against: str | None = None,
     labels: Mapping[str, str] | None = None,
 ) -> Path:
-    """Write the report on sweeps, finished or not, and log it to each sweep's MLflow store.
+    """Write the report on sweeps, finished or not, and log it where you keep them in MLflow.
 
     If the logging fails, a warning goes to stderr and the files are still there.
 
@@ -44,7 +44,10 @@ def write_report(
     if not folders:
         raise InputError("Name at least one sweep folder to report on.")
     opened = list({f.path.resolve(): f for f in map(Folder.open, folders)}.values())
-    out = opened[0].path / "report" if out is None else Path(out).expanduser().absolute()
+    if out is None:
+        out = opened[0].path / "report"
+        require_no_links(opened[0].path, out)
+    out = Path(out).expanduser().absolute()
     with REPORT.drafting(out) as draft:
         with doing("Reading and comparing the runs"):
             study = load_study(opened, against)
@@ -57,7 +60,6 @@ def write_report(
         # MLflow gets the draft, which holds none of the files that the user keeps in `out`.
         for folder in opened:
             if folder.tracking and (problem := log_report(folder.path, draft)):
-                print(
-                    f"The report is written, but not logged to MLflow. {problem}", file=sys.stderr
-                )
+                note = f"The report is written, but not logged to MLflow. {problem}"
+                print(printable(note), file=sys.stderr)
     return out / "index.html"

@@ -10,7 +10,7 @@ from chped_dist.api.status import tuning_notes
 from chped_dist.api.sweep import Sweep
 from chped_dist.config.grid import Grid
 from chped_dist.config.settings import folder_settings
-from chped_dist.config.stored import stored_plan
+from chped_dist.config.stored import brings_code, stored_plan
 from chped_dist.model.errors import InputError, printable, some_of
 from chped_dist.results.folder import CODE, Folder
 from chped_dist.results.history import Planned, joined
@@ -18,27 +18,28 @@ from chped_dist.results.record import Configuration, labels
 from chped_dist.results.runs_table import RunsTable
 from chped_dist.results.summary import summarise
 from chped_dist.results.writer import require_writable
-from chped_dist.tracking.store import store_of_sweep
+from chped_dist.tracking.recorded import store_of_sweep
+from chped_dist.tracking.store import writable
 
 
 def resume(path: str | Path, overrides: Sequence[str], trusts_code: bool) -> tuple[Sweep, int]:
     """All its planned runs, and how many of them could not be done."""
     folder, settings = Folder.open(path), folder_settings("A resume", overrides)
     require_writable(folder.path)
-    store = store_of_sweep(
-        folder.tracking, settings.tracking_uri, settings.tracking_experiment or None
-    )
     table = RunsTable(folder)
     planned = joined(folder.all_planned(), table.failed())  # an old folder forgot earlier grids
     missing = {c: seeds for c, seeds in table.missing(planned).items() if seeds}
-    own = sorted({c.algorithm for c in missing if folder.code_of(c)})
+    own = sorted({c.algorithm for c in missing if brings_code(folder, c)})
     if own and not trusts_code:
         raise InputError(
             printable(
-                f"The runs of {some_of(own)} need the code in {folder.path / CODE}. It can "
-                "do anything on this machine. If you trust it, add --trust-code."
+                f"The runs of {some_of(own)} need code that is in {folder.path}: in {CODE}/, or as "
+                "an option's text. It can do anything on this machine. If you trust it, add "
+                "--trust-code."
             )
         )
+    uri, experiment = settings.tracking_uri, settings.tracking_experiment or None
+    store = writable(store_of_sweep(folder, uri, experiment))
     if missing:
         require_usable_ray(settings)
     left = 0

@@ -85,7 +85,7 @@ def sweeping(
         Follower(path, store) as follower,
     ):
         with errors_in(path):
-            writer.add_command(command)
+            writer.add_command(command, current)
         with Driver(grid, writer, signals, follower.warnings, progress).driving(runs) as do:
             yield (session := Session(do, writer))
         with signals.at_once():

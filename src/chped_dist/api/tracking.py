@@ -12,12 +12,8 @@ from chped_dist.results.folder import Folder
 from chped_dist.results.runs_table import FIGURES, FURTHER_FIGURES, RESULTS
 from chped_dist.tracking.follower import copy_folder
 from chped_dist.tracking.job import Job, Message
-from chped_dist.tracking.store import (
-    DEFAULT_EXPERIMENT,
-    existing_store,
-    recorded_store,
-    store_of_sweep,
-)
+from chped_dist.tracking.recorded import store_of_sweep
+from chped_dist.tracking.store import DEFAULT_EXPERIMENT, existing, locate_store, writable
 from chped_dist.tracking.ui import search_for, serve
 
 if TYPE_CHECKING:
@@ -49,7 +45,8 @@ def sync(
 
     Args:
         folder: A sweep folder.
-        uri: The MLflow store. By default it is the one that the sweep used.
+        uri: The MLflow store. By default it is the one that you used for this sweep. For a
+            folder from someone else it is `MLFLOW_TRACKING_URI`, else `mlflow.db` here.
         experiment: The MLflow experiment. By default it is the sweep's.
         progress: Whether to show progress on stderr.
 
@@ -69,7 +66,7 @@ def sync(
     if is_uri_with_password(str(folder)):
         raise InputError("The first argument is the sweep folder, not the store's URI.")
     sweep = Folder.open(folder)
-    store = store_of_sweep(sweep.tracking, uri, experiment)
+    store = writable(store_of_sweep(sweep, uri, experiment))
     last = _succeeded(copy_folder(sweep.path, store, progress))
     return SyncResult(store.public_uri, store.experiment, last["runs"], last["sent"])
 
@@ -95,7 +92,7 @@ def tracked_runs(uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT) -
     """
     import pandas as pd
 
-    with Job("list_runs", existing_store(uri, experiment)) as child:
+    with Job("list_runs", existing(locate_store(uri, experiment))) as child:
         *messages, last = child.messages()
     _succeeded(last)
     runs = {message["id"]: message for message in messages if "id" in message}.values()
@@ -116,10 +113,10 @@ def open_ui(
 ) -> None:
     """Serve the UI until interrupted, unless the store is a server, which has its own."""
     sweep = None if folder is None else Folder.open(folder)
-    store = existing_store(
-        *recorded_store(sweep.tracking if sweep else {}, uri, experiment),
-        sweep.path if sweep else None,
-    )
+    if sweep:
+        store = existing(store_of_sweep(sweep, uri, experiment), sweep.path)
+    else:
+        store = existing(locate_store(uri, experiment or DEFAULT_EXPERIMENT))
     if store.is_database:
         serve(store, sweep, port, on_ready)
         return

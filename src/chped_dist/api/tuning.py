@@ -4,6 +4,7 @@ import math
 import sys
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -28,8 +29,9 @@ from chped_dist.config.axes import MAX_RUNS
 from chped_dist.config.tuning import Candidates
 from chped_dist.model.errors import ImpossibleError, errors_in, printable, require_count
 from chped_dist.model.system import Floats
+from chped_dist.report.placing import TUNING
 from chped_dist.results.design import setting_at
-from chped_dist.results.folder import TUNED, Folder
+from chped_dist.results.folder import TUNED, Folder, NotASweepError, require_no_links
 from chped_dist.results.record import Configuration
 from chped_dist.results.writer import require_writable
 from chped_dist.search.plan import Plan
@@ -111,6 +113,7 @@ def tune(
     tuner.first_points(trials)  # bad axes are refused before anything is written
     path = Path(_default_folder(candidates) if out is None else out).expanduser().absolute()
     require_writable(path)
+    _require_room_for_configs(path, candidates.file_names())
     store = resolve_store(grid.settings.tracking_uri, grid.settings.tracking_experiment)
     require_usable_ray(grid.settings)
     for note in grid.notes:
@@ -122,7 +125,9 @@ def tune(
         setting = setting_at(space, tuner.choose(trials))
         both = [candidates.plans(setting)] * checks + [grid.plans] * checks
         tuned, default = np.split(_losses(session, both, 2 * check_seeds, is_last=True), 2)
-    _write_configs(path / TUNED, candidates.config_files(setting))
+        with errors_in(path):
+            session.writer.add_command(command, session.writer.folder.planned)
+            TUNING.write(candidates.config_files(setting), path / TUNED)
     folder = Folder.open(path)
     table = _comparison(folder, list(grid.plans), tuned, default, check_seeds)
     own, theirs = standings(np.stack([tuned, default]))
@@ -182,12 +187,16 @@ def _comparison(
     return pd.DataFrame({"case": case_names(cases), "score": score.name, **columns, **tests})
 
 
-def _write_configs(folder: Path, files: Mapping[str, bytes]) -> None:
-    with errors_in(folder):
-        (folder / "islands" / "tuned.yaml").unlink(missing_ok=True)
-        for name, content in files.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(content)
+def _require_room_for_configs(path: Path, names: list[str]) -> None:
+    """Before the first run, so that no work is spent on a choice that cannot be written."""
+    require_no_links(path, path / TUNED)
+    with suppress(NotASweepError):
+        commands = Folder.open(path).history().commands
+        # With format 1 of the history, a tuning kept no list of its files.
+        is_unlisted = any(one.words[0] == "tune" and one.planned is None for one in commands)
+        if is_unlisted and not (path / TUNED / TUNING.file_list).exists():
+            TUNING.claim(path / TUNED, names)
+    TUNING.require_ours(path / TUNED, names)
 
 
 def _default_folder(candidates: Candidates) -> Path:

@@ -1,106 +1,196 @@
-"""A reviewer's check of a folder: every dispatch is evaluated again, and some runs repeated."""
+"""A reviewer's check of a folder: its labels, its plan and every dispatch. Runs are repeated."""
 
-import random
+import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
-from itertools import zip_longest
 from pathlib import Path
 
 from chped_dist.activity import doing
-from chped_dist.config.stored import stored_plan
+from chped_dist.api.repeating import CPU, difference, in_random_order, kind_of, other_conditions
+from chped_dist.config.stored import (
+    brings_code,
+    is_built_in,
+    seeds_named,
+    shipped_class,
+    stored_plan,
+)
+from chped_dist.files.cases.load import builtin_names
+from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError, require_count
 from chped_dist.model.system import System
-from chped_dist.results import audit
-from chped_dist.results.folder import SYSTEMS, Folder
+from chped_dist.results import audit, audit_plan
+from chped_dist.results.folder import HISTORY, SYSTEMS, Folder
 from chped_dist.results.record import Configuration, Record, labels
-from chped_dist.search.run import run
+
+REPEAT_SECONDS, LEAST_REPEATS = 30.0, 3  # unless the user gives a number of runs
 
 
 @dataclass
 class Verification:
     evaluated: int = 0
+    repeatable: int = 0  # the runs that were done here, failed ones too
+    imported: int = 0
     repeated: list[str] = field(default_factory=list)  # the runs' names
     faults: list[str] = field(default_factory=list)
+    unchecked: list[str] = field(default_factory=list)  # what could not be checked, and why
     notes: list[str] = field(default_factory=list)
 
 
-def verify(path: str | Path, runs: int, trusts_code: bool) -> Verification:
-    require_count("--runs", runs, 0)
-    folder, found = Folder.open(path), Verification()
-    bound = cache(folder.bound)
-
-    @cache
-    def system_of(fingerprint: str) -> System | None:
-        try:
-            system = folder.system(fingerprint)
-        except InputError as error:
-            found.faults.append(str(error))
-            return None
-        faults = [*audit.bound_faults(system, bound(fingerprint))]
-        faults += ["it was altered after the runs."] * (system.fingerprint != fingerprint)
-        found.faults += [f"{SYSTEMS}/{fingerprint}.json: {fault}" for fault in faults]
-        return system
-
-    finished: list[Record] = []
-    faults: list[tuple[Record, str]] = []
+def verify(path: str | Path, runs: int | None, trusts_code: bool) -> Verification:
+    if runs is not None:
+        require_count("--runs", runs, 0)
+    check = _Check(Folder.open(path))
+    with doing("Checking the labels"):
+        check.labels()
     with doing("Evaluating the dispatches"):
-        for record in (record for record in folder.records() if record.error is None):
-            finished.append(replace(record, curve=None, island_curves=(), migrations=()))
-            if system := system_of(fingerprint := record.configuration.system):
-                own = audit.record_faults(record, system, bound(fingerprint))
-                faults += [(finished[-1], fault) for fault in own]
-                found.evaluated += 1
-        ids = {record.id for record in finished}
-        found.faults += [*audit.altered_lines(folder, ids), *audit.table_faults(folder)]
-    names = labels(record.configuration for record in finished)
-    for record in _in_random_turns(finished):
-        configuration = record.configuration
-        if len(found.repeated) == runs:
-            break
-        if folder.code_of(configuration) and not trusts_code:
-            found.notes.append(
-                f"Runs of {configuration.algorithm} are repeated only with --trust-code."
-            )
-        elif system := system_of(configuration.system):
-            name = f"{names[configuration.id]} seed={record.seed}"
-            try:
-                with doing(f"Repeating run {len(found.repeated) + 1} of {runs}"):
-                    faults += [(record, fault) for fault in _repeat(folder, record, system)]
-                found.repeated.append(name)
-            except InputError as error:
-                found.notes.append(f"Cannot repeat runs of {configuration.algorithm}. {error}")
-    found.faults += [f"{names[r.configuration.id]} seed={r.seed}: {text}" for r, text in faults]
-    if rounded := sum(bool(r.assessment and r.assessment.within_rounding) for r in finished):
-        found.notes.append(f"Imported runs that are feasible only within rounding: {rounded:,}")
-    planned = folder.all_planned()
-    if lacking := sum(f"{c.id}-{seed}" not in ids for c in planned for seed in planned[c]):
-        found.notes.append(f"{lacking:,} of the planned runs failed or are missing.")
-    found.notes = list(dict.fromkeys(found.notes))
+        check.records()
+    check.plan()
+    if runs != 0:
+        with doing("Checking that each configuration can be repeated"):
+            possible = check.repeatable(trusts_code)
+        check.repeat(possible, runs)
+    found = check.found
+    for lines in (found.faults, found.unchecked, found.notes):
+        lines[:] = dict.fromkeys(lines)
     return found
 
 
-def _in_random_turns(records: list[Record]) -> Iterator[Record]:
-    """Configurations take turns. Whoever made the folder cannot know which runs come first."""
-    turns: dict[Configuration, list[Record]] = defaultdict(list)
-    for record in random.sample(records, len(records)):
-        if not record.configuration.is_imported:
-            turns[record.configuration].append(record)
-    return (record for turn in zip_longest(*turns.values()) for record in turn if record)
+class _Check:
+    def __init__(self, folder: Folder) -> None:
+        self.found = Verification()
+        self._folder, self._history = folder, folder.history()
+        self._planned, self._recorded = folder.all_planned(), folder.recorded_configurations()
+        self._configurations = {c.id: c for c in [*self._recorded, *self._planned]}
+        self._names = labels(self._configurations.values())
+        self._systems: dict[str, tuple[System, Bound | None] | None] = {}
+        self._altered: set[str] = set()  # ids
+        self._runs: list[Record] = []  # without their curves
 
+    def _system(self, fingerprint: str) -> tuple[System, Bound | None] | None:
+        if fingerprint not in self._systems:
+            self._systems[fingerprint] = None
+            try:
+                system, bound = self._folder.system(fingerprint), self._folder.bound(fingerprint)
+            except InputError as error:
+                self.found.faults.append(str(error))
+                return None
+            faults = [*audit.bound_faults(system, bound)]
+            if system.fingerprint != fingerprint:
+                faults.append("it was altered after the runs.")
+            self.found.faults += [f"{SYSTEMS}/{fingerprint}.json: {fault}" for fault in faults]
+            self._systems[fingerprint] = system, bound
+        return self._systems[fingerprint]
 
-def _repeat(folder: Folder, record: Record, system: System) -> Iterator[str]:
-    plan, _ = stored_plan(folder, record.configuration, system)
-    try:
-        outcome = run(replace(plan, seed=record.seed))
-    except Exception as error:  # a user's algorithm may raise anything
-        yield f"its repeat raised {type(error).__name__}: {error}"
-        return
-    again = Record.of(record.configuration, record.seed, outcome)
-    if any(getattr(again, key) != getattr(record, key) for key in ("dispatch", "evaluations")):
-        versions = ", ".join(f"{name} {number}" for name, number in record.versions.items())
-        yield (
-            f"its repeat differs: it costs {outcome.assessment.cost!r} after {again.evaluations:,} "
-            f"evaluations. The stored run used {versions or 'unknown versions'}."
-        )
+    def _name(self, record: Record) -> str:
+        return f"{self._names[record.configuration.id]} seed={record.seed}"
+
+    def labels(self) -> None:
+        found = self.found
+        for c in [*self._folder.planned, *self._history.earlier, *self._recorded]:
+            if faults := list(audit_plan.contradictions(c)) or self._misnamed(c):
+                found.faults += [f"{self._names[c.id]}: {fault}" for fault in faults]
+                self._altered.add(c.id)
+        found.faults += audit_plan.renamed(self._planned, self._recorded, self._history)
+        for design in self._folder.designs():
+            found.faults += audit_plan.misplaced_samples(design, self._configurations)
+
+    def _misnamed(self, c: Configuration) -> list[str]:
+        """Users may choose any name, but the reader should know what stands behind it."""
+        stored = self._system(c.system)
+        if stored and c.case in builtin_names() and not is_built_in(c, stored[0]):
+            self.found.notes.append(f"{c.case} here is not the built-in system of that name.")
+        if c.is_imported:
+            return []
+        target, shipped = str(c.config["algorithm"].get("_target_")), shipped_class(c.algorithm)
+        if target.startswith("chped_dist.") and shipped:
+            return [] if target.endswith(f".{shipped}") else [f"its runs are those of {target}."]
+        self.found.notes.append(f"The algorithm {c.algorithm} is the class {target}.")
+        return []
+
+    def records(self) -> None:
+        found, folder = self.found, self._folder
+        for record in folder.records():
+            self._runs.append(replace(record, curve=None, island_curves=(), migrations=()))
+            if record.error is None and (stored := self._system(record.configuration.system)):
+                faults = audit.record_faults(record, *stored)
+                found.faults += [f"{self._name(record)}: {fault}" for fault in faults]
+                found.evaluated += 1
+        finished = {record.id for record in self._runs if record.error is None}
+        found.faults += [*audit.altered_lines(folder, finished), *audit.table_faults(folder)]
+        found.imported = sum(record.configuration.is_imported for record in self._runs)
+        found.repeatable = len(self._runs) - found.imported
+        if failed := len(self._runs) - len(finished):
+            found.notes.append(f"Runs that are stored as failed: {failed:,}")
+        if rounded := sum(bool(r.assessment and r.assessment.within_rounding) for r in self._runs):
+            found.notes.append(f"Imported runs that are feasible only within rounding: {rounded:,}")
+
+    def plan(self) -> None:
+        """Leaving out the worst seeds is the easiest way to improve a study."""
+        found, history = self.found, self._history
+        held: defaultdict[str, set[int]] = defaultdict(set)
+        for record in (r for r in self._runs if not r.configuration.is_imported):
+            held[record.configuration.id].add(record.seed)
+        commanded, names = audit_plan.commanded(history)
+        wanted = defaultdict(set, commanded)
+        for configuration, seeds in self._planned.items():
+            wanted[configuration.id].update(seeds)
+        names |= self._names
+        for id_, own in wanted.items():
+            if lacking := own - held.get(id_, set()):
+                found.faults.append(
+                    f"{names[id_]}: planned runs are missing, with the seeds "
+                    f"{audit_plan.listed(lacking)}. `chped resume` finishes a stopped sweep."
+                )
+        commands = [one for one in history.commands if one.words[0] in ("sweep", "tune")]
+        asked = [seeds_named(one.words) for one in commands]
+        if history.is_whole and asked and all(asked):
+            for id_, own in held.items():
+                if fault := audit_plan.seed_fault(own | wanted[id_], asked):
+                    found.faults.append(f"{self._names[id_]}: {fault}")
+        if not commands and any(CPU in record.versions for record in self._runs):
+            found.unchecked.append(f"{HISTORY} has lost the commands that planned these runs.")
+        elif held and not (history.is_whole and all(one.planned for one in commands)):
+            found.notes.append(
+                "The folder does not keep all that its commands planned, so runs may have been "
+                "taken out without a trace."
+            )
+
+    def repeatable(self, trusts_code: bool) -> list[Record]:
+        """Every configuration is tried, so that none can hide from the draw."""
+        runs, possible = [r for r in self._runs if not r.configuration.is_imported], set()
+        for c in dict.fromkeys(record.configuration for record in runs):
+            if c.id in self._altered or not (stored := self._system(c.system)):
+                continue
+            if brings_code(self._folder, c) and not trusts_code:
+                self.found.unchecked.append(
+                    f"Runs of {c.method} need code that came in the folder. It can do anything on "
+                    "this machine. If you trust it, add --trust-code."
+                )
+                continue
+            try:
+                stored_plan(self._folder, c, stored[0])
+                possible.add(c.id)
+            except InputError as error:
+                self.found.unchecked.append(f"Cannot repeat runs of {c.method}. {error}")
+        return [record for record in runs if record.configuration.id in possible]
+
+    def repeat(self, runs: Sequence[Record], count: int | None) -> None:
+        order, found = in_random_order(runs)[:count], self.found
+        least = count or max(LEAST_REPEATS, len(set(map(kind_of, runs))))
+        places = self._folder.offsets({record.id for record in order})
+        deadline = time.monotonic() + REPEAT_SECONDS
+        for number, light in enumerate(order, 1):
+            if number > least and time.monotonic() > deadline:
+                break
+            record, _ = next(self._folder.journal(places[light.id]))
+            stored = self._system(record.configuration.system)
+            assert stored
+            plan, _ = stored_plan(self._folder, record.configuration, stored[0])
+            with doing(f"Repeating run {number:,}"):
+                fault = difference(record, plan)
+            found.repeated.append(self._name(record))
+            if fault and record.error is None and (cause := other_conditions(record)):
+                found.unchecked.append(f"{self._name(record)}: {fault} {cause}")
+            elif fault:
+                found.faults.append(f"{self._name(record)}: {fault}")

@@ -14,7 +14,7 @@ from typing import NoReturn
 
 from chped_dist.activity import watching
 from chped_dist.credentials import is_uri_with_password, may_hold_password
-from chped_dist.model.errors import InputError
+from chped_dist.model.errors import InputError, printable
 from chped_dist.platforms import is_closed_pipe
 
 COMMANDS = {
@@ -75,7 +75,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     except OSError as error:
         if not is_closed_pipe(error):
-            raise
+            place = f"{printable(str(error.filename))}: " if error.filename else ""
+            print(f"chped {name}: {place}{error.strerror or error}.", file=sys.stderr)
+            return 1
         # The reader, such as `head`, has left; Python would complain again when it flushes.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

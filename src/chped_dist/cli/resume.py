@@ -17,7 +17,7 @@ def add_trust_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--trust-code",
         action="store_true",
-        help="run the source of own algorithms that came in the folder",
+        help="run the code that came in the folder, such as the source of own algorithms",
     )
 
 

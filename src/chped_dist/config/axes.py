@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import Any, cast
 
@@ -118,17 +118,6 @@ def refuse_colon_range(text: str, dashes: bool = False) -> None:
 def whole_as_int(value: Any) -> Any:
     """Hydra reads 1e5 as a float."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def flatten(content: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in content.items():
-        is_nested = isinstance(value, Mapping) and value
-        inner = flatten(value, f"{prefix}{key}.") if is_nested else {f"{prefix}{key}": value}
-        for repeated in inner.keys() & flat.keys():
-            raise InputError(f"{repeated} is given twice.")
-        flat |= inner
-    return flat
 
 
 def require_few_enough(runs: int) -> None:

@@ -8,7 +8,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from chped_dist.config.axes import flatten, parse_overrides, whole_as_int
+from chped_dist.config.axes import parse_overrides, whole_as_int
 from chped_dist.files.cases.fields import IGNORE
 from chped_dist.files.cases.load import load_case
 from chped_dist.files.cases.mapping import system_from_mapping, system_to_mapping
@@ -32,6 +32,7 @@ from chped_dist.model.errors import (
 )
 from chped_dist.model.system import Demand, Losses
 from chped_dist.model.units import PARTS, UNIT_KINDS, Fuel
+from chped_dist.results.identity import flatten
 
 _COLUMNS = re.compile(r"(\+*case\.columns)(?:\.([^=]+))?=(.*)")
 _PARTS = {"demand": Demand, "budget": Budget, "losses": Losses, **UNIT_KINDS}

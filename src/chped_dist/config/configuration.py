@@ -1,21 +1,19 @@
 """One point of a grid, as a validated plan and the configuration that identifies it."""
 
-import hashlib
-import json
 from collections.abc import Mapping
 from dataclasses import asdict, fields, replace
 from functools import lru_cache
 from typing import Any
 
 from chped_dist.config.algorithms import AlgorithmConfig
-from chped_dist.config.axes import flatten, whole_as_int
-from chped_dist.config.groups import interpolated
+from chped_dist.config.axes import whole_as_int
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, errors_in, suggest
 from chped_dist.model.periods import as_one_period
 from chped_dist.model.score import Score
 from chped_dist.model.system import System
 from chped_dist.model.validation import require_front_possible, require_workable_size
+from chped_dist.results.identity import id_of, parameters_of
 from chped_dist.results.record import Configuration
 from chped_dist.search.front.form import FrontForm
 from chped_dist.search.matlab.algorithm import Matlab
@@ -42,12 +40,10 @@ def configure(
     if front_size is not None:
         _require_front_form(case, algorithm)
         budget = replace(budget, iterations=max(1, round(FRONT_ITERATIONS * budget.iterations)))
-    about_case = {"demand": vars(system.demand), "budget": vars(case.budget)}
-    config = interpolated({"case": about_case, "algorithm": values, "islands": islands})
-    values = algorithm.resolve(config["algorithm"], budget)
-    for key in config["islands"].keys() - ISLAND_KEYS:
+    values = algorithm.resolve(values, budget)
+    for key in islands.keys() - ISLAND_KEYS:
         raise InputError(f"There is no key islands.{key}. {suggest(str(key), ISLAND_KEYS)}")
-    split = Islands(**{key: whole_as_int(value) for key, value in config["islands"].items()})
+    split = Islands(**{key: whole_as_int(value) for key, value in islands.items()})
     islands = asdict(split) if split.count > 1 else {"count": 1}
     sources = algorithm.sources(values)
     given, (search, values) = values, algorithm.build(values)
@@ -65,37 +61,26 @@ def configure(
         values = values | {"front_size": goal.size}
         scale = {corner: list(point) for corner, point in goal.scale._asdict().items()}
         revisions |= {"front_revision": FRONT_REVISION, "scale": scale}
-    identity = json.dumps(
-        [REVISION, system.fingerprint, code | revisions, values, islands], sort_keys=True
-    )
-    about_case = case_settings(system, edits)
-    objective = {"objective": "front"} if goal else {}
-    parameters = flatten({"algorithm": values, "case": about_case, "islands": islands} | objective)
+    config = {
+        "case": case_config(case, edits),
+        "algorithm": code | values,
+        "islands": islands,
+        "revision": REVISION,
+        **({"objective": "front"} if goal else {}),
+        **revisions,
+    }
+    parameters = parameters_of(config)
     if isinstance(search, Matlab):  # as it was typed, which tells two files of one name apart
         parameters["algorithm.file"] = given["file"]
-    parameters.pop("algorithm.options", None)  # there only when it is empty
-    configuration = Configuration(
-        id=hashlib.sha256(identity.encode()).hexdigest()[:16],
-        case=case.name,
-        system=system.fingerprint,
-        algorithm=algorithm.name,
-        parameters=parameters,
-        config={
-            "case": {"name": case.name, "fingerprint": system.fingerprint, **about_case},
-            "algorithm": code | values,
-            "islands": islands,
-            "revision": REVISION,
-            **objective,
-            **revisions,
-        },
-    )
-    return configuration, plan
+    names = case.name, system.fingerprint, algorithm.name
+    return Configuration(id_of(config), *names, parameters, config), plan
 
 
-def case_settings(system: System, edits: Mapping[str, Any]) -> dict[str, Any]:
+def case_config(case: Case, edits: Mapping[str, Any]) -> dict[str, Any]:
+    system = case.system
     changed = {key: v for key, v in edits.items() if not key.startswith(("demand.", "budget."))}
     demand = {key: list(x) if isinstance(x, tuple) else x for key, x in vars(system.demand).items()}
-    return {"demand": demand, **changed}
+    return {"name": case.name, "fingerprint": system.fingerprint, "demand": demand, **changed}
 
 
 def reference_of(system: System) -> tuple[float, ...]:

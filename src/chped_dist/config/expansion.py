@@ -9,15 +9,10 @@ import numpy as np
 
 from chped_dist.config import settings
 from chped_dist.config.algorithms import AlgorithmConfig
-from chped_dist.config.axes import (
-    Axes,
-    flatten,
-    is_sampled,
-    whole_as_int,
-)
+from chped_dist.config.axes import Axes, is_sampled, whole_as_int
 from chped_dist.config.case_edits import edited, split_hints
 from chped_dist.config.configuration import ISLAND_KEYS, configure
-from chped_dist.config.groups import GROUPS, ConfigGroups
+from chped_dist.config.groups import GROUPS, ConfigGroups, interpolated
 from chped_dist.config.trial_runs import TrialRuns
 from chped_dist.files.cases.description import describe_case
 from chped_dist.model.case import Case
@@ -31,6 +26,7 @@ from chped_dist.model.errors import (
 )
 from chped_dist.model.system import Floats, require_demand_in_range
 from chped_dist.results.design import Choice, Design, Interval, Space, sequence, setting_at
+from chped_dist.results.identity import flatten
 from chped_dist.results.record import Configuration
 from chped_dist.search.plan import Plan
 
@@ -99,6 +95,7 @@ class Expansion:
             for setting in drawn:
                 own = algorithm.with_values(values | _below("algorithm", setting))
                 split = self.islands[repr(preset)] | islands | _below("islands", setting)
+                own, split = _interpolated(case, own, split)
                 try:
                     configuration, plan = configure(case, edits, algorithm, own, split, front_size)
                     self._trials.require_working(case.name, plan)
@@ -138,6 +135,14 @@ class Expansion:
             raise InputError(
                 f"There is no key {key}. {_word_for(key) or suggest([*endings, key][0], known)}"
             )
+
+
+def _interpolated(
+    case: Case, algorithm: dict[str, Any], islands: dict[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    about_case = {"demand": vars(case.system.demand), "budget": vars(case.budget)}
+    config = interpolated({"case": about_case, "algorithm": algorithm, "islands": islands})
+    return config["algorithm"], config["islands"]
 
 
 def _word_for(key: str) -> str | None:

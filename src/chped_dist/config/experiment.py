@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from chped_dist.config.axes import URI_KEY, Axes, checked, flatten, parse_override, refuse_password
+from chped_dist.config.axes import URI_KEY, Axes, checked, parse_override, refuse_password
 from chped_dist.config.groups import ConfigGroups, read_config
 from chped_dist.credentials import may_hold_password
 from chped_dist.model.errors import InputError, errors_in
+from chped_dist.results.identity import flatten
 
 # Hydra users write their grids here.
 _SWEEPER = "hydra.sweeper.params."

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from chped_dist.config.axes import URI_KEY, Axes, flatten, parse_overrides, whole_as_int
+from chped_dist.config.axes import URI_KEY, Axes, parse_overrides, whole_as_int
 from chped_dist.config.groups import interpolated, read_config
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.errors import (
@@ -14,6 +14,7 @@ from chped_dist.model.errors import (
     require_switch,
     suggest,
 )
+from chped_dist.results.identity import flatten
 
 KEYS = (
     *("ray.address", "ray.workers", "tracking.uri", "tracking.experiment", "tracking.wait"),

@@ -72,6 +72,10 @@ class Candidates:
         own = {k: x for k, x in given.items() if k.startswith(("algorithm", *usual))}
         return [f"{key}={_typed(value)}" for key, value in (own | dict(setting)).items()]
 
+    def file_names(self) -> list[str]:
+        """All that `config_files` may give."""
+        return list(dict.fromkeys([*self.config_files({}), f"islands/{NAME}.yaml"]))
+
     def config_files(self, setting: Mapping[str, Any]) -> dict[str, bytes]:
         """By their paths in a --config-dir. A user's own algorithm comes with its source."""
         [algorithm] = self._expansion.algorithms.values()

@@ -55,7 +55,11 @@ class ChpedWorker:
 
 
 def library_versions() -> dict[str, str]:
-    versions = {"python": platform.python_version()}
+    """And the vector instructions that NumPy uses here: the last bits of its powers follow them."""
+    import numpy as np
+
+    features = np.show_config("dicts").get("SIMD Extensions", {}).get("found", ["baseline"])
+    versions = {"python": platform.python_version(), "cpu": " ".join(features)}
     for name in LIBRARIES:
         try:
             versions[name] = importlib.metadata.version(name)

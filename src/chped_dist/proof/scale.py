@@ -66,7 +66,7 @@ def _draws(system: System) -> Floats:
     """Always the same ones. They overshoot the limits, so that the repair puts many on one."""
     lower, upper = system.limits.reshape(2, -1)
     shape = min(DRAWS, DRAWN_NUMBERS // system.size), system.size
-    return lower + np.random.default_rng(0).uniform(-0.25, 1.25, shape) * (upper - lower)
+    return lower + (-0.25 + 1.5 * np.random.default_rng(0).random(shape)) * (upper - lower)
 
 
 def _box_around(found: list[Floats]) -> Scale:

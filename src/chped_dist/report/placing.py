@@ -4,20 +4,21 @@ import json
 import os
 import re
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from chped_dist.model.errors import InputError
 from chped_dist.platforms import replace_file
+from chped_dist.results.folder import require_no_links
 
 FORMAT = 1
 
 
 @dataclass(frozen=True)
 class Output:
-    """A kind of output: a report, or a dispatch."""
+    """A kind of output: a report, a dispatch, or a tuning's configs."""
 
     name: str
     main_file: str
@@ -32,26 +33,31 @@ class Output:
     def drafting(self, out: Path) -> Iterator[Path]:
         """An empty folder to write in. A place that cannot take the output is refused at once."""
         with _explained(self.name, out):
+            self.require_ours(out, [self.main_file])
             out.mkdir(parents=True, exist_ok=True)
-            self._require_ours(out, [self.main_file])
             with tempfile.TemporaryDirectory(prefix=".chped-draft-", dir=out) as draft:
                 yield Path(draft)
 
     def place(self, draft: Path, out: Path) -> None:
-        """Copy the draft's files, the main one last, and remove what is left of older ones."""
-        names = sorted(f.relative_to(draft).as_posix() for f in draft.rglob("*") if f.is_file())
-        names.sort(key=lambda name: name == self.main_file)
-        self._require_ours(out, names)
+        files = (file for file in draft.rglob("*") if file.is_file())
+        self.write({file.relative_to(draft).as_posix(): file.read_bytes() for file in files}, out)
+
+    def write(self, files: Mapping[str, bytes], out: Path) -> None:
+        """Write the files, the main one last, and remove what is left of older ones."""
+        names = sorted(files, key=lambda name: (name == self.main_file, name))
+        self.require_ours(out, names)
         stale = self._listed(out) - set(names)
-        self._list(out, [*names, *stale])  # first, so that a crash leaves no file unlisted
+        self.claim(out, [*names, *stale])  # first, so that a crash leaves no file unlisted
         for name in names:
-            _write(out / name, (draft / name).read_bytes())
+            _write(out / name, files[name])
         for name in stale:
             (out / name).unlink(missing_ok=True)
-        self._list(out, names)
+        self.claim(out, names)
 
-    def _require_ours(self, out: Path, names: Iterable[str]) -> None:
-        for name in sorted(set(names) - self._listed(out)):
+    def require_ours(self, out: Path, names: Collection[str]) -> None:
+        listed = self._listed(out)
+        require_no_links(out, *((out / name).parent for name in {*names, *listed}))
+        for name in sorted(set(names) - listed):
             if os.path.lexists(out / name):
                 raise InputError(
                     f"{out / name} is not from an earlier {self.name}, and would be overwritten. "
@@ -63,13 +69,13 @@ class Output:
             listing = json.loads((out / self.file_list).read_bytes())
             if listing["format"] <= FORMAT:
                 return {name for name in listing["files"] if re.fullmatch(self.own_files, name)}
-        except (FileNotFoundError, ValueError, KeyError, TypeError):
+        except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
             return set()
         raise InputError(
             f"{out} holds the {self.name} of a newer chped-dist. Upgrade, or choose another --out."
         )
 
-    def _list(self, out: Path, names: list[str]) -> None:
+    def claim(self, out: Path, names: Iterable[str]) -> None:
         listing = json.dumps({"format": FORMAT, "files": sorted(names)}, indent=1)
         _write(out / self.file_list, listing.encode())
 
@@ -78,12 +84,16 @@ REPORT = Output(
     "report", "index.html", r"index\.html|(figures|tables)/[a-z0-9-]+\.(png|pdf|csv|tex|xlsx)"
 )
 DISPATCH = Output("dispatch", "dispatch.csv", r"dispatch\.(csv|png|pdf)|shortfall\.csv")
+TUNING = Output(
+    "tuning", "algorithm/tuned.yaml", r"(algorithm|islands)/tuned\.yaml|([\w+@-]+/)*\w+\.(py|m)"
+)
 
 
 def _write(path: Path, content: bytes) -> None:
-    path.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     part = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
+        part.unlink(missing_ok=True)  # it may be a link
         part.write_bytes(content)
         replace_file(part, path)
     finally:

@@ -17,7 +17,9 @@ from chped_dist.files.dispatches.load import PrintedDispatch
 from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.assess import assess
 from chped_dist.model.bound import OPTIMAL_GAP, Bound
+from chped_dist.model.kernels.arrays import PENALTY
 from chped_dist.model.system import System
+from chped_dist.model.units import TOLERANCE
 from chped_dist.results.folder import JOURNAL, TABLE, Folder
 from chped_dist.results.imported import judged
 from chped_dist.results.record import Record, has_checksum, parse
@@ -72,6 +74,19 @@ def record_faults(record: Record, system: System, bound: Bound | None) -> Iterat
         yield f"its cost, {stored.cost!r}, is below the proven bound, {least!r}."
     if record.front:
         yield from _front_faults(record, system)
+    if not record.configuration.is_imported and not _has_possible_curve(record, system):
+        yield "its curve does not lead to its result."
+
+
+def _has_possible_curve(record: Record, system: System) -> bool:
+    """Only a repeat shows that a curve is true. But each must end where its run does."""
+    curve, score = record.curve, record.configuration.score
+    if curve is None or not 0 < len(curve.costs) == len(curve.evaluations):
+        return False
+    # A curve's costs are penalised, and a feasible run may miss each balance by the tolerance.
+    within = 1e-6 if record.front else 3 * system.periods * PENALTY * TOLERANCE
+    ends_there = not record.feasible or abs(score.as_loss(curve.costs[-1]) - record.loss) <= within
+    return ends_there and curve.evaluations[-1] == record.evaluations
 
 
 def _front_faults(record: Record, system: System) -> Iterator[str]:

@@ -2,18 +2,20 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from chped_dist.files.cases.mapping import system_from_mapping
 from chped_dist.model.bound import Bound
-from chped_dist.model.errors import InputError
+from chped_dist.model.errors import InputError, printable
 from chped_dist.model.system import System
 from chped_dist.results import design, history
 from chped_dist.results.design import Design
 from chped_dist.results.history import History, Planned, joined, planned_from_json
+from chped_dist.results.identity import configuration_from_json
 from chped_dist.results.record import Configuration, Record, decode, parse, require_known_format
 
 MANIFEST = "sweep.json"
@@ -48,13 +50,14 @@ class Folder:
             content = json.loads((path / MANIFEST).read_bytes())
             require_known_format(content, path)
             planned = planned_from_json(content["planned"])
-            return cls(path, content["id"], content["tracking"], planned)
+            tracking = {key: str(text) for key, text in dict(content["tracking"]).items()}
+            return cls(path, str(content["id"]), tracking, planned)
         except InputError:
             raise
         except (OSError, ValueError, KeyError, TypeError) as error:
             # Each record stands alone, so a lost manifest costs only the list of runs to come.
             for content, _ in _lines(path / JOURNAL, 0, curves=False):
-                return cls(path, content["sweep"])
+                return cls(path, str(content.get("sweep")))
             if isinstance(error, PermissionError):
                 raise InputError(f"Cannot read {path}: {error.strerror}.") from None
             raise NotASweepError(
@@ -71,11 +74,14 @@ class Folder:
         A failed run comes again when a resume retries it. A finished run is final.
         """
         known = {configuration.id: configuration for configuration in self.planned}
-        for content, end in _lines(self.path / JOURNAL, offset, curves):
-            stored = content["configuration"]
-            if stored["id"] not in known:
-                known[stored["id"]] = Configuration(**stored)
-            yield decode(content, known[stored["id"]]), end
+        return _records(self.path / JOURNAL, offset, curves, known)
+
+    def recorded_configurations(self) -> list[Configuration]:
+        """As the runs' own lines give them. `journal` prefers the names of the latest grid."""
+        lines = _lines(self.path / JOURNAL, 0, curves=False)
+        distinct = {repr(c): c for content, _ in lines for c in [content["configuration"]]}
+        with _expecting_runs(self.path / JOURNAL):
+            return list(map(configuration_from_json, distinct.values()))
 
     def records(self, curves: bool = True) -> Iterator[Record]:
         """Each run once, those of earlier grids too. Without curves and migrations is faster."""
@@ -91,6 +97,17 @@ class Folder:
             else:
                 failed[record.id] = record
         yield from failed.values()
+
+    def offsets(self, ids: Collection[str]) -> dict[str, int]:
+        """Where in the journal these runs begin, as `records` chooses them."""
+        found, finished, start = {}, set(), 0
+        for record, end in self.journal(curves=False):
+            if record.id in ids and record.id not in finished:
+                found[record.id] = start
+                if record.error is None:
+                    finished.add(record.id)
+            start = end
+        return found
 
     def history(self) -> History:
         """Earlier releases kept none."""
@@ -116,7 +133,7 @@ class Folder:
     def removed(self) -> dict[Path, list[Record]]:
         """The copies that `chped remove` keeps, oldest first."""
         return {
-            file: [decode(c, Configuration(**c["configuration"])) for c, _ in _lines(file, 0, True)]
+            file: [record for record, _ in _records(file, 0, True, {})]
             for file in sorted((self.path / REMOVED).glob("*.jsonl"))
         }
 
@@ -156,9 +173,45 @@ class Folder:
 
     def stored_bound(self, key: str) -> dict[str, Any] | None:
         try:
-            return json.loads((self.path / BOUNDS / f"{key}.json").read_bytes())
-        except (OSError, ValueError):
+            stored = json.loads((self.path / BOUNDS / f"{key}.json").read_bytes())
+            Bound.from_json(stored["bound"])
+            return {"time_limit": None} | stored
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError):  # a resume proves it again
             return None
+
+
+def require_no_links(folder: Path, *paths: Path) -> None:
+    """A folder may come from someone else, and a link in it could lead a write anywhere."""
+    for path in paths:
+        for place in (path, *path.parents)[: len(path.relative_to(folder).parts)]:
+            if os.path.islink(place):  # noqa: PTH114 (Path's can raise)
+                raise InputError(
+                    f"{printable(str(place))} is a link, and chped-dist writes through none. "
+                    "Remove it, or put what it points to in its place."
+                )
+
+
+def _records(
+    path: Path, offset: int, curves: bool, known: dict[str, Configuration]
+) -> Iterator[tuple[Record, int]]:
+    with _expecting_runs(path):
+        for content, end in _lines(path, offset, curves):
+            stored = content["configuration"]
+            if stored["id"] not in known:
+                known[stored["id"]] = configuration_from_json(stored)
+            yield decode(content, known[stored["id"]]), end
+
+
+@contextmanager
+def _expecting_runs(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError):
+        raise InputError(f"{path} was altered: a line with a valid checksum is no run.") from None
 
 
 def _lines(path: Path, offset: int, curves: bool) -> Iterator[tuple[dict[str, Any], int]]:

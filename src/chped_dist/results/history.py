@@ -1,19 +1,36 @@
 """The commands that made a sweep folder, and what the earlier ones planned."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from chped_dist.results.identity import configuration_from_json
 from chped_dist.results.record import Configuration
 
-FORMAT = 1
+FORMAT = 2  # it added what each command planned
 
 Planned = Mapping[Configuration, Sequence[int]]  # the seeds of each configuration
+
+
+class Batch(NamedTuple):
+    """Configurations that were planned with the same seeds."""
+
+    configurations: list[list[str]]  # the id, the case and the algorithm of each
+    seeds: list[int]
+
+
+def batches_of(planned: Planned) -> list[Batch]:
+    by_seeds = defaultdict(list)
+    for c, seeds in planned.items():
+        by_seeds[tuple(seeds)].append([c.id, c.case, c.algorithm])
+    return [Batch(configurations, list(seeds)) for seeds, configurations in by_seeds.items()]
 
 
 class Command(NamedTuple):
     time: float  # Unix time
     words: list[str]  # after `chped`; without the folder, which may move, and without passwords
+    planned: list[Batch] | None  # format 1 did not keep it
 
     def typed(self, folder: str) -> list[str]:
         name, *rest = self.words
@@ -37,11 +54,17 @@ class History:
 
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> "History":
-        commands = [
-            Command(float(one["time"]), [str(one["words"][0]), *map(str, one["words"][1:])])
-            for one in content["commands"]
-        ]
+        commands = list(map(_command_from_json, content["commands"]))
         return cls(commands, planned_from_json(content["earlier"]), content["is_whole"])
+
+
+def _command_from_json(content: Mapping[str, Any]) -> Command:
+    name, *rest = map(str, content["words"])
+    planned = content.get("planned") and [
+        Batch([[str(id_), str(case), str(by)] for id_, case, by in names], list(map(int, seeds)))
+        for names, seeds in content["planned"]
+    ]
+    return Command(float(content["time"]), [name, *rest], planned)
 
 
 def planned_to_json(planned: Planned) -> list[dict[str, Any]]:
@@ -49,7 +72,10 @@ def planned_to_json(planned: Planned) -> list[dict[str, Any]]:
 
 
 def planned_from_json(content: Iterable[Mapping[str, Any]]) -> Planned:
-    return {Configuration(**entry["configuration"]): entry["seeds"] for entry in content}
+    return {
+        configuration_from_json(entry["configuration"]): list(map(int, entry["seeds"]))
+        for entry in content
+    }
 
 
 def joined(first: Planned, second: Planned) -> Planned:

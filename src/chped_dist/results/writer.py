@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -31,8 +32,17 @@ from chped_dist.results.folder import (
     TABLE,
     Folder,
     NotASweepError,
+    require_no_links,
 )
-from chped_dist.results.history import Command, History, Planned, joined, planned_to_json, without
+from chped_dist.results.history import (
+    Command,
+    History,
+    Planned,
+    batches_of,
+    joined,
+    planned_to_json,
+    without,
+)
 from chped_dist.results.lock import file_lock
 from chped_dist.results.record import FIRST_FORMAT, SECOND_FORMAT, Record, encode, parse
 from chped_dist.results.runs_table import RunsTable
@@ -40,6 +50,7 @@ from chped_dist.results.runs_table import RunsTable
 LOCK = ".lock"
 SYNC_SECONDS = 1.0  # the most work that a power cut can undo
 LOCK_SECONDS = 1.0  # `chped status` takes the lock for a moment
+_JSON_START = b'{"format":'
 
 
 class Writer:
@@ -69,16 +80,16 @@ class Writer:
                 stack.callback(lambda: self._journal.close())
                 for digest, files in (code or {}).items():
                     for name, source in files.items():
-                        _write_bytes(path / CODE / digest / name, [source])
+                        self._write(Path(CODE, digest, name), [source])
                 for system in systems:
-                    file = path / SYSTEMS / f"{system.fingerprint}.json"
-                    _write_json(file, system_to_mapping(system))
+                    file = f"{SYSTEMS}/{system.fingerprint}.json"
+                    self._write_json(file, system_to_mapping(system))
                 self._format = max(_format(path, systems), SECOND_FORMAT * imports)
                 # The manifest is about to lose the earlier grid, so this comes first.
                 earlier = joined(history.earlier, without(before.planned, planned))
                 self.history = replace(history, earlier=earlier)
-                _write_json(path / HISTORY, self.history.to_json())
-                _write_json(path / MANIFEST, _manifest(self.folder, self._format))
+                self._write_json(HISTORY, self.history.to_json())
+                self._write_json(MANIFEST, _manifest(self.folder, self._format))
                 self._write_designs(designs)
                 self._end_torn_line()
             except Timeout:
@@ -111,63 +122,84 @@ class Writer:
             flush_to_disk(self._journal)
             self._synced = time.monotonic()
 
-    def add_for_good(self, records: Iterable[Record]) -> None:
-        self.add_lines(encode(record, self.folder.id) for record in records)
-        flush_to_disk(self._journal)
+    def add_all(self, records: Iterable[Record]) -> None:
+        """All or none, also on a full disk and after a kill."""
+        if lines := [encode(record, self.folder.id) for record in records]:
+            self._replace_journal(chain(self._lines(), lines))
 
-    def add_command(self, words: Sequence[str]) -> None:
+    def add_command(self, words: Sequence[str], planned: Planned | None = None) -> None:
         """One that only repeats the last, as a resume does, is not listed again."""
-        commands = self.history.commands
-        if words and not (commands and commands[-1].words == list(words)):
-            commands = [*commands, Command(time.time(), list(words))]
-            self.history = replace(self.history, commands=commands)
-            _write_json(self.folder.path / HISTORY, self.history.to_json())
+        if not words:
+            return
+        commands, batches = list(self.history.commands), batches_of(planned or {})
+        last = Command(time.time(), list(words), [])
+        if commands and commands[-1].words == last.words:
+            last = commands.pop()  # its config files may have changed, and so what it plans
+        earlier = last.planned or []
+        known = set(map(repr, earlier))
+        last = last._replace(planned=earlier + [one for one in batches if repr(one) not in known])
+        self.history = replace(self.history, commands=[*commands, last])
+        self._write_json(HISTORY, self.history.to_json())
 
     def keep_removed(self, records: Sequence[Record], file: Path | None = None) -> None:
         """In a new copy, or in place of what that one holds."""
         numbers = (int(f.stem) for f in self.folder.removed() if f.stem.isdecimal())
         file = file or self.folder.path / REMOVED / f"{max(numbers, default=0) + 1:04}.jsonl"
         if records:
-            _write_bytes(file, (encode(record, self.folder.id) for record in records))
+            self._write(file, (encode(record, self.folder.id) for record in records))
         else:
             file.unlink()
 
     def drop_runs(self, ids: Collection[str]) -> None:
-        def kept_lines() -> Iterator[bytes]:
-            with (self.folder.path / JOURNAL).open("rb") as lines:
-                for line in lines:
-                    run = parse(line, curves=False)
-                    if not run or f"{run['configuration']['id']}-{run['seed']}" not in ids:
-                        yield line
+        def is_kept(line: bytes) -> bool:
+            run = parse(line, curves=False)
+            return not run or f"{run['configuration']['id']}-{run['seed']}" not in ids
 
-        self._journal.close()  # Windows replaces no file that is open
-        try:
-            _write_bytes(self.folder.path / JOURNAL, kept_lines())
-        finally:
-            self._open_journal()
-        self.table = RunsTable(self.folder)
+        self._replace_journal(filter(is_kept, self._lines()))
 
     def add_bound(self, key: str, bound: Bound, time_limit: float | None = None) -> None:
         content = {"format": FIRST_FORMAT, "time_limit": time_limit, "bound": bound.to_json()}
-        _write_json(self.folder.path / BOUNDS / f"{key}.json", content)
+        self._write_json(f"{BOUNDS}/{key}.json", content)
 
     def plan_more(self, planned: Planned) -> None:
         self._planned.update(joined(self._planned, planned))
-        _write_json(self.folder.path / MANIFEST, _manifest(self.folder, self._format))
+        self._write_json(MANIFEST, _manifest(self.folder, self._format))
 
     def _write_designs(self, designs: Iterable[Design]) -> None:
         """Fewer samples than before take none away."""
         sizes = {design.id: len(design.points) for design in self.folder.designs()}
         for design in designs:
             if len(design.points) > sizes.get(design.id, 0):
-                _write_json(self.folder.path / DESIGNS / f"{design.id}.json", design.to_json())
+                self._write_json(f"{DESIGNS}/{design.id}.json", design.to_json())
 
     def write_table(self) -> None:
         with _replacing(self.folder.path / TABLE) as file:
             self.table.write_csv(file)
 
+    def _write_json(self, name: str, content: Any) -> None:
+        self._write(name, [json.dumps(content).encode(), b"\n"])
+
+    def _write(self, name: str | Path, parts: Iterable[bytes]) -> None:
+        path = self.folder.path / name
+        require_no_links(self.folder.path, path.parent)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with _replacing(path) as file:
+            file.buffer.writelines(parts)
+
     def _open_journal(self) -> None:
         self._journal = (self.folder.path / JOURNAL).open("a+b", buffering=0)
+
+    def _lines(self) -> Iterator[bytes]:
+        with (self.folder.path / JOURNAL).open("rb") as lines:
+            yield from lines
+
+    def _replace_journal(self, lines: Iterable[bytes]) -> None:
+        self._journal.close()  # Windows replaces no file that is open
+        try:
+            self._write(JOURNAL, lines)
+        finally:
+            self._open_journal()
+        self.table = RunsTable(self.folder)
 
     def _end_torn_line(self) -> None:
         if self._journal.seek(0, os.SEEK_END):
@@ -188,13 +220,39 @@ def require_writable(path: Path) -> None:
 
 
 def _require_no_foreign_files(path: Path) -> None:
-    """A sweep makes its journal first, so files of these names without one are someone else's."""
-    for name in (MANIFEST, TABLE, HISTORY):
-        if (path / name).exists() and not any((path / own).exists() for own in (JOURNAL, SYSTEMS)):
+    """Each file that a sweep replaces or extends must be missing, or be from a sweep."""
+    own = (JOURNAL, SYSTEMS, BOUNDS, DESIGNS, REMOVED)
+    require_no_links(path, *(path / name for name in own), *path.glob(f"{LOCK}*"))
+    # A sweep makes its journal first. Beside it, a damaged file is still the sweep's own.
+    is_sweep = _begins_with(path / JOURNAL, _JSON_START)
+    with suppress(NotASweepError):
+        is_sweep = bool(Folder.open(path))
+    for name in (JOURNAL, MANIFEST, TABLE, HISTORY):
+        if os.path.lexists(path / name) and (not is_sweep or _is_foreign(path / name)):
             raise InputError(
-                f"{path} is not a sweep folder, and its {name} would be overwritten. "
-                "Choose another --out."
+                f"{path / name} is not from a sweep, and would be overwritten. "
+                "Move it, or choose another --out."
             )
+
+
+def _is_foreign(file: Path) -> bool:
+    """Whole and of another form. A user may have put it where a sweep had not written yet."""
+    with suppress(OSError, ValueError):
+        if file.name == TABLE:
+            with file.open(encoding="utf-8-sig", errors="replace") as lines:
+                header = lines.readline()
+            return header.endswith("\n") and "configuration" not in header
+        if file.name != JOURNAL:
+            content = json.loads(file.read_bytes())
+            return not (isinstance(content, dict) and "format" in content)
+    return False
+
+
+def _begins_with(file: Path, start: bytes) -> bool:
+    """Or with as much of it as a kill has left."""
+    with suppress(OSError), file.open("rb") as content:
+        return start.startswith(content.read(len(start)).rstrip(b"\n"))
+    return False
 
 
 def _as_it_was(path: Path) -> tuple[Folder, History]:
@@ -218,21 +276,12 @@ def _manifest(folder: Folder, format: int) -> dict[str, Any]:
     return {"format": format, "id": folder.id, "tracking": folder.tracking, "planned": planned}
 
 
-def _write_json(path: Path, content: Any) -> None:
-    _write_bytes(path, [json.dumps(content).encode(), b"\n"])
-
-
-def _write_bytes(path: Path, parts: Iterable[bytes]) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with _replacing(path) as file:
-        file.buffer.writelines(parts)
-
-
 @contextmanager
 def _replacing(path: Path) -> Iterator[TextIO]:
     draft = path.with_name(f".{path.name}.part")
     try:
-        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        draft.unlink(missing_ok=True)  # it may be a link
+        with draft.open("x", encoding="utf-8", errors="backslashreplace", newline="") as file:
             yield file
             flush_to_disk(file)
         replace_file(draft, path)

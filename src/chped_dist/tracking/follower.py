@@ -12,9 +12,10 @@ from tqdm import tqdm
 from chped_dist.activity import bar_size, doing
 from chped_dist.model.errors import InputError
 from chped_dist.platforms import command_line
-from chped_dist.results.folder import Folder
+from chped_dist.results.folder import Folder, require_no_links
 from chped_dist.tracking.job import Job, Message
-from chped_dist.tracking.store import Store, store_of_sweep
+from chped_dist.tracking.recorded import own_store, remember
+from chped_dist.tracking.store import DEFAULT_EXPERIMENT, Store, how_to_send, writable
 
 RESTART_SECONDS = 10.0  # the least time between two starts of the child
 # The report's own files. The directory may hold others, which are not ours to publish.
@@ -33,7 +34,7 @@ class Follower:
         self._start()
 
     def _start(self) -> None:
-        self._child = Job("copy_runs", self._store, folder=str(self._folder), follow=True)
+        self._child = _copying(self._folder, self._store, follow=True)
         self._restart = time.monotonic() + RESTART_SECONDS
 
     def __enter__(self) -> "Follower":
@@ -84,15 +85,24 @@ class Follower:
 
 def copy_folder(folder: Path, store: Store, progress: bool) -> Message:
     """Send what the store lacks now, and return the child's last message."""
-    with Job("copy_runs", store, folder=str(folder), follow=False) as child:
+    with _copying(folder, store, follow=False) as child:
         return _watch(child, progress)
+
+
+def _copying(folder: Path, store: Store, follow: bool) -> Job:
+    require_no_links(folder, *folder.glob(".tracking.*"))
+    remember(store, Folder.open(folder).id)
+    return Job("copy_runs", store, folder=str(folder), follow=follow)
 
 
 def log_report(folder: Path, report_dir: Path) -> str | None:
     """Replace the report on the sweep's summary run. Return why that failed, if it did."""
     try:
         sweep = Folder.open(folder)
-        store = store_of_sweep(sweep.tracking)
+        store = own_store(sweep, sweep.tracking.get("experiment", DEFAULT_EXPERIMENT))
+        if store is None:  # a report on someone else's study is published nowhere unasked
+            return f"You have not sent this sweep to a store here. {how_to_send(sweep.path)}"
+        writable(store)
     except InputError as error:
         return str(error)
     if store.file and not store.file.exists():

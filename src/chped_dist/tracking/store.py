@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.metadata import entry_points, version
@@ -71,22 +70,22 @@ def is_tested_mlflow() -> bool:
 
 def resolve_store(uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT) -> Store:
     """The store to write to: `uri`, else MLFLOW_TRACKING_URI, else mlflow.db here."""
-    store = locate_store(uri, experiment)
+    return writable(locate_store(uri, experiment))
+
+
+def writable(store: Store) -> Store:
     if store.file:
         _require_writable(store.file)
-    if store.uri.startswith("databricks") and not experiment.startswith("/"):
+    if store.uri.startswith("databricks") and not (name := store.experiment).startswith("/"):
         raise InputError(
-            f"On Databricks an experiment's name is a path in the workspace, not {experiment!r}. "
-            f"Set tracking.experiment=/Users/YOU/{experiment}."
+            f"On Databricks an experiment's name is a path in the workspace, not {name!r}. "
+            f"Set tracking.experiment=/Users/YOU/{name}."
         )
     return store
 
 
-def existing_store(
-    uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT, sweep: Path | None = None
-) -> Store:
-    """The store to read. A mistyped path must not make a new, empty one."""
-    store = locate_store(uri, experiment)
+def existing(store: Store, sweep: Path | None = None) -> Store:
+    """For reading. A mistyped path must not make a new, empty store."""
     if store.file and not os.path.isfile(store.file):  # noqa: PTH113 (Path's can raise)
         usual = "Go to the directory where the sweep was started, or give the store's URI."
         remedy = how_to_send(sweep) if sweep else usual
@@ -95,27 +94,7 @@ def existing_store(
 
 
 def how_to_send(sweep: Path) -> str:
-    return f"To send the sweep there: {command_line(['chped', 'sync', str(sweep)])}"
-
-
-def store_of_sweep(
-    recorded: Mapping[str, str], uri: str | None = None, experiment: str | None = None
-) -> Store:
-    """The store that a sweep folder names, unless another is given, for writing."""
-    return resolve_store(*recorded_store(recorded, uri, experiment))
-
-
-def recorded_store(
-    recorded: Mapping[str, str], uri: str | None, experiment: str | None
-) -> tuple[str | None, str]:
-    if experiment is None:
-        experiment = recorded.get("experiment", DEFAULT_EXPERIMENT)
-    if not uri and recorded.get("uri"):
-        file = Store(recorded["uri"]).file
-        # A store whose directory is gone was moved with its project, or is on another machine.
-        if file is None or os.path.isdir(file.parent):  # noqa: PTH112 (Path's can raise)
-            uri = recorded["uri"]
-    return uri, experiment
+    return f"To send it: {command_line(['chped', 'sync', str(sweep)])}"
 
 
 def locate_store(uri: str | None, experiment: str) -> Store:

@@ -20,7 +20,7 @@ def blend_neighbours(
     first = rng.integers(size - 1, size=count)
     apart = 1 + (FARTHEST * size * rng.random(count) * rng.random(count)).astype(int)
     second = np.minimum(first + apart, size - 1)
-    shares = rng.uniform(-OVERSHOOT, 1 + OVERSHOOT, (count, 1))
+    shares = -OVERSHOOT + (1 + 2 * OVERSHOOT) * rng.random((count, 1))
     blends = (1 - shares) * archive.positions(first) + shares * archive.positions(second)
     positions, costs = problem.evaluate(blends)
     emissions, points = problem.emissions(positions), archive.points
