@@ -221,7 +221,7 @@ def test_an_edited_file_list_reaches_no_file_outside_the_report(barren):
     file_list.write_text(json.dumps({"format": 1, "files": [*listed, "../sweep.json"]}))
     write_report(barren)
     assert (barren / "sweep.json").exists()
-    file_list.write_text(json.dumps({"format": 2}))
+    file_list.write_text(json.dumps({"format": 3}))
     with pytest.raises(InputError, match="newer chped-dist"):
         write_report(barren)
 

@@ -206,16 +206,23 @@ def test_a_stored_setting_reads_no_variable(chped, monkeypatch):
 def test_a_sweep_replaces_no_file_of_the_users(write, name, text):
     write("s/systems/plant.yaml", "")
     mine = write(f"s/{name}", text)
-    with pytest.raises(InputError, match=f"{name} is not from a sweep"):
+    with pytest.raises(InputError, match=f"{name} is not as a sweep writes it"):
         real_folder("s", *SMALL)
     assert mine.read_text() == text
 
 
-@pytest.mark.parametrize(("name", "text"), [("runs.csv", "run,cost\n"), ("history.json", "[1]")])
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("runs.csv", "run,cost\n"),
+        ("runs.csv", "case;cost;run;configuration;system;current;my notes\n"),
+        ("history.json", "[1]"),
+    ],
+)
 def test_nor_one_that_the_user_put_into_a_sweep_folder(write, name, text):
     shutil.copytree(STORED / "format-1", "s")
     mine = write(f"s/{name}", text)
-    with pytest.raises(InputError, match=f"{name} is not from a sweep"):
+    with pytest.raises(InputError, match=f"{name} is not as a sweep writes it"):
         real_folder("s", *SMALL)
     assert mine.read_text() == text
 
@@ -228,6 +235,21 @@ def test_a_tuning_is_refused_before_it_replaces_a_config(write, name):
     with pytest.raises(InputError, match=f"{name} is not from an earlier tuning"):
         tune(*axes, runs=16, out=".", config_dir=examples)
     assert contents(".") == before
+
+
+def test_an_edited_output_is_the_users(chped):
+    solve = "solve", *SMALL, "--out=best"
+    assert [chped(*solve)[0], chped(*solve, "seed=1")[0]] == [0, 0]
+    with Path("best/dispatch.csv").open("a") as table:
+        print("checked by me", file=table)
+    before = contents("best")
+    code, _, err = chped(*solve)
+    assert (code, "was edited after the last dispatch" in err) == (2, True)
+    assert contents("best") == before
+    # Format 1 of the list has only the names.
+    listing = {"format": 1, "files": ["dispatch.csv", "dispatch.pdf", "dispatch.png"]}
+    Path("best/.chped-dispatch.json").write_text(json.dumps(listing))
+    assert chped(*solve)[0] == 0
 
 
 def test_a_tuning_with_the_first_format_of_the_history_can_be_repeated(write, store):

@@ -195,7 +195,7 @@ def _require_room_for_configs(path: Path, names: list[str]) -> None:
         # With format 1 of the history, a tuning kept no list of its files.
         is_unlisted = any(one.words[0] == "tune" and one.planned is None for one in commands)
         if is_unlisted and not (path / TUNED / TUNING.file_list).exists():
-            TUNING.claim(path / TUNED, names)
+            TUNING.adopt(path / TUNED, names)
     TUNING.require_ours(path / TUNED, names)
 
 

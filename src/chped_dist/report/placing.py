@@ -1,9 +1,11 @@
 """Putting our files in their place, which may hold older ones and the user's own."""
 
+import hashlib
 import json
 import os
 import re
 import tempfile
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,7 +15,7 @@ from chped_dist.model.errors import InputError
 from chped_dist.platforms import replace_file
 from chped_dist.results.folder import require_no_links
 
-FORMAT = 1
+FORMAT = 2  # of the list of files; it added their digests
 
 
 @dataclass(frozen=True)
@@ -44,39 +46,62 @@ class Output:
 
     def write(self, files: Mapping[str, bytes], out: Path) -> None:
         """Write the files, the main one last, and remove what is left of older ones."""
-        names = sorted(files, key=lambda name: (name == self.main_file, name))
-        self.require_ours(out, names)
-        stale = self._listed(out) - set(names)
-        self.claim(out, [*names, *stale])  # first, so that a crash leaves no file unlisted
-        for name in names:
+        self.require_ours(out, files)
+        old, new = self._ours(out), {name: _digest(content) for name, content in files.items()}
+        self._list(out, [*old.items(), *new.items()])  # first, so that a crash leaves none unlisted
+        for name in sorted(files, key=lambda name: (name == self.main_file, name)):
             _write(out / name, files[name])
-        for name in stale:
-            (out / name).unlink(missing_ok=True)
-        self.claim(out, names)
+        for name in old.keys() - new.keys():
+            (out / name).unlink()
+        self._list(out, new.items())
 
     def require_ours(self, out: Path, names: Collection[str]) -> None:
-        listed = self._listed(out)
-        require_no_links(out, *((out / name).parent for name in {*names, *listed}))
-        for name in sorted(set(names) - listed):
+        require_no_links(out, *((out / name).parent for name in names))
+        listed, ours = self._listed(out), self._ours(out)
+        for name in sorted(set(names) - ours.keys()):
             if os.path.lexists(out / name):
+                cause = "was edited after the last" if name in listed else "is not from an earlier"
                 raise InputError(
-                    f"{out / name} is not from an earlier {self.name}, and would be overwritten. "
+                    f"{out / name} {cause} {self.name}, and would be overwritten. "
                     "Move it, or choose another --out."
                 )
 
-    def _listed(self, out: Path) -> set[str]:
+    def adopt(self, out: Path, names: Iterable[str]) -> None:
+        """List files that were written when this kind of output kept no list."""
+        self._list(out, ((n, _digest((out / n).read_bytes())) for n in names if (out / n).exists()))
+
+    def _ours(self, out: Path) -> dict[str, str]:
+        """The digests of the listed files that are still as we wrote them."""
+        found = {}
+        for name, digests in self._listed(out).items():
+            require_no_links(out, (out / name).parent)
+            if (out / name).is_file():
+                digest = _digest((out / name).read_bytes())
+                if digests is None or digest in digests:
+                    found[name] = digest
+        return found
+
+    def _listed(self, out: Path) -> dict[str, list[str] | None]:
         try:
             listing = json.loads((out / self.file_list).read_bytes())
             if listing["format"] <= FORMAT:
-                return {name for name in listing["files"] if re.fullmatch(self.own_files, name)}
+                files = listing["files"]
+                return {
+                    name: None if listing["format"] == 1 else list(files[name])
+                    for name in files
+                    if re.fullmatch(self.own_files, name)
+                }
         except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
-            return set()
+            return {}
         raise InputError(
             f"{out} holds the {self.name} of a newer chped-dist. Upgrade, or choose another --out."
         )
 
-    def claim(self, out: Path, names: Iterable[str]) -> None:
-        listing = json.dumps({"format": FORMAT, "files": sorted(names)}, indent=1)
+    def _list(self, out: Path, digests: Iterable[tuple[str, str]]) -> None:
+        files = defaultdict(list)
+        for name, digest in sorted(set(digests)):
+            files[name].append(digest)
+        listing = json.dumps({"format": FORMAT, "files": files}, indent=1)
         _write(out / self.file_list, listing.encode())
 
 
@@ -87,6 +112,11 @@ DISPATCH = Output("dispatch", "dispatch.csv", r"dispatch\.(csv|png|pdf)|shortfal
 TUNING = Output(
     "tuning", "algorithm/tuned.yaml", r"(algorithm|islands)/tuned\.yaml|([\w+@-]+/)*\w+\.(py|m)"
 )
+
+
+def _digest(content: bytes) -> str:
+    """Git may change the ends of lines, which is no edit."""
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
 def _write(path: Path, content: bytes) -> None:

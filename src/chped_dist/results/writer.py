@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import time
 import uuid
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -45,7 +46,7 @@ from chped_dist.results.history import (
 )
 from chped_dist.results.lock import file_lock
 from chped_dist.results.record import FIRST_FORMAT, SECOND_FORMAT, Record, encode, parse
-from chped_dist.results.runs_table import RunsTable
+from chped_dist.results.runs_table import FURTHER_FIGURES, RESULTS, RunsTable
 
 LOCK = ".lock"
 SYNC_SECONDS = 1.0  # the most work that a power cut can undo
@@ -230,22 +231,31 @@ def _require_no_foreign_files(path: Path) -> None:
     for name in (JOURNAL, MANIFEST, TABLE, HISTORY):
         if os.path.lexists(path / name) and (not is_sweep or _is_foreign(path / name)):
             raise InputError(
-                f"{path / name} is not from a sweep, and would be overwritten. "
+                f"{path / name} is not as a sweep writes it, and would be overwritten. "
                 "Move it, or choose another --out."
             )
 
 
 def _is_foreign(file: Path) -> bool:
-    """Whole and of another form. A user may have put it where a sweep had not written yet."""
+    """Whole, and of another form: the user has put it there, or has added to it."""
     with suppress(OSError, ValueError):
         if file.name == TABLE:
             with file.open(encoding="utf-8-sig", errors="replace") as lines:
                 header = lines.readline()
-            return header.endswith("\n") and "configuration" not in header
+            return header.endswith("\n") and not _is_own_header(header)
         if file.name != JOURNAL:
             content = json.loads(file.read_bytes())
             return not (isinstance(content, dict) and "format" in content)
     return False
+
+
+def _is_own_header(line: str) -> bool:
+    """A spreadsheet may have saved it with other separators and quotes."""
+    columns = {name.strip('"') for name in re.split(r"[,;\t]", line.strip())}
+    plain = {"case", "algorithm", "seed", "objective", "imported", *RESULTS, *FURTHER_FIGURES}
+    identity = {"run", "configuration", "system", "current"}
+    further = (name for name in columns - plain - identity if "." not in name)
+    return identity <= columns and not any(further)
 
 
 def _begins_with(file: Path, start: bytes) -> bool:
