@@ -23,7 +23,7 @@ from chped_dist.search.matlab.session import BOUNDS, Session
 from chped_dist.search.run import run
 
 EXAMPLE = Path(__file__).parents[1] / "examples/matlab/Jaya.m"
-SQUARES = """function [cost, x] = squares(x)
+SQUARES = """function [cost, x] = squares(x, varargin)
 cost = sum(x .^ 2);
 end
 """
@@ -52,12 +52,12 @@ def times(file: Path, evaluations: int, overrides: list[str]) -> tuple[float, fl
     function, hawks = plan.algorithm.function, plan.algorithm.hawks
     box = np.array(plan.system.limits, float).reshape(2, -1)
     fit = fitting.fit(function, BOUNDS, box.tobytes(), hawks, evaluations)
+    arguments = tuple(word.replace("fobj", "@squares") for word in function.call.arguments)
     plain = replace(
         function,
         files=(*function.files, ("squares.m", SQUARES.encode())),
-        call=tuple(word.replace("fobj(x)", "squares(x)") for word in function.call),
+        call=function.call._replace(arguments=arguments),
     )
-    plain = replace(plain, call=tuple("@squares" if w == "fobj" else w for w in plain.call))
 
     sizes = 1, hawks, fit.length(evaluations)
 

@@ -1,4 +1,4 @@
-# Your MATLAB function NAME(N, T, lb, ub, dim, fobj), as algorithm.file=NAME.m. It needs GNU Octave.
+# Your MATLAB function, such as NAME(N, T, lb, ub, dim, fobj), as algorithm.file=NAME.m. It needs Octave.
 _target_: chped_dist.search.matlab.algorithm.Matlab
 file: ???
 options: {} # its further arguments, by name

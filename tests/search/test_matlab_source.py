@@ -3,8 +3,7 @@
 import pytest
 
 from chped_dist.config.own_code import matlab_sources, own_package
-from chped_dist.model.errors import InputError
-from chped_dist.search.matlab.source import arguments_of, as_run, call_of, used_files
+from chped_dist.search.matlab.source import arguments_of, as_run, used_files, with_notes
 
 USUAL = ["N", "T", "lb", "ub", "dim", "fobj"]
 
@@ -21,43 +20,6 @@ def test_the_arguments_are_found_behind_any_comment(text):
     assert arguments_of("f.m", text) == USUAL
 
 
-@pytest.mark.parametrize(
-    ("names", "call"),
-    [
-        ("SearchAgents_no Max_iter lb ub dim fobj", "N T lb ub dim fobj"),
-        ("pop M c d dim fobj", "N T lb ub dim fobj"),
-        ("n Tmax ub lb dim fobj", "N T ub lb dim fobj"),
-        ("a b ub lb c g", "N T ub lb dim fobj"),
-        ("CostFunction nVar VarMin VarMax MaxIt nPop", "fobj dim lb ub T N"),
-        ("M_Iter N lb ub dim fobj", "T N lb ub dim fobj"),
-        ("varargin", "N T lb ub dim fobj"),
-    ],
-)
-def test_arguments_are_matched_by_their_order_or_their_names(names, call):
-    assert call_of("f.m", names.split(), {}) == call.split()
-
-
-@pytest.mark.parametrize(
-    "names", ["fobj lb ub", "fobj a b c d e", "N T dim a b fobj", "a N lb ub dim fobj", ""]
-)
-def test_an_order_that_is_not_certain_is_refused(names):
-    with pytest.raises(InputError, match="cannot be matched"):
-        call_of("f.m", names.split(), {})
-
-
-@pytest.mark.parametrize(
-    ("options", "cause"),
-    [
-        ({"alfa": 1}, "no argument alfa.*alpha"),
-        ({"alpha": {"x');exit;%": 1}}, "no name in MATLAB"),
-        ({"alpha": 1, "alpha.x": 2}, "given twice"),
-    ],
-)
-def test_a_wrong_option_is_refused(options, cause):
-    with pytest.raises(InputError, match=cause):
-        call_of("f.m", [*USUAL, "alpha"], options)
-
-
 def test_only_calls_that_set_a_seed_or_close_all_files_are_turned_off():
     kept = b"rand(3); s = rand('state'); my.rand('seed', 1); grand('seed', 1); fclose(allowed);"
     kept += b"clear global x; clear allowed"
@@ -69,6 +31,16 @@ def test_only_prints_that_join_strings_are_turned_off():
     kept = b"""disp("a"); x = 1 + "b"; fprintf(id, "+%d", k); my.disp("a" + k); disp('"a" + k')"""
     assert as_run(kept) == kept
     assert as_run(b'disp("a" + k); x = f(k)') == b'chped_ignore(@() "a" + k); x = f(k)'
+
+
+def test_notes_follow_the_functions_own_assignments_and_keep_the_lines():
+    text = (
+        "function f(N, T)\nN = max(1, ...\n 2) % N = 1\nif a, [T, b] = g; end\n"
+        "s.N = 1; N == 2; disp('it''s; N = 3;'); h(1, N=4)\nfunction g(N)\nN = 5;\n"
+    )
+    noted = text.replace(" 2) %", " 2); chped_note('N', N) %")
+    noted = noted.replace("= g;", "= g; chped_note('T', T);")
+    assert with_notes(text.encode(), {"N": "N", "T": "T"}) == noted.encode()
 
 
 def test_a_helper_is_used_if_code_names_it():
@@ -96,6 +68,7 @@ def test_our_side_travels_to_the_nodes():
         ("algorithm.file=my-f.m", "MATLAB cannot call my-f.m"),
         ("algorithm.file=main.m", "not the script that calls it"),
         ("algorithm.file=main.m", "main.m, line 6: the file does not start with a function"),
+        ("algorithm.file=vague.m", "does not say what to give as a, b"),
         ("algorithm.file=f.m algorithm.iterations=5", "limited by evaluations"),
         ("algorithm.file=f.m algorithm.program=absent", "no such program"),
         ("algorithm.file=f.m", "needs GNU Octave"),
@@ -104,6 +77,7 @@ def test_our_side_travels_to_the_nodes():
 def test_a_sweep_that_cannot_work_is_refused(chped, write, tmp_path, monkeypatch, override, cause):
     for name in ("f.m", "my-f.m"):
         write(name, "function f(N, T, lb, ub, dim, fobj)\n")
+    write("vague.m", "function vague(N, T, a, b, dim, fobj)\n")
     write("main.m", "% a\r\n%{\r\nb\r\n%}\r\n\r\nclear all\r\n")
     monkeypatch.setenv("PATH", str(tmp_path))
     code, _, error = chped("sweep", "algorithm=matlab", *override.split(), "--out", "out")

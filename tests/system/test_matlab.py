@@ -94,7 +94,7 @@ def test_the_trials_end_once_each_iteration_makes_as_many_evaluations(function, 
     body = f"id = fopen('{file}', 'a'); fprintf(id, '%d ', T); fclose(id);\n"
     body += "for t = 1:T, fobj(lb + rand(N, dim) .* (ub - lb)); end"
     solve(*SMALL[:3], "algorithm.max_evaluations=50000", function(body))
-    assert file.read_text().split() == ["4", "5", "20", "5000"]
+    assert file.read_text().split() == ["4", "5", "20", "20", "5000"]  # 20 again, with another N
 
 
 @pytest.mark.parametrize("loop", ["for k = 1:7", "while true"])
@@ -114,14 +114,14 @@ def test_the_seed_decides_a_run_though_the_code_seeds_itself(function):
 @pytest.mark.parametrize("hawks", [10, 9])  # chp7 has nine outputs
 def test_rows_columns_and_matrices_give_one_result(function, hawks):
     bodies = [
-        "for i = 1:N, [c(i, 1), Y(i, :)] = fobj(X(i, :)); end",
-        "for i = 1:N, [c(i, 1), y] = fobj(X(i, :)'); assert(iscolumn(y)); Y(i, :) = y; end",
-        "[c, Y] = fobj(X);",
-        "[c, Y] = fobj(X'); c = c'; Y = Y';",
+        "for i = 1:N, [c(i, 1), X(i, :)] = fobj(X(i, :)); end",
+        "for i = 1:N, [c(i, 1), x] = fobj(X(i, :)'); assert(iscolumn(x)); X(i, :) = x; end",
+        "[c, X] = fobj(X);",
+        "[c, X] = fobj(X'); c = c'; X = X';",
     ]
     grid = [word.replace("hawks=10", f"hawks={hawks}") for word in SMALL]
     start = "X = lb + rand(N, dim) .* (ub - lb);\nfor t = 1:T\n"
-    end = "\nassert(size(c), [N 1]); [~, i] = min(c); X = Y(i, :) + randn(N, dim);\nend"
+    end = "\nassert(size(c), [N 1]); [~, i] = min(c); X = X(i, :) + randn(N, dim);\nend"
     found = [solve(*grid, function(start + body + end)) for body in bodies]
     assert all(one.dispatch == found[0].dispatch for one in found)
 
@@ -132,7 +132,7 @@ def test_bounds_come_in_the_form_that_the_code_takes(function, log, capsys):
     solve(*SMALL, function(f"{start}x = zeros(dim, 1); x(:) = lb + rand(dim, 1); fobj(x); end"))
     assert log() == [[9, 1, *problem.lower, *problem.upper]]
     scalars = (
-        f"{start}x = rand(1, dim); x(1) = ub; [~, y] = fobj(x); assert(abs(y - .5) < .51); end"
+        f"{start}x = rand(1, dim); x(1) = ub; [~, x] = fobj(x); assert(abs(x - .5) < .51); end"
     )
     assert solve(*SMALL, function(scalars)).feasible
     assert log() == [[1, 1, 0, 1]]
@@ -143,6 +143,71 @@ def test_a_column_plus_a_row_is_not_taken_for_a_matrix_of_dispatches(function, l
     body = "note(size(lb)); for k = 1:N * T, fobj(lb + rand(dim, 1) .* (ub - lb)); end"
     solve(*SMALL, function(body))
     assert log() == [[9, 1]]
+
+
+def test_code_that_compares_with_one_bound_gets_scalars(function, log):
+    body = f"note(lb, ub); for k = 1:N * T, x = {DRAW}; if x(1) > ub, x(1) = ub; end, fobj(x); end"
+    solve(*SMALL, function(body))
+    assert log() == [[0, 1]]
+
+
+def walk(N="N", T="T", lb="lb", ub="ub", dim="dim", cost="fobj(X)", draw="rand(", first=""):
+    """A search whose result depends on each of the six."""
+    return (
+        f"{first}\nx = {lb};\nfor t = 1:{T}\n"
+        f"X = x + ({draw}{N}, {dim}) - 0.3) .* ({ub} - {lb}) / t;\n"
+        f"[~, i] = min({cost}); x = X(i, :);\nend\n"
+    )
+
+
+def test_other_forms_of_a_function_give_the_result_of_the_usual_one(function, write, capsys):
+    stream = "s = RandStream('mt19937ar', 'Seed', 7); RandStream.setGlobalStream(s);\n"
+    stream += "reset(RandStream.getGlobalStream, 1); [s, r] = RandStream.create('mrg32k3a');"
+    forms = {
+        "fobj, lb, ub, T, NPop": walk(N="NPop", dim="numel(lb)"),
+        "fhd, Dimension, Particle_Number, Max_Gen, VRmin, VRmax, varargin": walk(
+            *("Particle_Number", "Max_Gen", "VRmin", "VRmax", "Dimension"),
+            cost="feval(fhd, X', varargin{:})",
+        ),
+        "N, T, lb, ub, dim, fhd, func_num": walk(cost="fhd(X', func_num)"),
+        "problem, params": walk(
+            *("params.nPop", "params.MaxIt", "problem.VarMin", "problem.VarMax", "problem.nVar"),
+            cost="problem.CostFunction(X)",
+        ),
+        "N, T, lb, ub, dim, fobj": walk(draw="rand(s, ", first=stream),
+        "iter_num, sizepop, Pmax, Pmin, nd, f": walk(
+            "sizepop", "iter_num", "Pmin", "Pmax", "nd", "f(X)"
+        ),
+    }
+    usual = solve(*SMALL, function(walk())).dispatch
+    for arguments, body in forms.items():
+        write("own/f.m", f"function f({arguments})\n{body}end\n")
+        assert solve(*SMALL, "algorithm.file=own/f.m").dispatch == usual, arguments
+    assert (
+        "gets iter_num=101, sizepop=10, Pmax=ub, Pmin=lb, nd=9, f=fobj." in capsys.readouterr().err
+    )
+
+
+def test_further_outputs_of_fobj_are_constraints_that_are_met(function, log):
+    calls = "[c, g, h] = fobj(ub); [C, G, H] = fobj([lb; ub]); [~, v] = fobj(lb);\n"
+    solve(*SMALL, function(f"{calls}note(g, h, size(G), G, H, v);\n{SEARCH}"))
+    assert log() == [[0, 0, 2, 1, 0, 0, 0, 0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("body", "own"),
+    [
+        (walk(first="N = 6; T = 20;"), {"N": 6, "T": 20}),
+        (walk(first="N = 2 * N; T = min(T, 30);"), {"N": 20, "T": 30}),
+        (walk(N="6", T="20"), {"N": "its own", "T": "its own"}),
+        (walk(first="if nargin < 2, N = 6; T = 20; end, N = round(N);"), {}),
+        (f"for t = 1:T, for i = 1:N, fobj({DRAW}); end, N = max(4, N - 1); end", {}),
+    ],
+    ids=["set", "worked out", "ignored", "defaults", "shrinking"],
+)
+def test_a_run_knows_the_population_and_length_that_were_used(function, body, own):
+    [plan] = build_grid([*SMALL, function(body)]).plans.values()
+    assert run(plan).own_sizes == own
 
 
 def test_helpers_of_any_name_or_kind_leave_the_calls_alone(function, write, log):
@@ -195,7 +260,7 @@ def test_options_and_paths_stay_text(function, log, write):
         ("x = [1 2];\nx(3)", "", r"^f\.m, line 3: .*out of bound"),
         ("helper(1)", "", r"^helper\.m, line 2: no luck\.$"),
         ("fobj([1 2])", "", r"^f\.m, line 2: fobj takes dispatches of 9 outputs"),
-        ("fobj(lb, 1)", "", r"^f\.m, line 2: fobj: function called with too many inputs"),
+        ("fobj(1, lb)", "", r"^f\.m, line 2: fobj takes dispatches of 9 outputs"),
         ("fobj(sparse(N, dim))", "", r"^f\.m, line 2: fobj takes a full array of numbers"),
         ("trainlm(1)", "", r"line 2: .*Octave has no such function. Put a file trainlm\.m beside"),
         ("pkg unload statistics; unifrnd(0, 1)", "", "unifrnd only in its statistics package"),
@@ -242,7 +307,8 @@ def test_the_files_identify_a_run_and_their_place_does_not(function, write):
 
 
 def test_another_program_is_started_as_matlab_is(write):
-    script = '#!/bin/sh\n[ "$1" = -batch ] && [ $# = 2 ] && exec octave-cli --norc --eval "$2"\n'
+    script = '#!/bin/sh\n[ "$1 $2 $#" = "-singleCompThread -batch 3" ] || exit\n'
+    script += 'exec octave-cli --norc --eval "$3"\n'
     write("my tools/matlab", script).chmod(0o755)
     found = solve(*SMALL, JAYA, "algorithm.program='my tools/matlab'")
     assert found.cost == solve(*SMALL, JAYA).cost
@@ -309,8 +375,8 @@ def test_no_folder_is_left_if_octave_is_killed_just_before_its_run(tmp_path):
     """Ray ends an actor in this order."""
     script = """
 import os, psutil
-from chped_dist.search.matlab.session import Function
-with Function("f.m", (("f.m", b"function f\\nend\\n"),), (), None, 1e6).session() as session:
+from chped_dist.search.matlab.session import Call, Function
+with Function("f.m", (("f.m", b"function f\\nend\\n"),), Call(), None, 1e6).session() as session:
     [octave] = psutil.Process().children()
     print(octave.cwd(), flush=True)
     octave.kill()

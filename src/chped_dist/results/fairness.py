@@ -1,7 +1,7 @@
 """What is unequal between configurations on one system. Sweeps and reports both warn of it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -9,6 +9,7 @@ from chped_dist.files.cases.load import builtin_case
 from chped_dist.model.errors import some_of
 from chped_dist.model.system import System
 from chped_dist.results.record import Configuration
+from chped_dist.search.matlab.algorithm import described_sizes
 from chped_dist.search.peers import catalogue
 from chped_dist.search.plan import FrontGoal, Plan
 
@@ -20,16 +21,27 @@ _SCIPY_DE = "chped_dist.search.evolution.DifferentialEvolution"
 _SCIPY_CROSSOVER = 0.7
 
 
-def unequal_terms(system: System, configurations: Sequence[Configuration]) -> Iterator[str]:
-    """Each goes on from the case's name. They all have the same objective."""
+def unequal_terms(
+    system: System,
+    configurations: Sequence[Configuration],
+    own_sizes: Mapping[Configuration, Mapping[str, int | str]] | None = None,
+) -> Iterator[str]:
+    """Each goes on from the case's name. They all have the same objective.
+
+    `own_sizes` are those of their records, and so are not known before a sweep.
+    """
     if _is_reconstruction(system, configurations):
         yield (
             f"{RECONSTRUCTION} is a reconstruction of a published system, and no source confirms "
             "some of its data. Set no published cost beside these results."
         )
     ours = [c for c in configurations if not c.is_imported]
-    yield from _few_iterations(system, ours)
-    yield from _unequal_populations(ours)
+    own_sizes = own_sizes or {}
+    yield from dict.fromkeys(f"{c.method} {described_sizes(x)}." for c, x in own_sizes.items() if x)
+    sizes = {c: own_sizes.get(c, {}).get("N", _population(c)) for c in ours}
+    populations = {c: size for c, size in sizes.items() if isinstance(size, int) and size > 0}
+    yield from _few_iterations(system, populations)
+    yield from _unequal_populations(populations)
     if len({c.method for c in configurations}) < 2:
         return
     costs_only = [c for c in ours if not catalogue.gets_repaired_position(*_library_and_name(c))]
@@ -91,18 +103,17 @@ def _population(configuration: Configuration) -> int | None:
     return values.get("hawks")
 
 
-def _unequal_populations(configurations: Sequence[Configuration]) -> Iterator[str]:
+def _unequal_populations(populations: Mapping[Configuration, int]) -> Iterator[str]:
     """Between algorithms. Within one, the population is what the user has swept."""
     sizes = defaultdict(list)
-    for configuration in configurations:
-        if size := _population(configuration):
-            sizes[configuration.method].append(size)
+    for configuration, size in populations.items():
+        sizes[configuration.method].append(size)
     if not sizes:
         return
     large, many = max(((name, min(own)) for name, own in sizes.items()), key=lambda one: one[1])
     small, few = min(((name, max(own)) for name, own in sizes.items()), key=lambda one: one[1])
     if many >= WIDE * few:
-        has_de = any(_values(c).get("_target_") == _SCIPY_DE for c in configurations)
+        has_de = any(_values(c).get("_target_") == _SCIPY_DE for c in populations)
         keys = "algorithm.hawks" + " and, for de, algorithm.population" * has_de
         yield (
             f"unequal populations may explain a difference: {large} has {many:,} members and "
@@ -110,11 +121,11 @@ def _unequal_populations(configurations: Sequence[Configuration]) -> Iterator[st
         )
 
 
-def _few_iterations(system: System, configurations: Sequence[Configuration]) -> Iterator[str]:
+def _few_iterations(system: System, populations: Mapping[Configuration, int]) -> Iterator[str]:
     starved: dict[str, float] = {}
-    for c in configurations:
+    for c, size in populations.items():
         budget, planned = map(_values(c).get, ("max_evaluations", "iterations"))
-        if budget and (size := _population(c)):
+        if budget:
             iterations = (budget - size) / _evaluations_per_iteration(system, c, size)
             if iterations < min(FEW_ITERATIONS, planned or FEW_ITERATIONS):
                 starved[c.method] = min(iterations, starved.get(c.method, iterations))

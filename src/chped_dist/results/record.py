@@ -23,7 +23,9 @@ from chped_dist.search.plan import Migration, Outcome
 # Each part of a folder is written in the oldest format that holds it.
 FIRST_FORMAT = 1
 SECOND_FORMAT = 2  # it added periods, ramps, emissions, fronts and imported runs
-FORMAT = 3  # it added the systems of case format 3
+# Format 3 added the systems of case format 3.
+FOURTH_FORMAT = 4  # it added a MATLAB function's own N and T
+FORMAT = FOURTH_FORMAT
 _CURVES = b',"curves":['
 _CHECKSUM_LENGTH = len(b',"crc32":"00000000"}\n')
 
@@ -108,6 +110,8 @@ class Record:
     ended: float = 0.0
     front: Front | None = None  # then the dispatch and the assessment are of its best compromise
     imported_as: str | None = None  # an imported dispatch's name in its table
+    # The N and T of a MATLAB function that did not use ours: a number, or "its own".
+    own_sizes: dict[str, int | str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, configuration: Configuration, seed: int, outcome: Outcome, **rest: Any) -> "Record":
@@ -122,6 +126,7 @@ class Record:
             island_curves=outcome.island_curves,
             migrations=outcome.migrations,
             front=outcome.front,
+            own_sizes=outcome.own_sizes,
             **rest,
         )
 
@@ -148,6 +153,11 @@ class Record:
     @property
     def config(self) -> dict[str, Any]:
         return {**self.configuration.config, "seed": self.seed}
+
+    @property
+    def own_settings(self) -> dict[str, int | str]:
+        """`own_sizes`, by the names that tables and MLflow give them."""
+        return {f"own_{role}": value for role, value in self.own_sizes.items()}
 
     def gap(self, lower_bound: float | None) -> float | None:
         """$/h above the bound. An infeasible dispatch has no gap, and nor has a front."""
@@ -207,10 +217,12 @@ def encode(record: Record, sweep_id: str) -> bytes:
     added = {
         "front": front and {"points": front.points, "hypervolume": front.hypervolume},
         "imported_as": record.imported_as,
+        "own_sizes": record.own_sizes or None,
     }
     added = {key: x for key, x in added.items() if x is not None}
+    oldest = SECOND_FORMAT if added or "emission" in found else FIRST_FORMAT
     content = {
-        "format": SECOND_FORMAT if added or "emission" in found else FIRST_FORMAT,
+        "format": FOURTH_FORMAT if record.own_sizes else oldest,
         "sweep": sweep_id,
         "configuration": vars(record.configuration),
         "seed": record.seed,
@@ -278,6 +290,7 @@ def decode(content: Mapping[str, Any], configuration: Configuration) -> Record:
         migrations=tuple(map(Migration._make, content.get("migrations", ()))),
         front=front,
         imported_as=content.get("imported_as"),
+        own_sizes=dict(content.get("own_sizes", {})),
         **{key: content[key] for key in plain},
     )
 

@@ -25,6 +25,7 @@ FURTHER_FIGURES = (
     *("emission", "fuel_cost"),
     *("hypervolume", "front_points", "least_cost", "least_emission"),
 )
+OWN_SIZES = ("own_N", "own_T")  # likewise; each is a number or "its own"
 
 
 class Result(NamedTuple):
@@ -38,7 +39,7 @@ class Result(NamedTuple):
     evaluations: int | None
     seconds: float | None
     error: str | None
-    further: dict[str, float] | None
+    further: dict[str, Any] | None
 
 
 RESULTS = Result._fields[:-1]
@@ -121,7 +122,7 @@ class RunsTable:
         import pandas as pd
 
         header, rows = self._rows()
-        types = dict.fromkeys([*FIGURES, *self._further], "float64")
+        types = dict.fromkeys([*FIGURES, *self._further.difference(OWN_SIZES)], "float64")
         types |= {"feasible": "bool", "current": "bool"}
         return pd.DataFrame(list(rows), columns=header).astype(types)
 
@@ -141,7 +142,7 @@ class RunsTable:
         order = [*planned, *sorted(self._results.keys() - planned.keys(), key=lambda c: c.id)]
         keys = list(dict.fromkeys(key for c in order for key in c.parameters))
         keys.sort(key=lambda key: key.partition(".")[0])
-        further = [key for key in FURTHER_FIGURES if key in self._further]
+        further = [key for key in (*FURTHER_FIGURES, *OWN_SIZES) if key in self._further]
         usual = {"objective": "cost", "imported": False}  # which a configuration does not list
 
         def rows() -> Iterator[list[Any]]:
@@ -163,6 +164,6 @@ def _result(record: Record) -> Result:
     figures = record.figures()
     cost, power, heat, limits = map(figures.get, ("cost", *FIGURES[2:5]))
     cause = record.error and record.error.partition("\n")[0]
-    further = {key: figures[key] for key in FURTHER_FIGURES if key in figures} or None
-    rest = record.evaluations, record.seconds, cause, further
+    further = {key: figures[key] for key in FURTHER_FIGURES if key in figures}
+    rest = record.evaluations, record.seconds, cause, {**further, **record.own_settings} or None
     return Result(record.status, cost, None, record.feasible, power, heat, limits, *rest)

@@ -14,6 +14,7 @@ from chped_dist.search.algorithm import State
 from chped_dist.search.archive import LoggedArchive
 from chped_dist.search.curve import Curve, curve_through
 from chped_dist.search.front.form import FrontForm
+from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.migration import Migrant, emigrants, settle
 from chped_dist.search.plan import Plan
 from chped_dist.search.problem import Problem
@@ -53,6 +54,10 @@ class Island:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_problem": None}
+
+    @property
+    def own_sizes(self) -> dict[str, int | str]:
+        return self._state.memory if self._state and isinstance(self._algorithm, Matlab) else {}
 
     def curve(self) -> Curve:
         """An island's least cost includes the migrants that it has taken in."""

@@ -136,3 +136,4 @@ class Outcome:
     island_curves: tuple[Curve, ...] = ()
     migrations: tuple[Migration, ...] = ()
     front: Front | None = None  # then `dispatch` is its best compromise
+    own_sizes: dict[str, int | str] = field(default_factory=dict)  # as in a Record

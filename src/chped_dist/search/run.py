@@ -73,6 +73,7 @@ class Run:
             island_curves=curves if len(curves) > 1 else (),
             migrations=tuple(self._migrations),
             front=front,
+            own_sizes=self.islands[0].own_sizes,
         )
 
     def _front(self) -> Front | None:

@@ -1,6 +1,7 @@
 """`algorithm=matlab`: its keys, its checks, and a run."""
 
 import sys
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
@@ -9,11 +10,13 @@ import numpy as np
 
 from chped_dist.model.errors import InputError, require_choice, require_number
 from chped_dist.search.algorithm import Algorithm, State
-from chped_dist.search.matlab import source
+from chped_dist.search.matlab.call import Call, call_of
 from chped_dist.search.matlab.fitting import Fit, fit
 from chped_dist.search.matlab.session import BOUNDS, Function
 from chped_dist.search.peers.peer import box_of, draw_seed
 from chped_dist.search.problem import Problem
+
+ITS_OWN = "its own"  # in place of a number that could not be seen
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,13 +47,18 @@ class Matlab(Algorithm):
 
     @property
     def function(self) -> Function:
-        arguments = source.arguments_of(self.file, self.files[self.file])
-        call = tuple(source.call_of(self.file, arguments, self.options))
+        call = call_of(self.file, self.files, self.options)
         return Function(self.file, tuple(self.files.items()), call, self.program, self.timeout)
+
+    @property
+    def adapter_revision(self) -> int:
+        """Part of a run's identity. It is 2 for the functions that revision 1 called wrongly."""
+        call = self.function.call
+        return 2 if call.has_changed or (self.bounds == "auto" and call.means_scalars) else 1
 
     def checked_version(self) -> str:
         """Start the program and let it parse the files, which runs nothing of them."""
-        return self._required(_version(replace(self.function, call=(), timeout=1.0)))
+        return self._required(_version(replace(self.function, call=Call(), timeout=1.0)))
 
     def _required(self, installed: str) -> str:
         if self.version not in (None, installed):
@@ -69,11 +77,13 @@ class Matlab(Algorithm):
         self.advance(problem, state, 1)
 
     def advance(self, problem: Problem, state: State, iterations: int) -> None:
-        """The whole run. A function that returns with evaluations left is called again."""
+        """The whole run. A function that returns with evaluations left is called again.
+
+        `state.memory` gets the N and T that it really used, where they are not ours.
+        """
         function, box, budget = self.function, box_of(problem), problem.progress.limit
-        forms = BOUNDS if self.bounds == "auto" else (self.bounds,)
-        plan = fit(function, forms, box.tobytes(), self.hawks, budget)
-        print(self._described(plan, budget), file=sys.stderr)
+        plan = fit(function, self._forms(function.call), box.tobytes(), self.hawks, budget)
+        print(self._described(function.call, plan, budget, box.shape[1]), file=sys.stderr)
         with function.session() as session:
             self._required(session.version)
             session.by_columns = plan.by_columns
@@ -87,13 +97,49 @@ class Matlab(Algorithm):
                 session.call(problem.unchecked_evaluate(), box, plan.bounds, sizes, left)
                 if not session.spent:
                     raise InputError(f"{self.file} returned without calling fobj.")
+                given = {"N": self.hawks, "T": sizes[2]}
+                if left == budget and (own := _own_sizes(given, session.assigned, plan.ignored)):
+                    state.memory.update(own)
+                    print(f"{self.file} {described_sizes(own)}.", file=sys.stderr)
 
-    def _described(self, plan: Fit, budget: int) -> str:
-        scaled = ", so each output is scaled to the range 0 to 1" * (plan.bounds == "scalars")
-        return (
-            f"{self.file} gets N={self.hawks}, T={plan.length(budget)}, and its bounds as "
-            f"{plan.bounds}{scaled}."
-        )
+    def _forms(self, call: Call) -> tuple[str, ...]:
+        """Of the bounds, in the order in which they are tried."""
+        if self.bounds != "auto":
+            return (self.bounds,)
+        if not call.takes_dim:  # then it counts the outputs by their bounds
+            return "rows", "columns"
+        return ("scalars", "rows", "columns") if call.means_scalars else BOUNDS
+
+    def _described(self, call: Call, plan: Fit, budget: int, dim: int) -> str:
+        values = {"N": self.hawks, "T": plan.length(budget), "dim": dim}
+        given = ", ".join(f"{name}={values.get(role, role)}" for name, role in call.roles)
+        line = f"{self.file} gets {given}. Its bounds are {plan.bounds}"
+        if plan.bounds == "scalars":
+            line += ", so each output is scaled to the range 0 to 1"
+        if call.wants_position:
+            line += ". The second output of fobj is the repaired position"
+        elif call.takes_second_output:
+            line += ". Further outputs of fobj are 0"
+        return f"{line}."
+
+
+def _own_sizes(
+    given: Mapping[str, int], assigned: Mapping[str, float], ignored: Collection[str]
+) -> dict[str, int | str]:
+    own: dict[str, int | str] = {}
+    for role, ours in given.items():
+        value = assigned.get(role)
+        if value is None and role in ignored:
+            own[role] = ITS_OWN
+        elif value is not None and value != ours:
+            own[role] = int(value) if value.is_integer() and value > 0 else ITS_OWN
+    return own
+
+
+def described_sizes(own: Mapping[str, int | str]) -> str:
+    """It goes on from the function's name."""
+    used = " and ".join(f"{role} is {value}" for role, value in own.items())
+    return f"does not use the {' and '.join(own)} that it is given: {used}"
 
 
 @lru_cache(maxsize=64)

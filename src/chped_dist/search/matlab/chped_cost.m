@@ -1,6 +1,8 @@
-function [cost, repaired] = chped_cost(x)
+function [cost, second, varargout] = chped_cost(x, varargin)
 % The user's fobj. It takes a dispatch, or a matrix of them in rows or in columns.
-global chped_requests chped_replies chped_dim chped_is_octave
+% Further inputs, such as the number of a CEC function, are ignored. Further outputs are 0, which
+% as a constraint is met. Only code that asks for the repaired position gets it, as the second.
+global chped_requests chped_replies chped_dim chped_is_octave chped_gives_position
 if numel(x) == chped_dim  % each call of a function here adds a twentieth to a run
     fwrite(chped_requests, x, 'double');
     if chped_is_octave
@@ -9,8 +11,13 @@ if numel(x) == chped_dim  % each call of a function here adds a twentieth to a r
     reply = fread(chped_replies, chped_dim + 1, 'double');
     cost = reply(1);
     if nargout > 1
-        repaired = x;
-        repaired(:) = reply(2:chped_dim + 1);
+        if chped_gives_position
+            second = x;
+            second(:) = reply(2:chped_dim + 1);
+        else
+            second = 0;
+        end
+        varargout(1:nargout - 2) = {0};
     end
     return
 end
@@ -29,6 +36,10 @@ if reply(1)  % the dispatches were columns
     cost = cost';
 end
 if nargout > 1
-    repaired = reshape(fread(chped_replies, height * width, 'double'), height, width);
+    second = reshape(fread(chped_replies, height * width, 'double'), height, width);
+    if ~chped_gives_position
+        second = zeros(size(cost));
+    end
+    varargout(1:nargout - 2) = {zeros(size(cost))};
 end
 end

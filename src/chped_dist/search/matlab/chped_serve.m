@@ -1,6 +1,6 @@
 function chped_serve
 % Calls the user's function whenever session.py asks. MATLAB and Octave both read this.
-% An order is: seed, N, T, the form of the bounds, dim, lb, ub.
+% An order is: seed, N, T, the form of the bounds, dim, whether fobj gives the position, lb, ub.
 folder = pwd;
 warning('off', 'all');
 requests = fopen(fullfile(folder, 'requests'), 'w');
@@ -19,7 +19,7 @@ addpath(folder, fullfile(folder, 'ignored'));
 addpath(fullfile(folder, 'toolbox'), '-end');
 cd('code');
 code = pwd;
-share(requests, replies, 1, is_octave);
+share(requests, replies, 1, is_octave, false);
 try
     cellfun(@(name) parse(fullfile(code, name)), names);
     report(1, about);
@@ -27,7 +27,7 @@ catch failure
     report(2, described(failure, code));
 end
 while true
-    order = fread(replies, 5, 'double');
+    order = fread(replies, 6, 'double');
     dim = order(5);
     lb = fread(replies, dim, 'double');
     ub = fread(replies, dim, 'double');
@@ -43,7 +43,7 @@ while true
     clear('functions');
     cd(code);
     seed_with(order(1));
-    share(requests, replies, dim, is_octave);
+    share(requests, replies, dim, is_octave, order(6));
     try
         chped_call(order(2), order(3), lb, ub, dim, @chped_cost);
         report(1, '');
@@ -76,7 +76,9 @@ cd(folder);
 try
     nargin(name);
 catch failure  % a script or a class has no arguments to count, which is no fault
-    if strncmp(failure.message, 'parse error', 11) || strncmp(failure.identifier, 'MATLAB:m_', 9)
+    in_octave_7 = strncmp(failure.message, 'parse error', 11);
+    in_octave_10 = strcmp(failure.identifier, 'Octave:parse-error');
+    if in_octave_7 || in_octave_10 || strncmp(failure.identifier, 'MATLAB:m_', 9)
         rethrow(failure);
     end
 end
@@ -96,12 +98,13 @@ end
 text = sprintf('%s\n%s\n%d\n%s', failure.identifier, file, line, failure.message);
 end
 
-function share(requests, replies, dim, is_octave)
-global chped_requests chped_replies chped_dim chped_is_octave
+function share(requests, replies, dim, is_octave, gives_position)
+global chped_requests chped_replies chped_dim chped_is_octave chped_gives_position
 chped_requests = requests;
 chped_replies = replies;
 chped_dim = dim;
 chped_is_octave = is_octave;
+chped_gives_position = gives_position;
 end
 
 function report(kind, text)

@@ -1,6 +1,6 @@
-"""How to call a function: which bounds it takes, and the T that spends a budget.
+"""How to call a function: the bounds that it takes, the T that spends a budget, what it ignores.
 
-Short runs on a test function show both. They tell nothing of the system's costs.
+Short runs on a test function show these. They tell nothing of the system's costs.
 """
 
 import math
@@ -26,9 +26,16 @@ class Fit(NamedTuple):
     shortest: int  # the least T that is known to work
     at_start: float
     per_length: float
+    ignored: tuple[str, ...]  # of N and T, those that change nothing
 
     def length(self, budget: int) -> int:
         return max(self.shortest, math.ceil((budget - self.at_start) / self.per_length - 1e-9))
+
+
+class _Trial(NamedTuple):
+    length: int
+    most: int  # the evaluations at which it would have been ended
+    costs: list[float]  # of all that it evaluated
 
 
 @lru_cache(maxsize=64)
@@ -38,13 +45,21 @@ def fit(
     """With the first form of bounds that works. Else the error is of the one that came furthest."""
     limits, errors, doubtful = np.frombuffer(box).reshape(2, -1), [], []
     for form in forms:
+        by_columns, has_only_squares = form == "columns" or function.call.is_cec, True
+        if population == limits.shape[1]:  # only a matrix that is not square shows its direction
+            with function.session() as session, suppress(CodeError):
+                session.by_columns = by_columns
+                _try(session, form, limits, 2 * population, FIRST_LENGTH, GENERATIONS * population)
+            by_columns, has_only_squares = session.by_columns, session.has_only_squares
         with function.session() as session:
-            session.by_columns = form == "columns"
+            session.by_columns, session.has_only_squares = by_columns, has_only_squares
             try:
-                found = _fit(session, form, limits, population, budget)
+                found, trial = _fit(session, form, limits, population, budget)
             except CodeError as error:
                 errors.append((session.spent, error))
                 continue
+        if _ignores_population(function, found, limits, population, trial):
+            found = found._replace(ignored=("N", *found.ignored))
         if not session.has_only_squares:
             return found
         doubtful.append(found)  # a column plus a row makes such a matrix, and no error
@@ -53,24 +68,53 @@ def fit(
     raise max(errors, key=lambda one: one[0])[1]
 
 
-def _fit(session: Session, form: str, box: Floats, population: int, budget: int) -> Fit:
-    objective, counts = _test_function(box), dict[int, int]()
+def _fit(
+    session: Session, form: str, box: Floats, population: int, budget: int
+) -> tuple[Fit, _Trial]:
+    """Also the longest trial, where possible one that ended by itself."""
+    counts, trials = dict[int, int](), list[_Trial]()
     enough = max(GENERATIONS * population, SHARE * budget)
     most, length = round(max(budget, GROWTH**2 * enough)), FIRST_LENGTH
-    if population == box.shape[1]:  # only a matrix that is not square shows its rows from columns
-        with suppress(CodeError):
-            session.call(objective, box, form, (1, 2 * population, length), most)
     while session.spent < most and not _is_clear(counts, enough):
         try:
-            session.call(objective, box, form, (1, population, length), most)
+            trials.append(_try(session, form, box, population, length, most))
             counts |= {length: session.spent} if session.spent < most else {}
         except CodeError:
             if length > 2 * population:  # as a number of evaluations, less may be too few
                 raise
         length = length + 1 if length == FIRST_LENGTH else length * GROWTH
     if not session.spent:
-        raise InputError("The function returns without calling fobj, its sixth argument.")
-    return Fit(form, session.by_columns, min(counts, default=FIRST_LENGTH), *_line(counts))
+        raise InputError("The function returns without calling fobj.")
+    ignored = ("T",) if len({len(trial.costs) for trial in trials}) < 2 else ()
+    found = Fit(
+        form, session.by_columns, min(counts, default=FIRST_LENGTH), *_line(counts), ignored
+    )
+    return found, max(trials, key=lambda trial: (trial.length in counts, trial.length))
+
+
+def _try(
+    session: Session, form: str, box: Floats, population: int, length: int, most: int
+) -> _Trial:
+    test_function, seen = _test_function(box), list[float]()
+
+    def objective(x: Floats, costs: Floats) -> None:
+        test_function(x, costs)
+        seen.extend(costs.tolist())
+
+    session.call(objective, box, form, (1, population, length), most)
+    return _Trial(length, most, seen)
+
+
+def _ignores_population(
+    function: Function, found: Fit, box: Floats, population: int, trial: _Trial
+) -> bool:
+    """Then twice the population evaluates the very same dispatches."""
+    most = min(trial.most, len(trial.costs) + 1)
+    with function.session() as session, suppress(CodeError):
+        session.by_columns = found.by_columns
+        again = _try(session, found.bounds, box, 2 * population, trial.length, most)
+        return again.costs == trial.costs
+    return False
 
 
 def _counts_iterations(counts: dict[int, int]) -> bool:

@@ -75,7 +75,7 @@ class Interpreter:
 def command(program: str) -> list[str]:
     start = "cd(getenv('CHPED_FOLDER')); chped_serve"
     if "octave" not in Path(program).name.lower():
-        return [program, "-batch", start]
+        return [program, "-singleCompThread", "-batch", start]
     return [program, "--no-window-system", "--norc", "--no-history", "--quiet", "--eval", start]
 
 

@@ -4,7 +4,7 @@ import os
 import re
 import shutil
 import struct
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,13 +16,18 @@ from chped_dist.model.errors import InputError, printable
 from chped_dist.model.system import Floats
 from chped_dist.search.algorithm import StartError
 from chped_dist.search.matlab import source
+from chped_dist.search.matlab.call import Call
 from chped_dist.search.matlab.interpreter import Interpreter, started
 from chped_dist.search.matlab.own_files import function_file, own_files
 
 BOUNDS = ("rows", "columns", "scalars")
 # A request is a dispatch, or this mark in its place and then a header: see `chped_send.m`.
 _MARK = -(2.0**1023) / 3
-_MATRIX, _DONE, _FAILED = range(3)
+_MATRIX, _DONE, _FAILED, _NOTE = range(4)
+_SYNTAX_ERRORS = (
+    r"parse error near line (?P<line>\d+) of file (?P<file>.*)\s+(?P<cause>.*)",  # Octave 7
+    r"(?P<cause>.*) near line (?P<line>\d+), column \d+ in file (?P<file>.*)",  # Octave 10
+)
 
 Objective = Callable[[Floats, Floats], None]  # it repairs rows in place, and fills in their costs
 
@@ -37,7 +42,7 @@ class Function:
 
     file: str
     files: tuple[tuple[str, bytes], ...]
-    call: tuple[str, ...]  # an expression for each argument
+    call: Call
     program: str | None
     timeout: float
 
@@ -56,20 +61,23 @@ class Function:
     @contextmanager
     def session(self) -> Iterator["Session"]:
         files = dict(self.files)
-        call = f"feval('{self.file.removesuffix('.m')}', {', '.join(self.call)});"
+        call = f"feval('{self.file.removesuffix('.m')}', {', '.join(self.call.arguments)});"
+        sizes = {name: role for name, role in self.call.roles if role in ("N", "T")}
+        noted = files | {self.file: source.with_notes(files[self.file], sizes)}
         contents = own_files() | {
             "chped_call.m": function_file("chped_call(N, T, lb, ub, dim, fobj)", call),
             "names": " ".join(source.used_files(self.file, files)).encode(),
-            **{f"code/{name}": source.as_run(text) for name, text in self.files},
+            **{f"code/{name}": source.as_run(text) for name, text in noted.items()},
         }
         with started(self.executable, contents, self.timeout) as interpreter:
-            yield Session(interpreter, self.file, files)
+            yield Session(interpreter, self)
 
 
 class Session:
-    def __init__(self, interpreter: Interpreter, file: str, files: Mapping[str, bytes]) -> None:
-        self._interpreter, self._file, self._files = interpreter, file, files
+    def __init__(self, interpreter: Interpreter, function: Function) -> None:
+        self._interpreter, self._file, self._call = interpreter, function.file, function.call
         self.spent = 0  # in the latest call
+        self.assigned: dict[str, float] = {}  # what that call made of N or T before it evaluated
         self.by_columns = False  # how the latest matrix held its dispatches; a square cannot show
         self.has_only_squares = True
         self._read(8)
@@ -80,7 +88,9 @@ class Session:
     ) -> None:
         """Run the function with a seed, N and T. At `budget` the session is of no further use."""
         dim, interpreter = box.shape[1], self._interpreter
-        self._write(np.array([*sizes, BOUNDS.index(form), dim, *box.ravel()], float).tobytes())
+        order = [*sizes, BOUNDS.index(form), dim, self._call.wants_position, *box.ravel()]
+        self._write(np.array(order, float).tobytes())
+        self.assigned = {}
         if form == "scalars":
             objective = _on_unit_box(objective, box)
         # This loop is all that an evaluation costs here, so it makes no new arrays.
@@ -103,6 +113,10 @@ class Session:
                     self._write(answer.tobytes()[written:])
             elif (header := self._header())[0] == _MATRIX:
                 self._answer_matrix(header, objective, dim, budget)
+            elif header[0] == _NOTE:
+                role, value = self._read(header[2]).decode().split()
+                if not self.spent:
+                    self.assigned[role] = float(value)
             else:
                 self._report(header)
                 return
@@ -137,8 +151,9 @@ class Session:
         identifier, file, line, message = report.replace(
             f"{self._interpreter.folder}/code/", ""
         ).split("\n", 3)
-        if syntax := re.match(r"parse error near line (\d+) of file (.*)\s+(.*)", message):
-            return f"{syntax[2]}, line {syntax[1]}: {syntax[3]}."
+        for wording in _SYNTAX_ERRORS:
+            if syntax := re.match(wording, message):
+                return f"{syntax['file']}, line {syntax['line']}: {syntax['cause']}."
         place = f"{file}, line {line}" if file else self._file
         if identifier == "Octave:undefined-function" and (name := re.match(r"'(\w+)'", message)):
             return f"{place}: {self._remedy(name[1], message)}"
@@ -146,7 +161,7 @@ class Session:
         return f"{place}: {message[:500].rstrip('.')}."
 
     def _remedy(self, name: str, message: str) -> str:
-        if name in source.arguments_of(self._file, self._files[self._file])[6:]:
+        if name in self._call.left_out:
             return f"the argument {name} has no value. Give it as algorithm.options.{name}=VALUE."
         if re.search(r"belongs to the statistics\s+package", message) and "not yet" not in message:
             return (

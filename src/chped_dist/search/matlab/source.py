@@ -1,27 +1,21 @@
-"""What can be read from a MATLAB function's text: its arguments, and the helpers that it names."""
+"""What can be read from a MATLAB function's text: its arguments, helpers and calls."""
 
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import NamedTuple
 
-from chped_dist.model.errors import InputError, suggest
+from chped_dist.model.errors import InputError
 
 NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 FORM = "NAME(N, T, lb, ub, dim, fobj)"
-# What authors call each argument, in lower case and without underscores.
-_ROLES = {
-    "N": r"n|np|n?pop(ulation)?(size|num|no)?|(n|num)?(search)?(agents|particles)(no)?|swarmsize",
-    "T": r"t(max)?|maxt|(n|num|m|max)?(it(er(ations?|s)?)?|gen(erations?)?|n?fes?|evals?)(max)?",
-    "lb": r"lb(ound)?|low(er)?(bounds?)?|(x|var)min",
-    "ub": r"ub(ound)?|up(per)?(bounds?)?|(x|var)max",
-    "dim": r"d|dim(ensions?)?|nd|nvars?",
-    "fobj": r"f|fobj|fhd|(obj(ective)?|cost|fit(ness)?)?f(un|unc|cn|unction)|obj(ective)?|fitness",
-}
-_LOOSE = {("n", "dim"), ("d", "lb"), ("d", "ub")}  # names that authors also give to these roles
-_STRUCT = re.compile(r"opt(ion)?s?|par(a|am|ameter)?s?|config|cfg|settings", re.IGNORECASE)
 _COMMENT = r"(?ms:^[ \t]*[%#]\{[ \t]*$.*?^[ \t]*[%#]\}[ \t]*$)|[%#].*|\.\.\..*\n"
-_TEXT_OR_COMMENT = re.compile(r"""(?P<text>(?<![\w)\]}.'])'[^'\n]*'|"[^"\n]*")|""" + _COMMENT)
+_TEXT_OR_COMMENT = re.compile(
+    r"""(?P<text>(?<![\w)\]}.'])'(?:[^'\n]|'')*'|"[^"\n]*")|""" + _COMMENT
+)
 _SIGNATURE = re.compile(r"\s*function\b[^(\n]*(?:\(([^)]*)\))?")
+_ASSIGNMENT = re.compile(r"(?:else\s+|if\s*\(.*\)\s*)?([\w.]+|\[[^]]*\])\s*[-+*/]?=(?!=)")
+_SEVERAL_OUTPUTS = re.compile(r"^(?!function\b).*?\[(.*?)\]\s*=\s*([\w.]+)\s*\((.*)\)", re.DOTALL)
+_STREAM = re.compile(rb"(?<![\w.])RandStream\b")
 _TURNED_OFF = re.compile(
     rb"""(?<![\w.])(?:
         randn?(?=[ \t]*\(?[ \t]*['"](?:seed|state|twister)['"]\s*,|[ \t]+(?:seed|state|twister)\b)
@@ -75,88 +69,94 @@ def used_files(file: str, files: Mapping[str, bytes]) -> list[str]:
 
 def as_run(source: bytes) -> bytes:
     """Some calls are turned off: they would override the seed, lose our pipes, or fail."""
+    source = _STREAM.sub(b"chped_stream", source)
     return _JOINED_PRINT.sub(b"chped_ignore(@() ", _TURNED_OFF.sub(b"chped_ignore", source))
 
 
-def call_of(file: str, arguments: list[str], options: Mapping[str, Any]) -> list[str]:
-    """An expression for each argument, in terms of N, T, lb, ub, dim and fobj."""
-    further = arguments[len(_ROLES) :] or [name for name in arguments if name == "varargin"]
-    given, rest = {}, {}
-    for key, value in _nested(options).items():
-        if key in further and key != "varargin":
-            given[key] = _literal(key, value)
-        else:
-            rest[key] = value
-    structs = [name for name in further if _STRUCT.fullmatch(name) and name not in given]
-    if rest and structs:
-        given[structs[0]] = _literal("", rest)
-    elif rest and "varargin" in further:
-        given["varargin"] = ", ".join(f"'{key}', {_literal(key, x)}" for key, x in rest.items())
-    elif rest:
-        key = next(iter(rest))
-        hint = suggest(key, further) if further else "It has none after the first six."
-        raise InputError(f"{file} has no argument {key} for algorithm.options.{key}. {hint}")
-    if "fhd" in further:  # the CEC benchmarks' handle, which is called as fhd(x, fobj)
-        given.setdefault("fhd", "@(x, varargin) fobj(x)")
-    count = max((further.index(name) + 1 for name in given), default=0)
-    return [*_roles(file, arguments), *(given.get(name, "[]") for name in further[:count])]
+def fields_read(struct: str, sources: Iterable[bytes]) -> list[str]:
+    """The fields of that variable which the code names before it gives them a value."""
+    first: dict[str, str] = {}
+    for source in sources:
+        for field, sign in re.findall(rf"(?<![\w.]){struct}\.(\w+)\s*(=(?!=))?", _masked(source)):
+            first.setdefault(field, sign)
+    return [field for field, sign in first.items() if not sign]
 
 
-def _roles(file: str, arguments: list[str]) -> list[str]:
-    """The usual order, unless the names show another."""
-    usual, words = list(_ROLES), [name.lower().replace("_", "") for name in arguments[:6]]
-    if len(words) == len(usual) or "varargin" in words:
-        named = [next((r for r in usual if re.fullmatch(_ROLES[r], w)), "") for w in words]
-        if sorted(named) == sorted(usual):
-            return named
-        if named[2:4] == ["ub", "lb"]:
-            usual[2:4] = named[2:4]
-        if all(
-            n in ("", u) or (w, u) in _LOOSE for n, u, w in zip(named, usual, words, strict=False)
-        ):
-            return usual
-    raise InputError(
-        f"{file} takes ({', '.join(arguments)}), which cannot be matched to {FORM}. Put a function "
-        "of that form beside it that calls it, and name that file."
+def mentions(word: str, sources: Iterable[bytes]) -> bool:
+    return any(word in NAME.findall(_masked(source)) for source in sources)
+
+
+def compares_whole(bounds: Collection[str], source: bytes) -> bool:
+    """Whether it has a test such as `if x(j) > ub`, and never indexes or assigns that bound."""
+    code = _masked(source)
+    for statement, _ in _statements(code):
+        if re.match(r"(else)?if\b", statement) and not re.search(r"\b(any|all|sum)\b", statement):
+            for pair in re.findall(r"([\w.]*)\s*[<>]=?\s*([\w.]*)", statement):
+                compared = [name for name in pair if name in bounds]  # both, in `if lb > ub`
+                if len(compared) == 1 and not re.search(rf"\b{compared[0]}\s*(\(|=(?!=))", code):
+                    return True
+    return False
+
+
+class SecondOutput(NamedTuple):
+    """A call `[cost, target] = handle(argument)`, with each of the three as a bare name."""
+
+    target: str
+    handle: str
+    argument: str
+
+
+def second_outputs(source: bytes) -> Iterator[SecondOutput]:
+    """Of calls through a variable, as only those can reach fobj."""
+    code = _masked(source)
+    signatures = " ".join(re.findall(r"\bfunction\b[^(\n]*\(([^)]*)", code))
+    variables = {*NAME.findall(signatures), *re.findall(r"(\w+)\s*=(?!=)", code)}
+    for statement, _ in _statements(code):
+        if call := _SEVERAL_OUTPUTS.search(statement):
+            targets, arguments = _bare(call[1]).replace(",", " ").split(), _bare(call[3]).split(",")
+            handle, is_indirect = call[2], call[2] in ("feval", "cellfun", "arrayfun")
+            if is_indirect:
+                handle, *arguments = arguments
+            if len(targets) > 1 and (is_indirect or handle in variables or "." in handle):
+                yield SecondOutput(targets[1], handle.strip(), "".join(arguments[:1]).strip())
+
+
+def with_notes(source: bytes, sizes: Mapping[str, str]) -> bytes:
+    """Wherever the function assigns to one of these variables, it tells us the role's new value."""
+    text, notes = _text(source), []
+    for number, (statement, end) in enumerate(_statements(_masked(source))):
+        if number and re.match(r"function\b", statement):  # a helper has its own variables
+            break
+        if assignment := _ASSIGNMENT.match(statement):
+            targets = re.findall(r"[\w.]+", _bare(assignment[1]))
+            notes += [(end, name) for name in targets if name in sizes]
+    for end, name in reversed(notes):
+        text = f"{text[:end]}; chped_note('{sizes[name]}', {name}){text[end:]}"
+    return text.encode("latin-1") if notes else source
+
+
+def _masked(source: bytes) -> str:
+    """The text at its full length, with blanks for comments and zeros for strings."""
+    return _TEXT_OR_COMMENT.sub(
+        lambda found: ("0" if found["text"] else " ") * len(found[0]), _text(source)
     )
 
 
-def _nested(options: Mapping[str, Any]) -> dict[str, Any]:
-    """`a.b` is a field of the struct `a`."""
-    nested: dict[str, Any] = {}
-    for key, value in options.items():
-        name, _, field = str(key).partition(".")
-        if not NAME.fullmatch(name):
-            raise InputError(f"algorithm.options: {name!r} is no name in MATLAB.")
-        if name in nested and not (field and isinstance(nested[name], dict)):
-            raise InputError(f"algorithm.options: {name} is given twice.")
-        nested[name] = nested.get(name, {}) | {field: value} if field else value
-    return nested
+def _statements(code: str) -> Iterator[tuple[str, int]]:
+    """Each with the place where it ends."""
+    depth = start = 0
+    for sign in re.finditer(r"[][(){},;\n]|\Z", code):
+        if sign[0] in ("(", "[", "{"):
+            depth += 1
+        elif sign[0] in (")", "]", "}"):
+            depth -= 1
+        elif depth <= 0:
+            if statement := code[start : sign.start()].rstrip():
+                yield statement.lstrip(), start + len(statement)
+            depth, start = 0, sign.end()
 
 
-def _literal(key: str, value: Any) -> str:
-    """Text is written as its bytes, so that nothing in it can become code."""
-    match value:
-        case None:
-            return "[]"
-        case bool():
-            return str(value).lower()
-        case int() | float():
-            return repr(value)
-        case str():
-            codes = list(value.encode(errors="replace"))
-            return f"native2unicode(uint8({codes}), 'UTF-8')" if value else "''"
-        case dict():
-            fields = (f"'{k}', {{{_literal(k, x)}}}" for k, x in _nested(value).items())
-            return f"struct({', '.join(fields)})"
-        case list():
-            items = [_literal(key, item) for item in value]
-            if _is_row(value):
-                return f"[{', '.join(items)}]"
-            is_matrix = all(_is_row(row) and len(row) == len(value[0]) for row in value)
-            return f"[{'; '.join(items)}]" if is_matrix else f"{{{', '.join(items)}}}"
-    raise InputError(f"algorithm.options.{key} is {value!r}, which MATLAB has no form for.")
-
-
-def _is_row(value: Any) -> bool:
-    return isinstance(value, list) and all(isinstance(item, int | float) for item in value)
+def _bare(code: str) -> str:
+    """Without indices and transposes: `pop(i).x'` is `pop.x`."""
+    code, count = re.subn(r"\s*[({][^(){}]*[)}]|\.?'", "", code)
+    return _bare(code) if count else code

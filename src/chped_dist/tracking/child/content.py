@@ -106,6 +106,7 @@ def seed_entry(
 ) -> Entry:
     """Its times come from the record, so that MLflow drops a repeat of its metrics."""
     is_infeasible = record.error is None and not record.feasible
+    own = {plain_key(key): storable(str(x)) for key, x in record.own_settings.items()}
     return Entry(
         record.id,
         f"{storable(label, MAX_NAME)} seed={record.seed}{' (infeasible)' * is_infeasible}",
@@ -113,7 +114,7 @@ def seed_entry(
         milliseconds(record.started),
         milliseconds(record.ended),
         sweep_tags(folder, "run") | _tags(record, label),
-        parameters(record.configuration) | {"seed": str(record.seed)},
+        parameters(record.configuration) | own | {"seed": str(record.seed)},
         _metrics(record, gap),
         _files(record, system),
     )

@@ -1,0 +1,199 @@
+"""The call that a function's author meant, read from the names in its code. Or a refusal."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from chped_dist.model.errors import InputError, suggest
+from chped_dist.search.matlab import names, source
+from chped_dist.search.matlab.names import ROLES
+from chped_dist.search.matlab.options import literal, nested
+
+_OPTIONS = re.compile(r"opt(ion)?s?|par(a|am|ameter)?s?|config|cfg|settings", re.IGNORECASE)
+_AS_OPTION = "If one is a parameter, give it as algorithm.options.NAME=VALUE."
+
+
+class Call(NamedTuple):
+    arguments: tuple[str, ...] = ()  # expressions in N, T, lb, ub, dim and fobj
+    roles: tuple[tuple[str, str], ...] = ()  # the author's name, and which of those six it gets
+    left_out: tuple[str, ...] = ()  # the last arguments, which have no value
+    means_scalars: bool = False  # as its bounds
+    takes_second_output: bool = False  # of fobj
+    wants_position: bool = False  # as that output
+    has_changed: bool = False  # since revision 1, so that its runs need another identity
+
+    @property
+    def takes_dim(self) -> bool:
+        return any(role == "dim" for _, role in self.roles)
+
+    @property
+    def is_cec(self) -> bool:
+        return any(names.is_cec_handle(name) for name, _ in self.roles)
+
+
+def call_of(file: str, files: Mapping[str, bytes], options: Mapping[str, Any]) -> Call:
+    arguments = source.arguments_of(file, files[file])
+    code = [files[name] for name in source.used_files(file, files)]
+    structs = _structs(arguments, code)
+    inputs = [name for argument in arguments for name in structs.get(argument, [argument])]
+    given, rest = _given(inputs, structs, options)
+    try:
+        roles = _roles(inputs, given)
+    except InputError as error:
+        raise InputError(
+            f"{file} takes ({', '.join(inputs)}), which cannot be matched to {source.FORM}: "
+            f"{error} You can always put a function of that form beside it that calls it, and "
+            "name that file."
+        ) from None
+    further = [name for name in inputs if name not in roles]
+    values = _for_cec(further, roles) | given | roles | _placed(file, further, given, rest)
+    for struct, fields in structs.items():
+        values[struct] = _struct(file, fields, values, code)
+    count = max(place for place, name in enumerate(arguments, 1) if name in values)
+    seconds = [output for text in code for output in source.second_outputs(text)]
+    wants_position = any(map(_is_position, seconds))
+    # Revision 1 gave the position to all code, and left RandStream to override the seed.
+    has_changed = (bool(seconds) and not wants_position) or source.mentions("RandStream", code)
+    return Call(
+        arguments=tuple(values.get(name, "[]") for name in arguments[:count]),
+        roles=tuple(roles.items()),
+        left_out=tuple(arguments[count:]),
+        means_scalars=_means_scalars(roles, code),
+        takes_second_output=bool(seconds),
+        wants_position=wants_position,
+        has_changed=has_changed or _was_misplaced(arguments, roles),
+    )
+
+
+def _structs(arguments: Sequence[str], code: Sequence[bytes]) -> dict[str, list[str]]:
+    """The arguments whose fields hold what the others lack, as in Yarpiz's (problem, params)."""
+    lacking = set(ROLES) - set(map(names.role_of, arguments))
+    structs = {}
+    for name in arguments:
+        fields = source.fields_read(name, code)
+        if lacking.intersection(map(names.role_of, fields)):
+            structs[name] = [f"{name}.{field}" for field in fields]
+    return structs
+
+
+def _given(
+    inputs: Sequence[str], structs: Collection[str], options: Mapping[str, Any]
+) -> tuple[dict[str, str], dict[str, Any]]:
+    """The inputs that an option names, as expressions, and the other options."""
+    flat: dict[str, Any] = {}
+    for key, value in nested(options).items():
+        if key in structs and isinstance(value, dict):
+            flat |= {f"{key}.{field}": x for field, x in nested(value).items()}
+        else:
+            flat[key] = value
+    roles = [names.role_of(name) for name in inputs]
+    free = [x for x, role in zip(inputs, roles, strict=True) if not role or roles.count(role) > 1]
+    given: dict[str, str] = {}
+    rest = {}
+    for key, value in flat.items():
+        named = [name for name in free if key in (name, name.rpartition(".")[2])]
+        if named and key != "varargin":
+            given |= dict.fromkeys(named, literal(key, value))
+        else:
+            rest[key] = value
+    return given, rest
+
+
+def _roles(inputs: Sequence[str], given: Collection[str]) -> dict[str, str]:
+    """The role of each input that has one. Without N or T the function has its own."""
+    holders = _holders([name for name in inputs if name not in given])
+    for role, held in holders.items():
+        # In CEC code the handle is fhd, and an fobj beside it is only passed on to that.
+        if len(held) > 1 and not any(map(names.is_cec_handle, held)):
+            raise InputError(f"both {held[0]} and {held[1]} could be its {role}. {_AS_OPTION}")
+    roles = {name: role for name in inputs for role, held in holders.items() if name in held}
+    lacking = [role for role, held in holders.items() if not held and role != "dim"]
+    last = max((place for place, name in enumerate(inputs) if name in roles), default=0)
+    # An input may go without a value if it can be left out, and cannot be one that is lacking.
+    needed = inputs if lacking else [name for name in inputs[:last] if "." not in name]
+    known = {"~", *roles, *given, *_for_cec(inputs, roles)}
+    if unknown := [name for name in needed if name not in known]:
+        raise InputError(
+            f"the name does not say what to give as {', '.join(unknown)}. {_AS_OPTION}"
+        )
+    if essential := [role for role in lacking if role not in ("N", "T")]:
+        raise InputError(f"no name says {' or '.join(essential)}.")
+    return roles
+
+
+def _holders(inputs: Sequence[str]) -> dict[str, list[str]]:
+    """For each role, the inputs whose names say it most clearly."""
+    named: dict[str, list[str]] = {role: [] for role in ROLES}
+    for name in inputs:
+        # Once all six are found, further arguments are the function's own. Fields have no order.
+        if (role := names.role_of(name)) and ("." in name or not all(named.values())):
+            named[role].append(name)
+    holders = {
+        role: [name for name in held if not names.is_letter(name)] or held
+        for role, held in named.items()
+    }
+    if [role for role, held in holders.items() if not held] == ["dim"]:
+        # Beside a longer name for the population, n counts the variables. As the last of the
+        # six it could also be an option.
+        holders["dim"] = [x for x in inputs[:5] if x in ("n", "N") and x not in holders["N"]]
+    return holders
+
+
+def _for_cec(inputs: Sequence[str], roles: Collection[str]) -> dict[str, str]:
+    """CEC code calls fhd(x, number), and may take that number as varargin. fobj ignores it."""
+    values = {name: "fobj" for name in inputs if names.is_cec_handle(name)}
+    values |= {name: "1" for name in inputs if names.is_function_number(name)}
+    if "varargin" in inputs and any(map(names.is_cec_handle, roles)):
+        values["varargin"] = "1"
+    return values
+
+
+def _placed(
+    file: str, further: Sequence[str], given: Collection[str], rest: Mapping[str, Any]
+) -> dict[str, str]:
+    """Options that name no input go into a struct of options, or into varargin."""
+    if not rest:
+        return {}
+    if struct := next((x for x in further if _OPTIONS.fullmatch(x) and x not in given), None):
+        return {struct: literal("", dict(rest))}
+    if "varargin" in further:
+        return {"varargin": ", ".join(f"'{key}', {literal(key, x)}" for key, x in rest.items())}
+    key, known = next(iter(rest)), [name.rpartition(".")[2] for name in further]
+    hint = suggest(key, known) if known else "It takes no options."
+    raise InputError(f"{file} has no argument {key} for algorithm.options.{key}. {hint}")
+
+
+def _struct(
+    file: str, fields: Sequence[str], values: Mapping[str, str], code: Sequence[bytes]
+) -> str:
+    missing = [field for field in fields if field not in values]
+    if missing and not source.mentions("isfield", code):
+        raise InputError(
+            f"{file} reads {', '.join(missing)}. Give each a value, as in "
+            f"algorithm.options.{missing[0].rpartition('.')[2]}=VALUE."
+        )
+    pairs = (f"'{x.rpartition('.')[2]}', {{{values[x]}}}" for x in fields if x in values)
+    return f"struct({', '.join(pairs)})"
+
+
+def _is_position(output: source.SecondOutput) -> bool:
+    """Its name says so, or it is stored over the dispatch that was evaluated."""
+    is_said = names.is_position(output.target) or output.target == output.argument
+    return is_said and names.role_of(output.handle) == "fobj"
+
+
+def _means_scalars(roles: Mapping[str, str], code: Sequence[bytes]) -> bool:
+    """With a row as ub, `if x(j) > ub` is no error, but holds only if it holds for all of ub."""
+    own = (name for name, role in roles.items() if role in ("lb", "ub"))
+    bounds = {*own, "lb", "ub", "Lb", "Ub", "LB", "UB"}  # a helper may have other names
+    return any(source.compares_whole(bounds, text) for text in code)
+
+
+def _was_misplaced(arguments: Sequence[str], roles: Mapping[str, str]) -> bool:
+    """Revision 1 knew only the common names, and took any other for the usual one in its place."""
+    common, usual = list(map(names.common_role, arguments[:6])), list(ROLES)
+    if sorted(common) == sorted(ROLES):
+        usual = common
+    elif common[2:4] == ["ub", "lb"]:
+        usual[2:4] = common[2:4]
+    return [roles.get(name, role) for name, role in zip(arguments, usual, strict=False)] != usual
