@@ -14,7 +14,8 @@ _COMMON = {
 }
 _COUNT = r"(n|no|num|number|size|count)(of)?"
 _MEMBERS = r"""(pop|population|swarm|colony|(search)?agent|particle|individual|member|solution
-    |chromosome|wolf|wolves|whale|hawk|bee|ant|bat|firefly|fireflies|nest|bird|fish|moth|salp)s?"""
+    |chromosome|wolf|wolves|whale|hawk|bee|ant|bat|firefly|fireflies|nest|bird|fish|moth|salp
+    |universe|sparrow|crow|grasshopper|flower|countries|butterflies|dragonflies|thieves)s?"""
 _STEPS = r"""(it|itr|ite|iter|iteration|gen|generation|cycle|epoch
     |n?fe|(f|fun|func|function)?eval(uation)?)s?"""
 _MOST = rf"(max|maximum|total|limit|{_COUNT})"

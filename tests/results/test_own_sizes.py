@@ -1,0 +1,48 @@
+"""A MATLAB function's own N and T, as folder format 4 keeps them."""
+
+import shutil
+from dataclasses import replace
+from io import StringIO
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from chped_dist import load_runs
+from chped_dist.results.fairness import unequal_terms
+from chped_dist.results.folder import Folder
+from chped_dist.results.record import encode, parse
+from chped_dist.tracking.child.content import seed_entry
+
+STORED = Path(__file__).parents[1] / "stored/format-4/study"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """It was given N=10. Its code sets N = 6, and loops ten times whatever T is."""
+    return Folder.open(shutil.copytree(STORED, tmp_path / "study"))
+
+
+def test_the_table_and_mlflow_have_what_was_used(folder):
+    written, runs = pd.read_csv("study/runs.csv"), load_runs("study")
+    loaded = pd.read_csv(StringIO(runs.to_csv(index=False)))
+    pd.testing.assert_frame_equal(loaded[written.columns], written, check_exact=True)
+    assert (runs.own_N.tolist(), runs.own_T.tolist()) == ([6, 6], ["its own"] * 2)
+    record, _ = folder.records()
+    params = seed_entry(folder, record, folder.system(record.configuration.system), "", None).params
+    assert (params["own_N"], params["own_T"]) == ("6", "its own")
+
+
+def test_only_such_a_record_needs_format_4(folder):
+    record, _ = folder.records()
+    lines = [encode(one, folder.id) for one in (record, replace(record, own_sizes={}))]
+    assert [parse(line, curves=False)["format"] for line in lines] == [4, 1]
+
+
+def test_cautions_count_with_the_population_that_was_used(folder):
+    record, _ = folder.records()
+    c, system = record.configuration, folder.system(record.configuration.system)
+    said, iterations = unequal_terms(system, [c], {c: record.own_sizes})
+    assert said.endswith("does not use the N and T that it is given: N is 6 and T is its own.")
+    assert "matlab Fixed about 9." in iterations
+    assert len(list(unequal_terms(system, [c], {c: {"N": "its own"}}))) == 1
