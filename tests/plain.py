@@ -48,7 +48,8 @@ def power_unit_cost(unit, p):
     cost, start = fuel_cost(unit, unit.min, p), unit.min
     for number, fuel in enumerate(unit.fuels or ()):
         origin = start if fuel.valve_origin is None else fuel.valve_origin
-        cost = np.where((p > start) | (number == 0), fuel_cost(fuel, origin, p), cost)
+        own = fuel_cost(fuel, origin, p)
+        cost = np.where((p > start) | (number == 0) | ((p == start) & (own < cost)), own, cost)
         start = fuel.max
     if not (unit.wind or unit.solar or unit.scenarios):
         return cost

@@ -8,6 +8,7 @@ import numpy as np
 
 from chped_dist.check.rounding import (
     Tolerance,
+    at_breaks,
     claim_error,
     cost_error,
     emission_error,
@@ -63,6 +64,7 @@ def check_dispatch(
 ) -> DispatchCheck:
     """With no tolerance given, allow for the rounding of the printed figures."""
     schedule = np.array(printed.figures, dtype=float)
+    priced = at_breaks(system, printed.figures) if tolerance is None else schedule
     errors = rounding_errors(printed.figures)
     periods = list(zip(system.by_period(schedule), system.by_period(errors), strict=True))
     if tolerance is None:
@@ -72,6 +74,9 @@ def check_dispatch(
     else:
         allowed, ramp_allowed = Tolerance(tolerance, tolerance, tolerance), tolerance
     found, when = assess(system, schedule), partial(_when, system)
+    if moved := np.flatnonzero(priced != schedule).tolist():
+        at_break = assess(system, priced)
+        found = replace(found, cost=at_break.cost, fuel_cost=at_break.fuel_cost)
     breaches = [
         replace(breach, message=when(t) + breach.message, period=t + 1 if when(t) else None)
         for t, (dispatch, _) in enumerate(periods)
@@ -93,7 +98,13 @@ def check_dispatch(
             )
     claim, emitted = printed.claimed_cost, printed.further.get("emission")
     warnings = [
-        *_cost_warnings(system, printed, found, errors, lower_bound),
+        *(
+            f"{when(t)}{system.labels[k]} = {printed.figures[i]} is priced at the fuel break "
+            f"{priced[i]:.15g}, which rounds to it"
+            for i in moved
+            for t, k in [divmod(i, len(system.outputs))]
+        ),
+        *_cost_warnings(system, printed, priced, found, errors, lower_bound),
         *_emission_warnings(system, printed, found, errors),
     ]
     return DispatchCheck(
@@ -119,13 +130,14 @@ def check_dispatch(
 def _cost_warnings(
     system: System,
     printed: PrintedDispatch,
+    schedule: Floats,
     found: Assessment,
     errors: Floats,
     lower_bound: float | None,
 ) -> Iterator[str]:
     if printed.claimed_cost is None:
         return
-    claim, schedule = float(printed.claimed_cost), np.array(printed.figures, dtype=float)
+    claim = float(printed.claimed_cost)
     slack = printed.claim_parts * claim_error(printed.claimed_cost) + TOLERANCE
     periods = zip(system.by_period(schedule), system.by_period(errors), strict=True)
     rounding = sum(cost_error(system, t, *period) for t, period in enumerate(periods))

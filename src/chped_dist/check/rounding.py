@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Context, Decimal
+from itertools import product
 
 import numpy as np
 
-from chped_dist.model.assess import unit_costs
 from chped_dist.model.emission import emission
 from chped_dist.model.system import Floats, System
 from chped_dist.model.units import TOLERANCE
@@ -71,11 +71,37 @@ def emission_error(system: System, schedule: Floats, errors: Floats) -> float:
 
 
 def cost_error(system: System, period: int, dispatch: Floats, errors: Floats) -> float:
-    """How much the fuel cost can change as the outputs move by their rounding errors."""
+    """How much the fuel cost can change as the outputs move by their rounding errors.
 
-    def moved(power_sign: int, heat_sign: int) -> Floats:
-        signs = np.where(np.arange(dispatch.size) < system.generators, power_sign, heat_sign)
-        return np.array(unit_costs(system, period, dispatch + signs * errors))
+    Each stays on its side of a jump, or any claim up to the size of the jump would pass.
+    """
+    values, steps, total = dispatch.tolist(), errors.tolist(), []
+    for one in system.components[period]:
+        own = [values[i] for i in one.outputs]
+        ends = [[values[i] - steps[i], values[i] + steps[i]] for i in one.outputs]
+        for jump in one.jumps:
+            under, above = jump.sides
+            if own[0] > jump.at or (own[0] == jump.at and jump.falls):
+                ends[0][0] = max(ends[0][0], min(above, own[0]))
+            else:
+                ends[0][1] = min(ends[0][1], max(under, own[0]))
+        cost = one.cost(*own)
+        total.append(max(abs(one.cost(*corner) - cost) for corner in product(*ends)))
+    return math.fsum(total)
 
-    corners = np.array([moved(power, heat) for power in (-1, 1) for heat in (-1, 1)])
-    return math.fsum(abs(corners - moved(0, 0)).max(axis=0))
+
+def at_breaks(system: System, figures: Sequence[Decimal]) -> Floats:
+    """The figures, with each that is a break rounded to its dearer side read as that break."""
+    schedule, size = np.array(figures, dtype=float), len(system.outputs)
+    errors = rounding_errors(figures)
+    for period, components in enumerate(system.components):
+        for one in components:
+            i = period * size + one.outputs[0]
+            for at, falls in one.jumps:
+                # All the digits of a float can lie just beside a break, and are not rounded.
+                error = min(errors[i], 0.5 * 10.0 ** int(figures[i].as_tuple().exponent))
+                is_dearer = schedule[i] < at if falls else schedule[i] > at
+                is_allowed = any(low <= at <= high for low, high in one.ranges)
+                if is_dearer and is_allowed and float(abs(Decimal(str(at)) - figures[i])) <= error:
+                    schedule[i] = at
+    return schedule

@@ -13,6 +13,8 @@ TABLE = Path(__file__).with_name("bounds.json")
 
 def known_bound(system: System, is_front: bool = False) -> Bound | None:
     """The shipped bound of a system with exactly this content, if there is one."""
+    if all(len(entry["dispatch"]) != system.size for entry in _table().values()):
+        return None  # the fingerprint of a large system takes seconds
     return shipped_bound(bound_key(system.fingerprint, is_front))
 
 

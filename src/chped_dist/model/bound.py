@@ -1,6 +1,7 @@
 """What is proven about a system."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -57,6 +58,16 @@ class Bound:
         if self.cost is None or self.lower_bound is None:
             return None
         return self.cost - self.lower_bound
+
+    def is_undercut(self, reached: Iterable[Sequence[float]]) -> bool:
+        """Whether feasible dispatches with these costs and emissions show it to be false."""
+        limits = [(self.lower_bound, math.inf), *((p.lower_bound, p.cap) for p in self.front)]
+        return any(
+            self.status == "infeasible"
+            or (self.emission_bound is not None and emission < self.emission_bound)
+            or any(least is not None and cost < least and emission <= cap for least, cap in limits)
+            for cost, emission in reached
+        )
 
     def to_json(self) -> dict[str, Any]:
         dispatch = None if self.dispatch is None else list(self.dispatch)

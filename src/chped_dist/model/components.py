@@ -6,9 +6,10 @@ from functools import cached_property, lru_cache, singledispatch
 
 import shapely
 
-from chped_dist.model.formula import Formula, Piece, Pieces, added, formula_at
+from chped_dist.model.formula import Formula, Jump, Piece, Pieces, added, formula_at, jumps_of
 from chped_dist.model.uncertainty import Uncertainty
 from chped_dist.model.units import (
+    TOLERANCE,
     Boiler,
     ChpUnit,
     Fuel,
@@ -21,6 +22,7 @@ from chped_dist.model.units import (
 )
 
 POWER, HEAT = range(2)  # the balances
+CURVES_KEPT = 20_000  # the copies of a unit, and its periods, share one curve
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Component:
     zones: tuple[Span, ...] = ()
     region: Region = ()
     uncertainty: Uncertainty | None = None
+    jumps: tuple[Jump, ...] = ()  # of `fuels`
 
     def __post_init__(self) -> None:
         (formula, *_), *others = self.fuels
@@ -43,7 +46,7 @@ class Component:
 
     @property
     def ranges(self) -> list[Span]:
-        return allowed_ranges(*self.limits, self.zones)
+        return reaching_jumps(allowed_ranges(*self.limits, self.zones), self.jumps)
 
     @property
     def box(self) -> list[Span]:
@@ -60,17 +63,40 @@ class Component:
     @cached_property
     def pieces(self) -> Pieces:
         """The whole cost, for the search. It is off only by the error of a fit."""
-        return added(self.fuels, self.uncertainty.pieces()) if self.uncertainty else self.fuels
+        return _whole_cost(self.fuels, self.uncertainty) if self.uncertainty else self.fuels
 
     @cached_property
     def lower_pieces(self) -> Pieces:
-        """For a proof: never above the cost."""
-        if not (self.uncertainty and (error := self.uncertainty.fit_error())):
-            return self.pieces
-        return tuple(
-            piece._replace(formula=piece.formula._replace(one=piece.formula.one - error))
-            for piece in self.pieces
-        )
+        return lower_pieces(self.fuels, self.uncertainty)
+
+
+@lru_cache(maxsize=CURVES_KEPT)
+def _whole_cost(fuels: Pieces, uncertainty: Uncertainty) -> Pieces:
+    return added(fuels, uncertainty.pieces())
+
+
+@lru_cache(maxsize=CURVES_KEPT)
+def lower_pieces(fuels: Pieces, uncertainty: Uncertainty | None) -> Pieces:
+    """The whole cost, for a proof: never above the true one."""
+    if uncertainty is None:
+        return fuels
+    pieces = _whole_cost(fuels, uncertainty)
+    if not (error := uncertainty.fit_error()):
+        return pieces
+    return tuple(
+        piece._replace(formula=piece.formula._replace(one=piece.formula.one - error))
+        for piece in pieces
+    )
+
+
+def reaching_jumps(ranges: list[Span], jumps: tuple[Jump, ...]) -> list[Span]:
+    """A range that just misses a break goes on to it, since the cheaper fuel there is feasible."""
+    for at, falls in jumps:
+        if falls:
+            ranges = [(low, at if 0 < at - high <= TOLERANCE else high) for low, high in ranges]
+        else:
+            ranges = [(at if 0 < low - at <= TOLERANCE else low, high) for low, high in ranges]
+    return ranges
 
 
 def shape_of(region: Region) -> shapely.Geometry:
@@ -90,12 +116,12 @@ def _translated(unit: object, outputs: tuple[int, ...]) -> Component:
 
 @_translated.register
 def _(unit: PowerUnit, outputs: tuple[int, ...]) -> Component:
-    pieces, start = [Piece(_formula(unit, unit.min))] * (not unit.fuels), unit.min
-    for fuel in unit.fuels or ():
-        origin = start if fuel.valve_origin is None else fuel.valve_origin
-        pieces.append(Piece(_formula(fuel, origin), start := fuel.max))
-    pieces[-1] = pieces[-1]._replace(end=math.inf)
-    found = Component(outputs, (POWER,), tuple(pieces), (unit.min, unit.max), unit.prohibited_zones)
+    pieces: Pieces = (Piece(_formula(unit, unit.min)),)
+    jumps: tuple[Jump, ...] = ()
+    if unit.fuels:
+        pieces, jumps = _of_fuels(unit.fuels, unit.min)
+    limits = unit.min, unit.max
+    found = Component(outputs, (POWER,), pieces, limits, unit.prohibited_zones, jumps=jumps)
     source = unit.scenarios or unit.wind or unit.solar
     if source is None:
         return found
@@ -118,6 +144,19 @@ def _(unit: ChpUnit, outputs: tuple[int, ...]) -> Component:
 def _(unit: Boiler, outputs: tuple[int, ...]) -> Component:
     formula = Formula(unit.constant, unit.linear, unit.quadratic)
     return Component(outputs, (HEAT,), (Piece(formula),), (unit.min, unit.max))
+
+
+@lru_cache(maxsize=20_000)
+def _of_fuels(fuels: tuple[Fuel, ...], start: float) -> tuple[Pieces, tuple[Jump, ...]]:
+    """At a break the cheaper fuel holds."""
+    pieces = []
+    for fuel in fuels:
+        origin = start if fuel.valve_origin is None else fuel.valve_origin
+        pieces.append(Piece(_formula(fuel, origin), start := fuel.max))
+    pieces[-1] = pieces[-1]._replace(end=math.inf)
+    jumps = jumps_of(tuple(pieces))
+    falls = {jump.at for jump in jumps if jump.falls}
+    return tuple(piece._replace(is_open=piece.end in falls) for piece in pieces), jumps
 
 
 def _formula(costs: PowerUnit | Fuel, origin: float) -> Formula:

@@ -61,42 +61,67 @@ class Formula(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """It holds from the piece before, up to and including `end`. The last has no end."""
+    """It holds from the piece before up to `end`. The last has no end."""
 
     formula: Formula
     end: float = math.inf
     is_fitted: bool = False  # then the curve goes on smoothly past its end
+    is_open: bool = False  # then the next piece is cheaper at `end`, and holds there
+
+    @property
+    def last(self) -> float:
+        """The greatest output at which it holds."""
+        return math.nextafter(self.end, -math.inf) if self.is_open else self.end
 
 
 Pieces = tuple[Piece, ...]
 
 
+class Jump(NamedTuple):
+    """A break at which the cost steps down or up. The cheaper side holds there."""
+
+    at: float
+    falls: bool
+
+    @property
+    def sides(self) -> tuple[float, float]:
+        """The last output to use under it, and the first above it."""
+        if self.falls:
+            return self.at - _step(self.at), self.at
+        return self.at, just_past(self.at)
+
+
 def formula_at(pieces: Pieces, u: float) -> Formula:
-    return pieces[bisect_left(pieces, u, key=lambda piece: piece.end)].formula
+    return pieces[bisect_left(pieces, u, key=lambda piece: piece.last)].formula
 
 
 def within(pieces: Pieces, low: float, high: float) -> Iterator[tuple[float, float, Piece]]:
     """The pieces that hold somewhere from low to high, each with its ends there."""
     for piece in pieces:
-        if piece.end >= low:
+        if piece.last >= low:
             yield low, min(piece.end, high), piece
-            if (low := piece.end) >= high:
+            if piece.last >= high:
                 return
+            low = piece.end
 
 
-def jumps(pieces: Pieces, low: float, high: float) -> list[float]:
-    """From low, and under high."""
+def jumps_of(pieces: Pieces) -> tuple[Jump, ...]:
     found = []
-    for (formula, end, is_fitted), after in pairwise(pieces):
-        if low <= end < high and not is_fitted:
-            left, right = formula.at(end), after.formula.at(end)
-            found += [end] * (abs(left - right) > LEAST_JUMP * max(abs(left), 1))
-    return found
+    for piece, after in pairwise(pieces):
+        left, right = piece.formula.at(piece.end), after.formula.at(piece.end)
+        if abs(left - right) > LEAST_JUMP * max(abs(left), 1):
+            found.append(Jump(piece.end, bool(right < left)))
+    return tuple(found)
 
 
 def just_past(end: float) -> float:
-    """Where the next piece can be used. A spreadsheet's 15 digits still tell the two apart."""
-    return end + max(1e-9, 1e-13 * abs(end))
+    """Where the next piece can be used."""
+    return end + _step(end)
+
+
+def _step(end: float) -> float:
+    """A spreadsheet's 15 digits still tell apart two outputs that differ by this."""
+    return max(1e-9, 1e-13 * abs(end))
 
 
 def added(pieces: Pieces, cubics: Pieces) -> Pieces:
@@ -104,7 +129,8 @@ def added(pieces: Pieces, cubics: Pieces) -> Pieces:
     breaks = {piece.end for piece in (*pieces, *cubics) if not piece.is_fitted}
     total = []
     for end in sorted({piece.end for piece in (*pieces, *cubics)}):
-        own, other = formula_at(pieces, end), formula_at(cubics, end)
+        piece = pieces[bisect_left(pieces, end, key=lambda piece: piece.end)]
+        own, other = piece.formula, formula_at(cubics, end)
         centre = other.centre
         both = own._replace(
             one=own.smooth(centre) + other.one,
@@ -113,5 +139,5 @@ def added(pieces: Pieces, cubics: Pieces) -> Pieces:
             uuu=own.uuu + other.uuu,
             centre=centre,
         )
-        total.append(Piece(both, end, end not in breaks))
+        total.append(Piece(both, end, end not in breaks, piece.is_open and end == piece.end))
     return tuple(total)

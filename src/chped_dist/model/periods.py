@@ -23,6 +23,7 @@ from chped_dist.model.units import (
 _NO_RAMPS: dict[str, Any] = dict.fromkeys(RAMP_KEYS)
 # Under the first the repair closes a gap by itself. The search adds a slack of its own to the last.
 LEAST_STRETCH, MOST_STRETCH = TOLERANCE / 2000, 0.65 * TOLERANCE
+BREAK_STRETCH = 1e-11  # MW
 
 
 def period_alone(system: System, period: int) -> System:
@@ -69,25 +70,35 @@ def equal_shares(system: System) -> Floats:
     return np.hstack(parts).ravel()
 
 
-def stretched_ramps(system: System) -> Floats:
+def stretched_ramps(system: System, to_jumps: bool = True) -> Floats:
     """`System.ramps`, each lengthened to the edges that only the tolerance lets it reach.
 
-    An edge is a limit, a zone's end or a corner. The ramp starts from `initial` or another edge.
+    An edge is a limit, a zone's end, a corner, or a break where the cost jumps. The ramp starts
+    from `initial` or another edge.
     """
     edges: list[set[float]] = [set() for _ in system.outputs]
+    jumps: list[set[float]] = [set() for _ in system.outputs]
     for period in system.components if system.is_hourly else system.components[:1]:
         for one in period:
             corners = [corner[0] for corner in one.region] or [x for r in one.ranges for x in r]
             edges[one.outputs[0]].update(corners)
+            if to_jumps:
+                jumps[one.outputs[0]].update(jump.at for jump in one.jumps)
     ramps = system.ramps.copy()
-    for row, own in zip(ramps, map(list, edges), strict=True):
+    for row, limits, breaks in zip(ramps, edges, jumps, strict=True):
+        own = [*breaks, *limits]
         for side, sign in enumerate((1, -1)):
             if row[side] < math.inf:
                 ways = sign * np.subtract.outer(own, np.append(own, row[2]))
                 steps = np.clip(np.rint(ways / (row[side] or 1)), 1, system.periods)
                 lacking = ways / steps - row[side]
                 is_close = (lacking * steps > LEAST_STRETCH) & (lacking <= MOST_STRETCH)
-                row[side] += lacking[is_close].max(initial=0)
+                # The sum of a ramp's steps is rounded, and a break must be met to the last bit.
+                with_break = np.zeros(ways.shape, bool)
+                with_break[: len(breaks)] = with_break[:, : len(breaks)] = True
+                with_break &= (ways > 0) & (lacking > -BREAK_STRETCH) & (lacking <= MOST_STRETCH)
+                stretches = np.where(with_break, lacking + BREAK_STRETCH, lacking)
+                row[side] += stretches[is_close | with_break].max(initial=0)
     return ramps
 
 

@@ -27,19 +27,19 @@ class Uncertainty:
     def mean(self) -> float:
         """E[W]."""
         if isinstance(self.source, Scenarios):
-            return math.fsum(self.source.powers) / len(self.source.powers)
+            return _powers_and_mean(self.source)[1]
         return self.rated * _mean_share(self.source)
 
     def shortfall(self, power: float) -> float:
         if isinstance(self.source, Scenarios):
-            return float(np.maximum(power - np.array(self.source.powers), 0).mean())
+            return float(np.maximum(power - _powers_and_mean(self.source)[0], 0).mean())
         return self.rated * float(_shortfall(self.source, max(power, 0) / self.rated)[0])
 
     def chance_of_shortfall(self, power: float) -> float:
         """Of more than the tolerance, since optima lie where this chance jumps."""
         power -= TOLERANCE
         if isinstance(self.source, Scenarios):
-            return float((np.array(self.source.powers) < power).mean())
+            return float((_powers_and_mean(self.source)[0] < power).mean())
         return float(_shortfall(self.source, power / self.rated)[1]) if power > 0 else 0.0
 
     def cost(self, power: float) -> float:
@@ -65,7 +65,7 @@ class Uncertainty:
                 size * end,
                 is_fitted,
             )
-            for s, end, is_fitted in shortfalls
+            for s, end, is_fitted, _ in shortfalls
         )
 
     def fit_error(self) -> float:
@@ -73,6 +73,11 @@ class Uncertainty:
         if isinstance(self.source, Scenarios):
             return 0.0
         return (self.reserve_cost + self.penalty_cost) * self.rated * _fit_error(self.source)
+
+
+@lru_cache(maxsize=4096)
+def _powers_and_mean(scenarios: Scenarios) -> tuple[Any, float]:
+    return np.array(scenarios.powers), math.fsum(scenarios.powers) / len(scenarios.powers)
 
 
 def _straight_pieces(scenarios: Scenarios) -> Pieces:

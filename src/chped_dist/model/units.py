@@ -6,7 +6,7 @@ readers, the writers, the fingerprint and the proofs of emission go by that.
 
 from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, Literal, NamedTuple, TypeVar
 
 TOLERANCE = 1e-6  # a dispatch is feasible when no balance or limit is off by more
@@ -57,7 +57,7 @@ class Emission:
 
 @dataclass(frozen=True)
 class Fuel:
-    """It holds from the fuel before, up to and including `max`."""
+    """It holds from the fuel before up to `max`. At a break the cheaper of the two holds."""
 
     max: float = _key("limit", version=3)
     constant: float = _key("cost", 0.0, 3)
@@ -95,6 +95,14 @@ class Scenarios:
     """Available powers that are equally likely."""
 
     powers: tuple[float, ...]
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Thousands of copies of a unit may share thousands of values."""
+        return hash(self.powers)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from scipy import sparse
 from chped_dist.model.assess import cap_tolerance, power_lost, total_emission
 from chped_dist.model.components import Component
 from chped_dist.model.emission import emission_slope
-from chped_dist.model.formula import jumps, just_past
 from chped_dist.model.system import Floats, Integers, System
 from chped_dist.model.units import TOLERANCE, Span
 from chped_dist.proof.highs import Clock, Program, solve
@@ -105,8 +104,13 @@ def _nearest_parts(system: System, dispatch: Floats) -> tuple[Integers, Integers
 def _stretches(one: Component) -> Iterator[Span]:
     """Its ranges, parted where its cost jumps."""
     for low, high in one.ranges:
-        ends = jumps(one.fuels, low, high)
-        yield from zip([low, *(min(just_past(x), high) for x in ends)], [*ends, high], strict=True)
+        start = low
+        for under, above in (jump.sides for jump in one.jumps if low <= jump.at <= high):
+            if start <= under:
+                yield start, under
+            start = above
+        if start <= high:
+            yield start, high
 
 
 def _limits_at_jumps(system: System, place: Integers, targets: Floats) -> Floats:

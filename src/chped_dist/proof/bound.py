@@ -31,8 +31,8 @@ def prove(
     `on_progress` gets a valid Bound a few times a second; what it raises ends the proof.
     A large day's proof finds no good schedule by itself, so it takes those of a `search`.
     """
-    require_workable_size(system)
     best = BestSoFar(system, on_progress, wants_prices=with_prices and system.periods == 1)
+    require_workable_size(system)
     if system.emission_cap is not None:
         seconds = LEAST_EMISSION_SHARE * time_limit
         cleanest = cleanest or prove_least_emission(system, seconds, best.report, search)

@@ -16,6 +16,7 @@ from chped_dist.proof.balance import balance
 from chped_dist.proof.best_so_far import BestSoFar
 from chped_dist.proof.highs import SOLVER_GAP, Clock, OutOfTimeError, solve
 from chped_dist.proof.mesh import Mesh, first_mesh, join
+from chped_dist.proof.prices import Pricing
 from chped_dist.proof.refine import cut, in_valleys, narrow, sharpen, stakes
 from chped_dist.proof.relaxation import ROUNDING, Mix, Relaxation, lagrangian, relax
 from chped_dist.proof.terms import COST, EMISSION, HEAT, OUTPUTS, POWER, separate
@@ -27,7 +28,7 @@ DUAL_SLACK = 4e-7  # $/h a unit: HiGHS's dual tolerance on the four columns that
 MOST_CUTS = 30  # in one round
 MESH_ERROR = 1e-3  # $/h, shared among the units
 FINER_IN_PIECES = 5  # the field's systems with several fuels or wind cost only hundreds of $/h
-PRICE_ERROR, PRICE_PASSES = 1e-8, 12
+FIRST_TANGENTS, LAST_TANGENTS = 1, 30  # passes for the prices, before the proof and after it
 
 STALLED = "The solver can get no closer with numbers of this size."
 TOLERANT = (
@@ -42,7 +43,9 @@ def close_gap(best: BestSoFar, clock: Clock) -> str | None:
     proof = None
     try:
         proof = _Proof(best, clock)
-        return proof.run()
+        reason = proof.run()
+        proof.publish_prices(LAST_TANGENTS)
+        return reason
     except OutOfTimeError:
         if proof:
             proof.balance_latest()
@@ -60,6 +63,7 @@ class _Proof:
             FINER_IN_PIECES if self.terms.is_piecewise and best.system.periods == 1 else 1
         )
         self.latest: tuple[Relaxation, Floats] | None = None  # a solution not yet balanced
+        self.pricing: Pricing | None = None
         self.attained = math.inf  # a cost that the terms reach, so no bound from them is higher
 
     @property
@@ -127,22 +131,14 @@ class _Proof:
             is_sharp = len(mesh) == len(coarse)
         self.balance_latest()
         if is_sharp and found.wants_prices:
-            self._publish_prices(mesh, prices)
+            self.pricing = Pricing(found.system, mesh, prices, self.clock)
+            self.publish_prices(FIRST_TANGENTS)
         return mesh, prices
 
-    def _publish_prices(self, mesh: Mesh, prices: Floats) -> None:
-        """A mesh's error in $/h gives its square root in the prices, so they need a finer one."""
-        for _ in range(PRICE_PASSES):
-            self.best.prices = -float(prices[POWER]), -float(prices[HEAT])
-            self.clock.check()
-            coarse, mesh = mesh, sharpen(mesh, mesh.term, prices, PRICE_ERROR)
-            if len(mesh) == len(coarse):
-                break
-            relaxation = relax(mesh.in_cells(mesh.term), prices, self.terms.counts)
-            answer = solve(relaxation.program, self.clock)
-            if answer.x is None:
-                break
-            prices = relaxation.prices_from(answer.duals)
+    def publish_prices(self, passes: int) -> None:
+        """With losses they can depend on the dispatch."""
+        if self.pricing:
+            self.best.prices = self.pricing.prices(self.best.dispatch, passes)
 
     def _keep(self, mesh: Mesh, prices: Floats) -> None:
         self.by_prices = max(self.by_prices, lagrangian(mesh, prices))

@@ -17,9 +17,11 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from chped_dist.model.assess import cap_tolerance
+from chped_dist.model.components import lower_pieces
 from chped_dist.model.emission import emission, emission_bend
-from chped_dist.model.formula import Formula, Piece, Pieces, jumps, within
+from chped_dist.model.formula import Formula, Piece, Pieces, within
 from chped_dist.model.system import Floats, Integers, System
+from chped_dist.model.uncertainty import Uncertainty
 from chped_dist.model.units import TOLERANCE, Region
 from chped_dist.proof.regions import widened_triangles
 
@@ -31,8 +33,16 @@ MOST_VALVE_POINTS = 400_000  # in all; a unit with more than its share loses its
 Flags = NDArray[np.bool_]
 
 
+class _Cost(NamedTuple):
+    """What a term's value is made from. It is quick to compare, which its pieces are not."""
+
+    fuels: Pieces
+    uncertainty: Uncertainty | None = None
+    jumps: tuple[float, ...] = ()
+
+
 class _Term(NamedTuple):
-    pieces: Pieces
+    cost: _Cost
     rows: tuple[int, int, int]
     weights: tuple[float, float, float]
     ranges: tuple[tuple[float, float], ...] = ()
@@ -44,7 +54,7 @@ class _Term(NamedTuple):
 @dataclass(frozen=True)
 class Terms:
     formulas: Floats  # (field of Formula, piece), term after term
-    ends: NDArray[np.complex128]  # of each piece: its term and its end, which sort as a pair
+    ends: NDArray[np.complex128]  # of each piece: its term and last output, which sort as a pair
     has_jumps: Flags
     curves: Floats  # (term, field of Emission)
     rows: Integers  # (term, 4): the rows to which value, u, v and emission are added…
@@ -118,14 +128,17 @@ class _Rows:
         return sparse.csc_array((entry, places), shape=(self.count, len(self.limits)))
 
 
-def separate(system: System, check_time: Callable[[], None]) -> Terms:
-    """A term has no domain if its unit's ramps reach no output at which it may run."""
+def separate(system: System, check_time: Callable[[], None], for_any_demand: bool = False) -> Terms:
+    """A term has no domain if its unit's ramps reach no output at which it may run.
+
+    Domains are cut down to what the demand can use, unless they are `for_any_demand`.
+    """
     rows, (up, down, _) = _Rows(), system.ramps.T
     copies: dict[_Term, list[tuple[int, int]]] = {}
     earlier: dict[int, int] = {}
     for period in range(system.periods):
         check_time()
-        helpers = _add_period(system, period, rows, copies)
+        helpers = _add_period(system, period, _reach(system, period, for_any_demand), rows, copies)
         for i in filter(_is_ramped(system).__getitem__, earlier):
             (low, high), (old_low, old_high) = rows.limits[helpers[i]], rows.limits[earlier[i]]
             row, _ = rows.summed(
@@ -136,15 +149,20 @@ def separate(system: System, check_time: Callable[[], None]) -> Terms:
         earlier = helpers
 
     share = min(MOST_VALVE_POINTS / len(copies), 2000)
-    terms = [_without_dense_valves(term, share) for term in copies]
-    domains = []
-    for term in terms:
+    terms, domains, formulas, ends, drops_valves = list(copies), [], [], [], False
+    for k, term in enumerate(terms):
         check_time()
-        domains.append(_domain(term))
+        pieces = lower_pieces(term.cost.fuels, term.cost.uncertainty)
+        if _has_dense_valves(term, share):
+            # The valve term is never negative, so a cost without it is still a lower bound.
+            pieces, drops_valves = tuple(map(_without_valves, pieces)), True
+        domains.append(_domain(term, pieces))
+        formulas.append(np.array([piece.formula for piece in pieces], float).T)
+        ends.append(np.array([complex(k, piece.last) for piece in pieces]))
     separated = Terms(
-        formulas=np.array([p.formula for term in terms for p in term.pieces], float).T.copy(),
-        ends=np.array([complex(k, p.end) for k, term in enumerate(terms) for p in term.pieces]),
-        has_jumps=np.array([bool(jumps(term.pieces, -math.inf, math.inf)) for term in terms]),
+        formulas=np.hstack(formulas),
+        ends=np.concatenate(ends),
+        has_jumps=np.array([bool(term.cost.jumps) for term in terms]),
         curves=np.array([term.curve for term in terms]),
         rows=np.array([(*term.rows, HEAT) for term in terms]),
         weights=np.array([(*term.weights, 0) for term in terms], dtype=float),
@@ -154,8 +172,8 @@ def separate(system: System, check_time: Callable[[], None]) -> Terms:
         domains=domains,
         helpers=rows.matrix(),
         helper_limits=np.transpose(rows.limits),
-        drops_valves=terms != list(copies),
-        fits_any_demand=bool((_reach(system, 0)[1] >= system.box[1]).all()),
+        drops_valves=drops_valves,
+        fits_any_demand=bool((_reach(system, 0, for_any_demand)[1] >= system.box[1]).all()),
         emission_price=system.emission_price or 0.0,
     )
     if _counts(system) and all(domains):
@@ -169,7 +187,7 @@ def _is_ramped(system: System) -> Flags:
 
 
 def _add_period(
-    system: System, period: int, rows: _Rows, copies: dict[_Term, list[tuple[int, int]]]
+    system: System, period: int, reach: Floats, rows: _Rows, copies: dict[_Term, list[tuple[int, int]]]
 ) -> dict[int, int]:
     """Add its rows and terms. Return the helper of each output that is copied into one."""
     matrix, linear, constant = system.loss_terms
@@ -177,7 +195,6 @@ def _add_period(
     demands = (system.demands[period] + [constant, 0]).tolist()
     power, heat = (rows.summed(demand - MARGIN, demand + MARGIN)[0] for demand in demands)
     feeds = [(power, 1 - x) for x in linear.tolist()] + [(heat, 1.0)] * (len(system.outputs) - size)
-    reach = _reach(system, period)
     box = np.clip(reach, *system.limits[:, period]) + np.array([[-5], [5]]) * MARGIN
 
     # An output that a loss matrix or a ramp needs has a row, which copies it into a helper.
@@ -196,7 +213,7 @@ def _add_period(
         spans = zip(ends.min(axis=0).sum(axis=0), ends.max(axis=0).sum(axis=0), strict=True)
         for scale, axis, span in zip(scales, axes.T, spans, strict=True):
             row = rows.new()
-            square = (Piece(Formula(uu=scale)),)
+            square = _Cost((Piece(Formula(uu=scale)),))
             copies[_Term(square, (power, row, heat), (-1, -1, 0), (span,))] = [(-1, -1)]
             rows.put(row, [helpers[i] for i in range(size)], axis)
     return helpers
@@ -246,8 +263,9 @@ def _unit_terms(
     for one in system.components[period]:
         i = one.outputs[0]
         (row, weight), (least, most) = feeds[i], reaches[i]
-        pieces = tuple(map(_without_idle_valves, one.lower_pieces))
-        term = _Term(pieces, (COST, row, heat), (1, weight, 0), curve=tuple(curves[i]))
+        fuels = tuple(map(_without_idle_valves, one.fuels))
+        cost = _Cost(fuels, one.uncertainty, tuple(jump.at for jump in one.jumps))
+        term = _Term(cost, (COST, row, heat), (1, weight, 0), curve=tuple(curves[i]))
         if one.region:
             j = one.outputs[1]
             term = term._replace(rows=(COST, row, feeds[j][0]), weights=(1, weight, feeds[j][1]))
@@ -260,7 +278,7 @@ def _unit_terms(
             yield term._replace(ranges=kept), i, None
 
 
-def _reach(system: System, period: int) -> Floats:
+def _reach(system: System, period: int, for_any_demand: bool) -> Floats:
     """The least and the most that the ramps and the balances let each output be, but for a MARGIN.
 
     The balances count since a `max` of 1e9 would swamp the solver.
@@ -269,6 +287,8 @@ def _reach(system: System, period: int) -> Floats:
     # Each earlier period can use the tolerance too.
     lows = np.fmax(initial - (period + 1) * down - period * MARGIN, -np.inf)
     highs = np.fmin(initial + (period + 1) * up + period * MARGIN, np.inf)
+    if for_any_demand:
+        return np.array([lows, highs])
     matrix, linear, constant = system.loss_terms
     lower, size = np.maximum(system.limits[0, period], lows), system.generators
     ceilings, (power, heat) = np.full(len(lower), np.inf), system.demands[period].tolist()
@@ -289,30 +309,27 @@ def _without_idle_valves(piece: Piece) -> Piece:
     return piece if piece.formula.amplitude and piece.formula.frequency else _without_valves(piece)
 
 
-def _without_dense_valves(term: _Term, most: float) -> _Term:
-    """The valve term is never negative, so a cost without it is still a lower bound."""
+def _has_dense_valves(term: _Term, most: float) -> bool:
     angle = sum(
         (end - start) * piece.formula.frequency
         for low, high in term.ranges
-        for start, end, piece in within(term.pieces, low - MARGIN, high + MARGIN)
+        for start, end, piece in within(term.cost.fuels, low - MARGIN, high + MARGIN)
     )
-    if angle > most * math.pi:
-        return term._replace(pieces=tuple(map(_without_valves, term.pieces)))
-    return term
+    return angle > most * math.pi
 
 
-def _domain(term: _Term) -> list[Floats]:
+def _domain(term: _Term, pieces: Pieces) -> list[Floats]:
     """Triangles, or segments with one formula and no valve point inside. A jump parts those."""
     if term.region:
         return list(widened_triangles(term.region, MARGIN, term.reach))
     parts = []
     for low, high in term.ranges:
         knots = [low - MARGIN]
-        for start, end, piece in within(term.pieces, low - MARGIN, high + MARGIN):
+        for start, end, piece in within(pieces, low - MARGIN, high + MARGIN):
             knots += [*piece.formula.valve_points(start, end), end]
         corners = np.zeros((len(knots) - 1, 3, 2))  # a segment's second corner is repeated
         corners[:, 0, 0] = knots[:-1]
         corners[:, 1, 0] = corners[:, 2, 0] = knots[1:]
-        is_after_jump = np.isin(knots[1:-1], jumps(term.pieces, knots[0], knots[-1]))
+        is_after_jump = np.isin(knots[1:-1], term.cost.jumps)
         parts += np.split(corners, np.flatnonzero(is_after_jump) + 1)
     return parts

@@ -14,6 +14,7 @@ import numpy as np
 from chped_dist.check.dispatch import DispatchCheck
 from chped_dist.check.rounding import (
     FEWEST_DECIMALS,
+    at_breaks,
     cost_error,
     emission_error,
     rounding_errors,
@@ -41,7 +42,7 @@ def new_records(
     unmatched = Counter(_key(record.imported_as or "", record.dispatch) for record in held)
     seed, now = max((record.seed for record in held), default=-1), time.time()
     for printed, check in table:
-        dispatch = tuple(map(float, printed.figures))
+        dispatch = tuple(at_breaks(system, printed.figures).tolist())
         unmatched[key := _key(printed.name, dispatch)] -= 1
         if unmatched[key] < 0:
             seed += 1

@@ -3,16 +3,19 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
+from itertools import product
 
 from chped_dist.child_process import ChildProcess, Parent
 from chped_dist.execution.proofs.with_search import prove_with_search
 from chped_dist.files.shipped_bounds import shipped_bound
-from chped_dist.model.bound import DAY_FRONT_CAPS, FRONT_CAPS, Bound
+from chped_dist.model.bound import DAY_FRONT_CAPS, FRONT_CAPS, Bound, bound_key
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Configuration
+from chped_dist.results.undercut import Reached
 from chped_dist.results.writer import Writer
 
 GRACE_SECONDS = 30  # beyond the time limit, for imports and a solver that overruns
+UNDERCUT = "A feasible run undercuts the bound that was stored, so that bound is withdrawn."
 
 
 class Prover:
@@ -26,20 +29,18 @@ class Prover:
         say: Callable[[str], None],
     ) -> None:
         self._writer, self._time_limit, self._say = writer, time_limit, say
-        wanted = {configuration.bound_key: configuration for configuration in configurations}
-        self._names = {key: c.case + "'s front" * c.is_front for key, c in wanted.items()}
-        self._asked = {key: (c.system, c.is_front) for key, c in wanted.items()}
+        self._asked: dict[str, tuple[str, bool]] = {}  # the system, and whether its front
+        self._cases: dict[str, str] = {}  # a name for each system
+        for configuration in configurations:
+            self._asked[configuration.bound_key] = configuration.system, configuration.is_front
+            self._cases[configuration.system] = configuration.case
         self.unproved: deque[str] = deque()  # keys; the first may be in hand
         self._child: ChildProcess | None = None
         self._deadline = 0.0
-        for key in wanted:
-            stored = writer.folder.stored_bound(key)
-            if stored and stored["bound"]["status"] in ("optimal", "infeasible"):
-                continue
-            if known := shipped_bound(key):
-                writer.add_bound(key, known)
-            elif time_limit > ((stored and stored["time_limit"]) or 0):
-                self.unproved.append(key)
+        self._reached, self._offset = Reached(), 0
+        for key in self._asked:
+            self._ask(key)
+        self._withdraw_false_bounds()
 
     def __enter__(self) -> "Prover":
         return self
@@ -48,6 +49,7 @@ class Prover:
         self._dismiss()
 
     def poll(self) -> None:
+        self._withdraw_false_bounds()
         if self._child:
             if not self._child.inbox.empty():
                 answer = self._child.inbox.get() or "the proof's process was killed."
@@ -59,7 +61,7 @@ class Prover:
             if isinstance(answer, Bound):
                 self._keep(key, answer)
             else:
-                self._say(f"No bound for {self._names[key]}: {answer}")
+                self._say(f"No bound for {self._name(key)}: {answer}")
                 self._dismiss()
         if self.unproved:
             self._child = self._child or ChildProcess(__name__)
@@ -70,12 +72,47 @@ class Prover:
         else:
             self._dismiss()
 
+    def _ask(self, key: str) -> None:
+        stored = self._writer.folder.stored_bound(key)
+        if stored and stored["bound"]["status"] in ("optimal", "infeasible"):
+            return
+        if known := self._unless_undercut(key, shipped_bound(key)):
+            self._writer.add_bound(key, known)
+        elif self._time_limit > ((stored and stored["time_limit"]) or 0):
+            self.unproved.append(key)
+
+    def _withdraw_false_bounds(self) -> None:
+        """Hold the stored bounds against the runs since the last call, those of any grid."""
+        folder, systems = self._writer.folder, {}
+        for record, end in folder.journal(self._offset, curves=False):
+            self._offset = end
+            self._reached.add(record)
+            systems[record.configuration.system] = record.configuration.case
+        for (system, case), is_front in product(systems.items(), (False, True)):
+            stored = folder.bound(key := bound_key(system, is_front))
+            if stored and not self._reached.unless_undercut(system, stored):
+                self._asked[key] = system, is_front
+                self._cases.setdefault(system, case)
+                self._writer.add_bound(key, Bound("none", note=UNDERCUT))
+                self._say(f"The bound of {self._name(key)}: {UNDERCUT}")
+                if key not in self.unproved:
+                    self._ask(key)
+
+    def _unless_undercut(self, key: str, bound: Bound | None) -> Bound | None:
+        return self._reached.unless_undercut(self._asked[key][0], bound)
+
+    def _name(self, key: str) -> str:
+        system, is_front = self._asked[key]
+        return f"{self._cases[system]}'s front" if is_front else self._cases[system]
+
     def _dismiss(self) -> None:
         if self._child:
             self._child.stop()
             self._child = None
 
     def _keep(self, key: str, bound: Bound) -> None:
+        if not self._unless_undercut(key, bound):
+            bound = Bound("none", note="A feasible run undercuts what was proved, so none is given.")
         earlier = self._writer.folder.bound(key)
         if earlier and earlier.lower_bound is not None and bound.status != "infeasible":
             bound = max(
@@ -85,7 +122,7 @@ class Prover:
             )
         self._writer.add_bound(key, bound, self._time_limit)
         if bound.status != "optimal":
-            self._say(f"The bound of {self._names[key]}: {bound.note}")
+            self._say(f"The bound of {self._name(key)}: {bound.note}")
 
 
 def main(parent: Parent) -> None:

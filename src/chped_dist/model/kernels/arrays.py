@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chped_dist.model.components import Component
+from chped_dist.model.components import Component, reaching_jumps
 from chped_dist.model.formula import Formula, just_past, within
 from chped_dist.model.periods import limits_in_reach, stretched_ramps
 from chped_dist.model.system import Floats, Integers, System
@@ -146,7 +146,10 @@ def _arrays_and_hourly(system: System) -> tuple[SystemArrays, Floats | None]:
     outputs = hourly.cumsum(axis=0)[-1] / len(hourly)
     outputs[:, LOWER], outputs[:, UPPER] = system.box
     outputs[:, E_CONSTANT:] = system.emissions
-    gaps = [[(a[1], b[0]) for a, b in pairwise(u.ranges)] for u in system.power_units]
+    gaps = [
+        [(a[1], b[0]) for a, b in pairwise(reaching_jumps(unit.ranges, one.jumps))]
+        for unit, one in zip(system.power_units, periods[0], strict=False)
+    ]
     slabs = [slabs_of(unit.region) for unit in system.chp_units]
     lines = [
         k for k, u in enumerate(system.chp_units) if len(u.region) == 2 and slabs[k][0][LEFT_SLOPE]
@@ -205,7 +208,8 @@ class _PieceTable:
         (low, high), first, stretch = one.box[0], len(self.rows), []
         spans, start = list(within(one.pieces, low, high)), low
         for _, end, piece in spans:
-            stretch.append([*_cost_columns(piece.formula), end if end < high else math.inf])
+            last = piece.last if piece.last < high else math.inf
+            stretch.append([*_cost_columns(piece.formula), last])
             if not piece.is_fitted or end == high:
                 self.rows += ([start, end, *row] for row in stretch)
                 stretch, start = [], min(just_past(end), high)

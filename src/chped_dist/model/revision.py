@@ -1,0 +1,57 @@
+"""Which searches gave other numbers before the cheaper fuel held at a break.
+
+Only their runs have a new identity, so that all other stored runs stay in use.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from chped_dist.model.components import POWER, Component
+from chped_dist.model.periods import as_one_period, stretched_ramps
+from chped_dist.model.system import Floats, System
+from chped_dist.model.units import TOLERANCE, allowed_ranges
+
+MOST_SUMS = 4096  # with more ways for all units to be at limits, a repair meets no given one
+
+
+@lru_cache(maxsize=256)
+def break_revision(system: System, aims_at_breaks: bool) -> int:
+    """2 if a search can land on such a break: by its own moves, or by a limit or the demand."""
+    if not any(one.jumps for period in system.components for one in period):
+        return 1
+    single = as_one_period(system)
+    if single is None:
+        ramps = stretched_ramps(system), stretched_ramps(system, to_jumps=False)
+        if not np.array_equal(*ramps, equal_nan=True):
+            return 2
+    system = single or system
+    for period, demand in zip(system.components, system.demands[:, 0].tolist(), strict=True):
+        for one in {(x.fuels, x.limits, x.zones): x for x in period if x.jumps}.values():
+            if one.ranges != allowed_ranges(*one.limits, one.zones):
+                return 2
+            low, high = one.box[0]
+            for at in (jump.at for jump in one.jumps if jump.falls and low <= jump.at <= high):
+                if aims_at_breaks or system.has_ramps or at in _limits(one):
+                    return 2
+                # The others are at limits, and leave just so much to this unit.
+                others = _sums_of_limits([other for other in period if other is not one])
+                if np.abs(others + at - demand - system.loss_terms[2]).min() <= TOLERANCE:
+                    return 2
+    return 1
+
+
+def _limits(one: Component) -> list[float]:
+    return [corner[0] for corner in one.region] or [x for span in one.ranges for x in span]
+
+
+def _sums_of_limits(period: Sequence[Component]) -> Floats:
+    """The powers with each unit at a limit; of too many, only the least and the greatest."""
+    sums = np.zeros(1)
+    generators = [one for one in period if one.balances[0] == POWER]
+    for one in generators:
+        sums = np.unique(np.add.outer(sums, _limits(one)))
+        if len(sums) > MOST_SUMS:
+            return np.sum([one.box[0] for one in generators], axis=0)
+    return sums
