@@ -36,7 +36,8 @@ def best_tables(case: CaseStudy) -> Iterator[Table]:
         rows = [
             {"output": k, "best": x, "name": system.names.get(k, "")} for k, x in values.items()
         ]
-        yield Table(name, f"Outputs of {best}", f"{_LETTERS} The cost is in $/h.", columns, rows)
+        note = f"{_LETTERS} The cost is in $/h."
+        yield Table(name, f"Outputs of {best}", note, columns, rows, is_list=not system.names)
     if lines := shortfall_rows(system, dispatch):
         yield Table(
             f"{case.stem}-shortfall",

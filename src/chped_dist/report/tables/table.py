@@ -27,6 +27,7 @@ class Table:
     note: str
     columns: Sequence[Column]
     rows: Sequence[dict[str, Any]]  # by column key; an absent key or NaN is a missing value
+    is_list: bool = False  # the page shows its two columns as a list of pairs, folded away
 
     def texts(self, most: int | None = None) -> list[list[str]]:
         return [[_text(c, row.get(c.key)) for c in self.columns] for row in self.rows[:most]]
