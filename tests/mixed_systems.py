@@ -3,9 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
-from systems import random_boiler, random_chp_unit, random_point_in, random_power_unit
+from systems import (
+    random_boiler,
+    random_chp_unit,
+    random_point_in,
+    random_power_unit,
+    with_emissions,
+)
 
-from chped_dist.model.assess import power_lost
+from chped_dist.model.assess import assess, power_lost
 from chped_dist.model.system import Demand, Losses, System
 from chped_dist.model.units import ChpUnit, Fuel, PowerUnit, Scenarios, Solar, Wind, in_period
 
@@ -175,3 +181,17 @@ def extended(system, seed, count=6):
         units = tuple(by_period(rng, unit, system.periods) for unit in units)
         demand = replace(demand, power=tuple(demand.power))
     return replace(system, power_units=system.power_units + units, demand=demand, losses=None)
+
+
+def any_mix(seed, periods, size=4):
+    """A mixed system or day with emissions, and a feasible dispatch. It may have names, a price
+    or a cap."""
+    rng = np.random.default_rng([seed, periods, size, 1])
+    system, dispatch = mixed_day(seed, periods, size) if periods > 1 else mixed_system(seed, size)
+    names = iter(f"Plant {n}" if rng.random() < 0.6 else None for n in range(len(system.units)))
+    system = with_emissions(system, seed).with_units(lambda unit: replace(unit, name=next(names)))
+    if rng.random() < 0.4:
+        system = replace(system, emission_price=rng.uniform(0.1, 3))
+    if rng.random() < 0.4:
+        system = replace(system, emission_cap=assess(system, dispatch).emission + 1)
+    return system, dispatch
