@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALLED := .venv/installed
+# The admitted MLflow that constraints.txt does not pin.
+OTHER_MLFLOW := 3.19
 
-.PHONY: install demo test test-system lint
+.PHONY: install demo test test-system test-install lint
 
 install: $(INSTALLED)
 
@@ -20,6 +22,9 @@ test: install
 
 test-system: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile tests/system
+
+test-install:
+	PYTHON='$(PYTHON)' .ci/test-install $(OTHER_MLFLOW)
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,21 +1,28 @@
 """How many runs a second each kind of MLflow store takes, against one run at a time.
 
     python benchmarks/stores.py [--runs 4000] [--server-runs 200] [--uri URI]...
+    python benchmarks/stores.py --runs 3000 --against PYTHON
 
 A real chp96 run at the paper's budget is recorded under many seeds. `chped sync` sends them, and so
 does the first release's, which uses MLflow's client for one run after another. The ratio is of the
 whole commands; the rates leave out the time of a sync with no runs. It needs PostgreSQL's programs.
 Each --uri is measured too, and keeps two new experiments. The exit code is 1 if a target is missed.
+
+--against names a Python that has this package with another MLflow. Then only a new SQLite store is
+measured, its creation included, with each Python in turn.
 """
 
 import argparse
+import os
+import statistics
+import subprocess
 import sys
 import tempfile
 import time
 import uuid
 from pathlib import Path
 
-from commands import ROOT, first_release, timed, verdicts
+from commands import CHPED, ROOT, first_release, timed, verdicts
 
 from chped_dist.config.grid import build_grid
 from chped_dist.credentials import without_credentials
@@ -44,12 +51,42 @@ def build_sweeps(path: Path, sizes: set[int]) -> float:
     return outcome.seconds
 
 
+def compare_versions(other: str, runs: int) -> int:
+    """The median of five whole commands each."""
+    pythons = [sys.executable, other]
+    times: dict[str, list[tuple[float, float]]] = {python: [] for python in pythons}
+    with tempfile.TemporaryDirectory() as scratch:
+        build_sweeps(Path(scratch), {runs})
+        for turn, python in enumerate(pythons * 5):
+            command = [python, *CHPED[1:], "sync", f"{scratch}/{runs}"]
+            start = os.times()
+            said = subprocess.check_output([*command, f"--uri={scratch}/{turn}/new.db"], text=True)
+            end = os.times()
+            if f"Sent {runs:,} of" not in said:
+                sys.exit(said)
+            cpu = end.children_user + end.children_system
+            cpu -= start.children_user + start.children_system
+            times[python].append((end.elapsed - start.elapsed, cpu))
+    print("| MLflow | Seconds | CPU seconds |\n|---|--:|--:|")
+    medians = []
+    for python in pythons:
+        ask = "from importlib.metadata import version; print(version('mlflow'))"
+        version = subprocess.check_output([python, "-c", ask], text=True).strip()
+        seconds, cpu = map(statistics.median, zip(*times[python], strict=True))
+        print(f"| {version} | {seconds:.2f} | {cpu:.2f} |")
+        medians.append(seconds)
+    return verdicts([("The other MLflow: times as long", medians[1] / medians[0], "≤", 1.1)])
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--runs", type=int, default=4000)
     parser.add_argument("--server-runs", type=int, default=200)
     parser.add_argument("--uri", action="append", default=[], help="one more store to measure")
+    parser.add_argument("--against", metavar="PYTHON", help="one with another MLflow")
     args = parser.parse_args()
+    if args.against:
+        return compare_versions(args.against, args.runs)
     targets = []
 
     def measure(name: str, uri: str, runs: int, least: float | None = None) -> None:

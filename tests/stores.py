@@ -4,9 +4,11 @@ import json
 import math
 import re
 import signal
+import sqlite3
 import subprocess
 import sys
-from contextlib import contextmanager
+import tarfile
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -162,10 +164,10 @@ def assert_both_routes_leave_the_same_rows(uri, monkeypatch):
     )
     for records, bound in steps:
         folder = write("s", direct, records, bound)
-        assert sql_route.is_tested(direct)
+        assert sql_route.can_reach(direct)
         Mirror(folder, direct, lambda: None).catch_up()
         with monkeypatch.context() as patch:
-            patch.setattr(sql_route, "TESTED_REVISIONS", set())
+            patch.setattr(sql_route, "DRIVERS", set())
             Mirror(folder, by_client, lambda: None).catch_up()
         for one, other in zip(*map(as_the_client_reads, (direct, by_client)), strict=True):
             assert one == other, [
@@ -174,6 +176,32 @@ def assert_both_routes_leave_the_same_rows(uri, monkeypatch):
                 if pair[0] != pair[1]
             ][:3]
     assert len(as_the_client_reads(direct)) == 6 + 2
+
+
+def unpack_release(release):
+    """Lay out here what that release left after a sweep and a report (tests/stored/README.md)."""
+    with tarfile.open(Path(__file__).parent / f"stored/release-{release}.tar.xz") as archive:
+        archive.extractall(filter="data")
+    then, now = "/tmp/project", Path.cwd().as_posix()
+    manifest = Path("study/sweep.json")
+    manifest.write_text(manifest.read_text().replace(then, now))
+    with closing(sqlite3.connect("mlflow.db")) as database, database:
+        for table, column in [("experiments", "artifact_location"), ("runs", "artifact_uri")]:
+            database.execute(f"UPDATE {table} SET {column} = replace({column}, ?, ?)", (then, now))
+
+
+def step_back(uri):
+    """Undo the last migration of a store that is up to date, by MLflow's own code."""
+    import sqlalchemy
+    from alembic import command
+    from mlflow.store.db.utils import _get_alembic_config
+
+    from chped_dist.tracking.child import schema
+
+    with sqlalchemy.create_engine(uri, poolclass=sqlalchemy.NullPool).connect() as connection:
+        is_current = schema.revision_of(connection) == schema.installed_revision()
+    if is_current:
+        command.downgrade(_get_alembic_config(uri), "-1")
 
 
 def old_schema(uri):

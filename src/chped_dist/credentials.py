@@ -7,14 +7,21 @@ rest for the host, and their errors print it. So they get only what `escaped` re
 import re
 from urllib.parse import quote, unquote
 
-_SECRET = r"(?:\w*(?:pas(?!sfile)|ps?w)\w*|\w*(?:secret|token|key)|odbc_connect)="
-_HARMLESS = (
+_LIKE_A_SECRET = r"(?:\w*(?:pas(?!sfile)|ps?w)\w*|\w*(?:secret|token|key)|odbc_connect)="
+_PLAIN = (
     r"(?:ssl\w*|host|port|user|dbname|driver|charset|options|application_name|connect_timeout)="
 )
+# These name a file, or a part of one.
+_FILE = (
+    r"(?:ssl_?key|tls_?key|passfile|(?:password|passwd|pwd)_?(?:file|path)"
+    r"|server_public_key(?:_path)?|unix_socket|service|read_default_(?:file|group))="
+)
+_SECRET, _HARMLESS = rf"(?!{_FILE}){_LIKE_A_SECRET}", rf"(?:{_PLAIN}|{_FILE})"
 _OPTION = re.compile(rf"[?&;](?:{_SECRET}|{_HARMLESS})", re.IGNORECASE)
 # Only a name that we know ends the value, since a password may hold an &.
-_SECRET_OPTION = re.compile(
-    rf"(?<=[?&;]){_SECRET}(.*?)(?:&(?={_HARMLESS})|\Z)", re.IGNORECASE | re.DOTALL
+_SECRET_OPTION, _LACKING_IN_OLD_FOLDERS = (
+    re.compile(rf"(?<=[?&;]){name}(.*?)(?:&(?={end})|\Z)", re.IGNORECASE | re.DOTALL)
+    for name, end in [(_SECRET, _HARMLESS), (_LIKE_A_SECRET, _PLAIN)]
 )
 _HOST = r"(?:[\w.-]+|\[[\da-fA-F:.]+\])"
 # What comes before an @ in a path, not before a host.
@@ -38,12 +45,12 @@ def is_uri_with_password(text: str) -> bool:
 
 def without_credentials(text: str) -> str:
     """A URI, or an override that sets one, less its login and its secret options."""
-    start, _, rest = _split(text)
-    public, count = _SECRET_OPTION.subn("", rest)
-    if count:
-        closing_quote = re.findall(r"""\A[+\w.]+=(['"])""", start)
-        public = public.rstrip("?&;") + "".join(closing_quote)
-    return start + public
+    return _without(_SECRET_OPTION, text)
+
+
+def is_recorded_as(uri: str, recorded: str) -> bool:
+    """Whether a sweep folder names this store so. Old ones lack options such as `sslkey`."""
+    return recorded in (without_credentials(uri), _without(_LACKING_IN_OLD_FOLDERS, uri))
 
 
 def login_of(uri: str) -> tuple[str, str]:
@@ -77,6 +84,15 @@ def scrubbed(message: str, uri: str) -> str:
     for secret in sorted({*secrets, *map(unquote, secrets)} - {""}, key=len, reverse=True):
         message = re.sub(rf"(?<!\w){re.escape(secret)}(?!\w)", "***", message)
     return message
+
+
+def _without(options: re.Pattern[str], text: str) -> str:
+    start, _, rest = _split(text)
+    public, count = options.subn("", rest)
+    if count:
+        closing_quote = re.findall(r"""\A[+\w.]+=(['"])""", start)
+        public = public.rstrip("?&;") + "".join(closing_quote)
+    return start + public
 
 
 def _split(uri: str) -> tuple[str, str, str]:

@@ -32,7 +32,7 @@ def test_two_sweeps_share_one_new_store(tmp_path, monkeypatch):
     home = tmp_path / "é #1 50%41 a?b=c"
     home.mkdir()
     monkeypatch.chdir(home)
-    for leftover in ["mlflow.db.draft-0", "mlflow.db-shm"]:
+    for leftover in ["mlflow.db.chped-draft-0", "mlflow.db-shm"]:
         Path(leftover).write_text("left by a kill")
     store = resolve_store()
     one, two = (write(name, store, list(map(finished, range(10)))) for name in "ab")

@@ -25,7 +25,7 @@ from chped_dist.tracking.store import Store, resolve_store
 @pytest.fixture(autouse=True, params=["sql", "client"])
 def route(request, monkeypatch):
     if request.param == "client":
-        monkeypatch.setattr(sql_route, "TESTED_REVISIONS", set())
+        monkeypatch.setattr(sql_route, "DRIVERS", set())
     return request.param
 
 

@@ -13,7 +13,7 @@ import stores
 from services import free_port
 
 from chped_dist.config.grid import build_grid
-from chped_dist.credentials import without_credentials
+from chped_dist.credentials import is_recorded_as, without_credentials
 from chped_dist.model.errors import InputError
 from chped_dist.tracking.store import resolve_store, store_of_sweep
 
@@ -63,6 +63,38 @@ def test_a_folder_names_its_store_without_the_password_and_the_variable_lends_it
         for word in (f"tracking.uri={text}", f"tracking.uri='{text}'"):  # as a resume shows it
             assert not PART.search(without_credentials(word))
     assert lent > 1900
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        *("sslkey", "SSLKEY", "ssl_key", "sslcert", "sslrootcert", "passfile", "password_file"),
+        *("server_public_key_path", "unix_socket", "read_default_file", "service"),
+    ],
+)
+def test_an_option_that_names_a_file_is_kept_and_the_secrets_beside_it_are_not(option):
+    public = f"postgresql://127.0.0.1/db?{option}=/home/me/client.key"
+    assert resolve_store(public).public_uri == public
+    for secret in ("password", "sslpassword", "ssl_key_password", "api_key", "sslkeypassword"):
+        for text in (f"{public}&{secret}=Zq&Zq", public.replace("?", f"?{secret}=Zq&Zq&")):
+            assert resolve_store(text.replace("//", "//u:Zq@")).public_uri == public
+
+
+@pytest.mark.parametrize(
+    ("options", "recorded", "is_same"),
+    [
+        ("?sslkey=k&sslmode=require", "?sslkey=k&sslmode=require", True),
+        ("?sslkey=k&sslmode=require", "?sslmode=require", True),
+        ("?password=x&unix_socket=s", "", True),
+        ("?unix_socket=s", "", False),
+        ("?sslkey=k", "?sslkey=other", False),
+        ("?sslkey=k&host=a", "?host=b", False),
+    ],
+)
+def test_a_folder_that_was_written_without_the_key_still_names_its_store(
+    options, recorded, is_same
+):
+    assert is_recorded_as(f"mysql://u:p@h/db{options}", f"mysql://h/db{recorded}") == is_same
 
 
 def test_no_command_shows_a_part_of_a_password(chped, capsys, write, monkeypatch):

@@ -84,21 +84,6 @@ def test_the_ui_serves_the_runs_and_all_stays_on_loopback(tmp_path, monkeypatch,
     assert {line.partition(" ")[2] for line in contacts} <= {"127.0.0.1", "::1"}
 
 
-def test_another_mlflow_serves_a_sweep_by_its_own_command(store, user_environment, monkeypatch):
-    folder = write("s", store, [finished(0)])
-    assert main(["sync", "s"]) == 0
-    another = "import chped_dist.tracking.store as s; s.TESTED_MLFLOW = '2.'; " + CHPED[-1]
-    monkeypatch.setattr("stores.CHPED", [*CHPED[:-1], another])
-    with ui(user_environment, "s") as (address, route):
-        assert f"= '{folder.id}'" in unquote(route)
-        with fetch(f"{address}api/2.0/mlflow/runs/get?run_id={held(store)[0].info.run_id}") as run:
-            assert json.load(run)["run"]["info"]["status"] == "FINISHED"
-    with pytest.raises(OSError, match="refused"):
-        fetch(address)
-    contacts = Path(user_environment["CONTACTS"]).read_text().splitlines()
-    assert {line.partition(" ")[2] for line in contacts} <= {"127.0.0.1", "::1"}
-
-
 def test_a_sweep_that_the_store_lacks_is_to_be_synced(store, chped):
     write("s", Store(store.uri, "Default"), [finished(0)])
     code, _, err = chped("ui", "s", "--port=0")

@@ -1,9 +1,12 @@
 """A job for the child process that talks to MLflow, so that no store can hang or slow us."""
 
 import os
+import sys
 from collections.abc import Iterator
 from queue import Empty
 from typing import Any
+
+from tqdm import tqdm
 
 from chped_dist.child_process import ChildProcess
 from chped_dist.credentials import login_of
@@ -43,11 +46,17 @@ class Job(ChildProcess):
     def __exit__(self, *_: object) -> None:
         self.stop()
 
+    def stop(self) -> int:
+        code = super().stop()
+        list(self.news())  # a sweep that does not wait for MLflow may have left a notice unread
+        return code
+
     def news(self) -> Iterator[Message]:
         """The messages that have come already."""
         while not self.inbox.empty():
             self._patience = PATIENCE
             if message := self.inbox.get():
+                _show_notice(message)
                 yield message
 
     def messages(self) -> Iterator[Message]:
@@ -62,6 +71,13 @@ class Job(ChildProcess):
                 problem = f"The process that talks to MLflow ended (code {self.stop()})."
                 message = {"done": True, "problem": problem, "has_died": True}
             self._patience = PATIENCE
+            _show_notice(message)
             yield message
             if message.get("done"):
                 return
+
+
+def _show_notice(message: Message) -> None:
+    """Whatever the job, the user must hear of a change to the store itself."""
+    if "notice" in message:
+        tqdm.write(message["notice"], file=sys.stderr)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from importlib.metadata import entry_points, version
+from importlib.metadata import entry_points
 from pathlib import Path
 from urllib.parse import quote, unquote, urlsplit
 
@@ -22,7 +22,6 @@ from chped_dist.platforms import command_line, nearest_existing
 DEFAULT_EXPERIMENT = "chped"
 DEFAULT_DATABASE = "mlflow.db"
 URI_VARIABLE = "MLFLOW_TRACKING_URI"
-TESTED_MLFLOW = "3.18."
 SQLITE = "sqlite:///"
 DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
 SERVERS = ("http", "https")
@@ -62,11 +61,6 @@ class Store:
     def how_to_open(self, folder: Path) -> str:
         """The command that opens the UI on a sweep in this store, or the server's address."""
         return command_line(["chped", "ui", str(folder)]) if self.is_database else self.public_uri
-
-
-def is_tested_mlflow() -> bool:
-    """Only of that one do we use more than the client and `mlflow server`."""
-    return version("mlflow").startswith(TESTED_MLFLOW)
 
 
 def resolve_store(uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT) -> Store:

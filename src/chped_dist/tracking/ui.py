@@ -3,33 +3,20 @@
 import json
 import logging
 import os
-import signal
 import socket
-import subprocess
 import sys
 import threading
-import time
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, urlencode, urlsplit
-
-import psutil
 
 from chped_dist.activity import doing
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
 from chped_dist.tracking.child.failures import explain
-from chped_dist.tracking.store import (
-    DEFAULT_EXPERIMENT,
-    QUIET,
-    Store,
-    how_to_send,
-    is_tested_mlflow,
-)
+from chped_dist.tracking.store import DEFAULT_EXPERIMENT, QUIET, Store, how_to_send
 
 if TYPE_CHECKING:
     from mlflow.entities import Experiment
@@ -82,11 +69,7 @@ def serve(
             options["workspace"] = workspace
         query = urlencode(options, quote_via=quote)
         route = f"#/experiments/{experiment.experiment_id}/runs?{query}".removesuffix("?")
-        announce = partial(on_ready, f"http://{HOST}:{listener.getsockname()[1]}/{route}")
         artifacts = _servers_artifacts(store, experiment)
-        if not is_tested_mlflow():
-            _run_mlflow_server(store, artifacts, listener, announce)
-            return
         import uvicorn
 
         config = uvicorn.Config(
@@ -95,7 +78,7 @@ def serve(
             lifespan="off",  # it only tidies up after MLflow's assistant, by calling Docker
             timeout_graceful_shutdown=2,
         )
-        announce()
+        on_ready(f"http://{HOST}:{listener.getsockname()[1]}/{route}")
         with doing(None):
             uvicorn.Server(config).run([listener])
 
@@ -104,35 +87,6 @@ def search_for(sweep: Folder) -> str:
     if not sweep.id.isalnum():  # MLflow's grammar has no escapes
         raise InputError(f"The sweep folder is damaged: {sweep.id!r} is not a sweep's id.")
     return f"tags.`summary.sweep_id` = '{sweep.id}'"
-
-
-def _run_mlflow_server(
-    store: Store, artifacts: str, listener: socket.socket, announce: Callable[[], None]
-) -> None:
-    """MLflow's own command, without our columns and our policy."""
-    address = listener.getsockname()
-    listener.close()
-    command = [sys.executable, "-m", "mlflow", "server", "--workers=1", f"--host={HOST}"]
-    command += [f"--port={address[1]}", f"--artifacts-destination={artifacts}"]
-    # A password must stay off the command line, and out of the server's log.
-    env = dict(os.environ, MLFLOW_BACKEND_STORE_URI=store.uri)
-    server = psutil.Popen(command, env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    for stop in (signal.SIGINT, signal.SIGTERM):  # a shell may have set Ctrl-C aside
-        signal.signal(stop, signal.default_int_handler)
-    try:
-        while server.poll() is None:
-            with suppress(OSError), socket.create_connection(address):
-                announce()
-                with doing(None):
-                    server.wait()
-            time.sleep(0.2)
-        raise InputError(f"`mlflow server` has ended, with the exit code {server.returncode}.")
-    finally:
-        with suppress(psutil.Error):
-            for process in [*server.children(recursive=True), server]:
-                with suppress(psutil.Error):
-                    process.kill()
-        server.wait()
 
 
 def _listen(port: int | None) -> socket.socket:

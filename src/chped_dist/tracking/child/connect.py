@@ -10,7 +10,7 @@ from mlflow.exceptions import MlflowException
 from chped_dist.model.errors import InputError, suggest
 from chped_dist.tracking.child import database
 from chped_dist.tracking.child.client_route import ClientRoute
-from chped_dist.tracking.child.sql_route import SqlRoute, is_tested
+from chped_dist.tracking.child.sql_route import SqlRoute, can_reach
 from chped_dist.tracking.store import URI_VARIABLE, Store
 
 ARTIFACTS = "mlartifacts"  # beside a SQLite database
@@ -33,7 +33,7 @@ def open_route(store: Store, show_life: Callable[[], None], create: bool = True)
     """With `create`, a missing database or experiment is made."""
     client = open_client(store, create, show_life)
     experiment = _find_or_create(client, store) if create else find_experiment(client, store)
-    route = SqlRoute if is_tested(store) else ClientRoute
+    route = SqlRoute if can_reach(store) else ClientRoute
     return route(store, client, experiment, show_life)
 
 

@@ -1,20 +1,14 @@
-"""Making a new database, and looking at an existing one before MLflow may: it would migrate it."""
+"""Making a new database, and looking at an existing one before MLflow, which would migrate any."""
 
-import glob
 import os
 import sqlite3
 import threading
 import time
-import uuid
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from functools import cache
-from importlib.resources import files
 from pathlib import Path
 
 import sqlalchemy
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
 from mlflow import MlflowClient
 from mlflow.environment_variables import (
     MLFLOW_ENABLE_WORKSPACES,
@@ -24,13 +18,24 @@ from mlflow.environment_variables import (
 
 from chped_dist.model.errors import InputError, suggest
 from chped_dist.platforms import command_line, replace_file
-from chped_dist.results.lock import file_lock
+from chped_dist.tracking.child import migration, mysql, schema
+from chped_dist.tracking.child.drafts import draft_beside
 from chped_dist.tracking.store import Store, sqlite_uri
 
 LOCK_SECONDS = 5
 BUSY_SECONDS = 20  # as MLflow waits for a SQLite file
 MOST_CREATION_SECONDS = 600
-CREATION_LOCK = 0x6368706564  # PostgreSQL's advisory lock; any fixed number will do
+CREATION_LOCKS = {  # any fixed number or name will do
+    "postgresql": f"SELECT pg_try_advisory_lock({0x6368706564})",
+    "mysql": "SELECT GET_LOCK('chped', 0)",
+}
+# The drivers whose package has another name than their module.
+PACKAGES = {
+    "MySQLdb": "mysqlclient",
+    "mysql": "mysql-connector-python",
+    "psycopg2": "psycopg2-binary",
+    "psycopg": "psycopg[binary]",
+}
 DEFAULT_WORKSPACE = "default"
 POOL_VARIABLE = "MLFLOW_SQLALCHEMYSTORE_POOLCLASS"
 
@@ -43,19 +48,11 @@ def engine_of(store: Store) -> sqlalchemy.Engine:
             store.uri, poolclass=sqlalchemy.NullPool, connect_args=options
         )
     except ImportError as error:
+        module = error.name or sqlalchemy.make_url(store.uri).get_driver_name()
+        install = command_line(["pip", "install", PACKAGES.get(module, module)])
         raise InputError(
-            f"The MLflow store {store.public_uri} needs a driver: install {error.name}."
+            f"The MLflow store {store.public_uri} needs a driver: run `{install}`."
         ) from None
-
-
-@cache
-def installed_revision() -> str:
-    """The one revision of the schema that the installed MLflow can use."""
-    return str(ScriptDirectory(str(files("mlflow.store") / "db_migrations")).get_current_head())
-
-
-def revision_of(connection: sqlalchemy.Connection) -> str | None:
-    return MigrationContext.configure(connection).get_current_revision()
 
 
 def prepare(store: Store, may_create: bool, show_life: Callable[[], None]) -> None:
@@ -71,18 +68,19 @@ def prepare(store: Store, may_create: bool, show_life: Callable[[], None]) -> No
     if store.file:
         _require_usable_file(store.file)
     with engine_of(store).connect() as connection:
-        if _is_blank(connection):
-            if not may_create:
-                raise InputError(f"{store.public_uri} holds no MLflow store.")
+        if may_create and _is_unfinished(connection):
             with _showing_life(show_life):
                 _create_tables(store, connection)
-        if revision_of(connection) != installed_revision():
-            upgrade = command_line(["mlflow", "db", "upgrade", store.public_uri])
-            raise InputError(
-                f"The MLflow store {store.public_uri} has the schema of another MLflow version. "
-                f"If that is an older one, back the store up and run `{upgrade}`; "
-                "else use another store."
-            )
+        if _is_blank(connection):
+            raise InputError(f"{store.public_uri} holds no MLflow store.")
+        if store.file and migration.is_due(store.file, connection):
+            with _showing_life(show_life):
+                migration.migrate(store.file, connection)
+        revision = schema.revision_of(connection)
+        if revision != schema.installed_revision():
+            if _is_unfinished(connection):
+                mysql.require_creation_can_end(store, connection)
+            raise InputError(schema.mismatch(store, revision))
         _choose_workspace(store, connection)
 
 
@@ -107,26 +105,28 @@ def _choose_workspace(store: Store, connection: sqlalchemy.Connection) -> None:
     MLFLOW_WORKSPACE.set(name)
 
 
-def _is_blank(connection: sqlalchemy.Connection) -> bool:
-    """New, or left by a creation that was killed. A store that was ever used has an experiment."""
-    if revision_of(connection):
-        return False
+def _is_unfinished(connection: sqlalchemy.Connection) -> bool:
+    """New, or its creation has not ended. A store that was ever used has an experiment."""
     if not sqlalchemy.inspect(connection).has_table("experiments"):
         return True
     return not connection.exec_driver_sql("SELECT count(*) FROM experiments").scalar()
+
+
+def _is_blank(connection: sqlalchemy.Connection) -> bool:
+    """New, or left by a creation that was killed before its first migration was committed."""
+    return not schema.revision_of(connection) and _is_unfinished(connection)
 
 
 def _create_tables(store: Store, connection: sqlalchemy.Connection) -> None:
     """One process at a time. The lock goes with the connection, also when that is killed."""
     connection.rollback()
     connection.execution_options(isolation_level="AUTOCOMMIT")
-    if connection.dialect.name == "postgresql":
+    if take_lock := CREATION_LOCKS.get(connection.dialect.name):
         # A session that waits for the lock would hold up a migration that builds an index.
-        while not connection.exec_driver_sql(
-            f"SELECT pg_try_advisory_lock({CREATION_LOCK})"
-        ).scalar():
+        while not connection.exec_driver_sql(take_lock).scalar():
             time.sleep(0.2)
     if _is_blank(connection):
+        mysql.require_creation_can_end(store, connection)
         MlflowClient(store.uri)
 
 
@@ -135,21 +135,20 @@ def _create_file(file: Path) -> None:
     if _has_content(file):
         return
     file.parent.mkdir(parents=True, exist_ok=True)
-    with file_lock(Path(f"{file}.lock")).acquire(timeout=MOST_CREATION_SECONDS):
+    with draft_beside(file) as draft:
         if _has_content(file):
             return
-        for abandoned in file.parent.glob(f"{glob.escape(file.name)}.draft-*"):
-            abandoned.unlink()
         # SQLite would play a deleted store's journals into the new one.
         for suffix in ("-journal", "-wal", "-shm"):
             Path(f"{file}{suffix}").unlink(missing_ok=True)
-        draft = file.with_name(f"{file.name}.draft-{uuid.uuid4().hex[:8]}")
         usual = os.environ.get(POOL_VARIABLE, "")
         os.environ[POOL_VARIABLE] = "NullPool"  # Windows cannot rename a file that is open
         try:
             MlflowClient(sqlite_uri(draft))
         finally:
             os.environ[POOL_VARIABLE] = usual
+        with closing(sqlite3.connect(draft)) as database:
+            database.execute(migration.SET_MARK)
         replace_file(draft, file)
 
 
@@ -172,7 +171,7 @@ def _require_usable_file(file: Path) -> None:
 
 @contextmanager
 def _showing_life(show_life: Callable[[], None]) -> Iterator[None]:
-    """Creation takes some 70 migrations, and on a distant database minutes."""
+    """Creation takes some 70 migrations, and on a distant database minutes. So may a copy."""
     done = threading.Event()
 
     def beat() -> None:

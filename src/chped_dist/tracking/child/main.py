@@ -1,6 +1,7 @@
 """The main program of the child process. It does one job of jobs.py."""
 
 import gc
+import logging
 import threading
 from typing import Any
 
@@ -13,10 +14,15 @@ def main(parent: Parent) -> None:
     def say(**message: Any) -> None:
         parent.send(message)
 
+    class Notices(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            say(notice=record.getMessage())
+
     def listen() -> None:
         parent.receive()
         finishing.set()
 
+    logging.getLogger("chped_dist").addHandler(Notices())
     name, store, arguments = parent.receive()
     threading.Thread(target=listen, daemon=True).start()
     try:

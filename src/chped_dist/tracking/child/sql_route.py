@@ -1,7 +1,7 @@
 """The route straight into MLflow's tables: many runs in one transaction, all or none.
 
-MLflow's schema is no public API, so this is only for revisions that the tests have run on. They
-show that it leaves the rows that the client would.
+MLflow's schema is no public API, so pyproject.toml admits only the versions that the tests run on.
+They show that it leaves the rows that the client would.
 """
 
 import csv
@@ -19,15 +19,16 @@ from pathlib import Path
 from typing import Any
 
 import sqlalchemy
+from mlflow.utils.file_utils import local_file_uri_to_path
+from mlflow.utils.uri import append_to_uri_path, is_local_uri
 from sqlalchemy import Connection, column, select, table
 
-from chped_dist.tracking.child import database
+from chped_dist.tracking.child import database, schema
 from chped_dist.tracking.child.client_route import ClientRoute, Stored, in_batches
 from chped_dist.tracking.child.content import Entry
-from chped_dist.tracking.store import Store, is_tested_mlflow
+from chped_dist.tracking.store import Store
 
-TESTED_REVISIONS = {"f4a9b2c7d1e6"}
-TESTED_DRIVERS = {"pysqlite", "psycopg2", "psycopg"}
+DRIVERS = {"pysqlite", "psycopg2", "psycopg"}
 RUNS_PER_TRANSACTION = 250
 ROWS_PER_STATEMENT = 1000
 
@@ -58,13 +59,8 @@ _TABLES = {
 }
 
 
-def is_tested(store: Store) -> bool:
-    return (
-        store.is_database
-        and is_tested_mlflow()
-        and sqlalchemy.make_url(store.uri).get_driver_name() in TESTED_DRIVERS
-        and database.installed_revision() in TESTED_REVISIONS
-    )
+def can_reach(store: Store) -> bool:
+    return store.is_database and sqlalchemy.make_url(store.uri).get_driver_name() in DRIVERS
 
 
 class SqlRoute(ClientRoute):
@@ -133,7 +129,7 @@ class SqlRoute(ClientRoute):
             connection.exec_driver_sql("BEGIN IMMEDIATE")
         query = sqlalchemy.text("SELECT lifecycle_stage FROM experiments WHERE experiment_id = :id")
         is_active = connection.scalar(query, {"id": int(self.experiment_id)}) == "active"
-        if not is_active or database.revision_of(connection) not in TESTED_REVISIONS:
+        if not is_active or schema.revision_of(connection) != schema.installed_revision():
             raise RuntimeError("its schema or its experiment has changed")
 
     def _add_rows(self, rows: Rows, mlflow_id: str, entry: Entry) -> None:
@@ -157,16 +153,11 @@ class SqlRoute(ClientRoute):
     @cached_property
     def _around_id(self) -> list[str]:
         """What comes before and after a run's id in the address of its artifacts."""
-        from mlflow.utils.uri import append_to_uri_path  # another MLflow may lack these helpers
-
         mark = uuid.uuid4().hex
         return append_to_uri_path(self._location, mark, "artifacts").split(mark)
 
     @cached_property
     def _local_root(self) -> Path | None:
-        from mlflow.utils.file_utils import local_file_uri_to_path
-        from mlflow.utils.uri import is_local_uri
-
         is_local = is_local_uri(self._location, is_tracking_or_registry_uri=False)
         return Path(local_file_uri_to_path(self._location)) if is_local else None
 
