@@ -29,10 +29,11 @@ CREATION_LOCKS = {  # any fixed number or name will do
     "postgresql": f"SELECT pg_try_advisory_lock({0x6368706564})",
     "mysql": "SELECT GET_LOCK('chped', 0)",
 }
-# The drivers whose package has another name than their module.
+# The drivers that pip knows by another name than SQLAlchemy does.
 PACKAGES = {
-    "MySQLdb": "mysqlclient",
-    "mysql": "mysql-connector-python",
+    "mysqldb": "mysqlclient",
+    "mysqlconnector": "mysql-connector-python",
+    "mariadbconnector": "mariadb",
     "psycopg2": "psycopg2-binary",
     "psycopg": "psycopg[binary]",
 }
@@ -48,10 +49,11 @@ def engine_of(store: Store) -> sqlalchemy.Engine:
             store.uri, poolclass=sqlalchemy.NullPool, connect_args=options
         )
     except ImportError as error:
-        module = error.name or sqlalchemy.make_url(store.uri).get_driver_name()
-        install = command_line(["pip", "install", PACKAGES.get(module, module)])
+        driver = sqlalchemy.make_url(store.uri).get_driver_name()
+        install = command_line(["pip", "install", PACKAGES.get(driver, driver)])
+        cause = str(error).partition("\n")[0]
         raise InputError(
-            f"The MLflow store {store.public_uri} needs a driver: run `{install}`."
+            f"The MLflow store {store.public_uri} needs a driver ({cause}). Run `{install}`."
         ) from None
 
 
