@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from chped_dist import load_runs
+from chped_dist import load_runs, write_report
 from chped_dist.results.fairness import unequal_terms
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import encode, parse
@@ -31,6 +31,14 @@ def test_the_table_and_mlflow_have_what_was_used(folder):
     record, _ = folder.records()
     params = seed_entry(folder, record, folder.system(record.configuration.system), "", None).params
     assert (params["own_N"], params["own_T"]) == ("6", "its own")
+
+
+def test_the_report_says_what_was_used(folder):
+    page = write_report("study").read_text(encoding="utf-8")
+    assert "N is 6 and T is its own" in page
+    assert "hawks=6," in page
+    assert "T=its own" in page
+    assert "hawks=10," not in page
 
 
 def test_only_such_a_record_needs_format_4(folder):

@@ -306,6 +306,12 @@ def test_the_files_identify_a_run_and_their_place_does_not(function, write):
     assert identity(function(SEARCH)) != first
 
 
+def test_a_function_that_was_called_wrongly_has_a_new_identity(function):
+    for call, revision in (("[c, x] = fobj(lb)", None), ("[c, g] = fobj(lb)", 2)):
+        [configuration] = build_grid([*SMALL, function(call)]).plans
+        assert configuration.config.get("adapter_revision") == revision
+
+
 def test_another_program_is_started_as_matlab_is(write):
     script = '#!/bin/sh\n[ "$1 $2 $#" = "-singleCompThread -batch 3" ] || exit\n'
     script += 'exec octave-cli --norc --eval "$3"\n'

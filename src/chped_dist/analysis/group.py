@@ -14,6 +14,7 @@ from chped_dist.model.kernels.checkpoints import CHECKPOINTS_PER_DECADE
 from chped_dist.model.system import Floats, Integers
 from chped_dist.results.record import Configuration, Record
 from chped_dist.search.curve import Curve, at_checkpoints
+from chped_dist.search.matlab.algorithm import ITS_OWN
 
 
 class Run(NamedTuple):
@@ -40,6 +41,7 @@ class Group:
     island_seed: int | None = None  # the lowest seed, whose islands' curves are kept
     island_curves: tuple[Curve, ...] = ()
     has_migrated: bool = False  # in any run
+    own_sizes: dict[str, int | str] = field(default_factory=dict)  # as in a Record
 
     def add(self, record: Record, rounding: float = 0.0) -> None:
         loss, result = record.loss, record.assessment
@@ -60,6 +62,9 @@ class Group:
             )
         )
         self.has_migrated |= bool(record.migrations)
+        for role, value in record.own_sizes.items():
+            if self.own_sizes.setdefault(role, value) != value:  # it differs between the runs
+                self.own_sizes[role] = ITS_OWN
         if record.island_curves and (self.island_seed is None or record.seed < self.island_seed):
             self.island_seed = record.seed
             self.island_curves = tuple(map(at_checkpoints, record.island_curves))

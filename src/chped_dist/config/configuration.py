@@ -55,7 +55,7 @@ def configure(
     if sources:
         code["_source_"] = sources.digest
     revisions: dict[str, Any] = {}
-    if isinstance(search, Peer) and search.adapter_revision > 1:
+    if isinstance(search, Peer | Matlab) and search.adapter_revision > 1:
         revisions["adapter_revision"] = search.adapter_revision
     if goal:
         values = values | {"front_size": goal.size}

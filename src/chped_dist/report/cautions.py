@@ -41,7 +41,8 @@ def _study_cautions(study: Study) -> Iterator[str]:
 def _case_cautions(case: CaseStudy) -> Iterator[str]:
     if not case.started:
         return
-    yield from unequal_terms(case.system, [group.configuration for group in case.started])
+    own_sizes = {group.configuration: group.own_sizes for group in case.started}
+    yield from unequal_terms(case.system, list(own_sizes), own_sizes)
     if case.scale_number > 1:
         yield (
             "these hypervolumes are on another scale than the system's other fronts, so they are "

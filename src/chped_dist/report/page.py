@@ -93,6 +93,9 @@ def _shared_settings(case: CaseStudy) -> dict[str, str]:
         family = [group for group in case.groups if group.algorithm == algorithm]
         swept = varying_keys(family)
         values = {key: value for group in family for key, value in group.parameters.items()}
+        for role, key in (("N", "algorithm.hawks"), ("T", "algorithm.T")):
+            used = {group.own_sizes.get(role, group.parameters.get(key)) for group in family}
+            values[key] = used.pop() if len(used) == 1 else None
         shared[algorithm] = (
             ", ".join(
                 f"{key.removeprefix('algorithm.')}={value_text(value)}"
