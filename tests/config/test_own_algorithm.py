@@ -105,3 +105,18 @@ def test_a_module_may_not_take_a_librarys_name(walk, write):
     write("conf/random.py", WALK)
     with pytest.raises(InputError, match="already has a module called random"):
         identity()
+
+
+def test_the_seed_also_decides_code_that_uses_the_global_generators(write):
+    write("conf/algorithm/careless.yaml", "_target_: careless.Careless")
+    write(
+        "conf/careless.py",
+        "import random\nimport numpy as np\nfrom chped_dist import Algorithm\n"
+        "class Careless(Algorithm):\n"
+        "    def step(self, problem, state):\n"
+        "        problem.evaluate(np.random.rand(99, problem.upper.size) * problem.upper"
+        " * random.random())\n",
+    )
+    words = "case=chp7", "algorithm=careless", "algorithm.hawks=2", "algorithm.iterations=20"
+    costs = [solve(*words, f"seed={seed}", config_dir="conf").cost for seed in (0, 0, 1)]
+    assert costs[0] == costs[1] != costs[2]

@@ -15,7 +15,6 @@ from chped_dist.model.system import Demand, Losses, System
 from chped_dist.model.units import Boiler, ChpUnit, Fuel, PowerUnit
 from chped_dist.proof.bound import prove
 
-
 SEEDS = 40
 
 

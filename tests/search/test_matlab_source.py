@@ -2,7 +2,7 @@
 
 import pytest
 
-from chped_dist.config.own_code import matlab_sources, own_package
+from chped_dist.config.own_code import Sources, matlab_sources, own_package
 from chped_dist.search.matlab.source import arguments_of, as_run, used_files, with_notes
 
 USUAL = ["N", "T", "lb", "ub", "dim", "fobj"]
@@ -48,11 +48,33 @@ def test_a_helper_is_used_if_code_names_it():
     assert used_files("f.m", files) == ["f.m", "g.m", "h.m"]
 
 
-def test_the_source_is_what_matlab_sees_from_the_folder(write, tmp_path):
-    seen = ["f.m", "g.m", "private/h.m", "+tools/+inner/k.m"]
-    for name in [*seen, "f (copy).m", "notes.txt", "sweeps/code/f.m"]:
-        write(f"own/{name}", "function f\n")
-    assert sorted(matlab_sources("own/f.m", [tmp_path]).files) == sorted(seen)
+NEEDED = ["f.m", "g.m", "private/h.m", "+tools/+inner/k.m"]
+UNRELATED = ["unpublished.m", "private/other.m", "+more/k.m"]
+
+
+@pytest.mark.parametrize(
+    ("line", "takes_all"),
+    [
+        ("feval(fhd, 1); feval('g', 1); feval(@g); disp('eval(1)') % unpublished", False),
+        ("feval(['F' num2str(1)])", True),
+        ("name = sprintf('F%d', 1); feval(name)", True),
+        ("step = str2func(fhd)", True),
+    ],
+)
+def test_the_source_is_what_the_function_can_call(write, tmp_path, line, takes_all):
+    for name in [*NEEDED, *UNRELATED, "f (copy).m", "notes.txt", "sweeps/code/f.m"]:
+        write(f"own/{name}", "function g\nh(tools.inner.k)\n")
+    write("own/f.m", f"function f(fhd)\ng\n{line}\n")
+    sources = matlab_sources("own/f.m", [tmp_path])
+    assert sorted(sources.files) == sorted(NEEDED + UNRELATED if takes_all else NEEDED)
+
+
+def test_a_stored_copy_keeps_all_its_files(write, tmp_path):
+    files = {"f.m": b"function f\n", "unrelated.m": b"function unrelated\n"}
+    digest = Sources(tmp_path, files).digest
+    for name, text in files.items():
+        write(f"code/{digest}/{name}", text.decode())
+    assert matlab_sources("f.m", [tmp_path / "code" / digest]).digest == digest
 
 
 def test_our_side_travels_to_the_nodes():

@@ -302,7 +302,9 @@ def test_the_files_identify_a_run_and_their_place_does_not(function, write):
 
     first = identity(function(SEARCH))
     assert identity(function(SEARCH, path="elsewhere/f.m")) == first
-    write("own/helper.m", "function helper\nend\n")
+    write("own/unrelated.m", "function unrelated\nend\n")
+    assert identity(function(SEARCH)) == first
+    write("own/rand.m", "function rand\nend\n")
     assert identity(function(SEARCH)) != first
 
 

@@ -68,6 +68,8 @@ def difference(record: Record, plan: Plan) -> str | None:
     fronts = [one.front and one.front.points.tolist() for one in (outcome, record)]
     if fronts[0] != fronts[1] or outcome.migrations != record.migrations:
         return "its repeat differs: it has another front, or other migrations."
+    if CPU in record.versions and outcome.own_sizes != record.own_sizes:  # older records lack them
+        return "its repeat differs: the function uses another N or T."
     return None if _has_same_curves(outcome, record) else "its repeat differs in its curve."
 
 

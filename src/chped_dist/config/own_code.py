@@ -14,7 +14,7 @@ from pathlib import Path
 from types import ModuleType
 
 from chped_dist.model.errors import InputError
-from chped_dist.search.matlab.source import NAME
+from chped_dist.search.matlab.source import NAME, needed_files
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,10 @@ def own_package() -> Sources:
 
 
 def matlab_sources(file: object, folders: Sequence[Path]) -> Sources:
-    """The `.m` files that MATLAB sees from the file's folder, in the first folder that has it."""
+    """The `.m` files that a function needs, from the first folder that has it.
+
+    A sweep folder keeps them and may be sent on, so the user's other work is left out.
+    """
     if not isinstance(file, str) or not file.endswith(".m"):
         raise InputError(f"algorithm.file must name a MATLAB file, NAME.m, not {file!r}.")
     given = Path(os.path.expanduser(file))  # noqa: PTH111, as Path raises for an unknown user
@@ -71,7 +74,11 @@ def matlab_sources(file: object, folders: Sequence[Path]) -> Sources:
         root = found.parent
         inner = (root.glob(f"{folder}/**/*.m") for folder in ("private", "+*", "@*"))
         files = sorted(itertools.chain(root.glob("*.m"), *inner))
-        return Sources(root, _contents(root, (f for f in files if NAME.fullmatch(f.stem))))
+        whole = Sources(root, _contents(root, (f for f in files if NAME.fullmatch(f.stem))))
+        if root.name == whole.digest:  # a sweep folder's copy, which is known by all its files
+            return whole
+        needed = needed_files(found.name, whole.files)
+        return Sources(root, {name: text for name, text in whole.files.items() if name in needed})
     except OSError as error:
         raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
 

@@ -46,7 +46,7 @@ from chped_dist.results.history import (
 )
 from chped_dist.results.lock import file_lock
 from chped_dist.results.record import FIRST_FORMAT, SECOND_FORMAT, Record, encode, parse
-from chped_dist.results.runs_table import FURTHER_FIGURES, RESULTS, RunsTable
+from chped_dist.results.runs_table import FURTHER_FIGURES, OWN_SIZES, RESULTS, RunsTable
 
 LOCK = ".lock"
 SYNC_SECONDS = 1.0  # the most work that a power cut can undo
@@ -252,7 +252,8 @@ def _is_foreign(file: Path) -> bool:
 def _is_own_header(line: str) -> bool:
     """A spreadsheet may have saved it with other separators and quotes."""
     columns = {name.strip('"') for name in re.split(r"[,;\t]", line.strip())}
-    plain = {"case", "algorithm", "seed", "objective", "imported", *RESULTS, *FURTHER_FIGURES}
+    plain = {"case", "algorithm", "seed", "objective", "imported", *RESULTS}
+    plain |= {*FURTHER_FIGURES, *OWN_SIZES}
     identity = {"run", "configuration", "system", "current"}
     further = (name for name in columns - plain - identity if "." not in name)
     return identity <= columns and not any(further)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from copy import deepcopy
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.migration import Migrant, emigrants, settle
 from chped_dist.search.plan import Plan
 from chped_dist.search.problem import Problem
+from chped_dist.search.seeding import global_generators
 
 
 class RoundStart(NamedTuple):
@@ -72,7 +74,8 @@ class Island:
     def advance(self, start: RoundStart) -> RoundEnd:
         if self._state is not None:
             self._take_in(self._state, start.arrivals)
-        state = self._search(start.iterations)
+        with self._seeded():
+            state = self._search(start.iterations)
         self.spent_by_round.append(int(self.progress.spent[0]))
         leaving = []
         if self._plan.islands.count > 1:
@@ -81,8 +84,19 @@ class Island:
         is_exhausted = bool(self.progress.spent[0] >= self.progress.limit)
         return RoundEnd(leaving, len(self._ranking), is_exhausted)
 
+    @property
+    def _is_users(self) -> bool:
+        return not type(self._algorithm).__module__.startswith("chped_dist.")
+
+    def _seeded(self) -> AbstractContextManager[None]:
+        """A user's code may call `np.random.rand`. Each round has a stream of its own for that."""
+        if not self._is_users:
+            return nullcontext()
+        key = [self._plan.seed, self._index, len(self.spent_by_round)]
+        return global_generators(np.random.default_rng(key))
+
     def _take_in(self, state: State, migrants: Sequence[Migrant]) -> None:
-        if not type(self._algorithm).__module__.startswith("chped_dist."):
+        if self._is_users:
             # A user's state may hold views of its arrays, which a move to another process turns
             # into copies. Copying after every round gives the same bits, moved or not.
             self._state = state = deepcopy(state)

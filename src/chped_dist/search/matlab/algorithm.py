@@ -13,8 +13,9 @@ from chped_dist.search.algorithm import Algorithm, State
 from chped_dist.search.matlab.call import Call, call_of
 from chped_dist.search.matlab.fitting import Fit, fit
 from chped_dist.search.matlab.session import BOUNDS, Function
-from chped_dist.search.peers.peer import box_of, draw_seed
+from chped_dist.search.peers.peer import box_of
 from chped_dist.search.problem import Problem
+from chped_dist.search.seeding import draw_seed
 
 ITS_OWN = "its own"  # in place of a number that could not be seen
 

@@ -1,6 +1,7 @@
 """What can be read from a MATLAB function's text: its arguments, helpers and calls."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
@@ -58,13 +59,31 @@ def arguments_of(file: str, source: bytes) -> list[str]:
 
 
 def used_files(file: str, files: Mapping[str, bytes]) -> list[str]:
-    """The file, those beside it that it names, those that they name, and so on."""
-    used = [file]
-    for current in used:
-        words = NAME.findall(_code(files[current]))
-        named = {f"{folder}{word}.m" for word in words for folder in ("", "private/")}
-        used += sorted(named & files.keys() - {*used})
-    return used
+    """The file, the functions beside it that it names, those that they name, and so on."""
+    return [name for name in _named_files(file, files) if not name.startswith(("+", "@"))]
+
+
+def needed_files(file: str, files: Mapping[str, bytes]) -> list[str]:
+    """Also the packages and classes that they name. Code that computes a name may need any file."""
+    named = _named_files(file, files)
+    for code in (_masked(files[name]) for name in named):
+        inputs = NAME.findall(" ".join(re.findall(r"\bfunction\b[^(\n]*\(([^)]*)", code)))
+        # `feval` of a text, of a handle or of an argument such as `fobj` calls nothing new.
+        called = re.findall(r"\bfeval\s*\(\s*(?!0+\s*[,)]|@)(\w*)", code)
+        if re.search(r"\b(eval(c|in)?|str2func|run)\s*\(", code) or set(called) - set(inputs):
+            return list(files)
+    return named
+
+
+def _named_files(file: str, files: Mapping[str, bytes]) -> list[str]:
+    by_word = defaultdict(list)
+    for name in sorted(files):
+        by_word[NAME.findall(name.removeprefix("private/"))[0]].append(name)
+    named = [file]
+    for current in named:
+        words = by_word.keys() & NAME.findall(_code(files[current]))
+        named += sorted({name for word in words for name in by_word[word]} - {*named})
+    return named
 
 
 def as_run(source: bytes) -> bytes:

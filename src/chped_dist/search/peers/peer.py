@@ -2,7 +2,6 @@
 
 import inspect
 import math
-import random
 import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterator
@@ -16,6 +15,7 @@ from chped_dist.model.errors import InputError, suggest
 from chped_dist.model.system import Floats
 from chped_dist.search.algorithm import Algorithm, State
 from chped_dist.search.peers import catalogue
+from chped_dist.search.seeding import draw_seed, global_generators
 
 if TYPE_CHECKING:
     from chped_dist.search.problem import Problem
@@ -136,10 +136,6 @@ def box_of(problem: "Problem") -> Floats:
     return np.array([problem.lower, np.maximum(problem.upper, problem.lower + NARROWEST)])
 
 
-def draw_seed(rng: np.random.Generator) -> int:
-    return int(rng.integers(1, 2**31))
-
-
 def parameters_of(kind: type) -> set[str]:
     """The named arguments of a class's constructor."""
     found = inspect.signature(kind).parameters.values()
@@ -148,17 +144,10 @@ def parameters_of(kind: type) -> set[str]:
 
 @contextmanager
 def seeded(rng: np.random.Generator) -> Iterator[None]:
-    """Some algorithms draw from the global generators. Those are seeded, and then put back."""
-    before = np.random.get_state(), random.getstate()
-    np.random.seed(draw_seed(rng))
-    random.seed(draw_seed(rng))
-    try:
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        np.random.set_state(before[0])
-        random.setstate(before[1])
+    """For a library's code, whose warnings a user can do nothing about."""
+    with global_generators(rng), np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
 
 
 @contextmanager

@@ -10,7 +10,8 @@ from chped_dist.model.errors import InputError
 from chped_dist.model.system import Floats
 from chped_dist.search.algorithm import State
 from chped_dist.search.front.form import FrontForm
-from chped_dist.search.peers.peer import Peer, box_of, draw_seed, failures_of, parameters_of, seeded
+from chped_dist.search.peers.peer import Peer, box_of, failures_of, parameters_of, seeded
+from chped_dist.search.seeding import draw_seed
 
 if TYPE_CHECKING:
     from chped_dist.search.problem import Problem
