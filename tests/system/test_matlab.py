@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import drivers
@@ -16,6 +17,8 @@ from stores import CHPED
 
 from chped_dist import InputError, load_problem, load_runs, plan_sweep, solve, tracked_runs, tune
 from chped_dist.config.grid import build_grid
+from chped_dist.search.algorithm import StartError
+from chped_dist.search.run import run
 
 ROOT = Path(__file__).parents[2]
 JAYA = f"algorithm.file='{ROOT / 'examples/matlab/Jaya.m'}'"
@@ -248,6 +251,17 @@ def test_another_program_is_started_as_matlab_is(write):
         solve(*SMALL, JAYA, "algorithm.program='my tools/matlab'")
 
 
+def test_only_a_program_that_does_not_start_is_the_fault_of_the_machine(function, write):
+    [plan] = build_grid([*SMALL, function("exit(3)")]).plans.values()
+    with pytest.raises(InputError, match="ended inside") as ended:
+        run(plan)
+    assert not isinstance(ended.value, StartError)
+    write("unlicensed", "#!/bin/sh\necho No licence\n").chmod(0o755)
+    for program in ("./unlicensed", "absent"):
+        with pytest.raises(StartError):
+            run(replace(plan, algorithm=replace(plan.algorithm, program=program)))
+
+
 def test_a_sweep_gives_the_same_on_one_worker_and_on_two(function, write, tmp_path, chped):
     """Its functions have helpers of one name, and one of them fails."""
     for name, power in (("f", 1), ("g", 2)):
@@ -303,9 +317,9 @@ with Function("f.m", (("f.m", b"function f\\nend\\n"),), (), None, 1e6).session(
     session._interpreter.requests.read()
     os._exit(0)
 """
-    with drivers.Process([sys.executable, "-c", script], tmp_path) as run:
-        assert run.end() == 0
-        assert not Path(run.stdout.strip()).exists()
+    with drivers.Process([sys.executable, "-c", script], tmp_path) as child:
+        assert child.end() == 0
+        assert not Path(child.stdout.strip()).exists()
 
 
 def test_an_option_is_tuned_and_the_choice_runs_without_the_file(tmp_path):

@@ -17,6 +17,10 @@ MAX_HAWKS = 1_000_000
 REPAIRS = ("sequential", "spread")
 
 
+class StartError(InputError):
+    """This machine cannot start the algorithm's program. Another machine may do the same run."""
+
+
 @dataclass
 class State:
     """A search between two iterations. Migrants replace the most expensive rows of `positions`."""

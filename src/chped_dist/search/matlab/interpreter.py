@@ -14,8 +14,8 @@ from io import BufferedReader
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from chped_dist.model.errors import InputError
 from chped_dist.platforms import one_core
+from chped_dist.search.algorithm import StartError
 
 START_SECONDS = 300  # MATLAB can wait minutes for a licence
 _LOOK_SECONDS, _CORE_SECONDS = 0.02, 0.25
@@ -83,7 +83,7 @@ def command(program: str) -> list[str]:
 def started(program: str, files: Mapping[str, bytes], timeout: float) -> Iterator[Interpreter]:
     """It works in a new folder with these files, which is deleted afterwards."""
     if sys.platform == "win32":
-        raise InputError("algorithm=matlab needs Linux or macOS. On Windows, use WSL.")
+        raise StartError("algorithm=matlab needs Linux or macOS. On Windows, use WSL.")
     with ExitStack() as stack:
         name = stack.enter_context(TemporaryDirectory(prefix="chped-", ignore_cleanup_errors=True))
         folder = Path(name).resolve()

@@ -14,6 +14,7 @@ import numpy as np
 
 from chped_dist.model.errors import InputError, printable
 from chped_dist.model.system import Floats
+from chped_dist.search.algorithm import StartError
 from chped_dist.search.matlab import source
 from chped_dist.search.matlab.interpreter import Interpreter, started
 from chped_dist.search.matlab.own_files import function_file, own_files
@@ -46,8 +47,8 @@ class Function:
         if found := next(filter(None, map(shutil.which, names)), None):
             return str(Path(found).absolute())
         if self.program:
-            raise InputError(f"algorithm.program is {self.program}, but there is no such program.")
-        raise InputError(
+            raise StartError(f"algorithm.program is {self.program}, but there is no such program.")
+        raise StartError(
             "algorithm=matlab needs GNU Octave, and there is none on the PATH. Install it, as "
             "with `apt install octave octave-statistics`, or give algorithm.program."
         )
@@ -175,9 +176,10 @@ class Session:
                 "ended. If it needs longer, raise algorithm.timeout."
             )
         output = " ".join(interpreter.last_output.decode(errors="replace").split())[-300:]
-        what = f"ended inside {self._file}" if interpreter.heard else "did not start"
         last_words = f" Its last output: {output}" if output else ""
-        return InputError(printable(f"Octave or MATLAB {what}.{last_words}"))
+        if not interpreter.heard:
+            return StartError(printable(f"Octave or MATLAB did not start.{last_words}"))
+        return InputError(printable(f"Octave or MATLAB ended inside {self._file}.{last_words}"))
 
 
 def _on_unit_box(objective: Objective, box: Floats) -> Objective:
