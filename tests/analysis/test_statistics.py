@@ -6,8 +6,10 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 from chped_dist.analysis import statistics
+from chped_dist.analysis.permutations import signed_rank_p
 from chped_dist.analysis.sample import Sample
 
 
@@ -49,6 +51,43 @@ def test_signed_rank_counts_failures_and_leaves_out_equal_runs():
     assert statistics.signed_rank(first, first) == 1
 
 
+def on_levels(rng, size):
+    """Scores on 2 to 12 levels, the last of which is a failure."""
+    return rng.choice([*range(rng.integers(1, 12)), math.inf], size)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_signed_rank_with_ties_and_zeros_is_the_count_of_swaps_within_pairs(seed):
+    rng = np.random.default_rng(seed)
+    first, second = on_levels(rng, (2, rng.integers(1, 13)))
+    differences = np.subtract(*stats.rankdata([first, second]).reshape(2, -1))
+    differences = differences[differences != 0]
+    ranks = stats.rankdata(np.abs(differences))
+    every = np.array(list(itertools.product([-1, 1], repeat=len(ranks)))) @ ranks
+    counted = np.mean(np.abs(every) >= abs(np.sign(differences) @ ranks))
+    assert statistics.signed_rank(first, second) == approx(counted)
+
+
+@pytest.mark.parametrize(("wins", "losses", "equal"), [(12, 3, 15), (41, 24, 5), (2100, 1900, 999)])
+def test_on_two_levels_the_tests_are_the_sign_test_and_fishers(wins, losses, equal):
+    first = np.repeat([0.0, 1, 1], [wins, losses, equal])
+    second = np.repeat([1.0, 0, 1], [wins, losses, equal])
+    ways = term = 1
+    for k in range(losses):
+        term = term * (wins + losses - k) // (k + 1)
+        ways += term
+    assert statistics.signed_rank(first, second) == approx(2 * ways / 2 ** (wins + losses))
+    fisher = stats.fisher_exact([[wins, losses + equal], [losses, wins + equal]]).pvalue
+    assert statistics.mann_whitney(first, second) == approx(fisher)
+
+
+def test_signed_rank_on_many_pairs_is_near_the_exact_p():
+    first, second = np.random.default_rng(0).normal([[0], [0.25]], 1, (2, 150))
+    differences = np.subtract(*stats.rankdata([first, second]).reshape(2, -1))
+    exact = signed_rank_p(differences[differences != 0])
+    assert statistics.signed_rank(first, second) == approx(exact, rel=0.05)
+
+
 def counted_p(first, second):
     def wins(chosen):
         rest = [x for i, x in enumerate(pool) if i not in chosen]
@@ -74,6 +113,14 @@ def counted_p(first, second):
 )
 def test_mann_whitney_on_few_runs_is_the_count_of_arrangements(first, second):
     assert statistics.mann_whitney(*arrays(first, second)) == approx(counted_p(first, second))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_mann_whitney_with_ties_is_the_count_of_arrangements(seed):
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(1, 8, 2) if seed > 2 else (7, 7)
+    first, second = np.split(on_levels(rng, sum(sizes)), sizes[:1])
+    assert statistics.mann_whitney(first, second) == approx(counted_p(first, second))
 
 
 def test_mann_whitney_on_many_runs_is_the_normal_approximation():
@@ -151,6 +198,13 @@ def test_friedman_is_exact_on_few_cases():
     ranks, test = statistics.friedman(scores)
     assert ranks.mean(axis=0).tolist() == [1, 2, 3]
     assert test == approx((8.0, 6 / 6**4))
+
+
+@pytest.mark.parametrize("tied_cases", [0, 40])
+def test_friedman_with_ties_is_the_count_of_arrangements(tied_cases):
+    # The one that is worse is the same in 3 of 27 arrangements. χ² would give 0.0498.
+    scores = np.array([[0.0, 0, 1]] * 3 + [[5, 5, 5]] * tied_cases)
+    assert statistics.friedman(scores)[1].p == approx(3 / 27, abs=0.01)
 
 
 def test_friedman_on_many_cases():

@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
+from chped_dist.analysis.permutations import has_few_levels, rank_sum_p, signed_rank_p
 from chped_dist.analysis.sample import Sample
 from chped_dist.model.system import Floats
 
 LEVEL = 0.05
 RESAMPLES = 1999
 LEAST_FOR_INTERVAL = 5  # the whole range of fewer runs covers the median under 90% of the time
-MOST_FOR_EXACT = 30  # runs in a sample without ties
-MOST_PAIRS_FOR_EXACT = 50
-MOST_ARRANGEMENTS = 1000  # up to here, tied samples get their exact permutation distribution
+MOST_PAIRS_FOR_EXACT = 100
+MOST_PRODUCT_FOR_EXACT = 1000  # of the two samples' sizes
 MOST_PERMUTED_RANKS = 100
 
 
@@ -59,34 +58,17 @@ def signed_rank(first: Floats, second: Floats) -> float:
     differences = differences[differences != 0]
     if not differences.size:
         return 1.0
-    method = "exact" if differences.size <= MOST_PAIRS_FOR_EXACT else "asymptotic"
-    return float(stats.wilcoxon(differences, correction=True, method=method).pvalue)
+    if differences.size <= MOST_PAIRS_FOR_EXACT or has_few_levels(np.abs(differences)):
+        return signed_rank_p(differences)
+    return float(stats.wilcoxon(differences, correction=True, method="asymptotic").pvalue)
 
 
 def mann_whitney(first: Floats, second: Floats) -> float:
     """The two-sided p-value."""
-    ranks = stats.rankdata(np.concatenate([first, second]))
-    distinct = np.unique(ranks).size
-    if distinct == 1:
-        return 1.0
-    if distinct < ranks.size and math.comb(ranks.size, first.size) <= MOST_ARRANGEMENTS:
-        # The normal approximation would call 0, 0, 0 against 1, 1, 1 significant.
-        return _exact_with_ties(*(tuple(np.sort(r)) for r in np.split(ranks, [first.size])))
-    is_exact = distinct == ranks.size and max(first.size, second.size) <= MOST_FOR_EXACT
-    method = "exact" if is_exact else "auto"
-    return float(stats.mannwhitneyu(first, second, method=method).pvalue)
-
-
-@lru_cache(maxsize=4096)
-def _exact_with_ties(first: tuple[float, ...], second: tuple[float, ...]) -> float:
-    fewer, more = sorted([first, second], key=len)
-    if len(fewer) == 1:  # SciPy refuses to permute a sample of one
-        ranks = np.array(fewer + more)
-        return min(1.0, 2 * float(min(np.mean(ranks <= fewer[0]), np.mean(ranks >= fewer[0]))))
-    result = stats.permutation_test(
-        (fewer, more), lambda ranks, _, axis: ranks.sum(axis=axis), n_resamples=np.inf
-    )
-    return float(result.pvalue)
+    runs = np.concatenate([first, second])
+    if first.size * second.size <= MOST_PRODUCT_FOR_EXACT or has_few_levels(runs):
+        return rank_sum_p(first, second)
+    return float(stats.mannwhitneyu(first, second).pvalue)
 
 
 def least_p(first_size: int, second_size: int) -> float:
@@ -155,12 +137,14 @@ def friedman(places: Floats) -> tuple[Floats, Test]:
     if np.ptp(ranks) == 0:
         return ranks, Test(0.0, 1.0)
     statistic, p = stats.friedmanchisquare(*ranks.T)
-    if ranks.size <= MOST_PERMUTED_RANKS:  # too few for the χ² approximation
+    has_ties = (np.diff(np.sort(ranks)) == 0).any()
+    if has_ties or ranks.size <= MOST_PERMUTED_RANKS:  # there χ² can be far too small a p
         p = stats.permutation_test(
             ranks.T,
             lambda *columns, axis: sum(column.sum(axis=axis) ** 2 for column in columns),
             permutation_type="samples",
             alternative="greater",
+            batch=max(1, 2_000_000 // ranks.size),
             rng=np.random.default_rng(0),
         ).pvalue
     return ranks, Test(float(statistic), float(p))
