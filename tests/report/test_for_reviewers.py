@@ -40,6 +40,12 @@ def test_an_unknown_algorithm_to_tally_against_is_refused(page, tmp_path):
         write_report(page.parents[1], out=tmp_path, against="hhoo")
 
 
+def test_ichho_is_credited_to_all_three_of_its_papers(page):
+    text = page.read_text("utf-8")
+    for source in ("Eslamlou, Engineering with Computers 2021", "Soft Computing 2022", "8(8), 587"):
+        assert source in text
+
+
 def test_the_workbook_holds_every_table_as_its_csv_does(page):
     book = openpyxl.load_workbook(page.parent / "tables/all.xlsx")
     assert {*book.sheetnames, "curves"} == {

@@ -7,8 +7,14 @@ from chped_dist.files.cases.load import builtin_case, builtin_credit, builtin_na
 from chped_dist.platforms import command_line
 
 PAPER = (
-    "ICHHO, and the systems of 24, 48, 84 and 96 units: A. Nazari and H. Abdi, Biomimetics 2023, "
-    "8(8), 587, doi:10.3390/biomimetics8080587."
+    "ICHHO on the systems of 24, 48, 84 and 96 units, and their data: A. Nazari and H. Abdi, "
+    "Biomimetics 2023, 8(8), 587, doi:10.3390/biomimetics8080587."
+)
+_ICHHO = (
+    "ICHHO was introduced by A. Kaveh, P. Rahmani and A. D. Eslamlou, Engineering with Computers "
+    "2021, 38, 1555–1583.",
+    "ICHHO was first applied to heat and power dispatch by A. Nazari and H. Abdi, Soft Computing "
+    "2022, 26, 12461–12479.",
 )
 _HHO = (
     "Harris hawks optimisation: A. A. Heidari et al., Future Generation Computer Systems 2019, 97, "
@@ -67,6 +73,7 @@ def citations(study: Study) -> list[str]:
 
 def _citations(study: Study) -> Iterator[str]:
     yield PAPER
+    yield from _ICHHO
     configurations = [group.configuration for group in study.groups]
     for name, system in dict.fromkeys((c.case, c.system) for c in configurations):
         if name in builtin_names():
@@ -77,5 +84,7 @@ def _citations(study: Study) -> Iterator[str]:
             target = c.config.get("algorithm", {}).get("_target_", "")
             yield from _OF_ALGORITHMS.get(target.rpartition(".")[2], ())
     yield _SCIPY
-    yield from [_HIGHS] * any(case.has_bound for case in study.cases)
-    yield from [_SOBOL] * study.is_sampled
+    if any(case.has_bound for case in study.cases):
+        yield _HIGHS
+    if study.is_sampled:
+        yield _SOBOL
