@@ -1,8 +1,9 @@
 # The image for kuberay.yaml. From the top of the checkout:
 #   docker build -f jobs/Dockerfile -t REGISTRY/chped-dist:0.1.0 .
 FROM python:3.11-slim
-# KubeRay's health probes may call wget.
-RUN apt-get update && apt-get install --yes --no-install-recommends wget \
+# KubeRay's health probes may call wget. Octave is for algorithm=matlab.
+RUN apt-get update && apt-get install --yes --no-install-recommends \
+    wget octave octave-statistics \
     && rm -rf /var/lib/apt/lists/*
 COPY pyproject.toml constraints.txt README.md /opt/chped-dist/
 COPY jobs/kuberay_sweep.sh /usr/local/bin/

@@ -12,6 +12,7 @@
 #SBATCH --signal=B:TERM@60
 #SBATCH --no-kill
 set -euo pipefail
+export PYTHONSAFEPATH=1 # or `python -c` would import from the working directory
 
 plan=$(chped sweep "$@" --dry-run)
 tail -n 2 <<<"$plan"

@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from chped_dist.search.algorithm import StartError
 from chped_dist.search.ichho import Ichho
 
 
@@ -14,6 +15,8 @@ class Steered(Ichho):
 
     def advance(self, problem, state, iterations):
         control = Path(self.control)
+        if (control / "licences").exists():
+            take_licence(control)
         with (control / "calls").open("ab") as calls:
             calls.write(b".")
             call = calls.tell()
@@ -28,6 +31,15 @@ class Steered(Ichho):
         if self.xi == 0.9 and (control / "crash").exists():
             os._exit(1)
         return super().advance(problem, state, iterations)
+
+
+def take_licence(control):
+    """The first actors to ask keep the licences."""
+    with (control / "askers").open("a") as file:
+        print(os.getpid(), file=file)
+    askers = list(dict.fromkeys((control / "askers").read_text().split()))
+    if askers.index(str(os.getpid())) >= int((control / "licences").read_text()):
+        raise StartError("No licence is free.")
 
 
 def passes(control):

@@ -6,7 +6,7 @@ import shlex
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -14,14 +14,34 @@ from typing import IO, Any
 REPLACE_PAUSES = (0.05, 0.2, 0.75, 2.0)  # seconds
 
 
-def start_module(module: str, *arguments: str | Path, **options: Any) -> "subprocess.Popen[bytes]":
+def safe_imports() -> dict[str, str]:
+    """Variables with which a new Python imports nothing from the working directory.
+
+    That may be a folder from a stranger. An empty entry of PYTHONPATH names it too, and a relative
+    one names a part of it if this process has changed directory.
+    """
+    here, ours = os.path.realpath(os.curdir), os.path.realpath(Path(__file__).parents[1])
+    searched = set(map(os.path.realpath, sys.path))
+    kept = []
+    for entry in os.environ.get("PYTHONPATH", "").split(os.pathsep):
+        folder = os.path.realpath(entry)
+        is_meant = Path(entry).is_absolute() or folder in searched
+        if is_meant and (folder != here or folder == ours):
+            kept.append(folder)
+    return {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(kept)}
+
+
+def start_module(
+    module: str, *arguments: str | Path, env: Mapping[str, str] | None = None, **options: Any
+) -> "subprocess.Popen[bytes]":
     """Run a module of ours in a process that leads its own group, which Ctrl-C does not reach."""
     if sys.platform == "win32":
         options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
     else:
         options["process_group"] = 0
-    command = [sys.executable, "-P", "-m", module, *map(str, arguments)]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, **options)
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    env = {**(env or os.environ), **safe_imports()}
+    return subprocess.Popen(command, stdin=subprocess.PIPE, env=env, **options)
 
 
 def take_stdin() -> IO[bytes]:

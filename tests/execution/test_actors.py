@@ -15,7 +15,7 @@ from services import HUNG, free_port, wait_for
 from chped_dist.api.bound import prove_bound
 from chped_dist.api.sweep import load_runs
 from chped_dist.config.grid import build_grid
-from chped_dist.execution import address, pool, schedule
+from chped_dist.execution import address, nodes, pool, schedule
 from chped_dist.execution.cluster import ray_session, require_usable
 from chped_dist.execution.driver import Driver
 from chped_dist.execution.errors import SweepError
@@ -114,6 +114,61 @@ def test_a_library_that_the_nodes_lack_is_named(drive, control, write, tmp_path,
     with pytest.raises(SweepError, match=r"No node can do the runs.*only_here"):
         drive(tmp_path / "out", "ray.workers=1")
     assert rows(tmp_path / "out") == []
+
+
+def test_an_actor_that_cannot_start_the_program_gets_no_more_runs(drive, control, tmp_path, capsys):
+    (control.folder / "licences").write_text("1")
+    askers = control.folder / "askers"
+    with ThreadPoolExecutor() as background:
+        control.hold_after(0)
+        driving = background.submit(drive, tmp_path / "out", "seed=range(40)", "ray.workers=2")
+        [licensed] = control.held(1)
+        wait_for(lambda: len(askers.read_text().split()) > 1)
+        control.release()
+        assert driving.result() == 40
+    assert len(set(askers.read_text().split()) - {str(licensed)}) == 1
+    assert capsys.readouterr().err.count("No licence is free. The other actors do") == 1
+    assert_undisturbed(tmp_path / "out", *SMALL, "seed=range(40)")
+
+
+def test_if_no_actor_can_start_the_program_no_run_has_failed(drive, control, tmp_path, capsys):
+    (control.folder / "licences").write_text("0")
+    with pytest.raises(SweepError, match=r"No node can do the runs.*No licence is free"):
+        drive(tmp_path / "out", "seed=range(40)")
+    assert (rows(tmp_path / "out"), capsys.readouterr().err) == ([], "")
+
+
+def test_a_node_where_an_actor_has_worked_keeps_a_place_when_another_fails(monkeypatch):
+    monkeypatch.setattr(nodes, "free_cpus", lambda: {"licensed": 8, "bare": 8, "untried": 3})
+    cluster = nodes.Nodes()
+    for node in ("licensed", "licensed", "bare"):
+        cluster.enter(node)
+    cluster.leave("licensed")  # it had no more work
+    for node in ("licensed", "bare"):
+        cluster.lose_place(node)
+        cluster.leave(node)
+    assert (cluster.full(), cluster.room()) == ({"bare"}, 1 + 3)
+
+
+@pytest.mark.parametrize(("overrides", "asked"), [((), 1), (("ray.workers=2",), 2)])
+def test_only_free_cpus_are_asked_for(drive, control, tmp_path, monkeypatch, overrides, asked):
+    """An autoscaler adds a node for any actor that waits."""
+    monkeypatch.setattr(pool, "RESIZE_SECONDS", 0.1)
+    wait_for(lambda: ray.available_resources().get("CPU") == 2)
+    other_job = ray.util.placement_group([{"CPU": 1}])
+    wait_for(lambda: ray.available_resources().get("CPU") == 1)
+    before = len(ray._private.state.actors())
+    with ThreadPoolExecutor() as background:
+        control.hold_after(0)
+        driving = background.submit(drive, tmp_path / "out", "seed=range(4)", *overrides)
+        try:
+            control.held(1)
+            while_held = len(ray._private.state.actors()) - before
+        finally:
+            ray.util.remove_placement_group(other_job)
+        control.held(2)  # the CPU that came free
+        control.release()
+        assert (driving.result(), while_held) == (4, asked)
 
 
 LONG = ("islands.count=3", "islands.every=1", "algorithm.iterations=120")

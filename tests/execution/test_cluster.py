@@ -113,9 +113,10 @@ def test_an_unfit_node_is_passed_over_and_a_lost_nodes_idle_actors_get_no_retry(
         words = (*grid, *control.arguments, "ray.address=auto", "ray.workers=7", "--out=out")
         driver = stack.enter_context(sweep(tmp_path, *words, env=fit))
         control.held(1)
-        wait_for(lambda: "cannot import the search" in driver.stderr and actors_of(large) == 6)
+        wait_for(lambda: actors_of(large) == 6)
         large.kill()
         control.release()
         stack.enter_context(node(1))
         assert driver.end() == 0
+    assert "cannot import the search" in driver.stderr
     assert_undisturbed(tmp_path / "out", *grid)

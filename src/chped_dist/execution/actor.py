@@ -8,16 +8,42 @@ import platform
 import shutil
 import sys
 import tempfile
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import Any
 
 LIBRARIES = ("numpy", "numba", "shapely", "scipy", "ray")
 THREAD_LIMITS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
-Shipment = tuple[str, str, dict[str, bytes]]  # the driver's folder, a digest, the files
+# The driver's folder, a digest, the files, and the top-level modules that they make.
+Shipment = tuple[str, str, dict[str, bytes], set[str]]
+
+
+class _Finder:
+    """Finds only these modules in a folder. On sys.path, any file there could hide a library."""
+
+    def __init__(self, folder: str, modules: set[str]) -> None:
+        self._folder, self._modules = folder, modules
+
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        if name not in self._modules:
+            return None
+        return PathFinder.find_spec(name, [self._folder, *sys.path])
 
 
 class ChpedWorker:
+    def __init__(self) -> None:
+        """A Ray that the user started puts the driver's working directory on sys.path.
+
+        This takes no arguments, since Ray imports optional libraries to unpack them.
+        """
+        import ray
+
+        worker: Any = ray._private.worker.global_worker
+        for folder in worker.core_worker.get_job_config().py_driver_sys_path:
+            if folder in sys.path:
+                sys.path.remove(folder)
+
     def prepare(
         self, shipments: list[Shipment], algorithms: bytes, sweep_id: str, our_version: str
     ) -> dict[str, Any]:
@@ -26,10 +52,11 @@ class ChpedWorker:
         os.environ.update(THREAD_LIMITS, NUMBA_NUM_THREADS="1")
         place = {"host": platform.node(), "node": ray.get_runtime_context().get_node_id()}
         try:
-            package, *others = (_install(*shipment) for shipment in shipments)
-            sys.path.insert(0, package)
+            package, *others = shipments
+            _make_importable(package)
             jobs = importlib.import_module("chped_dist.execution.jobs")
-            sys.path[1:1] = others
+            for shipment in others:
+                _make_importable(shipment)
             sys.dont_write_bytecode = True  # as on the driver: it can outlive a quick edit
             kinds = pickle.loads(algorithms)  # imports their modules
         except Exception as error:
@@ -62,6 +89,12 @@ def library_versions() -> dict[str, str]:
         except importlib.metadata.PackageNotFoundError:
             versions[name] = "missing"
     return versions
+
+
+def _make_importable(shipment: Shipment) -> None:
+    origin, digest, files, modules = shipment
+    finder = _Finder(_install(origin, digest, files), modules)
+    sys.meta_path.insert(sys.meta_path.index(PathFinder), finder)
 
 
 def _install(origin: str, digest: str, files: dict[str, bytes]) -> str:

@@ -1,6 +1,6 @@
 """Starting a private Ray that stays on loopback, or joining a cluster.
 
-Ray has no public switch for much of this, so the private names that we need are all in this file.
+Ray has no public switch for much of this, so the private names that the driver needs are all here.
 """
 
 import logging
@@ -17,15 +17,16 @@ from typing import Any
 
 import psutil
 import ray
-from ray._private import ray_constants, services, utils
+from ray._private import ray_constants, services, state, utils
 from ray._private.node import Node
+from ray.job_config import JobConfig
 
 from chped_dist.config.settings import Settings
 from chped_dist.execution.actor import THREAD_LIMITS
 from chped_dist.execution.address import PRIVATE, is_same_head, reachable
 from chped_dist.execution.errors import SweepError
 from chped_dist.model.errors import InputError
-from chped_dist.platforms import start_module
+from chped_dist.platforms import safe_imports, start_module
 
 # Ray's socket paths add up to 80 bytes to this folder, and must fit in 107.
 _SHORT_PLAIN_PATH = re.compile(r"/[\w./-]{1,22}", re.ASCII)
@@ -49,6 +50,20 @@ _LEFT_OUT = (
 START_ATTEMPTS = 3
 _TIMED_OUT = re.compile("timed out|timeout|deadline|failed to connect", re.IGNORECASE)
 _OPTIONS: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
+
+
+class _JobWithoutFolders(JobConfig):
+    """Ray would make workers import first from the working directory and the script's folder."""
+
+    def _serialize(self) -> Any:
+        self._py_driver_sys_path.clear()
+        return super()._serialize()
+
+
+def free_cpus() -> dict[str, int]:
+    """The whole CPUs that no job holds, by the node's id."""
+    nodes = state.available_resources_per_node()
+    return {node: int(free.get("CPU", 0)) for node, free in nodes.items()}
 
 
 def usable_cpus() -> int:
@@ -92,7 +107,7 @@ def ray_session(address: str | None, local_cpus: int) -> Iterator[Callable[[], N
         return
     with ExitStack() as stack:
         stack.enter_context(_changed(vars(ray_constants), _SWITCHED_OFF))
-        stack.enter_context(_changed(os.environ, _NO_OUTSIDE_CONTACT))
+        stack.enter_context(_changed(os.environ, _NO_OUTSIDE_CONTACT | safe_imports()))
         # Ray would keep our command line, which may hold a password, and show it with the job.
         stack.enter_context(_changed(vars(utils), {"get_entrypoint_name": lambda: "chped sweep"}))
         vital = _start_private(stack, local_cpus) if address is None else _join(stack, address)
@@ -192,7 +207,7 @@ def _causes(error: Exception) -> str:
 def _init(address: str, **options: Any) -> None:
     handler = signal.getsignal(signal.SIGTERM)
     try:
-        ray.init(address, **_OPTIONS, **options)
+        ray.init(address, job_config=_JobWithoutFolders(), **_OPTIONS, **options)
     except SystemExit:  # from the SIGTERM handler that ray.init puts in place of ours
         if callable(handler):
             handler(signal.SIGTERM, None)

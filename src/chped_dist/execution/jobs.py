@@ -14,6 +14,7 @@ from chped_dist.model.errors import InputError
 from chped_dist.model.system import Demand, System
 from chped_dist.model.units import PowerUnit
 from chped_dist.results.record import Configuration, Record, encode
+from chped_dist.search.algorithm import StartError
 from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.peers.peer import Peer
 from chped_dist.search.plan import Plan
@@ -33,6 +34,12 @@ class Raised(NamedTuple):
     is_crash: bool = False  # a helper was lost, which is not the run's fault
 
 
+class NotStarted(NamedTuple):
+    """This actor cannot start the algorithm's program. Another may do the run."""
+
+    cause: str
+
+
 class Job(NamedTuple):
     configuration: Configuration
     plan: Plan  # with any seed: a configuration's jobs share one, so that it is sent once
@@ -46,7 +53,7 @@ class Batch(NamedTuple):
     pause_seconds: float  # after so long a run with islands pauses
 
 
-Result = bytes | Paused | Raised  # bytes are a finished run's line
+Result = bytes | Paused | Raised | NotStarted  # bytes are a finished run's line
 
 
 class Reply(NamedTuple):
@@ -109,6 +116,8 @@ class Worker:
                 return Raised(f"The search ended on a dispatch that costs {cost}.")
             about = {"versions": self._versions, "started": started, "ended": time.time()}
             return encode(Record.of(job.configuration, job.seed, outcome, **about), self._sweep_id)
+        except StartError as error:
+            return NotStarted(str(error))
         except HelperLostError as error:
             return Raised(str(error), is_crash=True)
         except (Exception, SystemExit) as error:  # a user's algorithm may raise anything

@@ -15,7 +15,8 @@ from chped_dist.config.own_code import own_package
 from chped_dist.execution import actor as actor_module
 from chped_dist.execution.address import uses_tls
 from chped_dist.execution.errors import SweepError
-from chped_dist.execution.jobs import Raised, Reply
+from chped_dist.execution.jobs import NotStarted, Raised, Reply
+from chped_dist.execution.nodes import Nodes, nodes_with_cpus
 from chped_dist.execution.schedule import Schedule, Task
 
 POLL_SECONDS = 0.25
@@ -27,11 +28,17 @@ FAILED_STARTS = 5  # per actor, in a row
 @dataclass(eq=False)
 class _Actor:
     handle: Any
+    avoids: set[str]  # the nodes where it may not start
     call: Any = None  # the reply that is awaited
-    has_started: bool = False
+    node: str = ""  # its id, once the actor has started
+    host: str = ""
     tasks: list[Task] = field(default_factory=list)
     helpers: "list[_Actor]" = field(default_factory=list)
     is_helping: bool = False
+
+    @property
+    def has_started(self) -> bool:
+        return bool(self.node)
 
     @property
     def is_idle(self) -> bool:
@@ -48,14 +55,15 @@ class Pool:
         self._kind: Any = ray.remote(actor_module.ChpedWorker)
         # MATLAB files travel in their plans.
         modules = [s for s in grid.sources if any(name.endswith(".py") for name in s.files)]
-        sources = [(str(s.root), s.digest, s.files) for s in (own_package(), *modules)]
+        sources = [(str(s.root), s.digest, s.files, s.names) for s in (own_package(), *modules)]
         algorithms = pickle.dumps(list({type(plan.algorithm) for plan in grid.plans.values()}))
         self._preparation = ray.put(sources), algorithms, sweep_id, version("chped-dist")
         self._versions = actor_module.library_versions()
         # Helpers' own sockets are not encrypted.
         self._may_help = not uses_tls()
         self._actors: list[_Actor] = []
-        self._unfit: dict[str, str] = {}  # why a node cannot work, by its id
+        self._nodes = Nodes()
+        self._unfit: list[str] = []  # why actors could not work
         self._failed_starts = 0
         self._most_at_once = 1  # a lost node fails the start of all its actors at once
         self._resized = -RESIZE_SECONDS
@@ -87,30 +95,27 @@ class Pool:
                 self._greet(actor, reply)
 
     def _resize(self) -> None:
-        """Nodes that have joined get actors, and idle actors leave so that a cluster can shrink."""
+        """Free CPUs get actors, and idle actors leave so that a cluster can shrink."""
         self._resized = time.monotonic()
-        # At least one, so that an autoscaler sees the demand.
         work = self._schedule.width + self._schedule.to_come
-        wanted = min(self._workers or max(1, self._fit_cpus()), self._most, work)
+        # Actors that are starting hold CPUs too. Without any, one waits for a CPU or a new node.
+        room = self._workers or max(self._nodes.room(), len(self._actors), 1)
+        wanted = min(room, self._most, work)
         spare = [actor for actor in self._actors if not actor.tasks and not actor.is_helping]
         spare.sort(key=lambda actor: actor.has_started)
         for actor in spare[: max(0, len(self._actors) - wanted)]:
             self._dismiss(actor)
         options: dict[str, Any] = {"num_cpus": 1, "enable_task_events": False}
-        if self._unfit:
-            options["label_selector"] = {"ray.io/node-id": f"!in({','.join(self._unfit)})"}
+        if full := self._nodes.full():
+            options["label_selector"] = {"ray.io/node-id": f"!in({','.join(full)})"}
         for _ in range(wanted - len(self._actors)):
             handle = self._kind.options(**options).remote()
-            self._actors.append(_Actor(handle, handle.prepare.remote(*self._preparation)))
+            self._actors.append(_Actor(handle, full, handle.prepare.remote(*self._preparation)))
         self._most_at_once = max(self._most_at_once, len(self._actors))
         if any(actor.has_started for actor in self._actors):
             self._last_ready = self._resized
         elif self._resized - self._last_ready > PATIENCE_SECONDS:
             self._say("No actor has started yet: waiting for a free CPU in the Ray cluster.")
-
-    def _fit_cpus(self) -> int:
-        nodes = (n for n in ray.nodes() if n["Alive"] and n["NodeID"] not in self._unfit)
-        return int(sum(node["Resources"].get("CPU", 0) for node in nodes))
 
     def _hand_out(self) -> None:
         idle = [actor for actor in self._actors if actor.is_idle]
@@ -126,17 +131,12 @@ class Pool:
 
     def _greet(self, actor: _Actor, reply: dict[str, Any]) -> None:
         self._failed_starts = 0
+        actor.node, actor.host = reply["node"], reply["host"]
+        self._nodes.enter(actor.node)
         if reply["error"]:
-            self._unfit[reply["node"]] = cause = (
-                f"Node {reply['host']} cannot import the search ({reply['error']}). "
-                "Install the dependencies of chped-dist there."
-            )
-            self._dismiss(actor)
-            if not self._fit_cpus():
-                raise SweepError(f"No node can do the runs. {cause}")
-            self._say(cause)
+            remedy = "Install the dependencies of chped-dist and of your algorithm there."
+            self._retire(actor, f"cannot import the search ({reply['error']}). {remedy}")
             return
-        actor.has_started = True
         for name, theirs in reply["versions"].items():
             if theirs != self._versions[name]:
                 self._say(
@@ -156,6 +156,23 @@ class Pool:
         actor.helpers = []
         if any(isinstance(result, Raised) and result.is_crash for result in reply.results):
             self._doubt_the_idle()
+        if causes := [result.cause for result in reply.results if isinstance(result, NotStarted)]:
+            self._retire(actor, f"cannot start the algorithm: {causes[0].rstrip('.')}.")
+        elif reply.results:  # only now is it clear that the sweep can go on
+            for cause in self._unfit:
+                self._say(f"{cause} The other actors do its runs.")
+
+    def _retire(self, actor: _Actor, cause: str) -> None:
+        """The fault is the actor's or its node's, so no run is blamed."""
+        self._unfit.append(f"An actor on {actor.host} {cause}")
+        self._schedule.put_back(actor.tasks)
+        self._nodes.lose_place(actor.node)
+        self._dismiss(actor)
+        nodes = nodes_with_cpus()
+        # An actor that is still starting gets its chance, even on this node.
+        may_work = any(other.has_started or nodes - other.avoids for other in self._actors)
+        if not may_work and nodes <= self._nodes.full():
+            raise SweepError(f"No node can do the runs. {self._unfit[-1]}")
 
     def _bury(self, actor: _Actor, error: RayError) -> None:
         actors = len(self._actors)
@@ -185,6 +202,8 @@ class Pool:
     def _dismiss(self, actor: _Actor) -> None:
         ray.kill(actor.handle)
         self._actors.remove(actor)
+        if actor.has_started:
+            self._nodes.leave(actor.node)
         self._resized = -RESIZE_SECONDS
 
 

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from chped_dist.execution.jobs import Batch, Job, Paused, Raised, Result
+from chped_dist.execution.jobs import Batch, Job, NotStarted, Paused, Raised, Result
 from chped_dist.results.history import Planned
 from chped_dist.results.record import Configuration, Record
 from chped_dist.search.plan import Plan
@@ -96,6 +96,8 @@ class Schedule:
                 self.put_back([task])
             elif isinstance(result, Raised):
                 self._retry(task, result)
+            elif isinstance(result, NotStarted):
+                self.put_back([task])
             else:
                 self._end(task)
 
