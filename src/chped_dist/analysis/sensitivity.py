@@ -88,7 +88,7 @@ class Sensitivity:
         return self.count >= self.needed and not self.is_flat
 
     @property
-    def is_conclusive(self) -> bool:
+    def is_precise(self) -> bool:
         return all(one.total_high - one.total_low <= WIDEST for one in self.importances)
 
     @cached_property
@@ -134,24 +134,31 @@ class Sensitivity:
     @cached_property
     def importances(self) -> list[Importance]:
         """The greatest total first."""
-        if not self.is_estimated:
+        if self.count < self.needed:
             return [Importance(key) for key in self.keys]
+        if self.is_flat:
+            return [Importance(key, *[0.0] * 6) for key in self.keys]
         involves = self._surrogate.terms > 0
         is_alone = involves.sum(axis=1) == 1
         found = []
-        for key, own in zip(self.keys, involves.T, strict=True):
+        for key, own, is_confirmed in zip(
+            self.keys, involves.T, self._surrogate.is_confirmed, strict=True
+        ):
             first, total = self._share(own & is_alone), self._share(own)
-            found.append(Importance(key, *first, *np.fmax(first, total).tolist()))
+            one = Importance(key, *first, *np.fmax(first, total).tolist())
+            found.append(one if is_confirmed else one._replace(first_order_low=0.0, total_low=0.0))
         return sorted(found, key=lambda one: -np.nan_to_num(one.total))
 
     @cached_property
     def strongest_interaction(self) -> tuple[str, str, float] | None:
-        """Two keys, and the share that they have only together, if that is detectable."""
+        """Two keys that matter, and the share that they have only together, if it is detectable."""
         involves = dict(zip(self.keys, (self._surrogate.terms > 0).T, strict=True))
+        matter = {one.parameter for one in self.importances if one.verdict == "matters"}
         is_pair = (self._surrogate.terms > 0).sum(axis=1) == 2
         pairs = [
             (a, b, self._share(involves[a] & involves[b] & is_pair)[0])
             for a, b in itertools.combinations(self.keys, 2)
+            if {a, b} <= matter
         ]
         return max((pair for pair in pairs if pair[2] > 0), key=lambda p: p[2], default=None)
 

@@ -9,8 +9,12 @@ import warnings
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
+from numpy.typing import NDArray
+from scipy import stats
+from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import orthogonal_mp
 
+from chped_dist.analysis.statistics import LEVEL
 from chped_dist.model.system import Floats, Integers
 from chped_dist.results.design import Choice, Interval, Space
 
@@ -21,6 +25,7 @@ PASSES, PARENTS = 3, 40  # each pass also offers the neighbours of so many leadi
 PENALTY = 1.4  # on a term, in logarithms of the number on offer
 MOST_FOR_CHOOSING = 4096  # points; all are fitted
 DRAWS = 1000
+FOLDS, TREES = 5, 40
 _GRID = (np.arange(4096) + 0.5) / 4096
 
 
@@ -40,11 +45,17 @@ class Polynomials:
 
 
 class Surrogate:
-    """`terms` has a row of degrees for each term. `draws` are plausible values of `weights`."""
+    """`terms` has a row of degrees for each term. `draws` are plausible values of `weights`.
+
+    Among so many terms some fit the noise, and then look sure. So only a parameter that
+    `is_confirmed` on points left out of the fit gets more than its smooth terms.
+    """
 
     def __init__(self, space: Space, points: Floats, scores: Floats) -> None:
         self._polynomials = [Polynomials(axis) for axis in space.values()]
-        self.terms = self._chosen_terms(points[:MOST_FOR_CHOOSING], scores[:MOST_FOR_CHOOSING])
+        first = points[:MOST_FOR_CHOOSING], scores[:MOST_FOR_CHOOSING]
+        self.is_confirmed = self._confirmed(*first)
+        self.terms = self._chosen_terms(*first, self.is_confirmed)
         features = self.features(points, self.terms)
         inverse = np.linalg.pinv(features)
         self.weights = inverse @ scores
@@ -61,7 +72,33 @@ class Surrogate:
             values *= polynomials(shares)[:, degrees]
         return values
 
-    def _chosen_terms(self, points: Floats, scores: Floats) -> Integers:
+    def _confirmed(self, points: Floats, scores: Floats) -> NDArray[np.bool_]:
+        """Whether each parameter's terms predict, on unseen points, what the other terms miss.
+
+        Polynomials miss a sharp step, and on a Sobol sequence another parameter can mimic what
+        they miss. So its terms must also predict what a forest on the other parameters misses.
+        """
+        effects, misses = np.zeros(points.shape), np.zeros(len(points))
+        for unseen in np.array_split(np.random.default_rng(0).permutation(len(points)), FOLDS):
+            seen = np.delete(points, unseen, axis=0), np.delete(scores, unseen)
+            terms = self._chosen_terms(*seen, np.ones(points.shape[1], bool))
+            weights = np.linalg.lstsq(self.features(seen[0], terms), seen[1])[0]
+            parts = self.features(points[unseen], terms) * weights
+            effects[unseen] = parts @ (terms > 0)
+            misses[unseen] = scores[unseen] - parts.sum(axis=1)
+        level = LEVEL / 2 / points.shape[1]
+        passed = np.array([_predicts(own, misses + own, level) for own in effects.T])
+        confirmed = passed.copy()
+        for one in np.flatnonzero(passed):
+            if (others := np.setdiff1d(np.flatnonzero(passed), one)).size:
+                forest = RandomForestRegressor(
+                    TREES, min_samples_leaf=4, oob_score=True, random_state=0
+                )
+                guesses = forest.fit(points[:, others], scores).oob_prediction_
+                confirmed[one] = _predicts(effects[:, one], scores - guesses, level)
+        return confirmed
+
+    def _chosen_terms(self, points: Floats, scores: Floats, is_free: NDArray[np.bool_]) -> Integers:
         """By orthogonal matching pursuit. The first term is the constant."""
         units, limits = np.eye(points.shape[1], dtype=int), [p.degree for p in self._polynomials]
 
@@ -73,14 +110,21 @@ class Surrogate:
         for first, second in itertools.combinations(units, 2):
             usual += [a * first + b * second for a in (1, 2) for b in (1, 2)]
         chosen: list[Integers] = []
-        for _ in range(PASSES):
+        for _ in range(PASSES if is_free.any() else 0):
             near = [
                 t + k * unit for t in chosen[:PARENTS] for unit in units for k in (-2, -1, 1, 2)
             ]
             offered = allowed([*usual, *chosen, *near])
+            offered = offered[~offered[:, ~is_free].any(axis=1)]
             chosen = list(offered[_pursued(self.features(points, offered), scores)])
         smooth = [degree * unit for unit in units for degree in range(1, SMOOTH_DEGREE + 1)]
         return np.vstack([0 * units[0], allowed([*chosen, *smooth])])
+
+
+def _predicts(effect: Floats, misses: Floats, level: float) -> bool:
+    """A one-sided test. Without an effect each product's mean is zero, however uneven the noise."""
+    products = effect * misses
+    return bool(products.sum() > stats.norm.isf(level) * np.linalg.norm(products))
 
 
 def _pursued(features: Floats, scores: Floats) -> Integers:

@@ -9,7 +9,7 @@ from chped_dist.report.tables.table import Column, Table
 from chped_dist.report.wording import count, listing, percent
 
 if TYPE_CHECKING:
-    from chped_dist.analysis.sensitivity import Sensitivity
+    from chped_dist.analysis.sensitivity import Importance, Sensitivity
 
 
 def short(key: str) -> str:
@@ -64,22 +64,39 @@ def _sentences(case: CaseStudy, found: "Sensitivity") -> Iterator[str]:
     if found.is_flat:
         yield f"All {samples} end alike, so every parameter is idle."
         return
-    if not found.is_conclusive:
-        yield f"{too_few}, against so much noise. Raise samples, or add seeds."
+    if any(one.verdict != "cannot tell" for one in found.importances):
+        yield from _verdicts(found, samples)
     else:
-        by_verdict = {
-            verdict: [one for one in found.importances if one.verdict == verdict]
-            for verdict in ("matters", "idle")
-        }
-        shares = [f"{short(one.parameter)} {percent(one.total)}" for one in by_verdict["matters"]]
-        yield f"Over {samples}, the total shares of the variance are {listing(shares, 7)}."
-        if idle := [short(one.parameter) for one in by_verdict["idle"]]:
-            yield f"{listing(idle, 7)} {'is' if len(idle) == 1 else 'are'} idle."
-        if pair := found.strongest_interaction:
-            names = f"{short(pair[0])} and {short(pair[1])}"
-            yield f"The strongest interaction is that of {names} ({percent(pair[2])})."
+        yield f"{too_few}, against so much noise. Raise samples, or add seeds."
     if math.isnan(found.seeds_share):
         yield "The seeds' share takes two seeds to measure."
     else:
         share = percent(found.seeds_share)
         yield f"Apart from that, the seeds have {share} of the variance of single runs."
+
+
+def _verdicts(found: "Sensitivity", samples: str) -> Iterator[str]:
+    """The table's own, in words."""
+    matter, idle, unclear = (
+        [one for one in found.importances if one.verdict == verdict]
+        for verdict in ("matters", "idle", "cannot tell")
+    )
+    if not matter:
+        yield f"Over {samples}, no parameter is shown to matter."
+    elif found.is_precise:
+        shares = [f"{short(one.parameter)} {percent(one.total)}" for one in matter]
+        yield f"Over {samples}, the total shares of the variance are {listing(shares, 7)}."
+    else:
+        verb = "matters" if len(matter) == 1 else "matter"
+        yield f"Over {samples}, {_names(matter)} {verb}, but the shares of the variance are rough."
+    if idle:
+        yield f"{_names(idle)} {'is' if len(idle) == 1 else 'are'} idle."
+    if unclear:
+        yield f"It takes more samples or seeds to tell of {_names(unclear)}."
+    if found.is_precise and (pair := found.strongest_interaction):
+        names = f"{short(pair[0])} and {short(pair[1])}"
+        yield f"The strongest interaction is that of {names} ({percent(pair[2])})."
+
+
+def _names(importances: "list[Importance]") -> str:
+    return listing([short(one.parameter) for one in importances], 7)
