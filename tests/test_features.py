@@ -96,7 +96,7 @@ ROWS = {
              wind: {scale: 9, shape: 2, cut_in: 3, rated_speed: 16, cut_out: 25}}
           - {min: 0, max: 40, reserve_cost: 40,
              solar: {log_mean: 6, log_sigma: 0.6, standard: 800, knee: 120}}
-          - {min: 0, max: 30, reserve_cost: 35, scenarios: [10, 20, 25]}"""),
+          - {min: 0, max: 30, reserve_cost: 35, scenarios: [20]}"""),
     "hourly": plant("""
         demand: {power: [200, 260, 230], heat: 70}
         power_units: [{min: -40, max: [60, 0, 60], linear: [15, 32, 28]}]
@@ -123,7 +123,7 @@ ROWS = {
     "imported": plant(is_imported=True),
     "mix": mix(1, periods=1),
     "mixed-day": mix(10, periods=2, is_imported=True),
-    "mixed-front": mix(5, periods=2, objective="front"),
+    "front-of-mix": mix(5, periods=2, objective="front"),
 }
 BUDGET = ("algorithm.hawks=40", "algorithm.iterations=20")
 SEEDS = (0, 1)

@@ -180,9 +180,11 @@ def test_cases_beyond_those_drawn_keep_their_findings_and_tables(tmp_path, monke
     assert csv_rows(page, "chp7-costs")[0]["best"] == "20000.0"
 
 
-def test_the_best_dispatch_passes_chped_check(tmp_path):
-    page = write_report(real_folder(tmp_path, "case=chp7", "algorithm.iterations=20", "seed=0,1"))
-    [check] = check_dispatches("chp7", page.parent / "tables/chp7-dispatch.csv")
+@pytest.mark.parametrize("case", ["chp7", "ws6"])
+def test_the_best_dispatch_passes_chped_check(tmp_path, case):
+    folder = real_folder(tmp_path, f"case={case}", "algorithm.iterations=20", "seed=0,1")
+    page = write_report(folder)
+    [check] = check_dispatches(case, page.parent / f"tables/{case}-dispatch.csv")
     assert check.feasible
     assert check.cost == float(csv_rows(page, "summary")[0]["best"])
 

@@ -142,9 +142,9 @@ def _parts(tables: list[Table]) -> list[tuple[str | None, Table]]:
             parts.append((names.table_name(table.name), table))
         elif _is_set_aside(table.name) and len(tables) > 1:
             table.skip_all("no table of this case")
-        elif (name := list_table_name(table.name)) and name not in lists and _holds_numbers(table):
+        elif (name := list_table_name(table.name)) and name not in lists and _is_list(table):
             lists[name] = table
-        elif _holds_numbers(table) or len(tables) == 1:
+        elif _numbers_in(table) > 1 or len(tables) == 1:
             unknown.append(table)
         elif table.rows:
             table.skip_all("no table of numbers")
@@ -160,10 +160,17 @@ def _parts(tables: list[Table]) -> list[tuple[str | None, Table]]:
     return parts
 
 
-def _holds_numbers(table: Table) -> bool:
+def _is_list(table: Table) -> bool:
+    """A note may hold one number too, but not under a column of units."""
+    cells = (cell for row in table.rows.values() for cell in row.values())
+    numbers = _numbers_in(table)
+    return numbers > 1 or (numbers == 1 and any(map(is_unit_heading, cells)))
+
+
+def _numbers_in(table: Table) -> int:
     counts = ((count_numbers(row), len(row)) for row in table.rows.values())
     # Between blanks, a sentence has numbers too.
-    return sum(n for n, cells in counts if table.delimiter != SPACES or 2 * n > cells) > 1
+    return sum(n for n, cells in counts if table.delimiter != SPACES or 2 * n > cells)
 
 
 def _demand(records: list[Record]) -> tuple[dict[str, Any], list[str]]:
