@@ -8,9 +8,11 @@ from chped_dist.execution.proofs import prover as prover_module
 from chped_dist.execution.proofs.prover import Prover
 from chped_dist.execution.proofs.with_search import prove_with_search, schedules
 from chped_dist.files.cases.load import builtin_case
-from chped_dist.model.bound import Bound
+from chped_dist.model.assess import Assessment
+from chped_dist.model.bound import Bound, ProvenPoint
 from chped_dist.proof.bound import prove
 from chped_dist.proof.day import bound as day_bound
+from chped_dist.results.record import Record
 from chped_dist.results.writer import Writer
 
 NO_LIMIT = 1e9
@@ -89,3 +91,41 @@ def test_only_a_higher_limit_reopens_a_proof(job):
         writer.add_bound(system.fingerprint, Bound(status, 1.0), 10)
     assert list(prover(10).unproved) == []
     assert list(prover(11).unproved) == [systems[1].fingerprint]
+
+
+def add_run(writer, system, cost, **rest):
+    [configuration] = [c for c in writer.folder.planned if c.system == system.fingerprint]
+    writer.add(Record(configuration, 0, assessment=Assessment(cost, 0, 0, 0, **rest)))
+
+
+@pytest.mark.parametrize("job", [["case=chp4", "case.demand.power=210"]], indirect=True)
+@pytest.mark.parametrize("when", ["before", "during", "in an earlier grid"])
+def test_a_stored_bound_that_a_run_undercuts_is_proved_again(job, when):
+    writer, [system], said, prover = job
+    true = prove(system, NO_LIMIT)
+    writer.add_bound(system.fingerprint, Bound("optimal", true.cost + 400, true.cost + 400), 1e10)
+    started = prover(NO_LIMIT) if when == "during" else None
+    add_run(writer, system, true.cost)
+    if when == "in an earlier grid":
+        started = Prover(writer, [], NO_LIMIT, said.append)
+    finish(started or prover(NO_LIMIT))
+    assert writer.folder.lower_bound(system.fingerprint) == true.lower_bound
+    assert ["withdrawn" in line for line in said] == [True]
+
+
+def test_a_false_bound_is_withdrawn_also_with_no_time_to_prove_it(job):
+    writer, systems, _, prover = job
+    bounds = Bound("optimal", 9.0), Bound("infeasible"), Bound("optimal", 9.0)
+    for system, bound, is_rounded in zip(systems, bounds, (None, None, True), strict=True):
+        writer.add_bound(system.fingerprint, bound, 10)
+        add_run(writer, system, 8.0, within_rounding=is_rounded)
+    finish(prover(0))
+    statuses = [writer.folder.bound(system.fingerprint).status for system in systems]
+    assert statuses == ["none", "none", "optimal"]
+    assert list(prover(1).unproved) == [system.fingerprint for system in systems[:2]]
+
+
+def test_a_front_is_undercut_only_within_a_cap():
+    front = Bound("optimal", 5.0, front=(ProvenPoint(8, 2, 8, 2, ()),), emission_bound=1.0)
+    points = (5, 3), (8, 2), (7, 2), (4, 9), (9, 0.5)
+    assert [front.is_undercut([point]) for point in points] == [False, False, True, True, True]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from mixed_systems import NEW_KINDS, fuel_unit, mixed_system
+from mixed_systems import NEW_KINDS, fuel_unit, mixed_system, scenario_unit
 from plain import plain_costs
 from systems import with_emissions
 
@@ -15,6 +15,7 @@ from chped_dist.files.cases.load import load_case
 from chped_dist.model.assess import assess
 from chped_dist.model.system import Demand, System
 from chped_dist.model.units import Fuel, PowerUnit
+from chped_dist.proof import terms
 from chped_dist.proof.bound import prove
 from chped_dist.search.plan import Plan
 from chped_dist.search.plus.algorithm import IchhoPlus
@@ -102,3 +103,19 @@ def test_the_prices_of_coupled_power_and_heat_are_the_slopes_of_the_optimum():
         )
         less, more = (prove(replace(system, demand=x), math.inf).cost for x in demands)
         assert price == pytest.approx(more - less, abs=0.02)
+
+
+def test_the_copies_of_a_unit_share_their_curve():
+    """Making one for each copy took minutes with many scenarios, whatever the time limit."""
+    unit = scenario_unit(np.random.default_rng(0))
+    first, second = System(Demand(1), (unit, unit)).components[0]
+    assert first.lower_pieces is second.lower_pieces
+
+
+def test_no_curve_is_made_after_the_time_limit(run_out_after, monkeypatch):
+    units = tuple(scenario_unit(np.random.default_rng(seed)) for seed in range(20))
+    made, make = [], terms.lower_pieces
+    monkeypatch.setattr(terms, "lower_pieces", lambda *cost: made.append(cost) or make(*cost))
+    run_out_after(5)
+    assert prove(System(Demand(100), units), 1).status == "none"
+    assert 0 < len(made) < 5

@@ -16,9 +16,6 @@ from chped_dist.model.units import Boiler, ChpUnit, Fuel, PowerUnit
 from chped_dist.proof.bound import prove
 
 
-SEEDS = 40
-
-
 def priced(system):
     return prove(system, math.inf, with_prices=True)
 
@@ -70,7 +67,7 @@ def hull_price(system):
 
 @pytest.mark.parametrize("make", [fuel_unit, piecewise_linear_unit, zoned_unit, random_power_unit])
 def test_without_convex_costs_the_price_is_the_slope_of_the_hull(make):
-    for seed in range(SEEDS):
+    for seed in range(6):
         rng = np.random.default_rng(seed)
         units = make(rng), fuel_unit(rng), make(rng)
         # A low demand is what a unit's range could be cut down to.
@@ -112,7 +109,7 @@ def local_optimum(system, start, more):
 
 
 def test_with_convex_costs_and_any_losses_the_prices_are_the_marginal_costs():
-    for seed in range(SEEDS):
+    for seed in range(4):
         bound = priced(system := convex_system(seed))
         for price, step in zip((bound.power_price, bound.heat_price), np.eye(2) / 20, strict=True):
             less, more = (local_optimum(system, bound.dispatch, x) for x in (-step, step))

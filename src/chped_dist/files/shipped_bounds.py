@@ -5,6 +5,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from chped_dist.model.assess import assess
 from chped_dist.model.bound import Bound, bound_key
 from chped_dist.model.system import System
 
@@ -13,8 +16,10 @@ TABLE = Path(__file__).with_name("bounds.json")
 
 def known_bound(system: System, is_front: bool = False) -> Bound | None:
     """The shipped bound of a system with exactly this content, if there is one."""
-    if all(len(entry["dispatch"]) != system.size for entry in _table().values()):
-        return None  # the fingerprint of a large system takes seconds
+    # A large system's fingerprint takes seconds, and a shipped dispatch fits few systems.
+    fitting = (x for entry in _table().values() if len(x := entry["dispatch"]) == system.size)
+    if not any(assess(system, np.array(dispatch)).feasible for dispatch in fitting):
+        return None
     return shipped_bound(bound_key(system.fingerprint, is_front))
 
 

@@ -9,7 +9,7 @@ import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -87,13 +87,7 @@ class System:
     @cached_property
     def components(self) -> tuple[tuple[Component, ...], ...]:
         """For each period, one for each unit."""
-        by_unit = (
-            [component_of(in_period(unit, t), places) for t in range(self.periods)]
-            if self.is_hourly and hourly_lists(unit)
-            else [component_of(unit, places)] * self.periods
-            for unit, places in zip(self.units, self.places, strict=True)
-        )
-        return tuple(zip(*by_unit, strict=True))
+        return _components(self.units, self.places, self.periods)
 
     @cached_property
     def is_hourly(self) -> bool:
@@ -248,6 +242,20 @@ class System:
             fields["demand"] = self.demands.tolist()
         content = json.loads(json.dumps(fields), parse_int=float)
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:20]
+
+
+@lru_cache(maxsize=4)
+def _components(
+    units: tuple[Unit, ...], places: tuple[tuple[int, ...], ...], periods: int
+) -> tuple[tuple[Component, ...], ...]:
+    """A large day's take seconds, so copies with another cap or price share them."""
+    by_unit = (
+        [component_of(in_period(unit, t), own) for t in range(periods)]
+        if hourly_lists(unit)
+        else [component_of(unit, own)] * periods
+        for unit, own in zip(units, places, strict=True)
+    )
+    return tuple(zip(*by_unit, strict=True))
 
 
 def require_demand_in_range(system: System) -> None:

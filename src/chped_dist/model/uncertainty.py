@@ -5,9 +5,11 @@ S is convex, and its slope is the chance of falling short.
 """
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import Any
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,19 +29,21 @@ class Uncertainty:
     def mean(self) -> float:
         """E[W]."""
         if isinstance(self.source, Scenarios):
-            return _powers_and_mean(self.source)[1]
+            return _in_order(self.source).mean
         return self.rated * _mean_share(self.source)
 
     def shortfall(self, power: float) -> float:
         if isinstance(self.source, Scenarios):
-            return float(np.maximum(power - _powers_and_mean(self.source)[0], 0).mean())
+            powers, sums, _ = _in_order(self.source)
+            short = bisect_left(powers, power)
+            return max(short * power - sums[short], 0.0) / len(powers)
         return self.rated * float(_shortfall(self.source, max(power, 0) / self.rated)[0])
 
     def chance_of_shortfall(self, power: float) -> float:
         """Of more than the tolerance, since optima lie where this chance jumps."""
         power -= TOLERANCE
         if isinstance(self.source, Scenarios):
-            return float((_powers_and_mean(self.source)[0] < power).mean())
+            return bisect_left(_in_order(self.source).powers, power) / len(self.source.powers)
         return float(_shortfall(self.source, power / self.rated)[1]) if power > 0 else 0.0
 
     def cost(self, power: float) -> float:
@@ -75,9 +79,17 @@ class Uncertainty:
         return (self.reserve_cost + self.penalty_cost) * self.rated * _fit_error(self.source)
 
 
-@lru_cache(maxsize=4096)
-def _powers_and_mean(scenarios: Scenarios) -> tuple[Any, float]:
-    return np.array(scenarios.powers), math.fsum(scenarios.powers) / len(scenarios.powers)
+class _InOrder(NamedTuple):
+    powers: list[float]  # ascending
+    sums: list[float]  # of those before each
+    mean: float
+
+
+@lru_cache(maxsize=20_000)
+def _in_order(scenarios: Scenarios) -> _InOrder:
+    """So that a cost takes no longer with thousands of scenarios."""
+    powers = sorted(scenarios.powers)
+    return _InOrder(powers, [*accumulate(powers, initial=0.0)], math.fsum(powers) / len(powers))
 
 
 def _straight_pieces(scenarios: Scenarios) -> Pieces:

@@ -114,6 +114,7 @@ class _Proof:
     def _find_prices(self) -> tuple[Mesh, Floats]:
         """The prices at which the Lagrangian bound is highest, and a mesh that is sharp there."""
         found, mesh = self.best, first_mesh(self.terms)
+        self.clock.with_grace().check()
         prices = np.zeros(self.terms.helpers.shape[0])
         prices[COST] = 1
         self._keep(mesh, prices)
@@ -156,6 +157,7 @@ class _Proof:
         near, far = narrow(mesh, prices, reach, self.error)
         # From the mesh as `narrow` got it, for that is what it measured the reach from.
         horizon = lagrangian(mesh, prices) + reach if len(far) else math.inf
+        self.clock.check()
         near, old_cells = in_valleys(near, prices)
         relaxation = relax(near, prices)
         cutoff = min(horizon, self.ceiling - self.goal / 2) - relaxation.base

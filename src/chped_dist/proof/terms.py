@@ -187,7 +187,11 @@ def _is_ramped(system: System) -> Flags:
 
 
 def _add_period(
-    system: System, period: int, reach: Floats, rows: _Rows, copies: dict[_Term, list[tuple[int, int]]]
+    system: System,
+    period: int,
+    reach: Floats,
+    rows: _Rows,
+    copies: dict[_Term, list[tuple[int, int]]],
 ) -> dict[int, int]:
     """Add its rows and terms. Return the helper of each output that is copied into one."""
     matrix, linear, constant = system.loss_terms

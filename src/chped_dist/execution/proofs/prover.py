@@ -112,7 +112,9 @@ class Prover:
 
     def _keep(self, key: str, bound: Bound) -> None:
         if not self._unless_undercut(key, bound):
-            bound = Bound("none", note="A feasible run undercuts what was proved, so none is given.")
+            bound = Bound(
+                "none", note="A feasible run undercuts what was proved, so none is given."
+            )
         earlier = self._writer.folder.bound(key)
         if earlier and earlier.lower_bound is not None and bound.status != "infeasible":
             bound = max(
