@@ -13,7 +13,8 @@ from chped_dist.model.periods import as_one_period, stretched_ramps
 from chped_dist.model.system import Floats, System
 from chped_dist.model.units import TOLERANCE, allowed_ranges
 
-MOST_SUMS = 4096  # with more ways for all units to be at limits, a repair meets no given one
+# With more, a repair meets no given choice of their limits, but for all least or all greatest.
+FEW_GENERATORS, MOST_SUMS = 12, 4096
 
 
 @lru_cache(maxsize=256)
@@ -28,7 +29,9 @@ def break_revision(system: System, aims_at_breaks: bool) -> int:
             return 2
     system = single or system
     for period, demand in zip(system.components, system.demands[:, 0].tolist(), strict=True):
-        for one in {(x.fuels, x.limits, x.zones): x for x in period if x.jumps}.values():
+        generators = [one for one in period if one.balances[0] == POWER]
+        extremes = np.sum([one.box[0] for one in generators], axis=0)
+        for one in (one for one in generators if one.jumps):
             if one.ranges != allowed_ranges(*one.limits, one.zones):
                 return 2
             low, high = one.box[0]
@@ -36,7 +39,9 @@ def break_revision(system: System, aims_at_breaks: bool) -> int:
                 if aims_at_breaks or system.has_ramps or at in _limits(one):
                     return 2
                 # The others are at limits, and leave just so much to this unit.
-                others = _sums_of_limits([other for other in period if other is not one])
+                others = extremes - one.box[0]
+                if len(generators) <= FEW_GENERATORS:
+                    others = _sums_of_limits([other for other in generators if other is not one])
                 if np.abs(others + at - demand - system.loss_terms[2]).min() <= TOLERANCE:
                     return 2
     return 1
@@ -46,12 +51,8 @@ def _limits(one: Component) -> list[float]:
     return [corner[0] for corner in one.region] or [x for span in one.ranges for x in span]
 
 
-def _sums_of_limits(period: Sequence[Component]) -> Floats:
-    """The powers with each unit at a limit; of too many, only the least and the greatest."""
+def _sums_of_limits(generators: Sequence[Component]) -> Floats:
     sums = np.zeros(1)
-    generators = [one for one in period if one.balances[0] == POWER]
     for one in generators:
-        sums = np.unique(np.add.outer(sums, _limits(one)))
-        if len(sums) > MOST_SUMS:
-            return np.sum([one.box[0] for one in generators], axis=0)
+        sums = np.unique(np.add.outer(sums[:MOST_SUMS], _limits(one)))
     return sums

@@ -171,7 +171,11 @@ class Grid:
             bend = 2 * formula.uu
         else:
             if i not in self._fuel:
-                costs, bends = zip(*map(power_costs, periods, ends), strict=True)
+                by_period = []
+                for one, cells in zip(periods, ends, strict=True):
+                    self._check()  # a unit with thousands of scenarios takes long in each
+                    by_period.append(power_costs(one, cells))
+                costs, bends = zip(*by_period, strict=True)
                 self._fuel[i] = [np.array(costs), np.array(bends)[:, None]]
             (own, bend), heats = self._fuel[i], np.zeros(earned.shape)
         if rate := self._system.emission_price:
