@@ -33,7 +33,8 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """One worker gets a whole file, so that its fixtures are made once; or all of search/."""
     places = {folder: place for place, folder in enumerate(ORDER)}
-    items.sort(key=lambda item: places.get(item.path.parent.name, len(ORDER)))
+    places["test_features.py"] = places["execution"]
+    items.sort(key=lambda i: places.get(i.path.name, places.get(i.path.parent.name, len(ORDER))))
     for item in items:
         group = "search" if item.path.parent.name == "search" else item.path.stem
         item.add_marker(pytest.mark.xdist_group(group))

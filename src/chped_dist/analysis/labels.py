@@ -86,6 +86,8 @@ def case_names(cases: Sequence[Configuration]) -> list[str]:
     systems = defaultdict(set)
     for title, case in zip(titles, cases, strict=True):
         systems[title, case.is_front].add(case.system)
+        if case.is_front:  # a case of that name would get the same names for its files
+            systems[f"{title}-front", False].add("front")
     return [
         title + f" [{case.system[:6]}]" * (len(systems[title, case.is_front]) > 1)
         for title, case in zip(titles, cases, strict=True)

@@ -1,7 +1,6 @@
 """The driver: it does the runs that a folder lacks, and is the only one to write there."""
 
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -31,9 +30,6 @@ if TYPE_CHECKING:
 TABLE_SECONDS = 15.0  # the least time between two rewrites of runs.csv
 TABLE_SHARE = 0.02  # the most of the driver's time that they may take
 FAILURES_SHOWN = 5
-
-# tqdm's own lock can start a `python -c`, which would import from the working directory.
-tqdm.set_lock(threading.RLock())
 
 
 class Do(Protocol):

@@ -138,7 +138,7 @@ class Pool:
             self._retire(actor, f"cannot import the search ({reply['error']}). {remedy}")
             return
         for name, theirs in reply["versions"].items():
-            if theirs != self._versions[name]:
+            if theirs != self._versions[name] and name != "cpu":  # nodes may well differ in that
                 self._say(
                     f"Node {reply['host']} has {name} {theirs}, but the driver has "
                     f"{self._versions[name]}. Its results may differ."

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import threading
 import time
 from contextlib import ExitStack
 from functools import partial
@@ -23,6 +24,10 @@ REPORT_FILES = (
     *("index.html", "figures/*.png", "figures/*.pdf"),
     *("tables/*.csv", "tables/*.tex", "tables/*.xlsx"),
 )
+
+# tqdm's own lock can start a `python -c`, which would import from the working directory. Every
+# command that shows a bar imports this module.
+tqdm.set_lock(threading.RLock())
 
 
 class Follower:
