@@ -14,6 +14,7 @@ import stores
 import yaml
 from stores import all_finished, client, configuration, failed, finished, held, states, write
 
+from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
 from chped_dist.results.writer import Writer
@@ -110,6 +111,18 @@ def test_a_late_or_tighter_bound_reaches_logged_runs(store, restart):
         folder = write("s", store, [], lower_bound=bound)
         (mirror(folder, store) if restart else following).catch_up()
         assert [run.data.metrics.get("gap") for run in held(store)] == [gap]
+
+
+def test_a_bound_that_a_run_undercuts_gives_no_gap(store, monkeypatch):
+    folder = write("s", store, [finished(0)], lower_bound=9700)
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(Bound, "is_undercut", lambda *_: False)
+        send(folder, store)
+    assert [run.data.metrics["gap"] for run in held(store)] == [-400]
+    send(folder, store)
+    (run,), (summary,) = held(store, view=1), held(store, "configuration", view=1)
+    assert not [key for key in run.data.metrics | summary.data.metrics if "gap" in key]
+    assert send(folder, store) == 0
 
 
 def test_a_wider_grid_renames_the_earlier_runs(store):

@@ -22,6 +22,7 @@ from chped_dist.model.system import Floats, System
 from chped_dist.results.folder import Folder
 from chped_dist.results.imported import cost_rounding
 from chped_dist.results.record import Configuration, Record
+from chped_dist.results.undercut import Reached
 
 LEAST_FOR_FRIEDMAN = 3  # cases, and configurations that ran on them all
 CaseKey = tuple[str, Score]  # runs are compared on one system, and by one score
@@ -89,7 +90,7 @@ def load_study(folders: Sequence[Folder], against: str | None = None) -> Study:
     groups: dict[str, Group] = {}
     best: dict[CaseKey, Record] = {}
     system_of = cache(partial(_system, folders))
-    versions = defaultdict(set)
+    versions, reached = defaultdict(set), Reached()
 
     def group_of(configuration: Configuration) -> Group:
         return groups.setdefault(configuration.id, Group(configuration))
@@ -100,6 +101,7 @@ def load_study(folders: Sequence[Folder], against: str | None = None) -> Study:
         if configuration.is_imported and record.feasible:
             rounding = cost_rounding(system_of(configuration.system), record.dispatch)
         group_of(configuration).add(record, rounding)
+        reached.add(record)
         for name, version in record.versions.items():
             versions[name].add(version)
         if record.feasible:
@@ -117,7 +119,7 @@ def load_study(folders: Sequence[Folder], against: str | None = None) -> Study:
         group.pending = len(wanted - {run.seed for run in group.runs})
 
     repeats = sum(count > 1 for count in holders.values())
-    cases = _cases(folders, list(groups.values()), best)
+    cases = _cases(folders, list(groups.values()), best, reached)
     chosen = _chosen(cases, against)
     for case in cases:
         case.chosen = next((group for group in case.started if group.label == chosen), None)
@@ -194,7 +196,7 @@ def _best_first(record: Record) -> tuple[float, int, str]:
 
 
 def _cases(
-    folders: Sequence[Folder], groups: list[Group], best: dict[CaseKey, Record]
+    folders: Sequence[Folder], groups: list[Group], best: dict[CaseKey, Record], reached: Reached
 ) -> list[CaseStudy]:
     by_key: defaultdict[CaseKey, list[Group]] = defaultdict(list)
     for group in sorted(groups, key=_parameter_order):
@@ -207,7 +209,7 @@ def _cases(
     cases, scales = [], Counter[str]()
     for key, first, name in zip(keys, firsts, case_names(firsts), strict=True):
         system = _system(folders, first.system)
-        bound = _tightest_bound(folders, system, first)
+        bound = _tightest_bound(folders, system, first, reached)
         scales[first.bound_key] += 1
         number = scales[first.bound_key]
         ids = {group.configuration.id for group in by_key[key]}
@@ -235,7 +237,9 @@ def _system(folders: Sequence[Folder], fingerprint: str) -> System:
     raise errors[0]
 
 
-def _tightest_bound(folders: Sequence[Folder], system: System, of: Configuration) -> Bound | None:
+def _tightest_bound(
+    folders: Sequence[Folder], system: System, of: Configuration, reached: Reached
+) -> Bound | None:
     def tightness(bound: Bound) -> tuple[int, bool, float]:
         return (
             len(bound.front),
@@ -244,5 +248,6 @@ def _tightest_bound(folders: Sequence[Folder], system: System, of: Configuration
         )
 
     # The folders' come first, so that the gaps are those of runs.csv.
-    stored = filter(None, (folder.bound(of.bound_key) for folder in folders))
+    found = (folder.bound(of.bound_key) for folder in folders)
+    stored = filter(None, (reached.unless_undercut(of.system, bound) for bound in found))
     return max(stored, key=tightness, default=None) or known_bound(system, of.is_front)

@@ -1,5 +1,6 @@
 """Add runs that were done elsewhere to a sweep folder."""
 
+import math
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -17,7 +18,9 @@ from chped_dist.config.case_edits import hints_and_edits
 from chped_dist.config.configuration import case_config
 from chped_dist.config.settings import folder_settings
 from chped_dist.execution.proofs.with_search import prove_with_search
+from chped_dist.files.dispatches.load import PrintedDispatch
 from chped_dist.files.shipped_bounds import known_bound
+from chped_dist.model.assess import assess
 from chped_dist.model.bound import Bound
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, errors_in, printable, quoted
@@ -26,6 +29,7 @@ from chped_dist.results.folder import Folder, NotASweepError
 from chped_dist.results.identity import imported_id, parameters_of
 from chped_dist.results.imported import new_records
 from chped_dist.results.record import Configuration, Record
+from chped_dist.results.undercut import Reached
 from chped_dist.results.writer import Writer, require_writable
 from chped_dist.tracking.follower import Follower
 from chped_dist.tracking.recorded import store_of_sweep
@@ -91,7 +95,7 @@ def import_runs(
     with suppress(NotASweepError):
         folder = Folder.open(path)
     store = writable(store_of_sweep(folder, uri, experiment))
-    stored = folder.bound(system.fingerprint)
+    stored = _stored_bound(folder, system, dispatches)
     needs_bound = not dry_run or any(printed.claimed_cost is not None for printed in dispatches)
     bound = stored or _bound(system, time_limit if needs_bound else 0)
     least = bound.lower_bound if bound else None
@@ -134,6 +138,19 @@ def _configuration(case: Case, overrides: Sequence[str], name: str) -> Configura
     return Configuration(
         imported_id(system, name), case.name, system, name, parameters_of(config), config
     )
+
+
+def _stored_bound(folder: Folder, system: System, table: list[PrintedDispatch]) -> Bound | None:
+    """None if a run of the folder or of the table undercuts it, so that it is proved again."""
+    if (stored := folder.bound(system.fingerprint)) is None:
+        return None
+    reached = Reached()
+    for record in folder.records(False):
+        reached.add(record)
+    found = (assess(system, np.array(printed.figures, float)) for printed in table)
+    if stored.is_undercut((one.cost, math.inf) for one in found if one.feasible):
+        return None
+    return reached.unless_undercut(system.fingerprint, stored)
 
 
 def _bound(system: System, time_limit: float) -> Bound | None:

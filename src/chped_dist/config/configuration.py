@@ -10,6 +10,7 @@ from chped_dist.config.axes import whole_as_int
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, errors_in, suggest
 from chped_dist.model.periods import as_one_period
+from chped_dist.model.revision import break_revision
 from chped_dist.model.score import Score
 from chped_dist.model.system import System
 from chped_dist.model.validation import require_front_possible, require_workable_size
@@ -19,6 +20,7 @@ from chped_dist.search.front.form import FrontForm
 from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.peers.peer import Peer
 from chped_dist.search.plan import FRONT_REVISION, REVISION, FrontGoal, Islands, Plan, require_room
+from chped_dist.search.plus.algorithm import IchhoPlus
 
 ISLAND_KEYS = [f.name for f in fields(Islands)]
 LOOSE_CAP = 0.2  # of the way from a front's clean end to its scale's far side
@@ -57,6 +59,8 @@ def configure(
     revisions: dict[str, Any] = {}
     if isinstance(search, Peer | Matlab) and search.adapter_revision > 1:
         revisions["adapter_revision"] = search.adapter_revision
+    if (revision := break_revision(system, isinstance(search, IchhoPlus))) > 1:
+        revisions["break_revision"] = revision
     if goal:
         values = values | {"front_size": goal.size}
         scale = {corner: list(point) for corner, point in goal.scale._asdict().items()}

@@ -15,7 +15,8 @@ def id_of(config: Mapping[str, Any]) -> str:
     """Names and paths are no part of it, so a run is never done twice under another name."""
     system = config["case"]["fingerprint"]
     code = {key: x for key, x in config["algorithm"].items() if key in _CODE}
-    code |= {key: config[key] for key in ("adapter_revision", "front_revision") if key in config}
+    revisions = "adapter_revision", "break_revision", "front_revision"
+    code |= {key: config[key] for key in revisions if key in config}
     if "front_revision" in config:  # before that key, the scale was no part of the id
         code["scale"] = config["scale"]
     return _digest([config["revision"], system, code, _values(config), config["islands"]])

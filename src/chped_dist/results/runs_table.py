@@ -15,6 +15,7 @@ from chped_dist.model.system import Floats
 from chped_dist.results.folder import Folder
 from chped_dist.results.history import Planned, joined
 from chped_dist.results.record import Configuration, Record
+from chped_dist.results.undercut import Reached
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,6 +60,7 @@ class RunsTable:
         self._offset = 0
         self._results: dict[Configuration, dict[int, Result]] = defaultdict(dict)
         self._further: set[str] = set()
+        self._reached = Reached()
         self.ends: deque[float] = deque(maxlen=1000)  # when the latest runs ended
 
     def missing(self, planned: Planned) -> Planned:
@@ -130,15 +132,19 @@ class RunsTable:
         for record, end in self._folder.journal(self._offset, curves=False):
             self._offset = end
             self.ends.append(record.ended)
+            self._reached.add(record)
             results = self._results[record.configuration]
             if record.seed not in results or results[record.seed].error is not None:
                 results[record.seed] = result = _result(record)
                 self._further.update(result.further or ())
 
+    def _lower_bound(self, system: str) -> float | None:
+        return self._reached.lower_bound(system, self._folder.bound(system))
+
     def _rows(self) -> tuple[list[str], Iterator[list[Any]]]:
         """The header and the rows: the latest grid in its own order, then earlier grids' runs."""
         self._read()
-        planned, lower_bound = self._folder.planned, cache(self._folder.lower_bound)
+        planned, lower_bound = self._folder.planned, cache(self._lower_bound)
         order = [*planned, *sorted(self._results.keys() - planned.keys(), key=lambda c: c.id)]
         keys = list(dict.fromkeys(key for c in order for key in c.parameters))
         keys.sort(key=lambda key: key.partition(".")[0])

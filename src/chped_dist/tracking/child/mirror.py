@@ -16,6 +16,7 @@ from typing import NamedTuple
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Record, labels
+from chped_dist.results.undercut import Reached
 from chped_dist.search.curve import Curve, at_checkpoints
 from chped_dist.tracking.child import configuration_run as summary
 from chped_dist.tracking.child import content
@@ -59,6 +60,7 @@ class Mirror:
         self._configurations = {c.id: c for c in folder.planned}
         self._labels: dict[str, str] = {}
         self._bounds: dict[str, float | None] = {}
+        self._reached = Reached()
         self._seeds: dict[str, Seed] = {}  # by run id
         self._members: dict[str, list[str]] = defaultdict(list)  # run ids by configuration id
         self._curves: dict[str, Curve] = {}  # by run id
@@ -124,11 +126,15 @@ class Mirror:
                 volume = record.front.hypervolume if record.front and record.feasible else None
                 result = error, record.gap(0.0), volume, record.started, record.ended
                 self._seeds[record.id] = Seed(self._offset, configuration, *result)
+                self._reached.add(record)
                 changed.append(record.id)
             self._offset = end
             self._show_life()
         known = self._configurations.values()
-        bounds = {system: self._folder.lower_bound(system) for system in {c.system for c in known}}
+        bounds = {
+            system: self._reached.lower_bound(system, self._folder.bound(system))
+            for system in {c.system for c in known}
+        }
         if bounds != self._bounds or len(self._labels) < len(known):
             self._bounds, changed = bounds, list(self._seeds)
             self._labels = {id_: content.storable(text) for id_, text in labels(known).items()}
@@ -153,6 +159,7 @@ class Mirror:
                 if self._held.setdefault(identity, held).mlflow_id != held.mlflow_id:
                     route.remove(held.mlflow_id)
         self._drop_removed(route)
+        self._drop_false_gaps(route)
         self._stale = dict.fromkeys(filter(self._is_stale, self._seeds))
         self._changed = dict.fromkeys(self._members)
         return route
@@ -164,6 +171,18 @@ class Mirror:
             is_stale = held and (not seed or held.tags.get(IMPORTED_AT) != repr(seed.started))
             if is_stale or record.configuration.id not in self._members:
                 for identity in (record.configuration.id, record.id):
+                    if gone := self._held.pop(identity, None):
+                        route.remove(gone.mlflow_id)
+                        self._show_life()
+
+    def _drop_false_gaps(self, route: ClientRoute) -> None:
+        """MLflow cannot remove a metric. So with no bound to correct them, runs are replaced."""
+        for id_, run_ids in self._members.items():
+            if self._bounds[self._configurations[id_].system] is not None:
+                continue
+            gaps = (self._held[r].metrics.get("gap", 0) for r in run_ids if r in self._held)
+            if min(gaps, default=0) < 0:
+                for identity in (id_, *run_ids):
                     if gone := self._held.pop(identity, None):
                         route.remove(gone.mlflow_id)
                         self._show_life()
