@@ -58,12 +58,18 @@ def compare_versions(other: str, runs: int) -> int:
     with tempfile.TemporaryDirectory() as scratch:
         build_sweeps(Path(scratch), {runs})
         for turn, python in enumerate(pythons * 5):
-            command = [python, *CHPED[1:], "sync", f"{scratch}/{runs}"]
+            command = [
+                python,
+                *CHPED[1:],
+                "sync",
+                f"{scratch}/{runs}",
+                f"--uri={scratch}/{turn}/new.db",
+            ]
             start = os.times()
-            said = subprocess.check_output([*command, f"--uri={scratch}/{turn}/new.db"], text=True)
+            done = subprocess.run(command, capture_output=True, text=True)
             end = os.times()
-            if f"Sent {runs:,} of" not in said:
-                sys.exit(said)
+            if f"Sent {runs:,} of" not in done.stdout:
+                sys.exit(done.stdout + done.stderr)
             cpu = end.children_user + end.children_system
             cpu -= start.children_user + start.children_system
             times[python].append((end.elapsed - start.elapsed, cpu))
