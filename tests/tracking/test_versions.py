@@ -314,3 +314,16 @@ def test_a_new_store_is_ours_without_any_other_sign(empty_database):
     store = resolve_store(sqlite_uri(shutil.copy(empty_database, "moved.db")))
     with database.engine_of(store).connect() as connection:
         assert migration.is_ours(store.file, connection)
+
+
+def test_a_store_that_was_moved_has_its_artifacts_beside_it(chped, empty_database, monkeypatch):
+    Path("first").mkdir()
+    store = resolve_store(str(shutil.copy(empty_database, "first/mlflow.db")))
+    write("first/s", store, [finished(0)])
+    assert chped("sync", "first/s", "--uri", store.uri)[0] == 0
+    monkeypatch.chdir(Path("first").rename("second"))
+    write("s", store, [finished(1)])
+    assert chped("sync", "s")[0] == 0
+    moved = resolve_store()
+    assert [len(client(moved).list_artifacts(run.info.run_id)) for run in held(moved)] == [2, 2]
+    assert not Path("../first").exists()

@@ -223,6 +223,6 @@ def _servers_artifacts(store: Store, experiment: "Experiment") -> str:
 
 
 def _artifact_root(store: Store) -> Path:
-    from chped_dist.tracking.child.connect import ARTIFACTS
+    from chped_dist.tracking.child.moved import ARTIFACTS
 
     return (store.file.parent if store.file else Path.cwd()) / ARTIFACTS

@@ -10,10 +10,10 @@ from mlflow.exceptions import MlflowException
 from chped_dist.model.errors import InputError, suggest
 from chped_dist.tracking.child import database
 from chped_dist.tracking.child.client_route import ClientRoute
+from chped_dist.tracking.child.moved import ARTIFACTS
 from chped_dist.tracking.child.sql_route import SqlRoute, can_reach
 from chped_dist.tracking.store import URI_VARIABLE, Store
 
-ARTIFACTS = "mlartifacts"  # beside a SQLite database
 # MLflow's column holds 200 characters, and SQLite alone takes more.
 LONGEST_LOCATION = 200 - len(f"/{'0' * 32}/artifacts")
 # Without it the UI opens on traces of language models instead of the runs table.

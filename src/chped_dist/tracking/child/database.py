@@ -18,7 +18,7 @@ from mlflow.environment_variables import (
 
 from chped_dist.model.errors import InputError, suggest
 from chped_dist.platforms import command_line, replace_file
-from chped_dist.tracking.child import migration, mysql, schema
+from chped_dist.tracking.child import migration, moved, mysql, schema
 from chped_dist.tracking.child.drafts import draft_beside
 from chped_dist.tracking.store import Store, sqlite_uri
 
@@ -83,6 +83,8 @@ def prepare(store: Store, may_create: bool, show_life: Callable[[], None]) -> No
             if _is_unfinished(connection):
                 mysql.require_creation_can_end(store, connection)
             raise InputError(schema.mismatch(store, revision))
+        if store.file:
+            moved.follow(store.file, connection)
         _choose_workspace(store, connection)
 
 
