@@ -22,6 +22,7 @@ from chped_dist.model.bound import Bound
 from chped_dist.results.record import Configuration, Record
 from chped_dist.results.writer import Writer
 from chped_dist.search.curve import Curve
+from chped_dist.tracking.recorded import remember
 
 SYSTEM = load_case("chp4").system
 CHPED = [
@@ -82,7 +83,9 @@ def failed(seed, error="ZeroDivisionError: division by zero\nTraceback…"):
 def writer(path, store, configurations=()):
     planned = {config: [0] for config in configurations or [configuration()]}
     tracking = {"uri": store.public_uri, "experiment": store.experiment}
-    return Writer(path, planned, [SYSTEM], tracking)
+    own = Writer(path, planned, [SYSTEM], tracking)
+    remember(store, own.folder.id)  # as a sweep does when it starts to log
+    return own
 
 
 def write(path, store, records, lower_bound=None):

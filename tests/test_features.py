@@ -344,4 +344,4 @@ def test_mlflow_has_each_run_once(study):
 
 def test_verify_repeats_every_run(study):
     runs = len(ROWS) * len(SEEDS)
-    assert f"repeated: {runs}\n" in chped("verify", study.folder, "--runs", runs)
+    assert f"repeated: {runs} of {runs}\nPassed" in chped("verify", study.folder, "--runs", runs)

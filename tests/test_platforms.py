@@ -50,7 +50,7 @@ def test_a_missing_drive_is_named(chped, monkeypatch, place):
     assert (code, f"{missing}" in err, "there is no drive" in err) == (2, True, True)
 
 
-def test_a_closed_pipe_ends_a_command_quietly_and_a_bad_name_does_not(windows, monkeypatch):
+def test_a_closed_pipe_ends_a_command_quietly_and_a_bad_name_does_not(windows, monkeypatch, capsys):
     error = OSError(errno.EINVAL, "Invalid argument")
 
     def write(_):
@@ -61,8 +61,8 @@ def test_a_closed_pipe_ends_a_command_quietly_and_a_bad_name_does_not(windows, m
         patch.setattr(sys, "stdout", output)
         assert main(["cases"]) == 141
         error.filename = "a?b"
-        with pytest.raises(OSError, match="Invalid argument"):
-            main(["cases"])
+        assert main(["cases"]) == 1
+    assert capsys.readouterr().err == "chped cases: a?b: Invalid argument.\n"
 
 
 def test_a_child_reads_its_input_from_a_file_of_its_own():

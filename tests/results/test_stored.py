@@ -151,5 +151,7 @@ def test_a_stored_folder_of_format_3_comes_back_with_its_bits(tmp_path):
     grid = build_grid([*GRID.split()[1:3], "algorithm=ichho,ichho_plus"], ["plant.yaml"])
     records = list(Folder.open("study").records())
     assert len(records) == 2
-    for record in records:
-        assert bits(run(grid.plans[record.configuration])) == bits(record)
+    plans = {c.algorithm: (c.config["break_revision"], plan) for c, plan in grid.plans.items()}
+    for record in records:  # they can land on a fuel break, so their identities are new
+        revision, plan = plans[record.configuration.algorithm]
+        assert (revision, bits(run(plan))) == (2, bits(record))

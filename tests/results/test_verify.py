@@ -258,14 +258,20 @@ def test_an_altered_point_of_a_front_fails(chped):
     assert (code, "point 2: emission is stored as" in out) == (1, True)
 
 
-@pytest.mark.parametrize("study", ["format-1", "format-2/study", "format-3/study"])
+@pytest.mark.parametrize("study", ["format-1", "format-2/study", "history-1/study"])
 def test_the_folder_of_each_release_passes_with_its_own_kind_of_curves(chped, study):
     shutil.copytree(STORED / study, "s")
-    code, out, _ = chped("verify", "s")
+    code, out, _ = chped("verify", "s", "--trust-code")
     assert (code, "Passed" in out, "without a trace" in out) == (0, True, True), out
     rewrite(lambda r: replace(r, curve=r.curve._replace(costs=r.curve.costs * 0 + r.loss)))
-    code, out, _ = chped("verify", "s")
+    code, out, _ = chped("verify", "s", "--trust-code")
     assert (code, "differs in its curve" in out) == (1, True), out
+
+
+def test_runs_from_before_a_correction_of_the_search_are_not_verified(chped):
+    shutil.copytree(STORED / "format-3/study", "s")  # its system has a fuel break
+    code, out, _ = chped("verify", "s")
+    assert (code, "NOT VERIFIED" in out, "FAILED" in out) == (1, True, False)
 
 
 def test_every_algorithm_and_every_failure_is_drawn_first():

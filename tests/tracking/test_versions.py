@@ -258,6 +258,9 @@ def test_a_kill_at_any_step_loses_nothing(old, monkeypatch):
         outcomes.add((is_current(), any("draft" in name for name in beside())))
         assert is_current() or dump() == before
         prepare()
+        # Each is a copy in a folder of its own, and its artifacts' path follows it there.
+        moved_back = f"replace(artifact_location, '/{place.name}', '')"
+        query(f"UPDATE experiments SET artifact_location = {moved_back}")
         assert (is_current(), rows(), query("PRAGMA integrity_check")) == (True, content, [("ok",)])
         copies = [name for name in beside() if not name.endswith("-journal")]
         assert copies[0] == COPY and all(dump(name) == before for name in copies)

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from platformdirs import user_state_path
 
+from chped_dist.credentials import is_recorded_as
 from chped_dist.model.errors import InputError, printable
 from chped_dist.results.folder import Folder
 from chped_dist.tracking.store import DEFAULT_EXPERIMENT, Store, locate_store, sqlite_uri
@@ -47,7 +48,7 @@ def own_store(sweep: Folder, experiment: str) -> Store | None:
     if _has_received(recorded, sweep):
         return locate_store(recorded.uri, experiment)
     default = locate_store(None, experiment)
-    is_named_twice = default.public_uri == recorded.uri and not _lies_in(sweep, default)
+    is_named_twice = is_recorded_as(default.uri, recorded.uri) and not _lies_in(sweep, default)
     return default if is_named_twice or _has_received(default, sweep) else None
 
 

@@ -11,6 +11,7 @@ from urllib.parse import quote, unquote, urlsplit
 from chped_dist.credentials import (
     escaped,
     has_two_readings,
+    is_recorded_as,
     is_uri_with_password,
     may_hold_password,
     without_credentials,
@@ -108,7 +109,7 @@ def locate_store(uri: str | None, experiment: str) -> Store:
     # Folders and hints name a store without its credentials; the variable supplies them.
     with suppress(InputError):
         lender = Store(_normalised(inherited, URI_VARIABLE), experiment)
-        if lender.public_uri == given.uri.rstrip("?&"):
+        if is_recorded_as(lender.uri, given.uri.rstrip("?&")):
             return lender
     return given
 
