@@ -359,7 +359,7 @@ def test_a_sweep_gives_the_same_on_one_worker_and_on_two(function, write, tmp_pa
     assert set(alone) <= set(tracked_runs().cost)
     for name in "fgh":
         shutil.rmtree(name)
-    assert "only with --trust-code" in "".join(chped("verify", "w1")[1:])
+    assert "add --trust-code" in "".join(chped("verify", "w1")[1:])
     code, out, error = chped("verify", "w1", "--trust-code")
     assert code == 0
     assert "--trust-code" not in out + error
