@@ -6,6 +6,7 @@ defaults:
 
 seed: 0
 samples: null  # N draws so many points of the algorithm's and the islands' axes, in place of all
+terms: equal  # for several algorithms; or own: each at its own evaluations, population and repair
 objective: cost  # or front: cost against emission
 ray:
   address: null  # null starts a private Ray; auto or HOST:PORT joins a cluster

@@ -20,8 +20,8 @@ from chped_dist.search.run import run
 INFEASIBLE, FAILED, PENDING = math.inf, "failed", None
 
 
-def real_folder(path, *overrides, bound=None, tracking=None):
-    grid = build_grid(overrides)
+def real_folder(path, *overrides, bound=None, tracking=None, config_dir=None):
+    grid = build_grid(overrides, [], config_dir)
     with Writer(path, grid.seeds, grid.systems, tracking, designs=grid.designs) as writer:
         writer.add_command(["sweep", *overrides], grid.seeds)
         for system in grid.systems if bound else ():

@@ -3,6 +3,7 @@ _target_: chped_dist.search.evolution.DifferentialEvolution
 hawks: null
 iterations: null
 max_evaluations: null
-repair: sequential
-population: 30
+repair: null
+keep_repaired: null
+population: null
 crossover: 0.1

@@ -7,6 +7,7 @@ groups: 10
 revolution: 0.6
 xi: 0.2
 assimilation: 2.0
-repair: sequential
+repair: null
+keep_repaired: null
 revolt: unit
 keep_worse: false

@@ -7,7 +7,8 @@ groups: 10
 revolution: 0.6
 xi: 0.2
 # What the paper leaves open
-repair: sequential
+repair: null
+keep_repaired: null
 revolt: unit
 keep_worse: false
 levy_scale: 1.0

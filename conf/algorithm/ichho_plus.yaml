@@ -6,7 +6,7 @@ max_evaluations: null
 groups: 10
 revolution: 0.6
 xi: 0.2
-repair: sequential
+repair: null
 flight: 0.2
 scouting: 0.85
 hops: 0.5

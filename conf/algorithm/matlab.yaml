@@ -2,9 +2,10 @@
 _target_: chped_dist.search.matlab.algorithm.Matlab
 file: ???
 options: {} # its further arguments, by name
-hawks: 50 # its N
-max_evaluations: 150000
-repair: spread # as for pygmo, which does not take the repaired position back either
+hawks: null # its N
+max_evaluations: null
+repair: null
+keep_repaired: null
 bounds: auto # or rows, columns, scalars
 timeout: 60 # seconds without a call of fobj, after which the run fails
 program: null # Octave from the PATH

@@ -2,6 +2,7 @@
 _target_: chped_dist.search.peers.mealpy_adapter.Mealpy
 name: ???
 options: {}
-hawks: 50 # the population
-max_evaluations: 150000
-repair: sequential
+hawks: null # the population
+max_evaluations: null
+repair: null
+keep_repaired: null

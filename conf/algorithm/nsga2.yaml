@@ -3,5 +3,6 @@ _target_: chped_dist.search.peers.pymoo_adapter.Pymoo
 name: NSGA2
 options: {}
 hawks: 100 # the population
-max_evaluations: 150000
-repair: sequential
+max_evaluations: null
+repair: null
+keep_repaired: null

@@ -2,6 +2,7 @@
 _target_: chped_dist.search.peers.pygmo_adapter.Pygmo
 name: ???
 options: {}
-hawks: 50 # the population
-max_evaluations: 150000
-repair: spread # it serves them better, since they never get the repaired position back
+hawks: null # the population
+max_evaluations: null
+repair: null
+keep_repaired: null

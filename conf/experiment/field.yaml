@@ -1,12 +1,11 @@
-# Ours against a dozen of the most cited rivals, at equal evaluations and with one size of
-# population: 1,680 runs. It needs `peers`.
+# Ours against a dozen of the most cited rivals, on equal terms: 1,680 runs.
+# It needs `peers`.
 case: chp24,chp48,ed13,ed40
 algorithm.max_evaluations: 150000
 algorithm.hawks: 50
 seed: range(30)
 variants:
   - algorithm: ichho,ichho_plus,de
-    algorithm.population: 50
   - algorithm: pygmo
     algorithm.name: sga,sade,bee_colony,ihs,simulated_annealing,cmaes,de,pso
   - algorithm: mealpy

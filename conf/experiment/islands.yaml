@@ -2,6 +2,7 @@
 case: chp48,chp96
 algorithm: ichho
 algorithm.max_evaluations: 600000 # about what the paper's budget comes to on chp96
+algorithm.hawks: 300 # the paper's
 seed: range(30)
 variants:
   - islands.count: 1

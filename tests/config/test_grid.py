@@ -235,7 +235,10 @@ def test_the_sweeper_and_the_place_of_self_decide_as_in_hydra(write):
     ("words", "note"),
     [
         ("algorithm.hawks=80 algorithm.iterations=20 islands.count=4", "No migration will happen"),
-        ("algorithm.max_evaluations=20000 islands.count=4", "No migration will happen"),
+        (
+            "algorithm.hawks=2000 algorithm.max_evaluations=20000 islands.count=4",
+            "No migration will happen",
+        ),
         ("algorithm.iterations=26 islands.count=4", None),
         ("islands.count=4 islands.migrants=0 islands.every=5,9", "islands.every has no effect"),
         ("algorithm.groups=1 algorithm.xi=0.1,0.5", "algorithm.xi has no effect"),

@@ -68,7 +68,7 @@ def test_a_stored_folder_with_two_grids_and_two_versions_of_an_algorithm_is_fini
         assert process.end() == 0, process.stderr
     after = {row["run"]: row for row in rows(Path("s"))}
     assert {run: row | {"seconds": 0} for run, row in after.items()} == {
-        run: row | {"seconds": 0} for run, row in before.items()
+        run: row | {"seconds": 0, "algorithm.keep_repaired": "True"} for run, row in before.items()
     }
     folder = Folder.open("s")
     assert [len(design.points) for design in folder.designs()] == [4]

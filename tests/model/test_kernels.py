@@ -12,6 +12,7 @@ from chped_dist.model.assess import assess, power_lost
 from chped_dist.model.components import component_of
 from chped_dist.model.kernels.arrays import PENALTY, slabs_of
 from chped_dist.model.kernels.evaluation import new_progress
+from chped_dist.model.kernels.repair import Repair
 from chped_dist.model.system import Demand, System
 from chped_dist.model.units import Boiler, ChpUnit, PowerUnit
 from chped_dist.search.problem import Problem
@@ -19,7 +20,7 @@ from chped_dist.search.problem import Problem
 
 def problem_of(system, limit=None, spread=False):
     progress = new_progress(len(system.outputs), limit)
-    return Problem(system, progress, np.random.default_rng(1), spread)
+    return Problem(system, progress, np.random.default_rng(1), Repair(spread))
 
 
 def wild_starts(system, seed, count=40):

@@ -16,7 +16,7 @@ from chped_dist.files.dispatches.load import PrintedDispatch
 from chped_dist.model.assess import assess
 from chped_dist.model.kernels.arrays import arrays_of
 from chped_dist.model.kernels.evaluation import evaluate_rows, new_progress
-from chped_dist.model.kernels.repair import new_workspace
+from chped_dist.model.kernels.repair import Repair, new_workspace
 from chped_dist.model.revision import break_revision
 from chped_dist.model.system import Demand, System
 from chped_dist.model.units import Emission, Fuel, PowerUnit, Scenarios
@@ -135,7 +135,7 @@ def test_the_compiled_cost_and_the_true_one_agree_at_and_beside_each_break():
             system, rows = System(Demand(power), (unit,)), np.array([[power]])
             arrays, costs = arrays_of(system), np.full(1, np.inf)
             evaluate_rows(
-                arrays, new_progress(1, None), new_workspace(arrays), rng, False, rows, costs
+                arrays, new_progress(1, None), new_workspace(arrays), rng, Repair(), rows, costs
             )
             expected = pytest.approx(plain_costs(system, rows)[0], rel=1e-9)
             assert (costs[0], assess(system, rows[0]).cost) == (expected, expected), seed

@@ -40,10 +40,11 @@ def report_on(folder):
 def test_paper(tmp_path):
     real_folder(tmp_path, "experiment=paper", "seed=0", "algorithm.iterations=2")
     page, text, figures = report_on(tmp_path)
-    ranked = {row["configuration"] for row in csv_rows(page, "friedman")}
-    assert ranked == {"ichho", "ichho_plus", "hho", "ica"}
+    assert "The algorithms differ in evaluations" in text  # so there are no mean ranks
+    listed = {row["configuration"] for row in csv_rows(page, "chp96-costs")}
+    assert listed == {"ichho", "ichho_plus", "hho", "ica"}
     assert all(f"reported, Table {number}" in text for number in (2, 3, 5, 7))
-    assert figures == {"convergence", "distributions", "targets", "dispatch", "ecdf", "ranks"}
+    assert figures == {"convergence", "distributions", "targets", "dispatch", "ecdf"}
 
 
 def test_islands(tmp_path):

@@ -61,7 +61,7 @@ def test_the_curves_have_a_row_for_each_improvement(page):
     rows = csv_rows(page, "curves")
     own = [r for r in rows if list(r.values())[2:] == ["chp4", "hho", "6", "3"]]
     points = [(int(row["evaluations"]), float(row["raw_y"])) for row in own]
-    assert (len(rows), points) == (270, [(20, 20_703), (100, 20_253), (10_000, 20_203)])
+    assert (len(rows), points) == (270, [(20, 20_703), (100, 20_253), (27_800, 20_203)])
 
 
 def test_the_curves_fill_a_table_of_counts_by_runs_as_iohanalyzer_needs(tmp_path):

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from sweep_folders import planted_folder, study_of
 
 from chped_dist import load_runs, write_report
-from chped_dist.results.fairness import unequal_terms
+from chped_dist.report.cautions import cautions
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import encode, parse
 from chped_dist.tracking.child.content import seed_entry
@@ -48,9 +49,7 @@ def test_only_such_a_record_needs_format_4(folder):
 
 
 def test_cautions_count_with_the_population_that_was_used(folder):
-    record, _ = folder.records()
-    c, system = record.configuration, folder.system(record.configuration.system)
-    said, iterations = unequal_terms(system, [c], {c: record.own_sizes})
-    assert said.endswith("does not use the N and T that it is given: N is 6 and T is its own.")
-    assert "matlab Fixed about 9." in iterations
-    assert len(list(unequal_terms(system, [c], {c: {"N": "its own"}}))) == 1
+    planted_folder("study", lambda *_: 1e4, "case=chp4", "algorithm.hawks=20")
+    said = " ".join(cautions(study_of("study")))
+    assert "does not use the N and T that it is given: N is 6 and T is its own." in said
+    assert "ichho has 20 members and matlab Fixed has 6." in said

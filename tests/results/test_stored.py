@@ -76,7 +76,9 @@ def test_a_study_with_its_own_case_and_algorithm_resumes_with_nothing_to_do(tmp_
     assert sync("study", "mlflow.db").sent == 0
     assert run_sweep("experiment=study", **places).tracked
     assert (Path("study/records.jsonl").read_bytes(), seed_runs_in("mlflow.db")) == before
-    pd.testing.assert_frame_equal(pd.read_csv("study/runs.csv"), table, check_exact=True)
+    now = pd.read_csv("study/runs.csv")
+    assert now.pop("algorithm.keep_repaired").all()
+    pd.testing.assert_frame_equal(now, table, check_exact=True)
     assert sorted(tracked_runs()["run"]) == sorted(table["run"])
     assert (len(table), table["algorithm"].nunique()) == (12, 6)
 

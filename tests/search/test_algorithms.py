@@ -41,6 +41,9 @@ def algorithm(name):
 
 def test_the_config_holds_every_field_at_its_default(name, algorithm):
     defaults = {f.name: None if f.default is MISSING else f.default for f in fields(algorithm)}
+    defaults |= dict.fromkeys(["repair", *algorithm.population_keys])  # the terms are left unset
+    if algorithm.reads_coefficients:
+        del defaults["keep_repaired"]
     assert {**defaults, "_target_": CONFIGS[name]["_target_"]} == CONFIGS[name]
 
 
@@ -158,11 +161,13 @@ def test_a_bad_value_of_any_parameter_is_refused_by_name(algorithm, value):
 
 def test_every_parameter_changes_the_run(algorithm):
     others = {"repair": "spread", "revolt": "redraw", "keep_worse": True, "groups": 3}
-    others |= {"population": 10, "xi": 1.0}
+    others |= {"population": 10, "xi": 1.0, "keep_repaired": False}
     algorithm = replace(algorithm, iterations=60)
     usual = run(Plan(CHP24, algorithm)).curve.costs.tolist()
     for field in fields(algorithm)[3:]:
-        value = others.get(field.name) or getattr(algorithm, field.name) / 2
+        if field.name == "keep_repaired" and algorithm.reads_coefficients:
+            continue  # it is refused
+        value = others[field.name] if field.name in others else getattr(algorithm, field.name) / 2
         changed = run(Plan(CHP24, replace(algorithm, **{field.name: value})))
         assert changed.curve.costs.tolist() != usual, field.name
 

@@ -10,6 +10,7 @@ from chped_dist.config.grid import build_grid
 from chped_dist.files.cases.load import builtin_case
 from chped_dist.model.assess import assess
 from chped_dist.model.kernels.evaluation import new_progress
+from chped_dist.model.kernels.repair import Repair
 from chped_dist.model.periods import period_alone
 from chped_dist.proof.day.feasibility import feasibility
 from chped_dist.search.plan import Plan
@@ -36,7 +37,9 @@ def test_any_start_is_repaired_on_generated_days(is_tight):
         system, schedule = random_day(seed, 2 + seed % 7, is_tight=is_tight)
         assert assess(system, schedule).feasible
         rng, reference = np.random.default_rng(seed), feasibility(system).schedule
-        problem = Problem(system, new_progress(system.size, None), rng, seed % 3 == 0, reference)
+        problem = Problem(
+            system, new_progress(system.size, None), rng, Repair(seed % 3 == 0), reference
+        )
         starts = rng.uniform(problem.lower - 50, problem.upper + 50, (20, system.size))
         for repaired, cost in zip(*problem.evaluate(starts), strict=True):
             assert_feasible(system, repaired, cost)

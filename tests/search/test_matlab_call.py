@@ -129,7 +129,7 @@ def test_only_code_that_asks_for_the_position_gets_it(body, wants):
     [
         (USUAL, "[c, i] = min(fobj(x)); if any(x > ub) || lb > ub, end", 1),
         (USUAL, "if lb > ub, end, if x(j) > ub(j), end", 1),
-        (USUAL, "[c, x] = fobj(x);", 1),
+        (USUAL, "[c, x] = fobj(x);", 2),
         ("sizepop iter_num ub lb dim fobj", "", 1),
         ("CostFunction nVar VarMin VarMax MaxIt nPop", "", 1),
         ("N T Pmin Pmax dim fobj", "", 1),

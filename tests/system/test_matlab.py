@@ -14,9 +14,12 @@ import psutil
 import pytest
 from services import wait_for
 from stores import CHPED
+from sweep_folders import real_folder, study_of
 
 from chped_dist import InputError, load_problem, load_runs, plan_sweep, solve, tracked_runs, tune
 from chped_dist.config.grid import build_grid
+from chped_dist.report.cautions import cautions
+from chped_dist.results.terms import terms_of
 from chped_dist.search.algorithm import StartError
 from chped_dist.search.run import run
 
@@ -122,8 +125,13 @@ def test_rows_columns_and_matrices_give_one_result(function, hawks):
     grid = [word.replace("hawks=10", f"hawks={hawks}") for word in SMALL]
     start = "X = lb + rand(N, dim) .* (ub - lb);\nfor t = 1:T\n"
     end = "\nassert(size(c), [N 1]); [~, i] = min(c); X = X(i, :) + randn(N, dim);\nend"
-    found = [solve(*grid, function(start + body + end)) for body in bodies]
-    assert all(one.dispatch == found[0].dispatch for one in found)
+    plain, kept = (
+        [solve(*grid, function(start + body + end), *keep).dispatch for body in bodies]
+        for keep in (["algorithm.keep_repaired=false"], [])
+    )
+    assert all(one == plain[0] for one in plain)
+    # A kept position has a random route, which the dispatches of one call share.
+    assert kept[0] == kept[1] != plain[0] and kept[2] == kept[3] != plain[0]
 
 
 def test_bounds_come_in_the_form_that_the_code_takes(function, log, capsys):
@@ -309,7 +317,7 @@ def test_the_files_identify_a_run_and_their_place_does_not(function, write):
 
 
 def test_a_function_that_was_called_wrongly_has_a_new_identity(function):
-    for call, revision in (("[c, x] = fobj(lb)", None), ("[c, g] = fobj(lb)", 2)):
+    for call, revision in (("c = fobj(lb)", None), ("[c, g] = fobj(lb)", 2)):
         [configuration] = build_grid([*SMALL, function(call)]).plans
         assert configuration.config.get("adapter_revision") == revision
 
@@ -415,5 +423,22 @@ def test_the_manual_goes_from_a_file_to_a_report(tmp_path):
         with drivers.Process([*CHPED, *shlex.split(line)[1:]], tmp_path) as command:
             assert command.end() == 0, command.stderr
     page = tmp_path / "sweeps/jaya/report/index.html"
-    assert "matlab Jaya only if the code asks" in page.read_text(encoding="utf-8")
+    assert "Equal terms: 1,000 evaluations, a population of 20" in page.read_text(encoding="utf-8")
     assert len(load_runs("sweeps/jaya")) == 12
+
+
+def test_a_function_decides_whether_its_grid_keeps_the_repaired_position(function):
+    shutil.copytree(Path(__file__).parents[2] / "examples/own_algorithm", "conf")
+    words = "case=chp7", "algorithm=matlab,jaya,ichho,de", "algorithm.max_evaluations=600"
+    study = study_of(
+        real_folder("s", *words, function(SEARCH), "seed=range(10)", config_dir="conf")
+    )
+    [case] = study.cases
+    assert cautions(study) == [] and case.has_equal_terms
+    terms = {terms_of(group.configuration, 0) for group in case.groups}
+    assert terms == {(0, 20, "spread", "not kept")}
+
+    unnamed = function("for k = 1:N * T, [c, y] = fobj(lb); end")
+    for asking in ([JAYA], [unnamed, "algorithm.keep_repaired=true"]):
+        plans = build_grid([*words, *asking], [], "conf").plans
+        assert {terms_of(c, 0) for c in plans} == {(0, 20, "sequential", "kept")}

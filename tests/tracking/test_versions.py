@@ -101,7 +101,7 @@ def test_a_releases_store_and_folder_open_whole(release, chped, monkeypatch):
     assert dict(zip(table["run"], table["cost"], strict=True)) == costs
     assert {run.data.tags["run"]: run.data.metrics["cost"] for run in held(store)} == costs
     assert all(len(record.curve.costs) > 1 for record in Folder.open("study").records())
-    grid = "case=chp4 algorithm=hho,ica algorithm.iterations=5 seed=0,1"
+    grid = "case=chp4 algorithm=hho,ica algorithm.iterations=5 seed=0,1 terms=own"
     assert plan_sweep(*grid.split(), out="study").to_do.tolist() == [0, 0]
     for run in held(store):
         assert len(client(store).list_artifacts(run.info.run_id)) == 2

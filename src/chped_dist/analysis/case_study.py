@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from chped_dist.analysis import contrasts, statistics
+from chped_dist.analysis import contrasts, matching, statistics
 from chped_dist.analysis.comparison import Comparison, Pair, compare, fewest_to_rank
 from chped_dist.analysis.contrasts import Contrast, Replication
 from chped_dist.analysis.grids import Grid, find_grids
@@ -17,6 +17,7 @@ from chped_dist.model.bound import Bound
 from chped_dist.model.score import Score
 from chped_dist.model.system import System
 from chped_dist.results.design import Design
+from chped_dist.results.folder import Folder
 from chped_dist.results.record import Record
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ class CaseStudy:
     scale_number: int = 1  # a system's fronts are a case for each scale that they were scored on
     designs: Sequence[Design] = ()  # of its sampled sweeps
     chosen: Group | None = None  # the one that the others are tallied against
+    folder: Folder | None = None  # the first that holds its system
     shown_name: str | None = None  # the user's, in place of `name`
 
     @property
@@ -133,7 +135,14 @@ class CaseStudy:
         asked += [Contrast(g, self.chosen) for g in self.ranked if self.chosen and g != self.chosen]
         place = self._place
         wanted = [(place[a], place[b]) for a, b in asked if a in place and b in place]
-        return compare([group.sample for group in self.ranked], wanted)
+        ranked = self.ranked
+        samples = [group.sample for group in ranked]
+        return compare(samples, wanted, lambda a, b: matching.match(ranked[a], ranked[b]))
+
+    @cached_property
+    def has_equal_terms(self) -> bool:
+        """Between the leader and all others. Only then does the first place mean anything."""
+        return all(matching.are_equal(self.ranked[0], other) for other in self.ranked[1:])
 
     def versus(self, group: Group, other: Group) -> Pair:
         if group not in self._place or other not in self._place:

@@ -2,13 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from chped_dist.analysis import statistics
+from chped_dist.analysis.matching import Match
 from chped_dist.analysis.sample import Sample
 from chped_dist.analysis.statistics import LEVEL
 
@@ -18,6 +19,7 @@ SHARED_ENOUGH = 0.8  # of the smaller sample's seeds: the paired test leaves the
 PAIRED_ROOM = 4  # the paired test must be able to pass the correction by this factor
 NO_DIFFERENCE = "no detectable difference"
 TOO_FEW = "too few runs"
+NOT_COMPARABLE = "not comparable"
 SIGNED_RANK, RANK_SUM = "signed-rank", "rank-sum"
 
 
@@ -28,6 +30,7 @@ class Pair(NamedTuple):
     p: float = math.nan
     adjusted_p: float = math.nan
     test: str | None = None
+    is_comparable: bool = True
 
     @property
     def detected(self) -> bool:
@@ -35,6 +38,8 @@ class Pair(NamedTuple):
 
     @property
     def verdict(self) -> str:
+        if not self.is_comparable:
+            return NOT_COMPARABLE
         if not self.detected:
             return NO_DIFFERENCE if self.test else TOO_FEW
         return "better" if self.a12 > 0.5 else "worse"
@@ -67,11 +72,17 @@ def fewest_to_rank(sizes: Sequence[int]) -> int:
     return next(enough, LEAST_TO_RANK if most >= LEAST_TO_RANK else 1)
 
 
-def compare(samples: Sequence[Sample], wanted: Iterable[tuple[int, int]] = ()) -> Comparison:
+def compare(
+    samples: Sequence[Sample],
+    wanted: Iterable[tuple[int, int]] = (),
+    match: Callable[[int, int], Match] = lambda *_: Match(),
+) -> Comparison:
     """One of Wilcoxon's tests for each pair, with Holm's correction over all pairs.
 
     With many samples only the leader's pairs and the `wanted` ones are worked out. They are still
     corrected for all pairs, because the leader is picked after seeing the data.
+
+    On unequal terms, a pair has a verdict only if they cannot explain it.
     """
     ranks = statistics.mean_ranks(samples)
     order = np.argsort(ranks, kind="stable").tolist()
@@ -87,17 +98,36 @@ def compare(samples: Sequence[Sample], wanted: Iterable[tuple[int, int]] = ()) -
         chosen = list(dict.fromkeys([(order[0], other) for other in order[1:]] + asked))
     family, sizes = math.comb(len(samples), 2), sorted(sample.size for sample in samples)
     can_detect = family > 0 and _could_pass(sizes[-2], sizes[-1], family)
-    tested = [_test(samples[a], samples[b], family) for a, b in chosen]
+    matches = [match(a, b) for a, b in chosen]
+    tested = [
+        _test_on_terms(samples[a], samples[b], terms, family)
+        for (a, b), terms in zip(chosen, matches, strict=True)
+    ]
     adjusted = statistics.holm([pair.p for pair in tested], family).tolist()
     pairs = {
         key: pair._replace(adjusted_p=holm)
-        for key, pair, holm in zip(chosen, tested, adjusted, strict=True)
+        if holm <= LEVEL or terms.is_equal
+        else Pair(is_comparable=False)
+        for key, pair, holm, terms in zip(chosen, tested, adjusted, matches, strict=True)
     }
     return Comparison(pairs, family, bool(all_tied), can_detect)
 
 
 def _could_pass(first_size: int, second_size: int, family: int) -> bool:
     return statistics.least_p(first_size, second_size) * family <= LEVEL
+
+
+def _test_on_terms(first: Sample, second: Sample, terms: Match, family: int) -> Pair:
+    """The one that spent more must also win with the other's evaluations."""
+    if terms.has_other_repair:
+        return Pair(p=1.0)
+    pair = _test(first, second, family)
+    if terms.earlier is None or (pair.a12 > 0.5) != terms.first_spent_more:
+        return pair
+    other = second if terms.first_spent_more else first
+    losses, theirs = statistics.merge_ties([terms.earlier.losses, other.losses])
+    early = _test(terms.earlier._replace(losses=losses), other._replace(losses=theirs), family)
+    return pair._replace(p=max(pair.p, early.p) if early.a12 > 0.5 else 1.0)
 
 
 def _test(first: Sample, second: Sample, family: int) -> Pair:

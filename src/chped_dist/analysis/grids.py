@@ -79,6 +79,8 @@ def _candidates(groups: Sequence[Group]) -> Iterator[Grid]:
 def _grid(groups: Sequence[Group]) -> Grid | None:
     families = _split(groups, lambda group: group.algorithm)
     keys = list(dict.fromkeys(key for family in families for key in varying_keys(family)))
+    if _follows_the_budget(groups):
+        keys = [key for key in keys if key not in ("algorithm.hawks", "algorithm.population")]
     if not keys or any(key not in group.parameters for group in groups for key in keys):
         return None
     keys = [ALGORITHM, *keys] if len(families) > 1 else keys
@@ -87,6 +89,12 @@ def _grid(groups: Sequence[Group]) -> Grid | None:
     if not len(groups) == len(cells) == math.prod(map(len, levels.values())):
         return None
     return Grid(levels, [cells[values] for values in itertools.product(*levels.values())])
+
+
+def _follows_the_budget(groups: Sequence[Group]) -> bool:
+    """A population that was chosen to suit each swept budget is no axis of its own."""
+    pairs = {(_value(g, "algorithm.max_evaluations"), _value(g, "algorithm.hawks")) for g in groups}
+    return 1 < len(pairs) == len({budget for budget, _ in pairs})
 
 
 def _value(group: Group, key: str) -> Any:

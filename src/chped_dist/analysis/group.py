@@ -112,6 +112,17 @@ class Group:
         seeds = None if self.configuration.is_imported else np.array([run.seed for run in runs])
         return Sample(np.array([r.loss for r in runs]), seeds, np.array([r.rounding for r in runs]))
 
+    def sample_after(self, evaluations: float) -> Sample:
+        """Read from the curves. A run without one, such as an imported run, has nothing yet."""
+        score = self.configuration.score
+        losses = [
+            score.as_loss(run.curve.at(evaluations))
+            if run.curve and run.loss < math.inf and run.curve.evaluations[0] <= evaluations
+            else math.inf
+            for run in sorted(self.runs, key=lambda run: run.seed)
+        ]
+        return self.sample._replace(losses=np.array(losses, float))
+
     @cached_property
     def median(self) -> float:
         return float(np.median(self.scores)) if self.scores.size else math.nan

@@ -9,17 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chped_dist.analysis import statistics
+from chped_dist.analysis import matching, statistics
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.labels import case_names, label_groups, natural_order, value_order
 from chped_dist.analysis.sample import Sample
+from chped_dist.analysis.versions import earlier_versions
 from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError, quoted, suggest
 from chped_dist.model.score import Score
 from chped_dist.model.system import Floats, System
-from chped_dist.results.folder import Folder
+from chped_dist.results.folder import SYSTEMS, Folder
 from chped_dist.results.imported import cost_rounding
 from chped_dist.results.record import Configuration, Record
 from chped_dist.results.undercut import Reached
@@ -35,6 +36,7 @@ class Ranking(NamedTuple):
     cases: list[CaseStudy]
     ranks: Floats  # a row for each case
     test: statistics.Test
+    left_out: list[str]  # those that ran on all the cases, but on other terms
 
     @property
     def critical_difference(self) -> float:
@@ -48,6 +50,7 @@ class Study:
     repeats: int  # runs that more than one folder holds
     versions: dict[str, set[str]]
     chosen: str | None = None  # the label that the others are tallied against
+    earlier_versions: Sequence[Configuration] = ()  # of edited algorithms; they are left out
 
     @property
     def groups(self) -> list[Group]:
@@ -73,20 +76,41 @@ class Study:
         if len(cases) < LEAST_FOR_FRIEDMAN:
             return None
         medians = [{g.label: _median_run(g.sample) for g in case.ranked} for case in cases]
-        labels = [label for label in medians[0] if all(label in row for row in medians)]
+        everywhere = [label for label in medians[0] if all(label in row for row in medians)]
+        labels = _on_equal_terms(cases, everywhere, self.chosen)
         if len(labels) < LEAST_FOR_FRIEDMAN:
             return None
         places = [statistics.mean_ranks([row[label] for label in labels]) for row in medians]
         ranks, test = statistics.friedman(np.array(places))
         order = np.argsort(ranks.mean(axis=0), kind="stable")
-        return Ranking([labels[place] for place in order], cases, ranks[:, order], test)
+        left_out = [label for label in everywhere if label not in labels]
+        return Ranking([labels[place] for place in order], cases, ranks[:, order], test, left_out)
+
+
+def _on_equal_terms(cases: Sequence[CaseStudy], labels: list[str], chosen: str | None) -> list[str]:
+    """Those that match each other on every case: with the chosen one, if enough match that."""
+    by_label = [{group.label: group for group in case.ranked} for case in cases]
+    if all(len({group.algorithm for group in case.ranked}) == 1 for case in cases):
+        return labels
+    left, kept = sorted(labels, key=lambda label: label != chosen), list[str]()
+    while len(kept) < LEAST_FOR_FRIEDMAN <= len(left):
+        kept = []
+        for label in left:
+            pairs = ((own[label], own[other]) for own in by_label for other in kept)
+            if all(matching.are_equal(*pair) for pair in pairs):
+                kept.append(label)
+        left = left[1:]
+    return sorted(kept, key=labels.index)
 
 
 def _median_run(sample: Sample) -> Sample:
     return Sample(np.median(sample.losses, keepdims=True), None, float(np.median(sample.rounding)))
 
 
-def load_study(folders: Sequence[Folder], against: str | None = None) -> Study:
+def load_study(
+    folders: Sequence[Folder], against: str | None = None, all_versions: bool = False
+) -> Study:
+    earlier = {} if all_versions else earlier_versions(folders)
     groups: dict[str, Group] = {}
     best: dict[CaseKey, Record] = {}
     system_of = cache(partial(_system, folders))
@@ -97,6 +121,8 @@ def load_study(folders: Sequence[Folder], against: str | None = None) -> Study:
 
     holders: defaultdict[str, int] = defaultdict(int)
     for record in _each_run_once(folders, holders):
+        if record.configuration.id in earlier:
+            continue
         configuration, rounding = record.configuration, 0.0
         if configuration.is_imported and record.feasible:
             rounding = cost_rounding(system_of(configuration.system), record.dispatch)
@@ -111,7 +137,8 @@ def load_study(folders: Sequence[Folder], against: str | None = None) -> Study:
     planned: defaultdict[Group, set[int]] = defaultdict(set)
     for folder in folders:
         for configuration, seeds in folder.planned.items():
-            planned[group_of(configuration)].update(seeds)
+            if configuration.id not in earlier:
+                planned[group_of(configuration)].update(seeds)
         for configuration, seeds in folder.history().earlier.items():
             if configuration.id in groups:
                 planned[groups[configuration.id]].update(seeds)
@@ -123,7 +150,7 @@ def load_study(folders: Sequence[Folder], against: str | None = None) -> Study:
     chosen = _chosen(cases, against)
     for case in cases:
         case.chosen = next((group for group in case.started if group.label == chosen), None)
-    return Study(folders, cases, repeats, dict(versions), chosen)
+    return Study(folders, cases, repeats, dict(versions), chosen, list(earlier.values()))
 
 
 def _chosen(cases: Sequence[CaseStudy], against: str | None) -> str | None:
@@ -210,11 +237,14 @@ def _cases(
     for key, first, name in zip(keys, firsts, case_names(firsts), strict=True):
         system = _system(folders, first.system)
         bound = _tightest_bound(folders, system, first, reached)
+        home = next(f for f in folders if (f.path / SYSTEMS / f"{first.system}.json").exists())
         scales[first.bound_key] += 1
         number = scales[first.bound_key]
         ids = {group.configuration.id for group in by_key[key]}
         own = [design for design in designs.values() if not ids.isdisjoint(design.configurations)]
-        cases.append(CaseStudy(name, system, bound, by_key[key], best.get(key), number, own))
+        cases.append(
+            CaseStudy(name, system, bound, by_key[key], best.get(key), number, own, folder=home)
+        )
     return sorted(cases, key=lambda case: natural_order(case.title))
 
 

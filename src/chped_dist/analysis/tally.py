@@ -4,9 +4,14 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from chped_dist.analysis.case_study import CaseStudy
-from chped_dist.analysis.comparison import NO_DIFFERENCE
+from chped_dist.analysis.comparison import NO_DIFFERENCE, NOT_COMPARABLE
 
-_OUTCOMES = {"better": "wins", NO_DIFFERENCE: "ties", "worse": "losses"}
+_OUTCOMES = {
+    "better": "wins",
+    NO_DIFFERENCE: "ties",
+    "worse": "losses",
+    NOT_COMPARABLE: "not_comparable",
+}
 
 
 def tally(cases: Sequence[CaseStudy]) -> dict[str, Counter[str]]:

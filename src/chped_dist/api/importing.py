@@ -109,7 +109,7 @@ def import_runs(
 
     if dry_run:
         return ImportResult(path, checks, len(unheld(folder)[0]), False, read)
-    with Writer(path, folder.planned, [system], tracking_of(store), imports=True) as writer:
+    with Writer(path, folder.planned, [system], tracking_of(store)) as writer:
         records, held = unheld(writer.folder)
         with errors_in(f"Nothing was imported. Cannot write to {path}"):
             if bound and not stored:

@@ -1,6 +1,7 @@
 """A case as a function to minimise, for a loop of one's own."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from chped_dist.model.assess import assess
 from chped_dist.model.case import Case
 from chped_dist.model.errors import require_choice, require_count
 from chped_dist.model.kernels.evaluation import new_progress
+from chped_dist.model.kernels.repair import Repair
 from chped_dist.model.system import System, require_demand_in_range
 from chped_dist.search.algorithm import REPAIRS
 from chped_dist.search.problem import Problem
@@ -38,12 +40,14 @@ class CaseProblem(Problem):
 
     def __init__(self, system: System, limit: int | None, seed: int, repair: str) -> None:
         rng, progress = np.random.default_rng(seed), new_progress(system.size, limit)
-        super().__init__(system, progress, rng, repair == "spread", reference_of(system))
-        self.fix_route(rng.random())  # a call gives only the cost, which must not be noisy
+        super().__init__(system, progress, rng, Repair(repair == "spread"), reference_of(system))
+        # A call gives no position back, so its cost must not be noisy.
+        self._costs_only = copy(self)
+        self._costs_only.repair = self.repair._replace(route=rng.random())
         self.outputs, self._system = system.outputs, system
 
     def __call__(self, dispatch: ArrayLike) -> float:
-        return self.evaluate_in_place(np.array(dispatch, dtype=float))
+        return self._costs_only.evaluate_in_place(np.array(dispatch, dtype=float))
 
     @property
     def best(self) -> Best | None:

@@ -19,6 +19,7 @@ def write_report(
     out: str | Path | None = None,
     against: str | None = None,
     labels: Mapping[str, str] | None = None,
+    all_versions: bool = False,
 ) -> Path:
     """Write the report on sweeps, finished or not, and log it where you keep them in MLflow.
 
@@ -31,6 +32,7 @@ def write_report(
         against: The algorithm or the configuration whose wins, ties and losses are tallied. By
             default it is the imported one, else `ichho_plus`, else `ichho`.
         labels: New names by the old: of a case, of a configuration, or of a part of its label.
+        all_versions: Whether to take every version of an edited algorithm, or only the latest.
 
     Returns:
         The path of the page.
@@ -50,10 +52,11 @@ def write_report(
     out = Path(out).expanduser().absolute()
     with REPORT.drafting(out) as draft:
         with doing("Reading and comparing the runs"):
-            study = load_study(opened, against)
+            study = load_study(opened, against, all_versions)
             rename(study, labels or {})
         options = [f"--against={against}"] * (against is not None)
         options += [word for pair in (labels or {}).items() for word in ("--label", *pair)]
+        options += ["--all-versions"] if all_versions else []
         with doing("Drawing the figures and tables"):
             write_files(study, draft, options)
         REPORT.place(draft, out)

@@ -169,7 +169,9 @@ class _Check:
                 )
                 continue
             try:
-                stored_plan(self._folder, c, stored[0])
+                plan, _ = stored_plan(self._folder, c, stored[0])
+                if (true := plan.algorithm.declared_terms()) != c.config["terms"]:
+                    self.found.faults.append(f"{self._names[c.id]}: its terms really are {true}.")
                 possible.add(c.id)
             except InputError as error:
                 self.found.unchecked.append(f"Cannot repeat runs of {c.method}. {error}")

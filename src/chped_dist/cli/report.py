@@ -29,10 +29,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("OLD", "NEW"),
         help="rename a case, a configuration or a part of its label; it may be repeated",
     )
+    parser.add_argument(
+        "--all-versions",
+        action="store_true",
+        help="take every version of an algorithm that you edited (default: the latest)",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     from chped_dist.api.report import write_report
 
-    print(write_report(*args.folders, out=args.out, against=args.against, labels=dict(args.label)))
+    choices = {"against": args.against, "all_versions": args.all_versions}
+    print(write_report(*args.folders, out=args.out, labels=dict(args.label), **choices))
     return 0

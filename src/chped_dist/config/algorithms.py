@@ -16,7 +16,7 @@ from chped_dist.config.groups import ConfigGroups
 from chped_dist.config.own_code import Sources, import_own, matlab_sources
 from chped_dist.model.case import Budget
 from chped_dist.model.errors import ImpossibleError, InputError, suggest
-from chped_dist.search.algorithm import Algorithm
+from chped_dist.search.algorithm import PLAIN_REPAIR, REPAIRS, Algorithm
 from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.peers.catalogue import installed_version
 from chped_dist.search.peers.peer import Peer
@@ -84,12 +84,17 @@ class AlgorithmConfig:
         return values
 
     def resolve(self, values: Mapping[str, Any], budget: Budget) -> dict[str, Any]:
-        """Fill in the case's budget, and give each number its field's type."""
-        resolved = dict(values)
+        """Fill in its own population and budget, and give each number its field's type."""
+        resolved, kind = dict(values), self.kind
+        for key in (key for key in kind.population_keys[1:] if resolved[key] is None):
+            resolved[key] = getattr(kind, key) if values["hawks"] is None else values["hawks"]
         if resolved["hawks"] is None:
-            resolved["hawks"] = budget.hawks
+            resolved["hawks"] = kind.own_hawks or budget.hawks
         if resolved["iterations"] is None and resolved["max_evaluations"] is None:
-            resolved["iterations"] = budget.iterations
+            if kind.own_evaluations:
+                resolved["max_evaluations"] = kind.own_evaluations
+            else:
+                resolved["iterations"] = budget.iterations
         if issubclass(self.kind, Peer):
             resolved["version"] = resolved["version"] or installed_version(self.kind.library)
         for field in _keys(self.kind):
@@ -97,7 +102,25 @@ class AlgorithmConfig:
         return resolved
 
     def build(self, resolved: Mapping[str, Any]) -> tuple[Algorithm, dict[str, Any]]:
-        """Also the values that identify it. Where a MATLAB file lies is not among them."""
+        """Also the values that identify it."""
+        repair = resolved["repair"]
+        usual = {"repair": REPAIRS[0] if repair is None else repair, "keep_repaired": None}
+        search, values = self._build({**resolved, **usual})
+        del values["keep_repaired"]  # it is part of the identity only where it changes the runs
+        if (keep := resolved["keep_repaired"]) is not None:
+            by_default, search = (
+                search.has_one_route,
+                dataclasses.replace(search, keep_repaired=keep),
+            )
+            if search.has_one_route != by_default:
+                values["keep_repaired"] = keep
+        if repair is None and search.has_one_route:
+            values["repair"] = PLAIN_REPAIR
+            search = dataclasses.replace(search, repair=PLAIN_REPAIR)
+        return search, values
+
+    def _build(self, resolved: Mapping[str, Any]) -> tuple[Algorithm, dict[str, Any]]:
+        """Where a MATLAB file lies is no part of its identity."""
         if self.kind is not Matlab:
             return self._built(resolved), dict(resolved)
         sources = self.sources(resolved)
@@ -153,7 +176,8 @@ def _keys(kind: type[Algorithm]) -> list[dataclasses.Field]:
 def _default(field: dataclasses.Field) -> Any:
     if field.default_factory is not MISSING:
         return field.default_factory()
-    return None if field.name == "hawks" and field.default is MISSING else field.default
+    is_unset = (field.name, field.default) in (("hawks", MISSING), ("repair", Algorithm.repair))
+    return None if is_unset else field.default
 
 
 def _typed(field: dataclasses.Field, value: Any) -> Any:

@@ -18,9 +18,7 @@ from chped_dist.results.identity import id_of, parameters_of
 from chped_dist.results.record import Configuration
 from chped_dist.search.front.form import FrontForm
 from chped_dist.search.matlab.algorithm import Matlab
-from chped_dist.search.peers.peer import Peer
 from chped_dist.search.plan import FRONT_REVISION, REVISION, FrontGoal, Islands, Plan, require_room
-from chped_dist.search.plus.algorithm import IchhoPlus
 
 ISLAND_KEYS = [f.name for f in fields(Islands)]
 LOOSE_CAP = 0.2  # of the way from a front's clean end to its scale's far side
@@ -57,9 +55,9 @@ def configure(
     if sources:
         code["_source_"] = sources.digest
     revisions: dict[str, Any] = {}
-    if isinstance(search, Peer | Matlab) and search.adapter_revision > 1:
+    if search.adapter_revision > 1:
         revisions["adapter_revision"] = search.adapter_revision
-    if (revision := break_revision(system, isinstance(search, IchhoPlus))) > 1:
+    if (revision := break_revision(system, search.reads_coefficients)) > 1:
         revisions["break_revision"] = revision
     if goal:
         values = values | {"front_size": goal.size}
@@ -69,6 +67,7 @@ def configure(
         "case": case_config(case, edits),
         "algorithm": code | values,
         "islands": islands,
+        "terms": search.declared_terms(),
         "revision": REVISION,
         **({"objective": "front"} if goal else {}),
         **revisions,

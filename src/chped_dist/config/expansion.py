@@ -2,7 +2,9 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import MISSING
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from chped_dist.config.axes import Axes, is_sampled, whole_as_int
 from chped_dist.config.case_edits import edited, split_hints
 from chped_dist.config.configuration import ISLAND_KEYS, configure
 from chped_dist.config.groups import GROUPS, ConfigGroups, interpolated
+from chped_dist.config.terms import Defaults, Entrant, shared_terms
 from chped_dist.config.trial_runs import TrialRuns
 from chped_dist.files.cases.description import describe_case
 from chped_dist.model.case import Case
@@ -28,10 +31,13 @@ from chped_dist.model.system import Floats, require_demand_in_range
 from chped_dist.results.design import Choice, Design, Interval, Space, sequence, setting_at
 from chped_dist.results.identity import flatten
 from chped_dist.results.record import Configuration
+from chped_dist.search.peers.catalogue import working
+from chped_dist.search.peers.peer import Peer
 from chped_dist.search.plan import Plan
 
 DEFAULT_FRONT_SIZE = 100
 _FRONT_SIZE = "algorithm.front_size"
+_WHICH = ("name", "file")  # the keys that choose among the algorithms of one class
 _THEIR_WORDS = {
     "hawks": r"n|np|n?pop(ulation)?(size)?|(n|num|search)?(agents|particles)(no)?|swarmsize",
     "iterations": r"t|(n|max)?(iter(ations?|s)?|gen(erations?)?|epochs?)",
@@ -53,6 +59,7 @@ class Expansion:
         self.islands = {key: groups.compose("islands", name) for key, name in choices("islands")}
         self.notes: list[str] = []  # on the user's own cases
         self.designs: list[Design] = []
+        self.has_chosen_hawks = False  # for a budget that the user gave
         self.left_out: list[str] = []  # the cause of each impossible setting
         self._groups, self._trials = groups, TrialRuns()
         self._cases: dict[str, Case] = {}
@@ -68,23 +75,70 @@ class Expansion:
             self.notes += describe_case(case)
         return case, edits
 
-    def configurations(self, axes: Axes) -> Iterator[tuple[Configuration, Plan]]:
+    def configurations(
+        self, axes: Axes, grids: Sequence[Axes]
+    ) -> Iterator[tuple[Configuration, Plan]]:
+        """`grids` are all that are swept together, `axes` among them. They share their terms."""
         for name, overrides in itertools.product(axes["case"], _points(axes, "case")):
             case, edits = self._case(name, flatten(overrides))
             with errors_in(case.name):
                 require_demand_in_range(case.system)
-            for algorithm in (self.algorithms[repr(name)] for name in axes["algorithm"]):
-                yield from self._of_one_algorithm(axes, case, edits, algorithm)
+            on_case = [grid for grid in grids if name in grid["case"] and _has_equal_terms(grid)]
+            defaults = {
+                size: self._defaults(on_case, case, size) if _has_equal_terms(axes) else None
+                for size in _front_sizes(axes)
+            }
+            for algorithm, own_axes in self._algorithms_of(axes):
+                yield from self._of_one_algorithm(own_axes, case, edits, algorithm, defaults)
+
+    def _algorithms_of(self, axes: Axes) -> Iterator[tuple[AlgorithmConfig, Axes]]:
+        """With several libraries, each name goes to those that have it."""
+        algorithms = [self.algorithms[repr(name)] for name in axes["algorithm"]]
+        libraries = {a.name: a.kind.library for a in algorithms if issubclass(a.kind, Peer)}
+        names = axes.get("algorithm.name", ())
+        owners = [{lib for lib in libraries.values() if name in working(lib)} for name in names]
+        for algorithm in algorithms:
+            library = libraries.get(algorithm.name)
+            own = [n for n, its in zip(names, owners, strict=True) if library in its or not its]
+            yield algorithm, axes | {"algorithm.name": own} if library and own else axes
+
+    def _defaults(self, grids: Sequence[Axes], case: Case, front_size: int | None) -> Defaults:
+        objective = "cost" if front_size is None else "front"
+        least_hawks = 2
+        alone: dict[object, tuple[AlgorithmConfig, dict[str, Any]]] = {}
+        for axes in (axes for axes in grids if objective in axes["objective"]):
+            presets = [self.islands[repr(name)].get("count", 1) for name in axes["islands"]]
+            islands = _greatest(axes.get("islands.count", presets)) or 1
+            for algorithm, own_axes in self._algorithms_of(axes):
+                greatest = {key: _greatest(x) for key, x in _below("algorithm", axes).items()}
+                least = algorithm.kind.least_hawks(algorithm.values | greatest)
+                least_hawks = max(least_hawks, islands * least)
+                for point in _choices(own_axes, algorithm):
+                    which = algorithm.name, *(repr(point.get(key)) for key in _WHICH)
+                    alone.setdefault(which, (algorithm, algorithm.with_values(point)))
+        entrants = []
+        for algorithm, values in alone.values() if len(alone) > 1 else ():
+            with suppress(InputError):  # the grid refuses it, or sets what it lacks
+                own, _ = _interpolated(case, values, {})
+                entrants.append(
+                    Entrant(algorithm, *configure(case, {}, algorithm, own, {}, front_size))
+                )
+        return Defaults(case.budget.hawks, least_hawks, shared_terms(entrants) if entrants else {})
 
     def _of_one_algorithm(
-        self, axes: Axes, case: Case, edits: dict[str, Any], algorithm: AlgorithmConfig
+        self,
+        axes: Axes,
+        case: Case,
+        edits: dict[str, Any],
+        algorithm: AlgorithmConfig,
+        defaults: Mapping[int | None, Defaults | None],
     ) -> Iterator[tuple[Configuration, Plan]]:
         """An impossible setting is left out, unless the algorithm has no other on this case."""
         space, points = _samples(axes, algorithm)
         crossed = {key: x for key, x in axes.items() if key not in space}
         drawn = [setting_at(space, point) for point in points]
         failures: dict[str, ImpossibleError] = {}  # by a rival's name
-        working = set()
+        possible = set()
         for values, preset, islands, front_size in itertools.product(
             _points(crossed, "algorithm", algorithm.takes),
             axes["islands"],
@@ -96,6 +150,9 @@ class Expansion:
                 own = algorithm.with_values(values | _below("algorithm", setting))
                 split = self.islands[repr(preset)] | islands | _below("islands", setting)
                 own, split = _interpolated(case, own, split)
+                if unset := defaults[front_size]:
+                    is_unset, own = own["hawks"] is None, unset.fill(algorithm, own)
+                    self.has_chosen_hawks |= is_unset and own["hawks"] is not None
                 try:
                     configuration, plan = configure(case, edits, algorithm, own, split, front_size)
                     self._trials.require_working(case.name, plan)
@@ -104,18 +161,18 @@ class Expansion:
                     self.left_out.append(str(error))
                     ids.append(None)
                     continue
-                working.add(repr(own.get("name")))
+                possible.add(repr(own.get("name")))
                 ids.append(configuration.id)
                 yield configuration, plan
             if space and any(ids):
                 self.designs.append(Design(space, points, ids))
-        for name in sorted(failures.keys() - working):
+        for name in sorted(failures.keys() - possible):
             raise failures[name]
 
     def _require_known_keys(self, keys: set[str]) -> None:
         known = {
             *(*GROUPS, "seed", "samples", *settings.KEYS, "case.demand.power", "case.demand.heat"),
-            *("objective", _FRONT_SIZE, "case.emission_price", "case.emission_cap"),
+            *("objective", "terms", _FRONT_SIZE, "case.emission_price", "case.emission_cap"),
             *(f"islands.{key}" for key in ISLAND_KEYS),
             *(f"algorithm.{key}" for a in self.algorithms.values() for key in a.values),
         }
@@ -135,6 +192,33 @@ class Expansion:
             raise InputError(
                 f"There is no key {key}. {_word_for(key) or suggest([*endings, key][0], known)}"
             )
+
+
+def _has_equal_terms(axes: Axes) -> bool:
+    terms, *more = axes["terms"]
+    if more:
+        raise InputError("terms takes one value. To compare both, use an experiment's variants.")
+    require_choice("terms", terms, ("equal", "own"))
+    return terms == "equal"
+
+
+def _choices(axes: Axes, algorithm: AlgorithmConfig) -> list[dict[str, Any]]:
+    """The algorithms that its `name` or `file` chooses, with only what each needs to be built."""
+    needed = {
+        key: x if key in _WHICH else [x[0].at(0.5) if isinstance(x[0], Interval) else x[0]]
+        for key, x in _below("algorithm", axes).items()
+        if algorithm.takes(key)
+        and (
+            key.partition(".")[0] in (*_WHICH, "program", "options")
+            or algorithm.values.get(key) in (MISSING, "???")
+        )
+    }
+    return [dict(zip(needed, point, strict=True)) for point in itertools.product(*needed.values())]
+
+
+def _greatest(values: Sequence[Any]) -> int | None:
+    ends = (whole_as_int(x.high if isinstance(x, Interval) else x) for x in values)
+    return max((x for x in ends if isinstance(x, int)), default=None)
 
 
 def _interpolated(

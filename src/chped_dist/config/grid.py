@@ -19,6 +19,7 @@ from chped_dist.model.errors import require_count
 from chped_dist.model.system import System
 from chped_dist.results.design import Design
 from chped_dist.results.record import Configuration
+from chped_dist.results.terms import stated
 from chped_dist.search.plan import Plan
 
 
@@ -85,7 +86,7 @@ def expand(request: Request) -> Grid:
     first: dict[str, Configuration] = {}
     for axes in grids:
         seeds = _seeds(axes["seed"])
-        for configuration, plan in expansion.configurations(axes):
+        for configuration, plan in expansion.configurations(axes, grids):
             kept = first.setdefault(configuration.id, configuration)
             if kept is configuration:
                 grid.seeds[kept], grid.plans[kept] = seeds, plan
@@ -97,6 +98,8 @@ def expand(request: Request) -> Grid:
     grid.name = grid.name or "-".join(dict.fromkeys(c.case for c in grid.seeds))
     grid.sources = [one for a in expansion.algorithms.values() for one in a.all_sources]
     notes = [*expansion.notes, *grid.notes, *idle_settings(grid.plans, grids)]
+    if expansion.has_chosen_hawks or len({c.method for c in grid.plans}) > 1:
+        notes.append(stated({c: plan.expected_evaluations() for c, plan in grid.plans.items()}))
     notes += [f"~{key} has no effect: the grid has no such axis." for key in sorted(idle)]
     if any(sample_count(axes) for axes in grids) and not grid.designs:
         notes.append("samples has no effect: no key of an algorithm or of the islands varies.")

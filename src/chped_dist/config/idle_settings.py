@@ -33,8 +33,8 @@ def idle_settings(plans: Mapping[Configuration, Plan], grids: Sequence[Axes]) ->
             yield f"case.budget.{name} has no effect beside {min(overriding & given)}."
     for plan in plans.values():
         rival = plan.algorithm
-        if "algorithm.hawks" in given and isinstance(rival, Peer) and not rival.has_population:
-            yield f"{rival.library}'s {rival.name} has no population for algorithm.hawks to set."
+        if "algorithm.hawks" in given and not rival.has_population:
+            yield f"{rival.name_in_messages} has no population for algorithm.hawks to set."
         if plan.islands.count > 1 and plan.islands.migrants and not _migrates(plan):
             yield (
                 f"No migration will happen with islands.every={plan.islands.every}: the run ends "

@@ -1,7 +1,6 @@
 """What `chped tune` may choose from, and its choice as overrides and as config files."""
 
 import json
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,12 +10,16 @@ import yaml
 from chped_dist.config.axes import NEVER_SAMPLED
 from chped_dist.config.expansion import Expansion, varied_space
 from chped_dist.config.grid import Grid, expand, read_request
+from chped_dist.config.terms import least_budget
 from chped_dist.model.errors import InputError
+from chped_dist.results.overrides import as_override
 from chped_dist.results.record import Configuration
+from chped_dist.results.terms import stated
 from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.plan import Plan
 
 NAME = "tuned"  # of the config files
+_BUDGETS = ("algorithm.iterations", "algorithm.max_evaluations")
 
 
 class Candidates:
@@ -40,37 +43,46 @@ class Candidates:
                 "Give the values to choose from, such as 'algorithm.revolution=interval(0,1)' or "
                 "algorithm.revolt=unit,redraw."
             )
+        for key in (key for key in _BUDGETS if key in self.space):
+            raise InputError(
+                f"{key} cannot be tuned: a setting would win by spending more. Give "
+                "algorithm.max_evaluations one value."
+            )
         self.repeat = axes["seed"][0]
         self._axes = {k: x for k, x in axes.items() if k not in self.space} | {"samples": [None]}
         self._axes["seed"] = [self.repeat]
         self._expansion = Expansion(request.groups, [axes], request.idle)
         self.defaults: Grid = expand(request._replace(grids=[self._axes]))
+        # An iteration's evaluations depend on the setting, so only evaluations may end a run.
+        if any(plan.algorithm.iterations for plan in self.defaults.plans.values()):
+            budget = least_budget(self.defaults.plans.values())
+            self._axes |= {"algorithm.iterations": [None], "algorithm.max_evaluations": [budget]}
+            self.defaults = expand(request._replace(grids=[self._axes]))
         notes = [note for note in self.defaults.notes if "has no effect while" not in note]
         if len(axes["seed"]) > 1 or axes["samples"] != [None]:
             notes.append("Tuning chooses its own seeds and samples. The first seed names a repeat.")
-        if "algorithm.max_evaluations" in self.space or not all(
-            plan.algorithm.max_evaluations for plan in self.defaults.plans.values()
-        ):
-            notes.append(
-                "Warning: a setting can win by spending more evaluations. Give "
-                "algorithm.max_evaluations one value to rule that out."
-            )
+        notes = [note for note in notes if not note.startswith("Terms")]
+        budgets = {c: plan.expected_evaluations() for c, plan in self.defaults.plans.items()}
+        notes.append(
+            f"{stated(budgets)} These are the defaults'. Every setting gets their evaluations."
+        )
         self.defaults.notes = notes
 
     def plans(self, setting: Mapping[str, Any]) -> dict[Configuration, Plan]:
         """One for each case. It raises ImpossibleError if any is."""
         axes = self._axes | {key: [value] for key, value in setting.items()}
         found = {
-            c.id: (c, plan) for c, plan in reversed(list(self._expansion.configurations(axes)))
+            c.id: (c, plan)
+            for c, plan in reversed(list(self._expansion.configurations(axes, [axes])))
         }
         return dict(reversed(found.values()))
 
     def overrides(self, setting: Mapping[str, Any]) -> list[str]:
         """All that makes the setting, on any case."""
-        usual = {"islands": "none", "objective": "cost"}
+        usual = {"islands": "none", "objective": "cost", "terms": "equal"}
         given = {key: x[0] for key, x in self._axes.items() if x[0] != usual.get(key, ())}
         own = {k: x for k, x in given.items() if k.startswith(("algorithm", *usual))}
-        return [f"{key}={_typed(value)}" for key, value in (own | dict(setting)).items()]
+        return [f"{key}={as_override(value)}" for key, value in (own | dict(setting)).items()]
 
     def file_names(self) -> list[str]:
         """All that `config_files` may give."""
@@ -101,17 +113,3 @@ class Candidates:
             for group, content in contents.items()
         }
         return files | code
-
-
-def _typed(value: Any) -> str:
-    """As Hydra's grammar reads it back."""
-    if isinstance(value, dict):
-        return "{" + ",".join(f"{key}:{_typed(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return f"[{','.join(map(_typed, value))}]"
-    if not isinstance(value, str):
-        return json.dumps(value) if value is None or isinstance(value, bool) else repr(value)
-    is_word = re.fullmatch(r"[A-Za-z_][\w./-]*", value, re.ASCII)
-    if is_word and value.lower() not in ("true", "false", "null", "inf", "nan"):
-        return value
-    return "'" + re.sub(r"(\\*)('|$)", lambda m: 2 * m[1] + "\\'" * bool(m[2]), value) + "'"

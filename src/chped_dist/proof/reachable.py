@@ -12,7 +12,7 @@ from chped_dist.model.kernels.arrays import (
 )
 from chped_dist.model.kernels.evaluation import emissions_of_rows, evaluate_rows, new_progress
 from chped_dist.model.kernels.reference_point import arrays_with_reference_point
-from chped_dist.model.kernels.repair import new_workspace
+from chped_dist.model.kernels.repair import Repair, new_workspace
 from chped_dist.model.periods import as_one_period
 from chped_dist.model.system import Floats, System
 
@@ -33,7 +33,9 @@ def reached_near(system: System, wanted: Floats) -> tuple[Floats, NDArray[np.boo
 
     def repaired(terms: Arrays) -> tuple[Floats, Floats]:
         rows, costs, rng = wanted.copy(), np.full(len(wanted), np.inf), np.random.default_rng(0)
-        evaluate_rows(terms, new_progress(system.size, None), block, rng, True, rows, costs)
+        evaluate_rows(
+            terms, new_progress(system.size, None), block, rng, Repair(spread=True), rows, costs
+        )
         return rows, costs
 
     penalties = repaired(arrays_of(system.without_costs()))[1]

@@ -8,17 +8,19 @@ from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.study import Study
 from chped_dist.model.bound import OPTIMAL_GAP
 from chped_dist.report.wording import count, listing, money
-from chped_dist.results.fairness import unequal_terms
+from chped_dist.results.fairness import reservations
+from chped_dist.results.terms import BUDGET_SLACK, terms_of
+from chped_dist.search.matlab.algorithm import described_sizes
 
 ENOUGH_SEEDS = 10
-BUDGET_SLACK = 1.05  # dives make the evaluations of equal budgets differ a little
+WIDE = 3  # populations that differ by this factor
 
 
 def cautions(study: Study) -> list[str]:
     """A caution that several cases share is given once."""
     titles = defaultdict(list)
     for case in study.cases:
-        for caution in _case_cautions(case):
+        for caution in dict.fromkeys(_case_cautions(case)):
             titles[caution].append(case.title)
     return [
         *_study_cautions(study),
@@ -41,8 +43,8 @@ def _study_cautions(study: Study) -> Iterator[str]:
 def _case_cautions(case: CaseStudy) -> Iterator[str]:
     if not case.started:
         return
-    own_sizes = {group.configuration: group.own_sizes for group in case.started}
-    yield from unequal_terms(case.system, list(own_sizes), own_sizes)
+    yield from reservations(case.system, [group.configuration for group in case.started])
+    yield from _populations(case)
     if case.scale_number > 1:
         yield (
             "these hypervolumes are on another scale than the system's other fronts, so they are "
@@ -87,7 +89,8 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
     if imported := [f"“{g.label}”" for g in case.started if g.configuration.is_imported]:
         yield (
             f"the runs of {listing(imported)} were done elsewhere. Their costs and feasibility are "
-            "checked, allowing for rounding; their evaluations, seconds and choice of runs are not."
+            "checked, allowing for rounding; their evaluations, seconds and choice of runs are "
+            "not. They had their own repair, so only their evaluations are matched, where given."
         )
     if (rounding := max(run.rounding for g in case.started for run in g.runs)) >= OPTIMAL_GAP:
         yield (
@@ -95,10 +98,33 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
             f"{case.system.money}. Costs that close tie. More decimals give a finer comparison."
         )
 
-    spent = sorted(g.evaluations for g in case.started if not math.isnan(g.evaluations))
-    if spent and spent[-1] > BUDGET_SLACK * spent[0]:
+    spent = defaultdict(list)
+    for group in case.started:
+        if not math.isnan(group.evaluations):
+            spent[group.algorithm].append(group.evaluations)
+    if (ratio := max((max(own) / min(own) for own in spent.values()), default=1)) > BUDGET_SLACK:
         yield (
-            f"unequal evaluation budgets may explain a difference. One configuration spends "
-            f"{spent[-1] / spent[0]:,.1f} times as many as another; algorithm.max_evaluations "
-            "makes them equal."
+            f"unequal evaluation budgets may explain a difference. One setting spends {ratio:,.1f} "
+            "times as many as another of its algorithm; one algorithm.max_evaluations makes them "
+            "equal."
+        )
+
+
+def _populations(case: CaseStudy) -> Iterator[str]:
+    """Between algorithms. They differ only if the user, or a MATLAB function, has set them so."""
+    sizes = defaultdict(list)
+    for group in case.started:
+        if group.own_sizes:
+            yield f"{group.algorithm} {described_sizes(group.own_sizes)}."
+        size = group.own_sizes.get("N", terms_of(group.configuration, None).population)
+        if isinstance(size, int):
+            sizes[group.algorithm].append(size)
+    if not sizes:
+        return
+    large, many = max(((name, min(own)) for name, own in sizes.items()), key=lambda one: one[1])
+    small, few = min(((name, max(own)) for name, own in sizes.items()), key=lambda one: one[1])
+    if many >= WIDE * few:
+        yield (
+            f"unequal populations may explain a difference: {large} has {many:,} members and "
+            f"{small} has {few:,}."
         )

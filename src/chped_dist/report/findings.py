@@ -1,12 +1,12 @@
 """The findings in plain words. A difference is claimed only where the case's tests detect it."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from chped_dist.analysis import statistics
 from chped_dist.analysis.case_study import CaseStudy
-from chped_dist.analysis.comparison import NO_DIFFERENCE, TOO_FEW
+from chped_dist.analysis.comparison import NO_DIFFERENCE, NOT_COMPARABLE, TOO_FEW
 from chped_dist.analysis.contrasts import Contrast, Replication
 from chped_dist.analysis.grids import Grid
 from chped_dist.analysis.group import Group
@@ -14,8 +14,10 @@ from chped_dist.analysis.labels import varying_keys
 from chped_dist.analysis.study import Ranking, Study
 from chped_dist.analysis.tally import tally
 from chped_dist.model.money import mass
+from chped_dist.report import rematch
 from chped_dist.report.tables import importance
 from chped_dist.report.wording import count, listing, money, p_clause, percent, volume
+from chped_dist.results.record import Configuration
 
 
 def case_findings(case: CaseStudy) -> list[str]:
@@ -29,6 +31,7 @@ def case_findings(case: CaseStudy) -> list[str]:
         return [
             *importance.findings(case),
             _ranking(case),
+            *_rematch(case),
             *_unranked(case),
             _best_front(case),
             *_islands(case),
@@ -36,6 +39,7 @@ def case_findings(case: CaseStudy) -> list[str]:
     return [
         *importance.findings(case),
         _ranking(case),
+        *_rematch(case),
         *_unranked(case),
         _best_run(case),
         *_table_8(case),
@@ -61,6 +65,20 @@ def study_findings(study: Study) -> Iterator[str]:
                 f"{_quoted(study.chosen)} wins {total['wins']:,}, ties {total['ties']:,} and loses "
                 f"{total['losses']:,} of the comparisons."
             )
+            if total["not_comparable"]:
+                yield f"Unequal terms leave {total['not_comparable']:,} more without a verdict."
+    for name, left_out in _by_method(study.earlier_versions).items():
+        yield (
+            f"{_quoted(name)} was edited. This report takes its latest version, and leaves out "
+            f"{count(len(left_out), 'earlier version')}; --all-versions takes all."
+        )
+
+
+def _by_method(configurations: Sequence[Configuration]) -> dict[str, set[str | None]]:
+    versions = defaultdict(set)
+    for configuration in configurations:
+        versions[configuration.method].add(configuration.source_digest)
+    return versions
 
 
 def ranking_finding(ranking: Ranking) -> str:
@@ -90,6 +108,8 @@ def _ranking(case: CaseStudy) -> str:
     if not others:
         runs = count(leader.scores.size, "feasible run")
         return f"{_names([leader])} has {_median(case, leader)}, over {runs}."
+    if not case.has_equal_terms:
+        return _on_unequal_terms(case)
     among = f"There is {NO_DIFFERENCE} between the {len(case.ranked):,} configurations"
     if comparison.all_tied:
         return f"{among}: every run has the same {case.score.name}, up to rounding."
@@ -115,6 +135,42 @@ def _ranking(case: CaseStudy) -> str:
     if comparison.differences and not beaten:
         finding += f" The tests do find a difference in {count(comparison.differences, 'pair')}."
     return finding
+
+
+def _on_unequal_terms(case: CaseStudy) -> str:
+    """No first place is given, only the verdicts that the terms cannot explain."""
+    leader, *others = case.ranked
+    subject = case.chosen if case.chosen and case.chosen in case.ranked else leader
+    by_verdict = defaultdict(list)
+    for other in (group for group in (leader, *others) if group is not subject):
+        by_verdict[case.versus(subject, other).verdict].append(other)
+    wordings = {
+        "better": "It is detectably better than {}.",
+        "worse": "It is detectably worse than {}.",
+        NO_DIFFERENCE: f"There is {NO_DIFFERENCE} between it and {{}}.",
+        NOT_COMPARABLE: f"It is {NOT_COMPARABLE} with {{}}.",
+    }
+    sentences = [
+        f"The algorithms ran on unequal terms, so they are not ranked. {_names([subject])} has "
+        f"{_median(case, subject)}.",
+        *(
+            text.format(_names(by_verdict[key]))
+            for key, text in wordings.items()
+            if by_verdict[key]
+        ),
+    ]
+    return " ".join(sentences)
+
+
+def _rematch(case: CaseStudy) -> Iterator[str]:
+    places = (
+        place
+        for key, pair in case.comparison.pairs.items()
+        if not pair.is_comparable
+        for place in key
+    )
+    if groups := [case.ranked[place] for place in sorted(set(places))]:
+        yield f"For a verdict on equal terms, run: {rematch.command(case, groups)}"
 
 
 def _median(case: CaseStudy, group: Group) -> str:

@@ -1,6 +1,7 @@
 """The report as one HTML page that needs no other file and runs no script."""
 
 import base64
+import math
 from collections.abc import Sequence
 from functools import partial
 from importlib.metadata import version
@@ -18,6 +19,7 @@ from chped_dist.report import findings, sources, wording
 from chped_dist.report.cautions import cautions
 from chped_dist.report.figures.style import Palette
 from chped_dist.report.tables.table import Table
+from chped_dist.results.terms import stated
 
 MOST_ROWS, MOST_SAMPLED_ROWS = 400, 15  # of configurations on the page; the files hold them all
 MOST_CAUTIONS = 8  # more are folded away
@@ -66,6 +68,7 @@ def render(
         across=across,
         sections=sections,
         findings=findings.case_findings,
+        terms=_terms,
         shared_settings=_shared_settings,
         colour=palette.colour,
         most_rows=partial(_most_rows, study),
@@ -84,6 +87,14 @@ def _most_rows(study: Study, table: Table) -> int:
 def _printable(value: Any) -> Any:
     is_text = isinstance(value, str) and not isinstance(value, Markup)
     return printable(value) if is_text and not value.isprintable() else value
+
+
+def _terms(case: CaseStudy) -> str:
+    spent = {
+        group.configuration: None if math.isnan(group.evaluations) else round(group.evaluations)
+        for group in case.started
+    }
+    return stated(spent) if len({group.algorithm for group in case.started}) > 1 else ""
 
 
 def _shared_settings(case: CaseStudy) -> dict[str, str]:

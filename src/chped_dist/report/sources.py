@@ -56,14 +56,12 @@ def commands(study: Study, report_options: Sequence[str]) -> list[str]:
         history = folder.history()
         if not history.is_whole:
             lines.append("# An earlier release began the next folder, and kept no commands.")
-        lines += [
-            command_line(command.typed(_as_path(folder.name))) for command in history.commands
-        ]
-    names = (_as_path(folder.name) for folder in study.folders)
+        lines += [command_line(command.typed(as_path(folder.name))) for command in history.commands]
+    names = (as_path(folder.name) for folder in study.folders)
     return [*lines, command_line(["chped", "report", *names, *report_options])]
 
 
-def _as_path(name: str) -> str:
+def as_path(name: str) -> str:
     return f"./{name}" if name.startswith("-") else name
 
 

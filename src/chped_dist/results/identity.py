@@ -7,6 +7,7 @@ from typing import Any
 
 from chped_dist.model.errors import InputError
 from chped_dist.results.record import Configuration
+from chped_dist.results.upgrade import with_terms
 
 _CODE = ("_target_", "_source_")
 
@@ -35,6 +36,7 @@ def parameters_of(config: Mapping[str, Any]) -> dict[str, Any]:
     if "objective" in config:
         parts["objective"] = config["objective"]
     parameters = flatten(parts)
+    parameters["algorithm.keep_repaired"] = config["terms"]["keep_repaired"]
     parameters.pop("algorithm.options", None)  # there only when it is empty
     return parameters
 
@@ -45,11 +47,12 @@ def configuration_from_json(content: Mapping[str, Any]) -> Configuration:
     for key, value in content.items():
         if not isinstance(value, dict if key in ("parameters", "config") else str):
             raise TypeError(key)
-    if not isinstance(configuration.config.get("algorithm", {}), dict):
-        raise TypeError("algorithm")
+    for key in ("algorithm", "terms"):
+        if not isinstance(configuration.config.get(key, {}), dict):
+            raise TypeError(key)
     if not configuration.system.isalnum():  # files are named after it, so it must be no path
         raise ValueError(configuration.system)
-    return configuration
+    return with_terms(configuration)
 
 
 def flatten(content: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:

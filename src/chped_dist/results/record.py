@@ -20,11 +20,11 @@ from chped_dist.search.curve import Curve
 from chped_dist.search.peers.catalogue import LIBRARIES
 from chped_dist.search.plan import Migration, Outcome
 
-# Each part of a folder is written in the oldest format that holds it.
+# A record is written in the oldest format that holds its result, and the plan in the newest.
 FIRST_FORMAT = 1
 SECOND_FORMAT = 2  # it added periods, ramps, emissions, fronts and imported runs
 # Format 3 added the systems of case format 3.
-FOURTH_FORMAT = 4  # it added a MATLAB function's own N and T
+FOURTH_FORMAT = 4  # it added each configuration's terms, and a MATLAB function's own N and T
 FORMAT = FOURTH_FORMAT
 _CURVES = b',"curves":['
 _CHECKSUM_LENGTH = len(b',"crc32":"00000000"}\n')
@@ -76,6 +76,14 @@ class Configuration:
     @property
     def source_digest(self) -> str | None:
         return str(self.config["algorithm"].get("_source_", "")) if self.has_own_code else None
+
+    @property
+    def code(self) -> tuple[str, ...]:
+        """Equal for the settings of one algorithm, whatever their config files are called."""
+        if self.is_imported:
+            return "imported", self.algorithm
+        values = self.config.get("algorithm", {})
+        return self._target, *(repr(values.get(key)) for key in ("name", "file", "_source_"))
 
     @property
     def method(self) -> str:

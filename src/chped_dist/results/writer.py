@@ -15,7 +15,6 @@ from typing import Any, TextIO
 from filelock import Timeout
 
 from chped_dist.files.cases.mapping import system_to_mapping
-from chped_dist.files.cases.schema import version_of
 from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import System
@@ -45,7 +44,7 @@ from chped_dist.results.history import (
     without,
 )
 from chped_dist.results.lock import file_lock
-from chped_dist.results.record import FIRST_FORMAT, SECOND_FORMAT, Record, encode, parse
+from chped_dist.results.record import FIRST_FORMAT, FORMAT, Record, encode, parse
 from chped_dist.results.runs_table import FURTHER_FIGURES, OWN_SIZES, RESULTS, RunsTable
 
 LOCK = ".lock"
@@ -63,7 +62,6 @@ class Writer:
         planned: Planned,
         systems: Collection[System],
         tracking: Mapping[str, str] | None = None,
-        imports: bool = False,
         designs: Iterable[Design] = (),
         code: Mapping[str, Mapping[str, bytes]] | None = None,
     ) -> None:
@@ -85,12 +83,11 @@ class Writer:
                 for system in systems:
                     file = f"{SYSTEMS}/{system.fingerprint}.json"
                     self._write_json(file, system_to_mapping(system))
-                self._format = max(_format(path, systems), SECOND_FORMAT * imports)
                 # The manifest is about to lose the earlier grid, so this comes first.
                 earlier = joined(history.earlier, without(before.planned, planned))
                 self.history = replace(history, earlier=earlier)
                 self._write_json(HISTORY, self.history.to_json())
-                self._write_json(MANIFEST, _manifest(self.folder, self._format))
+                self._write_json(MANIFEST, _manifest(self.folder))
                 self._write_designs(designs)
                 self._end_torn_line()
             except Timeout:
@@ -164,7 +161,7 @@ class Writer:
 
     def plan_more(self, planned: Planned) -> None:
         self._planned.update(joined(self._planned, planned))
-        self._write_json(MANIFEST, _manifest(self.folder, self._format))
+        self._write_json(MANIFEST, _manifest(self.folder))
 
     def _write_designs(self, designs: Iterable[Design]) -> None:
         """Fewer samples than before take none away."""
@@ -274,17 +271,9 @@ def _as_it_was(path: Path) -> tuple[Folder, History]:
     return folder, folder.history()
 
 
-def _format(path: Path, systems: Iterable[System]) -> int:
-    """The oldest that holds all its systems, so that an older chped reads all that it can."""
-    earlier = FIRST_FORMAT
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        earlier = json.loads((path / MANIFEST).read_bytes())["format"]
-    return max([earlier, *map(version_of, systems)])
-
-
-def _manifest(folder: Folder, format: int) -> dict[str, Any]:
+def _manifest(folder: Folder) -> dict[str, Any]:
     planned = planned_to_json(folder.planned)
-    return {"format": format, "id": folder.id, "tracking": folder.tracking, "planned": planned}
+    return {"format": FORMAT, "id": folder.id, "tracking": folder.tracking, "planned": planned}
 
 
 @contextmanager

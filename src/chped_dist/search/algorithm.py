@@ -2,12 +2,19 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from chped_dist.model.errors import ImpossibleError, InputError, require_choice, require_count
+from chped_dist.model.errors import (
+    ImpossibleError,
+    InputError,
+    require_choice,
+    require_count,
+    require_switch,
+)
 from chped_dist.model.system import Floats, Integers
 
 if TYPE_CHECKING:
@@ -15,6 +22,7 @@ if TYPE_CHECKING:
 
 MAX_HAWKS = 1_000_000
 REPAIRS = ("sequential", "spread")
+PLAIN_REPAIR = "spread"  # the default where the repaired position is not kept
 
 
 class StartError(InputError):
@@ -43,8 +51,22 @@ class Algorithm(ABC):
     iterations: int | None = None
     max_evaluations: int | None = None
     repair: str = "sequential"
+    keep_repaired: bool | None = None  # by default it is kept, if the algorithm can keep it
+
+    # What an algorithm can do. A subclass may override each, also with a property.
+    can_keep_repaired = True  # it goes on from the positions that `evaluate` returns
+    has_population = True  # `hawks` is the size of one
+    can_have_islands = True  # `step` is one iteration, and migrants can join `state.positions`
+    reads_coefficients = False  # it knows more of the system than the costs of its trials
+    population_keys: ClassVar[tuple[str, ...]] = ("hawks",)  # the fields for its size
+
+    # Where nothing sets them. Other algorithms have the case's hawks and iterations.
+    own_hawks: ClassVar[int | None] = None
+    own_evaluations: ClassVar[int | None] = None
 
     def __post_init__(self) -> None:
+        if self.keep_repaired is not None:
+            require_switch("algorithm.keep_repaired", self.keep_repaired)
         require_choice("algorithm.repair", self.repair, REPAIRS)
         require_count("algorithm.hawks", self.hawks, 2, MAX_HAWKS)
         if self.iterations is not None:
@@ -58,6 +80,39 @@ class Algorithm(ABC):
                 )
         elif self.iterations is None:
             raise InputError("Set algorithm.iterations or algorithm.max_evaluations.")
+
+    @property
+    def name_in_messages(self) -> str:
+        return type(self).__name__
+
+    @property
+    def has_one_route(self) -> bool:
+        """Whether it sees a plain function: one cost for a position, and no position back."""
+        return not (self.can_keep_repaired if self.keep_repaired is None else self.keep_repaired)
+
+    @property
+    def adapter_revision(self) -> int:
+        """Raise it for the settings whose runs a change to an adapter gives other numbers."""
+        return 1
+
+    def declared_terms(self) -> dict[str, Any]:
+        """A sweep folder stores them, so that a report needs none of the algorithm's code."""
+        sizes = [getattr(self, key) for key in self.population_keys]
+        is_unused = not (self.has_one_route or self.can_keep_repaired)
+        return {
+            "population": min(sizes) if self.has_population else None,
+            "keep_repaired": None if is_unused else not self.has_one_route,
+            "reads_coefficients": bool(self.reads_coefficients),
+        }
+
+    @classmethod
+    def least_hawks(cls, values: Mapping[str, Any]) -> int:
+        """The smallest population that these values of its fields allow."""
+        return 2
+
+    def require_fit(self, is_front: bool) -> None:
+        """Raise an InputError if it cannot search for that objective."""
+        return
 
     def start(self, problem: "Problem", rng: np.random.Generator) -> State:
         """Draw the hawks uniformly in the bounds, then repair and evaluate them (Eqs. 13–18)."""

@@ -1,6 +1,8 @@
 """SciPy's differential evolution as a strong outsider, on the same repair and budget."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, differential_evolution
@@ -20,6 +22,12 @@ class DifferentialEvolution(Algorithm):
 
     population: int = 30
     crossover: float = 0.1
+
+    population_keys = ("hawks", "population")
+
+    @classmethod
+    def least_hawks(cls, values: Mapping[str, Any]) -> int:
+        return SMALLEST
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -54,4 +62,6 @@ class DifferentialEvolution(Algorithm):
             vectorized=True,
         )
         state.costs = result.population_energies
-        state.positions = np.array([repaired[cost] for cost in state.costs.tolist()])
+        state.positions = result.population
+        if problem.keeps_repaired:
+            state.positions = np.array([repaired[cost] for cost in state.costs.tolist()])

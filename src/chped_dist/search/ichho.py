@@ -6,6 +6,7 @@ parameters. Config files name these classes by this module's path, so they must 
 
 import math
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,6 +79,11 @@ def iterate(
 class HawksInGroups(Algorithm):
     """Runs the steps. It has no parameters of its own: each algorithm below lists all of its."""
 
+    @classmethod
+    def least_hawks(cls, values: Mapping[str, Any]) -> int:
+        groups = values.get("groups")
+        return 2 * groups if isinstance(groups, int) else 2
+
     @abstractmethod
     def parameters(self) -> Parameters:
         """The fields as the compiled steps take them."""
@@ -116,7 +122,7 @@ class HawksInGroups(Algorithm):
     def _parameters(self, **own: Any) -> Parameters:
         """With one type for each field, since Numba compiles again for another."""
         typed = {key: type(Parameters._field_defaults[key])(x) for key, x in own.items()}
-        return Parameters(float(self.iterations or math.inf), self.repair == "spread", **typed)
+        return Parameters(float(self.iterations or math.inf), **typed)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -107,18 +107,19 @@ class Island:
             note_on_curve(self.progress.improvements, self.spent_by_round[-1], self._best_migrant)
 
     def _search(self, iterations: int) -> State:
-        algorithm, state = self._algorithm, self._state
+        plan, algorithm, state = self._plan, self._algorithm, self._state
         if self._problem is None:
             rng = state.rng if state else np.random.Generator(np.random.SFC64(self._stream))
-            spread = algorithm.repair == "spread"
             self._problem = Problem(
-                self._plan.system, self.progress, rng, spread, self._plan.reference, self.archive
+                plan.system, self.progress, rng, plan.repair, plan.reference, self.archive
             )
         problem = self._problem
         # Numba holds this lock while it compiles or loads code, which is no part of `seconds`.
         with event.install_listener("numba:compiler_lock", event.TimingListener()) as compiling:
             began = time.perf_counter()
             if state is None:
+                if not problem.keeps_repaired:
+                    rng.random()  # the first draw gave the route
                 self._state = state = algorithm.start(problem, rng)
                 if self.archive:
                     self.archive.add(

@@ -3,16 +3,17 @@
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from chped_dist.model.assess import Assessment
 from chped_dist.model.errors import ImpossibleError, InputError, require_choice, require_count
 from chped_dist.model.front import Front, Scale
+from chped_dist.model.kernels.repair import Repair
 from chped_dist.model.score import Score
 from chped_dist.model.system import Floats, System
 from chped_dist.search.algorithm import Algorithm
 from chped_dist.search.curve import Curve
 from chped_dist.search.front.form import FrontForm
-from chped_dist.search.matlab.algorithm import Matlab
-from chped_dist.search.peers.peer import Peer
 
 REVISION = 1  # raise it whenever a change gives the same plan other numbers
 FRONT_REVISION = 2  # likewise, for a change to fronts alone
@@ -78,10 +79,15 @@ class Plan:
         require_count("seed", self.seed, 0, 2**63 - 1)
         count = self.islands.count
         require_room(self.system, self.algorithm.hawks, self.front.size if self.front else 0, count)
-        if isinstance(self.algorithm, Peer | Matlab):
-            self.algorithm.require_fit(bool(self.front), count > 1)
+        self.algorithm.require_fit(bool(self.front))
+        self._require_possible_repair()
         if count == 1:
             return
+        if not self.algorithm.can_have_islands:
+            raise InputError(
+                f"{self.algorithm.name_in_messages} cannot be stepped and given migrants, so it "
+                "cannot run as islands."
+            )
         try:
             smallest = self.island_algorithm(count - 1)
         except InputError as error:
@@ -94,6 +100,28 @@ class Plan:
                 f"islands.migrants is {self.islands.migrants}, "
                 f"but an island has only {smallest.hawks} hawks."
             )
+
+    def _require_possible_repair(self) -> None:
+        algorithm = self.algorithm
+        if algorithm.keep_repaired and not algorithm.can_keep_repaired:
+            raise ImpossibleError(
+                f"{algorithm.name_in_messages} takes no position back, so "
+                "algorithm.keep_repaired cannot be true."
+            )
+        if algorithm.has_one_route and (algorithm.reads_coefficients or self.front):
+            who = "A search for a front" if self.front else algorithm.name_in_messages
+            raise ImpossibleError(
+                f"{who} works on repaired dispatches, so algorithm.keep_repaired cannot be false."
+            )
+
+    @property
+    def repair(self) -> Repair:
+        """The seed alone decides a fixed route, so all algorithms and islands see one function."""
+        repair = Repair(spread=self.algorithm.repair == "spread")
+        if not self.algorithm.has_one_route:
+            return repair
+        [stream] = np.random.SeedSequence(self.seed).spawn(1)
+        return repair._replace(route=np.random.Generator(np.random.SFC64(stream)).random())
 
     @property
     def score(self) -> Score:

@@ -16,14 +16,13 @@ from chped_dist.model.kernels.arrays import (
 )
 from chped_dist.model.kernels.bundle import (
     Bundle,
-    FixedRoute,
     evaluate_all,
     evaluate_one,
     new_bundle,
 )
 from chped_dist.model.kernels.evaluation import Progress, emissions_of_rows, evaluate_rows
 from chped_dist.model.kernels.reference_point import arrays_with_reference_point
-from chped_dist.model.kernels.repair import new_workspace
+from chped_dist.model.kernels.repair import RANDOM_ROUTE, Repair, new_workspace
 from chped_dist.model.periods import as_one_period
 from chped_dist.model.system import Floats, System
 from chped_dist.search.archive import Archive
@@ -37,7 +36,7 @@ class Problem:
         system: System,
         progress: Progress,
         rng: np.random.Generator,
-        spread: bool = False,
+        repair: Repair = Repair(),  # noqa: B008 (it is a tuple)
         reference: Sequence[float] = (),
         archive: Archive | None = None,
     ) -> None:
@@ -50,8 +49,8 @@ class Problem:
         self.progress = progress
         self.archive = archive  # only in a search for a front
         self.block = new_workspace(self.arrays)
+        self.repair = repair
         self._rng = rng
-        self._spread = spread
 
     @property
     def evaluations(self) -> int:
@@ -61,6 +60,10 @@ class Problem:
     def exhausted(self) -> bool:
         return self.evaluations >= self.progress.limit
 
+    @property
+    def keeps_repaired(self) -> bool:
+        return self.repair.route == RANDOM_ROUTE
+
     def evaluate(self, dispatches: ArrayLike) -> tuple[Floats, Floats]:
         """Repair and evaluate dispatches. Each counts as one evaluation.
 
@@ -69,18 +72,21 @@ class Problem:
                 For a day, the periods follow one another in a row.
 
         Returns:
-            The repaired rows and their penalised costs. Rows beyond `max_evaluations` come back
-            as they were, at an infinite cost.
+            The repaired rows and their penalised costs. With `keep_repaired=false` the rows are
+            only clipped to the bounds. Rows beyond `max_evaluations` are not repaired, and get an
+            infinite cost.
         """
         rows = np.array(dispatches, dtype=float, order="C")
         if rows.ndim != 2 or rows.shape[1] != self.lower.size:
             raise ValueError(f"evaluate needs rows of {self.lower.size} outputs, not {rows.shape}.")
         costs = np.full(len(rows), np.inf)
-        evaluate_rows(self.arrays, self.progress, self.block, self._rng, self._spread, rows, costs)
+        evaluate_rows(self.arrays, self.progress, self.block, self._rng, self.repair, rows, costs)
+        if not self.keeps_repaired:
+            np.fmin(np.fmax(rows, self.lower, out=rows), self.upper, out=rows)
         return rows, costs
 
     def evaluate_in_place(self, dispatch: Floats) -> float:
-        """`evaluate` for one dispatch, which its repair overwrites where that is possible."""
+        """`evaluate` for one dispatch, which its repair overwrites if that is kept."""
         x = np.asarray(dispatch, dtype=float, order="C")
         if x.shape != self.lower.shape:
             raise ValueError(f"A dispatch has {self.lower.size} outputs, not {x.shape}.")
@@ -90,14 +96,9 @@ class Problem:
         """A function that overwrites rows and their costs. Its caller answers for their shapes."""
         return partial(evaluate_all, self._bundle)
 
-    def fix_route(self, draw: float) -> None:
-        """From now on the two methods above repair by the route that this draw gives."""
-        route = FixedRoute(float(draw))
-        self._bundle = new_bundle(self.arrays, self.progress, self.block, route, self._spread)
-
     @cached_property
     def _bundle(self) -> Bundle:
-        return new_bundle(self.arrays, self.progress, self.block, self._rng, self._spread)
+        return new_bundle(self.arrays, self.progress, self.block, self._rng, self.repair)
 
     def emissions(self, evaluated: Floats) -> Floats:
         """Of rows that `evaluate` has just returned, and so has counted."""

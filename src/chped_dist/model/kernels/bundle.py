@@ -4,27 +4,15 @@ Numba takes longer to unpack the named tuples and the generator than to evaluate
 outside algorithms ask for one at a time.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numba.core import types
 from numba.experimental import structref
-from numba.extending import overload_method
 
 from chped_dist.model.kernels.compiling import allocating
 from chped_dist.model.kernels.evaluation import copy_into, evaluate_rows
 from chped_dist.model.system import Floats
-
-
-class FixedRoute(NamedTuple):
-    """In place of the repair's generator, so that a dispatch has one repair and one cost."""
-
-    draw: float
-
-
-@overload_method(types.NamedUniTuple, "random")
-def _same_draw(route):  # type: ignore[no-untyped-def]
-    return (lambda route: route.draw) if route.instance_class is FixedRoute else None
 
 
 @structref.register
@@ -37,30 +25,30 @@ class Bundle(structref.StructRefProxy):
 
 
 structref.define_proxy(
-    Bundle, _BundleType, ["arrays", "progress", "block", "rng", "spread", "row", "cost"]
+    Bundle, _BundleType, ["arrays", "progress", "block", "rng", "repair", "row", "cost"]
 )
 
 
 @allocating
-def new_bundle(arrays: Any, progress: Any, block: Floats, rng: Any, spread: bool) -> Any:
+def new_bundle(arrays: Any, progress: Any, block: Floats, rng: Any, repair: Any) -> Any:
     row = np.zeros((1, len(progress.best)))
-    return Bundle(arrays, progress, block, rng, spread, row, np.zeros(1))
+    return Bundle(arrays, progress, block, rng, repair, row, np.zeros(1))
 
 
 @allocating
 def evaluate_one(own: Any, x: Floats) -> float:
-    """Overwrite x with its repair, and return the penalised cost."""
+    """Overwrite x with its repair if that is kept, and return the penalised cost."""
     row, cost = own.row, own.cost
     copy_into(row[0], x)
     cost[0] = np.inf  # a call of `evaluate_all` would compile that too, which takes longer
-    evaluate_rows(own.arrays, own.progress, own.block, own.rng, own.spread, row, cost)
+    evaluate_rows(own.arrays, own.progress, own.block, own.rng, own.repair, row, cost)
     copy_into(x, row[0])
     return cost[0]
 
 
 @allocating
 def evaluate_all(own: Any, rows: Floats, costs: Floats) -> None:
-    """Overwrite the rows with their repairs, and `costs` with their penalised costs."""
+    """Fill in the penalised costs, and overwrite the rows with their repairs if these are kept."""
     for row in range(len(costs)):
         costs[row] = np.inf
-    evaluate_rows(own.arrays, own.progress, own.block, own.rng, own.spread, rows, costs)
+    evaluate_rows(own.arrays, own.progress, own.block, own.rng, own.repair, rows, costs)

@@ -29,8 +29,10 @@ from chped_dist.model.kernels.lookup import period_at
 from chped_dist.model.kernels.repair import (
     BALANCED,
     SETTLED,
+    Repair,
     allowed_power,
     clip,
+    draw_route,
     lossy_step,
     matrix_row_times,
     power_span,
@@ -153,32 +155,36 @@ def _balance(
 
 @internal
 def _repair_period(
-    day: DayArrays, block: Floats, t: int, has_next: bool, rng: np.random.Generator, spread: bool
+    day: DayArrays, block: Floats, t: int, has_next: bool, rng: np.random.Generator, repair: Repair
 ) -> None:
     """Leave in the block's last row how far each column is from feasible in this period."""
     arrays, size = period_at(day.hourly, day.period, t), day.period.size
     x, window = block[t * size :], block[day.periods * size :]
     error = _open_windows(day, block, window, t, has_next)
     if size > arrays.generators:
-        shortfall = _balance(arrays, x, window, False, day.demands[t, 1], rng.random(), spread)
+        shortfall = _balance(
+            arrays, x, window, False, day.demands[t, 1], draw_route(repair, rng), repair.spread
+        )
         error = error + abs(shortfall)
     for i in range(arrays.powers, arrays.generators):
         low, high = load(window, 2 * i), load(window, 2 * i + 1)
         power, heat = clip(load(x, i), low, high), load(x, i + arrays.chps)
         left, right = power_span(arrays, i - arrays.powers, power, heat)
         error = error + _set_window(window, i, _larger(low, left), _smaller(high, right))
-    shortfall = _balance(arrays, x, window, True, day.demands[t, 0], rng.random(), spread)
+    shortfall = _balance(
+        arrays, x, window, True, day.demands[t, 0], draw_route(repair, rng), repair.spread
+    )
     error = error + abs(slide_along_lines(arrays.lines, arrays, x, window, shortfall))
     store(block, len(block) - 1, if_less(error, BALANCED, 0.0, clip(error, BALANCED, 1e12)))
 
 
 @inlined
-def repair_day(day: DayArrays, block: Floats, rng: np.random.Generator, spread: bool) -> Lanes:
+def repair_day(day: DayArrays, block: Floats, rng: np.random.Generator, repair: Repair) -> Lanes:
     """Repair each column. Return its imbalance, which is 0 whenever there is a reference."""
     size, imbalance = day.period.size, filled(0.0)
     for latest in range(day.periods):
         for t in range(latest, -1, -1):
-            _repair_period(day, block, t, t < latest, rng, spread)
+            _repair_period(day, block, t, t < latest, rng, repair)
             error = load(block, len(block) - 1)
             if len(day.reference) == 0:
                 imbalance = imbalance + error

@@ -12,7 +12,7 @@ from chped_dist.model.kernels.cost import block_cost, block_emission
 from chped_dist.model.kernels.day_repair import repair_day
 from chped_dist.model.kernels.lanes import WIDTH, Lanes, if_less, lane, load_column, store
 from chped_dist.model.kernels.lookup import period_at
-from chped_dist.model.kernels.repair import repair_block
+from chped_dist.model.kernels.repair import Repair, keeps_position, repair_block
 from chped_dist.model.system import Floats, Integers
 
 
@@ -86,15 +86,15 @@ def _with_emissions(arrays: SystemArrays, block: Floats, periods: int, fuel: Lan
 
 @inlined
 def _of_one_period(
-    arrays: SystemArrays, block: Floats, rng: np.random.Generator, spread: bool
+    arrays: SystemArrays, block: Floats, rng: np.random.Generator, repair: Repair
 ) -> Lanes:
-    penalties = PENALTY * repair_block(arrays, block, rng, spread)
+    penalties = PENALTY * repair_block(arrays, block, rng, repair)
     return _with_emissions(arrays, block, 1, block_cost(arrays, block) + penalties)
 
 
 @inlined
-def _of_a_day(day: DayArrays, block: Floats, rng: np.random.Generator, spread: bool) -> Lanes:
-    total = PENALTY * repair_day(day, block, rng, spread)
+def _of_a_day(day: DayArrays, block: Floats, rng: np.random.Generator, repair: Repair) -> Lanes:
+    total = PENALTY * repair_day(day, block, rng, repair)
     for t in range(day.periods):
         total = total + block_cost(
             period_at(day.hourly, day.period, t), block[t * day.period.size :]
@@ -111,27 +111,32 @@ def evaluate_rows(
     progress: Progress,
     block: Floats,
     rng: np.random.Generator,
-    spread: bool,
+    repair: Repair,
     rows: Floats,
     costs: Floats,
 ) -> None:
     """Repair and evaluate each row against the threshold that `costs` holds for it.
 
-    A row that costs less than its threshold is replaced by its repair and gets its penalised cost.
-    Any other row, and every row beyond the limit of evaluations, stays as it is and gets infinity.
+    A row that costs less than its threshold gets its penalised cost, and is replaced by its repair
+    if that is kept. Any other row, and every row beyond the limit of evaluations, stays as it is
+    and gets infinity.
     """
     affordable = min(len(rows), progress.limit - progress.spent[0])
     for first in range(0, affordable, WIDTH):
         count = min(WIDTH, affordable - first)
         fill_block(block, rows, first, count)
-        penalised = _penalised_costs(arrays, block, rng, spread)
+        penalised = _penalised_costs(arrays, block, rng, repair)
         for column in range(count):
             row, cost = first + column, lane(penalised, column)
             progress.spent[0] += 1
             if cost < costs[row]:
                 costs[row] = cost
-                read_column(block, column, rows[row])
-                note_if_best(progress, rows[row], cost)
+                if keeps_position(repair):
+                    read_column(block, column, rows[row])
+                if cost < progress.best_cost[0]:
+                    note_cost(progress, cost)
+                    progress.best_cost[0] = cost
+                    read_column(block, column, progress.best)
             else:
                 costs[row] = np.inf
     for row in range(affordable, len(rows)):

@@ -11,7 +11,7 @@ from chped_dist.model.kernels.arrays import (
     arrays_of,
 )
 from chped_dist.model.kernels.evaluation import evaluate_rows, new_progress
-from chped_dist.model.kernels.repair import new_workspace
+from chped_dist.model.kernels.repair import Repair, new_workspace
 from chped_dist.model.system import Floats, System
 
 OFFSPRING = 64
@@ -39,7 +39,7 @@ def _descend(system: System, arrays: SystemArrays, rng: np.random.Generator) -> 
     idle = 0
     while idle < PATIENCE:
         before = progress.best_cost[0]
-        evaluate_rows(arrays, progress, block, rng, False, offspring, np.full(OFFSPRING, np.inf))
+        evaluate_rows(arrays, progress, block, rng, Repair(), offspring, np.full(OFFSPRING, np.inf))
         if progress.best_cost[0] == 0.0:
             return progress.best
         idle = 0 if progress.best_cost[0] < before * (1 - 1e-4) else idle + 1

@@ -4,6 +4,8 @@ Heat is balanced first. Each CHP unit's power is then put inside its region at t
 is balanced last, so that neither step undoes the one before.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from chped_dist.model.kernels.arrays import (
@@ -26,6 +28,28 @@ from chped_dist.model.units import TOLERANCE
 SETTLED = TOLERANCE / 1000  # an error that is not worth passing on
 BALANCED = TOLERANCE / 10  # an error that the search accepts
 RETREATS = 6
+RANDOM_ROUTE = -1.0
+
+
+class Repair(NamedTuple):
+    """How trials are repaired.
+
+    With a random route the repaired position replaces the trial. With one route a position has one
+    cost, so the trial can stay as it is: the algorithm then sees a plain objective function.
+    """
+
+    spread: bool = False
+    route: float = RANDOM_ROUTE  # or the one draw, from 0 to 1, that gives every route
+
+
+@inlined
+def keeps_position(repair: Repair) -> bool:
+    return repair.route < 0.0
+
+
+@inlined
+def draw_route(repair: Repair, rng: np.random.Generator) -> float:
+    return rng.random() if keeps_position(repair) else repair.route
 
 
 def new_workspace(arrays: SystemArrays | DayArrays) -> Floats:
@@ -206,7 +230,7 @@ def _balance_power(arrays: SystemArrays, block: Floats, draw: float, spread: boo
 
 @inlined
 def repair_block(
-    arrays: SystemArrays, block: Floats, rng: np.random.Generator, spread: bool
+    arrays: SystemArrays, block: Floats, rng: np.random.Generator, repair: Repair
 ) -> Lanes:
     """Repair each column, and return the imbalance that is left in it: 0 when feasible.
 
@@ -214,10 +238,10 @@ def repair_block(
     direction; with `spread`, each takes an equal share. A column that stays unbalanced retreats
     towards the reference point and tries again.
     """
-    imbalance = filled(0.0)
+    imbalance, spread = filled(0.0), repair.spread
     for retreat in range(RETREATS + 1):
-        imbalance = abs(_balance_heat(arrays, block, rng.random(), spread))
-        imbalance = imbalance + abs(_balance_power(arrays, block, rng.random(), spread))
+        imbalance = abs(_balance_heat(arrays, block, draw_route(repair, rng), spread))
+        imbalance = imbalance + abs(_balance_power(arrays, block, draw_route(repair, rng), spread))
         if not any_above(imbalance, BALANCED) or len(arrays.reference_point) == 0:
             break
         kept = 1.0 - (retreat + 1) / RETREATS

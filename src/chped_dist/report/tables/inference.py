@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from chped_dist.analysis import statistics
 from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.analysis.comparison import NOT_COMPARABLE
 from chped_dist.analysis.contrasts import Contrast
 from chped_dist.analysis.grids import Grid
 from chped_dist.analysis.study import Ranking
@@ -13,6 +14,7 @@ from chped_dist.report.tables.table import Column, Table
 from chped_dist.report.wording import (
     count,
     decimal,
+    listing,
     money,
     p_clause,
     p_value,
@@ -91,6 +93,8 @@ def _contrasts(
         for pair in [case.versus(*contrast)]
     ]
     note += f" {_FRONT_A12_NOTE if case.is_front else _A12_NOTE}"
+    if any(row["verdict"] == NOT_COMPARABLE for row in rows):
+        note += " Two algorithms are not comparable where unequal terms may explain the result."
     return Table(f"{case.stem}-{name}", title, note, columns, rows)
 
 
@@ -151,30 +155,39 @@ def variance(case: CaseStudy, grid: Grid, suffix: str) -> Table:
 
 
 def wins(cases: Sequence[CaseStudy], chosen: str) -> Table:
-    outcomes = ("wins", "ties", "losses")
+    outcomes, counted = ["wins", "ties", "losses"], tally(cases)
+    if any(counts["not_comparable"] for counts in counted.values()):
+        outcomes.append("not_comparable")
     rows = [
         {"configuration": chosen, "against": label, **{key: counts[key] for key in outcomes}}
-        for label, counts in tally(cases).items()
+        for label, counts in counted.items()
     ]
     return Table(
         "front-" * cases[0].is_front + "tally",
         "Wins, ties and losses" + " of the fronts" * cases[0].is_front,
         "The number of cases whose test finds the configuration better, finds no difference, and "
         "finds it worse. chped report --against NAME chooses another configuration.",
-        [CONFIGURATION, _AGAINST, *(Column(key, key.capitalize(), whole) for key in outcomes)],
+        [
+            CONFIGURATION,
+            _AGAINST,
+            *(Column(key, key.replace("_", " ").capitalize(), whole) for key in outcomes),
+        ],
         rows,
     )
 
 
 def friedman(ranking: Ranking) -> Table:
     means, is_front = ranking.ranks.mean(axis=0), ranking.cases[0].is_front
+    left_out = (
+        f" Left out for other terms: {listing(ranking.left_out)}." if ranking.left_out else ""
+    )
     return Table(
         "front-" * is_front + "friedman",
         f"Friedman ranks across the {'fronts' if is_front else 'cases'}",
         f"Each of {len(ranking.cases)} cases ranks the configurations by their median run, 1 being "
         f"the best. χ² = {ranking.test.statistic:,.2f}, df = {len(means) - 1}, "
         f"{p_clause(ranking.test.p)}. Nemenyi's critical difference is "
-        f"{ranking.critical_difference:.2f}.",
+        f"{ranking.critical_difference:.2f}.{left_out}",
         [
             CONFIGURATION,
             Column("mean_rank", "Mean rank", decimal),

@@ -8,6 +8,7 @@ import numpy as np
 
 from chped_dist.analysis import statistics
 from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.analysis.comparison import NOT_COMPARABLE
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.study import Study
 from chped_dist.model.money import mass
@@ -109,7 +110,7 @@ def overview(study: Study) -> Table:
             "paper": case.paper_cost,
             "best": case.best_cost,
             "configuration": _first(case) if case.best else None,
-            "median": case.listed[0].median if case.best else None,
+            "median": case.listed[0].median if case.best and case.has_equal_terms else None,
         }
         for case in study.of_kind(is_front=False)
     ]
@@ -122,6 +123,8 @@ def _units(study: Study) -> str:
 
 
 def _first(case: CaseStudy) -> str:
+    if not case.has_equal_terms:
+        return NOT_COMPARABLE
     leaders = case.leaders
     if len(leaders) < len(case.ranked) and not case.comparison.can_detect:
         return "too few runs to rank"

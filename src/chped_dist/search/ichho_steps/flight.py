@@ -7,6 +7,7 @@ import numpy as np
 from chped_dist.model.kernels.arrays import Arrays
 from chped_dist.model.kernels.compiling import compiled, inlined, internal
 from chped_dist.model.kernels.evaluation import Progress, copy_into, evaluate_rows
+from chped_dist.model.kernels.repair import Repair, keeps_position
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.ichho_steps.groups import DISSOLVED, Population, is_hawk
 from chped_dist.search.ichho_steps.moves import assimilate, draw_dive_steps, hawk_move, pick
@@ -20,7 +21,6 @@ class Parameters(NamedTuple):
     """An algorithm's parameters as the compiled code takes them."""
 
     iterations: float  # infinite when only evaluations end the run
-    spread: bool
     keep_worse: bool = False
     groups: int = 1
     xi: float = 0.0
@@ -37,6 +37,7 @@ class Scratch(NamedTuple):
     lower: Floats
     upper: Floats
     block: Floats
+    repair: Repair
     trials: Floats
     trial_costs: Floats
     owners: Integers  # the row that each trial is for
@@ -53,6 +54,7 @@ def new_scratch(problem: Problem, hawks: int, groups: int) -> Scratch:
         problem.lower,
         problem.upper,
         problem.block,
+        problem.repair,
         trials=np.zeros((BATCH, size)),
         trial_costs=np.zeros(BATCH),
         owners=np.zeros(BATCH, np.int64),
@@ -104,12 +106,17 @@ def try_trials(
         must_gain = scratch.dives[k] or not parameters.keep_worse
         costs[k] = population.costs[scratch.owners[k]] if must_gain else np.inf
     evaluate_rows(
-        arrays, progress, scratch.block, rng, parameters.spread, scratch.trials[:count], costs
+        arrays, progress, scratch.block, rng, scratch.repair, scratch.trials[:count], costs
     )
     for k in range(count):
         if costs[k] < np.inf:
             population.costs[scratch.owners[k]] = costs[k]
-            copy_into(population.positions[scratch.owners[k]], scratch.trials[k])
+            x, trial = population.positions[scratch.owners[k]], scratch.trials[k]
+            if keeps_position(scratch.repair):
+                copy_into(x, trial)
+            else:  # as in the published code of HHO, a hawk stays within the bounds
+                for i in range(len(x)):
+                    x[i] = min(max(trial[i], scratch.lower[i]), scratch.upper[i])
 
 
 @inlined

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from chped_dist.search.algorithm import Algorithm, State
 from chped_dist.search.matlab.call import Call, call_of
 from chped_dist.search.matlab.fitting import Fit, fit
 from chped_dist.search.matlab.session import BOUNDS, Function
-from chped_dist.search.peers.peer import box_of
+from chped_dist.search.peers.peer import Peer, box_of
 from chped_dist.search.problem import Problem
 from chped_dist.search.seeding import draw_seed
 
@@ -32,6 +32,9 @@ class Matlab(Algorithm):
     version: str | None = None  # of the program; the config fills in the installed one
     files: dict[str, bytes] = field(default_factory=dict, repr=False, metadata={"is_key": False})
 
+    can_have_islands = False
+    own_hawks, own_evaluations = Peer.own_hawks, Peer.own_evaluations
+
     def __post_init__(self) -> None:
         if self.iterations is not None:
             raise InputError(
@@ -47,15 +50,26 @@ class Matlab(Algorithm):
             raise InputError(f"algorithm.program must name a program, not {self.program!r}.")
 
     @property
+    def name_in_messages(self) -> str:
+        return self.file
+
+    @property
+    def can_keep_repaired(self) -> bool:  # type: ignore[override]
+        return self.function.call.wants_position
+
+    @cached_property
     def function(self) -> Function:
         call = call_of(self.file, self.files, self.options)
+        if self.keep_repaired and call.takes_second_output:  # the user says what that output is
+            call = call._replace(wants_position=True)
         return Function(self.file, tuple(self.files.items()), call, self.program, self.timeout)
 
     @property
     def adapter_revision(self) -> int:
-        """Part of a run's identity. It is 2 for the functions that revision 1 called wrongly."""
+        """Part of a run's identity. It is 2 for the functions that revision 1 called otherwise."""
         call = self.function.call
-        return 2 if call.has_changed or (self.bounds == "auto" and call.means_scalars) else 1
+        has_other_bounds = self.bounds == "auto" and call.means_scalars
+        return 2 if call.has_changed or call.wants_position or has_other_bounds else 1
 
     def checked_version(self) -> str:
         """Start the program and let it parse the files, which runs nothing of them."""
@@ -66,12 +80,7 @@ class Matlab(Algorithm):
             raise InputError(f"This run needs {self.version}, not {installed}.")
         return installed
 
-    def require_fit(self, is_front: bool, has_islands: bool) -> None:
-        if has_islands:
-            raise InputError(f"{self.file} runs its own loop, so it cannot run as islands.")
-
     def start(self, problem: Problem, rng: np.random.Generator) -> State:
-        problem.fix_route(rng.random())  # a random route would make a position's cost noisy
         return State(np.zeros((0, problem.lower.size)), np.zeros(0), rng)
 
     def step(self, problem: Problem, state: State) -> None:
@@ -118,7 +127,8 @@ class Matlab(Algorithm):
         if plan.bounds == "scalars":
             line += ", so each output is scaled to the range 0 to 1"
         if call.wants_position:
-            line += ". The second output of fobj is the repaired position"
+            which = "given" if self.has_one_route else "repaired"
+            line += f". The second output of fobj is the {which} position"
         elif call.takes_second_output:
             line += ". Further outputs of fobj are 0"
         return f"{line}."

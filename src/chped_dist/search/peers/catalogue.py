@@ -17,11 +17,6 @@ WITHOUT_POPULATION = {
 }
 
 
-def gets_repaired_position(library: str, name: str) -> bool:
-    """pygmo has no hook for it, and pymoo's CMAES passes only the costs on to the library cma."""
-    return library != "pygmo" and (library, name) != ("pymoo", "CMAES")
-
-
 @cache
 def catalogue() -> dict[str, dict[str, str]]:
     """By library and name: why the algorithm fails, or nothing if it works."""

@@ -1,4 +1,4 @@
-"""mealpy's algorithms. They get the repaired position back."""
+"""mealpy's algorithms. They can take the repaired position back."""
 
 from collections.abc import Collection
 from functools import cache, partial

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from chped_dist.search.problem import Problem
 
 NARROWEST = 1e-9  # of a range, since libraries divide by it
-Objective = Callable[[Floats], float]  # it overwrites its argument with the repaired dispatch
+Objective = Callable[[Floats], float]  # a repaired position that is kept overwrites its argument
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +32,8 @@ class Peer(Algorithm):
     name: str
     options: dict[str, Any] = field(default_factory=dict)
     version: str | None = None  # of the library; the config fills in the installed one
+
+    own_hawks, own_evaluations = 50, 150_000
 
     def __post_init__(self) -> None:
         installed = catalogue.installed_version(self.library)
@@ -61,19 +63,12 @@ class Peer(Algorithm):
         """Without the population, the length and the seed, which the adapter sets."""
 
     @property
-    def has_population(self) -> bool:
-        return (self.library, self.name) not in catalogue.WITHOUT_POPULATION
+    def name_in_messages(self) -> str:
+        return f"{self.library}'s {self.name}"
 
     @property
-    def adapter_revision(self) -> int:
-        """Raise it for the names whose runs a change to the adapter gives other numbers."""
-        return 1
-
-    def require_fit(self, is_front: bool, has_islands: bool) -> None:
-        if has_islands:
-            raise InputError(
-                f"{self.library}'s {self.name} cannot be stepped, so it cannot run as islands."
-            )
+    def has_population(self) -> bool:  # type: ignore[override]
+        return (self.library, self.name) not in catalogue.WITHOUT_POPULATION
 
 
 class BudgetSpent(BaseException):
@@ -84,6 +79,7 @@ class UnsteppedPeer(Peer):
     """A library that runs its own loop, and asks for one dispatch at a time."""
 
     probe_length: ClassVar[int]
+    can_have_islands = False
 
     @abstractmethod
     def minimise(self, objective: Objective, box: Floats, length: int, seed: int) -> None:

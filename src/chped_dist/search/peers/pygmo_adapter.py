@@ -1,18 +1,11 @@
-"""pygmo's algorithms. They keep the position that they proposed, at the cost of its repair.
-
-A repair that starts at a random unit would make that cost noisy, so a run keeps one route.
-"""
+"""pygmo's algorithms. They keep the position that they proposed, at the cost of its repair."""
 
 import re
 from collections.abc import Collection
 from typing import Any
 
-import numpy as np
-
 from chped_dist.model.system import Floats
-from chped_dist.search.algorithm import State
 from chped_dist.search.peers.peer import Objective, UnsteppedPeer
-from chped_dist.search.problem import Problem
 
 NAMES = (
     *("bee_colony", "cmaes", "compass_search", "de", "de1220", "gaco", "gwo", "ihs", "pso"),
@@ -38,10 +31,7 @@ class _Dispatch:
 class Pygmo(UnsteppedPeer):
     library = "pygmo"
     probe_length = 2
-
-    def start(self, problem: Problem, rng: np.random.Generator) -> State:
-        problem.fix_route(rng.random())
-        return super().start(problem, rng)
+    can_keep_repaired = False  # the library has no hook for it
 
     def _arguments(self) -> set[str]:
         """A compiled class has its signature only in its docstring."""

@@ -1,4 +1,4 @@
-"""pymoo's algorithms, by ask and tell. They get the repaired position back."""
+"""pymoo's algorithms, by ask and tell. They can take the repaired position back."""
 
 from collections.abc import Collection
 from importlib import import_module
@@ -43,8 +43,21 @@ class Pymoo(Peer, FrontForm):
         own = {"CR", "F"} if self.name == "DE" else set()  # it takes them as further keywords
         return parameters_of(self._kind()) - _SET_BY_US | own
 
-    def require_fit(self, is_front: bool, has_islands: bool) -> None:
-        super().require_fit(is_front, has_islands and self.name not in FOR_ISLANDS)
+    @property
+    def can_have_islands(self) -> bool:  # type: ignore[override]
+        return self.name in FOR_ISLANDS
+
+    @property
+    def can_keep_repaired(self) -> bool:  # type: ignore[override]
+        """CMAES passes only the costs on to the library cma."""
+        return self.name != "CMAES"
+
+    @property
+    def has_one_route(self) -> bool:
+        """Also for CMAES only on request, so that its runs alone keep their identity."""
+        return self.keep_repaired is False
+
+    def require_fit(self, is_front: bool) -> None:
         if is_front and self.name not in FOR_FRONTS:
             raise InputError(f"pymoo's {self.name} has no form for objective=front. NSGA2 has.")
         if not is_front and self.name in FOR_FRONTS:

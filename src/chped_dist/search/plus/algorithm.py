@@ -58,6 +58,8 @@ class IchhoPlus(HawksInGroups, FrontForm):
     corners: float = 0.05
     temperature: float = 0.08
 
+    reads_coefficients = True
+
     def __post_init__(self) -> None:
         super().__post_init__()
         require_competition(self.hawks, self.groups, self.revolution, self.xi)

@@ -15,6 +15,7 @@ from chped_dist.model.kernels.evaluation import (
     note_if_best,
 )
 from chped_dist.model.kernels.lookup import period_at
+from chped_dist.model.kernels.repair import RANDOM_ROUTE, Repair
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.algorithm import State
 from chped_dist.search.ichho import HawksInGroups
@@ -223,7 +224,7 @@ def _cross_a_zone(
     for t in range(day.periods):
         last[0, t * arrays.size + unit] = edge
     spread: Any = np.bool_(True)  # for a literal, Numba would compile the repair once more
-    evaluate_rows(day, progress, block, rng, spread, last, spare[:1])
+    evaluate_rows(day, progress, block, rng, Repair(spread, RANDOM_ROUTE), last, spare[:1])
 
 
 @compiled

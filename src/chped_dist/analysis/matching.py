@@ -1,0 +1,51 @@
+"""Whether two configurations ran on terms that allow a verdict."""
+
+import math
+from typing import NamedTuple
+
+from chped_dist.analysis.group import Group
+from chped_dist.analysis.sample import Sample
+from chped_dist.results.terms import BUDGET_SLACK, terms_of
+
+
+class Match(NamedTuple):
+    """By default the terms are equal."""
+
+    has_other_repair: bool = False
+    # Of the one that spent more: whether it is the first, and its costs at the other's evaluations.
+    first_spent_more: bool = False
+    earlier: Sample | None = None
+
+    @property
+    def is_equal(self) -> bool:
+        return not self.has_other_repair and self.earlier is None
+
+
+def match(first: Group, second: Group) -> Match:
+    if has_other_repair(first, second):
+        return Match(has_other_repair=True)
+    if not has_other_budget(first, second):
+        return Match()
+    less, more = sorted((first, second), key=lambda group: group.evaluations)
+    return Match(first_spent_more=more is first, earlier=more.sample_after(less.evaluations))
+
+
+def are_equal(first: Group, second: Group) -> bool:
+    return not (has_other_repair(first, second) or has_other_budget(first, second))
+
+
+def has_other_repair(first: Group, second: Group) -> bool:
+    """The repair can be a setting that is compared, but only within one algorithm."""
+    if first.configuration.code == second.configuration.code:
+        return False
+    one, other = (terms_of(group.configuration, None) for group in (first, second))
+    are_known = one.keep_repaired is not None and other.keep_repaired is not None
+    return are_known and (one.repair, one.keep_repaired) != (other.repair, other.keep_repaired)
+
+
+def has_other_budget(first: Group, second: Group) -> bool:
+    """The settings of one algorithm are compared as they were swept."""
+    if (first.algorithm, first.configuration.code) == (second.algorithm, second.configuration.code):
+        return False
+    spent = first.evaluations, second.evaluations
+    return not any(map(math.isnan, spent)) and max(spent) > BUDGET_SLACK * min(spent)

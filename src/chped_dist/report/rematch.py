@@ -1,0 +1,54 @@
+"""The command that runs algorithms again, on terms that give a verdict."""
+
+import math
+from collections.abc import Sequence
+
+from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.analysis.group import Group
+from chped_dist.files.cases.load import builtin_case, builtin_names
+from chped_dist.platforms import command_line
+from chped_dist.report.sources import as_path
+from chped_dist.results.folder import SYSTEMS, Folder
+from chped_dist.results.overrides import as_override
+
+# The sweep chooses these, or this command gives them.
+_LEFT_OUT = ("hawks", "iterations", "max_evaluations", "repair", "keep_repaired", "population")
+_CHOICES = ("name", "file")
+
+
+def command(case: CaseStudy, groups: Sequence[Group]) -> str:
+    """Like the commands at the end of the page, it is typed beside the sweep folder."""
+    ours = [group for group in groups if not group.configuration.is_imported]
+    configurations = [group.configuration for group in ours]
+    folder = case.folder
+    assert folder
+    typed = [word for one in folder.history().commands for word in one.words]
+    words = [*_case_words(case, folder), _axis("algorithm", [c.algorithm for c in configurations])]
+    keys = {key for c in configurations for key in c.parameters if key.startswith("algorithm.")}
+    for key in sorted(keys):
+        own = key.removeprefix("algorithm.")
+        if own in _CHOICES:
+            words.append(
+                _axis(key, [c.parameters[key] for c in configurations if key in c.parameters])
+            )
+        elif own not in _LEFT_OUT:
+            words += [word for word in typed if word.lstrip("+").startswith(f"{key}=")][-1:]
+    budgets = [group.evaluations for group in groups if not math.isnan(group.evaluations)]
+    words += [f"algorithm.max_evaluations={round(min(budgets))}"] if budgets else []
+    words += ["objective=front"] if case.is_front else []
+    words.append(f"seed=range({max(len(group.runs) for group in groups)})")
+    places = [typed[n : n + 2] for n, word in enumerate(typed) if word == "--config-dir"]
+    return command_line(
+        ["chped", "sweep", *words, *(places[-1] if places else ()), "--out", as_path(folder.name)]
+    )
+
+
+def _case_words(case: CaseStudy, folder: Folder) -> list[str]:
+    name = case.groups[0].configuration.case
+    if name in builtin_names() and builtin_case(name).system == case.system:
+        return [f"case={name}"]
+    return ["--case-file", f"{as_path(folder.name)}/{SYSTEMS}/{case.system.fingerprint}.json"]
+
+
+def _axis(key: str, values: Sequence[object]) -> str:
+    return f"{key}={','.join(map(as_override, dict.fromkeys(values)))}"
