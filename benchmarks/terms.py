@@ -1,9 +1,10 @@
 """The measurements behind the default terms: the repair of a plain function, and the population.
 
-Each figure is a median gap in $/h. The defaults were chosen with --first-seed 1000.
+Gaps are medians, in $/h. The defaults were chosen with --first-seed 1000.
 """
 
 import argparse
+import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,6 +23,7 @@ ALGORITHMS |= {name: f"algorithm=pygmo algorithm.name={name}" for name in PYGMO}
 SYSTEMS = ("chp24", "chp48", "chp84", "chp96")
 BUDGETS, POPULATIONS = (20_000, 150_000, 1_000_000), (20, 50, 100, 300, 1000)
 MOST_LOSS = 1.25  # of the default population against the best of POPULATIONS
+LEAST_SPEED = 0.85  # of ichho without the repaired position, against its usual speed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,8 +98,29 @@ def populations(pool, seeds):
     return is_met
 
 
+def speed(_, seeds):
+    print("ichho's CPU time without the repaired position, over that with it: spread, sequential")
+    plain = "algorithm.keep_repaired=false"
+    ratios = []
+    for case in SYSTEMS:
+        terms = [f"case={case}", "algorithm.hawks=100", "algorithm.max_evaluations=300000"]
+        settings = [], [plain], [plain, "algorithm.repair=sequential"]
+        plans = [next(iter(build_grid(terms + own).plans.values())) for own in settings]
+        times = [[cpu_seconds(replace(plan, seed=seed)) for plan in plans] for seed in seeds]
+        usual, *others = np.median(times, axis=0)
+        ratios.append(others[0] / usual)
+        print(case, *(f"{seconds / usual:.2f}" for seconds in others))
+    return 1 / max(ratios) >= LEAST_SPEED
+
+
+def cpu_seconds(plan):
+    began = time.process_time()
+    run(plan)
+    return time.process_time() - began
+
+
 if __name__ == "__main__":
-    parts = {"repairs": repairs, "populations": populations}
+    parts = {"repairs": repairs, "populations": populations, "speed": speed}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--seeds", type=int, default=30)

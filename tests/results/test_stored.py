@@ -157,3 +157,13 @@ def test_a_stored_folder_of_format_3_comes_back_with_its_bits(tmp_path):
     for record in records:  # they can land on a fuel break, so their identities are new
         revision, plan = plans[record.configuration.algorithm]
         assert (revision, bits(run(plan))) == (2, bits(record))
+
+
+def test_a_stored_folder_with_terms_and_planned_runs_comes_back_with_its_bits(chped):
+    folder = Folder.open(shutil.copytree(STORED / "format-4-terms/study", "study"))
+    terms = {"population": 20, "keep_repaired": False, "reads_coefficients": False}
+    assert [c.config["terms"] for c in folder.planned] == [terms, terms]
+    [command] = folder.history().commands
+    assert [(len(batch.configurations), batch.seeds) for batch in command.planned] == [(2, [0, 1])]
+    code, out, _ = chped("verify", "study")
+    assert (code, "repeated: 4 of 4\nPassed" in out) == (0, True), out

@@ -1,6 +1,5 @@
 """What a reader must know before trusting the findings."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -100,7 +99,7 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
 
     spent = defaultdict(list)
     for group in case.started:
-        if not math.isnan(group.evaluations):
+        if group.evaluations > 0:  # an import may not give them
             spent[group.algorithm].append(group.evaluations)
     if (ratio := max((max(own) / min(own) for own in spent.values()), default=1)) > BUDGET_SLACK:
         yield (

@@ -90,11 +90,11 @@ def _printable(value: Any) -> Any:
 
 
 def _terms(case: CaseStudy) -> str:
-    spent = {
-        group.configuration: None if math.isnan(group.evaluations) else round(group.evaluations)
-        for group in case.started
-    }
-    return stated(spent) if len({group.algorithm for group in case.started}) > 1 else ""
+    """Of several algorithms, if all their evaluations are known."""
+    groups = case.started
+    if len({g.algorithm for g in groups}) < 2 or any(math.isnan(g.evaluations) for g in groups):
+        return ""
+    return stated({group.configuration: round(group.evaluations) for group in groups})
 
 
 def _shared_settings(case: CaseStudy) -> dict[str, str]:

@@ -29,7 +29,7 @@ def terms_of(c: Configuration, evaluations: int | None) -> Terms:
     return Terms(evaluations, declared.get("population"), repair, kept)
 
 
-def stated(evaluations: Mapping[Configuration, int | None]) -> str:
+def stated(evaluations: Mapping[Configuration, int]) -> str:
     """The terms of these configurations in one line, which says if the algorithms' differ."""
     terms = {c: terms_of(c, count) for c, count in evaluations.items()}
     counts, sizes, repairs, kept = (
@@ -37,7 +37,7 @@ def stated(evaluations: Mapping[Configuration, int | None]) -> str:
         for column in zip(*terms.values(), strict=True)
     )
     parts = [
-        f"{_either(counts)} evaluations" if counts else "",
+        f"{_either(counts)} evaluations",
         f"a population of {_either(sizes)}" if sizes else "",
         f"the repair {_either(repairs)}" if repairs else "",
         f"the repaired position {_either(kept)}" if kept else "",
