@@ -4,6 +4,7 @@ Gaps are medians, in $/h. The defaults were chosen with --first-seed 1000.
 """
 
 import argparse
+import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
@@ -17,6 +18,7 @@ from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.search.run import run
 
 EXAMPLES = Path(__file__).parents[1] / "examples" / "own_algorithm"
+sys.path.append(str(EXAMPLES))  # so that the workers find jaya
 PYGMO = ("sade", "pso", "sga", "bee_colony", "gwo", "simulated_annealing", "sea", "compass_search")
 ALGORITHMS = {name: f"algorithm={name}" for name in ("ichho", "hho", "ica", "jaya")}
 ALGORITHMS |= {name: f"algorithm=pygmo algorithm.name={name}" for name in PYGMO}
