@@ -41,10 +41,10 @@ NAMES = [case.name for case in CASES]
 WORKERS = os.cpu_count()
 ABLATIONS = {
     "All parts": {},
-    "No scout": {"scouting": 0},
+    "Polishing alone": {"scouting": 0},
     "No hops": {"hops": 0},
     "No corners": {"corners": 0},
-    "No annealing": {"temperature": 0},
+    "Temperature 0": {"temperature": 0},
     "No hawk moves": {"flight": 0},
     "No polish": {"scouting": 1},
 }

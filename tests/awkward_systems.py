@@ -145,7 +145,7 @@ def _balanced(system, tries, rng):
         tries[rows, slack] += system.demand.heat - tries[:, size:].sum(axis=1)
     if not size:
         return tries
-    matrix, linear, constant = system.loss_terms
+    matrix, linear, constant = system.balances[0].loss_terms
     powers, slack = tries[:, :size], rng.integers(size, size=len(tries))
     for _ in range(12):
         lost = (

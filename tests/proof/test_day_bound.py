@@ -21,7 +21,7 @@ from chped_dist.model.units import ChpUnit, PowerUnit
 from chped_dist.proof import highs
 from chped_dist.proof.bound import prove
 from chped_dist.proof.day import bound as day_bound
-from chped_dist.proof.day.cells import Grid, separate_losses
+from chped_dist.proof.day.cells import CellGrid, separate_losses
 from chped_dist.proof.day.decomposition import Split
 from chped_dist.proof.day.feasibility import find_feasibility
 from chped_dist.proof.front import prove_front
@@ -58,7 +58,7 @@ def decomposition_bounds(system, centre, cells):
     """The bound after each few passes, which holds whatever the centre and the grid."""
     lower, upper = (side[: system.generators] for side in system.box)
     losses = separate_losses(system, system.by_period(centre)[:, : system.generators])
-    grid = Grid(system, losses, float((upper - lower).max()) / cells)
+    grid = CellGrid(system, losses, float((upper - lower).max()) / cells)
     split = Split(grid.cells(grid.prices()))
     yield split.bound(lambda: None)
     for temperature in (30, 10, 3, 1):

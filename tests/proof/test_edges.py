@@ -14,7 +14,7 @@ from chped_dist.model.units import PowerUnit
 from chped_dist.proof.best_so_far import BestSoFar
 from chped_dist.proof.bound import prove
 from chped_dist.proof.closing import close_gap
-from chped_dist.proof.day.cells import Grid, separate_losses
+from chped_dist.proof.day.cells import CellGrid, separate_losses
 from chped_dist.proof.day.decomposition import Split
 from chped_dist.proof.day.feasibility import find_feasibility
 from chped_dist.proof.highs import no_hurry
@@ -93,7 +93,7 @@ def test_no_bound_loses_an_edge_that_takes_the_tolerance_of_a_ramp_and_a_limit(p
         assert best.lower <= known.cost, seed
         assert not find_feasibility(system, no_hurry(math.inf)).unserved, seed
         centres = system.by_period(witness)[:, : system.generators]
-        cells = Grid(system, separate_losses(system, centres), 1.0).cells(
+        cells = CellGrid(system, separate_losses(system, centres), 1.0).cells(
             np.tile([20.0, 10.0], (periods, 1))
         )
         assert Split(cells).bound(lambda: None) <= known.cost, seed

@@ -17,7 +17,7 @@ from chped_dist.model.system import Demand, System
 from chped_dist.model.units import Emission, PowerUnit
 from chped_dist.proof.bound import prove, prove_least_emission
 from chped_dist.proof.day import bound as day_bound
-from chped_dist.proof.day.cells import Grid, separate_losses
+from chped_dist.proof.day.cells import CellGrid, separate_losses
 from chped_dist.proof.day.decomposition import Split
 from chped_dist.proof.day.feasibility import find_feasibility
 from chped_dist.proof.emission_only import LeastEmission
@@ -96,7 +96,7 @@ def test_a_days_cells_are_under_a_priced_schedule():
         day = replace(with_emissions(random_day(seed, 3)[0], seed), emission_price=3.0)
         best = run(Plan(day, IchhoPlus(hawks=40, iterations=40), reference=reference_of(day)))
         centres = day.by_period(best.dispatch)[:, : day.generators]
-        grid = Grid(day, separate_losses(day, centres), 1.0)
+        grid = CellGrid(day, separate_losses(day, centres), 1.0)
         bound = Split(grid.cells(grid.prices())).bound(lambda: None)
         assert 0.8 * best.assessment.cost < bound <= best.assessment.cost, seed
 

@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 
+from chped_dist.model.balances import HEAT, POWER
 from chped_dist.model.emission import emission
 from chped_dist.model.system import Floats, System
 from chped_dist.model.units import TOLERANCE
@@ -53,12 +54,17 @@ def _digits_and_decimals(figure: Decimal) -> tuple[int, int]:
 
 def rounding_tolerance(system: System, dispatch: Floats, errors: Floats) -> Tolerance:
     """Errors add up in a balance; a unit has at most two, at right angles."""
-    cut = system.generators
-    matrix, linear, _ = system.loss_terms
-    marginal_loss = linear + (2 * matrix @ dispatch[:cut] if matrix.size else 0)
+
+    def on_balance(carrier: str) -> float:
+        return TOLERANCE + max(
+            math.fsum(abs(1 - balance.marginal_losses(dispatch)) * errors[balance.outputs])
+            for balance in system.balances
+            if balance.carrier == carrier
+        )
+
     return Tolerance(
-        power=TOLERANCE + math.fsum(abs(1 - marginal_loss) * errors[:cut]),
-        heat=TOLERANCE + math.fsum(errors[cut:]),
+        power=on_balance(POWER),
+        heat=on_balance(HEAT),
         limits=TOLERANCE + math.sqrt(2) * float(errors.max()),
     )
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from chped_dist.model.balances import HEAT, POWER
 from chped_dist.model.components import shape_of
 from chped_dist.model.emission import emission
 from chped_dist.model.system import Floats, System
@@ -55,11 +56,9 @@ def total_emission(system: System, schedule: Floats) -> float:
     return math.fsum(emission(system.emissions, system.by_period(schedule)).ravel())
 
 
-def power_lost(system: System, powers: Floats) -> float:
-    """The transmission losses at the P and O given."""
-    matrix, linear, constant = system.loss_terms
-    quadratic = (matrix * np.outer(powers, powers)).ravel() if matrix.size else ()
-    return math.fsum([constant, *(linear * powers), *quadratic])
+def power_lost(system: System, dispatch: Floats) -> float:
+    """The transmission losses in one period."""
+    return math.fsum(balance.lost(dispatch) for balance in system.balances)
 
 
 def unit_costs(system: System, period: int, dispatch: Floats) -> list[float]:
@@ -126,12 +125,14 @@ def assess_periods(system: System, schedule: Floats) -> list[Assessment]:
 
 
 def _assess_period(system: System, period: int, dispatch: Floats, ramp_breach: float) -> Assessment:
-    (power, heat), cut = system.demands[period].tolist(), system.generators
-    lost = power_lost(system, dispatch[:cut])
+    def worst(carrier: str) -> float:
+        own = (balance for balance in system.balances if balance.carrier == carrier)
+        return max((balance.surplus(dispatch, period) for balance in own), key=abs)
+
     return Assessment(
         cost=math.fsum(unit_costs(system, period, dispatch)),
-        power_error=math.fsum([*dispatch[:cut].tolist(), -lost, -power]),
-        heat_error=math.fsum([*dispatch[cut:].tolist(), -heat]),
+        power_error=worst(POWER),
+        heat_error=worst(HEAT),
         limit_breach=float(max(unit_breaches(system, period, dispatch).max(), ramp_breach)),
     )
 
@@ -139,13 +140,15 @@ def _assess_period(system: System, period: int, dispatch: Floats, ramp_breach: f
 def period_figures(system: System, schedule: Floats) -> dict[str, list[float]]:
     """Each period's demand, losses and cost, with any price on its emissions."""
     dispatches = system.by_period(schedule)
-    power, heat = system.demands.T.tolist()
     costs = np.array([period.cost for period in assess_periods(system, schedule)])
     if system.emission_price:
         costs += system.emission_price * emission(system.emissions, dispatches).sum(axis=1)
-    figures = {"power_demand": power} if system.generators else {}
-    figures |= {"heat_demand": heat} if system.generators < len(system.outputs) else {}
-    losses = [power_lost(system, dispatch[: system.generators]) for dispatch in dispatches]
+    figures = {
+        f"{balance.carrier}_demand": balance.demands.tolist()
+        for balance in system.balances
+        if balance.outputs.size
+    }
+    losses = [power_lost(system, dispatch) for dispatch in dispatches]
     return figures | {"losses": losses, "cost": costs.tolist()}
 
 

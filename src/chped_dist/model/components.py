@@ -1,4 +1,4 @@
-"""A unit in one period, as all that computes sees it. Only this file knows the kinds of unit."""
+"""A unit in one period, as the kernels, the proofs and the checks see it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache, singledispatch
 
 import shapely
 
+from chped_dist.model.balances import HEAT, POWER
 from chped_dist.model.formula import Formula, Jump, Piece, Pieces, added, formula_at, jumps_of
 from chped_dist.model.uncertainty import Uncertainty
 from chped_dist.model.units import (
@@ -21,7 +22,6 @@ from chped_dist.model.units import (
     allowed_ranges,
 )
 
-POWER, HEAT = range(2)  # the balances
 CURVES_KEPT = 20_000  # the copies of a unit, and its periods, share one curve
 
 
@@ -30,7 +30,7 @@ class Component:
     """One output within limits, or two within a region. Ramps and emission are the first's."""
 
     outputs: tuple[int, ...]  # places in a dispatch
-    balances: tuple[int, ...]  # the one that each feeds
+    carriers: tuple[str, ...]  # what each supplies
     fuels: Pieces
     limits: Span  # of the first output
     zones: tuple[Span, ...] = ()
@@ -42,7 +42,7 @@ class Component:
         (formula, *_), *others = self.fuels
         is_quadratic = not (others or self.uncertainty or formula.uuu or formula.amplitude)
         is_simple = is_quadratic and not self.zones
-        assert is_simple or self.balances == (POWER,), "kernels and proofs need this of all heat"
+        assert is_simple or self.carriers == (POWER,), "kernels and proofs need this of all heat"
 
     @property
     def ranges(self) -> list[Span]:

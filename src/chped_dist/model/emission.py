@@ -18,7 +18,7 @@ def emission_slope(curves: Floats, x: Floats) -> Floats:
     return linear + 2 * quadratic * x + amplitude * rate * exp(rate * x)
 
 
-def emission_bend(curves: Floats, x: Floats) -> Floats:
+def emission_curvature(curves: Floats, x: Floats) -> Floats:
     """The second derivative. It is monotonic, so over an interval it is greatest at an end."""
     _, _, quadratic, amplitude, rate = np.moveaxis(curves, -1, 0)
     return 2 * quadratic + amplitude * rate * rate * exp(rate * x)

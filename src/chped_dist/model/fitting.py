@@ -21,8 +21,8 @@ def cubics_through(function: Function) -> Pieces:
         values, slopes = np.round(function(knots), DECIMALS)
         widths = np.diff(knots)
         chords, first, last = np.diff(values) / widths, slopes[:-1], slopes[1:]
-        bends = (3 * chords - 2 * first - last) / widths, (first + last - 2 * chords) / widths**2
-        cubics = Formula(values[:-1], first, *bends, centre=knots[:-1])
+        higher = (3 * chords - 2 * first - last) / widths, (first + last - 2 * chords) / widths**2
+        cubics = Formula(values[:-1], first, *higher, centre=knots[:-1])
         inner = knots[:-1] + np.outer([0.25, 0.5, 0.75], widths)
         is_off = np.abs(cubics.smooth(inner) - function(inner)[0]).max(axis=0) > ERROR
         if not is_off.any() or halvings == MOST_HALVINGS:
@@ -36,8 +36,8 @@ def most_above(pieces: Pieces, function: Function) -> float:
     """The function is above its tangents, and near a point a cubic is little above its own."""
     ends = np.clip([piece.end for piece in pieces], 0, 1)
     starts, cubics = np.append(0, ends[:-1]), np.array([piece.formula for piece in pieces]).T
-    bends = Formula(*cubics).bend(np.array([starts, ends])).max(axis=0).clip(0)
-    counts = np.ceil((ends - starts) * np.sqrt(bends / (8 * ERROR))).astype(int) + 8
+    curvatures = Formula(*cubics).curvature(np.array([starts, ends])).max(axis=0).clip(0)
+    counts = np.ceil((ends - starts) * np.sqrt(curvatures / (8 * ERROR))).astype(int) + 8
     counts[ends == starts] = 0
     piece = np.repeat(np.arange(len(pieces)), counts)
     reach = (ends - starts)[piece] / counts[piece] / 2
@@ -46,6 +46,9 @@ def most_above(pieces: Pieces, function: Function) -> float:
     )
     (values, slopes), own = function(x), Formula(*cubics[:, piece])
     above = (
-        own.smooth(x) - values + abs(own.slope(x) - slopes) * reach + bends[piece] * reach**2 / 2
+        own.smooth(x)
+        - values
+        + abs(own.slope(x) - slopes) * reach
+        + curvatures[piece] * reach**2 / 2
     )
     return float(above.max(initial=0)) + 10.0**-DECIMALS

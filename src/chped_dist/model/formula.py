@@ -47,7 +47,7 @@ class Formula(NamedTuple):
         u = u - self.centre
         return self.u + u * (2 * self.uu + 3 * self.uuu * u) + self.uv * v
 
-    def bend(self, u: Any) -> Any:
+    def curvature(self, u: Any) -> Any:
         """Likewise its second derivative. The sine's is never positive, but at a valve point."""
         return 2 * self.uu + 6 * self.uuu * (u - self.centre)
 
@@ -135,7 +135,7 @@ def added(pieces: Pieces, cubics: Pieces) -> Pieces:
         both = own._replace(
             one=own.smooth(centre) + other.one,
             u=own.slope(centre) + other.u,
-            uu=own.bend(centre) / 2 + other.uu,
+            uu=own.curvature(centre) / 2 + other.uu,
             uuu=own.uuu + other.uuu,
             centre=centre,
         )

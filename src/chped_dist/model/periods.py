@@ -21,9 +21,9 @@ from chped_dist.model.units import (
 )
 
 _NO_RAMPS: dict[str, Any] = dict.fromkeys(RAMP_KEYS)
-# Under the first the repair closes a gap by itself. The search adds a slack of its own to the last.
-LEAST_STRETCH, MOST_STRETCH = TOLERANCE / 2000, 0.65 * TOLERANCE
-BREAK_STRETCH = 1e-11  # MW
+LEAST_WIDENING = TOLERANCE / 2000  # the repair closes a smaller gap by itself
+MOST_WIDENING = 0.65 * TOLERANCE  # the rest of the tolerance is left to the search
+BREAK_WIDENING = 1e-11  # MW
 
 
 def period_alone(system: System, period: int) -> System:
@@ -61,17 +61,17 @@ def as_one_period(system: System) -> System | None:
 
 def equal_shares(system: System) -> Floats:
     """Every output at the same share of its range: as far from all limits as can be."""
-    cut, parts = system.generators, []
-    for demand, own in zip(system.demands.T, (slice(cut), slice(cut, None)), strict=True):
-        lower, upper = system.limits[:, :, own]
+    schedule = np.zeros(system.limits.shape[1:])
+    for balance in system.balances:
+        lower, upper = system.limits[:, :, balance.outputs]
         least, room = (np.array(list(map(math.fsum, x.tolist()))) for x in (lower, upper - lower))
-        share = np.clip((demand - least) / np.where(room, room, 1), 0, 1)
-        parts.append(lower + share[:, None] * (upper - lower))
-    return np.hstack(parts).ravel()
+        share = np.clip((balance.demands - least) / np.where(room, room, 1), 0, 1)
+        schedule[:, balance.outputs] = lower + share[:, None] * (upper - lower)
+    return schedule.ravel()
 
 
-def stretched_ramps(system: System, to_jumps: bool = True) -> Floats:
-    """`System.ramps`, each lengthened to the edges that only the tolerance lets it reach.
+def widened_ramps(system: System, to_jumps: bool = True) -> Floats:
+    """`System.ramps`, each widened to the edges that only the tolerance lets it reach.
 
     An edge is a limit, a zone's end, a corner, or a break where the cost jumps. The ramp starts
     from `initial` or another edge.
@@ -92,13 +92,13 @@ def stretched_ramps(system: System, to_jumps: bool = True) -> Floats:
                 ways = sign * np.subtract.outer(own, np.append(own, row[2]))
                 steps = np.clip(np.rint(ways / (row[side] or 1)), 1, system.periods)
                 lacking = ways / steps - row[side]
-                is_close = (lacking * steps > LEAST_STRETCH) & (lacking <= MOST_STRETCH)
+                is_close = (lacking * steps > LEAST_WIDENING) & (lacking <= MOST_WIDENING)
                 # The sum of a ramp's steps is rounded, and a break must be met to the last bit.
                 with_break = np.zeros(ways.shape, bool)
                 with_break[: len(breaks)] = with_break[:, : len(breaks)] = True
-                with_break &= (ways > 0) & (lacking > -BREAK_STRETCH) & (lacking <= MOST_STRETCH)
-                stretches = np.where(with_break, lacking + BREAK_STRETCH, lacking)
-                row[side] += stretches[is_close | with_break].max(initial=0)
+                with_break &= (ways > 0) & (lacking > -BREAK_WIDENING) & (lacking <= MOST_WIDENING)
+                widenings = np.where(with_break, lacking + BREAK_WIDENING, lacking)
+                row[side] += widenings[is_close | with_break].max(initial=0)
     return ramps
 
 
@@ -113,8 +113,12 @@ def first_reach(unit: Unit) -> tuple[float, float]:
 def _narrowed_power_unit(unit: PowerUnit) -> PowerUnit:
     """By zones, since the valve sine starts at `min`."""
     low, high = first_reach(unit)
-    zones = [(unit.min - 1, low)] * (low > unit.min) + [(high, unit.max + 1)] * (high < unit.max)
-    return replace(unit, prohibited_zones=(*unit.prohibited_zones, *zones), **_NO_RAMPS)
+    zones = list(unit.prohibited_zones)
+    if low > unit.min:
+        zones.append((unit.min - 1, low))
+    if high < unit.max:
+        zones.append((high, unit.max + 1))
+    return replace(unit, prohibited_zones=tuple(zones), **_NO_RAMPS)
 
 
 def _narrowed_boiler(unit: Boiler) -> Boiler | None:

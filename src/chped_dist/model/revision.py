@@ -8,8 +8,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from chped_dist.model.components import POWER, Component
-from chped_dist.model.periods import as_one_period, stretched_ramps
+from chped_dist.model.balances import POWER
+from chped_dist.model.components import Component
+from chped_dist.model.periods import as_one_period, widened_ramps
 from chped_dist.model.system import Floats, System
 from chped_dist.model.units import TOLERANCE, allowed_ranges
 
@@ -24,12 +25,13 @@ def break_revision(system: System, aims_at_breaks: bool) -> int:
         return 1
     single = as_one_period(system)
     if single is None:
-        ramps = stretched_ramps(system), stretched_ramps(system, to_jumps=False)
+        ramps = widened_ramps(system), widened_ramps(system, to_jumps=False)
         if not np.array_equal(*ramps, equal_nan=True):
             return 2
     system = single or system
+    constant_loss = system.balances[0].loss_terms[2]
     for period, demand in zip(system.components, system.demands[:, 0].tolist(), strict=True):
-        generators = [one for one in period if one.balances[0] == POWER]
+        generators = [one for one in period if one.carriers[0] == POWER]
         extremes = np.sum([one.box[0] for one in generators], axis=0)
         for one in (one for one in generators if one.jumps):
             if one.ranges != allowed_ranges(*one.limits, one.zones):
@@ -42,7 +44,7 @@ def break_revision(system: System, aims_at_breaks: bool) -> int:
                 others = extremes - one.box[0]
                 if len(generators) <= FEW_GENERATORS:
                     others = _sums_of_limits([other for other in generators if other is not one])
-                if np.abs(others + at - demand - system.loss_terms[2]).min() <= TOLERANCE:
+                if np.abs(others + at - demand - constant_loss).min() <= TOLERANCE:
                     return 2
     return 1
 

@@ -13,8 +13,9 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from chped_dist.model.balances import HEAT, POWER, Balance, Floats, Integers, Losses
 from chped_dist.model.components import Component, component_of
 from chped_dist.model.errors import InputError
 from chped_dist.model.money import money_of
@@ -33,21 +34,9 @@ from chped_dist.model.units import (
     without_cost,
 )
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-
 _LABELS = {
     k for kind in UNIT_KINDS.values() for k, x in meanings(kind).items() if x.role == "label"
 }
-
-
-@dataclass(frozen=True)
-class Losses:
-    """x'·quadratic·x + linear·x + constant, over x = (P…, O…). An empty part is zero."""
-
-    quadratic: tuple[tuple[float, ...], ...] = ()
-    linear: tuple[float, ...] = ()
-    constant: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -83,6 +72,21 @@ class System:
             *((i, i + chps) for i in range(powers, cut)),
             *((cut + chps + k,) for k in range(len(self.boilers))),
         )
+
+    @cached_property
+    def balances(self) -> tuple[Balance, ...]:
+        """Those of power come first. The repair goes through them backwards."""
+        outputs = np.split(np.arange(len(self.outputs)), [self.generators])
+        power, heat = (np.full(self.periods, x, float) for x in vars(self.demand).values())
+        return Balance(POWER, outputs[0], power, self.losses), Balance(HEAT, outputs[1], heat)
+
+    @cached_property
+    def balance_of(self) -> Integers:
+        """For each output, the number of the balance that it supplies."""
+        found = np.zeros(len(self.outputs), np.int64)
+        for number, balance in enumerate(self.balances):
+            found[balance.outputs] = number
+        return found
 
     @cached_property
     def components(self) -> tuple[tuple[Component, ...], ...]:
@@ -123,14 +127,12 @@ class System:
 
     @cached_property
     def demands(self) -> Floats:
-        """A row for each period: its power and its heat."""
-        return np.column_stack(np.broadcast_arrays(self.demand.power, self.demand.heat)).astype(
-            float
-        )
+        """A row for each period, and a column for each balance."""
+        return np.column_stack([balance.demands for balance in self.balances])
 
-    @property
+    @cached_property
     def periods(self) -> int:
-        return len(self.demands)
+        return np.broadcast(self.demand.power, self.demand.heat).size
 
     @property
     def size(self) -> int:
@@ -198,7 +200,7 @@ class System:
 
     @property
     def generators(self) -> int:
-        """How many of a dispatch's first entries are power; the rest are heat."""
+        """How many units make power."""
         return len(self.power_units) + len(self.chp_units)
 
     def split(self, dispatch: Floats) -> list[Floats]:
@@ -220,14 +222,9 @@ class System:
         """The least and the greatest value of each output, in any period."""
         return self.limits[0].min(axis=0), self.limits[1].max(axis=0)
 
-    @cached_property
+    @property
     def loss_terms(self) -> tuple[Floats, Floats, float]:
-        """The losses' symmetric matrix (0 × 0 when there is none), vector and constant."""
-        losses = self.losses or Losses()
-        size = len(losses.quadratic)
-        matrix = np.array(losses.quadratic, dtype=float).reshape(size, size)
-        linear = np.array(losses.linear or [0.0] * self.generators, dtype=float)
-        return (matrix + matrix.T) / 2, linear, float(losses.constant)
+        return self.balances[0].loss_terms
 
     @cached_property
     def fingerprint(self) -> str:
@@ -260,25 +257,15 @@ def _components(
 
 def require_demand_in_range(system: System) -> None:
     """Refuse a demand that no dispatch can meet, as far as the units' ranges show it."""
-    cut = system.generators
-    matrix, linear, constant = system.loss_terms
-    ends = np.array(system.box)[:, :cut]
-    least_loss = constant + (linear * ends).min(axis=0).sum()
-    most_loss = constant + (linear * ends).max(axis=0).sum()
-    if matrix.size:
-        corners = np.stack([matrix * np.outer(a, b) for a in ends for b in ends])
-        least_loss += corners.min(axis=0).sum()
-        most_loss += corners.max(axis=0).sum()
+    losses = [balance.loss_range(*system.box) for balance in system.balances]
     for period, (lower, upper) in enumerate(zip(*system.limits, strict=True)):
-        spans = {
-            "power": (lower[:cut].sum() - most_loss, upper[:cut].sum() - least_loss, "MW"),
-            "heat": (lower[cut:].sum(), upper[cut:].sum(), "MWth"),
-        }
-        demands = system.demands[period]
-        for demand, (kind, (least, most, unit)) in zip(demands, spans.items(), strict=True):
+        for balance, (least_loss, most_loss) in zip(system.balances, losses, strict=True):
+            least = lower[balance.outputs].sum() - most_loss
+            most = upper[balance.outputs].sum() - least_loss
+            demand, unit = balance.demands[period], balance.unit
             if not least - TOLERANCE <= demand <= most + TOLERANCE:
-                when = f" in period {period + 1}" * (system.periods > 1)
+                when = f" in period {period + 1}" if system.periods > 1 else ""
                 raise InputError(
-                    f"demand.{kind} is {demand:g} {unit}{when}, but the units supply "
+                    f"demand.{balance.carrier} is {demand:g} {unit}{when}, but the units supply "
                     f"{least:g} to {most:g} {unit}."
                 )

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from chped_dist.model.assess import cap_tolerance, power_lost, total_emission
+from chped_dist.model.assess import cap_tolerance, total_emission
 from chped_dist.model.components import Component
 from chped_dist.model.emission import emission_slope
 from chped_dist.model.system import Floats, Integers, System
@@ -68,10 +68,9 @@ def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
 
 
 def _shortfalls(system: System, schedule: Floats) -> Floats:
-    """Of power and of heat, period after period."""
-    size = system.generators
+    """Of each balance, period after period."""
     supplied = [
-        (x[:size].sum() - power_lost(system, x[:size]), x[size:].sum())
+        [x[one.outputs].sum() - one.lost(x) for one in system.balances]
         for x in system.by_period(schedule)
     ]
     return (system.demands - supplied).ravel()
@@ -93,7 +92,7 @@ def _nearest_parts(system: System, dispatch: Floats) -> tuple[Integers, Integers
                 corners += [(places[0], places[1], u, v) for u, v in corners_of(piece).tolist()]
             else:
                 x = float(dispatch[i := places[0]])
-                low, high = min(_stretches(one), key=lambda span: max(span[0] - x, x - span[1]))
+                low, high = min(_intervals(one), key=lambda span: max(span[0] - x, x - span[1]))
                 dispatch[i] = min(max(x, low), high)
                 corners += [(i, -1, low, 0), (i, -1, high, 0)]
     table = np.array(sorted(corners))
@@ -101,7 +100,7 @@ def _nearest_parts(system: System, dispatch: Floats) -> tuple[Integers, Integers
     return np.unique(place[:, 0], return_inverse=True)[1], place, table[:, 2:]
 
 
-def _stretches(one: Component) -> Iterator[Span]:
+def _intervals(one: Component) -> Iterator[Span]:
     """Its ranges, parted where its cost jumps."""
     for low, high in one.ranges:
         start = low

@@ -27,7 +27,7 @@ class BestSoFar:
     by_solver: float = -math.inf  # infinite when no dispatch exists
     slopes: Floats | None = None  # by which one period's `by_prices` holds for any other demand
     wants_prices: bool = False
-    prices: tuple[float, float] | None = None  # of power and heat
+    prices: Floats | None = None  # of the balances
     cost: float = math.inf
     dispatch: Floats | None = None
     is_stored: bool = False  # whether the dispatch is a shipped one
@@ -56,12 +56,10 @@ class BestSoFar:
     def bound(self, reason: str) -> Bound:
         """The bound so far, with the reason that holds if they are not yet a whole answer."""
         found = replace(self._judged(reason), seconds=time.monotonic() - self.started)
-        if self.prices and found.lower_bound is not None:
-            (power, heat), cut = self.prices, self.system.generators
-            has_heat = cut < len(self.system.outputs)
-            found = replace(
-                found, power_price=power if cut else None, heat_price=heat if has_heat else None
-            )
+        if self.prices is not None and found.lower_bound is not None:
+            for balance, price in zip(self.system.balances, self.prices.tolist(), strict=True):
+                if balance.outputs.size:
+                    found = replace(found, **{f"{balance.carrier}_price": price})
         if not self.is_stored:
             return found
         return replace(found, note=f"{found.note} {STORED_SCHEDULE}".strip(), stored=("dispatch",))

@@ -19,7 +19,7 @@ from chped_dist.proof.mesh import Mesh, first_mesh, join
 from chped_dist.proof.prices import Pricing
 from chped_dist.proof.refine import cut, in_valleys, narrow, sharpen, stakes
 from chped_dist.proof.relaxation import ROUNDING, Mix, Relaxation, lagrangian, relax
-from chped_dist.proof.terms import COST, EMISSION, HEAT, OUTPUTS, POWER, separate
+from chped_dist.proof.terms import COST, EMISSION, OUTPUTS, separate
 
 FIRST_REACH = 100.0  # $/h, shared among the units
 FIRST_NODES = 300  # a hard program is left early, for a wider one may hold a better dispatch
@@ -145,7 +145,7 @@ class _Proof:
         self.by_prices = max(self.by_prices, lagrangian(mesh, prices))
         if self.by_prices > self.best.by_prices:
             self.best.by_prices = self.by_prices
-            self.best.slopes = -prices[[POWER, HEAT]] if self.terms.fits_any_demand else None
+            self.best.slopes = -prices[self.terms.balances] if self.terms.fits_any_demand else None
 
     def _round(
         self, mesh: Mesh, prices: Floats, reach: float, nodes: int

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chped_dist.model.emission import emission_bend
+from chped_dist.model.emission import emission_curvature
 from chped_dist.model.formula import Formula
 from chped_dist.model.system import Floats, Integers
 from chped_dist.proof.terms import EMISSION, OUTPUTS, Flags, Terms
@@ -98,8 +98,8 @@ def _build(terms: Terms, term: Integers, cell: Integers, corners: Floats) -> Mes
     forward, backward = _rises(formula, starts, ends), _rises(formula, ends, starts)
     depths = np.maximum(step - forward, -step - backward) / 2
     # Likewise the emission, with its greatest curvature anywhere on the piece.
-    bend = emission_bend(terms.curves[term], starts[..., 0]).max(axis=0)
-    both = np.stack([depths.T, (bend * (ends - starts)[..., 0] ** 2 / 4).T], axis=-1)
+    curvature = emission_curvature(terms.curves[term], starts[..., 0]).max(axis=0)
+    both = np.stack([depths.T, (curvature * (ends - starts)[..., 0] ** 2 / 4).T], axis=-1)
     points = np.empty((len(term), 6, 4))
     points[:, :3] = on_graph.transpose(1, 0, 2)
     points[:, 3:] = (points[:, :3] + points[:, NEXT]) / 2

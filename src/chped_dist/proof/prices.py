@@ -1,4 +1,4 @@
-"""The prices of power and heat: marginal costs, once each unit's cost is made convex.
+"""The prices of the balances: marginal costs, once each unit's cost is made convex.
 
 The bound's own prices are not always these. Its domains are cut down to what the demand can use,
 which changes their hulls. And it encloses each square of the losses, so where more losses would
@@ -15,7 +15,7 @@ from chped_dist.proof.highs import Clock, solve
 from chped_dist.proof.mesh import Mesh, first_mesh, join
 from chped_dist.proof.refine import sharpen
 from chped_dist.proof.relaxation import relax
-from chped_dist.proof.terms import HEAT, POWER, Flags, separate
+from chped_dist.proof.terms import Flags, separate
 
 ERROR = 1e-8  # $/h for each unit. A mesh's error gives its square root in the prices
 MOST_PASSES = 30  # that sharpen the mesh
@@ -36,34 +36,40 @@ class Pricing:
         self._scales = Formula(*terms.formulas[:, self._pieces]).uu
         self._is_solved = self._solve(mesh) is not None
 
-    def prices(self, dispatch: Floats | None, passes: int) -> tuple[float, float] | None:
-        """Squares that bend the wrong way become tangents: at the dispatch, then at each solution.
+    def prices(self, dispatch: Floats | None, passes: int) -> Floats | None:
+        """One for each balance.
 
+        Concave squares are replaced by their tangents: at the dispatch, then at each solution.
         That ends at the optimum next to the dispatch, where they have the true slopes.
         """
         if not self._is_solved:
             return None
-        is_tangent = self._bend_wrongly()
+        is_tangent, balances = self._concave_squares(), self._mesh.terms.balances
         if is_tangent.any():
             if dispatch is None:
                 return None
-            axes = np.linalg.eigh(self._system.loss_terms[0])[1]
-            at = dispatch[: self._system.generators] @ axes
-            latest = np.full(2, np.inf)
+            at = np.concatenate(
+                [
+                    dispatch[balance.outputs] @ np.linalg.eigh(matrix)[1]
+                    for balance in self._system.balances
+                    if (matrix := balance.loss_terms[0]).any()
+                ]
+            )
+            latest = np.full(len(self._system.balances), np.inf)
             for _ in range(passes):
                 if (solution := self._solve(self._with_tangents(is_tangent, at))) is None:
                     break
-                earlier, latest = latest, self._multipliers[[POWER, HEAT]]
+                earlier, latest = latest, self._multipliers[balances]
                 if np.abs(latest - earlier).max() < SETTLED:
                     break
-                were_tangents, is_tangent = is_tangent, self._bend_wrongly()
+                were_tangents, is_tangent = is_tangent, self._concave_squares()
                 if np.array_equal(were_tangents, is_tangent):
                     at = solution
-        return -float(self._multipliers[POWER]), -float(self._multipliers[HEAT])
+        return -self._multipliers[balances]
 
-    def _bend_wrongly(self) -> Flags:
+    def _concave_squares(self) -> Flags:
         """The squares that are concave in the Lagrangian. At no price, any of them may be."""
-        price = -self._multipliers[POWER]
+        price = -self._multipliers[self._mesh.terms.rows[self._squares, 0]]
         return (self._scales * price < 0) | (abs(price) < SETTLED)
 
     def _with_tangents(self, is_tangent: Flags, at: Floats) -> Mesh:

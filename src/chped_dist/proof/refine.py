@@ -9,7 +9,7 @@ from chped_dist.proof.terms import EMISSION, OUTPUTS, Terms
 LEAST_LOSS_PRICE = 10.0  # $/MWh: losses must come out right even where power is free
 GRADING = 1.0  # a control point matters while it is within this many depths of its cell's best
 STEP = 64  # the most by which one pass shrinks the depths, for the prices will move
-OVERHANG = 1.3  # how far past the reach a concave piece may stretch
+OVERHANG = 1.3  # how far past the reach a concave piece may extend
 
 
 def stakes(terms: Terms, prices: Floats) -> Floats:

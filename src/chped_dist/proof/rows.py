@@ -5,7 +5,6 @@ import math
 import numpy as np
 from scipy import sparse
 
-from chped_dist.model.assess import power_lost
 from chped_dist.model.system import Floats, System
 
 
@@ -21,13 +20,15 @@ def ramp_rows(system: System) -> tuple[sparse.sparray, Floats]:
 
 
 def balance_rows(system: System, schedule: Floats) -> tuple[sparse.csr_array, Floats]:
-    """Both balances of each period, with the losses as their tangent at a schedule; and what the
-    rows must add up to."""
-    cut, (matrix, linear, _) = system.generators, system.loss_terms
+    """Each period's balances as rows, and what those rows must add up to.
+
+    The losses are taken as their tangent at a schedule.
+    """
     blocks, wanted = [], system.demands.copy()
     for t, x in enumerate(system.by_period(schedule)):
-        slope = linear + (2 * (matrix * x[:cut]).sum(axis=1) if matrix.size else 0)
-        blocks.append(np.zeros((2, len(x))))
-        blocks[-1][0, :cut], blocks[-1][1, cut:] = 1 - slope, 1
-        wanted[t, 0] += power_lost(system, x[:cut]) - math.fsum(slope * x[:cut])
+        blocks.append(np.zeros((len(system.balances), len(x))))
+        for row, balance in enumerate(system.balances):
+            slopes = balance.marginal_losses(x)
+            blocks[-1][row, balance.outputs] = 1 - slopes
+            wanted[t, row] += balance.lost(x) - math.fsum(slopes * x[balance.outputs])
     return sparse.csr_array(sparse.block_diag(blocks, format="csr")), wanted.ravel()

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from chped_dist.model.assess import power_lost
-from chped_dist.model.components import HEAT, POWER, Component, shape_of
+from chped_dist.model.balances import POWER
+from chped_dist.model.components import Component, shape_of
 from chped_dist.model.emission import emission
 from chped_dist.model.formula import formula_at
 from chped_dist.model.front import Scale
@@ -90,23 +90,29 @@ class _Samples:
 
     def __init__(self, system: System) -> None:
         self._system = system = as_one_period(system) or system
-        middles = system.by_period(equal_shares(system))[:, : system.generators]
-        demands = system.demands + [[power_lost(system, middle), 0.0] for middle in middles]
-        self._units = units = Counter(system.units)
+        middles = system.by_period(equal_shares(system))
+        demands = system.demands + [[one.lost(x) for one in system.balances] for x in middles]
+        # Units are alike if they are equal and supply the same balances.
+        self._kinds = [
+            (unit, tuple(system.balance_of[list(places)].tolist()))
+            for unit, places in zip(system.units, system.places, strict=True)
+        ]
+        self._units = units = Counter(self._kinds)
         room = SAMPLES_IN_ALL // len(units)
         blocks = np.array_split(demands, min(max(room // LEAST_SAMPLES, 1), len(demands)))
         self._demands = np.array([block.mean(axis=0) for block in blocks])
+        self._slacks = 2 * len(system.balances)  # columns: each balance may be missed either way
         self._lengths = np.array(list(map(len, blocks)))
         most = min(max(room // len(blocks), LEAST_SAMPLES), MOST_SAMPLES)
-        places = {unit: k for k, unit in enumerate(system.units)}
+        places = {unit: k for k, unit in enumerate(self._kinds)}
         # With hourly data, a block has the units of its middle period.
         periods = (self._lengths.cumsum() - (self._lengths + 1) // 2)[
             : None if system.is_hourly else 1
         ]
         by_unit = [[system.components[t][places[unit]] for t in periods] for unit in units]
-        tables = [_samples(own, system.emissions, most, float(demands.max())) for own in by_unit]
+        tables = [_samples(system, own, most, float(demands.max())) for own in by_unit]
         self._owner = np.repeat(np.arange(len(units)), [table.shape[1] for table in tables])
-        self._first_balance = np.array([own[0].balances[0] for own in by_unit])[self._owner]
+        self._first_balance = np.array([balances[0] for _, balances in units])[self._owner]
         self._counts, table = np.array(list(units.values()), float), np.hstack(tables)
         table[..., 0] += (system.emission_price or 0.0) * table[..., 1]
         # One exponential can dwarf all the other units, and the solver can weigh only so much.
@@ -125,8 +131,8 @@ class _Samples:
         return [self.best(w, 1 - w) for w in (1 - OTHER_WEIGHT, OTHER_WEIGHT)]
 
     def best(self, for_cost: float, for_emission: float, cap: float = math.inf) -> _Mix:
-        blocks = len(self._demands)
-        slack = np.hstack([np.eye(2), -np.eye(2)])
+        blocks, balances = self._demands.shape
+        slack = np.hstack([np.eye(balances), -np.eye(balances)])
         each = [
             sparse.block_array([[self._by_unit(1.0), None], [own[:, 2:].T, slack]])
             for own in self._table
@@ -152,13 +158,13 @@ class _Samples:
         rate = self._sizes[0] / self._sizes[1]
         if answer.x is None:  # under a cap, or from an `initial`, that the samples cannot keep
             return _Mix(np.full(2, np.nan), equal_shares(self._system), SHORTFALL * rate)
-        mixes = answer.x.reshape(blocks, -1)[:, :-4]
+        mixes = answer.x.reshape(blocks, -1)[:, : -self._slacks]
         totals = np.einsum("b,bs,bsc->c", self._lengths, mixes, self._table[..., :2])
         return _Mix(totals, self._schedule(mixes), float(max(-answer.duals[-1], 0.0) * rate))
 
     def _over_all_periods(self, of_samples: Floats, of_slacks: float) -> Floats:
         """A value for each column, times its block's periods."""
-        columns = np.pad(of_samples, ((0, 0), (0, 4)), constant_values=of_slacks)
+        columns = np.pad(of_samples, ((0, 0), (0, self._slacks)), constant_values=of_slacks)
         return (self._lengths[:, None] * columns).ravel()
 
     def _by_unit(self, values: Floats | float) -> sparse.csr_array:
@@ -171,11 +177,11 @@ class _Samples:
         outputs = self._table[:, np.arange(len(self._owner)), 2 + self._first_balance]
         means = [self._by_unit(own / self._counts[self._owner]) for own in outputs]
         for own in means:
-            own.resize(len(self._units), len(self._owner) + 4)
+            own.resize(len(self._units), len(self._owner) + self._slacks)
         blocks = len(self._lengths)
         steps = sparse.eye_array(blocks) - sparse.eye_array(blocks, k=-1)
         apart = (self._lengths + np.append(1, self._lengths[:-1])) / 2  # from middle to middle
-        given = np.array([(u.ramp_down, u.ramp_up, u.initial) for u in self._units], float).T
+        given = np.array([(u.ramp_down, u.ramp_up, u.initial) for u, _ in self._units], float).T
         limits = np.array([-np.outer(apart, given[0]), np.outer(apart, given[1])])
         limits[:, 0] += given[2]
         limits = np.where(np.isnan(limits), [[[-np.inf]], [[np.inf]]], limits).reshape(2, -1)
@@ -185,26 +191,26 @@ class _Samples:
 
     def _schedule(self, mixes: Floats) -> Floats:
         system, places = self._system, {unit: k for k, unit in enumerate(self._units)}
-        power, heat = (
+        supplied = [
             (mixes * self._table[..., 2 + balance]) @ self._by_unit(1.0).T / self._counts
-            for balance in (POWER, HEAT)
-        )
-        own = [places[unit] for unit in system.units]
-        rows = np.hstack(
-            [power[:, own[: system.generators]], heat[:, own[len(system.power_units) :]]]
-        )
+            for balance in range(len(system.balances))
+        ]
+        rows = np.zeros((len(mixes), len(system.outputs)))
+        for kind, outputs in zip(self._kinds, system.places, strict=True):
+            for i in outputs:
+                rows[:, i] = supplied[system.balance_of[i]][:, places[kind]]
         return np.repeat(rows, self._lengths, axis=0).ravel()
 
 
-def _samples(periods: list[Component], emissions: Floats, most: int, demand: float) -> Floats:
-    """Of a unit: (period, sample, column), with cost, emission, power and heat."""
+def _samples(system: System, periods: list[Component], most: int, demand: float) -> Floats:
+    """Of a unit: (period, sample, column), with cost, emission and what each balance gets."""
     tables = []
     for one in periods:
         points = _outputs(one, most, demand)
-        table = np.zeros((len(points), 4))
+        table = np.zeros((len(points), 2 + len(system.balances)))
         table[:, 0] = [formula_at(one.pieces, point[0]).smooth(*point) for point in points.tolist()]
-        table[:, 1] = emission(emissions[one.outputs[0]], points[:, 0])
-        table[:, np.add(one.balances, 2)] = points
+        table[:, 1] = emission(system.emissions[one.outputs[0]], points[:, 0])
+        table[:, 2 + system.balance_of[list(one.outputs)]] = points
         tables.append(table)
     rows = np.arange(max(map(len, tables)))
     return np.array([table.take(rows, axis=0, mode="clip") for table in tables])
@@ -216,6 +222,6 @@ def _outputs(one: Component, most: int, demand: float) -> Floats:
         shape = shape_of(one.region)
         edge = corners_of(shape.segmentize(shape.length / most))
         return np.vstack([edge, (edge + edge.mean(axis=0)) / 2])
-    reach = demand * (2 if one.balances == (POWER,) else 1)  # losses add to the demand
+    reach = demand * (2 if one.carriers == (POWER,) else 1)  # losses add to the demand
     ranges = [(low, min(high, max(low, 0) + reach)) for low, high in one.ranges]
     return np.concatenate([np.linspace(*x, max(2, most // len(ranges))) for x in ranges])[:, None]

@@ -3,7 +3,7 @@
 A term is a function value(u, v): the cost of a kind of unit in a period, which `count` identical
 units share, or one square of the losses after diagonalising their matrix. Row 0 is the cost. Every
 other row sums to zero over the terms' (value, u, v, emission) and some bounded helper variables:
-each period's two balances, and a day's ramps. With a price or a cap on emissions the last row sums
+each period's balances, and a day's ramps. With a price or a cap on emissions the last row sums
 them up, in a helper that pays the price and keeps the cap.
 """
 
@@ -17,15 +17,16 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from chped_dist.model.assess import cap_tolerance
+from chped_dist.model.balances import Balance
 from chped_dist.model.components import lower_pieces
-from chped_dist.model.emission import emission, emission_bend
+from chped_dist.model.emission import emission, emission_curvature
 from chped_dist.model.formula import Formula, Piece, Pieces, within
 from chped_dist.model.system import Floats, Integers, System
 from chped_dist.model.uncertainty import Uncertainty
 from chped_dist.model.units import TOLERANCE, Region
 from chped_dist.proof.regions import widened_triangles
 
-COST, POWER, HEAT = 0, 1, 2  # the balances are those of the first period
+COST, FIRST_BALANCE = 0, 1  # rows. The first period's balances follow one another
 OUTPUTS, EMISSION = slice(1, 3), 3  # a point's u and v, and its emission. Its value comes first
 MARGIN = 1.01 * TOLERANCE  # limits and balances are this much wider, so that rounding is covered
 MOST_VALVE_POINTS = 400_000  # in all; a unit with more than its share loses its valve term
@@ -43,7 +44,7 @@ class _Cost(NamedTuple):
 
 class _Term(NamedTuple):
     cost: _Cost
-    rows: tuple[int, int, int]
+    rows: tuple[int, int, int]  # one that is not needed has the weight 0
     weights: tuple[float, float, float]
     ranges: tuple[tuple[float, float], ...] = ()
     region: Region = ()
@@ -65,6 +66,7 @@ class Terms:
     domains: list[list[Floats]]  # for each term, the (piece, 3, 2) corners of each convex part
     helpers: sparse.csc_array  # (row, helper)
     helper_limits: Floats  # (2, helper)
+    balances: slice  # the rows of the first period's
     drops_valves: bool
     fits_any_demand: bool  # whether no domain was cut down to what this demand can use
     emission_price: float
@@ -164,7 +166,7 @@ def separate(system: System, check_time: Callable[[], None], for_any_demand: boo
         ends=np.concatenate(ends),
         has_jumps=np.array([bool(term.cost.jumps) for term in terms]),
         curves=np.array([term.curve for term in terms]),
-        rows=np.array([(*term.rows, HEAT) for term in terms]),
+        rows=np.array([(*term.rows, FIRST_BALANCE + 1) for term in terms]),
         weights=np.array([(*term.weights, 0) for term in terms], dtype=float),
         counts=np.array([len(outputs) for outputs in copies.values()]),
         planar=np.array([bool(term.region) for term in terms]),
@@ -172,6 +174,7 @@ def separate(system: System, check_time: Callable[[], None], for_any_demand: boo
         domains=domains,
         helpers=rows.matrix(),
         helper_limits=np.transpose(rows.limits),
+        balances=slice(FIRST_BALANCE, FIRST_BALANCE + len(system.balances)),
         drops_valves=drops_valves,
         fits_any_demand=bool((_reach(system, 0, for_any_demand)[1] >= system.box[1]).all()),
         emission_price=system.emission_price or 0.0,
@@ -194,32 +197,39 @@ def _add_period(
     copies: dict[_Term, list[tuple[int, int]]],
 ) -> dict[int, int]:
     """Add its rows and terms. Return the helper of each output that is copied into one."""
-    matrix, linear, constant = system.loss_terms
-    size, coupled, first = system.generators, bool(matrix.any()), period * len(system.outputs)
-    demands = (system.demands[period] + [constant, 0]).tolist()
-    power, heat = (rows.summed(demand - MARGIN, demand + MARGIN)[0] for demand in demands)
-    feeds = [(power, 1 - x) for x in linear.tolist()] + [(heat, 1.0)] * (len(system.outputs) - size)
+    size, first = len(system.outputs), period * len(system.outputs)
     box = np.clip(reach, *system.limits[:, period]) + np.array([[-5], [5]]) * MARGIN
+    feeds = [(COST, 0.0)] * size  # for each output, its row and its weight there
+    coupled: dict[int, Balance] = {}  # those with a loss matrix, by their row
+    is_copied = _is_ramped(system)
+    for balance in system.balances:
+        matrix, linear, constant = balance.loss_terms
+        demand = float(balance.demands[period] + constant)
+        row, _ = rows.summed(demand - MARGIN, demand + MARGIN)
+        for i, lost in zip(balance.outputs.tolist(), linear.tolist(), strict=True):
+            feeds[i] = row, 1 - lost
+        if matrix.any():
+            coupled[row], is_copied[balance.outputs] = balance, True
+    idle = row  # any row will do where the weight is 0
 
     # An output that a loss matrix or a ramp needs has a row, which copies it into a helper.
     helpers: dict[int, int] = {}
-    is_copied = _is_ramped(system) | (coupled & (np.arange(len(feeds)) < size))
     for i in np.flatnonzero(is_copied).tolist():
-        (balance, weight), (row, helpers[i]) = feeds[i], rows.summed(*box[:, i])
-        rows.put(balance, helpers[i], weight)
+        (fed, weight), (row, helpers[i]) = feeds[i], rows.summed(*box[:, i])
+        rows.put(fed, helpers[i], weight)
         feeds[i] = (row, 1.0)
-    for term, u, v in _unit_terms(system, period, feeds, heat, reach):
+    for term, u, v in _unit_terms(system, period, feeds, idle, reach):
         copies.setdefault(term, []).append((first + u, -1 if v is None else first + v))
-    if coupled:
+    for fed, balance in coupled.items():
         # x'·B·x = Σ scale·(axis·x)², and each axis·x has a row too.
-        scales, axes = np.linalg.eigh(matrix)
-        ends = axes * box[:, :size, None]
+        scales, axes = np.linalg.eigh(balance.loss_terms[0])
+        ends = axes * box[:, balance.outputs, None]
         spans = zip(ends.min(axis=0).sum(axis=0), ends.max(axis=0).sum(axis=0), strict=True)
         for scale, axis, span in zip(scales, axes.T, spans, strict=True):
             row = rows.new()
             square = _Cost((Piece(Formula(uu=scale)),))
-            copies[_Term(square, (power, row, heat), (-1, -1, 0), (span,))] = [(-1, -1)]
-            rows.put(row, [helpers[i] for i in range(size)], axis)
+            copies[_Term(square, (fed, row, idle), (-1, -1, 0), (span,))] = [(-1, -1)]
+            rows.put(row, [helpers[i] for i in balance.outputs.tolist()], axis)
     return helpers
 
 
@@ -238,9 +248,9 @@ def _with_emission_row(terms: Terms, cap: float | None) -> Terms:
     if cap is not None:
         weight = max(weight, (cost_span or 1.0) / (emission_span or 1.0))
     # No mix of a mesh's points is beyond these.
-    bends = np.abs(emission_bend(terms.curves, samples[..., 1])).max(axis=0)
+    curvatures = np.abs(emission_curvature(terms.curves, samples[..., 1])).max(axis=0)
     most = terms.counts @ (
-        np.abs(samples[..., EMISSION]).max(axis=0) + bends * (high - low)[:, 0] ** 2
+        np.abs(samples[..., EMISSION]).max(axis=0) + curvatures * (high - low)[:, 0] ** 2
     )
     limits = np.array([-most, most]) * weight + [-1.0, 1.0]
     if cap is not None:
@@ -260,7 +270,7 @@ def _with_emission_row(terms: Terms, cap: float | None) -> Terms:
 
 
 def _unit_terms(
-    system: System, period: int, feeds: list[tuple[int, float]], heat: int, reach: Floats
+    system: System, period: int, feeds: list[tuple[int, float]], idle: int, reach: Floats
 ) -> Iterator[tuple[_Term, int, int | None]]:
     """Each unit's term, and the places of its u and v in a dispatch."""
     curves, reaches = (system.emissions * _counts(system)).tolist(), reach.T.tolist()
@@ -269,7 +279,7 @@ def _unit_terms(
         (row, weight), (least, most) = feeds[i], reaches[i]
         fuels = tuple(map(_without_idle_valves, one.fuels))
         cost = _Cost(fuels, one.uncertainty, tuple(jump.at for jump in one.jumps))
-        term = _Term(cost, (COST, row, heat), (1, weight, 0), curve=tuple(curves[i]))
+        term = _Term(cost, (COST, row, idle), (1, weight, 0), curve=tuple(curves[i]))
         if one.region:
             j = one.outputs[1]
             term = term._replace(rows=(COST, row, feeds[j][0]), weights=(1, weight, feeds[j][1]))
@@ -293,14 +303,14 @@ def _reach(system: System, period: int, for_any_demand: bool) -> Floats:
     highs = np.fmin(initial + (period + 1) * up + period * MARGIN, np.inf)
     if for_any_demand:
         return np.array([lows, highs])
-    matrix, linear, constant = system.loss_terms
-    lower, size = np.maximum(system.limits[0, period], lows), system.generators
-    ceilings, (power, heat) = np.full(len(lower), np.inf), system.demands[period].tolist()
-    first_boiler, powers = size + len(system.chp_units), len(system.power_units)
-    ceilings[first_boiler:] = lower[first_boiler:] + max(heat - lower[size:].sum(), 0) + 1
-    if not matrix.any() and (linear < 1).all():
-        spare = max(power + constant - (1 - linear) @ lower[:size], 0)
-        ceilings[:powers] = lower[:powers] + (spare + 1) / (1 - linear[:powers])
+    lower, ceilings = np.maximum(system.limits[0, period], lows), np.full(len(lows), np.inf)
+    for balance in system.balances:
+        (matrix, linear, constant), own = balance.loss_terms, balance.outputs
+        if not matrix.any() and (linear < 1).all():
+            spare = max(balance.demands[period] + constant - (1 - linear) @ lower[own], 0)
+            ceilings[own] = lower[own] + (spare + 1) / (1 - linear)
+    in_regions = [i for one in system.components[period] if one.region for i in one.outputs]
+    ceilings[in_regions] = np.inf
     return np.array([lows, np.minimum(highs, ceilings)])
 
 

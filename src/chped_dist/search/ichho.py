@@ -25,7 +25,7 @@ from chped_dist.model.kernels.evaluation import Progress
 from chped_dist.model.system import Integers
 from chped_dist.search.algorithm import Algorithm, State
 from chped_dist.search.front.form import FrontForm
-from chped_dist.search.front.hawks import aim_hawks
+from chped_dist.search.front.hawks import next_subproblem
 from chped_dist.search.ichho_steps.flight import (
     Parameters,
     Scratch,
@@ -159,10 +159,8 @@ class Ichho(HawksInGroups, FrontForm):
 
     def front_step(self, problem: Problem, state: State) -> None:
         """Our multi-objective form, not the paper's: the steps, with rabbits from an archive."""
-        aim = aim_hawks(problem, state, self.elapsed(problem, state.iteration))
-        arrays, progress, parameters, hawks, scratch, rng = self.arguments(
-            problem.aimed_at(aim), state
-        )
+        subproblem = next_subproblem(problem, state, self.elapsed(problem, state.iteration))
+        arrays, progress, parameters, hawks, scratch, rng = self.arguments(subproblem, state)
         # The hawks' last moves reach the archive only when they are evaluated again.
         progress = progress._replace(limit=max(progress.limit - self.hawks, problem.evaluations))
         parameters = parameters._replace(iterations=parameters.iterations * ITERATIONS_PER_AIM)

@@ -106,8 +106,8 @@ class Problem:
         emissions_of_rows(period_of(self.arrays).outputs, self.block, evaluated, emissions)
         return emissions
 
-    def aimed_at(self, aim: Cap) -> "Problem":
-        """The same problem and count, with a front's score for the cost."""
-        aimed = copy(self)
-        aimed.arrays = with_emission_terms(self.arrays, 0.0, aim)
-        return aimed
+    def with_cap(self, cap: Cap) -> "Problem":
+        """A subproblem of a front. Its evaluations count as this problem's."""
+        subproblem = copy(self)
+        subproblem.arrays = with_emission_terms(self.arrays, 0.0, cap)
+        return subproblem

@@ -10,7 +10,7 @@ import numpy as np
 
 from chped_dist.model.components import Component, reaching_jumps
 from chped_dist.model.formula import Formula, just_past, within
-from chped_dist.model.periods import limits_in_reach, stretched_ramps
+from chped_dist.model.periods import limits_in_reach, widened_ramps
 from chped_dist.model.system import Floats, Integers, System
 from chped_dist.model.units import Region
 
@@ -19,7 +19,13 @@ LOWER, UPPER, CONSTANT, LINEAR, QUADRATIC, CUBIC, AMPLITUDE, FREQUENCY, PHASE, C
 CENTRE, END = 10, 11  # the rows of PieceArrays have the columns up to here, and only they use these
 # An output with several pieces: how many, and the first entry, origin and scale of its guide.
 PIECES, GUIDE, GUIDE_ORIGIN, GUIDE_SCALE = range(11, 15)
-E_CONSTANT, E_LINEAR, E_QUADRATIC, E_AMPLITUDE, E_RATE = range(15, 20)  # then its emission's
+BALANCE = 15  # the one that the output supplies
+E_CONSTANT, E_LINEAR, E_QUADRATIC, E_AMPLITUDE, E_RATE = range(16, 21)  # then its emission's
+# The columns of SystemArrays.balances. The first three are places in `members`, where a balance's
+# boilers come last. The next two are places in `back_pressure`.
+FIRST_MEMBER, FIRST_BOILER, END_MEMBER, BACK_PRESSURE_FIRST, BACK_PRESSURE_END, HAS_LOSSES = range(
+    6
+)
 # The columns of SystemArrays.slabs: a trapezoid's heats, and its sides' power at BOTTOM and slope.
 BOTTOM, TOP, LEFT, LEFT_SLOPE, RIGHT, RIGHT_SLOPE = range(6)
 UP, DOWN, INITIAL = range(3)  # the columns of DayArrays.ramps
@@ -29,13 +35,13 @@ GUIDE_STEPS = 8  # for each piece
 
 
 class Cap(NamedTuple):
-    """With excess = emission − tilt·cost − limit above 0, a dispatch pays fine + price·excess.
+    """With excess = emission − slope·cost − limit above 0, a dispatch pays fine + price·excess.
 
-    The case's cap has no tilt. A front's search tilts one of its own to aim at a part of the front.
+    The case's cap has no slope. The search for a front gives each subproblem a cap with a slope.
     """
 
     limit: float = math.inf
-    tilt: float = 0.0
+    slope: float = 0.0
     price: float = 0.0
     fine: float = 0.0
 
@@ -43,39 +49,39 @@ class Cap(NamedTuple):
 class PieceArrays(NamedTuple):
     """The costs that have several pieces. Their outputs' own rows give only a rough slope."""
 
-    rows: Floats  # LOWER and UPPER are the ends of the smooth stretch that the piece is part of
+    rows: Floats  # LOWER and UPPER are the ends of the smooth interval that the piece is part of
     guide: Integers  # for each even step along an output, the first row that can hold there
 
 
 class SystemArrays(NamedTuple):
-    """Without pieces, lines or hourly data the last two are None, and compile away."""
+    """With no pieces, back pressure or hourly data the last two are None, and compile away."""
 
     powers: int  # outputs [0, powers) are P
     generators: int  # [powers, generators) are O; a unit's H is `chps` places after its O
     chps: int
     size: int
-    power_demand: float  # with the constant loss
-    heat_demand: float
     outputs: Floats
+    balances: Integers
+    members: Integers  # the outputs of each balance, one balance after another
+    demands: Floats  # of each balance, with its constant loss
     gap_starts: Integers  # power unit i may not run in gaps[gap_starts[i] : gap_starts[i + 1]]
     gaps: Floats
     slab_starts: Integers  # likewise, the trapezoids that make up each CHP unit's region
     slabs: Floats
-    lossy: bool
-    loss_matrix: Floats
+    loss_matrix: Floats  # over all generators, or empty
     loss_vector: Floats
     reference_point: Floats  # a feasible dispatch for the repair to fall back on, or empty
     emission_price: float
     cap: Cap
     pieces: PieceArrays | None
-    lines: Integers | None  # the CHP units whose power follows from their heat
+    back_pressure: Integers | None  # the CHP units whose power follows from their heat
 
 
 class DayArrays(NamedTuple):
     period: SystemArrays  # what all share; `period_at` gives one period's limits and costs
     periods: int
-    demands: Floats  # a row for each period: power with the constant loss, and heat
-    ramps: Floats  # as System.ramps, but see stretched_ramps
+    demands: Floats  # as SystemArrays.demands, with a row for each period
+    ramps: Floats  # as System.ramps, but see widened_ramps
     reference: Floats  # a feasible schedule; empty if none is known
     hourly: Floats | None  # each period's `outputs`; None where the pieces are
 
@@ -87,19 +93,25 @@ def period_of(arrays: Arrays) -> SystemArrays:
     return arrays.period if isinstance(arrays, DayArrays) else arrays
 
 
+def members_of(arrays: SystemArrays) -> list[Integers]:
+    """The outputs of each balance."""
+    return [arrays.members[row[FIRST_MEMBER] : row[END_MEMBER]] for row in arrays.balances]
+
+
 def with_emission_terms(arrays: Arrays, price: float, cap: Cap) -> Arrays:
     period = period_of(arrays)._replace(emission_price=float(price), cap=Cap(*map(float, cap)))
     return arrays._replace(period=period) if isinstance(arrays, DayArrays) else period
 
 
 def day_arrays_of(system: System, reference: Sequence[float]) -> DayArrays:
-    demands = system.demands + np.array([system.loss_terms[2], 0.0])
     schedule = np.array(reference, dtype=float)
-    ramps, (arrays, hourly) = stretched_ramps(system), _arrays_and_hourly(system)
+    ramps, (arrays, hourly) = widened_ramps(system), _arrays_and_hourly(system)
     if hourly is not None:
         hourly = hourly.copy()
         hourly[..., LOWER], hourly[..., UPPER] = limits_in_reach(system, ramps)
-    return DayArrays(arrays, system.periods, demands, ramps, schedule, hourly)
+    if not system.balances[-1].outputs.size:  # so a day without heat draws no route for it
+        arrays = arrays._replace(balances=arrays.balances[:-1])
+    return DayArrays(arrays, system.periods, _demands(system), ramps, schedule, hourly)
 
 
 def slabs_of(region: Region) -> list[tuple[float, ...]]:
@@ -139,43 +151,71 @@ def _arrays_and_hourly(system: System) -> tuple[SystemArrays, Floats | None]:
     hourly = np.zeros((len(periods), len(system.outputs), E_RATE + 1))
     for rows, components in zip(hourly, periods, strict=True):
         for one in components:
-            rows[one.outputs[0], CONSTANT:E_CONSTANT] = table.columns(one)
+            rows[one.outputs[0], CONSTANT:BALANCE] = table.columns(one)
             for i in one.outputs[1:]:
                 rows[i, LINEAR:CUBIC] = one.pieces[0].formula.v, one.pieces[0].formula.vv
-    hourly[..., E_CONSTANT:] = system.emissions
+    hourly[..., BALANCE], hourly[..., E_CONSTANT:] = system.balance_of, system.emissions
     outputs = hourly.cumsum(axis=0)[-1] / len(hourly)
     outputs[:, LOWER], outputs[:, UPPER] = system.box
-    outputs[:, E_CONSTANT:] = system.emissions
+    outputs[:, BALANCE:] = hourly[0, :, BALANCE:]
     gaps = [
         [(a[1], b[0]) for a, b in pairwise(reaching_jumps(unit.ranges, one.jumps))]
         for unit, one in zip(system.power_units, periods[0], strict=False)
     ]
     slabs = [slabs_of(unit.region) for unit in system.chp_units]
-    lines = [
-        k for k, u in enumerate(system.chp_units) if len(u.region) == 2 and slabs[k][0][LEFT_SLOPE]
+    is_line = [
+        len(u.region) == 2 and s[0][LEFT_SLOPE]
+        for u, s in zip(system.chp_units, slabs, strict=True)
     ]
-    is_plain = not (table.rows or lines or system.is_hourly)
-    matrix, vector, constant = system.loss_terms
+    balances, back_pressure = _balance_table(system, (powers + np.flatnonzero(is_line)).tolist())
+    is_plain = not (table.rows or back_pressure or system.is_hourly)
     arrays = SystemArrays(
         powers,
         cut,
         cut - powers,
         len(outputs),
-        float(system.demands[0, 0] + constant),
-        float(system.demands[0, 1]),
         outputs,
+        balances,
+        np.concatenate([balance.outputs for balance in system.balances]),
+        _demands(system)[0],
         *ragged(gaps, 2),
         *ragged(slabs, RIGHT_SLOPE + 1),
-        bool(matrix.any() or vector.any()),
-        np.array(matrix),
-        np.array(vector),
+        *_loss_arrays(system),
         np.zeros(0),
         float(system.emission_price or 0.0),
         _cap_of(system),
         None if is_plain else table.arrays(),
-        None if is_plain else np.array(lines, np.int64),
+        None if is_plain else np.array(back_pressure, np.int64) - powers,
     )
     return arrays, None if is_plain else np.broadcast_to(hourly, (system.periods, *outputs.shape))
+
+
+def _balance_table(system: System, back_pressure: list[int]) -> tuple[Integers, list[int]]:
+    """`SystemArrays.balances`, and the back-pressure units' powers in the order of the balances."""
+    rows, first, ordered = [], 0, list[int]()
+    for b, balance in enumerate(system.balances):
+        matrix, linear, _ = balance.loss_terms
+        boilers = first + balance.outputs.searchsorted(system.generators + len(system.chp_units))
+        end, earlier = first + len(balance.outputs), len(ordered)
+        ordered += [i for i in back_pressure if system.balance_of[i] == b]
+        rows.append((first, boilers, end, earlier, len(ordered), matrix.any() or linear.any()))
+        first = end
+    return np.array(rows, np.int64), ordered
+
+
+def _demands(system: System) -> Floats:
+    return system.demands + np.array([balance.loss_terms[2] for balance in system.balances])
+
+
+def _loss_arrays(system: System) -> tuple[Floats, Floats]:
+    lossy = [balance for balance in system.balances if balance.losses]
+    size = system.generators if any(balance.loss_terms[0].size for balance in lossy) else 0
+    matrix, vector = np.zeros((size, size)), np.zeros(system.generators)
+    for balance in lossy:
+        own, vector[balance.outputs], _ = balance.loss_terms
+        if own.size:
+            matrix[np.ix_(balance.outputs, balance.outputs)] = own
+    return matrix, vector
 
 
 def _cost_columns(f: Formula) -> list[float]:
@@ -205,14 +245,14 @@ class _PieceTable:
         return PieceArrays(rows, np.array(self._guide, np.int64))
 
     def _add(self, one: Component) -> list[float]:
-        (low, high), first, stretch = one.box[0], len(self.rows), []
+        (low, high), first, interval = one.box[0], len(self.rows), []
         spans, start = list(within(one.pieces, low, high)), low
         for _, end, piece in spans:
             last = piece.last if piece.last < high else math.inf
-            stretch.append([*_cost_columns(piece.formula), last])
+            interval.append([*_cost_columns(piece.formula), last])
             if not piece.is_fitted or end == high:
-                self.rows += ([start, end, *row] for row in stretch)
-                stretch, start = [], min(just_past(end), high)
+                self.rows += ([start, end, *row] for row in interval)
+                interval, start = [], min(just_past(end), high)
         steps, width = GUIDE_STEPS * len(spans), (high - low) or 1.0
         # A little early, since the kernel's product is rounded.
         starts = low + (np.arange(steps) - 0.01) * (width / steps)

@@ -82,8 +82,8 @@ def power_costs(pieces: PieceArrays | None, outputs: Floats, i: int, x: Lanes) -
 @inlined
 def _gathered_cost(rows: Floats, k: Lanes, x: Lanes, has_valves: bool) -> Lanes:
     u = x - gather(rows, k, CENTRE)
-    bend = gather(rows, k, QUADRATIC) + u * gather(rows, k, CUBIC)
-    cost = gather(rows, k, CONSTANT) + u * (gather(rows, k, LINEAR) + u * bend)
+    higher = gather(rows, k, QUADRATIC) + u * gather(rows, k, CUBIC)
+    cost = gather(rows, k, CONSTANT) + u * (gather(rows, k, LINEAR) + u * higher)
     if has_valves:
         half_turns = gather(rows, k, FREQUENCY) * (x - gather(rows, k, PHASE))
         cost = cost + gather(rows, k, AMPLITUDE) * abs_sine(half_turns)

@@ -47,7 +47,7 @@ def note_on_curve(improvements: Floats, evaluation: int, cost: float) -> None:
 
 @inlined
 def note_cost(progress: Progress, cost: float) -> None:
-    """For the curve alone, within a walk whose last dispatch goes to `note_if_best`."""
+    """For the curve alone, within a local search whose last dispatch goes to `note_if_best`."""
     if cost < progress.best_cost[0]:
         note_on_curve(progress.improvements, progress.spent[0], cost)
 
@@ -80,7 +80,7 @@ def _with_emissions(arrays: SystemArrays, block: Floats, periods: int, fuel: Lan
         return fuel
     emitted = block_emission(arrays.outputs, block, periods)
     cost = fuel + arrays.emission_price * emitted
-    excess = emitted - cap.tilt * cost - cap.limit
+    excess = emitted - cap.slope * cost - cap.limit
     return if_less(0.0, excess, cost + cap.fine + cap.price * excess, cost)
 
 

@@ -1,6 +1,7 @@
-"""Which period's limits and which piece of a cost hold, in compiled code."""
+"""Which period's limits, which balance and which piece of a cost apply, in compiled code."""
 
 from chped_dist.model.kernels.arrays import (
+    BALANCE,
     END,
     GUIDE,
     GUIDE_ORIGIN,
@@ -20,10 +21,20 @@ def period_at(hourly: Floats | None, a: SystemArrays, t: int) -> SystemArrays:
     if hourly is None:
         return a
     return SystemArrays(
-        a.powers, a.generators, a.chps, a.size, a.power_demand, a.heat_demand, hourly[t],
-        a.gap_starts, a.gaps, a.slab_starts, a.slabs, a.lossy, a.loss_matrix, a.loss_vector,
-        a.reference_point, a.emission_price, a.cap, a.pieces, a.lines,
+        a.powers, a.generators, a.chps, a.size, hourly[t], a.balances, a.members, a.demands,
+        a.gap_starts, a.gaps, a.slab_starts, a.slabs, a.loss_matrix, a.loss_vector,
+        a.reference_point, a.emission_price, a.cap, a.pieces, a.back_pressure,
     )  # fmt: skip
+
+
+@inlined
+def balance_count(arrays: SystemArrays) -> int:
+    return len(arrays.balances)
+
+
+@inlined
+def balance_of(arrays: SystemArrays, i: int) -> int:
+    return int(arrays.outputs[i, BALANCE])
 
 
 @inlined

@@ -5,7 +5,10 @@ from functools import lru_cache
 import numpy as np
 
 from chped_dist.model.kernels.arrays import (
+    BALANCE,
     BOTTOM,
+    END_MEMBER,
+    FIRST_MEMBER,
     TOP,
     SystemArrays,
     arrays_of,
@@ -22,7 +25,8 @@ STARTS = 5
 @lru_cache(maxsize=32)
 def arrays_with_reference_point(system: System) -> SystemArrays:
     arrays, free = arrays_of(system), arrays_of(system.without_costs())
-    free = free._replace(pieces=arrays.pieces, lines=arrays.lines)  # to compile only one form
+    # With the system's own types, so that only one form is compiled.
+    free = free._replace(pieces=arrays.pieces, back_pressure=arrays.back_pressure)
     # The stream is fixed: the reference point belongs to the system, not to a run.
     rng = np.random.default_rng(0)
     for _ in range(STARTS):
@@ -61,7 +65,8 @@ def _vary(
         unit = rng.integers(arrays.chps, size=OFFSPRING)
         slab = rng.integers(arrays.slab_starts[unit], arrays.slab_starts[unit + 1])
         giver = arrays.generators + unit
-        receiver = rng.integers(arrays.generators, arrays.size, size=OFFSPRING)
+        network = arrays.balances[arrays.outputs[giver, BALANCE].astype(int)]
+        receiver = arrays.members[rng.integers(network[:, FIRST_MEMBER], network[:, END_MEMBER])]
         wanted = parent[giver] - arrays.slabs[slab, rng.choice([BOTTOM, TOP], OFFSPRING)]
         wanted *= np.where(rng.random(OFFSPRING) < 0.7, 1.0, rng.random(OFFSPRING))
         moved = np.clip(wanted, (lower - parent)[receiver], (upper - parent)[receiver])

@@ -13,13 +13,13 @@ import numpy as np
 
 from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.assess import cap_tolerance
+from chped_dist.model.balances import POWER
 from chped_dist.model.bound import OPTIMAL_GAP, Bound
-from chped_dist.model.components import POWER
 from chped_dist.model.periods import period_alone
 from chped_dist.model.system import Floats, System
 from chped_dist.proof.best_so_far import OUT_OF_TIME, BestSoFar
 from chped_dist.proof.closing import TOLERANT, close_gap
-from chped_dist.proof.day.cells import Grid, separate_losses
+from chped_dist.proof.day.cells import CellGrid, fits_grid, separate_losses
 from chped_dist.proof.day.decomposition import Split
 from chped_dist.proof.day.feasibility import Feasibility, find_feasibility
 from chped_dist.proof.highs import GRACE, TICK, Clock, OutOfTimeError
@@ -77,7 +77,7 @@ def _improve(
     system = best.system
     is_tied = system.has_ramps or system.emission_cap is not None
     has_mesh = is_tied and system.size <= MOST_MESH_OUTPUTS
-    has_grid = 0 < system.generators <= MOST_GRID_UNITS
+    has_grid = fits_grid(system) and 0 < system.generators <= MOST_GRID_UNITS
     share = PERIODS_SHARE if has_mesh or (is_tied and has_grid) else 1 - SEARCH_SHARE * is_tied
     price = _rough_price(system, clock)
     periods_clock = _at_least_grace(clock, share * time_limit)
@@ -217,8 +217,8 @@ class _Refinement:
         self._losses = separate_losses(system, centres[:, : system.generators])
         self._prices = self._grid().prices()
 
-    def _grid(self) -> Grid:
-        return Grid(self._relaxed.system, self._losses, self._width, self._clock.check)
+    def _grid(self) -> CellGrid:
+        return CellGrid(self._relaxed.system, self._losses, self._width, self._clock.check)
 
     def _keep(self, split: Split) -> float:
         bound = split.bound(self._clock.check) - self._relaxed.credit
@@ -232,7 +232,7 @@ class _Refinement:
         valves = [
             max(piece.formula.amplitude * piece.formula.frequency for piece in one.fuels)
             for one in system.components[0]
-            if one.balances == (POWER,)
+            if one.carriers == (POWER,)
         ]
         slope = max(np.mean(valves or [0.0]), 0.1 * np.median(np.abs(self._prices[:, 0])), 1e-9)
         split, earlier, temperatures = None, -math.inf, [3.2, 1.6, *TEMPERATURES]

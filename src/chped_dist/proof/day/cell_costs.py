@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from chped_dist.model.components import Component
-from chped_dist.model.emission import emission, emission_bend
+from chped_dist.model.emission import emission, emission_curvature
 from chped_dist.model.formula import Formula
 from chped_dist.model.kernels.arrays import slabs_of
 from chped_dist.model.system import Floats
@@ -17,11 +17,11 @@ MARGIN = 2 * TOLERANCE
 def power_costs(one: Component, ends: Floats) -> tuple[Floats, Floats]:
     """A cost at each cell's ends, and the greatest f''. Their chord, less the sag, is under it."""
     pieces = one.lower_pieces
-    costs, bend = (
+    costs, curvature = (
         _of_a_formula(pieces[0].formula, ends) if len(pieces) == 1 else _of_pieces(one, ends)
     )
     is_allowed = np.any([(ends[0] <= high) & (low <= ends[1]) for low, high in one.ranges], axis=0)
-    return np.where(is_allowed, costs, np.inf), bend
+    return np.where(is_allowed, costs, np.inf), curvature
 
 
 def _of_a_formula(formula: Formula, ends: Floats) -> tuple[Floats, Floats]:
@@ -29,7 +29,7 @@ def _of_a_formula(formula: Formula, ends: Floats) -> tuple[Floats, Floats]:
     turns = formula.frequency * (ends - formula.origin) / math.pi
     has_valve_point = np.floor(turns[1] + 1e-9) >= np.ceil(turns[0] - 1e-9)
     valves = np.where(has_valve_point, 0, formula.amplitude * np.abs(np.sin(math.pi * turns)))
-    return formula.smooth(ends) + valves, formula.bend(ends).max(axis=0)
+    return formula.smooth(ends) + valves, formula.curvature(ends).max(axis=0)
 
 
 def _of_pieces(one: Component, ends: Floats) -> tuple[Floats, Floats]:
@@ -41,8 +41,8 @@ def _of_pieces(one: Component, ends: Floats) -> tuple[Floats, Floats]:
     piece = first[cell] + np.arange(len(cell)) - starts[cell]
     x = np.clip(ends[:, cell], knots[piece], knots[piece + 1])
     formulas = np.array([own.formula for own in one.lower_pieces])
-    costs, bend = _of_a_formula(Formula(*formulas[piece].T), x)
-    costs -= np.maximum(bend, 0) * (x[1] - x[0]) ** 2 / 8
+    costs, curvature = _of_a_formula(Formula(*formulas[piece].T), x)
+    costs -= np.maximum(curvature, 0) * (x[1] - x[0]) ** 2 / 8
     slope = np.add.reduceat(costs[1] - costs[0], starts) / np.maximum(ends[1] - ends[0], MARGIN)
     level = np.minimum.reduceat((costs - slope[cell] * (x - ends[0, cell])).min(axis=0), starts)
     return level + slope * (ends - ends[0]), np.zeros(len(counts))
@@ -65,7 +65,7 @@ def heat_costs(
     own = np.array([formula.one, formula.u, formula.uu])
     if emission_price and curve.any():
         # The parabola through its ends with its greatest curvature lies under the emission.
-        (first, last), half = emission(curve, ends), emission_bend(curve, ends).max(axis=0) / 2
+        (first, last), half = emission(curve, ends), emission_curvature(curve, ends).max(axis=0) / 2
         slope = (last - first) / (high - low)
         under = [first - slope * low + half * low * high, slope - half * (low + high), half]
         own = own + emission_price * np.array(under)

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from chped_dist.model.assess import power_lost
-from chped_dist.model.components import HEAT, POWER, Component
-from chped_dist.model.emission import emission, emission_bend
+from chped_dist.model.balances import HEAT, POWER
+from chped_dist.model.components import Component
+from chped_dist.model.emission import emission, emission_curvature
 from chped_dist.model.formula import Formula
 from chped_dist.model.system import Floats, Integers, System
 from chped_dist.proof.day.cell_costs import MARGIN, heat_costs, power_costs, region_costs
@@ -47,11 +48,16 @@ class Losses(NamedTuple):
     remainders: Floats  # (period, 2)
 
 
+def fits_grid(system: System) -> bool:
+    """The cells keep one balance of power exactly, and put a price on one of heat."""
+    return [balance.carrier for balance in system.balances] == [POWER, HEAT]
+
+
 def separate_losses(system: System, centres: Floats) -> Losses:
     """The matrix is a diagonal, a constant and a small rest. The constant meets only Σd, which the
     balance keeps near 0; the rest is enclosed by its extreme eigenvalues."""
     size = system.generators
-    matrix, linear, _ = system.loss_terms
+    matrix, linear, _ = system.balances[0].loss_terms
     matrix = matrix if matrix.size else np.zeros((size, size))
     constants = np.array([power_lost(system, centre) for centre in centres])
     slopes = linear + 2 * centres @ matrix
@@ -69,7 +75,7 @@ def separate_losses(system: System, centres: Floats) -> Losses:
     return Losses(centres, constants, slopes, diagonal + rest[0], diagonal + rest[-1], remainders)
 
 
-class Grid:
+class CellGrid:
     def __init__(
         self, system: System, losses: Losses, width: float, check: Callable[[], None] = lambda: None
     ) -> None:
@@ -79,8 +85,8 @@ class Grid:
             own if system.is_hourly and len(set(own)) > 1 else own[:1]
             for own in zip(*system.components, strict=True)
         ]
-        self._generators = [own for own in units if own[0].balances[0] == POWER]
-        self._heaters = [own for own in units if own[0].balances == (HEAT,)]
+        self._generators = [own for own in units if own[0].carriers[0] == POWER]
+        self._heaters = [own for own in units if own[0].carriers == (HEAT,)]
         assert len(self._generators) + len(self._heaters) == len(units)
         self._fuel: dict[int, list[Floats]] = {}
         lower, upper = system.box
@@ -99,9 +105,9 @@ class Grid:
         generators = []
         for i, (up, down, _) in enumerate(system.ramps[: system.generators]):
             ends = self._ends[i]
-            bend = max(abs(losses.least[i]), abs(losses.most[i])) * (width + 2 * MARGIN) ** 2 / 4
-            least = self._delivered(i, ends, losses.most[i]).min(axis=1) - bend
-            most = self._delivered(i, ends, losses.least[i]).max(axis=1) + bend
+            sag = max(abs(losses.least[i]), abs(losses.most[i])) * (width + 2 * MARGIN) ** 2 / 4
+            least = self._delivered(i, ends, losses.most[i]).min(axis=1) - sag
+            most = self._delivered(i, ends, losses.least[i]).max(axis=1) + sag
             # From the first cell, so that without losses each cell has a weight of its own.
             middles = (least + most) / 2
             weights = np.rint((middles - middles.min(axis=1, keepdims=True)) / width).astype(
@@ -163,27 +169,29 @@ class Grid:
         self._check()
         periods, ends, losses = self._generators[i], self._usable(i), self._losses
         price = prices[:, 0, None, None]
-        curvature = np.where(price >= 0, losses.least[i], losses.most[i])
-        earned = price * self._delivered(i, ends, curvature)
+        of_losses = np.where(price >= 0, losses.least[i], losses.most[i])
+        earned = price * self._delivered(i, ends, of_losses)
         if region := periods[0].region:
             formula = Formula(*_formulas(periods)[..., None, None])
             own, heats = region_costs(formula, region, ends[0], prices[:, 1, None, None])
-            bend = 2 * formula.uu
+            curvature = 2 * formula.uu
         else:
             if i not in self._fuel:
                 by_period = []
                 for one, cells in zip(periods, ends, strict=True):
                     self._check()  # a unit with thousands of scenarios takes long in each
                     by_period.append(power_costs(one, cells))
-                costs, bends = zip(*by_period, strict=True)
-                self._fuel[i] = [np.array(costs), np.array(bends)[:, None]]
-            (own, bend), heats = self._fuel[i], np.zeros(earned.shape)
+                costs, curvatures = zip(*by_period, strict=True)
+                self._fuel[i] = [np.array(costs), np.array(curvatures)[:, None]]
+            (own, curvature), heats = self._fuel[i], np.zeros(earned.shape)
         if rate := self._system.emission_price:
             curve = self._system.emissions[i]
             own = own + rate * emission(curve, ends)
-            bend = bend + rate * emission_bend(curve, ends).max(axis=1, keepdims=True)
+            curvature = curvature + rate * emission_curvature(curve, ends).max(
+                axis=1, keepdims=True
+            )
         # Between its ends a function falls at most by f''·width²/8 under their chord.
-        sag = np.maximum(bend + 2 * price * curvature, 0) * np.diff(ends, axis=1) ** 2 / 8
+        sag = np.maximum(curvature + 2 * price * of_losses, 0) * np.diff(ends, axis=1) ** 2 / 8
         costs = own - earned - sag
         up, down, initial = self._system.ramps[i]
         costs[0, :, (ends[0, 0] > initial + up) | (ends[0, 1] < initial - down)] = np.inf

@@ -82,6 +82,7 @@ class _Day:
     def schedule(self, clock: Clock) -> tuple[float, ...] | None:
         """A feasible one, if Newton's steps from equal shares end at one."""
         system, schedule, integers = self._system, equal_shares(self._system), None
+        has_matrix = any(balance.loss_terms[0].size for balance in system.balances)
         for _ in range(NEWTON_STEPS):
             x = self._nearest(schedule, integers, clock) if clock.left() else None
             if x is None:
@@ -90,8 +91,8 @@ class _Day:
             if max(map(abs, assess(system, schedule).violations)) < CLOSE:
                 return tuple(schedule.tolist())
             # While the balances hold but for the losses' curvature, keep each unit in its piece.
-            is_balanced = x[-4 * system.periods :].sum() < TOLERANCE
-            if not is_balanced and integers is None and not system.loss_terms[0].size:
+            is_balanced = x[-2 * system.demands.size :].sum() < TOLERANCE
+            if not is_balanced and integers is None and not has_matrix:
                 break
             integers = x[list(self.integers)].round() if is_balanced and self.integers else None
         return tuple(schedule.tolist()) if assess(system, schedule).feasible else None
@@ -129,15 +130,18 @@ class _Day:
 
     def is_impossible(self, clock: Clock) -> bool:
         """Proven so, with the tolerance on every limit and with room for the losses' curvature."""
-        system, cut = self._system, self._system.generators
+        system = self._system
         lower, upper = system.box
         rows, wanted = self._balances(np.tile((lower + upper) / 2, system.periods))
         row_limits = np.hstack([self._row_limits, [wanted] * 2])
-        if (matrix := system.loss_terms[0]).size:
-            half = (upper - lower)[:cut] / 2
-            most = half @ np.abs(matrix) @ half
-            row_limits[0, -len(wanted) :: 2] -= most * (np.linalg.eigvalsh(matrix)[0] < 0)
-            row_limits[1, -len(wanted) :: 2] += most
+        for row, balance in enumerate(system.balances):
+            if (matrix := balance.loss_terms[0]).size:
+                half = (upper - lower)[balance.outputs] / 2
+                most = half @ np.abs(matrix) @ half
+                own = slice(row - len(wanted), None, len(system.balances))
+                row_limits[1, own] += most
+                if np.linalg.eigvalsh(matrix)[0] < 0:
+                    row_limits[0, own] -= most
         margin = 2 * TOLERANCE * np.array([[-1], [1]])
         matrix = sparse.vstack([self._matrix, rows], format="csc")
         program = Program(

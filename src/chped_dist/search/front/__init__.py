@@ -1,1 +1,1 @@
-"""Fronts of cost against emission: where on one a search aims, and how it fills one in."""
+"""Fronts of cost against emission: their subproblems, and the recombination of their points."""

@@ -14,6 +14,8 @@ from chped_dist.model.kernels.arrays import (
     QUADRATIC,
     UPPER,
     DayArrays,
+    SystemArrays,
+    members_of,
     period_of,
 )
 from chped_dist.model.system import Floats
@@ -21,28 +23,35 @@ from chped_dist.search.algorithm import State
 from chped_dist.search.front.form import FrontForm
 from chped_dist.search.ichho import SECOND_DIVES, HawksInGroups, require_competition
 from chped_dist.search.ichho_steps.flight import Parameters
-from chped_dist.search.plus.aimed import AimedSearch
+from chped_dist.search.plus.annealing import LocalSearch
+from chped_dist.search.plus.day_emission import DayEmissionSearch
 from chped_dist.search.plus.days import DaySearch
-from chped_dist.search.plus.emissions import AimedDay, AimedPeriod
+from chped_dist.search.plus.lagrangian import MARGINAL_EMISSION, MULTIPLIER, PENALTY
 from chped_dist.search.plus.one_period import PeriodSearch
+from chped_dist.search.plus.period_emission import PeriodEmissionSearch
 from chped_dist.search.plus.replan import CANDIDATES
-from chped_dist.search.plus.walks import WalkParameters
+from chped_dist.search.plus.with_emission import EmissionSearch
 from chped_dist.search.problem import Problem
 
-STIFFNESS = 0.15  # in typical marginal costs per typical range of a unit
-FRONT_TRIALS, DAY_FRONT_TRIALS = 19, 8  # in an iteration, over those of a search for the least cost
+BALANCE_PENALTY = 0.15  # in typical marginal costs per typical range of a unit
+# An iteration for a front has so many times the trials of one for the least cost.
+FRONT_TRIALS, DAY_FRONT_TRIALS = 19, 8
 
 
-def _first_prices(outputs: Floats) -> tuple[float, float]:
-    """A first price and a stiffness for these outputs, from their coefficients' sizes."""
-    free = outputs[outputs[:, UPPER] > outputs[:, LOWER]]
-    if not len(free):
-        return 0.0, 0.0
-    slopes = np.abs(free[:, LINEAR] + free[:, QUADRATIC] * (free[:, LOWER] + free[:, UPPER]))
-    price = float(np.median(slopes) or slopes.mean() or 1.0)
-    # Many units that follow a price smoothly would overshoot on a stiff spring.
-    softening = math.sqrt(1 + np.count_nonzero(free[:, PIECES]))
-    return price, STIFFNESS / softening * price / float(np.median(free[:, UPPER] - free[:, LOWER]))
+def _first_terms(arrays: SystemArrays) -> Floats:
+    """Of the Lagrangian: each balance's multiplier and penalty, from its units' coefficients."""
+    terms = np.zeros((len(arrays.balances), MARGINAL_EMISSION + 1))
+    for row, members in zip(terms, members_of(arrays), strict=True):
+        outputs = arrays.outputs[members]
+        free = outputs[outputs[:, UPPER] > outputs[:, LOWER]]
+        if len(free):
+            low, high = free[:, LOWER], free[:, UPPER]
+            slopes = np.abs(free[:, LINEAR] + free[:, QUADRATIC] * (low + high))
+            row[MULTIPLIER] = price = np.median(slopes) or slopes.mean() or 1.0
+            # Many units that follow a price smoothly would overshoot under a high penalty.
+            easing = math.sqrt(1 + np.count_nonzero(free[:, PIECES]))
+            row[PENALTY] = BALANCE_PENALTY / easing * price / np.median(high - low)
+    return terms
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,26 +100,23 @@ class IchhoPlus(HawksInGroups, FrontForm):
 
     def _search_for(
         self, problem: Problem, rng: np.random.Generator
-    ) -> PeriodSearch | DaySearch | AimedSearch:
-        """For one period or a day; for the least cost, or aimed at a cap or along a front."""
+    ) -> PeriodSearch | DaySearch | EmissionSearch:
+        """For one period or a day; for the least cost, or under a cap or along a front."""
         day, arrays, periods = problem.arrays, period_of(problem.arrays), problem.periods
-        prices, stiffnesses = np.transpose(
-            [_first_prices(rows) for rows in np.split(arrays.outputs, [arrays.generators])]
-        )
-        ripple = arrays.outputs[:, AMPLITUDE].sum() / max(arrays.powers, 1)
-        shares = (self.hops, self.corners, self.scouting, self.temperature * ripple)
-        walk = WalkParameters(*map(float, (*shares, *stiffnesses)))
+        amplitude = arrays.outputs[:, AMPLITUDE].sum() / max(arrays.powers, 1)
+        settings = self.hops, self.corners, self.scouting, self.temperature * amplitude
+        search = LocalSearch(*map(float, settings))
         if problem.archive:
             trials, total = self._front_trials(periods), self.expected_front_evaluations(periods)
         elif arrays.cap.price:
             trials, total = self._trials(periods), self.expected_evaluations()
         elif isinstance(day, DayArrays):
-            return DaySearch(day, walk, rng)
+            return DaySearch(day, search, rng)
         else:
-            return PeriodSearch(walk, prices, self.groups, arrays.size)
+            return PeriodSearch(arrays, search, _first_terms(arrays), self.groups)
         if isinstance(day, DayArrays):
-            return AimedDay(day, walk, rng, trials, total)
-        return AimedPeriod(arrays, walk, prices, trials, total)
+            return DayEmissionSearch(day, search, rng, trials, total)
+        return PeriodEmissionSearch(arrays, search, _first_terms(arrays), trials, total)
 
     def _trials(self, periods: int) -> int:
         """The evaluations that an iteration spends on rabbits."""

@@ -1,10 +1,10 @@
-"""ichho_plus on a day: its scouts re-plan pairs of outputs, and its groups trade periods."""
+"""ichho_plus on a day: it anneals by re-planning pairs of outputs, and its groups trade periods."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from chped_dist.model.kernels.arrays import DOWN, INITIAL, LOWER, UP, UPPER, DayArrays, period_of
+from chped_dist.model.kernels.arrays import DOWN, INITIAL, LOWER, UP, UPPER, DayArrays, members_of
 from chped_dist.model.kernels.compiling import compiled, inlined, internal
 from chped_dist.model.kernels.cost import dispatch_cost
 from chped_dist.model.kernels.evaluation import (
@@ -14,7 +14,7 @@ from chped_dist.model.kernels.evaluation import (
     note_cost,
     note_if_best,
 )
-from chped_dist.model.kernels.lookup import period_at
+from chped_dist.model.kernels.lookup import balance_of, period_at
 from chped_dist.model.kernels.repair import RANDOM_ROUTE, Repair
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.algorithm import State
@@ -28,44 +28,46 @@ from chped_dist.search.ichho_steps.groups import (
     total_costs,
 )
 from chped_dist.search.ichho_steps.moves import pick
-from chped_dist.search.plus.proposals import propose
-from chped_dist.search.plus.replan import CANDIDATES, LONGEST, RAMP_SLACK, Plans, new_plans, replan
-from chped_dist.search.plus.scout import (
-    ANYONE,
+from chped_dist.search.plus.annealing import LocalSearch
+from chped_dist.search.plus.incremental import (
+    ANY_UNIT,
     COST,
-    Scout,
+    Dispatch,
     begin_trial,
-    moved_to,
-    new_scout,
+    new_dispatch,
+    on_arrays,
     rebalance,
+    set_balanced,
     undo,
 )
-from chped_dist.search.plus.walks import WalkParameters
+from chped_dist.search.plus.moves import make_move
+from chped_dist.search.plus.replan import CANDIDATES, LONGEST, RAMP_SLACK, Plans, new_plans, replan
 from chped_dist.search.problem import Problem
 
-SCOUTS = 3  # the groups share them: a few long annealings end cheaper than many short ones
-HEAT = 3.0  # a day's first temperature, over that of a single period. It falls to 0
+ANNEALINGS = 3  # the groups share them: a few long ones end cheaper than many short ones
+DAY_TEMPERATURE = 3.0  # a day starts at so many times a single period's temperature, and ends at 0
 # The share of the trials that change single periods. Only they move power and heat together.
 SINGLE_CHANGES, SINGLE_CHANGES_WITH_CHP = 0.04, 0.15
-CROSSINGS = 40  # of a zone by the last scout, in a run
-TRIALS_PER_TRADE = 8  # of a scout, before its rabbit looks for cheaper periods in it
+CROSSINGS = 40  # in a run, the last annealing is put across a zone so many times
+TRIALS_PER_TRADE = 8  # after so many, the rabbit looks for cheaper periods in the annealed schedule
 
 
-class DayScouts(NamedTuple):
-    schedules: Floats  # NaN until a scout has started from a rabbit
-    movable: Integers  # the outputs that have a range: first those of power, then those of heat
-    movable_powers: int
+class DayAnnealings(NamedTuple):
+    schedules: Floats  # the current one of each; NaN until it has started from a rabbit
+    movable: Integers  # the outputs that have a range, one balance after another
+    movable_starts: Integers  # where each balance starts among them
     single_changes: float
     crossings: Integers  # one entry: how many there have been
 
 
-def new_scouts(day: DayArrays) -> DayScouts:
+def new_annealings(day: DayArrays) -> DayAnnealings:
     arrays = day.period
-    movable = np.flatnonzero(arrays.outputs[:, UPPER] > arrays.outputs[:, LOWER])
-    return DayScouts(
-        schedules=np.full((SCOUTS, day.periods * arrays.size), np.nan),
-        movable=movable,
-        movable_powers=int((movable < arrays.generators).sum()),
+    has_range = arrays.outputs[:, UPPER] > arrays.outputs[:, LOWER]
+    movable = [own[has_range[own]] for own in members_of(arrays)]
+    return DayAnnealings(
+        schedules=np.full((ANNEALINGS, day.periods * arrays.size), np.nan),
+        movable=np.concatenate(movable),
+        movable_starts=np.cumsum([0, *map(len, movable)], dtype=np.int64),
         single_changes=SINGLE_CHANGES_WITH_CHP if arrays.chps else SINGLE_CHANGES,
         crossings=np.zeros(1, np.int64),
     )
@@ -80,41 +82,41 @@ def _ramps_hold(day: DayArrays, i: int, before: float, after: float) -> bool:
 @internal
 def _change_one_period(
     day: DayArrays,
-    walk: WalkParameters,
-    spare: Scout,
+    search: LocalSearch,
+    spare: Dispatch,
     schedule: Floats,
     rng: np.random.Generator,
     temperature: float,
 ) -> float:
     """A change as for a single period, such as a slide along a region's side, if the ramps hold."""
     size, t = day.period.size, pick(rng, 0, day.periods)
-    scout = moved_to(spare, schedule[t * size : (t + 1) * size], spare.sums)
-    scout.sums[0], scout.sums[1], scout.sums[2] = 0.0, 0.0, 0.0
-    begin_trial(scout)
     arrays = period_at(day.hourly, day.period, t)
-    is_hop = propose(arrays, scout, rng, walk.hops, walk.corners, ANYONE)
-    is_good = rebalance(arrays, scout, rng, ANYONE, ANYONE)[0]
-    is_good &= scout.sums[COST] < (temperature * rng.standard_exponential() if is_hop else 0.0)
-    for k in range(1, scout.changed[0] + 1):
-        i = scout.changed[k]
-        before = schedule[(t - 1) * size + i] if t else day.ramps[i, INITIAL]
+    period = on_arrays(spare, schedule[t * size : (t + 1) * size], spare.sums)
+    set_balanced(period.sums, 0.0)
+    for b in range(len(period.slack_units)):
+        period.slack_units[b] = ANY_UNIT
+    begin_trial(arrays, period)
+    is_hop = make_move(arrays, period, rng, search.hops, search.corners, period.slack_units)
+    is_good = rebalance(arrays, period, rng)
+    is_good &= period.sums[COST] < (temperature * rng.standard_exponential() if is_hop else 0.0)
+    for k in range(1, period.changed[0] + 1):
+        i = period.changed[k]
+        before, now = schedule[(t - 1) * size + i] if t else day.ramps[i, INITIAL], period.x[i]
         after = schedule[(t + 1) * size + i] if t + 1 < day.periods else np.nan
-        is_good &= _ramps_hold(day, i, before, scout.x[i]) and _ramps_hold(
-            day, i, scout.x[i], after
-        )
+        is_good &= _ramps_hold(day, i, before, now) and _ramps_hold(day, i, now, after)
     if not is_good:
-        undo(scout)
-    return scout.sums[COST]
+        undo(arrays, period)
+    return period.sums[COST]
 
 
 @internal
 def _improve(
     day: DayArrays,
     progress: Progress,
-    walk: WalkParameters,
-    scouts: DayScouts,
+    search: LocalSearch,
+    annealings: DayAnnealings,
     plans: Plans,
-    spare: Scout,
+    spare: Dispatch,
     schedule: Floats,
     rng: np.random.Generator,
     temperature: float,
@@ -122,15 +124,15 @@ def _improve(
     """One trial: a re-planning, or as many single changes as that has candidates."""
     change, affordable = 0.0, min(CANDIDATES, progress.limit - progress.spent[0])
     progress.spent[0] += affordable
-    powers, count = scouts.movable_powers, len(scouts.movable)
-    k = pick(rng, 0, count)
-    first, end = (0, powers) if k < powers else (powers, count)
-    if affordable < CANDIDATES or end - first < 2 or rng.random() < scouts.single_changes:
+    k = pick(rng, 0, len(annealings.movable))
+    b = balance_of(day.period, annealings.movable[k]) if len(annealings.movable) else 0
+    first, end = annealings.movable_starts[b], annealings.movable_starts[b + 1]
+    if affordable < CANDIDATES or end - first < 2 or rng.random() < annealings.single_changes:
         for _ in range(affordable):
-            change += _change_one_period(day, walk, spare, schedule, rng, temperature)
+            change += _change_one_period(day, search, spare, schedule, rng, temperature)
         return change
     other = pick(rng, first, end - 1)
-    i, j = scouts.movable[k], scouts.movable[other + (other >= k)]
+    i, j = annealings.movable[k], annealings.movable[other + (other >= k)]
     length = min(day.periods, LONGEST)
     start = pick(rng, 1 - length, day.periods) if length < day.periods else 0
     start, end = max(start, 0), min(start + length, day.periods)
@@ -141,7 +143,7 @@ def _improve(
 def _take_cheaper_periods(
     day: DayArrays, progress: Progress, own: Floats, other: Floats, paths: Floats
 ) -> float:
-    """Give `own` the stretches of `other` that are cheaper and that its ramps can join.
+    """Give `own` the runs of periods in `other` that are cheaper and that its ramps can join.
 
     Return the change in cost. `paths` has a row for each period.
     """
@@ -173,29 +175,29 @@ def _take_cheaper_periods(
 def improve_rabbit(
     day: DayArrays,
     progress: Progress,
-    walk: WalkParameters,
-    scouts: DayScouts,
+    search: LocalSearch,
+    annealings: DayAnnealings,
     plans: Plans,
-    spare: Scout,
+    spare: Dispatch,
     paths: Floats,
     rng: np.random.Generator,
     rabbit: Floats,
     cost: float,
-    scout: Floats,
+    current: Floats,
     trials: int,
     temperature: float,
 ) -> float:
     """Return the rabbit's new cost."""
-    if np.isnan(scout[0]):
-        copy_into(scout, rabbit)
+    if np.isnan(current[0]):
+        copy_into(current, rabbit)
     for trial in range(trials):
-        if rng.random() >= walk.scouting:
-            cost += _improve(day, progress, walk, scouts, plans, spare, rabbit, rng, 0.0)
+        if rng.random() >= search.annealing:
+            cost += _improve(day, progress, search, annealings, plans, spare, rabbit, rng, 0.0)
             note_cost(progress, cost)
             continue
-        _improve(day, progress, walk, scouts, plans, spare, scout, rng, temperature)
+        _improve(day, progress, search, annealings, plans, spare, current, rng, temperature)
         if trial % TRIALS_PER_TRADE == 0 and progress.spent[0] + 2 <= progress.limit:
-            cost += _take_cheaper_periods(day, progress, rabbit, scout, paths)
+            cost += _take_cheaper_periods(day, progress, rabbit, current, paths)
             note_cost(progress, cost)
     return cost
 
@@ -209,13 +211,13 @@ def _cross_a_zone(
     schedules: Floats,
     spare: Floats,
 ) -> None:
-    """The last scout becomes the first, with one unit at a zone's edge all day, and is repaired.
+    """The last schedule becomes the first with one unit at a zone's edge all day, and is repaired.
 
     Re-planning cannot cross a zone that no single other output can make up for.
     """
     if progress.spent[0] >= progress.limit or not len(day.reference):
         return
-    arrays, last, unit = day.period, schedules[SCOUTS - 1 :], 0
+    arrays, last, unit = day.period, schedules[ANNEALINGS - 1 :], 0
     gap = pick(rng, 0, len(arrays.gaps))
     while arrays.gap_starts[unit + 1] <= gap:
         unit += 1
@@ -235,10 +237,10 @@ def iterate(
     population: Population,
     scratch: Scratch,
     rng: np.random.Generator,
-    walk: WalkParameters,
-    scouts: DayScouts,
+    search: LocalSearch,
+    annealings: DayAnnealings,
     plans: Plans,
-    spare: Scout,
+    spare: Dispatch,
     paths: Floats,
     first: int,
     count: int,
@@ -251,19 +253,23 @@ def iterate(
         fly(day, progress, parameters, population, scratch, rng, elapsed)
         swap_rabbits(population)
         total_costs(population, parameters.xi, scratch.totals, scratch.sizes)
-        temperature = walk.temperature * HEAT * (1.0 - elapsed)
-        if len(day.period.gaps) and first + done and scouts.crossings[0] < int(CROSSINGS * elapsed):
-            scouts.crossings[0] += 1
-            _cross_a_zone(day, progress, scratch.block, rng, scouts.schedules, paths[0])
+        temperature = search.temperature * DAY_TEMPERATURE * (1.0 - elapsed)
+        if (
+            len(day.period.gaps)
+            and first + done
+            and annealings.crossings[0] < int(CROSSINGS * elapsed)
+        ):
+            annealings.crossings[0] += 1
+            _cross_a_zone(day, progress, scratch.block, rng, annealings.schedules, paths[0])
         for group in range(len(population.rabbits)):
             row = population.rabbits[group]
             if row == DISSOLVED:
                 continue
-            rabbit, scout = population.positions[row], scouts.schedules[group % SCOUTS]
+            rabbit, current = population.positions[row], annealings.schedules[group % ANNEALINGS]
             earned = scratch.sizes[group] * (parameters.revolution + 1.0 - parameters.flight)
             costs[row] = improve_rabbit(
-                day, progress, walk, scouts, plans, spare, paths, rng,
-                rabbit, costs[row], scout, int(earned + rng.random()), temperature,
+                day, progress, search, annealings, plans, spare, paths, rng,
+                rabbit, costs[row], current, int(earned + rng.random()), temperature,
             )  # fmt: skip
             partner = population.rabbits[pick(rng, 0, len(population.rabbits))]
             if partner != DISSOLVED and progress.spent[0] + 2 <= progress.limit:
@@ -275,10 +281,10 @@ def iterate(
 
 
 class DaySearch:
-    def __init__(self, day: DayArrays, walk: WalkParameters, rng: np.random.Generator) -> None:
-        self._kept = walk, new_scouts(day), new_plans(day, rng)
+    def __init__(self, day: DayArrays, search: LocalSearch, rng: np.random.Generator) -> None:
+        spare = new_dispatch(day.period, bool(day.period.emission_price))
+        paths = np.zeros((day.periods, 2))
+        self._own = search, new_annealings(day), new_plans(day, rng), spare, paths
 
     def iterate(self, hawks: HawksInGroups, problem: Problem, state: State, count: int) -> int:
-        spare = new_scout(emits=bool(period_of(problem.arrays).emission_price))
-        own = *self._kept, spare, np.zeros((problem.periods, 2))
-        return iterate(*hawks.arguments(problem, state), *own, state.iteration, count)
+        return iterate(*hawks.arguments(problem, state), *self._own, state.iteration, count)

@@ -27,12 +27,12 @@ from chped_dist.model.kernels.arrays import (
 from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.cost import emission, power_costs, quadratic_cost
 from chped_dist.model.kernels.lanes import WIDTH, Lanes, filled, if_less, load, new_block, store
-from chped_dist.model.kernels.lookup import period_at
-from chped_dist.model.kernels.repair import allowed_power, lossy_step, power_span
+from chped_dist.model.kernels.limits import allowed_power, lossy_step, power_span
+from chped_dist.model.kernels.lookup import balance_of, period_at
 from chped_dist.model.system import Floats, Integers
 from chped_dist.model.units import TOLERANCE
 from chped_dist.search.ichho_steps.moves import pick
-from chped_dist.search.plus.scout import delivery
+from chped_dist.search.plus.incremental import delivery, has_losses
 
 CANDIDATES = 2 * WIDTH
 LONGEST = 24  # periods in one re-planning
@@ -71,18 +71,18 @@ def new_plans(day: DayArrays, rng: np.random.Generator) -> Plans:
 
 
 def _points(day: DayArrays, i: int, row: Floats) -> Floats:
-    arrays, own, stretches = day.period, [row[LOWER], row[UPPER]], row[None]
+    arrays, own, intervals = day.period, [row[LOWER], row[UPPER]], row[None]
     if i < arrays.powers:
         own += arrays.gaps[arrays.gap_starts[i] : arrays.gap_starts[i + 1]].ravel().tolist()
     if arrays.pieces and row[PIECES]:
         first = arrays.pieces.guide[int(row[GUIDE])]
         rows = arrays.pieces.rows[first : first + int(row[PIECES])]
-        stretches = rows[np.diff(rows[:, UPPER], prepend=-np.inf) > 0]
-        own += stretches[:, [LOWER, UPPER]].ravel().tolist()
-    for stretch in stretches[stretches[:, AMPLITUDE] * stretches[:, FREQUENCY] > 0]:
-        low, high = (stretch[[LOWER, UPPER]] - stretch[PHASE]) * stretch[FREQUENCY]
+        intervals = rows[np.diff(rows[:, UPPER], prepend=-np.inf) > 0]
+        own += intervals[:, [LOWER, UPPER]].ravel().tolist()
+    for interval in intervals[intervals[:, AMPLITUDE] * intervals[:, FREQUENCY] > 0]:
+        low, high = (interval[[LOWER, UPPER]] - interval[PHASE]) * interval[FREQUENCY]
         turns = np.arange(np.ceil(low) if row[PIECES] else 0.0, high)
-        own += (stretch[PHASE] + turns / stretch[FREQUENCY]).tolist()
+        own += (interval[PHASE] + turns / interval[FREQUENCY]).tolist()
     up, down = day.ramps[i, UP], day.ramps[i, DOWN]
     found = np.unique(np.add.outer(own, [0.0, up, -up, down, -down]).round(10))
     return np.clip(
@@ -156,7 +156,7 @@ def _list_values(
 def _balancing(arrays: SystemArrays, x: Floats, i: int, j: int, value: Lanes) -> Lanes:
     """The value of output j that keeps the balance when output i takes `value`."""
     step = value - x[i]
-    if not (arrays.lossy and i < arrays.generators):
+    if not has_losses(arrays, balance_of(arrays, i)):
         return x[j] - step
     (gain, curvature), (other_gain, other_curvature) = (
         delivery(arrays, x, i),
@@ -191,7 +191,7 @@ def replan(
     """Re-plan outputs i and j in some periods, in place. Return the change in cost."""
     arrays, size = day.period, day.period.size
     first, second, totals = plans.first, plans.second, plans.totals
-    # One step for all periods, so that a stretch that a ramp ties together can move as a whole.
+    # One step for all periods, so that periods which a ramp ties together can move as a whole.
     draw = rng.random() * STEP_SCALES
     span = min(
         arrays.outputs[i, UPPER] - arrays.outputs[i, LOWER],

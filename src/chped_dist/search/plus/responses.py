@@ -1,4 +1,4 @@
-"""A unit's best response to prices, from the slope and the bend of its curves where it now runs."""
+"""A unit's best response to prices, from the derivatives of its curves where it now runs."""
 
 import math
 from typing import NamedTuple
@@ -16,39 +16,37 @@ from chped_dist.model.kernels.arrays import (
     FREQUENCY,
     LEFT,
     LEFT_SLOPE,
-    LOWER,
     PHASE,
     RIGHT,
     RIGHT_SLOPE,
     TOP,
-    UPPER,
     SystemArrays,
 )
 from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.cost import abs_sine, exp
-from chped_dist.model.kernels.lookup import cost_row
-from chped_dist.model.kernels.repair import clip
-from chped_dist.search.plus.proposals import FLAT, ON_POINT, fuel_terms, next_valve_point
-from chped_dist.search.plus.scout import (
-    HEAT_SHORT,
-    POWER_SHORT,
-    Scout,
+from chped_dist.model.kernels.limits import clip, within_limits
+from chped_dist.model.kernels.lookup import balance_of, cost_row
+from chped_dist.model.system import Floats
+from chped_dist.search.plus.incremental import (
+    SHORTFALL,
+    Dispatch,
     delivery,
+    has_losses,
     put,
     put_heat,
     put_power,
 )
+from chped_dist.search.plus.lagrangian import PENALTY
+from chped_dist.search.plus.moves import FLAT, ON_POINT, fuel_derivatives, next_valve_point
 
 
-class Market(NamedTuple):
-    """What a unit pays for its cost and its emission, and what it gets for its outputs."""
+class Objective(NamedTuple):
+    """What a unit minimises: its weighted cost and emission, less what its outputs earn."""
 
-    cost: float
+    cost: float  # the two weights
     emission: float
-    power: float
-    heat: float
-    power_stiffness: float  # of the springs on the shortfalls, which add to those two prices
-    heat_stiffness: float
+    prices: Floats  # of the balances
+    terms: Floats  # of the Lagrangian, whose penalties on the shortfalls add to those prices
 
 
 class _Quadratic(NamedTuple):
@@ -65,35 +63,50 @@ _Change = tuple[float, float, float]  # what is paid for it, then p and h
 
 
 @inlined
-def smooth_terms(arrays: SystemArrays, market: Market, i: int, x: float) -> tuple[float, float]:
-    """The slope and the bend of what output i pays, without valve and cross terms."""
-    row, weight = arrays.outputs[i], market.emission + market.cost * arrays.emission_price
-    rise = row[E_AMPLITUDE] * row[E_RATE] * exp(row[E_RATE] * x) if row[E_AMPLITUDE] else 0.0
-    slope, bend = fuel_terms(arrays, i, x)
-    slope, bend = market.cost * slope, market.cost * bend
-    slope += weight * (row[E_LINEAR] + 2.0 * row[E_QUADRATIC] * x + rise)
-    return slope, bend + weight * (2.0 * row[E_QUADRATIC] + row[E_RATE] * rise)
+def _penalty(arrays: SystemArrays, objective: Objective, i: int) -> float:
+    return objective.terms[balance_of(arrays, i), PENALTY]
 
 
 @inlined
-def _power_unit(arrays: SystemArrays, scout: Scout, market: Market, i: int, price: float) -> None:
+def _price(arrays: SystemArrays, dispatch: Dispatch, objective: Objective, i: int) -> float:
+    """What a further MW or MWth of output i earns."""
+    b = balance_of(arrays, i)
+    price = objective.prices[b] + 2.0 * objective.terms[b, PENALTY] * dispatch.sums[SHORTFALL + b]
+    return price * delivery(arrays, dispatch.x, i)[0] if has_losses(arrays, b) else price
+
+
+@inlined
+def derivatives(
+    arrays: SystemArrays, of_cost: float, of_emission: float, i: int, x: float
+) -> tuple[float, float]:
+    """The first two, of output i's weighted cost and emission without valve and cross terms."""
+    row, weight = arrays.outputs[i], of_emission + of_cost * arrays.emission_price
+    rise = row[E_AMPLITUDE] * row[E_RATE] * exp(row[E_RATE] * x) if row[E_AMPLITUDE] else 0.0
+    slope, curvature = fuel_derivatives(arrays, i, x)
+    slope, curvature = of_cost * slope, of_cost * curvature
+    slope += weight * (row[E_LINEAR] + 2.0 * row[E_QUADRATIC] * x + rise)
+    return slope, curvature + weight * (2.0 * row[E_QUADRATIC] + row[E_RATE] * rise)
+
+
+@inlined
+def _power_unit(arrays: SystemArrays, dispatch: Dispatch, objective: Objective, i: int) -> None:
     """Newton's step, but no farther than the next valve point."""
-    x = scout.x[i]
+    x = dispatch.x[i]
     rows, k = cost_row(arrays.pieces, arrays.outputs, i, x)
     row = rows[k]
-    slope, bend = smooth_terms(arrays, market, i, x)
-    slope -= price
+    slope, curvature = derivatives(arrays, objective.cost, objective.emission, i, x)
+    slope -= _price(arrays, dispatch, objective, i)
     turns, pace = (x - row[PHASE]) * row[FREQUENCY], math.pi * row[FREQUENCY]
-    steepest, part = market.cost * row[AMPLITUDE] * pace, turns - np.floor(turns)
+    steepest, part = objective.cost * row[AMPLITUDE] * pace, turns - np.floor(turns)
     if min(part, 1.0 - part) < ON_POINT:
         slope -= clip(slope, -steepest, steepest)
     else:
         slope += math.copysign(steepest * abs_sine(turns + 0.5), 0.5 - part)
-        bend -= steepest * pace * abs_sine(turns)
+        curvature -= steepest * pace * abs_sine(turns)
     if slope:
         reach = abs(next_valve_point(arrays.pieces, arrays.outputs, i, x, slope < 0.0) - x)
-        step = -slope / max(bend + 2.0 * market.power_stiffness, FLAT)
-        put_power(arrays, scout, i, x + clip(step, -reach, reach))
+        step = -slope / max(curvature + 2.0 * _penalty(arrays, objective, i), FLAT)
+        put_power(arrays, dispatch, i, x + clip(step, -reach, reach))
 
 
 @inlined
@@ -105,8 +118,8 @@ def _change(paid: _Quadratic, p: float, h: float) -> _Change:
 def _best_on_edge(paid: _Quadratic, p: float, h: float, end_p: float, end_h: float) -> _Change:
     dp, dh = end_p - p, end_h - h
     slope = (paid.p + paid.pp * p + paid.ph * h) * dp + (paid.h + paid.ph * p + paid.hh * h) * dh
-    bend = paid.pp * dp * dp + 2.0 * paid.ph * dp * dh + paid.hh * dh * dh
-    share = clip(-slope / max(bend, FLAT), 0.0, 1.0)
+    curvature = paid.pp * dp * dp + 2.0 * paid.ph * dp * dh + paid.hh * dh * dh
+    share = clip(-slope / max(curvature, FLAT), 0.0, 1.0)
     return _change(paid, p + share * dp, h + share * dh)
 
 
@@ -139,39 +152,38 @@ def _best_in_region(
 
 
 @inlined
-def _chp_unit(
-    arrays: SystemArrays, scout: Scout, market: Market, i: int, prices: tuple[float, float]
-) -> None:
-    j, cross = i + arrays.chps, market.cost * arrays.outputs[i, CROSS]
-    power, heat = scout.x[i], scout.x[j]
-    power_slope, power_bend = smooth_terms(arrays, market, i, power)
-    heat_slope, heat_bend = smooth_terms(arrays, market, j, heat)
+def _chp_unit(arrays: SystemArrays, dispatch: Dispatch, objective: Objective, i: int) -> None:
+    j, cross = i + arrays.chps, objective.cost * arrays.outputs[i, CROSS]
+    power, heat = dispatch.x[i], dispatch.x[j]
+    power_slope, power_curvature = derivatives(arrays, objective.cost, objective.emission, i, power)
+    heat_slope, heat_curvature = derivatives(arrays, objective.cost, objective.emission, j, heat)
     paid = _Quadratic(
-        power_slope + cross * heat - prices[0],
-        heat_slope + cross * power - prices[1],
-        power_bend + 2.0 * market.power_stiffness,
+        power_slope + cross * heat - _price(arrays, dispatch, objective, i),
+        heat_slope + cross * power - _price(arrays, dispatch, objective, j),
+        power_curvature + 2.0 * _penalty(arrays, objective, i),
         cross,
-        heat_bend + 2.0 * market.heat_stiffness,
+        heat_curvature + 2.0 * _penalty(arrays, objective, j),
     )
     change, p, h = _best_in_region(arrays, i - arrays.powers, power, heat, paid)
     if change < 0.0:
-        put(arrays, scout, j, clip(heat + h, arrays.outputs[j, LOWER], arrays.outputs[j, UPPER]))
-        put(arrays, scout, i, clip(power + p, arrays.outputs[i, LOWER], arrays.outputs[i, UPPER]))
+        put(arrays, dispatch, j, within_limits(arrays, j, heat + h))
+        put(arrays, dispatch, i, within_limits(arrays, i, power + p))
+
+
+@inlined
+def _boiler(arrays: SystemArrays, dispatch: Dispatch, objective: Objective, i: int) -> None:
+    slope, curvature = derivatives(arrays, objective.cost, objective.emission, i, dispatch.x[i])
+    curvature += 2.0 * _penalty(arrays, objective, i)
+    step = (_price(arrays, dispatch, objective, i) - slope) / max(curvature, FLAT)
+    put_heat(arrays, dispatch, i, dispatch.x[i] + step)
 
 
 @internal
-def respond(arrays: SystemArrays, scout: Scout, market: Market, unit: int) -> None:
+def respond(arrays: SystemArrays, dispatch: Dispatch, objective: Objective, unit: int) -> None:
     """Move one unit. They are counted through: power units, CHP units, boilers."""
-    heat = market.heat + 2.0 * market.heat_stiffness * scout.sums[HEAT_SHORT]
-    if unit >= arrays.generators:
-        i = unit + arrays.chps
-        slope, bend = smooth_terms(arrays, market, i, scout.x[i])
-        step = (heat - slope) / max(bend + 2.0 * market.heat_stiffness, FLAT)
-        put_heat(arrays, scout, i, scout.x[i] + step)
-        return
-    power = market.power + 2.0 * market.power_stiffness * scout.sums[POWER_SHORT]
-    power *= delivery(arrays, scout.x, unit)[0] if arrays.lossy else 1.0
     if unit < arrays.powers:
-        _power_unit(arrays, scout, market, unit, power)
+        _power_unit(arrays, dispatch, objective, unit)
+    elif unit < arrays.generators:
+        _chp_unit(arrays, dispatch, objective, unit)
     else:
-        _chp_unit(arrays, scout, market, unit, (power, heat))
+        _boiler(arrays, dispatch, objective, unit + arrays.chps)

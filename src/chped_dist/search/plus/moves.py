@@ -1,4 +1,4 @@
-"""Small changes that suit the problem: hops to valve points or fuels, corners, and nudges."""
+"""The local searches' moves: hops to valve points or fuels, jumps to corners, and small steps."""
 
 import numpy as np
 
@@ -21,18 +21,18 @@ from chped_dist.model.kernels.arrays import (
     SystemArrays,
 )
 from chped_dist.model.kernels.compiling import inlined, internal
-from chped_dist.model.kernels.lookup import cost_row
-from chped_dist.model.kernels.repair import clip
-from chped_dist.model.system import Floats
+from chped_dist.model.kernels.limits import clip
+from chped_dist.model.kernels.lookup import balance_of, cost_row
+from chped_dist.model.system import Floats, Integers
 from chped_dist.model.units import TOLERANCE
 from chped_dist.search.ichho_steps.moves import pick
-from chped_dist.search.plus.scout import POWER_SHORT, Scout, put, put_heat, put_power
+from chped_dist.search.plus.incremental import SHORTFALL, Dispatch, put, put_nearest, put_power
 
 PAIRED = 0.5  # the share of hops in which a second unit hops to make up for the first
-SCALES = 12  # a nudge reaches up to 1, ½, ¼ … of the output's range
+SCALES = 12  # a small step reaches up to 1, ½, ¼ … of the output's range
 ON_POINT = 1e-9  # in half turns of the valve sine
 FUEL_CHANGES = 0.3  # the share of its hops in which a unit with several pieces draws one anew
-FLAT = 1e-12  # the bend that stands for none, so that a step ends at a limit
+FLAT = 1e-12  # the curvature that stands for none, so that a step ends at a limit
 
 
 @inlined
@@ -69,8 +69,8 @@ def next_valve_point(
 
 
 @inlined
-def fuel_terms(arrays: SystemArrays, i: int, x: float) -> tuple[float, float]:
-    """The slope and the bend of output i's cost, without valve and cross terms."""
+def fuel_derivatives(arrays: SystemArrays, i: int, x: float) -> tuple[float, float]:
+    """The slope and the curvature of output i's cost, without valve and cross terms."""
     rows, k = cost_row(arrays.pieces, arrays.outputs, i, x)
     row, u = rows[k], x - rows[k, CENTRE]
     slope = row[LINEAR] + u * (2.0 * row[QUADRATIC] + 3.0 * u * row[CUBIC])
@@ -81,12 +81,12 @@ def fuel_terms(arrays: SystemArrays, i: int, x: float) -> tuple[float, float]:
 def _on_a_random_fuel(arrays: SystemArrays, x: Floats, i: int, rng: np.random.Generator) -> float:
     """Where that fuel has the marginal cost that this unit, or another, has now."""
     other = i if rng.random() < 0.5 else pick(rng, 0, arrays.powers)
-    price = fuel_terms(arrays, other, x[other])[0]
+    price = fuel_derivatives(arrays, other, x[other])[0]
     low, high = arrays.outputs[i, LOWER], arrays.outputs[i, UPPER]
     power = low + rng.random() * (high - low)
-    slope, bend = fuel_terms(arrays, i, power)
+    slope, curvature = fuel_derivatives(arrays, i, power)
     rows, k = cost_row(arrays.pieces, arrays.outputs, i, power)
-    power = clip(power + (price - slope) / max(bend, FLAT), rows[k, LOWER], rows[k, UPPER])
+    power = clip(power + (price - slope) / max(curvature, FLAT), rows[k, LOWER], rows[k, UPPER])
     return nearest_valve_point(arrays, i, power)
 
 
@@ -101,59 +101,58 @@ def _landing(
 
 
 @inlined
-def _hop(arrays: SystemArrays, scout: Scout, rng: np.random.Generator, loose: int) -> None:
-    x = scout.x
-    if 0 <= loose < arrays.powers:
-        put_power(arrays, scout, loose, nearest_valve_point(arrays, loose, x[loose]))
-    i = pick(rng, 0, arrays.powers)
-    put_power(arrays, scout, i, _landing(arrays.pieces, arrays, x, i, rng))
+def _hop(
+    arrays: SystemArrays, dispatch: Dispatch, rng: np.random.Generator, slack_units: Integers
+) -> None:
+    x, i = dispatch.x, pick(rng, 0, arrays.powers)
+    slack = slack_units[balance_of(arrays, i)] if len(slack_units) else -1
+    if 0 <= slack < arrays.powers:
+        put_power(arrays, dispatch, slack, nearest_valve_point(arrays, slack, x[slack]))
+    put_power(arrays, dispatch, i, _landing(arrays.pieces, arrays, x, i, rng))
     if rng.random() < PAIRED:
         j = pick(rng, 0, arrays.powers)
-        put_power(arrays, scout, j, nearest_valve_point(arrays, j, x[j] + scout.sums[POWER_SHORT]))
+        wanted = x[j] + dispatch.sums[SHORTFALL + balance_of(arrays, j)]
+        put_power(arrays, dispatch, j, nearest_valve_point(arrays, j, wanted))
 
 
 @inlined
-def _jump_to_corner(arrays: SystemArrays, scout: Scout, rng: np.random.Generator) -> None:
+def _jump_to_corner(arrays: SystemArrays, dispatch: Dispatch, rng: np.random.Generator) -> None:
     unit = pick(rng, 0, arrays.chps)
     slab = arrays.slabs[pick(rng, arrays.slab_starts[unit], arrays.slab_starts[unit + 1])]
     heat = slab[BOTTOM if rng.random() < 0.5 else TOP]
     side = LEFT if rng.random() < 0.5 else RIGHT
-    put(arrays, scout, arrays.generators + unit, heat)
-    put(arrays, scout, arrays.powers + unit, slab[side] + slab[side + 1] * (heat - slab[BOTTOM]))
+    put(arrays, dispatch, arrays.generators + unit, heat)
+    put(arrays, dispatch, arrays.powers + unit, slab[side] + slab[side + 1] * (heat - slab[BOTTOM]))
 
 
 @inlined
-def _nudge(arrays: SystemArrays, scout: Scout, rng: np.random.Generator) -> None:
+def _small_step(arrays: SystemArrays, dispatch: Dispatch, rng: np.random.Generator) -> None:
     i = pick(rng, 0, arrays.size)
     draw = rng.random() * SCALES
     halvings = int(draw)
     reach = (arrays.outputs[i, UPPER] - arrays.outputs[i, LOWER]) / (1 << halvings)
-    wanted = scout.x[i] + reach * (2.0 * (draw - halvings) - 1.0)
-    if i < arrays.generators:
-        put_power(arrays, scout, i, wanted)
-    else:
-        put_heat(arrays, scout, i, wanted)
+    put_nearest(arrays, dispatch, i, dispatch.x[i] + reach * (2.0 * (draw - halvings) - 1.0))
 
 
 @inlined
-def propose(
+def make_move(
     arrays: SystemArrays,
-    scout: Scout,
+    dispatch: Dispatch,
     rng: np.random.Generator,
     hops: float,
     corners: float,
-    loose: int,
+    slack_units: Integers,
 ) -> bool:
     """Make one change, and say if it was a hop. `hops` and `corners` are those moves' odds.
 
-    `loose` is the generator, if any, that a hop first puts back on a valve point.
+    A hop first puts its balance's slack unit back on a valve point, unless `slack_units` is empty.
     """
     draw = rng.random()
     if draw < hops and arrays.powers:
-        _hop(arrays, scout, rng, loose)
+        _hop(arrays, dispatch, rng, slack_units)
         return True
     if draw >= 1.0 - corners and arrays.chps:
-        _jump_to_corner(arrays, scout, rng)
+        _jump_to_corner(arrays, dispatch, rng)
     else:
-        _nudge(arrays, scout, rng)
+        _small_step(arrays, dispatch, rng)
     return False

@@ -1,7 +1,8 @@
-"""Where on the front a search aims as its budget goes by, and how a dispatch scores there.
+"""A front is found by solving one subproblem after another, each with a single objective.
 
-An aim is a line across the front. The score is the cost, plus a price on what is emitted beyond
-that line. This is Tchebycheff's scalarisation, so it reaches a non-convex front too.
+A subproblem has a line across the front, which is a Cap with a slope. Its objective is the cost,
+plus a price on what is emitted beyond that line. This is the augmented Tchebycheff scalarisation,
+so it reaches a non-convex front too.
 """
 
 import numpy as np
@@ -18,20 +19,20 @@ from chped_dist.model.kernels.arrays import (
 )
 from chped_dist.model.system import Floats
 
-CLEAN_START, CHEAP_START = 0.04, 0.2  # the shares of the budget by which each end has had its turn
-SWEEPS = 6  # along the whole front, in the rest
-OVERRUN = 0.05  # of the front's length: a sweep goes so far past each end
-NEARBY = 0.04  # of the front's length, to each side: its slope at a place is taken over so much
+CLEAN_END_DONE, CHEAP_END_DONE = 0.04, 0.2  # shares of the budget: first each end has its turn
+TRAVERSALS = 6  # the rest goes so many times along the whole front
+OVERRUN = 0.05  # a traversal goes past each end by this share of the front's length
+NEARBY = 0.04  # the front's slope at a place is taken over this share of it, to each side
 FLATTEST = 1e-3  # a step between two points counts as no flatter than this, nor as steeper
-COST_WEIGHT = 1e-4  # at the clean end, so that of equally clean dispatches the cheaper wins
+AUGMENTATION = 1e-4  # the cost's weight at the clean end: of equally clean points the cheaper wins
 
 
 def place_at(elapsed: float) -> float:
     """From 0, the cheap end, to 1, the clean end."""
-    if elapsed < CHEAP_START:
-        return float(elapsed < CLEAN_START)
-    sweeps = SWEEPS * (elapsed - CHEAP_START) / (1 - CHEAP_START)
-    return min(max((1 - abs(1 - sweeps % 2)) * (1 + 2 * OVERRUN) - OVERRUN, 0.0), 1.0)
+    if elapsed < CHEAP_END_DONE:
+        return float(elapsed < CLEAN_END_DONE)
+    traversals = TRAVERSALS * (elapsed - CHEAP_END_DONE) / (1 - CHEAP_END_DONE)
+    return min(max((1 - abs(1 - traversals % 2)) * (1 + 2 * OVERRUN) - OVERRUN, 0.0), 1.0)
 
 
 def exchange_rate(points: Floats, arrays: SystemArrays) -> float:
@@ -50,21 +51,21 @@ def typical_rate(arrays: SystemArrays) -> float:
     return float((np.cumsum(costs)[-1] or 1.0) / (np.cumsum(emissions)[-1] or 1.0))
 
 
-def aim_at(place: float, points: Floats, rate: float) -> Cap:
+def cap_at(place: float, points: Floats, rate: float) -> Cap:
     cheap, clean = (float(e - cost / rate) for cost, e in (points[0], points[-1]))
     if place in (0, 1):  # far past the end that is known, which may not be the true one
         room = 10 * (cheap - clean + abs(points[0, 1]))
         limit = clean - room if place else cheap + room
     else:
         limit = cheap + place * (clean - cheap)
-    return Cap(limit, 1 / rate, rate * (1 - COST_WEIGHT), 0.0)
+    return Cap(limit, 1 / rate, rate * (1 - AUGMENTATION), 0.0)
 
 
-def local_aims(places: list[float], points: Floats) -> list[Cap]:
-    """Aims that each meet the front at its own exchange rate there. It needs two points.
+def local_caps(places: list[float], points: Floats) -> list[Cap]:
+    """Caps that each meet the front at its own exchange rate there. It needs two points.
 
-    On a sharply bent front the ends' rate is wrong nearly everywhere. Places go by the area that a
-    step between two points spans, so that a long flat tail takes few of them.
+    On a front with a sharp knee the ends' rate is wrong nearly everywhere. Places go by the area
+    that a step between two points spans, so that a long flat tail takes few of them.
     """
     across, down = ((points[1:] - points[:-1]) / (points[-1] - points[0])).T
     areas = (across + FLATTEST * down) * (down + FLATTEST * across)
@@ -74,11 +75,11 @@ def local_aims(places: list[float], points: Floats) -> list[Cap]:
     found = []
     for place, cost, emitted in zip(places, costs, emissions, strict=True):
         rate = (cost[2] - cost[0]) / (emitted[0] - emitted[2])
-        through = Cap(emitted[1] - cost[1] / rate, 1 / rate, rate * (1 - COST_WEIGHT), 0.0)
-        found.append(aim_at(place, points, rate) if place in (0, 1) else through)
+        through = Cap(emitted[1] - cost[1] / rate, 1 / rate, rate * (1 - AUGMENTATION), 0.0)
+        found.append(cap_at(place, points, rate) if place in (0, 1) else through)
     return found
 
 
-def scores(aim: Cap, costs: Floats, emissions: Floats) -> Floats:
+def scores(cap: Cap, costs: Floats, emissions: Floats) -> Floats:
     """As the compiled evaluation gives them. An infinite cost stays so."""
-    return costs + aim.price * np.maximum(emissions - aim.tilt * costs - aim.limit, 0)
+    return costs + cap.price * np.maximum(emissions - cap.slope * costs - cap.limit, 0)

@@ -1,17 +1,17 @@
-"""New points of a front from its neighbouring ones. Where it is smooth, they lie on it."""
+"""Line recombination of a front's points. Where the front is smooth, the offspring lie on it."""
 
 import numpy as np
 
 from chped_dist.search.problem import Problem
 
-FARTHEST = 0.5  # of the front's points, between the two that are blended; most are far nearer
+FARTHEST = 0.5  # of the front's points, between two parents; most are far nearer
 OVERSHOOT = 0.25  # of the way between them, past each
 
 
-def blend_neighbours(
-    problem: Problem, rng: np.random.Generator, count: int, is_choosy: bool
+def recombine_neighbours(
+    problem: Problem, rng: np.random.Generator, count: int, is_dense: bool
 ) -> None:
-    """`is_choosy` takes only the blends that lie under the line through the front's points."""
+    """A dense front takes only the offspring that lie under the line through its points."""
     archive = problem.archive
     assert archive
     size = len(archive.points)
@@ -21,11 +21,11 @@ def blend_neighbours(
     apart = 1 + (FARTHEST * size * rng.random(count) * rng.random(count)).astype(int)
     second = np.minimum(first + apart, size - 1)
     shares = -OVERSHOOT + (1 + 2 * OVERSHOOT) * rng.random((count, 1))
-    blends = (1 - shares) * archive.positions(first) + shares * archive.positions(second)
-    positions, costs = problem.evaluate(blends)
+    offspring = (1 - shares) * archive.positions(first) + shares * archive.positions(second)
+    positions, costs = problem.evaluate(offspring)
     emissions, points = problem.emissions(positions), archive.points
-    if is_choosy:
-        # Between two valleys a blend is poor, yet the archive would keep it for its spacing.
+    if is_dense:
+        # Parents at different valve points give a poor point, which the archive would keep.
         kept = costs <= np.interp(-emissions, -points[:, 1], points[:, 0], right=np.inf)
         positions, costs, emissions = positions[kept], costs[kept], emissions[kept]
     archive.add(positions, costs, emissions)

@@ -1,4 +1,4 @@
-"""ichho_plus under a cap on emission, and along a front. All the groups share one scout."""
+"""ichho_plus under a cap on emission, and along a front. All groups share one annealing."""
 
 from abc import ABC, abstractmethod
 
@@ -6,25 +6,25 @@ import numpy as np
 
 from chped_dist.model.system import Floats
 from chped_dist.search.algorithm import State
-from chped_dist.search.front.blends import blend_neighbours
-from chped_dist.search.front.hawks import aim_hawks
+from chped_dist.search.front.hawks import next_subproblem
+from chped_dist.search.front.recombination import recombine_neighbours
 from chped_dist.search.ichho import HawksInGroups
 from chped_dist.search.ichho_steps.flight import fly
 from chped_dist.search.ichho_steps.groups import compete, swap_rabbits
 from chped_dist.search.plus.replan import CANDIDATES
 from chped_dist.search.problem import Problem
 
-BLENDS = 0.3  # the most of a front's trials that go to blends of its points
+RECOMBINED = 0.3  # the greatest share of a front's trials that recombine its points
 
 
-class AimedSearch(ABC):
-    """The hawks fly, and then the scout takes its turn."""
+class EmissionSearch(ABC):
+    """The hawks fly, and then the local searches take their turn."""
 
     least_turns: int  # in a run for a front, so that a small budget still gives many points
-    fills_front = False  # whether its turns need no help from poor blends
+    has_dense_front = False  # whether it finds enough points without those of poor offspring
 
     def __init__(self, trials: int, total: int) -> None:
-        """The scout's evaluations in an iteration, and about all those of the run."""
+        """The local searches' evaluations in an iteration, and about all those of the run."""
         self._trials, self._total = trials, total
 
     @abstractmethod
@@ -53,16 +53,16 @@ class AimedSearch(ABC):
 
     def front_step(self, hawks: HawksInGroups, problem: Problem, state: State) -> None:
         elapsed = hawks.elapsed(problem, state.iteration)
-        _fly(hawks, problem.aimed_at(aim_hawks(problem, state, elapsed)), state, elapsed)
+        _fly(hawks, next_subproblem(problem, state, elapsed), state, elapsed)
         turns = -(-self.least_turns * self._trials // self._total)
         turns = min(turns, max(1, self._trials // CANDIDATES))
         length = self._trials // turns
-        blends = min(round(BLENDS * length), hawks.hawks)
+        offspring = min(round(RECOMBINED * length), hawks.hawks)
         for turn in range(turns):
             if not problem.exhausted:
                 elapsed = hawks.elapsed(problem, state.iteration + turn / turns)
-                self.along_front(problem, state.rng, length - blends, elapsed)
-                blend_neighbours(problem, state.rng, blends, self.fills_front)
+                self.along_front(problem, state.rng, length - offspring, elapsed)
+                recombine_neighbours(problem, state.rng, offspring, self.has_dense_front)
 
 
 def _fly(hawks: HawksInGroups, problem: Problem, state: State, elapsed: float) -> None:

@@ -1,0 +1,75 @@
+"""A balance: outputs that must add up to a demand and its losses, in every period."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+POWER, HEAT = "power", "heat"  # the carriers
+CARRIER_UNITS = {POWER: "MW", HEAT: "MWth"}
+
+
+@dataclass(frozen=True)
+class Losses:
+    """x'·quadratic·x + linear·x + constant, over a balance's outputs x. An empty part is zero."""
+
+    quadratic: tuple[tuple[float, ...], ...] = ()
+    linear: tuple[float, ...] = ()
+    constant: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """The paper's Eq. 17 or 18. The methods take the whole dispatch of one period."""
+
+    carrier: str
+    outputs: Integers  # their places in a dispatch, ascending. There may be none
+    demands: Floats  # one for each period
+    losses: Losses | None = None
+
+    @property
+    def unit(self) -> str:
+        return CARRIER_UNITS[self.carrier]
+
+    @cached_property
+    def loss_terms(self) -> tuple[Floats, Floats, float]:
+        """The losses' symmetric matrix (0 × 0 when there is none), vector and constant."""
+        losses = self.losses or Losses()
+        size = len(losses.quadratic)
+        matrix = np.array(losses.quadratic, dtype=float).reshape(size, size)
+        linear = np.array(losses.linear or [0.0] * len(self.outputs), dtype=float)
+        return (matrix + matrix.T) / 2, linear, float(losses.constant)
+
+    def lost(self, dispatch: Floats) -> float:
+        if self.losses is None:
+            return 0.0
+        (matrix, linear, constant), x = self.loss_terms, dispatch[self.outputs]
+        quadratic = (matrix * np.outer(x, x)).ravel() if matrix.size else ()
+        return math.fsum([constant, *(linear * x), *quadratic])
+
+    def marginal_losses(self, dispatch: Floats) -> Floats:
+        """For each of its outputs, the share of a further MW that is lost."""
+        matrix, linear, _ = self.loss_terms
+        return linear + 2 * (matrix * dispatch[self.outputs]).sum(axis=1) if matrix.size else linear
+
+    def surplus(self, dispatch: Floats, period: int) -> float:
+        """What is supplied beyond the demand and the losses. It is negative for a shortfall."""
+        supplied = dispatch[self.outputs].tolist()
+        return math.fsum([*supplied, -self.lost(dispatch), -self.demands[period]])
+
+    def loss_range(self, lower: Floats, upper: Floats) -> tuple[float, float]:
+        """Bounds on the losses of all dispatches between these two."""
+        matrix, linear, constant = self.loss_terms
+        ends = np.array([lower, upper])[:, self.outputs]
+        least = constant + (linear * ends).min(axis=0).sum()
+        most = constant + (linear * ends).max(axis=0).sum()
+        if matrix.size:
+            corners = np.stack([matrix * np.outer(a, b) for a in ends for b in ends])
+            least += corners.min(axis=0).sum()
+            most += corners.max(axis=0).sum()
+        return least, most

@@ -1,0 +1,89 @@
+"""The augmented Lagrangian, which lets a dispatch miss its balances and a cap on emission.
+
+It is the cost plus, for each constraint, multiplier·violation + penalty·violation². A multiplier
+rises while its violation lasts, so the violations die out.
+
+Without a cap its `term` is None, and Numba compiles each function without it.
+"""
+
+from typing import NamedTuple
+
+from chped_dist.model.kernels.arrays import Cap, SystemArrays
+from chped_dist.model.kernels.compiling import inlined
+from chped_dist.model.kernels.lookup import balance_count
+from chped_dist.model.system import Floats
+from chped_dist.search.plus.incremental import COST, EMISSION, SHORTFALL
+
+# The columns of `terms`, which has a row for each balance. The last two are 0 without a cap. With
+# one they are the cost and the emission of a typical MW, by which making up a shortfall is judged.
+MULTIPLIER, PENALTY, MARGINAL_COST, MARGINAL_EMISSION = range(4)
+
+
+class CapTerm(NamedTuple):
+    """Its penalty lets a dispatch rest on a non-convex part of the front, as no price can."""
+
+    cap: Cap
+    penalty: float
+    multiplier: Floats  # one entry
+
+
+@inlined
+def _excess(cap: Cap, arrays: SystemArrays, terms: Floats, sums: Floats) -> float:
+    """The emission above the cap, as it would be with the shortfalls made up."""
+    cost, emitted = sums[COST], sums[EMISSION]
+    for b in range(balance_count(arrays)):
+        cost += terms[b, MARGINAL_COST] * sums[SHORTFALL + b]
+        emitted += terms[b, MARGINAL_EMISSION] * sums[SHORTFALL + b]
+    return emitted - cap.slope * cost - cap.limit
+
+
+@inlined
+def emission_price(term: CapTerm, arrays: SystemArrays, terms: Floats, sums: Floats) -> float:
+    """The slope of the cap's term. It stays between 0 and the cap's own price."""
+    slope = term.multiplier[0] + 2.0 * term.penalty * _excess(term.cap, arrays, terms, sums)
+    return min(max(slope, 0.0), term.cap.price)
+
+
+@inlined
+def estimate(term: CapTerm | None, arrays: SystemArrays, terms: Floats, sums: Floats) -> float:
+    """About what the dispatch would score once balanced: all but the balances' penalties."""
+    total = sums[COST]
+    for b in range(balance_count(arrays)):
+        total += (terms[b, MARGINAL_COST] + terms[b, MULTIPLIER]) * sums[SHORTFALL + b]
+    if term is None:
+        return total
+    price = emission_price(term, arrays, terms, sums)
+    rise = price - term.multiplier[0]
+    paid = price * _excess(term.cap, arrays, terms, sums) - rise * rise / (4.0 * term.penalty)
+    return total + paid
+
+
+@inlined
+def penalties(arrays: SystemArrays, terms: Floats, sums: Floats) -> float:
+    total = 0.0
+    for b in range(balance_count(arrays)):
+        total += terms[b, PENALTY] * sums[SHORTFALL + b] * sums[SHORTFALL + b]
+    return total
+
+
+@inlined
+def score(term: CapTerm | None, arrays: SystemArrays, terms: Floats, sums: Floats) -> float:
+    """Of a balanced dispatch. The case's cap must be kept, but a subproblem's only nearly."""
+    if term is None:
+        return sums[COST]
+    cap = term.cap
+    if not cap.fine:
+        return estimate(term, arrays, terms, sums)
+    excess = sums[EMISSION] - cap.limit
+    return sums[COST] + (cap.fine + cap.price * excess if excess > 0.0 else 0.0)
+
+
+@inlined
+def update_multipliers(
+    term: CapTerm | None, arrays: SystemArrays, terms: Floats, sums: Floats, step_size: float
+) -> None:
+    for b in range(balance_count(arrays)):
+        terms[b, MULTIPLIER] += step_size * terms[b, PENALTY] * sums[SHORTFALL + b]
+    if term is not None:
+        step = step_size * term.penalty * _excess(term.cap, arrays, terms, sums)
+        term.multiplier[0] = min(max(term.multiplier[0] + step, 0.0), term.cap.price)
