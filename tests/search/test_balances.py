@@ -44,7 +44,9 @@ class SideBySide(System):
 
 
 def _sizes(system):
-    return [len(x) for x in (system.power_units, system.chp_units, system.chp_units, system.boilers)]
+    return [
+        len(x) for x in (system.power_units, system.chp_units, system.chp_units, system.boilers)
+    ]
 
 
 def side_by_side(first, second):

@@ -54,7 +54,11 @@ class PieceArrays(NamedTuple):
 
 
 class SystemArrays(NamedTuple):
-    """With no pieces, back pressure or hourly data the last two are None, and compile away."""
+    """What a system does not need is None, and compiles away.
+
+    That holds for `members` with one balance of power and one of heat, whose members are simply
+    the outputs in order; and for the last two without pieces, back pressure or hourly data.
+    """
 
     powers: int  # outputs [0, powers) are P
     generators: int  # [powers, generators) are O; a unit's H is `chps` places after its O
@@ -62,7 +66,7 @@ class SystemArrays(NamedTuple):
     size: int
     outputs: Floats
     balances: Integers
-    members: Integers  # the outputs of each balance, one balance after another
+    members: Integers | None  # the outputs of each balance, one balance after another
     demands: Floats  # of each balance, with its constant loss
     gap_starts: Integers  # power unit i may not run in gaps[gap_starts[i] : gap_starts[i + 1]]
     gaps: Floats
@@ -95,7 +99,8 @@ def period_of(arrays: Arrays) -> SystemArrays:
 
 def members_of(arrays: SystemArrays) -> list[Integers]:
     """The outputs of each balance."""
-    return [arrays.members[row[FIRST_MEMBER] : row[END_MEMBER]] for row in arrays.balances]
+    members = np.arange(arrays.size) if arrays.members is None else arrays.members
+    return [members[row[FIRST_MEMBER] : row[END_MEMBER]] for row in arrays.balances]
 
 
 def with_emission_terms(arrays: Arrays, price: float, cap: Cap) -> Arrays:
@@ -109,9 +114,10 @@ def day_arrays_of(system: System, reference: Sequence[float]) -> DayArrays:
     if hourly is not None:
         hourly = hourly.copy()
         hourly[..., LOWER], hourly[..., UPPER] = limits_in_reach(system, ramps)
-    if not system.balances[-1].outputs.size:  # so a day without heat draws no route for it
-        arrays = arrays._replace(balances=arrays.balances[:-1])
-    return DayArrays(arrays, system.periods, _demands(system), ramps, schedule, hourly)
+    demands = _demands(system)
+    if not system.balances[-1].outputs.size:  # the repair of a day without heat skips that balance
+        demands = demands[:, :-1].copy()
+    return DayArrays(arrays, system.periods, demands, ramps, schedule, hourly)
 
 
 def slabs_of(region: Region) -> list[tuple[float, ...]]:
@@ -176,7 +182,7 @@ def _arrays_and_hourly(system: System) -> tuple[SystemArrays, Floats | None]:
         len(outputs),
         outputs,
         balances,
-        np.concatenate([balance.outputs for balance in system.balances]),
+        None if len(balances) == 2 else np.concatenate([one.outputs for one in system.balances]),
         _demands(system)[0],
         *ragged(gaps, 2),
         *ragged(slabs, RIGHT_SLOPE + 1),

@@ -3,6 +3,8 @@
 from chped_dist.model.kernels.arrays import (
     BALANCE,
     END,
+    END_MEMBER,
+    FIRST_MEMBER,
     GUIDE,
     GUIDE_ORIGIN,
     GUIDE_SCALE,
@@ -13,7 +15,7 @@ from chped_dist.model.kernels.arrays import (
 )
 from chped_dist.model.kernels.compiling import inlined
 from chped_dist.model.kernels.lanes import Lanes, any_above, gather, if_less
-from chped_dist.model.system import Floats
+from chped_dist.model.system import Floats, Integers
 
 
 @inlined
@@ -29,12 +31,36 @@ def period_at(hourly: Floats | None, a: SystemArrays, t: int) -> SystemArrays:
 
 @inlined
 def balance_count(arrays: SystemArrays) -> int:
-    return len(arrays.balances)
+    return _balance_count(arrays.members, arrays.balances)
 
 
 @inlined
 def balance_of(arrays: SystemArrays, i: int) -> int:
-    return int(arrays.outputs[i, BALANCE])
+    """The balance that output i supplies."""
+    return _balance_of(arrays.members, arrays.outputs, arrays.generators, i)
+
+
+@inlined
+def member_places(arrays: SystemArrays, b: int) -> tuple[int, int]:
+    """Where balance b starts and ends in SystemArrays.members."""
+    return arrays.balances[b, FIRST_MEMBER], arrays.balances[b, END_MEMBER]
+
+
+@inlined
+def member(members: Integers | None, k: int) -> int:
+    """The output at place k of SystemArrays.members."""
+    return k if members is None else members[k]
+
+
+# Numba drops a branch on None only where that is an argument.
+@inlined
+def _balance_count(members: Integers | None, balances: Integers) -> int:
+    return 2 if members is None else len(balances)
+
+
+@inlined
+def _balance_of(members: Integers | None, outputs: Floats, generators: int, i: int) -> int:
+    return int(i >= generators) if members is None else int(outputs[i, BALANCE])
 
 
 @inlined

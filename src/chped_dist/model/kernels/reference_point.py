@@ -12,6 +12,7 @@ from chped_dist.model.kernels.arrays import (
     TOP,
     SystemArrays,
     arrays_of,
+    members_of,
 )
 from chped_dist.model.kernels.evaluation import evaluate_rows, new_progress
 from chped_dist.model.kernels.repair import Repair, new_workspace
@@ -66,7 +67,8 @@ def _vary(
         slab = rng.integers(arrays.slab_starts[unit], arrays.slab_starts[unit + 1])
         giver = arrays.generators + unit
         network = arrays.balances[arrays.outputs[giver, BALANCE].astype(int)]
-        receiver = arrays.members[rng.integers(network[:, FIRST_MEMBER], network[:, END_MEMBER])]
+        members = np.concatenate(members_of(arrays))
+        receiver = members[rng.integers(network[:, FIRST_MEMBER], network[:, END_MEMBER])]
         wanted = parent[giver] - arrays.slabs[slab, rng.choice([BOTTOM, TOP], OFFSPRING)]
         wanted *= np.where(rng.random(OFFSPRING) < 0.7, 1.0, rng.random(OFFSPRING))
         moved = np.clip(wanted, (lower - parent)[receiver], (upper - parent)[receiver])

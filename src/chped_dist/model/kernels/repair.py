@@ -16,7 +16,6 @@ from chped_dist.model.kernels.arrays import (
     BACK_PRESSURE_FIRST,
     END_MEMBER,
     FIRST_BOILER,
-    FIRST_MEMBER,
     HAS_LOSSES,
     LEFT_SLOPE,
     LOWER,
@@ -35,7 +34,7 @@ from chped_dist.model.kernels.limits import (
     smaller,
     within_limits,
 )
-from chped_dist.model.kernels.lookup import balance_of
+from chped_dist.model.kernels.lookup import balance_of, member, member_places
 from chped_dist.model.system import Floats, Integers
 from chped_dist.model.units import TOLERANCE
 
@@ -119,18 +118,20 @@ def _allowed(
 
 
 @inlined
-def _matrix_row_times(arrays: SystemArrays, members: Integers, x: Floats, i: int) -> Lanes:
+def _matrix_row_times(arrays: SystemArrays, b: int, x: Floats, i: int) -> Lanes:
     total = filled(0.0)
     if len(arrays.loss_matrix):
-        for j in members:
+        first, end = member_places(arrays, b)
+        for k in range(first, end):
+            j = member(arrays.members, k)
             total = total + arrays.loss_matrix[i, j] * load(x, j)
     return total
 
 
 @inlined
-def _delivery(arrays: SystemArrays, members: Integers, x: Floats, i: int) -> tuple[Lanes, float]:
+def _delivery(arrays: SystemArrays, b: int, x: Floats, i: int) -> tuple[Lanes, float]:
     """How much of a further MW from generator i arrives, and the curvature of its losses."""
-    delivered = 1.0 - arrays.loss_vector[i] - 2.0 * _matrix_row_times(arrays, members, x, i)
+    delivered = 1.0 - arrays.loss_vector[i] - 2.0 * _matrix_row_times(arrays, b, x, i)
     return delivered, arrays.loss_matrix[i, i] if len(arrays.loss_matrix) else 0.0
 
 
@@ -149,40 +150,41 @@ def meet_balances(
     One unit after another takes up all of a balance's error that it can, from a random start and
     in a random direction. With `spread`, each takes an equal share.
     """
-    for b in range(len(arrays.balances) - 1, -1, -1):
-        balance = arrays.balances[b]
-        members = arrays.members[balance[FIRST_MEMBER] : balance[END_MEMBER]]
-        count, has_losses = len(members), balance[HAS_LOSSES] != 0
+    for b in range(len(demands) - 1, -1, -1):
+        first, end = member_places(arrays, b)
+        count, has_losses = end - first, arrays.balances[b, HAS_LOSSES] != 0
 
         shortfall = filled(demands[b])  # Eq. 17 or 18
-        for i in members:
+        for k in range(first, end):
+            i = member(arrays.members, k)
             if arrays.powers <= i < arrays.generators:
                 error = _fit_region(windows, arrays, x, i, error)
             value = _allowed(windows, arrays, x, i, load(x, i))
             store(x, i, value)
             shortfall = shortfall - value
         if has_losses:
-            for i in members:
-                rate = _matrix_row_times(arrays, members, x, i) + arrays.loss_vector[i]
+            for k in range(first, end):
+                i = member(arrays.members, k)
+                rate = _matrix_row_times(arrays, b, x, i) + arrays.loss_vector[i]
                 shortfall = shortfall + rate * load(x, i)
 
         route = int((rng.random() if keeps_position(repair) else repair.route) * 2 * count)
-        k, stride = route // 2, 1 if route % 2 else count - 1
+        k, stride = first + route // 2, 1 if route % 2 else count - 1
         for turn in range(2 * count):
             if not any_above(abs(shortfall), SETTLED):
                 break
-            i = members[k]
+            i = member(arrays.members, k)
             share = shortfall / (count - turn) if repair.spread and turn < count else shortfall
             delivered, curvature = filled(1.0), 0.0
             if has_losses:
-                delivered, curvature = _delivery(arrays, members, x, i)
+                delivered, curvature = _delivery(arrays, b, x, i)
                 share = lossy_step(share, delivered, curvature)
             old = load(x, i)
             new = _allowed(windows, arrays, x, i, old + share)
             store(x, i, new)
             step = new - old
             shortfall = shortfall - (step * (delivered - curvature * step) if has_losses else step)
-            k += stride if k + stride < count else stride - count
+            k += stride if k + stride < end else stride - count
 
         shortfall = _use_back_pressure(arrays.back_pressure, windows, arrays, b, x, shortfall)
         error = error + abs(shortfall)
@@ -202,18 +204,18 @@ def _use_back_pressure(
     if units is None:
         return shortfall
     balance = arrays.balances[b]
-    members = arrays.members[balance[FIRST_MEMBER] : balance[END_MEMBER]]
     for unit in units[balance[BACK_PRESSURE_FIRST] : balance[BACK_PRESSURE_END]]:
         if not any_above(abs(shortfall), SETTLED):
             break
         i, j = arrays.powers + unit, arrays.generators + unit
         slope = arrays.slabs[arrays.slab_starts[unit], LEFT_SLOPE]
-        delivered, curvature = _delivery(arrays, members, x, i)
+        delivered, curvature = _delivery(arrays, b, x, i)
         low, high = _window(windows, arrays, j)
         wanted = lossy_step(shortfall, delivered, curvature) / slope
         wanted = clip(wanted, 0.0 - (load(x, j) - low), high - load(x, j))
         heat, network = filled(0.0), arrays.balances[balance_of(arrays, j)]
-        for boiler in arrays.members[network[FIRST_BOILER] : network[END_MEMBER]]:
+        for k in range(network[FIRST_BOILER], network[END_MEMBER]):
+            boiler = member(arrays.members, k)
             (low, high), old = _window(windows, arrays, boiler), load(x, boiler)
             given = clip(wanted - heat, 0.0 - (high - old), old - low)
             store(x, boiler, old - given)

@@ -10,7 +10,6 @@ from chped_dist.model.kernels.arrays import (
     CROSS,
     END_MEMBER,
     FIRST_BOILER,
-    FIRST_MEMBER,
     HAS_LOSSES,
     LEFT_SLOPE,
     LINEAR,
@@ -26,7 +25,7 @@ from chped_dist.model.kernels.limits import (
     power_span,
     within_limits,
 )
-from chped_dist.model.kernels.lookup import balance_count, balance_of
+from chped_dist.model.kernels.lookup import balance_count, balance_of, member, member_places
 from chped_dist.model.kernels.repair import SETTLED
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.ichho_steps.moves import pick
@@ -94,8 +93,9 @@ def delivery(arrays: SystemArrays, x: Floats, i: int) -> tuple[float, float]:
     delivered = 1.0 - arrays.loss_vector[i]
     if not len(arrays.loss_matrix):
         return delivered, 0.0
-    balance = arrays.balances[balance_of(arrays, i)]
-    for j in arrays.members[balance[FIRST_MEMBER] : balance[END_MEMBER]]:
+    first, end = member_places(arrays, balance_of(arrays, i))
+    for k in range(first, end):
+        j = np.uintp(member(arrays.members, k))  # so Numba does not test for a negative index
         delivered -= 2.0 * arrays.loss_matrix[i, j] * x[j]
     return delivered, arrays.loss_matrix[i, i]
 
@@ -213,7 +213,7 @@ def _use_back_pressure(
     network = balance_of(arrays, arrays.generators + units[first])
     boilers = arrays.balances[network, FIRST_BOILER], arrays.balances[network, END_MEMBER]
     if boilers[0] < boilers[1]:
-        unit, boiler = units[pick(rng, first, end)], arrays.members[pick(rng, *boilers)]
+        unit, boiler = units[pick(rng, first, end)], member(arrays.members, pick(rng, *boilers))
         delivered, curvature = delivery(arrays, x, arrays.powers + unit)
         step = lossy_step(sums[SHORTFALL + b], delivered, curvature)
         heat, slope = arrays.generators + unit, arrays.slabs[arrays.slab_starts[unit], LEFT_SLOPE]
@@ -235,8 +235,8 @@ def rebalance(arrays: SystemArrays, dispatch: Dispatch, rng: np.random.Generator
                 break
             i = slack_units[b]
             if turn or i == ANY_UNIT:
-                k = pick(rng, arrays.balances[b, FIRST_MEMBER], arrays.balances[b, END_MEMBER])
-                i = slack_units[b] = arrays.members[k]
+                first, end = member_places(arrays, b)
+                i = slack_units[b] = member(arrays.members, pick(rng, first, end))
             if has_losses(arrays, b):
                 delivered, curvature = delivery(arrays, dispatch.x, i)
                 step = lossy_step(step, delivered, curvature)

@@ -104,7 +104,7 @@ class PeriodEmissionSearch(EmissionSearch):
         emitted, cap = float(problem.emissions(progress.best[None])[0]), arrays.cap
         paid = cap.fine + cap.price * (emitted - cap.limit) if emitted > cap.limit else 0.0
         state.rabbit[:], state.rabbit_sums[SHORTFALL:] = progress.best, 0.0
-        state.rabbit_sums[[COST, EMISSION]] = progress.best_cost[0] - paid, emitted
+        state.rabbit_sums[COST], state.rabbit_sums[EMISSION] = progress.best_cost[0] - paid, emitted
         # The last evaluation of a budget is kept for the rabbit.
         trials = min(trials, progress.limit - problem.evaluations - 1)
         temperature = COOLING ** (REHEATINGS * elapsed % 1) * self._search.temperature
