@@ -1,6 +1,7 @@
 """The driver on one shared Ray, without MLflow."""
 
 import os
+import pickle
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -19,11 +20,13 @@ from chped_dist.execution import address, nodes, pool, schedule
 from chped_dist.execution.cluster import ray_session, require_usable
 from chped_dist.execution.driver import Driver
 from chped_dist.execution.errors import SweepError
-from chped_dist.execution.jobs import Batch
+from chped_dist.execution.islands import RemoteIslands
 from chped_dist.execution.signals import Signals
+from chped_dist.execution.worker import Batch, Paused
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.errors import InputError
 from chped_dist.results.writer import Writer
+from chped_dist.search.run import Run
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -174,7 +177,7 @@ def test_only_free_cpus_are_asked_for(drive, control, tmp_path, monkeypatch, ove
 LONG = ("islands.count=3", "islands.every=1", "algorithm.iterations=120")
 
 
-@pytest.mark.parametrize("victim", [None, "work", "serve"])
+@pytest.mark.parametrize("victim", [None, "work", "advance_islands"])
 def test_an_idle_actor_takes_some_islands_and_a_death_costs_only_the_time_since_a_pause(
     drive, control, tmp_path, monkeypatch, victim
 ):
@@ -202,6 +205,33 @@ def test_an_idle_actor_takes_some_islands_and_a_death_costs_only_the_time_since_
     assert_undisturbed(tmp_path / "out", "algorithm.hawks=160", *LONG)
 
 
+@pytest.mark.parametrize(
+    ("round_seconds", "runs", "borrowed"),
+    [(0.001, 1, 0), (0.003, 1, 0), (0.005, 1, 1), (1.0, 1, 3), (1.0, 8, 0)],
+)
+def test_islands_spread_only_over_idle_actors_and_as_far_as_a_round_pays(
+    round_seconds, runs, borrowed
+):
+    grid = build_grid(["case=chp4", "islands.count=4", f"seed=range({runs})"])
+    queue = schedule.Schedule(list, print)
+    queue.add(grid.plans, grid.seeds, to_come=0)
+    tasks, _, at_first = queue.take(actors=8, idle=8)
+    queue.finished(tasks, [Paused(b"", 0.0, round_seconds)], 1.0)
+    assert (at_first, queue.take(actors=8, idle=8)[2]) == (0, borrowed)
+    queue.crashed(tasks, "An actor died.")
+    assert queue.take(actors=8, idle=8)[2] == 0
+
+
+def test_a_late_call_cannot_advance_the_islands_of_the_next_run():
+    [plan] = build_grid([*SMALL, "islands.count=2"]).plans.values()
+    run, remote = Run(plan), RemoteIslands()
+    for key in ("failed", "next"):
+        remote.put(key, pickle.dumps(run.islands))
+    with pytest.raises(RuntimeError, match="failed"):
+        remote.advance("failed", pickle.dumps(run.starts()))
+    assert [island.spent_by_round for island in pickle.loads(remote.pop("next"))] == [[], []]
+
+
 def actor_processes():
     found = []
     for process in psutil.Process().children(recursive=True):
@@ -216,9 +246,9 @@ def test_short_runs_travel_in_batches_and_a_long_one_holds_none_back(
 ):
     sizes = []
 
-    def batch(jobs, _, pause_seconds):
-        sizes.append(len(jobs))
-        return Batch(jobs, 0.5, pause_seconds)
+    def batch(requests, _, pause_seconds):
+        sizes.append(len(requests))
+        return Batch(requests, 0.5, pause_seconds)
 
     monkeypatch.setattr(schedule, "BATCH_SECONDS", HUNG)  # so a run is short on any machine
     monkeypatch.setattr(schedule, "Batch", batch)

@@ -4,6 +4,7 @@ import os
 import shutil
 import sys
 import tempfile
+import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -82,6 +83,38 @@ def test_a_node_joins_late_gets_work_and_is_lost(control, quiet, write, tmp_path
     assert 1 <= control.calls - (4 + 4 * 2 * 4) <= 2 * 4
     assert_undisturbed(tmp_path / "out", *grid)
     assert_once_in_mlflow(tmp_path / "out", tmp_path / "mlflow.db")
+
+
+def test_one_runs_islands_spread_over_two_nodes_and_outlive_one(control, quiet, tmp_path, store):
+    grid = ("algorithm.hawks=160", "algorithm.iterations=600", "islands.count=2", "islands.every=1")
+    port = free_port()
+    (control.folder / "delay").write_text("0.2")
+    with ExitStack() as stack:
+        head = stack.enter_context(start_head(tmp_path, quiet, port))
+        wait_for(lambda: "Ray runtime started" in head.stdout + head.stderr)
+        command = [sys.executable, "-c", NODE, str(port), "1"]
+        node = stack.enter_context(Process(command, tmp_path, quiet))
+        words = (*grid, *control.arguments, "ray.address=auto", "ray.workers=2", "--out=out")
+        driver = stack.enter_context(sweep(tmp_path, *words, env=quiet))
+
+        def both_are_in_a_round():
+            control.hold_after(0)
+            control.held(1)
+            time.sleep(0.2)
+            if len(control.held(1)) == 2:
+                return True
+            control.release()
+            time.sleep(0.3)
+            return False
+
+        wait_for(both_are_in_a_round)
+        assert len({process.pid for process in node.family()} & set(control.held(2))) == 1
+        node.kill()
+        (control.folder / "delay").unlink()
+        control.release()
+        assert driver.end() == 0
+    assert "An actor died" in driver.stderr
+    assert_undisturbed(tmp_path / "out", *grid)
 
 
 def test_an_unfit_node_is_passed_over_and_a_lost_nodes_idle_actors_get_no_retry(

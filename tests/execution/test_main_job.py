@@ -24,7 +24,7 @@ WATCHMAN = """
 import os, sys, time
 
 def watch(event, args):
-    if event == "import" and args[0] == "chped_dist.execution.helpers":
+    if event == "import" and args[0] == "chped_dist.execution.islands":
         is_actor = "default_worker.py" in " ".join(sys.orig_argv)
         while is_actor and not os.path.exists(os.environ["WATCHMAN_LOG"] + ".seen"):
             time.sleep(0.1)

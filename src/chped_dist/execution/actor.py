@@ -15,7 +15,8 @@ from typing import Any
 LIBRARIES = ("numpy", "numba", "shapely", "scipy", "ray")
 THREAD_LIMITS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
-# The driver's folder, a digest, the files, and the top-level modules that they make.
+# Source code that the driver sends to an actor: its folder on the driver, its digest, its files,
+# and the names of its top-level modules.
 Shipment = tuple[str, str, dict[str, bytes], set[str]]
 
 
@@ -33,7 +34,7 @@ class _Finder:
 
 class ChpedWorker:
     def __init__(self) -> None:
-        """A Ray that the user started puts the driver's working directory on sys.path.
+        """Take the driver's folders off sys.path, where a Ray that the user started puts them.
 
         This takes no arguments, since Ray imports optional libraries to unpack them.
         """
@@ -54,35 +55,38 @@ class ChpedWorker:
         try:
             package, *others = shipments
             _make_importable(package)
-            jobs = importlib.import_module("chped_dist.execution.jobs")
+            worker = importlib.import_module("chped_dist.execution.worker")
             for shipment in others:
                 _make_importable(shipment)
-            sys.dont_write_bytecode = True  # as on the driver: it can outlive a quick edit
+            sys.dont_write_bytecode = True  # a cached .pyc could hide a quick edit of the source
             kinds = pickle.loads(algorithms)  # imports their modules
         except Exception as error:
             return place | {"error": " ".join(f"{type(error).__name__}: {error}".split())}
         versions = library_versions()
-        self._worker = jobs.Worker(sweep_id, {"chped-dist": our_version} | versions, kinds)
+        self._worker = worker.Worker(sweep_id, {"chped-dist": our_version} | versions, kinds)
         return place | {"error": None, "versions": versions}
 
-    def work(self, batch: bytes | None, helpers: list[Any]) -> bytes:
-        """Plain pickles both ways: they are quicker than Ray's own."""
-        return pickle.dumps(self._worker.work(pickle.loads(batch) if batch else None, helpers))
+    def work(self, batch: bytes | None, borrowed: list[Any]) -> bytes:
+        """Arguments and results are plain pickles, which are quicker than Ray's serialisation."""
+        return pickle.dumps(self._worker.work(pickle.loads(batch) if batch else None, borrowed))
 
-    def answer(self) -> None:
-        """Show that this actor lives."""
+    def ping(self) -> None:
+        """Show that this actor is alive."""
 
-    def invite(self) -> Any:
-        """Make ready to help another actor, which then calls `serve`."""
-        self._host = importlib.import_module("chped_dist.execution.helpers").Host()
-        return self._host.invitation
+    # Another actor calls these three while it has borrowed this one (see islands.py).
 
-    def serve(self) -> None:
-        self._host.serve()
+    def put_islands(self, key: str, islands: bytes) -> None:
+        self._worker.remote_islands.put(key, islands)
+
+    def advance_islands(self, key: str, starts: bytes) -> bytes:
+        return self._worker.remote_islands.advance(key, starts)
+
+    def pop_islands(self, key: str) -> bytes:
+        return self._worker.remote_islands.pop(key)
 
 
 def library_versions() -> dict[str, str]:
-    """And the vector instructions that NumPy uses here: the last bits of its powers follow them."""
+    """The versions, and the CPU's vector instructions, which can change NumPy's last bits."""
     import numpy as np
 
     features = np.show_config("dicts").get("SIMD Extensions", {}).get("found", ["baseline"])
@@ -102,7 +106,10 @@ def _make_importable(shipment: Shipment) -> None:
 
 
 def _install(origin: str, digest: str, files: dict[str, bytes]) -> str:
-    """A folder with these very files: the driver's, if this node has it, for its compiled code."""
+    """Return a folder that holds exactly these files.
+
+    If this node can see the driver's own folder, that is used, since its compiled code is cached.
+    """
     import ray
 
     try:

@@ -16,10 +16,6 @@ CONNECT_SECONDS = 5
 PRIVATE = "chped_private"  # the resource that marks a sweep's private Ray
 
 
-def uses_tls() -> bool:
-    return os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true")
-
-
 def reachable(address: str) -> tuple[str, int]:
     found = _on_this_machine() if address == "auto" else address
     host, port = _host_and_port(found)
@@ -72,7 +68,7 @@ def _on_this_machine() -> str:
 
 def _require_grpc(connection: socket.socket) -> None:
     """A gRPC server answers HTTP/2's greeting with a SETTINGS frame, of type 4."""
-    if uses_tls():
+    if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
         return
     connection.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n")
     if connection.recv(9)[3:4] != b"\x04":

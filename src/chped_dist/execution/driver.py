@@ -95,7 +95,7 @@ class Driver:
         self._run_bar.update(done - self._run_bar.n)
         self._schedule.add(plans, missing, later)
         self._pool = self._pool or self._new_pool()
-        while self._schedule.width:
+        while self._schedule.useful_actors:
             self._require_ray()
             self._pool.advance()
             self._attend(prover)

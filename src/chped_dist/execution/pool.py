@@ -13,16 +13,15 @@ from ray.exceptions import OutOfMemoryError, RayError
 from chped_dist.config.grid import Grid
 from chped_dist.config.own_code import own_package
 from chped_dist.execution import actor as actor_module
-from chped_dist.execution.address import uses_tls
 from chped_dist.execution.errors import SweepError
-from chped_dist.execution.jobs import NotStarted, Raised, Reply
 from chped_dist.execution.nodes import Nodes, nodes_with_cpus
 from chped_dist.execution.schedule import Schedule, Task
+from chped_dist.execution.worker import NotStarted, Raised, Reply
 
 POLL_SECONDS = 0.25
 RESIZE_SECONDS = 2.0
 PATIENCE_SECONDS = 20.0  # before saying that no actor has started
-FAILED_STARTS = 5  # per actor, in a row
+FAILED_STARTS = 5  # for each actor, in a row, before the sweep stops
 
 
 @dataclass(eq=False)
@@ -33,8 +32,8 @@ class _Actor:
     node: str = ""  # its id, once the actor has started
     host: str = ""
     tasks: list[Task] = field(default_factory=list)
-    helpers: "list[_Actor]" = field(default_factory=list)
-    is_helping: bool = False
+    borrowed: "list[_Actor]" = field(default_factory=list)  # they hold islands of its run
+    is_lent: bool = False
 
     @property
     def has_started(self) -> bool:
@@ -42,7 +41,17 @@ class _Actor:
 
     @property
     def is_idle(self) -> bool:
-        return self.call is None and not self.is_helping
+        return self.call is None and not self.is_lent
+
+    def borrow(self, others: "list[_Actor]") -> None:
+        self.borrowed = others
+        for other in others:
+            other.is_lent = True
+
+    def give_back(self) -> None:
+        for other in self.borrowed:
+            other.is_lent = False
+        self.borrowed = []
 
 
 class Pool:
@@ -50,7 +59,10 @@ class Pool:
         self, schedule: Schedule, grid: Grid, sweep_id: str, say: Callable[[str], None]
     ) -> None:
         self._schedule, self._say = schedule, say
-        self._workers, self._most = grid.settings.ray_workers, schedule.width + schedule.to_come
+        self._workers, self._most = (
+            grid.settings.ray_workers,
+            schedule.useful_actors + schedule.to_come,
+        )
         ray.cloudpickle.register_pickle_by_value(actor_module)
         self._kind: Any = ray.remote(actor_module.ChpedWorker)
         # MATLAB files travel in their plans.
@@ -59,13 +71,11 @@ class Pool:
         algorithms = pickle.dumps(list({type(plan.algorithm) for plan in grid.plans.values()}))
         self._preparation = ray.put(sources), algorithms, sweep_id, version("chped-dist")
         self._versions = actor_module.library_versions()
-        # Helpers' own sockets are not encrypted.
-        self._may_help = not uses_tls()
         self._actors: list[_Actor] = []
         self._nodes = Nodes()
         self._unfit: list[str] = []  # why actors could not work
         self._failed_starts = 0
-        self._most_at_once = 1  # a lost node fails the start of all its actors at once
+        self._most_at_once = 1  # actors: if their node is lost, so many starts fail together
         self._resized = -RESIZE_SECONDS
         self._last_ready = time.monotonic()
 
@@ -74,7 +84,7 @@ class Pool:
 
     def __exit__(self, *_: object) -> None:
         for actor in list(self._actors):
-            self._dismiss(actor)
+            self._remove(actor)
 
     def advance(self) -> None:
         """Hand out batches, wait a moment, and tell the schedule what came of them."""
@@ -87,24 +97,24 @@ class Pool:
             try:
                 reply = ray.get(call)
             except RayError as error:
-                self._bury(actor, error)
+                self._handle_death(actor, error)
                 continue
             if actor.tasks:
-                self._collect(actor, pickle.loads(reply))
+                self._handle_reply(actor, pickle.loads(reply))
             elif not actor.has_started:
-                self._greet(actor, reply)
+                self._handle_start(actor, reply)
 
     def _resize(self) -> None:
         """Free CPUs get actors, and idle actors leave so that a cluster can shrink."""
         self._resized = time.monotonic()
-        work = self._schedule.width + self._schedule.to_come
+        work = self._schedule.useful_actors + self._schedule.to_come
         # Actors that are starting hold CPUs too. Without any, one waits for a CPU or a new node.
         room = self._workers or max(self._nodes.room(), len(self._actors), 1)
         wanted = min(room, self._most, work)
-        spare = [actor for actor in self._actors if not actor.tasks and not actor.is_helping]
+        spare = [actor for actor in self._actors if not actor.tasks and not actor.is_lent]
         spare.sort(key=lambda actor: actor.has_started)
         for actor in spare[: max(0, len(self._actors) - wanted)]:
-            self._dismiss(actor)
+            self._remove(actor)
         options: dict[str, Any] = {"num_cpus": 1, "enable_task_events": False}
         if full := self._nodes.full():
             options["label_selector"] = {"ray.io/node-id": f"!in({','.join(full)})"}
@@ -120,22 +130,20 @@ class Pool:
     def _hand_out(self) -> None:
         idle = [actor for actor in self._actors if actor.is_idle]
         actors = len(self._actors)
-        while idle and (taken := self._schedule.take(actors, len(idle) if self._may_help else 1)):
+        while idle and (taken := self._schedule.take(actors, len(idle))):
             actor = idle.pop()
-            actor.tasks, batch, helpers = taken
-            actor.helpers = [idle.pop() for _ in range(helpers)]
-            for helper in actor.helpers:
-                helper.is_helping = True
-            handles = [helper.handle for helper in actor.helpers]
+            actor.tasks, batch, to_borrow = taken
+            actor.borrow([idle.pop() for _ in range(to_borrow)])
+            handles = [other.handle for other in actor.borrowed]
             actor.call = actor.handle.work.remote(pickle.dumps(batch), handles)
 
-    def _greet(self, actor: _Actor, reply: dict[str, Any]) -> None:
+    def _handle_start(self, actor: _Actor, reply: dict[str, Any]) -> None:
         self._failed_starts = 0
         actor.node, actor.host = reply["node"], reply["host"]
         self._nodes.enter(actor.node)
         if reply["error"]:
             remedy = "Install the dependencies of chped-dist and of your algorithm there."
-            self._retire(actor, f"cannot import the search ({reply['error']}). {remedy}")
+            self._remove_unfit(actor, f"cannot import the search ({reply['error']}). {remedy}")
             return
         for name, theirs in reply["versions"].items():
             if theirs != self._versions[name] and name != "cpu":  # nodes may well differ in that
@@ -144,46 +152,44 @@ class Pool:
                     f"{self._versions[name]}. Its results may differ."
                 )
 
-    def _collect(self, actor: _Actor, reply: Reply) -> None:
+    def _handle_reply(self, actor: _Actor, reply: Reply) -> None:
         tasks, done = actor.tasks, len(reply.results)
         actor.tasks = tasks[done : done + reply.is_running]
         if actor.tasks:
             actor.call = actor.handle.work.remote(None, [])
         self._schedule.put_back(tasks[done + reply.is_running :])
         self._schedule.finished(tasks[:done], reply.results, reply.seconds)
-        for helper in actor.helpers:
-            helper.is_helping = False
-        actor.helpers = []
+        actor.give_back()
         if any(isinstance(result, Raised) and result.is_crash for result in reply.results):
-            self._doubt_the_idle()
+            self._ping_idle_actors()
         if causes := [result.cause for result in reply.results if isinstance(result, NotStarted)]:
-            self._retire(actor, f"cannot start the algorithm: {causes[0].rstrip('.')}.")
+            self._remove_unfit(actor, f"cannot start the algorithm: {causes[0].rstrip('.')}.")
         elif reply.results:  # only now is it clear that the sweep can go on
             for cause in self._unfit:
                 self._say(f"{cause} The other actors do its runs.")
 
-    def _retire(self, actor: _Actor, cause: str) -> None:
-        """The fault is the actor's or its node's, so no run is blamed."""
+    def _remove_unfit(self, actor: _Actor, cause: str) -> None:
+        """Remove an actor that cannot work. The fault is its own or its node's, not a run's."""
         self._unfit.append(f"An actor on {actor.host} {cause}")
         self._schedule.put_back(actor.tasks)
         self._nodes.lose_place(actor.node)
-        self._dismiss(actor)
+        self._remove(actor)
         nodes = nodes_with_cpus()
         # An actor that is still starting gets its chance, even on this node.
         may_work = any(other.has_started or nodes - other.avoids for other in self._actors)
         if not may_work and nodes <= self._nodes.full():
             raise SweepError(f"No node can do the runs. {self._unfit[-1]}")
 
-    def _bury(self, actor: _Actor, error: RayError) -> None:
+    def _handle_death(self, actor: _Actor, error: RayError) -> None:
         actors = len(self._actors)
-        for lost in (actor, *actor.helpers):  # a helper may wait for ever on a lost node
-            self._dismiss(lost)
+        actor.give_back()
+        self._remove(actor)
         if _is_out_of_memory(error) and actors > 1:
             self._most = actors - 1
             self._say("A node ran out of memory. The sweep goes on with fewer actors.")
             self._schedule.put_back(actor.tasks)
         elif actor.has_started:
-            self._doubt_the_idle()
+            self._ping_idle_actors()
             cause = f"The actor died during this run, each time.\n{error}"
             self._schedule.crashed(actor.tasks, cause)
         else:
@@ -192,14 +198,14 @@ class Pool:
             if not working and self._failed_starts >= FAILED_STARTS * self._most_at_once:
                 raise SweepError(f"Ray's actors keep dying as they start: {error}")
 
-    def _doubt_the_idle(self) -> None:
-        """They may have been on the same node, so they must answer before they get a retry."""
+    def _ping_idle_actors(self) -> None:
+        """They may have died with the same node, so each must reply before it gets more work."""
         self._say("An actor died. Its work is repeated on another.")
         for actor in self._actors:
             if actor.is_idle:
-                actor.call = actor.handle.answer.remote()
+                actor.call = actor.handle.ping.remote()
 
-    def _dismiss(self, actor: _Actor) -> None:
+    def _remove(self, actor: _Actor) -> None:
         ray.kill(actor.handle)
         self._actors.remove(actor)
         if actor.has_started:

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from chped_dist.execution.jobs import Batch, Job, NotStarted, Paused, Raised, Result
+from chped_dist.execution.worker import Batch, NotStarted, Paused, Raised, Result, RunRequest
 from chped_dist.results.history import Planned
 from chped_dist.results.record import Configuration, Record
 from chped_dist.search.plan import Plan
@@ -14,18 +14,20 @@ from chped_dist.search.plan import Plan
 MOST_ERRORS = 3  # of one run, before it counts as failed
 MOST_CRASHES = 5  # more, since a run whose node is lost is not to blame
 BATCH_SECONDS = 1.0  # of work in a batch
-PAUSE_SECONDS = 4.0  # the most of a run with islands that an actor's death undoes
-SHORT_PAUSE_SECONDS = 0.3  # while such a run waits for helpers
+PAUSE_SECONDS = 4.0  # a run with islands pauses this often, so an actor's death undoes no more
+SHORT_PAUSE_SECONDS = 0.3  # while such a run waits for idle actors to borrow
 PAUSE_BYTES_PER_SECOND = 5e6  # a large state pauses less often
-SHORTEST_SHARED_ROUND = 0.0005  # seconds; a shorter round is quicker on one actor
+# A Ray call and its reply take about 1 ms. So islands spread only as far as each actor still has
+# this much work in a round.
+LEAST_ROUND_SECONDS = 0.002
 
 
 @dataclass(eq=False, slots=True)
 class Task:
-    job: Job
+    request: RunRequest
     errors: int = 0
     crashes: int = 0
-    is_suspect: bool = False  # it goes alone, so that a crash shows whose fault it is
+    is_suspect: bool = False  # its actor died; it now goes alone, to show if it was the cause
 
 
 class Schedule:
@@ -37,21 +39,21 @@ class Schedule:
         keep_failure: Callable[[Record], None],
     ) -> None:
         self._keep, self._keep_failure = keep, keep_failure
-        self._fresh: Iterator[Job] = iter(())
+        self._fresh: Iterator[RunRequest] = iter(())
         self._returned: deque[Task] = deque()
         self._run_seconds = math.inf  # of a run in the latest reply
         self._left = self._waiting = 0
-        self.width = 0  # how many actors the runs that are left could keep busy
+        self.useful_actors = 0  # how many actors the runs that are left could keep busy
         self.to_come = 0  # runs that will be added when these are done; actors stay for them
 
     def add(self, plans: Mapping[Configuration, Plan], seeds: Planned, to_come: int) -> None:
-        """When all earlier runs have ended."""
+        """Add runs. All the earlier ones must have ended."""
         self._fresh, self.to_come = _seed_by_seed(plans, seeds), to_come
         self._left = self._waiting = sum(map(len, seeds.values()))
-        self.width = sum(len(seeds[c]) * plans[c].islands.count for c in seeds)
+        self.useful_actors = sum(len(seeds[c]) * plans[c].islands.count for c in seeds)
 
     def take(self, actors: int, idle: int) -> tuple[list[Task], Batch, int] | None:
-        """The next tasks for one of the idle actors, as a batch too, and its number of helpers."""
+        """The next tasks for an idle actor, their batch, and how many other actors it borrows."""
         # Batches shrink towards the end, so that all actors finish together.
         size = min(BATCH_SECONDS / self._run_seconds, self._waiting / (2 * actors))
         if not self._waiting:
@@ -59,10 +61,10 @@ class Schedule:
         tasks = [self._next()]
         while len(tasks) + 1 <= size and not tasks[0].is_suspect and not self._next_is_suspect():
             tasks.append(self._next())
-        helpers, pause = (
-            self._helpers(tasks[0], actors, idle) if len(tasks) == 1 else (0, PAUSE_SECONDS)
-        )
-        return tasks, Batch([task.job for task in tasks], 1.5 * BATCH_SECONDS, pause), helpers
+        borrowed, pause = 0, PAUSE_SECONDS
+        if len(tasks) == 1:
+            borrowed, pause = self._borrowing(tasks[0], actors, idle)
+        return tasks, Batch([task.request for task in tasks], 1.5 * BATCH_SECONDS, pause), borrowed
 
     def _next(self) -> Task:
         self._waiting -= 1
@@ -71,17 +73,19 @@ class Schedule:
     def _next_is_suspect(self) -> bool:
         return bool(self._returned) and self._returned[0].is_suspect
 
-    def _helpers(self, task: Task, actors: int, idle: int) -> tuple[int, float]:
-        """How many idle actors take some of a run's islands, and the seconds until it pauses."""
-        job = task.job
-        wanted = min(job.plan.islands.count, math.ceil(actors / self._left)) - 1
-        if job.paused is None:  # its first rounds show whether helpers are worth it
-            return 0, SHORT_PAUSE_SECONDS if wanted else PAUSE_SECONDS
-        if task.errors or job.paused.round_seconds < SHORTEST_SHARED_ROUND:
-            wanted = 0  # an error's traceback comes only from the run's own actor
-        helpers = max(0, min(wanted, idle - 1 - self._waiting))
-        pause = SHORT_PAUSE_SECONDS if wanted and not helpers else PAUSE_SECONDS
-        return helpers, max(pause, len(job.paused.run) / PAUSE_BYTES_PER_SECOND)
+    def _borrowing(self, task: Task, actors: int, idle: int) -> tuple[int, float]:
+        """How many idle actors a run borrows for its islands, and the seconds until it pauses."""
+        paused = task.request.paused
+        usable = min(task.request.plan.islands.count, math.ceil(actors / self._left))
+        if paused is None:  # its first rounds show how long a round takes
+            return 0, SHORT_PAUSE_SECONDS if usable > 1 else PAUSE_SECONDS
+        wanted = min(usable, int(paused.round_seconds / LEAST_ROUND_SECONDS)) - 1
+        # A retry stays on one actor: there an error has its traceback, and no other can fail it.
+        if wanted < 0 or task.errors or task.crashes:
+            wanted = 0
+        borrowed = max(0, min(wanted, idle - 1 - self._waiting))
+        pause = SHORT_PAUSE_SECONDS if wanted and not borrowed else PAUSE_SECONDS
+        return borrowed, max(pause, len(paused.run) / PAUSE_BYTES_PER_SECOND)
 
     def put_back(self, tasks: Sequence[Task]) -> None:
         self._returned.extendleft(reversed(tasks))
@@ -92,7 +96,7 @@ class Schedule:
         self._keep([result for result in results if isinstance(result, bytes)])
         for task, result in zip(tasks, results, strict=True):
             if isinstance(result, Paused):
-                task.job, task.crashes = task.job._replace(paused=result), 0
+                task.request, task.crashes = task.request._replace(paused=result), 0
                 self.put_back([task])
             elif isinstance(result, Raised):
                 self._retry(task, result)
@@ -117,22 +121,22 @@ class Schedule:
             self.put_back([task])
             return
         self._end(task)
-        job, now = task.job, time.time()
-        started = job.paused.started if job.paused else now
+        request, now = task.request, time.time()
+        started = request.paused.started if request.paused else now
         self._keep_failure(
-            Record(job.configuration, job.seed, raised.error, started=started, ended=now)
+            Record(request.configuration, request.seed, raised.error, started=started, ended=now)
         )
 
     def _end(self, task: Task) -> None:
         self._left -= 1
-        self.width -= task.job.plan.islands.count
+        self.useful_actors -= task.request.plan.islands.count
 
 
-def _seed_by_seed(plans: Mapping[Configuration, Plan], seeds: Planned) -> Iterator[Job]:
-    """Configurations take turns: a stopped sweep is balanced, and the time left is honest."""
+def _seed_by_seed(plans: Mapping[Configuration, Plan], seeds: Planned) -> Iterator[RunRequest]:
+    """Configurations take turns, so a stopped sweep has about as many runs of each."""
     turns = deque((c, plans[c], iter(its_seeds)) for c, its_seeds in seeds.items())
     while turns:
         configuration, plan, left = turn = turns.popleft()
         if (seed := next(left, None)) is not None:
-            yield Job(configuration, plan, seed)
+            yield RunRequest(configuration, plan, seed)
             turns.append(turn)

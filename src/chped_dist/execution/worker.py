@@ -1,4 +1,4 @@
-"""What an actor does: runs, each to its line of the sweep folder."""
+"""What an actor does: it carries out runs, and returns each as a line for the sweep folder."""
 
 import math
 import pickle
@@ -9,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from chped_dist.execution.helpers import HelperLostError, spread
+from chped_dist.execution.islands import ActorLostError, RemoteIslands, spread
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import Demand, System
 from chped_dist.model.units import PowerUnit
@@ -31,7 +31,7 @@ class Paused(NamedTuple):
 
 class Raised(NamedTuple):
     error: str
-    is_crash: bool = False  # a helper was lost, which is not the run's fault
+    is_crash: bool = False  # an actor died, which need not be the run's fault
 
 
 class NotStarted(NamedTuple):
@@ -40,24 +40,24 @@ class NotStarted(NamedTuple):
     cause: str
 
 
-class Job(NamedTuple):
+class RunRequest(NamedTuple):
     configuration: Configuration
-    plan: Plan  # with any seed: a configuration's jobs share one, so that it is sent once
+    plan: Plan  # its seed is ignored, so that a batch holds one copy for each configuration
     seed: int
     paused: Paused | None = None
 
 
 class Batch(NamedTuple):
-    jobs: Sequence[Job]
+    requests: Sequence[RunRequest]
     reply_seconds: float  # the longest that a finished run waits for the others
-    pause_seconds: float  # after so long a run with islands pauses
+    pause_seconds: float  # a run with islands pauses after this time, and returns its state
 
 
 Result = bytes | Paused | Raised | NotStarted  # bytes are a finished run's line
 
 
 class Reply(NamedTuple):
-    """The results of a batch's first jobs. One more may be running; the rest were not begun."""
+    """The results of a batch's first requests. One more may be running; the rest were not begun."""
 
     results: list[Result]
     is_running: bool
@@ -65,7 +65,7 @@ class Reply(NamedTuple):
 
 
 def _load_compiled_code(kind: type) -> None:
-    """So that all actors do it at once, and no run waits while its helper does."""
+    """Do it as the actor starts, so that a run that borrows this actor need not wait for it."""
     one_unit = System(Demand(1.0), (PowerUnit(0.0, 2.0),))
     Run(Plan(one_unit, kind(hawks=20, iterations=1))).advance()
 
@@ -75,18 +75,22 @@ class Worker:
 
     def __init__(self, sweep_id: str, versions: dict[str, str], algorithms: Sequence[type]) -> None:
         self._sweep_id, self._versions = sweep_id, versions
+        self.remote_islands = RemoteIslands()
         self._thread = ThreadPoolExecutor(1)
         self._running: list[Future[Result]] = []
         for kind in algorithms:
             if kind.__module__.startswith("chped_dist.") and not issubclass(kind, Peer | Matlab):
                 self._thread.submit(_load_compiled_code, kind)
 
-    def work(self, batch: Batch | None, helpers: Sequence[Any]) -> Reply:
-        """Without a batch, wait for the job that the last reply left running."""
+    def work(self, batch: Batch | None, borrowed: Sequence[Any]) -> Reply:
+        """Without a batch, wait for the request that the last reply left running."""
         began, futures = time.perf_counter(), self._running
         if batch is not None:
             pause = batch.pause_seconds
-            futures = [self._thread.submit(self._do, job, pause, helpers) for job in batch.jobs]
+            futures = [
+                self._thread.submit(self._do, request, pause, borrowed)
+                for request in batch.requests
+            ]
         wait(futures[-1:], batch.reply_seconds if batch and len(futures) > 1 else None)
         while len(futures) > 1 and futures[-1].cancel():
             futures.pop()
@@ -94,17 +98,17 @@ class Worker:
         results = [future.result() for future in futures]
         return Reply(results, bool(self._running), time.perf_counter() - began)
 
-    def _do(self, job: Job, pause_seconds: float, helpers: Sequence[Any]) -> Result:
-        started = job.paused.started if job.paused else time.time()
+    def _do(self, request: RunRequest, pause_seconds: float, borrowed: Sequence[Any]) -> Result:
+        started = request.paused.started if request.paused else time.time()
         try:
             run = (
-                pickle.loads(job.paused.run)
-                if job.paused
-                else Run(replace(job.plan, seed=job.seed))
+                pickle.loads(request.paused.run)
+                if request.paused
+                else Run(replace(request.plan, seed=request.seed))
             )
             # Without islands an algorithm's state need not pickle, so that run never pauses.
             pause = time.monotonic() + (pause_seconds if len(run.islands) > 1 else math.inf)
-            with spread(run, helpers) as advance:
+            with spread(run, borrowed) as advance:
                 advance()
                 while not run.is_finished and time.monotonic() < pause:
                     advance()
@@ -115,13 +119,15 @@ class Worker:
             if not math.isfinite(cost := outcome.assessment.cost):
                 return Raised(f"The search ended on a dispatch that costs {cost}.")
             about = {"versions": self._versions, "started": started, "ended": time.time()}
-            return encode(Record.of(job.configuration, job.seed, outcome, **about), self._sweep_id)
+            return encode(
+                Record.of(request.configuration, request.seed, outcome, **about), self._sweep_id
+            )
         except StartError as error:
             return NotStarted(str(error))
-        except HelperLostError as error:
+        except ActorLostError as error:
             return Raised(str(error), is_crash=True)
         except (Exception, SystemExit) as error:  # a user's algorithm may raise anything
-            if isinstance(error, InputError) and isinstance(job.plan.algorithm, Matlab):
+            if isinstance(error, InputError) and isinstance(request.plan.algorithm, Matlab):
                 return Raised(str(error))  # it names the user's file and line
             cause = " ".join(f"{type(error).__name__}: {error}".split())
             return Raised(f"{cause}\n{traceback.format_exc()}")
