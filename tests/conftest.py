@@ -50,6 +50,7 @@ def _own_state(tmp_path_factory):
 def _own_directory(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    monkeypatch.delenv("MLFLOW_WORKSPACE", raising=False)
 
 
 @pytest.fixture

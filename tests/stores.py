@@ -16,6 +16,7 @@ from types import SimpleNamespace
 import numpy as np
 from services import HUNG
 
+from chped_dist.api.session import tracking_of
 from chped_dist.files.cases.load import load_case
 from chped_dist.model.assess import Assessment
 from chped_dist.model.bound import Bound
@@ -82,8 +83,7 @@ def failed(seed, error="ZeroDivisionError: division by zero\nTraceback…"):
 
 def writer(path, store, configurations=()):
     planned = {config: [0] for config in configurations or [configuration()]}
-    tracking = {"uri": store.public_uri, "experiment": store.experiment}
-    own = Writer(path, planned, [SYSTEM], tracking)
+    own = Writer(path, planned, [SYSTEM], tracking_of(store))
     remember(store, own.folder.id)  # as a sweep does when it starts to log
     return own
 

@@ -12,8 +12,10 @@ import psutil
 from services import wait_for
 from stores import all_finished, client, failed, finished, held, states, write, writer
 
+from chped_dist.api.session import sweeping
 from chped_dist.api.tracking import sync, tracked_runs
 from chped_dist.cli.main import main
+from chped_dist.config.grid import build_grid
 from chped_dist.results.runs_table import RunsTable
 from chped_dist.tracking.follower import Follower, log_report
 from chped_dist.tracking.store import resolve_store
@@ -143,3 +145,21 @@ def test_reports_replace_each_other_on_one_summary_run(store):
 def test_sync_refuses_what_is_no_sweep(capsys):
     assert main(["sync", "."]) == 2
     assert "not a sweep folder" in capsys.readouterr().err
+
+
+def test_later_commands_go_to_the_workspace_that_the_sweep_went_to(store, chped, monkeypatch):
+    def start_sweep():
+        with sweeping(grid, Path("s"), resolve_store(), 0, current={}) as session:
+            session.writer.add(finished(0))
+
+    with closing(sqlite3.connect(store.file)) as database, database:
+        database.execute("INSERT INTO workspaces (name) VALUES ('team')")
+    grid = build_grid(["case=chp4", "tracking.wait=false"])
+    with monkeypatch.context() as patch:
+        patch.setenv("MLFLOW_WORKSPACE", "team")
+        start_sweep()
+    start_sweep()
+    assert chped("sync", "s")[0] == 0
+    query = "SELECT DISTINCT workspace FROM runs JOIN experiments USING (experiment_id)"
+    with closing(sqlite3.connect(store.file)) as database:
+        assert database.execute(query).fetchall() == [("team",)]

@@ -105,3 +105,28 @@ def test_the_variable_lends_credentials_only_to_its_own_store(monkeypatch):
 def test_a_sweep_whose_project_moved_uses_the_default_store(tmp_path):
     store = store_of_sweep(own_sweep(uri=f"sqlite:///{tmp_path}/gone/mlflow.db", experiment="mine"))
     assert (store.file, store.experiment) == (tmp_path / "mlflow.db", "mine")
+
+
+@pytest.mark.parametrize(
+    ("variable", "uri", "workspace"),
+    [
+        (None, None, "team"),
+        (None, "http://me:pw@localhost:1", "team"),
+        (None, "http://localhost:2", ""),
+        ("other", None, "other"),
+        ("", None, ""),
+    ],
+)
+def test_a_sweep_stays_in_its_workspace_unless_another_store_or_workspace_is_named(
+    monkeypatch, capsys, variable, uri, workspace
+):
+    if variable is not None:
+        monkeypatch.setenv("MLFLOW_WORKSPACE", variable)
+    sweep = own_sweep(uri="http://localhost:1", workspace="team")
+    assert store_of_sweep(sweep, uri).workspace == workspace
+    assert ("'team'" in capsys.readouterr().err) == (variable is not None)
+
+
+def test_a_workspace_that_no_variable_can_hold_is_refused():
+    with pytest.raises(InputError, match="damaged"):
+        store_of_sweep(own_sweep(uri="http://localhost:1", workspace="a\0b"))

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,10 +13,12 @@ from chped_dist.credentials import without_credentials
 from chped_dist.execution.driver import Do, Driver
 from chped_dist.execution.signals import Signals
 from chped_dist.model.errors import errors_in
+from chped_dist.results.folder import Folder, NotASweepError
 from chped_dist.results.history import Planned
 from chped_dist.results.runs_table import RunsTable
 from chped_dist.results.writer import Writer
 from chped_dist.tracking.follower import Follower
+from chped_dist.tracking.recorded import in_recorded_workspace
 from chped_dist.tracking.store import Store
 
 
@@ -54,7 +56,11 @@ def folder_name(grid: Grid, identity: str) -> str:
 
 
 def tracking_of(store: Store) -> dict[str, str]:
-    return {"uri": store.public_uri, "experiment": store.experiment}
+    """What a sweep folder records of its store."""
+    tracking = {"uri": store.public_uri, "experiment": store.experiment}
+    if store.workspace:
+        tracking["workspace"] = store.workspace
+    return tracking
 
 
 def require_usable_ray(settings: Settings) -> None:
@@ -77,6 +83,9 @@ def sweeping(
 ) -> Iterator[Session]:
     """For so many runs in all, of the grid's algorithms on its systems."""
     code = {sources.digest: sources.files for sources in grid.sources}
+    if not store.workspace:  # a command that is typed again stays in its folder's workspace
+        with suppress(NotASweepError):
+            store = in_recorded_workspace(store, Folder.open(path))
     with (
         Signals() as signals,
         Writer(

@@ -122,7 +122,10 @@ def open_ui(
         return
     on_ready(store.public_uri)
     if sweep:
-        print(f"In the experiment {store.experiment!r}, search for: {search_for(sweep)}")
+        place = f"the experiment {store.experiment!r}"
+        if store.workspace:
+            place += f" of the workspace {store.workspace!r}"
+        print(f"In {place}, search for: {search_for(sweep)}")
 
 
 def _succeeded(last: Message) -> Message:

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from queue import Empty
 from typing import Any
 
@@ -36,9 +37,9 @@ class Job(ChildProcess):
             uri, (user, password) = store.public_uri, login_of(store.uri)
             if password:
                 login = {"MLFLOW_TRACKING_USERNAME": user, "MLFLOW_TRACKING_PASSWORD": password}
-        env = QUIET | DEFAULTS | dict(os.environ) | FORCED | login
+        env = QUIET | DEFAULTS | dict(os.environ) | FORCED | login | store.variables
         super().__init__("chped_dist.tracking.child.main", env)
-        self.send((name, Store(uri, store.experiment), arguments))
+        self.send((name, replace(store, uri=uri), arguments))
 
     def __enter__(self) -> "Job":
         return self

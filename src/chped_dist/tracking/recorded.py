@@ -9,6 +9,7 @@ import os
 import sqlite3
 import sys
 from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from platformdirs import user_state_path
@@ -16,7 +17,13 @@ from platformdirs import user_state_path
 from chped_dist.credentials import is_recorded_as
 from chped_dist.model.errors import InputError, printable
 from chped_dist.results.folder import Folder
-from chped_dist.tracking.store import DEFAULT_EXPERIMENT, Store, locate_store, sqlite_uri
+from chped_dist.tracking.store import (
+    DEFAULT_EXPERIMENT,
+    WORKSPACE_VARIABLE,
+    Store,
+    locate_store,
+    sqlite_uri,
+)
 
 HOW_TO_NAME = "with `chped sync DIR --uri URI`"
 
@@ -26,7 +33,7 @@ def store_of_sweep(sweep: Folder, uri: str | None = None, experiment: str | None
     if experiment is None:
         experiment = sweep.tracking.get("experiment", DEFAULT_EXPERIMENT)
     if uri:
-        return locate_store(uri, experiment)
+        return in_recorded_workspace(locate_store(uri, experiment), sweep)
     if store := own_store(sweep, experiment):
         return store
     default = locate_store(None, experiment)
@@ -46,10 +53,30 @@ def own_store(sweep: Folder, experiment: str) -> Store | None:
     """Where this user keeps this sweep: in the store that it names, or else in the default one."""
     recorded = Store(sweep.tracking.get("uri", ""))
     if _has_received(recorded, sweep):
-        return locate_store(recorded.uri, experiment)
+        return in_recorded_workspace(locate_store(recorded.uri, experiment), sweep)
     default = locate_store(None, experiment)
     is_named_twice = is_recorded_as(default.uri, recorded.uri) and not _lies_in(sweep, default)
-    return default if is_named_twice or _has_received(default, sweep) else None
+    if is_named_twice or _has_received(default, sweep):
+        return in_recorded_workspace(default, sweep)
+    return None
+
+
+def in_recorded_workspace(store: Store, sweep: Folder) -> Store:
+    """In the store that the folder names, use its workspace too, unless the user names one."""
+    workspace = sweep.tracking.get("workspace", "")
+    if not workspace or not is_recorded_as(store.uri, sweep.tracking.get("uri", "")):
+        return store
+    if WORKSPACE_VARIABLE in os.environ:
+        if store.workspace != workspace:
+            print(
+                f"The sweep's workspace is {workspace!r}, but {WORKSPACE_VARIABLE} is set, so "
+                f"{store.workspace or 'default'!r} is used.",
+                file=sys.stderr,
+            )
+        return store
+    if not workspace.isprintable():
+        raise InputError(f"The sweep folder is damaged: {workspace!r} is not a workspace's name.")
+    return replace(store, workspace=workspace)
 
 
 def not_followed(sweep: Folder) -> str:

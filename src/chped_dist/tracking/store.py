@@ -22,6 +22,7 @@ from chped_dist.platforms import command_line, nearest_existing
 DEFAULT_EXPERIMENT = "chped"
 DEFAULT_DATABASE = "mlflow.db"
 URI_VARIABLE = "MLFLOW_TRACKING_URI"
+WORKSPACE_VARIABLE = "MLFLOW_WORKSPACE"
 SQLITE = "sqlite:///"
 DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
 SERVERS = ("http", "https")
@@ -38,6 +39,12 @@ QUIET = {
 class Store:
     uri: str = field(repr=False)  # may hold credentials
     experiment: str = DEFAULT_EXPERIMENT
+    workspace: str = ""  # empty leaves the choice to the store
+
+    @property
+    def variables(self) -> dict[str, str]:
+        """For the process that opens the store: MLflow takes a workspace only from a variable."""
+        return {WORKSPACE_VARIABLE: self.workspace} if self.workspace else {}
 
     @property
     def public_uri(self) -> str:
@@ -103,12 +110,13 @@ def locate_store(uri: str | None, experiment: str) -> Store:
         kind = type(uri).__name__
         raise InputError(f"tracking.uri must be a URI such as {SQLITE}mlflow.db, not a {kind}.")
     inherited = os.environ.get(URI_VARIABLE, "").strip() or DEFAULT_DATABASE
+    workspace = os.environ.get(WORKSPACE_VARIABLE, "").strip()
     if not uri:
-        return Store(_normalised(inherited, URI_VARIABLE), experiment)
-    given = Store(_normalised(uri.strip(), "tracking.uri"), experiment)
+        return Store(_normalised(inherited, URI_VARIABLE), experiment, workspace)
+    given = Store(_normalised(uri.strip(), "tracking.uri"), experiment, workspace)
     # Folders and hints name a store without its credentials; the variable supplies them.
     with suppress(InputError):
-        lender = Store(_normalised(inherited, URI_VARIABLE), experiment)
+        lender = Store(_normalised(inherited, URI_VARIABLE), experiment, workspace)
         if is_recorded_as(lender.uri, given.uri.rstrip("?&")):
             return lender
     return given

@@ -53,7 +53,8 @@ def serve(
 ) -> None:
     """Serve until interrupted. `on_ready` gets the address of the table of configurations."""
     with _listen(port) as listener:
-        os.environ.update(QUIET | dict(os.environ) | NO_EXTRAS)  # this process is the UI's alone
+        # This process is the UI's alone, so its environment may be changed.
+        os.environ.update(QUIET | dict(os.environ) | NO_EXTRAS | store.variables)
         from chped_dist.tracking.child.database import active_workspace
 
         search = search_for(sweep) if sweep else CONFIGURATIONS

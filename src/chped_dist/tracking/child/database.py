@@ -102,7 +102,7 @@ def _choose_workspace(store: Store, connection: sqlalchemy.Connection) -> None:
     name = (MLFLOW_WORKSPACE.get() or "").strip() or DEFAULT_WORKSPACE
     if name not in names and not MLFLOW_WORKSPACE_STORE_URI.get():
         raise InputError(
-            f"{store.public_uri} has no workspace {name!r} ({MLFLOW_WORKSPACE.name}). "
+            f"{store.public_uri} has no workspace {name!r}. Name one in {MLFLOW_WORKSPACE.name}. "
             f"{suggest(name, names)}"
         )
     MLFLOW_ENABLE_WORKSPACES.set(True)
