@@ -38,6 +38,19 @@ def test_a_file_that_a_reader_has_open_is_replaced_once_it_is_closed(windows, mo
     assert Path("table").read_text() == "new"
 
 
+def test_a_write_that_fails_leaves_the_old_file_and_no_draft():
+    file = Path("n" * 250)
+    with platforms.replacing(file) as draft:
+        draft.write_text("old")
+    with pytest.raises(ZeroDivisionError), platforms.replacing(file) as draft:
+        draft.write_text("half")
+        raise ZeroDivisionError
+    assert (list(Path().iterdir()), file.read_text()) == ([file], "old")
+    draft.write_text("left by a kill")
+    platforms.remove_drafts(file)
+    assert list(Path().iterdir()) == [file]
+
+
 @pytest.mark.parametrize("place", ["--out=Q/sweep", "tracking.uri=Q/mlflow.db"])
 def test_a_missing_drive_is_named(chped, monkeypatch, place):
     """On Windows nothing above such a path exists, not even its root."""

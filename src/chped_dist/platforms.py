@@ -1,11 +1,13 @@
 """What has to be done differently on Linux, macOS and Windows."""
 
 import errno
+import glob
 import os
 import shlex
 import subprocess
 import sys
 import time
+import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -67,6 +69,29 @@ def flush_to_disk(file: IO[Any]) -> None:
     os.fsync(file.fileno())
 
 
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Write a file atomically: yield a draft, which takes its place if the block succeeds.
+
+    A reader, a kill or a full disk therefore finds the old file or the new one, never a part.
+    """
+    # The name is cut, since the file's own may already be as long as a name can be.
+    draft = path.with_name(f".{path.name[:40]}.{uuid.uuid4().hex[:8]}.part")
+    try:
+        yield draft
+        with draft.open("r+b") as file:
+            flush_to_disk(file)
+        replace_file(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def remove_drafts(path: Path) -> None:
+    """Delete the drafts that killed processes left. No other process may be writing the file."""
+    for draft in path.parent.glob(f".{glob.escape(path.name[:40])}.*part"):
+        draft.unlink()
+
+
 def replace_file(draft: Path, path: Path) -> None:
     """Windows refuses while a reader has the file open, so there it waits and tries again."""
     for pause in REPLACE_PAUSES if sys.platform == "win32" else ():
@@ -105,9 +130,10 @@ def _windows_word(word: str) -> str:
 
 @contextmanager
 def one_core(process: int, thread: int) -> Iterator[Callable[[], None]]:
-    """For two that take turns: waking an idle core takes longer than a turn does. Only on Linux.
+    """Keep a process and a thread that take turns on one core. It has an effect only on Linux.
 
-    Each call lets them free for a moment, so that they can leave a busy core, and then binds them.
+    Waking an idle core takes longer than such a turn. The function that is yielded frees both for
+    a moment, so that they can leave a busy core, and then binds them again.
     """
     if sys.platform != "linux":
         yield lambda: None

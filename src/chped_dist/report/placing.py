@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from chped_dist.model.errors import InputError
-from chped_dist.platforms import replace_file
+from chped_dist.platforms import replacing
 from chped_dist.results.folder import require_no_links
 
 FORMAT = 2  # of the list of files; it added their digests
@@ -121,13 +121,8 @@ def _digest(content: bytes) -> str:
 
 def _write(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    part = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        part.unlink(missing_ok=True)  # it may be a link
-        part.write_bytes(content)
-        replace_file(part, path)
-    finally:
-        part.unlink(missing_ok=True)
+    with replacing(path) as draft:
+        draft.write_bytes(content)
 
 
 @contextmanager

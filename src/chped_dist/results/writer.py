@@ -6,11 +6,11 @@ import re
 import time
 import uuid
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 from filelock import Timeout
 
@@ -18,7 +18,7 @@ from chped_dist.files.cases.mapping import system_to_mapping
 from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import System
-from chped_dist.platforms import flush_to_disk, nearest_existing, replace_file
+from chped_dist.platforms import flush_to_disk, nearest_existing, remove_drafts, replacing
 from chped_dist.results.design import Design
 from chped_dist.results.folder import (
     BOUNDS,
@@ -73,6 +73,8 @@ class Writer:
                 _require_no_foreign_files(path)
                 lock = file_lock(path / LOCK)
                 stack.enter_context(lock.acquire(max(lock.timeout, LOCK_SECONDS)))
+                for name in (JOURNAL, MANIFEST, TABLE, HISTORY):
+                    remove_drafts(path / name)
                 before, history = _as_it_was(path)
                 self.folder = Folder(path, before.id, dict(tracking or {}), self._planned)
                 self._open_journal()
@@ -171,7 +173,10 @@ class Writer:
                 self._write_json(f"{DESIGNS}/{design.id}.json", design.to_json())
 
     def write_table(self) -> None:
-        with _replacing(self.folder.path / TABLE) as file:
+        with (
+            replacing(self.folder.path / TABLE) as draft,
+            draft.open("x", encoding="utf-8", errors="backslashreplace", newline="") as file,
+        ):
             self.table.write_csv(file)
 
     def _write_json(self, name: str, content: Any) -> None:
@@ -181,8 +186,8 @@ class Writer:
         path = self.folder.path / name
         require_no_links(self.folder.path, path.parent)
         path.parent.mkdir(parents=True, exist_ok=True)
-        with _replacing(path) as file:
-            file.buffer.writelines(parts)
+        with replacing(path) as draft, draft.open("xb") as file:
+            file.writelines(parts)
 
     def _open_journal(self) -> None:
         self._journal = (self.folder.path / JOURNAL).open("a+b", buffering=0)
@@ -274,16 +279,3 @@ def _as_it_was(path: Path) -> tuple[Folder, History]:
 def _manifest(folder: Folder) -> dict[str, Any]:
     planned = planned_to_json(folder.planned)
     return {"format": FORMAT, "id": folder.id, "tracking": folder.tracking, "planned": planned}
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[TextIO]:
-    draft = path.with_name(f".{path.name}.part")
-    try:
-        draft.unlink(missing_ok=True)  # it may be a link
-        with draft.open("x", encoding="utf-8", errors="backslashreplace", newline="") as file:
-            yield file
-            flush_to_disk(file)
-        replace_file(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ from chped_dist.files.cells.spreadsheet import as_text
 from chped_dist.files.cells.tables import CSV_SUFFIXES, MAX_ROWS
 from chped_dist.model.errors import InputError, errors_in
 from chped_dist.model.units import PARTS, UNIT_KINDS
-from chped_dist.platforms import replace_file
+from chped_dist.platforms import replacing
 
 FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".xlsx": "xlsx", "": "csv"}
 
@@ -94,18 +95,12 @@ def _is_case_table(file: Path) -> bool:
 
 def _replace(old: list[Path], files: dict[Path, bytes]) -> None:
     """Touch nothing that is there until all that is new is on disk."""
-    drafts = {file: file.with_name(f".chped-{os.getpid()}-{n}") for n, file in enumerate(files)}
     next(iter(files)).parent.mkdir(parents=True, exist_ok=True)
-    try:
-        for file, draft in drafts.items():
-            draft.write_bytes(files[file])
+    with ExitStack() as drafts:
+        for file, content in files.items():
+            drafts.enter_context(replacing(file)).write_bytes(content)
         for file in set(old) - set(files):
             file.unlink()
-        for file, draft in drafts.items():
-            replace_file(draft, file)
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
 
 
 def _xlsx(content: dict[str, Any]) -> bytes:
