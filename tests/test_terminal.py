@@ -30,14 +30,18 @@ def test_a_silent_command_says_what_it_does_and_leaves_no_trace(monkeypatch):
     monkeypatch.setattr(activity, "QUIET_SECONDS", 0.01)
     monkeypatch.setattr(sys, "stdout", terminal := Terminal())
     monkeypatch.setattr(sys, "stderr", terminal)
-    redrawn = []
-    with activity.watching():
+    with activity.status_line():
         with activity.doing("Compiling a long name"):
             wait_for(lambda: terminal.screen[-1].startswith("Compiling a long name..."))
+            print("x[i] ", end="", flush=True)
+            assert terminal.screen == ["x[i]"]
             print("done")
-        with activity.doing(lambda: redrawn.append(1)):
-            wait_for(lambda: redrawn)
-    assert (terminal.screen, sys.stdout) == (["done", ""], terminal)
+        with activity.progress_bar("Runs", "run", total=3, done=1):
+            wait_for(lambda: terminal.getvalue().count("1/3") > 2)  # it is drawn again by itself
+            activity.say("a warning")
+    first, second, bar, last = terminal.screen
+    assert (first, second, bar[:5], last) == ("x[i] done", "a warning", "Runs:", "")
+    assert sys.stdout is terminal
 
 
 def test_a_day_fits_the_width_with_each_periods_figures(chped, monkeypatch):

@@ -12,7 +12,7 @@ from importlib import import_module
 from keyword import iskeyword
 from typing import NoReturn
 
-from chped_dist.activity import watching
+from chped_dist.activity import status_line
 from chped_dist.credentials import is_uri_with_password, may_hold_password
 from chped_dist.model.errors import InputError, printable
 from chped_dist.platforms import is_closed_pipe
@@ -55,7 +55,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         atexit.register(gc.freeze)
     words = list(sys.argv[1:] if argv is None else argv)
     name = _command_name(words[:1])
-    command = import_module(f"chped_dist.cli.{name}{'_' * iskeyword(name)}")
+    module = f"{name}_" if iskeyword(name) else name
+    command = import_module(f"chped_dist.cli.{module}")
     parser = _parser_for(words)(
         prog=f"chped {name}",
         description=command.__doc__,
@@ -65,7 +66,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         args = parser.parse_intermixed_args(words[1:])
         _refuse_misplaced_password(args)
-        with watching():
+        with status_line():
             code = command.run(args)
         sys.stdout.flush()
     except InputError as error:
@@ -89,7 +90,7 @@ def _parser_for(words: list[str]) -> type[argparse.ArgumentParser]:
 
 
 def _refuse_misplaced_password(args: argparse.Namespace) -> None:
-    """As a path or a name it would be printed and stored. Overrides have their own check."""
+    """A URI given as a path or a name would be printed and stored. config/ checks overrides."""
     for name, value in vars(args).items():
         if name not in ("uri", "overrides") and is_uri_with_password(str(value)):
             raise InputError(

@@ -1,6 +1,5 @@
 """The driver: it does the runs that a folder lacks, and is the only one to write there."""
 
-import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -9,9 +8,7 @@ from functools import cache, partial
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Protocol
 
-from tqdm import tqdm
-
-from chped_dist.activity import bar_size, doing
+from chped_dist.activity import doing, progress_bar, say
 from chped_dist.config.grid import Grid
 from chped_dist.execution.actor import library_versions
 from chped_dist.execution.errors import SweepError
@@ -109,7 +106,8 @@ class Driver:
 
             session = ray_session(settings.ray_address, settings.ray_workers or usable_cpus())
             self._require_ray = self._actors.enter_context(session)
-        self._run_bar = self._actors.enter_context(self._bar(self._total, done, "run"))
+        bar = progress_bar("Runs", "run", self._total, done, self._progress)
+        self._run_bar = self._actors.enter_context(bar)
         self._run_bar.set_postfix_str("starting the actors, and compiling on a new machine")
         self._schedule = Schedule(self._keep, self._keep_failure)
 
@@ -139,7 +137,7 @@ class Driver:
             f"The runs are done. Proving bounds, for up to {self._grid.settings.bound_time_limit:g}"
             " s a system (bound.time_limit)."
         )
-        with self._bar(count, 0, "bound") as bar:
+        with progress_bar("Bounds", "bound", count, 0, self._progress) as bar:
             while prover.unproved:
                 time.sleep(0.1)
                 self._attend(prover)
@@ -149,7 +147,7 @@ class Driver:
         self._signals.check()
         prover.poll()
         for line in self._news():
-            tqdm.write(line, file=sys.stderr)
+            say(line)
         if time.monotonic() > self._table_due:
             self._write_table()
 
@@ -169,21 +167,6 @@ class Driver:
             name = labels(self._writer.folder.planned)[record.configuration.id]
             self._warn(f"{name} seed={record.seed}: {cause}")
 
-    @contextmanager
-    def _bar(self, total: int, done: int, unit: str) -> Iterator[tqdm]:
-        bar = tqdm(
-            total=total,
-            initial=done,
-            desc=f"{unit.capitalize()}s",
-            unit=unit,
-            smoothing=0.02,
-            mininterval=0.1 if sys.stderr.isatty() else 10,
-            disable=not self._progress,
-            **bar_size(),
-        )
-        with bar, doing(bar.refresh):
-            yield bar
-
     def _inform(self, line: str) -> None:
         if self._progress:
             self._warn(line)
@@ -192,4 +175,4 @@ class Driver:
         if line not in self._said:
             self._said.add(line)
             with suppress(OSError):  # a log on the same full disk
-                tqdm.write(printable(line), file=sys.stderr)
+                say(printable(line))

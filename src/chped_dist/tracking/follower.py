@@ -2,15 +2,11 @@
 
 import math
 import sys
-import threading
 import time
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 
-from tqdm import tqdm
-
-from chped_dist.activity import bar_size, doing
+from chped_dist.activity import doing, progress_bar
 from chped_dist.model.errors import InputError
 from chped_dist.platforms import command_line
 from chped_dist.results.folder import Folder, require_no_links
@@ -18,16 +14,13 @@ from chped_dist.tracking.job import Job, Message
 from chped_dist.tracking.recorded import own_store, remember
 from chped_dist.tracking.store import DEFAULT_EXPERIMENT, Store, how_to_send, writable
 
+BAR_DELAY_SECONDS = 1.0  # a shorter wait gets no progress bar
 RESTART_SECONDS = 10.0  # the least time between two starts of the child
 # The report's own files. The directory may hold others, which are not ours to publish.
 REPORT_FILES = (
     *("index.html", "figures/*.png", "figures/*.pdf"),
     *("tables/*.csv", "tables/*.tex", "tables/*.xlsx"),
 )
-
-# tqdm's own lock can start a `python -c`, which would import from the working directory. Every
-# command that shows a bar imports this module.
-tqdm.set_lock(threading.RLock())
 
 
 class Follower:
@@ -123,18 +116,17 @@ def log_report(folder: Path, report_dir: Path) -> str | None:
 def _watch(child: Job, progress: bool) -> Message:
     with ExitStack() as stack:
         stack.enter_context(doing("Waiting for MLflow"))
-        bar = None
+        bar, first_sent = None, math.inf
         for message in child.messages():
             # The backlog also falls as runs are found in the store, so only sending starts a bar.
             if not (progress and "backlog" in message and message["sent"]):
                 continue
             sent, total = message["sent"], message["sent"] + message["backlog"]
+            first_sent = min(first_sent, time.monotonic())
+            if time.monotonic() - first_sent < BAR_DELAY_SECONDS:
+                continue
             if bar is None:
-                pace = 0.1 if sys.stderr.isatty() else 10
-                options = {"delay": 1, "mininterval": pace, "miniters": 0, "smoothing": 0.05}
-                options |= bar_size()
-                bar = stack.enter_context(tqdm(desc="MLflow", unit="run", initial=sent, **options))
-                stack.enter_context(doing(partial(bar.update, 0)))
+                bar = stack.enter_context(progress_bar("MLflow", "run", total, sent))
             bar.total = total
             bar.update(sent - bar.n)
     if message.get("warning"):

@@ -1,14 +1,12 @@
 """A job for the child process that talks to MLflow, so that no store can hang or slow us."""
 
 import os
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from queue import Empty
 from typing import Any
 
-from tqdm import tqdm
-
+from chped_dist.activity import say
 from chped_dist.child_process import ChildProcess
 from chped_dist.credentials import login_of
 from chped_dist.tracking.store import QUIET, Store
@@ -81,4 +79,4 @@ class Job(ChildProcess):
 def _show_notice(message: Message) -> None:
     """Whatever the job, the user must hear of a change to the store itself."""
     if "notice" in message:
-        tqdm.write(message["notice"], file=sys.stderr)
+        say(message["notice"])
