@@ -8,7 +8,6 @@ from typing import Any
 
 from chped_dist.activity import say
 from chped_dist.child_process import ChildProcess
-from chped_dist.credentials import login_of
 from chped_dist.tracking.store import QUIET, Store
 
 Message = dict[str, Any]
@@ -30,14 +29,11 @@ class Job(ChildProcess):
     def __init__(self, name: str, store: Store, **arguments: Any) -> None:
         self._store = store
         self._patience = START_PATIENCE
-        uri, login = store.uri, {}
-        if store.is_server:  # MLflow's errors quote the URI, and a login there must be Latin-1
-            uri, (user, password) = store.public_uri, login_of(store.uri)
-            if password:
-                login = {"MLFLOW_TRACKING_USERNAME": user, "MLFLOW_TRACKING_PASSWORD": password}
-        env = QUIET | DEFAULTS | dict(os.environ) | FORCED | login | store.variables
+        env = QUIET | DEFAULTS | dict(os.environ) | FORCED | store.variables
         super().__init__("chped_dist.tracking.child.main", env)
-        self.send((name, replace(store, uri=uri), arguments))
+        if store.is_server:  # its login goes in the variables, since MLflow's errors quote the URI
+            store = replace(store, uri=store.public_uri)
+        self.send((name, store, arguments))
 
     def __enter__(self) -> "Job":
         return self

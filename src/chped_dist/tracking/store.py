@@ -43,8 +43,12 @@ class Store:
 
     @property
     def variables(self) -> dict[str, str]:
-        """For the process that opens the store: MLflow takes a workspace only from a variable."""
-        return {WORKSPACE_VARIABLE: self.workspace} if self.workspace else {}
+        """What MLflow must find in its environment: the workspace, and a server's login."""
+        variables = {WORKSPACE_VARIABLE: self.workspace} if self.workspace else {}
+        if self.is_server and (parts := urlsplit(self.uri)).password:
+            variables["MLFLOW_TRACKING_USERNAME"] = unquote(parts.username or "")
+            variables["MLFLOW_TRACKING_PASSWORD"] = unquote(parts.password)
+        return variables
 
     @property
     def public_uri(self) -> str:
@@ -132,7 +136,7 @@ def _scheme(uri: str) -> str:
 
 
 def _normalised(uri: str, key: str) -> str:
-    """No refusal quotes the URI: in a malformed one, nobody can tell where the password is."""
+    """Every URI enters here. No refusal quotes it: in a malformed one, any part may be secret."""
     scheme = _scheme(uri)
     if scheme == "sqlite":
         match = re.fullmatch(r"[^:]*:///(.+?)(\?\w+=.*)?", uri)
