@@ -10,14 +10,14 @@ from services import HUNG
 
 import chped_dist
 from chped_dist.cli.main import main
-from chped_dist.tracking import job
+from chped_dist.tracking import process
 from chped_dist.tracking.store import QUIET, resolve_store
 
 os.environ.update(QUIET)  # before a test imports MLflow
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # in each new process, the others would spin
 # A slow machine must not pass for a hung store.
 os.environ["MLFLOW_HTTP_REQUEST_TIMEOUT"] = str(HUNG)
-job.PATIENCE = job.START_PATIENCE = HUNG
+process.PATIENCE = process.START_PATIENCE = HUNG
 gc.set_threshold(50_000)
 
 # While one worker compiles the search, the other has tests that do without it. Then the slow ones.

@@ -29,14 +29,14 @@ SYSTEM = load_case("chp4").system
 CHPED = [
     sys.executable,
     "-c",
-    f"import sys, chped_dist.tracking.job as c; c.PATIENCE = c.START_PATIENCE = {HUNG}; "
+    f"import sys, chped_dist.tracking.process as c; c.PATIENCE = c.START_PATIENCE = {HUNG}; "
     "from chped_dist.cli.main import main; sys.exit(main())",
 ]
 
 
 @contextmanager
 def ui(env, *options):
-    """Yield the address of `chped ui` and the route that it opens. It must end without a word."""
+    """Yield the address of `chped ui` and the fragment after it. It must end without a word."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([*CHPED, "ui", "--port=0", *options], env=env, **pipes) as process:
         try:
@@ -141,10 +141,10 @@ def as_the_client_reads(store):
     return sorted(runs)
 
 
-def assert_both_routes_leave_the_same_rows(uri, monkeypatch):
+def assert_both_backends_leave_the_same_rows(uri, monkeypatch):
     """Of new runs, and of runs that change: a retry, a bound and a wider grid."""
-    from chped_dist.tracking.child import sql_route
-    from chped_dist.tracking.child.mirror import Mirror
+    from chped_dist.tracking.child import sql_backend
+    from chped_dist.tracking.child.synchroniser import Synchroniser
     from chped_dist.tracking.store import Store
 
     odd = configuration(case='é "quoted", \\N \\.\n\t%s ?')
@@ -167,11 +167,11 @@ def assert_both_routes_leave_the_same_rows(uri, monkeypatch):
     )
     for records, bound in steps:
         folder = write("s", direct, records, bound)
-        assert sql_route.can_reach(direct)
-        Mirror(folder, direct, lambda: None).catch_up()
+        assert sql_backend.can_reach(direct)
+        Synchroniser(folder, direct, lambda: None).catch_up()
         with monkeypatch.context() as patch:
-            patch.setattr(sql_route, "DRIVERS", set())
-            Mirror(folder, by_client, lambda: None).catch_up()
+            patch.setattr(sql_backend, "DRIVERS", set())
+            Synchroniser(folder, by_client, lambda: None).catch_up()
         for one, other in zip(*map(as_the_client_reads, (direct, by_client)), strict=True):
             assert one == other, [
                 pair

@@ -80,6 +80,12 @@ def is_recorded_as(uri: str, recorded: str) -> bool:
     return recorded in (without_credentials(uri), _without(_OPTION_THAT_OLD_FOLDERS_LACK, uri))
 
 
+def login_of(uri: str) -> tuple[str, str]:
+    """The user's name and the password."""
+    user, _, password = _split(uri).login.partition(":")
+    return unquote(user), unquote(password)
+
+
 def scrubbed(message: str, uri: str) -> str:
     """A library's message, without whatever it quotes of the URI's credentials."""
     _, login, rest = _split(uri)

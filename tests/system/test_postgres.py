@@ -10,7 +10,7 @@ from stores import all_finished, finished, states, write
 
 from chped_dist import sync, tracked_runs
 from chped_dist.model.errors import InputError
-from chped_dist.tracking.child.connect import open_route
+from chped_dist.tracking.child.connect import open_backend
 from chped_dist.tracking.store import Store, resolve_store
 
 
@@ -21,9 +21,9 @@ def postgres():
 
 
 @pytest.mark.parametrize("driver", ["psycopg2", "psycopg"])
-def test_both_routes_leave_the_same_rows(postgres, monkeypatch, driver):
+def test_both_backends_leave_the_same_rows(postgres, monkeypatch, driver):
     uri = postgres.new_database().replace("psycopg2", driver)
-    stores.assert_both_routes_leave_the_same_rows(uri, monkeypatch)
+    stores.assert_both_backends_leave_the_same_rows(uri, monkeypatch)
 
 
 def test_two_sweeps_finish_making_a_store_whose_creation_was_killed(postgres):
@@ -61,7 +61,7 @@ def test_an_old_store_is_refused_and_not_migrated(postgres):
     store = Store(postgres.new_database())
     stores.old_schema(store.uri)
     with pytest.raises(InputError, match="mlflow db upgrade"):
-        open_route(store, lambda: None)
+        open_backend(store, lambda: None)
     with sqlalchemy.create_engine(store.uri).connect() as connection:
         assert connection.exec_driver_sql("TABLE alembic_version").all() == [("bf29a5ff90ea",)]
 
@@ -73,5 +73,5 @@ def test_a_path_too_long_for_the_store_is_refused_before_the_experiment_is_made(
     (tmp_path / ("x" * 160)).mkdir()
     monkeypatch.chdir("x" * 160)
     with pytest.raises(InputError, match="shorter path"):
-        open_route(store, lambda: None)
+        open_backend(store, lambda: None)
     assert stores.client(store).get_experiment_by_name(store.experiment) is None

@@ -21,8 +21,8 @@ def test_a_workspace_gets_its_runs_and_the_ui_opens_on_them(store, chped, monkey
         assert chped("sync", "s")[0] == 0
         assert states(served) == all_finished(1)
         (run,) = held(served)
-    with ui(os.environ) as (address, route):
-        assert route.endswith("&workspace=team")
+    with ui(os.environ) as (address, fragment):
+        assert fragment.endswith("&workspace=team")
         path = f"get-artifact?path=config.yaml&run_id={run.info.run_id}"
         with fetch(address + path, {"X-MLFLOW-WORKSPACE": "team"}) as file:
             assert b"seed: 0" in file.read()

@@ -8,22 +8,22 @@ from stores import held
 from chped_dist import import_runs, load_runs
 from chped_dist.results.folder import Folder
 from chped_dist.results.writer import Writer
-from chped_dist.tracking.child.mirror import Mirror
-from chped_dist.tracking.follower import Follower
+from chped_dist.tracking.child.synchroniser import Synchroniser
+from chped_dist.tracking.syncing import BackgroundSync
 
 
 @pytest.fixture(autouse=True)
 def _without_a_child_process(monkeypatch, store):
-    """The real mirror on the real store, but in this process, which has imported MLflow."""
+    """The real synchroniser on the real store, but in this process, which has imported MLflow."""
 
-    def finish(follower):
-        Mirror(Folder.open(follower._folder), store, lambda: None).catch_up()
+    def finish(syncing):
+        Synchroniser(Folder.open(syncing._folder), store, lambda: None).catch_up()
         return True
 
-    monkeypatch.setattr(Follower, "_start", lambda _: None)
-    monkeypatch.setattr(Follower, "warnings", lambda _: [])
-    monkeypatch.setattr(Follower, "abort", lambda _: None)
-    monkeypatch.setattr(Follower, "finish", finish)
+    monkeypatch.setattr(BackgroundSync, "_start", lambda _: None)
+    monkeypatch.setattr(BackgroundSync, "warnings", lambda _: [])
+    monkeypatch.setattr(BackgroundSync, "abort", lambda _: None)
+    monkeypatch.setattr(BackgroundSync, "finish", finish)
     import_runs("chp24", "table8", name="kept", out="s")
     import_runs("chp24", "table2", name="wrong", out="s")
 
@@ -58,7 +58,7 @@ def test_the_same_command_finishes_a_stopped_one(chped, store, monkeypatch, step
 
 def test_a_new_import_under_the_name_replaces_what_mlflow_still_had(chped, store, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(Follower, "finish", stop)
+        patch.setattr(BackgroundSync, "finish", stop)
         assert chped("remove", "s", "--name=wrong")[0] == 130
     import_runs("chp24", "table8", name="wrong", out="s")
     assert_level(store, kept=3, wrong=3)

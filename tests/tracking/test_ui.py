@@ -65,12 +65,12 @@ def test_the_ui_serves_the_runs_and_all_stays_on_loopback(tmp_path, monkeypatch,
     write("s", store, [finished(0)])
     subprocess.run([*CHPED, "sync", "s"], env=user_environment, check=True)
     (run,) = held(store)
-    with ui(user_environment) as (address, route):
+    with ui(user_environment) as (address, fragment):
         table = f"/experiments/{run.info.experiment_id}/runs"
-        assert unquote(route) == f"{table}?searchFilter=tags.kind = 'configuration'"
+        assert unquote(fragment) == f"{table}?searchFilter=tags.kind = 'configuration'"
         with fetch(address) as page:
             policy = page.headers["Content-Security-Policy"].split()
-            assert route in page.read().decode()
+            assert fragment in page.read().decode()
         assert policy[:2] == ["default-src", "'self'"]
         assert set(policy[2:]) <= {"'unsafe-inline'", "'unsafe-eval'", "data:", "blob:"}
         with fetch(f"{address}get-artifact?path=config.yaml&run_id={run.info.run_id}") as file:

@@ -24,10 +24,10 @@ from chped_dist import load_runs, plan_sweep, tracked_runs
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
 from chped_dist.tracking.child import database, migration, schema
-from chped_dist.tracking.child.connect import open_client, open_route
-from chped_dist.tracking.child.mirror import Mirror
-from chped_dist.tracking.child.sql_route import SqlRoute
-from chped_dist.tracking.job import Job
+from chped_dist.tracking.child.connect import open_backend, open_client
+from chped_dist.tracking.child.sql_backend import SqlBackend
+from chped_dist.tracking.child.synchroniser import Synchroniser
+from chped_dist.tracking.process import TrackingProcess
 from chped_dist.tracking.store import resolve_store, sqlite_uri
 
 ROOT = Path(__file__).parents[2]
@@ -67,7 +67,7 @@ def old(store):
     """A store of ours with a run, which needs migrating whichever MLflow is installed."""
     # Under another URI, since MLflow keeps a store as it first opened it.
     writing = resolve_store(f"{store.uri}?timeout=60")
-    Mirror(write("s", store, [finished(0)]), writing, lambda: None).catch_up()
+    Synchroniser(write("s", store, [finished(0)]), writing, lambda: None).catch_up()
     step_back(store.uri)
     return store
 
@@ -107,7 +107,7 @@ def test_a_releases_store_and_folder_open_whole(release, chped, monkeypatch):
         assert len(client(store).list_artifacts(run.info.run_id)) == 2
         assert len(client(store).get_metric_history(run.info.run_id, "best_cost")) > 1
     assert (len(held(store, "configuration")), len(held(store, "report"))) == (2, 1)
-    assert isinstance(open_route(store, lambda: None), SqlRoute)
+    assert isinstance(open_backend(store, lambda: None), SqlBackend)
 
 
 @pytest.mark.parametrize("release", RELEASES)
@@ -144,7 +144,7 @@ def test_a_users_store_with_our_runs_is_untouched_and_the_remedy_works(store):
     query("PRAGMA application_id = 0")
     writing = resolve_store(f"{store.uri}?timeout=60")
     client(writing).create_run(client(writing).create_experiment("mine"))
-    Mirror(write("s", store, [finished(0)]), writing, lambda: None).catch_up()
+    Synchroniser(write("s", store, [finished(0)]), writing, lambda: None).catch_up()
     step_back(store.uri)
     before = store.file.read_bytes()
     with pytest.raises(InputError, match=f"run `mlflow db upgrade {store.uri}`"):
@@ -211,7 +211,7 @@ def test_the_ui_migrates_too(old):
 
 
 def test_a_notice_that_nobody_waited_for_is_shown(capsys):
-    job = Job("list_runs", resolve_store())
+    job = TrackingProcess("list_runs", resolve_store())
     job.inbox.put({"notice": "Migrated"})
     job.stop()
     assert capsys.readouterr().err == "Migrated\n"

@@ -31,9 +31,9 @@ from chped_dist.results.imported import new_records
 from chped_dist.results.record import Configuration, Record
 from chped_dist.results.undercut import Reached
 from chped_dist.results.writer import Writer, require_writable
-from chped_dist.tracking.follower import Follower
 from chped_dist.tracking.recorded import store_of_sweep
 from chped_dist.tracking.store import writable
+from chped_dist.tracking.syncing import BackgroundSync
 
 LONGEST_NAME = 100
 
@@ -127,8 +127,8 @@ def import_runs(
             )
     if held and records:
         print(f"They join the {held:,} runs that have this name already.", file=sys.stderr)
-    with Follower(path, store) as follower:
-        return ImportResult(path, checks, len(records), follower.finish(), read)
+    with BackgroundSync(path, store) as syncing:
+        return ImportResult(path, checks, len(records), syncing.finish(), read)
 
 
 def _configuration(case: Case, overrides: Sequence[str], name: str) -> Configuration:

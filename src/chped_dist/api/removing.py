@@ -11,9 +11,9 @@ from chped_dist.model.errors import InputError, errors_in, quoted, suggest
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Record
 from chped_dist.results.writer import Writer, require_writable
-from chped_dist.tracking.follower import Follower
 from chped_dist.tracking.recorded import store_of_sweep
 from chped_dist.tracking.store import writable
+from chped_dist.tracking.syncing import BackgroundSync
 
 IsMeant = Callable[[Record], bool]
 
@@ -37,8 +37,8 @@ def remove_import(
         count = (_restore if restores else _remove)(writer, is_meant)
         writer.add_command(words + ["--restore"] * restores)
         writer.write_table()
-    with Follower(folder.path, store) as follower:
-        return count, follower.finish()
+    with BackgroundSync(folder.path, store) as syncing:
+        return count, syncing.finish()
 
 
 def _require_known(records: Iterable[Record], name: str, case: str | None) -> None:

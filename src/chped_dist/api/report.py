@@ -11,7 +11,7 @@ from chped_dist.model.errors import InputError, printable
 from chped_dist.report.contents import write_files
 from chped_dist.report.placing import REPORT
 from chped_dist.results.folder import Folder, require_no_links
-from chped_dist.tracking.follower import log_report
+from chped_dist.tracking.syncing import log_report
 
 
 def write_report(

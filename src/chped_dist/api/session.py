@@ -1,4 +1,4 @@
-"""What sweeps and tuning share: a folder that is written, the actors, and MLflow that follows."""
+"""What sweeps and tuning share: a folder that is written, the actors, and the sync to MLflow."""
 
 import hashlib
 import re
@@ -17,9 +17,9 @@ from chped_dist.results.folder import Folder, NotASweepError
 from chped_dist.results.history import Planned
 from chped_dist.results.runs_table import RunsTable
 from chped_dist.results.writer import Writer
-from chped_dist.tracking.follower import Follower
 from chped_dist.tracking.recorded import in_recorded_workspace
 from chped_dist.tracking.store import Store
+from chped_dist.tracking.syncing import BackgroundSync
 
 
 @dataclass
@@ -39,7 +39,7 @@ def command_words(
     case_files: Sequence[str | Path],
     config_dir: str | Path | None,
 ) -> list[str]:
-    """After `chped`, and without the sweep folder."""
+    """The command's words after `chped`, without the sweep folder and without passwords."""
     flags = [*(("--case-file", file) for file in case_files), ("--config-dir", config_dir)]
     paths = (word for flag, path in flags if path for word in (flag, str(path)))
     return [name, *map(without_credentials, overrides), *paths]
@@ -50,7 +50,7 @@ def listed(case_files: Sequence[str | Path]) -> Sequence[str | Path]:
 
 
 def folder_name(grid: Grid, identity: str) -> str:
-    """For want of --out. The same identity gives the same name, so that a command resumes."""
+    """The default of --out. The same identity gives the same name, so that a command resumes."""
     stem = re.sub(r"[^\w-]+", "_", grid.name)[:40]
     return f"{stem}-{hashlib.sha256(identity.encode()).hexdigest()[:8]}"
 
@@ -81,7 +81,7 @@ def sweeping(
     command: Sequence[str] = (),
     progress: bool = True,
 ) -> Iterator[Session]:
-    """For so many runs in all, of the grid's algorithms on its systems."""
+    """Open the folder for up to `runs` runs of the grid's algorithms on its systems."""
     code = {sources.digest: sources.files for sources in grid.sources}
     if not store.workspace:  # a command that is typed again stays in its folder's workspace
         with suppress(NotASweepError):
@@ -91,11 +91,11 @@ def sweeping(
         Writer(
             path, current, grid.systems, tracking_of(store), designs=grid.designs, code=code
         ) as writer,
-        Follower(path, store) as follower,
+        BackgroundSync(path, store) as syncing,
     ):
         with errors_in(path):
             writer.add_command(command, current)
-        with Driver(grid, writer, signals, follower.warnings, progress).driving(runs) as do:
+        with Driver(grid, writer, signals, syncing.warnings, progress).driving(runs) as do:
             yield (session := Session(do, writer))
         with signals.at_once():
-            session.tracked = grid.settings.tracking_wait and follower.finish(progress)
+            session.tracked = grid.settings.tracking_wait and syncing.finish(progress)

@@ -10,10 +10,10 @@ from chped_dist.credentials import is_uri_with_password
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
 from chped_dist.results.runs_table import FIGURES, FURTHER_FIGURES, RESULTS
-from chped_dist.tracking.follower import copy_folder
-from chped_dist.tracking.job import Job, Message
+from chped_dist.tracking.process import Message, TrackingProcess
 from chped_dist.tracking.recorded import store_of_sweep
 from chped_dist.tracking.store import DEFAULT_EXPERIMENT, existing, locate_store, writable
+from chped_dist.tracking.syncing import sync_folder
 from chped_dist.tracking.ui import search_for, serve
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def sync(
         raise InputError("The first argument is the sweep folder, not the store's URI.")
     sweep = Folder.open(folder)
     store = writable(store_of_sweep(sweep, uri, experiment))
-    last = _succeeded(copy_folder(sweep.path, store, progress))
+    last = _succeeded(sync_folder(sweep.path, store, progress))
     return SyncResult(store.public_uri, store.experiment, last["runs"], last["sent"])
 
 
@@ -92,7 +92,7 @@ def tracked_runs(uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT) -
     """
     import pandas as pd
 
-    with Job("list_runs", existing(locate_store(uri, experiment))) as child:
+    with TrackingProcess("list_runs", existing(locate_store(uri, experiment))) as child:
         *messages, last = child.messages()
     _succeeded(last)
     runs = {message["id"]: message for message in messages if "id" in message}.values()

@@ -73,7 +73,7 @@ def usable_cpus() -> int:
 
 
 def require_usable(settings: Settings) -> None:
-    """Ray itself would start any number of processes."""
+    """Refuse an address where no Ray answers, and more workers than this machine can bear."""
     if settings.ray_address is not None:
         _require_no_other_ray(settings.ray_address)
         if not ray.is_initialized():
@@ -121,7 +121,7 @@ def _require_alive(processes: list[psutil.Process]) -> None:
 
 
 def _start_private(stack: ExitStack, cpus: int) -> list[psutil.Process]:
-    """Return the processes without which Ray cannot go on. A busy machine can time out."""
+    """Return the processes that Ray cannot do without. A start that times out is tried again."""
     for attempts_left in reversed(range(START_ATTEMPTS)):
         try:
             with ExitStack() as attempt:  # a failed one takes its processes with it
@@ -143,7 +143,7 @@ def _try_private(stack: ExitStack, cpus: int) -> list[psutil.Process]:
     if sys.platform != "win32":
 
         class InCleanupsGroup(services.ConsolePopen):
-            """There Ray is also spared the signals sent to ours, and we never wait on it."""
+            """Start Ray's processes in the clean-up's group, which our signals do not reach."""
 
             def __init__(self, *arguments: Any, **options: Any) -> None:
                 super().__init__(*arguments, **options, process_group=cleanup.pid)

@@ -31,7 +31,7 @@ FAILURES_SHOWN = 5
 
 class Do(Protocol):
     def __call__(self, plans: Mapping[Configuration, Plan], seeds: Planned, is_last: bool) -> None:
-        """It returns when this lot of runs has ended."""
+        """Do these runs, and return when all have ended."""
 
 
 @cache
@@ -52,14 +52,14 @@ class Driver:
         self._news, self._progress = news, progress
         self._said: set[str] = set()
         self._failures = 0
-        self._total = self._given = 0  # runs: in all, and in the lots so far
+        self._total = self._given = 0  # how many runs there are, and how many `do` has been given
         self._actors = ExitStack()  # Ray, the pool and the bar, once a run needs them
         self._pool: Pool | None = None
         self._table_due = time.monotonic() + TABLE_SECONDS
 
     @contextmanager
     def driving(self, total: int) -> Iterator[Do]:
-        """For up to so many runs, which may be given in several lots. All go to the same actors."""
+        """Yield a function that does runs, `total` at most. All its calls use the same actors."""
         grid, writer, self._total = self._grid, self._writer, total
         try:
             with Prover(writer, grid.seeds, grid.settings.bound_time_limit, self._warn) as prover:
@@ -95,7 +95,7 @@ class Driver:
         while self._schedule.useful_actors:
             self._require_ray()
             self._pool.advance()
-            self._attend(prover)
+            self._housekeeping(prover)
 
     def _start_ray(self, done: int) -> None:
         settings = self._grid.settings
@@ -140,10 +140,10 @@ class Driver:
         with progress_bar("Bounds", "bound", count, 0, self._progress) as bar:
             while prover.unproved:
                 time.sleep(0.1)
-                self._attend(prover)
+                self._housekeeping(prover)
                 bar.update(count - len(prover.unproved) - bar.n)
 
-    def _attend(self, prover: Prover) -> None:
+    def _housekeeping(self, prover: Prover) -> None:
         self._signals.check()
         prover.poll()
         for line in self._news():

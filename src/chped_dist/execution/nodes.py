@@ -8,10 +8,10 @@ from chped_dist.execution.cluster import free_cpus
 
 
 class Nodes:
-    """Nodes are known by their ids.
+    """How many actors each node has and may have, by the node's id.
 
-    An actor that cannot work costs its node one place, of the most that it has filled at once. So
-    a node with one licence keeps one actor, and a node that lacks a program keeps none.
+    A node has as many places as it has ever had actors at once, and loses one for each actor that
+    cannot work. So a node with one licence keeps one actor, and one that lacks a program has none.
     """
 
     def __init__(self) -> None:
@@ -35,7 +35,7 @@ class Nodes:
         return {node for node in self._limited if self._actors[node] >= self._places[node]}
 
     def room(self) -> int:
-        """For how many actors, with those that are there. Asking for more starts an autoscaler."""
+        """How many actors fit, the present ones included. More would make an autoscaler act."""
         free = free_cpus()
         for node in self._limited & free.keys():
             free[node] = min(free[node], self._places[node] - self._actors[node])

@@ -59,10 +59,8 @@ class Pool:
         self, schedule: Schedule, grid: Grid, sweep_id: str, say: Callable[[str], None]
     ) -> None:
         self._schedule, self._say = schedule, say
-        self._workers, self._most = (
-            grid.settings.ray_workers,
-            schedule.useful_actors + schedule.to_come,
-        )
+        self._workers = grid.settings.ray_workers
+        self._most = schedule.useful_actors + schedule.to_come
         ray.cloudpickle.register_pickle_by_value(actor_module)
         self._kind: Any = ray.remote(actor_module.ChpedWorker)
         # MATLAB files travel in their plans.

@@ -30,7 +30,7 @@ class RoundStart(NamedTuple):
 
 
 class RoundEnd(NamedTuple):
-    """All that the other islands need of it afterwards."""
+    """All that the other islands need from an island after a round."""
 
     emigrants: Sequence[Migrant]
     population: int
@@ -67,13 +67,13 @@ class Island:
             return self.archive.curve()
         last = min(self.progress.best_cost[0], self._best_migrant)
         times, costs = self.progress.improvements.T
-        # A walk's running sum can end a last digit above where it has been.
+        # Annealing sums up changes of cost, so rounding can put a point below the final cost.
         costs = np.maximum(np.minimum.accumulate(costs), last)
         return curve_through(times, costs, int(self.progress.spent[0]), last)
 
     def advance(self, start: RoundStart) -> RoundEnd:
         if self._state is not None:
-            self._take_in(self._state, start.arrivals)
+            self._receive(self._state, start.arrivals)
         with self._seeded():
             state = self._search(start.iterations)
         self.spent_by_round.append(int(self.progress.spent[0]))
@@ -95,7 +95,7 @@ class Island:
         key = [self._plan.seed, self._index, len(self.spent_by_round)]
         return global_generators(np.random.default_rng(key))
 
-    def _take_in(self, state: State, migrants: Sequence[Migrant]) -> None:
+    def _receive(self, state: State, migrants: Sequence[Migrant]) -> None:
         if self._is_users:
             # A user's state may hold views of its arrays, which a move to another process turns
             # into copies. Copying after every round gives the same bits, moved or not.

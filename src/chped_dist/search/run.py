@@ -1,4 +1,4 @@
-"""Carry out a plan in rounds. A run without islands is one island that never trades."""
+"""Carry out a plan in rounds. A run without islands is one island without migration."""
 
 from collections.abc import Callable, Sequence
 
@@ -16,7 +16,7 @@ LONGEST_ROUND = 1000  # iterations, where no migration sets the length; Ctrl-C w
 
 
 class Run:
-    """In a round each island advances from its entry of `starts`, anywhere; then `complete` it."""
+    """For a round, advance each island with its entry of `starts`, anywhere, then `complete`."""
 
     def __init__(self, plan: Plan) -> None:
         streams = np.random.SeedSequence(plan.seed).spawn(plan.islands.count)

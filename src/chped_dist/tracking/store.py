@@ -13,6 +13,7 @@ from chped_dist.credentials import (
     has_two_readings,
     is_recorded_as,
     is_uri_with_password,
+    login_of,
     may_hold_password,
     without_credentials,
 )
@@ -45,9 +46,9 @@ class Store:
     def variables(self) -> dict[str, str]:
         """What MLflow must find in its environment: the workspace, and a server's login."""
         variables = {WORKSPACE_VARIABLE: self.workspace} if self.workspace else {}
-        if self.is_server and (parts := urlsplit(self.uri)).password:
-            variables["MLFLOW_TRACKING_USERNAME"] = unquote(parts.username or "")
-            variables["MLFLOW_TRACKING_PASSWORD"] = unquote(parts.password)
+        user, password = login_of(self.uri)
+        if self.is_server and password:
+            variables |= {"MLFLOW_TRACKING_USERNAME": user, "MLFLOW_TRACKING_PASSWORD": password}
         return variables
 
     @property
@@ -91,7 +92,7 @@ def writable(store: Store) -> Store:
 
 
 def existing(store: Store, sweep: Path | None = None) -> Store:
-    """For reading. A mistyped path must not make a new, empty store."""
+    """Check a store that is to be read, so that a mistyped path makes no new, empty one."""
     if store.file and not os.path.isfile(store.file):  # noqa: PTH113 (Path's can raise)
         usual = "Go to the directory where the sweep was started, or give the store's URI."
         remedy = how_to_send(sweep) if sweep else usual
@@ -120,9 +121,9 @@ def locate_store(uri: str | None, experiment: str) -> Store:
     given = Store(_normalised(uri.strip(), "tracking.uri"), experiment, workspace)
     # Folders and hints name a store without its credentials; the variable supplies them.
     with suppress(InputError):
-        lender = Store(_normalised(inherited, URI_VARIABLE), experiment, workspace)
-        if is_recorded_as(lender.uri, given.uri.rstrip("?&")):
-            return lender
+        with_login = Store(_normalised(inherited, URI_VARIABLE), experiment, workspace)
+        if is_recorded_as(with_login.uri, given.uri.rstrip("?&")):
+            return with_login
     return given
 
 

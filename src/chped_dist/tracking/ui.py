@@ -69,17 +69,17 @@ def serve(
         if workspace := active_workspace():
             options["workspace"] = workspace
         query = urlencode(options, quote_via=quote)
-        route = f"#/experiments/{experiment.experiment_id}/runs?{query}".removesuffix("?")
+        fragment = f"#/experiments/{experiment.experiment_id}/runs?{query}".removesuffix("?")
         artifacts = _servers_artifacts(store, experiment)
         import uvicorn
 
         config = uvicorn.Config(
-            _application(store, artifacts, _first_visit(experiment.experiment_id, route)),
+            _application(store, artifacts, _first_visit(experiment.experiment_id, fragment)),
             log_level="error",
             lifespan="off",  # it only tidies up after MLflow's assistant, by calling Docker
             timeout_graceful_shutdown=2,
         )
-        on_ready(f"http://{HOST}:{listener.getsockname()[1]}/{route}")
+        on_ready(f"http://{HOST}:{listener.getsockname()[1]}/{fragment}")
         with doing(None):
             uvicorn.Server(config).run([listener])
 
@@ -171,7 +171,7 @@ def _warm_up(client: Any) -> None:
     client.post("/graphql", json={"query": "{ __typename }"})
 
 
-def _first_visit(experiment_id: str, route: str) -> str:
+def _first_visit(experiment_id: str, fragment: str) -> str:
     """A script that leads a bare address to the runs table, and sets what a user has not."""
     widths = {"attributes.`Run Name`": 340} | dict.fromkeys(COLUMNS, 120)
     table: dict[str, Any] = {
@@ -189,7 +189,7 @@ def _first_visit(experiment_id: str, route: str) -> str:
     }
     # Our columns are added once, also to a table that an earlier release or the user has set up.
     return f"""
-        if (!location.hash) location.replace({json.dumps(route)});
+        if (!location.hash) location.replace({json.dumps(fragment)});
         for (const [key, value] of Object.entries({json.dumps(settings)}))
             localStorage[key] ??= JSON.stringify(value);
         {{

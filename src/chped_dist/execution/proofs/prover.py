@@ -34,7 +34,7 @@ class Prover:
         for configuration in configurations:
             self._asked[configuration.bound_key] = configuration.system, configuration.is_front
             self._cases[configuration.system] = configuration.case
-        self.unproved: deque[str] = deque()  # keys; the first may be in hand
+        self.unproved: deque[str] = deque()  # keys of bounds; the child may be proving the first
         self._child: ChildProcess | None = None
         self._deadline = 0.0
         self._reached, self._offset = Reached(), 0
@@ -46,7 +46,7 @@ class Prover:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._dismiss()
+        self._stop_child()
 
     def poll(self) -> None:
         self._withdraw_false_bounds()
@@ -62,7 +62,7 @@ class Prover:
                 self._keep(key, answer)
             else:
                 self._say(f"No bound for {self._name(key)}: {answer}")
-                self._dismiss()
+                self._stop_child()
         if self.unproved:
             self._child = self._child or ChildProcess(__name__)
             self._child.send(
@@ -70,7 +70,7 @@ class Prover:
             )
             self._deadline = time.monotonic() + self._time_limit + GRACE_SECONDS
         else:
-            self._dismiss()
+            self._stop_child()
 
     def _ask(self, key: str) -> None:
         stored = self._writer.folder.stored_bound(key)
@@ -82,7 +82,7 @@ class Prover:
             self.unproved.append(key)
 
     def _withdraw_false_bounds(self) -> None:
-        """Hold the stored bounds against the runs since the last call, those of any grid."""
+        """Withdraw each stored bound that a run since the last call undercuts, in any grid."""
         folder, systems = self._writer.folder, {}
         for record, end in folder.journal(self._offset, curves=False):
             self._offset = end
@@ -105,7 +105,7 @@ class Prover:
         system, is_front = self._asked[key]
         return f"{self._cases[system]}'s front" if is_front else self._cases[system]
 
-    def _dismiss(self) -> None:
+    def _stop_child(self) -> None:
         if self._child:
             self._child.stop()
             self._child = None

@@ -1,4 +1,4 @@
-"""Opening a store and its experiment, and choosing the route by which runs go there."""
+"""Opening a store and its experiment, and choosing the backend that writes runs there."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -9,9 +9,9 @@ from mlflow.exceptions import MlflowException
 
 from chped_dist.model.errors import InputError, suggest
 from chped_dist.tracking.child import database
-from chped_dist.tracking.child.client_route import ClientRoute
+from chped_dist.tracking.child.client_backend import ClientBackend
 from chped_dist.tracking.child.moved import ARTIFACTS
-from chped_dist.tracking.child.sql_route import SqlRoute, can_reach
+from chped_dist.tracking.child.sql_backend import SqlBackend, can_reach
 from chped_dist.tracking.store import URI_VARIABLE, Store
 
 # MLflow's column holds 200 characters, and SQLite alone takes more.
@@ -22,19 +22,19 @@ _OTHER_EXPERIMENT = "tracking.experiment=NAME for a sweep, --experiment NAME for
 
 
 def open_client(
-    store: Store, create: bool = False, show_life: Callable[[], None] = lambda: None
+    store: Store, create: bool = False, heartbeat: Callable[[], None] = lambda: None
 ) -> MlflowClient:
     if store.is_database:
-        database.prepare(store, create, show_life)
+        database.prepare(store, create, heartbeat)
     return MlflowClient(store.uri)
 
 
-def open_route(store: Store, show_life: Callable[[], None], create: bool = True) -> ClientRoute:
+def open_backend(store: Store, heartbeat: Callable[[], None], create: bool = True) -> ClientBackend:
     """With `create`, a missing database or experiment is made."""
-    client = open_client(store, create, show_life)
+    client = open_client(store, create, heartbeat)
     experiment = _find_or_create(client, store) if create else find_experiment(client, store)
-    route = SqlRoute if can_reach(store) else ClientRoute
-    return route(store, client, experiment, show_life)
+    backend = SqlBackend if can_reach(store) else ClientBackend
+    return backend(store, client, experiment, heartbeat)
 
 
 def find_experiment(client: MlflowClient, store: Store) -> Experiment:

@@ -57,7 +57,7 @@ def engine_of(store: Store) -> sqlalchemy.Engine:
         ) from None
 
 
-def prepare(store: Store, may_create: bool, show_life: Callable[[], None]) -> None:
+def prepare(store: Store, may_create: bool, heartbeat: Callable[[], None]) -> None:
     """Afterwards MLflow can open the database without changing its schema."""
     if store.file and sqlite3.sqlite_version_info < (3, 31):  # for computed columns
         raise InputError(
@@ -65,18 +65,18 @@ def prepare(store: Store, may_create: bool, show_life: Callable[[], None]) -> No
             "Use a Python with a newer one, another database or a server."
         )
     if store.file and may_create:
-        with _showing_life(show_life):
+        with _with_heartbeat(heartbeat):
             _create_file(store.file)
     if store.file:
         _require_usable_file(store.file)
     with engine_of(store).connect() as connection:
         if may_create and _is_unfinished(connection):
-            with _showing_life(show_life):
+            with _with_heartbeat(heartbeat):
                 _create_tables(store, connection)
         if _is_blank(connection):
             raise InputError(f"{store.public_uri} holds no MLflow store.")
         if store.file and migration.is_due(store.file, connection):
-            with _showing_life(show_life):
+            with _with_heartbeat(heartbeat):
                 migration.migrate(store.file, connection)
         revision = schema.revision_of(connection)
         if revision != schema.installed_revision():
@@ -84,17 +84,17 @@ def prepare(store: Store, may_create: bool, show_life: Callable[[], None]) -> No
                 mysql.require_creation_can_end(store, connection)
             raise InputError(schema.mismatch(store, revision))
         if store.file:
-            moved.follow(store.file, connection)
+            moved.correct_paths(store.file, connection)
         _choose_workspace(store, connection)
 
 
 def active_workspace() -> str | None:
-    """Of a database that has been prepared; None if it has no workspaces."""
+    """The workspace that `prepare` chose, or None if the database has no workspaces."""
     return MLFLOW_WORKSPACE.get() if MLFLOW_ENABLE_WORKSPACES.get() else None
 
 
 def _choose_workspace(store: Store, connection: sqlalchemy.Connection) -> None:
-    """As a server would. MLflow's client is told only through its variables."""
+    """Choose it as a server would, and tell MLflow's client through its variables."""
     query = "SELECT name FROM workspaces UNION SELECT workspace FROM experiments"
     names = {DEFAULT_WORKSPACE, *connection.exec_driver_sql(query).scalars()}
     if len(names) == 1 and not MLFLOW_ENABLE_WORKSPACES.get():
@@ -174,15 +174,15 @@ def _require_usable_file(file: Path) -> None:
 
 
 @contextmanager
-def _showing_life(show_life: Callable[[], None]) -> Iterator[None]:
-    """Creation takes some 70 migrations, and on a distant database minutes. So may a copy."""
+def _with_heartbeat(heartbeat: Callable[[], None]) -> Iterator[None]:
+    """For long steps: creating a distant database, or copying a large one, can take minutes."""
     done = threading.Event()
 
     def beat() -> None:
         for _ in range(MOST_CREATION_SECONDS):
             if done.wait(1):
                 return
-            show_life()
+            heartbeat()
 
     threading.Thread(target=beat, daemon=True).start()
     try:

@@ -1,4 +1,4 @@
-"""The main program of the child process. It does one job of jobs.py."""
+"""The main program of the child process. It carries out one of operations.py."""
 
 import gc
 import logging
@@ -28,15 +28,15 @@ def main(parent: Parent) -> None:
     try:
         # Importing MLflow and paging through its runs make many objects and little garbage.
         gc.set_threshold(100_000)
-        from chped_dist.tracking.child import failures, jobs
+        from chped_dist.tracking.child import failures, operations
     except Exception as error:
         say(done=True, problem=f"Cannot import MLflow: {error}.", is_input=True)
         return
     gc.freeze()
     say(started=True)
     try:
-        job = jobs.Jobs(store, say, finishing)
-        say(done=True, **getattr(job, name)(**arguments))
+        operation = getattr(operations.Operations(store, say, finishing), name)
+        say(done=True, **operation(**arguments))
     except Exception as error:
         kinds = {
             "is_input": failures.is_mistake(error),

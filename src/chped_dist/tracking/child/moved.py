@@ -24,8 +24,8 @@ _MOVE_EXPERIMENTS = text(
 )
 
 
-def follow(file: Path, connection: Connection) -> None:
-    """Else a project that was moved, copied or received would write to the place where it began."""
+def correct_paths(file: Path, connection: Connection) -> None:
+    """Without this, a project that was moved or copied would write artifacts to its old place."""
     beside = file.parent / ARTIFACTS
     here = beside.as_uri()
     places = connection.scalars(_ELSEWHERE, {"here": here}).all()

@@ -23,7 +23,7 @@ HALF_MADE = (
 
 
 def require_creation_can_end(store: Store, connection: sqlalchemy.Connection) -> None:
-    """Of a database that has no experiment. It changes nothing."""
+    """Check a database that has no experiment yet, without changing it."""
     revision, causes = schema.revision_of(connection), []
     is_half_made = schema.is_older(revision) and revision not in schema.VERSIONS
     if connection.dialect.name != "mysql" or (revision and not is_half_made):

@@ -14,7 +14,7 @@ USUAL_PAUSE = 1.0  # where the server names none
 _send = HTTPAdapter.send
 
 
-def wait_when_told_to(show_life: Callable[[], None]) -> None:
+def wait_when_told_to(heartbeat: Callable[[], None]) -> None:
     """From now on, a 429 pauses all of this process's requests, and its request is sent again."""
     resume = 0.0
     refused_since: float | None = None
@@ -25,7 +25,7 @@ def wait_when_told_to(show_life: Callable[[], None]) -> None:
         while True:
             while (left := resume - time.monotonic()) > 0:
                 time.sleep(min(left, 1.0))
-                show_life()
+                heartbeat()
             response = _send(adapter, request, **options)
             if response.status_code != 429:
                 refused_since = None

@@ -1,4 +1,4 @@
-"""Bringing MLflow level with a sweep folder. What is missing is judged from the store alone.
+"""Sending MLflow what it lacks of a sweep folder. Only the store is asked what it has.
 
 After a kill at any point a run is absent, whole, or RUNNING, and a RUNNING one is written again in
 place. So there is nothing else to keep, and the process may be killed at any moment.
@@ -20,11 +20,11 @@ from chped_dist.results.undercut import Reached
 from chped_dist.search.curve import Curve, at_checkpoints
 from chped_dist.tracking.child import configuration_run as summary
 from chped_dist.tracking.child import content
-from chped_dist.tracking.child.client_route import ClientRoute
+from chped_dist.tracking.child.client_backend import ClientBackend
 from chped_dist.tracking.child.configuration_run import Seed
-from chped_dist.tracking.child.connect import open_route
+from chped_dist.tracking.child.connect import open_backend
 from chped_dist.tracking.child.content import IMPORTED_AT, NO_FILES, Entry
-from chped_dist.tracking.child.turns import Turns
+from chped_dist.tracking.child.sync_lock import SyncLock
 from chped_dist.tracking.store import Store
 
 SUMMARY_SECONDS = 3.0  # the least time between two updates of the configurations' runs
@@ -49,13 +49,13 @@ class Held(NamedTuple):
     metrics: Mapping[str, float]  # at least `gap` and `runs`
 
 
-class Mirror:
-    def __init__(self, folder: Folder, store: Store, show_life: Callable[[], None]) -> None:
+class Synchroniser:
+    def __init__(self, folder: Folder, store: Store, heartbeat: Callable[[], None]) -> None:
         self.sent = 0
-        self.turns = Turns(folder.path)
-        self._folder, self._store, self._show_life = folder, store, show_life
+        self.lock = SyncLock(folder.path)
+        self._folder, self._store, self._heartbeat = folder, store, heartbeat
         self._system = lru_cache(maxsize=16)(folder.system)
-        self._route: ClientRoute | None = None
+        self._backend: ClientBackend | None = None
         self._offset = 0
         self._configurations = {c.id: c for c in folder.planned}
         self._labels: dict[str, str] = {}
@@ -79,37 +79,37 @@ class Mirror:
 
     @property
     def warning(self) -> str | None:
-        if not (self._route and self._route.files_problem):
+        if not (self._backend and self._backend.files_problem):
             return None
         return (
-            f"MLflow has the runs, but not all their artifacts: {self._route.files_problem}. "
+            f"MLflow has the runs, but not all their artifacts: {self._backend.files_problem}. "
             "`chped sync` tries them again."
         )
 
     def forget(self) -> None:
-        """After a failure nobody knows what the store took: ask it again."""
-        self._route = None
+        """After a failure it is unknown what the store has taken, so it will be read again."""
+        self._backend = None
 
     def catch_up(self, seconds: float = math.inf) -> None:
         """Send what the folder holds by now. With a time limit, some may be left for later."""
         self._read_folder()
         is_last = seconds == math.inf
         with_summaries = is_last or time.monotonic() > self._summaries_due
-        if self._route and not self._stale and not (with_summaries and self._changed):
+        if self._backend and not self._stale and not (with_summaries and self._changed):
             return
-        with self.turns.take(self._show_life) as is_interrupted:
-            if is_interrupted or self._route is None:
-                self._route = None
-                self._route = self._read_store()
+        with self.lock.take(self._heartbeat) as is_interrupted:
+            if is_interrupted or self._backend is None:
+                self._backend = None
+                self._backend = self._read_store()
             deadline = time.monotonic() + seconds
             in_time = takewhile(lambda _: time.monotonic() < deadline, list(self._stale))
-            for entry, mlflow_id in self._route.write(map(self._seed_entry, in_time)):
+            for entry, mlflow_id in self._backend.write(map(self._seed_entry, in_time)):
                 self._note(entry, mlflow_id)
                 del self._stale[entry.identity]
                 self.sent += 1
             if with_summaries:
                 began = time.monotonic()
-                for written in self._route.write(self._summary_entries(self._route, is_last)):
+                for written in self._backend.write(self._summary_entries(self._backend, is_last)):
                     self._note(*written)
                 spent = time.monotonic() - began
                 self._summaries_due = began + max(SUMMARY_SECONDS, spent / SUMMARY_SHARE)
@@ -129,7 +129,7 @@ class Mirror:
                 self._reached.add(record)
                 changed.append(record.id)
             self._offset = end
-            self._show_life()
+            self._heartbeat()
         known = self._configurations.values()
         bounds = {
             system: self._reached.lower_bound(system, self._folder.bound(system))
@@ -141,8 +141,8 @@ class Mirror:
         self._stale |= dict.fromkeys(filter(self._is_stale, changed))
         self._changed |= dict.fromkeys(self._seeds[id_].configuration.id for id_ in changed)
 
-    def _read_store(self) -> ClientRoute:
-        route = open_route(self._store, self._show_life)
+    def _read_store(self) -> ClientBackend:
+        backend = open_backend(self._store, self._heartbeat)
         self._held = {}
         for kind, sweep_key, key in [
             ("run", "sweep_id", "run"),
@@ -152,31 +152,31 @@ class Mirror:
             # All are read before any is removed, which would shift the pages.
             found = [
                 (run.tags.get(key, ""), _held(run.id, run.status, run.tags, run.metrics))
-                for run in route.read(query, (key, *_HELD_TAGS, "gap", "runs"))
+                for run in backend.read(query, (key, *_HELD_TAGS, "gap", "runs"))
             ]
             for identity, held in sorted(found, key=lambda item: item[1].status != "FINISHED"):
                 # A server can carry out a request after we gave up on it and asked again.
                 if self._held.setdefault(identity, held).mlflow_id != held.mlflow_id:
-                    route.remove(held.mlflow_id)
-        self._drop_removed(route)
-        self._drop_false_gaps(route)
+                    backend.remove(held.mlflow_id)
+        self._drop_removed(backend)
+        self._drop_false_gaps(backend)
         self._stale = dict.fromkeys(filter(self._is_stale, self._seeds))
         self._changed = dict.fromkeys(self._members)
-        return route
+        return backend
 
-    def _drop_removed(self, route: ClientRoute) -> None:
-        """Imports that have left the folder. Their summary goes first, in case of a kill."""
+    def _drop_removed(self, backend: ClientBackend) -> None:
+        """Remove imports that have left the folder: the summary first, so a kill leaves none."""
         for record in self._folder.removed_records():
             seed, held = self._seeds.get(record.id), self._held.get(record.id)
             is_stale = held and (not seed or held.tags.get(IMPORTED_AT) != repr(seed.started))
             if is_stale or record.configuration.id not in self._members:
                 for identity in (record.configuration.id, record.id):
                     if gone := self._held.pop(identity, None):
-                        route.remove(gone.mlflow_id)
-                        self._show_life()
+                        backend.remove(gone.mlflow_id)
+                        self._heartbeat()
 
-    def _drop_false_gaps(self, route: ClientRoute) -> None:
-        """MLflow cannot remove a metric. So with no bound to correct them, runs are replaced."""
+    def _drop_false_gaps(self, backend: ClientBackend) -> None:
+        """Replace runs whose gap came from a withdrawn bound: MLflow cannot remove a metric."""
         for id_, run_ids in self._members.items():
             if self._bounds[self._configurations[id_].system] is not None:
                 continue
@@ -184,8 +184,8 @@ class Mirror:
             if min(gaps, default=0) < 0:
                 for identity in (id_, *run_ids):
                     if gone := self._held.pop(identity, None):
-                        route.remove(gone.mlflow_id)
-                        self._show_life()
+                        backend.remove(gone.mlflow_id)
+                        self._heartbeat()
 
     def _gap(self, seed: Seed) -> float | None:
         cost, bound = seed.feasible_cost, self._bounds[seed.configuration.system]
@@ -235,16 +235,16 @@ class Mirror:
             raise InputError("Runs were removed from the folder meanwhile. Repeat the command.")
         if record.curve:
             self._curves[run_id] = at_checkpoints(record.curve, summary.CHECKPOINTS_PER_DECADE)
-        self._show_life()
+        self._heartbeat()
         return record
 
-    def _summary_entries(self, route: ClientRoute, is_last: bool) -> Iterator[Entry]:
+    def _summary_entries(self, backend: ClientBackend, is_last: bool) -> Iterator[Entry]:
         colours = summary.colours(self._configurations.values())
         for id_ in list(self._changed):
             run_ids, held = self._members[id_], self._held.get(id_)
             seeds, configuration = [self._seeds[r] for r in run_ids], self._configurations[id_]
             label, bound = self._labels[id_], self._bounds[configuration.system]
-            entry = summary.entry(self._folder, route.experiment_id, seeds, label, bound)
+            entry = summary.entry(self._folder, backend.experiment_id, seeds, label, bound)
             with_curves = [r for r, seed in zip(run_ids, seeds, strict=True) if seed.error is None]
             is_whole = held is not None and held.status == "FINISHED"
             drawn = int(held.tags.get(summary.CURVE_RUNS, -1)) if held and is_whole else -1
@@ -253,7 +253,7 @@ class Mirror:
             # MLflow's client cannot remove a curve, only replace its run. So it does that seldom.
             is_complete = len(seeds) >= len(self._folder.planned.get(configuration, ()))
             may_draw = (
-                route.can_clear_metrics or is_last or is_complete or len(with_curves) >= 2 * drawn
+                backend.can_clear_metrics or is_last or is_complete or len(with_curves) >= 2 * drawn
             )
             if len(with_curves) <= drawn or may_draw:
                 del self._changed[id_]

@@ -1,4 +1,4 @@
-"""What reaches a real SQLite store by each route, in this process."""
+"""What reaches a real SQLite store by each backend, in this process."""
 
 import itertools
 import os
@@ -18,24 +18,24 @@ from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
 from chped_dist.results.writer import Writer
-from chped_dist.tracking.child import sql_route
-from chped_dist.tracking.child.mirror import Mirror
+from chped_dist.tracking.child import sql_backend
+from chped_dist.tracking.child.synchroniser import Synchroniser
 from chped_dist.tracking.store import Store, resolve_store
 
 
 @pytest.fixture(autouse=True, params=["sql", "client"])
-def route(request, monkeypatch):
+def backend(request, monkeypatch):
     if request.param == "client":
-        monkeypatch.setattr(sql_route, "DRIVERS", set())
+        monkeypatch.setattr(sql_backend, "DRIVERS", set())
     return request.param
 
 
-def mirror(folder, store):
-    return Mirror(folder, store, lambda: None)
+def synchroniser(folder, store):
+    return Synchroniser(folder, store, lambda: None)
 
 
 def send(folder, store):
-    fresh = mirror(folder, store)
+    fresh = synchroniser(folder, store)
     fresh.catch_up()
     return fresh.sent
 
@@ -92,10 +92,10 @@ def test_an_infeasible_run_is_marked_and_has_no_gap(store):
 
 @pytest.mark.parametrize("restart", [False, True])
 def test_a_failed_run_that_later_succeeds_is_there_once(store, restart):
-    following = mirror(write("s", store, [failed(0)]), store)
+    following = synchroniser(write("s", store, [failed(0)]), store)
     for record in [failed(0, "first\0" + "x" * 9000 + "last"), failed(0, "second"), finished(0)]:
         folder = write("s", store, [record])
-        (mirror(folder, store) if restart else following).catch_up()
+        (synchroniser(folder, store) if restart else following).catch_up()
         (run,) = held(store)
         assert run.info.status == record.status.upper()
         error = run.data.tags.get("error", "")
@@ -106,10 +106,10 @@ def test_a_failed_run_that_later_succeeds_is_there_once(store, restart):
 
 @pytest.mark.parametrize("restart", [False, True])
 def test_a_late_or_tighter_bound_reaches_logged_runs(store, restart):
-    following = mirror(write("s", store, [finished(0)]), store)
+    following = synchroniser(write("s", store, [finished(0)]), store)
     for bound, gap in [(None, None), (9000, 300), (9250, 50)]:
         folder = write("s", store, [], lower_bound=bound)
-        (mirror(folder, store) if restart else following).catch_up()
+        (synchroniser(folder, store) if restart else following).catch_up()
         assert [run.data.metrics.get("gap") for run in held(store)] == [gap]
 
 
@@ -137,7 +137,9 @@ class Killed(BaseException):
 
 
 @pytest.mark.parametrize("failed_before", [False, True])
-def test_a_kill_before_any_commit_leaves_nothing_that_is_not_corrected(store, failed_before, route):
+def test_a_kill_before_any_commit_leaves_nothing_that_is_not_corrected(
+    store, failed_before, backend
+):
     def outcome(target):
         (run,) = held(target)
         tags = {key: run.data.tags.get(key) for key in ("run", "error", "label")}
@@ -172,7 +174,7 @@ def test_a_kill_before_any_commit_leaves_nothing_that_is_not_corrected(store, fa
         outcomes.append(outcome(target))
         if commits_left >= 0:
             break
-    assert len(outcomes) >= (5 if route == "client" else 3)
+    assert len(outcomes) >= (5 if backend == "client" else 3)
     assert (outcomes[-1][0], outcomes[-1][2]["gap"]) == ("FINISHED", 200)
     assert outcomes == [outcomes[-1]] * len(outcomes)
 
@@ -189,9 +191,9 @@ def test_a_second_copy_of_a_run_is_removed_and_a_deleted_run_sent_again(store):
     assert active[0].info.run_id == first.info.run_id
 
 
-def test_two_mirrors_of_a_folder_notice_each_other(store):
+def test_two_synchronisers_of_a_folder_notice_each_other(store):
     folder = write("s", store, [])
-    pair = [mirror(folder, store), mirror(folder, store)]
+    pair = [synchroniser(folder, store), synchroniser(folder, store)]
     for seed in range(4):
         write("s", store, [finished(seed)])
         for each in pair if seed % 2 else reversed(pair):
@@ -201,7 +203,7 @@ def test_two_mirrors_of_a_folder_notice_each_other(store):
 
 
 def test_a_moved_folder_is_the_same_sweep_and_a_namesake_is_not(store, monkeypatch):
-    monkeypatch.setattr("chped_dist.tracking.child.client_route.PAGES", [2])
+    monkeypatch.setattr("chped_dist.tracking.child.client_backend.PAGES", [2])
     send(write("s", store, list(map(finished, range(5)))), store)
     shutil.move("s", "moved")
     assert send(Folder.open("moved"), store) == 0
@@ -264,7 +266,7 @@ def test_a_configuration_has_a_run_that_sums_up_its_seeds(store):
     assert found("attributes.status = 'FAILED'") == ({"run"}, 1)
 
 
-def test_each_case_has_a_chart_of_the_gap_that_follows_a_late_bound(store, route):
+def test_each_case_has_a_chart_of_the_gap_that_follows_a_late_bound(store, backend):
     cases = [configuration(0.1), configuration(0.2), configuration(0.3, "../a b?")]
     folder = write("s", store, [finished(0, one) for one in cases])
     send(folder, store)
@@ -286,10 +288,10 @@ def test_the_manuals_filters_find_runs(store):
 
 
 def test_a_configurations_run_keeps_up_with_a_sweep(store, monkeypatch):
-    monkeypatch.setattr("chped_dist.tracking.child.mirror.SUMMARY_SECONDS", 0)
-    monkeypatch.setattr("chped_dist.tracking.child.mirror.SUMMARY_SHARE", np.inf)
+    monkeypatch.setattr("chped_dist.tracking.child.synchroniser.SUMMARY_SECONDS", 0)
+    monkeypatch.setattr("chped_dist.tracking.child.synchroniser.SUMMARY_SHARE", np.inf)
     with Writer("s", {configuration(): range(20)}, [stores.SYSTEM]) as sweep:
-        following = mirror(sweep.folder, store)
+        following = synchroniser(sweep.folder, store)
         for seed in range(7):
             sweep.add(finished(3 * seed))
             following.catch_up(1e9)
@@ -305,7 +307,7 @@ def test_a_configurations_run_keeps_up_with_a_sweep(store, monkeypatch):
 def test_artifacts_that_fail_hold_up_no_metrics_and_come_later(store, tmp_path):
     (tmp_path / "place").touch()
     client(store).create_experiment(store.experiment, (tmp_path / "place").as_uri())
-    first = mirror(write("s", store, [finished(0), finished(1)]), store)
+    first = synchroniser(write("s", store, [finished(0), finished(1)]), store)
     first.catch_up()
     assert "not all their artifacts" in first.warning
     assert (states(store), held(store)[0].data.metrics["cost"]) == (all_finished(2), 9300)

@@ -1,4 +1,4 @@
-"""The route straight into MLflow's tables: many runs in one transaction, all or none.
+"""The backend for SQLite and PostgreSQL. It writes to MLflow's tables, many runs at a time.
 
 MLflow's schema is no public API, so pyproject.toml admits only the versions that the tests run on.
 They show that it leaves the rows that the client would.
@@ -24,7 +24,7 @@ from mlflow.utils.uri import append_to_uri_path, is_local_uri
 from sqlalchemy import Connection, column, select, table
 
 from chped_dist.tracking.child import database, schema
-from chped_dist.tracking.child.client_route import ClientRoute, Stored, in_batches
+from chped_dist.tracking.child.client_backend import ClientBackend, Stored, in_batches
 from chped_dist.tracking.child.content import Entry
 from chped_dist.tracking.store import Store
 
@@ -63,7 +63,7 @@ def can_reach(store: Store) -> bool:
     return store.is_database and sqlalchemy.make_url(store.uri).get_driver_name() in DRIVERS
 
 
-class SqlRoute(ClientRoute):
+class SqlBackend(ClientBackend):
     can_clear_metrics = True
 
     @cached_property
@@ -83,7 +83,7 @@ class SqlRoute(ClientRoute):
         with self._engine.connect() as connection:
             found = {id_: Stored(id_, s, {}, {}, {}) for id_, s in connection.execute(in_order)}
             for part, name in [("tags",) * 2, ("params",) * 2, ("metrics", "latest_metrics")]:
-                self._show_life()
+                self._heartbeat()
                 c = _table(name).c
                 figure = (
                     c.value
@@ -108,7 +108,7 @@ class SqlRoute(ClientRoute):
                 rows: Rows = defaultdict(list)
                 for entry, mlflow_id in named:
                     self._add_rows(rows, mlflow_id, entry)
-                    self._show_life()
+                    self._heartbeat()
                 written, earlier = earlier.result(), thread.submit(self._commit, named, rows)
                 yield from written
             yield from earlier.result()

@@ -1,4 +1,4 @@
-"""The two routes into a database, and servers that refuse, limit or fail."""
+"""The two backends into a database, and servers that refuse, limit or fail."""
 
 import base64
 import os
@@ -16,15 +16,15 @@ from services import Proxy, Server, fetch, wait_for
 from stores import all_finished, client, finished, held, states, ui, write
 
 from chped_dist.model.errors import InputError
-from chped_dist.tracking.child.connect import open_client, open_route
-from chped_dist.tracking.child.mirror import Mirror
+from chped_dist.tracking.child.connect import open_backend, open_client
 from chped_dist.tracking.child.rate_limit import wait_when_told_to
-from chped_dist.tracking.job import FORCED
+from chped_dist.tracking.child.synchroniser import Synchroniser
+from chped_dist.tracking.process import FORCED
 from chped_dist.tracking.store import Store, resolve_store
 
 
-def test_both_routes_leave_the_same_rows(store, monkeypatch):
-    stores.assert_both_routes_leave_the_same_rows(store.uri, monkeypatch)
+def test_both_backends_leave_the_same_rows(store, monkeypatch):
+    stores.assert_both_backends_leave_the_same_rows(store.uri, monkeypatch)
 
 
 def test_an_old_store_is_refused_with_the_remedy_and_keeps_its_bytes(chped):
@@ -34,7 +34,7 @@ def test_an_old_store_is_refused_with_the_remedy_and_keeps_its_bytes(chped):
     code, _, err = chped("sync", write("s", store, [finished(0)]).path)
     assert (code, f"mlflow db upgrade {store.uri}" in err) == (2, True)
     # As the UI and tracked_runs open it.
-    for opening in (open_client, lambda store: open_route(store, lambda: None, create=False)):
+    for opening in (open_client, lambda store: open_backend(store, lambda: None, create=False)):
         with pytest.raises(InputError, match="mlflow db upgrade"):
             opening(store)
     assert store.file.read_bytes() == before
@@ -115,7 +115,7 @@ def test_a_server_gets_the_password_as_it_was_typed(gateway, chped):
 
 def test_the_ui_shows_the_artifacts_that_went_through_a_server(server):
     served = Store(server.uri, "served")
-    Mirror(write("s", served, [finished(0)]), served, lambda: None).catch_up()
+    Synchroniser(write("s", served, [finished(0)]), served, lambda: None).catch_up()
     (run,) = held(served)
     options = f"--uri={server.directory / 'mlflow.db'}", "--experiment=served"
     with ui(os.environ, *options) as (address, _):
@@ -134,11 +134,11 @@ def test_a_user_without_permission_is_told_what_to_do(gateway, chped):
 
 def test_a_duplicate_that_may_not_be_deleted_blocks_nothing(gateway):
     folder = write("s", gateway.store, [finished(0)])
-    Mirror(folder, gateway.store, lambda: None).catch_up()
+    Synchroniser(folder, gateway.store, lambda: None).catch_up()
     (run,) = held(gateway.behind)
     client(gateway.behind).create_run(run.info.experiment_id, 1, run.data.tags)
     gateway.rule = lambda path, body: (403, {}) if "runs/delete" in path else None
-    Mirror(write("s", gateway.store, [finished(1)]), gateway.store, lambda: None).catch_up()
+    Synchroniser(write("s", gateway.store, [finished(1)]), gateway.store, lambda: None).catch_up()
     assert states(gateway.behind) == all_finished(2)
     assert len(held(gateway.behind, "configuration")) == 1
 
@@ -147,9 +147,9 @@ def test_a_server_that_fails_on_large_pages_is_asked_for_small_ones(gateway):
     folder = write("s", gateway.store, [finished(0)])
     gateway.rule = lambda path, body: (504, {}) if b'"max_results": 1000' in body else None
     for expected in (1, 0):
-        mirror = Mirror(folder, gateway.store, lambda: None)
-        mirror.catch_up()
-        assert mirror.sent == expected
+        synchroniser = Synchroniser(folder, gateway.store, lambda: None)
+        synchroniser.catch_up()
+        assert synchroniser.sent == expected
 
 
 def test_databricks_needs_a_path_for_an_experiment():

@@ -17,8 +17,8 @@ from chped_dist.api.tracking import sync, tracked_runs
 from chped_dist.cli.main import main
 from chped_dist.config.grid import build_grid
 from chped_dist.results.runs_table import RunsTable
-from chped_dist.tracking.follower import Follower, log_report
 from chped_dist.tracking.store import resolve_store
+from chped_dist.tracking.syncing import BackgroundSync, log_report
 
 
 def workers(parent=None):
@@ -38,7 +38,7 @@ def test_two_sweeps_share_one_new_store(tmp_path, monkeypatch):
         Path(leftover).write_text("left by a kill")
     store = resolve_store()
     one, two = (write(name, store, list(map(finished, range(10)))) for name in "ab")
-    with Follower(one.path, store) as first, Follower(two.path, store) as second:
+    with BackgroundSync(one.path, store) as first, BackgroundSync(two.path, store) as second:
         assert (first.finish(), second.finish()) == (True, True)
     assert states(store) == sorted(all_finished(10) * 2)
     assert {path.name for path in home.glob("ml*")} <= {
@@ -51,7 +51,7 @@ def test_two_sweeps_share_one_new_store(tmp_path, monkeypatch):
 
 
 def test_sync_during_a_sweep_adds_no_duplicates(store):
-    with writer("s", store) as sweep, Follower(sweep.folder.path, store) as follower:
+    with writer("s", store) as sweep, BackgroundSync(sweep.folder.path, store) as syncing:
         sweep.add(finished(0))
         wait_for(lambda: states(store) == all_finished(1))
         wait_for(lambda: [run.data.metrics["runs"] for run in held(store, "configuration")] == [1])
@@ -64,25 +64,25 @@ def test_sync_during_a_sweep_adds_no_duplicates(store):
                 wait([syncing], 0.1)
         assert syncing.result().runs > 1
         sweep.add(finished(seeds))
-        assert follower.warnings() == []
-        assert follower.finish()
+        assert syncing.warnings() == []
+        assert syncing.finish()
     assert states(store) == all_finished(seeds + 1)
 
 
 def test_a_locked_store_is_named_and_caught_up_with(store):
     with closing(sqlite3.connect(store.file)) as lock, writer("s", store) as sweep:
         lock.execute("BEGIN EXCLUSIVE")
-        with Follower(sweep.folder.path, store) as follower:
+        with BackgroundSync(sweep.folder.path, store) as syncing:
             sweep.add(finished(0))
-            (warning,) = wait_for(follower.warnings)
+            (warning,) = wait_for(syncing.warnings)
             assert "database is locked. The sweep goes on" in warning
             lock.rollback()
-            assert follower.finish()
+            assert syncing.finish()
     assert states(store) == all_finished(1)
 
 
 def test_a_silent_server_does_not_hang_sync(monkeypatch, capsys):
-    monkeypatch.setattr("chped_dist.tracking.job.PATIENCE", 0.5)
+    monkeypatch.setattr("chped_dist.tracking.process.PATIENCE", 0.5)
     with socket.create_server(("127.0.0.1", 0)) as silent:
         write("s", resolve_store(f"http://127.0.0.1:{silent.getsockname()[1]}"), [finished(0)])
         assert main(["sync", "s"]) == 1
@@ -91,22 +91,22 @@ def test_a_silent_server_does_not_hang_sync(monkeypatch, capsys):
 
 
 def test_the_follower_dies_with_its_driver_and_a_killed_one_is_replaced(store, monkeypatch):
-    monkeypatch.setattr("chped_dist.tracking.follower.RESTART_SECONDS", 0)
+    monkeypatch.setattr("chped_dist.tracking.syncing.RESTART_SECONDS", 0)
     folder = write("s", store, list(map(finished, range(60))))
     script = (
-        "from chped_dist.tracking.follower import Follower; "
+        "from chped_dist.tracking.syncing import BackgroundSync; "
         "from chped_dist.tracking.store import resolve_store; "
-        "follower = Follower('s', resolve_store()); input()"
+        "syncing = BackgroundSync('s', resolve_store()); input()"
     )
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE) as driver:
         wait_for(lambda: held(store))
         (orphan,) = workers(psutil.Process(driver.pid))
         driver.kill()
         wait_for(lambda: not orphan.is_running() or orphan.status() == "zombie")
-    with Follower(folder.path, store) as follower:
+    with BackgroundSync(folder.path, store) as syncing:
         wait_for(workers)[0].kill()
-        assert "starts again" in wait_for(follower.warnings)[0]
-        assert follower.finish()
+        assert "starts again" in wait_for(syncing.warnings)[0]
+        assert syncing.finish()
     assert states(store) == all_finished(60)
 
 

@@ -1,4 +1,4 @@
-"""Having a child process copy a sweep to MLflow: while it runs, afterwards, and its report."""
+"""Sending a sweep to MLflow through the child process: during it, afterwards, and its report."""
 
 import math
 import sys
@@ -10,7 +10,7 @@ from chped_dist.activity import doing, progress_bar
 from chped_dist.model.errors import InputError
 from chped_dist.platforms import command_line
 from chped_dist.results.folder import Folder, require_no_links
-from chped_dist.tracking.job import Job, Message
+from chped_dist.tracking.process import Message, TrackingProcess
 from chped_dist.tracking.recorded import own_store, remember
 from chped_dist.tracking.store import DEFAULT_EXPERIMENT, Store, how_to_send, writable
 
@@ -23,8 +23,8 @@ REPORT_FILES = (
 )
 
 
-class Follower:
-    """Follows a folder that is being written. Leaving its `with` block aborts it."""
+class BackgroundSync:
+    """Keeps MLflow up to date with a folder that is being written, within its `with` block."""
 
     def __init__(self, folder: Path, store: Store) -> None:
         self._folder = Path(folder).absolute()
@@ -32,10 +32,10 @@ class Follower:
         self._start()
 
     def _start(self) -> None:
-        self._child = _copying(self._folder, self._store, follow=True)
+        self._child = _start_sync(self._folder, self._store, until_finished=True)
         self._restart = time.monotonic() + RESTART_SECONDS
 
-    def __enter__(self) -> "Follower":
+    def __enter__(self) -> "BackgroundSync":
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -64,9 +64,9 @@ class Follower:
         with self:
             if self._child.is_alive:
                 self._child.send("finish")
-                last = _watch(self._child, progress)
+                last = _wait_for(self._child, progress)
         if last.get("has_died"):
-            last = copy_folder(self._folder, self._store, progress)
+            last = sync_folder(self._folder, self._store, progress)
         if "problem" in last:
             command = command_line(["chped", "sync", str(self._folder)])
             print(
@@ -81,16 +81,16 @@ class Follower:
         self._child.stop()
 
 
-def copy_folder(folder: Path, store: Store, progress: bool) -> Message:
+def sync_folder(folder: Path, store: Store, progress: bool) -> Message:
     """Send what the store lacks now, and return the child's last message."""
-    with _copying(folder, store, follow=False) as child:
-        return _watch(child, progress)
+    with _start_sync(folder, store, until_finished=False) as child:
+        return _wait_for(child, progress)
 
 
-def _copying(folder: Path, store: Store, follow: bool) -> Job:
+def _start_sync(folder: Path, store: Store, until_finished: bool) -> TrackingProcess:
     require_no_links(folder, *folder.glob(".tracking.*"))
     remember(store, Folder.open(folder).id)
-    return Job("copy_runs", store, folder=str(folder), follow=follow)
+    return TrackingProcess("sync_runs", store, folder=str(folder), until_finished=until_finished)
 
 
 def log_report(folder: Path, report_dir: Path) -> str | None:
@@ -107,13 +107,15 @@ def log_report(folder: Path, report_dir: Path) -> str | None:
         return f"There is no store at {store.file}; `chped sync` makes it."
     report = Path(report_dir).absolute()
     files = sorted(f.relative_to(report).as_posix() for p in REPORT_FILES for f in report.glob(p))
-    job = Job("copy_report", store, folder=str(sweep.path), report=str(report), files=files)
-    with job, doing("Logging the report to MLflow"):
-        *_, last = job.messages()
+    process = TrackingProcess(
+        "log_report", store, folder=str(sweep.path), report=str(report), files=files
+    )
+    with process, doing("Logging the report to MLflow"):
+        *_, last = process.messages()
     return last.get("problem")
 
 
-def _watch(child: Job, progress: bool) -> Message:
+def _wait_for(child: TrackingProcess, progress: bool) -> Message:
     with ExitStack() as stack:
         stack.enter_context(doing("Waiting for MLflow"))
         bar, first_sent = None, math.inf

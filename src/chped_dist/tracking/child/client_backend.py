@@ -1,4 +1,4 @@
-"""The route through MLflow's client, which any store has: several requests for each run."""
+"""The backend for any store. It uses MLflow's client, which makes several requests a run."""
 
 import tempfile
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -37,7 +37,7 @@ def in_batches(entries: Iterable[Entry], size: int) -> Iterator[list[Entry]]:
     return iter(lambda: list(islice(left, size)), [])
 
 
-class ClientRoute:
+class ClientBackend:
     """A run is created with its identity in one call, and gets its final status last."""
 
     can_clear_metrics = False
@@ -47,11 +47,11 @@ class ClientRoute:
         store: Store,
         client: MlflowClient,
         experiment: Experiment,
-        show_life: Callable[[], None],
+        heartbeat: Callable[[], None],
     ) -> None:
         self.client, self.experiment_id = client, experiment.experiment_id
         self.files_problem: str | None = None  # once it is set, no more artifacts are tried
-        self._store, self._show_life = store, show_life
+        self._store, self._heartbeat = store, heartbeat
         self._location = experiment.artifact_location
         self._threads = 1 if store.is_database else REQUESTS
 
@@ -63,7 +63,7 @@ class ClientRoute:
         query = " and ".join(f"tags.`{key}` = '{value}'" for key, value in tags.items())
         token, (size, *smaller) = None, PAGES
         while True:
-            self._show_life()
+            self._heartbeat()
             try:
                 page = self.client.search_runs(
                     [self.experiment_id], query, 1, size, ["start_time"], token
@@ -119,7 +119,7 @@ class ClientRoute:
         client.set_terminated(mlflow_id, entry.status, entry.end)
         if entry.mlflow_id not in (None, mlflow_id):
             self.remove(str(entry.mlflow_id))
-        self._show_life()
+        self._heartbeat()
         return mlflow_id
 
     def _put_files(self, artifact_uri: str, entry: Entry) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""A job for the child process that talks to MLflow, so that no store can hang or slow us."""
+"""The child process that talks to MLflow, so that no store can hang or slow the command."""
 
 import os
 from collections.abc import Iterator
@@ -13,8 +13,8 @@ from chped_dist.tracking.store import QUIET, Store
 Message = dict[str, Any]
 
 PATIENCE = 30.0  # seconds of silence after which a store counts as hung
-START_PATIENCE = 300.0  # importing MLflow from a cold network disk
-# Retries are ours: MLflow's last minutes, and may create a run twice.
+START_PATIENCE = 300.0  # before the first message: importing MLflow from a network disk is slow
+# We do our own retries. MLflow's go on for minutes, and may create a run twice.
 FORCED = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true"}
 DEFAULTS = {
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
@@ -23,8 +23,11 @@ DEFAULTS = {
 }
 
 
-class Job(ChildProcess):
-    """One of child/jobs.py, by its name. It may be stopped at any moment: mirror.py says why."""
+class TrackingProcess(ChildProcess):
+    """It carries out the method of child/operations.py that has this name.
+
+    It may be stopped at any moment without harm to the store (see child/synchroniser.py).
+    """
 
     def __init__(self, name: str, store: Store, **arguments: Any) -> None:
         self._store = store
@@ -35,7 +38,7 @@ class Job(ChildProcess):
             store = replace(store, uri=store.public_uri)
         self.send((name, store, arguments))
 
-    def __enter__(self) -> "Job":
+    def __enter__(self) -> "TrackingProcess":
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -55,7 +58,7 @@ class Job(ChildProcess):
                 yield message
 
     def messages(self) -> Iterator[Message]:
-        """Each message up to the last, which has "done" and, if the job failed, a "problem"."""
+        """Each message up to the last, which has "done" and, if the operation failed, a "problem"."""
         while True:
             try:
                 message = self.inbox.get(timeout=self._patience)
@@ -73,6 +76,6 @@ class Job(ChildProcess):
 
 
 def _show_notice(message: Message) -> None:
-    """Whatever the job, the user must hear of a change to the store itself."""
+    """Whatever the operation, the user must hear of a change to the store itself."""
     if "notice" in message:
         say(message["notice"])

@@ -1,4 +1,4 @@
-"""Processes that copy one folder to MLflow take turns, for MLflow has no unique keys."""
+"""Only one process at a time sends a folder to MLflow, which would accept a run twice."""
 
 import os
 import uuid
@@ -14,7 +14,7 @@ LOCK = ".tracking.lock"
 LAST_WRITER = ".tracking.turn"
 
 
-class Turns:
+class SyncLock:
     def __init__(self, folder: Path) -> None:
         self._lock = file_lock(folder / LOCK)
         self._note = folder / LAST_WRITER
@@ -22,10 +22,10 @@ class Turns:
         self._is_ours = False
 
     @contextmanager
-    def take(self, show_life: Callable[[], None]) -> Iterator[bool]:
+    def take(self, heartbeat: Callable[[], None]) -> Iterator[bool]:
         """Yield whether another process has had a turn since our last.
 
-        While we wait, `show_life` is called now and then, as long as the other one gets on.
+        While we wait, `heartbeat` is called now and then, as long as the other one makes progress.
         """
         seen = None
         while True:
@@ -35,7 +35,7 @@ class Turns:
             except Timeout:
                 stamp = self._stamp()
                 if stamp != seen:
-                    show_life()
+                    heartbeat()
                 seen = stamp
             except OSError:
                 break  # a read-only folder: no sweep of ours runs in it
@@ -51,7 +51,7 @@ class Turns:
             self._is_ours = False
             self._lock.release()
 
-    def show_life(self) -> None:
+    def heartbeat(self) -> None:
         if self._is_ours:
             with suppress(OSError):
                 os.utime(self._note)
