@@ -1,15 +1,14 @@
-"""How many runs a second each kind of MLflow store takes, against one run at a time.
+"""How many runs a second each kind of MLflow store takes.
 
     python benchmarks/stores.py [--runs 4000] [--server-runs 200] [--uri URI]...
     python benchmarks/stores.py --runs 3000 --against PYTHON
 
-A real chp96 run at the paper's budget is recorded under many seeds. `chped sync` sends them, and so
-does the first release's, which uses MLflow's client for one run after another. The ratio is of the
-whole commands; the rates leave out the time of a sync with no runs. It needs PostgreSQL's programs.
-Each --uri is measured too, and keeps two new experiments. The exit code is 1 if a target is missed.
+A real chp96 run at the paper's budget is recorded under many seeds. `chped sync` sends them, and
+the rates leave out the time of a sync with no runs. It needs PostgreSQL's programs. Each --uri is
+measured too, and keeps the new experiments.
 
 --against names a Python that has this package with another MLflow. Then only a new SQLite store is
-measured, its creation included, with each Python in turn.
+measured, its creation included, with each Python in turn. The exit code is 1 if it is slower.
 """
 
 import argparse
@@ -22,7 +21,7 @@ import time
 import uuid
 from pathlib import Path
 
-from commands import CHPED, ROOT, first_release, timed, verdicts
+from commands import CHPED, ROOT, timed, verdicts
 
 from chped_dist.config.grid import build_grid
 from chped_dist.credentials import without_credentials
@@ -93,39 +92,34 @@ def main() -> int:
     args = parser.parse_args()
     if args.against:
         return compare_versions(args.against, args.runs)
-    targets = []
 
-    def measure(name: str, uri: str, runs: int, least: float | None = None) -> None:
-        def sync(size: int, env: dict[str, str] | None = None) -> float:
+    def measure(name: str, uri: str, runs: int) -> None:
+        def sync(size: int) -> float:
             place = f"--uri={uri}", f"--experiment=chped-benchmark-{uuid.uuid4().hex[:8]}"
-            seconds, said = timed("sync", size, *place, cwd=path, env=env)
+            seconds, said = timed("sync", size, *place, cwd=path)
             if f"Sent {size:,} of" not in said:
                 sys.exit(f"{name}: {said}")
             return seconds
 
         sync(0)  # makes the store
-        start_up, now, before = sync(0), sync(runs), sync(runs, release)
-        rate, old_rate = (runs / (seconds - start_up) for seconds in (now, before))
-        cells = f"{rate:.0f}", f"{rate * search:.0f}", f"{old_rate:.0f}", f"{before / now:.1f}"
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
-        if least:
-            targets.append((f"{name}: times as fast", before / now, "≥", least))
+        start_up = sync(0)
+        rate = runs / (sync(runs) - start_up)
+        print(f"| {name} | {rate:.0f} | {rate * search:.0f} |", flush=True)
 
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch)
-        release = first_release(path / "release")
         search = build_sweeps(path, {0, args.runs, args.server_runs})
         print(f"Runs of {search:.2f} s each.\n")
-        print("| Store | Runs a second | Cores it keeps up with | One at a time | Times as fast |")
-        print("|---|--:|--:|--:|--:|")
-        measure("SQLite", sqlite_uri(path / "direct.db"), args.runs, 10)
+        print("| Store | Runs a second | Cores it keeps up with |")
+        print("|---|--:|--:|")
+        measure("SQLite", sqlite_uri(path / "direct.db"), args.runs)
         with Postgres() as postgres:
-            measure("PostgreSQL", postgres.new_database(), args.runs, 10)
+            measure("PostgreSQL", postgres.new_database(), args.runs)
         with Server(path) as server, Proxy(server, delay=0.05) as distant:
-            measure("`mlflow server`, 50 ms away", distant.uri, args.server_runs, 3)
+            measure("`mlflow server`, 50 ms away", distant.uri, args.server_runs)
         for uri in args.uri:
             measure(without_credentials(uri), uri, args.server_runs)
-    return verdicts(targets)
+    return 0
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The two backends into a database, and servers that refuse, limit or fail."""
+"""The two backends for a database, and servers that refuse, limit or fail."""
 
 import base64
 import os

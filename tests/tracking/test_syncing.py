@@ -57,12 +57,12 @@ def test_sync_during_a_sweep_adds_no_duplicates(store):
         wait_for(lambda: [run.data.metrics["runs"] for run in held(store, "configuration")] == [1])
         seeds = 1
         with ThreadPoolExecutor() as pool:
-            syncing = pool.submit(sync, "s")
-            while not syncing.done():
+            command = pool.submit(sync, "s")
+            while not command.done():
                 sweep.add(finished(seeds))
                 seeds += 1
-                wait([syncing], 0.1)
-        assert syncing.result().runs > 1
+                wait([command], 0.1)
+        assert command.result().runs > 1
         sweep.add(finished(seeds))
         assert syncing.warnings() == []
         assert syncing.finish()
@@ -90,7 +90,7 @@ def test_a_silent_server_does_not_hang_sync(monkeypatch, capsys):
     assert workers() == []
 
 
-def test_the_follower_dies_with_its_driver_and_a_killed_one_is_replaced(store, monkeypatch):
+def test_the_child_dies_with_its_driver_and_a_killed_one_is_replaced(store, monkeypatch):
     monkeypatch.setattr("chped_dist.tracking.syncing.RESTART_SECONDS", 0)
     folder = write("s", store, list(map(finished, range(60))))
     script = (

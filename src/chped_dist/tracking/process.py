@@ -58,7 +58,7 @@ class TrackingProcess(ChildProcess):
                 yield message
 
     def messages(self) -> Iterator[Message]:
-        """Each message up to the last, which has "done" and, if the operation failed, a "problem"."""
+        """Each message up to the last, which has "done" and, after a failure, a "problem"."""
         while True:
             try:
                 message = self.inbox.get(timeout=self._patience)
