@@ -78,9 +78,10 @@ def plain_seconds_per_run(overrides: tuple[str, ...], runs: int) -> float:
     return (timed[-1] - timed[0]) / (len(timed) - 1)
 
 
-def long_run(workers: int) -> tuple[float, int]:
+def long_run(workers: int, every: int) -> tuple[float, int]:
     """Its seconds from start to end, and its rounds. MLflow is left out: it would be starting."""
-    grid = build_grid([*LONG, f"ray.workers={workers}", "bound.time_limit=0"])
+    words = f"islands.every={every}", f"ray.workers={workers}", "bound.time_limit=0"
+    grid = build_grid([*LONG, *words])
     with tempfile.TemporaryDirectory() as folder:
         with (
             Writer(folder, grid.seeds, grid.systems) as writer,
@@ -89,15 +90,15 @@ def long_run(workers: int) -> tuple[float, int]:
             do(grid.plans, grid.seeds, is_last=True)
         [record] = writer.folder.records(curves=False)
     [plan] = grid.plans.values()
-    return record.ended - record.started, plan.algorithm.iterations // plan.islands.every
+    return record.ended - record.started, plan.algorithm.iterations // every
 
 
-def measure_islands(runs: int) -> int:
+def measure_islands(runs: int, every: int) -> int:
     plain = plain_seconds_per_run(ISLANDS, runs)
     swept = sweep(*ISLANDS, f"seed=range({runs})")
     # In turn, and the least of three: an island waits for the slower core, which noise decides.
     with ray_session(None, WORKERS):
-        trials = [[long_run(workers) for workers in (1, 2)] for _ in range(3)]
+        trials = [[long_run(workers, every) for workers in (1, 2)] for _ in range(3)]
     (one, rounds), (two, _) = np.min(trials, axis=0)
     print(f"A run with 8 islands: {plain * WORKERS:.2f} s in a plain process")
     print(f"The lone run: {one:.1f} s on one actor, {two:.1f} s on two")
@@ -125,11 +126,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--driver", action="store_true", help="measure the driver, not islands")
     parser.add_argument("--runs", type=int, default=120, help="of chp96, at the paper's budget")
+    parser.add_argument("--every", type=int, default=100, help="islands.every of the lone run")
     parser.add_argument("--small-runs", type=int, default=4000, help="with --driver")
     args = parser.parse_args()
     if args.driver:
         return measure_driver(args.runs, args.small_runs)
-    return measure_islands(args.runs)
+    return measure_islands(args.runs, args.every)
 
 
 if __name__ == "__main__":
