@@ -1,6 +1,5 @@
 """The driver: it does the runs that a folder lacks, and is the only one to write there."""
 
-import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -9,9 +8,7 @@ from functools import cache, partial
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Protocol
 
-from tqdm import tqdm
-
-from chped_dist.activity import bar_size, doing
+from chped_dist.activity import doing, progress_bar, say
 from chped_dist.config.grid import Grid
 from chped_dist.execution.actor import library_versions
 from chped_dist.execution.errors import SweepError
@@ -34,7 +31,7 @@ FAILURES_SHOWN = 5
 
 class Do(Protocol):
     def __call__(self, plans: Mapping[Configuration, Plan], seeds: Planned, is_last: bool) -> None:
-        """It returns when this lot of runs has ended."""
+        """Do these runs, and return when all have ended."""
 
 
 @cache
@@ -55,14 +52,14 @@ class Driver:
         self._news, self._progress = news, progress
         self._said: set[str] = set()
         self._failures = 0
-        self._total = self._given = 0  # runs: in all, and in the lots so far
+        self._total = self._given = 0  # how many runs there are, and how many `do` has been given
         self._actors = ExitStack()  # Ray, the pool and the bar, once a run needs them
         self._pool: Pool | None = None
         self._table_due = time.monotonic() + TABLE_SECONDS
 
     @contextmanager
     def driving(self, total: int) -> Iterator[Do]:
-        """For up to so many runs, which may be given in several lots. All go to the same actors."""
+        """Yield a function that does runs, `total` at most. All its calls use the same actors."""
         grid, writer, self._total = self._grid, self._writer, total
         try:
             with Prover(writer, grid.seeds, grid.settings.bound_time_limit, self._warn) as prover:
@@ -95,10 +92,10 @@ class Driver:
         self._run_bar.update(done - self._run_bar.n)
         self._schedule.add(plans, missing, later)
         self._pool = self._pool or self._new_pool()
-        while self._schedule.width:
+        while self._schedule.useful_actors:
             self._require_ray()
             self._pool.advance()
-            self._attend(prover)
+            self._housekeeping(prover)
 
     def _start_ray(self, done: int) -> None:
         settings = self._grid.settings
@@ -109,7 +106,8 @@ class Driver:
 
             session = ray_session(settings.ray_address, settings.ray_workers or usable_cpus())
             self._require_ray = self._actors.enter_context(session)
-        self._run_bar = self._actors.enter_context(self._bar(self._total, done, "run"))
+        bar = progress_bar("Runs", "run", self._total, done, self._progress)
+        self._run_bar = self._actors.enter_context(bar)
         self._run_bar.set_postfix_str("starting the actors, and compiling on a new machine")
         self._schedule = Schedule(self._keep, self._keep_failure)
 
@@ -139,17 +137,17 @@ class Driver:
             f"The runs are done. Proving bounds, for up to {self._grid.settings.bound_time_limit:g}"
             " s a system (bound.time_limit)."
         )
-        with self._bar(count, 0, "bound") as bar:
+        with progress_bar("Bounds", "bound", count, 0, self._progress) as bar:
             while prover.unproved:
                 time.sleep(0.1)
-                self._attend(prover)
+                self._housekeeping(prover)
                 bar.update(count - len(prover.unproved) - bar.n)
 
-    def _attend(self, prover: Prover) -> None:
+    def _housekeeping(self, prover: Prover) -> None:
         self._signals.check()
         prover.poll()
         for line in self._news():
-            tqdm.write(line, file=sys.stderr)
+            say(line)
         if time.monotonic() > self._table_due:
             self._write_table()
 
@@ -169,21 +167,6 @@ class Driver:
             name = labels(self._writer.folder.planned)[record.configuration.id]
             self._warn(f"{name} seed={record.seed}: {cause}")
 
-    @contextmanager
-    def _bar(self, total: int, done: int, unit: str) -> Iterator[tqdm]:
-        bar = tqdm(
-            total=total,
-            initial=done,
-            desc=f"{unit.capitalize()}s",
-            unit=unit,
-            smoothing=0.02,
-            mininterval=0.1 if sys.stderr.isatty() else 10,
-            disable=not self._progress,
-            **bar_size(),
-        )
-        with bar, doing(bar.refresh):
-            yield bar
-
     def _inform(self, line: str) -> None:
         if self._progress:
             self._warn(line)
@@ -192,4 +175,4 @@ class Driver:
         if line not in self._said:
             self._said.add(line)
             with suppress(OSError):  # a log on the same full disk
-                tqdm.write(printable(line), file=sys.stderr)
+                say(printable(line))

@@ -13,6 +13,7 @@ from chped_dist.credentials import (
     has_two_readings,
     is_recorded_as,
     is_uri_with_password,
+    login_of,
     may_hold_password,
     without_credentials,
 )
@@ -22,6 +23,7 @@ from chped_dist.platforms import command_line, nearest_existing
 DEFAULT_EXPERIMENT = "chped"
 DEFAULT_DATABASE = "mlflow.db"
 URI_VARIABLE = "MLFLOW_TRACKING_URI"
+WORKSPACE_VARIABLE = "MLFLOW_WORKSPACE"
 SQLITE = "sqlite:///"
 DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
 SERVERS = ("http", "https")
@@ -38,6 +40,16 @@ QUIET = {
 class Store:
     uri: str = field(repr=False)  # may hold credentials
     experiment: str = DEFAULT_EXPERIMENT
+    workspace: str = ""  # empty leaves the choice to the store
+
+    @property
+    def variables(self) -> dict[str, str]:
+        """What MLflow must find in its environment: the workspace, and a server's login."""
+        variables = {WORKSPACE_VARIABLE: self.workspace} if self.workspace else {}
+        user, password = login_of(self.uri)
+        if self.is_server and password:
+            variables |= {"MLFLOW_TRACKING_USERNAME": user, "MLFLOW_TRACKING_PASSWORD": password}
+        return variables
 
     @property
     def public_uri(self) -> str:
@@ -80,7 +92,7 @@ def writable(store: Store) -> Store:
 
 
 def existing(store: Store, sweep: Path | None = None) -> Store:
-    """For reading. A mistyped path must not make a new, empty store."""
+    """Check a store that is to be read, so that a mistyped path makes no new, empty one."""
     if store.file and not os.path.isfile(store.file):  # noqa: PTH113 (Path's can raise)
         usual = "Go to the directory where the sweep was started, or give the store's URI."
         remedy = how_to_send(sweep) if sweep else usual
@@ -103,14 +115,15 @@ def locate_store(uri: str | None, experiment: str) -> Store:
         kind = type(uri).__name__
         raise InputError(f"tracking.uri must be a URI such as {SQLITE}mlflow.db, not a {kind}.")
     inherited = os.environ.get(URI_VARIABLE, "").strip() or DEFAULT_DATABASE
+    workspace = os.environ.get(WORKSPACE_VARIABLE, "").strip()
     if not uri:
-        return Store(_normalised(inherited, URI_VARIABLE), experiment)
-    given = Store(_normalised(uri.strip(), "tracking.uri"), experiment)
+        return Store(_normalised(inherited, URI_VARIABLE), experiment, workspace)
+    given = Store(_normalised(uri.strip(), "tracking.uri"), experiment, workspace)
     # Folders and hints name a store without its credentials; the variable supplies them.
     with suppress(InputError):
-        lender = Store(_normalised(inherited, URI_VARIABLE), experiment)
-        if is_recorded_as(lender.uri, given.uri.rstrip("?&")):
-            return lender
+        with_login = Store(_normalised(inherited, URI_VARIABLE), experiment, workspace)
+        if is_recorded_as(with_login.uri, given.uri.rstrip("?&")):
+            return with_login
     return given
 
 
@@ -124,7 +137,7 @@ def _scheme(uri: str) -> str:
 
 
 def _normalised(uri: str, key: str) -> str:
-    """No refusal quotes the URI: in a malformed one, nobody can tell where the password is."""
+    """Every URI enters here. No refusal quotes it: in a malformed one, any part may be secret."""
     scheme = _scheme(uri)
     if scheme == "sqlite":
         match = re.fullmatch(r"[^:]*:///(.+?)(\?\w+=.*)?", uri)

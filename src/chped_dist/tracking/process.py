@@ -1,22 +1,20 @@
-"""A job for the child process that talks to MLflow, so that no store can hang or slow us."""
+"""The child process that talks to MLflow, so that no store can hang or slow the command."""
 
 import os
-import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from queue import Empty
 from typing import Any
 
-from tqdm import tqdm
-
+from chped_dist.activity import say
 from chped_dist.child_process import ChildProcess
-from chped_dist.credentials import login_of
 from chped_dist.tracking.store import QUIET, Store
 
 Message = dict[str, Any]
 
 PATIENCE = 30.0  # seconds of silence after which a store counts as hung
-START_PATIENCE = 300.0  # importing MLflow from a cold network disk
-# Retries are ours: MLflow's last minutes, and may create a run twice.
+START_PATIENCE = 300.0  # before the first message: importing MLflow from a network disk is slow
+# We do our own retries. MLflow's go on for minutes, and may create a run twice.
 FORCED = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true"}
 DEFAULTS = {
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
@@ -25,22 +23,22 @@ DEFAULTS = {
 }
 
 
-class Job(ChildProcess):
-    """One of child/jobs.py, by its name. It may be stopped at any moment: mirror.py says why."""
+class TrackingProcess(ChildProcess):
+    """It carries out the method of child/operations.py that has this name.
+
+    It may be stopped at any moment without harm to the store (see child/synchroniser.py).
+    """
 
     def __init__(self, name: str, store: Store, **arguments: Any) -> None:
         self._store = store
         self._patience = START_PATIENCE
-        uri, login = store.uri, {}
-        if store.is_server:  # MLflow's errors quote the URI, and a login there must be Latin-1
-            uri, (user, password) = store.public_uri, login_of(store.uri)
-            if password:
-                login = {"MLFLOW_TRACKING_USERNAME": user, "MLFLOW_TRACKING_PASSWORD": password}
-        env = QUIET | DEFAULTS | dict(os.environ) | FORCED | login
+        env = QUIET | DEFAULTS | dict(os.environ) | FORCED | store.variables
         super().__init__("chped_dist.tracking.child.main", env)
-        self.send((name, Store(uri, store.experiment), arguments))
+        if store.is_server:  # its login goes in the variables, since MLflow's errors quote the URI
+            store = replace(store, uri=store.public_uri)
+        self.send((name, store, arguments))
 
-    def __enter__(self) -> "Job":
+    def __enter__(self) -> "TrackingProcess":
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -60,7 +58,7 @@ class Job(ChildProcess):
                 yield message
 
     def messages(self) -> Iterator[Message]:
-        """Each message up to the last, which has "done" and, if the job failed, a "problem"."""
+        """Each message up to the last, which has "done" and, after a failure, a "problem"."""
         while True:
             try:
                 message = self.inbox.get(timeout=self._patience)
@@ -78,6 +76,6 @@ class Job(ChildProcess):
 
 
 def _show_notice(message: Message) -> None:
-    """Whatever the job, the user must hear of a change to the store itself."""
+    """Whatever the operation, the user must hear of a change to the store itself."""
     if "notice" in message:
-        tqdm.write(message["notice"], file=sys.stderr)
+        say(message["notice"])
