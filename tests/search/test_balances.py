@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 import pytest
-from mixed_systems import mixed_system
-from systems import random_day, random_system
+from mixed_systems import mixed_day
+from systems import random_system
 
 from chped_dist.files.cases.load import load_case
 from chped_dist.model.assess import assess
@@ -67,9 +67,8 @@ def cost_of_parts(system, schedule):
 def pairs():
     for seed in range(0, 24, 2):
         yield random_system(seed)[0], random_system(seed + 1)[0]
-    for seed in range(0, 6, 2):
-        yield mixed_system(seed)[0], mixed_system(seed + 1)[0]
-        yield random_day(seed, 3)[0], random_day(seed + 1, 3)[0]
+    for seed in range(0, 12, 2):
+        yield mixed_day(seed, periods=3)[0], mixed_day(seed + 1, periods=3)[0]
 
 
 @pytest.mark.parametrize("algorithm", [Ichho, IchhoPlus])
