@@ -59,7 +59,7 @@ def _planted(configuration, seed, cost, system):
     evaluations = configuration.parameters["algorithm.max_evaluations"] or 10_000
     curve = Curve(np.array([20, 100, evaluations]), min(cost, 1e7) + np.array([500.0, 50, 0]))
     dispatch = tuple(np.mean(system.box, axis=0).tolist())
-    return Record(configuration, seed, None, result, dispatch, evaluations, 0.5, curve)
+    return Record(configuration, seed, None, result, dispatch, evaluations, 0.5, curve, ended=1.0)
 
 
 def study_of(*paths):

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from sweep_folders import FAILED, planted_folder, real_folder, study_of
 
+from chped_dist.analysis.colours import COLOURS
 from chped_dist.analysis.group import Group
-from chped_dist.analysis.labels import file_stem
 from chped_dist.config import configuration
 from chped_dist.model.assess import Assessment
 from chped_dist.model.front import Scale
 from chped_dist.proof import scale
-from chped_dist.report.figures.style import COLOURS, GREY, Palette
+from chped_dist.report.figures.style import GREY, Palette
+from chped_dist.results.labels import file_stem
 from chped_dist.results.record import Configuration, Record
 from chped_dist.search.curve import Curve
 
@@ -35,7 +36,7 @@ def test_a_failure_that_another_folder_made_good_is_no_failure(tmp_path, order):
     failed = planted_folder(tmp_path / "a", lambda p, seed: FAILED, "case=chp4", "seed=0")
     finished = planted_folder(tmp_path / "b", by_seed, "case=chp4", "seed=0")
     [group] = study_of(*[failed, finished][::order]).groups
-    assert (len(group.runs), group.failed) == (1, 0)
+    assert (len(group.runs), group.summary.failed) == (1, 0)
 
 
 def test_systems_of_one_name_are_kept_apart(tmp_path):
@@ -74,11 +75,12 @@ def test_two_revisions_of_the_search_are_kept_apart(tmp_path, monkeypatch):
     [
         ((), ["ichho"]),
         (("algorithm.xi=0.5,0.1",), ["xi=0.1", "xi=0.5"]),
+        (("algorithm=de,hho",), ["de", "hho"]),  # de's population differs between the cases
         (("algorithm.hawks=100,40",), ["hawks=40", "hawks=100"]),
         (("algorithm=hho,ichho", "algorithm.xi=0.1,1"), ["hho", "ichho xi=0.1", "ichho xi=1"]),
         (
             ("islands.count=1,4", "islands.migrants=0,1"),
-            ["no islands", "islands=4 isolated", "islands=4"],
+            ["islands.count=1", "islands.count=4 isolated", "islands.count=4"],
         ),
     ],
 )
@@ -123,7 +125,7 @@ def test_convergence_is_exact_though_the_curves_are_thinned():
         curves.append(Curve(evaluations, np.sort(rng.uniform(0, 100, 3001))[::-1]))
         group.add(Record(CONFIGURATION, seed, assessment=Assessment(1, 0, 0, 0), curve=curves[-1]))
     checkpoints, quartiles = group.convergence()
-    assert len(group.runs[0].curve.costs) < 400
+    assert len(group.curves[0].costs) < 400
     assert (checkpoints[0], checkpoints[-1]) == (50, max(c.evaluations[-1] for c in curves))
     for checkpoint, found in zip(checkpoints, quartiles.T, strict=True):
         best = sorted(curve.costs[curve.evaluations <= checkpoint].min() for curve in curves)

@@ -8,7 +8,7 @@ from chped_dist.config.grid import build_grid
 from chped_dist.files.cases.load import load_case
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.errors import InputError
-from chped_dist.results.record import labels
+from chped_dist.results.labels import labels
 
 CHP4 = (CONF_DIR / "case" / "chp4.yaml").read_text(encoding="utf-8")
 

@@ -162,7 +162,8 @@ def test_a_folder_of_an_earlier_release_gets_no_verdict_on_unequal_terms():
     Path("s/sweep.json").write_text(
         json.dumps({"format": 1, "id": "a", "tracking": {}, "planned": []})
     )
-    assert Folder.open("s").recorded_configurations() == list(folder.planned)
+    upgraded = {record.configuration: None for record in Folder.open("s").records()}
+    assert list(upgraded) == list(folder.planned)
     assert verdicts("s") == {("ichho", "pygmo de"): "not comparable"}
 
 
@@ -193,7 +194,7 @@ def test_an_algorithm_ties_with_its_own_rounded_runs(tmp_path, store, decimals):
     np.savetxt("runs.csv", dispatches, f"%.{decimals}f", ",")
     import_runs("ed13", "runs.csv", name="same", out=folder)
     [case] = study_of(folder).cases
-    assert case.groups[0].median != case.groups[1].median
+    assert case.groups[0].summary.median != case.groups[1].summary.median
     [row] = inference.pairs(case).rows
     assert (row["verdict"], row["p"]) == ("no detectable difference", 1)
     assert row["a12"] == pytest.approx(0.5)

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from sweep_folders import FAILED, Page, csv_rows, planted_folder, study_of
 
-from chped_dist import load_runs, write_report
+from chped_dist import write_report
 from chped_dist.analysis.sensitivity import Sensitivity
 from chped_dist.analysis.surrogate import Surrogate
 from chped_dist.cli.sweep import _summary
@@ -18,7 +18,8 @@ from chped_dist.report.findings import case_findings
 from chped_dist.report.tables.importance import short
 from chped_dist.results.design import Interval, sequence
 from chped_dist.results.folder import Folder
-from chped_dist.results.summary import summarise
+from chped_dist.results.runs_table import RunsTable
+from chped_dist.results.summary_table import summary_table
 
 OPTIMUM = known_bound(builtin_case("chp4").system).lower_bound
 UNIT = [f"algorithm.{key}=interval(0,1)" for key in ("revolution", "xi", "levy_scale")]
@@ -142,7 +143,7 @@ def test_the_page_and_the_closing_table_stay_short(tmp_path):
     tags = [tag for tag, _ in Page(page.read_text("utf-8")).tags]
     assert tags.count("tr") < len(csv_rows(page, "chp4-costs"))
 
-    summary = summarise(Folder.open(folder).planned, load_runs(folder))
+    summary = summary_table(Folder.open(folder).planned, RunsTable(Folder.open(folder)))
     _, *rows, _, _ = _summary(summary).splitlines()
     names = summary.sort_values("median")["name"][:10]
     assert all(row.startswith(name) for row, name in zip(rows, names, strict=True))

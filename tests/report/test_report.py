@@ -72,8 +72,7 @@ def test_the_page_needs_no_other_file_and_links_to_them_all(odd_page):
     assert all(source.startswith("data:image/png") for source in sources)
     links = {tag["href"] for tag in tags if "href" in tag} - {"data:,"}
     anchors = {f"#{tag['id']}" for tag in tags if "id" in tag}
-    old_names = {link.replace("-failures.", "-setbacks.") for link in links - anchors}
-    assert links - anchors | old_names == files(odd_page.parent) - {
+    assert links - anchors == files(odd_page.parent) - {
         "index.html",
         placing.REPORT.file_list,
     }
@@ -82,14 +81,15 @@ def test_the_page_needs_no_other_file_and_links_to_them_all(odd_page):
 def test_names_stay_text_in_the_csv(odd_page):
     cases = {row["case"] for row in csv_rows(odd_page, "summary")}
     assert cases == {NAMES[0], "'=1+1", *NAMES[2:]}
-    setbacks = next((odd_page.parent / "tables").glob("*-setbacks.csv"))
-    assert csv_rows(odd_page, setbacks.stem)[0]["cause"].startswith("'@SUM(1)")
+    failures = next((odd_page.parent / "tables").glob("*-failures.csv"))
+    assert csv_rows(odd_page, failures.stem)[0]["cause"].startswith("'@SUM(1)")
 
 
 def test_latex_escapes():
     assert latex.escape("a_b&c% <é> [--中") == (
         r"a\_b\&c\% \textless{}\'{e}\textgreater{} {[}-{}-{[}U+4E2D{]}"
     )
+    assert latex.escape("αξωΔΩ") == r"$\alpha$$\xi$$\omega$$\Delta$$\Omega$"
 
 
 def test_the_latex_compiles_and_fits_the_page(odd_page, tmp_path):

@@ -17,7 +17,7 @@ from chped_dist.model.errors import InputError
 from chped_dist.results import lock
 from chped_dist.results.folder import Folder
 from chped_dist.results.runs_table import RunsTable
-from chped_dist.results.summary import summarise
+from chped_dist.results.summary_table import summary_table
 from chped_dist.results.writer import Writer
 
 CONFIGURATION = stores.configuration()
@@ -118,7 +118,8 @@ def test_an_infeasible_run_is_never_a_best_and_has_no_gap(tmp_path):
     )
     runs = load_runs(tmp_path)
     assert runs["gap"].isna().tolist() == [True, True, False, False]
-    [row] = summarise(PLANNED, runs).drop(columns=["name", "system", "place"]).values.tolist()
+    summary = summary_table({CONFIGURATION: [0, 1, 3, 6]}, RunsTable(Folder.open(tmp_path)))
+    [row] = summary.drop(columns=["name", "system", "place"]).values.tolist()
     assert row == pytest.approx([4, 1, 0.5, 9301, 9301.5, 9302, 0.5**0.5, 301, 301.5], rel=1e-12)
 
 

@@ -1,7 +1,6 @@
 """A MATLAB function's own N and T, as folder format 4 keeps them."""
 
 import shutil
-from dataclasses import replace
 from io import StringIO
 from pathlib import Path
 
@@ -12,7 +11,6 @@ from sweep_folders import planted_folder, study_of
 from chped_dist import load_runs, write_report
 from chped_dist.report.cautions import cautions
 from chped_dist.results.folder import Folder
-from chped_dist.results.record import encode, parse
 from chped_dist.tracking.child.content import seed_entry
 
 STORED = Path(__file__).parents[1] / "stored/format-4/study"
@@ -40,12 +38,6 @@ def test_the_report_says_what_was_used(folder):
     assert "hawks=6," in page
     assert "T=its own" in page
     assert "hawks=10," not in page
-
-
-def test_only_such_a_record_needs_format_4(folder):
-    record, _ = folder.records()
-    lines = [encode(one, folder.id) for one in (record, replace(record, own_sizes={}))]
-    assert [parse(line, curves=False)["format"] for line in lines] == [4, 1]
 
 
 def test_cautions_count_with_the_population_that_was_used(folder):

@@ -183,6 +183,19 @@ def test_an_option_that_its_library_would_run_needs_trust(chped, options):
     assert [file.name for file in Path().iterdir()] == ["s"]
 
 
+def test_a_class_is_not_imported_because_its_folder_claims_to_have_no_code(chped, monkeypatch):
+    Path("theirs.py").write_text("open('ran', 'w').close()")
+    monkeypatch.syspath_prepend(Path.cwd())
+    grid = build_grid(SMALL)
+    [c] = grid.seeds
+    config = c.config | {"algorithm": c.config["algorithm"] | {"_target_": "theirs.Search"}}
+    forged = replace(c, id=id_of(config), config=config)
+    with Writer("s", {forged: [0]}, grid.systems) as writer:
+        writer.add(Record(forged, 0, "Boom"))
+    code, out, _ = chped("verify", "s")
+    assert (code, "lacks its source" in out, Path("ran").exists()) == (1, True, False)
+
+
 def test_a_stored_setting_reads_no_variable(chped, monkeypatch):
     monkeypatch.setenv("MLFLOW_TRACKING_TOKEN", "secret")
     grid = build_grid(SMALL)

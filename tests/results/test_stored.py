@@ -1,9 +1,7 @@
 """Folders as earlier releases wrote them. Never regenerate one: add the new format beside it."""
 
-import runpy
 import shutil
 import sqlite3
-import subprocess
 from contextlib import closing
 from io import StringIO
 from pathlib import Path
@@ -11,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from drivers import bits
+from stores import unpack_release
 
 from chped_dist import load_runs, plan_sweep, run_sweep, sync, tracked_runs
 from chped_dist.config.grid import build_grid
@@ -55,20 +54,10 @@ def seed_runs_in(database):
         ]
 
 
-def sync_with_the_first_release(home):
-    """A store holds its machine's paths, so it is written afresh, by that release's own code."""
-    commands = runpy.run_path(str(STORED.parents[1] / "benchmarks" / "commands.py"))
-    try:
-        release = commands["first_release"](home / "release")
-    except (subprocess.CalledProcessError, FileNotFoundError):
-        pytest.skip("It needs git, and a clone with the first release in its history.")
-    commands["timed"]("sync", "study", "--uri=mlflow.db", cwd=home, env=release)
-
-
 def test_a_study_with_its_own_case_and_algorithm_resumes_with_nothing_to_do(tmp_path):
     """Its conf/ has a copy of each built-in algorithm's config, as users make them."""
     shutil.copytree(STORED / "format-1-study", tmp_path, dirs_exist_ok=True)
-    sync_with_the_first_release(tmp_path)
+    unpack_release("dc6a5fd-study")
     before = Path("study/records.jsonl").read_bytes(), seed_runs_in("mlflow.db")
     table = pd.read_csv("study/runs.csv")
     places = {"out": "study", "case_files": ["plant.yaml"], "config_dir": "conf"}

@@ -21,6 +21,7 @@ from chped_dist.results.audit_plan import contradictions
 from chped_dist.results.folder import Folder
 from chped_dist.results.identity import configuration_from_json, id_of, parameters_of
 from chped_dist.results.record import Record, encode
+from chped_dist.results.run_row import RunRow
 from chped_dist.results.writer import Writer
 from chped_dist.search.curve import Curve
 
@@ -277,12 +278,15 @@ def test_runs_from_before_a_correction_of_the_search_are_not_verified(chped):
 def test_every_algorithm_and_every_failure_is_drawn_first():
     grid = build_grid([*SMALL, "algorithm=ichho,hho,ica", "algorithm.repair=spread,sequential"])
     record = next(Folder.open(real_folder("s", *SMALL)).records())
-    runs = [replace(record, configuration=c, seed=n) for c in grid.seeds for n in range(20)]
+    row = RunRow.of(record)
+    runs = [row._replace(configuration=c, seed=n) for c in grid.seeds for n in range(20)]
     for trial in range(20):
         random.seed(trial)
-        failed = Record(runs[trial].configuration, 99, "Boom")
+        failed = RunRow.of(Record(runs[trial].configuration, 99, "Boom"))
         order = in_random_order([*runs, failed])
-        assert order[0] is failed and set(order) == {*runs, failed} and len(order) == 121
+        assert order[0] is failed and sorted(r.id for r in order) == sorted(
+            r.id for r in [*runs, failed]
+        )
         assert {r.configuration.algorithm for r in order[1:4]} == {"ichho", "hho", "ica"}
 
 

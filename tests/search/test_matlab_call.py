@@ -5,6 +5,7 @@ import random
 import pytest
 
 from chped_dist.model.errors import InputError
+from chped_dist.results.upgrade import adapter_revision
 from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.matlab.call import call_of
 
@@ -142,4 +143,4 @@ def test_only_code_that_asks_for_the_position_gets_it(body, wants):
 )
 def test_only_functions_that_were_called_wrongly_have_a_new_revision(names, body, revision):
     algorithm = Matlab(file="f.m", files=files(names, body), hawks=5, max_evaluations=50)
-    assert algorithm.adapter_revision == revision
+    assert adapter_revision(algorithm) == revision

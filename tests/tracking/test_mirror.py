@@ -13,10 +13,15 @@ import sqlalchemy
 import stores
 import yaml
 from stores import all_finished, client, configuration, failed, finished, held, states, write
+from sweep_folders import INFEASIBLE, planted_folder, study_of
 
 from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError
+from chped_dist.report.figures.style import Palette
+from chped_dist.report.tables import results
 from chped_dist.results.folder import Folder
+from chped_dist.results.runs_table import RunsTable
+from chped_dist.results.summary_table import summary_table
 from chped_dist.results.writer import Writer
 from chped_dist.tracking.child import sql_route
 from chped_dist.tracking.child.mirror import Mirror
@@ -342,3 +347,32 @@ def test_a_file_that_is_no_database_is_left_alone():
     with pytest.raises(InputError, match="not a SQLite database"):
         send(write("s", resolve_store(), []), resolve_store())
     assert Path("mlflow.db").read_text() == "notes " * 100
+
+
+def test_the_terminal_mlflow_and_the_report_agree(store):
+    """Also after a wider grid, which changes labels and colours that MLflow holds already."""
+
+    def cost_of(p, seed):
+        return INFEASIBLE if seed == 2 else 1e5 + 7 * seed**2 + len(p["algorithm"]) + p["count"]
+
+    bound, seeds = Bound("bounded", 9e4), "seed=range(5)"
+    send(Folder.open(planted_folder("s", cost_of, "case=chp24", seeds, bound=bound)), store)
+    wider = "case=chp24,chp48", "algorithm=ichho,de", "islands.count=1,2", seeds
+    folder = Folder.open(planted_folder("s", cost_of, *wider, bound=bound))
+    send(folder, store)
+    in_mlflow = {
+        run.data.tags["summary.configuration"]: run for run in held(store, "configuration")
+    }
+    terminal, study = summary_table(folder.all_planned(), RunsTable(folder)), study_of("s")
+    palette = Palette(study.cases)
+    rows = results.summary(study).rows
+    assert len(rows) == len(in_mlflow) == len(terminal) == 9
+    for row in rows:
+        run, line = in_mlflow[row["id"]], terminal.loc[row["id"]]
+        assert run.info.run_name == line["name"] == f"{row['case']} {row['configuration']}"
+        assert run.data.tags["mlflow.runColor"] == palette.colour(row["configuration"])
+        assert (
+            run.data.metrics["feasible_share"] == line["feasible"] == row["feasible_share"] == 0.8
+        )
+        for key in ("best", "median", "worst", "best_gap", "median_gap"):
+            assert run.data.metrics[key] == line[key] == row[key]

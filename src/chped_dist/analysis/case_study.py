@@ -10,14 +10,14 @@ from chped_dist.analysis import contrasts, matching, statistics
 from chped_dist.analysis.comparison import Comparison, Pair, compare, fewest_to_rank
 from chped_dist.analysis.contrasts import Contrast, Replication
 from chped_dist.analysis.grids import Grid, find_grids
-from chped_dist.analysis.group import Group
-from chped_dist.analysis.labels import file_stem
+from chped_dist.analysis.group import Group, best_first
 from chped_dist.check.published import Claim, claims
 from chped_dist.model.bound import Bound
 from chped_dist.model.score import Score
 from chped_dist.model.system import System
 from chped_dist.results.design import Design
 from chped_dist.results.folder import Folder
+from chped_dist.results.labels import CaseName, file_stem
 from chped_dist.results.record import Record
 
 if TYPE_CHECKING:
@@ -26,21 +26,18 @@ if TYPE_CHECKING:
 
 @dataclass(eq=False)
 class CaseStudy:
-    name: str
+    name: CaseName
     system: System
     bound: Bound | None
     groups: list[Group]  # in the order of their parameters
-    best: Record | None  # the cheapest feasible run, or the one with the best front
-    scale_number: int = 1  # a system's fronts are a case for each scale that they were scored on
-    designs: Sequence[Design] = ()  # of its sampled sweeps
+    designs: Sequence[Design]  # of its sampled sweeps
+    folder: Folder  # the first that holds its system
     chosen: Group | None = None  # the one that the others are tallied against
-    folder: Folder | None = None  # the first that holds its system
-    shown_name: str | None = None  # the user's, in place of `name`
+    shown_name: str | None = None  # from --label
 
     @property
     def is_front(self) -> bool:
-        """A system's fronts are a case of their own, so they are never ranked with its costs."""
-        return self.groups[0].configuration.is_front
+        return self.name.is_front
 
     @property
     def score(self) -> Score:
@@ -48,13 +45,20 @@ class CaseStudy:
 
     @property
     def title(self) -> str:
-        scale = f", scale {self.scale_number}" * (self.scale_number > 1)
-        return (self.shown_name or self.name) + " front" * self.is_front + scale
+        return self.name._replace(text=self.shown_name or self.name.text).title
 
     @property
     def stem(self) -> str:
-        front = "-front" + str(self.scale_number) * (self.scale_number > 1)
-        return file_stem(self.name, self.system.fingerprint) + front * self.is_front
+        """The start of its files' names."""
+        stem, number = file_stem(self.name.text, self.system.fingerprint), self.name.scale_number
+        if not self.is_front:
+            return stem
+        return f"{stem}-front{number}" if number > 1 else f"{stem}-front"
+
+    @cached_property
+    def best(self) -> Record | None:
+        """The cheapest feasible run, or the one with the best front."""
+        return min(filter(None, (g.best for g in self.groups)), key=best_first, default=None)
 
     @property
     def lower_bound(self) -> float:

@@ -9,7 +9,6 @@ import numpy as np
 from chped_dist.analysis import statistics
 from chped_dist.analysis.comparison import Pair
 from chped_dist.analysis.group import Group
-from chped_dist.analysis.labels import BUDGET_KEYS
 from chped_dist.files.cases.load import builtin_case
 
 # Table 8 of Nazari and Abdi (2023): ICHHO's cost on chp24 by (revolution, ξ).
@@ -17,6 +16,7 @@ _TABLE_8_CASE = "chp24"
 TABLE_8 = {(0.6, 0.2): 57_886.05, (0.5, 0.2): 58_408.8088, (0.4, 0.1): 58_360.6215}
 _BASE, *_RIVALS = TABLE_8
 _TABLE_8_KEYS = ("algorithm.revolution", "algorithm.xi")
+_BUDGET_KEYS = ("algorithm.hawks", "algorithm.iterations", "algorithm.max_evaluations")
 _ISLAND_KEYS = ("islands.count", "islands.every", "islands.migrants", "islands.topology")
 
 
@@ -26,7 +26,7 @@ class Contrast(NamedTuple):
 
     @property
     def difference(self) -> float:
-        return self.group.median - self.control.median
+        return self.group.summary.median - self.control.summary.median
 
 
 class Replication(NamedTuple):
@@ -52,7 +52,7 @@ class Replication(NamedTuple):
     @property
     def is_at_paper_budget(self) -> bool:
         budget, settings = builtin_case(_TABLE_8_CASE).budget, self.contrast.control.parameters
-        spent = [settings.get(key) for key in BUDGET_KEYS]
+        spent = [settings.get(key) for key in _BUDGET_KEYS]
         return spent == [budget.hawks, budget.iterations, None]
 
 

@@ -23,10 +23,9 @@ def median_attainment(fronts: Sequence[Floats]) -> Floats:
 
 def median_front(group: Group) -> Floats:
     """That of the run with the median hypervolume; of two, the worse."""
-    runs = sorted((r for r in group.runs if r.front is not None), key=lambda r: (r.loss, r.seed))
-    front = runs[len(runs) // 2].front
-    assert front is not None
-    return front
+    runs = sorted((run.loss, run.seed) for run in group.runs if run.seed in group.fronts)
+    _, seed = runs[len(runs) // 2]
+    return group.fronts[seed]
 
 
 def least_costs(front: Floats, caps: Floats) -> Floats:

@@ -9,9 +9,9 @@ from functools import cached_property
 from typing import Any
 
 from chped_dist.analysis.group import Group
-from chped_dist.analysis.labels import value_order, varying_keys
 from chped_dist.analysis.sample import Sample
 from chped_dist.analysis.variance import Share, variance_shares
+from chped_dist.results.labels import value_order, varying_keys
 
 MOST_GRIDS = 4
 ALGORITHM = "algorithm"
@@ -71,14 +71,14 @@ def _candidates(groups: Sequence[Group]) -> Iterator[Grid]:
         if grid := _grid(family):
             yield grid
             continue
-        for key in varying_keys(family):
+        for key in _swept(family):
             parts = _split(family, lambda group, key=key: _value(group, key))  # type: ignore[misc]
             yield from filter(None, map(_grid, parts))
 
 
 def _grid(groups: Sequence[Group]) -> Grid | None:
     families = _split(groups, lambda group: group.algorithm)
-    keys = list(dict.fromkeys(key for family in families for key in varying_keys(family)))
+    keys = list(dict.fromkeys(key for family in families for key in _swept(family)))
     if _follows_the_budget(groups):
         keys = [key for key in keys if key not in ("algorithm.hawks", "algorithm.population")]
     if not keys or any(key not in group.parameters for group in groups for key in keys):
@@ -89,6 +89,10 @@ def _grid(groups: Sequence[Group]) -> Grid | None:
     if not len(groups) == len(cells) == math.prod(map(len, levels.values())):
         return None
     return Grid(levels, [cells[values] for values in itertools.product(*levels.values())])
+
+
+def _swept(groups: Sequence[Group]) -> list[str]:
+    return varying_keys(group.parameters for group in groups)
 
 
 def _follows_the_budget(groups: Sequence[Group]) -> bool:

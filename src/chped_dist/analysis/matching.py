@@ -26,8 +26,10 @@ def match(first: Group, second: Group) -> Match:
         return Match(has_other_repair=True)
     if not has_other_budget(first, second):
         return Match()
-    less, more = sorted((first, second), key=lambda group: group.evaluations)
-    return Match(first_spent_more=more is first, earlier=more.sample_after(less.evaluations))
+    less, more = sorted((first, second), key=lambda group: group.summary.evaluations)
+    return Match(
+        first_spent_more=more is first, earlier=more.sample_after(less.summary.evaluations)
+    )
 
 
 def are_equal(first: Group, second: Group) -> bool:
@@ -47,5 +49,5 @@ def has_other_budget(first: Group, second: Group) -> bool:
     """The settings of one algorithm are compared as they were swept."""
     if (first.algorithm, first.configuration.code) == (second.algorithm, second.configuration.code):
         return False
-    spent = first.evaluations, second.evaluations
+    spent = first.summary.evaluations, second.summary.evaluations
     return not any(map(math.isnan, spent)) and max(spent) > BUDGET_SLACK * min(spent)

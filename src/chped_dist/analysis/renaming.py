@@ -9,7 +9,7 @@ from chped_dist.model.errors import InputError, printable, quoted, suggest
 def rename(study: Study, names: Mapping[str, str]) -> None:
     """An old name is a case's, a whole label, or a part such as `ichho` or `xi=0.2`."""
     known = {name for group in study.groups for name in (group.label, *group.words)}
-    known |= {case.name for case in study.cases}
+    known |= {case.name.text for case in study.cases}
     for old, new in names.items():
         if old not in known:
             raise InputError(
@@ -26,7 +26,7 @@ def rename(study: Study, names: Mapping[str, str]) -> None:
     study.chosen = dict(zip(before, after, strict=True)).get(study.chosen or "")
     before = [case.title for case in study.cases]
     for case in study.cases:
-        case.shown_name = names.get(case.name)
+        case.shown_name = names.get(case.name.text)
     _require_distinct(before, [case.title for case in study.cases])
 
 

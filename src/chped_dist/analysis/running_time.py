@@ -5,8 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chped_dist.analysis.group import Group, Run
+from chped_dist.analysis.group import Group
 from chped_dist.model.system import Floats
+from chped_dist.results.run_row import RunRow
+from chped_dist.search.curve import Curve
 
 TARGETS = (0.01, 0.001, 0.0001, 0.00001)  # as shares of the reference cost
 ALL_TARGETS = tuple(10 ** (-step / 5) for step in range(5, 31))  # from 10% to 0.0001%
@@ -26,8 +28,10 @@ def running_times(group: Group, targets: Floats) -> tuple[Floats, Floats]:
     A failed run reaches nothing, and is charged the median of the others.
     """
     runs = [run for run in group.runs if run.evaluations is not None or run.loss == math.inf]
-    spent = [group.evaluations if run.evaluations is None else run.evaluations for run in runs]
-    return np.array([_times(run, targets) for run in runs]), np.array(spent)
+    usual = group.summary.evaluations
+    spent = [usual if run.evaluations is None else run.evaluations for run in runs]
+    times = [_times(run, group.curves.get(run.seed), targets) for run in runs]
+    return np.array(times), np.array(spent)
 
 
 def expected_running_times(group: Group, targets: Floats) -> Floats:
@@ -37,10 +41,10 @@ def expected_running_times(group: Group, targets: Floats) -> Floats:
     return np.where(successes > 0, total / np.maximum(successes, 1), math.inf)
 
 
-def _times(run: Run, targets: Floats) -> Floats:
+def _times(run: RunRow, curve: Curve | None, targets: Floats) -> Floats:
     """A run without a curve is known to be at its cost only at its end."""
     times = np.full(len(targets), float(run.evaluations or 0))
-    if run.curve:
-        firsts = np.searchsorted(-np.minimum.accumulate(run.curve.costs), -targets)
-        times = run.curve.evaluations.take(firsts, mode="clip").astype(float)
+    if curve:
+        firsts = np.searchsorted(-np.minimum.accumulate(curve.costs), -targets)
+        times = curve.evaluations.take(firsts, mode="clip").astype(float)
     return np.where(run.loss <= targets, times, math.inf)

@@ -12,21 +12,19 @@ import numpy as np
 from chped_dist.analysis import matching, statistics
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
-from chped_dist.analysis.labels import case_names, label_groups, natural_order, value_order
 from chped_dist.analysis.sample import Sample
 from chped_dist.analysis.versions import earlier_versions
 from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError, quoted, suggest
-from chped_dist.model.score import Score
 from chped_dist.model.system import Floats, System
 from chped_dist.results.folder import SYSTEMS, Folder
 from chped_dist.results.imported import cost_rounding
+from chped_dist.results.labels import labelled_cases
 from chped_dist.results.record import Configuration, Record
 from chped_dist.results.undercut import Reached
 
 LEAST_FOR_FRIEDMAN = 3  # cases, and configurations that ran on them all
-CaseKey = tuple[str, Score]  # runs are compared on one system, and by one score
 
 
 class Ranking(NamedTuple):
@@ -48,13 +46,21 @@ class Study:
     folders: Sequence[Folder]
     cases: list[CaseStudy]
     repeats: int  # runs that more than one folder holds
-    versions: dict[str, set[str]]
     chosen: str | None = None  # the label that the others are tallied against
     earlier_versions: Sequence[Configuration] = ()  # of edited algorithms; they are left out
 
     @property
     def groups(self) -> list[Group]:
         return [group for case in self.cases for group in case.groups]
+
+    @property
+    def versions(self) -> dict[str, set[str]]:
+        """Of each library that the runs used."""
+        found = defaultdict(set)
+        for versions in (own for group in self.groups for own in group.versions):
+            for name, version in versions.items():
+                found[name].add(version)
+        return dict(found)
 
     @property
     def is_sampled(self) -> bool:
@@ -110,47 +116,39 @@ def _median_run(sample: Sample) -> Sample:
 def load_study(
     folders: Sequence[Folder], against: str | None = None, all_versions: bool = False
 ) -> Study:
-    earlier = {} if all_versions else earlier_versions(folders)
     groups: dict[str, Group] = {}
-    best: dict[CaseKey, Record] = {}
-    system_of = cache(partial(_system, folders))
-    versions, reached = defaultdict(set), Reached()
+    system_of, reached, reading = cache(partial(_system, folders)), Reached(), _Reading(folders)
 
     def group_of(configuration: Configuration) -> Group:
-        return groups.setdefault(configuration.id, Group(configuration))
+        if configuration.id not in groups:
+            groups[configuration.id] = Group(configuration)
+        return groups[configuration.id]
 
-    holders: defaultdict[str, int] = defaultdict(int)
-    for record in _each_run_once(folders, holders):
-        if record.configuration.id in earlier:
-            continue
-        configuration, rounding = record.configuration, 0.0
-        if configuration.is_imported and record.feasible:
-            rounding = cost_rounding(system_of(configuration.system), record.dispatch)
-        group_of(configuration).add(record, rounding)
+    for record in reading.each_run_once():
+        configuration, group = record.configuration, group_of(record.configuration)
+        group.add(record)
         reached.add(record)
-        for name, version in record.versions.items():
-            versions[name].add(version)
-        if record.feasible:
-            key = configuration.system, configuration.score
-            best[key] = min(best.get(key, record), record, key=_best_first)
+        if configuration.is_imported and record.feasible:
+            system = system_of(configuration.system)
+            group.rounding[record.seed] = cost_rounding(system, record.dispatch)
 
     planned: defaultdict[Group, set[int]] = defaultdict(set)
     for folder in folders:
         for configuration, seeds in folder.planned.items():
-            if configuration.id not in earlier:
-                planned[group_of(configuration)].update(seeds)
+            planned[group_of(configuration)].update(seeds)
         for configuration, seeds in folder.history().earlier.items():
             if configuration.id in groups:
                 planned[groups[configuration.id]].update(seeds)
     for group, wanted in planned.items():
         group.pending = len(wanted - {run.seed for run in group.runs})
 
-    repeats = sum(count > 1 for count in holders.values())
-    cases = _cases(folders, list(groups.values()), best, reached)
+    earlier = {} if all_versions else earlier_versions(reading.last_started)
+    cases = _cases(folders, {id_: g for id_, g in groups.items() if id_ not in earlier}, reached)
     chosen = _chosen(cases, against)
     for case in cases:
         case.chosen = next((group for group in case.started if group.label == chosen), None)
-    return Study(folders, cases, repeats, dict(versions), chosen, list(earlier.values()))
+    repeats = sum(count > 1 for count in reading.copies.values())
+    return Study(folders, cases, repeats, chosen, list(earlier.values()))
 
 
 def _chosen(cases: Sequence[CaseStudy], against: str | None) -> str | None:
@@ -158,17 +156,7 @@ def _chosen(cases: Sequence[CaseStudy], against: str | None) -> str | None:
     groups = [group for case in cases for group in case.started]
 
     def labels(name: str) -> list[str]:
-        own = (
-            g.label
-            for g in groups
-            if name
-            in (
-                g.configuration.algorithm,
-                g.algorithm,
-                g.algorithm.removeprefix("matlab "),
-                g.configuration.parameters.get("algorithm.name"),
-            )
-        )
+        own = (group.label for group in groups if name in _names_of(group))
         return [name] if any(g.label == name for g in groups) else list(dict.fromkeys(own))
 
     if against is None:
@@ -195,66 +183,61 @@ def _chosen(cases: Sequence[CaseStudy], against: str | None) -> str | None:
     return own[0]
 
 
-def _each_run_once(folders: Sequence[Folder], holders: dict[str, int]) -> Iterator[Record]:
-    """A run that failed in one folder and finished in another has finished."""
-    finished = set()
-    imported: dict[str, tuple[float, ...]] = {}
-    failed = {}
-    for folder in folders:
-        for record in folder.records():
-            holders[record.id] += 1
-            is_imported = record.configuration.is_imported
-            if is_imported and imported.setdefault(record.id, record.dispatch) != record.dispatch:
-                raise InputError(
-                    f"{folder.path} and another folder hold different imported runs under the name "
-                    f"{quoted(record.configuration.algorithm)}. Import both tables into one "
-                    "folder, or give them different names."
-                )
-            if record.error is not None:
-                failed[record.id] = record
-            elif record.id not in finished:
-                finished.add(record.id)
-                yield record
-    yield from (record for id_, record in failed.items() if id_ not in finished)
+def _names_of(group: Group) -> tuple[object, ...]:
+    """All that a user may call its algorithm, such as `matlab`, `matlab Jaya` and `Jaya`."""
+    c = group.configuration
+    short = c.method.removeprefix("matlab ")
+    return c.algorithm, c.method, short, c.parameters.get("algorithm.name")
 
 
-def _best_first(record: Record) -> tuple[float, int, str]:
-    return record.loss, record.seed, record.configuration.id
+class _Reading:
+    """The one pass over the folders' records, and what it learns beside them."""
+
+    def __init__(self, folders: Sequence[Folder]) -> None:
+        self.copies = Counter[str]()  # by run id: how many of the folders hold it
+        self.last_started: dict[Folder, dict[Configuration, float]] = {f: {} for f in folders}
+
+    def each_run_once(self) -> Iterator[Record]:
+        """A run that failed in one folder and finished in another has finished."""
+        finished = set()
+        imported: dict[str, tuple[float, ...]] = {}
+        failed = {}
+        for folder, started in self.last_started.items():
+            for record in folder.records():
+                c, dispatch = record.configuration, record.dispatch
+                self.copies[record.id] += 1
+                started[c] = max(started.get(c, 0.0), record.started)
+                if c.is_imported and imported.setdefault(record.id, dispatch) != dispatch:
+                    raise InputError(
+                        f"{folder.path} and another folder hold different imported runs under the "
+                        f"name {quoted(c.algorithm)}. Import both tables into one folder, or give "
+                        "them different names."
+                    )
+                if record.error is not None:
+                    failed[record.id] = record
+                elif record.id not in finished:
+                    finished.add(record.id)
+                    yield record
+        yield from (record for id_, record in failed.items() if id_ not in finished)
 
 
 def _cases(
-    folders: Sequence[Folder], groups: list[Group], best: dict[CaseKey, Record], reached: Reached
+    folders: Sequence[Folder], groups: dict[str, Group], reached: Reached
 ) -> list[CaseStudy]:
-    by_key: defaultdict[CaseKey, list[Group]] = defaultdict(list)
-    for group in sorted(groups, key=_parameter_order):
-        by_key[group.configuration.system, group.configuration.score].append(group)
-    label_groups(list(by_key.values()))
-    keys = sorted(by_key, key=lambda key: -max(map(_front_revision, by_key[key])))
-    firsts = [by_key[key][0].configuration for key in keys]
     stored = (design for folder in folders for design in folder.designs())
     designs = {design.id: design for design in sorted(stored, key=lambda one: len(one.points))}
-    cases, scales = [], Counter[str]()
-    for key, first, name in zip(keys, firsts, case_names(firsts), strict=True):
+    cases = []
+    for name, words in labelled_cases(group.configuration for group in groups.values()):
+        first, ids = next(iter(words)), {c.id for c in words}
         system = _system(folders, first.system)
         bound = _tightest_bound(folders, system, first, reached)
+        for c in words:
+            groups[c.id].words = words[c]
+            groups[c.id].lower_bound = bound.lower_bound if bound else None
         home = next(f for f in folders if (f.path / SYSTEMS / f"{first.system}.json").exists())
-        scales[first.bound_key] += 1
-        number = scales[first.bound_key]
-        ids = {group.configuration.id for group in by_key[key]}
         own = [design for design in designs.values() if not ids.isdisjoint(design.configurations)]
-        cases.append(
-            CaseStudy(name, system, bound, by_key[key], best.get(key), number, own, folder=home)
-        )
-    return sorted(cases, key=lambda case: natural_order(case.title))
-
-
-def _front_revision(group: Group) -> int:
-    return group.configuration.config.get("front_revision", 1)
-
-
-def _parameter_order(group: Group) -> tuple[object, ...]:
-    values = [(key, value_order(value)) for key, value in group.parameters.items()]
-    return group.algorithm, group.has_islands, not group.is_isolated, values, group.configuration.id
+        cases.append(CaseStudy(name, system, bound, [groups[c.id] for c in words], own, home))
+    return cases
 
 
 def _system(folders: Sequence[Folder], fingerprint: str) -> System:

@@ -1,22 +1,23 @@
 """An algorithm whose source was edited is one algorithm. Its earlier versions are left out."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Configuration
 
 
-def earlier_versions(folders: Sequence[Folder]) -> dict[str, Configuration]:
-    """By id. The latest version is the one that was planned or run last."""
+def earlier_versions(
+    last_started: Mapping[Folder, Mapping[Configuration, float]],
+) -> dict[str, Configuration]:
+    """By id, given when each folder last ran each configuration.
+
+    The latest version is the one that was planned or run last.
+    """
     last_used: dict[Configuration, tuple[float, bool]] = {}
-    for folder in folders:
+    for folder, started in last_started.items():
         history = folder.history()
-        times = dict.fromkeys([*folder.planned, *history.earlier], 0.0)
-        if history.is_whole and not any(c.has_own_code for c in times):
-            continue
-        for record in folder.records(curves=False):
-            times[record.configuration] = max(times.get(record.configuration, 0.0), record.started)
+        times = dict.fromkeys([*folder.planned, *history.earlier], 0.0) | dict(started)
         # After an edit is undone, the latest grid has no new run: it reuses the first version's.
         now = max([*times.values(), *(command.time for command in history.commands)], default=0.0)
         for c, time in times.items():

@@ -11,25 +11,23 @@ from typing import TypeVar
 import numpy as np
 
 from chped_dist.execution.actor import library_versions
-from chped_dist.results.record import Record
-from chped_dist.search.curve import CHECKPOINT_STEP, Curve
+from chped_dist.results.record import CPU, Record
+from chped_dist.results.run_row import RunRow
+from chped_dist.results.upgrade import completed_by_repeat
 from chped_dist.search.plan import Outcome, Plan
 from chped_dist.search.run import run
 
-CPU = "cpu"  # among a record's versions
 Item = TypeVar("Item")
 
 
-def in_random_order(records: Sequence[Record]) -> list[Record]:
-    """Whoever made the folder cannot know it.
+def in_random_order(runs: Sequence[RunRow]) -> list[RunRow]:
+    """The order in which to repeat runs. Whoever made the folder cannot know it.
 
     Algorithms take turns, and so do each one's configurations, and the failed runs with the rest.
     A configuration's best run is the one that gets published, so it comes first or second.
     """
     queues = []
-    for own in _grouped(
-        random.sample(records, len(records)), lambda r: (r.configuration, r.status)
-    ):
+    for own in _grouped(random.sample(runs, len(runs)), lambda r: (r.configuration, r.status)):
         own.insert(random.randrange(2), own.pop(own.index(min(own, key=lambda r: r.loss))))
         queues.append(own)
     kinds = _grouped(queues, lambda own: kind_of(own[0]))
@@ -37,8 +35,8 @@ def in_random_order(records: Sequence[Record]) -> list[Record]:
     return list(_in_turns(list(_in_turns(kind)) for kind in kinds))
 
 
-def kind_of(record: Record) -> tuple[str, str]:
-    return record.configuration.method, record.status
+def kind_of(row: RunRow) -> tuple[str, str]:
+    return row.configuration.method, row.status
 
 
 def _grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[list[Item]]:
@@ -48,8 +46,8 @@ def _grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> list[lis
     return list(groups.values())
 
 
-def _in_turns(queues: Iterable[list[Record]]) -> Iterator[Record]:
-    return (record for turn in zip_longest(*queues) for record in turn if record)
+def _in_turns(queues: Iterable[list[RunRow]]) -> Iterator[RunRow]:
+    return (row for turn in zip_longest(*queues) for row in turn if row)
 
 
 def difference(record: Record, plan: Plan) -> str | None:
@@ -68,30 +66,15 @@ def difference(record: Record, plan: Plan) -> str | None:
     fronts = [one.front and one.front.points.tolist() for one in (outcome, record)]
     if fronts[0] != fronts[1] or outcome.migrations != record.migrations:
         return "its repeat differs: it has another front, or other migrations."
-    if CPU in record.versions and outcome.own_sizes != record.own_sizes:  # older records lack them
+    record = completed_by_repeat(record, outcome)
+    if outcome.own_sizes != record.own_sizes:
         return "its repeat differs: the function uses another N or T."
     return None if _has_same_curves(outcome, record) else "its repeat differs in its curve."
 
 
 def _has_same_curves(outcome: Outcome, record: Record) -> bool:
     new, old = [outcome.curve, *outcome.island_curves], [record.curve, *record.island_curves]
-    if record.curve is None or len(new) != len(old):
-        return False
-    pairs = [(mine, theirs) for mine, theirs in zip(new, old, strict=True) if theirs]
-    if all(np.array_equal(mine, theirs) for mine, theirs in pairs):
-        return True
-    # Records from before the CPU was noted may have a point for each iteration or round instead.
-    return CPU not in record.versions and all(
-        _lies_on(theirs, mine) for mine, theirs in pairs[len(pairs) > 1 :]
-    )
-
-
-def _lies_on(points: Curve, curve: Curve) -> bool:
-    """A curve notes an improvement at the next checkpoint, at the latest."""
-    later = curve.at(np.ceil((1 + CHECKPOINT_STEP) * points.evaluations))
-    earlier = curve.at(np.maximum(points.evaluations - 1, curve.evaluations[0]))
-    earlier[points.evaluations <= curve.evaluations[0]] = np.inf
-    return bool(((later <= points.costs) & (points.costs <= earlier)).all())
+    return len(new) == len(old) and all(map(np.array_equal, new, old))  # type: ignore[arg-type]
 
 
 def other_conditions(record: Record) -> str | None:

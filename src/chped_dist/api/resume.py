@@ -14,9 +14,10 @@ from chped_dist.config.stored import brings_code, stored_plan
 from chped_dist.model.errors import InputError, printable, some_of
 from chped_dist.results.folder import CODE, Folder
 from chped_dist.results.history import Planned, joined
-from chped_dist.results.record import Configuration, labels
+from chped_dist.results.labels import labels
+from chped_dist.results.record import Configuration
 from chped_dist.results.runs_table import RunsTable
-from chped_dist.results.summary import summarise
+from chped_dist.results.summary_table import summary_table
 from chped_dist.results.writer import require_writable
 from chped_dist.tracking.recorded import store_of_sweep
 from chped_dist.tracking.store import writable
@@ -55,7 +56,7 @@ def resume(path: str | Path, overrides: Sequence[str], trusts_code: bool) -> tup
     runs = session.table.frame()
     runs = runs[runs["configuration"].isin([c.id for c in planned])].reset_index(drop=True)
     done = set(runs["configuration"])
-    summary = summarise({c: seeds for c, seeds in planned.items() if c.id in done}, runs)
+    summary = summary_table({c: own for c, own in planned.items() if c.id in done}, session.table)
     return Sweep(folder.path, runs, summary, session.tracked, store.how_to_open(folder.path)), left
 
 

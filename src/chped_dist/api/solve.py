@@ -14,6 +14,7 @@ from chped_dist.model.errors import InputError, printable
 from chped_dist.model.front import listed_points
 from chped_dist.model.system import System
 from chped_dist.results.record import Record
+from chped_dist.results.run_row import RunRow
 from chped_dist.search.curve import Curve
 from chped_dist.search.plan import Migration
 from chped_dist.search.run import run
@@ -91,7 +92,7 @@ def solve_case(
         configuration.algorithm,
         seed,
         configuration.parameters,
-        gap=record.gap(bound.lower_bound if bound else None),
+        gap=RunRow.of(record).gap(bound.lower_bound if bound else None),
         feasible=record.feasible,
         **outcome.assessment.figures(),
         evaluations=outcome.evaluations,

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 from chped_dist.results.folder import CODE, MANIFEST, TUNED, Folder
@@ -11,7 +12,7 @@ from chped_dist.results.record import Configuration
 from chped_dist.results.runs_table import Counts, RunsTable
 from chped_dist.results.writer import LOCK
 
-LEAST_RUNS_FOR_PACE = 2
+LEAST_RUNS_FOR_PACE, MOST_RUNS_FOR_PACE = 2, 1000
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,8 @@ def status_of(path: str | Path) -> Status:
     is_running, seconds_left = is_held(folder.path / LOCK), None
     if is_running and (folder.path / MANIFEST).exists():
         since = (folder.path / MANIFEST).stat().st_mtime  # each command writes it as it starts
-        ends = sorted(end for end in table.ends if end > since)
+        runs = chain.from_iterable(table.by_configuration().values())
+        ends = sorted(run.ended for run in runs if run.ended > since)[-MOST_RUNS_FOR_PACE:]
         if len(ends) >= LEAST_RUNS_FOR_PACE:  # from the first end on, so without the start-up
             pace = max(time.time() - ends[0], 0) / (len(ends) - 1)
             seconds_left = pace * sum(count.missing for count in counts.values())

@@ -18,7 +18,7 @@ from chped_dist.platforms import command_line
 from chped_dist.results.folder import Folder, NotASweepError
 from chped_dist.results.history import Planned, without
 from chped_dist.results.runs_table import RunsTable
-from chped_dist.results.summary import summarise
+from chped_dist.results.summary_table import summary_table
 from chped_dist.results.writer import require_writable
 from chped_dist.tracking.store import Store, resolve_store
 
@@ -107,7 +107,8 @@ def run_sweep(
         resume = command_line(["chped", "resume", str(path)])
         print(printable(f"Earlier commands left {count:,} runs undone: {resume}"), file=sys.stderr)
     runs = runs[runs["current"]].reset_index(drop=True)
-    return Sweep(path, runs, summarise(grid.seeds, runs), session.tracked, store.how_to_open(path))
+    summary = summary_table(grid.seeds, session.table)
+    return Sweep(path, runs, summary, session.tracked, store.how_to_open(path))
 
 
 def load_runs(*folders: str | Path) -> pd.DataFrame:

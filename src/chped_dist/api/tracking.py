@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from chped_dist.credentials import is_uri_with_password
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
-from chped_dist.results.runs_table import FIGURES, FURTHER_FIGURES, RESULTS
+from chped_dist.results.run_row import FURTHER_FIGURES
+from chped_dist.results.runs_table import FIGURES, RESULTS
 from chped_dist.tracking.follower import copy_folder
 from chped_dist.tracking.job import Job, Message
 from chped_dist.tracking.recorded import store_of_sweep

@@ -14,7 +14,6 @@ import pandas as pd
 
 from chped_dist.analysis import statistics
 from chped_dist.analysis.comparison import Pair, compare
-from chped_dist.analysis.labels import case_names
 from chped_dist.analysis.sample import Sample
 from chped_dist.analysis.tuning import Tuner, standings
 from chped_dist.api.session import (
@@ -32,6 +31,7 @@ from chped_dist.model.system import Floats
 from chped_dist.report.placing import TUNING
 from chped_dist.results.design import setting_at
 from chped_dist.results.folder import TUNED, Folder, NotASweepError, require_no_links
+from chped_dist.results.labels import case_names
 from chped_dist.results.record import Configuration
 from chped_dist.results.writer import require_writable
 from chped_dist.search.plan import Plan

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from chped_dist.activity import doing
     from chped_dist.api.status import status_of
-    from chped_dist.results.record import labels
+    from chped_dist.results.labels import labels
 
     with doing("Reading the runs"):
         status = status_of(args.folder)

@@ -4,7 +4,7 @@ import pandas as pd
 
 from chped_dist.config.grid import Grid
 from chped_dist.results.history import Planned
-from chped_dist.results.record import labels
+from chped_dist.results.labels import labels
 
 
 def budget(grid: Grid, missing: Planned) -> pd.DataFrame:

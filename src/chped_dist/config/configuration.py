@@ -16,6 +16,7 @@ from chped_dist.model.system import System
 from chped_dist.model.validation import require_front_possible, require_workable_size
 from chped_dist.results.identity import id_of, parameters_of
 from chped_dist.results.record import Configuration
+from chped_dist.results.upgrade import adapter_revision
 from chped_dist.search.front.form import FrontForm
 from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.plan import FRONT_REVISION, REVISION, FrontGoal, Islands, Plan, require_room
@@ -55,8 +56,8 @@ def configure(
     if sources:
         code["_source_"] = sources.digest
     revisions: dict[str, Any] = {}
-    if search.adapter_revision > 1:
-        revisions["adapter_revision"] = search.adapter_revision
+    if (revision := adapter_revision(search)) > 1:
+        revisions["adapter_revision"] = revision
     if (revision := break_revision(system, search.reads_coefficients)) > 1:
         revisions["break_revision"] = revision
     if goal:

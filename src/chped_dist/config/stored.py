@@ -26,12 +26,18 @@ NO_CODE = "The folder lacks its source. Repeat the sweep's own command."
 
 def brings_code(folder: Folder, configuration: Configuration) -> bool:
     """Whether doing its runs would run something that came in the folder."""
-    if configuration.has_own_code:
+    if _needs_source(configuration):
         return folder.code_of(configuration) is not None
     # pymoo's CMAES evaluates an option's text as Python, and with `verb_log` it writes files.
     settings = configuration.config.get("algorithm")
     options = settings.get("options", {}) if isinstance(settings, dict) else {}
     return not _is_plain(options) or (isinstance(options, dict) and "verb_log" in options)
+
+
+def _needs_source(configuration: Configuration) -> bool:
+    """Judged by the class that would be imported, since a folder can omit its code's digest."""
+    target = str(configuration.config.get("algorithm", {}).get("_target_", "chped_dist."))
+    return not target.startswith("chped_dist.") or target.endswith(".Matlab")
 
 
 def _is_plain(value: Any) -> bool:
@@ -46,7 +52,7 @@ def stored_plan(
 ) -> tuple[Plan, Sources | None]:
     """Call it only with the user's consent, if the configuration `brings_code`."""
     code = folder.code_of(configuration)
-    if configuration.has_own_code and code is None:
+    if _needs_source(configuration) and code is None:
         raise InputError(NO_CODE)
     try:
         values, islands = (dict(configuration.config[key]) for key in ("algorithm", "islands"))

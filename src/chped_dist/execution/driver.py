@@ -20,7 +20,8 @@ from chped_dist.execution.signals import Signals
 from chped_dist.model.errors import printable
 from chped_dist.results.folder import TABLE
 from chped_dist.results.history import Planned
-from chped_dist.results.record import Configuration, Record, labels
+from chped_dist.results.labels import labels
+from chped_dist.results.record import Configuration, Record
 from chped_dist.results.writer import Writer
 from chped_dist.search.plan import Plan
 

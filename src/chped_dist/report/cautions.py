@@ -44,13 +44,13 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
         return
     yield from reservations(case.system, [group.configuration for group in case.started])
     yield from _populations(case)
-    if case.scale_number > 1:
+    if case.name.scale_number > 1:
         yield (
             "these hypervolumes are on another scale than the system's other fronts, so they are "
             "ranked apart. To compare them, repeat their sweep's command."
         )
-    failed = sum(group.failed for group in case.groups)
-    infeasible = sum(group.infeasible for group in case.groups)
+    failed = sum(group.summary.failed for group in case.groups)
+    infeasible = sum(group.summary.infeasible for group in case.groups)
     if failed or infeasible:
         kinds = {"failed": failed, "ended infeasible": infeasible}
         parts = [f"{count(number, 'run')} {kind}" for kind, number in kinds.items() if number]
@@ -91,7 +91,8 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
             "checked, allowing for rounding; their evaluations, seconds and choice of runs are "
             "not. They had their own repair, so only their evaluations are matched, where given."
         )
-    if (rounding := max(run.rounding for g in case.started for run in g.runs)) >= OPTIMAL_GAP:
+    rounding = max((x for group in case.started for x in group.rounding.values()), default=0.0)
+    if rounding >= OPTIMAL_GAP:
         yield (
             f"the imported dispatches are rounded, which can change a cost by {money(rounding)} "
             f"{case.system.money}. Costs that close tie. More decimals give a finer comparison."
@@ -99,8 +100,8 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
 
     spent = defaultdict(list)
     for group in case.started:
-        if group.evaluations > 0:  # an import may not give them
-            spent[group.algorithm].append(group.evaluations)
+        if group.summary.evaluations > 0:  # an import may not give them
+            spent[group.algorithm].append(group.summary.evaluations)
     if (ratio := max((max(own) / min(own) for own in spent.values()), default=1)) > BUDGET_SLACK:
         yield (
             f"unequal evaluation budgets may explain a difference. One setting spends {ratio:,.1f} "

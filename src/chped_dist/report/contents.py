@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -36,18 +35,8 @@ def write_files(study: Study, folder: Path, options: Sequence[str]) -> None:
         ]
     shown = [*across, *(item for section in sections for item in section.items)]
     tables = [*(item for item in shown if isinstance(item, Table)), results.summary(study)]
-    # Programs that were written for earlier releases open these files.
-    aliases = [
-        replace(t, name=t.name.removesuffix("failures") + "setbacks")
-        for t in tables
-        if t.name.endswith("-failures")
-    ]
-    for table in [*tables, *aliases]:
-        # The byte-order mark makes Excel read accents rightly.
-        csv = table.to_csv()
-        (folder / "tables" / f"{table.name}.csv").write_bytes(
-            csv.encode("ascii" if csv.isascii() else "utf-8-sig")
-        )
+    for table in tables:
+        (folder / "tables" / f"{table.name}.csv").write_bytes(table.to_csv())
         (folder / "tables" / f"{table.name}.tex").write_text(latex.to_latex(table), "ascii")
     (folder / "tables" / "all.tex").write_text(latex.document(tables), "ascii")
     exports.write_workbook(tables, folder / "tables" / "all.xlsx")
@@ -120,11 +109,11 @@ def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table 
     for number, grid in enumerate(case.grids, 1):
         suffix = str(number) if number > 1 else ""
         yield inference.variance(case, grid, suffix)
-        if is_drawn and not all(math.isnan(cell.median) for cell in grid.cells):
+        if is_drawn and not all(math.isnan(cell.summary.median) for cell in grid.cells):
             if len(grid.shape) > 1:
                 yield parameters.heatmap(case, grid, suffix)
             yield parameters.main_effects(case, grid, suffix)
-    has_curves = is_drawn and any(group.has_curves for group in case.groups)
+    has_curves = is_drawn and any(group.curves for group in case.groups)
     if has_curves:
         yield costs.convergence(case, palette)
     if is_drawn:

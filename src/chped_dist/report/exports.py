@@ -1,6 +1,5 @@
 """Files for other programs: all the tables as one workbook, and the curves for IOHanalyzer."""
 
-import csv
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 from chped_dist.analysis.curves import side_by_side
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.study import Study
-from chped_dist.files.cells.spreadsheet import as_text
+from chped_dist.files.cells.spreadsheet import write_csv
 from chped_dist.files.cells.workbook import workbook_bytes
 from chped_dist.model.errors import printable
 from chped_dist.model.kernels.checkpoints import CHECKPOINTS_PER_DECADE
@@ -50,19 +49,19 @@ def write_curves(study: Study, path: Path) -> None:
     is_large = sum(len(group.runs) for group in study.groups) > MANY_RUNS
     per_decade = FEW_PER_DECADE if is_large else CHECKPOINTS_PER_DECADE
     with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(CURVE_COLUMNS)
+        write_csv(file, [CURVE_COLUMNS])
         for case in study.of_kind(is_front=False):
             for group in case.groups:
-                names = [as_text(printable(name)) for name in (case.title, group.label)]
+                names = case.title, group.label, case.system.size
                 for seed, points in _points(group, per_decade):
-                    writer.writerows([*point, *names, case.system.size, seed] for point in points)
+                    write_csv(file, ([*point, *names, seed] for point in points))
 
 
 def _points(group: Group, per_decade: int) -> Iterator[tuple[int, Iterator[tuple[int, float]]]]:
     """All runs get the same counts, as IOHanalyzer stops following a run at one that it lacks."""
     curves = {
-        run.seed: run.curve or Curve(np.array([run.evaluations]), np.array([run.loss]))
+        run.seed: group.curves.get(run.seed)
+        or Curve(np.array([run.evaluations]), np.array([run.loss]))
         for run in sorted(group.runs, key=lambda run: run.seed)
         if run.evaluations is not None
     }

@@ -10,13 +10,13 @@ from chped_dist.analysis.comparison import NO_DIFFERENCE, NOT_COMPARABLE, TOO_FE
 from chped_dist.analysis.contrasts import Contrast, Replication
 from chped_dist.analysis.grids import Grid
 from chped_dist.analysis.group import Group
-from chped_dist.analysis.labels import varying_keys
 from chped_dist.analysis.study import Ranking, Study
 from chped_dist.analysis.tally import tally
 from chped_dist.model.money import mass
 from chped_dist.report import rematch
 from chped_dist.report.tables import importance
 from chped_dist.report.wording import count, listing, money, p_clause, percent, volume
+from chped_dist.results.labels import varying_keys
 from chped_dist.results.record import Configuration
 
 
@@ -174,13 +174,13 @@ def _rematch(case: CaseStudy) -> Iterator[str]:
 
 
 def _median(case: CaseStudy, group: Group) -> str:
-    if math.isnan(group.median):
+    if math.isnan(group.summary.median):
         return "no median"
     if case.is_front:
-        return f"a median hypervolume of {volume(group.median)}"
-    median = f"a median of {money(group.median)} {case.system.money}"
+        return f"a median hypervolume of {volume(group.summary.median)}"
+    median = f"a median of {money(group.summary.median)} {case.system.money}"
     if case.has_bound:
-        median += f", {money(group.median - case.lower_bound)} above the {case.reference_name}"
+        median += f", {money(group.summary.median_gap)} above the {case.reference_name}"
     return median
 
 
@@ -314,7 +314,7 @@ def _variances(case: CaseStudy) -> Iterator[str]:
     yield from (_variance(case, grid) for grid in case.grids if grid.shares)
     if (
         not (case.grids or case.designs)
-        and len(varying_keys(case.groups)) > 1
+        and len(varying_keys(group.parameters for group in case.groups)) > 1
         and not case.island_contrasts
     ):
         algorithms = {group.algorithm for group in case.groups}

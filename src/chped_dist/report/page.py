@@ -11,7 +11,6 @@ import jinja2
 from markupsafe import Markup
 
 from chped_dist.analysis.case_study import CaseStudy
-from chped_dist.analysis.labels import value_text, varying_keys
 from chped_dist.analysis.study import Study
 from chped_dist.files.cases.description import demand_text
 from chped_dist.model.errors import printable
@@ -19,6 +18,7 @@ from chped_dist.report import findings, sources, wording
 from chped_dist.report.cautions import cautions
 from chped_dist.report.figures.style import Palette
 from chped_dist.report.tables.table import Table
+from chped_dist.results.labels import value_text, varying_keys
 from chped_dist.results.terms import stated
 
 MOST_ROWS, MOST_SAMPLED_ROWS = 400, 15  # of configurations on the page; the files hold them all
@@ -91,10 +91,10 @@ def _printable(value: Any) -> Any:
 
 def _terms(case: CaseStudy) -> str:
     """Of several algorithms, if all their evaluations are known."""
-    groups = case.started
-    if len({g.algorithm for g in groups}) < 2 or any(math.isnan(g.evaluations) for g in groups):
+    spent = {group.configuration: group.summary.evaluations for group in case.started}
+    if len({c.method for c in spent}) < 2 or any(map(math.isnan, spent.values())):
         return ""
-    return stated({group.configuration: round(group.evaluations) for group in groups})
+    return stated({c: round(evaluations) for c, evaluations in spent.items()})
 
 
 def _shared_settings(case: CaseStudy) -> dict[str, str]:
@@ -102,7 +102,7 @@ def _shared_settings(case: CaseStudy) -> dict[str, str]:
     shared = {}
     for algorithm in dict.fromkeys(group.algorithm for group in case.groups):
         family = [group for group in case.groups if group.algorithm == algorithm]
-        swept = varying_keys(family)
+        swept = varying_keys(group.parameters for group in family)
         values = {key: value for group in family for key, value in group.parameters.items()}
         for role, key in (("N", "algorithm.hawks"), ("T", "algorithm.T")):
             used = {group.own_sizes.get(role, group.parameters.get(key)) for group in family}

@@ -21,7 +21,6 @@ def command(case: CaseStudy, groups: Sequence[Group]) -> str:
     ours = [group for group in groups if not group.configuration.is_imported]
     configurations = [group.configuration for group in ours]
     folder = case.folder
-    assert folder
     typed = [word for one in folder.history().commands for word in one.words]
     words = [*_case_words(case, folder), _axis("algorithm", [c.algorithm for c in configurations])]
     keys = {key for c in configurations for key in c.parameters if key.startswith("algorithm.")}
@@ -33,7 +32,8 @@ def command(case: CaseStudy, groups: Sequence[Group]) -> str:
             )
         elif own not in _LEFT_OUT:
             words += [word for word in typed if word.lstrip("+").startswith(f"{key}=")][-1:]
-    budgets = [group.evaluations for group in groups if not math.isnan(group.evaluations)]
+    spent = (group.summary.evaluations for group in groups)
+    budgets = [evaluations for evaluations in spent if not math.isnan(evaluations)]
     words += [f"algorithm.max_evaluations={round(min(budgets))}"] if budgets else []
     words += ["objective=front"] if case.is_front else []
     words.append(f"seed=range({max(len(group.runs) for group in groups)})")

@@ -1,10 +1,10 @@
-"""Holding a sweep folder's figures against its dispatches, its bounds and its table."""
+"""Checking a sweep folder's figures against its dispatches, its bounds and its table."""
 
 import csv
 import io
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -17,6 +17,7 @@ from chped_dist.files.dispatches.load import PrintedDispatch
 from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.assess import assess
 from chped_dist.model.bound import OPTIMAL_GAP, Bound
+from chped_dist.model.errors import printable
 from chped_dist.model.kernels.arrays import PENALTY
 from chped_dist.model.system import System
 from chped_dist.model.units import TOLERANCE
@@ -26,19 +27,21 @@ from chped_dist.results.record import Record, has_checksum, parse
 from chped_dist.results.runs_table import RunsTable
 
 
-def altered_lines(folder: Folder, finished: set[str]) -> Iterator[str]:
-    """A line that a kill tore has no end, and one whose run was done again no longer counts."""
-    with suppress(FileNotFoundError), (folder.path / JOURNAL).open("rb") as lines:
-        for number, line in enumerate(lines, 1):
-            if parse(line, curves=False) or parse(line + b"\n", curves=False):
-                continue
-            try:
-                content = json.loads(line)
-                is_altered = f"{content['configuration']['id']}-{content['seed']}" not in finished
-            except (ValueError, KeyError, TypeError):
-                is_altered = has_checksum(line)
-            if is_altered:
-                yield f"{JOURNAL}, line {number:,}: it was altered, for it fails its checksum."
+def altered_lines(damaged: Mapping[int, bytes], finished: Container[str]) -> Iterator[str]:
+    """Of the journal's lines that gave no record, by their numbers.
+
+    A line that a kill tore is no fault, and nor is one whose run was done again.
+    """
+    for number, line in damaged.items():
+        if parse(line + b"\n", curves=False):
+            continue
+        try:
+            content = json.loads(line)
+            is_altered = f"{content['configuration']['id']}-{content['seed']}" not in finished
+        except (ValueError, KeyError, TypeError):
+            is_altered = has_checksum(line)
+        if is_altered:
+            yield f"{JOURNAL}, line {number:,}: it was altered, for it fails its checksum."
 
 
 def bound_faults(system: System, bound: Bound | None) -> Iterator[str]:
@@ -114,13 +117,13 @@ def _differences(
             yield f"{key} is stored as {claimed!r}, but the dispatch gives {true!r}."
 
 
-def table_faults(folder: Folder) -> Iterator[str]:
-    """The table may lag behind the records, but may say nothing else."""
+def table_faults(folder: Folder, table: RunsTable) -> Iterator[str]:
+    """runs.csv may lag behind the records, but may say nothing else."""
     try:
         text = (folder.path / TABLE).read_text(encoding="utf-8-sig", errors="replace")
     except FileNotFoundError:
         return
-    RunsTable(folder).write_csv(fresh := io.StringIO())
+    table.write_csv(fresh := io.StringIO())
     true = {
         row["run"]: row for row in csv.DictReader(io.StringIO(fresh.getvalue().lstrip("\ufeff")))
     }
@@ -130,7 +133,7 @@ def table_faults(folder: Folder) -> Iterator[str]:
         elif row.get("status") != "failed":
             lagging = {"current"} if row.get("gap") else {"current", "gap"}
             for key in sorted(row.keys() & right.keys() - lagging):
-                if not _is_same(row[key] or "", right[key]):
+                if not _is_same(printable(row[key] or ""), right[key]):
                     yield f"{TABLE}, line {number:,}: {key} is {row[key]}, not {right[key]}."
 
 

@@ -1,10 +1,11 @@
-"""Holding a sweep folder's labels and its plan against its records and its commands."""
+"""Checking a sweep folder's labels and its plan against its records and its commands."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import PureWindowsPath
 
 from chped_dist.model.errors import some_of
+from chped_dist.results import upgrade
 from chped_dist.results.design import Design
 from chped_dist.results.history import History
 from chped_dist.results.identity import id_of, imported_id, parameters_of
@@ -18,7 +19,8 @@ def contradictions(configuration: Configuration) -> Iterator[str]:
     """Its id, its labels and its parameters all follow from the settings that are run."""
     c = configuration
     try:
-        true_id = imported_id(c.system, c.algorithm) if c.is_imported else id_of(c.config)
+        settings = upgrade.settings_in_id(c.config)
+        true_id = imported_id(c.system, c.algorithm) if c.is_imported else id_of(settings)
         true = parameters_of(c.config)
         case = c.config["case"]["name"], c.config["case"]["fingerprint"]
     except (KeyError, TypeError, ValueError, AttributeError):

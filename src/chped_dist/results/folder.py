@@ -2,11 +2,11 @@
 
 import json
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from chped_dist.files.cases.mapping import system_from_mapping
 from chped_dist.model.bound import Bound
@@ -17,6 +17,7 @@ from chped_dist.results.design import Design
 from chped_dist.results.history import History, Planned, joined, planned_from_json
 from chped_dist.results.identity import configuration_from_json
 from chped_dist.results.record import Configuration, Record, decode, parse, require_known_format
+from chped_dist.results.run_row import RunRow
 
 MANIFEST = "sweep.json"
 JOURNAL = "records.jsonl"
@@ -32,6 +33,19 @@ TUNED = "conf"
 
 class NotASweepError(InputError):
     pass
+
+
+class Line(NamedTuple):
+    """A line of the journal."""
+
+    offset: int
+    text: bytes
+    record: Record | None = None  # None if the line is torn, or fails its checksum
+    configuration: dict[str, Any] | None = None  # as it is stored in this line
+
+    @property
+    def end(self) -> int:
+        return self.offset + len(self.text)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +70,9 @@ class Folder:
             raise
         except (OSError, ValueError, KeyError, TypeError) as error:
             # Each record stands alone, so a lost manifest costs only the list of runs to come.
-            for content, _ in _lines(path / JOURNAL, 0, curves=False):
-                return cls(path, str(content.get("sweep")))
+            for _, record in _parsed_lines(path / JOURNAL, 0, curves=False):
+                if record:
+                    return cls(path, str(record.get("sweep")))
             if isinstance(error, PermissionError):
                 raise InputError(f"Cannot read {path}: {error.strerror}.") from None
             raise NotASweepError(
@@ -68,20 +83,17 @@ class Folder:
     def name(self) -> str:
         return Path(os.path.normpath(self.path)).name
 
-    def journal(self, offset: int = 0, curves: bool = True) -> Iterator[tuple[Record, int]]:
-        """Each record written from a byte offset on, with the offset that follows it.
+    def lines(self, offset: int = 0, curves: bool = True) -> Iterator[Line]:
+        """Each line of the journal from a byte offset on, damaged ones too.
 
         A failed run comes again when a resume retries it. A finished run is final.
         """
         known = {configuration.id: configuration for configuration in self.planned}
-        return _records(self.path / JOURNAL, offset, curves, known)
+        return _lines(self.path / JOURNAL, offset, curves, known)
 
-    def recorded_configurations(self) -> list[Configuration]:
-        """As the runs' own lines give them. `journal` prefers the names of the latest grid."""
-        lines = _lines(self.path / JOURNAL, 0, curves=False)
-        distinct = {repr(c): c for content, _ in lines for c in [content["configuration"]]}
-        with _expecting_runs(self.path / JOURNAL):
-            return list(map(configuration_from_json, distinct.values()))
+    def journal(self, offset: int = 0, curves: bool = True) -> Iterator[tuple[Record, int]]:
+        """The records of `lines`, each with the offset that follows it."""
+        return ((line.record, line.end) for line in self.lines(offset, curves) if line.record)
 
     def records(self, curves: bool = True) -> Iterator[Record]:
         """Each run once, those of earlier grids too. Without curves and migrations is faster."""
@@ -98,19 +110,20 @@ class Folder:
                 failed[record.id] = record
         yield from failed.values()
 
-    def offsets(self, ids: Collection[str]) -> dict[str, int]:
-        """Where in the journal these runs begin, as `records` chooses them."""
-        found, finished, start = {}, set(), 0
-        for record, end in self.journal(curves=False):
-            if record.id in ids and record.id not in finished:
-                found[record.id] = start
-                if record.error is None:
-                    finished.add(record.id)
-            start = end
-        return found
+    def configuration_in(self, line: Line) -> Configuration:
+        """Under the names that the line itself gives. Its record has those of the latest grid."""
+        with _expecting_runs(self.path / JOURNAL):
+            return configuration_from_json(line.configuration or {})
+
+    def record_of(self, row: RunRow, curves: bool = True) -> Record:
+        """Read the whole record of a row again."""
+        record, _ = next(self.journal(row.offset, curves), (None, 0))
+        if record is None or record.id != row.id:
+            raise InputError("Runs were removed from the folder meanwhile. Repeat the command.")
+        return record
 
     def history(self) -> History:
-        """Earlier releases kept none."""
+        """It is empty if the folder has none, or a damaged one."""
         file = self.path / HISTORY
         try:
             content = json.loads(file.read_bytes())
@@ -133,7 +146,7 @@ class Folder:
     def removed(self) -> dict[Path, list[Record]]:
         """The copies that `chped remove` keeps, oldest first."""
         return {
-            file: [record for record, _ in _records(file, 0, True, {})]
+            file: [line.record for line in _lines(file, 0, True, {}) if line.record]
             for file in sorted((self.path / REMOVED).glob("*.jsonl"))
         }
 
@@ -193,15 +206,19 @@ def require_no_links(folder: Path, *paths: Path) -> None:
                 )
 
 
-def _records(
+def _lines(
     path: Path, offset: int, curves: bool, known: dict[str, Configuration]
-) -> Iterator[tuple[Record, int]]:
+) -> Iterator[Line]:
     with _expecting_runs(path):
-        for content, end in _lines(path, offset, curves):
-            stored = content["configuration"]
-            if stored["id"] not in known:
-                known[stored["id"]] = configuration_from_json(stored)
-            yield decode(content, known[stored["id"]]), end
+        for text, content in _parsed_lines(path, offset, curves):
+            if content is None:
+                yield Line(offset, text)
+            else:
+                stored = content["configuration"]
+                if stored["id"] not in known:
+                    known[stored["id"]] = configuration_from_json(stored)
+                yield Line(offset, text, decode(content, known[stored["id"]]), stored)
+            offset += len(text)
 
 
 @contextmanager
@@ -214,7 +231,9 @@ def _expecting_runs(path: Path) -> Iterator[None]:
         raise InputError(f"{path} was altered: a line with a valid checksum is no run.") from None
 
 
-def _lines(path: Path, offset: int, curves: bool) -> Iterator[tuple[dict[str, Any], int]]:
+def _parsed_lines(
+    path: Path, offset: int, curves: bool
+) -> Iterator[tuple[bytes, dict[str, Any] | None]]:
     try:
         file = path.open("rb", buffering=2**17)
     except (FileNotFoundError, NotADirectoryError):
@@ -224,8 +243,6 @@ def _lines(path: Path, offset: int, curves: bool) -> Iterator[tuple[dict[str, An
     with file:
         file.seek(offset)
         for line in file:
+            yield line, parse(line, curves) or None
             if not line.endswith(b"\n"):
-                return  # torn, or being written just now
-            offset += len(line)
-            if content := parse(line, curves):
-                yield content, offset
+                return  # it is torn, or is being written just now

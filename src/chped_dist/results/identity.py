@@ -6,20 +6,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from chped_dist.model.errors import InputError
+from chped_dist.results import upgrade
 from chped_dist.results.record import Configuration
-from chped_dist.results.upgrade import with_terms
 
 _CODE = ("_target_", "_source_")
+_OPTIONAL = ("adapter_revision", "break_revision", "front_revision", "scale")  # few runs have them
 
 
 def id_of(config: Mapping[str, Any]) -> str:
     """Names and paths are no part of it, so a run is never done twice under another name."""
     system = config["case"]["fingerprint"]
     code = {key: x for key, x in config["algorithm"].items() if key in _CODE}
-    revisions = "adapter_revision", "break_revision", "front_revision"
-    code |= {key: config[key] for key in revisions if key in config}
-    if "front_revision" in config:  # before that key, the scale was no part of the id
-        code["scale"] = config["scale"]
+    code |= {key: config[key] for key in _OPTIONAL if key in config}
     return _digest([config["revision"], system, code, _values(config), config["islands"]])
 
 
@@ -42,7 +40,7 @@ def parameters_of(config: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def configuration_from_json(content: Mapping[str, Any]) -> Configuration:
-    """It raises ValueError or TypeError if that is damaged."""
+    """It raises KeyError, TypeError or ValueError if the content is damaged."""
     configuration = Configuration(**content)
     for key, value in content.items():
         if not isinstance(value, dict if key in ("parameters", "config") else str):
@@ -52,7 +50,8 @@ def configuration_from_json(content: Mapping[str, Any]) -> Configuration:
             raise TypeError(key)
     if not configuration.system.isalnum():  # files are named after it, so it must be no path
         raise ValueError(configuration.system)
-    return with_terms(configuration)
+    hash(configuration.score)  # a front's scale is read here, so that no later step can fail on it
+    return upgrade.with_terms(configuration)
 
 
 def flatten(content: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:

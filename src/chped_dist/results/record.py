@@ -1,10 +1,9 @@
-"""What is kept of a run, and its form as one line of JSON."""
+"""What is kept of a run, and its form as one line of the journal, records.jsonl."""
 
 import json
 import math
 import zlib
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,12 +19,8 @@ from chped_dist.search.curve import Curve
 from chped_dist.search.peers.catalogue import LIBRARIES
 from chped_dist.search.plan import Migration, Outcome
 
-# A record is written in the oldest format that holds its result, and the plan in the newest.
-FIRST_FORMAT = 1
-SECOND_FORMAT = 2  # it added periods, ramps, emissions, fronts and imported runs
-# Format 3 added the systems of case format 3.
-FOURTH_FORMAT = 4  # it added each configuration's terms, and a MATLAB function's own N and T
-FORMAT = FOURTH_FORMAT
+FORMAT = 4  # of a sweep folder; upgrade.py says what the earlier formats lack
+CPU = "cpu"  # the key of the CPU's features among a record's versions
 _CURVES = b',"curves":['
 _CHECKSUM_LENGTH = len(b',"crc32":"00000000"}\n')
 
@@ -57,25 +52,24 @@ class Configuration:
         return bool(self.config.get("imported"))
 
     @property
-    def is_peer(self) -> bool:
+    def is_rival(self) -> bool:
+        """Whether it is one of a library's algorithms, which `algorithm.name` chooses."""
         return self.algorithm in LIBRARIES and "algorithm.name" in self.parameters
 
     @property
-    def _target(self) -> str:
-        return str(self.config.get("algorithm", {}).get("_target_", "chped_dist."))
-
-    @property
-    def is_matlab(self) -> bool:
-        """Through whichever of our modules the class is named."""
-        return self._target.startswith("chped_dist.") and self._target.endswith(".Matlab")
+    def source_digest(self) -> str | None:
+        """The digest of a user's own code, in Python or in MATLAB."""
+        digest = self.config.get("algorithm", {}).get("_source_")
+        return None if digest is None else str(digest)
 
     @property
     def has_own_code(self) -> bool:
-        return self.is_matlab or not self._target.startswith("chped_dist.")
+        """By the folder's own account. config/stored.py decides what needs the user's trust."""
+        return self.source_digest is not None
 
     @property
-    def source_digest(self) -> str | None:
-        return str(self.config["algorithm"].get("_source_", "")) if self.has_own_code else None
+    def is_matlab(self) -> bool:
+        return self.has_own_code and str(self.config["algorithm"].get("file")).endswith(".m")
 
     @property
     def code(self) -> tuple[str, ...]:
@@ -83,16 +77,35 @@ class Configuration:
         if self.is_imported:
             return "imported", self.algorithm
         values = self.config.get("algorithm", {})
-        return self._target, *(repr(values.get(key)) for key in ("name", "file", "_source_"))
+        return tuple(repr(values.get(key)) for key in ("_target_", "name", "file", "_source_"))
 
     @property
     def method(self) -> str:
         """The algorithm, as labels name it."""
-        if self.is_peer:
+        if self.is_rival:
             return f"{self.algorithm} {self.parameters['algorithm.name']}"
         if self.is_matlab and self.algorithm == "matlab":
-            return f"matlab {str(self.config['algorithm'].get('file')).removesuffix('.m')}"
-        return self.algorithm + " (imported)" * self.is_imported
+            return f"matlab {str(self.config['algorithm']['file']).removesuffix('.m')}"
+        return f"{self.algorithm} (imported)" if self.is_imported else self.algorithm
+
+    @property
+    def search_parameters(self) -> dict[str, Any]:
+        """The settings of the algorithm and the islands, less a rival's name. All are hashable."""
+        return {
+            key: str(value) if isinstance(value, list | dict) else value
+            for key, value in self.parameters.items()
+            if key.startswith(("algorithm.", "islands."))
+            and not (key == "algorithm.name" and self.is_rival)
+        }
+
+    @property
+    def has_islands(self) -> bool:
+        return self.parameters.get("islands.count", 1) != 1
+
+    @property
+    def is_isolated(self) -> bool:
+        """Whether it has islands that exchange no migrants."""
+        return self.has_islands and self.parameters.get("islands.migrants") == 0
 
     @property
     def bound_key(self) -> str:
@@ -152,7 +165,7 @@ class Record:
 
     @property
     def loss(self) -> float:
-        """Its score, turned so that lower is better. Without a feasible result, infinity."""
+        """Its cost, or minus its hypervolume, so lower is better. Infinity if infeasible."""
         if self.assessment is None or not self.feasible:
             return math.inf
         value = self.front.hypervolume if self.front else self.assessment.cost
@@ -167,12 +180,6 @@ class Record:
         """`own_sizes`, by the names that tables and MLflow give them."""
         return {f"own_{role}": value for role, value in self.own_sizes.items()}
 
-    def gap(self, lower_bound: float | None) -> float | None:
-        """$/h above the bound. An infeasible dispatch has no gap, and nor has a front."""
-        if lower_bound is None or self.assessment is None or not self.feasible or self.front:
-            return None
-        return self.assessment.cost - lower_bound
-
     def figures(self) -> dict[str, float]:
         """By the names that results give them. A front has no one cost or emission."""
         figures = self.assessment.figures() if self.assessment else {}
@@ -180,32 +187,6 @@ class Record:
             return figures
         of_one_point = ("cost", "emission", "fuel_cost")
         return {k: x for k, x in figures.items() if k not in of_one_point} | self.front.figures()
-
-
-def labels(configurations: Iterable[Configuration]) -> dict[str, str]:
-    """A distinct name for each id: case, algorithm, and the parameters that tell them apart."""
-    families = defaultdict(list)
-    for configuration in dict.fromkeys(configurations):
-        names = configuration.case, configuration.method, *["front"] * configuration.is_front
-        families[names].append(configuration)
-    namesakes = defaultdict(list)
-    for names, family in families.items():
-        values = defaultdict(set)
-        for member in family:
-            for key, value in member.parameters.items():
-                values[key].add(repr(value))
-        for member in family:
-            settings = (
-                f"{key.removeprefix('algorithm.').removeprefix('case.')}={value}"
-                for key, value in member.parameters.items()
-                if len(values[key]) > 1
-            )
-            namesakes[" ".join([*names, *settings])].append(member.id)
-    return {
-        id_: label if len(ids) == 1 else f"{label} [{id_[:6]}]"
-        for label, ids in namesakes.items()
-        for id_ in ids
-    }
 
 
 def require_known_format(content: Mapping[str, Any], place: object, newest: int = FORMAT) -> None:
@@ -222,15 +203,13 @@ def encode(record: Record, sweep_id: str) -> bytes:
     found = vars(record.assessment) if record.assessment else {}
     found = {key: x for key, x in found.items() if x is not None}
     front = record.front
-    added = {
+    optional = {
         "front": front and {"points": front.points, "hypervolume": front.hypervolume},
         "imported_as": record.imported_as,
         "own_sizes": record.own_sizes or None,
     }
-    added = {key: x for key, x in added.items() if x is not None}
-    oldest = SECOND_FORMAT if added or "emission" in found else FIRST_FORMAT
     content = {
-        "format": FOURTH_FORMAT if record.own_sizes else oldest,
+        "format": FORMAT,
         "sweep": sweep_id,
         "configuration": vars(record.configuration),
         "seed": record.seed,
@@ -242,7 +221,7 @@ def encode(record: Record, sweep_id: str) -> bytes:
         "versions": record.versions,
         "started": record.started,
         "ended": record.ended,
-        **added,
+        **{key: x for key, x in optional.items() if x is not None},
         "curves": [{"evaluations": c.evaluations, "costs": c.costs} for c in curves],
         "migrations": record.migrations,
         **({"front_dispatches": front.dispatches} if front else {}),
@@ -267,7 +246,7 @@ def parse(line: bytes, curves: bool) -> dict[str, Any] | None:
 
 
 def has_checksum(line: bytes) -> bool:
-    """Right or wrong."""
+    """Whether the line ends in a checksum, be that right or wrong."""
     return line[-_CHECKSUM_LENGTH:].startswith(b',"crc32":"')
 
 

@@ -1,45 +1,85 @@
-"""What a grid found, with a row per configuration."""
+"""What the runs of one configuration came to, for the terminal, MLflow and the report alike."""
 
-import pandas as pd
+import math
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
-from chped_dist.results.history import Planned
-from chped_dist.results.record import labels
+import numpy as np
 
-
-def summarise(planned: Planned, runs: pd.DataFrame) -> pd.DataFrame:
-    """Costs and gaps are over the feasible runs; the feasible share is of all runs."""
-    names = labels(planned)
-    everything = runs.assign(failed=runs["status"] == "failed").groupby("configuration")
-    feasible = runs[runs["feasible"]].groupby("configuration")
-    columns = {
-        "name": pd.Series(names),
-        "runs": everything.size(),
-        "failed": everything["failed"].sum(),
-        "feasible": everything["feasible"].mean(),
-        "best": feasible["cost"].min(),
-        "median": feasible["cost"].median(),
-        "worst": feasible["cost"].max(),
-        "std": feasible["cost"].std(),
-        "best_gap": feasible["gap"].min(),
-        "median_gap": feasible["gap"].median(),
-    }
-    if "hypervolume" in runs:
-        scores = feasible["hypervolume"]
-        columns |= {
-            "best_hypervolume": scores.max(),
-            "median_hypervolume": scores.median(),
-            "worst_hypervolume": scores.min(),
-            "least_cost": feasible["least_cost"].min(),
-            "least_emission": feasible["least_emission"].min(),
-        }
-    summary = pd.DataFrame(columns, index=pd.Index([c.id for c in planned], name="configuration"))
-    return summary.assign(system=[c.system for c in planned], place=_places(planned, summary))
+from chped_dist.model.system import Floats
+from chped_dist.results.run_row import RunRow
 
 
-def _places(planned: Planned, summary: pd.DataFrame) -> pd.Series:
-    """Among those on one system with one score: by the feasible share, and then by the median."""
-    medians = summary[["median", *summary.filter(["median_hypervolume"])]].bfill(axis=1)["median"]
-    losses = [c.score.as_loss(median) for c, median in zip(planned, medians, strict=True)]
-    ranked = summary.assign(loss=losses, key=[c.bound_key for c in planned])
-    ranked = ranked.sort_values(["feasible", "loss"], ascending=[False, True], kind="stable")
-    return ranked.groupby("key").cumcount() + 1
+class Summary(NamedTuple):
+    """A figure that does not apply is NaN."""
+
+    runs: int
+    failed: int
+    infeasible: int
+    feasible_share: float  # of all runs
+    evaluations: float  # this and the next are medians over all runs that give them
+    seconds: float
+    # The rest is of the feasible runs. These are costs, or for fronts, hypervolumes.
+    best: float = math.nan
+    lower_quartile: float = math.nan
+    median: float = math.nan
+    upper_quartile: float = math.nan
+    worst: float = math.nan
+    mean: float = math.nan
+    std: float = math.nan
+    # Of runs for the least cost.
+    best_gap: float = math.nan
+    median_gap: float = math.nan
+    median_emission: float = math.nan
+    # Of fronts: the ends that any of them reaches.
+    least_cost: float = math.nan
+    least_emission: float = math.nan
+
+
+def summarise(runs: Collection[RunRow], lower_bound: float | None = None) -> Summary:
+    feasible = [run for run in runs if run.feasible]
+    failed = sum(run.error is not None for run in runs)
+    summary = Summary(
+        runs=len(runs),
+        failed=failed,
+        infeasible=len(runs) - failed - len(feasible),
+        feasible_share=len(feasible) / len(runs) if runs else math.nan,
+        evaluations=_median(run.evaluations for run in runs),
+        seconds=_median(run.seconds for run in runs),
+    )
+    if not feasible:
+        return summary
+    scores = feasible_scores(feasible)
+    lower_quartile, upper_quartile = np.quantile(scores, [0.25, 0.75]).tolist()
+    summary = summary._replace(
+        best=float(scores[0]),
+        lower_quartile=lower_quartile,
+        median=float(np.median(scores)),
+        upper_quartile=upper_quartile,
+        worst=float(scores[-1]),
+        mean=float(scores.mean()),
+        std=float(scores.std(ddof=1)) if scores.size > 1 else math.nan,
+        median_emission=_median(run.further.get("emission") for run in feasible),
+    )
+    if feasible[0].configuration.is_front:
+        return summary._replace(
+            least_cost=min(run.further.get("least_cost", math.nan) for run in feasible),
+            least_emission=min(run.further.get("least_emission", math.nan) for run in feasible),
+        )
+    if lower_bound is None:
+        return summary
+    return summary._replace(
+        best_gap=summary.best - lower_bound, median_gap=summary.median - lower_bound
+    )
+
+
+def feasible_scores(runs: Iterable[RunRow]) -> Floats:
+    """The costs or hypervolumes of the feasible runs, best first."""
+    feasible = [run for run in runs if run.feasible]
+    losses = np.sort([run.loss for run in feasible])
+    return feasible[0].configuration.score.from_loss(losses) if feasible else losses
+
+
+def _median(values: Iterable[float | None]) -> float:
+    known = [value for value in values if value is not None]
+    return float(np.median(known)) if known else math.nan

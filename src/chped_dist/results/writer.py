@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import time
 import uuid
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -44,8 +43,8 @@ from chped_dist.results.history import (
     without,
 )
 from chped_dist.results.lock import file_lock
-from chped_dist.results.record import FIRST_FORMAT, FORMAT, Record, encode, parse
-from chped_dist.results.runs_table import FURTHER_FIGURES, OWN_SIZES, RESULTS, RunsTable
+from chped_dist.results.record import FORMAT, Record, encode, parse
+from chped_dist.results.runs_table import RunsTable, is_own_header
 
 LOCK = ".lock"
 SYNC_SECONDS = 1.0  # the most work that a power cut can undo
@@ -156,7 +155,7 @@ class Writer:
         self._replace_journal(filter(is_kept, self._lines()))
 
     def add_bound(self, key: str, bound: Bound, time_limit: float | None = None) -> None:
-        content = {"format": FIRST_FORMAT, "time_limit": time_limit, "bound": bound.to_json()}
+        content = {"format": FORMAT, "time_limit": time_limit, "bound": bound.to_json()}
         self._write_json(f"{BOUNDS}/{key}.json", content)
 
     def plan_more(self, planned: Planned) -> None:
@@ -239,21 +238,11 @@ def _is_foreign(file: Path) -> bool:
         if file.name == TABLE:
             with file.open(encoding="utf-8-sig", errors="replace") as lines:
                 header = lines.readline()
-            return header.endswith("\n") and not _is_own_header(header)
+            return header.endswith("\n") and not is_own_header(header)
         if file.name != JOURNAL:
             content = json.loads(file.read_bytes())
             return not (isinstance(content, dict) and "format" in content)
     return False
-
-
-def _is_own_header(line: str) -> bool:
-    """A spreadsheet may have saved it with other separators and quotes."""
-    columns = {name.strip('"') for name in re.split(r"[,;\t]", line.strip())}
-    plain = {"case", "algorithm", "seed", "objective", "imported", *RESULTS}
-    plain |= {*FURTHER_FIGURES, *OWN_SIZES}
-    identity = {"run", "configuration", "system", "current"}
-    further = (name for name in columns - plain - identity if "." not in name)
-    return identity <= columns and not any(further)
 
 
 def _begins_with(file: Path, start: bytes) -> bool:

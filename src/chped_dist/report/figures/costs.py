@@ -16,7 +16,7 @@ MOST_DOTS = 100  # in a row; more are drawn at even steps through their order
 def convergence(case: CaseStudy, palette: Palette) -> Plot:
     figure = style.new_figure(3.2)
     axes = figure.subplots()
-    groups = palette.drawable([group for group in case.listed if group.has_curves])
+    groups = palette.drawable([group for group in case.listed if group.curves])
     shown = []
     for group in groups:
         evaluations, quartiles = group.convergence()
@@ -139,7 +139,7 @@ def targets(case: CaseStudy, palette: Palette) -> Plot:
 def running_times(case: CaseStudy, palette: Palette) -> Plot:
     figure = style.new_figure(2.9)
     axes = figure.subplots()
-    groups = palette.drawable([group for group in case.listed if group.has_curves])
+    groups = palette.drawable([group for group in case.listed if group.curves])
     costs = running_time.target_costs(case.reference, running_time.ALL_TARGETS)
     ends: list[float] = []
     most = 0.05

@@ -26,7 +26,7 @@ def fronts(case: CaseStudy, palette: Palette) -> Plot:
     bounds = np.array([(point.lower_bound, point.cap) for point in proven]).reshape(-1, 2)
     shown: list[float] = []
     for group in groups:
-        corners = median_attainment(group.fronts)
+        corners = median_attainment(list(group.fronts.values()))
         axes.step(*corners.T, where="post", **palette.line(group) | {"linewidth": 1.0})
         for gaps in rest:
             lower, caps = bounds[:-1].T
@@ -67,7 +67,7 @@ def convergence(case: CaseStudy, palette: Palette) -> Plot:
     assert case.best and case.best.front
     figure, most = style.new_figure(3.0), case.best.front.hypervolume
     axes = figure.subplots()
-    groups = palette.drawable([group for group in case.listed if group.has_curves])
+    groups = palette.drawable([group for group in case.listed if group.curves])
     least, shown = 1.0, [10 * FINEST]
     for group in groups:
         evaluations, quartiles = group.convergence()

@@ -13,12 +13,12 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.grids import Grid
-from chped_dist.analysis.labels import value_text
 from chped_dist.analysis.variance import effect_margins
 from chped_dist.model.bound import OPTIMAL_GAP
 from chped_dist.report.figures import style
 from chped_dist.report.figures.style import Plot
 from chped_dist.report.wording import percent
+from chped_dist.results.labels import value_text
 
 MOST_WRITTEN = (30, 14)  # rows and columns of a heatmap whose cells have room for their figures
 PANELS_ACROSS = 4
@@ -27,7 +27,7 @@ PANELS_ACROSS = 4
 def heatmap(case: CaseStudy, grid: Grid, suffix: str) -> Plot:
     """A cell for each configuration. The key with most values runs across, all others down."""
     across = int(np.argmax(grid.shape))
-    medians = np.reshape([cell.median for cell in grid.cells], grid.shape) - case.reference
+    medians = np.reshape([cell.summary.median for cell in grid.cells], grid.shape) - case.reference
     gaps = np.maximum(np.moveaxis(medians, across, -1).reshape(-1, grid.shape[across]), 0)
     levels, factors = list(grid.levels.values()), grid.factors
     columns, column_factor = levels.pop(across), factors.pop(across)

@@ -10,13 +10,13 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import Locator, LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
 from chped_dist.analysis.case_study import CaseStudy
-from chped_dist.analysis.labels import value_text
 from chped_dist.model.system import Floats
 from chped_dist.report.figures import style
 from chped_dist.report.figures.style import Plot
 from chped_dist.report.tables.importance import response, scope, short
 from chped_dist.report.wording import percent
 from chped_dist.results.design import Choice, Interval
+from chped_dist.results.labels import value_text
 
 if TYPE_CHECKING:
     from chped_dist.analysis.sensitivity import Sensitivity

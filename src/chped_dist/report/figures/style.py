@@ -18,7 +18,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from chped_dist.analysis.case_study import CaseStudy
-from chped_dist.analysis.colours import COLOURS
+from chped_dist.analysis.colours import COLOURS, label_colours
 from chped_dist.analysis.group import Group
 from chped_dist.model.bound import OPTIMAL_GAP
 from chped_dist.model.errors import printable
@@ -79,7 +79,7 @@ class Plot(NamedTuple):
 
 
 class Palette:
-    """One colour for each configuration throughout a report.
+    """One colour for each label throughout a report. Up to eight, they are those of MLflow.
 
     No eye tells more than eight apart, so beyond that they go to each case's leader, to controls
     without islands, and to an even spread of the ranking. The rest are grey throughout.
@@ -98,19 +98,20 @@ class Palette:
             labels = list(dict.fromkeys(firsts))[: len(COLOURS)]
             rest = sorted(standings.keys() - labels, key=lambda k: (-np.mean(standings[k]), k))
             labels += evenly(rest, len(COLOURS) - len(labels))[::-1]
-        self._places = {label: place for place, label in enumerate(labels)}
+        self._colours = label_colours(labels)
 
     def features(self, group: Group) -> bool:
-        return group.label in self._places
+        return group.label in self._colours
 
     def colour(self, label: str, otherwise: str = GREY) -> str:
-        return COLOURS[self._places[label]] if label in self._places else otherwise
+        return self._colours.get(label, otherwise)
 
     def line(self, group: Group) -> dict[str, Any]:
         if not self.features(group):
             return {"color": FAINT, "linewidth": 0.6, "zorder": 1.5}
-        dashes = DASHES[self._places[group.label] % len(DASHES)]
-        return {"color": self.colour(group.label), "linestyle": dashes, "zorder": 3}
+        colour = self._colours[group.label]
+        dashes = DASHES[COLOURS.index(colour) % len(DASHES)]
+        return {"color": colour, "linestyle": dashes, "zorder": 3}
 
     def drawable(self, groups: Sequence[Group]) -> list[Group]:
         """The featured groups, and as many of the others as lines can show."""

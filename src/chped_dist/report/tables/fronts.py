@@ -11,7 +11,7 @@ from chped_dist.analysis.group import Group
 from chped_dist.model.front import best_compromise
 from chped_dist.model.money import mass
 from chped_dist.report import wording
-from chped_dist.report.tables.results import CONFIGURATION, FEASIBLE, RUNS
+from chped_dist.report.tables.results import CONFIGURATION, FEASIBLE, RUNS, summary_row
 from chped_dist.report.tables.table import Column, Table
 from chped_dist.report.wording import money, volume, whole
 
@@ -44,16 +44,8 @@ def hypervolumes(case: CaseStudy) -> Table:
 
 
 def _hypervolume_row(case: CaseStudy, group: Group) -> dict[str, Any]:
-    row = {
-        "configuration": group.label,
-        "runs": len(group.runs),
-        "feasible_share": group.share_under(math.inf),
-        "evaluations": group.evaluations,
-        "seconds": group.seconds,
-    }
+    row = summary_row(case, group)
     if group.fronts:
-        row |= {"best": group.scores[0], "median": group.median, "worst": group.scores[-1]}
-        row["median_low"], row["median_high"] = group.interval
         row["above_proven"] = above_proven(median_front(group), case.bound)
     return row
 

@@ -10,6 +10,11 @@ from chped_dist.report.tables.table import Table
 ROWS_PER_PAGE = 40
 LONGEST_CELL = 160  # TeX cannot measure a line of over 5.7 m
 
+# pylatexenc is not used: it writes Cyrillic and many accents as commands that stop pdflatex unless
+# the paper loads further packages.
+_GREEK_NAMES = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho
+    sigma tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"""
+_GREEK = zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", _GREEK_NAMES.split(), strict=True)
 _SYMBOLS = {
     **{c: "\\" + c for c in "&%$#_{}"},
     **{c: "{" + c + "}" for c in "[]*"},  # after a row's \\ they would be its arguments
@@ -29,10 +34,7 @@ _SYMBOLS = {
     "×": r"$\times$",
     "∞": r"$\infty$",
     "²": "$^2$",
-    "ξ": r"$\xi$",
-    "η": r"$\eta$",
-    "ω": r"$\omega$",
-    "χ": r"$\chi$",
+    **{letter: f"$\\{name}$" for letter, name in _GREEK},
     "ß": r"\ss{}",
     **dict(zip("øØłŁæÆ", (r"\o{}", r"\O{}", r"\l{}", r"\L{}", r"\ae{}", r"\AE{}"), strict=True)),
 }
@@ -47,7 +49,7 @@ def escape(text: str) -> str:
 
 
 def _character(character: str) -> str:
-    if character == "\0":  # parts two hyphens, which would join into a dash
+    if character == "\0":  # it separates two hyphens, which would join into a dash
         return "{}"
     if character in _SYMBOLS:
         return _SYMBOLS[character]

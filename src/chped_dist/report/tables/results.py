@@ -4,8 +4,6 @@ import math
 from collections import defaultdict
 from typing import Any
 
-import numpy as np
-
 from chped_dist.analysis import statistics
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.comparison import NOT_COMPARABLE
@@ -51,34 +49,22 @@ _OUTCOMES_NOTE = (
 
 def summary_rows(case: CaseStudy) -> list[dict[str, Any]]:
     waiting = [group for group in case.groups if not group.runs]
-    return [_summary_row(case, group) for group in [*case.listed, *waiting]]
+    return [summary_row(case, group) for group in [*case.listed, *waiting]]
 
 
-def _summary_row(case: CaseStudy, group: Group) -> dict[str, Any]:
-    row = {
+def summary_row(case: CaseStudy, group: Group) -> dict[str, Any]:
+    """All of a group's figures, by their columns' keys. Each table shows some of them."""
+    row = group.summary._asdict() | {
         "case": case.title,
         "configuration": group.label,
         "id": group.configuration.id,
-        "runs": len(group.runs),
         "pending": group.pending,
-        "failures": group.failed,
-        "infeasible": group.infeasible,
-        "feasible_share": group.share_under(math.inf),
-        "evaluations": group.evaluations,
-        "seconds": group.seconds,
+        "failures": group.summary.failed,
     }
     if not math.isnan(case.paper_cost):
         row["beat_paper_share"] = group.share_under(case.paper_cost)
-    if (costs := group.scores).size:
-        row |= {"best": costs[0], "median": group.median, "mean": costs.mean(), "worst": costs[-1]}
+    if group.scores.size:
         row["median_low"], row["median_high"] = group.interval
-        row["std"] = costs.std(ddof=1) if costs.size > 1 else None
-        if case.system.has_emissions:
-            row["median_emission"] = np.median(
-                [r.emission for r in group.runs if r.emission is not None]
-            )
-        row["best_gap"] = costs[0] - case.lower_bound
-        row["median_gap"] = group.median - case.lower_bound
     return row
 
 
@@ -110,7 +96,7 @@ def overview(study: Study) -> Table:
             "paper": case.paper_cost,
             "best": case.best_cost,
             "configuration": _first(case) if case.best else None,
-            "median": case.listed[0].median if case.best and case.has_equal_terms else None,
+            "median": case.listed[0].summary.median if case.best and case.has_equal_terms else None,
         }
         for case in study.of_kind(is_front=False)
     ]
@@ -152,7 +138,8 @@ def costs(case: CaseStudy) -> Table:
 def outcomes(case: CaseStudy) -> Table:
     pending = [_PENDING] if any(group.pending for group in case.groups) else []
     columns = [CONFIGURATION, RUNS, *pending, *_OUTCOMES]
-    columns += [Column("median_emission", "Median emission", mass)] * case.system.has_emissions
+    if case.system.has_emissions:
+        columns.append(Column("median_emission", "Median emission", mass))
     title = f"Runs, gaps and effort on {case.title}"
     return Table(
         f"{case.stem}-runs",
@@ -211,15 +198,13 @@ def published(case: CaseStudy) -> Table:
 
 
 def failures(case: CaseStudy) -> Table:
+    unit = "MW or MWth" if case.system.emission_cap is None else "MW or MWth or in emission"
     rows = [
         {
             "configuration": group.label,
             "seed": run.seed,
             "status": "infeasible" if run.error is None else "failed",
-            "cause": f"off by {run.violation:.3g} MW or MWth"
-            + " or in emission" * (case.system.emission_cap is not None)
-            if run.error is None
-            else run.error.partition("\n")[0][:300],
+            "cause": f"off by {run.violation:.3g} {unit}" if run.cause is None else run.cause[:300],
         }
         for group in case.groups
         for run in sorted(group.runs, key=lambda run: run.seed)

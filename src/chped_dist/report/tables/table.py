@@ -1,13 +1,11 @@
 """A table, with full precision for CSV and rounded text for the page and LaTeX."""
 
-import csv
-import io
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from chped_dist.files.cells.spreadsheet import as_text
+from chped_dist.files.cells.spreadsheet import csv_bytes
 from chped_dist.model.errors import printable
 
 MISSING = "–"
@@ -32,12 +30,10 @@ class Table:
     def texts(self, most: int | None = None) -> list[list[str]]:
         return [[_text(c, row.get(c.key)) for c in self.columns] for row in self.rows[:most]]
 
-    def to_csv(self) -> str:
-        file = io.StringIO()
-        writer = csv.writer(file)
-        writer.writerow(_field(column.key) for column in self.columns)
-        writer.writerows([_field(row.get(c.key)) for c in self.columns] for row in self.rows)
-        return file.getvalue()
+    def to_csv(self) -> bytes:
+        keys = [column.key for column in self.columns]
+        rows = ([row.get(key) for key in keys] for row in self.rows)
+        return csv_bytes([keys, *(["" if _is_missing(x) else x for x in row] for row in rows)])
 
 
 def _is_missing(value: Any) -> bool:
@@ -48,9 +44,3 @@ def _text(column: Column, value: Any) -> str:
     if _is_missing(value):
         return MISSING
     return column.format(value) if column.format else printable(value)
-
-
-def _field(value: Any) -> Any:
-    if _is_missing(value):
-        return ""
-    return as_text(printable(value)) if isinstance(value, str) else value

@@ -64,13 +64,6 @@ class Matlab(Algorithm):
             call = call._replace(wants_position=True)
         return Function(self.file, tuple(self.files.items()), call, self.program, self.timeout)
 
-    @property
-    def adapter_revision(self) -> int:
-        """Part of a run's identity. It is 2 for the functions that revision 1 called otherwise."""
-        call = self.function.call
-        has_other_bounds = self.bounds == "auto" and call.means_scalars
-        return 2 if call.has_changed or call.wants_position or has_other_bounds else 1
-
     def checked_version(self) -> str:
         """Start the program and let it parse the files, which runs nothing of them."""
         return self._required(_version(replace(self.function, call=Call(), timeout=1.0)))

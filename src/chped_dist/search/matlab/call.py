@@ -20,7 +20,6 @@ class Call(NamedTuple):
     means_scalars: bool = False  # as its bounds
     takes_second_output: bool = False  # of fobj
     wants_position: bool = False  # as that output
-    has_changed: bool = False  # since revision 1, so that its runs need another identity
 
     @property
     def takes_dim(self) -> bool:
@@ -51,17 +50,13 @@ def call_of(file: str, files: Mapping[str, bytes], options: Mapping[str, Any]) -
         values[struct] = _struct(file, fields, values, code)
     count = max(place for place, name in enumerate(arguments, 1) if name in values)
     seconds = [output for text in code for output in source.second_outputs(text)]
-    wants_position = any(map(_is_position, seconds))
-    # Revision 1 gave the position to all code, and left RandStream to override the seed.
-    has_changed = (bool(seconds) and not wants_position) or source.mentions("RandStream", code)
     return Call(
         arguments=tuple(values.get(name, "[]") for name in arguments[:count]),
         roles=tuple(roles.items()),
         left_out=tuple(arguments[count:]),
         means_scalars=_means_scalars(roles, code),
         takes_second_output=bool(seconds),
-        wants_position=wants_position,
-        has_changed=has_changed or _was_misplaced(arguments, roles),
+        wants_position=any(map(_is_position, seconds)),
     )
 
 
@@ -187,13 +182,3 @@ def _means_scalars(roles: Mapping[str, str], code: Sequence[bytes]) -> bool:
     own = (name for name, role in roles.items() if role in ("lb", "ub"))
     bounds = {*own, "lb", "ub", "Lb", "Ub", "LB", "UB"}  # a helper may have other names
     return any(source.compares_whole(bounds, text) for text in code)
-
-
-def _was_misplaced(arguments: Sequence[str], roles: Mapping[str, str]) -> bool:
-    """Revision 1 knew only the common names, and took any other for the usual one in its place."""
-    common, usual = list(map(names.common_role, arguments[:6])), list(ROLES)
-    if sorted(common) == sorted(ROLES):
-        usual = common
-    elif common[2:4] == ["ub", "lb"]:
-        usual[2:4] = common[2:4]
-    return [roles.get(name, role) for name, role in zip(arguments, usual, strict=False)] != usual

@@ -3,20 +3,18 @@
 Its tags and metrics have other names than a seed's, so that no search for seeds finds it.
 """
 
+import math
 import re
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from itertools import cycle
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
 from urllib.parse import quote
 
 import numpy as np
 
-from chped_dist.analysis.colours import COLOURS
 from chped_dist.analysis.curves import quartile_curves
 from chped_dist.model.score import Score
 from chped_dist.results.folder import Folder
-from chped_dist.results.record import Configuration
+from chped_dist.results.run_row import RunRow
+from chped_dist.results.summary import Summary, summarise
 from chped_dist.search.curve import Curve
 from chped_dist.tracking.child import content
 from chped_dist.tracking.child.content import Entry, Point
@@ -32,35 +30,18 @@ EARLY = 0.02  # of a run: this part would take most of a chart's axis, and is le
 QUARTILES = ("lower_quartile", "median", "upper_quartile")
 
 
-class Seed(NamedTuple):
-    """What the folder holds of a run."""
-
-    offset: int  # of its record in the journal
-    configuration: Configuration
-    error: str | None
-    feasible_cost: float | None
-    hypervolume: float | None
-    started: float
-    ended: float
-
-
-def colours(configurations: Iterable[Configuration]) -> dict[str, str]:
-    """By id. They differ within a case's chart; MLflow's own are drawn at random."""
-    turns: defaultdict[tuple[str, bool], Iterator[str]] = defaultdict(lambda: cycle(COLOURS))
-    return {c.id: next(turns[c.case, c.is_front]) for c in configurations}
-
-
-def state(seeds: Collection[Seed], label: str, bound: float | None) -> str:
-    """It differs whenever the summary does."""
-    failed = sum(seed.error is not None for seed in seeds)
-    return content.storable(f"{len(seeds)} runs, {failed} failed, bound {bound}, {label}")
-
-
 def entry(
-    folder: Folder, experiment_id: str, seeds: Collection[Seed], label: str, bound: float | None
+    folder: Folder,
+    experiment_id: str,
+    seeds: Collection[RunRow],
+    label: str,
+    colour: str,
+    bound: float | None,
 ) -> Entry:
     """All but the curves."""
-    configuration = next(iter(seeds)).configuration
+    configuration, summary = next(iter(seeds)).configuration, summarise(seeds, bound)
+    # The state differs whenever the entry does, so a store's copy needs no other comparison.
+    state = f"{summary.runs} runs, {summary.failed} failed, bound {bound}, {colour}, {label}"
     query = f"tags.sweep_id = '{folder.id}' and tags.configuration = '{configuration.id}'"
     link = f"#/experiments/{experiment_id}/runs?searchFilter={quote(query)}"
     tags = content.user_tag() | {
@@ -68,34 +49,23 @@ def entry(
         "summary.sweep": content.storable(folder.name),
         SWEEP_ID: folder.id,
         ID: configuration.id,
-        STATE: state(seeds, label, bound),
+        STATE: content.storable(state),
+        COLOUR: colour,
         "mlflow.note.content": f"[The seeds of this configuration]({link})",
     }
     start = content.milliseconds(min(seed.started for seed in seeds))
     end = content.milliseconds(max(seed.ended for seed in seeds))
-    metrics = [(key, float(x), end, 0) for key, x in _figures(seeds, bound).items()]
+    metrics = [(key, x, end, 0) for key, x in _metrics(summary, configuration.is_front).items()]
     name, parameters = content.storable(label, content.MAX_NAME), content.parameters(configuration)
     return Entry(configuration.id, name, "FINISHED", start, end, tags, parameters, metrics)
 
 
-def _figures(seeds: Collection[Seed], bound: float | None) -> dict[str, float]:
-    """Costs and gaps are over the feasible runs; the feasible share is of all runs."""
-    costs = [seed.feasible_cost for seed in seeds if seed.feasible_cost is not None]
-    volumes = [seed.hypervolume for seed in seeds if seed.hypervolume is not None]
-    figures = {
-        "runs": len(seeds),
-        "failed": sum(seed.error is not None for seed in seeds),
-        "feasible_share": (len(costs) + len(volumes)) / len(seeds),
-    }
-    if volumes:
-        names = (f"{name}_hypervolume" for name in ("worst", *QUARTILES, "best"))
-        figures |= zip(names, np.quantile(volumes, [0, 0.25, 0.5, 0.75, 1]), strict=True)
-    if costs:
-        levels = np.quantile(costs, [0, 0.25, 0.5, 0.75, 1])
-        figures |= zip(("best", *QUARTILES, "worst"), levels, strict=True)
-    if costs and bound is not None:
-        figures |= {f"{key}_gap": figures[key] - bound for key in ("best", "median")}
-    return figures
+def _metrics(summary: Summary, is_front: bool) -> dict[str, float]:
+    metrics = {key: getattr(summary, key) for key in ("runs", "failed", "feasible_share")}
+    suffix = "_hypervolume" if is_front else ""
+    metrics |= {key + suffix: getattr(summary, key) for key in ("best", *QUARTILES, "worst")}
+    metrics |= {"best_gap": summary.best_gap, "median_gap": summary.median_gap}
+    return {key: float(value) for key, value in metrics.items() if not math.isnan(value)}
 
 
 def curve_points(curves: Sequence[Curve], summary: Entry, bound: float | None) -> list[Point]:

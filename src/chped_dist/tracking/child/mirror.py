@@ -13,15 +13,16 @@ from functools import lru_cache
 from itertools import takewhile
 from typing import NamedTuple
 
-from chped_dist.model.errors import InputError
+from chped_dist.analysis.colours import colours
 from chped_dist.results.folder import Folder
-from chped_dist.results.record import Record, labels
+from chped_dist.results.labels import labels
+from chped_dist.results.record import Record
+from chped_dist.results.run_row import RunRow
 from chped_dist.results.undercut import Reached
 from chped_dist.search.curve import Curve, at_checkpoints
 from chped_dist.tracking.child import configuration_run as summary
 from chped_dist.tracking.child import content
 from chped_dist.tracking.child.client_route import ClientRoute
-from chped_dist.tracking.child.configuration_run import Seed
 from chped_dist.tracking.child.connect import open_route
 from chped_dist.tracking.child.content import IMPORTED_AT, NO_FILES, Entry
 from chped_dist.tracking.child.turns import Turns
@@ -59,9 +60,10 @@ class Mirror:
         self._offset = 0
         self._configurations = {c.id: c for c in folder.planned}
         self._labels: dict[str, str] = {}
+        self._colours: dict[str, str] = {}
         self._bounds: dict[str, float | None] = {}
         self._reached = Reached()
-        self._seeds: dict[str, Seed] = {}  # by run id
+        self._seeds: dict[str, RunRow] = {}  # by run id
         self._members: dict[str, list[str]] = defaultdict(list)  # run ids by configuration id
         self._curves: dict[str, Curve] = {}  # by run id
         self._held: dict[str, Held] = {}  # by run id, and by configuration id
@@ -121,11 +123,10 @@ class Mirror:
             if earlier is None:
                 self._members[configuration.id].append(record.id)
             if earlier is None or earlier.error is not None:
-                error = None if record.error is None else content.storable(record.error)
                 configuration = self._configurations.setdefault(configuration.id, configuration)
-                volume = record.front.hypervolume if record.front and record.feasible else None
-                result = error, record.gap(0.0), volume, record.started, record.ended
-                self._seeds[record.id] = Seed(self._offset, configuration, *result)
+                error = record.error and content.storable(record.error)
+                row = RunRow.of(record, self._offset)
+                self._seeds[record.id] = row._replace(configuration=configuration, error=error)
                 self._reached.add(record)
                 changed.append(record.id)
             self._offset = end
@@ -138,6 +139,7 @@ class Mirror:
         if bounds != self._bounds or len(self._labels) < len(known):
             self._bounds, changed = bounds, list(self._seeds)
             self._labels = {id_: content.storable(text) for id_, text in labels(known).items()}
+            self._colours = colours(known)
         self._stale |= dict.fromkeys(filter(self._is_stale, changed))
         self._changed |= dict.fromkeys(self._seeds[id_].configuration.id for id_ in changed)
 
@@ -187,9 +189,8 @@ class Mirror:
                         route.remove(gone.mlflow_id)
                         self._show_life()
 
-    def _gap(self, seed: Seed) -> float | None:
-        cost, bound = seed.feasible_cost, self._bounds[seed.configuration.system]
-        return None if cost is None or bound is None else cost - bound
+    def _gap(self, seed: RunRow) -> float | None:
+        return seed.gap(self._bounds[seed.configuration.system])
 
     def _is_stale(self, run_id: str) -> bool:
         seed, held = self._seeds[run_id], self._held.get(run_id)
@@ -230,21 +231,19 @@ class Mirror:
         return entry
 
     def _record(self, run_id: str, with_curves: bool) -> Record:
-        record, _ = next(self._folder.journal(self._seeds[run_id].offset, with_curves), (None, 0))
-        if record is None or record.id != run_id:
-            raise InputError("Runs were removed from the folder meanwhile. Repeat the command.")
+        record = self._folder.record_of(self._seeds[run_id], with_curves)
         if record.curve:
             self._curves[run_id] = at_checkpoints(record.curve, summary.CHECKPOINTS_PER_DECADE)
         self._show_life()
         return record
 
     def _summary_entries(self, route: ClientRoute, is_last: bool) -> Iterator[Entry]:
-        colours = summary.colours(self._configurations.values())
         for id_ in list(self._changed):
             run_ids, held = self._members[id_], self._held.get(id_)
             seeds, configuration = [self._seeds[r] for r in run_ids], self._configurations[id_]
             label, bound = self._labels[id_], self._bounds[configuration.system]
-            entry = summary.entry(self._folder, route.experiment_id, seeds, label, bound)
+            colour = self._colours[id_]
+            entry = summary.entry(self._folder, route.experiment_id, seeds, label, colour, bound)
             with_curves = [r for r, seed in zip(run_ids, seeds, strict=True) if seed.error is None]
             is_whole = held is not None and held.status == "FINISHED"
             drawn = int(held.tags.get(summary.CURVE_RUNS, -1)) if held and is_whole else -1
@@ -265,7 +264,7 @@ class Mirror:
                     self._record(run_id, with_curves=True)
                 curves = [self._curves[r] for r in with_curves if r in self._curves]
                 tags = entry.tags | {summary.CURVE_RUNS: str(len(with_curves))}
-                tags |= {summary.CURVE_BOUND: repr(bound), summary.COLOUR: colours[id_]}
+                tags |= {summary.CURVE_BOUND: repr(bound)}
                 metrics = entry.metrics + summary.curve_points(curves, entry, bound)
                 yield replace(entry, tags=tags, metrics=metrics, clears_metrics=True)
             elif held and held.tags.get(summary.STATE) != entry.tags[summary.STATE]:
