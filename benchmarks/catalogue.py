@@ -61,7 +61,9 @@ def failure(evaluations: int, entry: tuple[str, str]) -> str:
         return "it does not end feasible at its budget."
     if one.curve.costs.tolist() != again.curve.costs.tolist():
         return "its seed does not decide its run."
-    return "its seed has no effect." * (one.curve.costs.tolist() == other.curve.costs.tolist())
+    if one.curve.costs.tolist() == other.curve.costs.tolist():
+        return "its seed has no effect."
+    return ""
 
 
 def main() -> None:

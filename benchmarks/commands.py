@@ -1,24 +1,12 @@
-"""The real `chped` command: this checkout's, or the first release's to compare it with."""
+"""Timing the real `chped` command, and printing figures beside their targets."""
 
-import io
-import os
 import subprocess
 import sys
-import tarfile
 import time
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 CHPED = [sys.executable, "-c", "from chped_dist.cli.main import main; raise SystemExit(main())"]
-FIRST_RELEASE = "dc6a5fd"  # one run at a time, through the driver and through MLflow's client
-
-
-def first_release(folder: Path) -> dict[str, str]:
-    """Unpack it from git, and return the environment in which CHPED is that release."""
-    command = ["git", "archive", FIRST_RELEASE, "src", "conf"]
-    with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(command, cwd=ROOT))) as archive:
-        archive.extractall(folder, filter="data")
-    return dict(os.environ, PYTHONPATH=str(folder / "src"))
 
 
 def timed(*words: object, cwd: Path, env: dict[str, str] | None = None) -> tuple[float, str]:

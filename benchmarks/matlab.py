@@ -18,7 +18,7 @@ import numpy as np
 from commands import verdicts
 
 from chped_dist.config.grid import build_grid
-from chped_dist.search.matlab import fitting
+from chped_dist.search.matlab import calibration
 from chped_dist.search.matlab.session import BOUNDS, Session
 from chped_dist.search.run import run
 
@@ -51,7 +51,7 @@ def times(file: Path, evaluations: int, overrides: list[str]) -> tuple[float, fl
     [plan] = build_grid(["case=chp24", *own, budget, *overrides]).plans.values()
     function, hawks = plan.algorithm.function, plan.algorithm.hawks
     box = np.array(plan.system.limits, float).reshape(2, -1)
-    fit = fitting.fit(function, BOUNDS, box.tobytes(), hawks, evaluations)
+    found = calibration.calibrate(function, BOUNDS, box.tobytes(), hawks, evaluations)
     arguments = tuple(word.replace("fobj", "@squares") for word in function.call.arguments)
     plain = replace(
         function,
@@ -59,20 +59,20 @@ def times(file: Path, evaluations: int, overrides: list[str]) -> tuple[float, fl
         call=function.call._replace(arguments=arguments),
     )
 
-    sizes = 1, hawks, fit.length(evaluations)
+    sizes = 1, hawks, found.t_for(evaluations)
 
     def squares(rows, costs):
         costs[:] = np.square(rows).sum(axis=1)
 
     with function.session() as counting:  # some make other numbers of calls on another function
-        counting.call(squares, box, fit.bounds, sizes, 10 * evaluations)
+        counting.call(squares, box, found.bounds, sizes, 10 * evaluations)
 
     def on_squares():
         with plain.session() as session:
-            session.call(squares, box, fit.bounds, sizes, 1)
+            session.call(squares, box, found.bounds, sizes, 1)
 
     def on_the_case():
-        fitting.fit.cache_clear()
+        calibration.calibrate.cache_clear()
         run(plan)
 
     pairs = [(seconds_in_calls(on_the_case), seconds_in_calls(on_squares)) for _ in range(5)]

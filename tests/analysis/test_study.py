@@ -93,7 +93,7 @@ def test_labels_show_what_differs_and_are_the_same_on_each_case(tmp_path, overri
 def test_a_stray_configuration_does_not_hide_a_grid(tmp_path):
     planted_folder(tmp_path, by_seed, "case=chp4", "algorithm.hawks=40")
     planted_folder(tmp_path, by_seed, "case=chp4", "algorithm.xi=0,1", "algorithm.groups=2,3,4")
-    [found] = study_of(tmp_path).cases[0].grids
+    [found] = study_of(tmp_path).cases[0].factorials
     assert found.levels == {"algorithm.groups": [2, 3, 4], "algorithm.xi": [0, 1]}
     assert [cell.parameters["algorithm.xi"] for cell in found.cells] == [0, 1] * 3
 
@@ -101,7 +101,7 @@ def test_a_stray_configuration_does_not_hide_a_grid(tmp_path):
 def test_parameters_that_only_change_together_are_no_grid(tmp_path):
     planted_folder(tmp_path, by_seed, "case=chp4", "algorithm.xi=0", "algorithm.groups=2")
     planted_folder(tmp_path, by_seed, "case=chp4", "algorithm.xi=1", "algorithm.groups=3")
-    assert study_of(tmp_path).cases[0].grids == []
+    assert study_of(tmp_path).cases[0].factorials == []
 
 
 def test_no_two_configurations_share_a_colour_and_leaders_have_one(tmp_path):

@@ -126,7 +126,7 @@ def test_settings_of_one_algorithm_and_ichho_plus_need_no_common_repair():
     words = "algorithm.repair=sequential,spread", "algorithm.max_evaluations=5000,9000", SEEDS
     planted_folder("one", lambda p, seed: 1e5 + seed, *words)
     assert set(verdicts("one").values()) == {"no detectable difference"}
-    [grid] = study_of("one").cases[0].grids
+    [grid] = study_of("one").cases[0].factorials
     assert grid.factors == ["max_evaluations", "repair"]
     planted_folder("two", by_algorithm, "algorithm=ichho_plus,pygmo", "algorithm.name=de", SEEDS)
     assert verdicts("two") == {("ichho_plus", "pygmo de"): "better"}

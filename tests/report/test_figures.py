@@ -26,11 +26,11 @@ def test_the_heatmap_and_the_main_effects(tmp_path):
 
     axes = ("algorithm.groups=2,4", "algorithm.xi=0,0.5,1")
     [case] = study_of(planted_folder(tmp_path, cost_of, "case=chp4", *axes, bound=BOUND)).cases
-    heatmap = parameters.heatmap(case, case.grids[0], "").figure.axes[0]
+    heatmap = parameters.heatmap(case, case.factorials[0], "").figure.axes[0]
     assert (heatmap.get_xlabel(), heatmap.get_ylabel()) == ("xi", "groups")
     assert [label.get_text() for label in heatmap.get_yticklabels()] == ["2", "4"]
     assert heatmap.collections[0].get_array().tolist() == [[2, 52, 102], [4, 54, 104]]
-    panels = parameters.main_effects(case, case.grids[0], "").figure.axes
+    panels = parameters.main_effects(case, case.factorials[0], "").figure.axes
     effects = {panel.get_xlabel(): panel.containers[0][0].get_ydata().tolist() for panel in panels}
     assert effects == {"groups": [52, 54], "xi": [3, 53, 103]}
 

@@ -125,7 +125,7 @@ def test_the_variance_goes_to_the_parameter_that_matters(plant):
     # ξ moves the cost by ±10 and the seed by a deviation of 5: 100 and 25 of 125.
     grid = (TWO, "algorithm.revolution=0,0.3,1")
     study = plant(lambda p: 58_000 + 200 * p["xi"], "case=chp24", *grid, THIRTY)
-    shares = {name: share.corrected for name, share in study.cases[0].grids[0].shares}
+    shares = {name: share.corrected for name, share in study.cases[0].factorials[0].shares}
     assert shares == approx({"revolution": 0, "xi": 0.8, "interaction": 0, "seed": 0.2}, abs=0.04)
     assert f"xi for {shares['xi']:.1%}" in said(study)
 

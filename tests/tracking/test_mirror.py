@@ -371,8 +371,7 @@ def test_the_terminal_mlflow_and_the_report_agree(store):
         run, line = in_mlflow[row["id"]], terminal.loc[row["id"]]
         assert run.info.run_name == line["name"] == f"{row['case']} {row['configuration']}"
         assert run.data.tags["mlflow.runColor"] == palette.colour(row["configuration"])
-        assert (
-            run.data.metrics["feasible_share"] == line["feasible"] == row["feasible_share"] == 0.8
-        )
+        shares = run.data.metrics["feasible_share"], line["feasible"], row["feasible_share"]
+        assert shares == (0.8, 0.8, 0.8)
         for key in ("best", "median", "worst", "best_gap", "median_gap"):
             assert run.data.metrics[key] == line[key] == row[key]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from chped_dist.analysis import contrasts, matching, statistics
 from chped_dist.analysis.comparison import Comparison, Pair, compare, fewest_to_rank
 from chped_dist.analysis.contrasts import Contrast, Replication
-from chped_dist.analysis.grids import Grid, find_grids
+from chped_dist.analysis.factorial import Factorial, find_factorials
 from chped_dist.analysis.group import Group, best_first
 from chped_dist.check.published import Claim, claims
 from chped_dist.model.bound import Bound
@@ -122,7 +122,7 @@ class CaseStudy:
 
     @cached_property
     def listed(self) -> list[Group]:
-        """The started groups, as tables and figures order them."""
+        """The groups that have runs, as tables and figures order them."""
         return self.ranked + self.unranked
 
     @property
@@ -133,7 +133,7 @@ class CaseStudy:
 
     @cached_property
     def comparison(self) -> Comparison:
-        """Of the ranked groups, of which there must be one."""
+        """The tests between the ranked groups. At least one must be ranked."""
         asked = [*self.island_contrasts, *self.migration_contrasts]
         asked += contrasts.table_8_contrasts(self.ranked)
         asked += [Contrast(g, self.chosen) for g in self.ranked if self.chosen and g != self.chosen]
@@ -145,7 +145,7 @@ class CaseStudy:
 
     @cached_property
     def has_equal_terms(self) -> bool:
-        """Between the leader and all others. Only then does the first place mean anything."""
+        """Whether the leader ran on the terms of all others. Only then does its place count."""
         return all(matching.are_equal(self.ranked[0], other) for other in self.ranked[1:])
 
     def versus(self, group: Group, other: Group) -> Pair:
@@ -171,10 +171,10 @@ class CaseStudy:
         return [contrasts.replicate(contrast, self.versus(*contrast)) for contrast in found]
 
     @cached_property
-    def grids(self) -> list[Grid]:
-        """Samples are no grid, unless they are so few settings that they fill one."""
+    def factorials(self) -> list[Factorial]:
+        """Sampled settings are left to `sensitivities`, unless they are too few for that."""
         sampled = {g for one in self.sensitivities if one.is_estimated for g in one.groups}
-        return find_grids([group for group in self.groups if group not in sampled])
+        return find_factorials([group for group in self.groups if group not in sampled])
 
     @cached_property
     def sensitivities(self) -> "list[Sensitivity]":

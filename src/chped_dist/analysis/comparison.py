@@ -15,8 +15,9 @@ from chped_dist.analysis.statistics import LEVEL
 
 MOST_FOR_ALL_PAIRS = 40
 LEAST_TO_RANK = 4  # runs; two samples of fewer can never differ detectably
-SHARED_ENOUGH = 0.8  # of the smaller sample's seeds: the paired test leaves the other runs out
-PAIRED_ROOM = 4  # the paired test must be able to pass the correction by this factor
+# The paired test leaves out unshared seeds. So it is used only if this share of the smaller sample
+# is shared, and if its least possible p-value passes the correction by the factor PAIRED_MARGIN.
+LEAST_SHARED, PAIRED_MARGIN = 0.8, 4
 NO_DIFFERENCE = "no detectable difference"
 TOO_FEW = "too few runs"
 NOT_COMPARABLE = "not comparable"
@@ -24,7 +25,7 @@ SIGNED_RANK, RANK_SUM = "signed-rank", "rank-sum"
 
 
 class Pair(NamedTuple):
-    """One sample against another, in the words of the first. By default it was not tested."""
+    """The test of one sample against another: `better` is said of the first. NaN if untested."""
 
     a12: float = math.nan
     p: float = math.nan
@@ -66,7 +67,7 @@ class Comparison:
 
 
 def fewest_to_rank(sizes: Sequence[int]) -> int:
-    """A sample that no test could tell from any other must not lead those that have more runs."""
+    """The runs that a configuration needs to be ranked: with fewer, no test of it could pass."""
     most, family = max(sizes), math.comb(len(sizes), 2)
     enough = (n for n in range(LEAST_TO_RANK, most + 1) if _could_pass(n, most, family))
     return next(enough, LEAST_TO_RANK if most >= LEAST_TO_RANK else 1)
@@ -118,15 +119,15 @@ def _could_pass(first_size: int, second_size: int, family: int) -> bool:
 
 
 def _test_on_terms(first: Sample, second: Sample, terms: Match, family: int) -> Pair:
-    """The one that spent more must also win with the other's evaluations."""
+    """The one that spent more is better only if it also wins after the other's evaluations."""
     if terms.has_other_repair:
         return Pair(p=1.0)
     pair = _test(first, second, family)
-    if terms.earlier is None or (pair.a12 > 0.5) != terms.first_spent_more:
+    if terms.truncated is None or (pair.a12 > 0.5) != terms.first_spent_more:
         return pair
     other = second if terms.first_spent_more else first
-    losses, theirs = statistics.merge_ties([terms.earlier.losses, other.losses])
-    early = _test(terms.earlier._replace(losses=losses), other._replace(losses=theirs), family)
+    losses, theirs = statistics.merge_ties([terms.truncated.losses, other.losses])
+    early = _test(terms.truncated._replace(losses=losses), other._replace(losses=theirs), family)
     return pair._replace(p=max(pair.p, early.p) if early.a12 > 0.5 else 1.0)
 
 
@@ -136,8 +137,8 @@ def _test(first: Sample, second: Sample, family: int) -> Pair:
     Where too few are shared, what they have in common only makes the rank-sum test more cautious.
     """
     own, theirs = first.pairs_with(second)
-    is_paired = len(own) >= SHARED_ENOUGH * min(first.size, second.size)
-    is_paired &= 2.0 ** (1 - len(own)) * family * PAIRED_ROOM <= LEVEL
+    is_paired = len(own) >= LEAST_SHARED * min(first.size, second.size)
+    is_paired &= 2.0 ** (1 - len(own)) * family * PAIRED_MARGIN <= LEVEL
     # A difference must hold however the roundings fall.
     signs = (-1, 1) if np.any(first.rounding) or np.any(second.rounding) else (0,)
     extremes = [

@@ -1,4 +1,4 @@
-"""The comparisons that a sweep's shape asks for: islands against controls, and Table 8."""
+"""The planned comparisons: islands against their controls, and those of the paper's Table 8."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from chped_dist.files.cases.load import builtin_case
 # Table 8 of Nazari and Abdi (2023): ICHHO's cost on chp24 by (revolution, ξ).
 _TABLE_8_CASE = "chp24"
 TABLE_8 = {(0.6, 0.2): 57_886.05, (0.5, 0.2): 58_408.8088, (0.4, 0.1): 58_360.6215}
-_BASE, *_RIVALS = TABLE_8
+_BASE, *_OTHERS = TABLE_8
 _TABLE_8_KEYS = ("algorithm.revolution", "algorithm.xi")
 _BUDGET_KEYS = ("algorithm.hawks", "algorithm.iterations", "algorithm.max_evaluations")
 _ISLAND_KEYS = ("islands.count", "islands.every", "islands.migrants", "islands.topology")
@@ -67,7 +67,7 @@ def against_no_islands(groups: Sequence[Group]) -> list[Contrast]:
 
 
 def against_isolation(groups: Sequence[Group]) -> list[Contrast]:
-    """Each migrating setting against as many islands that never trade."""
+    """Each migrating setting against as many islands that exchange no migrants."""
     return [
         Contrast(group, control)
         for family in _alike_but_for(groups, _ISLAND_KEYS[1:])
@@ -85,7 +85,7 @@ def table_8_contrasts(groups: Sequence[Group]) -> list[Contrast]:
         Contrast(group, control)
         for family in _alike_but_for(candidates, _TABLE_8_KEYS)
         for control in [g for g in family if table_8_setting(g) == _BASE][:1]
-        for setting in _RIVALS
+        for setting in _OTHERS
         for group in family
         if table_8_setting(group) == setting
     ]
@@ -101,7 +101,7 @@ def replicate(contrast: Contrast, pair: Pair) -> Replication:
     costs, base_costs = contrast.group.scores, contrast.control.scores
     reported = TABLE_8[table_8_setting(contrast.group)] - TABLE_8[_BASE]
     samples = contrast.group.sample.feasible(), contrast.control.sample.feasible()
-    low, high = statistics.difference_interval(*samples, statistics.LEVEL / len(_RIVALS))
+    low, high = statistics.difference_interval(*samples, statistics.LEVEL / len(_OTHERS))
     pairs = costs.size * base_costs.size
     as_large = (
         np.searchsorted(base_costs, costs - reported, "right").sum() / pairs if pairs else np.nan

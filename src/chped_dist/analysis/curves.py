@@ -9,7 +9,7 @@ from chped_dist.search.curve import Curve, checkpoint
 
 
 def side_by_side(curves: Sequence[Curve], per_decade: int) -> tuple[Integers, Floats]:
-    """Checkpoints in evaluations, and a row of scores for each curve. One that has ended stays."""
+    """Checkpoints in evaluations, and a row of scores for each curve, level after its end."""
     first = max(curve.evaluations[0] for curve in curves)
     last = max(curve.evaluations[-1] for curve in curves)
     numbers = np.arange(checkpoint(first, per_decade), checkpoint(last, per_decade))

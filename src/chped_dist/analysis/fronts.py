@@ -22,7 +22,7 @@ def median_attainment(fronts: Sequence[Floats]) -> Floats:
 
 
 def median_front(group: Group) -> Floats:
-    """That of the run with the median hypervolume; of two, the worse."""
+    """The front of the run with the median hypervolume. Of two middle runs it takes the worse."""
     runs = sorted((run.loss, run.seed) for run in group.runs if run.seed in group.fronts)
     _, seed = runs[len(runs) // 2]
     return group.fronts[seed]
@@ -34,7 +34,7 @@ def least_costs(front: Floats, caps: Floats) -> Floats:
 
 
 def above_proven(front: Floats, bound: Bound | None) -> float:
-    """The median, over the proven caps between the ends, of the share that it costs more."""
+    """How much dearer it is than the proven front, as a share: the median over the inner caps."""
     inner = [p for p in (bound.front[1:-1] if bound else ()) if p.lower_bound]
     if not inner:
         return math.nan

@@ -9,16 +9,16 @@ from chped_dist.results.terms import BUDGET_SLACK, terms_of
 
 
 class Match(NamedTuple):
-    """By default the terms are equal."""
+    """How the terms of two configurations differ. By default they do not."""
 
     has_other_repair: bool = False
-    # Of the one that spent more: whether it is the first, and its costs at the other's evaluations.
     first_spent_more: bool = False
-    earlier: Sample | None = None
+    # The runs of the one that spent more, as they stood after the other's evaluations.
+    truncated: Sample | None = None
 
     @property
     def is_equal(self) -> bool:
-        return not self.has_other_repair and self.earlier is None
+        return not self.has_other_repair and self.truncated is None
 
 
 def match(first: Group, second: Group) -> Match:
@@ -28,7 +28,7 @@ def match(first: Group, second: Group) -> Match:
         return Match()
     less, more = sorted((first, second), key=lambda group: group.summary.evaluations)
     return Match(
-        first_spent_more=more is first, earlier=more.sample_after(less.summary.evaluations)
+        first_spent_more=more is first, truncated=more.sample_after(less.summary.evaluations)
     )
 
 

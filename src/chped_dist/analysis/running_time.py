@@ -35,7 +35,7 @@ def running_times(group: Group, targets: Floats) -> tuple[Floats, Floats]:
 
 
 def expected_running_times(group: Group, targets: Floats) -> Floats:
-    """All the evaluations spent before a target was reached, over the runs that reached it."""
+    """The evaluations that all runs spent on a target, divided by the runs that reached it."""
     times, spent = running_times(group, targets)
     total, successes = np.minimum(times, spent[:, None]).sum(axis=0), np.isfinite(times).sum(axis=0)
     return np.where(successes > 0, total / np.maximum(successes, 1), math.inf)

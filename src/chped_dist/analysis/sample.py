@@ -8,7 +8,7 @@ from chped_dist.model.system import Floats, Integers
 
 
 class Sample(NamedTuple):
-    """Runs with one seed start alike and can end alike, so samples are not independent."""
+    """Runs with the same seed start alike, so two samples that share seeds are not independent."""
 
     losses: Floats  # lower is better; infinity for a run without a feasible result
     seeds: Integers | None = None  # None if the runs are independent of all others

@@ -17,8 +17,9 @@ from chped_dist.model.system import Floats
 from chped_dist.results.design import Choice, Design
 
 POINTS_PER_PARAMETER, LEAST_POINTS = 10, 30  # with fewer, nothing is estimated
-WIDEST = 0.3  # of an interval that still tells something
-IDLE, SURELY_IDLE = 0.02, 0.05  # the most of a total share, and of its interval
+WIDEST = 0.3  # a share with a wider interval is called rough
+# A parameter is idle if its total share, and the top of that share's interval, are at most these.
+IDLE, SURELY_IDLE = 0.02, 0.05
 _LEVELS = LEVEL / 2, 1 - LEVEL / 2
 
 
@@ -62,7 +63,7 @@ class Sensitivity:
             columns=["id", "seed", "y"],
         ).astype({"y": float})
         self._seed_variance = runs.groupby("id").y.var().mean()
-        # What a seed does to all its runs is no effect of the settings that happen to have it.
+        # A seed shifts all its runs alike. That is taken out, as it is no effect of the settings.
         within = runs.y - runs.groupby("id").y.transform("mean")
         own = runs.assign(y=runs.y - within.groupby(runs.seed).transform("mean")).groupby("id").y
         self._noise = (own.var() / own.size()).mean()  # the variance of a mean; NaN with one seed
@@ -80,7 +81,7 @@ class Sensitivity:
 
     @property
     def is_flat(self) -> bool:
-        """Gaps differ by less than a thousandth."""
+        """Whether the gaps differ by less than a thousandth."""
         return self.count > 0 and bool(np.nanstd(self._means) < 0.001)
 
     @property
@@ -93,7 +94,7 @@ class Sensitivity:
 
     @cached_property
     def _surrogate(self) -> Surrogate:
-        """A point without a result gets its neighbours', or polynomials would run wild there."""
+        """A point without a result gets one from a forest, or the polynomials would swing there."""
         points, means, known = self.design.points, self._means.copy(), np.isfinite(self._means)
         waiting = {g.configuration.id for g in self.groups if not g.runs}
         used = self._is_new & np.array([id_ not in waiting for id_ in self.design.configurations])
@@ -104,7 +105,7 @@ class Sensitivity:
 
     @cached_property
     def _parts(self) -> Floats:
-        """Each term's variance, less what noise lends it. The estimate, and then each draw."""
+        """Each term's variance, less the noise's. Row 0 is the estimate, and the rest are draws."""
         fit = self._surrogate
         parts = np.vstack([fit.weights**2 - fit.variances, fit.draws**2 - 2 * fit.variances])
         return parts * fit.terms.any(axis=1)
@@ -112,13 +113,13 @@ class Sensitivity:
     @cached_property
     def unexplained(self) -> float:
         """The share of the variance that the surrogate surely misses, beyond the seeds' noise."""
-        squares = self._surrogate.misses**2
+        squares = self._surrogate.residuals**2
         excess = squares.mean() - 2 * squares.std() / len(squares) ** 0.5 - self._noise
         return excess / (excess + max(self._parts[0].sum(), 0)) if excess > 0 else 0.0
 
     @property
     def seeds_share(self) -> float:
-        """Of the variance of single runs. It takes two seeds."""
+        """The seeds' share of the variance of single runs. It is NaN with one seed."""
         explained = max(self._parts[0].sum(), 0) / max(1 - self.unexplained, 1e-9)
         return float(self._seed_variance / (self._seed_variance + explained))
 

@@ -24,7 +24,7 @@ class Test(NamedTuple):
     p: float
 
 
-def rounding(cost: float | Floats) -> Floats:
+def tie_tolerance(cost: float | Floats) -> Floats:
     """The most that two costs of this size can differ by and still tie, in $/h."""
     return np.maximum(1e-6, 1e-9 * np.abs(cost))
 
@@ -34,7 +34,7 @@ def merge_ties(samples: Sequence[Floats]) -> list[Floats]:
     scores = np.concatenate(samples)
     distinct = np.unique(scores)
     firsts = np.concatenate(
-        [distinct[:1], distinct[1:][np.diff(distinct) > rounding(distinct[:-1])]]
+        [distinct[:1], distinct[1:][np.diff(distinct) > tie_tolerance(distinct[:-1])]]
     )
     return [firsts[np.searchsorted(firsts, sample, side="right") - 1] for sample in samples]
 

@@ -94,7 +94,7 @@ class Study:
 
 
 def _on_equal_terms(cases: Sequence[CaseStudy], labels: list[str], chosen: str | None) -> list[str]:
-    """Those that match each other on every case: with the chosen one, if enough match that."""
+    """The labels whose terms are equal on every case, if possible including the chosen one."""
     by_label = [{group.label: group for group in case.ranked} for case in cases]
     if all(len({group.algorithm for group in case.ranked}) == 1 for case in cases):
         return labels
@@ -152,7 +152,7 @@ def load_study(
 
 
 def _chosen(cases: Sequence[CaseStudy], against: str | None) -> str | None:
-    """By a label, or by an algorithm that has one. By default the user's, else our best."""
+    """The label that `against` names. By default it is the user's algorithm, else our best."""
     groups = [group for case in cases for group in case.started]
 
     def labels(name: str) -> list[str]:
@@ -160,14 +160,14 @@ def _chosen(cases: Sequence[CaseStudy], against: str | None) -> str | None:
         return [name] if any(g.label == name for g in groups) else list(dict.fromkeys(own))
 
     if against is None:
-        brought = dict.fromkeys(
+        users_own = dict.fromkeys(
             g.algorithm for g in groups if g.configuration.is_imported or g.configuration.is_matlab
         )
         standings = defaultdict(list)
         for case in cases:
             for place, group in enumerate(case.ranked):
                 standings[group.label].append(place / len(case.ranked))
-        preferred = (labels(name) for name in [*brought, "ichho_plus", "ichho"])
+        preferred = (labels(name) for name in [*users_own, "ichho_plus", "ichho"])
         choices = next(
             filter(None, ([k for k in own if k in standings] for own in preferred)), None
         )

@@ -1,6 +1,6 @@
-"""What each parameter of a full grid does to the cost, however its cells share their seeds.
+"""The analysis of variance of a full factorial design, whose cells may share their seeds.
 
-A seed's runs move all the cells' means together. So chance is measured seed by seed, which gives
+A seed's runs move all the cells' means together. So the errors are clustered by seed, which gives
 the usual formulas where no seed is shared.
 """
 
@@ -19,7 +19,7 @@ from chped_dist.model.system import Floats
 class Share(NamedTuple):
     """One source's part of the variance."""
 
-    freedom: int
+    freedom: int  # its degrees of freedom
     observed: float  # η²
     corrected: float  # ω²: less what chance alone would give the source
 
@@ -27,7 +27,7 @@ class Share(NamedTuple):
 def variance_shares(cells: Sequence[Sample], shape: tuple[int, ...]) -> list[Share] | None:
     """Each factor's share, then all the interactions' together, then the seed's.
 
-    `cells` are the feasible runs of a full grid in row-major order. Cells weigh the same whatever
+    `cells` are the feasible runs of each cell, in row-major order. Cells weigh the same whatever
     their size (the analysis of unweighted means). None if a cell has under two runs, or all tie.
     """
     if min(cell.size for cell in cells) < 2:
@@ -42,7 +42,7 @@ def variance_shares(cells: Sequence[Sample], shape: tuple[int, ...]) -> list[Sha
     noise = sum(own.var() * len(own) for own in costs) / seed_freedom
     tied = [cell._replace(losses=own) for cell, own in zip(cells, costs, strict=True)]
     squares = size * _sums_of_squares(np.array([own.mean() for own in costs]), shape)
-    by_chance = size * _sums_of_squares(_pulls_of_seeds(tied), shape)
+    by_chance = size * _sums_of_squares(_seed_contributions(tied), shape)
 
     freedoms = [levels - 1 for levels in shape]
     freedoms.append(len(cells) - 1 - sum(freedoms))
@@ -57,35 +57,40 @@ def variance_shares(cells: Sequence[Sample], shape: tuple[int, ...]) -> list[Sha
 
 
 def effect_margins(cells: Sequence[Sample], shape: tuple[int, ...]) -> list[Floats]:
-    """By factor and level, half the 95% interval of the level's distance from the grid's mean."""
+    """By factor and level, half the 95% interval of the level's distance from the overall mean."""
     fewest = min(cell.size for cell in cells)
     if fewest < 2:
         return [np.full(levels, math.nan) for levels in shape]
     spread = stats.t.ppf(1 - LEVEL / 2, fewest - 1)
-    return [spread * np.linalg.norm(own, axis=0) for own in _effects(_pulls_of_seeds(cells), shape)]
+    return [
+        spread * np.linalg.norm(own, axis=0) for own in _effects(_seed_contributions(cells), shape)
+    ]
 
 
-def _pulls_of_seeds(cells: Sequence[Sample]) -> Floats:
-    """A row for each seed. The sum of the rows' outer products is the means' covariance."""
+def _seed_contributions(cells: Sequence[Sample]) -> Floats:
+    """What each seed (a row) adds to the error of each cell's mean (a column).
+
+    The sum of the rows' outer products is the means' covariance, clustered by seed.
+    """
     keys = [
         [(place, k) for k in range(cell.size)] if cell.seeds is None else cell.seeds.tolist()
         for place, cell in enumerate(cells)
     ]
     rows = {key: row for row, key in enumerate(dict.fromkeys(k for own in keys for k in own))}
-    pulls = np.zeros((len(rows), len(cells)))
+    contributions = np.zeros((len(rows), len(cells)))
     for place, (cell, own) in enumerate(zip(cells, keys, strict=True)):
         deviations = cell.losses - cell.losses.mean()
-        pulls[[rows[key] for key in own], place] = deviations / math.sqrt(
+        contributions[[rows[key] for key in own], place] = deviations / math.sqrt(
             cell.size * (cell.size - 1)
         )
-    return pulls
+    return contributions
 
 
 def _effects(rows: Floats, shape: tuple[int, ...]) -> list[Floats]:
     """Each row has a value for each cell. By factor: each level's mean, less the row's."""
-    grids = (rows - rows.mean(axis=-1, keepdims=True)).reshape(-1, *shape)
+    tables = (rows - rows.mean(axis=-1, keepdims=True)).reshape(-1, *shape)
     return [
-        np.moveaxis(grids, axis, 1).reshape(len(grids), levels, -1).mean(axis=2)
+        np.moveaxis(tables, axis, 1).reshape(len(tables), levels, -1).mean(axis=2)
         for axis, levels in enumerate(shape, 1)
     ]
 

@@ -54,7 +54,7 @@ def write_report(
         with doing("Reading and comparing the runs"):
             study = load_study(opened, against, all_versions)
             rename(study, labels or {})
-        options = [f"--against={against}"] * (against is not None)
+        options = [] if against is None else [f"--against={against}"]
         options += [word for pair in (labels or {}).items() for word in ("--label", *pair)]
         options += ["--all-versions"] if all_versions else []
         with doing("Drawing the figures and tables"):

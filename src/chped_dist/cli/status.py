@@ -45,10 +45,10 @@ def run(args: argparse.Namespace) -> int:
         print(json.dumps(totals | progress | {"configurations": rows} | rest, indent=2))
         return 0
     notes = [f"{name} was removed, and a copy is kept." for name in status.removed] + status.notes
+    listed = [printable(f"  {one['time']}  {one['command']}") for one in commands]
     parts = [
         [_table(status, names, totals)],
-        ["Commands:"] * bool(commands)
-        + [printable(f"  {one['time']}  {one['command']}") for one in commands],
+        ["Commands:", *listed] if listed else [],
         [*map(printable, [*notes, _state(status, totals, args.folder)])],
     ]
     print("\n\n".join("\n".join(lines) for lines in parts if lines))
@@ -62,7 +62,7 @@ def _table(status: "Status", names: dict[str, str], totals: dict[str, int]) -> s
         groups[names[c.id] if len(names) <= MOST_ROWS else f"{c.case} {c.method}"].append(counts)
     rows = [
         [
-            printable(name) + f" ({len(group):,} settings)" * (len(group) > 1),
+            printable(f"{name} ({len(group):,} settings)" if len(group) > 1 else name),
             *(f"{sum(column):,}" for column in zip(*group, strict=True)),
         ]
         for name, group in groups.items()

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
     from chped_dist.api.sweep import Sweep
 
-MOST_ROWS, LEADERS = 60, 10  # of a table: with more rows, only so many of each case
+MOST_ROWS, LEADERS = 60, 10  # a table with more rows shows only each case's leaders
 _FRONT_LEGEND = "The best, median and worst hypervolume of the fronts: higher is better."
 Result = TypeVar("Result")
 
@@ -131,7 +131,9 @@ def _table(summary: "pd.DataFrame", forms: Mapping[str, Callable[..., str]], leg
         summary = leaders.assign(number=cases.ngroup()).sort_values(["number", "place"])
     for row in summary.to_dict("records"):
         figures = ("–" if math.isnan(row[k]) else form(row[k]) for k, form in forms.items())
-        runs = f"{row['runs']:,}" + f" ({row['failed']:,} failed)" * bool(row["failed"])
+        runs = f"{row['runs']:,}"
+        if row["failed"]:
+            runs += f" ({row['failed']:,} failed)"
         # Rounded down: 100% means every run.
         share = f"{math.floor(round(100 * row['feasible'], 6))}%"
         rows.append([_text(row["name"]), runs, *figures, share])

@@ -13,7 +13,8 @@ from chped_dist.model.periods import as_one_period, stretched_ramps
 from chped_dist.model.system import Floats, System
 from chped_dist.model.units import TOLERANCE, allowed_ranges
 
-# With more, a repair meets no given choice of their limits, but for all least or all greatest.
+# Up to this many generators, every sum of their limits is tried. With more, a repair practically
+# never meets a given sum, unless all are at their least or all at their greatest.
 FEW_GENERATORS, MOST_SUMS = 12, 4096
 
 

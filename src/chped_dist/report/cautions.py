@@ -7,7 +7,7 @@ from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.study import Study
 from chped_dist.model.bound import OPTIMAL_GAP
 from chped_dist.report.wording import count, listing, money
-from chped_dist.results.fairness import reservations
+from chped_dist.results.fairness import caveats
 from chped_dist.results.terms import BUDGET_SLACK, terms_of
 from chped_dist.search.matlab.algorithm import described_sizes
 
@@ -42,7 +42,7 @@ def _study_cautions(study: Study) -> Iterator[str]:
 def _case_cautions(case: CaseStudy) -> Iterator[str]:
     if not case.started:
         return
-    yield from reservations(case.system, [group.configuration for group in case.started])
+    yield from caveats(case.system, [group.configuration for group in case.started])
     yield from _populations(case)
     if case.name.scale_number > 1:
         yield (

@@ -106,13 +106,13 @@ def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table 
         yield inference.table_8(case)
         yield inference.islands(case)
         yield inference.migration(case)
-    for number, grid in enumerate(case.grids, 1):
+    for number, factorial in enumerate(case.factorials, 1):
         suffix = str(number) if number > 1 else ""
-        yield inference.variance(case, grid, suffix)
-        if is_drawn and not all(math.isnan(cell.summary.median) for cell in grid.cells):
-            if len(grid.shape) > 1:
-                yield parameters.heatmap(case, grid, suffix)
-            yield parameters.main_effects(case, grid, suffix)
+        yield inference.variance(case, factorial, suffix)
+        if is_drawn and not all(math.isnan(cell.summary.median) for cell in factorial.cells):
+            if len(factorial.shape) > 1:
+                yield parameters.heatmap(case, factorial, suffix)
+            yield parameters.main_effects(case, factorial, suffix)
     has_curves = is_drawn and any(group.curves for group in case.groups)
     if has_curves:
         yield costs.convergence(case, palette)

@@ -45,7 +45,7 @@ def _cell(value: Any) -> str | float:
 
 
 def write_curves(study: Study, path: Path) -> None:
-    """Of the runs for the least cost."""
+    """The convergence of the runs for the least cost, in the form that IOHanalyzer reads."""
     is_large = sum(len(group.runs) for group in study.groups) > MANY_RUNS
     per_decade = FEW_PER_DECADE if is_large else CHECKPOINTS_PER_DECADE
     with path.open("w", encoding="utf-8", newline="") as file:

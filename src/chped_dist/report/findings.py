@@ -8,12 +8,12 @@ from chped_dist.analysis import statistics
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.comparison import NO_DIFFERENCE, NOT_COMPARABLE, TOO_FEW
 from chped_dist.analysis.contrasts import Contrast, Replication
-from chped_dist.analysis.grids import Grid
+from chped_dist.analysis.factorial import Factorial
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.study import Ranking, Study
 from chped_dist.analysis.tally import tally
 from chped_dist.model.money import mass
-from chped_dist.report import rematch
+from chped_dist.report import rerun
 from chped_dist.report.tables import importance
 from chped_dist.report.wording import count, listing, money, p_clause, percent, volume
 from chped_dist.results.labels import varying_keys
@@ -31,7 +31,7 @@ def case_findings(case: CaseStudy) -> list[str]:
         return [
             *importance.findings(case),
             _ranking(case),
-            *_rematch(case),
+            *_rerun_advice(case),
             *_unranked(case),
             _best_front(case),
             *_islands(case),
@@ -39,7 +39,7 @@ def case_findings(case: CaseStudy) -> list[str]:
     return [
         *importance.findings(case),
         _ranking(case),
-        *_rematch(case),
+        *_rerun_advice(case),
         *_unranked(case),
         _best_run(case),
         *_table_8(case),
@@ -60,8 +60,9 @@ def study_findings(study: Study) -> Iterator[str]:
             and len(study.of_kind(is_front)) > 1
         ):
             total = sum(counts.values(), Counter[str]())
+            where = " on the fronts" if is_front else ""
             yield (
-                f"Against {count(len(counts), 'other')}{' on the fronts' * is_front}, "
+                f"Against {count(len(counts), 'other')}{where}, "
                 f"{_quoted(study.chosen)} wins {total['wins']:,}, ties {total['ties']:,} and loses "
                 f"{total['losses']:,} of the comparisons."
             )
@@ -162,7 +163,7 @@ def _on_unequal_terms(case: CaseStudy) -> str:
     return " ".join(sentences)
 
 
-def _rematch(case: CaseStudy) -> Iterator[str]:
+def _rerun_advice(case: CaseStudy) -> Iterator[str]:
     places = (
         place
         for key, pair in case.comparison.pairs.items()
@@ -170,7 +171,7 @@ def _rematch(case: CaseStudy) -> Iterator[str]:
         for place in key
     )
     if groups := [case.ranked[place] for place in sorted(set(places))]:
-        yield f"For a verdict on equal terms, run: {rematch.command(case, groups)}"
+        yield f"For a verdict on equal terms, run: {rerun.command(case, groups)}"
 
 
 def _median(case: CaseStudy, group: Group) -> str:
@@ -311,9 +312,9 @@ def _tally(case: CaseStudy, contrasts: Sequence[Contrast]) -> str:
 
 
 def _variances(case: CaseStudy) -> Iterator[str]:
-    yield from (_variance(case, grid) for grid in case.grids if grid.shares)
+    yield from (_variance(case, one) for one in case.factorials if one.shares)
     if (
-        not (case.grids or case.designs)
+        not (case.factorials or case.designs)
         and len(varying_keys(group.parameters for group in case.groups)) > 1
         and not case.island_contrasts
     ):
@@ -322,16 +323,16 @@ def _variances(case: CaseStudy) -> Iterator[str]:
             yield "The configurations form no full grid, so the variance is not shared out."
 
 
-def _variance(case: CaseStudy, grid: Grid) -> str:
+def _variance(case: CaseStudy, factorial: Factorial) -> str:
     names = {"interaction": "their interaction", "seed": "the seed"}
-    (first, lead), *rest = ((names.get(n, n), percent(s.corrected)) for n, s in grid.shares)
+    (first, lead), *rest = ((names.get(n, n), percent(s.corrected)) for n, s in factorial.shares)
     parts = [f"{first} accounts for {lead}", *(f"{name} for {share}" for name, share in rest)]
     where = ""
-    if len(grid.cells) < len(case.groups):
-        where = f" within a full grid of {len(grid.cells):,} configurations"
-        where += f" with {_quoted(grid.scope)}" if grid.scope else ""
+    if len(factorial.cells) < len(case.groups):
+        where = f" within a full grid of {len(factorial.cells):,} configurations"
+        where += f" with {_quoted(factorial.scope)}" if factorial.scope else ""
     finding = f"Of the variance in cost{where}, {listing(parts, most=len(parts))}."
-    has_effects = any(share.corrected for _, share in grid.shares[:-1])
+    has_effects = any(share.corrected for _, share in factorial.shares[:-1])
     if has_effects and not case.comparison.differences:
         finding += " With no difference detected, all but the seed's share may be chance."
     return finding

@@ -23,7 +23,7 @@ def write_dispatch(system: System, dispatch: Floats, case: str, folder: Path) ->
             if system.periods > 1
             else single_runs.draw_dispatch(system, dispatch, style.INK)
         )
-        figure.suptitle(title + ", infeasible" * (not found.feasible), size=9)
+        figure.suptitle(title if found.feasible else f"{title}, infeasible", size=9)
         figure.supxlabel(style.fit(key, 130, 3), size=6.5)
         figure.set_figheight(figure.get_figheight() + 0.5)
         style.Plot("dispatch", title, key, figure).save(folder)

@@ -90,7 +90,7 @@ def _printable(value: Any) -> Any:
 
 
 def _terms(case: CaseStudy) -> str:
-    """Of several algorithms, if all their evaluations are known."""
+    """The line on terms. It is empty for one algorithm, or if some evaluations are unknown."""
     spent = {group.configuration: group.summary.evaluations for group in case.started}
     if len({c.method for c in spent}) < 2 or any(map(math.isnan, spent.values())):
         return ""

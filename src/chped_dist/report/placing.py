@@ -1,4 +1,4 @@
-"""Putting our files in their place, which may hold older ones and the user's own."""
+"""Writing a set of files into a folder that may hold our older ones and the user's own."""
 
 import hashlib
 import json

@@ -76,7 +76,8 @@ def _citations(study: Study) -> Iterator[str]:
     for name, system in dict.fromkeys((c.case, c.system) for c in configurations):
         if name in builtin_names():
             is_changed = builtin_case(name).system.fingerprint != system
-            yield f"{name}{', before your changes' * is_changed}: {builtin_credit(name)}."
+            subject = f"{name}, before your changes" if is_changed else name
+            yield f"{subject}: {builtin_credit(name)}."
     for c in configurations:
         if not (c.is_imported or c.has_own_code):
             target = c.config.get("algorithm", {}).get("_target_", "")

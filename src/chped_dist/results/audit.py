@@ -82,7 +82,7 @@ def record_faults(record: Record, system: System, bound: Bound | None) -> Iterat
 
 
 def _has_possible_curve(record: Record, system: System) -> bool:
-    """Only a repeat shows that a curve is true. But each must end where its run does."""
+    """Whether it ends at the run's result. Only a repeat can check the rest of it."""
     curve, score = record.curve, record.configuration.score
     if curve is None or not 0 < len(curve.costs) == len(curve.evaluations):
         return False

@@ -12,7 +12,7 @@ from chped_dist.results.identity import id_of, imported_id, parameters_of
 from chped_dist.results.record import Configuration
 
 Seeds = Mapping[str, set[int]]  # by the id of a configuration
-POINT_ROUNDING = 1e-6  # of a sample's stored place on its axis
+POINT_ROUNDING = 1e-6  # a sample's place on its axis is stored to this precision
 
 
 def contradictions(configuration: Configuration) -> Iterator[str]:

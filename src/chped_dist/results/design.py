@@ -13,7 +13,7 @@ import numpy as np
 from chped_dist.model.system import Floats
 
 FORMAT = 1
-DIGITS = 4  # of a value, within its interval
+DIGITS = 4  # a sampled value is rounded to this many digits of its interval's width
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Interval:
     is_log: bool = False
 
     def at(self, share: float) -> float:
-        """The value so far along it, from 0 to 1."""
+        """The value at this share of the way from `low` to `high`."""
         value, width = float(self._unrounded(share)), self.high - self.low
         step = min(value, width) if self.is_log else width
         digits = None if self.is_whole else DIGITS - 1 - math.floor(math.log10(step))
@@ -39,7 +39,7 @@ class Interval:
         return (values - low) / (high - low)
 
     def snapped(self, shares: Floats) -> Floats:
-        """One share for all those that give one value."""
+        """Shares that round to the same whole number become the same share."""
         if not self.is_whole:
             return shares
         return self.share_of(np.clip(np.rint(self._unrounded(shares)), self.low, self.high))
@@ -91,7 +91,7 @@ class Design:
 
     @property
     def id(self) -> str:
-        """The same for more points of the same sweep."""
+        """It stays the same when the sweep is repeated with more samples."""
         identity = repr(self.space), next(filter(None, self.configurations))
         return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16]
 

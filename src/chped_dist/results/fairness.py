@@ -1,4 +1,4 @@
-"""What equal terms cannot settle about configurations on one system. Sweeps and reports say it."""
+"""Caveats to a comparison that remain on equal terms. Sweeps and reports both print them."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,8 +10,8 @@ from chped_dist.results.record import Configuration
 RECONSTRUCTION = "chp11"
 
 
-def reservations(system: System, configurations: Sequence[Configuration]) -> Iterator[str]:
-    """Each goes on from the case's name. They all have the same objective."""
+def caveats(system: System, configurations: Sequence[Configuration]) -> Iterator[str]:
+    """Each is printed after the case's name. The configurations must share their objective."""
     if _is_reconstruction(system, configurations):
         yield (
             f"{RECONSTRUCTION} is a reconstruction of a published system, and no source confirms "
@@ -29,7 +29,7 @@ def reservations(system: System, configurations: Sequence[Configuration]) -> Ite
 
 
 def _is_reconstruction(system: System, configurations: Sequence[Configuration]) -> bool:
-    """Under any name or demand; or edited, under its own name."""
+    """Whether it has chp11's units, under any name, or is an edited case of that name."""
     if system.periods == 1 or not system.chp_units:
         return False
     is_named = any(c.case == RECONSTRUCTION for c in configurations)

@@ -163,7 +163,7 @@ class Folder:
             ) from None
 
     def designs(self) -> Iterator[Design]:
-        """Of its sampled sweeps. Repeating a sweep's command restores a damaged one."""
+        """Those of its sampled sweeps. A damaged one is skipped until its command is repeated."""
         for file in sorted((self.path / DESIGNS).glob("*.json")):
             try:
                 content = json.loads(file.read_bytes())

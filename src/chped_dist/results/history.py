@@ -41,8 +41,8 @@ class Command(NamedTuple):
 @dataclass(frozen=True)
 class History:
     commands: Sequence[Command] = ()
-    earlier: Planned = field(default_factory=dict)  # what the latest grid left out
-    is_whole: bool = False  # it began with the folder
+    earlier: Planned = field(default_factory=dict)  # earlier grids' runs that the latest lacks
+    is_whole: bool = False  # false if an earlier release began the folder, without a history
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -79,7 +79,7 @@ def planned_from_json(content: Iterable[Mapping[str, Any]]) -> Planned:
 
 
 def joined(first: Planned, second: Planned) -> Planned:
-    """By the configurations' ids: another command may have given one another name."""
+    """The runs of both. They are matched by id, as two commands may name one differently."""
     by_id = {c.id: (c, seeds) for c, seeds in first.items()}
     for c, seeds in second.items():
         known = by_id.get(c.id)
@@ -88,6 +88,7 @@ def joined(first: Planned, second: Planned) -> Planned:
 
 
 def without(planned: Planned, others: Planned) -> Planned:
+    """The planned runs that are not among the others."""
     taken = {c.id: seeds for c, seeds in others.items()}
     left = {
         c: [seed for seed in seeds if seed not in gone]

@@ -16,4 +16,6 @@ def as_override(value: Any) -> str:
     is_word = re.fullmatch(r"[A-Za-z_][\w./-]*", value, re.ASCII)
     if is_word and value.lower() not in ("true", "false", "null", "inf", "nan"):
         return value
-    return "'" + re.sub(r"(\\*)('|$)", lambda m: 2 * m[1] + "\\'" * bool(m[2]), value) + "'"
+    # In quotes, Hydra reads a backslash as an escape only before a quote, the closing one too.
+    escaped = re.sub(r"(\\+)(?='|$)", r"\1\1", value).replace("'", "\\'")
+    return f"'{escaped}'"

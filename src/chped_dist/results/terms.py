@@ -52,7 +52,7 @@ def stated(evaluations: Mapping[Configuration, int]) -> str:
 
 
 def _unequal(terms: Mapping[Configuration, Terms]) -> Iterator[str]:
-    """A term may be swept, if it is swept alike for all algorithms."""
+    """The terms that differ. One that is swept alike for all algorithms does not count."""
     for place, name in enumerate(_NAMES):
         seen: defaultdict[str, defaultdict[str, set[Any]]] = defaultdict(lambda: defaultdict(set))
         for c, own in terms.items():

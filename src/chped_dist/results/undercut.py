@@ -26,7 +26,7 @@ class Reached:
             own.append(record.front.points)
 
     def unless_undercut(self, system: str, bound: Bound | None) -> Bound | None:
-        """The bound of the system with this fingerprint, or of its front, if it can be true."""
+        """The bound, or None if a run on the system with this fingerprint undercuts it."""
         if bound is None or system not in self._points:
             return bound
         points = np.concatenate(self._points[system])

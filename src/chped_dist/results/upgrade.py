@@ -1,4 +1,4 @@
-"""What the folders of earlier releases need. No other module knows how their runs differ.
+"""What the runs that earlier releases stored need, to be read, resumed and verified today.
 
 | Folder format | It added                                                                    |
 |--------------:|-----------------------------------------------------------------------------|
@@ -58,7 +58,7 @@ def settings_in_id(config: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def is_before_format_4(record: Record) -> bool:
-    """Of a run that was done here, and not imported."""
+    """Such records do not name the CPU. Nor do imported ones, which are never repeated."""
     return CPU not in record.versions
 
 

@@ -53,7 +53,7 @@ _JSON_START = b'{"format":'
 
 
 class Writer:
-    """The one driver of a folder, new or not. Use it in a `with` block."""
+    """It creates or opens a folder, and holds its lock. Use it in a `with` block."""
 
     def __init__(
         self,
@@ -120,12 +120,12 @@ class Writer:
             self._synced = time.monotonic()
 
     def add_all(self, records: Iterable[Record]) -> None:
-        """All or none, also on a full disk and after a kill."""
+        """Add all of them or none, also on a full disk and after a kill."""
         if lines := [encode(record, self.folder.id) for record in records]:
             self._replace_journal(chain(self._lines(), lines))
 
     def add_command(self, words: Sequence[str], planned: Planned | None = None) -> None:
-        """One that only repeats the last, as a resume does, is not listed again."""
+        """A command that only repeats the last one is not listed again."""
         if not words:
             return
         commands, batches = list(self.history.commands), batches_of(planned or {})
@@ -139,7 +139,7 @@ class Writer:
         self._write_json(HISTORY, self.history.to_json())
 
     def keep_removed(self, records: Sequence[Record], file: Path | None = None) -> None:
-        """In a new copy, or in place of what that one holds."""
+        """Keep them in a new file in removed/, or in place of what `file` holds."""
         numbers = (int(f.stem) for f in self.folder.removed() if f.stem.isdecimal())
         file = file or self.folder.path / REMOVED / f"{max(numbers, default=0) + 1:04}.jsonl"
         if records:
@@ -163,7 +163,7 @@ class Writer:
         self._write_json(MANIFEST, _manifest(self.folder))
 
     def _write_designs(self, designs: Iterable[Design]) -> None:
-        """Fewer samples than before take none away."""
+        """A stored design is replaced only by one with more samples."""
         sizes = {design.id: len(design.points) for design in self.folder.designs()}
         for design in designs:
             if len(design.points) > sizes.get(design.id, 0):
@@ -206,7 +206,7 @@ class Writer:
 
 
 def require_writable(path: Path) -> None:
-    """What can be told without writing, for a dry run too."""
+    """It writes nothing, so a dry run can call it too."""
     nearest = nearest_existing(path)
     if nearest is None:
         raise InputError(f"Cannot write to the folder {path}: there is no drive {path.anchor}.")
@@ -233,7 +233,7 @@ def _require_no_foreign_files(path: Path) -> None:
 
 
 def _is_foreign(file: Path) -> bool:
-    """Whole, and of another form: the user has put it there, or has added to it."""
+    """Whether the file is intact but not in our form: the user put it there, or added to it."""
     with suppress(OSError, ValueError):
         if file.name == TABLE:
             with file.open(encoding="utf-8-sig", errors="replace") as lines:
@@ -246,7 +246,7 @@ def _is_foreign(file: Path) -> bool:
 
 
 def _begins_with(file: Path, start: bytes) -> bool:
-    """Or with as much of it as a kill has left."""
+    """A file that a kill has cut short need only match as far as it goes."""
     with suppress(OSError), file.open("rb") as content:
         return start.startswith(content.read(len(start)).rstrip(b"\n"))
     return False

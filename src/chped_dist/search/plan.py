@@ -24,7 +24,7 @@ MOST_FRONT_NUMBERS = 10**7  # in a front, which its record holds as text
 
 @dataclass(frozen=True)
 class Islands:
-    """How a run's hawks are split, and how the parts trade. A count of 1 is no islands."""
+    """How a run's hawks are split, and how migrants move. A count of 1 is no islands."""
 
     count: int = 1
     every: int = 25

@@ -1,4 +1,4 @@
-"""Figures of cost: on the way, at the end, and against targets."""
+"""Figures of cost: its convergence, its final distribution, and the targets that it reaches."""
 
 import numpy as np
 from matplotlib.axes import Axes

@@ -46,8 +46,10 @@ def draw_schedule(system: System, dispatch: Floats) -> tuple[Figure, str]:
         axes.set_ylabel(name)
     _period_axis(panels[-1], system)
     key = "Each band is an output, and a CHP unit keeps its colour."
-    key += " Negative outputs are stacked under zero." * bool((outputs < 0).any())
-    key += " What is supplied beyond the demand is lost in transmission." * bool(system.losses)
+    if (outputs < 0).any():
+        key += " Negative outputs are stacked under zero."
+    if system.losses:
+        key += " What is supplied beyond the demand is lost in transmission."
     return figure, key
 
 

@@ -12,7 +12,7 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from chped_dist.analysis.case_study import CaseStudy
-from chped_dist.analysis.grids import Grid
+from chped_dist.analysis.factorial import Factorial
 from chped_dist.analysis.variance import effect_margins
 from chped_dist.model.bound import OPTIMAL_GAP
 from chped_dist.report.figures import style
@@ -24,12 +24,15 @@ MOST_WRITTEN = (30, 14)  # rows and columns of a heatmap whose cells have room f
 PANELS_ACROSS = 4
 
 
-def heatmap(case: CaseStudy, grid: Grid, suffix: str) -> Plot:
+def heatmap(case: CaseStudy, factorial: Factorial, suffix: str) -> Plot:
     """A cell for each configuration. The key with most values runs across, all others down."""
-    across = int(np.argmax(grid.shape))
-    medians = np.reshape([cell.summary.median for cell in grid.cells], grid.shape) - case.reference
-    gaps = np.maximum(np.moveaxis(medians, across, -1).reshape(-1, grid.shape[across]), 0)
-    levels, factors = list(grid.levels.values()), grid.factors
+    across = int(np.argmax(factorial.shape))
+    medians = (
+        np.reshape([cell.summary.median for cell in factorial.cells], factorial.shape)
+        - case.reference
+    )
+    gaps = np.maximum(np.moveaxis(medians, across, -1).reshape(-1, factorial.shape[across]), 0)
+    levels, factors = list(factorial.levels.values()), factorial.factors
     columns, column_factor = levels.pop(across), factors.pop(across)
 
     least, most = np.nanmin(gaps), np.nanmax(gaps)
@@ -58,7 +61,7 @@ def heatmap(case: CaseStudy, grid: Grid, suffix: str) -> Plot:
     _name_ticks(axes.xaxis, [[value] for value in columns], 84)
     _name_ticks(axes.yaxis, list(itertools.product(*levels)), None)
     axes.set(xlabel=style.fit(column_factor), ylabel=style.fit(", ".join(factors), 30, 3))
-    axes.set_title(style.fit(f"{case.title} {grid.scope}", 70, 1))
+    axes.set_title(style.fit(f"{case.title} {factorial.scope}", 70, 1))
     axes.invert_yaxis()
     axes.grid(visible=False)
     axes.spines[:].set_visible(False)
@@ -70,16 +73,18 @@ def heatmap(case: CaseStudy, grid: Grid, suffix: str) -> Plot:
     return Plot(f"{case.stem}-heatmap{suffix}", f"The grid on {case.title}", note, figure)
 
 
-def main_effects(case: CaseStudy, grid: Grid, suffix: str) -> Plot:
-    means = [cell.scores.mean() if cell.scores.size else math.nan for cell in grid.cells]
-    gaps = np.reshape(means, grid.shape) - case.reference
-    across = min(PANELS_ACROSS, len(grid.shape))
-    down = math.ceil(len(grid.shape) / across)
+def main_effects(case: CaseStudy, factorial: Factorial, suffix: str) -> Plot:
+    means = [cell.scores.mean() if cell.scores.size else math.nan for cell in factorial.cells]
+    gaps = np.reshape(means, factorial.shape) - case.reference
+    across = min(PANELS_ACROSS, len(factorial.shape))
+    down = math.ceil(len(factorial.shape) / across)
     figure = style.new_figure(0.3 + 2.3 * down)
     panels = figure.subplots(down, across, sharey=True, squeeze=False).ravel()
-    shares = {source: share.corrected for source, share in grid.shares}
-    margins = effect_margins(grid.samples, grid.shape)
-    for index, (factor, levels) in enumerate(zip(grid.factors, grid.levels.values(), strict=True)):
+    shares = {source: share.corrected for source, share in factorial.shares}
+    margins = effect_margins(factorial.samples, factorial.shape)
+    for index, (factor, levels) in enumerate(
+        zip(factorial.factors, factorial.levels.values(), strict=True)
+    ):
         axes = panels[index]
         by_level = np.moveaxis(gaps, index, 0).reshape(len(levels), -1)
         places = np.repeat(range(len(levels)), by_level.shape[1])
@@ -93,13 +98,13 @@ def main_effects(case: CaseStudy, grid: Grid, suffix: str) -> Plot:
         share = f"\n{percent(shares[factor])} of the variance" if shares else ""
         axes.set(xlabel=style.fit(factor, 24) + share, xlim=(-0.5, len(levels) - 0.5))
         _name_ticks(axes.xaxis, [[value] for value in levels], 96 // across)
-    for axes in panels[len(grid.shape) :]:
+    for axes in panels[len(factorial.shape) :]:
         axes.remove()
     panels[0].set_ylabel(style.gap_label(case))
     panels[0].yaxis.set_major_formatter(FuncFormatter(style.number))
     low, high = panels[0].get_ylim()
     panels[0].set_ylim(low, max(high, low + OPTIMAL_GAP))  # or rounding would look like an effect
-    panels[0].set_title(style.fit(f"{case.title} {grid.scope}", 90 // across, 1))
+    panels[0].set_title(style.fit(f"{case.title} {factorial.scope}", 90 // across, 1))
     note = (
         "Grey dots are the configurations' mean costs, and black ones their average at each value "
         "of a parameter, where all of them have a feasible run. Bars are 95% intervals of its "

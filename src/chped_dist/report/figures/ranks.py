@@ -24,7 +24,6 @@ def mean_ranks(ranking: Ranking, palette: Palette) -> Plot:
         f"Each bar is as long as Nemenyi's critical difference, {difference:.2f}. Two "
         "configurations differ detectably across the cases if their bars do not overlap."
     )
-    is_front = ranking.cases[0].is_front
-    return Plot(
-        "front-" * is_front + "mean-ranks", "Mean ranks" + " of the fronts" * is_front, note, figure
-    )
+    if ranking.cases[0].is_front:
+        return Plot("front-mean-ranks", "Mean ranks of the fronts", note, figure)
+    return Plot("mean-ranks", "Mean ranks", note, figure)

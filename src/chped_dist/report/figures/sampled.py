@@ -121,7 +121,7 @@ def _edges(places: Floats) -> Floats:
 def _round_numbers(
     low: float, high: float, most: int, is_log: bool, is_whole: bool = False
 ) -> Floats:
-    """Within the span."""
+    """At most so many ticks from `low` to `high`."""
     locators: list[Locator] = [MaxNLocator(most - 1, steps=[1, 2, 5, 10], integer=is_whole)]
     if is_log and high > 5 * low:
         locators = [LogLocator(subs=subs, numticks=99) for subs in ((1, 2, 5), (1, 3), (1,))]

@@ -81,8 +81,8 @@ class Plot(NamedTuple):
 class Palette:
     """One colour for each label throughout a report. Up to eight, they are those of MLflow.
 
-    No eye tells more than eight apart, so beyond that they go to each case's leader, to controls
-    without islands, and to an even spread of the ranking. The rest are grey throughout.
+    Nobody tells more than eight colours apart. With more labels, they go to each case's leader, to
+    controls without islands, and to an even spread of the ranking. The rest are grey throughout.
     """
 
     def __init__(self, cases: Sequence[CaseStudy]) -> None:
@@ -165,7 +165,7 @@ def gap_label(case: CaseStudy) -> str:
 
 
 def scale_gaps(axes: Axes, which: Literal["x", "y"], case: CaseStudy, gaps: Floats) -> None:
-    """To fit these gaps. Zero and the paper's gap join them if the gaps keep half of the axis."""
+    """Fit the axis to the gaps. It reaches zero and the paper's gap if they still fill half."""
     gaps = np.maximum(gaps[np.isfinite(gaps)], 0)
     least, most = (gaps.min(), gaps.max()) if gaps.size else (0.0, 0.0)
     # Without a bound the best run is always at zero, which says nothing about the scale.
@@ -207,7 +207,7 @@ def log_ticks(least: float, most: float) -> list[float]:
 def scale_logarithmically(
     axes: Axes, which: Literal["x", "y"], least: float, most: float, from_zero: bool = False
 ) -> None:
-    """From zero, the first step is linear."""
+    """With `from_zero`, the axis is linear from zero to its first tick."""
     ticks, set_scale = log_ticks(least, most), getattr(axes, f"set_{which}scale")
     margin = (most / least) ** 0.04
     if from_zero:
@@ -222,7 +222,7 @@ def scale_logarithmically(
 
 
 def mark_references(axes: Axes, which: Literal["x", "y"], case: CaseStudy) -> list[Artist]:
-    """After the axis is scaled. A cost that is off it stays in the legend."""
+    """Call it after scaling the axis. A cost that is off the axis is only in the legend."""
     draw, (low, high) = (
         (axes.axvline, axes.get_xlim()) if which == "x" else (axes.axhline, axes.get_ylim())
     )
@@ -241,7 +241,7 @@ def mark_references(axes: Axes, which: Literal["x", "y"], case: CaseStudy) -> li
 
 
 def unit_colours(system: System) -> list[Any]:
-    """For each output. A CHP unit's power and heat have one colour."""
+    """A colour for each output. A CHP unit's power and heat have one colour."""
     units = list(range(system.generators))
     units += units[len(system.power_units) :]
     units += range(system.generators, system.generators + len(system.boilers))

@@ -19,6 +19,8 @@ def best_tables(case: CaseStudy) -> Iterator[Table]:
     system, dispatch = case.system, case.best.dispatch
     kind = "compromise" if case.is_front else "schedule" if system.periods > 1 else "dispatch"
     name, best = f"{case.stem}-dispatch", f"the best {kind} on {case.title}"
+    names = [_NAME] if system.names else []
+    periods = [_PERIOD] if system.periods > 1 else []
     if system.periods > 1:
         outputs = zip(system.outputs, system.labels, strict=True)
         columns = [_PERIOD, *(Column(key, label, _figure) for key, label in outputs)]
@@ -31,7 +33,7 @@ def best_tables(case: CaseStudy) -> Iterator[Table]:
         note = "The schedule's CSV file has only the outputs as headings."
         yield Table(f"{case.stem}-names", f"Units of {case.title}", note, [_OUTPUT, _NAME], rows)
     else:
-        columns = [_OUTPUT, Column("best", "Value", _figure), *[_NAME] * bool(system.names)]
+        columns = [_OUTPUT, Column("best", "Value", _figure), *names]
         values = system.by_output(dispatch) | {"cost": case.best_cost}
         rows = [
             {"output": k, "best": x, "name": system.names.get(k, "")} for k, x in values.items()
@@ -44,9 +46,9 @@ def best_tables(case: CaseStudy) -> Iterator[Table]:
             f"Uncertain units in {best}",
             "The shortfall is the scheduled power that is not available.",
             [
-                *[_PERIOD] * (system.periods > 1),
+                *periods,
                 _OUTPUT,
-                *[_NAME] * bool(system.names),
+                *names,
                 Column("scheduled", "Scheduled (MW)", _figure),
                 Column("expected_shortfall", "Expected shortfall (MW)", _figure),
                 Column("shortfall_chance", "Chance of a shortfall", "{:.1%}".format),

@@ -76,7 +76,7 @@ def _sentences(case: CaseStudy, found: "Sensitivity") -> Iterator[str]:
 
 
 def _verdicts(found: "Sensitivity", samples: str) -> Iterator[str]:
-    """The table's own, in words."""
+    """The table's verdicts, as sentences."""
     matter, idle, unclear = (
         [one for one in found.importances if one.verdict == verdict]
         for verdict in ("matters", "idle", "cannot tell")

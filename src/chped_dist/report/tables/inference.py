@@ -6,7 +6,7 @@ from chped_dist.analysis import statistics
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.comparison import NOT_COMPARABLE
 from chped_dist.analysis.contrasts import Contrast
-from chped_dist.analysis.grids import Grid
+from chped_dist.analysis.factorial import Factorial
 from chped_dist.analysis.study import Ranking
 from chped_dist.analysis.tally import tally
 from chped_dist.report.tables.results import CONFIGURATION
@@ -134,7 +134,7 @@ def table_8(case: CaseStudy) -> Table:
     return Table(f"{case.stem}-table8", "Table 8 of the paper, run again", note, columns, rows)
 
 
-def variance(case: CaseStudy, grid: Grid, suffix: str) -> Table:
+def variance(case: CaseStudy, factorial: Factorial, suffix: str) -> Table:
     columns = [
         Column("source", "Source"),
         Column("degrees_of_freedom", "df", whole),
@@ -142,11 +142,11 @@ def variance(case: CaseStudy, grid: Grid, suffix: str) -> Table:
         Column("omega_squared", "Less chance (ω²)", percent),
     ]
     keys = [column.key for column in columns]
-    rows = [dict(zip(keys, (source, *share), strict=True)) for source, share in grid.shares]
+    rows = [dict(zip(keys, (source, *share), strict=True)) for source, share in factorial.shares]
     return Table(
         f"{case.stem}-variance{suffix}",
-        f"Shares of the variance in cost on {case.title} {grid.scope}".rstrip(),
-        f"Analysis of variance of the feasible runs of {len(grid.cells):,} configurations. "
+        f"Shares of the variance in cost on {case.title} {factorial.scope}".rstrip(),
+        f"Analysis of variance of the feasible runs of {len(factorial.cells):,} configurations. "
         "ω² takes from each parameter what the seeds alone would lend it, and gives it to the "
         "seed. The shares describe this grid; they are not tests.",
         columns,
@@ -163,8 +163,8 @@ def wins(cases: Sequence[CaseStudy], chosen: str) -> Table:
         for label, counts in counted.items()
     ]
     return Table(
-        "front-" * cases[0].is_front + "tally",
-        "Wins, ties and losses" + " of the fronts" * cases[0].is_front,
+        "front-tally" if cases[0].is_front else "tally",
+        "Wins, ties and losses of the fronts" if cases[0].is_front else "Wins, ties and losses",
         "The number of cases whose test finds the configuration better, finds no difference, and "
         "finds it worse. chped report --against NAME chooses another configuration.",
         [
@@ -182,7 +182,7 @@ def friedman(ranking: Ranking) -> Table:
         f" Left out for other terms: {listing(ranking.left_out)}." if ranking.left_out else ""
     )
     return Table(
-        "front-" * is_front + "friedman",
+        "front-friedman" if is_front else "friedman",
         f"Friedman ranks across the {'fronts' if is_front else 'cases'}",
         f"Each of {len(ranking.cases)} cases ranks the configurations by their median run, 1 being "
         f"the best. χ² = {ranking.test.statistic:,.2f}, df = {len(means) - 1}, "

@@ -10,8 +10,8 @@ import numpy as np
 
 from chped_dist.model.errors import InputError, require_choice, require_number
 from chped_dist.search.algorithm import Algorithm, State
+from chped_dist.search.matlab.calibration import Calibration, calibrate
 from chped_dist.search.matlab.call import Call, call_of
-from chped_dist.search.matlab.fitting import Fit, fit
 from chped_dist.search.matlab.session import BOUNDS, Function
 from chped_dist.search.peers.peer import Peer, box_of
 from chped_dist.search.problem import Problem
@@ -85,39 +85,39 @@ class Matlab(Algorithm):
         `state.memory` gets the N and T that it really used, where they are not ours.
         """
         function, box, budget = self.function, box_of(problem), problem.progress.limit
-        plan = fit(function, self._forms(function.call), box.tobytes(), self.hawks, budget)
-        print(self._described(function.call, plan, budget, box.shape[1]), file=sys.stderr)
+        found = calibrate(function, self._forms(function.call), box.tobytes(), self.hawks, budget)
+        print(self._described(function.call, found, budget, box.shape[1]), file=sys.stderr)
         with function.session() as session:
             self._required(session.version)
-            session.by_columns = plan.by_columns
+            session.by_columns = found.by_columns
             while left := budget - problem.evaluations:
                 if problem.evaluations == session.spent > 0:  # after its first call
                     again = (
                         f"{self.file} returned with {left:,} evaluations left, so it runs again."
                     )
                     print(again, file=sys.stderr)
-                sizes = draw_seed(state.rng), self.hawks, plan.length(left)
-                session.call(problem.unchecked_evaluate(), box, plan.bounds, sizes, left)
+                sizes = draw_seed(state.rng), self.hawks, found.t_for(left)
+                session.call(problem.unchecked_evaluate(), box, found.bounds, sizes, left)
                 if not session.spent:
                     raise InputError(f"{self.file} returned without calling fobj.")
                 given = {"N": self.hawks, "T": sizes[2]}
-                if left == budget and (own := _own_sizes(given, session.assigned, plan.ignored)):
+                if left == budget and (own := _own_sizes(given, session.assigned, found.ignored)):
                     state.memory.update(own)
                     print(f"{self.file} {described_sizes(own)}.", file=sys.stderr)
 
     def _forms(self, call: Call) -> tuple[str, ...]:
-        """Of the bounds, in the order in which they are tried."""
+        """The forms of the bounds, in the order in which they are tried."""
         if self.bounds != "auto":
             return (self.bounds,)
         if not call.takes_dim:  # then it counts the outputs by their bounds
             return "rows", "columns"
         return ("scalars", "rows", "columns") if call.means_scalars else BOUNDS
 
-    def _described(self, call: Call, plan: Fit, budget: int, dim: int) -> str:
-        values = {"N": self.hawks, "T": plan.length(budget), "dim": dim}
+    def _described(self, call: Call, found: Calibration, budget: int, dim: int) -> str:
+        values = {"N": self.hawks, "T": found.t_for(budget), "dim": dim}
         given = ", ".join(f"{name}={values.get(role, role)}" for name, role in call.roles)
-        line = f"{self.file} gets {given}. Its bounds are {plan.bounds}"
-        if plan.bounds == "scalars":
+        line = f"{self.file} gets {given}. Its bounds are {found.bounds}"
+        if found.bounds == "scalars":
             line += ", so each output is scaled to the range 0 to 1"
         if call.wants_position:
             which = "given" if self.has_one_route else "repaired"
@@ -141,7 +141,7 @@ def _own_sizes(
 
 
 def described_sizes(own: Mapping[str, int | str]) -> str:
-    """It goes on from the function's name."""
+    """The words that follow the function's name in a message."""
     used = " and ".join(f"{role} is {value}" for role, value in own.items())
     return f"does not use the {' and '.join(own)} that it is given: {used}"
 

@@ -17,9 +17,9 @@ class Call(NamedTuple):
     arguments: tuple[str, ...] = ()  # expressions in N, T, lb, ub, dim and fobj
     roles: tuple[tuple[str, str], ...] = ()  # the author's name, and which of those six it gets
     left_out: tuple[str, ...] = ()  # the last arguments, which have no value
-    means_scalars: bool = False  # as its bounds
-    takes_second_output: bool = False  # of fobj
-    wants_position: bool = False  # as that output
+    means_scalars: bool = False  # its code is right only if lb and ub are scalars
+    takes_second_output: bool = False  # it reads a second output of fobj
+    wants_position: bool = False  # it expects the repaired position there
 
     @property
     def takes_dim(self) -> bool:
@@ -96,13 +96,13 @@ def _given(
 
 def _roles(inputs: Sequence[str], given: Collection[str]) -> dict[str, str]:
     """The role of each input that has one. Without N or T the function has its own."""
-    holders = _holders([name for name in inputs if name not in given])
-    for role, held in holders.items():
+    candidates = _candidates([name for name in inputs if name not in given])
+    for role, held in candidates.items():
         # In CEC code the handle is fhd, and an fobj beside it is only passed on to that.
         if len(held) > 1 and not any(map(names.is_cec_handle, held)):
             raise InputError(f"both {held[0]} and {held[1]} could be its {role}. {_AS_OPTION}")
-    roles = {name: role for name in inputs for role, held in holders.items() if name in held}
-    lacking = [role for role, held in holders.items() if not held and role != "dim"]
+    roles = {name: role for name in inputs for role, held in candidates.items() if name in held}
+    lacking = [role for role, held in candidates.items() if not held and role != "dim"]
     last = max((place for place, name in enumerate(inputs) if name in roles), default=0)
     # An input may go without a value if it can be left out, and cannot be one that is lacking.
     needed = inputs if lacking else [name for name in inputs[:last] if "." not in name]
@@ -116,22 +116,22 @@ def _roles(inputs: Sequence[str], given: Collection[str]) -> dict[str, str]:
     return roles
 
 
-def _holders(inputs: Sequence[str]) -> dict[str, list[str]]:
+def _candidates(inputs: Sequence[str]) -> dict[str, list[str]]:
     """For each role, the inputs whose names say it most clearly."""
     named: dict[str, list[str]] = {role: [] for role in ROLES}
     for name in inputs:
         # Once all six are found, further arguments are the function's own. Fields have no order.
         if (role := names.role_of(name)) and ("." in name or not all(named.values())):
             named[role].append(name)
-    holders = {
+    candidates = {
         role: [name for name in held if not names.is_letter(name)] or held
         for role, held in named.items()
     }
-    if [role for role, held in holders.items() if not held] == ["dim"]:
+    if [role for role, held in candidates.items() if not held] == ["dim"]:
         # Beside a longer name for the population, n counts the variables. As the last of the
         # six it could also be an option.
-        holders["dim"] = [x for x in inputs[:5] if x in ("n", "N") and x not in holders["N"]]
-    return holders
+        candidates["dim"] = [x for x in inputs[:5] if x in ("n", "N") and x not in candidates["N"]]
+    return candidates
 
 
 def _for_cec(inputs: Sequence[str], roles: Collection[str]) -> dict[str, str]:
@@ -172,7 +172,7 @@ def _struct(
 
 
 def _is_position(output: source.SecondOutput) -> bool:
-    """Its name says so, or it is stored over the dispatch that was evaluated."""
+    """Whether its name says so, or it is stored over the dispatch that was evaluated."""
     is_said = names.is_position(output.target) or output.target == output.argument
     return is_said and names.role_of(output.handle) == "fobj"
 

@@ -18,10 +18,11 @@ from chped_dist.platforms import one_core
 from chped_dist.search.algorithm import StartError
 
 START_SECONDS = 300  # MATLAB can wait minutes for a licence
-_LOOK_SECONDS, _CORE_SECONDS = 0.02, 0.25
-# The subshell waits until our end of its input closes, as it does when this process is killed.
-# Then it does what `Interpreter.end` does.
-_GUARD = """exec 3<&0 </dev/null
+_POLL_SECONDS = 0.02
+_CORE_SECONDS = 0.25  # how often the core that it shares with our reader is chosen again
+# A shell script that starts the program beside a watchdog. The watchdog waits until our end of its
+# input closes, as it does when this process is killed. Then it does what `Interpreter.end` does.
+_WATCHDOG = """exec 3<&0 </dev/null
 (read -r _ <&3; kill -s KILL $$; rm -rf -- "$CHPED_FOLDER"; kill -s KILL 0) >/dev/null 2>&1 &
 exec "$@" 3<&-"""
 # The order of a sum, and so its last digit, can depend on the number of threads.
@@ -29,42 +30,42 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 class Interpreter:
-    """Whoever reads `requests` counts them in `heard`. They end when the program has ended."""
+    """Whoever reads `requests` adds to `request_count`, which shows that the program is alive."""
 
     def __init__(
         self, folder: Path, requests: BufferedReader, replies: int, timeout: float
     ) -> None:
         self.folder, self.requests, self.replies, self.timeout = folder, requests, replies, timeout
         self._reader = threading.get_native_id()
-        self.heard = 0
-        self.was_silent = False
+        self.request_count = 0
+        self.has_timed_out = False
         self.last_output = b""
 
     def watch(self, process: "subprocess.Popen[bytes]", spare_ends: ExitStack) -> None:
-        """Drain its prints, until it ends or is silent for too long."""
+        """Read what it prints, until it ends or makes no request for too long."""
         assert process.stdout
-        output, heard, since = process.stdout.fileno(), 0, time.monotonic()
+        output, counted, since = process.stdout.fileno(), 0, time.monotonic()
         moved = 0.0
         with spare_ends, one_core(process.pid, self._reader) as choose_core:
-            while not self.was_silent:
-                if select.select([output], [], [], _LOOK_SECONDS)[0]:
+            while not self.has_timed_out:
+                if select.select([output], [], [], _POLL_SECONDS)[0]:
                     if not (chunk := os.read(output, 1 << 16)):
                         break
                     self.last_output = (self.last_output + chunk)[-1000:]
                     time.sleep(0.001)  # so that prints gather, and do not each wake this thread
                 elif process.poll() is not None:
                     break
-                if heard != self.heard:
-                    heard, since = self.heard, time.monotonic()
+                if counted != self.request_count:
+                    counted, since = self.request_count, time.monotonic()
                     if since - moved > _CORE_SECONDS:
                         choose_core()
                         moved = since
-                limit = self.timeout if heard else START_SECONDS
-                self.was_silent = time.monotonic() - since > limit
+                limit = self.timeout if counted else START_SECONDS
+                self.has_timed_out = time.monotonic() - since > limit
             self.end(process)
 
     def end(self, process: "subprocess.Popen[bytes]") -> None:
-        """The guard goes last, with all that the program started: we may be killed at any step."""
+        """The watchdog is killed last, so that it can finish this if we are killed meanwhile."""
         process.kill()
         shutil.rmtree(self.folder, ignore_errors=True)
         if sys.platform != "win32":
@@ -103,7 +104,7 @@ def started(program: str, files: Mapping[str, bytes], timeout: float) -> Iterato
         requests = stack.enter_context(os.fdopen(ends[0], "rb"))
         interpreter = Interpreter(folder, requests, ends[3], timeout)
         process = subprocess.Popen(
-            ["/bin/sh", "-c", _GUARD, "chped", *command(program)],
+            ["/bin/sh", "-c", _WATCHDOG, "chped", *command(program)],
             cwd=folder,
             env=os.environ | _ONE_THREAD | {"CHPED_FOLDER": str(folder)},
             stdin=subprocess.PIPE,

@@ -1,4 +1,4 @@
-"""What authors call the things that we give to a function. A name decides, never a place."""
+"""What authors call N, T, lb, ub, dim and fobj. An argument is known by its name alone."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Our side of the talk with `chped_serve.m`: calls of the user's function, and its requests."""
+"""Our side of the protocol with `chped_serve.m`: we call the function, and it asks for costs."""
 
 import os
 import re
@@ -18,7 +18,7 @@ from chped_dist.search.algorithm import StartError
 from chped_dist.search.matlab import source
 from chped_dist.search.matlab.call import Call
 from chped_dist.search.matlab.interpreter import Interpreter, started
-from chped_dist.search.matlab.own_files import function_file, own_files
+from chped_dist.search.matlab.support_files import function_file, support_files
 
 BOUNDS = ("rows", "columns", "scalars")
 # A request is a dispatch, or this mark in its place and then a header: see `chped_send.m`.
@@ -64,7 +64,7 @@ class Function:
         call = f"feval('{self.file.removesuffix('.m')}', {', '.join(self.call.arguments)});"
         sizes = {name: role for name, role in self.call.roles if role in ("N", "T")}
         noted = files | {self.file: source.with_notes(files[self.file], sizes)}
-        contents = own_files() | {
+        contents = support_files() | {
             "chped_call.m": function_file("chped_call(N, T, lb, ub, dim, fobj)", call),
             "names": " ".join(source.used_files(self.file, files)).encode(),
             **{f"code/{name}": source.as_run(text) for name, text in noted.items()},
@@ -77,16 +77,16 @@ class Session:
     def __init__(self, interpreter: Interpreter, function: Function) -> None:
         self._interpreter, self._file, self._call = interpreter, function.file, function.call
         self.spent = 0  # in the latest call
-        self.assigned: dict[str, float] = {}  # what that call made of N or T before it evaluated
-        self.by_columns = False  # how the latest matrix held its dispatches; a square cannot show
-        self.has_only_squares = True
-        self._read(8)
+        self.assigned: dict[str, float] = {}  # what it set N or T to before its first evaluation
+        self.by_columns = False  # whether dispatches were columns in the last non-square matrix
+        self.has_only_squares = True  # then rows cannot yet be told from columns
+        self._read(8)  # the mark before its first header
         self.version = self._report(self._header())
 
     def call(
         self, objective: Objective, box: Floats, form: str, sizes: Sequence[int], budget: int
     ) -> None:
-        """Run the function with a seed, N and T. At `budget` the session is of no further use."""
+        """`sizes` are the seed, N and T. A call that reaches `budget` ends the session's use."""
         dim, interpreter = box.shape[1], self._interpreter
         order = [*sizes, BOUNDS.index(form), dim, self._call.wants_position, *box.ravel()]
         self._write(np.array(order, float).tobytes())
@@ -99,16 +99,16 @@ class Session:
         read_into, answer = interpreter.requests.readinto, reply.data
         while self.spent < budget:
             if read_into(request) < size:
-                raise self._ending()
+                raise self._why_it_ended()
             if request[0] != _MARK:
-                interpreter.heard += 1
+                interpreter.request_count += 1
                 self.spent += 1
                 self.has_only_squares = False
                 objective(x, cost)
                 try:
                     written = os.write(interpreter.replies, answer)
                 except BrokenPipeError:
-                    raise self._ending() from None
+                    raise self._why_it_ended() from None
                 if written < size + 8:  # a signal came between
                     self._write(answer.tobytes()[written:])
             elif (header := self._header())[0] == _MATRIX:
@@ -135,14 +135,14 @@ class Session:
         costs, count = np.full(len(rows), np.inf), min(len(rows), budget - self.spent)
         objective(rows[:count], costs[:count])
         self.spent += count
-        self._interpreter.heard += count
+        self._interpreter.request_count += count
         repaired = (rows if self.by_columns else rows.T).tobytes() if outputs > 1 else b""
         self._write(struct.pack("d", self.by_columns) + costs.tobytes() + repaired)
 
     def _report(self, header: list[int]) -> str:
         kind, _, length, _ = header
         text = self._read(length).decode(errors="replace")
-        self._interpreter.heard += 1
+        self._interpreter.request_count += 1
         if kind == _FAILED:
             raise CodeError(printable(self._explained(text)))
         return text
@@ -175,7 +175,7 @@ class Session:
 
     def _read(self, size: int) -> bytes:
         if len(data := self._interpreter.requests.read(size)) < size:
-            raise self._ending()
+            raise self._why_it_ended()
         return data
 
     def _write(self, data: bytes) -> None:
@@ -183,18 +183,18 @@ class Session:
             while data:
                 data = data[os.write(self._interpreter.replies, data) :]
 
-    def _ending(self) -> InputError:
+    def _why_it_ended(self) -> InputError:
         interpreter = self._interpreter
-        if interpreter.was_silent and interpreter.heard:
+        if interpreter.has_timed_out and interpreter.request_count:
             return InputError(
                 f"{self._file} did not call fobj for {interpreter.timeout:g} seconds, so it was "
                 "ended. If it needs longer, raise algorithm.timeout."
             )
         output = " ".join(interpreter.last_output.decode(errors="replace").split())[-300:]
-        last_words = f" Its last output: {output}" if output else ""
-        if not interpreter.heard:
-            return StartError(printable(f"Octave or MATLAB did not start.{last_words}"))
-        return InputError(printable(f"Octave or MATLAB ended inside {self._file}.{last_words}"))
+        last_output = f" Its last output: {output}" if output else ""
+        if not interpreter.request_count:
+            return StartError(printable(f"Octave or MATLAB did not start.{last_output}"))
+        return InputError(printable(f"Octave or MATLAB ended inside {self._file}.{last_output}"))
 
 
 def _on_unit_box(objective: Objective, box: Floats) -> Objective:

@@ -24,7 +24,7 @@ _TURNED_OFF = re.compile(
     )""",
     re.VERBOSE,
 )
-# Octave has no strings that + joins, so such a print or label must not even be worked out.
+# Octave cannot join strings with +, so the argument of such a print must not even be evaluated.
 _JOINED_PRINT = re.compile(
     rb"""(?<![\w.])(?:disp|display|fprintf|legend|(?:sg)?title|[xyz]label)[ \t]*\(
         (?=[ \t]*(?:"[^"\r\n]*"[ \t]*\+|string\(|[^,;"\r\n]*\+[ \t]*"))""",
@@ -126,7 +126,7 @@ class SecondOutput(NamedTuple):
 
 
 def second_outputs(source: bytes) -> Iterator[SecondOutput]:
-    """Of calls through a variable, as only those can reach fobj."""
+    """Only calls through a variable are found, as no others can reach fobj."""
     code = _masked(source)
     signatures = " ".join(re.findall(r"\bfunction\b[^(\n]*\(([^)]*)", code))
     variables = {*NAME.findall(signatures), *re.findall(r"(\w+)\s*=(?!=)", code)}
@@ -141,7 +141,7 @@ def second_outputs(source: bytes) -> Iterator[SecondOutput]:
 
 
 def with_notes(source: bytes, sizes: Mapping[str, str]) -> bytes:
-    """Wherever the function assigns to one of these variables, it tells us the role's new value."""
+    """Add a call of `chped_note` after each assignment to N or T. `sizes` maps names to roles."""
     text, notes = _text(source), []
     for number, (statement, end) in enumerate(_statements(_masked(source))):
         if number and re.match(r"function\b", statement):  # a helper has its own variables
@@ -162,7 +162,7 @@ def _masked(source: bytes) -> str:
 
 
 def _statements(code: str) -> Iterator[tuple[str, int]]:
-    """Each with the place where it ends."""
+    """Each statement, with the place where it ends."""
     depth = start = 0
     for sign in re.finditer(r"[][(){},;\n]|\Z", code):
         if sign[0] in ("(", "[", "{"):

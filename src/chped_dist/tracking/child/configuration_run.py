@@ -26,7 +26,7 @@ SWEEP_ID, ID, STATE, CURVE_RUNS = (
 COLOUR = "mlflow.runColor"
 CURVE_BOUND = "summary.curve_bound"  # from which the gap's curve was drawn
 CHECKPOINTS_PER_DECADE = 16
-EARLY = 0.02  # of a run: this part would take most of a chart's axis, and is left out there
+EARLY = 0.02  # this first share of a run would fill a chart's axis, so a case's chart omits it
 QUARTILES = ("lower_quartile", "median", "upper_quartile")
 
 
@@ -77,7 +77,7 @@ def curve_points(curves: Sequence[Curve], summary: Entry, bound: float | None) -
     is_front = summary.params.get("objective") == "front"
     group = "hypervolume_curves" if is_front else "curves"
     lines = {f"{group}/{name}": line for name, line in zip(QUARTILES, quartiles, strict=True)}
-    # MLflow draws a chart for each name. On a logarithm the ends of the runs stay apart.
+    # MLflow draws a chart for each name. The logarithm keeps the runs' ends apart.
     case = re.sub(r"^\.|^$", "_", content.plain_key(summary.params["case"]))
     median = np.where(steps >= EARLY * steps[-1], quartiles[1], np.nan)
     if is_front:

@@ -31,7 +31,7 @@ Point = tuple[str, float, int, int]  # a metric's key, value, time in millisecon
 
 @dataclass(frozen=True)
 class Entry:
-    """A run to write, by either route."""
+    """An MLflow run to write, be it by SQL or through MLflow's client."""
 
     identity: str  # our id of the run or the configuration
     name: str
@@ -68,7 +68,7 @@ def thin(curve: Curve, points: int) -> Curve:
 
 @lru_cache(maxsize=1024)
 def storable(text: str, limit: int = MAX_TEXT) -> str:
-    """Text that every database takes. Too long, it loses its middle."""
+    """Text that every database takes. If it is too long, its middle is cut out."""
     text = text.replace("\0", r"\0").encode(errors="backslashreplace").decode()
     half = (limit - 1) // 2
     return text if len(text) <= limit else f"{text[:half]}…{text[-half:]}"
@@ -106,11 +106,13 @@ def seed_entry(
     folder: Folder, record: Record, system: System, label: str, gap: float | None
 ) -> Entry:
     """Its times come from the record, so that MLflow drops a repeat of its metrics."""
-    is_infeasible = record.error is None and not record.feasible
+    name = f"{storable(label, MAX_NAME)} seed={record.seed}"
+    if record.error is None and not record.feasible:
+        name += " (infeasible)"
     own = {plain_key(key): storable(str(x)) for key, x in record.own_settings.items()}
     return Entry(
         record.id,
-        f"{storable(label, MAX_NAME)} seed={record.seed}{' (infeasible)' * is_infeasible}",
+        name,
         record.status.upper(),
         milliseconds(record.started),
         milliseconds(record.ended),
@@ -184,10 +186,12 @@ def _files(record: Record, system: System) -> dict[str, bytes]:
 def _front_rows(front: Front, system: System) -> Rows:
     """A row for each point, or for a day, for each period of each point."""
     is_day = system.periods > 1
-    rows: Rows = [["name", *["hour"] * is_day, *system.outputs, "cost", "emission"]]
+    headings = ["name", "hour"] if is_day else ["name"]
+    rows: Rows = [[*headings, *system.outputs, "cost", "emission"]]
     for number, (point, dispatch) in enumerate(zip(front.points, front.dispatches, strict=True), 1):
         for hour, outputs in enumerate(system.by_period(dispatch).tolist(), 1):
-            rows.append([f"point {number}", *[hour] * is_day, *outputs, *point.tolist()])
+            place: list[str | int] = [f"point {number}", hour] if is_day else [f"point {number}"]
+            rows.append([*place, *outputs, *point.tolist()])
     return rows
 
 

@@ -22,7 +22,7 @@ _TOOLBOX = {
 
 
 @cache
-def own_files() -> dict[str, bytes]:
+def support_files() -> dict[str, bytes]:
     files = {file.name: file.read_bytes() for file in Path(__file__).parent.glob("*.m")}
     for name in _IGNORED.split():
         value = "[0 1]" if name[1:] == "lim" else "[]"

@@ -1,4 +1,7 @@
-"""Finding the full grids among a case's configurations, in which parameters can be told apart."""
+"""The full factorial designs among a case's configurations.
+
+Such a design has every combination of its parameters' values, so their effects can be told apart.
+"""
 
 import itertools
 import math
@@ -13,12 +16,12 @@ from chped_dist.analysis.sample import Sample
 from chped_dist.analysis.variance import Share, variance_shares
 from chped_dist.results.labels import value_order, varying_keys
 
-MOST_GRIDS = 4
+MOST_FACTORIALS = 4
 ALGORITHM = "algorithm"
 
 
 @dataclass(frozen=True)
-class Grid:
+class Factorial:
     levels: dict[str, list[Any]]  # the values of each swept key
     cells: list[Group]  # one for each combination, in row-major order
 
@@ -50,33 +53,34 @@ class Grid:
         return [(name, share) for name, share in sources if share.freedom]
 
 
-def find_grids(groups: Sequence[Group]) -> list[Grid]:
-    """The largest full grids that share no configuration."""
+def find_factorials(groups: Sequence[Group]) -> list[Factorial]:
+    """The largest ones that share no configuration."""
     if not groups:
         return []
-    found: list[Grid] = []
-    for grid in sorted(_candidates(groups), key=lambda grid: -len(grid.cells)):
-        if len(found) < MOST_GRIDS and all(set(grid.cells).isdisjoint(g.cells) for g in found):
-            found.append(grid)
+    found: list[Factorial] = []
+    for factorial in sorted(_candidates(groups), key=lambda factorial: -len(factorial.cells)):
+        is_apart = all(set(factorial.cells).isdisjoint(other.cells) for other in found)
+        if is_apart and len(found) < MOST_FACTORIALS:
+            found.append(factorial)
     return found
 
 
-def _candidates(groups: Sequence[Group]) -> Iterator[Grid]:
-    """All the groups; else one algorithm's; else those that share one more value."""
-    if whole := _grid(groups):
+def _candidates(groups: Sequence[Group]) -> Iterator[Factorial]:
+    """Try all the groups, then those of each algorithm, then those that also share one value."""
+    if whole := _factorial(groups):
         yield whole
         return
-    treatments = [group for group in groups if not group.is_isolated]
-    for family in _split(treatments, lambda group: (group.algorithm, group.has_islands)):
-        if grid := _grid(family):
-            yield grid
+    not_isolated = [group for group in groups if not group.is_isolated]
+    for family in _split(not_isolated, lambda group: (group.algorithm, group.has_islands)):
+        if factorial := _factorial(family):
+            yield factorial
             continue
         for key in _swept(family):
             parts = _split(family, lambda group, key=key: _value(group, key))  # type: ignore[misc]
-            yield from filter(None, map(_grid, parts))
+            yield from filter(None, map(_factorial, parts))
 
 
-def _grid(groups: Sequence[Group]) -> Grid | None:
+def _factorial(groups: Sequence[Group]) -> Factorial | None:
     families = _split(groups, lambda group: group.algorithm)
     keys = list(dict.fromkeys(key for family in families for key in _swept(family)))
     if _follows_the_budget(groups):
@@ -88,7 +92,7 @@ def _grid(groups: Sequence[Group]) -> Grid | None:
     cells = {tuple(_value(group, key) for key in keys): group for group in groups}
     if not len(groups) == len(cells) == math.prod(map(len, levels.values())):
         return None
-    return Grid(levels, [cells[values] for values in itertools.product(*levels.values())])
+    return Factorial(levels, [cells[values] for values in itertools.product(*levels.values())])
 
 
 def _swept(groups: Sequence[Group]) -> list[str]:
