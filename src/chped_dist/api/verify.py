@@ -4,7 +4,6 @@ import time
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import chain
 from pathlib import Path
 
 from chped_dist.activity import doing
@@ -85,6 +84,7 @@ class _Check:
     def read_journal(self) -> None:
         """The one pass over the records. Their faults wait until all names are known."""
         recorded: dict[str, Configuration] = {}
+        rows: dict[str, RunRow] = {}
         for number, line in enumerate(self._folder.lines(), 1):
             if line.record is None:
                 self._damaged_lines[number] = line.text
@@ -92,9 +92,9 @@ class _Check:
             if (key := repr(line.configuration)) not in recorded:
                 recorded[key] = self._folder.configuration_in(line)
             if row := self._table.add(line):
+                rows[row.id] = row
                 self._evaluate(line.record, row)
-        self._runs = list(chain.from_iterable(self._table.by_configuration().values()))
-        self._recorded = list(recorded.values())
+        self._runs, self._recorded = list(rows.values()), list(recorded.values())
         self._names = labels([*self._recorded, *self._planned])
 
     def _evaluate(self, record: Record, row: RunRow) -> None:
