@@ -15,9 +15,17 @@ from chped_dist.model.bound import Bound
 from chped_dist.model.system import Demand, System
 from chped_dist.report.figures import costs, days, parameters, single_runs, style
 from chped_dist.report.figures.style import Palette
+from chped_dist.results.labels import CaseName
 from chped_dist.results.record import Configuration, Record
 
 BOUND = Bound("optimal", 9000.0, 9000.0)
+
+
+def case_with(system, outputs):
+    """Its one run found these outputs."""
+    group = Group(Configuration("id", "own", system.fingerprint, "ichho", {}, {}))
+    group.best = Record(group.configuration, 0, None, assess(system, outputs), tuple(outputs))
+    return CaseStudy(CaseName("own"), system, None, [group], (), None)
 
 
 def test_the_heatmap_and_the_main_effects(tmp_path):
@@ -56,10 +64,8 @@ def test_the_dispatch_is_drawn_for_any_mix_of_units(kinds):
         "boilers": random_boiler,
     }
     system = System(Demand(), **{k: tuple(makers[k](rng) for _ in range(14)) for k in kinds})
-    group = Group(Configuration("id", "own", system.fingerprint, "ichho", {}, {}))
     outputs = rng.uniform(*system.box)
-    best = Record(group.configuration, 0, None, assess(system, outputs), tuple(outputs))
-    case = CaseStudy("own", system, None, [group], best)
+    case = case_with(system, outputs)
     figure = single_runs.dispatch(case, Palette([case])).figure
     figure.draw_without_rendering()
     bars = [axes for axes in figure.axes if not axes.patches]
@@ -79,7 +85,8 @@ def test_an_axis_of_gaps_fits_its_data_and_has_ticks(seed):
     rng = np.random.default_rng(seed)
     least = 10 ** rng.uniform(-1, 5)
     gaps = np.array([least, least * (1 + 10 ** rng.uniform(-0.9, 4))])
-    case = CaseStudy("chp24", builtin_case("chp24").system, Bound("optimal", 57825.4), [], None)
+    system, bound = builtin_case("chp24").system, Bound("optimal", 57825.4)
+    case = CaseStudy(CaseName("chp24"), system, bound, [], (), None)
     axes = style.new_figure(3).subplots()
     style.scale_gaps(axes, "y", case, gaps)
     bottom, top = (axes.transData - axes.transAxes).transform(np.c_[[0, 0], gaps])[:, 1]
@@ -95,9 +102,7 @@ def test_a_day_shows_negative_outputs_and_one_colour_for_each_unit():
     system = replace(system, power_units=units, demand=Demand((500.0, 600.0), 150.0))
     outputs = np.tile(np.mean(system.box, axis=0)[: len(system.outputs)], 2)
     outputs[0] = -40
-    group = Group(Configuration("id", "own", system.fingerprint, "ichho", {}, {}))
-    best = Record(group.configuration, 0, None, assess(system, outputs), tuple(outputs))
-    power, heat = days.schedule(CaseStudy("own", system, None, [group], best)).figure.axes
+    power, heat = days.schedule(case_with(system, outputs)).figure.axes
     bands = {band.get_label(): band for axes in (power, heat) for band in axes.patches}
     assert power.get_ylim()[0] < -40 == bands["P1"].get_data().values[0]
     assert bands["P2"].get_data().baseline[0] == 0
