@@ -349,6 +349,19 @@ def test_a_file_that_is_no_database_is_left_alone():
     assert Path("mlflow.db").read_text() == "notes " * 100
 
 
+def test_a_colour_follows_a_wider_grid_but_the_users_choice_stays(store):
+    def colours_after(*xis):
+        send(write("s", store, [finished(0, configuration(xi)) for xi in xis]), store)
+        runs = held(store, "configuration", view=1)
+        return {run.data.params["algorithm.xi"]: run.data.tags["mlflow.runColor"] for run in runs}
+
+    first = colours_after(0.2, 0.3)
+    assert colours_after(0.1)["0.2"] == first["0.3"]  # its label and its figures are the same
+    run, *_ = held(store, "configuration", view=1)
+    client(store).set_tag(run.info.run_id, "mlflow.runColor", "#000000")
+    assert "#000000" in colours_after(0.1).values()
+
+
 def test_the_terminal_mlflow_and_the_report_agree(store):
     """Also after a wider grid, which changes labels and colours that MLflow holds already."""
 

@@ -5,7 +5,7 @@ Its tags and metrics have other names than a seed's, so that no search for seeds
 
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from urllib.parse import quote
 
 import numpy as np
@@ -24,6 +24,7 @@ SWEEP_ID, ID, STATE, CURVE_RUNS = (
     f"summary.{key}" for key in ("sweep_id", "configuration", "state", "curve_runs")
 )
 COLOUR = "mlflow.runColor"
+OUR_COLOUR = "summary.colour"  # the one that we gave; the user may have chosen another in the UI
 CURVE_BOUND = "summary.curve_bound"  # from which the gap's curve was drawn
 CHECKPOINTS_PER_DECADE = 16
 EARLY = 0.02  # this first share of a run would fill a chart's axis, so a case's chart omits it
@@ -40,8 +41,7 @@ def entry(
 ) -> Entry:
     """All but the curves."""
     configuration, summary = next(iter(seeds)).configuration, summarise(seeds, bound)
-    # The state differs whenever the entry does, so a store's copy needs no other comparison.
-    state = f"{summary.runs} runs, {summary.failed} failed, bound {bound}, {colour}, {label}"
+    state = f"{summary.runs} runs, {summary.failed} failed, bound {bound}, {label}"
     query = f"tags.sweep_id = '{folder.id}' and tags.configuration = '{configuration.id}'"
     link = f"#/experiments/{experiment_id}/runs?searchFilter={quote(query)}"
     tags = content.user_tag() | {
@@ -51,6 +51,7 @@ def entry(
         ID: configuration.id,
         STATE: content.storable(state),
         COLOUR: colour,
+        OUR_COLOUR: colour,
         "mlflow.note.content": f"[The seeds of this configuration]({link})",
     }
     start = content.milliseconds(min(seed.started for seed in seeds))
@@ -58,6 +59,12 @@ def entry(
     metrics = [(key, x, end, 0) for key, x in _metrics(summary, configuration.is_front).items()]
     name, parameters = content.storable(label, content.MAX_NAME), content.parameters(configuration)
     return Entry(configuration.id, name, "FINISHED", start, end, tags, parameters, metrics)
+
+
+def is_current(held_tags: Mapping[str, str], wanted: Entry) -> bool:
+    """The state changes with any figure or the label. A wider grid can also shift the colour."""
+    colour = held_tags.get(OUR_COLOUR, held_tags.get(COLOUR))
+    return (held_tags.get(STATE), colour) == (wanted.tags[STATE], wanted.tags[COLOUR])
 
 
 def _metrics(summary: Summary, is_front: bool) -> dict[str, float]:

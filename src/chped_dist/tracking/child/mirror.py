@@ -38,6 +38,8 @@ _HELD_TAGS = (
     summary.STATE,
     summary.CURVE_RUNS,
     summary.CURVE_BOUND,
+    summary.COLOUR,
+    summary.OUR_COLOUR,
 )
 
 
@@ -267,7 +269,7 @@ class Mirror:
                 tags |= {summary.CURVE_BOUND: repr(bound)}
                 metrics = entry.metrics + summary.curve_points(curves, entry, bound)
                 yield replace(entry, tags=tags, metrics=metrics, clears_metrics=True)
-            elif held and held.tags.get(summary.STATE) != entry.tags[summary.STATE]:
+            elif held and not summary.is_current(held.tags, entry):
                 yield replace(entry, metrics=content.as_latest(entry.metrics), is_amendment=True)
 
     def _note(self, entry: Entry, mlflow_id: str) -> None:
