@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from sweep_folders import FAILED, planted_folder, real_folder, study_of
 
+from chped_dist.analysis.colours import COLOURS
 from chped_dist.analysis.group import Group
-from chped_dist.analysis.labels import file_stem
 from chped_dist.config import configuration
 from chped_dist.model.assess import Assessment
 from chped_dist.model.front import Scale
 from chped_dist.proof import scale
-from chped_dist.report.figures.style import COLOURS, GREY, Palette
+from chped_dist.report.figures.style import GREY, Palette
+from chped_dist.results.labels import file_stem
 from chped_dist.results.record import Configuration, Record
 from chped_dist.search.curve import Curve
 
@@ -35,7 +36,7 @@ def test_a_failure_that_another_folder_made_good_is_no_failure(tmp_path, order):
     failed = planted_folder(tmp_path / "a", lambda p, seed: FAILED, "case=chp4", "seed=0")
     finished = planted_folder(tmp_path / "b", by_seed, "case=chp4", "seed=0")
     [group] = study_of(*[failed, finished][::order]).groups
-    assert (len(group.runs), group.failed) == (1, 0)
+    assert (len(group.runs), group.summary.failed) == (1, 0)
 
 
 def test_systems_of_one_name_are_kept_apart(tmp_path):
@@ -74,11 +75,12 @@ def test_two_revisions_of_the_search_are_kept_apart(tmp_path, monkeypatch):
     [
         ((), ["ichho"]),
         (("algorithm.xi=0.5,0.1",), ["xi=0.1", "xi=0.5"]),
+        (("algorithm=de,hho",), ["de", "hho"]),  # de's population differs between the cases
         (("algorithm.hawks=100,40",), ["hawks=40", "hawks=100"]),
         (("algorithm=hho,ichho", "algorithm.xi=0.1,1"), ["hho", "ichho xi=0.1", "ichho xi=1"]),
         (
             ("islands.count=1,4", "islands.migrants=0,1"),
-            ["no islands", "islands=4 isolated", "islands=4"],
+            ["islands.count=1", "islands.count=4 isolated", "islands.count=4"],
         ),
     ],
 )
@@ -91,7 +93,7 @@ def test_labels_show_what_differs_and_are_the_same_on_each_case(tmp_path, overri
 def test_a_stray_configuration_does_not_hide_a_grid(tmp_path):
     planted_folder(tmp_path, by_seed, "case=chp4", "algorithm.hawks=40")
     planted_folder(tmp_path, by_seed, "case=chp4", "algorithm.xi=0,1", "algorithm.groups=2,3,4")
-    [found] = study_of(tmp_path).cases[0].grids
+    [found] = study_of(tmp_path).cases[0].factorials
     assert found.levels == {"algorithm.groups": [2, 3, 4], "algorithm.xi": [0, 1]}
     assert [cell.parameters["algorithm.xi"] for cell in found.cells] == [0, 1] * 3
 
@@ -99,7 +101,7 @@ def test_a_stray_configuration_does_not_hide_a_grid(tmp_path):
 def test_parameters_that_only_change_together_are_no_grid(tmp_path):
     planted_folder(tmp_path, by_seed, "case=chp4", "algorithm.xi=0", "algorithm.groups=2")
     planted_folder(tmp_path, by_seed, "case=chp4", "algorithm.xi=1", "algorithm.groups=3")
-    assert study_of(tmp_path).cases[0].grids == []
+    assert study_of(tmp_path).cases[0].factorials == []
 
 
 def test_no_two_configurations_share_a_colour_and_leaders_have_one(tmp_path):
@@ -123,7 +125,7 @@ def test_convergence_is_exact_though_the_curves_are_thinned():
         curves.append(Curve(evaluations, np.sort(rng.uniform(0, 100, 3001))[::-1]))
         group.add(Record(CONFIGURATION, seed, assessment=Assessment(1, 0, 0, 0), curve=curves[-1]))
     checkpoints, quartiles = group.convergence()
-    assert len(group.runs[0].curve.costs) < 400
+    assert len(group.curves[0].costs) < 400
     assert (checkpoints[0], checkpoints[-1]) == (50, max(c.evaluations[-1] for c in curves))
     for checkpoint, found in zip(checkpoints, quartiles.T, strict=True):
         best = sorted(curve.costs[curve.evaluations <= checkpoint].min() for curve in curves)

@@ -126,7 +126,7 @@ def test_settings_of_one_algorithm_and_ichho_plus_need_no_common_repair():
     words = "algorithm.repair=sequential,spread", "algorithm.max_evaluations=5000,9000", SEEDS
     planted_folder("one", lambda p, seed: 1e5 + seed, *words)
     assert set(verdicts("one").values()) == {"no detectable difference"}
-    [grid] = study_of("one").cases[0].grids
+    [grid] = study_of("one").cases[0].factorials
     assert grid.factors == ["max_evaluations", "repair"]
     planted_folder("two", by_algorithm, "algorithm=ichho_plus,pygmo", "algorithm.name=de", SEEDS)
     assert verdicts("two") == {("ichho_plus", "pygmo de"): "better"}
@@ -162,7 +162,8 @@ def test_a_folder_of_an_earlier_release_gets_no_verdict_on_unequal_terms():
     Path("s/sweep.json").write_text(
         json.dumps({"format": 1, "id": "a", "tracking": {}, "planned": []})
     )
-    assert Folder.open("s").recorded_configurations() == list(folder.planned)
+    upgraded = {record.configuration: None for record in Folder.open("s").records()}
+    assert list(upgraded) == list(folder.planned)
     assert verdicts("s") == {("ichho", "pygmo de"): "not comparable"}
 
 
@@ -193,7 +194,7 @@ def test_an_algorithm_ties_with_its_own_rounded_runs(tmp_path, store, decimals):
     np.savetxt("runs.csv", dispatches, f"%.{decimals}f", ",")
     import_runs("ed13", "runs.csv", name="same", out=folder)
     [case] = study_of(folder).cases
-    assert case.groups[0].median != case.groups[1].median
+    assert case.groups[0].summary.median != case.groups[1].summary.median
     [row] = inference.pairs(case).rows
     assert (row["verdict"], row["p"]) == ("no detectable difference", 1)
     assert row["a12"] == pytest.approx(0.5)

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 from chped_dist.analysis import contrasts, matching, statistics
 from chped_dist.analysis.comparison import Comparison, Pair, compare, fewest_to_rank
 from chped_dist.analysis.contrasts import Contrast, Replication
-from chped_dist.analysis.grids import Grid, find_grids
-from chped_dist.analysis.group import Group
-from chped_dist.analysis.labels import file_stem
+from chped_dist.analysis.factorial import Factorial, find_factorials
+from chped_dist.analysis.group import Group, best_first
 from chped_dist.check.published import Claim, claims
 from chped_dist.model.bound import Bound
 from chped_dist.model.score import Score
 from chped_dist.model.system import System
 from chped_dist.results.design import Design
 from chped_dist.results.folder import Folder
+from chped_dist.results.labels import CaseName, file_stem
 from chped_dist.results.record import Record
 
 if TYPE_CHECKING:
@@ -26,21 +26,18 @@ if TYPE_CHECKING:
 
 @dataclass(eq=False)
 class CaseStudy:
-    name: str
+    name: CaseName
     system: System
     bound: Bound | None
     groups: list[Group]  # in the order of their parameters
-    best: Record | None  # the cheapest feasible run, or the one with the best front
-    scale_number: int = 1  # a system's fronts are a case for each scale that they were scored on
-    designs: Sequence[Design] = ()  # of its sampled sweeps
+    designs: Sequence[Design]  # of its sampled sweeps
+    folder: Folder  # the first that holds its system
     chosen: Group | None = None  # the one that the others are tallied against
-    folder: Folder | None = None  # the first that holds its system
-    shown_name: str | None = None  # the user's, in place of `name`
+    shown_name: str | None = None  # from --label
 
     @property
     def is_front(self) -> bool:
-        """A system's fronts are a case of their own, so they are never ranked with its costs."""
-        return self.groups[0].configuration.is_front
+        return self.name.is_front
 
     @property
     def score(self) -> Score:
@@ -48,13 +45,20 @@ class CaseStudy:
 
     @property
     def title(self) -> str:
-        scale = f", scale {self.scale_number}" * (self.scale_number > 1)
-        return (self.shown_name or self.name) + " front" * self.is_front + scale
+        return self.name._replace(text=self.shown_name or self.name.text).title
 
     @property
     def stem(self) -> str:
-        front = "-front" + str(self.scale_number) * (self.scale_number > 1)
-        return file_stem(self.name, self.system.fingerprint) + front * self.is_front
+        """The start of its files' names."""
+        stem, number = file_stem(self.name.text, self.system.fingerprint), self.name.scale_number
+        if not self.is_front:
+            return stem
+        return f"{stem}-front{number}" if number > 1 else f"{stem}-front"
+
+    @cached_property
+    def best(self) -> Record | None:
+        """The cheapest feasible run, or the one with the best front."""
+        return min(filter(None, (g.best for g in self.groups)), key=best_first, default=None)
 
     @property
     def lower_bound(self) -> float:
@@ -118,7 +122,7 @@ class CaseStudy:
 
     @cached_property
     def listed(self) -> list[Group]:
-        """The started groups, as tables and figures order them."""
+        """The groups that have runs, as tables and figures order them."""
         return self.ranked + self.unranked
 
     @property
@@ -129,7 +133,7 @@ class CaseStudy:
 
     @cached_property
     def comparison(self) -> Comparison:
-        """Of the ranked groups, of which there must be one."""
+        """The tests between the ranked groups. At least one must be ranked."""
         asked = [*self.island_contrasts, *self.migration_contrasts]
         asked += contrasts.table_8_contrasts(self.ranked)
         asked += [Contrast(g, self.chosen) for g in self.ranked if self.chosen and g != self.chosen]
@@ -141,7 +145,7 @@ class CaseStudy:
 
     @cached_property
     def has_equal_terms(self) -> bool:
-        """Between the leader and all others. Only then does the first place mean anything."""
+        """Whether the leader ran on the terms of all others. Only then does its place count."""
         return all(matching.are_equal(self.ranked[0], other) for other in self.ranked[1:])
 
     def versus(self, group: Group, other: Group) -> Pair:
@@ -167,10 +171,10 @@ class CaseStudy:
         return [contrasts.replicate(contrast, self.versus(*contrast)) for contrast in found]
 
     @cached_property
-    def grids(self) -> list[Grid]:
-        """Samples are no grid, unless they are so few settings that they fill one."""
+    def factorials(self) -> list[Factorial]:
+        """Sampled settings are left to `sensitivities`, unless they are too few for that."""
         sampled = {g for one in self.sensitivities if one.is_estimated for g in one.groups}
-        return find_grids([group for group in self.groups if group not in sampled])
+        return find_factorials([group for group in self.groups if group not in sampled])
 
     @cached_property
     def sensitivities(self) -> "list[Sensitivity]":

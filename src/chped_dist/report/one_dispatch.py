@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from chped_dist.files.dispatches.writing import csv_bytes, dispatch_rows, shortfall_rows
+from chped_dist.files.cells.spreadsheet import csv_bytes
+from chped_dist.files.dispatches.writing import dispatch_rows, shortfall_rows
 from chped_dist.model.assess import assess
 from chped_dist.model.system import Floats, System
 from chped_dist.report.figures import days, single_runs, style
@@ -22,7 +23,7 @@ def write_dispatch(system: System, dispatch: Floats, case: str, folder: Path) ->
             if system.periods > 1
             else single_runs.draw_dispatch(system, dispatch, style.INK)
         )
-        figure.suptitle(title + ", infeasible" * (not found.feasible), size=9)
+        figure.suptitle(title if found.feasible else f"{title}, infeasible", size=9)
         figure.supxlabel(style.fit(key, 130, 3), size=6.5)
         figure.set_figheight(figure.get_figheight() + 0.5)
         style.Plot("dispatch", title, key, figure).save(folder)

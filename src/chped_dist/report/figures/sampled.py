@@ -10,13 +10,13 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import Locator, LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
 from chped_dist.analysis.case_study import CaseStudy
-from chped_dist.analysis.labels import value_text
 from chped_dist.model.system import Floats
 from chped_dist.report.figures import style
 from chped_dist.report.figures.style import Plot
 from chped_dist.report.tables.importance import response, scope, short
 from chped_dist.report.wording import percent
 from chped_dist.results.design import Choice, Interval
+from chped_dist.results.labels import value_text
 
 if TYPE_CHECKING:
     from chped_dist.analysis.sensitivity import Sensitivity
@@ -121,7 +121,7 @@ def _edges(places: Floats) -> Floats:
 def _round_numbers(
     low: float, high: float, most: int, is_log: bool, is_whole: bool = False
 ) -> Floats:
-    """Within the span."""
+    """At most so many ticks from `low` to `high`."""
     locators: list[Locator] = [MaxNLocator(most - 1, steps=[1, 2, 5, 10], integer=is_whole)]
     if is_log and high > 5 * low:
         locators = [LogLocator(subs=subs, numticks=99) for subs in ((1, 2, 5), (1, 3), (1,))]

@@ -18,7 +18,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from chped_dist.analysis.case_study import CaseStudy
-from chped_dist.analysis.colours import COLOURS
+from chped_dist.analysis.colours import COLOURS, label_colours
 from chped_dist.analysis.group import Group
 from chped_dist.model.bound import OPTIMAL_GAP
 from chped_dist.model.errors import printable
@@ -79,10 +79,10 @@ class Plot(NamedTuple):
 
 
 class Palette:
-    """One colour for each configuration throughout a report.
+    """One colour for each label throughout a report. Up to eight, they are those of MLflow.
 
-    No eye tells more than eight apart, so beyond that they go to each case's leader, to controls
-    without islands, and to an even spread of the ranking. The rest are grey throughout.
+    Nobody tells more than eight colours apart. With more labels, they go to each case's leader, to
+    controls without islands, and to an even spread of the ranking. The rest are grey throughout.
     """
 
     def __init__(self, cases: Sequence[CaseStudy]) -> None:
@@ -98,19 +98,20 @@ class Palette:
             labels = list(dict.fromkeys(firsts))[: len(COLOURS)]
             rest = sorted(standings.keys() - labels, key=lambda k: (-np.mean(standings[k]), k))
             labels += evenly(rest, len(COLOURS) - len(labels))[::-1]
-        self._places = {label: place for place, label in enumerate(labels)}
+        self._colours = label_colours(labels)
 
     def features(self, group: Group) -> bool:
-        return group.label in self._places
+        return group.label in self._colours
 
     def colour(self, label: str, otherwise: str = GREY) -> str:
-        return COLOURS[self._places[label]] if label in self._places else otherwise
+        return self._colours.get(label, otherwise)
 
     def line(self, group: Group) -> dict[str, Any]:
         if not self.features(group):
             return {"color": FAINT, "linewidth": 0.6, "zorder": 1.5}
-        dashes = DASHES[self._places[group.label] % len(DASHES)]
-        return {"color": self.colour(group.label), "linestyle": dashes, "zorder": 3}
+        colour = self._colours[group.label]
+        dashes = DASHES[COLOURS.index(colour) % len(DASHES)]
+        return {"color": colour, "linestyle": dashes, "zorder": 3}
 
     def drawable(self, groups: Sequence[Group]) -> list[Group]:
         """The featured groups, and as many of the others as lines can show."""
@@ -164,7 +165,7 @@ def gap_label(case: CaseStudy) -> str:
 
 
 def scale_gaps(axes: Axes, which: Literal["x", "y"], case: CaseStudy, gaps: Floats) -> None:
-    """To fit these gaps. Zero and the paper's gap join them if the gaps keep half of the axis."""
+    """Fit the axis to the gaps. It reaches zero and the paper's gap if they still fill half."""
     gaps = np.maximum(gaps[np.isfinite(gaps)], 0)
     least, most = (gaps.min(), gaps.max()) if gaps.size else (0.0, 0.0)
     # Without a bound the best run is always at zero, which says nothing about the scale.
@@ -206,7 +207,7 @@ def log_ticks(least: float, most: float) -> list[float]:
 def scale_logarithmically(
     axes: Axes, which: Literal["x", "y"], least: float, most: float, from_zero: bool = False
 ) -> None:
-    """From zero, the first step is linear."""
+    """With `from_zero`, the axis is linear from zero to its first tick."""
     ticks, set_scale = log_ticks(least, most), getattr(axes, f"set_{which}scale")
     margin = (most / least) ** 0.04
     if from_zero:
@@ -221,7 +222,7 @@ def scale_logarithmically(
 
 
 def mark_references(axes: Axes, which: Literal["x", "y"], case: CaseStudy) -> list[Artist]:
-    """After the axis is scaled. A cost that is off it stays in the legend."""
+    """Call it after scaling the axis. A cost that is off the axis is only in the legend."""
     draw, (low, high) = (
         (axes.axvline, axes.get_xlim()) if which == "x" else (axes.axhline, axes.get_ylim())
     )
@@ -240,7 +241,7 @@ def mark_references(axes: Axes, which: Literal["x", "y"], case: CaseStudy) -> li
 
 
 def unit_colours(system: System) -> list[Any]:
-    """For each output. A CHP unit's power and heat have one colour."""
+    """A colour for each output. A CHP unit's power and heat have one colour."""
     units = list(range(system.generators))
     units += units[len(system.power_units) :]
     units += range(system.generators, system.generators + len(system.boilers))
