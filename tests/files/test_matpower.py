@@ -1,34 +1,13 @@
+import contextlib
+import random
+
 import pytest
+from matpower_code import CASE, HARMLESS, REFUSED, SCALINGS
 
 from chped_dist import InputError, prove_bound
 from chped_dist.files.cases.load import load_case
 from chped_dist.model.units import Fuel, PowerUnit
 
-CASE = """function mpc = three
-% mpc.gen = [1 2 3];
-mpc.version = '2';
-mpc.baseMVA = 100;
-mpc.bus = [
-    1 3  90.5 0 0 0;
-    2 1  59.5 0 0 0;  % a comment
-    3 4 500   0 0 0;
-];
-mpc.gen = [
-    1 0 0 0 0 1 100 1 120 10;
-    1 0 0 0 0 1 100 0 999  0;
-    2 0 0 0 0 1 100 1 ...
-      100 20;
-    3 0 0 0 0 1 100 1 999  0;
-];
-mpc.branch = [1 2 0.01 0.1];
-mpc.gencost = [
-    2 1500 0 3 0.05 12 100 0 0 0;
-    2 0 0 2 1 0 0 0 0 0;
-    1 0 0 3 20 300 60 700 100 1900;
-    2 0 0 2 1 0 0 0 0 0;
-];
-mpc.gen_name = {'North'; 'Off'; 'O''Neil 5%'; 'Island'};
-"""
 UNITS = (
     PowerUnit(10, 120, 100, 12, 0.05),
     PowerUnit(20, 100, fuels=(Fuel(60, 100, 10), Fuel(100, -1100, 30))),
@@ -59,8 +38,13 @@ def test_its_optimum_and_price(write):
     ("old", "new", "message"),
     [
         ("mpc.branch", "mpc.gen(:, 9) = 2;\nmpc.branch", "line 17 computes something"),
-        ("120 10;", "120 20/2;", "line 11 computes something"),
-        ("120 10;", "120 - 10;", "line 11 computes something"),
+        ("120 10;", "120 least(2);", "line 11 computes something"),
+        ("120 10;", "120 - 10;", "line 11: a row of gen needs at least 10"),
+        ("120 10;", "120 '10';", "line 11, column 10 must be a number, not the text"),
+        ("120 10;", "Inf 10;", "line 11, column 9 must be a finite number"),
+        ("120 10;", "120 10);", "line 11: the bracket . closes nothing"),
+        ("'2';", "'2;", "line 3: a quotation mark is never closed"),
+        ("3 0.05 12 100 0 0 0", "3 0,05 12 100 0 0 0", "line 19: it has more costs than its n"),
         ("mpc.branch", "system('touch ran');\nmpc.branch", "never run"),
         ("mpc.branch = [1 2 0.01 0.1]", "mpc.bus = [1 2 3 4 5]", "assigned a second time"),
         ("100 0 999  0;", "100 0 999;", "line 12: a row of gen needs at least 10"),
@@ -74,3 +58,80 @@ def test_its_optimum_and_price(write):
 def test_a_refusal(write, old, new, message):
     with pytest.raises(InputError, match=message):
         load_case(write("three.m", CASE.replace(old, new)))
+
+
+def with_code(write, code):
+    return write("three.m", f"{CASE}{code}\n")
+
+
+def test_shunts_add_to_the_demand_unless_their_bus_is_isolated(write):
+    text = CASE.replace("59.5 0 0", "59.5 0 2.25").replace("500   0 0", "500 0 7")
+    case = load_case(write("three.m", text))
+    assert case.system.demand.power == 152.25
+    assert any("includes the 2.25 MW of the shunts" in note for note in case.notes)
+
+
+def test_numbers_after_the_costs_are_skipped_with_a_note(write):
+    case = load_case(write("three.m", CASE.replace("12 100 0 0 0", "12 100 7 0 7")))
+    assert case.system.power_units == UNITS
+    assert any("rows 1 of gencost have more numbers" in note for note in case.notes)
+
+
+@pytest.mark.parametrize("cost", ["2 0 0 2 50 0 0 0", "1 0 0 2 -80 -4000 0 0"])
+def test_a_dispatchable_load_earns_and_draws_no_warning(write, chped, cost):
+    path = write(
+        "market.m",
+        "mpc.bus = [1 3 0 0 0];\nmpc.gen = [1 0 0 0 0 1 100 1 100 0; 1 0 0 0 0 1 100 1 0 -80];\n"
+        f"mpc.gencost = [2 0 0 2 20 0 0 0; {cost}];",
+    )
+    assert "warning" not in chped("cases", path)[2]
+    assert prove_bound(path, 1e9).cost == pytest.approx(-2400)
+
+
+@pytest.mark.parametrize(("code", "demand"), [*SCALINGS.items(), *((x, 150) for x in HARMLESS)])
+def test_a_scaling_is_applied_and_other_code_changes_nothing(write, code, demand):
+    system = load_case(with_code(write, code)).system
+    assert (system.power_units, system.demand.power) == (UNITS, demand)
+
+
+@pytest.mark.parametrize("code", REFUSED)
+def test_code_that_could_change_what_is_read_is_refused_with_its_line(write, code):
+    line = (CASE + code).count("\n") + 1
+    with pytest.raises(InputError, match=f"line {line} computes something.*savecase"):
+        load_case(with_code(write, code))
+
+
+def test_limits_and_costs_are_scaled_too(write):
+    code = """[BUS, ~, ~, ~, ~, ~, ~, ~, PMAX, PMIN] = idx_gen;
+    mpc.gen(:, [PMAX PMIN]) = mpc.gen(:, [PMAX PMIN]) / 2;
+    mpc.gencost(:, 5:end) = mpc.gencost(:, 5:end) * 2;"""
+    assert load_case(with_code(write, code)).system.power_units[0] == PowerUnit(5, 60, 200, 24, 0.1)
+
+
+@pytest.mark.parametrize("cells", ["240/2 10", "130 - 10 +10", "(2 * 60), sqrt(100)", "1.2d2 1e1"])
+def test_a_cell_may_be_arithmetic_on_constants(write, cells):
+    assert load_case(write("a.m", CASE.replace("120 10", cells))).system.power_units == UNITS
+
+
+def test_the_struct_that_the_function_returns_is_the_case(write):
+    text = CASE.replace("mpc", "s") + "other.gen = [1 2];\nend\nfunction helper\ns = 1;\nend"
+    assert load_case(write("a.m", text)).system.power_units == UNITS
+    with pytest.raises(InputError, match="line 25 computes something"):
+        load_case(write("a.m", CASE.replace("mpc.", "s.") + "mpc = scale_load(2, s);"))
+
+
+def test_version_1_has_plain_variables(write):
+    head = "function [baseMVA, bus, gen, branch, areas, gencost]"
+    text = CASE.replace("function mpc", head).replace("mpc.", "") + "bus(:, 3) = bus(:, 3) / 2;"
+    system = load_case(write("a.m", text)).system
+    assert (system.power_units, system.demand.power) == (UNITS, 75)
+
+
+def test_damage_gives_a_message_or_a_system(write):
+    rng, whole, loaded = random.Random(0), CASE + "\n".join([*SCALINGS, *HARMLESS]), 0
+    for _ in range(300):
+        at, junk = rng.randrange(len(whole)), "".join(rng.choices("()[]{}',;:=.-*/^ 0e\n", k=2))
+        with contextlib.suppress(InputError):
+            load_case(write("a.m", whole[:at] + junk + whole[at + rng.randrange(4) :]))
+            loaded += 1
+    assert 0 < loaded < 300

@@ -115,11 +115,12 @@ def _warnings(system: System) -> Iterator[str]:
 
 
 def _costs_per_output(system: System) -> dict[str, float]:
-    """At each unit's greatest output, in its most expensive period."""
+    """At each unit's output farthest from 0, in its most expensive period. A load's is negative."""
 
     def cost(one: Component) -> float:
-        outputs = max(one.region, key=sum) if one.region else one.limits[1:]
-        return abs(one.cost(*outputs)) / max(sum(outputs), 1)
+        ends = one.region or [(limit,) for limit in reversed(one.limits)]
+        outputs = max(ends, key=lambda end: sum(map(abs, end)))
+        return abs(one.cost(*outputs)) / max(sum(map(abs, outputs)), 1)
 
     periods = system.components if system.is_hourly else system.components[:1]
     by_unit = zip(*periods, strict=True)

@@ -6,9 +6,11 @@ from itertools import pairwise
 from typing import Any
 
 from chped_dist.files.cases.fields import Entry, Label, count_of, number_of
-from chped_dist.files.cells.matlab import Row, read_assignments
+from chped_dist.files.cells.matlab.expressions import Matrix, Row
+from chped_dist.files.cells.matlab.tokens import CodeError
+from chped_dist.files.cells.matlab.variables import Variables
 from chped_dist.files.cells.reading import Reading
-from chped_dist.model.errors import InputError, errors_in, some_of
+from chped_dist.model.errors import InputError, errors_in, quoted, some_of
 from chped_dist.model.validation import MAX_COEFFICIENT, MAX_FUELS
 
 # MATPOWER's columns, counted from 0.
@@ -22,6 +24,23 @@ _USED = (*_WIDTHS, "gen_name", "version", "baseMVA")
 _TERMS = ("constant", "linear", "quadratic", "cubic")
 
 
+def _numbered(names: str, first: int = 1) -> dict[str, int]:
+    return {name: number for number, name in enumerate(names.split(), first)}
+
+
+# What MATPOWER's functions return, in order, and what its script defines: columns counted from 1.
+_CONSTANTS = {
+    "idx_bus": _numbered("PQ PV REF NONE")
+    | _numbered("BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN")
+    | _numbered("LAM_P LAM_Q MU_VMAX MU_VMIN", 14),
+    "idx_gen": _numbered("GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN")
+    | _numbered("MU_PMAX MU_PMIN MU_QMAX MU_QMIN", 22)
+    | _numbered("PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF", 11),
+    "idx_cost": _numbered("PW_LINEAR POLYNOMIAL") | _numbered("MODEL STARTUP SHUTDOWN NCOST COST"),
+}
+_CONSTANTS["define_constants"] = {k: x for own in _CONSTANTS.values() for k, x in own.items()}
+
+
 def is_matpower(content: bytes) -> bool:
     """Also in UTF-16, and also if it only changes another case."""
     signs = rb"(?m)^[^%#\n]*(\bfunction +mpc\b|\bmpc\.\w|\bgencost *=|\.gen *=)"
@@ -30,46 +49,50 @@ def is_matpower(content: bytes) -> bool:
 
 def read_matpower(text: str, reading: Reading) -> dict[str, Any]:
     """Its content in the case format, not yet validated."""
-    variables = read_assignments(text)
-    # Version 1 has plain variables, and version 2 the fields of one struct.
-    struct = next((name[:-3] for name in variables if name.endswith(".gen")), "")
-    tables = {name.removeprefix(struct): rows for name, rows in variables.items()}
-    tables = {name: rows for name, rows in tables.items() if struct + name in variables}
-    buses, generators, costs = (_table(tables, name) for name in _WIDTHS)
+    try:
+        return _content(Variables(text, _CONSTANTS), reading)
+    except CodeError as error:
+        raise InputError(
+            f"{error} In MATPOWER, savecase('plain.m', loadcase('NAME')) writes one with plain "
+            "numbers."
+        ) from None
+
+
+def _content(variables: Variables, reading: Reading) -> dict[str, Any]:
+    prefix = _prefix(variables)
+    buses, generators, costs = (_table(variables, prefix, name, reading) for name in _WIDTHS)
     if len(costs) not in (len(generators), 2 * len(generators)):  # the rest is for reactive power
         raise InputError(f"gen has {len(generators):,} rows, but gencost has {len(costs):,}.")
-    is_live = {_number(bus, BUS): _number(bus, BUS_TYPE) != ISOLATED for bus in buses}
-    live = [bus for bus in buses if _number(bus, BUS_TYPE) != ISOLATED]
-    names = [Label(" ".join(row.cells[0].split())) for row in tables.get("gen_name", ())]
-    units, idle = [], []
-    for k, (row, cost) in enumerate(zip(generators, costs, strict=False)):
-        with reading.problems.at():
-            if (bus := _number(row, BUS)) not in is_live:
-                raise InputError(f"line {row.line}: the generator's bus {bus:g} does not exist.")
-            if _number(row, STATUS) <= 0 or not is_live[bus]:
-                idle.append(str(k + 1))
-                continue
-            low, high = _number(row, PMIN), _number(row, PMAX)
-            unit = {"min": low, "max": high, **_cost(cost, low, high)}
-            unit |= {"name": names[k]} if len(names) == len(generators) else {}
-            units.append(Entry(list(unit.items()), f"line {row.line}"))
     reading.note(
         f"read as a MATPOWER case on one bus. The network is left out: its {len(buses):,} buses' "
-        "voltages, lines, losses and shunts, and the costs of starting and stopping."
+        "voltages, lines and losses, and the costs of starting and stopping."
     )
-    if idle:
-        reading.note(
-            f"skipped the generators in rows {some_of(idle)} of gen: they are out of service. "
-            "P1, P2, … count the others."
-        )
-    if unused := [x for x in variables if x.removeprefix(struct) not in _USED]:
+    power = _demand(buses, reading)
+    names = _names(variables.values.get(f"{prefix}gen_name"), len(generators))
+    units = _units(buses, generators, costs, names, reading)
+    fields = (name for name in variables.values if name.startswith(prefix))
+    if unused := [name for name in fields if name.removeprefix(prefix) not in _USED]:
         reading.note(f"skipped {some_of(unused)}.")
-    load = sum(Decimal(repr(_number(bus, LOAD))) for bus in live)
-    return {"demand": {"power": Decimal(load)}, "power_units": units}
+    return {"demand": {"power": power}, "power_units": units}
 
 
-def _table(tables: dict[str, list[Row]], name: str) -> list[Row]:
-    if not (rows := tables.get(name)):
+def _prefix(variables: Variables) -> str:
+    """Of the tables' names. Version 2 has the fields of a struct, and version 1 plain variables."""
+    if len(variables.outputs) > 1:
+        return ""
+    names = [name.rpartition(".") for name in variables.values]
+    for struct in (*variables.outputs, "mpc"):
+        if struct in variables.values or any(struct == owner for owner, _, _ in names):
+            return f"{struct}."
+    structs = list(dict.fromkeys(owner for owner, _, field in names if owner and field in _WIDTHS))
+    if len(structs) > 1:
+        raise InputError(f"the case could be {' or '.join(structs[:2])}. Name its struct mpc.")
+    return f"{structs[0]}." if structs else ""
+
+
+def _table(variables: Variables, prefix: str, name: str, reading: Reading) -> list[Row]:
+    matrix = variables.get(prefix + name)
+    if matrix is None or not (rows := matrix.rows):
         raise InputError(f"a MATPOWER case needs the table {name}, and this file has none.")
     for line, cells in rows:
         if len(cells) < _WIDTHS[name]:
@@ -83,25 +106,99 @@ def _table(tables: dict[str, list[Row]], name: str) -> list[Row]:
                 f"line {line}: it has {len(cells)} numbers, and the first row of {name} "
                 f"{len(rows[0].cells)}."
             )
+    factors = sorted((k + 1, x) for k, x in matrix.factors.items() if isinstance(x, Decimal))
+    if factors:
+        scaled = some_of([f"column {column} by {float(factor):.10g}" for column, factor in factors])
+        reading.note(f"in {name}, the file's code multiplies {scaled}.")
     return rows
 
 
+def _demand(buses: list[Row], reading: Reading) -> Decimal:
+    """As in MATPOWER's DC model, a shunt draws its Gs, which is in MW at 1 p.u. of voltage."""
+    live = [bus for bus in buses if _number(bus, BUS_TYPE) != ISOLATED]
+    load, shunts = (
+        sum((Decimal(repr(_number(bus, column))) for bus in live), Decimal(0))
+        for column in (LOAD, SHUNT)
+    )
+    if shunts:
+        reading.note(f"the demand includes the {float(shunts):,.10g} MW of the shunts (Gs).")
+    return load + shunts
+
+
+def _names(matrix: Matrix | CodeError | None, count: int) -> list[Label]:
+    """The first text of each row. There are none unless each generator has one."""
+    rows = matrix.rows if isinstance(matrix, Matrix) else []
+    cells = rows[0].cells if len(rows) == 1 and count > 1 else [row.cells[0] for row in rows]
+    names = [Label(" ".join(str(cell).split())) for cell in cells if isinstance(cell, str)]
+    return names if len(names) == count else []
+
+
+def _units(
+    buses: list[Row], generators: list[Row], costs: list[Row], names: list[Label], reading: Reading
+) -> list[Entry]:
+    is_live = {_number(bus, BUS): _number(bus, BUS_TYPE) != ISOLATED for bus in buses}
+    is_rectangle = len({len(row.cells) for row in costs}) == 1
+    units, idle, overlong = [], [], []
+    for k, (row, cost) in enumerate(zip(generators, costs, strict=False)):
+        try:
+            if (bus := _number(row, BUS)) not in is_live:
+                raise InputError(f"line {row.line}: the generator's bus {bus:g} does not exist.")
+            if _number(row, STATUS) <= 0 or not is_live[bus]:
+                idle.append(str(k + 1))
+                continue
+            low, high = _number(row, PMIN), _number(row, PMAX)
+            unit = {"min": low, "max": high, **_cost(cost, low, high)}
+            if any(isinstance(cell, Decimal) and cell for cell in cost.cells[_end_of(cost) :]):
+                if not is_rectangle:  # MATLAB refuses it too, so the row is mistyped
+                    raise InputError(f"line {cost.line}: it has more costs than its n says.")
+                overlong.append(str(k + 1))
+        except CodeError:
+            raise
+        except InputError as error:
+            reading.problems.add(str(error))
+            continue
+        if names:
+            unit["name"] = names[k]
+        units.append(Entry(list(unit.items()), f"line {row.line}"))
+    if idle:
+        reading.note(
+            f"skipped the generators in rows {some_of(idle)} of gen: they are out of service. "
+            "P1, P2, … count the others."
+        )
+    if overlong:
+        reading.note(
+            f"rows {some_of(overlong)} of gencost have more numbers than their n says. "
+            "Skipped those at the end, as MATPOWER does."
+        )
+    return units
+
+
 def _number(row: Row, column: int) -> float:
-    return number_of(f"line {row.line}, column {column + 1}", row.cells[column], MAX_COEFFICIENT)
+    cell, place = row.cells[column], f"line {row.line}, column {column + 1}"
+    if isinstance(cell, CodeError):
+        raise cell
+    if isinstance(cell, str):
+        raise InputError(f"{place} must be a number, not the text {quoted(cell)}.")
+    return number_of(place, cell, MAX_COEFFICIENT)
+
+
+def _end_of(row: Row) -> int:
+    """The column after a row's costs: n coefficients, or n points of two numbers."""
+    model, count = _number(row, MODEL), _number(row, NCOST)
+    with errors_in(f"line {row.line}"):
+        if count_of("the cost model", f"{model:.15g}", 1, 2) == PIECEWISE_LINEAR:
+            end = COST + 2 * count_of("n", f"{count:.15g}", 2, MAX_FUELS)
+        else:
+            end = COST + count_of("n", f"{count:.15g}", 0, MAX_FUELS)
+        if (width := len(row.cells)) < end:
+            raise InputError(f"with n = {count:g} it needs {end} numbers, and has {width}.")
+    return end
 
 
 def _cost(row: Row, low: float, high: float) -> dict[str, Any]:
+    figures = [_number(row, column) for column in range(COST, _end_of(row))]
     with errors_in(f"line {row.line}"):
-        is_piecewise = count_of("the cost model", row.cells[MODEL], 1, 2) == PIECEWISE_LINEAR
-        count = count_of("n", row.cells[NCOST], 2 * is_piecewise, MAX_FUELS)
-        end = COST + count * (1 + is_piecewise)
-        if len(row.cells) < end:
-            raise InputError(f"with n = {count} it needs {end} numbers, and has {len(row.cells)}.")
-    if any(_number(row, column) for column in range(end, len(row.cells))):
-        raise InputError(f"line {row.line}: it has more costs than its n, which is {count}, says.")
-    figures = [_number(row, column) for column in range(COST, end)]
-    with errors_in(f"line {row.line}"):
-        if is_piecewise:
+        if _number(row, MODEL) == PIECEWISE_LINEAR:
             return _segments(list(zip(figures[::2], figures[1::2], strict=True)), low, high)
         if any(figures[: -len(_TERMS)]):
             raise InputError("the cost has a higher degree than a cubic.")

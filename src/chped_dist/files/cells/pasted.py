@@ -1,12 +1,10 @@
-"""Tables as they are pasted from a paper, from LaTeX or from MATLAB, cut into cells."""
+"""Tables as they are pasted from a paper or from LaTeX, cut into cells."""
 
 import io
 import re
 from collections.abc import Callable, Iterator
-from decimal import Decimal
 
 from chped_dist.files.cells.labels import is_unit_heading
-from chped_dist.files.cells.numbers import point_number
 from chped_dist.files.cells.reading import is_number
 from chped_dist.files.cells.text import is_unit
 from chped_dist.model.errors import InputError, quoted
@@ -17,12 +15,6 @@ _LATEX_FRAME = re.compile(
     r"|\\(?:cline|cmidrule(?:\(\w*\))?|label|end)\{[^{}]*\}|\\begin\{.*"
 )
 _LATEX_STYLE = re.compile(r"\\(?:(?:text|math)(?:bf|it|rm)?|bm|boldsymbol|emph|underline|bf)\b")
-_FACTOR = r"(?:10\s*\^\s*\(?[+-]?\d{1,2}\)?|[\d.]+(?:[eE][+-]?\d{1,2})?)"
-_ASSIGNMENT = re.compile(
-    rf"(?:(?P<name>[A-Za-z][\w.]*)\s*=\s*)?(?:(?P<before>{_FACTOR})\s*\.?\*\s*)?"
-    rf"(?:\[(?P<matrix>[^\[\]]*)\]'?|(?P<scalar>[+-]?[\d.]+(?:[eE][+-]?\d+)?))"
-    rf"(?:\s*\.?(?P<operator>[*/])\s*(?P<after>{_FACTOR}))?[ \t]*(?:;|\n|$)\s*"
-)
 
 
 def spaced_rows(text: str, is_label: Callable[[str], bool]) -> Iterator[list[str]]:
@@ -88,35 +80,3 @@ def _latex_cells(row: str) -> list[str]:
         cell = re.sub(r"(?<!\\)[{}]|\\[,;!]", "", cell).replace("~", " ").replace("--", "-")
         cells += [cell.replace("\\", ""), *[""] * (int(span[1]) - 1 if span else 0)]
     return cells
-
-
-def is_matlab(text: str) -> bool:
-    start = re.sub(r"%.*", "", text[:10_000]).lstrip()
-    return bool(
-        re.match(rf"(?:[A-Za-z][\w.]*\s*=\s*)?(?:{_FACTOR}\s*\.?\*\s*)?\[\s*[-+.\d]", start)
-    )
-
-
-def matlab_rows(text: str) -> Iterator[list[str]]:
-    """Each matrix with its name before its first row; then the comments."""
-    code = re.sub(r"\.\.\.[ \t]*\n", " ", re.sub(r"%.*", "", text)).strip()
-    at = 0
-    while at < len(code):
-        if not (found := _ASSIGNMENT.match(code, at)):
-            raise InputError(f"{quoted(code[at:])} is not a plain MATLAB matrix such as B = [1 2].")
-        before, after = (_factor(found[side] or "1") for side in ("before", "after"))
-        if not after:
-            raise InputError(f"{quoted(found[0])} has a factor of 0.")
-        scale = before / after if found["operator"] == "/" else before * after
-        name = found["name"] or ""
-        for row in re.split(r"[;\n]", found["scalar"] or found["matrix"]):
-            if words := row.replace(",", " ").split():
-                yield [name, *(f"{point_number(word) * scale:e}" for word in words)]
-                name = ""
-        at = found.end()
-    yield from ([comment] for comment in re.findall(r"%.*", text))
-
-
-def _factor(text: str) -> Decimal:
-    _, is_power, exponent = text.partition("^")
-    return Decimal(10) ** int(exponent.strip("() ")) if is_power else point_number(text)

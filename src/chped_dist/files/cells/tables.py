@@ -9,6 +9,7 @@ from pathlib import Path
 
 from chped_dist.files.cells import names, pasted
 from chped_dist.files.cells.labels import unit_number
+from chped_dist.files.cells.matlab.pasted import is_matlab, matlab_rows
 from chped_dist.files.cells.reading import (
     COMMENT,
     SPACES,
@@ -82,9 +83,9 @@ def _cut(
     if pasted.is_latex(text):
         require_cell_count(text.count("&"))
         return "&", pasted.latex_rows(text)
-    if pasted.is_matlab(text):
+    if is_matlab(text):
         require_cell_count(sum(1 for _ in re.finditer(r"[^\s,;]+", text)))
-        return "", pasted.matlab_rows(text)
+        return "", matlab_rows(text)
 
     if text.count(";") == 1:
         text = text.rstrip().removesuffix(";")  # as GAMS ends a table

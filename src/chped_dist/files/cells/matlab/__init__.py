@@ -1,0 +1,1 @@
+"""MATLAB files read as data, and never run: text → `tokens` → `expressions` → `variables`."""
