@@ -6,6 +6,7 @@ from matpower_code import CASE, HARMLESS, REFUSED, SCALINGS
 
 from chped_dist import InputError, prove_bound
 from chped_dist.files.cases.load import load_case
+from chped_dist.files.cells.matlab.pasted import matlab_rows
 from chped_dist.model.units import Fuel, PowerUnit
 
 UNITS = (
@@ -135,3 +136,20 @@ def test_damage_gives_a_message_or_a_system(write):
             load_case(write("a.m", whole[:at] + junk + whole[at + rng.randrange(4) :]))
             loaded += 1
     assert 0 < loaded < 300
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ("B = 10^-2 * [1 −2; 3, 4] / 2;", [["B", 0.005, -0.01], ["", 0.015, 0.02]]),
+        ("B = [1 2; 3 4]'; B00 = 5", [["B", 1, 3], ["", 2, 4], ["B00", 5]]),
+        ("x = [1 2 ...\n 3]'\n[4; 5]", [["x", 1, 2, 3], ["", 4, 5]]),
+    ],
+)
+def test_pasted_matrices_have_the_same_parser(text, rows):
+    assert [[name, *map(float, cells)] for name, *cells in matlab_rows(text)] == rows
+
+
+def test_a_pasted_matrix_with_code_is_refused():
+    with pytest.raises(InputError, match=r"line 2: 'B = B / 100' is not a plain MATLAB matrix"):
+        list(matlab_rows("B = [1 2];\nB = B / 100"))

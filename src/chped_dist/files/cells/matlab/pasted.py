@@ -28,10 +28,13 @@ def matlab_rows(text: str) -> Iterator[list[str]]:
         except CodeError:
             raise _not_a_matrix(first) from None
         assert isinstance(matrix, Matrix)  # without variables there are no columns to take
-        for row in matrix.rows:
-            if not all(isinstance(cell, Decimal) for cell in row.cells):
+        rows = [row.cells for row in matrix.rows]
+        if matrix.width == 1:  # a vector means the same as a column and as a row
+            rows = [[cells[0] for cells in rows]]
+        for cells in rows:
+            if not all(isinstance(cell, Decimal) for cell in cells):
                 raise _not_a_matrix(first)
-            yield [name, *(f"{cell:e}" for cell in row.cells)]
+            yield [name, *(f"{cell:e}" for cell in cells)]
             name = ""
     yield from ([comment] for comment in re.findall(r"[%#].*", text))
 

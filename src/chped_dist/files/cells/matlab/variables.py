@@ -90,9 +90,7 @@ class Variables:
             self._forget(_words(statement[1:at]), CodeError.at(first))
         elif first.text == "[":
             self._assign_several(statement[:at], statement[at + 1 :], is_certain)
-        elif first.kind != "word" or first.text in (*WITH_CONDITION, "function"):
-            raise CodeError.at(first)
-        elif self._is_mistyped(statement, at):
+        elif not self._is_valid(statement, at):
             raise CodeError.at(first)
         elif not is_certain or at + 1 == len(statement):
             self._change(statement[:at], statement[at + 1 :], CodeError.at(first))
@@ -102,13 +100,14 @@ class Variables:
             except CodeError as error:
                 self._change(statement[:at], statement[at + 1 :], error)
 
-    def _is_mistyped(self, statement: Statement, at: int) -> bool:
-        """MATLAB would stop at `a b = 1`, and at `a = a / 2` without `a`. A scaling may be meant."""
-        name = statement[0].text
+    def _is_valid(self, assignment: Statement, at: int) -> bool:
+        """`a b = b / 2` is not, nor is `a = a / 2` without an `a`. Their scaling may be meant."""
+        kind, name, *_ = assignment[0]
         is_new = name not in self._structs and not self.values.keys() & _with_structs(name)
-        if is_new and name in _words(statement[at:]):
-            return True
-        return at > 1 and statement[1].text not in ("(", "{", ".")
+        if kind != "word" or (is_new and name in _words(assignment[at:])):
+            return False
+        is_keyword = name in (*WITH_CONDITION, "function")
+        return not is_keyword and (at == 1 or assignment[1].text in ("(", "{", "."))
 
     def _call(self, statement: Statement, is_certain: bool) -> None:
         first, *arguments = statement
