@@ -42,9 +42,8 @@ def test_units_names_stay_text(tmp_path, form):
     assert (copy.fingerprint, copy.names) == (system.fingerprint, system.names)
 
 
-@pytest.mark.parametrize(("name", "version"), [("chp7", 1), ("ded5", 2), ("ws6", 3), ("mf10", 3)])
-def test_a_case_is_written_in_the_oldest_format_that_holds_it(name, version):
-    assert f"version: {version}\n" in export_case(name, "copy.yaml").read_text()
+def test_a_case_is_written_in_the_current_format():
+    assert "version: 3\n" in export_case("chp7", "copy.yaml").read_text()
 
 
 @pytest.mark.parametrize("way", SAVERS)

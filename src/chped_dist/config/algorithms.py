@@ -183,7 +183,7 @@ def _default(field: dataclasses.Field) -> Any:
 def _typed(field: dataclasses.Field, value: Any) -> Any:
     """2 and 2.0 are one setting, so that how it was typed never changes a run's identity."""
     if value is MISSING or value == "???":
-        hint = " `chped algorithms` lists the names." * (field.name == "name")
+        hint = " `chped algorithms` lists the names." if field.name == "name" else ""
         raise InputError(f"algorithm.{field.name} needs a value.{hint}")
     types = re.findall(r"\w+", str(field.type))
     if isinstance(value, bool) or not isinstance(value, int | float):

@@ -10,6 +10,7 @@ from typing import Any
 
 from chped_dist.config.axes import parse_overrides, whole_as_int
 from chped_dist.files.cases.fields import IGNORE
+from chped_dist.files.cases.left_out import why_left_out
 from chped_dist.files.cases.load import load_case
 from chped_dist.files.cases.mapping import system_from_mapping, system_to_mapping
 from chped_dist.files.cases.schema import (
@@ -17,6 +18,7 @@ from chped_dist.files.cases.schema import (
     DEMAND_KEYS,
     EMISSION_FIELDS,
     LIST_TABLES,
+    LISTS,
     POLICY_KEYS,
 )
 from chped_dist.files.cells.names import table_name, typable
@@ -32,15 +34,18 @@ from chped_dist.model.errors import (
 )
 from chped_dist.model.system import Demand, Losses
 from chped_dist.model.units import PARTS, UNIT_KINDS, Fuel
+from chped_dist.model.validation import LOSS_BASES
 from chped_dist.results.identity import flatten
 
 _COLUMNS = re.compile(r"(\+*case\.columns)(?:\.([^=]+))?=(.*)")
-_PARTS = {"demand": Demand, "budget": Budget, "losses": Losses, **UNIT_KINDS}
+_PARTS = {"demand": Demand, "budget": Budget, "losses": Losses} | {
+    key: rows.row.kind for key, rows in LISTS.items()
+}
 _NESTED = {**PARTS, "fuels": Fuel}
 
 
 def split_hints(edits: Mapping[str, Any]) -> tuple[Hints, dict[str, Any]]:
-    """What says how to read a case's files, and the edits to lay over what was read."""
+    """Split the overrides: those that say how to read the files, and those that edit the case."""
     columns = {k.removeprefix("columns."): v for k, v in edits.items() if k.startswith("columns.")}
     known = {
         IGNORE,
@@ -50,7 +55,7 @@ def split_hints(edits: Mapping[str, Any]) -> tuple[Hints, dict[str, Any]]:
     for column, name in columns.items():
         require_choice(f"case.columns.{column}", name, known)
     if (base := edits.get("losses.base")) is not None:
-        require_number("case.losses.base", base, 1e-6, 1e9)
+        require_number("case.losses.base", base, *LOSS_BASES)
     demand = {key: edits[f"demand.{key}"] for key in DEMAND_KEYS if f"demand.{key}" in edits}
     rest = {k: v for k, v in edits.items() if not k.startswith("columns.") and k != "losses.base"}
     return Hints(columns, base, demand), rest
@@ -92,7 +97,7 @@ def edited(case: Case, edits: Mapping[str, Any]) -> Case:
     if not edits:
         return case
     content: dict[str, Any] = system_to_mapping(case.system) | {"budget": asdict(case.budget)}
-    for part in ("power_units", "chp_units", "boilers"):
+    for part in UNIT_KINDS:
         rows = content.get(part, ())
         content[part] = [row | {"count": 1} for row in rows for _ in range(row.get("count", 1))]
     try:
@@ -116,7 +121,8 @@ def _place(content: dict[str, Any], key: str) -> tuple[Any, str | int]:
         return content, key
     if part not in _PARTS:
         known = ["demand.power", "demand.heat", "budget.hawks", "budget.iterations", *_PARTS]
-        raise InputError(f"a case has no {part}. {suggest(key, [*known, *POLICY_KEYS])}")
+        remedy = why_left_out(part) or suggest(key, [*known, *POLICY_KEYS])
+        raise InputError(f"a case has no {part}. {remedy}")
     kind: type | None = _PARTS[part]
     holder: Any = content
     at: Any = part  # a key, or an index
@@ -138,13 +144,14 @@ def _place(content: dict[str, Any], key: str) -> tuple[Any, str | int]:
             continue
         names = [f.name for f in fields(kind)] if kind else []
         if step not in names:
-            raise InputError(f"{part} has no field {step!r}. {suggest(step, names) * bool(names)}")
+            remedy = why_left_out(step) or (suggest(step, names) if names else "")
+            raise InputError(f"{part} has no field {step!r}. {remedy}")
         part, at, kind = step, step, _NESTED.get(step)
-    if kind in (*UNIT_KINDS.values(), Demand, Budget, Losses):
+    if kind and kind in _PARTS.values():
         raise InputError(f"{part} has no field ''. {suggest('', [f.name for f in fields(kind)])}")
     return holder, at
 
 
 def _periods(content: dict[str, Any]) -> int:
-    """0 for a single one."""
+    """The length of the demand's lists, or 0 if it has none."""
     return max((len(x) for x in content["demand"].values() if isinstance(x, list)), default=0)

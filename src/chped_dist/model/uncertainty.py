@@ -29,21 +29,21 @@ class Uncertainty:
     def mean(self) -> float:
         """E[W]."""
         if isinstance(self.source, Scenarios):
-            return _in_order(self.source).mean
+            return _sorted(self.source).mean
         return self.rated * _mean_share(self.source)
 
     def shortfall(self, power: float) -> float:
         if isinstance(self.source, Scenarios):
-            powers, sums, _ = _in_order(self.source)
+            powers, sums, _ = _sorted(self.source)
             short = bisect_left(powers, power)
             return max(short * power - sums[short], 0.0) / len(powers)
         return self.rated * float(_shortfall(self.source, max(power, 0) / self.rated)[0])
 
     def chance_of_shortfall(self, power: float) -> float:
-        """Of more than the tolerance, since optima lie where this chance jumps."""
+        """A shortfall within the tolerance does not count, since optima lie where this jumps."""
         power -= TOLERANCE
         if isinstance(self.source, Scenarios):
-            return bisect_left(_in_order(self.source).powers, power) / len(self.source.powers)
+            return bisect_left(_sorted(self.source).powers, power) / len(self.source.powers)
         return float(_shortfall(self.source, power / self.rated)[1]) if power > 0 else 0.0
 
     def cost(self, power: float) -> float:
@@ -51,9 +51,9 @@ class Uncertainty:
         return self.reserve_cost * shortfall + self.penalty_cost * (shortfall + self.mean - power)
 
     def pieces(self) -> Pieces:
-        """The cost: exactly for scenarios, else fitted up to the rated power."""
+        """The cost in pieces. They are exact for scenarios, and fitted for wind and solar."""
         if isinstance(self.source, Scenarios):
-            shortfalls, size = _straight_pieces(self.source), 1.0
+            shortfalls, size = _linear_pieces(self.source), 1.0
         else:
             shortfalls, size = _fit(self.source), self.rated
         price, penalty, mean = self.reserve_cost + self.penalty_cost, self.penalty_cost, self.mean
@@ -79,20 +79,20 @@ class Uncertainty:
         return (self.reserve_cost + self.penalty_cost) * self.rated * _fit_error(self.source)
 
 
-class _InOrder(NamedTuple):
+class _Sorted(NamedTuple):
     powers: list[float]  # ascending
-    sums: list[float]  # of those before each
+    sums: list[float]  # sums[k] is the sum of the first k powers
     mean: float
 
 
 @lru_cache(maxsize=20_000)
-def _in_order(scenarios: Scenarios) -> _InOrder:
-    """So that a cost takes no longer with thousands of scenarios."""
+def _sorted(scenarios: Scenarios) -> _Sorted:
+    """With these, a cost takes one binary search, even with thousands of scenarios."""
     powers = sorted(scenarios.powers)
-    return _InOrder(powers, [*accumulate(powers, initial=0.0)], math.fsum(powers) / len(powers))
+    return _Sorted(powers, [*accumulate(powers, initial=0.0)], math.fsum(powers) / len(powers))
 
 
-def _straight_pieces(scenarios: Scenarios) -> Pieces:
+def _linear_pieces(scenarios: Scenarios) -> Pieces:
     powers, counts = np.unique(scenarios.powers, return_counts=True)
     slopes = counts.cumsum() / counts.sum()
     values = np.append(0.0, (slopes[:-1] * np.diff(powers)).cumsum())
@@ -103,7 +103,7 @@ def _straight_pieces(scenarios: Scenarios) -> Pieces:
 
 @lru_cache(maxsize=4096)
 def _fit(source: Wind | Solar) -> Pieces:
-    """In shares of the rated power, so that it serves all sizes and prices."""
+    """S in shares of the rated power, so that one fit serves units of any size and price."""
     *cubics, last = cubics_through(partial(_shortfall, source))
     return (Piece(Formula(), 0.0), *cubics, Piece(last.formula))
 
@@ -134,22 +134,22 @@ def _wind(wind: Wind, share: Any) -> tuple[Any, Any]:
     from scipy.special import gammainc  # it is slow to import
 
     reached, rise, k = np.minimum(share, 1), wind.rated_speed - wind.cut_in, wind.shape
-    start, end, storm = (
+    start, end, cut_out = (
         np.power(speed / wind.scale, k)
         for speed in (wind.cut_in, wind.cut_in + reached * rise, wind.cut_out)
     )
     whole = wind.scale * math.gamma(1 + 1 / k) / rise
-    delivered = whole * (gammainc(1 / k, end) - gammainc(1 / k, start)) - reached * np.exp(-storm)
-    return delivered, np.where(share > 1, 1.0, np.exp(-storm) - np.expm1(-end))
+    delivered = whole * (gammainc(1 / k, end) - gammainc(1 / k, start)) - reached * np.exp(-cut_out)
+    return delivered, np.where(share > 1, 1.0, np.exp(-cut_out) - np.expm1(-end))
 
 
 def _solar(sun: Solar, share: Any) -> tuple[Any, Any]:
-    """Likewise. W rises with the irradiance, so it is short under the one that just gives P."""
+    """E[min(W, P)] and P(W < P). W falls short under the irradiance that gives exactly P."""
     from scipy.special import ndtr
 
-    enough = np.maximum(share * sun.standard, np.sqrt(share * sun.standard * sun.knee))
-    chance = ndtr((np.log(enough) - sun.log_mean) / sun.log_sigma)
-    return _solar_energy(sun, enough) + share * (1 - chance), chance
+    irradiance = np.maximum(share * sun.standard, np.sqrt(share * sun.standard * sun.knee))
+    chance = ndtr((np.log(irradiance) - sun.log_mean) / sun.log_sigma)
+    return _solar_energy(sun, irradiance) + share * (1 - chance), chance
 
 
 def _solar_energy(sun: Solar, most: Any) -> Any:

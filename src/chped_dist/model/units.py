@@ -1,7 +1,8 @@
 """Units as a case file gives them. components.py translates them for all that computes.
 
 Power is in MW, heat in MWth and cost in $/h. Each field says what kind of figure it is, and the
-readers, the writers, the fingerprint and the proofs of emission go by that.
+readers, the writers, the fingerprint and the proofs of emission go by that. A new field must have
+the default None, which the fingerprint leaves out, so that stored systems keep their fingerprints.
 """
 
 from collections.abc import Callable
@@ -20,12 +21,11 @@ Part = TypeVar("Part")
 
 class Meaning(NamedTuple):
     role: Literal["limit", "cost", "emission", "label"]
-    version: int  # of the case format that added the field
     is_hourly: bool
 
 
-def _key(role: Any, default: Any = MISSING, version: int = 1, hourly: bool = False) -> Any:
-    meaning = Meaning(role, version, hourly)
+def _key(role: Any, default: Any = MISSING, hourly: bool = False) -> Any:
+    meaning = Meaning(role, hourly)
     return field(default=default, compare=role != "label", metadata={Meaning: meaning})
 
 
@@ -34,7 +34,7 @@ def _coefficient() -> Any:
 
 
 def _weather() -> Any:
-    return _key("cost", version=3, hourly=True)
+    return _key("cost", hourly=True)
 
 
 def _meanings(kind: type) -> dict[str, Meaning]:
@@ -48,25 +48,25 @@ meanings: Callable[[type], dict[str, Meaning]] = cache(_meanings)
 class Emission:
     """constant + linear·x + quadratic·x² + exp_amplitude·exp(exp_rate·x), of a unit's P, O or T."""
 
-    constant: float = _key("emission", 0.0, 2)
-    linear: float = _key("emission", 0.0, 2)
-    quadratic: float = _key("emission", 0.0, 2)
-    exp_amplitude: float = _key("emission", 0.0, 2)
-    exp_rate: float = _key("emission", 0.0, 2)
+    constant: float = _key("emission", 0.0)
+    linear: float = _key("emission", 0.0)
+    quadratic: float = _key("emission", 0.0)
+    exp_amplitude: float = _key("emission", 0.0)
+    exp_rate: float = _key("emission", 0.0)
 
 
 @dataclass(frozen=True)
 class Fuel:
     """It holds from the fuel before up to `max`. At a break the cheaper of the two holds."""
 
-    max: float = _key("limit", version=3)
-    constant: float = _key("cost", 0.0, 3)
-    linear: float = _key("cost", 0.0, 3)
-    quadratic: float = _key("cost", 0.0, 3)
-    cubic: float = _key("cost", 0.0, 3)
-    valve_amplitude: float = _key("cost", 0.0, 3)
-    valve_frequency: float = _key("cost", 0.0, 3)
-    valve_origin: float | None = _key("cost", None, 3)  # else its sine starts at its lower end
+    max: float = _key("limit")
+    constant: float = _key("cost", 0.0)
+    linear: float = _key("cost", 0.0)
+    quadratic: float = _key("cost", 0.0)
+    cubic: float = _key("cost", 0.0)
+    valve_amplitude: float = _key("cost", 0.0)
+    valve_frequency: float = _key("cost", 0.0)
+    valve_origin: float | None = _key("cost", None)  # else its sine starts at its lower end
 
 
 @dataclass(frozen=True)
@@ -116,17 +116,17 @@ class PowerUnit:
     valve_amplitude: Hourly = _coefficient()
     valve_frequency: Hourly = _coefficient()
     prohibited_zones: tuple[Span, ...] = _key("limit", ())
-    ramp_up: float | None = _key("limit", None, 2)
-    ramp_down: float | None = _key("limit", None, 2)
-    initial: float | None = _key("limit", None, 2)
-    emission: Emission | None = _key("emission", None, 2)
-    fuels: tuple[Fuel, ...] | None = _key("cost", None, 3)  # in place of its own coefficients
-    reserve_cost: Hourly | None = _key("cost", None, 3, hourly=True)
-    penalty_cost: Hourly | None = _key("cost", None, 3, hourly=True)
-    wind: Wind | None = _key("cost", None, 3)
-    solar: Solar | None = _key("cost", None, 3)
-    scenarios: Hourly | None = _key("cost", None, 3, hourly=True)  # Scenarios
-    name: str | None = _key("label", None, 3)
+    ramp_up: float | None = _key("limit", None)
+    ramp_down: float | None = _key("limit", None)
+    initial: float | None = _key("limit", None)
+    emission: Emission | None = _key("emission", None)
+    fuels: tuple[Fuel, ...] | None = _key("cost", None)  # in place of its own coefficients
+    reserve_cost: Hourly | None = _key("cost", None, hourly=True)
+    penalty_cost: Hourly | None = _key("cost", None, hourly=True)
+    wind: Wind | None = _key("cost", None)
+    solar: Solar | None = _key("cost", None)
+    scenarios: Hourly | None = _key("cost", None, hourly=True)  # Scenarios
+    name: str | None = _key("label", None)
 
     @property
     def ranges(self) -> list[Span]:
@@ -144,11 +144,11 @@ class ChpUnit:
     heat_linear: Hourly = _coefficient()
     heat_quadratic: Hourly = _coefficient()
     cross: Hourly = _coefficient()
-    ramp_up: float | None = _key("limit", None, 2)
-    ramp_down: float | None = _key("limit", None, 2)
-    initial: float | None = _key("limit", None, 2)
-    emission: Emission | None = _key("emission", None, 2)
-    name: str | None = _key("label", None, 3)
+    ramp_up: float | None = _key("limit", None)
+    ramp_down: float | None = _key("limit", None)
+    initial: float | None = _key("limit", None)
+    emission: Emission | None = _key("emission", None)
+    name: str | None = _key("label", None)
 
 
 @dataclass(frozen=True)
@@ -158,11 +158,11 @@ class Boiler:
     constant: Hourly = _coefficient()
     linear: Hourly = _coefficient()
     quadratic: Hourly = _coefficient()
-    ramp_up: float | None = _key("limit", None, 2)
-    ramp_down: float | None = _key("limit", None, 2)
-    initial: float | None = _key("limit", None, 2)
-    emission: Emission | None = _key("emission", None, 2)
-    name: str | None = _key("label", None, 3)
+    ramp_up: float | None = _key("limit", None)
+    ramp_down: float | None = _key("limit", None)
+    initial: float | None = _key("limit", None)
+    emission: Emission | None = _key("emission", None)
+    name: str | None = _key("label", None)
 
 
 Unit = PowerUnit | ChpUnit | Boiler

@@ -21,6 +21,7 @@ from chped_dist.model.units import (
     Fuel,
     PowerUnit,
     Region,
+    Scenarios,
     Span,
     Unit,
     hourly_lists,
@@ -30,7 +31,7 @@ from chped_dist.model.units import (
 
 MAX_UNITS = 10_000
 MAX_PERIODS = 168
-MAX_DAY_SIZE = 100_000  # its outputs in all periods; likewise its corners and zones
+MAX_DAY_SIZE = 100_000  # outputs times periods; also corners and zones times periods
 MAX_OUTPUT = 1e9  # beyond it a float cannot resolve the feasibility tolerance
 MAX_COEFFICIENT = 1e15
 MAX_CORNERS = 500
@@ -39,7 +40,8 @@ MAX_VALVE_POINTS = 1000  # of one fuel
 MAX_FUELS = 200
 MAX_SCENARIOS = 10_000
 MAX_PIECES = 1_000_000  # of all different units in all periods
-FITTED_PIECES = 150  # about so many stand for wind or solar
+FITTED_PIECES = 150  # about the number of cubic pieces in the cost of a wind or solar unit
+LOSS_BASES = (1e-6, 1e9)  # MVA
 WEATHER_LIMITS = {
     **dict.fromkeys(("scale", "rated_speed", "cut_out", "standard", "knee"), (1e-3, 1e9)),
     **{"shape": (0.1, 100), "cut_in": (0, 1e9), "log_mean": (-20, 20), "log_sigma": (1e-3, 5)},
@@ -54,7 +56,7 @@ def require_sound_unit(unit: Unit) -> None:
         _require_sound_fuels(unit)
     periods = max(map(len, hourly_lists(unit).values()), default=1)
     for period in range(periods):
-        with errors_in(f"period {period + 1}" * (periods > 1)):
+        with errors_in(f"period {period + 1}" if periods > 1 else ""):
             now = in_period(unit, period)
             if not isinstance(now, ChpUnit) and now.min > now.max:
                 raise InputError(f"min is {now.min:.15g}, above max, which is {now.max:.15g}.")
@@ -161,8 +163,10 @@ def require_workable_size(system: System) -> None:
     """Refuse what no search or proof has the memory for. It can still be read and checked."""
     periods = system.components if system.is_hourly else system.components[:1]
     curves = {(one.fuels, one.uncertainty) for period in periods for one in period}
-    sources = [getattr(risk.source, "powers", range(FITTED_PIECES)) for _, risk in curves if risk]
-    if (pieces := sum(len(fuels) for fuels, _ in curves) + sum(map(len, sources))) > MAX_PIECES:
+    sources = [uncertainty.source for _, uncertainty in curves if uncertainty]
+    pieces = sum(len(fuels) for fuels, _ in curves)
+    pieces += sum(len(x.powers) if isinstance(x, Scenarios) else FITTED_PIECES for x in sources)
+    if pieces > MAX_PIECES:
         raise InputError(
             f"The system is too large: its fuels, wind, solar and scenarios make about {pieces:,} "
             f"pieces of cost curves, and the limit is {MAX_PIECES:,}."

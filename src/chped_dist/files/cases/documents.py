@@ -66,8 +66,9 @@ def _yaml_fault(error: yaml.MarkedYAMLError, text: str) -> str:
     message = f"line {line + 1} is not valid YAML: {printable(str(error.problem))}"
     if error.context_mark and error.context_mark.line != line:
         message += f", {error.context} from line {error.context_mark.line + 1}"
-    tabbed = "".join(text.split("\n")[line : line + 1]).lstrip(" ").startswith("\t")
-    return f"{message}." + " Indent with spaces, not tabs." * tabbed
+    if "".join(text.split("\n")[line : line + 1]).lstrip(" ").startswith("\t"):
+        return f"{message}. Indent with spaces, not tabs."
+    return f"{message}."
 
 
 @dataclass

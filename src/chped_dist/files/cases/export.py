@@ -1,7 +1,5 @@
 """Write content in the case format as YAML, JSON, a workbook or a folder of CSV files."""
 
-import csv
-import io
 import json
 import os
 from pathlib import Path
@@ -16,12 +14,11 @@ from chped_dist.files.cases.schema import (
     LABEL,
     LETTERS,
     LIST_TABLES,
+    LISTS,
     PERIOD,
-    POLICY_KEYS,
-    columns_of,
 )
 from chped_dist.files.cells.names import table_name
-from chped_dist.files.cells.spreadsheet import as_text
+from chped_dist.files.cells.spreadsheet import csv_bytes
 from chped_dist.files.cells.tables import CSV_SUFFIXES, MAX_ROWS
 from chped_dist.model.errors import InputError, errors_in
 from chped_dist.model.units import PARTS, UNIT_KINDS
@@ -38,7 +35,7 @@ def document(content: dict[str, Any], form: str) -> str:
         return _json(content) + "\n"
     lines = ["# Power is in MW, heat in MWth and cost in $/h."]
     for key, value in content.items():
-        if key in UNIT_KINDS:
+        if key in LISTS:
             lines += [f"{key}:", *map(_yaml_unit, value)]
         else:
             lines.append(_yaml({key: value}, flow=None if isinstance(value, dict) else False))
@@ -63,7 +60,7 @@ def _json(value: Any, indent: str = "", key: str = "") -> str:
     if not indent or key == "losses":
         lines = [f'{inner}"{name}": {_json(item, inner, name)}' for name, item in value.items()]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    if key in (*UNIT_KINDS, "quadratic"):
+    if key in (*LISTS, "quadratic"):
         return "[\n" + ",\n".join(inner + json.dumps(row) for row in value) + f"\n{indent}]"
     return json.dumps(value, ensure_ascii=False)
 
@@ -74,7 +71,7 @@ def write(content: dict[str, Any], path: Path, form: str, overwrite: bool) -> No
             raise InputError(f"it exists, and is not a {'folder' if form == 'csv' else 'file'}.")
         if form == "csv":
             tables = _tables(content).items()
-            files = {path / f"{name}.csv": _csv(rows) for name, rows in tables}
+            files = {path / f"{name}.csv": csv_bytes(rows) for name, rows in tables}
             # A table left from another case would become part of this one.
             old = [file for file in path.glob("*") if _is_case_table(file)]
         else:
@@ -114,22 +111,15 @@ def _xlsx(content: dict[str, Any]) -> bytes:
     return workbook_bytes(_tables(content))
 
 
-def _csv(rows: Rows) -> bytes:
-    text = io.StringIO()
-    guarded = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-    csv.writer(text, lineterminator="\n").writerows(guarded)
-    # Excel reads UTF-8 only behind a byte-order mark.
-    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
-
-
 def _tables(content: dict[str, Any]) -> dict[str, Rows]:
     """Every column of every table, also the unused: they are there to be filled in."""
     records = {key: _flat(content.get(key, []), LETTERS[key]) for key in UNIT_KINDS}
     lists = _take_lists([unit for own in records.values() for unit in own])
+    records = {key: content.get(key, []) for key in LISTS} | records
     records |= {"demand": [content["demand"]], "case": [content | content["budget"]]}
     tables: dict[str, Rows] = {
         name: [list(columns), *([_cell(row.get(c, "")) for c in columns] for row in records[name])]
-        for name, columns in _columns(content["version"]).items()
+        for name, columns in _columns().items()
     }
     if periods := max(len(x) if isinstance(x, list) else 0 for x in content["demand"].values()):
         columns = [x if isinstance(x, list) else [x] * periods for x in content["demand"].values()]
@@ -145,15 +135,14 @@ def _tables(content: dict[str, Any]) -> dict[str, Rows]:
     return tables | lists
 
 
-def _columns(version: int) -> dict[str, tuple[str, ...]]:
-    """An older release refuses a column that it does not know."""
-    first = (LABEL, "name", "count") if version > 2 else ("count",)
+def _columns() -> dict[str, tuple[str, ...]]:
+    """A unit's label and name come first. Its lists have tables of their own."""
+    first = (LABEL, "name", "count")
     units = {
-        key: (*first, *(x for x in columns_of(kind, version) if x not in (*first, *LIST_TABLES)))
-        for key, kind in UNIT_KINDS.items()
+        key: (*first, *(x for x in COLUMNS[key] if x not in (*first, *LIST_TABLES)))
+        for key in UNIT_KINDS
     }
-    case = tuple(key for key in COLUMNS["case"] if version > 1 or key not in POLICY_KEYS)
-    return COLUMNS | units | {"case": case}
+    return COLUMNS | units
 
 
 def _flat(units: list[dict[str, Any]], letter: str) -> list[dict[str, Any]]:

@@ -1,24 +1,18 @@
-"""Take named fields, lists and numbers from what a file gave, refusing all that is unclear."""
+"""The keys of a mapping or the columns of a table, under our names. An unclear one is refused."""
 
-import math
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
 from functools import lru_cache
-from numbers import Real
 from typing import Any
 
+from chped_dist.files.cases.left_out import why_left_out
 from chped_dist.files.cells import names
-from chped_dist.files.cells.numbers import point_number
 from chped_dist.files.cells.reading import Reading
-from chped_dist.files.cells.text import changes_the_scale, clean_name, key_of
-from chped_dist.model.errors import InputError, Problems, printable, quoted, suggest
+from chped_dist.files.cells.text import changes_the_scale, key_of
+from chped_dist.model.errors import InputError, Problems, quoted, suggest
 from chped_dist.model.units import PARTS
-from chped_dist.model.validation import MAX_PERIODS
 from chped_dist.platforms import command_line
 
-MAX_NAME_LENGTH = 200
 IGNORE = "ignore"  # what the user can call a column instead of a field
 REFUSED = InputError("")  # stands for a value whose problem has been told already
 
@@ -33,13 +27,6 @@ class Entry:
 
 class Label(str):
     """A name that a table gave only as a row's label. If it cannot be a name, it is dropped."""
-
-
-@contextmanager
-def all_at_once() -> Iterator[Problems]:
-    problems = Problems()
-    yield problems
-    problems.raise_any()
 
 
 def pairs_of(value: object) -> list[tuple[str, Any]]:
@@ -98,13 +85,12 @@ class Namer:
                 )
             elif not name:
                 unknown.append(key)
-                problems.append(
-                    f"unknown key {quoted(key)}. {suggest(str(key)[:100], self._known)}"
-                )
+                remedy = why_left_out(key) or suggest(str(key)[:100], self._known)
+                problems.append(f"unknown key {quoted(key)}. {remedy}")
             found.append(name)
         if letters:
             first, *others = map(quoted, letters)
-            also = f", like {' and '.join(others)}" * bool(others)
+            also = f", like {' and '.join(others)}" if others else ""
             problems.append(
                 f"{first} is ambiguous{also}: papers use the same letter for the constant, "
                 "the quadratic or another term."
@@ -120,8 +106,11 @@ class Namer:
             for key in unclear
             for letter in [names.letter_of(key)]
         )
-        part = f".{self._part}" * (self._part != "power_units")
+        part = "" if self._part == "power_units" else f".{self._part}"
         keys = list(dict.fromkeys(words))
+        if all(map(why_left_out, unclear)):
+            skips = [f"case.columns{part}.{key}={IGNORE}" for key in keys]
+            return f"To go on without it, give {command_line(skips)}."
         overrides = [f"case.columns{part}={{{','.join(f'{key}:FIELD' for key in keys)}}}"]
         if self._reading.hints.columns:  # that key may be on the command line already
             overrides = [f"case.columns{part}.{key}=FIELD" for key in keys]
@@ -158,71 +147,6 @@ def fields_of(value: object, namer: Namer, problems: Problems) -> dict[str, Any]
         problems.add(refusal)
     named = zip(found, (item for _, item in pairs), strict=True)
     return {name: item for name, item in named if name not in ("", IGNORE) and item is not None}
-
-
-def list_of(name: str, value: object, most: int) -> Sequence[Any]:
-    _require_readable(value)
-    if isinstance(value, str | bytes) or not isinstance(value, Sequence):
-        raise InputError(f"{name} must be a list, not {describe(value)}.")
-    if len(value) > most:
-        raise InputError(f"{name} has {len(value):,} entries, more than the limit of {most:,}.")
-    return value
-
-
-def number_of(name: str, value: object, most: float) -> float:
-    _require_readable(value)
-    if isinstance(value, str):
-        try:
-            value = point_number(value)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
-    if isinstance(value, bool) or not isinstance(value, Decimal | float | Real):
-        raise InputError(f"{name} must be a number, not {describe(value)}.")
-    number = math.inf if isinstance(value, int) and abs(value) > most else float(value)
-    if not abs(number) <= most:
-        raise InputError(f"{name} must be a finite number within ±{most:g}, not {quoted(value)}.")
-    return number + 0.0  # −0.0 would change the fingerprint
-
-
-def count_of(name: str, value: object, least: int, most: int) -> int:
-    number = number_of(name, value, 1e300)
-    if not (number.is_integer() and least <= number <= most):
-        raise InputError(
-            f"{name} must be a whole number from {least} to the limit of {most:,}, "
-            f"not {quoted(value)}."
-        )
-    return int(number)
-
-
-def per_period(name: str, content: object, read: Callable[[str, Any], Any]) -> tuple[Any, ...]:
-    if not (entries := list_of(name, content, MAX_PERIODS)):
-        raise InputError(f"{name} has no period.")
-    values = []
-    with all_at_once() as problems:
-        for period, value in enumerate(entries, 1):
-            with problems.at():
-                values.append(read(f"{name} of period {period}", value))
-    return tuple(values)
-
-
-def name_of(value: object) -> str:
-    _require_readable(value)
-    if isinstance(value, Label):
-        return value
-    if not isinstance(value, str):
-        raise InputError(f"name must be text, not {describe(value)}. Put it in quotation marks.")
-    name = clean_name(value)
-    if len(name) > MAX_NAME_LENGTH or name != printable(name):
-        raise InputError(
-            f"name must be at most {MAX_NAME_LENGTH} printable characters, not {quoted(value)}."
-        )
-    return name
-
-
-def _require_readable(value: object) -> None:
-    """A table's reader puts the error in place of a bad cell, so that one message has them all."""
-    if isinstance(value, InputError):
-        raise InputError(str(value))
 
 
 def describe(value: object) -> str:

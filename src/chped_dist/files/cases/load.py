@@ -8,20 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from chped_dist.files.cases.documents import parse_json, parse_yaml
-from chped_dist.files.cases.fields import IGNORE, Namer, count_of, fields_of, name_of
+from chped_dist.files.cases.fields import IGNORE
 from chped_dist.files.cases.mapping import case_fields, read_system, system_to_mapping
 from chped_dist.files.cases.matpower import is_matpower, read_matpower
 from chped_dist.files.cases.parts import content_of, file_tables, folder_tables
-from chped_dist.files.cases.schema import BUDGET_KEYS, version_of
+from chped_dist.files.cases.schema import BUDGET, VERSION
+from chped_dist.files.cases.values import Context, name_of
 from chped_dist.files.cells.names import table_name
 from chped_dist.files.cells.reading import Hints, Reading
 from chped_dist.files.cells.tables import is_workbook, require_known_format
 from chped_dist.files.cells.text import changes_the_scale, decode, read_bytes
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.case import Budget, Case, default_budget
-from chped_dist.model.errors import InputError, Problems, errors_in, printable, suggest
-
-MAX_BUDGET = 10**9
+from chped_dist.model.errors import InputError, errors_in, printable, suggest
 
 
 def _family_and_size(name: str) -> tuple[str, int, str]:
@@ -69,11 +68,7 @@ def name_from_path(path: Path) -> str:
 
 
 def case_to_mapping(case: Case) -> dict[str, Any]:
-    settings = {
-        "version": version_of(case.system),
-        "name": case.name,
-        "budget": asdict(case.budget),
-    }
+    settings = {"version": VERSION, "name": case.name, "budget": asdict(case.budget)}
     return settings | system_to_mapping(case.system)
 
 
@@ -81,11 +76,12 @@ def _read_case(path: Path, hints: Hints | None = None) -> Case:
     with errors_in(path):
         reading, name, budget = Reading(hints), "", Budget()
         given = case_fields(_content(path, reading), reading)
-        system = read_system(given, reading)
+        system = read_system(given, context := Context(reading))
         with reading.problems.at():
             name = name_of(given.get("name", "")) or name_from_path(path)
-        with reading.problems.at("budget"):
-            budget = _budget(given.get("budget", {}), reading, default_budget(system))
+        with reading.problems.at():
+            stated = BUDGET("budget", given.get("budget", {}), context) or {}
+            budget = replace(default_budget(system), **stated)
         for column, field in reading.hints.columns.items():
             if column not in reading.used_hints and field != IGNORE:
                 reading.note(f"warning: case.columns.{column}={field} has no effect.")
@@ -114,10 +110,3 @@ def _content(path: Path, reading: Reading) -> object:
         if changes_the_scale(comment):
             reading.warn_unread("a comment", comment)
     return (parse_json if suffix == ".json" else parse_yaml)(text)
-
-
-def _budget(content: object, reading: Reading, default: Budget) -> Budget:
-    problems = Problems()
-    given = fields_of(content, Namer(reading, "budget", BUDGET_KEYS), problems)
-    problems.raise_any()
-    return replace(default, **{key: count_of(key, given[key], 1, MAX_BUDGET) for key in given})

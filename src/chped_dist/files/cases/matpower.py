@@ -5,13 +5,14 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
-from chped_dist.files.cases.fields import Entry, Label, count_of, number_of
+from chped_dist.files.cases.fields import Entry, Label
+from chped_dist.files.cases.values import COEFFICIENT, Count
 from chped_dist.files.cells.matlab.expressions import Matrix, Row
 from chped_dist.files.cells.matlab.tokens import CodeError
 from chped_dist.files.cells.matlab.variables import Variables
 from chped_dist.files.cells.reading import Reading
 from chped_dist.model.errors import InputError, errors_in, quoted, some_of
-from chped_dist.model.validation import MAX_COEFFICIENT, MAX_FUELS
+from chped_dist.model.validation import MAX_FUELS
 
 # MATPOWER's columns, counted from 0.
 BUS, BUS_TYPE, LOAD, SHUNT = 0, 1, 2, 4
@@ -179,17 +180,17 @@ def _number(row: Row, column: int) -> float:
         raise cell
     if isinstance(cell, str):
         raise InputError(f"{place} must be a number, not the text {quoted(cell)}.")
-    return number_of(place, cell, MAX_COEFFICIENT)
+    return COEFFICIENT(place, cell)
 
 
 def _end_of(row: Row) -> int:
     """The column after a row's costs: n coefficients, or n points of two numbers."""
     model, count = _number(row, MODEL), _number(row, NCOST)
     with errors_in(f"line {row.line}"):
-        if count_of("the cost model", f"{model:.15g}", 1, 2) == PIECEWISE_LINEAR:
-            end = COST + 2 * count_of("n", f"{count:.15g}", 2, MAX_FUELS)
+        if Count(1, 2)("the cost model", f"{model:.15g}") == PIECEWISE_LINEAR:
+            end = COST + 2 * Count(2, MAX_FUELS)("n", f"{count:.15g}")
         else:
-            end = COST + count_of("n", f"{count:.15g}", 0, MAX_FUELS)
+            end = COST + Count(0, MAX_FUELS)("n", f"{count:.15g}")
         if (width := len(row.cells)) < end:
             raise InputError(f"with n = {count:g} it needs {end} numbers, and has {width}.")
     return end

@@ -1,59 +1,55 @@
-"""The keys of the case format, and the version that added each. A unit's follow from its fields."""
+"""The case format: its sections, and the columns that they have as tables."""
 
-from collections.abc import Iterator
-
-from chped_dist.model.system import System
-from chped_dist.model.units import PARTS, UNIT_KINDS, Fuel, meanings
+from chped_dist.files.cases.system_fields import DEMAND, LOSSES, price
+from chped_dist.files.cases.unit_fields import FUELS, unit_rows
+from chped_dist.files.cases.values import COEFFICIENT, ByPeriod, Count, Rows, Section, Type
+from chped_dist.model.case import Budget
+from chped_dist.model.units import UNIT_KINDS, Emission, meanings
 
 # 2 added periods, ramps and emissions; 3 fuels, uncertainty, lists by period, lines and names.
 VERSION = 3
+MAX_BUDGET = 10**9
 LETTERS = {"power_units": "P", "chp_units": "O", "boilers": "T"}  # of each kind's first output
-POLICY_KEYS = ("emission_price", "emission_cap")
-DEMAND_KEYS = ("power", "heat")
-LOSS_KEYS = ("quadratic", "linear", "constant")
-CASE_KEYS = ("version", "name", "budget", "demand", *UNIT_KINDS, "losses", *POLICY_KEYS)
 
+# One for each field of `System`, in the order in which they are read and written.
+SECTIONS: dict[str, Type] = {
+    "demand": DEMAND,
+    **{key: unit_rows(kind, key, LETTERS[key]) for key, kind in UNIT_KINDS.items()},
+    "losses": LOSSES,
+    "emission_price": price,
+    "emission_cap": COEFFICIENT,
+}
+BUDGET_KEYS = ("hawks", "iterations")
+BUDGET = Section(Budget, "budget", dict.fromkeys(BUDGET_KEYS, Count(1, MAX_BUDGET)), lambda x, _: x)
+CASE_KEYS = ("version", "name", "budget", *SECTIONS)
 
-def columns_of(kind: type, version: int = VERSION, is_hourly: bool = False) -> Iterator[str]:
-    """A table cannot nest, so a part's fields are columns such as `emission_linear`."""
-    for key, meaning in meanings(kind).items():
-        if key in PARTS:
-            yield from (f"{key}_{x}" for x in columns_of(PARTS[key], version, is_hourly))
-        elif meaning.version <= version and meaning.is_hourly >= is_hourly:
-            yield key
-
-
-UNIT_KEYS = {key: ("count", *columns_of(kind)) for key, kind in UNIT_KINDS.items()}
+# All below follows from the sections.
+LISTS = {key: own for key, own in SECTIONS.items() if isinstance(own, Rows)}
+POLICY_KEYS = tuple(key for key, own in SECTIONS.items() if not isinstance(own, Rows | Section))
+DEMAND_KEYS = DEMAND.keys
+UNIT_KEYS = {key: LISTS[key].columns for key in UNIT_KINDS}
 HOURLY_COLUMNS = tuple(
-    dict.fromkeys(x for kind in UNIT_KINDS.values() for x in columns_of(kind, is_hourly=True))
+    {
+        column: own
+        for rows in LISTS.values()
+        for column, own in rows.row.columns.items()
+        if isinstance(own, ByPeriod)
+    }
 )
-EMISSION_FIELDS = tuple(meanings(PARTS["emission"]))
+EMISSION_FIELDS = tuple(meanings(Emission))
 EMISSION_COLUMNS = tuple(f"emission_{name}" for name in EMISSION_FIELDS)
-FUEL_KEYS = ("min", *meanings(Fuel))  # papers print each fuel's lower end, so it is checked
 
 # The columns of each table.
-BUDGET_KEYS = ("hawks", "iterations")
 COLUMNS = {
     "demand": DEMAND_KEYS,
-    **UNIT_KEYS,
+    **{key: rows.columns for key, rows in LISTS.items()},
     "case": ("name", *BUDGET_KEYS, "version", *POLICY_KEYS),
 }
 # What a unit has several of stands in a table of its own, with a row for each.
-LIST_TABLES = {"fuels": FUEL_KEYS, "hourly": HOURLY_COLUMNS, "scenarios": ("power",)}
+LIST_TABLES = {"fuels": FUELS.columns, "hourly": HOURLY_COLUMNS, "scenarios": ("power",)}
 # A table of emissions is read but never written. It may repeat the units' limits.
 KNOWN_COLUMNS = (
     COLUMNS | {"emissions": (*EMISSION_FIELDS, *EMISSION_COLUMNS, "min", "max")} | LIST_TABLES
 )
 LABEL = "unit"  # the column of units' numbers or names, or of periods' numbers
 PERIOD = "period"  # beside the unit, in a table of lists
-
-
-def version_of(system: System) -> int:
-    """The oldest format that holds it, so that an older chped reads all that it can."""
-    if system.is_hourly or any(len(unit.region) == 2 for unit in system.chp_units):
-        return 3
-    versions = {1 + (system.periods > 1)}
-    for unit in system.units:
-        given = (key for key, value in vars(unit).items() if value is not None)
-        versions.update(meanings(type(unit))[key].version for key in given)
-    return max(versions)
