@@ -12,7 +12,7 @@ _ANSWERS = {
         f"emission cap link the periods. For stores, {_OTHERS}."
     ),
     r"^min(imum)?(up|down|on|off|run)|^(up|down)time|^m[ud]t$|^t(on|off|up|down)(min)?$|commit"
-    r"|start(up|cost)|^starts?$|(hot|cold|warm)start|shutdown|stopcost|(initial|^)status": (
+    r"|start(up|cost)|^starts?$|(hot|cold|warm)start|shutdown|stopcost|initialstatus": (
         "The model dispatches units that are on: each stays within its limits in every period, "
         "and may have ramps. It does not decide when units start and stop. For unit commitment, "
         f"with its times and costs, {_OTHERS}."

@@ -8,6 +8,7 @@ from chped_dist.files.cases.values import (
     OUTPUT,
     Context,
     Section,
+    Type,
     all_at_once,
     each_period,
     list_of,
@@ -52,13 +53,14 @@ def _row(name: str, content: object, context: Context) -> list[float]:
     return [OUTPUT(name, entry) for entry in _by_generator(name, content, context)]
 
 
-def _vector(name: str, content: object, context: Context) -> list[float] | None:
-    return None if content in ([], ()) else _row(name, content, context)
+def _or_empty(read: Type) -> Type:
+    """An empty list stands for a term that the losses do not have."""
+    return lambda name, content, context: (
+        None if content in ([], ()) else read(name, content, context)
+    )
 
 
-def _matrix(name: str, content: object, context: Context) -> list[list[float]] | None:
-    if content in ([], ()):
-        return None
+def _matrix(name: str, content: object, context: Context) -> list[list[float]]:
     rows = []
     with all_at_once() as problems:
         for number, row in enumerate(_by_generator(name, content, context), 1):
@@ -95,7 +97,12 @@ def _losses(values: dict[str, Any], context: Context) -> Losses | None:
 LOSSES = Section(
     Losses,
     "losses",
-    {"quadratic": _matrix, "linear": _vector, "constant": OUTPUT, "base": _base},
+    {
+        "quadratic": _or_empty(_matrix),
+        "linear": _or_empty(_row),
+        "constant": _or_empty(OUTPUT),
+        "base": _base,
+    },
     _losses,
 )
 
