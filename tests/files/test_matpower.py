@@ -153,3 +153,19 @@ def test_pasted_matrices_have_the_same_parser(text, rows):
 def test_a_pasted_matrix_with_code_is_refused():
     with pytest.raises(InputError, match=r"line 2: 'B = B / 100' is not a plain MATLAB matrix"):
         list(matlab_rows("B = [1 2];\nB = B / 100"))
+
+
+@pytest.mark.parametrize(
+    ("loads", "tail", "code"),
+    [
+        ("150", "", "mpc.bus_name = {'East', 'West'}';"),
+        ("150", "7", ""),
+        ("150000", "", "mpc.bus(:, [3 4]) = mpc.bus(:, [3 4]) / 1e3;"),
+    ],
+)
+def test_one_system_written_in_three_ways(write, loads, tail, code):
+    text = f"""mpc.bus = [1 3 {loads} 0 0];
+    mpc.gen = [1 0 0 0 0 1 100 1 100 10; 1 0 0 0 0 1 100 1 120 10];
+    mpc.gencost = [2 0 0 3 0.02 10 100 {tail}; 2 0 0 3 0.01 14 50 {tail}];
+    {code}"""
+    assert prove_bound(write("two.m", text), 1e9).cost == pytest.approx(2075)
