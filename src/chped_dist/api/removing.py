@@ -31,11 +31,13 @@ def remove_import(
 
     _require_known([*folder.records(curves=False), *folder.removed_records()], name, case)
     store = writable(store_of_sweep(folder))
-    words = ["remove", f"--name={name}", *[f"--case={case}"] * (case is not None)]
+    words = ["remove", f"--name={name}"]
+    if case is not None:
+        words.append(f"--case={case}")
     writer = Writer(folder.path, folder.planned, [], tracking_of(store))
     with writer, errors_in(folder.path):
         count = (_restore if restores else _remove)(writer, is_meant)
-        writer.add_command(words + ["--restore"] * restores)
+        writer.add_command([*words, "--restore"] if restores else words)
         writer.write_table()
     with BackgroundSync(folder.path, store) as syncing:
         return count, syncing.finish()

@@ -52,7 +52,7 @@ class DispatchCheck:
     fuel_cost: float | None = None  # the cost without any price on emissions
 
     def imbalances(self) -> list[str]:
-        """In words, each balance that is off by more than the tolerance."""
+        """Describe each balance that is off by more than the tolerance."""
         return list(self.unbalanced)
 
 
@@ -171,7 +171,7 @@ def _emission_warnings(
 
 
 def _when(system: System, period: int) -> str:
-    return f"period {period + 1}: " * (system.periods > 1)
+    return f"period {period + 1}: " if system.periods > 1 else ""
 
 
 def _imbalances(found: Assessment, allowed: Tolerance) -> list[str]:

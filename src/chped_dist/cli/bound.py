@@ -78,7 +78,8 @@ class _Progress:
     def show(self, bound: Bound) -> None:
         self.latest = bound
         figures = ", ".join(map(" ".join, _figures(bound, self.money))) or "no bound yet"
-        figures += f", {len(bound.front)} points of the front" * bool(bound.front)
+        if bound.front:
+            figures += f", {len(bound.front)} points of the front"
         line = f"{bound.seconds:.0f} s: {figures}"
         if sys.stderr.isatty():
             print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)

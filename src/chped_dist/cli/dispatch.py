@@ -79,8 +79,9 @@ def shortfall_text(system: "System", dispatch: Sequence[float]) -> str:
         return ""
     expected, chances = figures.values()
     labels, is_day = dict(zip(system.outputs, system.labels, strict=True)), system.periods > 1
-    rows = [["uncertain", "expected shortfall", f"{'greatest ' * is_day}chance of one"]]
+    heading, unit = ("greatest chance of one", "MWh") if is_day else ("chance of one", "MW")
+    rows = [["uncertain", "expected shortfall", heading]]
     for output, amount in expected.items():
-        amount, chance = f"{np.sum(amount):,.4f} MW{'h' * is_day}", np.max(chances[output])
+        amount, chance = f"{np.sum(amount):,.4f} {unit}", np.max(chances[output])
         rows.append([printable(labels[output]), amount, f"{chance:.1%}"])
     return columns(rows, "<>>")

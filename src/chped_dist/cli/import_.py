@@ -55,10 +55,8 @@ def run(args: argparse.Namespace) -> int:
     print_checks(result.checks)
     known = len(result.checks) - result.added
     verb = "Would import" if args.dry_run else "Imported"
-    print(
-        f"\n{verb} {result.added:,} of {len(result.checks):,} runs."
-        + f" The folder had {known:,} of them already." * bool(known)
-    )
+    already = f" The folder had {known:,} of them already." if known else ""
+    print(f"\n{verb} {result.added:,} of {len(result.checks):,} runs.{already}")
     report = f"Report: {command_line(['chped', 'report', str(result.folder)])}"
     print("Nothing was stored." if args.dry_run else printable(report))
     return 0 if all(check.feasible for check in result.checks) else 1

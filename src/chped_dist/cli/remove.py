@@ -27,7 +27,8 @@ def run(args: argparse.Namespace) -> int:
     print(printable(f"{args.name} is {state} the folder. Runs: {count:,}"))
     if not args.restore:
         words = ["chped", "remove", args.folder, f"--name={args.name}"]
-        words += [f"--case={args.case}"] * (args.case is not None)
+        if args.case is not None:
+            words.append(f"--case={args.case}")
         print(printable(f"To undo it: {command_line([*words, '--restore'])}"))
     print("A report that was written before is out of date.")
     return 0 if is_tracked else 1

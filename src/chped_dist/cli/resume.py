@@ -37,7 +37,8 @@ def run(args: argparse.Namespace) -> int:
     from chped_dist.api.resume import resume
 
     words = ["resume", args.folder, *map(without_credentials, args.overrides)]
-    words += ["--trust-code"] * args.trust_code
+    if args.trust_code:
+        words.append("--trust-code")
     result = resumable(words, lambda: resume(args.folder, args.overrides, args.trust_code))
     if isinstance(result, int):
         return result

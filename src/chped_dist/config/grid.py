@@ -104,11 +104,8 @@ def expand(request: Request) -> Grid:
     if any(sample_count(axes) for axes in grids) and not grid.designs:
         notes.append("samples has no effect: no key of an algorithm or of the islands varies.")
     if causes := expansion.left_out:
-        more = len(causes) > 1
-        notes.append(
-            f"{len(causes):,} impossible setting{'s are' if more else ' is'} left out"
-            f"{', such as this' * more}: {causes[0]}"
-        )
+        what = "settings are left out, such as this" if len(causes) > 1 else "setting is left out"
+        notes.append(f"{len(causes):,} impossible {what}: {causes[0]}")
     grid.notes = list(dict.fromkeys(notes))
     return grid
 

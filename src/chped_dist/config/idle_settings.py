@@ -28,7 +28,9 @@ def idle_settings(plans: Mapping[Configuration, Plan], grids: Sequence[Axes]) ->
     if size in given and not any(size in c.parameters for c in plans):
         yield f"{size} has no effect while objective is cost."
     for name in ("hawks", "iterations"):
-        overriding = {f"algorithm.{name}", *["algorithm.max_evaluations"] * (name == "iterations")}
+        overriding = {f"algorithm.{name}"}
+        if name == "iterations":
+            overriding.add("algorithm.max_evaluations")
         if f"case.budget.{name}" in given and all(overriding & axes.keys() for axes in grids):
             yield f"case.budget.{name} has no effect beside {min(overriding & given)}."
     for plan in plans.values():

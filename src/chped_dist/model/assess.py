@@ -43,7 +43,7 @@ class Assessment:
         return is_exact or bool(self.within_rounding)
 
     def figures(self) -> dict[str, Any]:
-        """Those that apply, by the names that results give them."""
+        """The figures that apply, under the names that they have in results."""
         left_out = ("over_cap", "within_rounding")
         return {k: x for k, x in vars(self).items() if x is not None and k not in left_out}
 
@@ -98,7 +98,7 @@ def ramp_breaches(system: System, schedule: Floats) -> Floats:
 
 
 def assess(system: System, schedule: Floats) -> Assessment:
-    """Of a day: the sum of its periods' costs, and each violation's worst period."""
+    """A day gets the sum of its periods' costs, and each violation of its worst period."""
     periods = assess_periods(system, schedule)
     violations = zip(*(period.violations for period in periods), strict=True)
     fuel = math.fsum(period.cost for period in periods)
@@ -153,7 +153,7 @@ def period_figures(system: System, schedule: Floats) -> dict[str, list[float]]:
 
 
 def shortfalls(system: System, schedule: Floats) -> dict[str, Any]:
-    """Each uncertain output's expected shortfall, and its chance of one. Of a day, lists."""
+    """Each uncertain output's expected shortfall, and its chance of one. A day gives lists."""
     dispatches, found = system.by_period(schedule).tolist(), {}
     for key, figure in SHORTFALL_FIGURES.items() if system.is_uncertain else ():
         by_output = defaultdict(list)

@@ -106,4 +106,4 @@ class Bound:
 
 
 def bound_key(fingerprint: str, is_front: bool) -> str:
-    return fingerprint + "-front" * is_front
+    return f"{fingerprint}-front" if is_front else fingerprint

@@ -44,8 +44,9 @@ class Problems:
     def raise_any(self) -> None:
         if self:
             lines = list(self._lines)
-            more = [f"and {len(lines) - self.MOST:,} more problems."] * (len(lines) > self.MOST + 1)
-            raise InputError("\n".join(lines[: self.MOST] + more if more else lines))
+            if len(lines) > self.MOST + 1:
+                lines[self.MOST :] = [f"and {len(lines) - self.MOST:,} more problems."]
+            raise InputError("\n".join(lines))
 
 
 @contextmanager
@@ -73,7 +74,7 @@ def printable(text: str) -> str:
 def quoted(value: object) -> str:
     """A value as a message shows it: short, and on one line."""
     text = str(value)
-    return f"'{printable(text[:40])}{'…' * (len(text) > 40)}'"
+    return f"'{printable(text[:40])}{'…' if len(text) > 40 else ''}'"
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -43,16 +43,16 @@ class Formula(NamedTuple):
         return self.smooth(u, v) + self.amplitude * abs_sine(half_turns)
 
     def slope(self, u: Any, v: Any = 0.0) -> Any:
-        """Of the polynomial, along u."""
+        """The derivative of the polynomial along u."""
         u = u - self.centre
         return self.u + u * (2 * self.uu + 3 * self.uuu * u) + self.uv * v
 
     def curvature(self, u: Any) -> Any:
-        """Likewise its second derivative. The sine's is never positive, but at a valve point."""
+        """The second derivative of the polynomial. Between valve points the sine's is negative."""
         return 2 * self.uu + 6 * self.uuu * (u - self.centre)
 
     def valve_points(self, low: float, high: float) -> list[float]:
-        """Those strictly between."""
+        """The valve points that lie strictly between low and high."""
         if not (self.amplitude and self.frequency):
             return []
         arch = math.pi / self.frequency

@@ -30,7 +30,7 @@ class Front:
     hypervolume: float
 
     def figures(self) -> dict[str, float]:
-        """By the names that results give them."""
+        """Its figures, under the names that they have in results."""
         figures = {"hypervolume": self.hypervolume, "front_points": len(self.points)}
         ends = self.points.min(axis=0).tolist() if len(self.points) else ()
         return figures | dict(zip(("least_cost", "least_emission"), ends, strict=False))

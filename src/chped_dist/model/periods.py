@@ -111,7 +111,7 @@ def first_reach(unit: Unit) -> tuple[float, float]:
 
 
 def _narrowed_power_unit(unit: PowerUnit) -> PowerUnit:
-    """By zones, since the valve sine starts at `min`."""
+    """Zones narrow it, since another `min` would shift its valve points."""
     low, high = first_reach(unit)
     zones = list(unit.prohibited_zones)
     if low > unit.min:

@@ -16,16 +16,21 @@ MOST_TIMES_RATED = 3  # strong sun passes the rating, but not by this much
 LEAST_TIMES_RATED = 1 / 300  # kW/m² beside W/m² gives about 1/1000
 
 
+def share_lost(system: System) -> float:
+    """The greatest share of a balance's supply that its loss matrix takes at half load."""
+    shares = [0.0]
+    for balance in system.balances:
+        matrix, middle = balance.loss_terms[0], np.mean(system.box, axis=0)[balance.outputs]
+        if matrix.size and middle.any():
+            shares.append(middle @ matrix @ middle / np.abs(middle).sum())
+    return float(max(shares))
+
+
 def require_losses_for_mw(system: System) -> None:
     """A matrix that is per unit on 100 MVA, read as if for MW, gives 100 times the losses."""
-    matrix, _, _ = system.loss_terms
-    if not matrix.size:
-        return
-    middle = np.mean(system.box, axis=0)[: system.generators]
-    lost, power = middle @ matrix @ middle, np.abs(middle).sum()
-    if lost > HIGH_LOSSES * power:
+    if (share := share_lost(system)) > HIGH_LOSSES:
         raise InputError(
-            f"at half load the matrix loses {lost / power:.0%} of the power, so it seems to be per "
+            f"at half load the matrix loses {share:.0%} of the power, so it seems to be per "
             "unit. Give its base in MVA, such as case.losses.base=100. If it is for MW, give "
             "case.losses.base=1."
         )

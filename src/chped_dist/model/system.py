@@ -65,7 +65,7 @@ class System:
 
     @cached_property
     def places(self) -> tuple[tuple[int, ...], ...]:
-        """Of each unit's outputs in a dispatch."""
+        """For each unit, where its outputs stand in a dispatch."""
         powers, cut, chps = len(self.power_units), self.generators, len(self.chp_units)
         return (
             *((i,) for i in range(powers)),
@@ -75,7 +75,7 @@ class System:
 
     @cached_property
     def balances(self) -> tuple[Balance, ...]:
-        """Those of power come first. The repair goes through them backwards."""
+        """The balances of power come first. The repair goes through them backwards."""
         outputs = np.split(np.arange(len(self.outputs)), [self.generators])
         power, heat = (np.full(self.periods, x, float) for x in vars(self.demand).values())
         return Balance(POWER, outputs[0], power, self.losses), Balance(HEAT, outputs[1], heat)
@@ -90,7 +90,7 @@ class System:
 
     @cached_property
     def components(self) -> tuple[tuple[Component, ...], ...]:
-        """For each period, one for each unit."""
+        """For each period, the component of each unit."""
         return _components(self.units, self.places, self.periods)
 
     @cached_property

@@ -183,7 +183,7 @@ def hourly_lists(part: Any) -> dict[str, tuple[Any, ...]]:
 
 
 def in_period(part: Part, period: int | slice) -> Part:
-    """With each list replaced by its entry, counted from 0, or cut to some periods."""
+    """A copy whose lists are replaced by one period's entry, or cut to a slice of periods."""
     changes: dict[str, Any] = {}
     for path, values in hourly_lists(part).items():
         key = path.partition(".")[0]
@@ -199,7 +199,7 @@ def without_cost(unit: Unit) -> Unit:
 
 
 def span_between(low: float, high: float) -> Span | None:
-    """From low to high. Limits that just miss each other leave the point that is feasible for both.
+    """The interval, or None. Limits that just miss each other leave one point, feasible for both.
 
     In floats, a ramp of 28.3 from 128.3 just misses a zone's edge at 100.
     """

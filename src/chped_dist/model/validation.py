@@ -9,6 +9,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import shapely
 
+from chped_dist.model.balances import Balance
 from chped_dist.model.components import Component, component_of
 from chped_dist.model.errors import InputError, errors_in, quoted, require_number
 from chped_dist.model.exponential import MAX_EXPONENT
@@ -226,15 +227,19 @@ def simple_region(corners: Region) -> Region:
 
 def require_sound_losses(system: System) -> None:
     """Refuse losses that take all of a unit's extra power, wherever the units run."""
-    matrix, linear, _ = system.loss_terms
-    least_marginal = linear
+    for balance in system.balances:
+        _require_sound_losses(system, balance)
+
+
+def _require_sound_losses(system: System, balance: Balance) -> None:
+    matrix, least_marginal, _ = balance.loss_terms
     if matrix.size:
-        lower, upper = (side[: system.generators] for side in system.box)
-        least_marginal = linear + 2 * np.minimum(matrix * lower, matrix * upper).sum(axis=1)
+        lower, upper = (side[balance.outputs] for side in system.box)
+        least_marginal = least_marginal + 2 * np.minimum(matrix * lower, matrix * upper).sum(axis=1)
     if (least_marginal >= 1).any():
         worst = int(least_marginal.argmax())
         raise InputError(
-            f"each further MW from {system.labels[worst]} loses at least "
+            f"each further MW from {system.labels[balance.outputs[worst]]} loses at least "
             f"{least_marginal[worst]:.3g} MW. The coefficients must be for MW. If they are "
             "per unit, give their base: case.losses.base=100."
         )

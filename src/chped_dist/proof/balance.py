@@ -68,7 +68,7 @@ def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
 
 
 def _shortfalls(system: System, schedule: Floats) -> Floats:
-    """Of each balance, period after period."""
+    """What each balance lacks, period after period."""
     supplied = [
         [x[one.outputs].sum() - one.lost(x) for one in system.balances]
         for x in system.by_period(schedule)

@@ -52,7 +52,7 @@ def prove_least_emission(
     on_tick: Callable[[], None] = lambda: None,
     search: Search | None = None,
 ) -> LeastEmission:
-    """Only as finely as it takes to tell whether the system's cap can be kept."""
+    """Prove it only as finely as it takes to tell whether the system's cap can be kept."""
     cap, deadline = system.emission_cap, time.monotonic() + time_limit
     for scale in SCALES if cap is not None and system.periods == 1 else SCALES[-1:]:
         priced, seconds = emission_only(system, scale), max(deadline - time.monotonic(), 0)

@@ -137,7 +137,7 @@ class _Proof:
         return mesh, prices
 
     def publish_prices(self, passes: int) -> None:
-        """With losses they can depend on the dispatch."""
+        """With losses, the prices can depend on the best dispatch so far."""
         if self.pricing:
             self.best.prices = self.pricing.prices(self.best.dispatch, passes)
 

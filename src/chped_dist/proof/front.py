@@ -33,7 +33,7 @@ def prove_front(
     on_progress: Callable[[Bound], None] | None = None,
     search: Search | None = None,
 ) -> Bound:
-    """As `prove`, with a point for each end and each of so many evenly spaced caps."""
+    """Prove a point at each end of the front, and one for each of so many evenly spaced caps."""
     started, points = time.monotonic(), list[ProvenPoint]()
 
     def time_left() -> float:
@@ -85,7 +85,8 @@ def prove_front(
         left, to_do = time_left(), len(order) - done
         if not left:
             unfinished = UNFINISHED.format(time_limit, to_do)
-            points += [clean] * (not done)
+            if not done:
+                points.append(clean)
             break
         # A day takes all the time that it gets. One period seldom does, and may take more.
         seconds = left / (to_do if system.periods > 1 else math.sqrt(to_do))

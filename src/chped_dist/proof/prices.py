@@ -23,7 +23,7 @@ SETTLED = 1e-4  # $/MWh
 
 
 class Pricing:
-    """Of one period. It starts from the bound's mesh and multipliers."""
+    """Finds the prices of one period. It starts from the bound's mesh and multipliers."""
 
     def __init__(self, system: System, mesh: Mesh, multipliers: Floats, clock: Clock) -> None:
         self._system, self._clock = system, clock

@@ -203,7 +203,7 @@ class _Samples:
 
 
 def _samples(system: System, periods: list[Component], most: int, demand: float) -> Floats:
-    """Of a unit: (period, sample, column), with cost, emission and what each balance gets."""
+    """A unit's table by period, sample and column: cost, emission, and what each balance gets."""
     tables = []
     for one in periods:
         points = _outputs(one, most, demand)

@@ -319,7 +319,7 @@ def _without_valves(piece: Piece) -> Piece:
 
 
 def _without_idle_valves(piece: Piece) -> Piece:
-    """So that units which differ only in those share a term."""
+    """Drop a valve term that is always 0, so that units which differ only there share a term."""
     return piece if piece.formula.amplitude and piece.formula.frequency else _without_valves(piece)
 
 

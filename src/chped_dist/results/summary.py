@@ -1,6 +1,7 @@
 """What the runs of one configuration came to, for the terminal, MLflow and the report alike."""
 
 import math
+import statistics
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
@@ -54,7 +55,7 @@ def summarise(runs: Collection[RunRow], lower_bound: float | None = None) -> Sum
     summary = summary._replace(
         best=float(scores[0]),
         lower_quartile=lower_quartile,
-        median=float(np.median(scores)),
+        median=statistics.median(scores.tolist()),
         upper_quartile=upper_quartile,
         worst=float(scores[-1]),
         mean=float(scores.mean()),
@@ -82,4 +83,4 @@ def feasible_scores(runs: Iterable[RunRow]) -> Floats:
 
 def _median(values: Iterable[float | None]) -> float:
     known = [value for value in values if value is not None]
-    return float(np.median(known)) if known else math.nan
+    return float(statistics.median(known)) if known else math.nan

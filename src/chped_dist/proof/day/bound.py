@@ -106,7 +106,7 @@ def _improve(
 
 
 def _at_least_grace(clock: Clock, seconds: float) -> Clock:
-    """For a first schedule and a first bound, which even the shortest time limit should give."""
+    """Even the shortest time limit should give a first schedule and a first bound."""
     return clock.with_grace().sooner(max(min(seconds, clock.left()), GRACE))
 
 
@@ -129,7 +129,7 @@ class _Relaxed(NamedTuple):
 
 
 def _rough_price(system: System, clock: Clock) -> float:
-    """Of the cap on emissions. Any is valid, and on a large day each estimate takes seconds."""
+    """Estimate the cap's price. Any price is valid, and on a large day each try takes seconds."""
     if (cap := system.emission_cap) is None or not clock.left():
         return 0.0
     price = price_of_cap(system, cap)
@@ -161,7 +161,7 @@ def _first_grid(best: BestSoFar, price: float, clock: Clock) -> "_Refinement":
 
 
 def _prove_periods(best: BestSoFar, relaxed: _Relaxed, clock: Clock) -> int | None:
-    """Each period alone. Return the first that is infeasible, if one is.
+    """Prove each period alone. Return the first that is infeasible, if one is.
 
     A period's prices bound the others that have the same units, so a large day has a bound after
     its first.

@@ -60,7 +60,7 @@ def _least_of_quadratic(
 def heat_costs(
     formula: Formula, limits: Floats, price: Floats, curve: Floats, emission_price: float
 ) -> tuple[Floats, Floats]:
-    """Of a unit that makes only heat: its least cost less its earnings, and its heat there."""
+    """Return a boiler's least cost less its earnings, and its heat there."""
     low, high = ends = limits + np.array([[-MARGIN], [MARGIN]])
     own = np.array([formula.one, formula.u, formula.uu])
     if emission_price and curve.any():

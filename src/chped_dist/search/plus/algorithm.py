@@ -39,7 +39,7 @@ FRONT_TRIALS, DAY_FRONT_TRIALS = 19, 8
 
 
 def _first_terms(arrays: SystemArrays) -> Floats:
-    """Of the Lagrangian: each balance's multiplier and penalty, from its units' coefficients."""
+    """Guess each balance's multiplier and penalty in the Lagrangian from its coefficients."""
     terms = np.zeros((len(arrays.balances), MARGINAL_EMISSION + 1))
     for row, members in zip(terms, members_of(arrays), strict=True):
         outputs = arrays.outputs[members]

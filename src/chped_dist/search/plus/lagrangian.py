@@ -68,7 +68,7 @@ def penalties(arrays: SystemArrays, terms: Floats, sums: Floats) -> float:
 
 @inlined
 def score(term: CapTerm | None, arrays: SystemArrays, terms: Floats, sums: Floats) -> float:
-    """Of a balanced dispatch. The case's cap must be kept, but a subproblem's only nearly."""
+    """Judge a balanced dispatch. It must keep the case's cap, but a subproblem's only nearly."""
     if term is None:
         return sums[COST]
     cap = term.cap

@@ -189,7 +189,7 @@ def _subproblems_at(times: list[float], archive: Archive, arrays: SystemArrays) 
 
 
 def _temperature_share(elapsed: float) -> float:
-    """Of the usual first temperature, in a run for a front."""
+    """In a run for a front, the temperature as a share of the usual first one."""
     if elapsed < CHEAP_END_DONE:
         at_cheap_end = (elapsed - CLEAN_END_DONE) / (CHEAP_END_DONE - CLEAN_END_DONE)
         return COOLING ** (REHEATINGS * at_cheap_end % 1)

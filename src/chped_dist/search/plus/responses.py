@@ -79,7 +79,7 @@ def _price(arrays: SystemArrays, dispatch: Dispatch, objective: Objective, i: in
 def derivatives(
     arrays: SystemArrays, of_cost: float, of_emission: float, i: int, x: float
 ) -> tuple[float, float]:
-    """The first two, of output i's weighted cost and emission without valve and cross terms."""
+    """The slope and curvature of the weighted cost and emission, without valve or cross terms."""
     row, weight = arrays.outputs[i], of_emission + of_cost * arrays.emission_price
     rise = row[E_AMPLITUDE] * row[E_RATE] * exp(row[E_RATE] * x) if row[E_AMPLITUDE] else 0.0
     slope, curvature = fuel_derivatives(arrays, i, x)

@@ -59,7 +59,7 @@ class Subproblems(NamedTuple):
 
 
 class Penalties(NamedTuple):
-    """Those of the Lagrangian at the cheap end. Each subproblem scales them."""
+    """The Lagrangian's penalties at the cheap end. Each subproblem scales them."""
 
     of_balances: Floats
     of_cap: float  # as if emission were cost
@@ -82,7 +82,7 @@ def emission_slopes(arrays: SystemArrays, x: Floats, slopes: Floats) -> None:
 
 @inlined
 def _add_up_emission(arrays: SystemArrays, progress: Progress, x: Floats, sums: Floats) -> None:
-    """Afresh: a visit far up a steep exponential leaves a running sum few true digits."""
+    """Sum it again: a visit far up a steep exponential leaves a running sum few true digits."""
     progress.spent[0] += 1
     sums[EMISSION] = 0.0
     for i in range(arrays.size):
@@ -143,7 +143,7 @@ def solve_subproblems(
     temperature: float,
     step_size: float,
 ) -> None:
-    """Each has so many trials, all of which the budget must allow."""
+    """Each subproblem gets so many trials, and the budget must allow them all."""
     trials -= 2  # for the two sums at its end
     if trials < 0:
         return
