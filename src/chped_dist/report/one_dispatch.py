@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from chped_dist.files.dispatches.writing import csv_bytes, dispatch_rows, shortfall_rows
+from chped_dist.files.cells.spreadsheet import csv_bytes
+from chped_dist.files.dispatches.writing import dispatch_rows, shortfall_rows
 from chped_dist.model.assess import assess
 from chped_dist.model.system import Floats, System
 from chped_dist.report.figures import days, single_runs, style

@@ -1,16 +1,11 @@
 """A dispatch as rows. `chped check` reads those of `dispatch_rows`."""
 
-import csv
-import io
-from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chped_dist.files.cells.spreadsheet import as_text
 from chped_dist.model.assess import shortfalls
-from chped_dist.model.errors import printable
 from chped_dist.model.system import System
 
 Rows = list[list[Any]]
@@ -40,13 +35,3 @@ def shortfall_rows(system: System, dispatch: ArrayLike) -> Rows:
         name = system.names.get(output, "")
         rows += [[t, output, name, *x] for t, x in enumerate(columns.tolist(), 1)]
     return rows if system.periods > 1 else [row[1:] for row in rows]
-
-
-def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
-    """Where it is not ASCII, a byte-order mark makes Excel read it rightly."""
-    file = io.StringIO()
-    csv.writer(file, lineterminator="\n").writerows(
-        [as_text(printable(x)) if isinstance(x, str) else x for x in row] for row in rows
-    )
-    text = file.getvalue()
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")

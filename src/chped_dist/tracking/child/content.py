@@ -11,7 +11,8 @@ from functools import cache, lru_cache
 import numpy as np
 import yaml
 
-from chped_dist.files.dispatches.writing import Rows, csv_bytes, dispatch_rows, shortfall_rows
+from chped_dist.files.cells.spreadsheet import csv_bytes
+from chped_dist.files.dispatches.writing import Rows, dispatch_rows, shortfall_rows
 from chped_dist.model.front import Front
 from chped_dist.model.system import System
 from chped_dist.results.folder import Folder
