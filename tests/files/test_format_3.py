@@ -77,16 +77,6 @@ def test_fuels_as_papers_print_them(write):
     assert system.power_units[0].fuels == (Fuel(196, linear=1), Fuel(250, linear=2))
 
 
-def test_a_table_of_lists_that_is_not_read_gets_a_warning(write):
-    write("case/demand.csv", "power\n5\n")
-    write("case/power_units.csv", "min,max,linear\n0,9,1\n")
-    write("case/Hourly.xlsx", "")
-    warning = "warning: Hourly.xlsx is not read. To use it, save it as hourly.csv."
-    assert warning in load_case("case").notes
-    write("case/hourly.csv", "unit,period,linear\n1,1,2\n")
-    assert warning not in load_case("case").notes
-
-
 def test_copies_of_a_named_unit_are_numbered(write):
     path = write("x.yaml", "demand: {power: 5}\npower_units: [{name: A, count: 2, min: 0, max: 9}]")
     assert load_case(path).system.labels == ("P1 (A 1)", "P2 (A 2)")

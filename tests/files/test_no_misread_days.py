@@ -52,15 +52,11 @@ def hours(rng, periods):
 
 
 def spoilt(rng, rows):
-    """The rows, whether they may now be refused, and the words that a warning must quote."""
+    """The rows, whether they may now be refused, and the words for which they must be."""
     if (chance := rng.random()) < 0.2:
         words = rng.choice(FACTORS)
-        return rng.choice([[[words], *rows], [*rows, [words]]]), True, words.lstrip("% ")
+        return rng.choice([[[words], *rows], [*rows, [words]]]), True, words
     return (with_a_stray(rng, rows), True, "") if chance < 0.55 else (rows, False, "")
-
-
-def is_quoted(words, notes):
-    return not words or any(note.startswith("warning") and words in note for note in notes)
 
 
 def with_advice(folder, meanings, outcomes):
@@ -130,7 +126,7 @@ def test_a_day_with_emissions_is_read_back_exactly_or_refused(tmp_path):
             outcomes["refused"] += 1
         else:
             assert case.system.fingerprint == system.fingerprint, seed
-            assert is_quoted(words, case.notes), seed
+            assert not words, seed
             outcomes["read", may_fail] += 1
     assert len(outcomes) == 4 and min(outcomes.values()) > 20
 
@@ -183,9 +179,9 @@ def test_a_schedule_is_read_back_exactly_or_refused(tmp_path):
         # Hours called H1 or t1 may be the names of heat, too.
         may_fail |= system.periods <= size - system.generators
         if found := read_or_refused(path, system, may_fail, outcomes):
-            [day], notes = found
+            [day], _ = found
             assert (figures(day.figures), day.claimed_cost) == (figures(schedule), claim), seed
-            assert is_quoted(words, notes), seed
+            assert not words, seed
             outcomes["bare"] += is_bare
     assert len(outcomes) == 4 and min(outcomes.values()) > 15
 
@@ -231,6 +227,6 @@ def test_runs_are_read_back_exactly_or_refused(tmp_path):
         if found := read_or_refused(path, system, may_fail, outcomes):
             assert [figures(run.figures) for run in found[0]] == list(map(figures, runs)), seed
             assert figures(run.claimed_cost for run in found[0] if run.claimed_cost) == costs, seed
-            assert is_quoted(words, found[1]), seed
+            assert not words, seed
             outcomes["square"] += count == size and layout == "bare"
     assert len(outcomes) == 4 and min(outcomes.values()) > 5

@@ -71,26 +71,14 @@ def test_a_suggested_override_can_be_pasted(chped, name):
 @pytest.mark.parametrize(
     ("table", "words"),
     [
-        ("scale-in-comment.csv", "x 10^-2"),
-        ("scale-in-group-header.csv", "(10−2 ton/h)"),
-        (f"Limits in % of peak\n{UNITS}", "% of peak"),
-        (f"{UNITS}All ramp rates of the units in this table are in MW/min\n", "in MW/min"),
-        (f"{UNITS}Costs are to be divided by 100\n", "divided by 100"),
-        (f"# in hundreds of dollars\n{UNITS}", "hundreds"),
-        ("Unit,Pmin,Pmax,linear,Notes\n1,0,300,10,limits in kW\n", "limits in kW"),
+        (f"Table 3: the 2-unit system\n{UNITS}", "Table 3"),
+        (f"{UNITS}Costs in Rs/h\n", "Rs/h"),
         ("min,max,linear\n0,200,9\nmin,max,linear\n0,200,1\n", "read as more power_units"),
     ],
 )
 def test_a_skipped_figure_is_quoted_in_a_warning(chped, given, table, words):
     code, _, err = chped("cases", given(table), AT_300)
     assert (code, words in warnings(err)) == (0, True), err
-
-
-def test_a_factor_in_a_heading_or_a_yaml_comment_draws_a_warning(chped, write):
-    table = write("units.csv", UNITS.replace("linear", "b (×10^-2)"))
-    assert "b (×10^-2)" in warnings(chped("cases", table, AT_300, "case.columns.b=linear")[2])
-    case = write("case.yaml", f"# limits in kW\n{ONE.read_text()}")
-    assert "limits in kW" in warnings(chped("cases", case)[2])
 
 
 def test_an_override_may_hold_a_heading_as_it_is_printed(chped):
@@ -181,12 +169,11 @@ def test_a_day_may_begin_at_any_hour(write, labels):
     assert (order, "in the file's order" in said) == (list(range(len(labels))), True)
 
 
-def test_sorting_and_short_periods_are_announced(write):
+def test_sorting_is_announced(write):
     assert demand_and_schedule(write, ["2", "3", "1"]) == (
         [2, 0, 1],
         "sorted the periods by their labels, from '1' to '3'.",
     )
-    assert "30 minutes apart" in demand_and_schedule(write, ["0:00", "0:30", "1:00"])[1]
 
 
 @pytest.mark.parametrize(
@@ -240,7 +227,7 @@ def test_check_and_import_read_a_schedule_alike(given, table, claim):
     assert (run.feasible, run.cost, run.claimed_cost) == (True, 7900, claim)
 
 
-@pytest.mark.parametrize("footer", ["Total cost = 7 k$", "Total cost ($),4600,3300", "Hawks,50"])
+@pytest.mark.parametrize("footer", ["Total cost = 7 lots", "Total cost ($),4600,3300", "Hawks,50"])
 def test_a_footer_that_is_not_understood_is_quoted(chped, write, footer):
     code, _, err = chped("check", DAY, write("day.csv", f"{SCHEDULE}{footer}\n"))
     assert (code, footer.replace(",", " ") in warnings(err)) == (0, True)

@@ -9,7 +9,6 @@ from typing import Any
 
 import yaml
 
-from chped_dist.files.cases.parts import list_table_name
 from chped_dist.files.cases.schema import (
     COLUMNS,
     HOURLY_COLUMNS,
@@ -20,7 +19,7 @@ from chped_dist.files.cases.schema import (
     POLICY_KEYS,
     columns_of,
 )
-from chped_dist.files.cells.names import table_name
+from chped_dist.files.cases.table_files import part_named
 from chped_dist.files.cells.spreadsheet import as_text
 from chped_dist.files.cells.tables import CSV_SUFFIXES, MAX_ROWS
 from chped_dist.model.errors import InputError, errors_in
@@ -87,9 +86,7 @@ def write(content: dict[str, Any], path: Path, form: str, overwrite: bool) -> No
 
 
 def _is_case_table(file: Path) -> bool:
-    return file.suffix.lower() in CSV_SUFFIXES and bool(
-        table_name(file.stem) or list_table_name(file.stem)
-    )
+    return file.suffix.lower() in CSV_SUFFIXES and bool(part_named(file.stem))
 
 
 def _replace(old: list[Path], files: dict[Path, bytes]) -> None:

@@ -12,7 +12,8 @@ from typing import Any
 from chped_dist.files.cells import names
 from chped_dist.files.cells.numbers import point_number
 from chped_dist.files.cells.reading import Reading
-from chped_dist.files.cells.text import changes_the_scale, clean_name, key_of
+from chped_dist.files.cells.scales import stated_scale
+from chped_dist.files.cells.text import clean_name, key_of
 from chped_dist.model.errors import InputError, Problems, printable, quoted, suggest
 from chped_dist.model.units import PARTS
 from chped_dist.model.validation import MAX_PERIODS
@@ -84,6 +85,7 @@ class Namer:
             if given := self._hint(key):
                 self._reading.used_hints.add(given)
                 if name != IGNORE and _has_other_measure(str(key), f"{self._part}{name}"):
+                    self._reading.refuse_scale("a heading", str(key))
                     self._reading.warn_unread("a heading", str(key))
             if name and name != IGNORE and name in found:
                 problems.append(f"{name} is repeated.")
@@ -147,7 +149,7 @@ def is_given(reading: Reading, key: object) -> bool:
 def _has_other_measure(heading: str, field: str) -> bool:
     if names.is_in_mass(heading):
         return "emission" not in field
-    return changes_the_scale(heading.replace("_", " ")) or bool(set(key_of(heading)) & set("([%"))
+    return bool(stated_scale(heading)) or bool(set(key_of(heading)) & set("([%"))
 
 
 def fields_of(value: object, namer: Namer, problems: Problems) -> dict[str, Any]:

@@ -11,12 +11,14 @@ from chped_dist.files.cases.documents import parse_json, parse_yaml
 from chped_dist.files.cases.fields import IGNORE, Namer, count_of, fields_of, name_of
 from chped_dist.files.cases.mapping import case_fields, read_system, system_to_mapping
 from chped_dist.files.cases.matpower import is_matpower, read_matpower
-from chped_dist.files.cases.parts import content_of, file_tables, folder_tables
+from chped_dist.files.cases.parts import content_of
 from chped_dist.files.cases.schema import BUDGET_KEYS, version_of
+from chped_dist.files.cases.table_files import file_tables, folder_tables
 from chped_dist.files.cells.names import table_name
 from chped_dist.files.cells.reading import Hints, Reading
+from chped_dist.files.cells.scales import bare_factor
 from chped_dist.files.cells.tables import is_workbook, require_known_format
-from chped_dist.files.cells.text import changes_the_scale, decode, read_bytes
+from chped_dist.files.cells.text import decode, read_bytes
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.case import Budget, Case, default_budget
 from chped_dist.model.errors import InputError, Problems, errors_in, printable, suggest
@@ -111,7 +113,7 @@ def _content(path: Path, reading: Reading) -> object:
     ):
         return content_of(file_tables(path, reading), reading)
     for comment in () if path.is_relative_to(CONF_DIR) else re.findall(r"(?<!\S)#.*", text):
-        if changes_the_scale(comment):
+        if not reading.refuse_scale("a comment", comment) and bare_factor(comment):
             reading.warn_unread("a comment", comment)
     return (parse_json if suffix == ".json" else parse_yaml)(text)
 

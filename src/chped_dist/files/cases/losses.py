@@ -1,32 +1,63 @@
 """The losses as a table: with a column and a row for each generator, or as bare numbers."""
 
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import islice
 from typing import Any
 
 from chped_dist.files.cells import names
-from chped_dist.files.cells.labels import UNIT_WORDS, parse_output
-from chped_dist.files.cells.reading import Cell, Row, Table, count_numbers, is_number
+from chped_dist.files.cells.blocks import Block, Vocabulary, find_blocks, skip_units_and_comments
+from chped_dist.files.cells.labels import UNIT_WORDS, counts_up, is_corner, parse_output
+from chped_dist.files.cells.reading import SPACES, Cell, Row, Table, count_numbers, is_number
 from chped_dist.files.cells.tables import TITLE_ROWS
-from chped_dist.files.cells.text import changes_the_scale
 from chped_dist.model.errors import InputError, quoted
 
 Matrix = list[list[Decimal]]
+_VOCABULARY = Vocabulary(lambda cell: bool(parse_output(cell)), is_corner)
 
 
-def read_losses(table: Table, comments: Sequence[Cell], powers: int, chps: int) -> dict[str, Any]:
-    """The table's terms in the case format."""
-    if not table.rows:
-        return {}
-    top = max(islice(table.rows, TITLE_ROWS), key=lambda n: len(_outputs(table.rows[n])))
+def read_losses(table: Table, powers: int, chps: int, labels: Sequence[str]) -> dict[str, Any]:
+    """The table's terms in the case format. `labels` are those of the generators' rows."""
     try:
-        if _outputs(table.rows[top]) and not count_numbers(table.rows[top]):
-            return _labelled(table, top, powers)
-        return _bare(table, comments, powers + chps)
+        _require_the_given_base(table)
+        skip_units_and_comments(table)
+        if len(labels) == powers + chps:
+            _replace_labels(table, labels, powers)
+        rows = islice(table.rows.values(), TITLE_ROWS)
+        if not any(_outputs(row) and not count_numbers(row) for row in rows):
+            return _bare(table, powers + chps) if table.rows else {}
+        constant = _take_constant(table)
+        blocks = find_blocks(table, _VOCABULARY)
+        if len(blocks) > 1:
+            raise InputError("it has several headers. Give the matrix in one piece.")
+        return _labelled(blocks[0], powers) | constant
     except InputError as error:
         table.refuse_all(str(error))
         return {}
+
+
+def _require_the_given_base(table: Table) -> None:
+    """A matrix that names a base in MVA is per unit."""
+    for row in table.rows.values():
+        text = " ".join(map(str, row.values())) if count_numbers(row) < len(row) else ""
+        found = re.search(r"(?i)(\d+(?:\.\d+)?)[ -]?mva\b|mva\W*(\d+(?:\.\d+)?)|per.unit", text)
+        base, given = found and (found[1] or found[2]), table.reading.hints.loss_base
+        if found and (not given or float(base or given) != given):
+            raise InputError(
+                f"{quoted(text)} says that the numbers are per unit. Give their base in MVA, "
+                f"as case.losses.base={base or 100}; or convert them to MW, and remove these words."
+            )
+
+
+def _replace_labels(table: Table, labels: Sequence[str], powers: int) -> None:
+    """The matrix may be headed by the names that the units have in their own tables."""
+    outputs = {x: f"P{k}" if k <= powers else f"O{k - powers}" for k, x in enumerate(labels, 1)}
+    if len(outputs) < len(labels) or any(is_number(x) or parse_output(x) for x in labels):
+        return
+    if any(outputs.keys() <= set(row.values()) for row in islice(table.rows.values(), TITLE_ROWS)):
+        for row in table.rows.values():
+            row |= {column: outputs[str(cell)] for column, cell in row.items() if cell in outputs}
 
 
 def _term(cell: Cell) -> str | None:
@@ -38,34 +69,50 @@ def _outputs(row: Row) -> dict[int, tuple[str, int]]:
     return {column: name for column, cell in row.items() if (name := parse_output(cell))}
 
 
-def _labelled(table: Table, top: int, powers: int) -> dict[str, Any]:
-    """Rows and columns may come in any order."""
-    columns = _columns(_outputs(table.rows[top]), powers)
-    for column, heading in list(table.rows[top].items()):
-        if names.is_remark(heading):
-            table.skip_column(column, table.rows, "for your own eyes")
-    inside = set(columns.values())
-    corners = [column for column in table.take(top) if column not in inside]
-    found: dict[object, Any] = {}
+def _take_constant(table: Table) -> dict[str, Decimal]:
+    """Its row is shorter than the others."""
+    found = {}
     for number, row in list(table.rows.items()):
-        outside = [column for column in row if column not in inside]
-        if (number < top or len(row) == 1) and not count_numbers(row):
-            table.skip_words(number, "only words")
+        labels = [c for c, x in row.items() if not is_number(x) and _term(x) == "constant"]
+        if not labels:
             continue
-        # Of several cells beside the matrix, the others are left to be refused.
-        place = min(outside, key=lambda c: (is_number(row[c]), c not in corners), default=-1)
-        cell = row.get(place, "")
+        numbers = [column for column, cell in row.items() if is_number(cell)]
+        values = [column for column in numbers if column > labels[0]] or numbers  # not an index
+        if found or len(values) != 1:
+            table.refuse(number, "constant must stand once, with one value.")
+            continue
+        found["constant"] = table.number(row[values[0]])
+        others = [x for c, x in table.take(number).items() if c not in (*labels, *numbers)]
+        table.skip_taken_words(number, [str(x) for x in others if not names.is_none(x)])
+    return found
+
+
+def _labelled(block: Block, powers: int) -> dict[str, Any]:
+    """Rows and columns may come in any order. Rows that are only counted follow the columns."""
+    table, outputs = block.table, _outputs(block.headings)
+    columns = _columns(outputs, powers)
+    others = [c for c, x in block.headings.items() if c not in outputs and not names.is_remark(x)]
+    words = [column for column in others if not any(map(is_number, block.cells(column)))]
+    block.take_labels(words[:1])
+    for column in (column for column in others if column in block.headings):
+        block.refuse(column, f"{quoted(block.headings[column])} is no power unit or CHP unit.")
+    lines = list(block.take_lines())
+    labels = [line.label for line in lines]
+    are_counted = not any(labels) or (counts_up(labels) and not parse_output(labels[0]))
+    if are_counted and len(lines) == len(outputs):
+        labels = [str(block.headings[column]) for column in outputs]
+    found: dict[object, Any] = {}
+    for line, cell in zip(lines, labels, strict=True):
         label = parse_output(cell) or _term(cell)
-        cells = table.take(number, [place, *columns.values()])
-        with table.reading.problems.at(table.where(number)):
-            if label not in (*columns, "linear", "constant"):
+        with table.reading.problems.at(table.where(line.number)):
+            if label not in (*columns, "linear"):
                 raise InputError(f"{quoted(cell)} is not `linear`, `constant` or a column's name.")
             if label in found:
                 raise InputError(f"{cell} is repeated.")
             found[label] = [Decimal(0)] * len(columns)  # so that a bad row is refused only once
-            found[label] = _values(table, cells, columns, cell, label == "constant")
+            found[label] = _values(table, line.cells, columns, cell)
     matrix = [found.pop(output) for output in columns if output in found]
-    terms = {str(term): x[0] if term == "constant" else x for term, x in found.items()}
+    terms = {str(term): values for term, values in found.items()}
     return terms | ({"quadratic": matrix} if matrix else {})
 
 
@@ -85,23 +132,21 @@ def _columns(outputs: dict[int, tuple[str, int]], powers: int) -> dict[tuple[str
 
 
 def _values(
-    table: Table, row: Row, columns: dict[tuple[str, int], int], label: Cell, is_single: bool
+    table: Table, row: Row, columns: dict[tuple[str, int], int], label: Cell
 ) -> list[Decimal]:
     cells = [row[column] for column in columns.values() if column in row]
-    if is_single and len(cells) != 1:
-        raise InputError("constant must have one value.")
     # A blank is not taken for 0: half a matrix could as well mean a symmetric one.
-    if not is_single and len(cells) < len(columns):
+    if len(cells) < len(columns):
         letter, number = next(name for name, column in columns.items() if column not in row)
         raise InputError(f"{label} has no value under {letter.upper()}{number}.")
     return [table.number(cell) for cell in cells]
 
 
-def _bare(table: Table, comments: Sequence[Cell], size: int) -> dict[str, Any]:
+def _bare(table: Table, size: int) -> dict[str, Any]:
     """Rows of numbers. A name such as B, B0 or B00 holds for its row and those that follow."""
     sections: dict[str | None, Matrix] = {}
     term = _term(table.name) if "0" in table.name else None
-    words = list(map(str, comments))
+    words = []
     for number, row in list(table.rows.items()):
         first = min(row)
         if (
@@ -111,7 +156,8 @@ def _bare(table: Table, comments: Sequence[Cell], size: int) -> dict[str, Any]:
             and is_number(parts[1])
         ):
             table.rows[number] = row = dict(enumerate(parts, first))  # such as `B00 0.5`
-        if not count_numbers(row) and not (len(row) == 1 and _term(row[first])):
+        is_sentence = table.delimiter == SPACES and 2 * count_numbers(row) < len(row) > 2
+        if (is_sentence or not count_numbers(row)) and not (len(row) == 1 and _term(row[first])):
             words.append(" ".join(map(str, row.values())))
             table.skip_words(number, "only words")
             continue
@@ -122,11 +168,6 @@ def _bare(table: Table, comments: Sequence[Cell], size: int) -> dict[str, Any]:
             del cells[0]
         if cells:
             sections.setdefault(term, []).append([table.number(cell) for cell in cells])
-    for text in filter(changes_the_scale, words) if table.reading.hints.loss_base is None else ():
-        raise InputError(
-            f"{quoted(text)} suggests that the numbers are not for MW. Multiply a factor in and "
-            "remove these words, or for a per-unit matrix give case.losses.base=100."
-        )
     if not sections and any(map(str.isdigit, "".join(words))):
         raise InputError("it has no row of numbers that can be read.")
     terms = _unnamed(sections.pop(None), size) if None in sections else {}
@@ -142,10 +183,10 @@ def _bare(table: Table, comments: Sequence[Cell], size: int) -> dict[str, Any]:
 
 def _unnamed(rows: Matrix, size: int) -> dict[str, Any]:
     """The matrix, perhaps with its units' numbers, and perhaps with B0 and B00 under it."""
-    numbers = list(range(1, size + 1))
-    if len(rows) > size and rows[0][-size:] == numbers:
+    numberings = list(range(size)), list(range(1, size + 1))  # pandas counts from 0
+    if len(rows) > size and rows[0][-size:] in numberings:
         rows = rows[1:]
-    if [row[0] for row in rows[:size] if len(row) == size + 1] == numbers:
+    if [row[0] for row in rows[:size] if len(row) == size + 1] in numberings:
         rows = [row[1:] for row in rows[:size]] + rows[size:]
     shape = [len(row) for row in rows]
     if size > 1 and shape in ([size], [1] * size):

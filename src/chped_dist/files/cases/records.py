@@ -1,43 +1,31 @@
-"""From cells to records: the rows under each header of a case's table, by field."""
+"""The lines of a case's table as records, with a value for each field."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import MISSING, dataclass, field, fields
-from itertools import pairwise
+from functools import lru_cache
 from typing import Any
 
 from chped_dist.files.cases.documents import parse_yaml
-from chped_dist.files.cases.fields import IGNORE, REFUSED, Label, Namer
-from chped_dist.files.cases.layout import (
-    head_the_labels,
-    header_rows,
-    restore_corner,
-    side_by_side,
-    turn_if_fields_run_down,
-    with_the_right_width,
-)
+from chped_dist.files.cases.fields import IGNORE, REFUSED, Label, Namer, is_given
 from chped_dist.files.cases.pairs import read_pairs
-from chped_dist.files.cases.schema import (
-    COLUMNS,
-    KNOWN_COLUMNS,
-    LABEL,
-    LIST_TABLES,
-    PERIOD,
-)
+from chped_dist.files.cases.schema import COLUMNS, KNOWN_COLUMNS, LIST_TABLES, PERIOD
 from chped_dist.files.cases.unit_fields import PAIR_FIELDS
 from chped_dist.files.cells import names
+from chped_dist.files.cells.blocks import Block, Vocabulary, find_blocks
 from chped_dist.files.cells.labels import is_unit_heading
-from chped_dist.files.cells.periods import is_period_heading
-from chped_dist.files.cells.reading import (
-    Cell,
-    Table,
-    count_numbers,
-)
+from chped_dist.files.cells.periods import is_period, is_period_heading
+from chped_dist.files.cells.reading import Cell, Reading, Table, is_number
 from chped_dist.files.cells.text import key_of
 from chped_dist.model.errors import InputError, quoted
 from chped_dist.model.units import UNIT_KINDS
 
-SECOND_LABEL = "unit name"  # beside the units' numbers
+ONE_AREA = (
+    "the model has one area, and no lines between areas. To leave the network out, give the "
+    "areas' total demand in one column `power` or `heat`, and all their units together."
+)
+_AREA = re.compile(r"(area|bus|node)s?([(\[]?[a-z]?\d*[)\]]?|no\.?|name|id)|(zone|region)\d+")
+_FUEL_NAME = re.compile(r"fuel(type|no\.?|number)?|type")
 
 
 @dataclass
@@ -46,144 +34,173 @@ class Record:
     number: int  # of its row
     label: str = ""
     values: dict[str, Any] = field(default_factory=dict)  # an InputError where a cell is bad
+    dashes: dict[str, str] = field(default_factory=dict)  # the cells that say "none", by field
+    is_labelled_by_name: bool = False  # its table has no column of labels
 
     @property
     def place(self) -> str:
         return self.table.where(self.number)
 
 
+def case_vocabulary(reading: Reading) -> Vocabulary:
+    return Vocabulary(
+        is_heading=lambda cell: _is_field(cell) or is_given(reading, cell),
+        heads_labels=lambda cell: is_unit_heading(cell) or is_period_heading(cell),
+        is_doubtful=lambda cell: bool(names.letter_of(cell)),
+    )
+
+
+@lru_cache(maxsize=4096)
+def _is_field(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(
+        names.letter_of(cell)
+        or any(names.field_name(cell, known, part) for part, known in KNOWN_COLUMNS.items())
+    )
+
+
 def read_records(table: Table, part: str | None) -> Iterator[tuple[str, Record]]:
     """Each record with its part of the case. Without a `part`, each header must show its own."""
-    if not table.rows:
-        return
-    turn_if_fields_run_down(table)
-    headers = header_rows(table)
-    title, seen = "", set()
-    for number in [n for n in table.rows if n < headers[0]]:
-        title = str(next(iter(table.rows[number].values())))
-        if count_numbers(table.rows[number]) > 1:
-            table.refuse(number, "it has numbers, but stands above the header.")
-        else:
-            table.skip_words(number, "a title")
-    for top, end in pairwise([*headers, max(table.rows) + 1]):
-        body = [number for number in table.rows if top < number < end]
-        following = str(next(iter(table.rows[body[-1]].values()))) if body else ""
+    blocks = find_blocks(table, case_vocabulary(table.reading), has_footnotes=part != "case")
+    if table.is_turned:
+        table.note("the names run down the side, so each column was read as a row.")
+    first_tops: dict[str, int] = {}
+    for block in blocks:
         try:
-            is_emission = top != headers[0] and _is_about_emissions(title)
-            own = "emissions" if is_emission else part or _part_of(table, top, title, len(headers))
+            own = _part_of(block, part, blocks)
+            records = _records(block, own)
         except InputError as error:
-            table.refuse(top, str(error))
-            for number in body:
-                table.take(number)
-        else:
-            records = list(_block(table, own, top, body))
-            if own in seen and own in UNIT_KINDS and not any(r.label for r in records):
-                table.note(f"warning: the table from {table.line} {top} on was read as more {own}.")
-            seen.add(own)
-            yield from ((own, record) for record in records)
-        title = following
+            table.refuse(block.top, str(error), block.columns)
+            for number in block.numbers:
+                table.take(number, block.columns)
+            continue
+        is_again = first_tops.setdefault(own, block.top) != block.top
+        if is_again and own in UNIT_KINDS and not any(record.label for record in records):
+            table.warn(f"the table from {table.line} {block.top} on was read as more {own}.")
+        yield from ((own, record) for record in records)
 
 
-def _heads_units(cell: Cell) -> bool:
-    return is_unit_heading(cell) or key_of(cell) == "name"
-
-
-def _is_about_emissions(title: str) -> bool:
-    return "emission" in title.lower() and not re.search(r"(?i)cost|fuel|boiler|chp|heat", title)
-
-
-def _part_of(table: Table, top: int, title: str, blocks: int) -> str:
-    if (named := names.table_name(title)) in (KNOWN_COLUMNS if blocks > 1 else COLUMNS):
+def _part_of(block: Block, part: str | None, blocks: list[Block]) -> str:
+    """By the block's title, the table's name or the headings, in that order."""
+    title, reading = " ".join(block.title).lower(), block.table.reading
+    is_about_emissions = "emission" in title and not re.search("cost|fuel|boiler|chp|heat", title)
+    if is_about_emissions and block.top != blocks[0].top:
+        return "emissions"
+    if part:
+        return part
+    named = names.table_name(title) or names.table_name("".join(block.title[:1]))
+    if named in (KNOWN_COLUMNS if blocks[0].top != blocks[-1].top else COLUMNS):
         return str(named)
-    cells = table.rows[top].values()
-    scores = {
-        part: sum(
-            bool(Namer(table.reading, part, KNOWN_COLUMNS[part]).find(cell)) for cell in cells
-        )
-        for part in ("power_units", "boilers", "chp_units", "demand")
-    }
-    best = [part for part, score in scores.items() if score == max(scores.values())]
+    scores = {}
+    for kind in ("power_units", "boilers", "chp_units", "demand"):
+        namer = Namer(reading, kind, KNOWN_COLUMNS[kind])
+        scores[kind] = sum(bool(namer.find(heading)) for heading in block.headings.values())
+    best = [kind for kind, score in scores.items() if score == max(scores.values())]
     if best[:2] != ["power_units", "boilers"] or not scores[best[0]]:
         return best[0]
-    demands = {"power": "power_units", "heat": "boilers"}
-    if len(given := table.reading.hints.demand) == 1:
-        return demands[next(iter(given))]
+    if len(reading.hints.demand) == 1:
+        return "power_units" if "power" in reading.hints.demand else "boilers"
     raise InputError(
         "these could be power units or boilers. Name the sheet or file power_units or boilers, "
         "or give one demand: case.demand.power=… or case.demand.heat=…."
     )
 
 
-def _block(table: Table, part: str, top: int, body: list[int]) -> Iterator[Record]:
-    if count_numbers(table.rows[top]) == len(table.rows[top]):
-        table.refuse_all(
+def _records(block: Block, part: str) -> list[Record]:
+    table, namer = block.table, Namer(block.table.reading, part, KNOWN_COLUMNS[part])
+    if all(map(is_number, block.headings.values())):
+        raise InputError(
             f"no header names the columns. They are: {', '.join(KNOWN_COLUMNS[part])}."
         )
-        return
-    data = []
-    for number in body:
-        row = table.rows[number]
-        if part != "case" and len(row) == 1 and _is_words(row[min(row)]):
-            table.skip_words(number, "only words")
+    unknown = {c: heading for c, heading in block.headings.items() if not namer.find(heading)}
+    _require_one_area(block, part, list(unknown.values()))
+    periods = _take_periods(block, part, unknown) if part in LIST_TABLES else {}
+    has_labels, unit_names = _take_labels(block, part, unknown, namer)
+    columns = _fields(block, part, namer)
+    lacking = _required(part) - set(columns.values())
+    if lacking and block.numbers:
+        table.refuse(block.top, f"no column is {' or '.join(sorted(lacking))}.", ())
+    records = []
+    for number, label, cells in block.take_lines():
+        record = Record(table, number, label, dict.fromkeys(lacking, REFUSED))
+        if number in periods:
+            record.values[PERIOD] = periods[number]
+        if number in unit_names:
+            record.values["name"] = Label(" ".join(unit_names[number].split()))
+        for column, cell in cells.items():
+            if columns[column]:  # else its heading is refused
+                _put(record, columns[column], cell)
+        if part in UNIT_KINDS and not has_labels:
+            record.label, record.is_labelled_by_name = record.values.get("name", ""), True
+        records.append(record)
+    return records
+
+
+def _require_one_area(block: Block, part: str, unknown: list[Cell]) -> None:
+    for heading in unknown:
+        is_area = bool(_AREA.fullmatch(key_of(heading)))
+        if part == "demand" and (is_area or re.match("area|zone|region", key_of(heading))):
+            raise InputError(f"it gives the demand by {quoted(heading)}, but {ONE_AREA}")
+        if key_of(heading) == "area":
+            raise InputError(f"it has a column {quoted(heading)}, but {ONE_AREA}")
+    others = [x for x in unknown if not is_period_heading(x) and not names.is_remark(x)]
+    if part == "demand" and len(others) > 1 and len(unknown) == len(block.headings):
+        raise InputError(
+            f"no column is `power` or `heat`. If {quoted(others[0])} and {quoted(others[1])} are "
+            f"areas: {ONE_AREA} Otherwise name a column with case.columns.demand.HEADING=power."
+        )
+
+
+def _take_periods(block: Block, part: str, unknown: dict[int, Cell]) -> dict[int, str]:
+    """In a table of lists, the period stands beside the unit."""
+    found = [column for column, heading in unknown.items() if is_period_heading(heading)]
+    if not found and any(map(_heads_units, unknown.values())):
+        for column in block.index_columns():
+            cells = block.cells(column)
+            if cells and all(not is_number(x) and is_period(str(x)) for x in cells):
+                found.append(column)
+            elif part == "scenarios" and len(set(cells)) < len(cells):
+                raise InputError(f"column {column + 1} may hold periods. Give it a heading.")
+    return block.take_column(found[0]) if found else {}
+
+
+def _heads_units(cell: Cell) -> bool:
+    return is_unit_heading(cell) or key_of(cell) == "name"
+
+
+def _take_labels(
+    block: Block, part: str, unknown: dict[int, Cell], namer: Namer
+) -> tuple[bool, dict[int, str]]:
+    """Whether the block has labels; and the units' names, if these stand beside their numbers."""
+    units = [column for column, heading in unknown.items() if _heads_units(heading)]
+    columns, unit_names = units, {}
+    if part == "demand":
+        columns = [column for column in block.period_columns() if column in unknown]
+        for column in (column for column in units if is_unit_heading(unknown[column])):
+            block.skip_remarks(column)
+    elif part in UNIT_KINDS and "name" not in map(namer.find, block.headings.values()):
+        for column in [c for c in units[1:] if key_of(unknown[c]).endswith("name")]:
+            unit_names = block.take_column(column)
+            units.remove(column)
+    has_labels = bool(columns or block.index_columns())
+    block.take_labels(columns, are_periods=part == "demand")
+    return has_labels, unit_names
+
+
+def _fields(block: Block, part: str, namer: Namer) -> dict[int, str]:
+    """Each column's field, or "" if its heading is refused."""
+    table = block.table
+    for column, heading in list(block.headings.items()):
+        name = namer.find(heading)
+        if name == IGNORE or (part == "fuels" and _FUEL_NAME.fullmatch(key_of(heading))):
+            block.skip(column)
+        elif names.is_in_mass(heading) and name and "emission" not in f"{part}{name}":
+            table.reading.refuse_words(table.where(block.top), str(heading), str(heading), False)
         else:
-            data.append(number)
-    restore_corner(table, top, data)
-    data = with_the_right_width(table, top, data)
-    head_the_labels(table, part, top, data)
-    for side in side_by_side(table.rows[top]):
-        columns = _columns(table, part, top, side, data)
-        lacking = _required(part) - set(columns.values())
-        if lacking and data:
-            cause = f"no column is {' or '.join(sorted(lacking))}."
-            table.reading.problems.add(f"{table.where(top)}: {cause}")
-        for number in data:
-            if cells := table.take(number, columns):
-                record = Record(table, number, values=dict.fromkeys(lacking, REFUSED))
-                for column, cell in cells.items():
-                    _put(record, columns[column], cell)
-                if part in UNIT_KINDS and LABEL not in columns.values():
-                    record.label = record.values.get("name", "")
-                yield record
-
-
-def _is_words(cell: Cell) -> bool:
-    return bool(re.match(r"[#*\s]*[^\W\d]{2,}([\s:.]|$)", str(cell))) and cell not in ("NaN", "nan")
-
-
-def _columns(table: Table, part: str, top: int, side: list[int], data: list[int]) -> dict[int, str]:
-    """Each column's field. A column that is refused or skipped is taken out."""
-    namer = Namer(table.reading, part, KNOWN_COLUMNS[part])
-    found: dict[int, str] = {}
-    is_heading = is_period_heading if part == "demand" else _heads_units
-    header, can_label = dict(table.rows[top]), part != "case"
-    labels = [c for c in side if can_label and is_heading(header[c]) and not namer.find(header[c])]
-    if part == "demand":  # the hour, not the date beside it
-        labels.sort(key=lambda column: -len({table.rows.get(n, {}).get(column) for n in data}))
-    lacks_names = part in UNIT_KINDS and not any(namer.find(header[c]) == "name" for c in side)
-    for column in side:
-        heading, name = header[column], namer.find(header[column])
-        is_label = column in labels or (is_unit_heading(heading) and not name)
-        if column in labels[:1]:
-            found[column] = LABEL
-        elif is_label and lacks_names and key_of(heading).endswith("name"):
-            found[column] = SECOND_LABEL
-        elif part in LIST_TABLES and is_period_heading(heading) and PERIOD not in found.values():
-            found[column] = PERIOD
-        elif (
-            (part == "fuels" and re.fullmatch(r"fuel(type|no\.?|number)?|type", key_of(heading)))
-            or is_label
-            or names.is_remark(heading)
-            or name == IGNORE
-        ):
-            table.skip_column(column, [top, *data], "for your own eyes")
-        else:
-            found[column] = ""
-    headings = table.take(top, found)
-    unnamed = [column for column in found if not found[column]]
-    ours, problems = namer.name_all([headings[column] for column in unnamed])
+            table.refuse_scale(table.where(block.top), str(heading))
+    found, problems = namer.name_all(list(block.headings.values()))
     for problem in problems:
-        table.refuse(top, problem, ())
-    return found | dict(zip(unnamed, ours, strict=True))
+        table.refuse(block.top, problem, ())
+    return dict(zip(block.headings, found, strict=True))
 
 
 def _required(part: str) -> set[str]:
@@ -193,15 +210,10 @@ def _required(part: str) -> set[str]:
 
 def _put(record: Record, name: str, cell: Cell) -> None:
     try:
-        if name == LABEL:
-            record.label = str(cell)
-        elif not name:  # its heading is refused
-            pass
-        elif name == SECOND_LABEL:
-            record.values["name"] = Label(" ".join(str(cell).split()))
-        elif name in ("name", PERIOD):
+        if name == "name":
             record.values[name] = str(cell)
         elif names.is_none(cell):
+            record.dashes[name] = str(cell)
             if key_of(cell) in ("na", "n/a"):  # it may as well mean that the value is not known
                 record.table.reading.note(f"warning: {quoted(cell)} under {name} is read as none.")
         elif name in PAIR_FIELDS:
@@ -211,6 +223,7 @@ def _put(record: Record, name: str, cell: Cell) -> None:
         else:
             record.values[name] = record.table.number(cell)
     except InputError as error:
+        record.table.refuse_scale(record.place, str(cell))  # it may be in a row of units
         record.values[name] = InputError(f"{name}: {error}")
 
 

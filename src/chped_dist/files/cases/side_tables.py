@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from chped_dist.files.cases.fields import REFUSED, Entry
@@ -19,6 +19,7 @@ from chped_dist.files.cells.text import key_of
 from chped_dist.model.errors import InputError, quoted, some_of
 
 Units = Mapping[str, Sequence[Record]]  # by kind
+_HOURLY = "hourly figures"
 
 
 class _Owners:
@@ -64,9 +65,7 @@ def add_emissions(units: Units, rows: Sequence[Record]) -> None:
             elif owner.values.setdefault(key, value) != value:
                 refuse(row, f"{key} is not as in {owner.place}.")
     if 0 < len(rows) < len(listed):
-        rows[0].table.note(
-            f"warning: it has emissions for {len(rows)} of {len(listed)} rows of units."
-        )
+        rows[0].table.warn(f"it has emissions for {len(rows)} of {len(listed)} rows of units.")
 
 
 def add_lists(units: Units, tables: Mapping[str, list[Record]], periods: Sequence[str]) -> None:
@@ -74,13 +73,16 @@ def add_lists(units: Units, tables: Mapping[str, list[Record]], periods: Sequenc
     powers = {"power_units": units["power_units"]}
     for owner, rows in _by_owner(powers, tables["fuels"], "fuels"):
         _set(owner, "fuels", [Entry(list(row.values.items()), row.place) for row in rows], rows[0])
+    for row in tables["scenarios"]:
+        for dash in row.dashes.values():
+            refuse(row, f"{quoted(dash)} could mean 0 MW, or no scenario. Write 0, or remove it.")
     for owner, rows in _by_owner(powers, tables["scenarios"], "scenarios"):
         values: list[Any] = [row.values.get("power") for row in rows]
         if any(PERIOD in row.values for row in rows):
             values = [[r.values.get("power") for r in own] for own in _by_period(rows, periods)]
         _set(owner, "scenarios", values, rows[0])
     kinds = {id(unit): kind for kind, own in units.items() for unit in own}
-    for owner, rows in _by_owner(units, tables["hourly"], "hourly figures"):
+    for owner, rows in _by_owner(units, tables["hourly"], _HOURLY):
         _add_hourly(owner, UNIT_KEYS[kinds[id(owner)]], rows, periods)
 
 
@@ -96,7 +98,7 @@ def _by_owner(
             if isinstance(value, InputError):
                 refuse(row, str(value))
                 row.values[key] = REFUSED
-        if row.values and (owner := owners.of(row, what)):
+        if (row.values or (row.dashes and what == _HOURLY)) and (owner := owners.of(row, what)):
             found.setdefault(id(owner), (owner, []))[1].append(row)
     yield from found.values()
 
@@ -132,6 +134,7 @@ def _add_hourly(
             again, f"period {quoted(again.values[PERIOD])} of {quoted(again.label)} is repeated."
         )
     first_rows = {key: row for row in rows[::-1] for key in row.values if key != PERIOD}
+    _refuse_unclear_dashes(owner, rows, first_rows.keys())
     for key, row in first_rows.items():
         if key not in known:
             refuse(row, f"{quoted(row.label)} is a kind of unit that has no {key}.")
@@ -145,3 +148,15 @@ def _add_hourly(
                 f"the usual value in {owner.place}.",
             )
         owner.values[key] = REFUSED if lacking else values
+
+
+def _refuse_unclear_dashes(owner: Record, rows: Sequence[Record], given: Collection[str]) -> None:
+    """A dash is clear only in a column that is for other units, or where the usual value is 0."""
+    for row in rows:
+        for key, dash in row.dashes.items():
+            if (key in given or not given) and (usual := owner.values.get(key)):
+                refuse(
+                    row,
+                    f"{quoted(dash)} under {key} could mean 0, or the usual {usual} of "
+                    f"{quoted(row.label)}. Write the number.",
+                )

@@ -17,6 +17,7 @@ _NUMBER = r"(?:[A-Za-z]{1,4}\s*)?(\d{1,5})"
 _SPAN = re.compile(rf"{_NUMBER}(?:\s*(?:[-–—−~:]|to|\.\.+)\s*{_NUMBER})?")
 _COUNTING_WORDS = "|".join((*UNIT_WORDS, "no", "pg", "chp", "boiler", "to", "and", *"bghopt"))
 _NUMBERING = re.compile(rf"(?i)(({_COUNTING_WORDS})(?![a-z])|[\W\d_])+(?<=\d)")
+_DITTO = ('"', "〃", "do.", "ditto")
 _OUTPUTS = re.compile(r"[POT]\d+")
 _DATE = re.compile(
     r"\d{4}-\d\d-\d\d \d\d:.*|\d\d?[- ](jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I
@@ -50,8 +51,29 @@ def unit_records(records: Sequence[Record]) -> list[Record]:
                 "it could be a unit, or the total of the others. Remove a total, or call it Total "
                 "in a column `unit`; give a unit its number there.",
             )
+    _refuse_further_fuels(units)
     _name_by_labels(units)
     return units
+
+
+def _refuse_further_fuels(units: Sequence[Record]) -> None:
+    """Papers print a unit's label once, and a row for each of its fuels."""
+    for above, record in pairwise(units):
+        if above.table is not record.table or _has_label(above) == _has_label(record):
+            continue
+        if above.is_labelled_by_name or record.is_labelled_by_name:  # a unit needs no name
+            is_next_fuel = record.values.get("min", 0) == above.values.get("max")
+            if _has_label(record) or not is_next_fuel:
+                continue
+        refuse(
+            above if _has_label(record) else record,
+            "it has no label, so it could be a unit, or a further fuel of the unit beside it. "
+            "Give a unit its label. Several fuels go in a table `fuels`.",
+        )
+
+
+def _has_label(record: Record) -> bool:
+    return not is_none(record.label) and record.label not in _DITTO
 
 
 def _name_by_labels(units: Sequence[Record]) -> None:
@@ -137,8 +159,8 @@ def _count_by_labels(units: Sequence[Record]) -> None:
         and not is_run
         and all(count_of_record(r) == 1 for r in units)
     ):
-        units[0].table.note(
-            "warning: the units' numbers do not count up one by one. "
+        units[0].table.warn(
+            "the units' numbers do not count up one by one. "
             "Outputs are numbered in the order of the rows."
         )
 

@@ -91,15 +91,21 @@ def typable(name: object) -> str:
     text = unicodedata.normalize("NFKC", str(name)[:200])
     text = "_".join(re.findall(r"[^\W_]+", text)) or text.encode().hex()
     text = re.sub(r"[^\x00-\x7f]", spelt, text)
-    return "_" * bool(re.match(r"(?i)\d|(null|true|false|inf|nan)$", text)) + text
+    return f"_{text}" if re.match(r"(?i)\d|(null|true|false|inf|nan)$", text) else text
 
 
 def is_in_mass(heading: object) -> bool:
     return bool(_IN_MASS.search(str(heading)))
 
 
+def is_in_mw(heading: object) -> bool:
+    """Whether it names a limit, a ramp or a demand."""
+    fields = ("min", "max", "ramp_up", "ramp_down", "initial", "power", "heat")
+    return any(field_name(heading, fields, part) for part in ("power_units", "boilers"))
+
+
 def is_remark(heading: object) -> bool:
-    """Whether a column is for the user's own eyes."""
+    """Whether it heads the user's own notes."""
     return bool(re.fullmatch(r"(note|remark|comment)s?", key_of(heading)))
 
 

@@ -60,7 +60,8 @@ class Notation:
         decimal, thousands = set[str](), set[str]()
         for text in texts:
             if _PLAIN.fullmatch(text):
-                decimal.update("." * ("." in text))
+                if "." in text:
+                    decimal.add(".")
             elif len(marks := list(readings(text))) == 1:
                 decimal.add(marks[0])
                 thousands |= set(text) & {".", ","} - set(marks)

@@ -1,4 +1,4 @@
-"""Hours and periods, for a demand and a schedule alike. The file's order is the order."""
+"""The labels of periods, for a demand and a schedule alike. Each period must be an hour."""
 
 import re
 from collections import Counter
@@ -23,11 +23,19 @@ _TIME = re.compile(
     r"(?:hour|hr|he?|t|time|period|interval|step|slot)?[ _=]*(\d{1,3})(?:\.00?|st|nd|rd|th)?"
     r"(?:[:h](\d\d)(?::00)?)? *(?:h|([ap])\.?m\.?)?"
 )
+_PANDAS_DAYS = re.compile(r"^(\d) days?,? (\d\d?)")  # a duration: `0 days 03:00:00`
 _SPREADSHEETS_24 = re.compile(r"^(1 day, 0|1900-01-01 00):00:00$")
 
 
 def is_period_heading(heading: object) -> bool:
     return bool(_HEADING.fullmatch(key_of(heading)))
+
+
+def is_period(label: str) -> bool:
+    try:
+        return bool(_times([label]))
+    except InputError:
+        return False
 
 
 def order_of(labels: Sequence[str]) -> tuple[list[int], list[str]]:
@@ -38,7 +46,7 @@ def order_of(labels: Sequence[str]) -> tuple[list[int], list[str]]:
     if not labels:
         raise InputError("the table has none.")
     times, lengths = _times(labels)
-    is_clock = any(re.search(r"\d[:h]\d| ?[ap]\.?m", label.lower()) for label in labels)
+    is_clock = any(map(_is_clock, labels))
     if twice := [labels[times.index(time)] for time, n in Counter(times).items() if n > 1]:
         raise InputError(f"the period {quoted(twice[0])} is repeated.")
     order = list(range(len(times)))
@@ -49,7 +57,7 @@ def order_of(labels: Sequence[str]) -> tuple[list[int], list[str]]:
         hours = () if is_clock else range(min(times), max(times), HOUR)[:999]
         lacking = [str(time // HOUR) for time in hours if time not in times]
         cause = f"lacks period {some_of(lacking)}" if lacking else "has uneven steps of time"
-        raise InputError(f"the table {cause}.")
+        raise InputError(f"the table {cause}. Each period must be an hour.")
     first, last = quoted(labels[tried[0]]), quoted(labels[tried[-1]])
     is_shuffled = tried not in (order, order[::-1])
     may_wrap = tried[0] and (not times[-1] or (is_clock and step * len(times) == DAY))
@@ -57,12 +65,45 @@ def order_of(labels: Sequence[str]) -> tuple[list[int], list[str]]:
         raise InputError(f"the periods are out of order, and {first} may not be the first.")
     if lengths - {step, step - 1}:
         raise InputError("each span of hours must be one period, and end where the next begins.")
-    notes = [f"sorted the periods by their labels, from {first} to {last}."] * (tried != order)
-    if tried == order and (times[0] > HOUR or times[-1] < times[0]):
-        notes.append(f"read the periods in the file's order, from {first} to {last}.")
     if step != HOUR:
-        notes.append(f"warning: the periods are {step} minutes apart, but each counts as an hour.")
-    return tried, notes
+        raise _not_hours(step)
+    if tried != order:
+        return tried, [f"sorted the periods by their labels, from {first} to {last}."]
+    if times[0] > HOUR or times[-1] < times[0]:
+        return tried, [f"read the periods in the file's order, from {first} to {last}."]
+    return tried, []
+
+
+def require_hours(stamps: Sequence[str]) -> None:
+    """Of times or dates that stand beside the periods' labels. Any other cells pass."""
+    if len(set(stamps)) == len(stamps) > 2 and all(
+        _DATE.fullmatch(f"{x} ".lower()) for x in stamps
+    ):
+        raise _not_hours(DAY)
+    if not all(map(_is_clock, stamps)):
+        return
+    try:
+        times, lengths = _times(stamps)
+    except InputError:
+        return
+    changes = {b - a for a, b in pairwise(times)} - {0}
+    steps = {change % DAY or DAY for change in changes}
+    if steps and steps.isdisjoint({HOUR, DAY - HOUR}):  # the hours may also run backwards
+        raise _not_hours(min(steps))
+    for step in steps | (lengths - {HOUR - 1}):
+        if step % HOUR:
+            raise _not_hours(step)
+
+
+def _not_hours(minutes: int) -> InputError:
+    return InputError(
+        f"the periods are {minutes:,} minutes apart, but the model's periods are hours. "
+        "Give one row for each hour, such as the mean of that hour."
+    )
+
+
+def _is_clock(label: str) -> bool:
+    return bool(re.search(r"\d[:h]\d|\d ?[ap]\.?m|^\d{4}-\d\d-\d\d$", label.lower()))
 
 
 def _step(times: Sequence[int], is_clock: bool) -> int | None:
@@ -84,6 +125,7 @@ def _times(labels: Sequence[str]) -> tuple[list[int], set[int]]:
     times, lengths, days = [], set(), dict[str, int]()
     for label in labels:
         text = _SPREADSHEETS_24.sub("24:00", label.lower())
+        text = _PANDAS_DAYS.sub(lambda x: f"{24 * int(x[1]) + int(x[2])}", text)
         # 01/02/2024 has two meanings, so a date only tells one day from the next.
         date = found[0] if (found := _DATE.match(text)) else ""
         ends = [_TIME.fullmatch(x) for x in re.split(r" *(?:[-–—~]|to) *", text[len(date) :])]

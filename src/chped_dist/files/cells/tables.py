@@ -1,16 +1,16 @@
-"""From bytes to tables of cells: the one path for cases and for dispatches."""
+"""From bytes to tables of cells, which `blocks.py` then gives their headers and rows."""
 
 import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from itertools import islice
 from pathlib import Path
 
 from chped_dist.files.cells import names, pasted
 from chped_dist.files.cells.labels import unit_number
 from chped_dist.files.cells.reading import (
-    COMMENT,
     SPACES,
     Cell,
     Reading,
@@ -20,7 +20,7 @@ from chped_dist.files.cells.reading import (
     is_row_of_numbers,
 )
 from chped_dist.files.cells.spreadsheet import from_text
-from chped_dist.files.cells.text import MASS, decode, is_unit, read_bytes, require_cell_count
+from chped_dist.files.cells.text import decode, read_bytes, require_cell_count
 from chped_dist.model.errors import InputError
 from chped_dist.model.validation import MAX_UNITS
 
@@ -28,7 +28,6 @@ CSV_SUFFIXES = (".csv", ".tsv", ".txt")
 MAX_ROWS = 3 * MAX_UNITS
 TITLE_ROWS = 100  # how far down a header is looked for
 _DELIMITERS = ";\t,|"  # a table of one column fits them all, and may hold decimal commas
-_COMMENT = re.compile(r"%|//|#(?!N/A|[A-Z/0]+[!?]|#+$)\s*\S")  # #DIV/0! is a bad value
 _LONG_LINE = re.compile(r"(?m)^(.{50000}).+")  # its start is enough to find the delimiter
 _AS_TABLE = "Save its tables as .xlsx or CSV, with a header that names the columns."
 _OTHER_FORMATS = {
@@ -79,6 +78,8 @@ def _cut(
     require_cell_count(text.count("\n"))
     if declared := re.match(r'"?sep=(.)"?[;,\t]*(?=\n)', text, re.IGNORECASE):
         return _delimited(text[declared.end() :], declared[1])
+    if re.match(r",[^;\t\n]*\n", text):  # the empty corner above pandas' index is no decimal comma
+        return _delimited(text, ",")
     if pasted.is_latex(text):
         require_cell_count(text.count("&"))
         return "&", pasted.latex_rows(text)
@@ -97,14 +98,20 @@ def _cut(
             return pasted.spaced_rows(sample, is_label)
         return _split(sample, delimiter, strict=False)
 
-    def fit(delimiter: str) -> tuple[int, float]:
+    @cache
+    def cells(delimiter: str) -> list[str]:
         lines = islice(filter(any, split(delimiter)), TITLE_ROWS)
         rows = (
             row for row in lines if len(row) > 1 or is_number(row[0]) or not unit_number(row[0])
         )
-        cells = [cell.strip() for row in rows for cell in row[:TITLE_ROWS] if cell.strip()]
-        labels = sum(map(is_label, cells))
-        return labels, 0 if labels else sum(map(is_number, cells)) / max(1, len(cells))
+        return [cell.strip() for row in rows for cell in row[:TITLE_ROWS] if cell.strip()]
+
+    def numbers(delimiter: str) -> int:
+        return sum(map(is_number, cells(delimiter)))
+
+    def fit(delimiter: str) -> tuple[int, float]:
+        labels = sum(map(is_label, cells(delimiter)))
+        return labels, 0 if labels else numbers(delimiter) / max(1, len(cells(delimiter)))
 
     fits = {delimiter: fit(delimiter) for delimiter in _DELIMITERS}
     best = max(fits, key=fits.__getitem__)
@@ -112,7 +119,7 @@ def _cut(
     lines = islice(filter(any, split(best)), TITLE_ROWS)
     hides_numbers = any(len(row) == 1 and is_row_of_numbers(row[0]) for row in lines)
     if (hides_numbers and fit(SPACES)[0] >= fits[best][0] and fits[best][0] < 2) or (
-        not fits[best][0] and fit(SPACES) > fits[best]
+        not fits[best][0] and fit(SPACES) > fits[best] and numbers(SPACES) >= numbers(best)
     ):
         require_cell_count(sum(1 for _ in re.finditer(r"\S+", text)))
         return SPACES, pasted.spaced_rows(text, is_label)
@@ -167,17 +174,3 @@ def _table(
         if len(rows) > MAX_ROWS:
             raise InputError(f"it has more rows than the limit of {MAX_UNITS:,} units can need.")
     return Table(reading, name, place, rows, delimiter, widths)
-
-
-def skip_units_and_comments(table: Table) -> None:
-    """`#3` stays, for it may be the name of a unit."""
-    for number, row in list(table.rows.items()):
-        first = row[min(row)]
-        if all(map(is_unit, row.values())):
-            table.skip(number, "only dashes or units of measure")
-        elif all(
-            is_unit(x) or re.fullmatch(rf"(?i)\(?(?=.*/){MASS}\)?", str(x)) for x in row.values()
-        ):
-            table.skip_words(number, "only dashes or units of measure")
-        elif _COMMENT.match(str(first)) and not re.fullmatch(r"#\s*\d+|#.* units?", str(first)):
-            table.skip_words(number, COMMENT)

@@ -5,81 +5,131 @@ from collections.abc import Iterator
 from itertools import islice
 
 from chped_dist.files.cells import names
-from chped_dist.files.cells.labels import (
-    UNIT_WORDS,
-    is_summary,
-    is_unit_heading,
-    parse_output,
-    unit_number,
-)
-from chped_dist.files.cells.reading import SPACES, Cell, Table, count_numbers
+from chped_dist.files.cells.blocks import Block, Vocabulary, find_blocks
+from chped_dist.files.cells.labels import UNIT_WORDS, is_summary, is_unit_heading, parse_output
+from chped_dist.files.cells.reading import Cell, Row, Table, count_numbers
 from chped_dist.files.cells.tables import TITLE_ROWS
 from chped_dist.files.cells.text import clean_name, key_of
-from chped_dist.files.dispatches.claims import Figure, is_claim
+from chped_dist.files.dispatches.claims import Figure, Name, is_claim
+from chped_dist.files.dispatches.unit_names import UnitNames
 from chped_dist.model.errors import quoted
 from chped_dist.model.system import System
 
 
-def kind_of_column(heading: Cell) -> str | None:
+def _kind(heading: Cell) -> str | None:
+    """P for a column of power, and H for one of heat."""
     found = re.fullmatch(
         r"(?:(p|pg|power)|h|q|heat)(?:i|output|generation)?(?:/mw(?:th)?)?", key_of(heading)
     )
     return found and ("P" if found[1] else "H")
 
 
-def unit_header(table: Table) -> int | None:
+def _heads_units(heading: Cell) -> bool:
+    return is_unit_heading(heading) or key_of(heading) == "name"
+
+
+_VOCABULARY = Vocabulary(lambda cell: bool(_kind(cell)), _heads_units)
+
+
+def power_and_heat_header(table: Table, system: System, unit_names: UnitNames) -> int | None:
+    """The row that heads columns of power and of heat, if the table has a row for each unit."""
+    wanted = "H" if system.generators < len(system.outputs) else "P"
     for number, row in islice(table.rows.items(), TITLE_ROWS):
-        if len(row) > 1 and is_unit_heading(row[min(row)]):
-            # `Unit 2` and `G2` name a unit's power, unless a column says which output it is.
-            kinds = set(map(kind_of_column, row.values()))
-            words = {*UNIT_WORDS * ("P" in kinds), *"g" * ("H" in kinds)}
-            outputs = (parse_output(cell) for row in table.rows.values() for cell in row.values())
-            return number if all(x[0] in words for x in outputs if x) else None
+        first = row[min(row)]
+        if count_numbers(row) or not (_heads_units(first) or _kind(first)):
+            continue
+        if wanted in (kinds := set(map(_kind, row.values()))):
+            # `Unit 2` and `G2` name a unit here, but `H2` names an output.
+            words = {*UNIT_WORDS, "g"} if "P" in kinds else {"g"}
+            cells = [cell for row in table.rows.values() for cell in row.values()]
+            outputs = filter(None, map(parse_output, cells))
+            is_by_unit = all(letters in words for letters, _ in outputs)
+            return number if is_by_unit or unit_names.are_all_in(cells) else None
     return None
 
 
-def figures_by_unit(table: Table, top: int, system: System) -> Iterator[Figure]:
-    """A column of power and one of heat for each dispatch; or without heat, one for each."""
-    header = table.take(top)
-    units, *columns = header
-    if units != max(c for c, cell in header.items() if is_unit_heading(cell)):
-        table.refuse_all("blocks side by side need labels such as P1, not only units' numbers.")
+def label_numbered_units(table: Table, system: System, unit_names: UnitNames) -> None:
+    """Without heat, unit 3 under a heading `Unit` is P3, and the table is like any other."""
+    if system.generators < len(system.outputs):
         return
-    for column in [column for column in columns if names.is_remark(header[column])]:
-        table.skip_column(column, table.rows, "for your own eyes")
-        columns.remove(column)
-    above = [number for number in table.rows if number < top]
-    kinds = {column: kind_of_column(header[column]) for column in columns}
-    if all(kinds.values()):
-        starts = [column for column in columns if kinds[column] == kinds[columns[0]]]
-        has_names = bool(above) and set(table.rows[above[-1]]) - {units} == set(starts)
-        titles = table.take(above.pop()) if has_names else {}
-        own = {s: clean_name(titles.get(s, f"dispatch {k}")) for k, s in enumerate(starts, 1)}
-        dispatches = {c: (own[start], start) for c in columns for start in starts if start <= c}
-    elif system.generators == len(system.outputs) and not any(kinds.values()):
-        kinds = dict.fromkeys(columns, "P")
-        dispatches = {column: (clean_name(header[column]), column) for column in columns}
-    else:
-        table.refuse_all("with a row for each unit, the columns must be Power and Heat.")
-        return
+    for top, header in islice(table.rows.items(), TITLE_ROWS):
+        columns = [column for column, heading in header.items() if _heads_units(heading)]
+        if columns[:1] == [min(header)] and len(header) > 1:
+            below = [row for number, row in table.rows.items() if number > top]
+            cells = [(row, column) for row in below for column in columns if column in row]
+            labels = [row[column] for row, column in cells]
+            if unit_names.are_all_in(labels) or not _names_power(table):
+                for (row, column), unit in zip(
+                    cells, unit_names.numbers(table, labels), strict=True
+                ):
+                    row[column] = row[column] if unit is None else f"P{unit}"
+            return
+
+
+def _names_power(table: Table) -> bool:
+    """Without heat, H3 and t3 are hours."""
+    outputs = (parse_output(cell) for row in table.rows.values() for cell in row.values())
+    return any(output[0] not in ("h", "t") for output in outputs if output)
+
+
+def figures_by_unit(
+    table: Table, top: int, system: System, unit_names: UnitNames
+) -> Iterator[Figure]:
+    """Each dispatch has a column of power and one of heat. Its name may stand above them."""
+    titles = _take_titles(table, top)
+    for block in find_blocks(table, _VOCABULARY):
+        block.take_labels([c for c, heading in block.headings.items() if _heads_units(heading)])
+        kinds = {column: _kind(heading) for column, heading in block.headings.items()}
+        if not all(kinds.values()):
+            table.refuse_all("with a row for each unit, the columns must be Power and Heat.")
+            return
+        yield from _figures(block, _dispatches(kinds, titles), system, unit_names)
+
+
+def _take_titles(table: Table, top: int) -> Row:
+    """The row right above the header, if it has a cell above each dispatch's first column."""
+    kinds = {column: kind for column, x in table.rows[top].items() if (kind := _kind(x))}
+    starts = {column for column in kinds if kinds[column] == kinds[min(kinds)]}
+    above = max((number for number in table.rows if number < top), default=0)
+    if not above or {column for column in table.rows[above] if column >= min(kinds)} != starts:
+        return {}
+    for title in table.rows[above].values():
+        table.refuse_scale_in_name(table.where(above), str(title))
+    return table.take(above)
+
+
+def _dispatches(kinds: dict[int, str | None], titles: Row) -> dict[int, Name]:
+    """The dispatch of each column."""
+    found: dict[int, Name] = {}
+    count = 0
+    for column, kind in kinds.items():
+        if kind == kinds[min(kinds)]:
+            count += 1
+            name = clean_name(titles.get(column, f"dispatch {count}")), count - 1
+        found[column] = name
+    return found
+
+
+def _figures(
+    block: Block, dispatches: dict[int, Name], system: System, unit_names: UnitNames
+) -> Iterator[Figure]:
+    table, lines = block.table, list(block.take_lines())
+    # A boiler's power and a power unit's heat are often printed as 0.
     lacks = {"P": range(system.generators + 1, 10**6), "H": range(len(system.power_units) + 1)}
-    for number, row in list(table.rows.items()):
-        label = row.get(units, "")
-        unit = unit_number(label) if number > top else None
-        if unit is None and is_summary(label) and not is_claim(table, label):
-            table.skip(number, "a summary")
-        elif unit is None and not is_claim(table, label):
-            if count_numbers(row) > (number < top):
-                table.refuse(number, f"{quoted(label)} is not `cost` or a unit's number.")
-            else:
-                table.skip_words(number, "only words")
-        elif table.delimiter == SPACES and unit is not None and len(row) != len(header):
-            table.refuse(number, f"it has {len(row)} cells, and the header {len(header)}.")
+    units = unit_names.numbers(table, [line.label for line in lines])
+    for (number, label, cells), unit in zip(lines, units, strict=True):
+        place = table.where(number)
+        given = {column: cell for column, cell in cells.items() if not names.is_none(cell)}
+        if unit is not None:
+            for column, cell in given.items():
+                kind = str(_kind(block.headings[column]))
+                if not (unit in lacks[kind] and re.fullmatch(r"0*[.,]?0*", str(cell))):
+                    yield Figure(dispatches[column], f"{kind}{unit}", cell, place)
+        elif is_claim(table, label):
+            yield from (Figure(dispatches[c], label, cell, place) for c, cell in given.items())
+        elif is_summary(label):
+            table.reading.skip(table.place, f"{table.line} {number} ({quoted(label)})", "a summary")
+        elif count_numbers(cells):
+            table.refuse(number, f"{quoted(label)} is not `cost` or a unit's number.", ())
         else:
-            cells = table.take(number, [units, *columns])
-            for column in (c for c in columns if c in cells and not names.is_none(cells[c])):
-                kind, cell = str(kinds[column]), cells[column]
-                if unit is None:
-                    yield Figure(dispatches[column], label, cell, number)
-                elif not (unit in lacks[kind] and re.fullmatch(r"0*[.,]?0*", str(cell))):
-                    yield Figure(dispatches[column], f"{kind}{unit}", cell, number)
+            table.skip_taken_words(number, [label, *map(str, cells.values())])

@@ -36,11 +36,7 @@ class Figure(NamedTuple):
     dispatch: Name
     label: Cell  # an output, or a claim
     cell: Cell | None
-    number: int  # of its row
-    place: str = ""  # of one that was taken before its table may have been turned
-
-    def where(self, table: Table) -> str:
-        return self.place or table.where(self.number)
+    place: str  # how a message names its row or column
 
 
 def is_claim(table: Table, label: Cell) -> bool:
@@ -76,11 +72,11 @@ def take_lone_claims(table: Table, is_day: bool, has_long_rows: bool) -> list[Fi
         if isinstance(row[last], Decimal):  # its text could be read in another notation
             pairs[-1] = pairs[-1][0], row[last]
         claims = [
-            Figure(("total", 0), *x, number, table.where(number))
-            for x in pairs
-            if is_claim(table, x[0])
+            Figure(("total", 0), *x, table.where(number)) for x in pairs if is_claim(table, x[0])
         ]
         figures += claims
+        for claim in claims:
+            table.refuse_scale(claim.place, str(claim.label))
         if len(claims) == len(pairs):
             table.take(number)
         elif is_known:
@@ -140,14 +136,12 @@ def further_claims(table: Table, figures: Sequence[Figure]) -> dict[str, Decimal
             value = value_of(table, figure, name)
             if found.setdefault(name, value) != value:
                 table.reading.problems.add(
-                    f"{figure.where(table)}: {name} is repeated, with another value."
+                    f"{figure.place}: {name} is repeated, with another value."
                 )
             elif (name in OF_A_RUN and value < 0) or (
                 name == "evaluations" and int(value) != value
             ):
-                table.reading.problems.add(
-                    f"{figure.where(table)}: a run's {name} cannot be {value}."
-                )
+                table.reading.problems.add(f"{figure.place}: a run's {name} cannot be {value}.")
     return found
 
 
@@ -167,9 +161,9 @@ def claimed_cost_of(table: Table, figures: Sequence[Figure]) -> Decimal | None:
             )
         elif value_of(table, other, "cost") != claim:
             both = f"{quoted(other.label)} here, or "
-            both += f"{quoted(first.label)} in {first.where(table)}"
+            both += f"{quoted(first.label)} in {first.place}"
             table.reading.problems.add(
-                f"{other.where(table)}: cost is repeated: the claim could be {both}."
+                f"{other.place}: cost is repeated: the claim could be {both}."
             )
     return claim
 
@@ -182,7 +176,7 @@ def value_of(table: Table, figure: Figure, what: str) -> Decimal:
         if abs(float(value)) > MAX_FIGURE:
             raise InputError(f"{value:.3g} is too large.")
     except InputError as error:
-        place = f"{figure.where(table)}, {what} of {quoted(figure.dispatch[0])}"
+        place = f"{figure.place}, {what} of {quoted(figure.dispatch[0])}"
         table.reading.problems.add(f"{place}: {error}")
         return Decimal(0)
     return value

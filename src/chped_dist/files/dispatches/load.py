@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from chped_dist.files.cells import names
+from chped_dist.files.cells.blocks import heading_columns, skip_units_and_comments
 from chped_dist.files.cells.labels import (
     Label,
     cost_rank,
@@ -24,8 +25,13 @@ from chped_dist.files.cells.labels import (
 )
 from chped_dist.files.cells.periods import order_of
 from chped_dist.files.cells.reading import Reading, Table
-from chped_dist.files.cells.tables import read_tables, require_known_format, skip_units_and_comments
+from chped_dist.files.cells.tables import read_tables, require_known_format
 from chped_dist.files.dispatches import sense
+from chped_dist.files.dispatches.by_unit import (
+    figures_by_unit,
+    label_numbered_units,
+    power_and_heat_header,
+)
 from chped_dist.files.dispatches.claims import (
     OF_A_RUN,
     Figure,
@@ -36,14 +42,14 @@ from chped_dist.files.dispatches.claims import (
     take_lone_claims,
     value_of,
 )
-from chped_dist.files.dispatches.json_tables import json_tables
-from chped_dist.files.dispatches.layouts import (
-    has_dispatches,
-    outputs_run_across,
+from chped_dist.files.dispatches.figures import (
+    dispatch_vocabulary,
+    names_outputs,
     read_figures,
     spell_out_hours,
     unknown_label,
 )
+from chped_dist.files.dispatches.json_tables import json_tables
 from chped_dist.files.dispatches.matrix import is_matrix, read_matrix
 from chped_dist.files.dispatches.unit_names import UnitNames
 from chped_dist.model.errors import InputError, errors_in, quoted, some_of
@@ -72,31 +78,27 @@ def read_dispatches(
     """
     with errors_in(path):
         reading = Reading()
-        reading.further = {*["emission"] * system.has_emissions, *OF_A_RUN * as_runs}
-        found = json_tables(path, reading, system)
+        if system.has_emissions:
+            reading.further.add("emission")
+        if as_runs:
+            reading.further.update(OF_A_RUN)
         unit_names = UnitNames(system)
-        found = found or read_tables(path, reading, unit_names.is_label)
-        for table in found:
-            unit_names.replace_in(table)
-        tables = list(filter(has_dispatches, found)) or list(filter(is_matrix, found))
+        found = json_tables(path, reading, system) or read_tables(
+            path, reading, unit_names.is_label
+        )
+        tables = _tables_of_dispatches(found, system, unit_names)
         if not tables:
             require_known_format(path)
-            raise InputError(
+            reading.problems.add(
                 f"it names no output. It needs a row for each of {span(system)}, "
                 "with the name in the first column, and a column per dispatch."
             )
-        sums = summaries([table.name for table in tables])
-        for table in [] if all(sums) else list(compress(tables, sums)):
-            table.skip_all("a summary")
-            tables.remove(table)
-        used = set(tables)
-        for table in (table for table in found if table.rows and table not in used):
-            table.skip_all("it names no output")
         dispatches: list[PrintedDispatch] = []
         for table in tables:
             table.place = table.place if len(tables) > 1 else ""
-            prefix = f"{table.name}: " * (table.place.startswith("sheet"))
-            dispatches += _read(table, system, prefix)
+            table.refuse_scale_in_name(table.place, table.name)
+            prefix = f"{table.name}: " if table.place.startswith("sheet") else ""
+            dispatches += _read(table, system, unit_names, prefix)
         notes = reading.finish()
         values = np.array([list(map(float, printed.figures)) for printed in dispatches])
         doubts = sense.doubts(system, [printed.name for printed in dispatches], values)
@@ -105,16 +107,46 @@ def read_dispatches(
         return dispatches, [*notes, *(f"warning: {doubt}" for doubt in doubts)]
 
 
-def _read(table: Table, system: System, prefix: str) -> list[PrintedDispatch]:
-    is_day, is_named = system.periods > 1, has_dispatches(table)
+def _tables_of_dispatches(found: list[Table], system: System, unit_names: UnitNames) -> list[Table]:
+    """Those that name outputs or units; failing these, bare numbers. The others are skipped."""
+    tables = []
+    for table in found:
+        is_by_unit = power_and_heat_header(table, system, unit_names) is not None
+        if not is_by_unit:
+            label_numbered_units(table, system, unit_names)
+            unit_names.replace_in(table)
+        if is_by_unit or names_outputs(table):
+            tables.append(table)
+    tables = tables or list(filter(is_matrix, found))
+    sums = summaries([table.name for table in tables])
+    for table in [] if all(sums) else list(compress(tables, sums)):
+        table.skip_all("a summary")
+        tables.remove(table)
+    used = set(tables)
+    for table in (table for table in found if table.rows and table not in used):
+        if tables and is_matrix(table):  # its headings are about its own numbers
+            table.skip_all("it names no output")
+        else:
+            table.skip_notes("it names no output")
+    return tables
+
+
+def _read(
+    table: Table, system: System, unit_names: UnitNames, prefix: str
+) -> list[PrintedDispatch]:
+    is_day = system.periods > 1
     skip_units_and_comments(table)
     drop_dollar_signs(table)
     if is_day:
         spell_out_hours(table, system)
-        is_named = has_dispatches(table)
-    has_long_rows = len(system.outputs) > 1 and (not is_named or outputs_run_across(table))
-    lone = take_lone_claims(table, is_day, has_long_rows)
-    if not is_named:
+    by_unit = power_and_heat_header(table, system, unit_names)
+    has_short_rows = (
+        len(system.outputs) == 1
+        or by_unit is not None
+        or (names_outputs(table) and bool(heading_columns(table, dispatch_vocabulary(table))))
+    )
+    lone = take_lone_claims(table, is_day, not has_short_rows)
+    if by_unit is None and not names_outputs(table):
         runs = read_matrix(table, system)
         lone = _if_only_one(table, lone, len(runs))
         claim, further = claimed_cost_of(table, lone), further_claims(table, lone)
@@ -123,7 +155,11 @@ def _read(table: Table, system: System, prefix: str) -> list[PrintedDispatch]:
             for k, (figures, cost) in enumerate(runs, 1)
         ]
     by_name: ByName = defaultdict(list)
-    for figure in read_figures(table, system) if has_dispatches(table) else ():
+    if by_unit is None:
+        figures = read_figures(table, system)
+    else:
+        figures = figures_by_unit(table, by_unit, system, unit_names)
+    for figure in figures:
         by_name[figure.dispatch].append(figure)
     if not by_name and not table.reading.problems:
         table.refuse_all("it names the outputs but holds no dispatch.")
@@ -143,9 +179,11 @@ def _read(table: Table, system: System, prefix: str) -> list[PrintedDispatch]:
 
 def _if_only_one(table: Table, claims: list[Figure], dispatches: int) -> list[Figure]:
     """A claim beside several dispatches may be their best, or their mean."""
-    for claim in claims * (dispatches != 1):
-        table.reading.warn_unread(claim.where(table), f"{claim.label} {claim.cell}")
-    return claims * (dispatches == 1)
+    if dispatches == 1:
+        return claims
+    for claim in claims:
+        table.reading.warn_unread(claim.place, f"{claim.label} {claim.cell}")
+    return []
 
 
 def _drop_summaries(table: Table, system: System, by_name: ByName) -> None:
@@ -261,10 +299,10 @@ def _outputs(table: Table, figures: Sequence[Figure], system: System) -> dict[st
     found: dict[str, Figure] = {}
     for label, figure in printed:
         if (name := ours.get(label)) is None:
-            table.refuse(figure.number, unknown_label(figure.label, system), ())
+            table.reading.problems.add(f"{figure.place}: {unknown_label(figure.label, system)}")
         elif found.setdefault(name, figure) is not figure:
-            cause = f"{name} is repeated; it is also in {table.line} {found[name].number}."
-            table.refuse(figure.number, cause, ())
+            cause = f"{name} is repeated; it is also in {found[name].place}."
+            table.reading.problems.add(f"{figure.place}: {cause}")
     if renamed := _renamed(ours):
         table.reading.note(f"read {', '.join(renamed)}.")
     return found

@@ -76,6 +76,9 @@ def _skip_labels(table: Table, system: System) -> None:
             table.skip_words(number, "only words")
         elif not is_number(row[min(row)]) and summary_kind(row[min(row)]):
             table.skip(number, "a summary")
+        else:
+            for cell in (cell for cell in row.values() if not is_number(cell)):
+                table.refuse_scale(table.where(number), str(cell))
     if len(table.rows) > 1:
         (top, header), (_, below) = islice(table.rows.items(), 2)
         cells = [x for x in header.values() if not (is_corner(x) or is_none(x)) or counts_up([x])]
@@ -85,6 +88,10 @@ def _skip_labels(table: Table, system: System) -> None:
         is_small = (
             is_small or system.demands.sum(axis=1).min() <= len(cells) * (len(cells) + 1) / 2 < 20
         )
+        if min(below) < min(header) and len(below) == len(header) + 1 and counts_up(cells):
+            table.skip(top, "a header that only counts")  # under its empty corner is pandas' index
+            table.skip_column(min(below), table.rows, "the rows' labels")
+            return
         if (
             len(header) > 1
             and counts_up(cells)
@@ -107,9 +114,9 @@ def _numbers(table: Table, system: System) -> list[Decimal]:
     labels = list(system.outputs * system.periods) if len(labels) == system.size else labels
     numbers: list[Decimal] = []
     for place, number in enumerate(list(table.rows), 1):
-        row, name = table.take(number), (f"dispatch {place}", 0)
+        row, name, where = table.take(number), (f"dispatch {place}", 0), table.where(number)
         cells = zip(labels, map(row.get, columns), strict=True)
-        numbers += (value_of(table, Figure(name, x, cell, number), x) for x, cell in cells)
+        numbers += (value_of(table, Figure(name, x, cell, where), x) for x, cell in cells)
     return numbers
 
 
@@ -118,9 +125,10 @@ def _ways(system: System, grid: NDArray[np.intp], values: Floats) -> Iterator[Wa
     is_counted = counts_up(f"{x:g}" for x in values[grid[:, 0]])
     for skipped, line in product(range(1 + is_counted), ("row", "column")):
         lines = grid[:, skipped:] if line == "row" else grid[:, skipped:].T
-        (count, length), rest = lines.shape, ", without the first column's numbering" * skipped
+        count, length = lines.shape
+        rest = ", without the first column's numbering" if skipped else ""
         if length == size and count:
-            order = ", period after period" * (periods > 1)
+            order = ", period after period" if periods > 1 else ""
             yield Way(f"each {line} as a run{order}{rest}", lines, is_plain=not skipped)
             turned = lines.reshape(count, -1, periods).swapaxes(1, 2).reshape(count, size)
             if periods > 1 and sense.balanced(system, values[turned]).mean() >= 0.5:
@@ -155,5 +163,7 @@ def _choose(system: System, ways: list[Way], values: Floats) -> Way:
     words = " or ".join(way.words for way in left or ways)
     if left:
         raise InputError(f"it could have {words}.")
-    doubt = "a run could be a row or a column, but " * (sum(way.is_plain for way in ways) > 1)
-    raise InputError(f"{doubt}with {words} most runs are far from what the units can do.")
+    cause = f"with {words} most runs are far from what the units can do."
+    if sum(way.is_plain for way in ways) > 1:
+        cause = f"a run could be a row or a column, but {cause}"
+    raise InputError(cause)

@@ -1,12 +1,10 @@
 """Units' names in a table of dispatches are replaced by the labels that the readers know."""
 
 from collections import Counter
-from itertools import islice
+from collections.abc import Iterable, Sequence
 
-from chped_dist.files.cells.labels import is_unit_heading, parse_output
+from chped_dist.files.cells.labels import parse_output, unit_number
 from chped_dist.files.cells.reading import Cell, Table, is_number
-from chped_dist.files.cells.tables import TITLE_ROWS
-from chped_dist.files.dispatches.by_unit import kind_of_column
 from chped_dist.model.errors import printable
 from chped_dist.model.system import System
 from chped_dist.model.validation import name_key
@@ -39,8 +37,6 @@ class UnitNames:
         labelled = [(row, c, output) for row, c, x in cells if (output := self._labelled(x))]
         for row, column, output in labelled:
             row[column] = output
-        if self._number_the_units(table):
-            return
         named = [(row, c, x, output) for row, c, x in cells if (output := self._named(x))]
         if not self._has_all_lookalikes({output for *_, output in named}):
             named = [found for found in named if not parse_output(found[2])]
@@ -67,28 +63,27 @@ class UnitNames:
             output in found for output, name in names if parse_output(name) and output[0] != "H"
         )
 
-    def _number_the_units(self, table: Table) -> bool:
-        """In a table with a row for each unit. There even a number may be a name."""
-        firsts = ((n, row[min(row)]) for n, row in islice(table.rows.items(), TITLE_ROWS))
-        top = next((n for n, x in firsts if is_unit_heading(x) or _key(x) == "name"), None)
-        if top is None:
-            return False
-        header, column = table.rows[top], min(table.rows[top])
-        has_heat = self._system.generators < len(self._system.outputs)
-        if has_heat and "H" not in map(kind_of_column, header.values()):
-            return False
-        rows = [row for n, row in table.rows.items() if n > top and column in row]
-        if not self._units.keys() <= {_key(row[column]) for row in rows}:
-            return False
-        header[column] = "unit"
-        for row in rows:
-            if unit := self._units.get(_key(row[column])):
-                table.reading.renamed[str(row[column])] = f"unit {unit}"
-                row[column] = str(unit)
-            elif row[column] in self._system.outputs:
-                place = self._system.outputs.index(row[column])
-                row[column] = str(1 + [place in own for own in self._system.places].index(True))
-        return True
+    def are_all_in(self, cells: Iterable[Cell]) -> bool:
+        return bool(self._units) and self._units.keys() <= set(map(_key, cells))
+
+    def numbers(self, table: Table, labels: Sequence[Cell]) -> list[int | None]:
+        """The unit of each row, from 1. If all the names are there, even a number may be one."""
+        if self.are_all_in(labels):
+            return [self._number_by_name(table, label) for label in labels]
+        numbers = list(map(unit_number, labels))
+        if [x for x in numbers if x is not None] == list(range(len(self._system.units))):
+            table.note("read the units as counted from 0.")
+            return [x if x is None else x + 1 for x in numbers]
+        return numbers
+
+    def _number_by_name(self, table: Table, label: Cell) -> int | None:
+        if unit := self._units.get(_key(label)):
+            table.reading.renamed[str(label)] = f"unit {unit}"
+            return unit
+        if (output := self._labelled(label) or label) in self._system.outputs:
+            place = self._system.outputs.index(output)
+            return 1 + [place in own for own in self._system.places].index(True)
+        return unit_number(label)
 
 
 def _key(cell: Cell) -> str:

@@ -20,8 +20,10 @@ def dispatch_rows(
         header = ["hour", *(system.labels if labelled else system.outputs)]
         return [header, *([t, *x] for t, x in enumerate(periods, 1)), ["cost", cost]]
     pairs = [("output", heading), *zip(system.outputs, periods[0], strict=True), ("cost", cost)]
-    names = system.names and system.names | {"output": "name"}
-    return [[key, x, *[names.get(key, "")] * bool(names)] for key, x in pairs]
+    if not system.names:
+        return [[key, x] for key, x in pairs]
+    names = system.names | {"output": "name"}
+    return [[key, x, names.get(key, "")] for key, x in pairs]
 
 
 def shortfall_rows(system: System, dispatch: ArrayLike) -> Rows:
