@@ -41,6 +41,7 @@ with a 500 kW turbine|Emission coefficients (lb/h)|Cost per unit|One row per uni
 max 100 MW|24-hour period|over a period of 24 hours|Hourly load|Daily load curve|Converted from kW
 Large-scale 40|Table 1 min and max|IEEE 30-bus, base 100 MVA|Units 1-10|2024-10-3|Appendix 10
 Pmax 100|Heat in MWth
+heat rate 9500 Btu/kWh|on for 50% of the time|10 min start
 """
 
 

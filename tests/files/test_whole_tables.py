@@ -139,6 +139,12 @@ def test_a_garbled_name_is_refused(name):
         clean_name(cell)
 
 
+def test_one_zero_byte_does_not_make_a_table_utf16(plant, write):
+    write("plant/fuels.csv", "unit,max,linear\nRoof\0,25.5,7.5\nRoof,40,8.25\n")
+    with pytest.raises(InputError, match="not a text file"):
+        load_case(plant)
+
+
 def test_blocks_may_stand_under_and_beside_each_other(plant, write):
     plain = load_case(plant).system
     for text in [

@@ -19,6 +19,7 @@ from chped_dist.check.rounding import (
     emission_error,
     rounding_errors,
 )
+from chped_dist.files.dispatches.figures import run_name
 from chped_dist.files.dispatches.load import PrintedDispatch
 from chped_dist.model.assess import Assessment, assess
 from chped_dist.model.bound import Bound
@@ -76,7 +77,7 @@ def cost_rounding(system: System, dispatch: Sequence[float]) -> float:
 
 def _key(name: str, dispatch: tuple[float, ...]) -> tuple[str, tuple[float, ...]]:
     """A name that only gives its place in the table says nothing about a run."""
-    return "" if re.fullmatch(r"dispatch \d+", name) else name, dispatch
+    return "" if re.fullmatch(r"dispatch \d+", name) else run_name(name), dispatch
 
 
 def judged(found: Assessment, passes_check: bool, bound: Bound | None) -> Assessment:

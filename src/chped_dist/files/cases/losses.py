@@ -71,7 +71,7 @@ def _outputs(row: Row) -> dict[int, tuple[str, int]]:
 
 def _take_constant(table: Table) -> dict[str, Decimal]:
     """Its row is shorter than the others."""
-    found = {}
+    found: dict[str, Decimal] = {}
     for number, row in list(table.rows.items()):
         labels = [c for c, x in row.items() if not is_number(x) and _term(x) == "constant"]
         if not labels:
@@ -96,7 +96,12 @@ def _labelled(block: Block, powers: int) -> dict[str, Any]:
     block.take_labels(words[:1])
     for column in (column for column in others if column in block.headings):
         block.refuse(column, f"{quoted(block.headings[column])} is no power unit or CHP unit.")
-    lines = list(block.take_lines())
+    lines = []
+    for line in block.take_lines():
+        if line.cells or parse_output(line.label) or is_number(line.label):
+            lines.append(line)
+        else:
+            table.skip_taken_words(line.number, [line.label])
     labels = [line.label for line in lines]
     are_counted = not any(labels) or (counts_up(labels) and not parse_output(labels[0]))
     if are_counted and len(lines) == len(outputs):

@@ -13,8 +13,10 @@ from chped_dist.files.cases.unit_rows import (
     identity,
     refuse,
     refuse_repeated_labels,
+    skip,
     without_summaries,
 )
+from chped_dist.files.cells.labels import summary_kind
 from chped_dist.files.cells.text import key_of
 from chped_dist.model.errors import InputError, quoted, some_of
 
@@ -38,6 +40,9 @@ class _Owners:
                     tier[key and identity(key)].append(unit)
                 first += count_of_record(unit)
             before += first - 1
+
+    def has(self, label: str) -> bool:
+        return any(identity(label) in tier for tier in self._tiers)
 
     def of(self, row: Record, what: str) -> Record | None:
         key = identity(row.label)
@@ -93,6 +98,9 @@ def _by_owner(
     owners, label = _Owners(units), ""
     found: dict[int, tuple[Record, list[Record]]] = {}
     for row in rows:
+        if summary_kind(row.label) == "total" and not owners.has(row.label):
+            skip(row, "a summary")
+            continue
         label = row.label = row.label or label
         for key, value in row.values.items():
             if isinstance(value, InputError):

@@ -25,6 +25,7 @@ _SET_ASIDE = (".", "_", "~", "dispatch", "result", *_NOTES)
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _TABLE_SUFFIXES = (*CSV_SUFFIXES, *_WORKBOOK_SUFFIXES, ".m", ".dat", ".tex", "")
 _NO_TABLE_SUFFIXES = (".png", ".jpg", ".jpeg", ".svg", ".py", ".ipynb")
+_NETWORK = re.compile(r"areas?|(tie|transmission)?lines?|ties")
 _HOW_TO_IGNORE = "To have it ignored, begin its name with `_`."
 
 
@@ -71,9 +72,9 @@ def _adds(path: Path, texts: dict[str | None, Path]) -> bool:
         if slot not in texts:
             return True
         return suffix in _WORKBOOK_SUFFIXES and _figures(path) not in ([], _figures(texts[slot]))
-    if suffix in (".xls", ".ods", ".dat", ".tex", *_WORKBOOK_SUFFIXES) and get_close_matches(
-        key_of(_stem(path)), TABLE_NAMES, cutoff=0.75
-    ):
+    key = key_of(_stem(path))
+    is_like_ours = get_close_matches(key, TABLE_NAMES, cutoff=0.75) or _NETWORK.fullmatch(key)
+    if is_like_ours and suffix in (".xls", ".ods", ".dat", ".tex", *_WORKBOOK_SUFFIXES):
         return True
     sheets = _peek(path) if suffix in _WORKBOOK_SUFFIXES else []
     if slots := {_slot(sheet.name) for sheet in sheets if _has_figures(sheet)} - {None}:
@@ -138,7 +139,7 @@ def tables_by_part(tables: list[Table]) -> list[tuple[str | None, Table]]:
         return [*parts, (None, unknown[0])]
     for table in unknown:
         advice = suggest(table.name, TABLE_NAMES)
-        if re.fullmatch(r"areas?|(tie|transmission)?lines?|ties", key_of(table.name)):
+        if _NETWORK.fullmatch(key_of(table.name)):
             advice = ONE_AREA[0].upper() + ONE_AREA[1:]
         table.refuse_all(f"unknown table {quoted(table.name)}. {advice} {_HOW_TO_IGNORE}")
     return parts

@@ -1,6 +1,7 @@
 """Which records of a table of units are units, and how many units each stands for."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
@@ -29,10 +30,7 @@ def without_summaries(records: Sequence[Record], are_periods: bool = False) -> l
     for record, is_summary in zip(records, summaries([r.label for r in records]), strict=True):
         is_summary &= are_periods or record.label.lower() != "peak"  # a name for a peaking unit
         if is_summary or not (record.values or are_periods):
-            what = f"{record.table.line} {record.number} ({quoted(record.label)})"
-            record.table.reading.skip(
-                record.table.place, what, "a summary" if is_summary else "no values"
-            )
+            skip(record, "a summary" if is_summary else "no values")
         else:
             kept.append(record)
     return kept
@@ -93,7 +91,8 @@ def _name_by_labels(units: Sequence[Record]) -> None:
 
 def identity(label: str) -> object:
     number = unit_number(label)
-    return re.sub(r"[\s_]", "", label.casefold().replace("–", "-")) if number is None else number
+    text = unicodedata.normalize("NFC", label).casefold().replace("–", "-")
+    return re.sub(r"[\s_]", "", text) if number is None else number
 
 
 def refuse_repeated_labels(units: Sequence[Record]) -> None:
@@ -112,6 +111,10 @@ def refuse_repeated_labels(units: Sequence[Record]) -> None:
 def count_of_record(record: Record) -> int:
     count = record.values.get("count", 1)
     return int(count) if isinstance(count, Decimal | int) and 0 < count < 10**6 else 1
+
+
+def skip(record: Record, why: str) -> None:
+    record.table.note_skipped(record.number, record.label, why)
 
 
 def refuse(record: Record, cause: str) -> None:

@@ -198,10 +198,11 @@ def heading_columns(table: Table, vocabulary: Vocabulary) -> list[int]:
     """
     across, down = defaultdict[int, list[Cell]](list), defaultdict[int, list[Cell]](list)
     for number, row in islice(table.rows.items(), TITLE_ROWS):
-        words = {column: cell for column, cell in row.items() if not is_number(cell)}
+        ends = dict([*islice(row.items(), TITLE_ROWS), *islice(reversed(row.items()), 1)])
+        words = {column: cell for column, cell in ends.items() if not is_number(cell)}
         for column, cell in words.items():
             if vocabulary.is_heading(cell):
-                (across[number] if len(words) == len(row) else down[column]).append(cell)
+                (across[number] if len(words) == len(ends) else down[column]).append(cell)
 
     def most(lines: dict[int, list[Cell]]) -> tuple[int, int]:
         counts = ((sum(not vocabulary.is_doubtful(x) for x in c), len(c)) for c in lines.values())
@@ -220,14 +221,19 @@ def _turn(table: Table, vocabulary: Vocabulary, sides: list[int]) -> None:
     first = next((number for number in headed if len(table.rows[number]) > 1), headed[0])
     figures = {column for number in headed for column in table.rows[number]} - set(sides)
     top = _row_of_labels(table, vocabulary, first, sides[0], figures) or first
-    kept, width = {top, *(n for n in headed if n >= first)}, table.widths.get(first)
-    for number, row in list(table.rows.items()):
-        numbers = count_numbers(row) if number not in kept else 0
-        is_cut_up = table.delimiter == SPACES and table.widths[number] != width
-        if number in kept or numbers > 1 or (numbers and (number > top or len(row) == 1)):
-            continue
-        is_header = vocabulary.heads_labels(row.get(sides[0], "")) or numbers == len(figures)
-        if len(row) == 1 or is_cut_up or (number < top and not is_header):
+    data = {top, *(number for number in headed if number >= first)}
+    for number, row in [(n, row) for n, row in table.rows.items() if n not in data]:
+        numbers = count_numbers(row)
+        if numbers > 1 or (numbers and number > top):
+            continue  # the reader skips it as a summary, or refuses it
+        if table.delimiter == SPACES and table.widths[number] != table.widths[first]:
+            is_words = True
+        elif number < top:  # a title, or a further row of labels
+            heads_labels = vocabulary.heads_labels(row.get(sides[0], ""))
+            is_words = len(row) == 1 or not (heads_labels or numbers == len(figures))
+        else:  # a footnote, or the labels of a further block
+            is_words = len(row) == 1 and not (row.keys() == figures and number < headed[-1])
+        if is_words:
             table.skip_words(number, "only words")
     if table.delimiter == SPACES:  # any other row is skipped or refused as a whole
         body = [number for number in headed if number > top]
@@ -274,6 +280,8 @@ def _header_rows(table: Table, vocabulary: Vocabulary) -> set[int]:
         row = table.rows[number]
         if any(map(is_number, row.values())) or not (headings := likeness(number)[0]):
             return False
+        if table.is_turned and len(row) == 1:  # the last block may be as short as that
+            return not vocabulary.is_doubtful(row[min(row)])
         return headings > 1 or vocabulary.heads_labels(row[min(row)])
 
     return set(filter(is_header, table.rows)) or {max(islice(table.rows, TITLE_ROWS), key=likeness)}
@@ -318,7 +326,8 @@ def _without_footnotes(table: Table, top: int, body: list[int]) -> list[int]:
 
 
 def _begins_with_a_word(text: str) -> bool:
-    return bool(re.match(r"[#*(\s]*[^\W\d]{2,}([\s:.)]|$)", text)) and text.lower() != "nan"
+    """Or holds no letter or digit at all, as a rule does."""
+    return bool(re.match(r"[#*(\s]*[^\W\d]{2,}([\s:.)]|$)|\W+$", text)) and text.lower() != "nan"
 
 
 def _line_up(
@@ -343,7 +352,8 @@ def _line_up(
     for number, label, is_summary in zip(body, labels, summaries(labels), strict=True):
         width = table.widths[number]
         if table.delimiter == SPACES and width not in (wanted, *ends):
-            if is_summary and label.lower() != "peak":  # a name for a peaking unit
+            is_data = any(map(vocabulary.is_heading, table.rows[number].values()))
+            if is_summary and not is_data and label.lower() != "peak":  # a name for a peaking unit
                 table.skip_words(number, "a summary")
                 continue
             advice = "Between blanks, write - for an empty cell."
@@ -365,11 +375,13 @@ def _restore_corner(table: Table, vocabulary: Vocabulary, top: int, body: list[i
         return
     labels = [table.rows[number].get(0, "") for number in rows]
     are_words = all(label != "" and not is_number(label) for label in labels)
-    # Between commas, the extra cell may come of a decimal comma. But a word is no field's value.
+    # Between commas, the extra cell may come of a decimal comma in a column of figures.
     has_whole_cells = table.delimiter != "," or table.has_points
-    if (are_words and (has_whole_cells or vocabulary.is_heading(header[0]))) or (
-        has_whole_cells and len(labels) > 1 and counts_up(labels)
-    ):
+    if are_words:
+        lacks_corner = has_whole_cells or width > 2 or vocabulary.is_heading(header[0])
+    else:
+        lacks_corner = has_whole_cells and len(labels) > 1 and counts_up(labels)
+    if lacks_corner:
         table.rows[top] = {column + 1: cell for column, cell in header.items()}
         table.widths = {**table.widths, top: width + 1}
 

@@ -150,8 +150,10 @@ class Table:
 
     def skip(self, number: int, why: str, columns: Iterable[int] | None = None) -> None:
         if cells := self.take(number, columns):
-            what = f"{self.line} {number} ({quoted(cells[min(cells)])})"
-            self.reading.skip(self.place, what, why)
+            self.note_skipped(number, cells[min(cells)], why)
+
+    def note_skipped(self, number: int, first: Cell, why: str) -> None:
+        self.reading.skip(self.place, f"{self.line} {number} ({quoted(first)})", why)
 
     def skip_words(self, number: int, why: str, columns: Iterable[int] | None = None) -> None:
         """A title, a comment or a footer, which may say something that matters."""
@@ -170,7 +172,7 @@ class Table:
         self._check_words(self.where(number), cells)
         if scales.holds_a_figure(text := " ".join(cells)):
             self.reading.warn_unread(self.where(number), text)
-        self.reading.skip(self.place, f"{self.line} {number} ({quoted(cells[0])})", why)
+        self.note_skipped(number, cells[0], why)
 
     def skip_column(self, column: int, numbers: Iterable[int], why: str) -> None:
         if cells := [cell for n in list(numbers) for cell in self.take(n, [column]).values()]:
@@ -199,6 +201,8 @@ class Table:
     def _check_words(self, place: str, cells: list[str]) -> None:
         """A sentence may have been cut into cells, and a row of units has a unit in each."""
         words = [cell for cell in dict.fromkeys(cells) if not has_reading(cell)]
+        if not words and len(cells) == 1 and scales.bare_factor(cells[0]):
+            self.reading.refuse_words(place, cells[0], cells[0], False)
         for text in [" ".join(cells), *words] if words else ():
             if self.refuse_scale(place, text):
                 break

@@ -36,7 +36,8 @@ _STATEMENTS = re.compile(
             rf"(?:\bin |[(\[]|{_MONEY} ?){_MAGNITUDE}\b|\b{_MAGNITUDE} (?:of )?(?:mw|{_MONEY})",
             r"\b(?:multipl(?:y|ied)|divided?|scaled?)\b[^.;]{0,60}?\b(?:by|with) (?:a )?\S+",
             r"\b(?:scal(?:e|ing)(?: factor)?|multiplier|divisor|factor)(?: of| is|\W){0,4}\d\S*",
-            r"\bnormali[sz]ed\b|(?:%|per ?cent(?:age)?|fraction) of\b|\bin (?:%|per ?cent)|[(\[]%",
+            r"\bnormali[sz]ed\b|(?<!\d)(?<!\d )(?:%|per ?cent(?:age)?|fraction) of\b"
+            r"|\bin (?:%|per ?cent)|[(\[]%",
             # A unit of measure. After a number it only gives a quantity, as in `500 kW`.
             rf"(?<![a-z\d])(?<!\d[ -])(?:{_OTHER_UNIT})",
             rf"(?:\bin|\bunits of|\bper|/) ?{_ROUND} ?(?:{_OTHER_UNIT})",
@@ -44,7 +45,7 @@ _STATEMENTS = re.compile(
             r"\b(?:steam|heat)\b[^.;,]{0,30}?\b(?:t|tons?|tonnes?|kg|k?lbs?)/(?:h|hr|s)\b",
             r"(?:/ ?|\bper )(?:\d+ ?)?min(?:ute)?\b(?! ?cost)|\bmw ?/ ?s\b",
             # The length of a period.
-            rf"{_MINUTES}(?!\W*(?:and )?(?:max|cost))",
+            rf"{_MINUTES}(?!\W*(?:and )?(?:max|cost|start|reserve))",
             r"\b(?:half|quarter)(?:[ -]of)?(?:[ -]an)?[ _-]?hour\w*",
             rf"{_HOURS}(?:ours?|rs?)?[ -](?:time )?{_PERIOD}|\bevery {_HOURS}|{_HOURS}ourly",
             rf"{_PERIOD}s?(?: length| lasts?| is| are| of|\W){{1,4}}"
@@ -60,14 +61,16 @@ _PER_UNIT = re.compile(
     re.IGNORECASE,
 )
 _BARE_FACTOR = re.compile(
-    rf"{_POWER_OF_TEN}|(?<![\w.-])10-\d\b|^[(\[]?(?:%|{_ROUND} ?{OUR_UNITS}|w)[)\]]?$",
+    rf"{_POWER_OF_TEN}|(?<![\w.-])10-\d\b|^[(\[]?(?:%|{_ROUND} ?(?:{OUR_UNITS})?|w)[)\]]?$",
     re.IGNORECASE,
 )
-# What only looks like a scale: a count, a tolerance, a time of computing, or a change that is done.
+# What only looks like a scale: a count, a matrix's size, a quantity such as 9500 Btu/kWh, a
+# tolerance, a time of computing, or a conversion that is already done.
 _HARMLESS = re.compile(
     rf"(?:[x×*] ?)?(?:{_POWER_OF_TEN}|\d+) (?:function )?"
     r"(?:eval|iter|generations|runs|trials|n?fes?\b)"
     r"|\b(\d+) ?[x×] ?\1\b"
+    rf"|(?<=[a-z:=] )(?!{_ROUND})\d[\d.,]* ?[a-z$€]+/[a-z]+"
     r"|\b(?:large|small|medium|wind|weibull)[ -]scale|\b(?:power|penalty|load|capacity) factor"
     r"|\b(?:tol\w*|eps\w*|accuracy|precision|gap|evaluations|iterations)(?: of|\W){0,4}\S+"
     rf"|\b(?:cpu|run|running|elapsed|took|limit)(?: time| of|\W){{0,4}}{_MINUTES}"

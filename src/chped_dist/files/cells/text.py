@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from functools import lru_cache
 from pathlib import Path
 
@@ -55,11 +56,12 @@ def decode(content: bytes) -> str:
 def _decode_other(content: bytes) -> str:
     """Letters that cannot be trusted are marked. Only names have such: keys and numbers are ASCII.
 
-    Left to itself, the library takes `name: é` for UTF-16. But digits in UTF-16 have zero bytes.
+    Left to itself, the library takes `name: é` for UTF-16, in which half the bytes would be 0.
     """
     from charset_normalizer import from_bytes  # slow to import, and seldom needed
 
-    is_wide = b"\0" in content.rstrip(b"\0")
+    zeros = content.rstrip(b"\0").count(0)
+    is_wide = content.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) or 4 * zeros > len(content)
     encodings = _WIDE_ENCODINGS if is_wide else _WESTERN_ENCODINGS
     match = from_bytes(
         content, cp_isolation=encodings, threshold=100, preemptive_behaviour=False

@@ -128,7 +128,7 @@ def _figures(
         elif is_claim(table, label):
             yield from (Figure(dispatches[c], label, cell, place) for c, cell in given.items())
         elif is_summary(label):
-            table.reading.skip(table.place, f"{table.line} {number} ({quoted(label)})", "a summary")
+            table.note_skipped(number, label, "a summary")
         elif count_numbers(cells):
             table.refuse(number, f"{quoted(label)} is not `cost` or a unit's number.", ())
         else:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
+from statistics import mode
 from typing import NamedTuple
 
 from chped_dist.files.cells import names
@@ -52,7 +53,7 @@ def take_lone_claims(table: Table, is_day: bool, has_long_rows: bool) -> list[Fi
 
     Where the table's own rows can be as short as that, only a day has them in several cells.
     """
-    figures = []
+    figures, usual_length = [], mode([*map(len, table.rows.values()), 0])
     for number, row in list(table.rows.items()):
         text = "\t".join(map(str, row.values())) if len(row) < 13 else ""
         if table.delimiter == SPACES:  # blanks cut a label's words apart too
@@ -66,7 +67,8 @@ def take_lone_claims(table: Table, is_day: bool, has_long_rows: bool) -> list[Fi
             table.reading.renamed[labels[0]] = "the claimed cost"
             pairs = [("cost", pairs[0][1])]
         is_known = all(is_claim(table, label) or is_summary(label) for label, _ in pairs)
-        is_sentence = not count_numbers(row) or "=" in row.values()
+        is_short = table.delimiter == SPACES and len(row) < usual_length
+        is_sentence = not count_numbers(row) or "=" in row.values() or is_short
         if not (has_long_rows or (is_known and (is_day or is_sentence))):
             continue
         if isinstance(row[last], Decimal):  # its text could be read in another notation
@@ -176,6 +178,7 @@ def value_of(table: Table, figure: Figure, what: str) -> Decimal:
         if abs(float(value)) > MAX_FIGURE:
             raise InputError(f"{value:.3g} is too large.")
     except InputError as error:
+        table.refuse_scale(figure.place, str(figure.cell))  # it may be in a row of units
         place = f"{figure.place}, {what} of {quoted(figure.dispatch[0])}"
         table.reading.problems.add(f"{place}: {error}")
         return Decimal(0)

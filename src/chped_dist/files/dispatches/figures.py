@@ -15,6 +15,7 @@ from chped_dist.files.cells.labels import (
     parse_output,
     span,
 )
+from chped_dist.files.cells.periods import is_period_heading
 from chped_dist.files.cells.reading import Cell, Table, is_number
 from chped_dist.files.cells.text import clean_name, key_of
 from chped_dist.files.dispatches.claims import Figure, Name, is_claim, is_no_claim
@@ -60,10 +61,9 @@ def read_figures(table: Table, system: System) -> Iterator[Figure]:
 def _label_columns(block: Block, system: System) -> list[int]:
     """A day's hours. Otherwise, the column before the outputs that is most like names."""
     is_day = system.periods > 1
-    # A day's hours may be an index without a heading, after the column of runs.
-    headings = dict.fromkeys(block.columns if is_day else (), "") | block.headings
+    headings = {column: block.headings.get(column, "") for column in block.columns}
     if is_day and (hours := block.period_columns()):
-        return hours
+        return hours[:1]
 
     def may_be_names(column: int) -> bool:
         heading = headings[column]
@@ -82,9 +82,10 @@ def _label_columns(block: Block, system: System) -> list[int]:
     )
     before = [column for column in headings if column < first and may_be_names(column)]
     if not before:
-        return []
+        return [] if is_day else [c for c in headings if is_run_heading(headings[c])]
     best = max(before, key=likeness)
-    if any(map(is_number, block.cells(best))) and not is_corner(headings[best] or "run"):
+    is_known = is_corner(headings[best]) or best in block.index_columns()
+    if not is_known and any(map(is_number, block.cells(best))):
         block.table.reading.note(
             f"{block.table.where_column(best)} was read as the dispatches' names."
         )
@@ -105,6 +106,8 @@ def _keep_outputs_and_claims(block: Block, system: System) -> None:
             block.skip(column, "another label")
         elif is_summary(heading) and not are_words:
             block.skip(column, "a summary")
+        elif is_period_heading(heading) and system.periods > 1:
+            block.skip(column, "another label")
         elif not any(map(is_number, [heading, *cells])):
             block.skip_remarks(column)
         elif not heading and counts_up(cells):
@@ -137,10 +140,15 @@ def _names(block: Block, lines: list[Line], first_names: list[Name]) -> list[Nam
         return [*first_names, *numbered[len(first_names) :]][: len(lines)]
     seen, names = Counter[str](), []
     for line in lines:
-        name = clean_name(line.label)
+        name = run_name(line.label)
         names.append((name, seen[name]))
         seen[name] += 1
     return names
+
+
+def run_name(label: str) -> str:
+    """pandas writes run 1 as 1.0 in a column with blanks."""
+    return re.sub(r"^(\d+)\.0$", r"\1", clean_name(label))
 
 
 def spell_out_hours(table: Table, system: System) -> None:

@@ -76,11 +76,9 @@ def _skip_labels(table: Table, system: System) -> None:
             table.skip_words(number, "only words")
         elif not is_number(row[min(row)]) and summary_kind(row[min(row)]):
             table.skip(number, "a summary")
-        else:
-            for cell in (cell for cell in row.values() if not is_number(cell)):
-                table.refuse_scale(table.where(number), str(cell))
     if len(table.rows) > 1:
         (top, header), (_, below) = islice(table.rows.items(), 2)
+        table.refuse_scale(table.where(top), str(header[min(header)]))
         cells = [x for x in header.values() if not (is_corner(x) or is_none(x)) or counts_up([x])]
         cells = cells[:-1] if cells and cost_rank(cells[-1]) else cells
         # A system may be so small that 1, 2, 3 is a dispatch of it.
@@ -90,7 +88,8 @@ def _skip_labels(table: Table, system: System) -> None:
         )
         if min(below) < min(header) and len(below) == len(header) + 1 and counts_up(cells):
             table.skip(top, "a header that only counts")  # under its empty corner is pandas' index
-            table.skip_column(min(below), table.rows, "the rows' labels")
+            labelled = [number for number, row in table.rows.items() if len(row) > 1]
+            table.skip_column(min(below), labelled, "the rows' labels")
             return
         if (
             len(header) > 1
