@@ -2,11 +2,14 @@
 
 from pathlib import Path
 
+import openpyxl
 import pytest
+from openpyxl.comments import Comment
 from saved_files import save_workbook
 
 from chped_dist import InputError
 from chped_dist.files.cases.load import load_case
+from chped_dist.files.cells import scales
 from chped_dist.files.cells.reading import Hints
 from chped_dist.files.dispatches.load import read_dispatches
 
@@ -24,6 +27,8 @@ RUNS = "run,P1,P2,P3\n1,300,80,20\n2,290,85,25\n"
 REFUSAL = "is not our scale"
 
 SCALES = """
+converted from MW to kW|already multiplied by 1000|Fixed costs in $/day|one row per day|c (e-3)
+Tsd. €|96 periods a day|interval: 900 s|thousandths
 Cost coefficients (quadratic x 10^-3)|c × 10⁻³|c*1e-3|quadratic 1e-3|(10−2 ton/h)|c (10-3)|x10-3
 c x 1000|c/1000 (in 1000 $)|costs in thousands of dollars|in hundreds|Costs ($000)|$ million
 Multiply c by 0.001|to be divided by 100|Scale: 0.001|scaling factor = 100|in units of 100 MW
@@ -35,6 +40,7 @@ time step = 0.5 h|each period lasts 2 hours|Δt = 0.25 h|every 2 hours|each peri
 must be converted from kW
 """
 PLAIN = """
+A plant of 2 x 100 MW|converted from kW to MW|saves 2 million $|max/min limits|Load 1'000 MW
 Table 3: the 13-unit system (Wood, 1996)|Load 1000 MW|3-unit system (1000 MW)|A 2.5 GW grid
 with a 500 kW turbine|Emission coefficients (lb/h)|Cost per unit|One row per unit|Results of GWO
 30 runs x 1000 iterations|10^5 evaluations|tolerance 1e-6|CPU time 5 min|A 10 x 10 matrix
@@ -61,7 +67,7 @@ def at_300(path, **hints):
 
 def test_each_way_to_state_a_scale_is_refused(write):
     read = []
-    for words in phrases(SCALES):
+    for words in [*phrases(SCALES), *scales._FACTORS, *scales._UNITS, *scales._PERIODS]:
         try:
             at_300(write("units.csv", f'"{words}"\n{UNITS}'))
             read.append(words)
@@ -97,6 +103,7 @@ def test_a_scale_above_or_below_any_table_of_a_case(write, name, form):
         "unit,min,max,linear,notes\n1,0,300,10,limits in kW\n",
         "unit,1,2\nmin,0,0\nmax,200,200\nlinear,10,20\nLimits are in kW\n",
         "Limits are in kW\nunit min max linear\n1 0 200 10\n2 0 200 20\n",
+        "\\begin{table}\\caption{$c \\times 10^{-3}$}\nmin & max \\\\\n0 & 400 \\\\\n",
         (HERE / "scale-in-comment.csv").read_text(),
         (HERE / "scale-in-group-header.csv").read_text("utf-8"),
     ],
@@ -120,6 +127,18 @@ def test_a_scale_in_a_note_or_in_a_name(write):
     write("plant/README.md", "Our plant.\nCosts are in k$.")
     with pytest.raises(InputError, match=rf"README.md: 'k\$' in .*{REFUSAL}"):
         load_case(plant(write))
+
+
+@pytest.mark.parametrize("key", ["comment", "number_format"])
+def test_a_scale_that_a_workbook_keeps_beside_a_cell(key):
+    book = openpyxl.load_workbook(save_workbook(Path("a.xlsx"), units=[["min", "max"], [0, 400]]))
+    for unit in ("MW", "kW"):
+        words = Comment(f"in {unit}", "me") if key == "comment" else f'0 "{unit}"'
+        setattr(book["units"]["B2"], key, words)
+        book.save(f"{unit}.xlsx")
+    assert at_300("MW.xlsx").system.power_units[0].max == 400
+    with pytest.raises(InputError, match=REFUSAL):
+        at_300("kW.xlsx")
 
 
 def test_a_scale_in_a_yaml_comment(write):
@@ -156,6 +175,7 @@ def test_a_base_answers_only_for_its_own_words(write, title, cause):
         "Output,GA (kW)\nP1,300\nP2,80\nP3,20\n",
         "Output,Unit,GA\nP1,kW,300\nP2,kW,80\nP3,kW,20\n",
         "Unit,Power\n1,300\n2,80\n3,20\n(in GW)\n",
+        '{"P1": 300, "P2": 80, "P3": 20, "unit": "kW"}',
         "x 10^2\n300,80,20\n290,85,25\n",
     ],
 )

@@ -136,10 +136,10 @@ class Block:
         table.take(self.top, self.headings)
         for number in self.numbers:
             label = self.labels.get(number, "")
-            if names.is_remark(label):
-                table.skip_words(number, REMARK, self.headings)
-                continue
             cells = table.take(number, self.headings)
+            if names.is_remark(label) and (table.is_turned or not count_numbers(cells)):
+                table.skip_taken_words(number, [label, *map(str, cells.values())], REMARK)
+                continue
             if label and not cells:  # it may be a footnote
                 table.refuse_scale(table.where(number), label)
             elif label not in checked:
@@ -177,9 +177,9 @@ def find_blocks(table: Table, vocabulary: Vocabulary, has_footnotes: bool = True
     if not table.rows:
         return []
     tops, rows = _header_rows(table, vocabulary), list(table.rows)
-    first, *_ = starts = [place for place, number in enumerate(rows) if number in tops]
+    starts = [place for place, number in enumerate(rows) if number in tops]
     titles = {rows[k]: _title(table.rows[rows[k - 1]]) if k else [] for k in starts}
-    _skip_titles(table, rows[:first])
+    _skip_titles(table, rows[: starts[0]])
     blocks = []
     for start, end in pairwise([*starts, len(rows)]):
         top, body = rows[start], rows[start + 1 : end]
@@ -317,16 +317,18 @@ def _without_footnotes(table: Table, top: int, body: list[int]) -> list[int]:
             is_words = _begins_with_a_word(text) and not is_period(text)
         else:  # between blanks, a sentence is cut into cells
             is_cut_up = table.delimiter == SPACES and len(row) != table.widths[top]
-            is_words = is_cut_up and not any(
-                re.match(r"\W*\d[\d.,]*($|[\s\])])", str(x)) for x in row.values()
-            )
+            is_words = is_cut_up and not any(map(_is_value, row.values()))
         if is_words:
             table.skip_words(number, "only words")
     return [number for number in body if number in table.rows]
 
 
+def _is_value(cell: Cell) -> bool:
+    return is_number(cell) or bool(re.match(r"[(\[]+\d[\d.]*[\s,;]", str(cell)))
+
+
 def _begins_with_a_word(text: str) -> bool:
-    """Or holds no letter or digit at all, as a rule does."""
+    """A line that is drawn with signs, such as `=====`, counts too."""
     return bool(re.match(r"[#*(\s]*[^\W\d]{2,}([\s:.)]|$)|\W+$", text)) and text.lower() != "nan"
 
 

@@ -14,7 +14,7 @@ from chped_dist.model.errors import InputError, quoted
 _WORD = re.compile(r'"[^"\n]*"|(?:[\[(][^\[\]()\n]{0,999}[\])]|[^\s\[(]+|\S)+')
 _LATEX_FRAME = re.compile(
     r"\\(?:hline|(?:top|mid|bottom)rule|centering|small|footnotesize|scriptsize)\b"
-    r"|\\(?:cline|cmidrule(?:\(\w*\))?|label|end)\{[^{}]*\}|\\begin\{.*"
+    r"|\\(?:cline|cmidrule(?:\(\w*\))?|label|end)\{[^{}]*\}|\\begin\{(?:(?!\\caption).)*"
 )
 _LATEX_STYLE = re.compile(r"\\(?:(?:text|math)(?:bf|it|rm)?|bm|boldsymbol|emph|underline|bf)\b")
 _FACTOR = r"(?:10\s*\^\s*\(?[+-]?\d{1,2}\)?|[\d.]+(?:[eE][+-]?\d{1,2})?)"
@@ -83,7 +83,10 @@ def _latex_cells(row: str) -> list[str]:
     for cell in re.split(r"(?<!\\)&", row):
         span = re.search(r"\\multicolumn\{(\d{1,3})\}\{[^{}]*\}", cell)
         cell = _LATEX_STYLE.sub("", cell.replace(span[0], "") if span else cell)
-        cell = re.sub(r"\s*\\(?:times|cdot)\s*10\s*\^\s*\{?\s*([+-]?\d+)\s*\}?", r"e\1", cell)
+        cell = re.sub(
+            r"(?<=[\d.])\s*\\(?:times|cdot)\s*10\s*\^\s*\{?\s*([+-]?\d+)\s*\}?", r"e\1", cell
+        )
+        cell = re.sub(r"\\(?:times|cdot)\b", "×", cell)
         cell = re.sub(r"(?<!\\)\$(.*?)(?<!\\)\$", r"\1", cell)
         cell = re.sub(r"(?<!\\)[{}]|\\[,;!]", "", cell).replace("~", " ").replace("--", "-")
         cells += [cell.replace("\\", ""), *[""] * (int(span[1]) - 1 if span else 0)]

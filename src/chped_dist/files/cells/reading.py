@@ -43,6 +43,7 @@ class Reading:
         self.problems = Problems()
         self.tables: list[Table] = []
         self.further: set[str] = set()  # what a table of dispatches may give, beside the cost
+        self.has_daily_totals = False  # a schedule's cost may be given in $/day
         self.renamed: dict[str, str] = {}  # the user's names, and ours for them
         self.used_hints: set[str] = set()
         self._notes: list[str] = []
@@ -65,7 +66,12 @@ class Reading:
         """
         is_about_losses = is_about_losses or bool(re.search(r"(?i:loss)|\bB0{0,2}\b", text))
         base = self.hints.loss_base if is_about_losses else None
-        if words := scales.stated_scale(text) or (not base and scales.per_unit(text)):
+        words = scales.stated_scale(text)
+        if not words and not base:
+            words = scales.per_unit(text)
+        if not words and not self.has_daily_totals:
+            words = scales.daily_rate(text)
+        if words:
             self.refuse_words(place, text, words, is_about_losses)
         return bool(words)
 

@@ -11,50 +11,58 @@ from chped_dist.files.cells.text import OUR_UNITS
 _MONEY = r"(?:[$€£₹¥]|usd|eur(?:os?)?\b|rs\b|dollars?)"
 _POWER_OF_TEN = (
     r"(?:10\s*(?:\^|\*\*)\s*[({]?\s*[-−–+]?\d+|10[⁻²³⁴-⁹][¹²³⁰⁴-⁹]*|(?<![\w.-])10[−–]\d\b"
-    r"|(?<![\w.])10?(?:\.0)?e[-−+]?\d+)"
+    r"|(?<![\w.])(?:10?(?:\.0)?e[-−+]?|e[-−+])\d+)"
 )
-_ROUND = r"(?<![\d.,])(?:10+(?:[, ]000)*|1(?:[, ]000)+|0[.,]0*1)(?![.,]?\d)"
-_MAGNITUDE = r"(?:hundred|thousand|million|billion|lakh|crore|tenth)(?:th)?s?"
+_ROUND = r"(?<![\d.,])(?:10+(?:[, ]000)*|1(?:[, ]000)+|0[.,]0*1)(?![.,]?\d)"  # 100, 1,000 or 0.01
+_MAGNITUDE = r"(?:(?:hundred|thousand|million|billion|lakh|crore)(?:th)?s?|tenths?|tens|tsd|mio)\b"
 _OTHER_UNIT = (
-    r"(?:[kg]w[ _-]?(?:h|e|el|th?)?|(?:kilo|giga)[ -]?watts?|watts|kva"
-    r"|[kmgt]j|(?:kilo|mega|giga)joules?"
-    r"|(?:[km]|mm)?btu(?:s|h)?|[kmg]cal|therms|k(?:usd|eur)|m(?:usd|eur)|(?<!per )cents?|ct(?=/))\b"
-    r"|[km] ?[$€£](?!\w)|[$€£] ?[km]\b|¢"
+    r"(?:[kgt]w[ _-]?(?:h|e|el|th?)?|(?:kilo|giga)[ -]?watts?|(?<!mega )watts|kva"
+    r"|[kmgt]j|(?:kilo|mega|giga)joules?|(?:[km]|mm)?btu[sh]?|[kmg]cal|therms"
+    r"|[kmt](?:usd|eur)|(?<!per )cents?|ct(?=/))\b|[km] ?(?:us)?[$€£](?!\w)|[$€£] ?[km]\b|¢"
 )
 _MINUTES = r"(?:\d+|five|ten|fifteen|twenty|thirty)[ _-]?min(?:ute)?s?\b"
+# Not 1 h, and not the 24, 48 or 168 h that all the periods last together.
 _HOURS = r"(?<![\d.,])(?!(?:1|24|48|168)(?![\d.,]))(?:\d+(?:[.,]\d+)?|two|three|four|six)[ -]?h"
 _PERIOD = r"(?:period|step|interval|slot|block|resolution|[δ∆]t|\bdt)"
-_STATEMENTS = re.compile(
-    "|".join(
-        [
-            # A factor.
-            rf"(?:(?<![a-z])x|[×*·÷]|\btimes)\s*(?:{_POWER_OF_TEN}|10-\d|{_ROUND})",
-            rf"(?:[(\[/]|\bin|\bunits of)\s*(?:{_POWER_OF_TEN}|10-\d\b(?![)\]]\s*units))",
-            rf"(?:\bin|\bunits of|\bper|/) ?{_ROUND} ?(?:mw|{_MONEY}|lb|kg|t\b|ton|s\b|[)\]])",
-            rf"[(\[] ?(?:{_ROUND} ?{_MONEY}|{_MONEY} ?(?:{_ROUND}|'?000))|'000|\b000s\b",
-            rf"\b(?:in|of) {_MONEY} ?{_ROUND}s?(?= ?(?:/|$))|{_ROUND}s\b",
-            rf"(?:\bin |[(\[]|{_MONEY} ?){_MAGNITUDE}\b|\b{_MAGNITUDE} (?:of )?(?:mw|{_MONEY})",
-            r"\b(?:multipl(?:y|ied)|divided?|scaled?)\b[^.;]{0,60}?\b(?:by|with) (?:a )?\S+",
-            r"\b(?:scal(?:e|ing)(?: factor)?|multiplier|divisor|factor)(?: of| is|\W){0,4}\d\S*",
-            r"\bnormali[sz]ed\b|(?<!\d)(?<!\d )(?:%|per ?cent(?:age)?|fraction) of\b"
-            r"|\bin (?:%|per ?cent)|[(\[]%",
-            # A unit of measure. After a number it only gives a quantity, as in `500 kW`.
-            rf"(?<![a-z\d])(?<!\d[ -])(?:{_OTHER_UNIT})",
-            rf"(?:\bin|\bunits of|\bper|/) ?{_ROUND} ?(?:{_OTHER_UNIT})",
-            r"(?:\bin |[(\[/])(?:w|wh|wth|hp)(?=[)\].,;]|$)",
-            r"\b(?:steam|heat)\b[^.;,]{0,30}?\b(?:t|tons?|tonnes?|kg|k?lbs?)/(?:h|hr|s)\b",
-            r"(?:/ ?|\bper )(?:\d+ ?)?min(?:ute)?\b(?! ?cost)|\bmw ?/ ?s\b",
-            # The length of a period.
-            rf"{_MINUTES}(?!\W*(?:and )?(?:max|cost|start|reserve))",
-            r"\b(?:half|quarter)(?:[ -]of)?(?:[ -]an)?[ _-]?hour\w*",
-            rf"{_HOURS}(?:ours?|rs?)?[ -](?:time )?{_PERIOD}|\bevery {_HOURS}|{_HOURS}ourly",
-            rf"{_PERIOD}s?(?: length| lasts?| is| are| of|\W){{1,4}}"
-            rf"(?:{_HOURS}(?:ours?|rs?)?|(?:a|one|1) (?:week|month))\b",
-            rf"\beach {_PERIOD} (?:is|lasts) (?:a|one|1|24) ?(?:day|hours)",
-        ]
-    ),
-    re.IGNORECASE,
-)
+
+# Each pattern's key is an example of what it finds.
+_FACTORS = {
+    "x 10^-3": rf"(?:(?<![a-z])x|[×*·÷]|\btimes)\s*(?:{_POWER_OF_TEN}|10-\d|{_ROUND})",
+    "(x 3.6)": r"[(\[] ?[x×*] ?\d[\d.,]*",
+    "1000 x c": rf"{_ROUND} ?(?:[×*·]|x\b) ?(?!\d)\w+",
+    "c/1000": rf"(?<=[a-z)\]]) ?/ ?{_ROUND}",
+    "in 10^3": rf"(?:[(\[/]|\bin|\bunits of)\s*(?:{_POWER_OF_TEN}|10-\d\b)",
+    "in 100 MW": rf"(?:\bin|\bunits of|\bper) ?{_ROUND} ?(?:mw|{_MONEY}|lb|kg|t\b|ton|[)\]])",
+    "($000)": rf"[(\[] ?(?:{_ROUND} ?{_MONEY}|{_MONEY} ?(?:{_ROUND}|'?000))|(?<!\d)'000|\b000s\b",
+    "in $1000": rf"\b(?:in|of) {_MONEY} ?{_ROUND}(?= ?(?:/|$))|{_ROUND}s\b",
+    "in thousands": rf"(?:\bin |\bper |[(\[]|{_MONEY}\.? ?){_MAGNITUDE}",
+    "million $": rf"(?<!\d )\b{_MAGNITUDE}\.? (?:of )?(?:us ?)?(?:mw|{_MONEY})",
+    "thousandths": r"\b(?:thousand|hundred)ths?\b",
+    "divided by 100": r"\b(?:multipl(?:y|ied)|divided?|scaled)\b[^.;]{0,60}?\b(?:by|with) \S+",
+    "scale: 0.01": r"\b(?:scal(?:e|ing)|multiplier|divisor|factor)(?: of| is|\W){0,4}\d\S*",
+    "% of peak": r"(?<!\d)(?<!\d )(?:%|per ?cent(?:age)?|fraction) of\b|\bnormali[sz]ed\b",
+    "in %": r"(?:\bin |[(\[])(?:[%‰]|per ?cent)",
+}
+_UNITS = {
+    "kW": rf"(?<![a-z\d])(?<!\d[ -])(?:{_OTHER_UNIT})",  # `500 kW` is only a quantity
+    "in 100 kW": rf"(?:\bin|\bunits of|\bper) ?{_ROUND} ?(?:{_OTHER_UNIT})",
+    "(W)": r"(?:\bin |[(\[/])(?:w|wh|wth|watt|hp)(?=[)\].,;]|$)",
+    "steam in t/h": r"\b(?:steam|heat)\b[^.;,]{0,30}?\b(?:t|tons?|tonnes?|kg|k?lbs?)/(?:h|hr|s)\b",
+    "MW/min": r"(?:(?<!max)/ ?|\bper )(?:\d+ ?)?min(?:ute)?\b(?! ?cost)|(?:mw|\$) ?/ ?s(?:ec)?\b",
+}
+_PERIODS = {
+    "15-minute": rf"{_MINUTES}(?!\W*(?:and )?(?:max|cost|start|reserve))",
+    "half-hourly": r"\b(?:half|quarter)(?:[ -]of)?(?:[ -]an)?[ _-]?hour\w*",
+    "0.25 h": r"\b0[.,]2?5 ?h(?:ours?)?\b",
+    "4-hour blocks": rf"{_HOURS}(?:ours?|rs?)?[ -](?:time )?{_PERIOD}",
+    "every 2 hours": rf"\bevery {_HOURS}|{_HOURS}ourly",
+    "step = 2 h": rf"{_PERIOD}s?(?: length| lasts?| is| are| of|\W){{1,4}}"
+    rf"(?:{_HOURS}(?:ours?|rs?)?|(?!3600)\d+ ?s(?:ec|econds)?|(?:a|one|1) (?:week|month))\b",
+    "each period is a day": rf"\beach {_PERIOD} (?:is|lasts) (?:a|one|1|24) ?(?:day|hours)",
+    "96 periods a day": rf"\b(?:48|96|144|288) (?:time )?{_PERIOD}s (?:per|(?:of |in )?a|/) ?day",
+}
+_STATEMENTS = re.compile("|".join((_FACTORS | _UNITS | _PERIODS).values()), re.IGNORECASE)
+_DAILY = re.compile(r"(?<=[a-z$€£]) ?(?:/ ?|\bper )(?:day|week|month|year|yr)\b", re.IGNORECASE)
 _PER_UNIT = re.compile(
     r"(?<![a-z])(?:p\. ?u\b\.?|pu\b(?! ?\d)|per-unit)|(?:\bin |\bare |[(\[]|^\W*)per unit"
     r"|per unit (?:values|on|system|base)",
@@ -69,12 +77,12 @@ _BARE_FACTOR = re.compile(
 _HARMLESS = re.compile(
     rf"(?:[x×*] ?)?(?:{_POWER_OF_TEN}|\d+) (?:function )?"
     r"(?:eval|iter|generations|runs|trials|n?fes?\b)"
-    r"|\b(\d+) ?[x×] ?\1\b"
+    r"|\b(\d+) ?[x×] ?\1\b|\b\d+ ?[x×] ?\d+ ?mw"
     rf"|(?<=[a-z:=] )(?!{_ROUND})\d[\d.,]* ?[a-z$€]+/[a-z]+"
     r"|\b(?:large|small|medium|wind|weibull)[ -]scale|\b(?:power|penalty|load|capacity) factor"
     r"|\b(?:tol\w*|eps\w*|accuracy|precision|gap|evaluations|iterations)(?: of|\W){0,4}\S+"
     rf"|\b(?:cpu|run|running|elapsed|took|limit)(?: time| of|\W){{0,4}}{_MINUTES}"
-    r"|(?<!be )\bconverted (?:here )?from [^;,()]+|\b(?:already|originally) [^;,()]+",
+    r"|(?<!be )\bconverted (?:here )?from (?:(?! (?:in)?to )[^;,()])+",
     re.IGNORECASE,
 )
 _FIGURE = re.compile(
@@ -89,6 +97,12 @@ def stated_scale(text: str) -> str | None:
     """A factor, a unit of measure that is not ours, or a period that is not an hour."""
     found = _STATEMENTS.search(_plain(text))
     return found[0].strip(" ([") if found else None
+
+
+def daily_rate(text: str) -> str | None:
+    """`$/day`, or a rate over a longer time. A case's rates are all per hour."""
+    found = _DAILY.search(_plain(text))
+    return found[0].strip() if found else None
 
 
 def bare_factor(text: str) -> str | None:
@@ -115,5 +129,5 @@ def holds_a_figure(text: str) -> bool:
 
 
 def _plain(text: str) -> str:
-    words = re.sub(r"^[%#\s]+(?=.)(?!of )|^//", "", text[:_LONGEST].replace("_", " "))
+    words = re.sub(r"^(?!% of )(?:[%#\s]+(?=.)|//)", "", text[:_LONGEST].replace("_", " "))
     return _HARMLESS.sub(" ", " ".join(words.split()))

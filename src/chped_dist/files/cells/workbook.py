@@ -1,11 +1,14 @@
 """Reading and writing .xlsx workbooks."""
 
+import html
 import io
+import posixpath
 import re
 import warnings
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import openpyxl
@@ -13,6 +16,7 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter, range_boundaries
 
 from chped_dist.files.cells.reading import Uncalculated
+from chped_dist.files.cells.scales import per_unit, stated_scale
 from chped_dist.files.cells.text import MAX_BYTES, require_cell_count
 from chped_dist.model.errors import InputError, printable
 
@@ -60,18 +64,46 @@ def _read_sheet(sheet: Any, content: bytes, archive: zipfile.ZipFile, is_stale: 
         _mark_uncalculated(sheet.title, _grid(formulas), grid, is_stale)
     for merged in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
         _fill_merged(grid, *range_boundaries(merged.decode()))
+    grid += ([f"% a comment or text box: {text}"] for text in _scales_beside(sheet, archive))
     return [[_cell(value) for value in row] for row in grid]
+
+
+def _scales_beside(sheet: Any, archive: zipfile.ZipFile) -> Iterator[str]:
+    """The sheet's comments and text boxes that state a scale. A streamed sheet tells of neither."""
+    folder, name = posixpath.split(sheet._worksheet_path)
+    links = f"{folder}/_rels/{name}.rels"
+    xml = archive.read(links).decode() if links in archive.namelist() else ""
+    for target in re.findall(r'Target="([^"]*(?:comments?|drawing)\d*\.xml)"', xml):
+        part = posixpath.normpath(posixpath.join(folder, target)).lstrip("/")
+        content = archive.read(part).decode() if part in archive.namelist() else ""
+        for piece in re.split(r"</(?:\w+:)?(?:comment|txBody)>", content):
+            text = html.unescape(" ".join(re.findall(r"<(?:a:)?t(?: [^>]*)?>([^<]*)", piece)))
+            if stated_scale(text) or per_unit(text):
+                yield text
 
 
 def _grid(sheet: Any) -> Grid:
     sheet.reset_dimensions()  # some programs state a wrong size
     grid, count = [], 0
     for row in sheet.iter_rows():
-        # A formula whose result is the empty text has a result all the same.
-        grid.append(["" if c.value is None and c.data_type == "str" else c.value for c in row])
+        grid.append(list(map(_value, row)))
         count += len(row) or 1
         require_cell_count(count)
     return grid
+
+
+def _value(cell: Any) -> Any:
+    if cell.value is None:  # a formula whose result is the empty text has a result all the same
+        return "" if cell.data_type == "str" else None
+    if cell.data_type == "n" and (unit := _unit_of_format(cell.number_format)):
+        return f"{cell.value} ({unit})"
+    return cell.value
+
+
+@lru_cache(maxsize=256)
+def _unit_of_format(number_format: str) -> str | None:
+    """The format `0 "kW"` shows 5 as 5 kW. Such a cell must not be read as a plain 5."""
+    return stated_scale(" ".join(re.findall(r'"(.*?)"', number_format)))
 
 
 def _mark_uncalculated(title: str, formulas: Grid, results: Grid, is_stale: bool) -> None:

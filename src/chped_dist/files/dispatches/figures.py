@@ -77,9 +77,7 @@ def _label_columns(block: Block, system: System) -> list[int]:
         are_words = not any(map(is_number, cells))
         return len(cells), is_corner(heading), are_words, "seed" not in key_of(heading), column
 
-    first = min(
-        (column for column, heading in headings.items() if parse_output(heading)), default=0
-    )
+    first = min((column for column in headings if parse_output(headings[column])), default=0)
     before = [column for column in headings if column < first and may_be_names(column)]
     if not before:
         return [] if is_day else [c for c in headings if is_run_heading(headings[c])]
@@ -102,11 +100,9 @@ def _keep_outputs_and_claims(block: Block, system: System) -> None:
         are_words = not any(map(is_number, cells)) and not all(map(is_no_claim, cells))
         if is_claim(block.table, heading) and not are_words:
             block.table.refuse_scale(block.table.where_column(column), str(heading))
-        elif is_run_heading(heading) or is_unit_heading(heading):
-            block.skip(column, "another label")
         elif is_summary(heading) and not are_words:
             block.skip(column, "a summary")
-        elif is_period_heading(heading) and system.periods > 1:
+        elif is_run_heading(heading) or is_unit_heading(heading) or is_period_heading(heading):
             block.skip(column, "another label")
         elif not any(map(is_number, [heading, *cells])):
             block.skip_remarks(column)

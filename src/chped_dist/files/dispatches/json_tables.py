@@ -48,6 +48,8 @@ def json_tables(path: Path, reading: Reading, system: System) -> list[Table]:
             if key not in (*_CLAIMS, "dispatch", "seed") and not parse_output(key)
         ]
         for key in others:
+            if re.search("unit|scale|measure", key.lower()):
+                reading.refuse_scale(f"object {number}", f"{key}: {(item | outputs)[key]}")
             reading.skip("", quoted(key), "no output or claim")
     return tables
 

@@ -78,6 +78,7 @@ def read_dispatches(
     """
     with errors_in(path):
         reading = Reading()
+        reading.has_daily_totals = True
         if system.has_emissions:
             reading.further.add("emission")
         if as_runs:
