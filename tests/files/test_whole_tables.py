@@ -1,13 +1,12 @@
 """No table is passed over, and no row or cell is taken for what it may not be."""
 
-from pathlib import Path
-
 import pytest
 from saved_files import save_workbook
 
 from chped_dist import InputError
 from chped_dist.files.cases.load import load_case
 from chped_dist.files.cells.text import clean_name, decode
+from chped_dist.files.dispatches.load import read_dispatches
 
 UNITS = "unit,min,max,linear\nCoal,10,150,20\nRoof,0,40,2\n"
 HOURLY = [["unit", "period", "max"], ["Roof", 1, 0], ["Roof", 2, 25]]
@@ -145,6 +144,15 @@ def test_one_zero_byte_does_not_make_a_table_utf16(plant, write):
         load_case(plant)
 
 
+@pytest.mark.parametrize("corners", ["Output Output", "Output Method", "Output ", " Output"])
+def test_a_further_header_may_name_the_dispatches_in_another_order(plant, write, corners):
+    write("plant/demand.csv", "power\n100\n")
+    first, second = corners.split(" ")
+    table = write("table.csv", f"{first},GA,PSO\nP1,70,80\n{second},PSO,GA\nP2,20,30\n")
+    found, _ = read_dispatches(table, load_case(plant).system)
+    assert {run.name: run.figures for run in found} == {"GA": (70, 30), "PSO": (80, 20)}
+
+
 def test_blocks_may_stand_under_and_beside_each_other(plant, write):
     plain = load_case(plant).system
     for text in [
@@ -153,4 +161,4 @@ def test_blocks_may_stand_under_and_beside_each_other(plant, write):
         "unit,Coal\nmin,10\nmax,150\nlinear,20\nunit,Roof\nmin,0\nmax,40\nlinear,2",
     ]:
         write("plant/power_units.csv", text)
-        assert load_case(Path("plant")).system == plain
+        assert load_case(plant).system == plain

@@ -137,7 +137,7 @@ class Block:
         for number in self.numbers:
             label = self.labels.get(number, "")
             cells = table.take(number, self.headings)
-            if names.is_remark(label) and (table.is_turned or not count_numbers(cells)):
+            if names.is_remark(label) and not count_numbers(cells):
                 table.skip_taken_words(number, [label, *map(str, cells.values())], REMARK)
                 continue
             if label and not cells:  # it may be a footnote
@@ -295,12 +295,9 @@ def _skip_titles(table: Table, numbers: list[int]) -> None:
     for number in numbers:
         row = table.rows[number]
         counted = [cell for cell in row.values() if is_number(cell)]
-        if (
-            table.is_turned
-            and counted
-            and all(map(_can_be_label, counted))
-            and (counts_up(counted) or len(row) == len(counted) == len(set(counted)))
-        ):
+        is_index = table.is_turned and len(row) == len(counted) == len(set(counted))
+        is_count = (table.is_turned or len(row) > len(counted) > 1) and counts_up(counted)
+        if (is_index or is_count) and all(map(_can_be_label, counted)):
             table.skip(number, "labels that only count")
         elif len(counted) > 1 and (table.delimiter != SPACES or 2 * len(counted) > len(row)):
             table.refuse(number, "it has numbers, but stands before the header.")
@@ -376,6 +373,9 @@ def _restore_corner(table: Table, vocabulary: Vocabulary, top: int, body: list[i
     if vocabulary.heads_labels(header[0]) or not any(width in table.rows[n] for n in rows):
         return
     labels = [table.rows[number].get(0, "") for number in rows]
+    is_sure = vocabulary.is_heading(labels[0]) and not vocabulary.is_doubtful(labels[0])
+    if header[0] not in labels and vocabulary.is_heading(header[0]) and is_sure:
+        return  # the headings run down the side, from the top row on
     are_words = all(label != "" and not is_number(label) for label in labels)
     # Between commas, the extra cell may come of a decimal comma in a column of figures.
     has_whole_cells = table.delimiter != "," or table.has_points
@@ -391,7 +391,7 @@ def _restore_corner(table: Table, vocabulary: Vocabulary, top: int, body: list[i
 def _side_by_side(
     table: Table, vocabulary: Vocabulary, top: int, body: list[int]
 ) -> list[list[int]]:
-    """The columns of each block. A new block begins where the first heading comes again."""
+    """The columns of each block. A new one begins with the first heading, or with other labels."""
     header = table.rows[top]
     columns = sorted(set(header).union(*(table.rows[number] for number in body)))
 
@@ -399,16 +399,20 @@ def _side_by_side(
         cells = (table.rows[number].get(column, "") for number in body)
         return [unit_number(cell) or cell for cell in cells]
 
-    def is_a_block(start: int) -> bool:
-        """Units' labels may also be printed again, before further columns of the same units."""
+    def begins_a_block(start: int) -> bool:
+        heading, first = header.get(columns[start]), header.get(columns[0])
+        heads_labels = table.is_turned and (not heading or vocabulary.heads_labels(heading))
+        if heading != first and not heads_labels:
+            return False
         if not any(vocabulary.is_heading(header.get(c, "")) for c in columns[start + 1 :]):
             return False
         left, right = ({header.get(c) for c in own} for own in (columns[1:start], columns[start:]))
-        own = labels(columns[start])
-        are_others = own != labels(columns[0]) and not all(map(is_unit, own))
-        return bool(left - {None}) and (are_others or bool(left & right - {None}))
+        if (left & right) - {None}:
+            return True
+        # The same lines may be labelled again, before further columns of theirs.
+        own, firsts = labels(columns[start]), labels(columns[0])
+        are_others = not all(map(is_unit, own)) if heading == first else set(own) == set(firsts)
+        return bool(left - {None}) and own != firsts and are_others
 
-    corner = header.get(columns[0])
-    again = (k for k, column in enumerate(columns) if k and header.get(column) == corner)
-    starts = [0, *filter(is_a_block, again), len(columns)]
+    starts = [0, *filter(begins_a_block, range(1, len(columns))), len(columns)]
     return [columns[start:end] for start, end in pairwise(starts)]

@@ -58,7 +58,8 @@ def label_numbered_units(table: Table, system: System, unit_names: UnitNames) ->
             below = [row for number, row in table.rows.items() if number > top]
             cells = [(row, column) for row in below for column in columns if column in row]
             labels = [row[column] for row, column in cells]
-            if unit_names.are_all_in(labels) or not _names_power(table):
+            are_numbered = is_unit_heading(header[columns[0]]) and not _names_power(table)
+            if are_numbered or unit_names.are_all_in(labels):
                 for (row, column), unit in zip(
                     cells, unit_names.numbers(table, labels), strict=True
                 ):

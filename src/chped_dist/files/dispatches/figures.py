@@ -120,7 +120,8 @@ def _holds_figures(block: Block, line: Line) -> bool:
     if block.labels and not label and all(is_number(x) or is_no_claim(x) for x in cells):
         table.refuse(line.number, "it has values but no name.", ())
         return False
-    if is_unit_heading(label) or key_of(label) == "name":  # the units' numbers or names
+    if table.is_turned and (is_unit_heading(label) or key_of(label) == "name"):
+        # It holds the units' numbers or names.
         has_figures = any(map(is_number, cells)) and not all(str(x).isdecimal() for x in cells)
     else:
         has_figures = is_number(label) or any(_FIGURE.match(str(x)) or is_number(x) for x in cells)
