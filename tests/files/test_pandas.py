@@ -64,7 +64,7 @@ INDEXES = {
 def test_every_table_of_a_case(save, index):
     for k, source in enumerate([STORED, export_case("chp7", "chp7")]):
         for path in source.iterdir():
-            frame = pd.read_csv(path, float_precision="round_trip").dropna(how="all", axis=1)
+            frame = pd.read_csv(path, dtype=str).dropna(how="all", axis=1)
             if len(frame):
                 save(INDEXES[index](frame), f"copy{k}/{path.stem}")
         copy, case = load_case(f"copy{k}"), load_case(source)
