@@ -8,7 +8,6 @@ from typing import Any
 
 import yaml
 
-from chped_dist.files.cases.parts import list_table_name
 from chped_dist.files.cases.schema import (
     COLUMNS,
     HOURLY_COLUMNS,
@@ -18,7 +17,7 @@ from chped_dist.files.cases.schema import (
     LISTS,
     PERIOD,
 )
-from chped_dist.files.cells.names import table_name
+from chped_dist.files.cases.table_files import part_named
 from chped_dist.files.cells.spreadsheet import csv_bytes
 from chped_dist.files.cells.tables import CSV_SUFFIXES, MAX_ROWS
 from chped_dist.model.errors import InputError, errors_in
@@ -85,9 +84,7 @@ def write(content: dict[str, Any], path: Path, form: str, overwrite: bool) -> No
 
 
 def _is_case_table(file: Path) -> bool:
-    return file.suffix.lower() in CSV_SUFFIXES and bool(
-        table_name(file.stem) or list_table_name(file.stem)
-    )
+    return file.suffix.lower() in CSV_SUFFIXES and bool(part_named(file.stem))
 
 
 def _replace(old: list[Path], files: dict[Path, bytes]) -> None:

@@ -1,6 +1,7 @@
 """Which records of a table of units are units, and how many units each stands for."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
@@ -17,6 +18,7 @@ _NUMBER = r"(?:[A-Za-z]{1,4}\s*)?(\d{1,5})"
 _SPAN = re.compile(rf"{_NUMBER}(?:\s*(?:[-–—−~:]|to|\.\.+)\s*{_NUMBER})?")
 _COUNTING_WORDS = "|".join((*UNIT_WORDS, "no", "pg", "chp", "boiler", "to", "and", *"bghopt"))
 _NUMBERING = re.compile(rf"(?i)(({_COUNTING_WORDS})(?![a-z])|[\W\d_])+(?<=\d)")
+_DITTO = ('"', "〃", "do.", "ditto")
 _OUTPUTS = re.compile(r"[POT]\d+")
 _DATE = re.compile(
     r"\d{4}-\d\d-\d\d \d\d:.*|\d\d?[- ](jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I
@@ -28,10 +30,7 @@ def without_summaries(records: Sequence[Record], are_periods: bool = False) -> l
     for record, is_summary in zip(records, summaries([r.label for r in records]), strict=True):
         is_summary &= are_periods or record.label.lower() != "peak"  # a name for a peaking unit
         if is_summary or not (record.values or are_periods):
-            what = f"{record.table.line} {record.number} ({quoted(record.label)})"
-            record.table.reading.skip(
-                record.table.place, what, "a summary" if is_summary else "no values"
-            )
+            skip(record, "a summary" if is_summary else "no values")
         else:
             kept.append(record)
     return kept
@@ -50,8 +49,29 @@ def unit_records(records: Sequence[Record]) -> list[Record]:
                 "it could be a unit, or the total of the others. Remove a total, or call it Total "
                 "in a column `unit`; give a unit its number there.",
             )
+    _refuse_further_fuels(units)
     _name_by_labels(units)
     return units
+
+
+def _refuse_further_fuels(units: Sequence[Record]) -> None:
+    """Papers print a unit's label once, and a row for each of its fuels."""
+    for above, record in pairwise(units):
+        if above.table is not record.table or _has_label(above) == _has_label(record):
+            continue
+        if above.is_labelled_by_name or record.is_labelled_by_name:  # a unit needs no name
+            is_next_fuel = record.values.get("min", 0) == above.values.get("max")
+            if _has_label(record) or not is_next_fuel:
+                continue
+        refuse(
+            above if _has_label(record) else record,
+            "it has no label, so it could be a unit, or a further fuel of the unit beside it. "
+            "Give a unit its label. Several fuels go in a table `fuels`.",
+        )
+
+
+def _has_label(record: Record) -> bool:
+    return not is_none(record.label) and record.label not in _DITTO
 
 
 def _name_by_labels(units: Sequence[Record]) -> None:
@@ -71,7 +91,8 @@ def _name_by_labels(units: Sequence[Record]) -> None:
 
 def identity(label: str) -> object:
     number = unit_number(label)
-    return re.sub(r"[\s_]", "", label.casefold().replace("–", "-")) if number is None else number
+    text = unicodedata.normalize("NFC", label).casefold().replace("–", "-")
+    return re.sub(r"[\s_]", "", text) if number is None else number
 
 
 def refuse_repeated_labels(units: Sequence[Record]) -> None:
@@ -90,6 +111,10 @@ def refuse_repeated_labels(units: Sequence[Record]) -> None:
 def count_of_record(record: Record) -> int:
     count = record.values.get("count", 1)
     return int(count) if isinstance(count, Decimal | int) and 0 < count < 10**6 else 1
+
+
+def skip(record: Record, why: str) -> None:
+    record.table.note_skipped(record.number, record.label, why)
 
 
 def refuse(record: Record, cause: str) -> None:
@@ -137,8 +162,8 @@ def _count_by_labels(units: Sequence[Record]) -> None:
         and not is_run
         and all(count_of_record(r) == 1 for r in units)
     ):
-        units[0].table.note(
-            "warning: the units' numbers do not count up one by one. "
+        units[0].table.warn(
+            "the units' numbers do not count up one by one. "
             "Outputs are numbered in the order of the rows."
         )
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
+from statistics import mode
 from typing import NamedTuple
 
 from chped_dist.files.cells import names
@@ -36,11 +37,7 @@ class Figure(NamedTuple):
     dispatch: Name
     label: Cell  # an output, or a claim
     cell: Cell | None
-    number: int  # of its row
-    place: str = ""  # of one that was taken before its table may have been turned
-
-    def where(self, table: Table) -> str:
-        return self.place or table.where(self.number)
+    place: str  # how a message names its row or column
 
 
 def is_claim(table: Table, label: Cell) -> bool:
@@ -56,7 +53,7 @@ def take_lone_claims(table: Table, is_day: bool, has_long_rows: bool) -> list[Fi
 
     Where the table's own rows can be as short as that, only a day has them in several cells.
     """
-    figures = []
+    figures, usual_length = [], mode([*map(len, table.rows.values()), 0])
     for number, row in list(table.rows.items()):
         text = "\t".join(map(str, row.values())) if len(row) < 13 else ""
         if table.delimiter == SPACES:  # blanks cut a label's words apart too
@@ -70,17 +67,18 @@ def take_lone_claims(table: Table, is_day: bool, has_long_rows: bool) -> list[Fi
             table.reading.renamed[labels[0]] = "the claimed cost"
             pairs = [("cost", pairs[0][1])]
         is_known = all(is_claim(table, label) or is_summary(label) for label, _ in pairs)
-        is_sentence = not count_numbers(row) or "=" in row.values()
+        is_short = table.delimiter == SPACES and len(row) < usual_length
+        is_sentence = not count_numbers(row) or "=" in row.values() or is_short
         if not (has_long_rows or (is_known and (is_day or is_sentence))):
             continue
         if isinstance(row[last], Decimal):  # its text could be read in another notation
             pairs[-1] = pairs[-1][0], row[last]
         claims = [
-            Figure(("total", 0), *x, number, table.where(number))
-            for x in pairs
-            if is_claim(table, x[0])
+            Figure(("total", 0), *x, table.where(number)) for x in pairs if is_claim(table, x[0])
         ]
         figures += claims
+        for claim in claims:
+            table.refuse_scale(claim.place, str(claim.label))
         if len(claims) == len(pairs):
             table.take(number)
         elif is_known:
@@ -140,14 +138,12 @@ def further_claims(table: Table, figures: Sequence[Figure]) -> dict[str, Decimal
             value = value_of(table, figure, name)
             if found.setdefault(name, value) != value:
                 table.reading.problems.add(
-                    f"{figure.where(table)}: {name} is repeated, with another value."
+                    f"{figure.place}: {name} is repeated, with another value."
                 )
             elif (name in OF_A_RUN and value < 0) or (
                 name == "evaluations" and int(value) != value
             ):
-                table.reading.problems.add(
-                    f"{figure.where(table)}: a run's {name} cannot be {value}."
-                )
+                table.reading.problems.add(f"{figure.place}: a run's {name} cannot be {value}.")
     return found
 
 
@@ -167,9 +163,9 @@ def claimed_cost_of(table: Table, figures: Sequence[Figure]) -> Decimal | None:
             )
         elif value_of(table, other, "cost") != claim:
             both = f"{quoted(other.label)} here, or "
-            both += f"{quoted(first.label)} in {first.where(table)}"
+            both += f"{quoted(first.label)} in {first.place}"
             table.reading.problems.add(
-                f"{other.where(table)}: cost is repeated: the claim could be {both}."
+                f"{other.place}: cost is repeated: the claim could be {both}."
             )
     return claim
 
@@ -182,7 +178,8 @@ def value_of(table: Table, figure: Figure, what: str) -> Decimal:
         if abs(float(value)) > MAX_FIGURE:
             raise InputError(f"{value:.3g} is too large.")
     except InputError as error:
-        place = f"{figure.where(table)}, {what} of {quoted(figure.dispatch[0])}"
+        table.refuse_scale(figure.place, str(figure.cell))  # it may be in a row of units
+        place = f"{figure.place}, {what} of {quoted(figure.dispatch[0])}"
         table.reading.problems.add(f"{place}: {error}")
         return Decimal(0)
     return value
