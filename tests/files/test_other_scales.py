@@ -2,7 +2,7 @@
 
 import pytest
 
-from chped_dist import InputError, prove_bound
+from chped_dist import InputError, export_case, prove_bound
 from chped_dist.api.cases import open_case
 from chped_dist.files.cases.load import load_case
 from chped_dist.files.cases.mapping import system_from_mapping, system_to_mapping
@@ -44,6 +44,13 @@ def test_high_losses_that_are_meant_are_read_and_can_be_stored(write):
     system = open_case(write("a.yaml", PER_UNIT), ["case.losses.base=1"]).system
     assert system.losses.quadratic == ((0.0017, 0), (0, 0.0014))
     assert system_from_mapping(system_to_mapping(system)) == system
+
+
+@pytest.mark.parametrize("name", ["copy.yaml", "copy.json", "copy.xlsx", "copy"])
+def test_their_export_is_read_again(write, name):
+    path = write("a.yaml", PER_UNIT.replace("losses: {", "losses: {base: 1, "))
+    export_case(path, name)
+    assert load_case(name).system == load_case(path).system
 
 
 @pytest.mark.parametrize(

@@ -202,7 +202,7 @@ def test_runs_csv_with_an_accent_suits_excel_and_programs(tmp_path):
         writer.add(stores.finished(0, configuration))
         writer.write_table()
     assert Path("runs.csv").read_bytes().startswith(b"\xef\xbb\xbf")
-    [row] = csv.DictReader(Path("runs.csv").read_text("utf-8").splitlines())
+    [row] = csv.DictReader(Path("runs.csv").read_text("utf-8-sig").splitlines())
     assert row["case"] == pd.read_csv("runs.csv")["case"][0] == "Usine é"
 
 

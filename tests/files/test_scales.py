@@ -143,9 +143,18 @@ def test_a_scale_that_a_workbook_keeps_beside_a_cell(key):
 
 def test_a_scale_in_a_yaml_comment(write):
     text = (HERE / "one.yaml").read_text()
-    with pytest.raises(InputError, match=REFUSAL):
-        load_case(write("case.yaml", f"# limits in kW\n{text}"))
-    remarks = "# converted from p.u.\n# losses at the 1e-7 scale\n"
+    for words in ("limits in kW", "in kW, not yet converted to MW", "must be converted from kW"):
+        with pytest.raises(InputError, match=REFUSAL):
+            load_case(write("case.yaml", f"# {words}\n{text}"))
+    remarks = """
+# converted from p.u.
+# losses at the 1e-7 scale
+# The paper prints c x 10^-3; it is multiplied in here
+# already divided by 1000
+# B was per unit on 100 MVA, converted to MW
+# hourly means of 15-minute data
+# it saves 5000 $ per year
+"""
     assert load_case(write("case.yaml", remarks + text)).system.demand.power == 400
 
 

@@ -112,7 +112,7 @@ def test_a_unit_needs_no_name(plant, write):
 )
 def test_the_model_has_one_area(plant, write, name, text):
     write(f"plant/{name}.csv", text)
-    with pytest.raises(InputError, match="the model has one area") as caught:
+    with pytest.raises(InputError, match="The model has one area") as caught:
         load_case(plant)
     assert "comma" not in str(caught.value)
 

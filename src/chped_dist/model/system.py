@@ -222,10 +222,6 @@ class System:
         """The least and the greatest value of each output, in any period."""
         return self.limits[0].min(axis=0), self.limits[1].max(axis=0)
 
-    @property
-    def loss_terms(self) -> tuple[Floats, Floats, float]:
-        return self.balances[0].loss_terms
-
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the content, the same for 5 and 5.0."""

@@ -1,7 +1,5 @@
 """Dispatches that were found elsewhere, as the records of runs."""
 
-import hashlib
-import json
 import re
 import time
 from collections import Counter
@@ -25,11 +23,6 @@ from chped_dist.model.assess import Assessment, assess
 from chped_dist.model.bound import Bound
 from chped_dist.model.system import System
 from chped_dist.results.record import Configuration, Record
-
-
-def imported_id(system: System, name: str) -> str:
-    identity = json.dumps(["imported", system.fingerprint, name])
-    return hashlib.sha256(identity.encode()).hexdigest()[:16]
 
 
 def new_records(

@@ -24,7 +24,8 @@ def describe_case(case: Case) -> list[str]:
 
 def demand_text(system: System) -> str:
     power, heat = (span_text(column) for column in system.demands.T)
-    return f"{power} MW and {heat} MWth" + f" in {system.periods} periods" * (system.periods > 1)
+    when = f" in {system.periods} periods" if system.periods > 1 else ""
+    return f"{power} MW and {heat} MWth{when}"
 
 
 def span_text(values: Floats) -> str:
@@ -55,7 +56,7 @@ def _summary(system: System) -> str:
         "CHP unit": system.chp_units,
         "boiler": system.boilers,
     }
-    units = ", ".join(f"{len(u):,} {kind}{'s' * (len(u) != 1)}" for kind, u in kinds.items())
+    units = ", ".join(f"{len(u):,} {kind}{'' if len(u) == 1 else 's'}" for kind, u in kinds.items())
     found = {name: is_there for name, is_there in features(system).items() if name != "valves"}
     told = (name for name, is_there in found.items() if is_there or name in _TOLD_IF_ABSENT)
     has = ", ".join(f"{'with' if found[name] else 'no'} {name}" for name in told)
@@ -69,12 +70,15 @@ def _warnings(system: System) -> Iterator[str]:
     outside, half_valves, stray_fuels, unpriced = [], [], [], []
     for label, unit in powers:
         least, most, fuels = np.min(unit.min), np.max(unit.max), unit.fuels or ()
-        outside += [label] * any(a < least or b > most for a, b in unit.prohibited_zones)
-        valves = ((x.valve_amplitude, x.valve_frequency) for x in _curves(unit))
-        half_valves += [label] * any(bool(a) != bool(f) for a, f in valves)
-        stray_fuels += [label] * any(not least <= fuel.max <= most for fuel in fuels)
-        is_uncertain = bool(unit.wind or unit.solar or unit.scenarios)
-        unpriced += [label] * (is_uncertain and not (unit.reserve_cost or unit.penalty_cost))
+        if any(a < least or b > most for a, b in unit.prohibited_zones):
+            outside.append(label)
+        if any(bool(x.valve_amplitude) != bool(x.valve_frequency) for x in _curves(unit)):
+            half_valves.append(label)
+        if any(not least <= fuel.max <= most for fuel in fuels):
+            stray_fuels.append(label)
+        is_uncertain = unit.wind or unit.solar or unit.scenarios
+        if is_uncertain and not (unit.reserve_cost or unit.penalty_cost):
+            unpriced.append(label)
     (lower, upper), outputs, initial = system.box, np.array(system.labels), system.ramps[:, 2]
     is_idle = (
         np.isfinite(system.ramps[:, :2]).any(axis=1) & np.isnan(initial) & (system.periods == 1)

@@ -121,8 +121,10 @@ def _tables(content: dict[str, Any]) -> dict[str, Rows]:
         powers, chps = (sum(row["count"] for row in records[key]) for key in list(UNIT_KINDS)[:2])
         outputs = [f"P{n + 1}" for n in range(powers)] + [f"O{n + 1}" for n in range(chps)]
         rows = dict(zip(outputs, losses.get("quadratic", []), strict=False))
-        constant = [losses.get("constant", 0), *[""] * (len(outputs) - 1)]
-        rows |= {"linear": losses.get("linear"), "constant": constant}
+        blanks = [""] * (len(outputs) - 1)
+        rows |= {"linear": losses.get("linear"), "constant": [losses.get("constant", 0), *blanks]}
+        if "base" in losses:
+            rows["base"] = [losses["base"], *blanks]
         tables["losses"] = [["term", *outputs], *([k, *row] for k, row in rows.items() if row)]
     return tables | lists
 

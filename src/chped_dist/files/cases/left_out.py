@@ -5,6 +5,11 @@ import re
 from chped_dist.files.cells.text import key_of
 
 _OTHERS = "use PyPSA or oemof"
+ONE_AREA = (
+    "The model has one area, and no network: all units feed one power balance, which may have "
+    "losses, and one heat balance. Give the areas' total demand, and all their units together. "
+    f"For lines and their limits, {_OTHERS}."
+)
 # Patterns for a name's key: lower case, without blanks, `_`, `-` and a unit of measure.
 _ANSWERS = {
     r"storage|^stores?$|batter(y|ies)|^b?ess$|^soc|stateofcharge|^(dis)?charg|tank|maxhours": (
@@ -21,10 +26,8 @@ _ANSWERS = {
         "The model has no spinning reserve. Its reserve_cost is only the price of a shortfall of "
         f"wind or solar power. For a reserve requirement, {_OTHERS}."
     ),
-    r"^(bus|buses|branch|branches|lines?|links?|network|nodes?|areas?|tielines?)$": (
-        "The model has no network or areas: all units feed one power balance, which may have "
-        f"losses, and one heat balance. For lines and their limits, {_OTHERS}."
-    ),
+    r"^(bus(es)?|branch(es)?|(tie|transmission)?lines?|ties|links?)$"
+    r"|^(network|nodes?|areas?)$": ONE_AREA,
 }
 
 

@@ -4,6 +4,7 @@ import os
 import re
 from dataclasses import asdict, replace
 from functools import cache
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,13 @@ from chped_dist.files.cases.table_files import file_tables, folder_tables
 from chped_dist.files.cases.values import Context, name_of
 from chped_dist.files.cells.names import table_name
 from chped_dist.files.cells.reading import Hints, Reading
-from chped_dist.files.cells.scales import bare_factor
+from chped_dist.files.cells.scales import bare_factor, tells_of_conversion
 from chped_dist.files.cells.tables import is_workbook, require_known_format
 from chped_dist.files.cells.text import decode, read_bytes
 from chped_dist.files.conf import CONF_DIR
 from chped_dist.model.case import Budget, Case, default_budget
 from chped_dist.model.errors import InputError, errors_in, printable, suggest
+from chped_dist.model.plausibility import HIGH_LOSSES, share_lost
 
 
 def _family_and_size(name: str) -> tuple[str, int, str]:
@@ -60,7 +62,7 @@ def load_case(name_or_path: str | Path, hints: Hints | None = None) -> Case:
             )
         return _read_case(builtin_path(word), hints) if hints and hints.loss_base else case
     if not word or not os.path.lexists(path):
-        hint = f" {suggest(word, builtin_names())}" * (path.stem == word)
+        hint = f" {suggest(word, builtin_names())}" if path.stem == word else ""
         raise InputError(f"'{printable(word)}' is not a file, a folder or a built-in case.{hint}")
     return _read_case(path, hints)
 
@@ -70,8 +72,15 @@ def name_from_path(path: Path) -> str:
 
 
 def case_to_mapping(case: Case) -> dict[str, Any]:
-    settings = {"version": VERSION, "name": case.name, "budget": asdict(case.budget)}
-    return settings | system_to_mapping(case.system)
+    settings: dict[str, Any] = {
+        "version": VERSION,
+        "name": case.name,
+        "budget": asdict(case.budget),
+    }
+    content = settings | system_to_mapping(case.system)
+    if share_lost(case.system) > HIGH_LOSSES:  # without a base they would be taken for per unit
+        content["losses"]["base"] = 1
+    return content
 
 
 def _read_case(path: Path, hints: Hints | None = None) -> Case:
@@ -108,7 +117,13 @@ def _content(path: Path, reading: Reading) -> object:
         r"(?mi)^[\s{\"']*(demand|\w+.units|boilers)\W*:", text
     ):
         return content_of(file_tables(path, reading), reading)
-    for comment in () if path.is_relative_to(CONF_DIR) else re.findall(r"(?<!\S)#.*", text):
+    if not path.is_relative_to(CONF_DIR):
+        _refuse_scales_in_comments(text, reading)
+    return (parse_json if suffix == ".json" else parse_yaml)(text)
+
+
+def _refuse_scales_in_comments(text: str, reading: Reading) -> None:
+    """The format's own units are known, so a comment may tell how its numbers were converted."""
+    for comment in filterfalse(tells_of_conversion, re.findall(r"(?<!\S)#.*", text)):
         if not reading.refuse_scale("a comment", comment) and bare_factor(comment):
             reading.warn_unread("a comment", comment)
-    return (parse_json if suffix == ".json" else parse_yaml)(text)

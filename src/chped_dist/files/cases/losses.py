@@ -11,6 +11,7 @@ from chped_dist.files.cells.blocks import Block, Vocabulary, find_blocks, skip_u
 from chped_dist.files.cells.labels import UNIT_WORDS, counts_up, is_corner, parse_output
 from chped_dist.files.cells.reading import SPACES, Cell, Row, Table, count_numbers, is_number
 from chped_dist.files.cells.tables import TITLE_ROWS
+from chped_dist.files.cells.text import key_of
 from chped_dist.model.errors import InputError, quoted
 
 Matrix = list[list[Decimal]]
@@ -27,11 +28,11 @@ def read_losses(table: Table, powers: int, chps: int, labels: Sequence[str]) -> 
         rows = islice(table.rows.values(), TITLE_ROWS)
         if not any(_outputs(row) and not count_numbers(row) for row in rows):
             return _bare(table, powers + chps) if table.rows else {}
-        constant = _take_constant(table)
+        singles = _take_single(table, "constant") | _take_single(table, "base")
         blocks = find_blocks(table, _VOCABULARY)
         if len(blocks) > 1:
             raise InputError("it has several headers. Give the matrix in one piece.")
-        return _labelled(blocks[0], powers) | constant
+        return _labelled(blocks[0], powers) | singles
     except InputError as error:
         table.refuse_all(str(error))
         return {}
@@ -69,19 +70,19 @@ def _outputs(row: Row) -> dict[int, tuple[str, int]]:
     return {column: name for column, cell in row.items() if (name := parse_output(cell))}
 
 
-def _take_constant(table: Table) -> dict[str, Decimal]:
-    """Its row is shorter than the others."""
+def _take_single(table: Table, term: str) -> dict[str, Decimal]:
+    """Take a term that is one number. Its row is shorter than the others."""
     found: dict[str, Decimal] = {}
     for number, row in list(table.rows.items()):
-        labels = [c for c, x in row.items() if not is_number(x) and _term(x) == "constant"]
+        labels = [c for c, x in row.items() if not is_number(x) and term in (_term(x), key_of(x))]
         if not labels:
             continue
         numbers = [column for column, cell in row.items() if is_number(cell)]
         values = [column for column in numbers if column > labels[0]] or numbers  # not an index
         if found or len(values) != 1:
-            table.refuse(number, "constant must stand once, with one value.")
+            table.refuse(number, f"{term} must stand once, with one value.")
             continue
-        found["constant"] = table.number(row[values[0]])
+        found[term] = table.number(row[values[0]])
         others = [x for c, x in table.take(number).items() if c not in (*labels, *numbers)]
         table.skip_taken_words(number, [str(x) for x in others if not names.is_none(x)])
     return found

@@ -8,6 +8,7 @@ from typing import Any
 
 from chped_dist.files.cases.documents import parse_yaml
 from chped_dist.files.cases.fields import IGNORE, REFUSED, Label, Namer, is_given
+from chped_dist.files.cases.left_out import ONE_AREA
 from chped_dist.files.cases.pairs import read_pairs
 from chped_dist.files.cases.schema import COLUMNS, KNOWN_COLUMNS, LIST_TABLES, PERIOD
 from chped_dist.files.cases.unit_fields import PAIR_FIELDS
@@ -20,10 +21,6 @@ from chped_dist.files.cells.text import key_of
 from chped_dist.model.errors import InputError, quoted
 from chped_dist.model.units import UNIT_KINDS
 
-ONE_AREA = (
-    "the model has one area, and no lines between areas. To leave the network out, give the "
-    "areas' total demand in one column `power` or `heat`, and all their units together."
-)
 _AREA = re.compile(r"(area|bus|node)s?([(\[]?[a-z]?\d*[)\]]?|no\.?|name|id)|(zone|region)\d+")
 _FUEL_NAME = re.compile(r"fuel(type|no\.?|number)?|type")
 
@@ -139,14 +136,14 @@ def _require_one_area(block: Block, part: str, unknown: list[Cell]) -> None:
     for heading in unknown:
         is_area = bool(_AREA.fullmatch(key_of(heading)))
         if part == "demand" and (is_area or re.match("area|zone|region", key_of(heading))):
-            raise InputError(f"it gives the demand by {quoted(heading)}, but {ONE_AREA}")
+            raise InputError(f"it gives the demand by {quoted(heading)}. {ONE_AREA}")
         if key_of(heading) == "area":
-            raise InputError(f"it has a column {quoted(heading)}, but {ONE_AREA}")
+            raise InputError(f"it has a column {quoted(heading)}. {ONE_AREA}")
     others = [x for x in unknown if not is_period_heading(x) and not names.is_remark(x)]
     if part == "demand" and len(others) > 1 and len(unknown) == len(block.headings):
         raise InputError(
-            f"no column is `power` or `heat`. If {quoted(others[0])} and {quoted(others[1])} are "
-            f"areas: {ONE_AREA} Otherwise name a column with case.columns.demand.HEADING=power."
+            "no column is `power` or `heat`. Name one with case.columns.demand.HEADING=power. "
+            f"Or are {quoted(others[0])} and {quoted(others[1])} areas? {ONE_AREA}"
         )
 
 

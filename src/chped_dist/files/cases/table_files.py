@@ -9,7 +9,8 @@ from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 
-from chped_dist.files.cases.records import ONE_AREA, case_vocabulary
+from chped_dist.files.cases.left_out import why_left_out
+from chped_dist.files.cases.records import case_vocabulary
 from chped_dist.files.cases.schema import KNOWN_COLUMNS, LIST_TABLES
 from chped_dist.files.cells import names
 from chped_dist.files.cells.labels import is_unit_heading, parse_output
@@ -25,7 +26,6 @@ _SET_ASIDE = (".", "_", "~", "dispatch", "result", *_NOTES)
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _TABLE_SUFFIXES = (*CSV_SUFFIXES, *_WORKBOOK_SUFFIXES, ".m", ".dat", ".tex", "")
 _NO_TABLE_SUFFIXES = (".png", ".jpg", ".jpeg", ".svg", ".py", ".ipynb")
-_NETWORK = re.compile(r"areas?|(tie|transmission)?lines?|ties")
 _HOW_TO_IGNORE = "To have it ignored, begin its name with `_`."
 
 
@@ -73,7 +73,7 @@ def _adds(path: Path, texts: dict[str | None, Path]) -> bool:
             return True
         return suffix in _WORKBOOK_SUFFIXES and _figures(path) not in ([], _figures(texts[slot]))
     key = key_of(_stem(path))
-    is_like_ours = get_close_matches(key, TABLE_NAMES, cutoff=0.75) or _NETWORK.fullmatch(key)
+    is_like_ours = get_close_matches(key, TABLE_NAMES, cutoff=0.75) or why_left_out(key)
     if is_like_ours and suffix in (".xls", ".ods", ".dat", ".tex", *_WORKBOOK_SUFFIXES):
         return True
     sheets = _peek(path) if suffix in _WORKBOOK_SUFFIXES else []
@@ -138,9 +138,7 @@ def tables_by_part(tables: list[Table]) -> list[tuple[str | None, Table]]:
     if slots.isdisjoint(UNIT_KINDS) and len(unknown) == 1:
         return [*parts, (None, unknown[0])]
     for table in unknown:
-        advice = suggest(table.name, TABLE_NAMES)
-        if _NETWORK.fullmatch(key_of(table.name)):
-            advice = ONE_AREA[0].upper() + ONE_AREA[1:]
+        advice = why_left_out(table.name) or suggest(table.name, TABLE_NAMES)
         table.refuse_all(f"unknown table {quoted(table.name)}. {advice} {_HOW_TO_IGNORE}")
     return parts
 

@@ -79,6 +79,7 @@ _HARMLESS = re.compile(
     r"(?:eval|iter|generations|runs|trials|n?fes?\b)"
     r"|\b(\d+) ?[x×] ?\1\b|\b\d+ ?[x×] ?\d+ ?mw"
     rf"|(?<=[a-z:=] )(?!{_ROUND})\d[\d.,]* ?[a-z$€]+/[a-z]+"
+    r"|\d ?[$€£] ?(?:per |/ ?)year"
     r"|\b(?:large|small|medium|wind|weibull)[ -]scale|\b(?:power|penalty|load|capacity) factor"
     r"|\b(?:tol\w*|eps\w*|accuracy|precision|gap|evaluations|iterations)(?: of|\W){0,4}\S+"
     rf"|\b(?:cpu|run|running|elapsed|took|limit)(?: time| of|\W){{0,4}}{_MINUTES}"
@@ -90,6 +91,10 @@ _FIGURE = re.compile(
     rf"|minute|{_MAGNITUDE})s?\b",
     re.IGNORECASE,
 )
+_DONE = re.compile(
+    r"(?i)\b(?:already|converted (?:from|(?:in)?to)|multiplied in|means of|scaled by \S+ from)\b"
+)
+_TO_DO = re.compile(r"(?i)\b(?:not|be|yet)\b")
 _LONGEST = 2000  # characters of a text that are searched
 
 
@@ -97,6 +102,11 @@ def stated_scale(text: str) -> str | None:
     """A factor, a unit of measure that is not ours, or a period that is not an hour."""
     found = _STATEMENTS.search(_plain(text))
     return found[0].strip(" ([") if found else None
+
+
+def tells_of_conversion(text: str) -> bool:
+    """Whether it says how the numbers were brought to their present scale."""
+    return bool(_DONE.search(text[:_LONGEST])) and not _TO_DO.search(text[:_LONGEST])
 
 
 def daily_rate(text: str) -> str | None:

@@ -35,11 +35,13 @@ def senseless(system: System, values: Floats) -> Flags:
 
 
 def balanced(system: System, values: Floats) -> Flags:
-    x, cut = values.reshape(len(values), system.periods, -1), system.generators
-    power, (matrix, linear, constant) = x[..., :cut], system.loss_terms
-    lost = constant + power @ linear + ((power @ matrix * power).sum(axis=2) if matrix.size else 0)
-    supply = np.stack([power.sum(axis=2) - lost, x[..., cut:].sum(axis=2)], axis=2)
-    return np.asarray((abs(supply - system.demands) <= BALANCED * system.demands).all(axis=(1, 2)))
+    x, is_met = values.reshape(len(values), system.periods, -1), np.ones(len(values), bool)
+    for balance in system.balances:
+        own, (matrix, linear, constant) = x[..., balance.outputs], balance.loss_terms
+        lost = constant + own @ linear + ((own @ matrix * own).sum(axis=2) if matrix.size else 0)
+        error = own.sum(axis=2) - lost - balance.demands
+        is_met &= (abs(error) <= BALANCED * balance.demands).all(axis=1)
+    return is_met
 
 
 def _could_sum_up(line: Floats, runs: Floats) -> bool:
