@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from chped_dist import InputError
-from chped_dist.analysis.tuning import Tuner
+from chped_dist.analysis.tuning import best_point, sobol_points
 from chped_dist.results.design import Choice, Interval, setting_at
 
 SPACE = {"a": Interval(0, 1), "b": Interval(0, 1), "idle": Interval(0, 1), "c": Choice((1, 0, 2))}
@@ -23,7 +23,8 @@ def tuned(trials, first_seed, is_possible=lambda point: True):
         logs = np.c_[list(map(true_loss, points))] + rng.normal(0, 0.5, (len(points), 2))
         return np.where(rng.random(logs.shape) < 0.02, np.inf, np.exp(logs) * [1, 1000])
 
-    return Tuner(SPACE, evaluate, is_possible, first_seed).choose(trials), runs
+    points = sobol_points(SPACE, trials, is_possible, first_seed)
+    return best_point(SPACE, points, trials, evaluate, first_seed), runs
 
 
 @pytest.mark.parametrize("first_seed", [0, 1000])

@@ -27,8 +27,9 @@ def test_the_answer_is_the_same_after_a_stop_and_on_other_workers(chped, store):
             config_dir=whole.config_dir,
         ).index.tolist(),
     )
+    winner = plan_sweep(AXES[0], *whole.winner).index.tolist()
     medians = checked.groupby("configuration").cost.median()
-    assert choice == by_name and medians[choice].tolist() == whole.comparison.tuned_median.tolist()
+    assert choice == by_name and medians[winner].tolist() == whole.comparison.tuned_median.tolist()
 
     journal = shutil.copytree("whole", Path("killed")) / "records.jsonl"
     journal.write_bytes(journal.read_bytes()[: journal.stat().st_size // 3])
@@ -48,6 +49,21 @@ def test_fronts_can_be_tuned_and_no_gain_is_said_so(chped, store):
     code, out, _ = chped("tune", *idle, *rest, "--runs=20")
     assert code == 0 and "median hypervolume on 4 seeds" in out
     assert "Nothing detectable was gained" in out and "objective=front algorithm=tuned" in out
+    assert "algorithm.xi=" in out.partition("Use it:")[0]
+    assert "algorithm.xi=" not in out.partition("Use it:")[2]
+    [config] = Path("sweeps").glob("*/conf/algorithm/tuned.yaml")
+    assert "xi: 0.2\n" in config.read_text()
+
+
+def test_a_better_setting_is_recommended(write, store):
+    """With `spread` and the position kept, no unit stays on its valve point."""
+    write("own/algorithm/poor.yaml", "{_target_: chped_dist.search.ichho.Ichho, repair: spread}")
+    axes = "algorithm=poor", "algorithm.max_evaluations=20000", "algorithm.repair=sequential,spread"
+    rest = {"runs": 80, "out": "s", "config_dir": "own", "progress": False}
+    found = tune(*axes, "tracking.wait=false", "ray.workers=1", **rest)
+    assert found.verdict == "better" and found.overrides == found.winner
+    assert "repair: sequential" in (found.config_dir / "algorithm/tuned.yaml").read_text()
+    assert 0 < found.gap_ratio < 1
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from chped_dist.analysis import statistics
 from chped_dist.analysis.comparison import Pair, compare
 from chped_dist.analysis.labels import case_names
 from chped_dist.analysis.sample import Sample
-from chped_dist.analysis.tuning import Tuner, standings
+from chped_dist.analysis.tuning import best_point, normal_scores, sobol_points
 from chped_dist.api.session import (
     Session,
     command_words,
@@ -33,6 +33,8 @@ from chped_dist.report.placing import TUNING
 from chped_dist.results.design import setting_at
 from chped_dist.results.folder import TUNED, Folder, NotASweepError, require_no_links
 from chped_dist.results.record import Configuration
+from chped_dist.results.runs_table import RunsTable
+from chped_dist.results.upgrade import has_unlisted_tuning
 from chped_dist.results.writer import require_writable
 from chped_dist.search.plan import Plan
 from chped_dist.tracking.store import resolve_store
@@ -40,7 +42,7 @@ from chped_dist.tracking.store import resolve_store
 LEAST_TRIALS = 16  # a trial is a run on each case
 CHECK_SHARE = 0.1  # of the runs, for the choice and again for the defaults
 LEAST_CHECK_SEEDS, MOST_CHECK_SEEDS = 4, 30
-SEEDS_APART = 2 * MAX_RUNS  # each repeat has a stretch of seeds to tune on, and one to check on
+SEEDS_APART = 2 * MAX_RUNS  # each repeat has a range of seeds to tune on, and one to check on
 
 Plans = Mapping[Configuration, Plan]  # of one setting: one for each case
 
@@ -48,13 +50,14 @@ Plans = Mapping[Configuration, Plan]  # of one setting: one for each case
 @dataclass(frozen=True, eq=False)
 class Tuning:
     folder: Path
-    overrides: list[str]  # KEY=VALUE: the recommended setting
+    overrides: list[str]  # KEY=VALUE: the winner if the verdict is `better`, else the defaults
     config_dir: Path  # where it is `algorithm=tuned`, and with islands `islands=tuned`
-    comparison: pd.DataFrame  # a row for each case: the choice against the defaults, on new seeds
+    comparison: pd.DataFrame  # a row for each case: the winner against the defaults, on new seeds
     verdict: str  # over all the cases: `better`, `worse` or `no detectable difference`
     gap_ratio: float | None  # tuned over default median gap: the geometric mean over the cases
     check_seeds: list[int]
     runs: int
+    winner: list[str]  # KEY=VALUE: the setting that won the race
 
 
 def tune(
@@ -67,6 +70,7 @@ def tune(
 ) -> Tuning:
     """Choose one setting of an algorithm for all the cases, and compare it with the defaults.
 
+    Unless that setting is detectably better, the defaults are recommended.
     The same call on the same folder resumes, and gives the same answer on any number of workers.
 
     Args:
@@ -79,7 +83,7 @@ def tune(
         progress: Whether to show progress on stderr.
 
     Returns:
-        The `Tuning`, with the recommended `overrides` and their `comparison` on new seeds.
+        The `Tuning`, with the recommended `overrides`, and the `comparison` on new seeds.
 
     Example:
         >>> axes = "case=chp5", "algorithm.max_evaluations=3000", "algorithm.hawks=range(20,300)"
@@ -90,9 +94,8 @@ def tune(
     candidates = Candidates(overrides, files, config_dir)
     grid, space = candidates.defaults, candidates.space
     cases = len(grid.plans)
-    require_count(
-        f"With {cases:,} case{'s' * (cases > 1)}, --runs", runs, LEAST_TRIALS * cases, MAX_RUNS
-    )
+    counted = "1 case" if cases == 1 else f"{cases:,} cases"
+    require_count(f"With {counted}, --runs", runs, LEAST_TRIALS * cases, MAX_RUNS)
     require_count("seed", candidates.repeat, 0, 10**9)
     first_seed = (2 * candidates.repeat + 1) * SEEDS_APART
     checks = min(max(round(CHECK_SHARE * runs / cases), LEAST_CHECK_SEEDS), MOST_CHECK_SEEDS)
@@ -109,8 +112,8 @@ def tune(
     def evaluate(points: Sequence[Floats], seeds: Sequence[int]) -> Floats:
         return _losses(session, [plans_at(tuple(point)) or {} for point in points], seeds)
 
-    tuner = Tuner(space, evaluate, lambda point: bool(plans_at(tuple(point))), first_seed)
-    tuner.first_points(trials)  # bad axes are refused before anything is written
+    # This refuses bad axes before anything is written.
+    points = sobol_points(space, trials, lambda point: bool(plans_at(tuple(point))), first_seed)
     path = Path(_default_folder(candidates) if out is None else out).expanduser().absolute()
     require_writable(path)
     _require_room_for_configs(path, candidates.file_names())
@@ -122,43 +125,45 @@ def tune(
     with sweeping(
         grid, path, store, cases * (runs // cases), current={}, command=command, progress=progress
     ) as session:
-        setting = setting_at(space, tuner.choose(trials))
-        both = [candidates.plans(setting)] * checks + [grid.plans] * checks
+        winner = setting_at(space, best_point(space, points, trials, evaluate, first_seed))
+        both = [candidates.plans(winner)] * checks + [grid.plans] * checks
         tuned, default = np.split(_losses(session, both, 2 * check_seeds, is_last=True), 2)
+        own, theirs = normal_scores(np.stack([tuned, default]))
+        verdict = _versus(own, theirs, check_seeds).verdict
+        recommended = winner if verdict == "better" else {}
         with errors_in(path):
             session.writer.add_command(command, session.writer.folder.planned)
-            TUNING.write(candidates.config_files(setting), path / TUNED)
-    folder = Folder.open(path)
-    table = _comparison(folder, list(grid.plans), tuned, default, check_seeds)
-    own, theirs = standings(np.stack([tuned, default]))
-    overall = _versus(own, theirs, check_seeds)
+            TUNING.write(candidates.config_files(recommended), path / TUNED)
+    table = _comparison(session.table, list(grid.plans), tuned, default, check_seeds)
     gaps = (
         table[["tuned_gap", "default_gap"]].clip(lower=0) + next(iter(grid.plans)).score.least_gap
     )
     ratio = math.exp(np.log(gaps.tuned_gap / gaps.default_gap).mean(skipna=False))
     return Tuning(
         path,
-        candidates.overrides(setting),
+        candidates.overrides(recommended),
         path / TUNED,
         table,
-        overall.verdict,
+        verdict,
         ratio if math.isfinite(ratio) and ratio else None,
         check_seeds,
-        sum(map(len, folder.planned.values())),
+        sum(map(len, Folder.open(path).planned.values())),
+        candidates.overrides(winner),
     )
 
 
 def _losses(
     session: Session, settings: Sequence[Plans], seeds: Sequence[int], is_last: bool = False
 ) -> Floats:
+    """Run each setting with its seed. Return a row for each, with a column for each case."""
     planned: defaultdict[Configuration, dict[int, None]] = defaultdict(dict)
     for plans, seed in zip(settings, seeds, strict=True):
         for configuration in plans:
             planned[configuration][seed] = None
     everything = {c: plan for plans in settings for c, plan in plans.items()}
-    lot = {c: list(own) for c, own in planned.items()}
-    session.writer.plan_more(lot)
-    session.do(everything, lot, is_last)
+    batch = {c: list(own) for c, own in planned.items()}
+    session.writer.plan_more(batch)
+    session.do(everything, batch, is_last)
     return session.table.losses(
         [(c, seed) for plans, seed in zip(settings, seeds, strict=True) for c in plans]
     ).reshape(len(settings), -1)
@@ -169,12 +174,16 @@ def _versus(tuned: Floats, default: Floats, seeds: Sequence[int]) -> Pair:
 
 
 def _comparison(
-    folder: Folder, cases: Sequence[Configuration], tuned: Floats, default: Floats, seeds: list[int]
+    runs: RunsTable,
+    cases: Sequence[Configuration],
+    tuned: Floats,
+    default: Floats,
+    seeds: list[int],
 ) -> pd.DataFrame:
-    """Medians of all runs, one that is not feasible counting as the worst."""
+    """The medians are over all runs. A run that is not feasible counts as the worst."""
     pairs = [_versus(own, theirs, seeds) for own, theirs in zip(tuned.T, default.T, strict=True)]
     adjusted = statistics.holm([pair.p for pair in pairs], len(pairs))
-    bounds = np.array([None if c.is_front else folder.lower_bound(c.system) for c in cases], float)
+    bounds = np.array([None if c.is_front else runs.lower_bound(c.system) for c in cases], float)
     score, columns = cases[0].score, dict[str, Floats]()
     for name, losses in (("default", default), ("tuned", tuned)):
         medians = score.from_loss(np.median(losses, axis=0))
@@ -188,13 +197,11 @@ def _comparison(
 
 
 def _require_room_for_configs(path: Path, names: list[str]) -> None:
-    """Before the first run, so that no work is spent on a choice that cannot be written."""
+    """Check before the first run, so that no work is spent on a choice that cannot be written."""
     require_no_links(path, path / TUNED)
     with suppress(NotASweepError):
-        commands = Folder.open(path).history().commands
-        # With format 1 of the history, a tuning kept no list of its files.
-        is_unlisted = any(one.words[0] == "tune" and one.planned is None for one in commands)
-        if is_unlisted and not (path / TUNED / TUNING.file_list).exists():
+        is_old = has_unlisted_tuning(Folder.open(path).history())
+        if is_old and not (path / TUNED / TUNING.file_list).exists():
             TUNING.adopt(path / TUNED, names)
     TUNING.require_ours(path / TUNED, names)
 

@@ -4,8 +4,9 @@
       'algorithm.hawks=tag(log,int(interval(20,1000)))' 'algorithm.revolution=interval(0,1)' \\
       algorithm.revolt=unit,redraw
 
-Keys of the algorithm and the islands that have an interval or several values are tuned. The same
-command again resumes. With seed=1, 2, … it tunes once more, on other seeds.
+Keys of the algorithm and the islands that have an interval or several values are tuned. Unless the
+best setting is detectably better than the defaults, the defaults are kept. The same command again
+resumes. With seed=1, 2, … it tunes once more, on other seeds.
 """
 
 import argparse
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
 _VERDICTS = {
     "better": "The tuned setting is detectably better than the defaults.",
-    "worse": "Nothing was gained: the tuned setting is detectably worse. Keep the defaults.",
+    "worse": "Nothing was gained: the tuned setting is detectably worse.",
 }
 _NO_GAIN = "Nothing detectable was gained: the defaults may be as good."
 
@@ -57,7 +58,9 @@ def run(args: argparse.Namespace) -> int:
 def _comparison(tuning: "Tuning") -> str:
     table = tuning.comparison
     is_front = table["score"].iloc[0] == "hypervolume"
-    keys = ["default_median", "tuned_median", *["default_gap", "tuned_gap"] * (not is_front)]
+    keys = ["default_median", "tuned_median"]
+    if not is_front:
+        keys += ["default_gap", "tuned_gap"]
     rows = [["case", *(key.replace("_", " ") for key in keys), "tuned is"]]
     for row in table.to_dict("records"):
         figures = (
@@ -72,6 +75,9 @@ def _comparison(tuning: "Tuning") -> str:
     ]
     if tuning.gap_ratio is not None:
         lines[-1] += f" Its gap is {tuning.gap_ratio:.2f} of theirs (geometric mean)."
+    if tuning.verdict != "better":
+        lines.append(f"The tuned setting was: {printable(command_line(tuning.winner))}")
+        lines.append("The defaults are kept, and the commands below give them.")
     return "\n".join(lines)
 
 
@@ -82,10 +88,9 @@ def _commands(tuning: "Tuning", args: argparse.Namespace) -> str:
     by_name = [
         text for text in tuning.overrides if text.startswith(("objective", "algorithm.front_"))
     ]
-    by_name += [
-        "algorithm=tuned",
-        *["islands=tuned"] * (tuning.config_dir / "islands/tuned.yaml").exists(),
-    ]
+    by_name.append("algorithm=tuned")
+    if (tuning.config_dir / "islands/tuned.yaml").exists():
+        by_name.append("islands=tuned")
     commands = {
         "Use it:": [*tuning.overrides, *own_configs],
         "Or by name:": [*by_name, "--config-dir", str(tuning.config_dir)],

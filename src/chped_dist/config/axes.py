@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, cast
 
@@ -118,6 +118,12 @@ def refuse_colon_range(text: str, dashes: bool = False) -> None:
 def whole_as_int(value: Any) -> Any:
     """Hydra reads 1e5 as a float."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def below(group: str, dotted: Mapping[str, Any]) -> dict[str, Any]:
+    """The entries whose keys start with `group.`, without that start."""
+    prefix = f"{group}."
+    return {key.removeprefix(prefix): x for key, x in dotted.items() if key.startswith(prefix)}
 
 
 def require_few_enough(runs: int) -> None:

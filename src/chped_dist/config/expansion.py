@@ -3,19 +3,17 @@
 import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import MISSING
 from typing import Any
 
 import numpy as np
 
 from chped_dist.config import settings
 from chped_dist.config.algorithms import AlgorithmConfig
-from chped_dist.config.axes import Axes, is_sampled, whole_as_int
+from chped_dist.config.axes import Axes, below, is_sampled, whole_as_int
 from chped_dist.config.case_edits import edited, split_hints
 from chped_dist.config.configuration import ISLAND_KEYS, configure
-from chped_dist.config.groups import GROUPS, ConfigGroups, interpolated
-from chped_dist.config.terms import Defaults, Entrant, shared_terms
+from chped_dist.config.groups import GROUPS, ConfigGroups, interpolated_on
+from chped_dist.config.terms import Defaults, Entry, defaults_for, has_equal_terms
 from chped_dist.config.trial_runs import TrialRuns
 from chped_dist.files.cases.description import describe_case
 from chped_dist.model.case import Case
@@ -37,8 +35,7 @@ from chped_dist.search.plan import Plan
 
 DEFAULT_FRONT_SIZE = 100
 _FRONT_SIZE = "algorithm.front_size"
-_WHICH = ("name", "file")  # the keys that choose among the algorithms of one class
-_THEIR_WORDS = {
+_SYNONYMS = {  # of our keys, as other programs spell them
     "hawks": r"n|np|n?pop(ulation)?(size)?|(n|num|search)?(agents|particles)(no)?|swarmsize",
     "iterations": r"t|(n|max)?(iter(ations?|s)?|gen(erations?)?|epochs?)",
     "max_evaluations": r"(n|max)?(evals?|fes?|nfes?|evaluations)|budget",
@@ -83,10 +80,11 @@ class Expansion:
             case, edits = self._case(name, flatten(overrides))
             with errors_in(case.name):
                 require_demand_in_range(case.system)
-            on_case = [grid for grid in grids if name in grid["case"] and _has_equal_terms(grid)]
+            on_case = [grid for grid in grids if name in grid["case"] and has_equal_terms(grid)]
             defaults = {
-                size: self._defaults(on_case, case, size) if _has_equal_terms(axes) else None
+                size: defaults_for(case, self._entries(on_case, size), size)
                 for size in _front_sizes(axes)
+                if has_equal_terms(axes)
             }
             for algorithm, own_axes in self._algorithms_of(axes):
                 yield from self._of_one_algorithm(own_axes, case, edits, algorithm, defaults)
@@ -102,28 +100,15 @@ class Expansion:
             own = [n for n, its in zip(names, owners, strict=True) if library in its or not its]
             yield algorithm, axes | {"algorithm.name": own} if library and own else axes
 
-    def _defaults(self, grids: Sequence[Axes], case: Case, front_size: int | None) -> Defaults:
+    def _entries(self, grids: Sequence[Axes], front_size: int | None) -> Iterator[Entry]:
+        """Each algorithm of the grids that have this objective."""
         objective = "cost" if front_size is None else "front"
-        least_hawks = 2
-        alone: dict[object, tuple[AlgorithmConfig, dict[str, Any]]] = {}
         for axes in (axes for axes in grids if objective in axes["objective"]):
             presets = [self.islands[repr(name)].get("count", 1) for name in axes["islands"]]
-            islands = _greatest(axes.get("islands.count", presets)) or 1
             for algorithm, own_axes in self._algorithms_of(axes):
-                greatest = {key: _greatest(x) for key, x in _below("algorithm", axes).items()}
-                least = algorithm.kind.least_hawks(algorithm.values | greatest)
-                least_hawks = max(least_hawks, islands * least)
-                for point in _choices(own_axes, algorithm):
-                    which = algorithm.name, *(repr(point.get(key)) for key in _WHICH)
-                    alone.setdefault(which, (algorithm, algorithm.with_values(point)))
-        entrants = []
-        for algorithm, values in alone.values() if len(alone) > 1 else ():
-            with suppress(InputError):  # the grid refuses it, or sets what it lacks
-                own, _ = _interpolated(case, values, {})
-                entrants.append(
-                    Entrant(algorithm, *configure(case, {}, algorithm, own, {}, front_size))
+                yield Entry(
+                    algorithm, below("algorithm", own_axes), axes.get("islands.count", presets)
                 )
-        return Defaults(case.budget.hawks, least_hawks, shared_terms(entrants) if entrants else {})
 
     def _of_one_algorithm(
         self,
@@ -131,7 +116,7 @@ class Expansion:
         case: Case,
         edits: dict[str, Any],
         algorithm: AlgorithmConfig,
-        defaults: Mapping[int | None, Defaults | None],
+        defaults: Mapping[int | None, Defaults],
     ) -> Iterator[tuple[Configuration, Plan]]:
         """An impossible setting is left out, unless the algorithm has no other on this case."""
         space, points = _samples(axes, algorithm)
@@ -147,11 +132,12 @@ class Expansion:
         ):
             ids: list[str | None] = []
             for setting in drawn:
-                own = algorithm.with_values(values | _below("algorithm", setting))
-                split = self.islands[repr(preset)] | islands | _below("islands", setting)
-                own, split = _interpolated(case, own, split)
-                if unset := defaults[front_size]:
-                    is_unset, own = own["hawks"] is None, unset.fill(algorithm, own)
+                own = algorithm.with_values(values | below("algorithm", setting))
+                split = self.islands[repr(preset)] | islands | below("islands", setting)
+                own, split = interpolated_on(case, own, split)
+                if front_size in defaults:
+                    is_unset = own["hawks"] is None
+                    own = defaults[front_size].fill(algorithm, own)
                     self.has_chosen_hawks |= is_unset and own["hawks"] is not None
                 try:
                     configuration, plan = configure(case, edits, algorithm, own, split, front_size)
@@ -194,45 +180,10 @@ class Expansion:
             )
 
 
-def _has_equal_terms(axes: Axes) -> bool:
-    terms, *more = axes["terms"]
-    if more:
-        raise InputError("terms takes one value. To compare both, use an experiment's variants.")
-    require_choice("terms", terms, ("equal", "own"))
-    return terms == "equal"
-
-
-def _choices(axes: Axes, algorithm: AlgorithmConfig) -> list[dict[str, Any]]:
-    """The algorithms that its `name` or `file` chooses, with only what each needs to be built."""
-    needed = {
-        key: x if key in _WHICH else [x[0].at(0.5) if isinstance(x[0], Interval) else x[0]]
-        for key, x in _below("algorithm", axes).items()
-        if algorithm.takes(key)
-        and (
-            key.partition(".")[0] in (*_WHICH, "program", "options")
-            or algorithm.values.get(key) in (MISSING, "???")
-        )
-    }
-    return [dict(zip(needed, point, strict=True)) for point in itertools.product(*needed.values())]
-
-
-def _greatest(values: Sequence[Any]) -> int | None:
-    ends = (whole_as_int(x.high if isinstance(x, Interval) else x) for x in values)
-    return max((x for x in ends if isinstance(x, int)), default=None)
-
-
-def _interpolated(
-    case: Case, algorithm: dict[str, Any], islands: dict[str, Any]
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    about_case = {"demand": vars(case.system.demand), "budget": vars(case.budget)}
-    config = interpolated({"case": about_case, "algorithm": algorithm, "islands": islands})
-    return config["algorithm"], config["islands"]
-
-
 def _word_for(key: str) -> str | None:
-    """Our key for what the field calls otherwise."""
+    """A hint at our key, if this one is a common synonym of it."""
     word = re.sub(r"[\W_]", "", key.removeprefix("algorithm.").lower())
-    found = (own for own, theirs in _THEIR_WORDS.items() if re.fullmatch(theirs, word))
+    found = (own for own, theirs in _SYNONYMS.items() if re.fullmatch(theirs, word))
     return next((f"Did you mean algorithm.{own}?" for own in found), None)
 
 
@@ -261,7 +212,10 @@ def sample_count(axes: Axes) -> int | None:
 
 
 def _samples(axes: Axes, algorithm: AlgorithmConfig) -> tuple[Space, Floats]:
-    """All algorithms get the same points, in the keys that they have. A grid has one, in none."""
+    """The sampled keys that the algorithm has, and the points. All algorithms get the same ones.
+
+    A grid without samples has no such key, and one empty point.
+    """
     space, count = varied_space(axes), sample_count(axes)
     is_own = [k.startswith("islands.") or algorithm.takes(k.partition(".")[2]) for k in space]
     if count is None or not any(is_own):
@@ -270,14 +224,9 @@ def _samples(axes: Axes, algorithm: AlgorithmConfig) -> tuple[Space, Floats]:
     return own, sequence(len(space), count)[:, is_own]
 
 
-def _below(group: str, setting: Mapping[str, Any]) -> dict[str, Any]:
-    prefix = f"{group}."
-    return {key.removeprefix(prefix): x for key, x in setting.items() if key.startswith(prefix)}
-
-
 def _points(axes: Axes, group: str, takes: Callable[[str], bool] = bool) -> list[dict[str, Any]]:
     """Every combination of those of a group's axes that it takes."""
-    own = {key: values for key, values in _below(group, axes).items() if takes(key)}
+    own = {key: values for key, values in below(group, axes).items() if takes(key)}
     return [dict(zip(own, point, strict=True)) for point in itertools.product(*own.values())]
 
 
@@ -289,5 +238,6 @@ def _front_sizes(axes: Axes) -> list[int | None]:
         for size in axes.get(_FRONT_SIZE, [DEFAULT_FRONT_SIZE]) if objective == "front" else ():
             require_count(_FRONT_SIZE, whole_as_int(size), 2)
             sizes.append(whole_as_int(size))
-        sizes += [None] * (objective == "cost")
+        if objective == "cost":
+            sizes.append(None)
     return sizes

@@ -11,7 +11,7 @@ from chped_dist.config.case_edits import with_typable_columns
 from chped_dist.config.expansion import Expansion, sample_count, varied_space
 from chped_dist.config.experiment import read_grids
 from chped_dist.config.groups import ConfigGroups
-from chped_dist.config.idle_settings import idle_settings
+from chped_dist.config.idle_settings import idle_settings, switched_off
 from chped_dist.config.own_code import Sources
 from chped_dist.config.settings import Settings
 from chped_dist.files.conf import CONF_DIR
@@ -40,6 +40,9 @@ class Grid:
     @property
     def systems(self) -> list[System]:
         return list({c.system: plan.system for c, plan in self.plans.items()}.values())
+
+    def stated_terms(self) -> str:
+        return stated({c: plan.expected_evaluations() for c, plan in self.plans.items()})
 
 
 class Request(NamedTuple):
@@ -79,9 +82,18 @@ def read_request(
 
 
 def expand(request: Request) -> Grid:
-    experiment, grids, groups, idle = request
-    require_few_enough(sum(map(_most_runs, grids)))
-    expansion = Expansion(groups, grids, idle)
+    require_few_enough(sum(map(_most_runs, request.grids)))
+    expansion = Expansion(request.groups, request.grids, request.idle)
+    grid = collect(request, expansion)
+    grid.notes += switched_off(grid.plans, request.grids)
+    if expansion.has_chosen_hawks or len({c.method for c in grid.plans}) > 1:
+        grid.notes.append(grid.stated_terms())
+    return grid
+
+
+def collect(request: Request, expansion: Expansion) -> Grid:
+    """The runs, with the notes that hold for a sweep and for a tuning alike."""
+    experiment, grids, _, idle = request
     grid = Grid(experiment, Settings.of(grids), designs=expansion.designs)
     first: dict[str, Configuration] = {}
     for axes in grids:
@@ -98,17 +110,16 @@ def expand(request: Request) -> Grid:
     grid.name = grid.name or "-".join(dict.fromkeys(c.case for c in grid.seeds))
     grid.sources = [one for a in expansion.algorithms.values() for one in a.all_sources]
     notes = [*expansion.notes, *grid.notes, *idle_settings(grid.plans, grids)]
-    if expansion.has_chosen_hawks or len({c.method for c in grid.plans}) > 1:
-        notes.append(stated({c: plan.expected_evaluations() for c, plan in grid.plans.items()}))
     notes += [f"~{key} has no effect: the grid has no such axis." for key in sorted(idle)]
     if any(sample_count(axes) for axes in grids) and not grid.designs:
         notes.append("samples has no effect: no key of an algorithm or of the islands varies.")
     if causes := expansion.left_out:
-        more = len(causes) > 1
-        notes.append(
-            f"{len(causes):,} impossible setting{'s are' if more else ' is'} left out"
-            f"{', such as this' * more}: {causes[0]}"
-        )
+        if len(causes) == 1:
+            notes.append(f"1 impossible setting is left out: {causes[0]}")
+        else:
+            notes.append(
+                f"{len(causes):,} impossible settings are left out, such as this: {causes[0]}"
+            )
     grid.notes = list(dict.fromkeys(notes))
     return grid
 

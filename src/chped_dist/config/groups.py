@@ -129,6 +129,15 @@ def interpolated(config: dict[str, Any]) -> dict[str, Any]:
     return cast(dict[str, Any], resolved)
 
 
+def interpolated_on(
+    case: Case, algorithm: dict[str, Any], islands: dict[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The values of an algorithm and of its islands, which may refer to each other and the case."""
+    about_case = {"demand": vars(case.system.demand), "budget": vars(case.budget)}
+    config = interpolated({"case": about_case, "algorithm": algorithm, "islands": islands})
+    return config["algorithm"], config["islands"]
+
+
 def _as_mapping(content: Any, file: Path) -> dict[str, Any]:
     if not isinstance(content, Mapping):
         raise InputError(f"{file} must hold keys with values.")

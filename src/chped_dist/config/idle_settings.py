@@ -18,17 +18,23 @@ _SWITCHED_OFF = [
 ]
 
 
-def idle_settings(plans: Mapping[Configuration, Plan], grids: Sequence[Axes]) -> Iterator[str]:
+def switched_off(plans: Mapping[Configuration, Plan], grids: Sequence[Axes]) -> Iterator[str]:
     given = {key for axes in grids for key in axes}
     for key, switch, off in _SWITCHED_OFF:
         values = [c.parameters[switch] for c in plans if switch in c.parameters]
         if key in given and values and all(value == off for value in values):
             yield f"{key} has no effect while {switch} is {off}."
+
+
+def idle_settings(plans: Mapping[Configuration, Plan], grids: Sequence[Axes]) -> Iterator[str]:
+    given = {key for axes in grids for key in axes}
     size = "algorithm.front_size"
     if size in given and not any(size in c.parameters for c in plans):
         yield f"{size} has no effect while objective is cost."
     for name in ("hawks", "iterations"):
-        overriding = {f"algorithm.{name}", *["algorithm.max_evaluations"] * (name == "iterations")}
+        overriding = {f"algorithm.{name}"}
+        if name == "iterations":
+            overriding.add("algorithm.max_evaluations")
         if f"case.budget.{name}" in given and all(overriding & axes.keys() for axes in grids):
             yield f"case.budget.{name} has no effect beside {min(overriding & given)}."
     for plan in plans.values():

@@ -7,14 +7,13 @@ from typing import Any
 
 import yaml
 
-from chped_dist.config.axes import NEVER_SAMPLED
+from chped_dist.config.axes import NEVER_SAMPLED, below
 from chped_dist.config.expansion import Expansion, varied_space
-from chped_dist.config.grid import Grid, expand, read_request
+from chped_dist.config.grid import collect, read_request
 from chped_dist.config.terms import least_budget
 from chped_dist.model.errors import InputError
 from chped_dist.results.overrides import as_override
 from chped_dist.results.record import Configuration
-from chped_dist.results.terms import stated
 from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.plan import Plan
 
@@ -52,33 +51,28 @@ class Candidates:
         self._axes = {k: x for k, x in axes.items() if k not in self.space} | {"samples": [None]}
         self._axes["seed"] = [self.repeat]
         self._expansion = Expansion(request.groups, [axes], request.idle)
-        self.defaults: Grid = expand(request._replace(grids=[self._axes]))
         # An iteration's evaluations depend on the setting, so only evaluations may end a run.
-        if any(plan.algorithm.iterations for plan in self.defaults.plans.values()):
-            budget = least_budget(self.defaults.plans.values())
+        as_given = self.plans({}).values()
+        if any(plan.algorithm.iterations for plan in as_given):
+            budget = least_budget(as_given)
             self._axes |= {"algorithm.iterations": [None], "algorithm.max_evaluations": [budget]}
-            self.defaults = expand(request._replace(grids=[self._axes]))
-        notes = [note for note in self.defaults.notes if "has no effect while" not in note]
+        self.defaults = collect(request._replace(grids=[self._axes]), self._expansion)
+        notes = self.defaults.notes
         if len(axes["seed"]) > 1 or axes["samples"] != [None]:
             notes.append("Tuning chooses its own seeds and samples. The first seed names a repeat.")
-        notes = [note for note in notes if not note.startswith("Terms")]
-        budgets = {c: plan.expected_evaluations() for c, plan in self.defaults.plans.items()}
-        notes.append(
-            f"{stated(budgets)} These are the defaults'. Every setting gets their evaluations."
-        )
-        self.defaults.notes = notes
+        terms = self.defaults.stated_terms()
+        notes.append(f"{terms} These are the defaults'. Every setting gets their evaluations.")
 
     def plans(self, setting: Mapping[str, Any]) -> dict[Configuration, Plan]:
         """One for each case. It raises ImpossibleError if any is."""
         axes = self._axes | {key: [value] for key, value in setting.items()}
-        found = {
-            c.id: (c, plan)
-            for c, plan in reversed(list(self._expansion.configurations(axes, [axes])))
-        }
-        return dict(reversed(found.values()))
+        first: dict[str, tuple[Configuration, Plan]] = {}  # two names may be one case
+        for configuration, plan in self._expansion.configurations(axes, [axes]):
+            first.setdefault(configuration.id, (configuration, plan))
+        return dict(first.values())
 
     def overrides(self, setting: Mapping[str, Any]) -> list[str]:
-        """All that makes the setting, on any case."""
+        """The overrides that give this setting on any case. An empty setting is the defaults."""
         usual = {"islands": "none", "objective": "cost", "terms": "equal"}
         given = {key: x[0] for key, x in self._axes.items() if x[0] != usual.get(key, ())}
         own = {k: x for k, x in given.items() if k.startswith(("algorithm", *usual))}
@@ -93,18 +87,14 @@ class Candidates:
         [algorithm] = self._expansion.algorithms.values()
         [preset] = self._expansion.islands.values()
         given = {key: values[0] for key, values in self._axes.items()} | dict(setting)
-        parts = {
-            group: {k.partition(".")[2]: x for k, x in given.items() if k.startswith(f"{group}.")}
-            for group in ("algorithm", "islands")
-        }
-        values = algorithm.with_values(parts["algorithm"])
+        values = algorithm.with_values(below("algorithm", given))
         sources = next(iter(algorithm.all_sources), None)
         code = sources.files if sources else {}
-        if sources and algorithm.kind is Matlab:  # a folder of its own, as all in it counts
+        if sources and algorithm.kind is Matlab:  # its files get a folder to themselves
             values["file"] = f"{sources.digest}/{Path(values['file']).name}"
             code = {f"{sources.digest}/{name}": text for name, text in code.items()}
         contents = {"algorithm": {"_target_": algorithm.target} | values}
-        if (islands := preset | parts["islands"]).get("count", 1) != 1:
+        if (islands := preset | below("islands", given)).get("count", 1) != 1:
             contents["islands"] = islands
         files = {
             f"{group}/{NAME}.yaml": yaml.safe_dump(

@@ -138,13 +138,13 @@ class RunsTable:
                 results[record.seed] = result = _result(record)
                 self._further.update(result.further or ())
 
-    def _lower_bound(self, system: str) -> float | None:
+    def lower_bound(self, system: str) -> float | None:
         return self._reached.lower_bound(system, self._folder.bound(system))
 
     def _rows(self) -> tuple[list[str], Iterator[list[Any]]]:
         """The header and the rows: the latest grid in its own order, then earlier grids' runs."""
         self._read()
-        planned, lower_bound = self._folder.planned, cache(self._lower_bound)
+        planned, lower_bound = self._folder.planned, cache(self.lower_bound)
         order = [*planned, *sorted(self._results.keys() - planned.keys(), key=lambda c: c.id)]
         keys = list(dict.fromkeys(key for c in order for key in c.parameters))
         keys.sort(key=lambda key: key.partition(".")[0])
