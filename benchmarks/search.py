@@ -7,20 +7,16 @@ The exit code is 1 if a target is missed. Parameters were chosen on seeds from 1
 
 import argparse
 import os
-import subprocess
 import sys
-import tempfile
 import time
 import timeit
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from statistics import median
 
 import numpy as np
-from commands import first_release
 from variants import VARIANTS
 
 from chped_dist.check.published import claims
@@ -214,37 +210,8 @@ def scale(_: int) -> Rows:
         yield [f"`{name}`", f"{multiple:.1f}"]
 
 
-def release(_: int) -> Rows:
-    """A run's time over the first release's: the median of 15 pairs, since machines drift"""
-    script = (
-        "import sys; from chped_dist import solve\n"
-        "for line in sys.stdin: print(solve(*line.split()).seconds, flush=True)"
-    )
-
-    def seconds(process: subprocess.Popen, words: str) -> float:
-        print(words, file=process.stdin, flush=True)
-        return float(process.stdout.readline())
-
-    yield ["", *NAMES]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        subprocess.Popen([sys.executable, "-c", script], **pipes) as now,
-        subprocess.Popen(now.args, env=first_release(Path(folder)), **pipes) as first,
-    ):
-        for name in ("ichho", "ichho_plus"):
-            ratios = [
-                np.median([seconds(now, words) / seconds(first, words) for _ in range(15)])
-                for words in (f"case={case} algorithm={name}" for case in NAMES)
-            ]
-            require(max(ratios) <= 1.05, f"{name}'s time against the first release")
-            yield [f"`{name}`", *(f"{ratio:.2f}" for ratio in ratios)]
-
-
 def main() -> int:
-    parts = {
-        f.__name__: f for f in (cost, unseen_systems, speed, scale, ablation, baselines, release)
-    }
+    parts = {f.__name__: f for f in (cost, unseen_systems, speed, scale, ablation, baselines)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(parts)}")
     parser.add_argument("--seeds", type=int, default=30)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from chped_dist.check.dispatch import DispatchCheck
     from chped_dist.execution.errors import SweepError
     from chped_dist.model.bound import Bound
-    from chped_dist.model.errors import InputError
+    from chped_dist.model.errors import ImpossibleError, InputError
     from chped_dist.search.algorithm import Algorithm, State
     from chped_dist.search.problem import Problem
 
@@ -36,7 +36,7 @@ _HOMES = {
     "api.sweep": ("Sweep", "load_runs", "plan_sweep", "run_sweep"),
     "api.tracking": ("SyncResult", "sync", "tracked_runs"),
     "api.tuning": ("Tuning", "tune"),
-    "model.errors": ("InputError",),
+    "model.errors": ("ImpossibleError", "InputError"),
     "check.dispatch": ("DispatchCheck",),
     "model.bound": ("Bound",),
     "search.algorithm": ("Algorithm", "State"),
@@ -44,10 +44,10 @@ _HOMES = {
     "execution.errors": ("SweepError",),
 }
 __all__ = [
-    "Algorithm", "Bound", "CaseProblem", "DispatchCheck", "ImportResult", "InputError", "Problem",
-    "Solution", "State", "Sweep", "SweepError", "SyncResult", "Tuning", "check_dispatches",
-    "export_case", "import_runs", "load_problem", "load_runs", "plan_sweep", "prove_bound",
-    "run_sweep", "solve", "sync", "tracked_runs", "tune", "write_report",
+    "Algorithm", "Bound", "CaseProblem", "DispatchCheck", "ImportResult", "ImpossibleError",
+    "InputError", "Problem", "Solution", "State", "Sweep", "SweepError", "SyncResult", "Tuning",
+    "check_dispatches", "export_case", "import_runs", "load_problem", "load_runs", "plan_sweep",
+    "prove_bound", "run_sweep", "solve", "sync", "tracked_runs", "tune", "write_report",
 ]  # fmt: skip
 
 

@@ -56,7 +56,7 @@ def test_ichho_plus_stays_feasible_and_knows_its_cost_on_generated_days():
         assert_feasible(system, outcome.dispatch, outcome.curve.costs[-1])
 
 
-@pytest.mark.parametrize("algorithm", ["ichho", "ichho_plus", "hho", "ica", "de"])
+@pytest.mark.parametrize("algorithm", ["ichho", "ichho_numpy", "ichho_plus", "hho", "ica", "de"])
 @pytest.mark.parametrize("islands", [1, 2])
 def test_every_algorithm_runs_a_day_within_its_evaluations(algorithm, islands):
     budget = "algorithm.hawks=60", "algorithm.max_evaluations=3001", "islands.every=2"

@@ -43,7 +43,9 @@ def test_a_position_has_one_cost_and_comes_back_only_clipped(case, repair):
     assert best.feasible and best.cost == pytest.approx(costs.min(), rel=1e-9)
 
 
-@pytest.mark.parametrize("algorithm", ["ichho", "hho", "ica", "de", "pymoo algorithm.name=GA"])
+@pytest.mark.parametrize(
+    "algorithm", ["ichho", "ichho_numpy", "hho", "ica", "de", "pymoo algorithm.name=GA"]
+)
 def test_every_algorithm_and_island_of_one_seed_sees_the_same_function(algorithm):
     words = "case=chp7", "algorithm.repair=sequential"
     plan = plan_of(*words, *f"algorithm={algorithm}".split())

@@ -3,6 +3,7 @@
   chped sweep algorithm=ichho,ichho_plus
   chped sweep algorithm=mealpy algorithm.name=OriginalGWO,OriginalWOA
   chped solve algorithm=pygmo algorithm.name=de algorithm.options.CR=0.5
+  chped algorithms --copy mine/my_hawks.py
 
 The three libraries come with the extra `peers`.
 """
@@ -10,15 +11,27 @@ The three libraries come with the extra `peers`.
 import argparse
 import json
 import textwrap
+from pathlib import Path
 
 from chped_dist.cli.columns import columns
+from chped_dist.model.errors import printable
+from chped_dist.platforms import command_line
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print a list of JSON objects")
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("--json", action="store_true", help="print a list of JSON objects")
+    either.add_argument(
+        "--copy",
+        type=Path,
+        metavar="FILE.py",
+        help="write a copy of ichho_numpy and its config file, to make an algorithm of your own",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.copy:
+        return _copy(args.copy)
     from chped_dist.files.conf import CONF_DIR
     from chped_dist.search.peers import catalogue
 
@@ -42,4 +55,14 @@ def run(args: argparse.Namespace) -> int:
         state = f"version {version}" if version else f"not installed. {catalogue.HOW_TO_INSTALL}"
         print(f"\nalgorithm={library} algorithm.name=NAME    {len(names)} names; {state}")
         print(textwrap.fill(" ".join(names), 100, initial_indent="  ", subsequent_indent="  "))
+    return 0
+
+
+def _copy(file: Path) -> int:
+    from chped_dist.config.starter import copy_plain_ichho
+
+    config = copy_plain_ichho(file)
+    solve = ["chped", "solve", "--config-dir", str(file.parent), f"algorithm={file.stem}"]
+    print(printable(f"Wrote {file} and {config}. Edit the first, and run it:"))
+    print(f"  {printable(command_line(solve))}")
     return 0

@@ -26,6 +26,7 @@ _ICA = (
 )
 _OF_ALGORITHMS = {  # by the class
     "Ichho": (_HHO, _ICA),
+    "IchhoNumpy": (_HHO, _ICA),
     "IchhoPlus": (_HHO, _ICA),
     "Hho": (_HHO,),
     "Ica": (_ICA,),

@@ -54,13 +54,13 @@ class Algorithm(ABC):
     keep_repaired: bool | None = None  # by default it is kept, if the algorithm can keep it
 
     # What an algorithm can do. A subclass may override each, also with a property.
-    can_keep_repaired = True  # it goes on from the positions that `evaluate` returns
-    has_population = True  # `hawks` is the size of one
+    can_keep_repaired = True  # it continues from the positions that `evaluate` returns
+    has_population = True  # `hawks` is the size of a population
     can_have_islands = True  # `step` is one iteration, and migrants can join `state.positions`
     reads_coefficients = False  # it knows more of the system than the costs of its trials
-    population_keys: ClassVar[tuple[str, ...]] = ("hawks",)  # the fields for its size
+    population_keys: ClassVar[tuple[str, ...]] = ("hawks",)  # the fields that set that size
 
-    # Where nothing sets them. Other algorithms have the case's hawks and iterations.
+    # Its own defaults for `hawks` and `max_evaluations`. With None, the case's budget holds.
     own_hawks: ClassVar[int | None] = None
     own_evaluations: ClassVar[int | None] = None
 
@@ -87,21 +87,25 @@ class Algorithm(ABC):
 
     @property
     def has_one_route(self) -> bool:
-        """Whether it sees a plain function: one cost for a position, and no position back."""
+        """Whether the repair always visits the units in one order, and its result is not kept.
+
+        The algorithm then sees a plain function, in which a position has one cost.
+        """
         return not (self.can_keep_repaired if self.keep_repaired is None else self.keep_repaired)
 
     @property
     def adapter_revision(self) -> int:
-        """Raise it for the settings whose runs a change to an adapter gives other numbers."""
+        """Part of a run's identity. Raise it when a change to an adapter changes the results."""
         return 1
 
     def declared_terms(self) -> dict[str, Any]:
-        """A sweep folder stores them, so that a report needs none of the algorithm's code."""
+        """A sweep folder stores these terms, so a report needs none of the algorithm's code."""
         sizes = [getattr(self, key) for key in self.population_keys]
-        is_unused = not (self.has_one_route or self.can_keep_repaired)
+        # With a random route, but no way to take the position back, neither true nor false holds.
+        is_neither = not (self.has_one_route or self.can_keep_repaired)
         return {
             "population": min(sizes) if self.has_population else None,
-            "keep_repaired": None if is_unused else not self.has_one_route,
+            "keep_repaired": None if is_neither else not self.has_one_route,
             "reads_coefficients": bool(self.reads_coefficients),
         }
 
@@ -111,7 +115,7 @@ class Algorithm(ABC):
         return 2
 
     def require_fit(self, is_front: bool) -> None:
-        """Raise an InputError if it cannot search for that objective."""
+        """Raise an InputError if it cannot serve the objective: a front, or else the least cost."""
         return
 
     def start(self, problem: "Problem", rng: np.random.Generator) -> State:
@@ -125,20 +129,16 @@ class Algorithm(ABC):
     def step(self, problem: "Problem", state: State) -> None:
         """Do one iteration, changing `state` in place and evaluating through `problem.evaluate`."""
 
-    def advance(self, problem: "Problem", state: State, iterations: int) -> Floats | None:
-        """Do up to that many iterations; return the evaluations and the best cost after each.
-
-        A run has its curve from `problem.evaluate`, so an override need not return anything.
-        """
-        trace: list[tuple[int, float]] = []
-        while len(trace) < iterations and not problem.exhausted:
+    def advance(self, problem: "Problem", state: State, iterations: int) -> None:
+        """Do that many iterations, or fewer if the evaluations run out."""
+        for _ in range(iterations):
+            if problem.exhausted:
+                return
             before = problem.evaluations
             self.step(problem, state)
             if self.iterations is None and problem.evaluations == before:
                 raise RuntimeError("A step evaluated nothing, so max_evaluations is never reached.")
             state.iteration += 1
-            trace.append((problem.evaluations, problem.progress.best_cost[0]))
-        return np.array(trace, dtype=float).reshape(-1, 2)
 
     def elapsed(self, problem: "Problem", iteration: float) -> float:
         """The share of the budget that is spent, from 0 to 1: t/T under either kind of budget."""
@@ -146,17 +146,23 @@ class Algorithm(ABC):
         return max(iteration / (self.iterations or math.inf), by_evaluations)
 
     def ranking(self, state: State) -> Integers:
-        """The rows from the first to emigrate to the first to be replaced by a migrant."""
+        """The rows, best first. The first ones emigrate, and migrants replace the last ones."""
         return np.argsort(state.costs, kind="stable")
+
+    def evaluations_per_iteration(self) -> float:
+        """An estimate. Equal terms and `--dry-run` use it to turn iterations into evaluations."""
+        return self.hawks
 
     def expected_evaluations(self) -> int:
         """Roughly what a run spends, for planning. The true count is always measured."""
-        return self._within_budget(self.hawks)
+        return self._within_budget(self.evaluations_per_iteration())
 
     def expected_day_evaluations(self) -> int:
+        """The same for a case with several periods."""
         return self.expected_evaluations()
 
     def _within_budget(self, per_iteration: float) -> int:
+        """The evaluations of the first population and of all iterations, up to the budget."""
         if self.iterations is None:
             return self.max_evaluations or 0
         planned = round(self.hawks + self.iterations * per_iteration)

@@ -1,4 +1,4 @@
-"""SciPy's differential evolution as a strong outsider, on the same repair and budget."""
+"""SciPy's differential evolution as a strong baseline, on the same repair and budget."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from chped_dist.model.system import Floats
 from chped_dist.search.algorithm import Algorithm, State
 from chped_dist.search.problem import Problem
 
-SMALLEST = 5  # SciPy's least population
+SMALLEST = 5  # the smallest population that SciPy takes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +39,7 @@ class DifferentialEvolution(Algorithm):
         return Algorithm.start(replace(self, hawks=min(self.hawks, self.population)), problem, rng)
 
     def step(self, problem: Problem, state: State) -> None:
+        # SciPy takes no position back, so each repaired one is found again by its cost.
         repaired = dict(zip(state.costs.tolist(), state.positions, strict=True))
         known = [state.costs.copy()]  # SciPy asks first for the population's costs
 

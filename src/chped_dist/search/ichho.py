@@ -1,7 +1,7 @@
 """ICHHO (Nazari and Abdi, 2023), and its two parents, HHO and ICA, which leave parts of it out.
 
-Steps 1 and 2 are in `HawksInGroups.start`, and steps 3 to 7 in `iterate`. `Ichho` has the
-parameters. Config files name these classes by this module's path, so they must stay here.
+This is the fast, compiled form; ichho_numpy.py is the one to read first. Steps are those of the
+paper's section 3.2. Config files name these classes by this module's path, so they must stay here.
 """
 
 import math
@@ -44,8 +44,8 @@ from chped_dist.search.ichho_steps.groups import (
 from chped_dist.search.ichho_steps.revolts import REVOLTS
 from chped_dist.search.problem import Problem
 
-SECOND_DIVES = 0.4  # about this share of the moves are dives whose Y is refused
-ITERATIONS_PER_AIM = 5  # of the steps, in one iteration of the search for a front
+SECOND_DIVES = 0.4  # about this share of the moves are dives that try Z, as Y was no cheaper
+STEPS_PER_SUBPROBLEM = 5  # how often one iteration of the search for a front repeats steps 5 to 8
 
 
 @compiled
@@ -63,21 +63,21 @@ def iterate(
     for done in range(count):
         if progress.spent[0] >= progress.limit:
             return done
-        # Step 3. Each hawk makes a Harris hawks move about its group's rabbit (Eq. 11).
+        # Step 5. Each hawk makes a Harris hawks move about its group's rabbit (Eq. 11).
         elapsed = elapsed_share(parameters, progress, first + done)
         fly(arrays, progress, parameters, population, scratch, rng, elapsed)
-        # Step 4. Revolution: each hawk is perturbed with the revolution probability.
+        # Step 6. Revolution: each hawk is perturbed with the revolution probability.
         revolt(arrays, progress, parameters, population, scratch, rng)
-        # Step 5. A hawk that is cheaper than its rabbit swaps with it.
+        # Step 7. A hawk that is cheaper than its rabbit swaps with it.
         swap_rabbits(population)
-        # Step 6. The weakest group (Eq. 12) loses a hawk, and is dissolved when it has none.
+        # Step 8. The weakest group (Eq. 12) loses a hawk, and is dissolved when it has none.
         compete(population, parameters.xi, rng.random(), scratch.totals, scratch.sizes)
-        # Step 7. Repeat from step 3, also when only one group is left.
+        # Step 9. Repeat from step 5, also when only one group is left.
     return count
 
 
 class HawksInGroups(Algorithm):
-    """Runs the steps. It has no parameters of its own: each algorithm below lists all of its."""
+    """Runs the compiled steps. Each algorithm below adds its own parameters."""
 
     @classmethod
     def least_hawks(cls, values: Mapping[str, Any]) -> int:
@@ -89,9 +89,9 @@ class HawksInGroups(Algorithm):
         """The fields as the compiled steps take them."""
 
     def start(self, problem: Problem, rng: np.random.Generator) -> State:
-        # Step 1. Draw the hawks uniformly in the bounds; repair and evaluate them (Eqs. 13–18).
+        # Steps 2 and 3. Draw the hawks uniformly; repair and evaluate them (Eqs. 13–18).
         state = super().start(problem, rng)
-        # Step 2. The best become rabbits, and get the other hawks according to their strength.
+        # Step 4. The best become rabbits, and get the other hawks according to their strength.
         group_of, rabbits = form_groups(state.costs, self.parameters().groups, rng)
         state.memory.update(group_of=group_of, rabbits=rabbits)
         return state
@@ -108,6 +108,7 @@ class HawksInGroups(Algorithm):
     def arguments(
         self, problem: Problem, state: State
     ) -> tuple[Any, Progress, Parameters, Population, Scratch, np.random.Generator]:
+        """The first six arguments of `iterate`, and of each compiled step."""
         memory, parameters = state.memory, self.parameters()
         population = Population(state.positions, state.costs, memory["group_of"], memory["rabbits"])
         scratch = new_scratch(problem, self.hawks, parameters.groups)
@@ -120,7 +121,7 @@ class HawksInGroups(Algorithm):
         return np.lexsort((state.costs, hawk))
 
     def _parameters(self, **own: Any) -> Parameters:
-        """With one type for each field, since Numba compiles again for another."""
+        """Give each field a fixed type, since Numba would compile again for an int in a float."""
         typed = {key: type(Parameters._field_defaults[key])(x) for key, x in own.items()}
         return Parameters(float(self.iterations or math.inf), **typed)
 
@@ -129,12 +130,12 @@ class HawksInGroups(Algorithm):
 class Ichho(HawksInGroups, FrontForm):
     """The imperialist competitive algorithm, with Harris hawks moves for its assimilation."""
 
-    keep_worse: bool = False  # step 3, left open by the paper: keep a move that costs more
-    levy_scale: float = 1.0  # step 3, left open: the factor on a dive's Lévy step
-    groups: int = 10  # step 2
-    revolution: float = 0.6  # step 4: the probability
-    xi: float = 0.2  # step 6: ξ of Eq. 12
-    revolt: str = "unit"  # step 4, left open: how a hawk is perturbed
+    keep_worse: bool = False  # step 5, left open by the paper: keep a move that costs more
+    levy_scale: float = 1.0  # step 5, left open: the factor on a dive's Lévy step
+    groups: int = 10  # step 4
+    revolution: float = 0.6  # step 6: the probability
+    xi: float = 0.2  # step 8: ξ of Eq. 12
+    revolt: str = "unit"  # step 6, left open: how a hawk is perturbed
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -153,9 +154,8 @@ class Ichho(HawksInGroups, FrontForm):
             revolt=REVOLTS.index(self.revolt),
         )
 
-    def expected_evaluations(self) -> int:
-        per_hawk = 1 + SECOND_DIVES + self.revolution
-        return self._within_budget((self.hawks - self.groups) * per_hawk)
+    def evaluations_per_iteration(self) -> float:
+        return (self.hawks - self.groups) * (1 + SECOND_DIVES + self.revolution)
 
     def front_step(self, problem: Problem, state: State) -> None:
         """Our multi-objective form, not the paper's: the steps, with rabbits from an archive."""
@@ -165,12 +165,12 @@ class Ichho(HawksInGroups, FrontForm):
         )
         # The hawks' last moves reach the archive only when they are evaluated again.
         progress = progress._replace(limit=max(progress.limit - self.hawks, problem.evaluations))
-        parameters = parameters._replace(iterations=parameters.iterations * ITERATIONS_PER_AIM)
-        first = state.iteration * ITERATIONS_PER_AIM
-        iterate(arrays, progress, parameters, hawks, scratch, rng, first, ITERATIONS_PER_AIM)
+        parameters = parameters._replace(iterations=parameters.iterations * STEPS_PER_SUBPROBLEM)
+        first = state.iteration * STEPS_PER_SUBPROBLEM
+        iterate(arrays, progress, parameters, hawks, scratch, rng, first, STEPS_PER_SUBPROBLEM)
 
     def expected_front_evaluations(self, periods: int) -> int:
-        per_hawk = ITERATIONS_PER_AIM * (1 + SECOND_DIVES + self.revolution)
+        per_hawk = STEPS_PER_SUBPROBLEM * (1 + SECOND_DIVES + self.revolution)
         return self._within_budget(self.hawks + (self.hawks - self.groups) * per_hawk)
 
 
@@ -189,13 +189,13 @@ class Hho(HawksInGroups):
     def parameters(self) -> Parameters:
         return self._parameters(keep_worse=self.keep_worse, levy_scale=self.levy_scale)
 
-    def expected_evaluations(self) -> int:
-        return self._within_budget((self.hawks - 1) * (1 + SECOND_DIVES))
+    def evaluations_per_iteration(self) -> float:
+        return (self.hawks - 1) * (1 + SECOND_DIVES)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Ica(HawksInGroups):
-    """The imperialist competitive algorithm: in step 3 hawks move straight to their rabbit."""
+    """The imperialist competitive algorithm: in step 5 hawks move straight to their rabbit."""
 
     keep_worse: bool = False
     groups: int = 10
@@ -221,8 +221,8 @@ class Ica(HawksInGroups):
             assimilation=self.assimilation,
         )
 
-    def expected_evaluations(self) -> int:
-        return self._within_budget((self.hawks - self.groups) * (1 + self.revolution))
+    def evaluations_per_iteration(self) -> float:
+        return (self.hawks - self.groups) * (1 + self.revolution)
 
 
 def require_competition(hawks: int, groups: int, revolution: float, xi: float) -> None:

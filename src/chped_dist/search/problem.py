@@ -46,6 +46,10 @@ class Problem:
         )
         self.periods = system.periods
         self.lower, self.upper = (single or system).limits.reshape(2, -1).copy()
+        # Where the power and the heat of each CHP unit are in a row, period after period.
+        places, chps = np.arange(self.lower.size).reshape(self.periods, -1), len(system.chp_units)
+        self.chp_power = places[:, len(system.power_units) :][:, :chps].ravel()
+        self.chp_heat = self.chp_power + chps
         self.progress = progress
         self.archive = archive  # only in a search for a front
         self.block = new_workspace(self.arrays)

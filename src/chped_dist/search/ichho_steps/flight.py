@@ -25,7 +25,7 @@ class Parameters(NamedTuple):
     groups: int = 1
     xi: float = 0.0
     revolution: float = 0.0
-    revolt: int = 0  # a place in revolts.REVOLTS
+    revolt: int = 0  # an index into revolts.REVOLTS
     levy_scale: float = 0.0
     assimilation: float = 0.0  # above 0, ICA's move replaces the hawks' moves
     flight: float = 1.0  # the share of the hawks that move in an iteration
@@ -36,16 +36,16 @@ class Scratch(NamedTuple):
 
     lower: Floats
     upper: Floats
-    block: Floats
+    block: Floats  # the repair's workspace
     repair: Repair
     trials: Floats
     trial_costs: Floats
     owners: Integers  # the row that each trial is for
-    dives: Integers
-    steps: Floats
-    means: Floats
-    totals: Floats
-    sizes: Integers
+    dives: Integers  # whether each trial is a dive, which is kept only if it is cheaper
+    steps: Floats  # the Lévy steps of this iteration's dives
+    means: Floats  # each group's mean position
+    totals: Floats  # each group's total cost (Eq. 12)
+    sizes: Integers  # of the groups
 
 
 def new_scratch(problem: Problem, hawks: int, groups: int) -> Scratch:
@@ -101,7 +101,7 @@ def try_trials(
     count: int,
 ) -> None:
     """Evaluate the first `count` trials, and move the hawks whose trial is accepted."""
-    costs = scratch.trial_costs
+    costs = scratch.trial_costs  # first what each trial must beat; then its cost, or infinity
     for k in range(count):
         must_gain = scratch.dives[k] or not parameters.keep_worse
         costs[k] = population.costs[scratch.owners[k]] if must_gain else np.inf
@@ -123,10 +123,11 @@ def try_trials(
 def _plan_second_dives(
     scratch: Scratch, count: int, drawn: int, scale: float, rng: np.random.Generator
 ) -> tuple[int, int]:
-    """Turn each refused Y into Z = Y + S⊙L, at the front of the trials.
+    """Turn each dive's Y that was no cheaper into Z = Y + S⊙L, at the front of the trials.
 
-    The divers of an iteration read one fresh sequence of steps, each from one place further on:
-    every diver has independent steps, for one new draw instead of one per output.
+    Return how many there are, and how many steps have been drawn in this iteration. All its dives
+    read one sequence of steps, each starting one place further on. So the steps within a dive are
+    independent, but a dive needs only one new draw, not one for each output.
     """
     size, divers = scratch.trials.shape[1], 0
     for k in range(count):
@@ -154,7 +155,7 @@ def fly(
     rng: np.random.Generator,
     elapsed: float,
 ) -> None:
-    """Move the hawks about their rabbits."""
+    """Move the hawks about their rabbits, in batches of trials."""
     average_groups(population, scratch.means, scratch.sizes)
     rows, count, drawn = len(population.costs), 0, 0
     for row in range(rows):
@@ -172,12 +173,12 @@ def fly(
                 assimilate(out, x, rabbit, parameters.assimilation, rng)
             else:
                 energy = 2.0 * (2.0 * rng.random() - 1.0) * (1.0 - elapsed)  # Eq. 11
-                other, second = x, 0.0
+                other, second_draw = x, 0.0
                 if abs(energy) >= 1.0:
-                    other, second = population.positions[pick(rng, 0, rows)], rng.random()
+                    other, second_draw = population.positions[pick(rng, 0, rows)], rng.random()
                 scratch.dives[count] = hawk_move(
                     out, x, rabbit, scratch.means[group], other, scratch.lower, scratch.upper,
-                    energy, rng.random(), rng.random(), second,
+                    energy, rng.random(), rng.random(), second_draw,
                 )  # fmt: skip
             count += 1
         if count == BATCH or row == rows - 1:

@@ -11,11 +11,11 @@ DISSOLVED = -1
 
 
 class Population(NamedTuple):
-    """The population. A rabbit is a row like any other, so a swap moves no positions."""
+    """Hawks and rabbits. A rabbit is a row like any other, so a swap moves no positions."""
 
     positions: Floats
     costs: Floats
-    group_of: Integers  # for each row
+    group_of: Integers  # each row's group
     rabbits: Integers  # for each group: its rabbit's row, or DISSOLVED
 
 
@@ -63,17 +63,20 @@ def total_costs(population: Population, xi: float, totals: Floats, sizes: Intege
 
 @inlined
 def _draw_by_strength(population: Population, totals: Floats, weakest: int, draw: float) -> int:
-    """Another group, with odds in proportion to how much cheaper it is; equal if none is."""
-    whole, rivals = 0.0, 0
+    """Draw another group, with odds in proportion to how much cheaper it is than the weakest.
+
+    If none is cheaper, the odds are equal. If there is no other group, return DISSOLVED.
+    """
+    whole, others = 0.0, 0
     for group in range(len(totals)):
         if population.rabbits[group] != DISSOLVED and group != weakest:
             whole += totals[weakest] - totals[group]
-            rivals += 1
+            others += 1
     winner = DISSOLVED
     for group in range(len(totals)):
         if population.rabbits[group] != DISSOLVED and group != weakest and draw >= 0.0:
             winner = group
-            draw -= (totals[weakest] - totals[group]) / whole if whole > 0.0 else 1.0 / rivals
+            draw -= (totals[weakest] - totals[group]) / whole if whole > 0.0 else 1.0 / others
     return winner
 
 

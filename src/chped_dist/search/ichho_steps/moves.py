@@ -11,30 +11,33 @@ LEVY_SIGMA = 0.6965745025576968
 
 @inlined
 def perch_by_hawk(out: Floats, x: Floats, other: Floats, r1: float, r2: float) -> None:
-    """|E| ≥ 1, q ≥ ½."""
+    """Exploration beside a random hawk, for |E| ≥ 1 and q ≥ ½."""
     for i in range(len(out)):
         out[i] = other[i] - r1 * abs(other[i] - 2.0 * r2 * x[i])
 
 
 @inlined
-def perch_in_range(
+def perch_at_random(
     out: Floats, rabbit: Floats, mean: Floats, lower: Floats, upper: Floats, r3: float, r4: float
 ) -> None:
-    """|E| ≥ 1, q < ½."""
+    """Exploration at a random place, for |E| ≥ 1 and q < ½."""
     for i in range(len(out)):
         out[i] = (rabbit[i] - mean[i]) - r3 * (lower[i] + r4 * (upper[i] - lower[i]))
 
 
 @inlined
 def soft_besiege(out: Floats, x: Floats, rabbit: Floats, energy: float, jump: float) -> None:
-    """½ ≤ |E| < 1, r ≥ ½."""
+    """For ½ ≤ |E| < 1 and q ≥ ½."""
     for i in range(len(out)):
         out[i] = (rabbit[i] - x[i]) - energy * abs(jump * rabbit[i] - x[i])
 
 
 @inlined
-def close_in(out: Floats, origin: Floats, rabbit: Floats, energy: float, jump: float) -> None:
-    """The hard besiege (origin X, J = 1), and a dive's Y (origin X if soft, M if hard)."""
+def besiege_from(out: Floats, origin: Floats, rabbit: Floats, energy: float, jump: float) -> None:
+    """R − E·|J·R − origin|, which serves three moves.
+
+    The hard besiege has the origin X and J = 1. A soft dive's Y has X, and a hard dive's Y has M.
+    """
     for i in range(len(out)):
         out[i] = rabbit[i] - energy * abs(jump * rabbit[i] - origin[i])
 
@@ -53,22 +56,22 @@ def hawk_move(
     first: float,
     second: float,
 ) -> bool:
-    """Write the move that the escaping energy E and `choice` (q or r) select; say if it is a dive.
+    """Write the move that the escaping energy E and `choice` (q) select; say if it is a dive.
 
-    `first` and `second` are the uniform draws: r1 and r2, r3 and r4, or the one behind J.
+    `first` and `second` are the uniform draws: r1 and r2, r3 and r4, or the one that gives J.
     """
     jump = 2.0 * (1.0 - first)
     if abs(energy) >= 1.0:
         if choice >= 0.5:
             perch_by_hawk(out, x, other, first, second)
         else:
-            perch_in_range(out, rabbit, mean, lower, upper, first, second)
+            perch_at_random(out, rabbit, mean, lower, upper, first, second)
         return False
     soft, dive = abs(energy) >= 0.5, choice < 0.5
     if soft and not dive:
         soft_besiege(out, x, rabbit, energy, jump)
     else:
-        close_in(out, mean if dive and not soft else x, rabbit, energy, jump if dive else 1.0)
+        besiege_from(out, mean if dive and not soft else x, rabbit, energy, jump if dive else 1.0)
     return dive
 
 
@@ -83,12 +86,14 @@ def assimilate(
 
 @inlined
 def pick(rng: np.random.Generator, first: int, end: int) -> int:
+    """A uniform whole number from `first` to `end` − 1."""
     return first + int(rng.random() * (end - first))
 
 
 @inlined
 def normal(rng: np.random.Generator) -> float:
-    # Rounding hides the last bits, which in the far tail come from the platform's logarithm.
+    # NumPy takes a logarithm for rare large values, whose last bits can differ between platforms.
+    # Rounding to single precision removes those bits.
     return float(np.float32(rng.standard_normal()))
 
 

@@ -11,10 +11,10 @@ from chped_dist.search.ichho_steps.moves import normal, pick
 REVOLTS = ("unit", "redraw", "gaussian")
 UNIT, REDRAW, GAUSSIAN = range(3)
 
-NUDGES = 0.4  # the share of unit revolts that nudge rather than redraw
-NUDGE_REACH = 0.2  # of an output's range
-GAUSSIAN_SHARE = 0.05  # of the outputs
-GAUSSIAN_WIDTH = 0.1  # of an output's range
+SMALL_STEP_SHARE = 0.4  # of the `unit` revolts; the others draw the output again
+LONGEST_SMALL_STEP = 0.2  # as a share of the output's range
+GAUSSIAN_SHARE = 0.05  # of the outputs, which a `gaussian` revolt changes
+GAUSSIAN_WIDTH = 0.1  # its standard deviation, as a share of the output's range
 
 
 @inlined
@@ -25,9 +25,9 @@ def _perturb_period(arrays: SystemArrays, x: Floats, kind: int, rng: np.random.G
         span = outputs[i, UPPER] - outputs[i, LOWER]
         if kind == GAUSSIAN:
             x[i] += GAUSSIAN_WIDTH * span * normal(rng)
-        elif kind == UNIT and rng.random() < NUDGES:
+        elif kind == UNIT and rng.random() < SMALL_STEP_SHARE:
             u = 2.0 * rng.random() - 1.0
-            x[i] += NUDGE_REACH * span * u * u * u
+            x[i] += LONGEST_SMALL_STEP * span * u * u * u
         else:
             x[i] = outputs[i, LOWER] + span * rng.random()
         if kind == UNIT and arrays.generators <= i < arrays.generators + arrays.chps:
