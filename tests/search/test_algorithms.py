@@ -177,7 +177,7 @@ def test_the_numbers_are_those_of_this_revision(name, algorithm):
     costs = {
         "ichho": 60496.510082,
         "ichho_plus": 59775.538436,
-        "ichho_numpy": 0,
+        "ichho_numpy": 60050.964502,
         "hho": 59943.911714,
         "ica": 60089.445882,
         "de": 60378.418561,

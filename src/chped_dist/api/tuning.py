@@ -200,7 +200,8 @@ def _require_room_for_configs(path: Path, names: list[str]) -> None:
     """Check before the first run, so that no work is spent on a choice that cannot be written."""
     require_no_links(path, path / TUNED)
     with suppress(NotASweepError):
-        is_old = has_unlisted_tuning(Folder.open(path).history())
+        commands = Folder.open(path).history().commands
+        is_old = has_unlisted_tuning([(one.words, one.planned) for one in commands])
         if is_old and not (path / TUNED / TUNING.file_list).exists():
             TUNING.adopt(path / TUNED, names)
     TUNING.require_ours(path / TUNED, names)

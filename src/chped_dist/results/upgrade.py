@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 
-from chped_dist.results.history import History
 from chped_dist.results.record import Configuration
 from chped_dist.search.peers.catalogue import WITHOUT_POPULATION
 
 
-def has_unlisted_tuning(history: History) -> bool:
-    """With format 1 of the history, a tuning kept no list of the config files that it wrote."""
-    return any(one.words[0] == "tune" and one.planned is None for one in history.commands)
+def has_unlisted_tuning(commands: list[tuple[list[str], object]]) -> bool:
+    """With format 1 of the history, a tuning kept no list of the config files that it wrote.
+
+    That format has each command's words, but None for the runs that it planned.
+    """
+    return any(words[0] == "tune" and planned is None for words, planned in commands)
 
 
 def with_terms(c: Configuration) -> Configuration:
