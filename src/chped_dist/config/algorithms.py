@@ -19,7 +19,7 @@ from chped_dist.model.errors import ImpossibleError, InputError, suggest
 from chped_dist.search.algorithm import PLAIN_REPAIR, REPAIRS, Algorithm
 from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.peers.catalogue import installed_version
-from chped_dist.search.peers.peer import Peer
+from chped_dist.search.peers.rival import Rival
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class AlgorithmConfig:
                 resolved["max_evaluations"] = kind.own_evaluations
             else:
                 resolved["iterations"] = budget.iterations
-        if issubclass(self.kind, Peer):
+        if issubclass(self.kind, Rival):
             resolved["version"] = resolved["version"] or installed_version(self.kind.library)
         for field in _keys(self.kind):
             resolved[field.name] = _typed(field, resolved[field.name])

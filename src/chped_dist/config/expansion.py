@@ -30,7 +30,7 @@ from chped_dist.results.design import Choice, Design, Interval, Space, sequence,
 from chped_dist.results.identity import flatten
 from chped_dist.results.record import Configuration
 from chped_dist.search.peers.catalogue import working
-from chped_dist.search.peers.peer import Peer
+from chped_dist.search.peers.rival import Rival
 from chped_dist.search.plan import Plan
 
 DEFAULT_FRONT_SIZE = 100
@@ -92,7 +92,7 @@ class Expansion:
     def _algorithms_of(self, axes: Axes) -> Iterator[tuple[AlgorithmConfig, Axes]]:
         """With several libraries, each name goes to those that have it."""
         algorithms = [self.algorithms[repr(name)] for name in axes["algorithm"]]
-        libraries = {a.name: a.kind.library for a in algorithms if issubclass(a.kind, Peer)}
+        libraries = {a.name: a.kind.library for a in algorithms if issubclass(a.kind, Rival)}
         names = axes.get("algorithm.name", ())
         owners = [{lib for lib in libraries.values() if name in working(lib)} for name in names]
         for algorithm in algorithms:

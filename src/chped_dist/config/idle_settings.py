@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from chped_dist.config.axes import Axes
 from chped_dist.results.record import Configuration
-from chped_dist.search.peers.peer import Peer
+from chped_dist.search.peers.rival import Rival
 from chped_dist.search.plan import Plan
 
 # A key, and the value of another under which it changes nothing.
@@ -52,7 +52,7 @@ def _migrates(plan: Plan) -> bool:
     algorithm, every = plan.island_algorithm(0), plan.islands.every
     if algorithm.iterations is not None and algorithm.iterations <= every:
         return False
-    if isinstance(algorithm, Peer):
+    if isinstance(algorithm, Rival):
         first_round = algorithm.hawks * (every + 1)
     else:
         one_round = replace(algorithm, iterations=every, max_evaluations=None)

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 from chped_dist.model.errors import ImpossibleError, InputError
-from chped_dist.search.peers.peer import Peer
+from chped_dist.search.peers.rival import Rival
 from chped_dist.search.plan import Plan
 from chped_dist.search.run import run
 
@@ -20,7 +20,7 @@ class TrialRuns:
 
     def require_working(self, case: str, plan: Plan) -> None:
         """Refuse a rival that fails in a short run. Nothing of that run is kept."""
-        if not isinstance(rival := plan.algorithm, Peer):
+        if not isinstance(rival := plan.algorithm, Rival):
             return
         generations = ON_FEW_OUTPUTS if plan.system.size <= FEW_OUTPUTS else GENERATIONS
         budget = min(rival.expected_evaluations(), generations * rival.hawks)

@@ -16,7 +16,7 @@ from chped_dist.model.units import PowerUnit
 from chped_dist.results.record import Configuration, Record, encode
 from chped_dist.search.algorithm import StartError
 from chped_dist.search.matlab.algorithm import Matlab
-from chped_dist.search.peers.peer import Peer
+from chped_dist.search.peers.rival import Rival
 from chped_dist.search.plan import Plan
 from chped_dist.search.run import Run
 
@@ -78,7 +78,7 @@ class Worker:
         self._thread = ThreadPoolExecutor(1)
         self._running: list[Future[Result]] = []
         for kind in algorithms:
-            if kind.__module__.startswith("chped_dist.") and not issubclass(kind, Peer | Matlab):
+            if kind.__module__.startswith("chped_dist.") and not issubclass(kind, Rival | Matlab):
                 self._thread.submit(_load_compiled_code, kind)
 
     def work(self, batch: Batch | None, helpers: Sequence[Any]) -> Reply:

@@ -13,7 +13,7 @@ from chped_dist.search.algorithm import Algorithm, State
 from chped_dist.search.matlab.call import Call, call_of
 from chped_dist.search.matlab.fitting import Fit, fit
 from chped_dist.search.matlab.session import BOUNDS, Function
-from chped_dist.search.peers.peer import Peer, box_of
+from chped_dist.search.peers.rival import Rival, box_of
 from chped_dist.search.problem import Problem
 from chped_dist.search.seeding import draw_seed
 
@@ -33,7 +33,7 @@ class Matlab(Algorithm):
     files: dict[str, bytes] = field(default_factory=dict, repr=False, metadata={"is_key": False})
 
     can_have_islands = False
-    own_hawks, own_evaluations = Peer.own_hawks, Peer.own_evaluations
+    own_hawks, own_evaluations = Rival.own_hawks, Rival.own_evaluations
 
     def __post_init__(self) -> None:
         if self.iterations is not None:

@@ -10,7 +10,7 @@ from chped_dist.model.errors import InputError, quoted, suggest
 LIBRARIES = ("mealpy", "pymoo", "pygmo")
 FILE = Path(__file__).with_name("catalogue.json")
 HOW_TO_INSTALL = "In a clone of chped-dist, run: pip install '.[peers]'"
-# They follow one point or draw afresh, so `hawks` is no population of theirs.
+# These improve a single point or draw points at random, so they have no population.
 WITHOUT_POPULATION = {
     *(("pygmo", name) for name in ("compass_search", "sea", "simulated_annealing")),
     *(("pymoo", name) for name in ("DIRECT", "NelderMead", "RandomSearch")),
@@ -36,7 +36,7 @@ def installed_version(library: str) -> str | None:
 
 
 def called(name: str) -> list[tuple[str, str]]:
-    """The library and the name of each rival that papers would call so."""
+    """The library and the full name of each rival with this short name, such as GWO."""
     spellings = [f"{prefix}{name.lower()}" for prefix in ("", "original", "base")]
     return [(lib, own) for lib in LIBRARIES for own in working(lib) if own.lower() in spellings]
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from chped_dist.model.system import Floats
-from chped_dist.search.peers.peer import Objective, UnsteppedPeer, parameters_of
+from chped_dist.search.peers.rival import Objective, RivalWithOwnLoop, parameters_of
 
 USUAL_EPOCHS, MOST_EPOCHS = 1000, 100_000  # the second is mealpy's limit
 
@@ -19,7 +19,7 @@ def classes() -> dict[str, type]:
     return mealpy.get_all_optimizers(verbose=False)
 
 
-class Mealpy(UnsteppedPeer):
+class Mealpy(RivalWithOwnLoop):
     library = "mealpy"
     probe_length = 10
 

@@ -1,17 +1,17 @@
-"""pygmo's algorithms. They keep the position that they proposed, at the cost of its repair."""
+"""pygmo's algorithms. They keep their own position, and get the cost of the repaired one."""
 
 import re
 from collections.abc import Collection
 from typing import Any
 
 from chped_dist.model.system import Floats
-from chped_dist.search.peers.peer import Objective, UnsteppedPeer
+from chped_dist.search.peers.rival import Objective, RivalWithOwnLoop
 
 NAMES = (
     *("bee_colony", "cmaes", "compass_search", "de", "de1220", "gaco", "gwo", "ihs", "pso"),
     *("pso_gen", "sade", "sea", "sga", "simulated_annealing", "xnes"),
 )
-_LENGTHS = ("gen", "n_T_adj", "max_fevals")  # each algorithm has one of these
+_LENGTHS = ("gen", "n_T_adj", "max_fevals")  # each algorithm takes its length as one of these
 
 
 class _Dispatch:
@@ -28,7 +28,7 @@ class _Dispatch:
         return self  # pygmo copies a problem, but there is one count of evaluations
 
 
-class Pygmo(UnsteppedPeer):
+class Pygmo(RivalWithOwnLoop):
     library = "pygmo"
     probe_length = 2
     can_keep_repaired = False  # the library has no hook for it

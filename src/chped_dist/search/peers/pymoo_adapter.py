@@ -10,7 +10,7 @@ from chped_dist.model.errors import InputError
 from chped_dist.model.system import Floats
 from chped_dist.search.algorithm import State
 from chped_dist.search.front.form import FrontForm
-from chped_dist.search.peers.peer import Peer, box_of, failures_of, parameters_of, seeded
+from chped_dist.search.peers.rival import Rival, box_of, failures_of, parameters_of, seeded
 from chped_dist.search.seeding import draw_seed
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ FOR_ISLANDS = ("DE", "GA", *FOR_FRONTS)  # their population is all their state, 
 _SET_BY_US = {"pop_size", "seed", "termination", "output", "display", "repair"}
 
 
-class Pymoo(Peer, FrontForm):
+class Pymoo(Rival, FrontForm):
     library = "pymoo"
 
     def _kind(self) -> type:
@@ -54,7 +54,7 @@ class Pymoo(Peer, FrontForm):
 
     @property
     def has_one_route(self) -> bool:
-        """Also for CMAES only on request, so that its runs alone keep their identity."""
+        """Only with `keep_repaired=false`. CMAES is no exception, so its runs keep their ids."""
         return self.keep_repaired is False
 
     def require_fit(self, is_front: bool) -> None:

@@ -118,7 +118,7 @@ def test_the_catalogue_is_of_the_installed_libraries(chped):
     assert "OriginalGWO" in chped("algorithms")[1] and "OriginalPSS" not in listed
 
 
-def test_without_the_extra_the_rest_works_and_a_peer_says_what_to_install():
+def test_without_the_extra_the_rest_works_and_a_rival_says_what_to_install():
     script = """
 import importlib.metadata as metadata, sys
 names, version = ("mealpy", "pymoo", "pygmo"), metadata.version
@@ -147,7 +147,7 @@ def test_a_case_as_a_function_counts_and_keeps_its_best(case):
     assert problem.exhausted and list(problem.best.dispatch) == list(problem.outputs)
 
 
-def test_a_node_that_has_only_what_the_driver_sends_can_run_a_peer(tmp_path):
+def test_a_node_that_has_only_what_the_driver_sends_can_run_a_rival(tmp_path):
     for name, content in own_package().files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_bytes(content)

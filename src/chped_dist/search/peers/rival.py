@@ -20,13 +20,13 @@ from chped_dist.search.seeding import draw_seed, global_generators
 if TYPE_CHECKING:
     from chped_dist.search.problem import Problem
 
-NARROWEST = 1e-9  # of a range, since libraries divide by it
+NARROWEST_RANGE = 1e-9  # a fixed output gets this range, since libraries divide by it
 Objective = Callable[[Floats], float]  # a repaired position that is kept overwrites its argument
 
 
 @dataclass(frozen=True, kw_only=True)
-class Peer(Algorithm):
-    """`hawks` is the size of the population."""
+class Rival(Algorithm):
+    """An algorithm of another library, chosen by `name`. `hawks` is its population."""
 
     library: ClassVar[str]
     name: str
@@ -72,13 +72,13 @@ class Peer(Algorithm):
 
 
 class BudgetSpent(BaseException):
-    """It ends a library's loop. No `except Exception` there can stop it."""
+    """It ends a library's loop. As a BaseException, it passes any `except Exception` there."""
 
 
-class UnsteppedPeer(Peer):
+class RivalWithOwnLoop(Rival):
     """A library that runs its own loop, and asks for one dispatch at a time."""
 
-    probe_length: ClassVar[int]
+    probe_length: ClassVar[int]  # generations, in the short run that counts their evaluations
     can_have_islands = False
 
     @abstractmethod
@@ -129,7 +129,8 @@ class UnsteppedPeer(Peer):
 
 
 def box_of(problem: "Problem") -> Floats:
-    return np.array([problem.lower, np.maximum(problem.upper, problem.lower + NARROWEST)])
+    """A row of lower bounds and a row of upper bounds."""
+    return np.array([problem.lower, np.maximum(problem.upper, problem.lower + NARROWEST_RANGE)])
 
 
 def parameters_of(kind: type) -> set[str]:
@@ -140,14 +141,15 @@ def parameters_of(kind: type) -> set[str]:
 
 @contextmanager
 def seeded(rng: np.random.Generator) -> Iterator[None]:
-    """For a library's code, whose warnings a user can do nothing about."""
+    """Seed the global generators for a library, and hide its warnings, which no user can mend."""
     with global_generators(rng), np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         yield
 
 
 @contextmanager
-def failures_of(peer: Peer, outputs: int) -> Iterator[None]:
+def failures_of(rival: Rival, outputs: int) -> Iterator[None]:
+    """Turn any error of the library into a message that names its likely causes."""
     try:
         yield
     except InputError:
@@ -155,6 +157,6 @@ def failures_of(peer: Peer, outputs: int) -> Iterator[None]:
     except Exception as error:
         cause = " ".join(str(error).rpartition("what:")[2].split())[:300].rstrip(".")
         raise InputError(
-            f"{peer.library}'s {peer.name} refuses its options, algorithm.hawks={peer.hawks} or "
+            f"{rival.library}'s {rival.name} refuses its options, algorithm.hawks={rival.hawks} or "
             f"a system of {outputs:,} outputs: {cause or type(error).__name__}."
         ) from error
