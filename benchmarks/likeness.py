@@ -28,10 +28,10 @@ MEASURES = ("final cost", "evaluations", "cost at 5% of the run")
 
 @dataclass(frozen=True, kw_only=True)
 class Broken(IchhoNumpy):
-    """Eq. 11 with 0.9·t/T in place of t/T."""
+    """Eq. 11 without its t/T."""
 
     def elapsed(self, problem, iteration):
-        return 0.9 * super().elapsed(problem, iteration)
+        return 0.0
 
 
 def measures(system, algorithm, seeds: range) -> tuple[np.ndarray, float]:

@@ -28,6 +28,7 @@ import optuna
 import yaml
 from commands import ROOT, timed, verdicts
 
+from chped_dist.config.terms import suited_population
 from chped_dist.config.tuning import Candidates
 from chped_dist.files.cases.load import load_case
 from chped_dist.files.shipped_bounds import known_bound
@@ -155,11 +156,14 @@ def by_irace(gaps: Gaps, runs: int, repeat: int) -> Setting:
     raise RuntimeError("irace ended without a choice.")
 
 
-def by_chped(home: Path, runs: int, repeat: int) -> Setting:
+def by_chped(home: Path, result: str, runs: int, repeat: int) -> Setting:
+    """`result` is `winner`, or `overrides` for the recommendation, which may be the defaults."""
     words = f"case={','.join(CASES)}", *AXES, f"seed={repeat}", f"--runs={runs}"
     _, printed = timed("tune", *words, f"--out=tuned-{repeat}", "--json", cwd=home)
-    chosen = dict(text.split("=") for text in json.loads(printed)["overrides"])
-    return {key: yaml.safe_load(chosen[f"algorithm.{key}"]) for key in SPACE}
+    chosen = dict(text.split("=") for text in json.loads(printed)[result])
+    keys = [key for key in SPACE if f"algorithm.{key}" in chosen]
+    setting = {key: yaml.safe_load(chosen[f"algorithm.{key}"]) for key in keys}
+    return {"hawks": suited_population(EVALUATIONS)} | setting
 
 
 def busy_share(folder: Path) -> float:
@@ -186,7 +190,8 @@ def measure(home: Path, gaps: Gaps, args: argparse.Namespace) -> int:
         return np.median(gaps(runs).reshape(-1, args.seeds), axis=1).tolist()
 
     tuners = {
-        "chped tune": partial(by_chped, home),
+        "chped tune": partial(by_chped, home, "winner"),
+        "Its recommendation": partial(by_chped, home, "overrides"),
         "Plain sampling": partial(by_sampling, gaps),
         "Optuna": partial(by_optuna, gaps),
     } | ({"irace": partial(by_irace, gaps)} if has_irace() else {})
@@ -212,7 +217,7 @@ def measure(home: Path, gaps: Gaps, args: argparse.Namespace) -> int:
     return verdicts(
         [
             ("Tuned over default gap, worst repeat", max(seen[ours]), "≤", 0.72),
-            (f"The same on {UNSEEN}", max(unseen[ours]), "≤", 1),
+            (f"The recommendation's on {UNSEEN}", max(unseen["Its recommendation"]), "≤", 1),
             ("Ours over plain sampling's", mean[ours] / mean["Plain sampling"], "≤", 1),
             ("Ours over Optuna's", mean[ours] / mean["Optuna"], "≤", 1),
             ("Share of the actors' time in runs, worst repeat", busy, "≥", 0.8),

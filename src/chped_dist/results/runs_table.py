@@ -139,6 +139,8 @@ class RunsTable:
                 self._further.update(result.further or ())
 
     def lower_bound(self, system: str) -> float | None:
+        """That of the system with this fingerprint, unless a run shows it to be false."""
+        self._read()
         return self._reached.lower_bound(system, self._folder.bound(system))
 
     def _rows(self) -> tuple[list[str], Iterator[list[Any]]]:
