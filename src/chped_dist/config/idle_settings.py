@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from chped_dist.config.axes import Axes
 from chped_dist.results.record import Configuration
-from chped_dist.search.peers.peer import Peer
+from chped_dist.search.peers.rival import Rival
 from chped_dist.search.plan import Plan
 
 # A key, and the value of another under which it changes nothing.
@@ -18,12 +18,16 @@ _SWITCHED_OFF = [
 ]
 
 
-def idle_settings(plans: Mapping[Configuration, Plan], grids: Sequence[Axes]) -> Iterator[str]:
+def switched_off(plans: Mapping[Configuration, Plan], grids: Sequence[Axes]) -> Iterator[str]:
     given = {key for axes in grids for key in axes}
     for key, switch, off in _SWITCHED_OFF:
         values = [c.parameters[switch] for c in plans if switch in c.parameters]
         if key in given and values and all(value == off for value in values):
             yield f"{key} has no effect while {switch} is {off}."
+
+
+def idle_settings(plans: Mapping[Configuration, Plan], grids: Sequence[Axes]) -> Iterator[str]:
+    given = {key for axes in grids for key in axes}
     size = "algorithm.front_size"
     if size in given and not any(size in c.parameters for c in plans):
         yield f"{size} has no effect while objective is cost."
@@ -48,7 +52,7 @@ def _migrates(plan: Plan) -> bool:
     algorithm, every = plan.island_algorithm(0), plan.islands.every
     if algorithm.iterations is not None and algorithm.iterations <= every:
         return False
-    if isinstance(algorithm, Peer):
+    if isinstance(algorithm, Rival):
         first_round = algorithm.hawks * (every + 1)
     else:
         one_round = replace(algorithm, iterations=every, max_evaluations=None)

@@ -22,6 +22,14 @@ from chped_dist.search.peers.catalogue import WITHOUT_POPULATION
 from chped_dist.search.plan import Outcome
 
 
+def has_unlisted_tuning(commands: list[tuple[list[str], object]]) -> bool:
+    """With format 1 of the history, a tuning kept no list of the config files that it wrote.
+
+    That format has each command's words, but None for the runs that it planned.
+    """
+    return any(words[0] == "tune" and planned is None for words, planned in commands)
+
+
 def with_terms(c: Configuration) -> Configuration:
     """Formats 1 to 3 did not store what an algorithm declares, but their classes are known."""
     values = c.config.get("algorithm", {})
