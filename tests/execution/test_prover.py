@@ -41,7 +41,7 @@ def test_each_demand_gets_its_own_bound_although_one_proof_breaks(job):
     (writer.folder.path / "systems" / f"{systems[1].fingerprint}.json").unlink()
     before = psutil.Process().children()
     finish(prover(NO_LIMIT))
-    bounds = [writer.folder.lower_bound(system.fingerprint) for system in systems]
+    bounds = [writer.table.lower_bound(system.fingerprint) for system in systems]
     assert bounds == [
         prove(systems[0], NO_LIMIT).lower_bound,
         None,
@@ -109,7 +109,7 @@ def test_a_stored_bound_that_a_run_undercuts_is_proved_again(job, when):
     if when == "in an earlier grid":
         started = Prover(writer, [], NO_LIMIT, said.append)
     finish(started or prover(NO_LIMIT))
-    assert writer.folder.lower_bound(system.fingerprint) == true.lower_bound
+    assert writer.table.lower_bound(system.fingerprint) == true.lower_bound
     assert ["withdrawn" in line for line in said] == [True]
 
 

@@ -180,10 +180,6 @@ class Folder:
         stored = self.stored_bound(key)
         return Bound.from_json(stored["bound"]) if stored else None
 
-    def lower_bound(self, fingerprint: str) -> float | None:
-        bound = self.bound(fingerprint)
-        return bound.lower_bound if bound else None
-
     def stored_bound(self, key: str) -> dict[str, Any] | None:
         try:
             stored = json.loads((self.path / BOUNDS / f"{key}.json").read_bytes())

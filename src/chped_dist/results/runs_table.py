@@ -74,7 +74,8 @@ class RunsTable:
         return {c: list(runs.values()) for c, runs in self._runs.items()}
 
     def lower_bound(self, system: str) -> float | None:
-        """That of the system with this fingerprint, unless a run read so far undercuts it."""
+        """That of the system with this fingerprint, unless a run undercuts it."""
+        self._read()
         return self._reached.lower_bound(system, self._folder.bound(system))
 
     def missing(self, planned: Planned) -> Planned:

@@ -96,6 +96,14 @@ def inlined(function: Function) -> Function:
     return _jit(function, forceinline=True, no_cpython_wrapper=True)
 
 
+def pasted(function: Function) -> Function:
+    """For a function with one caller, as part of which it is compiled.
+
+    Numba compiles all that a function calls once more with it, so each level of calls takes time.
+    """
+    return _jit(function, inline="always")
+
+
 def by_first_argument(usual: Any, kind: type, other: Any) -> Any:
     """For compiled code: `other` where the first argument is a named tuple of `kind`, else `usual`.
 

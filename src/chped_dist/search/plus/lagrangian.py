@@ -14,8 +14,8 @@ from chped_dist.model.kernels.lookup import balance_count
 from chped_dist.model.system import Floats
 from chped_dist.search.plus.incremental import COST, EMISSION, SHORTFALL
 
-# The columns of `terms`, which has a row for each balance. The last two are 0 without a cap. With
-# one they are the cost and the emission of a typical MW, by which making up a shortfall is judged.
+# The columns of `terms`, which has a row for each balance. The last two serve only a cap. They
+# are the cost and the emission of a typical MW, by which making up a shortfall is judged.
 MULTIPLIER, PENALTY, MARGINAL_COST, MARGINAL_EMISSION = range(4)
 
 
@@ -49,7 +49,10 @@ def estimate(term: CapTerm | None, arrays: SystemArrays, terms: Floats, sums: Fl
     """About what the dispatch would score once balanced: all but the balances' penalties."""
     total = sums[COST]
     for b in range(balance_count(arrays)):
-        total += (terms[b, MARGINAL_COST] + terms[b, MULTIPLIER]) * sums[SHORTFALL + b]
+        price = terms[b, MULTIPLIER]
+        if term is not None:
+            price += terms[b, MARGINAL_COST]
+        total += price * sums[SHORTFALL + b]
     if term is None:
         return total
     price = emission_price(term, arrays, terms, sums)

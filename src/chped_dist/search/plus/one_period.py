@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chped_dist.model.kernels.arrays import SystemArrays
-from chped_dist.model.kernels.compiling import compiled, internal
+from chped_dist.model.kernels.compiling import compiled, pasted
 from chped_dist.model.kernels.evaluation import Progress, copy_into, note_if_best
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.algorithm import State
@@ -48,7 +48,7 @@ class GroupAnnealings(NamedTuple):
     rabbit_costs: Floats  # as the annealing last saw them
 
 
-@internal
+@pasted
 def _improve_rabbit(
     arrays: SystemArrays,
     progress: Progress,
