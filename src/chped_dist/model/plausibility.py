@@ -11,7 +11,7 @@ from chped_dist.model.errors import InputError
 from chped_dist.model.system import System
 from chped_dist.model.units import PowerUnit, hourly_lists, in_period
 
-HIGH_LOSSES = 0.15  # of the power, at half load
+HIGH_LOSSES = 0.1  # of the power at half load, and so twice as much at full load
 MOST_TIMES_RATED = 3  # strong sun passes the rating, but not by this much
 LEAST_TIMES_RATED = 1 / 300  # kW/m² beside W/m² gives about 1/1000
 
