@@ -10,7 +10,8 @@ from chped_dist.config import configuration
 from chped_dist.model.assess import Assessment
 from chped_dist.model.front import Scale
 from chped_dist.proof import scale
-from chped_dist.report.figures.style import GREY, Palette
+from chped_dist.report.figures.palette import Palette
+from chped_dist.report.figures.style import GREY
 from chped_dist.results.labels import file_stem
 from chped_dist.results.record import Configuration, Record
 from chped_dist.search.curve import Curve

@@ -14,7 +14,7 @@ from chped_dist.model.assess import assess
 from chped_dist.model.bound import Bound
 from chped_dist.model.system import Demand, System
 from chped_dist.report.figures import costs, days, parameters, single_runs, style
-from chped_dist.report.figures.style import Palette
+from chped_dist.report.figures.palette import Palette
 from chped_dist.results.labels import CaseName
 from chped_dist.results.record import Configuration, Record
 

@@ -8,7 +8,7 @@ from sweep_folders import FAILED, INFEASIBLE, PENDING, planted_folder, real_fold
 from chped_dist.model.bound import Bound
 from chped_dist.report.cautions import cautions
 from chped_dist.report.findings import case_findings, ranking_finding
-from chped_dist.report.tables import inference, results, targets
+from chped_dist.report.tables import inference, published, results, targets
 
 TWO = "algorithm.xi=0.1,0.2"
 THIRTY = "seed=range(30)"
@@ -106,7 +106,7 @@ def test_the_summary_of_worked_costs(tmp_path):
 
 def test_published_costs_stand_beside_ours_and_are_flagged(plant):
     [case] = plant(lambda p: 57_850, "case=chp24", "seed=0,1", noise=0).cases
-    rows = [row[:3] + row[4:5] for row in results.published(case).texts()]
+    rows = [row[:3] + row[4:5] for row in published.published(case).texts()]
     assert rows[:3] == [
         ["MICA", "reported, Table 2", "57,823.14", "fails"],
         ["ichho", "measured, best of 2 runs", "57,850.00", "passes"],
@@ -118,7 +118,7 @@ def test_an_edited_case_inherits_nothing_published(plant):
     settings = ("algorithm.revolution=0.5,0.6", "case.demand.power=2400")
     study = plant(lambda p: 58_000, "case=chp24", *settings, THIRTY)
     assert "paper" not in said(study)
-    assert not results.published(study.cases[0]).rows
+    assert not published.published(study.cases[0]).rows
 
 
 def test_the_variance_goes_to_the_parameter_that_matters(plant):

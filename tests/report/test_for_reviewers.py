@@ -12,7 +12,7 @@ from chped_dist.analysis.fronts import median_attainment
 from chped_dist.analysis.running_time import expected_running_times
 from chped_dist.report.exports import write_curves
 from chped_dist.report.figures import costs as figures
-from chped_dist.report.figures.style import Palette
+from chped_dist.report.figures.palette import Palette
 from chped_dist.report.tables import inference
 
 GRID = "case=chp4,chp5,chp7", "algorithm=ichho,hho,ica", "seed=range(10)"

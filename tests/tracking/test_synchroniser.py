@@ -17,7 +17,7 @@ from sweep_folders import INFEASIBLE, planted_folder, study_of
 
 from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError
-from chped_dist.report.figures.style import Palette
+from chped_dist.report.figures.palette import Palette
 from chped_dist.report.tables import results
 from chped_dist.results.folder import Folder
 from chped_dist.results.runs_table import RunsTable

@@ -33,6 +33,7 @@ class CaseStudy:
     designs: Sequence[Design]  # of its sampled sweeps
     folder: Folder  # the first that holds its system
     chosen: Group | None = None  # the one that the others are tallied against
+    subject: Group | None = None  # the chosen one, if the report is about it
     shown_name: str | None = None  # from --label
 
     @property

@@ -13,10 +13,11 @@ from chped_dist.analysis import matching, statistics
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.sample import Sample
+from chped_dist.analysis.subject import chosen_label
 from chped_dist.analysis.versions import earlier_versions
 from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.bound import Bound
-from chped_dist.model.errors import InputError, quoted, suggest
+from chped_dist.model.errors import InputError, quoted
 from chped_dist.model.system import Floats, System
 from chped_dist.results.folder import SYSTEMS, Folder
 from chped_dist.results.imported import cost_rounding
@@ -48,6 +49,12 @@ class Study:
     repeats: int  # runs that more than one folder holds
     chosen: str | None = None  # the label that the others are tallied against
     earlier_versions: Sequence[Configuration] = ()  # of edited algorithms; they are left out
+    has_subject: bool = False  # whether the report is about the chosen one
+
+    @property
+    def subject(self) -> str | None:
+        """The label of the algorithm that the report is about: the user's, or that of --against."""
+        return self.chosen if self.has_subject else None
 
     @property
     def groups(self) -> list[Group]:
@@ -144,50 +151,15 @@ def load_study(
 
     earlier = {} if all_versions else earlier_versions(reading.last_started)
     cases = _cases(folders, {id_: g for id_, g in groups.items() if id_ not in earlier}, reached)
-    chosen = _chosen(cases, against)
+    chosen = chosen_label(cases, against)
+    has_subject = against is not None or any(
+        g.label == chosen and g.configuration.is_users_own for case in cases for g in case.started
+    )
     for case in cases:
         case.chosen = next((group for group in case.started if group.label == chosen), None)
+        case.subject = case.chosen if has_subject else None
     repeats = sum(count > 1 for count in reading.copies.values())
-    return Study(folders, cases, repeats, chosen, list(earlier.values()))
-
-
-def _chosen(cases: Sequence[CaseStudy], against: str | None) -> str | None:
-    """The label that `against` names. By default it is the user's algorithm, else our best."""
-    groups = [group for case in cases for group in case.started]
-
-    def labels(name: str) -> list[str]:
-        own = (group.label for group in groups if name in _names_of(group))
-        return [name] if any(g.label == name for g in groups) else list(dict.fromkeys(own))
-
-    if against is None:
-        users_own = dict.fromkeys(
-            g.algorithm for g in groups if g.configuration.is_imported or g.configuration.is_matlab
-        )
-        standings = defaultdict(list)
-        for case in cases:
-            for place, group in enumerate(case.ranked):
-                standings[group.label].append(place / len(case.ranked))
-        preferred = (labels(name) for name in [*users_own, "ichho_plus", "ichho"])
-        choices = next(
-            filter(None, ([k for k in own if k in standings] for own in preferred)), None
-        )
-        return min(
-            choices or standings,
-            key=lambda label: (-len(standings[label]), np.mean(standings[label])),
-            default=None,
-        )
-    if len(own := labels(against)) != 1:
-        cause = "is ambiguous" if own else "is not among the configurations that have runs"
-        hint = suggest(against, own or {group.label for group in groups})
-        raise InputError(f"--against {quoted(against)} {cause}. {hint}")
-    return own[0]
-
-
-def _names_of(group: Group) -> tuple[object, ...]:
-    """All that a user may call its algorithm, such as `matlab`, `matlab Jaya` and `Jaya`."""
-    c = group.configuration
-    short = c.method.removeprefix("matlab ")
-    return c.algorithm, c.method, short, c.parameters.get("algorithm.name")
+    return Study(folders, cases, repeats, chosen, list(earlier.values()), has_subject)
 
 
 class _Reading:

@@ -10,9 +10,18 @@ from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.study import Study
 from chped_dist.report import exports
 from chped_dist.report.figures import costs, days, fronts, parameters, ranks, sampled, single_runs
-from chped_dist.report.figures.style import Palette, Plot, evenly, report_style
+from chped_dist.report.figures.palette import Palette
+from chped_dist.report.figures.style import Plot, evenly, report_style
 from chped_dist.report.page import Picture, Section, render
-from chped_dist.report.tables import dispatch, importance, inference, latex, results, targets
+from chped_dist.report.tables import (
+    dispatch,
+    importance,
+    inference,
+    latex,
+    published,
+    results,
+    targets,
+)
 from chped_dist.report.tables import fronts as front_tables
 from chped_dist.report.tables.table import Table
 
@@ -124,7 +133,7 @@ def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table 
     if has_curves:
         yield costs.running_times(case, palette)
     yield targets.running_times(case)
-    yield results.published(case)
+    yield published.published(case)
     if is_drawn:
         yield (
             days.schedule(case) if case.system.periods > 1 else single_runs.dispatch(case, palette)

@@ -16,7 +16,7 @@ from chped_dist.files.cases.description import demand_text
 from chped_dist.model.errors import printable
 from chped_dist.report import findings, sources, wording
 from chped_dist.report.cautions import cautions
-from chped_dist.report.figures.style import Palette
+from chped_dist.report.figures.palette import Palette
 from chped_dist.report.tables.table import Table
 from chped_dist.results.labels import value_text, varying_keys
 from chped_dist.results.terms import stated

@@ -68,6 +68,11 @@ class Configuration:
         return self.source_digest is not None
 
     @property
+    def is_users_own(self) -> bool:
+        """Whether the algorithm is the user's: in MATLAB, in Python, or imported."""
+        return self.has_own_code or self.is_imported
+
+    @property
     def is_matlab(self) -> bool:
         return self.has_own_code and str(self.config["algorithm"].get("file")).endswith(".m")
 

@@ -7,7 +7,8 @@ from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 from chped_dist.analysis import running_time
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.report.figures import style
-from chped_dist.report.figures.style import Palette, Plot
+from chped_dist.report.figures.palette import Palette
+from chped_dist.report.figures.style import Plot
 
 MOST_NAMED_ROWS = 40
 MOST_DOTS = 100  # in a row; more are drawn at even steps through their order

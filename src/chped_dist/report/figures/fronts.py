@@ -10,7 +10,8 @@ from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.fronts import least_costs, median_attainment
 from chped_dist.model.front import best_compromise
 from chped_dist.report.figures import style
-from chped_dist.report.figures.style import Palette, Plot
+from chped_dist.report.figures.palette import Palette
+from chped_dist.report.figures.style import Plot
 
 FINEST = 1e-6  # of the hypervolume: the axis shows no finer step
 FINEST_PERCENT = 0.001  # of the cost: the proofs of a front are no finer

@@ -4,7 +4,8 @@ from matplotlib.ticker import MaxNLocator
 
 from chped_dist.analysis.study import Ranking
 from chped_dist.report.figures import style
-from chped_dist.report.figures.style import Palette, Plot
+from chped_dist.report.figures.palette import Palette
+from chped_dist.report.figures.style import Plot
 
 MOST_ROWS = 40
 

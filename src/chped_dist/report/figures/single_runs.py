@@ -14,7 +14,8 @@ from chped_dist.analysis.group import Group
 from chped_dist.model.system import Floats, System
 from chped_dist.model.units import Region
 from chped_dist.report.figures import style
-from chped_dist.report.figures.style import Palette, Plot
+from chped_dist.report.figures.palette import Palette
+from chped_dist.report.figures.style import Plot
 from chped_dist.report.wording import money
 
 MOST_ISLAND_PANELS = 6

@@ -1,7 +1,6 @@
 """Tables of what the runs came to."""
 
 import math
-from collections import defaultdict
 from typing import Any
 
 from chped_dist.analysis import statistics
@@ -147,53 +146,6 @@ def outcomes(case: CaseStudy) -> Table:
         _OUTCOMES_NOTE.format(case.system.money),
         columns,
         summary_rows(case),
-    )
-
-
-def published(case: CaseStudy) -> Table:
-    checks = {True: "passes", False: "fails", None: "not printed"}
-    rows: list[dict[str, Any]] = [
-        {
-            "method": claim.method,
-            "source": f"reported, {claim.table}",
-            "cost": claim.cost,
-            "check": checks[claim.passes_check]
-            + (" (misprint)" if claim.reason.startswith("misprinted") else ""),
-            "remark": "" if claim.passes_check is None else claim.reason,
-        }
-        for claim in case.claims
-    ]
-    by_algorithm: defaultdict[str, list[float]] = defaultdict(list)
-    for group in case.started if case.claims else []:
-        by_algorithm[group.algorithm] += group.losses.tolist()
-    rows += [
-        {
-            "method": algorithm,
-            "source": f"measured, best of {wording.count(len(scores), 'run')}",
-            "cost": min(scores),
-            "check": checks[True],
-            "remark": "",
-        }
-        for algorithm, scores in by_algorithm.items()
-        if min(scores) < math.inf
-    ]
-    rows = [row | {"gap": row["cost"] - case.lower_bound} for row in rows]
-    columns = [
-        Column("method", "Method"),
-        Column("source", "Source"),
-        Column("cost", "Cost", money),
-        Column("gap", "Above bound", money),
-        Column("check", "Dispatch"),
-        Column("remark", "Remark", is_aside=True),
-    ]
-    return Table(
-        f"{case.stem}-published",
-        f"Published costs on {case.title}, beside these runs",
-        "Costs in $/h. Reported costs are from Nazari and Abdi (2023) and were not run again. "
-        "A dispatch, as printed, passes or fails chped check. No feasible dispatch is under the "
-        "bound. These are single best runs at different budgets, so they are not tested.",
-        columns,
-        sorted(rows, key=lambda row: row["cost"]),
     )
 
 
