@@ -101,11 +101,13 @@ class AlgorithmConfig:
             resolved[field.name] = _typed(field, resolved[field.name])
         return resolved
 
-    def build(self, resolved: Mapping[str, Any]) -> tuple[Algorithm, dict[str, Any]]:
+    def build(
+        self, resolved: Mapping[str, Any], front_size: int | None
+    ) -> tuple[Algorithm, dict[str, Any]]:
         """Also the values that identify it."""
         repair = resolved["repair"]
         usual = {"repair": REPAIRS[0] if repair is None else repair, "keep_repaired": None}
-        search, values = self._build({**resolved, **usual})
+        search, values = self._build({**resolved, **usual}, front_size)
         del values["keep_repaired"]  # it is part of the identity only where it changes the runs
         if (keep := resolved["keep_repaired"]) is not None:
             by_default, search = (
@@ -119,14 +121,16 @@ class AlgorithmConfig:
             search = dataclasses.replace(search, repair=PLAIN_REPAIR)
         return search, values
 
-    def _build(self, resolved: Mapping[str, Any]) -> tuple[Algorithm, dict[str, Any]]:
+    def _build(
+        self, resolved: Mapping[str, Any], front_size: int | None
+    ) -> tuple[Algorithm, dict[str, Any]]:
         """Where a MATLAB file lies is no part of its identity."""
         if self.kind is not Matlab:
             return self._built(resolved), dict(resolved)
         sources = self.sources(resolved)
         assert sources
         values = {**resolved, "file": Path(resolved["file"]).name}
-        matlab = Matlab(**values, files=sources.files)
+        matlab = Matlab(**values, files=sources.files, front_size=front_size)
         values["version"] = matlab.checked_version()
         return dataclasses.replace(matlab, version=values["version"]), values
 

@@ -17,7 +17,6 @@ from chped_dist.model.validation import require_front_possible, require_workable
 from chped_dist.results.identity import id_of, parameters_of
 from chped_dist.results.record import Configuration
 from chped_dist.results.upgrade import adapter_revision
-from chped_dist.search.front.form import FrontForm
 from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.plan import FRONT_REVISION, REVISION, FrontGoal, Islands, Plan, require_room
 
@@ -39,7 +38,8 @@ def configure(
     with errors_in(case.name):
         require_workable_size(system)
     if front_size is not None:
-        _require_front_form(case, algorithm)
+        with errors_in(case.name):
+            require_front_possible(system, "objective=front")
         budget = replace(budget, iterations=max(1, round(FRONT_ITERATIONS * budget.iterations)))
     values = algorithm.resolve(values, budget)
     for key in islands.keys() - ISLAND_KEYS:
@@ -47,9 +47,9 @@ def configure(
     split = Islands(**{key: whole_as_int(value) for key, value in islands.items()})
     islands = asdict(split) if split.count > 1 else {"count": 1}
     sources = algorithm.sources(values)
-    given, (search, values) = values, algorithm.build(values)
+    given, (search, values) = values, algorithm.build(values, front_size)
     require_room(system, search.hawks, front_size or 0, split.count)  # before any slow step
-    goal = None if front_size is None else _front_goal(system, front_size)
+    goal = None if front_size is None else front_goal(system, front_size)
     plan = Plan(system, search, Islands(**islands), reference=reference_of(system), front=goal)
 
     code = {"_target_": algorithm.target}
@@ -114,19 +114,9 @@ def _why_cap_fails(system: System, cap: float) -> str:
     return prove_least_emission(system, LEAST_EMISSION_SECONDS).against(cap)
 
 
-def _front_goal(system: System, size: int) -> FrontGoal:
+def front_goal(system: System, size: int) -> FrontGoal:
     from chped_dist.proof.scale import front_scale
 
     scale = Score.of_front(*front_scale(system)).scale
     assert scale
     return FrontGoal(size, scale)
-
-
-def _require_front_form(case: Case, algorithm: AlgorithmConfig) -> None:
-    with errors_in(case.name):
-        require_front_possible(case.system, "objective=front")
-    if not issubclass(algorithm.kind, FrontForm):
-        raise InputError(
-            f"algorithm={algorithm.name} has no form for objective=front. "
-            "ichho, ichho_plus and nsga2 have one."
-        )

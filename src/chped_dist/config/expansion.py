@@ -31,9 +31,8 @@ from chped_dist.results.identity import flatten
 from chped_dist.results.record import Configuration
 from chped_dist.search.peers.catalogue import working
 from chped_dist.search.peers.rival import Rival
-from chped_dist.search.plan import Plan
+from chped_dist.search.plan import DEFAULT_FRONT_SIZE, Plan
 
-DEFAULT_FRONT_SIZE = 100
 _FRONT_SIZE = "algorithm.front_size"
 _SYNONYMS = {  # of our keys, as other programs spell them
     "hawks": r"n|np|n?pop(ulation)?(size)?|(n|num|search)?(agents|particles)(no)?|swarmsize",

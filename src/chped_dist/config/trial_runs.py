@@ -1,10 +1,14 @@
 """Some rivals fail only as they run: on few outputs, or with some populations or options."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 
 from chped_dist.model.errors import ImpossibleError, InputError
-from chped_dist.search.peers.rival import Rival
+from chped_dist.model.system import System
+from chped_dist.search.matlab.algorithm import Matlab
+from chped_dist.search.matlab.session import CodeError
+from chped_dist.search.peers.rival import Rival, box_of
 from chped_dist.search.plan import Plan
 from chped_dist.search.run import run
 
@@ -17,9 +21,12 @@ class TrialRuns:
     def __init__(self) -> None:
         self._failures: dict[object, str] = {}
         self._worked = Counter[tuple[str, str, int]]()
+        self._tried_functions: set[object] = set()
 
     def require_working(self, case: str, plan: Plan) -> None:
         """Refuse a rival that fails in a short run. Nothing of that run is kept."""
+        if isinstance(plan.algorithm, Matlab) and plan.front:
+            self._require_two_objectives(plan.algorithm, plan.system)
         if not isinstance(rival := plan.algorithm, Rival):
             return
         generations = ON_FEW_OUTPUTS if plan.system.size <= FEW_OUTPUTS else GENERATIONS
@@ -36,3 +43,10 @@ class TrialRuns:
                 self._failures[key] = f"{case}: {error}"
         if failure := self._failures.get(key):
             raise ImpossibleError(failure)
+
+    def _require_two_objectives(self, matlab: Matlab, system: System) -> None:
+        """One setting of a function stands for all. An error in its code is left to its runs."""
+        if (code := (matlab.file, matlab.function.files)) not in self._tried_functions:
+            self._tried_functions.add(code)
+            with suppress(CodeError):
+                matlab.shapes_of_objectives(box_of(*system.limits.reshape(2, -1)))

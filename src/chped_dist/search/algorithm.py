@@ -16,6 +16,7 @@ from chped_dist.model.errors import (
     require_switch,
 )
 from chped_dist.model.system import Floats, Integers
+from chped_dist.search.front.ranking import by_dominance_and_crowding
 
 if TYPE_CHECKING:
     from chped_dist.search.problem import Problem
@@ -31,10 +32,10 @@ class StartError(InputError):
 
 @dataclass
 class State:
-    """A search between two iterations. Migrants replace the most expensive rows of `positions`."""
+    """A search between two iterations. Migrants replace the worst rows of `positions`."""
 
     positions: Floats  # one dispatch per row
-    costs: Floats  # their penalised costs
+    costs: Floats  # their penalised costs; for a front, a row of cost and emission for each
     rng: np.random.Generator  # the only source of chance
     iteration: int = 0  # how many are done
     memory: dict[str, Any] = field(default_factory=dict)  # whatever else the algorithm keeps
@@ -54,6 +55,7 @@ class Algorithm(ABC):
     keep_repaired: bool | None = None  # by default it is kept, if the algorithm can keep it
 
     # What an algorithm can do. A subclass may override each, also with a property.
+    searches_for = "cost"  # or "front", or "both": the values of `objective` that it serves
     can_keep_repaired = True  # it continues from the positions that `evaluate` returns
     has_population = True  # `hawks` is the size of a population
     can_have_islands = True  # `step` is one iteration, and migrants can join `state.positions`
@@ -116,7 +118,15 @@ class Algorithm(ABC):
 
     def require_fit(self, is_front: bool) -> None:
         """Raise an InputError if it cannot serve the objective: a front, or else the least cost."""
-        return
+        name = self.name_in_messages
+        require_choice(f"{name}.searches_for", self.searches_for, ("cost", "front", "both"))
+        if is_front and self.searches_for == "cost":
+            raise InputError(
+                f"{name} has no form for objective=front. ichho, ichho_plus and nsga2 have one, "
+                'and so has a class of your own with searches_for = "front".'
+            )
+        if not is_front and self.searches_for == "front":
+            raise InputError(f"{name} searches for a front. Add objective=front.")
 
     def start(self, problem: "Problem", rng: np.random.Generator) -> State:
         """Draw the hawks uniformly in the bounds, then repair and evaluate them (Eqs. 13–18)."""
@@ -146,7 +156,12 @@ class Algorithm(ABC):
         return max(iteration / (self.iterations or math.inf), by_evaluations)
 
     def ranking(self, state: State) -> Integers:
-        """The rows, best first. The first ones emigrate, and migrants replace the last ones."""
+        """The rows, best first. The first ones emigrate, and migrants replace the last ones.
+
+        With cost and emission the order is NSGA-II's: by Pareto rank, then by crowding distance.
+        """
+        if state.costs.ndim == 2:
+            return by_dominance_and_crowding(state.costs)
         return np.argsort(state.costs, kind="stable")
 
     def evaluations_per_iteration(self) -> float:

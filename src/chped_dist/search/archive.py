@@ -1,4 +1,4 @@
-"""The archive of rabbits: the non-dominated dispatches so far, thinned to an even spread."""
+"""The archive of a front: the non-dominated dispatches so far, thinned to an even spread."""
 
 import numpy as np
 
@@ -15,6 +15,7 @@ SPACING = 0.02  # the weight of a point's distance from its neighbours, beside t
 
 class Archive:
     def __init__(self, size: int, outputs: int) -> None:
+        self.size = size
         self._points = np.zeros((size + 1, 2))
         self._slots = np.arange(size + 1)  # each point's row of _positions, then the free rows
         self._positions = np.zeros((size + 1, outputs))

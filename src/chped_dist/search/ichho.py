@@ -91,6 +91,8 @@ class HawksInGroups(Algorithm):
     def start(self, problem: Problem, rng: np.random.Generator) -> State:
         # Steps 2 and 3. Draw the hawks uniformly; repair and evaluate them (Eqs. 13–18).
         state = super().start(problem, rng)
+        if problem.archive:  # the first groups go by the cost alone
+            state.costs = state.costs[:, 0].copy()
         # Step 4. The best become rabbits, and get the other hawks according to their strength.
         group_of, rabbits = form_groups(state.costs, self.parameters().groups, rng)
         state.memory.update(group_of=group_of, rabbits=rabbits)
@@ -127,7 +129,7 @@ class HawksInGroups(Algorithm):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ichho(HawksInGroups, FrontForm):
+class Ichho(FrontForm, HawksInGroups):
     """The imperialist competitive algorithm, with Harris hawks moves for its assimilation."""
 
     keep_worse: bool = False  # step 5, left open by the paper: keep a move that costs more

@@ -121,11 +121,8 @@ class Island:
                 if not problem.keeps_repaired:
                     rng.random()  # the first draw gave the route
                 self._state = state = algorithm.start(problem, rng)
-                if self.archive:
-                    self.archive.add(
-                        state.positions, state.costs, problem.emissions(state.positions)
-                    )
-            advance = self._advance_front if self.archive else algorithm.advance
+            has_own_steps = self.archive and isinstance(algorithm, FrontForm)
+            advance = self._advance_front if has_own_steps else algorithm.advance
             advance(problem, state, iterations)
             self.seconds += time.perf_counter() - began
             self.seconds -= compiling.duration if compiling.done else 0.0

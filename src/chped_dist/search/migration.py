@@ -9,9 +9,13 @@ from chped_dist.search.plan import Islands
 
 
 class Migrant(NamedTuple):
-    cost: float
+    costs: Floats  # its entry of `State.costs`: a cost, or a cost and an emission
     source: int  # its island
     position: Floats
+
+    @property
+    def cost(self) -> float:
+        return float(self.costs.flat[0])
 
 
 def senders(topology: str, count: int, target: int) -> list[int]:
@@ -23,7 +27,7 @@ def senders(topology: str, count: int, target: int) -> list[int]:
 
 
 def emigrants(state: State, best_rows: Integers, source: int) -> list[Migrant]:
-    return [Migrant(float(state.costs[r]), source, state.positions[r].copy()) for r in best_rows]
+    return [Migrant(state.costs[r].copy(), source, state.positions[r].copy()) for r in best_rows]
 
 
 def arrivals(
@@ -31,7 +35,8 @@ def arrivals(
 ) -> list[Migrant]:
     """The migrants that settle on an island, the cheapest first, out of what each island `sent`."""
     sources = senders(islands.topology, islands.count, target)
-    offered = sorted((one for source in sources for one in sent[source]), key=lambda one: one[:2])
+    offered = [one for source in sources for one in sent[source]]
+    offered.sort(key=lambda one: (one.cost, one.source))
     # Many neighbours must not take over an island.
     return offered[: min(population, max(islands.migrants, population // 2))]
 
@@ -39,4 +44,4 @@ def arrivals(
 def settle(state: State, ranking: Integers, migrants: Sequence[Migrant]) -> None:
     """Put the migrants in place of the rows that rank last."""
     for row, migrant in zip(ranking[::-1], migrants, strict=False):
-        state.positions[row], state.costs[row] = migrant.position, migrant.cost
+        state.positions[row], state.costs[row] = migrant.position, migrant.costs

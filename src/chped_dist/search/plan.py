@@ -1,22 +1,25 @@
 """All that decides a run, and what comes of it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from chped_dist.model.assess import Assessment
+from chped_dist.model.assess import Assessment, assess
 from chped_dist.model.errors import ImpossibleError, InputError, require_choice, require_count
 from chped_dist.model.front import Front, Scale
 from chped_dist.model.kernels.repair import Repair
 from chped_dist.model.score import Score
 from chped_dist.model.system import Floats, System
 from chped_dist.search.algorithm import Algorithm
+from chped_dist.search.archive import Archive
 from chped_dist.search.curve import Curve
 from chped_dist.search.front.form import FrontForm
 
 REVISION = 1  # raise it whenever a change gives the same plan other numbers
 FRONT_REVISION = 2  # likewise, for a change to fronts alone
+DEFAULT_FRONT_SIZE = 100
 TOPOLOGIES = ("ring", "full", "star")
 MOST_NUMBERS = 10**8  # in a population: 0.8 GB, of which a run holds a few copies
 MOST_FRONT_NUMBERS = 10**7  # in a front, which its record holds as text
@@ -47,6 +50,17 @@ class FrontGoal:
 
     def __post_init__(self) -> None:
         require_count("algorithm.front_size", self.size, 2, 10_000)
+
+    def front_of(self, system: System, archives: Iterable[Archive]) -> Front:
+        """The archives as one, at each dispatch's true cost and emission."""
+        merged = Archive(self.size, system.size)
+        for archive in archives:
+            rows = archive.positions()
+            found = [assess(system, row) for row in rows]
+            costs = np.array([one.cost if one.feasible else np.inf for one in found])
+            merged.add(rows, costs, np.array([one.emission for one in found]))
+        points = merged.points.copy()
+        return Front(points, merged.positions(), self.scale.hypervolume(points))
 
 
 def require_room(system: System, hawks: int, front_size: int, islands: int) -> None:
@@ -108,10 +122,10 @@ class Plan:
                 f"{algorithm.name_in_messages} takes no position back, so "
                 "algorithm.keep_repaired cannot be true."
             )
-        if algorithm.has_one_route and (algorithm.reads_coefficients or self.front):
-            who = "A search for a front" if self.front else algorithm.name_in_messages
+        if algorithm.has_one_route and algorithm.reads_coefficients:
             raise ImpossibleError(
-                f"{who} works on repaired dispatches, so algorithm.keep_repaired cannot be false."
+                f"{algorithm.name_in_messages} works on repaired dispatches, so "
+                "algorithm.keep_repaired cannot be false."
             )
 
     @property

@@ -17,6 +17,7 @@ from chped_dist.model.kernels.arrays import (
 from chped_dist.model.kernels.bundle import (
     Bundle,
     evaluate_all,
+    evaluate_and_repair,
     evaluate_one,
     new_bundle,
 )
@@ -78,16 +79,42 @@ class Problem:
         Returns:
             The repaired rows and their penalised costs. With `keep_repaired=false` the rows are
             only clipped to the bounds. Rows beyond `max_evaluations` are not repaired, and get an
-            infinite cost.
+            infinite cost. With `objective=front` the costs have two columns, cost and emission,
+            and each repaired row is offered to the front.
         """
+        if not self.archive:
+            return self.evaluate_costs(dispatches)
+        rows = self._checked(dispatches)
+        objectives = np.empty((len(rows), 2))
+        self._evaluate_for_front(rows, objectives)
+        return self._given_back(rows), objectives
+
+    def evaluate_costs(self, dispatches: ArrayLike) -> tuple[Floats, Floats]:
+        """`evaluate` for the cost alone, whatever the objective. The archive gets nothing."""
+        rows = self._checked(dispatches)
+        costs = np.full(len(rows), np.inf)
+        evaluate_rows(self.arrays, self.progress, self.block, self._rng, self.repair, rows, costs)
+        return self._given_back(rows), costs
+
+    def _checked(self, dispatches: ArrayLike) -> Floats:
         rows = np.array(dispatches, dtype=float, order="C")
         if rows.ndim != 2 or rows.shape[1] != self.lower.size:
             raise ValueError(f"evaluate needs rows of {self.lower.size} outputs, not {rows.shape}.")
-        costs = np.full(len(rows), np.inf)
-        evaluate_rows(self.arrays, self.progress, self.block, self._rng, self.repair, rows, costs)
+        return rows
+
+    def _given_back(self, rows: Floats) -> Floats:
         if not self.keeps_repaired:
             np.fmin(np.fmax(rows, self.lower, out=rows), self.upper, out=rows)
-        return rows, costs
+        return rows
+
+    def _evaluate_for_front(self, rows: Floats, objectives: Floats) -> None:
+        assert self.archive
+        costs, repaired = np.full(len(rows), np.inf), np.empty_like(rows)
+        evaluate_and_repair(self._bundle, rows, costs, repaired)
+        emissions = self.emissions(repaired)
+        emissions[costs == np.inf] = np.inf  # beyond the budget
+        self.archive.add(repaired, costs, emissions)
+        objectives[:, 0], objectives[:, 1] = costs, emissions
 
     def evaluate_in_place(self, dispatch: Floats) -> float:
         """`evaluate` for one dispatch, which its repair overwrites if that is kept."""
@@ -98,14 +125,14 @@ class Problem:
 
     def unchecked_evaluate(self) -> Callable[[Floats, Floats], None]:
         """A function that overwrites rows and their costs. Its caller answers for their shapes."""
-        return partial(evaluate_all, self._bundle)
+        return self._evaluate_for_front if self.archive else partial(evaluate_all, self._bundle)
 
     @cached_property
     def _bundle(self) -> Bundle:
         return new_bundle(self.arrays, self.progress, self.block, self._rng, self.repair)
 
     def emissions(self, evaluated: Floats) -> Floats:
-        """Of rows that `evaluate` has just returned, and so has counted."""
+        """Of repaired rows that have just been evaluated, and so counted."""
         emissions = np.zeros(len(evaluated))
         emissions_of_rows(period_of(self.arrays).outputs, self.block, evaluated, emissions)
         return emissions

@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from chped_dist.model.assess import assess
-from chped_dist.model.front import Front, best_compromise
-from chped_dist.search.archive import Archive
+from chped_dist.model.front import best_compromise
 from chped_dist.search.curve import of_all_islands
 from chped_dist.search.island import Island, RoundEnd, RoundStart
 from chped_dist.search.migration import Migrant, arrivals
@@ -58,7 +57,9 @@ class Run:
     def outcome(self) -> Outcome:
         curves = tuple(island.curve() for island in self.islands)
         best = min((island.progress for island in self.islands), key=lambda one: one.best_cost[0])
-        dispatch, front = best.best, self._front()
+        dispatch, goal = best.best, self._plan.front
+        archives = filter(None, (island.archive for island in self.islands))
+        front = goal.front_of(self._plan.system, archives) if goal else None
         spent = np.array([island.spent_by_round for island in self.islands])
         last = front.hypervolume if front else best.best_cost[0]
         curve = of_all_islands(curves, spent, self._plan.score, last)
@@ -75,20 +76,6 @@ class Run:
             front=front,
             own_sizes=self.islands[0].own_sizes,
         )
-
-    def _front(self) -> Front | None:
-        """The islands' archives as one, at each dispatch's true cost and emission."""
-        system, goal = self._plan.system, self._plan.front
-        if goal is None:
-            return None
-        merged = Archive(goal.size, system.size)
-        for archive in filter(None, (island.archive for island in self.islands)):
-            rows = archive.positions()
-            found = [assess(system, row) for row in rows]
-            costs = np.array([one.cost if one.feasible else np.inf for one in found])
-            merged.add(rows, costs, np.array([one.emission for one in found]))
-        points = merged.points.copy()
-        return Front(points, merged.positions(), goal.scale.hypervolume(points))
 
     def _round_length(self) -> int:
         islands, algorithm = self._plan.islands, self._plan.algorithm

@@ -11,7 +11,8 @@ from numba.core import types
 from numba.experimental import structref
 
 from chped_dist.model.kernels.compiling import allocating
-from chped_dist.model.kernels.evaluation import copy_into, evaluate_rows
+from chped_dist.model.kernels.evaluation import copy_into, evaluate_rows, read_column
+from chped_dist.model.kernels.lanes import WIDTH
 from chped_dist.model.system import Floats
 
 
@@ -52,3 +53,14 @@ def evaluate_all(own: Any, rows: Floats, costs: Floats) -> None:
     for row in range(len(costs)):
         costs[row] = np.inf
     evaluate_rows(own.arrays, own.progress, own.block, own.rng, own.repair, rows, costs)
+
+
+@allocating
+def evaluate_and_repair(own: Any, rows: Floats, costs: Floats, repaired: Floats) -> None:
+    """As `evaluate_all`, on infinite costs. `repaired` gets the repairs, kept or not."""
+    for first in range(0, len(rows), WIDTH):
+        end = min(first + WIDTH, len(rows))
+        part, its_costs = rows[first:end], costs[first:end]
+        evaluate_rows(own.arrays, own.progress, own.block, own.rng, own.repair, part, its_costs)
+        for row in range(first, end):
+            read_column(own.block, row - first, repaired[row])

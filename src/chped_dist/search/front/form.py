@@ -1,4 +1,4 @@
-"""What an algorithm needs to search for a whole front."""
+"""For our algorithms, whose search for a front has steps of its own."""
 
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 class FrontForm(ABC):
     """Mixed into an Algorithm. What `problem.archive` holds at the end is the run's front."""
+
+    searches_for = "both"
 
     @abstractmethod
     def front_step(self, problem: "Problem", state: State) -> None:

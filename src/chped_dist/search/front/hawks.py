@@ -4,6 +4,7 @@ import numpy as np
 
 from chped_dist.model.kernels.arrays import period_of
 from chped_dist.search.algorithm import State
+from chped_dist.search.archive import Archive
 from chped_dist.search.front import scalarisation
 from chped_dist.search.ichho_steps.groups import DISSOLVED
 from chped_dist.search.problem import Problem
@@ -16,9 +17,13 @@ def next_subproblem(problem: Problem, state: State, elapsed: float) -> Problem:
     """
     archive = problem.archive
     assert archive
-    positions, costs = problem.evaluate(state.positions)
-    emissions = problem.emissions(positions)
-    archive.add(positions, costs, emissions)
+    positions, objectives = problem.evaluate(state.positions)
+    costs, emissions = objectives.T.copy()
+    if not problem.keeps_repaired:  # the run's archive would give the repaired positions back
+        if "trials" not in state.memory:
+            state.memory["trials"] = Archive(archive.size, problem.lower.size)
+        archive = state.memory["trials"]
+        archive.add(positions, costs, emissions)
     rate = scalarisation.exchange_rate(archive.points, period_of(problem.arrays))
     cap = scalarisation.cap_at(scalarisation.place_at(elapsed), archive.points, rate)
     state.positions, state.costs = positions, scalarisation.scores(cap, costs, emissions)

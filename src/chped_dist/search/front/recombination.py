@@ -22,7 +22,7 @@ def recombine_neighbours(
     second = np.minimum(first + apart, size - 1)
     shares = -OVERSHOOT + (1 + 2 * OVERSHOOT) * rng.random((count, 1))
     offspring = (1 - shares) * archive.positions(first) + shares * archive.positions(second)
-    positions, costs = problem.evaluate(offspring)
+    positions, costs = problem.evaluate_costs(offspring)
     emissions, points = problem.emissions(positions), archive.points
     if is_dense:
         # Parents at different valve points give a poor point, which the archive would keep.

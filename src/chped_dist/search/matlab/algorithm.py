@@ -1,7 +1,7 @@
 """`algorithm=matlab`: its keys, its checks, and a run."""
 
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from chped_dist.model.errors import InputError, require_choice, require_number
+from chped_dist.model.system import Floats
 from chped_dist.search.algorithm import Algorithm, State
 from chped_dist.search.matlab.calibration import Calibration, calibrate
-from chped_dist.search.matlab.call import Call, call_of
-from chped_dist.search.matlab.session import BOUNDS, Function
+from chped_dist.search.matlab.call import FOR_A_FRONT, Call, call_of
+from chped_dist.search.matlab.objectives import fitting_shapes
+from chped_dist.search.matlab.session import BOUNDS, ROW, SCALAR, CodeError, Function, Shape
 from chped_dist.search.peers.rival import Rival, box_of
 from chped_dist.search.problem import Problem
 from chped_dist.search.seeding import draw_seed
@@ -31,7 +33,9 @@ class Matlab(Algorithm):
     program: str | None = None
     version: str | None = None  # of the program; the config fills in the installed one
     files: dict[str, bytes] = field(default_factory=dict, repr=False, metadata={"is_key": False})
+    front_size: int | None = field(default=None, metadata={"is_key": False})  # None for the cost
 
+    searches_for = "both"  # trials show whether a function can take two objectives
     can_have_islands = False
     own_hawks, own_evaluations = Rival.own_hawks, Rival.own_evaluations
 
@@ -59,7 +63,7 @@ class Matlab(Algorithm):
 
     @cached_property
     def function(self) -> Function:
-        call = call_of(self.file, self.files, self.options)
+        call = call_of(self.file, self.files, self.options, self.front_size)
         if self.keep_repaired and call.takes_second_output:  # the user says what that output is
             call = call._replace(wants_position=True)
         return Function(self.file, tuple(self.files.items()), call, self.program, self.timeout)
@@ -84,9 +88,10 @@ class Matlab(Algorithm):
 
         `state.memory` gets the N and T that it really used, where they are not ours.
         """
-        function, box, budget = self.function, box_of(problem), problem.progress.limit
-        found = calibrate(function, self._forms(function.call), box.tobytes(), self.hawks, budget)
-        print(self._described(function.call, found, budget, box.shape[1]), file=sys.stderr)
+        box, budget = box_of(problem.lower, problem.upper), problem.progress.limit
+        shapes = self.shapes_of_objectives(box) if problem.archive else (SCALAR,)
+        function, found = self._calibrated(shapes, box, budget)
+        print(self._described(function, found, budget, box.shape[1]), file=sys.stderr)
         with function.session() as session:
             self._required(session.version)
             session.by_columns = found.by_columns
@@ -105,20 +110,41 @@ class Matlab(Algorithm):
                     state.memory.update(own)
                     print(f"{self.file} {described_sizes(own)}.", file=sys.stderr)
 
-    def _forms(self, call: Call) -> tuple[str, ...]:
+    def shapes_of_objectives(self, box: Floats) -> tuple[Shape, ...]:
+        """Run it on a test function with two objectives, and refuse it if it has only one."""
+        return fitting_shapes(self.function, self._forms(), box.tobytes(), self.hawks)
+
+    def _calibrated(
+        self, shapes: Sequence[Shape], box: Floats, budget: int
+    ) -> tuple[Function, Calibration]:
+        """With the first shape that works to the function's end."""
+        function = replace(self.function, shape=shapes[0])
+        try:
+            return function, calibrate(function, self._forms(), box.tobytes(), self.hawks, budget)
+        except CodeError as error:
+            if shapes[1:]:
+                return self._calibrated(shapes[1:], box, budget)
+            if function.call.names_fronts and function.shape == SCALAR:
+                raise CodeError(f"{error}{FOR_A_FRONT}") from None
+            raise
+
+    def _forms(self) -> tuple[str, ...]:
         """The forms of the bounds, in the order in which they are tried."""
+        call = self.function.call
         if self.bounds != "auto":
             return (self.bounds,)
         if not call.takes_dim:  # then it counts the outputs by their bounds
             return "rows", "columns"
         return ("scalars", "rows", "columns") if call.means_scalars else BOUNDS
 
-    def _described(self, call: Call, found: Calibration, budget: int, dim: int) -> str:
-        values = {"N": self.hawks, "T": found.t_for(budget), "dim": dim}
-        given = ", ".join(f"{name}={values.get(role, role)}" for name, role in call.roles)
+    def _described(self, function: Function, found: Calibration, budget: int, dim: int) -> str:
+        call, values = function.call, {"N": self.hawks, "T": found.t_for(budget), "dim": dim}
+        given = ", ".join(f"{name}={values.get(x, x)}" for name, x in call.roles + call.for_front)
         line = f"{self.file} gets {given}. Its bounds are {found.bounds}"
         if found.bounds == "scalars":
             line += ", so each output is scaled to the range 0 to 1"
+        if function.shape != SCALAR:
+            line += f". fobj gives [cost{',' if function.shape == ROW else ';'} emission]"
         if call.wants_position:
             which = "given" if self.has_one_route else "repaired"
             line += f". The second output of fobj is the {which} position"

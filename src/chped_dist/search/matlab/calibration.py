@@ -96,11 +96,11 @@ def _calibrate(
 
 
 def _try(session: Session, form: str, box: Floats, population: int, t: int, most: int) -> _Trial:
-    test_function, seen = _test_function(box), list[float]()
+    test_function, seen = rastrigin_on(box), list[float]()
 
     def objective(x: Floats, costs: Floats) -> None:
         test_function(x, costs)
-        seen.extend(costs.tolist())
+        seen.extend((costs if costs.ndim == 1 else costs[:, 0]).tolist())
 
     session.call(objective, box, form, (1, population, t), most)
     return _Trial(t, most, seen)
@@ -157,15 +157,18 @@ def _start_and_slope(counts: dict[int, int]) -> tuple[float, float]:
     return 0.0, 1.0
 
 
-def _test_function(box: Floats) -> Objective:
-    """Rastrigin's. As in a dispatch, most moves fail, and some outputs are best at a limit."""
+def rastrigin_on(box: Floats) -> Objective:
+    """As in a dispatch, most moves fail, and some outputs are best at a limit.
+
+    A second objective is the same function, mirrored.
+    """
     lower, width = box[0], box[1] - box[0]
     centre = np.resize([0.4, 0.0, 0.7, 1.0], lower.size)
 
     def rastrigin(x: Floats, costs: Floats) -> None:
         share = np.fmin(np.fmax((x - lower) / width, 0.0), 1.0)  # NaN becomes 0
-        z = 10 * (share - centre)
-        costs[:] = 1.0 + (z * z + 10 - 10 * np.cos(2 * np.pi * z)).sum(axis=1)
+        z = 10 * (share - centre if costs.ndim == 1 else share[:, None] - [centre, 1 - centre])
+        costs[:] = 1.0 + (z * z + 10 - 10 * np.cos(2 * np.pi * z)).sum(axis=-1)
         x[:] = lower + share * width
 
     return rastrigin

@@ -11,15 +11,19 @@ from chped_dist.search.matlab.options import literal, nested
 
 _OPTIONS = re.compile(r"opt(ion)?s?|par(a|am|ameter)?s?|config|cfg|settings", re.IGNORECASE)
 _AS_OPTION = "If one is a parameter, give it as algorithm.options.NAME=VALUE."
+FOR_A_FRONT = " If it is a multi-objective algorithm, add objective=front."
 
 
 class Call(NamedTuple):
     arguments: tuple[str, ...] = ()  # expressions in N, T, lb, ub, dim and fobj
     roles: tuple[tuple[str, str], ...] = ()  # the author's name, and which of those six it gets
+    for_front: tuple[tuple[str, str], ...] = ()  # a name, and the objectives' or the front's size
     left_out: tuple[str, ...] = ()  # the last arguments, which have no value
     means_scalars: bool = False  # its code is right only if lb and ub are scalars
     takes_second_output: bool = False  # it reads a second output of fobj
     wants_position: bool = False  # it expects the repaired position there
+    names_fronts: bool = False  # it has a name such as `dominates`
+    means_columns: bool = False  # it sets the objectives of its members side by side
 
     @property
     def takes_dim(self) -> bool:
@@ -30,19 +34,26 @@ class Call(NamedTuple):
         return any(names.is_cec_handle(name) for name, _ in self.roles)
 
 
-def call_of(file: str, files: Mapping[str, bytes], options: Mapping[str, Any]) -> Call:
+def call_of(
+    file: str, files: Mapping[str, bytes], options: Mapping[str, Any], front_size: int | None = None
+) -> Call:
+    """With a `front_size` the objective is a front."""
     arguments = source.arguments_of(file, files[file])
     code = [files[name] for name in source.used_files(file, files)]
     structs = _structs(arguments, code)
     inputs = [name for argument in arguments for name in structs.get(argument, [argument])]
     given, rest = _given(inputs, structs, options)
+    names_fronts = any(map(names.is_multi_objective, source.names_in(code)))
+    for_front = _for_front(inputs, given, front_size) if front_size else {}
+    given |= for_front
     try:
         roles = _roles(inputs, given)
     except InputError as error:
+        hint = FOR_A_FRONT if names_fronts and not front_size else ""
         raise InputError(
             f"{file} takes ({', '.join(inputs)}), which cannot be matched to {source.FORM}: "
             f"{error} You can always put a function of that form beside it that calls it, and "
-            "name that file."
+            f"name that file.{hint}"
         ) from None
     further = [name for name in inputs if name not in roles]
     values = _for_cec(further, roles) | given | roles | _placed(file, further, given, rest)
@@ -53,10 +64,15 @@ def call_of(file: str, files: Mapping[str, bytes], options: Mapping[str, Any]) -
     return Call(
         arguments=tuple(values.get(name, "[]") for name in arguments[:count]),
         roles=tuple(roles.items()),
+        for_front=tuple(for_front.items()),
         left_out=tuple(arguments[count:]),
         means_scalars=_means_scalars(roles, code),
         takes_second_output=bool(seconds),
         wants_position=any(map(_is_position, seconds)),
+        names_fronts=names_fronts,
+        means_columns=source.joins_results_as_columns(
+            [name.rpartition(".")[2] for name, role in roles.items() if role == "fobj"], code
+        ),
     )
 
 
@@ -141,6 +157,16 @@ def _for_cec(inputs: Sequence[str], roles: Collection[str]) -> dict[str, str]:
     if "varargin" in inputs and any(map(names.is_cec_handle, roles)):
         values["varargin"] = "1"
     return values
+
+
+def _for_front(inputs: Sequence[str], given: Collection[str], size: int) -> dict[str, str]:
+    """The number of objectives and the archive's size, unless an option gives them."""
+    free = [name for name in inputs if name not in given]
+    objectives = [name for name in free if names.counts_objectives(name)]
+    if not objectives and {"N", "T"} <= set(map(names.role_of, free)):  # else M may be one of them
+        objectives = [name for name in free if name.rpartition(".")[2] == "M"]
+    sizes = [name for name in free if names.is_archive_size(name)]
+    return dict.fromkeys(objectives, "2") | dict.fromkeys(sizes, str(size))
 
 
 def _placed(

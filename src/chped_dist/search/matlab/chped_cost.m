@@ -2,18 +2,20 @@ function [cost, second, varargout] = chped_cost(x, varargin)
 % The user's fobj. It takes a dispatch, or a matrix of them in rows or in columns.
 % Further inputs, such as the number of a CEC function, are ignored. Further outputs are 0, which
 % as a constraint is met. Only code that asks for the repaired position gets it, as the second.
-global chped_requests chped_replies chped_dim chped_is_octave chped_gives_position
+% For a front, a cost is a cost and an emission: chped_places is then [1 2], and else 1.
+global chped_requests chped_replies chped_dim chped_is_octave chped_gives_position ...
+    chped_places chped_reply_size
 if numel(x) == chped_dim  % each call of a function here adds a twentieth to a run
     fwrite(chped_requests, x, 'double');
     if chped_is_octave
         fflush(chped_requests);
     end
-    reply = fread(chped_replies, chped_dim + 1, 'double');
-    cost = reply(1);
+    reply = fread(chped_replies, chped_reply_size, 'double');
+    cost = reply(chped_places);
     if nargout > 1
         if chped_gives_position
             second = x;
-            second(:) = reply(2:chped_dim + 1);
+            second(:) = reply(numel(cost) + 1:end);
         else
             second = 0;
         end
@@ -30,16 +32,18 @@ if issparse(x) || ~(isnumeric(x) || islogical(x))  % else its header would be se
     error('chped:type', 'fobj takes a full array of numbers');
 end
 chped_send([0, height, width, nargout], x, 'double');
-reply = fread(chped_replies, 1 + height * width / chped_dim, 'double');
-cost = reply(2:end);
-if reply(1)  % the dispatches were columns
+reply = fread(chped_replies, 1 + numel(chped_places) * height * width / chped_dim, 'double');
+cost = reshape(reply(2:end), numel(chped_places), []);
+met = zeros(1, size(cost, 2));
+if ~reply(1)  % the dispatches were rows
     cost = cost';
+    met = met';
 end
 if nargout > 1
     second = reshape(fread(chped_replies, height * width, 'double'), height, width);
     if ~chped_gives_position
-        second = zeros(size(cost));
+        second = met;
     end
-    varargout(1:nargout - 2) = {zeros(size(cost))};
+    varargout(1:nargout - 2) = {met};
 end
 end

@@ -1,6 +1,7 @@
 function chped_serve
 % Calls the user's function whenever session.py asks. MATLAB and Octave both read this.
-% An order is: seed, N, T, the form of the bounds, dim, whether fobj gives the position, lb, ub.
+% An order is: seed, N, T, the form of the bounds, dim, whether fobj gives the position, the height
+% and the width of what it gives for one dispatch, lb, ub.
 folder = pwd;
 warning('off', 'all');
 requests = fopen(fullfile(folder, 'requests'), 'w');
@@ -19,7 +20,7 @@ addpath(folder, fullfile(folder, 'ignored'));
 addpath(fullfile(folder, 'toolbox'), '-end');
 cd('code');
 code = pwd;
-share(requests, replies, 1, is_octave, false);
+share(requests, replies, 1, is_octave, false, [1, 1]);
 try
     cellfun(@(name) parse(fullfile(code, name)), names);
     report(1, about);
@@ -27,7 +28,7 @@ catch failure
     report(2, described(failure, code));
 end
 while true
-    order = fread(replies, 6, 'double');
+    order = fread(replies, 8, 'double');
     dim = order(5);
     lb = fread(replies, dim, 'double');
     ub = fread(replies, dim, 'double');
@@ -43,7 +44,7 @@ while true
     clear('functions');
     cd(code);
     seed_with(order(1));
-    share(requests, replies, dim, is_octave, order(6));
+    share(requests, replies, dim, is_octave, order(6), order(7:8)');
     try
         chped_call(order(2), order(3), lb, ub, dim, @chped_cost);
         report(1, '');
@@ -98,13 +99,19 @@ end
 text = sprintf('%s\n%s\n%d\n%s', failure.identifier, file, line, failure.message);
 end
 
-function share(requests, replies, dim, is_octave, gives_position)
-global chped_requests chped_replies chped_dim chped_is_octave chped_gives_position
+function share(requests, replies, dim, is_octave, gives_position, shape)
+global chped_requests chped_replies chped_dim chped_is_octave chped_gives_position ...
+    chped_places chped_reply_size
 chped_requests = requests;
 chped_replies = replies;
 chped_dim = dim;
 chped_is_octave = is_octave;
 chped_gives_position = gives_position;
+chped_places = 1:prod(shape);
+chped_reply_size = [prod(shape) + dim, 1];
+if shape(2) > 1  % a part of a row is a row
+    chped_reply_size = fliplr(chped_reply_size);
+end
 end
 
 function report(kind, text)

@@ -14,7 +14,7 @@ _COMMON = {
 }
 _COUNT = r"(n|no|num|number|size|count)(of)?"
 _MEMBERS = r"""(pop|population|swarm|colony|(search)?agent|particle|individual|member|solution
-    |chromosome|wolf|wolves|whale|hawk|bee|ant|bat|firefly|fireflies|nest|bird|fish|moth|salp
+    |chromosome|(gr[ae]y)?(wolf|wolves)|whale|hawk|bee|ant|bat|firefly|fireflies|nest|bird|fish|moth|salp
     |universe|sparrow|crow|grasshopper|flower|countries|butterflies|dragonflies|thieves)s?"""
 _STEPS = r"""(it|itr|ite|iter|iteration|gen|generation|cycle|epoch
     |n?fe|(f|fun|func|function)?eval(uation)?)s?"""
@@ -34,6 +34,10 @@ _COMPOUND = {
 # These could also be the largest population, or a probability.
 _UNCLEAR = r"(min|max)(pop|p)s?"
 _FUNCTION_NUMBER = r"(f|fun|func|function)(num|number|no|id|idx|index)"
+_OBJECTIVES = rf"{_COUNT}(obj|objective)s?|(obj|objective)s?{_COUNT}"
+_ARCHIVE = r"(arc|arch|archive|rep|repository)"
+_ARCHIVE_SIZE = rf"(max|{_COUNT}){{1,2}}{_ARCHIVE}(size)?|{_ARCHIVE}(max|{_COUNT}){{1,2}}|nr"
+_OF_FRONTS = r".*(dominat|nondom|pareto|chebych|multiobj).*"
 _REPAIRED = r".*repaired.*|(new)?(x|pos|position)(new)?"
 
 
@@ -51,6 +55,19 @@ def role_of(name: str) -> str:
 def is_function_number(name: str) -> bool:
     """The CEC competitions choose one of their test functions by it."""
     return _is(_FUNCTION_NUMBER, name)
+
+
+def counts_objectives(name: str) -> bool:
+    return _is(_OBJECTIVES, name)
+
+
+def is_archive_size(name: str) -> bool:
+    return _is(_ARCHIVE_SIZE, name)
+
+
+def is_multi_objective(name: str) -> bool:
+    """Whether only code for several objectives has such a name."""
+    return counts_objectives(name) or _is(_OF_FRONTS, name)
 
 
 def is_cec_handle(name: str) -> bool:

@@ -21,6 +21,8 @@ from chped_dist.search.matlab.interpreter import Interpreter, started
 from chped_dist.search.matlab.support_files import function_file, support_files
 
 BOUNDS = ("rows", "columns", "scalars")
+Shape = tuple[int, int]  # of what fobj gives for one dispatch: its cost, or also its emission
+SCALAR, ROW, COLUMN = (1, 1), (1, 2), (2, 1)
 # A request is a dispatch, or this mark in its place and then a header: see `chped_send.m`.
 _MARK = -(2.0**1023) / 3
 _MATRIX, _DONE, _FAILED, _NOTE = range(4)
@@ -45,6 +47,7 @@ class Function:
     call: Call
     program: str | None
     timeout: float
+    shape: Shape = SCALAR
 
     @cached_property
     def executable(self) -> str:
@@ -76,6 +79,8 @@ class Function:
 class Session:
     def __init__(self, interpreter: Interpreter, function: Function) -> None:
         self._interpreter, self._file, self._call = interpreter, function.file, function.call
+        self._shape = function.shape
+        self._per_dispatch = () if function.shape == SCALAR else (2,)  # its shape in our arrays
         self.spent = 0  # in the latest call
         self.assigned: dict[str, float] = {}  # what it set N or T to before its first evaluation
         self.by_columns = False  # whether dispatches were columns in the last non-square matrix
@@ -88,15 +93,16 @@ class Session:
     ) -> None:
         """`sizes` are the seed, N and T. A call that reaches `budget` ends the session's use."""
         dim, interpreter = box.shape[1], self._interpreter
-        order = [*sizes, BOUNDS.index(form), dim, self._call.wants_position, *box.ravel()]
-        self._write(np.array(order, float).tobytes())
+        order = [*sizes, BOUNDS.index(form), dim, self._call.wants_position, *self._shape]
+        self._write(np.array([*order, *box.ravel()], float).tobytes())
         self.assigned = {}
         if form == "scalars":
             objective = _on_unit_box(objective, box)
         # This loop is all that an evaluation costs here, so it makes no new arrays.
-        self.spent, reply = 0, np.empty(1 + dim)
-        cost, x, request, size = reply[:1], reply[1:].reshape(1, dim), reply[1:].data, 8 * dim
-        read_into, answer = interpreter.requests.readinto, reply.data
+        self.spent, reply = 0, np.empty(max(self._shape) + dim)
+        cost, x = reply[:-dim].reshape(1, *self._per_dispatch), reply[-dim:].reshape(1, dim)
+        request, size, answer, length = reply[-dim:].data, 8 * dim, reply.data, reply.nbytes
+        read_into = interpreter.requests.readinto
         while self.spent < budget:
             if read_into(request) < size:
                 raise self._why_it_ended()
@@ -109,7 +115,7 @@ class Session:
                     written = os.write(interpreter.replies, answer)
                 except BrokenPipeError:
                     raise self._why_it_ended() from None
-                if written < size + 8:  # a signal came between
+                if written < length:  # a signal came between
                     self._write(answer.tobytes()[written:])
             elif (header := self._header())[0] == _MATRIX:
                 self._answer_matrix(header, objective, dim, budget)
@@ -132,7 +138,8 @@ class Session:
         if height != width:
             self.by_columns, self.has_only_squares = height == dim, False
         rows = np.array(matrix.T if self.by_columns else matrix, order="C")
-        costs, count = np.full(len(rows), np.inf), min(len(rows), budget - self.spent)
+        costs = np.full((len(rows), *self._per_dispatch), np.inf)
+        count = min(len(rows), budget - self.spent)
         objective(rows[:count], costs[:count])
         self.spent += count
         self._interpreter.request_count += count

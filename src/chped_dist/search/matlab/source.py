@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from chped_dist.model.errors import InputError
@@ -101,8 +101,21 @@ def fields_read(struct: str, sources: Iterable[bytes]) -> list[str]:
     return [field for field, sign in first.items() if not sign]
 
 
+def names_in(sources: Iterable[bytes]) -> set[str]:
+    return {name for source in sources for name in NAME.findall(_masked(source))}
+
+
 def mentions(word: str, sources: Iterable[bytes]) -> bool:
-    return any(word in NAME.findall(_masked(source)) for source in sources)
+    return word in names_in(sources)
+
+
+def joins_results_as_columns(handles: Collection[str], sources: Sequence[bytes]) -> bool:
+    """Whether it has both `pop(i).Cost = handle(x)`, not transposed, and `[pop.Cost]`."""
+    code, called = "\n".join(map(_masked, sources)), "|".join(handles)
+    call = rf"(?s).*\.(\w+)\s*=\s*(feval\s*\(\s*)?(\w+\.)?({called})\b.*\)"
+    fields = {found[1] for one, _ in _statements(code) if (found := re.fullmatch(call, one))}
+    joined = re.findall(r"\[\s*\w+(?:\([^][]*\))?\.(\w+)\s*\]", code)
+    return bool(fields.intersection(joined))
 
 
 def compares_whole(bounds: Collection[str], source: bytes) -> bool:

@@ -6,10 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from chped_dist.model.errors import InputError
-from chped_dist.model.system import Floats
 from chped_dist.search.algorithm import State
-from chped_dist.search.front.form import FrontForm
 from chped_dist.search.peers.rival import Rival, box_of, failures_of, parameters_of, seeded
 from chped_dist.search.seeding import draw_seed
 
@@ -31,7 +28,7 @@ FOR_ISLANDS = ("DE", "GA", *FOR_FRONTS)  # their population is all their state, 
 _SET_BY_US = {"pop_size", "seed", "termination", "output", "display", "repair"}
 
 
-class Pymoo(Rival, FrontForm):
+class Pymoo(Rival):
     library = "pymoo"
 
     def _kind(self) -> type:
@@ -57,11 +54,9 @@ class Pymoo(Rival, FrontForm):
         """Only with `keep_repaired=false`. CMAES is no exception, so its runs keep their ids."""
         return self.keep_repaired is False
 
-    def require_fit(self, is_front: bool) -> None:
-        if is_front and self.name not in FOR_FRONTS:
-            raise InputError(f"pymoo's {self.name} has no form for objective=front. NSGA2 has.")
-        if not is_front and self.name in FOR_FRONTS:
-            raise InputError(f"pymoo's {self.name} searches for a front. Add objective=front.")
+    @property
+    def searches_for(self) -> str:  # type: ignore[override]
+        return "front" if self.name in FOR_FRONTS else "cost"
 
     @property
     def adapter_revision(self) -> int:
@@ -80,6 +75,8 @@ class Pymoo(Rival, FrontForm):
     def start(self, problem: "Problem", rng: np.random.Generator) -> State:
         state = State(np.zeros((0, problem.lower.size)), np.zeros(0), rng)
         self.step(problem, state)
+        if problem.archive and problem.keeps_repaired:  # a small archive may have dropped some
+            problem.archive.add(state.positions, state.costs, problem.emissions(state.positions))
         return state
 
     def step(self, problem: "Problem", state: State) -> None:
@@ -104,7 +101,7 @@ class Pymoo(Rival, FrontForm):
     def _set_up(self, problem: "Problem", state: State) -> Any:
         from pymoo.core.problem import Problem as Shape
 
-        (lower, upper), objectives = box_of(problem), 1 + bool(problem.archive)
+        (lower, upper), objectives = box_of(problem.lower, problem.upper), 1 + bool(problem.archive)
         shape = Shape(n_var=len(lower), n_obj=objectives, xl=lower, xu=upper)
         left = problem.progress.limit - problem.evaluations
         # A simplex that has shrunk to a point does better to stop, and start again.
@@ -116,11 +113,7 @@ class Pymoo(Rival, FrontForm):
         """Say whether the budget was enough for all."""
         members = list(asked) if isinstance(asked, np.ndarray) else [asked]
         rows, costs = problem.evaluate([member.X for member in members])
-        values: Floats = costs[:, None]
-        if problem.archive:
-            values = np.column_stack([costs, problem.emissions(rows)])
-            problem.archive.add(rows, costs, values[:, 1].copy())
-        for member, row, value in zip(members, rows, values, strict=True):
+        for member, row, value in zip(members, rows, costs.reshape(len(rows), -1), strict=True):
             member.X, member.F = row, value
             member.evaluated.update("FGH")
         search.evaluator.n_eval += len(rows)
@@ -132,9 +125,3 @@ class Pymoo(Rival, FrontForm):
         if new.size:
             search.pop[new].set("X", state.positions[new])
             self._evaluate(problem, search, search.pop[new])
-
-    def front_step(self, problem: "Problem", state: State) -> None:
-        self.step(problem, state)
-
-    def expected_front_evaluations(self, periods: int) -> int:
-        return self.expected_evaluations()

@@ -103,7 +103,7 @@ class RivalWithOwnLoop(Rival):
                 raise BudgetSpent
             return cost
 
-        box = box_of(problem)
+        box = box_of(problem.lower, problem.upper)
         with failures_of(self, box.shape[1]), suppress(BudgetSpent), seeded(state.rng):
             per_generation = self.evaluations_per_generation(box)
             while True:
@@ -128,9 +128,9 @@ class RivalWithOwnLoop(Rival):
         return max(calls - self.hawks, 1) / self.probe_length
 
 
-def box_of(problem: "Problem") -> Floats:
+def box_of(lower: Floats, upper: Floats) -> Floats:
     """A row of lower bounds and a row of upper bounds."""
-    return np.array([problem.lower, np.maximum(problem.upper, problem.lower + NARROWEST_RANGE)])
+    return np.array([lower, np.maximum(upper, lower + NARROWEST_RANGE)])
 
 
 def parameters_of(kind: type) -> set[str]:

@@ -55,7 +55,7 @@ def _first_terms(arrays: SystemArrays) -> Floats:
 
 
 @dataclass(frozen=True, kw_only=True)
-class IchhoPlus(HawksInGroups, FrontForm):
+class IchhoPlus(FrontForm, HawksInGroups):
     """The first three fields are ICHHO's. Setting any other to 0 takes that part out."""
 
     groups: int = 10

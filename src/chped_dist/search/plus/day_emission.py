@@ -118,5 +118,5 @@ class DayEmissionSearch(EmissionSearch):
                 )
                 if (left := left - count) and note:
                     note(rabbit, change)
-        rows, costs = problem.evaluate(rabbit[None])
+        rows, costs = problem.evaluate_costs(rabbit[None])
         return rows[0], costs, problem.emissions(rows)

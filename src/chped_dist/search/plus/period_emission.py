@@ -113,7 +113,7 @@ class PeriodEmissionSearch(EmissionSearch):
             term, arrays, progress, self._search, state, rng, trials, temperature, self._step_size
         )
         # Evaluated afresh: the running sums are not exact enough to judge a cap by.
-        problem.evaluate(state.rabbit[None])
+        problem.evaluate_costs(state.rabbit[None])
         return progress.best, float(progress.best_cost[0])
 
     def along_front(
