@@ -121,7 +121,10 @@ def test_the_population_suits_the_budget_and_every_setting(words, hawks):
     [
         ("algorithm=pygmo algorithm.name=de algorithm.keep_repaired=true", "takes no position"),
         ("algorithm=ichho_plus algorithm.keep_repaired=false", "works on repaired dispatches"),
-        ("case=eed6 objective=front algorithm.keep_repaired=false", "A search for a front"),
+        (
+            "case=eed6 objective=front algorithm=ichho_plus algorithm.keep_repaired=false",
+            "works on repaired dispatches",
+        ),
         ("algorithm.keep_repaired=maybe", "must be true or false"),
         ("terms=fair", "terms cannot be 'fair'"),
         ("terms=own,equal", "terms takes one value"),

@@ -52,8 +52,11 @@ def test_the_default_budgets_are_the_cases():
     assert stated == {name: builtin_case(name).budget for name in builtin_names()}
 
 
-def test_the_page_shows_the_example_as_it_is():
-    assert (ROOT / "examples/own_algorithm/jaya.py").read_text("utf-8") in PAGES["own-algorithm.md"]
+@pytest.mark.parametrize("name", ["jaya.py", "nsde.py"])
+def test_the_page_shows_the_example_as_it_is(name):
+    source = (ROOT / "examples/own_algorithm" / name).read_text("utf-8")
+    shown = source if name == "jaya.py" else source[source.index("@dataclass") :]
+    assert shown in PAGES["own-algorithm.md"]
 
 
 def test_every_public_name_exists_and_is_documented():

@@ -1,4 +1,5 @@
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -6,7 +7,7 @@ from awkward_systems import awkward_system
 from plain import plain_costs, plain_emissions
 from systems import random_system, with_emissions
 
-from chped_dist import prove_bound, solve
+from chped_dist import Algorithm, InputError, load_problem, prove_bound, solve
 from chped_dist.config.grid import build_grid
 from chped_dist.files.cases.load import builtin_case
 from chped_dist.files.shipped_bounds import known_bound
@@ -17,11 +18,13 @@ from chped_dist.model.system import Demand, System
 from chped_dist.model.units import Emission, PowerUnit
 from chped_dist.proof.scale import front_scale
 from chped_dist.search.archive import Archive
+from chped_dist.search.front.ranking import by_dominance_and_crowding
 from chped_dist.search.ichho import Ichho
 from chped_dist.search.plan import FrontGoal, Plan
 from chped_dist.search.plus.algorithm import IchhoPlus
 from chped_dist.search.run import Run, run
 
+EXAMPLES = Path(__file__).parents[2] / "examples/own_algorithm"
 # Caps on chp48 with the curves of seed 1000, and the least costs that `prove` gave under them.
 CHP48_BOUNDS = [
     (9600, 128942),
@@ -35,7 +38,7 @@ CHP48_BOUNDS = [
 
 
 def plan_of(*overrides):
-    [plan] = build_grid(["objective=front", *overrides]).plans.values()
+    [plan] = build_grid(["objective=front", *overrides], config_dir=EXAMPLES).plans.values()
     return plan
 
 
@@ -50,17 +53,95 @@ def assert_true_front(system, front):
     assert (np.diff(front.points, axis=0) * [1, -1] > 0).all()
 
 
-@pytest.mark.parametrize("algorithm", ["ichho", "ichho_plus", "nsga2"])
+@pytest.mark.parametrize(
+    "algorithm",
+    [
+        *("ichho", "ichho_plus", "nsga2", "nsde"),
+        *(f"{name} algorithm.keep_repaired=false" for name in ("ichho", "nsga2", "nsde")),
+    ],
+)
 @pytest.mark.parametrize(("case", "islands"), [("chp5e", 1), ("ed40", 2), ("chp11", 1)])
 def test_a_front_is_true_within_its_budget_and_decided_by_its_seed(algorithm, case, islands):
     budget = "algorithm.hawks=60", "algorithm.max_evaluations=3001", "algorithm.front_size=12"
     split = f"islands.count={islands}", "islands.every=1"
-    plan = plan_of(f"case={case}", f"algorithm={algorithm}", *budget, *split)
+    plan = plan_of(f"case={case}", *f"algorithm={algorithm}".split(), *budget, *split)
     first, again, other = (run(replace(plan, seed=seed)) for seed in (0, 0, 1))
     assert_true_front(plan.system, first.front)
     assert (first.evaluations, 2 <= len(first.front.points) <= 12) == (3001, True)
     assert first.front.points.tolist() == again.front.points.tolist() != other.front.points.tolist()
     assert first.curve.costs[-1] == first.front.hypervolume > 0
+
+
+@pytest.mark.parametrize("case", ["chp5e", "deed10"])
+@pytest.mark.parametrize("keep", [True, False])
+def test_a_plug_ins_front_is_that_of_all_it_evaluated(case, keep):
+    seen = []
+
+    @dataclass(frozen=True, kw_only=True)
+    class Draws(Algorithm):
+        searches_for = "front"
+
+        def start(self, problem, rng):
+            state = super().start(problem, rng)
+            seen.append(state.costs)
+            return state
+
+        def step(self, problem, state):
+            trials = state.rng.uniform(problem.lower, problem.upper, state.positions.shape)
+            rows, costs = problem.evaluate(trials)
+            assert (rows == trials).all() != keep
+            seen.append(costs)
+
+    algorithm = Draws(hawks=37, max_evaluations=300, keep_repaired=keep)
+    plan = replace(plan_of(f"case={case}", "algorithm=nsde"), algorithm=algorithm)
+    front, points = run(plan).front, np.vstack(seen)
+    assert_true_front(plan.system, front)
+    assert np.isfinite(points[:300]).all() and np.isinf(points[300:]).all()
+    best = [p for p in points if not ((points <= p).all(1) & (points < p).any(1)).any()]
+    assert front.points == pytest.approx(np.unique(np.round(best, 7), axis=0))
+
+
+@pytest.mark.parametrize("algorithm", ["ichho", "nsga2", "nsde"])
+def test_a_front_search_on_a_plain_function_gets_no_repaired_position(algorithm):
+    words = "algorithm.keep_repaired=false", "algorithm.hawks=40", "algorithm.max_evaluations=900"
+    search = Run(plan_of("case=chp5e", f"algorithm={algorithm}", *words))
+    search.advance()
+    [island] = search.islands
+    archived = island.archive.positions()
+    assert not (island._state.positions[:, None] == archived).all(axis=2).any()
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("algorithm=jaya objective=front", 'Jaya has no form for objective=front.*"front"'),
+        ("algorithm=nsde", "Nsde searches for a front. Add objective=front"),
+    ],
+)
+def test_a_plug_in_is_refused_for_the_other_objective(words, message):
+    with pytest.raises(InputError, match=message):
+        build_grid(["case=eed6", *words.split()], config_dir=EXAMPLES)
+
+
+def test_a_population_is_ranked_by_dominance_and_then_by_crowding():
+    points = np.array([[5, 5], [np.inf, np.inf], [1, 8], [0, 9], [4, 3], [9, 0], [2, 7.5]])
+    assert by_dominance_and_crowding(points).tolist() == [3, 5, 4, 6, 2, 0, 1]
+
+
+def test_a_loop_of_ones_own_gets_both_objectives_and_the_front():
+    problem, rng = load_problem("eed6", objective="front", front_size=5), np.random.default_rng(0)
+    assert (problem.front, problem.hypervolume) == ([], 0)
+    trials = rng.uniform(problem.lower, problem.upper, (200, 6))
+    repaired, objectives = problem.evaluate(trials)
+    plan = plan_of("case=eed6")
+    assert objectives[:, 1] == pytest.approx(plain_emissions(plan.system, repaired))
+    points = np.array([(point["cost"], point["emission"]) for point in problem.front])
+    assert (len(points), points.min(axis=0)) == (5, pytest.approx(objectives.min(axis=0)))
+    assert problem.hypervolume == plan.front.scale.hypervolume(points)
+    cost, emission = problem(trials[0])
+    assert (problem(trials[0]).tolist(), problem.evaluations) == ([cost, emission], 202)
+    with pytest.raises(InputError, match="needs emissions"):
+        load_problem("chp4", objective="front")
 
 
 def test_fronts_of_generated_systems_are_true():

@@ -144,3 +144,40 @@ def test_only_code_that_asks_for_the_position_gets_it(body, wants):
 def test_only_functions_that_were_called_wrongly_have_a_new_revision(names, body, revision):
     algorithm = Matlab(file="f.m", files=files(names, body), hawks=5, max_evaluations=50)
     assert adapter_revision(algorithm) == revision
+
+
+@pytest.mark.parametrize(
+    ("names", "options", "arguments"),
+    [
+        (f"{USUAL} obj_no ArchiveMaxSize", {}, f"{USUAL} 2 40"),
+        ("N M_Iter LB UB Dim nRep CostFunction", {}, "N T lb ub dim 40 fobj"),
+        ("MaxIt Archive_size GreyWolves_num lb ub fobj", {"Archive_size": 9}, "T 9 N lb ub fobj"),
+        ("D M LB UB nPop MaxIt fobj", {}, "dim 2 lb ub N T fobj"),
+    ],
+)
+def test_code_for_a_front_gets_the_number_of_objectives_and_the_size(names, options, arguments):
+    assert call_of("f.m", files(names), options, 40).arguments == tuple(arguments.split())
+
+
+def test_only_a_front_fills_in_those_arguments():
+    assert call(f"{USUAL} archive_size").arguments == tuple(USUAL.split())
+    with pytest.raises(InputError, match=r"give as nObj.*add objective=front"):
+        call(f"nObj {USUAL}")
+    with pytest.raises(InputError, match="give as M"):
+        call_of("f.m", files("N M lb ub dim fobj"), {}, 40)
+
+
+@pytest.mark.parametrize(
+    ("body", "meant"),
+    [
+        ("p(i).Cost = fobj(x); C = [p(F{k}).Cost]; out(i, :) = p(i).Cost;", "column"),
+        ("p(i).Cost = fobj(x')'; C = [p.Cost];", "row"),
+        ("p(i).f = feval(fobj, x); C = vertcat(p.f);", "row"),
+        ("z = zeros(nObj, 1); y.Cost = fobj(x);", "column"),
+        ("f = fobj(x); F = [F; f];", "row"),
+        ("f = fobj(x); F(:, i) = f; X(i, :) = x;", "column"),
+        ("f = fobj(x); X = [p.Position]; X(i, :) = x;", ""),
+    ],
+)
+def test_code_shows_whether_it_means_a_row_or_a_column(body, meant):
+    assert call(USUAL, body).vector_meant == meant

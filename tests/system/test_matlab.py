@@ -442,3 +442,58 @@ def test_a_function_decides_whether_its_grid_keeps_the_repaired_position(functio
     for asking in ([JAYA], [unnamed, "algorithm.keep_repaired=true"]):
         plans = build_grid([*words, *asking], [], "conf").plans
         assert {terms_of(c, 0) for c in plans} == {(0, 20, "sequential", "kept")}
+
+
+FRONT = ("case=chp5e", "objective=front", *SMALL[1:3], "algorithm.max_evaluations=203")
+
+
+@pytest.mark.parametrize(
+    "evaluation",
+    [
+        "for i = 1:N, F(i, :) = [1, 1] .* fobj(X(i, :)); end",
+        "for i = 1:N, F(i, :) = [1; 1] .* fobj(X(i, :)'); end",
+        "[F, g] = fobj(X); assert(size(g), [N, 1]);",
+        "F = fobj(X')';",
+        "for i = 1:N, [F(i, :), X(i, :)] = fobj(X(i, :)); end",
+    ],
+)
+def test_the_front_is_that_of_all_the_objectives_that_a_function_got(function, log, evaluation):
+    draw = "X = lb + rand(N, dim) .* (ub - lb); F = zeros(N, nObj);"
+    body = f"for t = 1:T\n{draw}\n{evaluation}\nfor i = 1:N, note(F(i, :)); end\nend"
+    found = solve(*FRONT[:-1], "algorithm.max_evaluations=201", function(body, ", nObj"))
+    seen = np.array(log()[:200])
+    best = [p for p in seen if not ((seen <= p).all(1) & (seen < p).any(1)).any()]
+    points = np.array([(point["cost"], point["emission"]) for point in found.front])
+    assert found.evaluations == 201 and len(best) > 5
+    assert all((points <= p * (1 + 1e-8)).all(1).any() for p in best)
+    is_seen = np.isclose(points[:, None], seen, rtol=1e-8).all(2).any(1)
+    assert (~is_seen).sum() <= 1  # the last evaluation was not noted
+
+
+def walk_by(test, first="best = inf(2, 1);"):
+    move = "y = x + randn(1, dim) .* (ub - lb) / 9; f = fobj(y);"
+    return f"{first} x = lb;\nfor k = 1:N * T\n{move}\nif {test}, x = y; best(:) = f; end\nend"
+
+
+def test_a_row_is_not_silently_compared_with_a_column(function, capsys):
+    solve(*FRONT, function(walk_by("all(f <= best)"), ", nObj"))
+    assert "fobj gives [cost; emission]" in capsys.readouterr().err
+    with pytest.raises(InputError, match="does not show which it means"):
+        plan_sweep(*FRONT, function(walk_by("sum(sum(f - best .* [1; 1.1])) < 0"), ", nObj"))
+
+
+def test_a_function_for_one_objective_is_refused_a_front_before_the_sweep(function):
+    with pytest.raises(InputError, match=r"single objective.*fails at Jaya\.m, line 9"):
+        plan_sweep(*FRONT, JAYA)
+    with pytest.raises(InputError, match="single objective: it runs with a cost alone, and has"):
+        plan_sweep(*FRONT, function(walk_by("f < best", "best = inf;").replace("(:)", "")))
+
+
+def test_the_example_for_fronts_repeats_and_shares_its_terms_with_its_rivals():
+    file = JAYA.replace("Jaya", "MOPSO")
+    plans = build_grid([*FRONT[:2], "algorithm=matlab,nsga2,ichho", file, FRONT[-1]]).plans
+    assert {terms_of(c, 0) for c in plans} == {(0, 100, "spread", "not kept")}
+    first, again, other = (solve(*FRONT, file, f"seed={seed}") for seed in (0, 0, 1))
+    assert first.front == again.front != other.front
+    with pytest.raises(InputError, match="add objective=front"):
+        solve(FRONT[0], *FRONT[2:], file)

@@ -19,6 +19,7 @@ def next_subproblem(problem: Problem, state: State, elapsed: float) -> Problem:
     assert archive
     positions, objectives = problem.evaluate(state.positions)
     costs, emissions = objectives.T.copy()
+    emissions[costs == np.inf] = 0.0  # beyond the budget: its score is to be infinite, not NaN
     if not problem.keeps_repaired:  # the run's archive would give the repaired positions back
         if "trials" not in state.memory:
             state.memory["trials"] = Archive(archive.size, problem.lower.size)

@@ -18,12 +18,12 @@ class Call(NamedTuple):
     arguments: tuple[str, ...] = ()  # expressions in N, T, lb, ub, dim and fobj
     roles: tuple[tuple[str, str], ...] = ()  # the author's name, and which of those six it gets
     for_front: tuple[tuple[str, str], ...] = ()  # a name, and the objectives' or the front's size
-    left_out: tuple[str, ...] = ()  # the last arguments, which have no value
+    left_out: tuple[str, ...] = ()  # the last arguments and the fields that have no value
     means_scalars: bool = False  # its code is right only if lb and ub are scalars
     takes_second_output: bool = False  # it reads a second output of fobj
     wants_position: bool = False  # it expects the repaired position there
     names_fronts: bool = False  # it has a name such as `dominates`
-    means_columns: bool = False  # it sets the objectives of its members side by side
+    vector_meant: str = ""  # row or column, if its code shows how it expects the objectives
 
     @property
     def takes_dim(self) -> bool:
@@ -43,7 +43,8 @@ def call_of(
     structs = _structs(arguments, code)
     inputs = [name for argument in arguments for name in structs.get(argument, [argument])]
     given, rest = _given(inputs, structs, options)
-    names_fronts = any(map(names.is_multi_objective, source.names_in(code)))
+    named = source.names_in(code)
+    names_fronts = any(map(names.is_multi_objective, named))
     for_front = _for_front(inputs, given, front_size) if front_size else {}
     given |= for_front
     try:
@@ -61,18 +62,18 @@ def call_of(
         values[struct] = _struct(file, fields, values, code)
     count = max(place for place, name in enumerate(arguments, 1) if name in values)
     seconds = [output for text in code for output in source.second_outputs(text)]
+    handles = [name.rpartition(".")[2] for name, role in roles.items() if role == "fobj"]
+    unset = [x.rpartition(".")[2] for fields in structs.values() for x in fields if x not in values]
     return Call(
         arguments=tuple(values.get(name, "[]") for name in arguments[:count]),
         roles=tuple(roles.items()),
         for_front=tuple(for_front.items()),
-        left_out=tuple(arguments[count:]),
+        left_out=(*arguments[count:], *unset),
         means_scalars=_means_scalars(roles, code),
         takes_second_output=bool(seconds),
         wants_position=any(map(_is_position, seconds)),
         names_fronts=names_fronts,
-        means_columns=source.joins_results_as_columns(
-            [name.rpartition(".")[2] for name, role in roles.items() if role == "fobj"], code
-        ),
+        vector_meant=source.vector_meant(handles, [*filter(names.counts_objectives, named)], code),
     )
 
 

@@ -25,7 +25,7 @@ def fitting_shapes(
     """The shapes that suit it. Code for one objective is refused."""
     limits, errors = np.frombuffer(box).reshape(2, -1), []
     population += 2 * (population == limits.shape[1])  # a square matrix hides its direction
-    shapes = (COLUMN, ROW) if function.call.means_columns else (ROW, COLUMN)
+    shapes = (COLUMN, ROW) if function.call.vector_meant == "column" else (ROW, COLUMN)
 
     def trial(form: str, shape: Shape, unit: float = 1.0) -> list[list[float]] | None:
         """The dispatches that it evaluates, or None if it fails."""
@@ -59,8 +59,18 @@ def fitting_shapes(
         if len(working) == 1 or working[ROW] == working[COLUMN]:
             return tuple(working)
         # Dominance does not depend on the objectives' units, unless the code mixes them up.
-        fitting = (shape for shape in shapes if trial(form, shape, OTHER_UNIT) == working[shape])
-        return (next(fitting, shapes[0]),)
+        # Nor does a search that is stuck, but that does not notice an objective's sign either.
+        for shape in shapes:
+            if trial(form, shape, OTHER_UNIT) == working[shape] != trial(form, shape, -1.0):
+                return (shape,)
+        if function.call.vector_meant:
+            return shapes[:1]
+        raise InputError(
+            f"{function.file} searches in one way if fobj gives the objectives as a row, and in "
+            "another if as a column, and its code does not show which it means. Call it from a "
+            "function of your own that passes @(x) reshape(fobj(x), 1, []) for a row, or "
+            "@(x) reshape(fobj(x), [], 1) for a column, and name that file."
+        )
     error = max(errors, key=lambda one: one[0])[1]
     if not function.call.names_fronts and any(trial(form, SCALAR) for form in forms):
         cause = "it runs with a cost alone, but not with a vector of cost and emission"

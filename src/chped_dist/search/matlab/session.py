@@ -164,6 +164,9 @@ class Session:
         place = f"{file}, line {line}" if file else self._file
         if identifier == "Octave:undefined-function" and (name := re.match(r"'(\w+)'", message)):
             return f"{place}: {self._remedy(name[1], message)}"
+        field = re.match(r"structure has no member '(\w+)'", message)
+        if field and field[1] in self._call.left_out:
+            return f"{place}: {self._remedy(field[1], message)}"
         message = " ".join(message.replace("chped_cost", "fobj").split())
         return f"{place}: {message[:500].rstrip('.')}."
 

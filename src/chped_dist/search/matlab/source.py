@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from chped_dist.model.errors import InputError
@@ -109,13 +109,28 @@ def mentions(word: str, sources: Iterable[bytes]) -> bool:
     return word in names_in(sources)
 
 
-def joins_results_as_columns(handles: Collection[str], sources: Sequence[bytes]) -> bool:
-    """Whether it has both `pop(i).Cost = handle(x)`, not transposed, and `[pop.Cost]`."""
-    code, called = "\n".join(map(_masked, sources)), "|".join(handles)
-    call = rf"(?s).*\.(\w+)\s*=\s*(feval\s*\(\s*)?(\w+\.)?({called})\b.*\)"
-    fields = {found[1] for one, _ in _statements(code) if (found := re.fullmatch(call, one))}
-    joined = re.findall(r"\[\s*\w+(?:\([^][]*\))?\.(\w+)\s*\]", code)
-    return bool(fields.intersection(joined))
+def vector_meant(
+    handles: Collection[str], counts: Collection[str], sources: Iterable[bytes]
+) -> str:
+    """`row` or `column`, if the code shows which it expects from these handles. Else empty.
+
+    It shows that by how it joins or stores its results, or by an array such as `zeros(count, 1)`.
+    """
+    code, count = "\n".join(map(_masked, sources)), "|".join(counts) or "(?!)"
+    call = rf"(?s).*?(\w+)\s*=\s*(?:feval\s*\(\s*)?(?:\w+\.)?(?:{'|'.join(handles)})\b.*\)(\.?')?"
+    calls = [found for one, _ in _statements(code) if (found := re.fullmatch(call, one))]
+    kept = rf"(?:\w+(?:\([^][;]*?\))?\.)?(?:{'|'.join(found[1] for found in calls) or '(?!)'})"
+    signs = [  # of a row and of a column, the clearest first
+        (rf"\[\w+;{kept}\]|(vertcat\(|cat\(1,){kept}\)", rf"\[{kept}\]"),
+        (rf"\(1,({count})\)", rf"\(({count}),1\)"),
+        (rf",:\)={kept}[;\n]", rf"\(:,\w+\)={kept}[;\n]"),
+    ]
+    transposed, dense = {bool(found[2]) for found in calls}, re.sub(r"[ \t]", "", code)
+    for pair in signs if len(transposed) == 1 else ():
+        is_row, is_column = (bool(re.search(sign, dense)) for sign in pair)
+        if is_row != is_column:
+            return "row" if is_row != (True in transposed) else "column"
+    return ""
 
 
 def compares_whole(bounds: Collection[str], source: bytes) -> bool:
