@@ -1,112 +1,148 @@
-"""What the paper reports: Nazari and Abdi, Biomimetics 2023, 8(8), 587, and the rivals it cites."""
+"""The published record: the costs in `published_tables/`, held against bounds and dispatches."""
 
+import csv
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
 
 from chped_dist.check.dispatch import DispatchCheck, check_dispatch
+from chped_dist.check.rounding import claim_error
 from chped_dist.files.cases.load import builtin_case
 from chped_dist.files.dispatches.load import PrintedDispatch, read_dispatches
 from chped_dist.model.system import System
+from chped_dist.model.units import TOLERANCE
 
-PAPER_METHOD = "ICHHO"
+_FOLDER = Path(__file__).with_name("published_tables")
+_PAPER = ("ICHHO", "Nazari and Abdi 2023")
 
-# The case that each shipped table of dispatches is for.
+# The case that each shipped table of dispatches is for. Its file is NAME-CASE.csv.
 TABLE_CASES = {
-    "table2": "chp24",
-    "table3": "chp48",
-    "table4": "chp84",
-    "table6": "chp96",
-    "table8": "chp24",
+    name: case
+    for path in sorted(_FOLDER.glob("*-*.csv"))
+    for name, case in [path.stem.rsplit("-", 1)]
 }
 
-# The right value of each misprinted output, by table and column.
-MISPRINTS = {
-    ("table2", "ICA"): {"P2": "63.1622"},
-    ("table3", "ICHHO"): {"P17": "111.9805", "O12": "37.0227"},
-    ("table4", "ICHHO"): {"P8": "300.0000", "P13": "394.2790"},
-}
-
-# By case: the table that compares costs, and the table that holds their dispatches.
-_COMPARISONS = {
-    "chp24": ("Table 2", "table2"),
-    "chp48": ("Table 3", "table3"),
-    "chp84": ("Table 5", "table4"),
-    "chp96": ("Table 7", "table6"),
-}
-
-_COSTS_WITHOUT_DISPATCH = {
-    "Table 5": {
-        "PSO": 294952.0378,
-        "HS": 296696.9518,
-        "IHSPSO": 288196.5994,
-        "WOA": 290123.9742,
-        "MPHS": 288157.4297,
-        "HBOA": 289822.39,
-        "MPOA": 294717.7,
-        "IMPOA": 289903.8,
-        "CS": 288418.6791,
-        "HECS": 287600.9765,
-    },
-    "Table 7": {"WOA": 236699.1501, "HBOA": 235102.65, "MPOA": 236283.1, "IMPOA": 235260.3},
-}
+PASSES, MISPRINTED, FAILS = "passes", "fails (misprint)", "fails"
+NOT_PRINTED, IMPOSSIBLE = "not printed", "impossible"
 
 
 @dataclass(frozen=True)
 class Claim:
+    """A cost that someone published for a system."""
+
     method: str
-    table: str  # such as "Table 5"
-    cost: float  # $/h, as reported
-    passes_check: bool | None  # of the dispatch as printed; None when none is printed
-    reason: str  # why it fails or cannot be checked, and any doubt about the cost; may be empty
-    is_paper: bool  # the paper's own ICHHO
+    printed_cost: Decimal
+    source: str  # such as "Spea 2025"; a user's may be empty
+    reference: str = ""  # the source in full
+    table: str = ""  # such as "Table 5"
+    is_quoted: bool = False  # the source took it from another
+    variant: str = ""  # how the source's system differs from ours, or may differ
+    dispatch_check: str = NOT_PRINTED  # MISPRINTED if the dispatch passes only once corrected
+    faults: str = ""  # of its dispatch
+
+    @property
+    def cost(self) -> float:
+        return float(self.printed_cost)
+
+    @property
+    def is_paper(self) -> bool:
+        return (self.method, self.source) == _PAPER and bool(self.table)
+
+    @property
+    def credit(self) -> str:
+        parts = [self.source or "published", self.table, "quoted" if self.is_quoted else ""]
+        return ", ".join(filter(None, parts))
+
+    def check(self, lower_bound: float) -> str:
+        """The bound is NaN if there is none."""
+        rounding = claim_error(self.printed_cost) + TOLERANCE
+        return IMPOSSIBLE if self.cost + rounding < lower_bound else self.dispatch_check
+
+    def stands(self, lower_bound: float) -> bool:
+        return self.check(lower_bound) not in (IMPOSSIBLE, FAILS)
+
+    def remark(self, lower_bound: float) -> str:
+        sentences = []
+        if self.check(lower_bound) == IMPOSSIBLE:
+            sentences.append("Under the proven bound, so impossible for this data.")
+        if self.faults:
+            sentences.append(f"Its dispatch as printed: {self.faults}.")
+        if self.variant:
+            sentences.append(f"Variant: {self.variant}.")
+        return " ".join(sentences)
 
 
 def table_path(table: str) -> Path:
-    return Path(__file__).with_name("published_tables") / f"{table}-{TABLE_CASES[table]}.csv"
+    return _FOLDER / f"{table}-{TABLE_CASES[table]}.csv"
 
 
 def claims(system: System) -> list[Claim]:
-    """The costs reported for exactly this system; none once it or its demand is edited."""
-    for case in _COMPARISONS:
+    """The costs published for exactly this system; none once it or its demand is edited."""
+    for case in dict.fromkeys(row["case"] for row in _rows("costs")):
         if builtin_case(case).system.fingerprint == system.fingerprint:
             return list(_claims(case))
     return []
 
 
+@cache
+def printed_dispatches(table: str) -> dict[str, PrintedDispatch]:
+    """The columns of a shipped table, by name."""
+    system = builtin_case(TABLE_CASES[table]).system
+    return {printed.name: printed for printed in read_dispatches(table_path(table), system)[0]}
+
+
 def corrected(table: str, printed: PrintedDispatch) -> PrintedDispatch:
     """A column of a shipped table with its misprints put right."""
-    right = MISPRINTS.get((table, printed.name), {})
+    right = {
+        row["output"]: row["right"]
+        for row in _rows("misprints")
+        if (row["dispatches"], row["algorithm"]) == (table, printed.name)
+    }
     outputs = builtin_case(TABLE_CASES[table]).system.outputs
-    pairs = zip(outputs, printed.figures, strict=True)
-    return replace(printed, figures=tuple(Decimal(right.get(name, x)) for name, x in pairs))
+    figures = (
+        Decimal(right.get(outputs[place % len(outputs)], x))
+        for place, x in enumerate(printed.figures)
+    )
+    return replace(printed, figures=tuple(figures))
+
+
+@cache
+def _rows(name: str) -> list[dict[str, str]]:
+    with (_FOLDER / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
 
 
 @cache
 def _claims(case: str) -> tuple[Claim, ...]:
-    title, table = _COMPARISONS[case]
-    system = builtin_case(case).system
-    found = [
-        Claim(method, title, cost, None, "no dispatch is printed", False)
-        for method, cost in _COSTS_WITHOUT_DISPATCH.get(title, {}).items()
-    ]
-    for printed in read_dispatches(table_path(table), system)[0]:
-        check = check_dispatch(system, printed)
-        assert check.claimed_cost is not None
-        reason = _faults(check)
-        if (table, printed.name) in MISPRINTS:
-            left = _faults(check_dispatch(system, corrected(table, printed)))
-            reason = (
-                f"misprinted: {reason}. Once corrected, {left or 'it passes at the cost claimed'}"
-            )
-        is_paper = printed.name == PAPER_METHOD
-        found.append(
-            Claim(printed.name, title, check.claimed_cost, check.feasible, reason, is_paper)
+    references = {row["source"]: row["reference"] for row in _rows("sources")}
+    return tuple(
+        Claim(
+            row["algorithm"],
+            Decimal(row["cost"]),
+            row["source"],
+            references[row["source"]],
+            row["table"],
+            row["origin"] == "quoted",
+            row["variant"],
+            *(_judged(row["dispatches"], row["algorithm"]) if row["dispatches"] else ()),
         )
-    return tuple(found)
+        for row in _rows("costs")
+        if row["case"] == case
+    )
+
+
+def _judged(table: str, method: str) -> tuple[str, str]:
+    system, printed = builtin_case(TABLE_CASES[table]).system, printed_dispatches(table)[method]
+    faults, right = _faults(check_dispatch(system, printed)), corrected(table, printed)
+    if right == printed:
+        return FAILS if faults else PASSES, faults
+    if left := _faults(check_dispatch(system, right)):
+        return FAILS, f"{faults}. With its misprints corrected, {left}"
+    return MISPRINTED, f"{faults}. With its misprints corrected, it passes at the cost claimed"
 
 
 def _faults(check: DispatchCheck) -> str:
     worst = sorted(check.breaches, key=lambda breach: -breach.amount)[:1]
-    return "; ".join([*check.imbalances(), *(b.message for b in worst), *check.warnings])
+    of_cost = [warning for warning in check.warnings if warning.endswith("the true cost")]
+    return "; ".join([*check.imbalances(), *(breach.message for breach in worst), *of_cost])

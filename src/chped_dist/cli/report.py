@@ -30,6 +30,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="rename a case, a configuration or a part of its label; it may be repeated",
     )
     parser.add_argument(
+        "--published",
+        metavar="FILE",
+        help="a table of further published costs: case, algorithm, cost and source",
+    )
+    parser.add_argument(
         "--all-versions",
         action="store_true",
         help="take every version of an algorithm that you edited (default: the latest)",
@@ -39,6 +44,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from chped_dist.api.report import write_report
 
-    choices = {"against": args.against, "all_versions": args.all_versions}
+    choices = {
+        "against": args.against,
+        "all_versions": args.all_versions,
+        "published": args.published,
+    }
     print(write_report(*args.folders, out=args.out, labels=dict(args.label), **choices))
     return 0

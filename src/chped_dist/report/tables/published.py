@@ -11,15 +11,13 @@ from chped_dist.report.wording import money
 
 
 def published(case: CaseStudy) -> Table:
-    checks = {True: "passes", False: "fails", None: "not printed"}
     rows: list[dict[str, Any]] = [
         {
             "method": claim.method,
-            "source": f"reported, {claim.table}",
+            "source": claim.credit,
             "cost": claim.cost,
-            "check": checks[claim.passes_check]
-            + (" (misprint)" if claim.reason.startswith("misprinted") else ""),
-            "remark": "" if claim.passes_check is None else claim.reason,
+            "check": claim.check(case.lower_bound),
+            "remark": claim.remark(case.lower_bound),
         }
         for claim in case.claims
     ]
@@ -31,7 +29,7 @@ def published(case: CaseStudy) -> Table:
             "method": algorithm,
             "source": f"measured, best of {wording.count(len(scores), 'run')}",
             "cost": min(scores),
-            "check": checks[True],
+            "check": "passes",
             "remark": "",
         }
         for algorithm, scores in by_algorithm.items()
