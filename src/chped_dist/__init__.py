@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from chped_dist.api.bound import prove_bound
     from chped_dist.api.cases import export_case
     from chped_dist.api.check import check_dispatches
+    from chped_dist.api.compare import Comparison, compare
     from chped_dist.api.importing import ImportResult, import_runs
     from chped_dist.api.objective import CaseProblem, load_problem
     from chped_dist.api.report import write_report
@@ -29,6 +30,7 @@ _HOMES = {
     "api.bound": ("prove_bound",),
     "api.cases": ("export_case",),
     "api.check": ("check_dispatches",),
+    "api.compare": ("Comparison", "compare"),
     "api.importing": ("ImportResult", "import_runs"),
     "api.objective": ("CaseProblem", "load_problem"),
     "api.report": ("write_report",),
@@ -44,10 +46,11 @@ _HOMES = {
     "execution.errors": ("SweepError",),
 }
 __all__ = [
-    "Algorithm", "Bound", "CaseProblem", "DispatchCheck", "ImportResult", "ImpossibleError",
-    "InputError", "Problem", "Solution", "State", "Sweep", "SweepError", "SyncResult", "Tuning",
-    "check_dispatches", "export_case", "import_runs", "load_problem", "load_runs", "plan_sweep",
-    "prove_bound", "run_sweep", "solve", "sync", "tracked_runs", "tune", "write_report",
+    "Algorithm", "Bound", "CaseProblem", "Comparison", "DispatchCheck", "ImportResult",
+    "ImpossibleError", "InputError", "Problem", "Solution", "State", "Sweep", "SweepError",
+    "SyncResult", "Tuning", "check_dispatches", "compare", "export_case", "import_runs",
+    "load_problem", "load_runs", "plan_sweep", "prove_bound", "run_sweep", "solve", "sync",
+    "tracked_runs", "tune", "write_report",
 ]  # fmt: skip
 
 

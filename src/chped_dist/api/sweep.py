@@ -61,7 +61,11 @@ def plan_sweep(
         >>> plan[["name", "runs"]].values.tolist()
         [['chp24 ichho', 30], ['chp48 ichho', 30]]
     """
-    grid, _, path = _validate(overrides, out, case_files, config_dir)
+    return plan_grid(_checked(overrides, case_files, config_dir), out)
+
+
+def plan_grid(grid: Grid, out: str | Path | None) -> pd.DataFrame:
+    _, path = _places(grid, out)
     plan = budget(grid, _missing(grid, path))
     plan.attrs.update(folder=path, is_sampled=bool(grid.designs))
     return plan
@@ -91,10 +95,15 @@ def run_sweep(
         >>> sweep.runs["feasible"].tolist()
         [True, True, True]
     """
-    grid, store, path = _validate(overrides, out, case_files, config_dir)
+    grid = _checked(overrides, case_files, config_dir)
+    command = command_words("sweep", overrides, listed(case_files), config_dir)
+    return run_grid(grid, out, command, progress)
+
+
+def run_grid(grid: Grid, out: str | Path | None, command: Sequence[str], progress: bool) -> Sweep:
+    store, path = _places(grid, out)
     if any(_missing(grid, path).values()):
         require_usable_ray(grid.settings)
-    command = command_words("sweep", overrides, listed(case_files), config_dir)
     with sweeping(
         grid, path, store, grid.runs, current=grid.seeds, command=command, progress=progress
     ) as session:
@@ -140,20 +149,21 @@ def load_runs(*folders: str | Path) -> pd.DataFrame:
     return finished_first[~is_repeat].sort_index().reset_index(drop=True)
 
 
-def _validate(
-    overrides: Sequence[str],
-    out: str | Path | None,
-    case_files: Sequence[str | Path],
-    config_dir: str | Path | None,
-) -> tuple[Grid, Store, Path]:
+def _checked(
+    overrides: Sequence[str], case_files: Sequence[str | Path], config_dir: str | Path | None
+) -> Grid:
     with doing("Checking the grid"):
-        grid = build_grid(overrides, listed(case_files), config_dir)
+        return build_grid(overrides, listed(case_files), config_dir)
+
+
+def _places(grid: Grid, out: str | Path | None) -> tuple[Store, Path]:
+    """Check the store and the folder, and then print what there is to say of the grid."""
     path = Path(_default_folder(grid) if out is None else out).expanduser().absolute()
     require_writable(path)
     store = resolve_store(grid.settings.tracking_uri, grid.settings.tracking_experiment)
     for note in [*grid.notes, *fairness_warnings(grid)]:
         print(printable(note), file=sys.stderr)
-    return grid, store, path
+    return store, path
 
 
 def _default_folder(grid: Grid) -> Path:

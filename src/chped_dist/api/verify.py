@@ -176,7 +176,7 @@ class _Check:
                     f"{names[id_]}: planned runs are missing, with the seeds "
                     f"{audit_plan.listed(lacking)}. `chped resume` finishes a stopped sweep."
                 )
-        commands = [one for one in history.commands if one.words[0] in ("sweep", "tune")]
+        commands = [one for one in history.commands if one.words[0] in ("sweep", "compare", "tune")]
         asked = [seeds_named(one.words) for one in commands]
         if history.is_whole and asked and all(asked):
             for id_, own in held.items():

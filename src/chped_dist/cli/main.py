@@ -20,6 +20,7 @@ from chped_dist.platforms import is_closed_pipe
 COMMANDS = {
     "solve": "do one run in this process, without Ray or MLflow",
     "sweep": "run a grid on Ray actors and log it to MLflow",
+    "compare": "run your algorithm against rivals, and write the results section",
     "tune": "choose an algorithm's setting, and check it on new seeds",
     "status": "say what a sweep folder holds and lacks, and what made it",
     "resume": "finish all that was planned in a sweep folder",

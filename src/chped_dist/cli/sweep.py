@@ -16,6 +16,7 @@ import argparse
 import math
 import sys
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from chped_dist.cli.columns import columns
@@ -48,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
 
     places = {"out": args.out, "case_files": args.case_file, "config_dir": args.config_dir}
     if args.dry_run:
-        print(_plan(plan_sweep(*args.overrides, **places)))
+        print(plan_text(plan_sweep(*args.overrides, **places)))
         return 0
     sweep = resumable(typed(args, "sweep"), lambda: run_sweep(*args.overrides, **places))
     return sweep if isinstance(sweep, int) else print_sweep(sweep)
@@ -61,9 +62,9 @@ def typed(args: argparse.Namespace, name: str) -> list[str]:
     return [*words, "--out", args.out] if args.out else words
 
 
-def print_sweep(sweep: "Sweep") -> int:
+def print_sweep(sweep: "Sweep", report: Path | None = None) -> int:
     """Return the exit code."""
-    print(f"{_summary(sweep.summary)}\n\n{_next_steps(sweep)}")
+    print(f"{_summary(sweep.summary)}\n\n{_next_steps(sweep, report)}")
     if sweep.failed:
         print(
             f"{sweep.failed:,} of {len(sweep.runs):,} runs failed: runs.csv has each one's error. "
@@ -89,7 +90,7 @@ def resumable(words: list[str], job: Callable[[], Result]) -> Result | int:
         return 1
 
 
-def _plan(plan: "pd.DataFrame") -> str:
+def plan_text(plan: "pd.DataFrame") -> str:
     rows = [["configuration", "runs", "to do", "evaluations per run"]]
     counts = plan[["name", "runs", "to_do", "evaluations_per_run"]].to_numpy(object).tolist()
     rows += [[_text(name), *(f"{count:,}" for count in rest)] for name, *rest in counts]
@@ -144,13 +145,14 @@ def _money(cost: float) -> str:
     return f"{cost:z,.2f}"
 
 
-def _next_steps(sweep: "Sweep") -> str:
-    rows = [
-        ["Runs:", _text(sweep.folder / "runs.csv")],
-        ["Report:", _text(command_line(["chped", "report", str(sweep.folder)]))],
-        ["MLflow:", _text(sweep.ui)],
-    ]
-    return columns(rows, "<<")
+def _next_steps(sweep: "Sweep", report: Path | None) -> str:
+    steps = {
+        "Runs:": sweep.folder / "runs.csv",
+        "Report:": report or command_line(["chped", "report", str(sweep.folder)]),
+        "LaTeX:": report and report.with_name("results.tex"),
+        "MLflow:": sweep.ui,
+    }
+    return columns([[name, _text(step)] for name, step in steps.items() if step], "<<")
 
 
 def _how_to_go_on(words: list[str]) -> str:

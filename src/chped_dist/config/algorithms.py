@@ -4,22 +4,27 @@ import dataclasses
 import importlib
 import inspect
 import json
+import keyword
+import os
 import re
 import traceback
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from chped_dist.config.axes import whole_as_int
 from chped_dist.config.groups import ConfigGroups
 from chped_dist.config.own_code import Sources, import_own, matlab_sources
 from chped_dist.model.case import Budget
-from chped_dist.model.errors import ImpossibleError, InputError, suggest
+from chped_dist.model.errors import ImpossibleError, InputError, errors_in, some_of, suggest
 from chped_dist.search.algorithm import PLAIN_REPAIR, REPAIRS, Algorithm
 from chped_dist.search.matlab.algorithm import Matlab
 from chped_dist.search.peers.catalogue import installed_version
 from chped_dist.search.peers.rival import Rival
+
+FILE_ENDINGS = (".m", ".py")
 
 
 @dataclass(frozen=True)
@@ -31,9 +36,14 @@ class AlgorithmConfig:
     folders: list[Path]  # where its code may be
     module: Sources | None  # of a user's own class
     functions: dict[str, Sources] = dataclasses.field(default_factory=dict)  # by algorithm.file
+    fixed: tuple[str, ...] = ()  # the fields that no override changes
 
     @classmethod
     def load(cls, name: object, groups: ConfigGroups) -> "AlgorithmConfig":
+        """By the name of its config, or by the path of its code."""
+        if Path(str(name)).suffix in FILE_ENDINGS and name not in groups.options("algorithm"):
+            with errors_in(name):
+                return cls._of_file(Path(str(name)), groups)
         file = groups.file("algorithm", name)
         given = groups.compose("algorithm", name)
         target = given.pop("_target_", None)
@@ -41,6 +51,19 @@ class AlgorithmConfig:
             return cls.of(str(name), target, given, [file.parent, *groups.own, Path.cwd()])
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
+
+    @classmethod
+    def _of_file(cls, path: Path, groups: ConfigGroups) -> "AlgorithmConfig":
+        """It is called after its file: `fox`, or `hho.py` where that would be another's name."""
+        found = Path(os.path.expanduser(path)).absolute()  # noqa: PTH111, as Path may raise
+        if not found.is_file():
+            raise InputError("There is no such file.")
+        name = path.name if path.stem in groups.options("algorithm") else path.stem
+        if path.suffix == ".py":
+            return cls.of(name, f"{path.stem}.{_only_class(found)}", {}, [found.parent])
+        given = ConfigGroups().compose("algorithm", "matlab") | {"file": path.name}
+        config = cls.of(name, given.pop("_target_"), given, [found.parent])
+        return dataclasses.replace(config, fixed=("file",))
 
     @classmethod
     def of(
@@ -72,6 +95,8 @@ class AlgorithmConfig:
     def takes(self, key: str) -> bool:
         """A field, or an entry of one that is a mapping, such as `options.pc`."""
         field, _, entry = key.partition(".")
+        if key in self.fixed:
+            return False
         return key in self.values or bool(entry and isinstance(self.values.get(field), dict))
 
     def with_values(self, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -148,17 +173,7 @@ def _find_class(target: Any, folders: list[Path]) -> tuple[type[Algorithm], Sour
     if len(parts) < 2 or not all(part.isidentifier() for part in parts):
         raise InputError(f"_target_ must name a class as module.Class, not {target!r}.")
     module_name, _, class_name = target.rpartition(".")
-    try:
-        if parts[0] == "chped_dist":
-            module, sources = importlib.import_module(module_name), None
-        else:
-            module, sources = import_own(module_name, folders)
-    except InputError:
-        raise
-    except Exception as error:  # importing runs the user's code
-        raise InputError(
-            f"importing {module_name} raised {type(error).__name__}: {error}"
-        ) from None
+    module, sources = _import(module_name, folders)
     kind = getattr(module, class_name, None)
     if not (isinstance(kind, type) and issubclass(kind, Algorithm)):
         raise InputError(f"{target} is not a subclass of chped_dist.Algorithm.")
@@ -167,6 +182,43 @@ def _find_class(target: Any, folders: list[Path]) -> tuple[type[Algorithm], Sour
     if inspect.get_annotations(kind) and "__dataclass_fields__" not in vars(kind):
         raise InputError(f"{target} needs the decorator @dataclass(frozen=True, kw_only=True).")
     return kind, sources
+
+
+def _import(name: str, folders: list[Path]) -> tuple[ModuleType, Sources | None]:
+    try:
+        if name.partition(".")[0] == "chped_dist":
+            return importlib.import_module(name), None
+        return import_own(name, folders)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:  # importing runs the user's code
+        raise InputError(f"importing {name} raised {type(error).__name__}: {error}") from None
+
+
+def _only_class(file: Path) -> str:
+    """The name of the one algorithm that a Python file defines."""
+    if not file.stem.isidentifier() or keyword.iskeyword(file.stem):
+        raise InputError(
+            "Python cannot import this name. Rename it: a letter, then letters, digits or _."
+        )
+    module, _ = _import(file.stem, [file.parent])
+    own = [
+        kind
+        for name, kind in inspect.getmembers(module, inspect.isclass)
+        if issubclass(kind, Algorithm) and (kind.__module__, kind.__name__) == (file.stem, name)
+    ]
+    whole = [kind for kind in own if not inspect.isabstract(kind)] or own
+    if not whole:
+        raise InputError(
+            "It has no algorithm: no class in it is a subclass of chped_dist.Algorithm. "
+            "`chped algorithms --copy NAME.py` writes one to start from."
+        )
+    if len(whole) > 1:
+        raise InputError(
+            f"It has {len(whole)} algorithms: {some_of([kind.__name__ for kind in whole], 5)}. "
+            "Keep one in it, and move the others to a file beside it, which it may import."
+        )
+    return whole[0].__name__
 
 
 def _keys(kind: type[Algorithm]) -> list[dataclasses.Field]:

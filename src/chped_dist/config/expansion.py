@@ -160,7 +160,12 @@ class Expansion:
             *(*GROUPS, "seed", "samples", *settings.KEYS, "case.demand.power", "case.demand.heat"),
             *("objective", "terms", _FRONT_SIZE, "case.emission_price", "case.emission_cap"),
             *(f"islands.{key}" for key in ISLAND_KEYS),
-            *(f"algorithm.{key}" for a in self.algorithms.values() for key in a.values),
+            *(
+                f"algorithm.{key}"
+                for a in self.algorithms.values()
+                for key in a.values
+                if a.takes(key)
+            ),
         }
         if "experiment" in keys:
             raise InputError("An experiment file includes another through `defaults: [NAME]`.")

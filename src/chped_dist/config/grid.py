@@ -66,13 +66,25 @@ def read_request(
     overrides: Sequence[str], case_files: Sequence[str | Path], config_dir: str | Path | None
 ) -> Request:
     groups = ConfigGroups(config_dir)
+    return request_of(given_axes(overrides, case_files, groups), groups)
+
+
+def given_axes(
+    overrides: Sequence[str], case_files: Sequence[str | Path], groups: ConfigGroups
+) -> Axes:
     given = parse_overrides(map(with_typable_columns, overrides), groups.options)
     if case_files:
         given["case"] = [*given.get("case", ()), *map(Path, case_files)]
+    return given
+
+
+def request_of(given: Axes, groups: ConfigGroups, usual: Sequence[Axes] = ({},)) -> Request:
+    """The given axes lie over the experiment's variants, or without one over the `usual` ones."""
+    given = dict(given)
     experiments = [name for name in given.pop("experiment", ()) if name is not None]
     [base] = read_grids(CONF_DIR / "config.yaml", groups)
     files = [groups.file("experiment", name) for name in experiments]
-    layers = [layer for file in files for layer in read_grids(file, groups)] or [{}]
+    layers = [layer for file in files for layer in read_grids(file, groups)] or usual
     grids = [
         base | {k: values for k, values in (layer | given).items() if values} for layer in layers
     ]

@@ -91,9 +91,10 @@ def is_built_in(configuration: Configuration, system: System) -> bool:
 
 
 def seeds_named(words: Sequence[str]) -> set[int]:
-    """Those of a stored sweep command. None are known if an experiment or a tuning chose them."""
+    """Those of a stored sweep command. None are known unless its words or `seed=0` give them."""
     given = {word.partition("=")[0].lstrip("+"): word for word in words[1:]}
-    if words[0] != "sweep" or "~seed" in given or ("experiment" in given and "seed" not in given):
+    is_chosen = words[0] == "compare" or "experiment" in given
+    if words[0] == "tune" or "~seed" in given or (is_chosen and "seed" not in given):
         return set()
     with suppress(InputError, TypeError, ValueError, OverflowError):
         return set(map(int, parse_override(given.get("seed", "seed=0"), lambda _: [])[1]))

@@ -12,6 +12,7 @@ from chped_dist.activity import doing, progress_bar, say
 from chped_dist.config.grid import Grid
 from chped_dist.execution.actor import library_versions
 from chped_dist.execution.errors import SweepError
+from chped_dist.execution.forecast import Forecast
 from chped_dist.execution.proofs.prover import Prover
 from chped_dist.execution.signals import Signals
 from chped_dist.model.errors import printable
@@ -93,10 +94,13 @@ class Driver:
         self._run_bar.update(done - self._run_bar.n)
         self._schedule.add(plans, missing, later)
         self._pool = self._pool or self._new_pool()
+        forecast = Forecast(plans, seeds, self._writer.table)
         while self._schedule.useful_actors:
             self._require_ray()
             self._pool.advance()
             self._housekeeping(prover)
+            if self._progress and not later and (line := forecast.news(self._pool.size)):
+                self._warn(line)
 
     def _start_ray(self, done: int) -> None:
         settings = self._grid.settings

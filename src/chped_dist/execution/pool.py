@@ -84,6 +84,10 @@ class Pool:
         for actor in list(self._actors):
             self._remove(actor)
 
+    @property
+    def size(self) -> int:
+        return len(self._actors)
+
     def advance(self) -> None:
         """Hand out batches, wait a moment, and tell the schedule what came of them."""
         self._hand_out()

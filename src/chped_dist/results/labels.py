@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from chped_dist.results.record import Configuration
+from chped_dist.results.terms import on_other_repairs, terms_of
 from chped_dist.results.upgrade import front_revision
 
 # By default each case has its own values of these. `population` is de's, and follows `hawks`.
@@ -113,7 +114,9 @@ def varying_keys(settings: Iterable[Mapping[str, Any]]) -> list[str]:
 def _words(cases: Sequence[Sequence[Configuration]]) -> dict[Configuration, tuple[str, ...]]:
     """The same setting gets the same words on every case."""
     everyone = [c for case in cases for c in case]
-    swept = {method: _swept_keys(cases, method) for method in {c.method for c in everyone}}
+    beside = on_other_repairs(everyone)
+    compared = [[c for c in case if c not in beside] for case in cases]
+    swept = {method: _swept_keys(compared, method) for method in {c.method for c in everyone}}
     with_islands = [c for c in everyone if c.has_islands]
     island_keys = {
         is_isolated: {
@@ -122,9 +125,11 @@ def _words(cases: Sequence[Sequence[Configuration]]) -> dict[Configuration, tupl
         for is_isolated in (False, True)
     }
     found = {}
-    for c in everyone:
+    for c, case in [(one, own) for own in cases for one in own]:
         words = [c.method] if len(swept) > 1 else []
         words += _settings(c.search_parameters, "algorithm.", swept[c.method])
+        if c in beside:
+            words += [word for word in _repair_words(c, case) if word not in words]
         if with_islands and not c.is_imported:
             words.append(f"islands.count={c.parameters.get('islands.count', 1)}")
         if c.is_isolated:
@@ -139,6 +144,18 @@ def _words(cases: Sequence[Sequence[Configuration]]) -> dict[Configuration, tupl
             if namesakes[found[c]] > 1:
                 found[c] += (f"[{c.id[:6]}]",)
     return found
+
+
+def _repair_words(c: Configuration, case: Sequence[Configuration]) -> list[str]:
+    """Of a setting beside a comparison: whether it keeps the position, or else its repair."""
+    own = terms_of(c, None)
+    others = [terms_of(one, None) for one in case if one.method == c.method]
+    words = []
+    if any(one.keep_repaired != own.keep_repaired for one in others):
+        words.append(f"keep_repaired={value_text(c.config['terms']['keep_repaired'])}")
+    if any(one.keep_repaired == own.keep_repaired and one.repair != own.repair for one in others):
+        words.append(f"repair={own.repair}")
+    return words
 
 
 def _swept_keys(cases: Sequence[Sequence[Configuration]], method: str) -> set[str]:

@@ -29,9 +29,26 @@ def terms_of(c: Configuration, evaluations: int | None) -> Terms:
     return Terms(evaluations, declared.get("population"), repair, kept)
 
 
+def on_other_repairs(configurations: Iterable[Configuration]) -> set[Configuration]:
+    """The settings that only stand beside a comparison, as `ichho` with its position kept can.
+
+    Their repair is not the one that all algorithms on the case have, their own algorithm included.
+    """
+    repairs = {c: terms_of(c, None)[2:] for c in configurations}
+    repairs = {c: repair for c, repair in repairs.items() if any(repair)}
+    seen: defaultdict[str, defaultdict[str, set[Any]]] = defaultdict(lambda: defaultdict(set))
+    for c, repair in repairs.items():
+        seen[c.bound_key][c.method].add(repair)
+    common = {case: set.intersection(*by_method.values()) for case, by_method in seen.items()}
+    return {
+        c for c, repair in repairs.items() if (own := common[c.bound_key]) and repair not in own
+    }
+
+
 def stated(evaluations: Mapping[Configuration, int]) -> str:
     """The terms of these configurations in one line, which says if the algorithms' differ."""
-    terms = {c: terms_of(c, count) for c, count in evaluations.items()}
+    beside = on_other_repairs(evaluations)
+    terms = {c: terms_of(c, count) for c, count in evaluations.items() if c not in beside}
     counts, sizes, repairs, kept = (
         sorted({value for value in column if value is not None})
         for column in zip(*terms.values(), strict=True)
@@ -48,7 +65,8 @@ def stated(evaluations: Mapping[Configuration, int]) -> str:
     if unequal := dict.fromkeys(_unequal(terms)):
         return f"Unequal terms: {line}. The algorithms differ in {', '.join(unequal)}."
     by_case = " on each case" if len({c.system for c in terms}) > 1 else ""
-    return f"Equal terms{by_case}: {line}."
+    also = f" {', '.join(sorted({c.method for c in beside}))} also runs with another repair."
+    return f"Equal terms{by_case}: {line}.{also if beside else ''}"
 
 
 def _unequal(terms: Mapping[Configuration, Terms]) -> Iterator[str]:
