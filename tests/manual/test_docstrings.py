@@ -14,7 +14,9 @@ FUNCTIONS = sorted(filter(inspect.isfunction, PUBLIC), key=lambda f: f.__name__ 
 
 @pytest.fixture(scope="module")
 def shared_folder(tmp_path_factory, empty_database):
-    return Path(shutil.copy(empty_database, tmp_path_factory.mktemp("docstrings"))).parent
+    folder = Path(shutil.copy(empty_database, tmp_path_factory.mktemp("docstrings"))).parent
+    (folder / "examples").symlink_to(Path(__file__).parents[2] / "examples")
+    return folder
 
 
 @pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)

@@ -45,6 +45,8 @@ def compare(
         The `Comparison`: a `Sweep` whose `report` is the path of the page.
 
     Example:
+        In a clone:
+
         >>> small = "case=chp4", "algorithm=ichho", "algorithm.max_evaluations=500", "seed=range(3)"
         >>> compare("examples/own_algorithm/jaya.py", *small).summary["name"].tolist()
         ['chp4 jaya', 'chp4 ichho']

@@ -62,6 +62,9 @@ def build_comparison(
     grids = [*{repr(axes): axes for axes in own}.values(), *request.grids, *beside]
     grid = expand(request._replace(experiment=subject.name, grids=grids))
     grid.notes += notes
+    # Case by case, so that the first few runs already tell how long each algorithm takes.
+    cases = list(dict.fromkeys(c.bound_key for c in grid.seeds))
+    grid.seeds = dict(sorted(grid.seeds.items(), key=lambda item: cases.index(item[0].bound_key)))
     return Contest(grid, subject.name, settings)
 
 
