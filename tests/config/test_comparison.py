@@ -22,7 +22,7 @@ def _fox(monkeypatch, write):
     monkeypatch.setattr(own_code, "_imported", {})
     write("mine/fox.py", FOX)
     yield
-    for name in ("fox", "wolf", "hho"):
+    for name in ("fox", "wolf", "hho", "fox_tools"):
         sys.modules.pop(name, None)
 
 
@@ -109,6 +109,24 @@ def test_a_case_file_replaces_the_papers_systems(chped):
 def test_a_file_with_a_rivals_name_is_told_from_it(write):
     write("mine/hho.py", FOX)
     assert names(*SMALL, "algorithm=hho", file="mine/hho.py") == ["hho.py", "hho"]
+
+
+def test_two_files_of_one_name_are_refused(write, chped):
+    write("other/fox.py", JAYA)
+    code, _, error = chped("compare", "mine/fox.py", "algorithm=other/fox.py")
+    assert (code, "both have an algorithm called fox" in error) == (2, True)
+
+
+def test_an_algorithm_never_gets_another_folders_module(write, chped):
+    source = FOX.replace("import numpy", "from fox_tools import PULL\nimport numpy")
+    for file, pull in (("mine/fox.py", 0.5), ("other/wolf.py", 2.0)):
+        write(file, source.replace("= 1.0", "= PULL"))
+        write(Path(file).with_name("fox_tools.py"), f"PULL = {pull}")
+    for file, pull in [("mine/fox.py", 0.5), ("other/wolf.py", 2.0)] * 2:
+        own, _ = grid(*SMALL, "algorithm=de", file=file).seeds
+        assert own.parameters["algorithm.pull"] == pull
+    code, _, error = chped("compare", "mine/fox.py", "algorithm=other/wolf.py")
+    assert (code, "each have their own fox_tools.py" in error) == (2, True)
 
 
 def test_a_file_gives_the_runs_of_its_config(write):

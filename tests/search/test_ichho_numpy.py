@@ -90,9 +90,9 @@ def test_it_imports_only_numpy_and_public_names():
 def test_its_copy_gives_the_same_runs_and_is_never_overwritten(chped, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     code, out, _ = chped("algorithms", "--copy", "mine/copied_hawks.py")
-    assert code == 0 and "chped solve --config-dir mine algorithm=copied_hawks" in out
+    assert code == 0 and "chped compare mine/copied_hawks.py" in out
     words = "algorithm.hawks=60", "algorithm.iterations=12", "islands.count=2", "islands.every=5"
-    copied = solve("algorithm=copied_hawks", *words, config_dir="mine")
+    copied = solve("algorithm=mine/copied_hawks.py", *words)
     assert copied.dispatch == solve("algorithm=ichho_numpy", *words).dispatch
 
     Path("mine/copied_hawks.py").write_text("edited")

@@ -3,6 +3,7 @@
   chped sweep algorithm=ichho,ichho_plus
   chped sweep algorithm=mealpy algorithm.name=OriginalGWO,OriginalWOA
   chped solve algorithm=pygmo algorithm.name=de algorithm.options.CR=0.5
+  chped solve algorithm=mine/Fox.m
   chped algorithms --copy mine/my_hawks.py
 
 The three libraries come with the extra `peers`.
@@ -25,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--copy",
         type=Path,
         metavar="FILE.py",
-        help="write a copy of ichho_numpy and its config file, to make an algorithm of your own",
+        help="write a copy of ichho_numpy, to make an algorithm of your own",
     )
 
 
@@ -61,8 +62,7 @@ def run(args: argparse.Namespace) -> int:
 def _copy(file: Path) -> int:
     from chped_dist.config.starter import copy_plain_ichho
 
-    config = copy_plain_ichho(file)
-    solve = ["chped", "solve", "--config-dir", str(file.parent), f"algorithm={file.stem}"]
-    print(printable(f"Wrote {file} and {config}. Edit the first, and run it:"))
-    print(f"  {printable(command_line(solve))}")
+    copy_plain_ichho(file)
+    print(printable(f"Wrote {file}. Edit it, and then compare it with its rivals:"))
+    print(f"  {printable(command_line(['chped', 'compare', str(file)]))}")
     return 0

@@ -50,6 +50,7 @@ class Expansion:
             return iter({repr(n): n for axes in grids for n in axes[group]}.items())
 
         self.algorithms = {k: AlgorithmConfig.load(n, groups) for k, n in choices("algorithm")}
+        self._require_distinct_algorithms()
         self._require_known_keys({key for axes in grids for key in axes} | removed)
         for key in sorted(key for key in removed if key.startswith("case.")):
             raise InputError(f"~{key}: the grid has no such axis.")
@@ -154,6 +155,19 @@ class Expansion:
                 self.designs.append(Design(space, points, ids))
         for name in sorted(failures.keys() - possible):
             raise failures[name]
+
+    def _require_distinct_algorithms(self) -> None:
+        for a, b in itertools.combinations(self.algorithms.values(), 2):
+            if a.name == b.name and a.folders != b.folders:
+                raise InputError(
+                    f"{a.folders[0]} and {b.folders[0]} both have an algorithm called {a.name}. "
+                    "Rename one of the files."
+                )
+            for file in a.module.clashes(b.module) if a.module and b.module else ():
+                raise InputError(
+                    f"{a.name} and {b.name} each have their own {file}, and Python can import "
+                    "only one. Rename one of them."
+                )
 
     def _require_known_keys(self, keys: set[str]) -> None:
         known = {

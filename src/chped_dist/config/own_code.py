@@ -43,6 +43,11 @@ class Sources:
     def names(self) -> set[str]:
         return {name.partition("/")[0].removesuffix(".py") for name in self.files}
 
+    def clashes(self, other: "Sources") -> list[str]:
+        """The Python files that both have, with different code. One process can hold only one."""
+        shared = sorted(name for name in self.files.keys() & other.files if name.endswith(".py"))
+        return [name for name in shared if self.files[name] != other.files[name]]
+
 
 _imported: dict[str, Sources] = {}
 
@@ -94,10 +99,12 @@ def import_own(name: str, folders: Sequence[Path]) -> tuple[ModuleType, Sources]
     root = next((f for f in folders if _files(f, top)), None) or _installed_root(top, folders)
     installed = root.name in ("site-packages", "dist-packages")
     sources = Sources.of(root, top, neighbours=not installed)
-    if (earlier := _imported.get(top, sources)) != sources:
-        # Edited since this process imported it, as in a notebook.
-        for stale in [key for key in sys.modules if key.partition(".")[0] in earlier.names]:
-            del sys.modules[stale]
+    for its_top, earlier in list(_imported.items()):
+        # Edited since this process imported it, as in a notebook, or another folder's namesake.
+        if earlier != sources and (its_top == top or earlier.clashes(sources)):
+            del _imported[its_top]
+            for stale in [key for key in sys.modules if key.partition(".")[0] in earlier.names]:
+                del sys.modules[stale]
     if str(root) not in sys.path:
         sys.path.append(str(root))  # for imports inside its functions
     sys.path.insert(0, str(root))

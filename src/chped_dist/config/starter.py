@@ -1,4 +1,4 @@
-"""A copy of the plain ICHHO with its config file, from which a user starts an algorithm."""
+"""A copy of the plain ICHHO, from which a user starts an algorithm."""
 
 import keyword
 import os
@@ -11,9 +11,8 @@ from chped_dist.config.groups import ConfigGroups
 from chped_dist.model.errors import InputError, errors_in
 
 
-def copy_plain_ichho(file: Path) -> Path:
-    """Write `file`, and the config that makes it `algorithm=STEM`. Return that config's path."""
-    name, config = file.stem, file.parent / "algorithm" / f"{file.stem}.yaml"
+def copy_plain_ichho(file: Path) -> None:
+    name = file.stem
     with errors_in(file):
         is_module = name.isascii() and name.isidentifier() and not keyword.iskeyword(name)
         if file.suffix != ".py" or not is_module:
@@ -21,10 +20,7 @@ def copy_plain_ichho(file: Path) -> Path:
         modules = {*sys.stdlib_module_names, *packages_distributions(), "chped_dist"}
         if name in modules or name in ConfigGroups().options("algorithm"):
             raise InputError(f"A module or an algorithm is already called {name}. Choose another.")
-    for path in filter(os.path.lexists, (file, config)):
-        raise InputError(f"{path} exists, and would be overwritten. Choose another name.")
-    with errors_in(file):
-        config.parent.mkdir(parents=True, exist_ok=True)
+        if os.path.lexists(file):
+            raise InputError("It exists, and would be overwritten. Choose another name.")
+        file.parent.mkdir(parents=True, exist_ok=True)
         file.write_bytes((files("chped_dist.search") / "ichho_numpy.py").read_bytes())
-        config.write_text(f"_target_: {name}.IchhoNumpy\n", encoding="utf-8")
-    return config
