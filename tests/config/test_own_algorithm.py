@@ -100,6 +100,19 @@ def test_a_bad_algorithm_is_explained(walk, config, source, cause):
     assert cause in str(refusal.value)
 
 
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        ('searches_for = "fronts"', "Walk.searches_for cannot be 'fronts'"),
+        ('searches_for = "front"\n    front_size: int = 5', "Give the field another name"),
+    ],
+)
+def test_a_bad_search_for_a_front_is_explained(walk, lines, cause):
+    walk(source=WALK.replace("stride: float = 2.0", lines))
+    with pytest.raises(InputError, match=cause):
+        identity("case=eed6", "objective=front")
+
+
 def test_a_module_may_not_take_a_librarys_name(walk, write):
     walk(config="_target_: random.Walk")
     write("conf/random.py", WALK)

@@ -479,7 +479,7 @@ def test_a_row_is_not_silently_compared_with_a_column(function, capsys):
     solve(*FRONT, function(walk_by("all(f <= best)"), ", nObj"))
     assert "fobj gives [cost; emission]" in capsys.readouterr().err
     with pytest.raises(InputError, match="does not show which it means"):
-        plan_sweep(*FRONT, function(walk_by("sum(sum(f - best .* [1; 1.1])) < 0"), ", nObj"))
+        plan_sweep(*FRONT, function(walk_by("max(max(f - best)) < 30"), ", nObj"))
 
 
 def test_a_function_for_one_objective_is_refused_a_front_before_the_sweep(function):

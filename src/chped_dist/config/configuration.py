@@ -40,6 +40,11 @@ def configure(
     if front_size is not None:
         with errors_in(case.name):
             require_front_possible(system, "objective=front")
+        if algorithm.takes("front_size"):  # a stored run could not tell the two apart
+            raise InputError(
+                f"{algorithm.kind.__name__} has a field front_size, but algorithm.front_size is "
+                "the size of the run's front. Give the field another name."
+            )
         budget = replace(budget, iterations=max(1, round(FRONT_ITERATIONS * budget.iterations)))
     values = algorithm.resolve(values, budget)
     for key in islands.keys() - ISLAND_KEYS:
