@@ -18,10 +18,10 @@ from chped_dist.model.system import Demand, System
 from chped_dist.model.units import Emission, PowerUnit
 from chped_dist.proof.scale import front_scale
 from chped_dist.search.archive import Archive
-from chped_dist.search.front.ranking import by_dominance_and_crowding
 from chped_dist.search.ichho import Ichho
 from chped_dist.search.plan import FrontGoal, Plan
 from chped_dist.search.plus.algorithm import IchhoPlus
+from chped_dist.search.ranking import by_dominance_and_crowding
 from chped_dist.search.run import Run, run
 
 EXAMPLES = Path(__file__).parents[2] / "examples/own_algorithm"

@@ -176,6 +176,7 @@ def test_only_a_front_fills_in_those_arguments():
         ("z = zeros(nObj, 1); y.Cost = fobj(x);", "column"),
         ("f = fobj(x); F = [F; f];", "row"),
         ("f = fobj(x); F(:, i) = f; X(i, :) = x;", "column"),
+        ("p.Cost = fobj(x); out(i, :) = p.Cost;", ""),
         ("f = fobj(x); X = [p.Position]; X(i, :) = x;", ""),
     ],
 )

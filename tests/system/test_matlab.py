@@ -478,6 +478,10 @@ def walk_by(test, first="best = inf(2, 1);"):
 def test_a_row_is_not_silently_compared_with_a_column(function, capsys):
     solve(*FRONT, function(walk_by("all(f <= best)"), ", nObj"))
     assert "fobj gives [cost; emission]" in capsys.readouterr().err
+    # With a row, this weighted distance would become a test of dominance.
+    weighted = "max([1; 2] .* f) <= max([1; 2] .* reshape(best, size(f)))"
+    solve(*FRONT, function(walk_by(weighted, "best = inf(nObj, 1);"), ", nObj"))
+    assert "fobj gives [cost; emission]" in capsys.readouterr().err
     with pytest.raises(InputError, match="does not show which it means"):
         plan_sweep(*FRONT, function(walk_by("max(max(f - best)) < 30"), ", nObj"))
 

@@ -16,7 +16,7 @@ from chped_dist.model.errors import (
     require_switch,
 )
 from chped_dist.model.system import Floats, Integers
-from chped_dist.search.front.ranking import by_dominance_and_crowding
+from chped_dist.search.ranking import by_dominance_and_crowding
 
 if TYPE_CHECKING:
     from chped_dist.search.problem import Problem

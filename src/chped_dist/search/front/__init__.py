@@ -1,1 +1,1 @@
-"""Fronts of cost against emission: their subproblems, their order, and recombination."""
+"""Fronts of cost against emission: their subproblems, and the recombination of their points."""

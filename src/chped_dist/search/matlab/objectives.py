@@ -58,13 +58,13 @@ def fitting_shapes(
             )
         if len(working) == 1 or working[ROW] == working[COLUMN]:
             return tuple(working)
+        if function.call.vector_meant:
+            return shapes[:1]
         # Dominance does not depend on the objectives' units, unless the code mixes them up.
         # Nor does a search that is stuck, but that does not notice an objective's sign either.
         for shape in shapes:
             if trial(form, shape, OTHER_UNIT) == working[shape] != trial(form, shape, -1.0):
                 return (shape,)
-        if function.call.vector_meant:
-            return shapes[:1]
         raise InputError(
             f"{function.file} searches in one way if fobj gives the objectives as a row, and in "
             "another if as a column, and its code does not show which it means. Call it from a "

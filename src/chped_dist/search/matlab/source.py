@@ -119,11 +119,12 @@ def vector_meant(
     code, count = "\n".join(map(_masked, sources)), "|".join(counts) or "(?!)"
     call = rf"(?s).*?(\w+)\s*=\s*(?:feval\s*\(\s*)?(?:\w+\.)?(?:{'|'.join(handles)})\b.*\)(\.?')?"
     calls = [found for one, _ in _statements(code) if (found := re.fullmatch(call, one))]
-    kept = rf"(?:\w+(?:\([^][;]*?\))?\.)?(?:{'|'.join(found[1] for found in calls) or '(?!)'})"
+    result = f"(?:{'|'.join(found[1] for found in calls) or '(?!)'})"
+    kept = rf"(?:\w+(?:\([^][;]*?\))?\.)?{result}"  # also as a field
     signs = [  # of a row and of a column, the clearest first
         (rf"\[\w+;{kept}\]|(vertcat\(|cat\(1,){kept}\)", rf"\[{kept}\]"),
         (rf"\(1,({count})\)", rf"\(({count}),1\)"),
-        (rf",:\)={kept}[;\n]", rf"\(:,\w+\)={kept}[;\n]"),
+        (rf",:\)={result}[;\n]", rf"\(:,\w+\)={result}[;\n]"),
     ]
     transposed, dense = {bool(found[2]) for found in calls}, re.sub(r"[ \t]", "", code)
     for pair in signs if len(transposed) == 1 else ():
