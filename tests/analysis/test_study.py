@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sweep_folders import FAILED, planted_folder, real_folder, study_of
 
-from chped_dist.analysis.colours import COLOURS
+from chped_dist.analysis.colours import COLOURS, FEATURED
 from chped_dist.analysis.group import Group
 from chped_dist.config import configuration
 from chped_dist.model.assess import Assessment
@@ -114,7 +114,7 @@ def test_no_two_configurations_share_a_colour_and_leaders_have_one(tmp_path):
     )
     palette = Palette(study.cases)
     colours = [palette.colour(group.label) for group in study.cases[0].groups]
-    assert sorted(colour for colour in colours if colour != GREY) == sorted(COLOURS)
+    assert sorted(colour for colour in colours if colour != GREY) == sorted(COLOURS[:FEATURED])
     assert GREY not in (palette.colour("groups=5"), palette.colour("groups=9"))
 
 

@@ -1,40 +1,40 @@
 """The colour and the line of each configuration in a report."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 
 from chped_dist.analysis.case_study import CaseStudy
-from chped_dist.analysis.colours import COLOURS, label_colours
+from chped_dist.analysis.colours import (
+    COLOURS,
+    FEATURED,
+    GREY,
+    SUBJECT_COLOUR,
+    label_colours,
+    labels_to_colour,
+)
 from chped_dist.analysis.group import Group
-from chped_dist.report.figures.style import DASHES, FAINT, GREY, MOST_GREY_LINES, evenly, fit
+from chped_dist.report.figures.style import FAINT, MOST_GREY_LINES, evenly, fit
+
+# For print in grey, and for readers who do not see all colours.
+DASHES = (
+    *("-", (0, (5, 1.2)), (0, (4, 1, 1, 1))),
+    *((0, (1, 1)), (0, (2.5, 1.5)), (0, (6, 1, 1, 1, 1, 1))),
+)
 
 
 class Palette:
-    """One colour for each label throughout a report. Up to eight, they are those of MLflow.
+    """One colour for each label throughout a report: the one that it has in MLflow.
 
-    Nobody tells more than eight colours apart. With more labels, they go to each case's leader, to
-    controls without islands, and to an even spread of the ranking. The rest are grey throughout.
+    With more labels than colours, only the featured ones have theirs. The rest are grey throughout.
     """
 
     def __init__(self, cases: Sequence[CaseStudy]) -> None:
-        standings = defaultdict(list)
-        for case in cases:
-            for place, group in enumerate(case.listed):
-                standings[group.label].append(place / len(case.listed))
-        labels = list(dict.fromkeys(group.label for case in cases for group in case.groups))
-        if len(labels) > len(COLOURS):
-            firsts = [group.label for case in cases for group in case.listed[:1]]
-            firsts += [case.chosen.label for case in cases if case.chosen]
-            firsts += [c.control.label for case in cases for c in case.island_contrasts[:1]]
-            labels = list(dict.fromkeys(firsts))[: len(COLOURS)]
-            rest = sorted(standings.keys() - labels, key=lambda k: (-np.mean(standings[k]), k))
-            labels += evenly(rest, len(COLOURS) - len(labels))[::-1]
-        self._colours = label_colours(labels)
+        self._colours = label_colours(cases)
+        if len(labels := labels_to_colour(cases)) > len(COLOURS):
+            self._colours = {label: self._colours[label] for label in labels[:FEATURED]}
 
     def features(self, group: Group) -> bool:
         return group.label in self._colours
@@ -46,6 +46,8 @@ class Palette:
         if not self.features(group):
             return {"color": FAINT, "linewidth": 0.6, "zorder": 1.5}
         colour = self._colours[group.label]
+        if colour == SUBJECT_COLOUR:
+            return {"color": colour, "linestyle": "-", "linewidth": 2.4, "zorder": 4}
         dashes = DASHES[COLOURS.index(colour) % len(DASHES)]
         return {"color": colour, "linestyle": dashes, "zorder": 3}
 

@@ -26,7 +26,6 @@ Item = TypeVar("Item")
 WIDTH = 7.0  # inches
 DPI = 220
 INK, GREY, FAINT = "#222222", "#8c8c8c", "#d0d0d0"
-DASHES = ("-", (0, (5, 1.2)), (0, (4, 1, 1, 1)), (0, (1.5, 1)))  # for print in grey
 _TAB20, _TAB20B = (
     [matplotlib.colormaps[name](n) for n in range(20)] for name in ("tab20", "tab20b")
 )
