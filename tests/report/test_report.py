@@ -1,7 +1,6 @@
 """The report's files, as a browser, a spreadsheet and LaTeX meet them."""
 
 import json
-import os
 import re
 import shutil
 import subprocess
@@ -10,6 +9,7 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 import pytest
+from programs import chromium, program
 from sweep_folders import FAILED, INFEASIBLE, PENDING, Page, csv_rows, planted_folder, real_folder
 
 from chped_dist.api.check import check_dispatches
@@ -46,11 +46,6 @@ def odd_page(tmp_path_factory):
     ]
     with matplotlib.rc_context({"text.usetex": True}):
         return write_report(*folders, out=root / "my répört")
-
-
-def program(*names):
-    found = next(filter(None, map(shutil.which, names)), None)
-    return found or pytest.skip(f"{names[0]} is not on PATH")
 
 
 def files(folder):
@@ -108,18 +103,7 @@ def test_the_latex_compiles_and_fits_the_page(odd_page, tmp_path):
 
 def console_of(page, profile):
     """What a page says in Chromium's console, and its DOM. No name or proxy leads anywhere."""
-    flags = (
-        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-        "--disable-component-update --disable-sync --no-proxy-server --enable-logging=stderr"
-    )
-    command = [
-        program("chromium", "chromium-browser", "google-chrome"),
-        *flags.split(),
-        *(["--no-sandbox"] if os.geteuid() == 0 else []),
-        "--host-resolver-rules=MAP * ^NOTFOUND",  # with ~, it still probes for an IPv6 route
-        f"--user-data-dir={profile}",
-        *("--dump-dom", page.as_uri()),
-    ]
+    command = [*chromium(profile), "--dump-dom", page.as_uri()]
     result = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
     said = [line for line in result.stderr.splitlines() if ":CONSOLE" in line]
     return [line for line in said if "source: chrome" not in line], result.stdout

@@ -1,6 +1,7 @@
 """Completing MLflow from a sweep folder, reading runs back from it, and its UI."""
 
 import ast
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +16,8 @@ from chped_dist.tracking.process import Message, TrackingProcess
 from chped_dist.tracking.recorded import store_of_sweep
 from chped_dist.tracking.store import DEFAULT_EXPERIMENT, existing, locate_store, writable
 from chped_dist.tracking.syncing import sync_folder
-from chped_dist.tracking.ui import search_for, serve
+from chped_dist.tracking.ui import serve
+from chped_dist.tracking.view import search_for
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -121,6 +123,13 @@ def open_ui(
     if store.is_database:
         serve(store, sweep, port, on_ready)
         return
+    if sweep and store.is_server:
+        with TrackingProcess("find_view", store, folder=str(sweep.path)) as child:
+            *_, last = child.messages()
+        if "fragment" in last:
+            on_ready(f"{store.public_uri.rstrip('/')}/{last['fragment']}")
+            return
+        print(last["problem"], file=sys.stderr)
     on_ready(store.public_uri)
     if sweep:
         place = f"the experiment {store.experiment!r}"

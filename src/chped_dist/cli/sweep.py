@@ -29,7 +29,9 @@ if TYPE_CHECKING:
     from chped_dist.api.sweep import Sweep
 
 MOST_ROWS, LEADERS = 60, 10  # a table with more rows shows only each case's leaders
-_FRONT_LEGEND = "The best, median and worst hypervolume of the fronts: higher is better."
+WIDTH = 110  # a wider table leaves out the counts, if they are the same in every row
+_SCORES = ("best", "mean", "median", "worst", "std")
+_FRONT_LEGEND = "From best to std, the hypervolume of the fronts: higher is better."
 Result = TypeVar("Result")
 
 
@@ -104,12 +106,12 @@ def _plan(plan: "pd.DataFrame") -> str:
 
 
 def _summary(summary: "pd.DataFrame") -> str:
-    costs = ("best", "median", "worst", "std", "best_gap", "median_gap")
+    costs = (*_SCORES, "best_gap", "median_gap")
     legend = "In $/h ($ for a day), of the feasible runs. A gap is the cost less the proven bound."
     if "median_hypervolume" not in summary:
         return _table(summary, dict.fromkeys(costs, _money), legend)
     is_front = summary["median_hypervolume"].notna()
-    scores = (f"{which}_hypervolume" for which in ("best", "median", "worst"))
+    scores = (f"{which}_hypervolume" for which in _SCORES)
     of_fronts = dict.fromkeys(scores, "{:.6f}".format) | {"least_cost": _money}
     tables = [
         _table(summary[~is_front], dict.fromkeys(costs, _money), legend),
@@ -137,7 +139,14 @@ def _table(summary: "pd.DataFrame", forms: Mapping[str, Callable[..., str]], leg
         # Rounded down: 100% means every run.
         share = f"{math.floor(round(100 * row['feasible'], 6))}%"
         rows.append([_text(row["name"]), runs, *figures, share])
-    return f"{columns(rows, '<' + '>' * (len(forms) + 2))}\n{legend}" if len(summary) else ""
+    if summary.empty:
+        return ""
+    table = columns(rows, "<" + ">" * (len(forms) + 2))
+    is_wide = max(map(len, table.splitlines())) > WIDTH
+    if is_wide and summary["runs"].nunique() == 1 and (summary["feasible"] == 1).all():
+        legend += f"\nRuns of each configuration: {rows[1][1]}, all feasible."
+        table = columns([[name, *rest] for name, _, *rest, _ in rows], "<" + ">" * len(forms))
+    return f"{table}\n{legend}"
 
 
 def _money(cost: float) -> str:
@@ -150,6 +159,8 @@ def _next_steps(sweep: "Sweep") -> str:
         ["Report:", _text(command_line(["chped", "report", str(sweep.folder)]))],
         ["MLflow:", _text(sweep.ui)],
     ]
+    if sweep.ui != (command := command_line(["chped", "ui", str(sweep.folder)])):
+        rows.append(["Its charts:", _text(command)])  # a server's bare address shows all its runs
     return columns(rows, "<<")
 
 

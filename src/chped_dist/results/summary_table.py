@@ -11,8 +11,9 @@ from chped_dist.results.record import Configuration
 from chped_dist.results.runs_table import RunsTable
 from chped_dist.results.summary import Summary, summarise
 
-_COSTS = ("best", "median", "worst", "std", "best_gap", "median_gap")
-_HYPERVOLUMES = {f"{key}_hypervolume": key for key in ("best", "median", "worst")}
+_SCORES = ("best", "mean", "median", "worst", "std")
+_COSTS = (*_SCORES, "best_gap", "median_gap")
+_HYPERVOLUMES = {f"{key}_hypervolume": key for key in _SCORES}
 _ENDS = ("least_cost", "least_emission")
 
 

@@ -10,13 +10,14 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from urllib.parse import quote, urlencode, urlsplit
+from urllib.parse import urlsplit
 
 from chped_dist.activity import doing
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
 from chped_dist.tracking.child.failures import explain
 from chped_dist.tracking.store import DEFAULT_EXPERIMENT, QUIET, Store, how_to_send
+from chped_dist.tracking.view import fragment_of, layout, search_for, view_options, view_tag
 
 if TYPE_CHECKING:
     from mlflow.entities import Experiment
@@ -29,22 +30,11 @@ POLICY = b"default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
 ASSISTANT = "/ajax-api/3.0/mlflow/assistant"
 NO_EXTRAS = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_ENABLE_AI_GATEWAY": "false"}
 SCRIPTS = "/static-files"
-RUNS_DRAWN = 10  # by MLflow, until the user asks for more
-GAP_CHARTS = "by_case_log10_gap"
 DESTINATION_VARIABLE = "MLFLOW_ARTIFACTS_DESTINATION"  # as `mlflow server` reads it
 CONFIGURATIONS = "tags.kind = 'configuration'"
 # Beside the charts MLflow gives the runs' names 295 pixels, until the user drags the edge.
 WIDER_NAMES = (
     '<style>.react-resizable[style*="0 0 295px"] {flex-basis: min(460px, 33vw) !important}</style>'
-)
-# The table shows those that its rows have: the first for configurations, the rest for seeds.
-COLUMNS = (
-    *(f"metrics.`{key}`" for key in ("runs", "median_gap", "best", "median", "worst")),
-    *(f"metrics.`{key}_hypervolume`" for key in ("best", "median", "worst")),
-    *("metrics.`feasible_share`", "tags.`summary.sweep`"),
-    *(f"metrics.`{key}`" for key in ("cost", "gap", "emission", "hypervolume", "least_cost")),
-    *(f"metrics.`{key}`" for key in ("least_emission", "feasible", "seconds", "evaluations")),
-    "tags.`sweep`",
 )
 
 
@@ -55,21 +45,7 @@ def serve(
     with _listen(port) as listener:
         # This process is the UI's alone, so its environment may be changed.
         os.environ.update(QUIET | dict(os.environ) | NO_EXTRAS | store.variables)
-        from chped_dist.tracking.child.database import active_workspace
-
-        search = search_for(sweep) if sweep else CONFIGURATIONS
-        experiment, configurations = _experiment(store, search, may_choose=not sweep)
-        if sweep and not configurations:
-            lack = f"{store.public_uri} has no configuration of this sweep."
-            raise InputError(f"{lack} {how_to_send(sweep.path)}")
-        # An earlier release's store has no configurations until it is synced.
-        options = {"searchFilter": search} if configurations else {}
-        if sweep and configurations <= RUNS_DRAWN:  # with many, this order takes MLflow minutes
-            options |= {"orderByKey": "tags.`mlflow.runName`", "orderByAsc": "true"}
-        if workspace := active_workspace():
-            options["workspace"] = workspace
-        query = urlencode(options, quote_via=quote)
-        fragment = f"#/experiments/{experiment.experiment_id}/runs?{query}".removesuffix("?")
+        experiment, fragment = _first_page(store, sweep)
         artifacts = _servers_artifacts(store, experiment)
         import uvicorn
 
@@ -84,10 +60,24 @@ def serve(
             uvicorn.Server(config).run([listener])
 
 
-def search_for(sweep: Folder) -> str:
-    if not sweep.id.isalnum():  # MLflow's grammar has no escapes
-        raise InputError(f"The sweep folder is damaged: {sweep.id!r} is not a sweep's id.")
-    return f"tags.`summary.sweep_id` = '{sweep.id}'"
+def _first_page(store: Store, sweep: Folder | None) -> tuple["Experiment", str]:
+    """The experiment, and the fragment of the address that shows the configurations."""
+    from chped_dist.tracking.child.database import active_workspace
+
+    search = search_for(sweep) if sweep else CONFIGURATIONS
+    experiment, has_configurations = _experiment(store, search, may_choose=not sweep)
+    # An earlier release's store has no configurations, or no view of them, until it is synced.
+    options = {"searchFilter": search} if has_configurations else {}
+    if sweep:
+        if not has_configurations:
+            lack = f"{store.public_uri} has no configuration of this sweep."
+            raise InputError(f"{lack} {how_to_send(sweep.path)}")
+        if view_tag(sweep)[0] in experiment.tags:
+            options = view_options(sweep)
+        else:
+            lack = "The store lacks this sweep's means and ranking, so a chart draws ten rows."
+            print(f"{lack} {how_to_send(sweep.path)}", file=sys.stderr)
+    return experiment, fragment_of(experiment.experiment_id, options, active_workspace())
 
 
 def _listen(port: int | None) -> socket.socket:
@@ -103,8 +93,8 @@ def _listen(port: int | None) -> socket.socket:
     raise InputError(f"Cannot listen on port {port}: {cause}. Choose another --port.")
 
 
-def _experiment(store: Store, search: str, may_choose: bool) -> tuple["Experiment", int]:
-    """The one named, or for want of the default one, the newest; and its first matches."""
+def _experiment(store: Store, search: str, may_choose: bool) -> tuple["Experiment", bool]:
+    """The one named, or for want of the default one, the newest; and whether any run matches."""
     from chped_dist.tracking.child.connect import find_experiment, open_client
 
     try:
@@ -114,8 +104,7 @@ def _experiment(store: Store, search: str, may_choose: bool) -> tuple["Experimen
             found = next((one for one in active if one.name == store.experiment), active[0])
         else:
             found = find_experiment(client, store)
-        first = client.search_runs([found.experiment_id], search, max_results=RUNS_DRAWN + 1)
-        return found, len(first)
+        return found, bool(client.search_runs([found.experiment_id], search, max_results=1))
     except Exception as error:
         raise InputError(explain(error, store)) from None
 
@@ -173,15 +162,6 @@ def _warm_up(client: Any) -> None:
 
 def _first_visit(experiment_id: str, fragment: str) -> str:
     """A script that leads a bare address to the runs table, and sets what a user has not."""
-    widths = {"attributes.`Run Name`": 340} | dict.fromkeys(COLUMNS, 120)
-    table: dict[str, Any] = {
-        "selectedColumns": COLUMNS,
-        "columnOrder": list(widths),
-        "columnWidths": widths,
-    }
-    section = {"name": GAP_CHARTS, "uuid": GAP_CHARTS, "columns": 2, "cardHeight": 560}
-    section |= {"display": True, "isReordered": False, "isGenerated": True}
-    table |= {"compareRunCharts": [], "compareRunSections": [section]}
     table_key = f'MLflowLocalStorage-1.1-ExperimentPage-["{experiment_id}"]-ReactComponentState'
     settings = {
         "mlflow.workflowType_v1": "machine_learning",
@@ -193,7 +173,7 @@ def _first_visit(experiment_id: str, fragment: str) -> str:
         for (const [key, value] of Object.entries({json.dumps(settings)}))
             localStorage[key] ??= JSON.stringify(value);
         {{
-            const key = {json.dumps(table_key)}, ours = {json.dumps(table)};
+            const key = {json.dumps(table_key)}, ours = {json.dumps(layout())};
             if (localStorage[`chped ${{key}}`] != ours.selectedColumns) {{
                 const table = {{...ours, ...JSON.parse(localStorage[key] ?? "{{}}")}};
                 table.selectedColumns = [

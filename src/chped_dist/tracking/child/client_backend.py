@@ -52,7 +52,7 @@ class ClientBackend:
         self.client, self.experiment_id = client, experiment.experiment_id
         self.files_problem: str | None = None  # once it is set, no more artifacts are tried
         self._store, self._heartbeat = store, heartbeat
-        self._location = experiment.artifact_location
+        self._location, self._tags = experiment.artifact_location, experiment.tags
         self._threads = 1 if store.is_database else REQUESTS
 
     def read(self, tags: Mapping[str, str], keys: Collection[str] = ()) -> Iterator[Stored]:
@@ -84,6 +84,10 @@ class ClientBackend:
         with ThreadPoolExecutor(self._threads) as threads:
             for some in in_batches(entries, 8 * self._threads):
                 yield from zip(some, threads.map(self._write_one, some), strict=True)
+
+    def tag_experiment(self, key: str, value: str) -> None:
+        if self._tags.get(key) != value:
+            self.client.set_experiment_tag(self.experiment_id, key, value)
 
     def remove(self, mlflow_id: str) -> None:
         try:

@@ -6,7 +6,7 @@ Its tags and metrics have other names than a seed's, so that no search for seeds
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
-from urllib.parse import quote
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from chped_dist.results.summary import Summary, summarise
 from chped_dist.search.curve import Curve
 from chped_dist.tracking.child import content
 from chped_dist.tracking.child.content import Entry, Point
+from chped_dist.tracking.child.standings import Standing
+from chped_dist.tracking.view import GAP_CHARTS, ROW, fragment_of
 
 KIND = "configuration"
 SWEEP_ID, ID, STATE, CURVE_RUNS = (
@@ -36,22 +38,23 @@ def entry(
     experiment_id: str,
     seeds: Collection[RunRow],
     label: str,
-    colour: str,
+    standing: Standing,
     bound: float | None,
 ) -> Entry:
     """All but the curves."""
     configuration, summary = next(iter(seeds)).configuration, summarise(seeds, bound)
     state = f"{summary.runs} runs, {summary.failed} failed, bound {bound}, {label}"
     query = f"tags.sweep_id = '{folder.id}' and tags.configuration = '{configuration.id}'"
-    link = f"#/experiments/{experiment_id}/runs?searchFilter={quote(query)}"
+    link = fragment_of(experiment_id, {"searchFilter": query})
     tags = content.user_tag() | {
         "kind": KIND,
         "summary.sweep": content.storable(folder.name),
         SWEEP_ID: folder.id,
         ID: configuration.id,
         STATE: content.storable(state),
-        COLOUR: colour,
-        OUR_COLOUR: colour,
+        ROW: standing.row,
+        COLOUR: standing.colour,
+        OUR_COLOUR: standing.colour,
         "mlflow.note.content": f"[The seeds of this configuration]({link})",
     }
     start = content.milliseconds(min(seed.started for seed in seeds))
@@ -62,15 +65,26 @@ def entry(
 
 
 def is_current(held_tags: Mapping[str, str], wanted: Entry) -> bool:
-    """The state changes with any figure or the label. A wider grid can also shift the colour."""
-    colour = held_tags.get(OUR_COLOUR, held_tags.get(COLOUR))
-    return (held_tags.get(STATE), colour) == (wanted.tags[STATE], wanted.tags[COLOUR])
+    """The state changes with any figure or the label. Other runs shift the colour and the row."""
+    return all(held_tags.get(key) == wanted.tags[key] for key in (STATE, OUR_COLOUR, ROW))
+
+
+def keeping_users_colour(wanted: Entry, held_tags: Mapping[str, str], is_in_place: bool) -> Entry:
+    """The colour is written only if it must be: the user may have chosen one since it was read."""
+    shown = held_tags.get(COLOUR)
+    ours = held_tags.get(OUR_COLOUR, shown)
+    if shown is None or shown == ours != wanted.tags[COLOUR]:
+        return wanted
+    tags = {key: text for key, text in wanted.tags.items() if key != COLOUR}
+    return replace(wanted, tags=tags if is_in_place else tags | {COLOUR: shown})
 
 
 def _metrics(summary: Summary, is_front: bool) -> dict[str, float]:
     metrics = {key: getattr(summary, key) for key in ("runs", "failed", "feasible_share")}
     suffix = "_hypervolume" if is_front else ""
-    metrics |= {key + suffix: getattr(summary, key) for key in ("best", *QUARTILES, "worst")}
+    scores = ("best", *QUARTILES, "worst", "mean", "std")
+    metrics |= {key + suffix: getattr(summary, key) for key in scores}
+    metrics["median_seconds"] = summary.seconds
     metrics |= {"best_gap": summary.best_gap, "median_gap": summary.median_gap}
     return {key: float(value) for key, value in metrics.items() if not math.isnan(value)}
 
@@ -91,7 +105,7 @@ def curve_points(curves: Sequence[Curve], summary: Entry, bound: float | None) -
         lines[f"by_case_hypervolume/{case}"] = median
     elif bound is not None:
         gaps = np.maximum(median - bound, 0) + Score().least_gap
-        lines[f"by_case_log10_gap/{case}"] = np.log10(gaps)
+        lines[f"{GAP_CHARTS}/{case}"] = np.log10(gaps)
     return [
         point
         for key, line in lines.items()

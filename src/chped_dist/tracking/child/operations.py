@@ -11,12 +11,13 @@ from mlflow.exceptions import MlflowException
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
 from chped_dist.tracking.child import content
-from chped_dist.tracking.child.connect import open_backend
+from chped_dist.tracking.child.connect import find_experiment, open_backend, open_client
 from chped_dist.tracking.child.failures import explain, is_refusal
 from chped_dist.tracking.child.rate_limit import wait_when_told_to
 from chped_dist.tracking.child.synchroniser import Synchroniser
 from chped_dist.tracking.process import Message
-from chped_dist.tracking.store import Store
+from chped_dist.tracking.store import Store, how_to_send
+from chped_dist.tracking.view import fragment_of, view_options, view_tag
 
 REPORT = "report"  # the summary run's kind, and its folder of artifacts
 POLL_SECONDS = 1.0
@@ -72,6 +73,16 @@ class Operations:
         for run in open_backend(self._store, self._heartbeat, create=False).read({"kind": "run"}):
             self._say(**run._asdict())
         return {}
+
+    def find_view(self, folder: str) -> Message:
+        sweep, store = Folder.open(folder), self._store
+        experiment = find_experiment(open_client(store), store)
+        if view_tag(sweep)[0] not in experiment.tags:
+            lack = f"{store.public_uri} has no view of this sweep."
+            raise InputError(f"{lack} {how_to_send(sweep.path)}")
+        return {
+            "fragment": fragment_of(experiment.experiment_id, view_options(sweep), store.workspace)
+        }
 
     def _keep_up(self, synchroniser: Synchroniser) -> None:
         """Keep up with a sweep until it is over, and outlast the store's failures."""

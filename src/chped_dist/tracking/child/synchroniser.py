@@ -13,7 +13,6 @@ from functools import lru_cache
 from itertools import takewhile
 from typing import NamedTuple
 
-from chped_dist.analysis.colours import colours
 from chped_dist.results.folder import Folder
 from chped_dist.results.labels import labels
 from chped_dist.results.record import Record
@@ -25,8 +24,10 @@ from chped_dist.tracking.child import content
 from chped_dist.tracking.child.client_backend import ClientBackend
 from chped_dist.tracking.child.connect import open_backend
 from chped_dist.tracking.child.content import IMPORTED_AT, NO_FILES, Entry
+from chped_dist.tracking.child.standings import Standing, standings
 from chped_dist.tracking.child.sync_lock import SyncLock
 from chped_dist.tracking.store import Store
+from chped_dist.tracking.view import ROW, view_tag
 
 SUMMARY_SECONDS = 3.0  # the least time between two updates of the configurations' runs
 SUMMARY_SHARE = 0.1  # the most of the time that they may take
@@ -40,6 +41,7 @@ _HELD_TAGS = (
     summary.CURVE_BOUND,
     summary.COLOUR,
     summary.OUR_COLOUR,
+    ROW,
 )
 
 
@@ -62,7 +64,7 @@ class Synchroniser:
         self._offset = 0
         self._configurations = {c.id: c for c in folder.planned}
         self._labels: dict[str, str] = {}
-        self._colours: dict[str, str] = {}
+        self._standings: dict[str, Standing] = {}
         self._bounds: dict[str, float | None] = {}
         self._reached = Reached()
         self._seeds: dict[str, RunRow] = {}  # by run id
@@ -113,6 +115,7 @@ class Synchroniser:
                 self.sent += 1
             if with_summaries:
                 began = time.monotonic()
+                self._rank()
                 for written in self._backend.write(self._summary_entries(self._backend, is_last)):
                     self._note(*written)
                 spent = time.monotonic() - began
@@ -141,7 +144,6 @@ class Synchroniser:
         if bounds != self._bounds or len(self._labels) < len(known):
             self._bounds, changed = bounds, list(self._seeds)
             self._labels = {id_: content.storable(text) for id_, text in labels(known).items()}
-            self._colours = colours(known)
         self._stale |= dict.fromkeys(filter(self._is_stale, changed))
         self._changed |= dict.fromkeys(self._seeds[id_].configuration.id for id_ in changed)
 
@@ -162,6 +164,7 @@ class Synchroniser:
                 # A server can carry out a request after we gave up on it and asked again.
                 if self._held.setdefault(identity, held).mlflow_id != held.mlflow_id:
                     backend.remove(held.mlflow_id)
+        backend.tag_experiment(*view_tag(self._folder))
         self._drop_removed(backend)
         self._drop_false_gaps(backend)
         self._stale = dict.fromkeys(filter(self._is_stale, self._seeds))
@@ -239,13 +242,24 @@ class Synchroniser:
         self._heartbeat()
         return record
 
+    def _rank(self) -> None:
+        """A configuration's runs can change the row and the colour of any other."""
+        runs = {
+            c: [self._seeds[run_id] for run_id in self._members.get(id_, ())]
+            for id_, c in self._configurations.items()
+        }
+        before, self._standings = self._standings, standings(self._folder, runs, self._system)
+        moved = (id_ for id_ in self._members if self._standings[id_] != before.get(id_))
+        self._changed |= dict.fromkeys(moved)
+        self._heartbeat()
+
     def _summary_entries(self, backend: ClientBackend, is_last: bool) -> Iterator[Entry]:
         for id_ in list(self._changed):
             run_ids, held = self._members[id_], self._held.get(id_)
             seeds, configuration = [self._seeds[r] for r in run_ids], self._configurations[id_]
             label, bound = self._labels[id_], self._bounds[configuration.system]
-            colour = self._colours[id_]
-            entry = summary.entry(self._folder, backend.experiment_id, seeds, label, colour, bound)
+            place = self._standings[id_]
+            entry = summary.entry(self._folder, backend.experiment_id, seeds, label, place, bound)
             with_curves = [r for r, seed in zip(run_ids, seeds, strict=True) if seed.error is None]
             is_whole = held is not None and held.status == "FINISHED"
             drawn = int(held.tags.get(summary.CURVE_RUNS, -1)) if held and is_whole else -1
@@ -261,7 +275,11 @@ class Synchroniser:
             if held and is_whole and held.metrics.get("runs", 0) > len(seeds):
                 continue  # it is from a copy of this folder that has gone further
             entry = replace(entry, mlflow_id=held.mlflow_id if held else None)
-            if len(with_curves) > drawn and may_draw:
+            is_redrawn = len(with_curves) > drawn and may_draw
+            if held:
+                is_in_place = backend.can_clear_metrics or not is_redrawn
+                entry = summary.keeping_users_colour(entry, held.tags, is_in_place)
+            if is_redrawn:
                 for run_id in set(with_curves) - self._curves.keys():
                     self._record(run_id, with_curves=True)
                 curves = [self._curves[r] for r in with_curves if r in self._curves]
@@ -280,6 +298,9 @@ class Synchroniser:
             earlier = self._held[entry.identity]
             tags = {key: text for key, text in earlier.tags.items() if key != NO_FILES}
             held = _held(mlflow_id, entry.status, tags | entry.tags, {**earlier.metrics, **metrics})
+        elif summary.OUR_COLOUR in entry.tags and summary.COLOUR not in entry.tags:
+            kept = {summary.COLOUR: self._held[entry.identity].tags[summary.COLOUR]}
+            held = _held(mlflow_id, entry.status, kept | entry.tags, metrics)
         self._held[entry.identity] = held
 
 
