@@ -17,7 +17,15 @@ from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
 from chped_dist.tracking.child.failures import explain
 from chped_dist.tracking.store import DEFAULT_EXPERIMENT, QUIET, Store, how_to_send
-from chped_dist.tracking.view import fragment_of, layout, search_for, view_options, view_tag
+from chped_dist.tracking.view import (
+    BY_ROW,
+    MOST_ROWS,
+    fragment_of,
+    layout,
+    rows_of,
+    search_for,
+    view_tag,
+)
 
 if TYPE_CHECKING:
     from mlflow.entities import Experiment
@@ -65,18 +73,19 @@ def _first_page(store: Store, sweep: Folder | None) -> tuple["Experiment", str]:
     from chped_dist.tracking.child.database import active_workspace
 
     search = search_for(sweep) if sweep else CONFIGURATIONS
-    experiment, has_configurations = _experiment(store, search, may_choose=not sweep)
-    # An earlier release's store has no configurations, or no view of them, until it is synced.
-    options = {"searchFilter": search} if has_configurations else {}
-    if sweep:
-        if not has_configurations:
-            lack = f"{store.public_uri} has no configuration of this sweep."
-            raise InputError(f"{lack} {how_to_send(sweep.path)}")
-        if view_tag(sweep)[0] in experiment.tags:
-            options = view_options(sweep)
-        else:
-            lack = "The store lacks this sweep's means and ranking, so a chart draws ten rows."
-            print(f"{lack} {how_to_send(sweep.path)}", file=sys.stderr)
+    experiment, configurations = _experiment(store, search, may_choose=not sweep)
+    if sweep and not configurations:
+        lack = f"{store.public_uri} has no configuration of this sweep."
+        raise InputError(f"{lack} {how_to_send(sweep.path)}")
+    # An earlier release's store has no configurations, or no order of them, until it is synced.
+    options: dict[str, Any] = {"searchFilter": search} if configurations else {}
+    if sweep and view_tag(sweep)[0] in experiment.tags:
+        options = rows_of(sweep)
+    elif sweep:
+        lack = f"{store.public_uri} lacks this sweep's means and ranking."
+        print(f"{lack} {how_to_send(sweep.path)}", file=sys.stderr)
+    elif 0 < configurations <= MOST_ROWS:  # with many, an order takes MLflow minutes
+        options |= BY_ROW
     return experiment, fragment_of(experiment.experiment_id, options, active_workspace())
 
 
@@ -93,8 +102,8 @@ def _listen(port: int | None) -> socket.socket:
     raise InputError(f"Cannot listen on port {port}: {cause}. Choose another --port.")
 
 
-def _experiment(store: Store, search: str, may_choose: bool) -> tuple["Experiment", bool]:
-    """The one named, or for want of the default one, the newest; and whether any run matches."""
+def _experiment(store: Store, search: str, may_choose: bool) -> tuple["Experiment", int]:
+    """The one named, or for want of the default one, the newest; and its first matches."""
     from chped_dist.tracking.child.connect import find_experiment, open_client
 
     try:
@@ -104,7 +113,8 @@ def _experiment(store: Store, search: str, may_choose: bool) -> tuple["Experimen
             found = next((one for one in active if one.name == store.experiment), active[0])
         else:
             found = find_experiment(client, store)
-        return found, bool(client.search_runs([found.experiment_id], search, max_results=1))
+        first = client.search_runs([found.experiment_id], search, max_results=MOST_ROWS + 1)
+        return found, len(first)
     except Exception as error:
         raise InputError(explain(error, store)) from None
 
@@ -167,7 +177,7 @@ def _first_visit(experiment_id: str, fragment: str) -> str:
         "mlflow.workflowType_v1": "machine_learning",
         "mlflow.assistant.fab.autoOpenedOnFirstLoad_v1": True,
     }
-    # Our columns are added once, also to a table that an earlier release or the user has set up.
+    # Our columns are added, and all rows shown, once: also in a table that is set up already.
     return f"""
         if (!location.hash) location.replace({json.dumps(fragment)});
         for (const [key, value] of Object.entries({json.dumps(settings)}))
@@ -179,6 +189,7 @@ def _first_visit(experiment_id: str, fragment: str) -> str:
                 table.selectedColumns = [
                     ...new Set([...ours.selectedColumns, ...table.selectedColumns])
                 ];
+                table.runsHiddenMode = ours.runsHiddenMode;
                 localStorage[key] = JSON.stringify(table);
                 localStorage[`chped ${{key}}`] = ours.selectedColumns;
             }}

@@ -1,7 +1,7 @@
 """The view of a sweep in MLflow's UI: its rows, their order, its columns and its charts.
 
-The store holds it as a shared view, in a tag of the experiment, so it works on any server. It has
-no name: MLflow lists the named ones, and lets nobody save another once there are 40.
+`chped ui` gives it to the browser itself. For a server, the store holds it as a shared view. That
+has no name: MLflow lists the named ones, and lets nobody save another once there are 40.
 """
 
 import json
@@ -14,6 +14,7 @@ from chped_dist.results.folder import Folder
 ROW = "summary.row"  # a configuration's tag: its row in the view, or HIDDEN
 HIDDEN = "hidden"
 MOST_ROWS = 100  # the UI loads so many at a time, and draws only those
+BY_ROW = {"orderByKey": f"tags.`{ROW}`", "orderByAsc": True}
 GAP_CHARTS = "by_case_log10_gap"
 _SCORES = ("best", "mean", "median", "worst", "std")
 # The table shows those that its rows have: the first for configurations, the rest for seeds.
@@ -37,6 +38,7 @@ def layout() -> dict[str, Any]:
         "selectedColumns": _COLUMNS,
         "columnOrder": list(widths),
         "columnWidths": widths,
+        "runsHiddenMode": "SHOW_ALL",  # by default only ten rows are drawn
         "compareRunCharts": [],
         "compareRunSections": [section],
     }
@@ -48,19 +50,18 @@ def search_for(sweep: Folder) -> str:
     return f"tags.`summary.sweep_id` = '{sweep.id}'"
 
 
+def rows_of(sweep: Folder) -> dict[str, Any]:
+    """The search for the sweep's rows, and their order."""
+    return {"searchFilter": f"{search_for(sweep)} and tags.`{ROW}` != '{HIDDEN}'"} | BY_ROW
+
+
 def view_tag(sweep: Folder) -> tuple[str, str]:
-    """The key and the value of the experiment's tag."""
-    search = f"{search_for(sweep)} and tags.`{ROW}` != '{HIDDEN}'"
-    state = layout() | {"searchFilter": search, "runsHiddenMode": "SHOW_ALL"}
-    state |= {"orderByKey": f"tags.`{ROW}`", "orderByAsc": True}
-    return f"mlflow.sharedViewState.{sweep.id}", json.dumps(state)
+    """The key and the value of the experiment's tag. `viewStateShareKey=ID` opens it."""
+    return f"mlflow.sharedViewState.{sweep.id}", json.dumps(layout() | rows_of(sweep))
 
 
-def view_options(sweep: Folder) -> dict[str, str]:
-    return {"viewStateShareKey": sweep.id}
-
-
-def fragment_of(experiment_id: str, options: dict[str, str], workspace: str | None = None) -> str:
+def fragment_of(experiment_id: str, options: dict[str, Any], workspace: str | None = None) -> str:
     """The part of an address that leads to the experiment's table of runs."""
-    query = urlencode(options | ({"workspace": workspace} if workspace else {}), quote_via=quote)
+    texts = {key: x if isinstance(x, str) else json.dumps(x) for key, x in options.items()}
+    query = urlencode(texts | ({"workspace": workspace} if workspace else {}), quote_via=quote)
     return f"#/experiments/{experiment_id}/runs?{query}".removesuffix("?")

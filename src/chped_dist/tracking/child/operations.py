@@ -17,7 +17,7 @@ from chped_dist.tracking.child.rate_limit import wait_when_told_to
 from chped_dist.tracking.child.synchroniser import Synchroniser
 from chped_dist.tracking.process import Message
 from chped_dist.tracking.store import Store, how_to_send
-from chped_dist.tracking.view import fragment_of, view_options, view_tag
+from chped_dist.tracking.view import fragment_of, view_tag
 
 REPORT = "report"  # the summary run's kind, and its folder of artifacts
 POLL_SECONDS = 1.0
@@ -80,9 +80,8 @@ class Operations:
         if view_tag(sweep)[0] not in experiment.tags:
             lack = f"{store.public_uri} has no view of this sweep."
             raise InputError(f"{lack} {how_to_send(sweep.path)}")
-        return {
-            "fragment": fragment_of(experiment.experiment_id, view_options(sweep), store.workspace)
-        }
+        options = {"viewStateShareKey": sweep.id}
+        return {"fragment": fragment_of(experiment.experiment_id, options, store.workspace)}
 
     def _keep_up(self, synchroniser: Synchroniser) -> None:
         """Keep up with a sweep until it is over, and outlast the store's failures."""
