@@ -126,6 +126,16 @@ def test_the_ui_shows_the_artifacts_that_went_through_a_server(server):
             assert b"seed: 0" in file.read()
 
 
+def test_the_ui_prints_the_address_of_a_sweeps_view_on_a_server(server, chped):
+    served = Store(server.uri, "viewed")
+    folder = write("s", served, [finished(0)])
+    Synchroniser(folder, served, lambda: None).catch_up()
+    experiment = client(served).get_experiment_by_name("viewed")
+    view = f"{server.uri}/#/experiments/{experiment.experiment_id}/runs?viewStateShareKey="
+    assert chped("ui", "s")[:2] == (0, f"The MLflow UI is at {view}{folder.id}\n")
+    assert folder.id in experiment.tags[f"mlflow.sharedViewState.{folder.id}"]
+
+
 def test_a_user_without_permission_is_told_what_to_do(gateway, chped):
     gateway.rule = lambda path, body: (403, {}) if "runs/create" in path else None
     code, _, err = chped("sync", write("s", gateway.store, [finished(0)]).path)

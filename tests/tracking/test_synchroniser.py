@@ -251,6 +251,7 @@ def test_a_configuration_has_a_run_that_sums_up_its_seeds(store):
         **{"runs": 7, "failed": 1, "feasible_share": 5 / 7, "best_gap": 300, "median_gap": 302},
         **{"best": 9300, "lower_quartile": 9301, "median": 9302},
         **{"upper_quartile": 9303, "worst": 9304},
+        **{"mean": 9302, "std": pytest.approx(2.5**0.5), "median_seconds": 0.25},
     }
     curves = [record.curve for record in records[:6]]
     for name, level in [("lower_quartile", 0.25), ("median", 0.5), ("upper_quartile", 0.75)]:

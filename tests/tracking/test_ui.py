@@ -93,8 +93,8 @@ def test_the_ui_serves_the_runs_and_all_stays_on_loopback(tmp_path, monkeypatch,
 LINES = """{
     const charts = [...document.querySelectorAll(".js-plotly-plot")].slice(0, 2).map(chart =>
         [...chart.querySelectorAll(".scatterlayer .js-line")]
-            .map(line => [line.__data__[0].trace.name, line.style.stroke])
-            .filter(([name]) => name?.startsWith("chp")));
+            .filter((_, place) => place % 2 == 0)  // MLflow draws each twice, once to smooth it
+            .map(line => [line.__data__[0].trace.name, line.style.stroke]));
     charts.length == 2 && charts.every(lines => lines.length) && charts.flat();
 }"""
 

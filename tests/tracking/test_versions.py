@@ -107,6 +107,9 @@ def test_a_releases_store_and_folder_open_whole(release, chped, monkeypatch):
         assert len(client(store).list_artifacts(run.info.run_id)) == 2
         assert len(client(store).get_metric_history(run.info.run_id, "best_cost")) > 1
     assert (len(held(store, "configuration")), len(held(store, "report"))) == (2, 1)
+    for run in held(store, "configuration"):
+        assert run.data.metrics.keys() >= {"mean", "std", "median_seconds"}
+    assert {run.data.tags["summary.row"] for run in held(store, "configuration")} == {"001", "002"}
     assert isinstance(open_backend(store, lambda: None), SqlBackend)
 
 
