@@ -142,26 +142,12 @@ def _table(summary: "pd.DataFrame", forms: Mapping[str, Callable[..., str]], leg
         rows.append([_text(row["name"]), runs, *figures, share])
     if summary.empty:
         return ""
-    if _excess(rows) and summary["runs"].nunique() == 1 and (summary["feasible"] == 1).all():
+    table = columns(rows, "<" + ">" * (len(forms) + 2))
+    is_wide = table.index("\n") > WIDTH
+    if is_wide and summary["runs"].nunique() == 1 and (summary["feasible"] == 1).all():
         legend += f"\nRuns of each configuration: {rows[1][1]}, all feasible."
-        rows = [[name, *figures] for name, _, *figures, _ in rows]
-    return f"{_narrowed(rows)}\n{legend}"
-
-
-def _excess(rows: list[list[str]]) -> int:
-    """By how many characters the table is too wide."""
-    return max(len(columns(rows, ">" * len(rows[0])).partition("\n")[0]) - WIDTH, 0)
-
-
-def _narrowed(rows: list[list[str]]) -> str:
-    """If a few long names make the table too wide, each gets a line above its figures."""
-    room = max(len(name) for name, *_ in rows) - _excess(rows)
-    alignments = "<" + ">" * (len(rows[0]) - 1)
-    if sum(len(name) > room for name, *_ in rows) > len(rows) / 4:
-        return columns(rows, alignments)
-    short = [[name if len(name) <= room else "", *figures] for name, *figures in rows]
-    lines = zip(rows, columns(short, alignments).splitlines(), strict=True)
-    return "\n".join(line if len(name) <= room else f"{name}\n{line}" for (name, *_), line in lines)
+        table = columns([[name, *rest] for name, _, *rest, _ in rows], "<" + ">" * len(forms))
+    return f"{table}\n{legend}"
 
 
 def _money(cost: float) -> str:
