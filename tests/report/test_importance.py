@@ -144,6 +144,6 @@ def test_the_page_and_the_closing_table_stay_short(tmp_path):
     assert tags.count("tr") < len(csv_rows(page, "chp4-costs"))
 
     summary = summary_table(Folder.open(folder).planned, RunsTable(Folder.open(folder)))
-    _, *rows, _, _ = _summary(summary).splitlines()
+    _, *rows, _, _, _ = _summary(summary).splitlines()
     names = summary.sort_values("median")["name"][:10]
     assert all(row.startswith(name) for row, name in zip(rows, names, strict=True))

@@ -1,6 +1,6 @@
 """The table that ends a sweep."""
 
-from sweep_folders import INFEASIBLE, planted_folder
+from sweep_folders import INFEASIBLE, planted_folder, real_folder
 
 from chped_dist.cli.sweep import _summary
 from chped_dist.model.bound import Bound
@@ -31,3 +31,15 @@ def test_a_comparison_fits_the_width_and_loses_nothing(tmp_path):
     assert max(map(len, text.splitlines())) <= 112
     assert text.split(f"\n{name}")[1].split()[:2] == ["210,000.00", "212,000.00"]
     assert text.endswith("Runs of each configuration: 3, all feasible.")
+
+
+def test_fronts_have_the_mean_and_the_deviation_of_their_hypervolumes(tmp_path):
+    grid = "case=eed6 objective=front algorithm=ichho algorithm.iterations=2 seed=range(3)"
+    folder = Folder.open(real_folder(tmp_path, *grid.split()))
+    volumes = RunsTable(folder).frame()["hypervolume"]
+    summary = summary_table(folder.planned, RunsTable(folder))
+    figures = [
+        f"{x:.6f}"
+        for x in (volumes.max(), volumes.mean(), volumes.median(), volumes.min(), volumes.std())
+    ]
+    assert f"  {'  '.join(figures)}  " in _summary(summary)

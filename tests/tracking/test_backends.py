@@ -129,7 +129,7 @@ def test_the_ui_shows_the_artifacts_that_went_through_a_server(server):
 def test_the_ui_prints_the_address_of_a_sweeps_view_on_a_server(server, chped):
     served = Store(server.uri, "viewed")
     folder = write("s", served, [finished(0)])
-    Synchroniser(folder, served, lambda: None).catch_up()
+    assert chped("sync", "s")[0] == 0
     experiment = client(served).get_experiment_by_name("viewed")
     view = f"{server.uri}/#/experiments/{experiment.experiment_id}/runs?viewStateShareKey="
     assert chped("ui", "s")[:2] == (0, f"The MLflow UI is at {view}{folder.id}\n")
