@@ -7,10 +7,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from chped_dist.analysis import contrasts, matching, statistics
-from chped_dist.analysis.comparison import Comparison, Pair, compare, fewest_to_rank
+from chped_dist.analysis.comparison import Comparison, Pair, compare, compare_with, fewest_to_rank
 from chped_dist.analysis.contrasts import Contrast, Replication
 from chped_dist.analysis.factorial import Factorial, find_factorials
 from chped_dist.analysis.group import Group, best_first
+from chped_dist.analysis.references import find_references
 from chped_dist.check.published import Claim, claims
 from chped_dist.model.bound import Bound
 from chped_dist.model.score import Score
@@ -34,6 +35,8 @@ class CaseStudy:
     folder: Folder  # the first that holds its system
     chosen: Group | None = None  # the one that the others are tallied against
     subject: Group | None = None  # the chosen one, if the report is about it
+    absent_subject: Group | None = None  # the report's, from another case, if it has no run here
+    candidates: int = 1  # how many the subject was picked from, as the best ranked
     shown_name: str | None = None  # from --label
 
     @property
@@ -81,6 +84,21 @@ class CaseStudy:
         return next(g for g in self.groups if g.configuration.id == self.best.configuration.id)
 
     @property
+    def shown_group(self) -> Group:
+        """Whose dispatch the report shows: the subject, if it has a feasible run, else the best."""
+        return self.subject if self.subject and self.subject.best else self.best_group
+
+    @property
+    def shown_run(self) -> Record:
+        assert self.shown_group.best
+        return self.shown_group.best
+
+    @property
+    def shown_cost(self) -> float:
+        assert self.shown_run.assessment
+        return self.shown_run.assessment.cost
+
+    @property
     def reference(self) -> float:
         """The cost that figures and targets are measured from."""
         return self.lower_bound if self.has_bound else self.best_cost
@@ -104,14 +122,23 @@ class CaseStudy:
         return [group for group in self.groups if group.runs]
 
     @cached_property
+    def references(self) -> dict[Group, str]:
+        """Those that are no rivals of the subject, each with what sets it apart."""
+        subject = self.subject or self.absent_subject
+        return find_references(self.groups, subject) if subject else {}
+
+    @property
+    def compared(self) -> list[Group]:
+        """Those that have runs, and whose terms are meant to be equal."""
+        return [group for group in self.started if group not in self.references]
+
+    @cached_property
     def mean_ranks(self) -> dict[Group, float]:
         """Of the groups that have enough runs to be ranked and tested, best first."""
         if not self.started:
             return {}
         fewest = fewest_to_rank([len(group.runs) for group in self.started])
-        groups = [group for group in self.started if len(group.runs) >= fewest]
-        ranks = statistics.mean_ranks([group.sample for group in groups]).tolist()
-        return dict(sorted(zip(groups, ranks, strict=True), key=lambda item: item[1]))
+        return _by_mean_rank([group for group in self.started if len(group.runs) >= fewest])
 
     @cached_property
     def ranked(self) -> list[Group]:
@@ -124,35 +151,71 @@ class CaseStudy:
     @cached_property
     def listed(self) -> list[Group]:
         """The groups that have runs, as tables and figures order them."""
-        return self.ranked + self.unranked
+        groups = dict.fromkeys([*self.contenders, *self.ranked, *self.unranked])
+        return sorted(groups, key=lambda group: group in self.references)
+
+    @cached_property
+    def standings(self) -> dict[Group, float]:
+        """The mean ranks without the references, whose runs must not move any place."""
+        if not self.references:
+            return self.mean_ranks
+        return _by_mean_rank([group for group in self.compared if group in self.mean_ranks])
+
+    @cached_property
+    def contenders(self) -> list[Group]:
+        """The ranked groups that get a place, best first."""
+        return list(self.standings)
+
+    def place_of(self, group: Group) -> int | None:
+        """From 1, among the contenders. Equal mean ranks share the better place."""
+        if group not in self.standings:
+            return None
+        return 1 + sum(rank < self.standings[group] for rank in self.standings.values())
 
     @property
     def leaders(self) -> list[Group]:
         """Those that share the best mean rank."""
-        best = min(self.mean_ranks.values())
-        return [group for group, rank in self.mean_ranks.items() if rank == best]
+        ranks = self.standings
+        return [group for group in self.contenders if ranks[group] == ranks[self.contenders[0]]]
 
     @cached_property
     def comparison(self) -> Comparison:
-        """The tests between the ranked groups. At least one must be ranked."""
+        """The tests of all pairs of ranked groups. At least one must be ranked."""
         asked = [*self.island_contrasts, *self.migration_contrasts]
         asked += contrasts.table_8_contrasts(self.ranked)
         asked += [Contrast(g, self.chosen) for g in self.ranked if self.chosen and g != self.chosen]
         place = self._place
         wanted = [(place[a], place[b]) for a, b in asked if a in place and b in place]
-        ranked = self.ranked
-        samples = [group.sample for group in ranked]
-        return compare(samples, wanted, lambda a, b: matching.match(ranked[a], ranked[b]))
+        return compare([group.sample for group in self.ranked], wanted, self._match)
+
+    @cached_property
+    def subject_tests(self) -> Comparison | None:
+        """Against each other ranked group. None without a subject, or if its runs are too few."""
+        if self.subject is None or self.subject not in self._place:
+            return None
+        samples = [group.sample for group in self.ranked]
+        return compare_with(self._place[self.subject], samples, self._match, self.candidates)
+
+    def _match(self, first: int, second: int) -> matching.Match:
+        return matching.match(self.ranked[first], self.ranked[second])
 
     @cached_property
     def has_equal_terms(self) -> bool:
-        """Whether the leader ran on the terms of all others. Only then does its place count."""
-        return all(matching.are_equal(self.ranked[0], other) for other in self.ranked[1:])
+        """Whether the leader and the subject ran on all contenders' terms. Else no place counts."""
+        firsts = [g for g in self.contenders if g in (self.contenders[0], self.subject)]
+        return all(matching.are_equal(one, other) for one in firsts for other in self.contenders)
 
-    def versus(self, group: Group, other: Group) -> Pair:
+    def versus(self, group: Group, other: Group, family: Comparison | None = None) -> Pair:
+        """From the family that gives this pair's verdict, unless another is named."""
         if group not in self._place or other not in self._place:
             return Pair()
-        return self.comparison.between(self._place[group], self._place[other])
+        family = family or self.family_of(group, other)
+        return family.between(self._place[group], self._place[other])
+
+    def family_of(self, group: Group, other: Group) -> Comparison:
+        """A pair with the subject has the verdict of the subject's tests."""
+        own = self.subject_tests if self.subject in (group, other) else None
+        return own or self.comparison
 
     @cached_property
     def _place(self) -> dict[Group, int]:
@@ -175,7 +238,8 @@ class CaseStudy:
     def factorials(self) -> list[Factorial]:
         """Sampled settings are left to `sensitivities`, unless they are too few for that."""
         sampled = {g for one in self.sensitivities if one.is_estimated for g in one.groups}
-        return find_factorials([group for group in self.groups if group not in sampled])
+        left_out = sampled | self.references.keys()
+        return find_factorials([group for group in self.groups if group not in left_out])
 
     @cached_property
     def sensitivities(self) -> "list[Sensitivity]":
@@ -186,3 +250,8 @@ class CaseStudy:
         groups = {group.configuration.id: group for group in self.groups}
         best = self.best.loss if self.is_front else self.reference
         return [Sensitivity(design, groups, best) for design in self.designs]
+
+
+def _by_mean_rank(groups: Sequence[Group]) -> dict[Group, float]:
+    ranks = statistics.mean_ranks([group.sample for group in groups]).tolist() if groups else []
+    return dict(sorted(zip(groups, ranks, strict=True), key=lambda item: item[1]))

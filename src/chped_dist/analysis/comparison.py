@@ -1,9 +1,9 @@
-"""The one family of tests on a case, from which every claim of a difference comes."""
+"""The families of tests on a case, from which every claim of a difference comes."""
 
 import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +32,7 @@ class Pair(NamedTuple):
     adjusted_p: float = math.nan
     test: str | None = None
     is_comparable: bool = True
+    has_enough_runs: bool = True  # for any result to pass the correction
 
     @property
     def detected(self) -> bool:
@@ -42,7 +43,7 @@ class Pair(NamedTuple):
         if not self.is_comparable:
             return NOT_COMPARABLE
         if not self.detected:
-            return NO_DIFFERENCE if self.test else TOO_FEW
+            return NO_DIFFERENCE if self.test and self.has_enough_runs else TOO_FEW
         return "better" if self.a12 > 0.5 else "worse"
 
 
@@ -50,7 +51,7 @@ class Pair(NamedTuple):
 class Comparison:
     """Samples are known by their place in the list that was compared."""
 
-    pairs: dict[tuple[int, int], Pair]  # the better ranked of the two comes first
+    pairs: dict[tuple[int, int], Pair]  # the subject or the better ranked comes first
     family: int  # how many pairs the correction is for
     all_tied: bool
     can_detect: bool  # false if the samples are too small for any result to pass
@@ -87,11 +88,6 @@ def compare(
     """
     ranks = statistics.mean_ranks(samples)
     order = np.argsort(ranks, kind="stable").tolist()
-    merged = statistics.merge_ties([sample.losses for sample in samples])
-    samples = [sample._replace(losses=own) for sample, own in zip(samples, merged, strict=True)]
-    all_tied = max((s.losses - s.rounding).max() for s in samples) <= min(
-        (s.losses + s.rounding).min() for s in samples
-    )
     if len(samples) <= MOST_FOR_ALL_PAIRS:
         chosen = list(itertools.combinations(order, 2))
     else:
@@ -99,17 +95,49 @@ def compare(
         chosen = list(dict.fromkeys([(order[0], other) for other in order[1:]] + asked))
     family, sizes = math.comb(len(samples), 2), sorted(sample.size for sample in samples)
     can_detect = family > 0 and _could_pass(sizes[-2], sizes[-1], family)
-    matches = [match(a, b) for a, b in chosen]
+    return _tested(samples, {(a, b): match(a, b) for a, b in chosen}, family, can_detect)
+
+
+def compare_with(
+    subject: int,
+    samples: Sequence[Sample],
+    match: Callable[[int, int], Match] = lambda *_: Match(),
+    candidates: int = 1,
+) -> Comparison:
+    """The subject against each other sample, with Holm's correction for these tests alone.
+
+    One with another repair gets no test, so it does not count. If the subject was picked as the
+    best of several candidates, the tests that the others would have had count too.
+    """
+    matches = {(subject, b): match(subject, b) for b in range(len(samples)) if b != subject}
+    testable = {key: terms for key, terms in matches.items() if not terms.has_other_repair}
+    family = sum(range(len(testable), 0, -1)[:candidates])
+    can_detect = any(_could_pass(samples[a].size, samples[b].size, family) for a, b in testable)
+    found = _tested(samples, testable, family, can_detect)
+    pairs = {
+        key: found.pairs.get(key, Pair(is_comparable=False))._replace(has_enough_runs=can_detect)
+        for key in matches
+    }
+    return replace(found, pairs=pairs)
+
+
+def _tested(
+    samples: Sequence[Sample], matches: dict[tuple[int, int], Match], family: int, can_detect: bool
+) -> Comparison:
+    merged = statistics.merge_ties([sample.losses for sample in samples])
+    samples = [sample._replace(losses=own) for sample, own in zip(samples, merged, strict=True)]
+    all_tied = max((s.losses - s.rounding).max() for s in samples) <= min(
+        (s.losses + s.rounding).min() for s in samples
+    )
     tested = [
-        _test_on_terms(samples[a], samples[b], terms, family)
-        for (a, b), terms in zip(chosen, matches, strict=True)
+        _test_on_terms(samples[a], samples[b], terms, family) for (a, b), terms in matches.items()
     ]
-    adjusted = statistics.holm([pair.p for pair in tested], family).tolist()
+    adjusted = statistics.holm([pair.p for pair in tested], family).tolist() if tested else []
     pairs = {
         key: pair._replace(adjusted_p=holm)
         if holm <= LEVEL or terms.is_equal
         else Pair(is_comparable=False)
-        for key, pair, holm, terms in zip(chosen, tested, adjusted, matches, strict=True)
+        for (key, terms), pair, holm in zip(matches.items(), tested, adjusted, strict=True)
     }
     return Comparison(pairs, family, bool(all_tied), can_detect)
 

@@ -15,6 +15,7 @@ from chped_dist.model.system import Floats, Integers
 from chped_dist.results.record import Configuration, Record
 from chped_dist.results.run_row import RunRow
 from chped_dist.results.summary import Summary, feasible_scores, summarise
+from chped_dist.results.terms import terms_of
 from chped_dist.search.curve import Curve, at_checkpoints
 from chped_dist.search.matlab.algorithm import ITS_OWN
 
@@ -69,6 +70,16 @@ class Group:
     @cached_property
     def parameters(self) -> dict[str, Any]:
         return self.configuration.search_parameters
+
+    @cached_property
+    def repair(self) -> tuple[str | None, str] | None:
+        """The repair, and in words whether its position is kept. None if it has one of its own."""
+        terms = terms_of(self.configuration, None)
+        return None if terms.keep_repaired is None else (terms.repair, terms.keep_repaired)
+
+    @property
+    def reads_coefficients(self) -> bool:
+        return bool(self.configuration.config.get("terms", {}).get("reads_coefficients"))
 
     @property
     def has_islands(self) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.sample import Sample
-from chped_dist.results.terms import BUDGET_SLACK, terms_of
+from chped_dist.results.terms import BUDGET_SLACK
 
 
 class Match(NamedTuple):
@@ -38,11 +38,22 @@ def are_equal(first: Group, second: Group) -> bool:
 
 def has_other_repair(first: Group, second: Group) -> bool:
     """The repair can be a setting that is compared, but only within one algorithm."""
-    if first.configuration.code == second.configuration.code:
+    if not (first.repair and second.repair) or first.repair == second.repair:
         return False
-    one, other = (terms_of(group.configuration, None) for group in (first, second))
-    are_known = one.keep_repaired is not None and other.keep_repaired is not None
-    return are_known and (one.repair, one.keep_repaired) != (other.repair, other.keep_repaired)
+    return first.configuration.code != second.configuration.code
+
+
+def repair_difference(group: Group, other: Group) -> str:
+    """What is said of the first of two whose repairs differ."""
+    assert group.repair and other.repair
+    (name, kept), (_, other_kept) = group.repair, other.repair
+    if kept == other_kept:
+        return f"has the repair {name}"
+    if kept == "kept":
+        return "keeps the repaired position"
+    if other_kept == "kept":
+        return "does not keep the repaired position"
+    return "has another route through the repair"
 
 
 def has_other_budget(first: Group, second: Group) -> bool:

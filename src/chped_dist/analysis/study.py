@@ -13,7 +13,7 @@ from chped_dist.analysis import matching, statistics
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.sample import Sample
-from chped_dist.analysis.subject import chosen_label
+from chped_dist.analysis.subject import choose
 from chped_dist.analysis.versions import earlier_versions
 from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.bound import Bound
@@ -50,11 +50,17 @@ class Study:
     chosen: str | None = None  # the label that the others are tallied against
     earlier_versions: Sequence[Configuration] = ()  # of edited algorithms; they are left out
     has_subject: bool = False  # whether the report is about the chosen one
+    candidates: int = 1  # how many the subject was picked from, as the best ranked
 
     @property
     def subject(self) -> str | None:
         """The label of the algorithm that the report is about: the user's, or that of --against."""
         return self.chosen if self.has_subject else None
+
+    @property
+    def references(self) -> dict[str, str]:
+        """By label: what sets each apart from the subject's rivals."""
+        return {g.label: why for case in self.cases for g, why in case.references.items()}
 
     @property
     def groups(self) -> list[Group]:
@@ -85,10 +91,10 @@ class Study:
         return self._ranking(is_front=True)
 
     def _ranking(self, is_front: bool) -> Ranking | None:
-        cases = [case for case in self.of_kind(is_front) if len(case.ranked) >= LEAST_FOR_FRIEDMAN]
+        cases = [c for c in self.of_kind(is_front) if len(c.contenders) >= LEAST_FOR_FRIEDMAN]
         if len(cases) < LEAST_FOR_FRIEDMAN:
             return None
-        medians = [{g.label: _median_run(g.sample) for g in case.ranked} for case in cases]
+        medians = [{g.label: _median_run(g.sample) for g in case.contenders} for case in cases]
         everywhere = [label for label in medians[0] if all(label in row for row in medians)]
         labels = _on_equal_terms(cases, everywhere, self.chosen)
         if len(labels) < LEAST_FOR_FRIEDMAN:
@@ -103,7 +109,7 @@ class Study:
 def _on_equal_terms(cases: Sequence[CaseStudy], labels: list[str], chosen: str | None) -> list[str]:
     """The labels whose terms are equal on every case, if possible including the chosen one."""
     by_label = [{group.label: group for group in case.ranked} for case in cases]
-    if all(len({group.algorithm for group in case.ranked}) == 1 for case in cases):
+    if all(len({group.algorithm for group in case.contenders}) == 1 for case in cases):
         return labels
     left, kept = sorted(labels, key=lambda label: label != chosen), list[str]()
     while len(kept) < LEAST_FOR_FRIEDMAN <= len(left):
@@ -151,15 +157,15 @@ def load_study(
 
     earlier = {} if all_versions else earlier_versions(reading.last_started)
     cases = _cases(folders, {id_: g for id_, g in groups.items() if id_ not in earlier}, reached)
-    chosen = chosen_label(cases, against)
-    has_subject = against is not None or any(
-        g.label == chosen and g.configuration.is_users_own for case in cases for g in case.started
-    )
+    chosen, has_subject, candidates = choose(cases, against)
+    anywhere = next((g for case in cases for g in case.started if g.label == chosen), None)
     for case in cases:
         case.chosen = next((group for group in case.started if group.label == chosen), None)
-        case.subject = case.chosen if has_subject else None
+        if has_subject:
+            case.subject, case.candidates = case.chosen, candidates
+            case.absent_subject = None if case.chosen else anywhere
     repeats = sum(count > 1 for count in reading.copies.values())
-    return Study(folders, cases, repeats, chosen, list(earlier.values()), has_subject)
+    return Study(folders, cases, repeats, chosen, list(earlier.values()), has_subject, candidates)
 
 
 class _Reading:

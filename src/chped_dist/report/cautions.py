@@ -42,7 +42,7 @@ def _study_cautions(study: Study) -> Iterator[str]:
 def _case_cautions(case: CaseStudy) -> Iterator[str]:
     if not case.started:
         return
-    yield from caveats(case.system, [group.configuration for group in case.started])
+    yield from caveats(case.system, [group.configuration for group in case.compared])
     yield from _populations(case)
     if case.name.scale_number > 1:
         yield (
@@ -68,7 +68,7 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
             f"too few seeds, with {seeds} for a configuration. Intervals are rough, and real "
             "differences can go undetected. Thirty is usual."
         )
-    elif len(case.ranked) > 1 and not case.comparison.can_detect:
+    elif len(case.ranked) > 1 and not (case.subject_tests or case.comparison).can_detect:
         yield "too few seeds for so many configurations: no difference could pass the correction."
 
     if (
@@ -99,7 +99,7 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
         )
 
     spent = defaultdict(list)
-    for group in case.started:
+    for group in case.compared:
         if group.summary.evaluations > 0:  # an import may not give them
             spent[group.algorithm].append(group.summary.evaluations)
     if (ratio := max((max(own) / min(own) for own in spent.values()), default=1)) > BUDGET_SLACK:
@@ -113,7 +113,7 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
 def _populations(case: CaseStudy) -> Iterator[str]:
     """Between algorithms. They differ only if the user, or a MATLAB function, has set them so."""
     sizes = defaultdict(list)
-    for group in case.started:
+    for group in case.compared:
         if group.own_sizes:
             yield f"{group.algorithm} {described_sizes(group.own_sizes)}."
         size = group.own_sizes.get("N", terms_of(group.configuration, None).population)

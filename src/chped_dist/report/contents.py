@@ -95,7 +95,8 @@ def _front_items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[
     yield results.failures(case)
     if case.best:
         yield front_tables.ends(case)
-        yield from (inference.pairs(case), inference.islands(case), inference.migration(case))
+        yield from (inference.pairs(case), inference.all_pairs(case))
+        yield from (inference.islands(case), inference.migration(case))
     if is_drawn and case.best:
         yield fronts.convergence(case, palette)
     yield front_tables.proven(case)
@@ -112,6 +113,7 @@ def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table 
         yield costs.distributions(case, palette)
     if case.best:
         yield inference.pairs(case)
+        yield inference.all_pairs(case)
         yield inference.table_8(case)
         yield inference.islands(case)
         yield inference.migration(case)

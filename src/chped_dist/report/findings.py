@@ -6,18 +6,20 @@ from collections.abc import Iterator, Sequence
 
 from chped_dist.analysis import statistics
 from chped_dist.analysis.case_study import CaseStudy
-from chped_dist.analysis.comparison import NO_DIFFERENCE, NOT_COMPARABLE, TOO_FEW
+from chped_dist.analysis.comparison import NO_DIFFERENCE, TOO_FEW
 from chped_dist.analysis.contrasts import Contrast, Replication
 from chped_dist.analysis.factorial import Factorial
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.study import Ranking, Study
 from chped_dist.analysis.tally import tally
 from chped_dist.model.money import mass
-from chped_dist.report import rerun
+from chped_dist.report import rerun, subject_findings
 from chped_dist.report.tables import importance
-from chped_dist.report.wording import count, listing, money, p_clause, percent, volume
+from chped_dist.report.wording import count, in_quotes, listing, money, p_clause, percent, volume
 from chped_dist.results.labels import varying_keys
 from chped_dist.results.record import Configuration
+
+_NOT_TIGHT = "The bound is not proven tight: the optimum may be nearer."
 
 
 def case_findings(case: CaseStudy) -> list[str]:
@@ -27,52 +29,45 @@ def case_findings(case: CaseStudy) -> list[str]:
         proven = case.bound and case.bound.status == "infeasible"
         cause = " The system is proven infeasible." if proven else ""
         return [f"No run found a feasible dispatch, so there are no costs to compare.{cause}"]
+    if case.subject:
+        found = [*subject_findings.on_case(case, case.subject), *importance.findings(case)]
+    else:
+        found = [*importance.findings(case), _ranking(case)]
+    if case.absent_subject:
+        found.insert(0, f"{_names([case.absent_subject])} has no run on this case.")
+    found += [*_rerun_advice(case), *_unranked(case)]
     if case.is_front:
-        return [
-            *importance.findings(case),
-            _ranking(case),
-            *_rerun_advice(case),
-            *_unranked(case),
-            _best_front(case),
-            *_islands(case),
-        ]
-    return [
-        *importance.findings(case),
-        _ranking(case),
-        *_rerun_advice(case),
-        *_unranked(case),
-        _best_run(case),
-        *_table_8(case),
-        *_islands(case),
-        *_variances(case),
-    ]
+        return [*found, _best_front(case), *_islands(case)]
+    return [*found, *_best_run(case), *_table_8(case), *_islands(case), *_variances(case)]
 
 
 def study_findings(study: Study) -> Iterator[str]:
+    if study.subject:
+        yield from subject_findings.across_cases(study)
     for is_front, ranking in ((False, study.ranking), (True, study.front_ranking)):
-        counts = tally(study.of_kind(is_front))
         if ranking:
             yield ranking_finding(ranking)
-        if (
-            study.chosen
-            and not study.is_sampled
-            and len(counts) > 1
-            and len(study.of_kind(is_front)) > 1
-        ):
-            total = sum(counts.values(), Counter[str]())
-            where = " on the fronts" if is_front else ""
-            yield (
-                f"Against {count(len(counts), 'other')}{where}, "
-                f"{_quoted(study.chosen)} wins {total['wins']:,}, ties {total['ties']:,} and loses "
-                f"{total['losses']:,} of the comparisons."
-            )
-            if total["not_comparable"]:
-                yield f"Unequal terms leave {total['not_comparable']:,} more without a verdict."
+        if study.chosen and not (study.subject or study.is_sampled):
+            yield from _record(study.of_kind(is_front), study.chosen)
     for name, left_out in _by_method(study.earlier_versions).items():
         yield (
-            f"{_quoted(name)} was edited. This report takes its latest version, and leaves out "
+            f"{in_quotes(name)} was edited. This report takes its latest version, and leaves out "
             f"{count(len(left_out), 'earlier version')}; --all-versions takes all."
         )
+
+
+def _record(cases: Sequence[CaseStudy], chosen: str) -> Iterator[str]:
+    if len(counts := tally(cases)) < 2 or len(cases) < 2:
+        return
+    total = sum(counts.values(), Counter[str]())
+    where = " on the fronts" if cases[0].is_front else ""
+    yield (
+        f"Against {count(len(counts), 'other')}{where}, {in_quotes(chosen)} wins "
+        f"{total['wins']:,}, ties {total['ties']:,} and loses {total['losses']:,} of the "
+        "comparisons."
+    )
+    if total["not_comparable"]:
+        yield f"Unequal terms leave {total['not_comparable']:,} more without a verdict."
 
 
 def _by_method(configurations: Sequence[Configuration]) -> dict[str, set[str | None]]:
@@ -91,32 +86,28 @@ def ranking_finding(ranking: Ranking) -> str:
     firsts = [label for label, mean in zip(ranking.labels, means, strict=True) if mean == means[0]]
     return (
         f"Across the cases the configurations differ in rank ({test}). The best mean rank, "
-        f"{means[0]:.2f} of {len(means)}, is that of {listing(list(map(_quoted, firsts)))}."
+        f"{means[0]:.2f} of {len(means)}, is that of {listing(list(map(in_quotes, firsts)))}."
     )
 
 
-def _quoted(label: str) -> str:
-    return f"“{label}”"
-
-
 def _names(groups: Sequence[Group]) -> str:
-    return listing([_quoted(group.label) for group in groups])
+    return listing([in_quotes(group.label) for group in groups])
 
 
 def _ranking(case: CaseStudy) -> str:
-    leader, *others = case.ranked
+    leader, *others = case.contenders or case.ranked[:1]
     comparison = case.comparison
     if not others:
         runs = count(leader.scores.size, "feasible run")
         return f"{_names([leader])} has {_median(case, leader)}, over {runs}."
     if not case.has_equal_terms:
         return _on_unequal_terms(case)
-    among = f"There is {NO_DIFFERENCE} between the {len(case.ranked):,} configurations"
+    among = f"There is {NO_DIFFERENCE} between the {len(case.contenders):,} configurations"
     if comparison.all_tied:
         return f"{among}: every run has the same {case.score.name}, up to rounding."
     if case.designs and not comparison.can_detect:
         return (
-            f"Of {len(case.ranked):,} configurations {_names([leader])} did best, with "
+            f"Of {len(case.contenders):,} configurations {_names([leader])} did best, with "
             f"{_median(case, leader)}. The best of so many had luck too: chped tune checks a "
             "choice on new seeds."
         )
@@ -140,37 +131,24 @@ def _ranking(case: CaseStudy) -> str:
 
 def _on_unequal_terms(case: CaseStudy) -> str:
     """No first place is given, only the verdicts that the terms cannot explain."""
-    leader, *others = case.ranked
-    subject = case.chosen if case.chosen and case.chosen in case.ranked else leader
-    by_verdict = defaultdict(list)
-    for other in (group for group in (leader, *others) if group is not subject):
-        by_verdict[case.versus(subject, other).verdict].append(other)
-    wordings = {
-        "better": "It is detectably better than {}.",
-        "worse": "It is detectably worse than {}.",
-        NO_DIFFERENCE: f"There is {NO_DIFFERENCE} between it and {{}}.",
-        NOT_COMPARABLE: f"It is {NOT_COMPARABLE} with {{}}.",
-    }
-    sentences = [
-        f"The algorithms ran on unequal terms, so they are not ranked. {_names([subject])} has "
-        f"{_median(case, subject)}.",
-        *(
-            text.format(_names(by_verdict[key]))
-            for key, text in wordings.items()
-            if by_verdict[key]
-        ),
-    ]
-    return " ".join(sentences)
+    first = case.chosen if case.chosen and case.chosen in case.ranked else case.contenders[0]
+    others = [group for group in case.contenders if group is not first]
+    return (
+        f"The algorithms ran on unequal terms, so they are not ranked. {_names([first])} has "
+        f"{_median(case, first)}. {subject_findings.verdicts(case, first, others)}"
+    )
 
 
 def _rerun_advice(case: CaseStudy) -> Iterator[str]:
-    places = (
-        place
-        for key, pair in case.comparison.pairs.items()
-        if not pair.is_comparable
-        for place in key
-    )
-    if groups := [case.ranked[place] for place in sorted(set(places))]:
+    """References are meant to have other terms."""
+    pairs = ((case.ranked[a], case.ranked[b]) for a, b in case.comparison.pairs)
+    unequal = {
+        group
+        for pair in pairs
+        if case.references.keys().isdisjoint(pair) and not case.versus(*pair).is_comparable
+        for group in pair
+    }
+    if groups := [group for group in case.ranked if group in unequal]:
         yield f"For a verdict on equal terms, run: {rerun.command(case, groups)}"
 
 
@@ -186,13 +164,13 @@ def _median(case: CaseStudy, group: Group) -> str:
 
 
 def _unranked(case: CaseStudy) -> Iterator[str]:
-    if few := case.unranked:
+    if few := [group for group in case.unranked if group is not case.subject]:
         subject = f"{_names(few)} {'has' if len(few) == 1 else 'have'}"
         yield f"{subject} too few runs to rank or to test, and the tables list such runs last."
 
 
 def _beaten(case: CaseStudy, beaten: Sequence[Group]) -> str:
-    leader, *others = case.ranked
+    leader, *others = case.contenders
     pairs = [case.versus(leader, other) for other in beaten]
     p = p_clause(max(pair.adjusted_p for pair in pairs))
     a12 = min(pair.a12 for pair in pairs)
@@ -205,11 +183,13 @@ def _beaten(case: CaseStudy, beaten: Sequence[Group]) -> str:
 
 
 def _best_front(case: CaseStudy) -> str:
-    assert case.best and case.best.front and case.best.assessment
-    cost, emission = case.best.front.points.min(axis=0)
-    compromise, unit = case.best.assessment, case.system.money
+    run = case.shown_run
+    assert run.front and run.assessment
+    cost, emission = run.front.points.min(axis=0)
+    compromise, unit = run.assessment, case.system.money
+    whose = f" of {_names([case.shown_group])}" if case.subject or case.absent_subject else ""
     finding = (
-        f"The best front reaches a cost of {money(cost)} {unit} and an emission of "
+        f"The best front{whose} reaches a cost of {money(cost)} {unit} and an emission of "
         f"{mass(emission)}. Its best compromise emits {mass(compromise.emission or 0.0)} at "
         f"{money(compromise.cost)} {unit}."
     )
@@ -221,23 +201,28 @@ def _best_front(case: CaseStudy) -> str:
     return finding
 
 
-def _best_run(case: CaseStudy) -> str:
-    finding = f"The best run costs {money(case.best_cost)} {case.system.money}"
+def _best_run(case: CaseStudy) -> Iterator[str]:
+    if case.subject is case.best_group:  # the findings open with it
+        if case.reference_name == "lower bound":
+            yield _NOT_TIGHT
+        return
+    whose = f" of all, by {_names([case.best_group])}," if case.subject else ""
+    finding = f"The best run{whose} costs {money(case.best_cost)} {case.system.money}"
     if not case.has_bound:
         finding += ". No lower bound is known, so there are no gaps."
     else:
         gap = money(case.best_cost - case.lower_bound)
         finding += f", {gap} above the {case.reference_name} of {money(case.lower_bound)}."
         if case.reference_name != "optimum":
-            finding += " The bound is not proven tight: the optimum may be nearer."
-    if not math.isnan(case.paper_cost):
+            finding += f" {_NOT_TIGHT}"
+    if not (case.subject or math.isnan(case.paper_cost)):
         runs = sum(len(group.runs) for group in case.groups)
         cheaper = sum(int((group.scores < case.paper_cost).sum()) for group in case.groups)
         finding += (
             f" The paper reports {money(case.paper_cost)}, beaten here by {cheaper:,} "
             f"of {count(runs, 'run')}."
         )
-    return finding
+    yield finding
 
 
 def _table_8(case: CaseStudy) -> Iterator[str]:
@@ -285,7 +270,7 @@ def _islands(case: CaseStudy) -> Iterator[str]:
 def _answer(case: CaseStudy, contrasts: Sequence[Contrast]) -> str:
     verdicts = {case.versus(*contrast).verdict for contrast in contrasts}
     verdicts.discard(TOO_FEW)
-    if not (verdicts and case.comparison.can_detect):
+    if not (verdicts and any(case.family_of(*one).can_detect for one in contrasts)):
         return "The seeds are too few to tell."
     if verdicts == {NO_DIFFERENCE}:
         return "Not detectably."
@@ -318,8 +303,9 @@ def _variances(case: CaseStudy) -> Iterator[str]:
         and len(varying_keys(group.parameters for group in case.groups)) > 1
         and not case.island_contrasts
     ):
-        algorithms = {group.algorithm for group in case.groups}
-        if len(algorithms) < len(case.groups):
+        rivals = [group for group in case.groups if group not in case.references]
+        algorithms = {group.algorithm for group in rivals}
+        if len(algorithms) < len(rivals):
             yield "The configurations form no full grid, so the variance is not shared out."
 
 
@@ -330,9 +316,10 @@ def _variance(case: CaseStudy, factorial: Factorial) -> str:
     where = ""
     if len(factorial.cells) < len(case.groups):
         where = f" within a full grid of {len(factorial.cells):,} configurations"
-        where += f" with {_quoted(factorial.scope)}" if factorial.scope else ""
+        where += f" with {in_quotes(factorial.scope)}" if factorial.scope else ""
     finding = f"Of the variance in cost{where}, {listing(parts, most=len(parts))}."
     has_effects = any(share.corrected for _, share in factorial.shares[:-1])
-    if has_effects and not case.comparison.differences:
+    families = filter(None, (case.comparison, case.subject_tests))
+    if has_effects and not any(family.differences for family in families):
         finding += " With no difference detected, all but the seed's share may be chance."
     return finding

@@ -42,6 +42,17 @@ def p_clause(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p_value(p)}"
 
 
+def in_quotes(label: str) -> str:
+    return f"“{label}”"
+
+
+def ordinal(number: int) -> str:
+    if number == 1:
+        return "first"
+    last = 0 if 10 < number % 100 < 14 else number % 10
+    return f"{number:,}{ {1: 'st', 2: 'nd', 3: 'rd'}.get(last, 'th') }"
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

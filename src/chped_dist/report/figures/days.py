@@ -22,13 +22,17 @@ RISING, FALLING, FREE = "#d55e00", "#0072b2", "#f0f0f0"
 
 
 def schedule(case: CaseStudy) -> Plot:
-    assert case.best
-    figure, key = draw_schedule(case.system, np.array(case.best.dispatch))
+    figure, key = draw_schedule(case.system, np.array(case.shown_run.dispatch))
     note = (
-        f"The run of “{case.best_group.label}” with seed {case.best.seed}, at "
-        f"{money(case.best_cost)} $. {key}"
+        f"The run of “{case.shown_group.label}” with seed {case.shown_run.seed}, at "
+        f"{money(case.shown_cost)} $. {key}"
     )
-    return Plot(f"{case.stem}-dispatch", f"The best schedule on {case.title}", note, figure)
+    return Plot(
+        f"{case.stem}-dispatch",
+        f"The best schedule of {case.shown_group.label} on {case.title}",
+        note,
+        figure,
+    )
 
 
 def draw_schedule(system: System, dispatch: Floats) -> tuple[Figure, str]:
@@ -77,8 +81,7 @@ def _stack(axes: Axes, outputs: Floats, looks: list[tuple[str, Any]], demand: Fl
 
 
 def ramps(case: CaseStudy) -> Plot:
-    assert case.best
-    system, best = case.system, np.array(case.best.dispatch)
+    system, best = case.system, np.array(case.shown_run.dispatch)
     limited = np.flatnonzero(np.isfinite(system.ramps[:, :2]).any(axis=1))
     changes = np.diff(system.by_period(best), axis=0, prepend=[system.ramps[:, 2]])
     binding = np.where(ramp_breaches(system, best) > -BINDING, np.where(changes > 0, 1, -1), 0).T[
@@ -98,7 +101,8 @@ def ramps(case: CaseStudy) -> Plot:
     keys = {"rises as fast as it may": RISING, "falls as fast as it may": FALLING}
     style.add_legend(figure, [Patch(color=colour, label=text) for text, colour in keys.items()])
     note = (
-        f"In the best schedule, on entering each period. {np.count_nonzero(binding):,} ramps bind."
+        f"In the best schedule of “{case.shown_group.label}”, on entering each period. "
+        f"{np.count_nonzero(binding):,} ramps bind."
     )
     return Plot(f"{case.stem}-ramps", f"Where ramps bind on {case.title}", note, figure)
 

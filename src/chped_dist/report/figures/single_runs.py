@@ -68,14 +68,14 @@ def _island_examples(ranked: list[Group]) -> list[Group]:
 
 
 def dispatch(case: CaseStudy, palette: Palette) -> Plot:
-    assert case.best
-    colour = palette.colour(case.best_group.label, otherwise=style.INK)
-    figure, key = draw_dispatch(case.system, np.array(case.best.dispatch), colour)
+    colour = palette.colour(case.shown_group.label, otherwise=style.INK)
+    figure, key = draw_dispatch(case.system, np.array(case.shown_run.dispatch), colour)
     note = (
-        f"The run of “{case.best_group.label}” with seed {case.best.seed}, at "
-        f"{money(case.best_cost)} $/h. {key}"
+        f"The run of “{case.shown_group.label}” with seed {case.shown_run.seed}, at "
+        f"{money(case.shown_cost)} $/h. {key}"
     )
-    return Plot(f"{case.stem}-dispatch", f"The best dispatch on {case.title}", note, figure)
+    title = f"The best dispatch of {case.shown_group.label} on {case.title}"
+    return Plot(f"{case.stem}-dispatch", title, note, figure)
 
 
 def draw_dispatch(system: System, outputs: Floats, colour: str) -> tuple[Figure, str]:

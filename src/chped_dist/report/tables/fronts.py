@@ -11,7 +11,7 @@ from chped_dist.analysis.group import Group
 from chped_dist.model.front import best_compromise
 from chped_dist.model.money import mass
 from chped_dist.report import wording
-from chped_dist.report.tables.results import CONFIGURATION, FEASIBLE, RUNS, summary_row
+from chped_dist.report.tables.results import CONFIGURATION, FEASIBLE, RUNS, summary_row, with_roles
 from chped_dist.report.tables.table import Column, Table
 from chped_dist.report.wording import money, volume, whole
 
@@ -25,7 +25,8 @@ def _share(share: float) -> str:
 def hypervolumes(case: CaseStudy) -> Table:
     columns = [
         *(CONFIGURATION, RUNS, FEASIBLE),
-        *(Column(key, key.capitalize(), volume) for key in ("best", "median", "worst")),
+        *(Column(key, key.capitalize(), volume) for key in ("best", "median", "mean", "worst")),
+        Column("std", "SD", volume),
         Column("median_low", "95% low", volume),
         Column("median_high", "95% high", volume),
         Column("above_proven", "Above proven", _share),
@@ -40,7 +41,8 @@ def hypervolumes(case: CaseStudy) -> Table:
         "front's points."
     )
     rows = [_hypervolume_row(case, group) for group in case.listed]
-    return Table(f"{case.stem}-hypervolumes", f"Hypervolumes of {case.title}", note, columns, rows)
+    table = Table(f"{case.stem}-hypervolumes", f"Hypervolumes of {case.title}", note, columns, rows)
+    return with_roles(table, [case])
 
 
 def _hypervolume_row(case: CaseStudy, group: Group) -> dict[str, Any]:

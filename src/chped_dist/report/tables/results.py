@@ -1,6 +1,8 @@
 """Tables of what the runs came to."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from chped_dist.analysis import statistics
@@ -17,6 +19,8 @@ CASE = Column("case", "Case")
 CONFIGURATION = Column("configuration", "Configuration")
 RUNS = Column("runs", "Runs", whole)
 FEASIBLE = Column("feasible_share", "Feasible", percent)
+ROLE = Column("role", "Role")
+_SECONDS = Column("seconds", "Seconds", wording.seconds)
 _COSTS = (
     Column("best", "Best", money),
     Column("median", "Median", money),
@@ -34,7 +38,7 @@ _OUTCOMES = (
     Column("median_gap", "Median gap", money),
     Column("beat_paper_share", "Beat paper", percent),
     Column("evaluations", "Evaluations", whole),
-    Column("seconds", "Seconds", wording.seconds),
+    _SECONDS,
 )
 _COSTS_NOTE = (
     "Costs in {} of the feasible runs, best mean rank first. Low and high bound the median "
@@ -44,6 +48,18 @@ _OUTCOMES_NOTE = (
     "A gap is the cost less the proven lower bound, in {}. The share that beat the paper's ICHHO "
     "is of all runs. Evaluations and seconds are medians per run."
 )
+
+
+def role(is_reference: bool) -> str:
+    return "reference" if is_reference else ""
+
+
+def with_roles(table: Table, cases: Sequence[CaseStudy]) -> Table:
+    """A table of summary rows, with its references marked."""
+    if not any(case.references for case in cases):
+        return table
+    note = f"{table.note} A reference ran on terms of its own, and is not ranked."
+    return replace(table, columns=[*table.columns, ROLE], note=note)
 
 
 def summary_rows(case: CaseStudy) -> list[dict[str, Any]]:
@@ -57,6 +73,7 @@ def summary_row(case: CaseStudy, group: Group) -> dict[str, Any]:
         "case": case.title,
         "configuration": group.label,
         "id": group.configuration.id,
+        "role": role(group in case.references),
         "pending": group.pending,
         "failures": group.summary.failed,
     }
@@ -68,13 +85,15 @@ def summary_row(case: CaseStudy, group: Group) -> dict[str, Any]:
 
 
 def summary(study: Study) -> Table:
-    return Table(
+    cases = study.of_kind(is_front=False)
+    table = Table(
         "summary",
         "Every case and configuration",
         f"{_COSTS_NOTE} {_OUTCOMES_NOTE}".replace("{}", _units(study)),
         [CASE, CONFIGURATION, RUNS, _PENDING, FEASIBLE, *_COSTS, *_OUTCOMES, Column("id", "Id")],
-        [row for case in study.of_kind(is_front=False) for row in summary_rows(case)],
+        [row for case in cases for row in summary_rows(case)],
     )
+    return with_roles(table, cases)
 
 
 def overview(study: Study) -> Table:
@@ -95,12 +114,35 @@ def overview(study: Study) -> Table:
             "paper": case.paper_cost,
             "best": case.best_cost,
             "configuration": _first(case) if case.best else None,
-            "median": case.listed[0].summary.median if case.best and case.has_equal_terms else None,
+            "median": case.leaders[0].summary.median if _has_first(case) else None,
         }
+        | _subject_figures(case)
         for case in study.of_kind(is_front=False)
     ]
     note = f"Costs in {_units(study)}. To rank first is not by itself to be detectably better."
+    if study.subject:
+        columns += [
+            Column("subject_rank", f"{study.subject}: rank", whole),
+            Column("subject_best", "best", money),
+            Column("subject_mean", "mean", money),
+        ]
+    if study.references:
+        note += " The best run may be a reference's, but references are not ranked."
     return Table("overview", "The cases", note, columns, rows)
+
+
+def _has_first(case: CaseStudy) -> bool:
+    return bool(case.best and case.leaders) and case.has_equal_terms
+
+
+def _subject_figures(case: CaseStudy) -> dict[str, float | None]:
+    if not (case.subject and case.subject.best):
+        return {}
+    return {
+        "subject_rank": case.place_of(case.subject) if case.has_equal_terms else None,
+        "subject_best": case.subject.summary.best,
+        "subject_mean": case.subject.summary.mean,
+    }
 
 
 def _units(study: Study) -> str:
@@ -111,27 +153,23 @@ def _first(case: CaseStudy) -> str:
     if not case.has_equal_terms:
         return NOT_COMPARABLE
     leaders = case.leaders
-    if len(leaders) < len(case.ranked) and not case.comparison.can_detect:
+    can_detect = (case.subject_tests or case.comparison).can_detect
+    if not leaders or (len(leaders) < len(case.contenders) and not can_detect):
         return "too few runs to rank"
     if len(leaders) == 1:
         return leaders[0].label
     return (
         "tie"
-        if len(leaders) == len(case.ranked)
+        if len(leaders) == len(case.contenders)
         else f"tie: {wording.listing([g.label for g in leaders])}"
     )
 
 
 def costs(case: CaseStudy) -> Table:
-    columns = [CONFIGURATION, RUNS, FEASIBLE, *_COSTS]
-    title = f"Costs on {case.title}"
-    return Table(
-        f"{case.stem}-costs",
-        title,
-        _COSTS_NOTE.format(case.system.money),
-        columns,
-        summary_rows(case),
-    )
+    columns = [CONFIGURATION, RUNS, FEASIBLE, *_COSTS, _SECONDS]
+    note = f"{_COSTS_NOTE.format(case.system.money)} Seconds are the median per run."
+    table = Table(f"{case.stem}-costs", f"Costs on {case.title}", note, columns, summary_rows(case))
+    return with_roles(table, [case])
 
 
 def outcomes(case: CaseStudy) -> Table:
