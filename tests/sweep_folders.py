@@ -33,9 +33,11 @@ def real_folder(path, *overrides, bound=None, tracking=None, config_dir=None):
     return path
 
 
-def planted_folder(path, cost_of, *overrides, name=None, bound=None, error="Boom", tracking=None):
+def planted_folder(
+    path, cost_of, *overrides, name=None, bound=None, error="Boom", tracking=None, config_dir=None
+):
     """`cost_of(parameters, seed)` gives a run's cost, or INFEASIBLE, FAILED or PENDING."""
-    grid = build_grid(overrides)
+    grid = build_grid(overrides, [], config_dir)
     planned = {replace(c, case=name or c.case): seeds for c, seeds in grid.seeds.items()}
     systems = {system.fingerprint: system for system in grid.systems}
     with Writer(path, planned, grid.systems, tracking, designs=grid.designs) as writer:

@@ -1,34 +1,24 @@
 """References: configurations that stand beside the subject's rivals, on terms of their own."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.matching import repair_difference
-
-READS_COEFFICIENTS = "reads the units' coefficients"
+from chped_dist.results.terms import on_other_repairs
 
 
 def find_references(groups: Sequence[Group], subject: Group) -> dict[Group, str]:
     """Each with what sets it apart, as in `keeps the repaired position`.
 
-    One kind reads the coefficients, where the subject does not. The other has another repair than
-    the subject, but its algorithm also ran with the subject's.
+    One kind reads the coefficients, where the subject does not. The other has a repair that the
+    rivals do not share, but its algorithm also ran with theirs.
     """
     found = {}
     if not subject.reads_coefficients:
-        found = {group: READS_COEFFICIENTS for group in groups if group.reads_coefficients}
-    by_repair = defaultdict(list)
+        found = {g: "reads the units' coefficients" for g in groups if g.reads_coefficients}
+    beside = on_other_repairs(group.configuration for group in groups)
+    usual = [group for group in groups if group.repair and group.configuration not in beside]
     for group in groups:
-        if group.repair:
-            by_repair[group.repair].append(group)
-    codes = {repair: {g.configuration.code for g in own} for repair, own in by_repair.items()}
-    if len(set().union(*codes.values())) < 2:  # settings of one algorithm are compared as swept
-        return found
-    # A subject with a repair of its own leaves the terms to the majority.
-    common = subject.repair or max(codes, key=lambda repair: len(codes[repair]))
-    for repair, own in by_repair.items():
-        for group in own if repair != common else ():
-            if group.configuration.code in codes.get(common, ()):
-                found[group] = repair_difference(group, by_repair[common][0])
+        if group.configuration in beside and group is not subject:
+            found[group] = repair_difference(group, usual[0])
     return found

@@ -1,6 +1,6 @@
 """Which configuration a report is about."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
-from chped_dist.analysis.matching import has_other_repair
 from chped_dist.model.errors import InputError, quoted, suggest
+from chped_dist.results.terms import on_other_repairs
 
 
 class Choice(NamedTuple):
@@ -27,11 +27,12 @@ def choose(cases: Sequence[CaseStudy], against: str | None) -> Choice:
             hint = suggest(against, named or {group.label for group in groups})
             raise InputError(f"--against {quoted(against)} {cause}. {hint}")
         return Choice(named[0], is_subject=True)
-    own = list(dict.fromkeys(g.label for g in groups if g.configuration.is_users_own))
+    beside = on_other_repairs(group.configuration for group in groups)
+    compared = [group for group in groups if group.configuration not in beside]
+    own = list(dict.fromkeys(g.label for g in compared if g.configuration.is_users_own))
     # The settings of a single algorithm are all of equal interest.
     if len(own) == 1 or (own and len({group.algorithm for group in groups}) > 1):
-        candidates = _most_comparable(cases, own)
-        return Choice(_best_ranked(cases, candidates), True, len(candidates))
+        return Choice(_best_ranked(cases, own), is_subject=True, candidates=len(own))
     ranked = list(dict.fromkeys(group.label for case in cases for group in case.ranked))
     ours = (set(_labels(groups, name)).intersection(ranked) for name in ("ichho_plus", "ichho"))
     preferred = next(filter(None, ours), set(ranked))
@@ -49,21 +50,6 @@ def _names_of(group: Group) -> tuple[object, ...]:
     c = group.configuration
     short = c.method.removeprefix("matlab ")
     return c.algorithm, c.method, short, c.parameters.get("algorithm.name")
-
-
-def _most_comparable(cases: Sequence[CaseStudy], labels: Sequence[str]) -> list[str]:
-    """Of each algorithm, the settings whose repair the most other algorithms share."""
-    matched, algorithms = Counter[str](), {}
-    for case in cases:
-        kinds = {(g.algorithm, g.repair): g for g in case.started}.values()
-        for group in case.started:
-            algorithms[group.label] = group.algorithm
-            alike = {other.algorithm for other in kinds if not has_other_repair(group, other)}
-            matched[group.label] = max(matched[group.label], len(alike))
-    most = Counter[str]()
-    for label in labels:
-        most[algorithms[label]] = max(most[algorithms[label]], matched[label])
-    return [label for label in labels if matched[label] == most[algorithms[label]]]
 
 
 def _best_ranked(cases: Sequence[CaseStudy], labels: Sequence[str]) -> str | None:
