@@ -218,13 +218,14 @@ def test_of_many_configurations_the_subject_and_each_algorithms_best_stand_side_
     assert keys == ["output", "jaya", *(f"ichho xi={n / 100}" for n in range(1, 11)), "hho"]
 
 
-@pytest.mark.parametrize("name", ["chp5", "chp5e", "ded5"])
+@pytest.mark.parametrize("name", ["chp5e", "ws6", "ded5", "ded10"])
 @pytest.mark.parametrize(
     "labels",
     [
         ["P1", "cost", "mean", "output", "12"],
         ["GA (kW)", "=1+1", 'a,"b";c', "RUN", "RUN "],
         ["-", "max", "name", "dispatch 1", "cost=5"],
+        ["ichho xi=0.2", "x (imported)"],
     ],
 )
 def test_check_reads_dispatches_under_any_names(name, labels):
@@ -234,7 +235,8 @@ def test_check_reads_dispatches_under_any_names(name, labels):
         for _ in labels
         for x in [rng.uniform(*np.tile(system.box, system.periods))]
     ]
-    rows, _ = readable_rows(system, runs, labels, lambda x: side_by_side_rows(system, runs, x))
+    rows, kept = readable_rows(system, runs, labels, lambda x: side_by_side_rows(system, runs, x))
+    assert kept == labels or "ichho xi=0.2" not in labels
     Path("t.csv").write_bytes(csv_bytes(rows))
     checks = check_dispatches(name, "t.csv")
     assert [one.claimed_cost for one in checks] == [run.assessment.cost for run in runs]

@@ -37,8 +37,8 @@ def across_cases(study: Study) -> Iterator[str]:
             own = means[ranking.labels.index(study.subject)]
             place = _place(1 + int((means < own).sum()), (means == own).sum() > 1, len(means))
             yield (
-                f"By the medians on {len(ranking.cases)} {kind} it {place}, with a mean rank of "
-                f"{own:.2f}."
+                f"By the medians on {len(ranking.cases)} {kind} it {place}, with a Friedman rank "
+                f"of {own:.2f}."
             )
         counts = tally(study.of_kind(is_front))
         for noun, is_reference in (("rival", False), ("reference", True)):
@@ -105,11 +105,11 @@ def _standing(case: CaseStudy, subject: Group) -> str:
     if place is None:
         return f"{name} has too few runs to rank or to test: {len(subject.runs):,}."
     if len(case.contenders) == 1:
-        return f"{name} has no rival to be ranked with."
+        return f"{name} has no rival on this case."
     if not case.has_equal_terms:
         return f"{name} is not ranked, since the algorithms ran on unequal terms."
     is_tied = list(case.standings.values()).count(case.standings[subject]) > 1
-    standing = f"{name} {_place(place, is_tied, len(case.contenders))} by the ranks of all runs"
+    standing = f"{name} {_place(place, is_tied, len(case.contenders))} by mean rank"
     if case.subject_tests and not case.subject_tests.can_detect:
         return f"{standing}, but with so few runs that may be chance."
     if place > 1:

@@ -11,7 +11,7 @@ import numpy as np
 from chped_dist.files.cells.spreadsheet import csv_bytes
 from chped_dist.files.dispatches.load import read_dispatches
 from chped_dist.files.dispatches.writing import Rows
-from chped_dist.model.assess import Assessment, assess_periods, power_lost
+from chped_dist.model.assess import Assessment, assess_periods, period_figures, power_lost
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import Floats, System
 
@@ -25,7 +25,7 @@ def side_by_side_rows(system: System, runs: Sequence[Priced], names: Sequence[st
     """A column for each dispatch, with its sums under it. A day has a block of rows for each."""
     lines = [_lines(system, run) for run in runs]
     if system.periods > 1:
-        header = ["run", "hour", *lines[0][-1]]
+        header = ["run", "hour", *dict.fromkeys([*lines[0][0], *lines[0][-1]])]
         hours = [*range(1, system.periods + 1), "total"]
         return [header] + [
             [name, hour, *(line.get(key) for key in header[2:])]
@@ -40,21 +40,25 @@ def side_by_side_rows(system: System, runs: Sequence[Priced], names: Sequence[st
     return [[*row, units.get(row[0], "")] for row in rows]
 
 
-def _lines(system: System, run: Priced) -> list[dict[str, float | None]]:
-    """Each period's figures. A day has a last line with its cost and emission."""
+def _lines(system: System, run: Priced) -> list[dict[str, float]]:
+    """Each period's figures. A day has a last line with its totals."""
     schedule, whole = np.array(run.dispatch), run.assessment
     periods = zip(system.by_period(schedule), assess_periods(system, schedule), strict=True)
     lines = [_figures(system, outputs, found) for outputs, found in periods]
-    claims = {"emission": whole.emission} if system.has_emissions else {}
+    claims = {} if whole.emission is None else {"emission": whole.emission}
     claims["cost"] = whole.cost
     if system.periods == 1:
         return [lines[0] | claims]
-    return [*lines, dict.fromkeys(lines[0]) | claims]
+    costs = period_figures(system, schedule)["cost"]
+    sums = [key for key in ("total power", "total heat", "losses") if key in lines[0]]
+    totals = {key: math.fsum(line[key] for line in lines) for key in sums}
+    hourly = [line | {"cost": cost} for line, cost in zip(lines, costs, strict=True)]
+    return [*hourly, totals | claims]
 
 
-def _figures(system: System, outputs: Floats, found: Assessment) -> dict[str, float | None]:
+def _figures(system: System, outputs: Floats, found: Assessment) -> dict[str, float]:
     power, heat = np.split(outputs, [system.generators])
-    figures: dict[str, float | None] = dict(zip(system.outputs, outputs.tolist(), strict=True))
+    figures: dict[str, float] = dict(zip(system.outputs, outputs.tolist(), strict=True))
     figures["total power"] = math.fsum(power)
     if heat.size:
         figures["total heat"] = math.fsum(heat)
