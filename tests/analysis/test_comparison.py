@@ -109,7 +109,7 @@ def test_how_many_runs_it_takes_to_be_ranked():
 def test_rounding_is_no_difference():
     comparison = compare([np.full(30, 100.0), np.full(30, 100.0 + 1e-12)])
     assert comparison.all_tied
-    assert comparison.between(0, 1) == (0.5, 1.0, 1.0, "rank-sum", True)
+    assert comparison.between(0, 1) == (0.5, 1.0, 1.0, "rank-sum", True, True)
 
 
 def test_runs_without_a_valid_cost_count_against_their_configuration():

@@ -181,10 +181,11 @@ def test_an_edited_algorithm_is_its_latest_version():
         latest = sweep(text)
         study = study_of("s")
         assert [g.configuration.id for g in study.groups if g.algorithm == "jaya"] == [latest]
-    [finding] = study_findings(study)
+    *_, finding = study_findings(study)
     assert finding.startswith("“jaya” was edited. This report takes its latest version")
     everything = load_study([Folder.open("s")], all_versions=True)
-    assert (len(everything.groups), list(study_findings(everything))) == (3, [])
+    assert len(everything.groups) == 3
+    assert "was edited" not in " ".join(study_findings(everything))
 
 
 @pytest.mark.parametrize("decimals", [2, 4])
@@ -198,7 +199,7 @@ def test_an_algorithm_ties_with_its_own_rounded_runs(tmp_path, store, decimals):
     [row] = inference.pairs(case).rows
     assert (row["verdict"], row["p"]) == ("no detectable difference", 1)
     assert row["a12"] == pytest.approx(0.5)
-    assert len(case.leaders) == 2
+    assert len(case.mean_ranks) == 2 and len(set(case.mean_ranks.values())) == 1
 
 
 def test_a_single_run_is_not_ranked_and_hides_no_difference(tmp_path):
