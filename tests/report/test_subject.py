@@ -73,7 +73,9 @@ def test_a_comparison_is_about_the_subject_and_has_references(plant):
     assert "Against 3 rivals, it wins 6, ties 0 and loses 3 of 9" in text
     assert "Against 2 references, it wins 0, ties 0 and loses 3 of 6 comparisons; 3 have no" in text
     first, second, *_ = case_findings(case)
-    assert first.startswith("“jaya” ranks 2nd of 4") and "the first is “de”" in first
+    assert first.startswith("“jaya” ranks 2nd of 4") and first.endswith(
+        "The first place goes to “de”."
+    )
     assert "best cost is 30,200.00" in first and "mean of 30,205.50" in first
     assert f"better than “{ichho}” and “hho”" in second and "worse than “de”" in second
     assert text.count("coefficients") == 1
@@ -84,7 +86,7 @@ def test_a_comparison_is_about_the_subject_and_has_references(plant):
     assert list(roles.values()) == ["", "", "", "", "reference", "reference"]
 
     tests = inference.pairs(case)
-    assert column(tests, "sign") == {"de": -1, ichho: 1, "hho": 1, kept: None, "ichho_plus": -1}
+    assert column(tests, "sign") == {"de": -1, ichho: 1, "hho": 1, kept: "", "ichho_plus": -1}
     assert column(tests, "remark")[kept] == "reference: keeps the repaired position"
     assert column(tests, "holm_p")["hho"] == approx(4 * 2 / 2**12)  # four tests, of 12 pairs each
     assert len(inference.all_pairs(case).rows) == 15
@@ -144,7 +146,7 @@ def test_a_subject_with_no_run_few_runs_or_no_feasible_run(plant):
     missing, few, infeasible = study.cases
     assert case_findings(missing)[0] == "“J” has no run on this case."
     assert case_findings(few)[0].startswith("“J” has too few runs to rank or to test: 1.")
-    assert case_findings(infeasible)[0] == "“J” has no feasible result in 12 runs."
+    assert case_findings(infeasible)[0].startswith("“J” has no feasible result in 12 runs.")
     assert column(inference.pairs(missing), "verdict") == {"hho": "better"}
     assert column(inference.pairs(few), "remark")["de"] == "J has only 1 run"
     assert column(inference.pairs(infeasible), "remark")["de"] == "J has no feasible run"

@@ -66,7 +66,7 @@ def _record(total: Counter[str]) -> str:
 
 
 def on_case(case: CaseStudy, subject: Group) -> Iterator[str]:
-    yield " ".join([_standing(case, subject), *_scores(case, subject)])
+    yield " ".join([_standing(case, subject), *_scores(case, subject), *_first(case, subject)])
     if not case.subject_tests:
         return
     rivals = [group for group in case.contenders if group is not subject]
@@ -112,9 +112,13 @@ def _standing(case: CaseStudy, subject: Group) -> str:
     standing = f"{name} {_place(place, is_tied, len(case.contenders))} by mean rank"
     if case.subject_tests and not case.subject_tests.can_detect:
         return f"{standing}, but with so few runs that may be chance."
-    if place > 1:
-        standing += f"; the first is {listing([in_quotes(g.label) for g in case.leaders])}"
     return f"{standing}."
+
+
+def _first(case: CaseStudy, subject: Group) -> Iterator[str]:
+    can_tell = case.subject_tests and case.subject_tests.can_detect and case.has_equal_terms
+    if can_tell and subject not in case.leaders:
+        yield f"The first place goes to {listing([in_quotes(g.label) for g in case.leaders])}."
 
 
 def _place(place: int, is_tied: bool, among: int) -> str:

@@ -29,8 +29,9 @@ from chped_dist.report.wording import (
 _AGAINST = Column("against", "Against")
 _HOLM = Column("holm_p", "Holm p", p_value)
 # The CSV has numbers, since a spreadsheet takes a lone sign for a formula.
+# A missing sign is no dash, which would look like a loss.
 _SIGNS = {"better": 1, NO_DIFFERENCE: 0, "worse": -1}
-_SIGN = Column("sign", "+/=/−", {1: "+", 0: "=", -1: "−"}.__getitem__)
+_SIGN = Column("sign", "+/=/−", {1: "+", 0: "=", -1: "−", "": "n/a"}.__getitem__)
 _TESTS = (
     "Wilcoxon's two-sided tests: the signed-rank test where the runs are paired by their seeds, "
     "else the rank-sum (Mann–Whitney) test"
@@ -62,7 +63,7 @@ def pairs(case: CaseStudy) -> Table:
     in_caption = {"configuration"} if len(kinds) > 1 else {"configuration", "test"}
     columns = [column._replace(is_aside=column.key in in_caption) for column in table.columns]
     columns.insert(columns.index(_HOLM) + 1, _SIGN)
-    rows = [row | {"sign": _SIGNS.get(row["verdict"])} for row in table.rows]
+    rows = [row | {"sign": _SIGNS.get(row["verdict"], "")} for row in table.rows]
     return replace(table, columns=columns, rows=rows)
 
 

@@ -123,8 +123,8 @@ def overview(study: Study) -> Table:
     if study.subject:
         columns += [
             Column("subject_rank", f"{study.subject}: rank", whole),
-            Column("subject_best", "best", money),
-            Column("subject_mean", "mean", money),
+            Column("subject_best", "Its best", money),
+            Column("subject_mean", "Its mean", money),
         ]
     if study.references:
         note += " The best run may be a reference's, but references are not ranked."
