@@ -157,6 +157,13 @@ def test_a_subject_with_no_run_few_runs_or_no_feasible_run(plant):
     assert ["“J” has no feasible run" in table.note for table in shown] == [True, False, True]
 
 
+def test_a_reference_may_lead_many_configurations_where_the_subject_is_missing(plant):
+    plant("jaya", cases="chp4", seeds="seed=0")
+    plant("ichho_plus")
+    study = plant("ichho", f"algorithm.xi={','.join(str(n / 100) for n in range(1, 42))}")
+    assert "“ichho xi=0.01” ties for first place" in said(study)
+
+
 def test_too_few_seeds_make_no_ties(plant):
     study = plant("jaya,de,hho", seeds="seed=range(3)")
     table = inference.pairs(study.cases[0])

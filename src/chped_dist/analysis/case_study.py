@@ -183,7 +183,8 @@ class CaseStudy:
         """The tests of all pairs of ranked groups. At least one must be ranked."""
         asked = [*self.island_contrasts, *self.migration_contrasts]
         asked += contrasts.table_8_contrasts(self.ranked)
-        asked += [Contrast(g, self.chosen) for g in self.ranked if self.chosen and g != self.chosen]
+        firsts = filter(None, [self.chosen, *self.contenders[:1]])
+        asked += [Contrast(g, first) for first in firsts for g in self.ranked if g is not first]
         place = self._place
         wanted = [(place[a], place[b]) for a, b in asked if a in place and b in place]
         return compare([group.sample for group in self.ranked], wanted, self._match)
