@@ -66,7 +66,7 @@ def _record(total: Counter[str]) -> str:
 
 
 def on_case(case: CaseStudy, subject: Group) -> Iterator[str]:
-    yield " ".join([_standing(case, subject), *_scores(case, subject), *_first(case, subject)])
+    yield " ".join([standing(case, subject), *_scores(case, subject), *_first(case, subject)])
     if not case.subject_tests:
         return
     rivals = [group for group in case.contenders if group is not subject]
@@ -98,7 +98,7 @@ def verdicts(
     return " ".join(sentences)
 
 
-def _standing(case: CaseStudy, subject: Group) -> str:
+def standing(case: CaseStudy, subject: Group) -> str:
     name, place = in_quotes(subject.label), case.place_of(subject)
     if not subject.best:
         return f"{name} has no feasible result in {count(len(subject.runs), 'run')}."
@@ -109,10 +109,10 @@ def _standing(case: CaseStudy, subject: Group) -> str:
     if not case.has_equal_terms:
         return f"{name} is not ranked, since the algorithms ran on unequal terms."
     is_tied = list(case.standings.values()).count(case.standings[subject]) > 1
-    standing = f"{name} {_place(place, is_tied, len(case.contenders))} by mean rank"
+    finding = f"{name} {_place(place, is_tied, len(case.contenders))} by mean rank"
     if case.subject_tests and not case.subject_tests.can_detect:
-        return f"{standing}, but with so few runs that may be chance."
-    return f"{standing}."
+        return f"{finding}, but with so few runs that may be chance."
+    return f"{finding}."
 
 
 def _first(case: CaseStudy, subject: Group) -> Iterator[str]:
