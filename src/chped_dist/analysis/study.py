@@ -157,7 +157,7 @@ def load_study(
 
     earlier = {} if all_versions else earlier_versions(reading.last_started)
     cases = _cases(folders, {id_: g for id_, g in groups.items() if id_ not in earlier}, reached)
-    chosen, has_subject, candidates = choose(cases, against)
+    chosen, has_subject, candidates = choose(cases, against, folders[0].history())
     anywhere = next((g for case in cases for g in case.started if g.label == chosen), None)
     for case in cases:
         case.chosen = next((group for group in case.started if group.label == chosen), None)

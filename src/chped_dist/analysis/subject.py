@@ -9,6 +9,7 @@ import numpy as np
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
 from chped_dist.model.errors import InputError, quoted, suggest
+from chped_dist.results.history import History
 from chped_dist.results.terms import on_other_repairs
 
 
@@ -18,8 +19,11 @@ class Choice(NamedTuple):
     candidates: int = 1  # of how many it is the best ranked
 
 
-def choose(cases: Sequence[CaseStudy], against: str | None) -> Choice:
-    """What `against` names, else the user's own algorithm. Failing both there is no subject."""
+def choose(cases: Sequence[CaseStudy], against: str | None, history: History) -> Choice:
+    """What `against` names, else the user's own algorithm. Failing both there is no subject.
+
+    Of several own ones, that of `chped compare` comes first if it was the folder's last command.
+    """
     groups = [group for case in cases for group in case.started]
     if against is not None:
         if len(named := _labels(groups, against)) != 1:
@@ -29,7 +33,10 @@ def choose(cases: Sequence[CaseStudy], against: str | None) -> Choice:
         return Choice(named[0], is_subject=True)
     beside = on_other_repairs(group.configuration for group in groups)
     compared = [group for group in groups if group.configuration not in beside]
-    own = list(dict.fromkeys(g.label for g in compared if g.configuration.is_users_own))
+    users = [group for group in compared if group.configuration.is_users_own]
+    latest = history.last_subject()
+    users = [group for group in users if group.configuration.id in latest] or users
+    own = list(dict.fromkeys(group.label for group in users))
     # The settings of a single algorithm are all of equal interest.
     if len(own) == 1 or (own and len({group.algorithm for group in groups}) > 1):
         return Choice(_best_ranked(cases, own), is_subject=True, candidates=len(own))

@@ -57,7 +57,7 @@ def compare(
     sweep = run_grid(contest.grid, _folder(contest, out), command, progress)
     from chped_dist.api.report import write_report  # Matplotlib is slow to import
 
-    page = write_report(sweep.folder, against=contest.subject, published=published)
+    page = write_report(sweep.folder, published=published)
     return Comparison(**vars(sweep), report=page)
 
 

@@ -41,7 +41,7 @@ def work_left(plans: Mapping[Configuration, Plan], seeds: Planned, table: RunsTa
     ended = {c.id: runs for c, runs in table.by_configuration().items()}
     budgets = {c: plans[c].expected_evaluations() for c in seeds}
     # Seconds for one evaluation, by configuration and by algorithm. A failed run has none.
-    rates = defaultdict(list)
+    rates: defaultdict[str, list[float]] = defaultdict(list)
     for c in seeds:
         own = [(run.seconds or 0) / budgets[c] for run in ended.get(c.id, ())]
         rates[c.id] += own

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
+from chped_dist.config.stored import shipped_class
 from chped_dist.files.cases.load import builtin_case, builtin_names
 from chped_dist.platforms import command_line
 from chped_dist.report.sources import as_path
@@ -22,14 +24,16 @@ def command(case: CaseStudy, groups: Sequence[Group]) -> str:
     configurations = [group.configuration for group in ours]
     folder = case.folder
     typed = [word for one in folder.history().commands for word in one.words]
-    words = [*_case_words(case, folder), _axis("algorithm", [c.algorithm for c in configurations])]
+    files = _typed_files(typed)
+    names = [files.get(c.algorithm, c.algorithm) for c in configurations]
+    words = [*_case_words(case, folder), _axis("algorithm", names)]
     keys = {key for c in configurations for key in c.parameters if key.startswith("algorithm.")}
     for key in sorted(keys):
         own = key.removeprefix("algorithm.")
         if own in _CHOICES:
-            words.append(
-                _axis(key, [c.parameters[key] for c in configurations if key in c.parameters])
-            )
+            named = (c for c in configurations if c.algorithm not in files)
+            if choices := [c.parameters[key] for c in named if key in c.parameters]:
+                words.append(_axis(key, choices))
         elif own not in _LEFT_OUT:
             words += [word for word in typed if word.lstrip("+").startswith(f"{key}=")][-1:]
     spent = (group.summary.evaluations for group in groups)
@@ -41,6 +45,14 @@ def command(case: CaseStudy, groups: Sequence[Group]) -> str:
     return command_line(
         ["chped", "sweep", *words, *(places[-1] if places else ()), "--out", as_path(folder.name)]
     )
+
+
+def _typed_files(typed: Sequence[str]) -> dict[str, str]:
+    """The algorithms that the commands named by their files, by each name that those can have."""
+    parts = [part.strip("'\"") for word in typed if "file=" not in word for part in word.split(",")]
+    files = [part.removeprefix("algorithm=") for part in parts if part.endswith((".m", ".py"))]
+    by_stem = {Path(file).stem: file for file in files if not shipped_class(Path(file).stem)}
+    return by_stem | {Path(file).name: file for file in files}
 
 
 def _case_words(case: CaseStudy, folder: Folder) -> list[str]:

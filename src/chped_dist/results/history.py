@@ -44,6 +44,13 @@ class History:
     earlier: Planned = field(default_factory=dict)  # earlier grids' runs that the latest lacks
     is_whole: bool = False  # false if an earlier release began the folder, without a history
 
+    def last_subject(self) -> set[str]:
+        """If the last command is `compare`, the ids of its algorithm, which it plans first."""
+        if not (self.commands and (last := self.commands[-1]).words[0] == "compare"):
+            return set()
+        planned = [names for batch in last.planned or () for names in batch.configurations]
+        return {id_ for id_, _, algorithm in planned if algorithm == planned[0][2]}
+
     def to_json(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
