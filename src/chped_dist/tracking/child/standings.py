@@ -6,7 +6,7 @@ from typing import NamedTuple
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.colours import COLOURS, GREY, label_colours
 from chped_dist.analysis.group import Group
-from chped_dist.analysis.subject import chosen_label
+from chped_dist.analysis.subject import mark_choice
 from chped_dist.analysis.versions import earlier_versions
 from chped_dist.model.system import System
 from chped_dist.results.folder import Folder
@@ -35,11 +35,7 @@ def standings(
         cases.append(
             CaseStudy(name, system(groups[0].configuration.system), None, groups, [], folder)
         )
-    chosen = chosen_label(cases, None)
-    for case in cases:
-        case.chosen = next((group for group in case.started if group.label == chosen), None)
-        if case.chosen and case.chosen.configuration.is_users_own:
-            case.subject = case.chosen
+    mark_choice(cases, None, folder.history())
     colours = label_colours(cases)
     rows = {group: f"{row:03}" for row, group in enumerate(_shown(cases), 1)}
     return dict.fromkeys(earlier, Standing()) | {
