@@ -89,7 +89,10 @@ def test_a_releases_store_and_folder_open_whole(release, chped, monkeypatch):
     before, whole, was_current = rows(), dump(), is_current()
     code, out, err = chped("sync", "study")
     assert (code, "Sent 0 of 4" in out, is_current()) == (0, True, True)
-    assert before - rows() == set()
+    # The second configuration of aa724e0 has a colour that is now too near the subject's.
+    assert {(table, *row[:2]) for table, row in before - rows()} <= {
+        ("tags", "mlflow.runColor", "#d55e00")
+    }
     if was_current:
         assert (err, beside()) == ("", [])
     else:
@@ -107,6 +110,9 @@ def test_a_releases_store_and_folder_open_whole(release, chped, monkeypatch):
         assert len(client(store).list_artifacts(run.info.run_id)) == 2
         assert len(client(store).get_metric_history(run.info.run_id, "best_cost")) > 1
     assert (len(held(store, "configuration")), len(held(store, "report"))) == (2, 1)
+    for run in held(store, "configuration"):
+        assert run.data.metrics.keys() >= {"mean", "std", "median_seconds"}
+    assert {run.data.tags["summary.row"] for run in held(store, "configuration")} == {"001", "002"}
     assert isinstance(open_backend(store, lambda: None), SqlBackend)
 
 
