@@ -11,7 +11,7 @@ from chped_dist.analysis.study import Study
 from chped_dist.report import exports
 from chped_dist.report.figures import costs, days, fronts, parameters, ranks, sampled, single_runs
 from chped_dist.report.figures.palette import Palette
-from chped_dist.report.figures.style import Plot, evenly, report_style
+from chped_dist.report.figures.style import Plot, evenly, in_both_widths, report_style
 from chped_dist.report.page import Picture, Section, render
 from chped_dist.report.tables import (
     dispatch,
@@ -31,7 +31,7 @@ MOST_DRAWN_DESIGNS = 4  # on a case
 
 def write_files(study: Study, folder: Path, options: Sequence[str]) -> None:
     """Fill an empty folder with index.html, figures/ and tables/. The options are the command's."""
-    for name in ("figures", "tables"):
+    for name in ("figures", "figures/column", "tables"):
         (folder / name).mkdir()
     drawn = evenly(study.cases, MOST_DRAWN_CASES)
     palette = Palette(drawn)
@@ -60,7 +60,7 @@ def _saved(items: Iterable[Table | Plot], folder: Path) -> list[Table | Picture]
         if isinstance(item, Plot):
             item.save(folder / "figures")
             png = (folder / "figures" / f"{item.name}.png").read_bytes()
-            kept.append(Picture(item.name, item.title, item.note, png))
+            kept.append(Picture(item.name, item.title, item.note, png, bool(item.column)))
         elif item.rows:
             kept.append(item)
     return kept
@@ -124,7 +124,7 @@ def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table 
             yield parameters.main_effects(case, factorial, suffix)
     has_curves = is_drawn and any(group.curves for group in case.groups)
     if has_curves:
-        yield costs.convergence(case, palette)
+        yield in_both_widths(costs.convergence, case, palette)
     if is_drawn:
         if any(group.island_curves for group in case.groups):
             yield single_runs.islands(case, palette)

@@ -30,7 +30,8 @@ def write_workbook(tables: Sequence[Table], path: Path) -> None:
         name = table.name
         if len(name) > LONGEST_SHEET_NAME:
             name = f"{number}_{name[-LONGEST_SHEET_NAME + 6 :]}"
-        contents.append([name, printable(table.title), printable(table.note)])
+        note = " ".join([table.note, *table.footnotes])
+        contents.append([name, printable(table.title), printable(note)])
         keys = [column.key for column in table.columns]
         sheets[name] = [[*keys], *([_cell(row.get(key)) for key in keys] for row in table.rows)]
     path.write_bytes(workbook_bytes(sheets))

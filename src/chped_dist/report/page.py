@@ -30,6 +30,7 @@ class Picture(NamedTuple):
     title: str
     note: str
     png: bytes
+    has_column: bool  # whether it comes one column wide too
 
     @property
     def address(self) -> str:

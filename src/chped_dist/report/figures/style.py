@@ -3,7 +3,7 @@
 import math
 import textwrap
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeVar
@@ -23,7 +23,7 @@ from chped_dist.model.system import Floats, System
 
 Item = TypeVar("Item")
 
-WIDTH = 7.0  # inches
+WIDTH, COLUMN_WIDTH = 7.0, 3.5  # inches: of a page's text, and of one of its two columns
 DPI = 220
 INK, GREY, FAINT = "#222222", "#8c8c8c", "#d0d0d0"
 DASHES = ("-", (0, (5, 1.2)), (0, (4, 1, 1, 1)), (0, (1.5, 1)))  # for print in grey
@@ -34,8 +34,10 @@ MOST_GREY_LINES = 100
 LONGEST_LABEL = 28  # of an output, in letters
 LOG_SPAN = 12  # gaps that span this factor get a log scale
 
+_UNDATED = {"CreationDate": None}
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
+    "figure.figsize": (WIDTH, 3),
     "font.size": 8,
     "axes.titlesize": 8.5,
     "axes.titlelocation": "left",
@@ -65,14 +67,34 @@ class Plot(NamedTuple):
     title: str
     note: str
     figure: Figure
+    column: Figure | None = None  # the same, one column wide
 
     def save(self, folder: Path) -> None:
-        self.figure.set_dpi(DPI)
-        if engine := self.figure.get_layout_engine():
-            engine.execute(self.figure)
-        self.figure.set_layout_engine(None)  # else each file would be drawn twice
+        _lay_out(self.figure)
         self.figure.savefig(folder / f"{self.name}.png", dpi=DPI)
-        self.figure.savefig(folder / f"{self.name}.pdf", metadata={"CreationDate": None})
+        self.figure.savefig(folder / f"{self.name}.pdf", metadata=_UNDATED)
+        if self.column:
+            _lay_out(self.column)
+            self.column.savefig(folder / "column" / f"{self.name}.pdf", metadata=_UNDATED)
+
+
+def _lay_out(figure: Figure) -> None:
+    figure.set_dpi(DPI)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)  # else each file would be drawn twice
+
+
+def in_both_widths(draw: Callable[..., Plot], *arguments: Any) -> Plot:
+    """For a figure that a paper prints. `new_figure`, `fit` and `add_legend` follow the width."""
+    with matplotlib.rc_context({"figure.figsize": (COLUMN_WIDTH, 3)}):
+        column = draw(*arguments).figure
+    return draw(*arguments)._replace(column=column)
+
+
+def is_column() -> bool:
+    """Whether figures are now drawn one column wide."""
+    return bool(matplotlib.rcParams["figure.figsize"][0] == COLUMN_WIDTH)
 
 
 @contextmanager
@@ -89,17 +111,19 @@ def evenly(items: Sequence[Item], most: int) -> list[Item]:
 
 
 def new_figure(height: float) -> Figure:
-    return Figure(figsize=(WIDTH, height), layout="constrained")
+    return Figure(figsize=(COLUMN_WIDTH if is_column() else WIDTH, height), layout="constrained")
 
 
 def fit(text: str, width: int = 48, lines: int = 2) -> str:
+    """The width is in letters, and in a column half as many."""
+    width = width // 2 if is_column() else width
     return textwrap.fill(printable(text), width, max_lines=lines, placeholder="…")
 
 
 def add_legend(figure: Figure, handles: Sequence[Artist]) -> None:
     """Under the plot, which keeps its height."""
     longest = max(len(line) for h in handles for line in str(h.get_label()).split("\n"))
-    columns = min(len(handles), max(1, 112 // (longest + 8)))
+    columns = min(len(handles), max(1, int(16 * figure.get_figwidth()) // (longest + 8)))
     figure.legend(handles=handles, loc="outside lower center", ncols=columns, handlelength=2.6)
     figure.set_figheight(figure.get_figheight() + 0.16 * math.ceil(len(handles) / columns))
 

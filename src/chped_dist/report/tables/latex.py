@@ -67,7 +67,8 @@ def to_latex(table: Table) -> str:
     rows = table.texts()
     pages = [rows[start : start + ROWS_PER_PAGE] for start in range(0, len(rows), ROWS_PER_PAGE)]
     floats = [_float(table, page, is_first=not number) for number, page in enumerate(pages)]
-    return "% Needs \\usepackage{booktabs,graphicx}\n" + "\\clearpage\n".join(floats)
+    notes = "".join(rf"{{\footnotesize {escape(note)}\par}}" + "\n" for note in table.footnotes)
+    return "% Needs \\usepackage{booktabs,graphicx}\n" + "\\clearpage\n".join(floats) + notes
 
 
 def _float(table: Table, rows: list[list[str]], is_first: bool) -> str:

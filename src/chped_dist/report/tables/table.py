@@ -26,6 +26,7 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[dict[str, Any]]  # by column key; an absent key or NaN is a missing value
     is_list: bool = False  # the page shows its two columns as a list of pairs, folded away
+    footnotes: Sequence[str] = ()  # printed under it, each as a paragraph
 
     def texts(self, most: int | None = None) -> list[list[str]]:
         return [[_text(c, row.get(c.key)) for c in self.columns] for row in self.rows[:most]]
