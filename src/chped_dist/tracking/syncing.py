@@ -18,7 +18,7 @@ BAR_DELAY_SECONDS = 1.0  # a shorter wait gets no progress bar
 RESTART_SECONDS = 10.0  # the least time between two starts of the child
 # The report's own files. The directory may hold others, which are not ours to publish.
 REPORT_FILES = (
-    *("index.html", "figures/*.png", "figures/*.pdf"),
+    *("index.html", "*.tex", "figures/*.png", "figures/*.pdf", "figures/column/*.pdf"),
     *("tables/*.csv", "tables/*.tex", "tables/*.xlsx"),
 )
 

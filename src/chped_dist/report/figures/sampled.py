@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import Locator, LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
 from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.analysis.colours import COLOURS
 from chped_dist.model.system import Floats
 from chped_dist.report.figures import style
 from chped_dist.report.figures.style import Plot
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 PANELS_ACROSS = 4
 CURVE_POINTS, MAP_POINTS = 60, 30
-DARK, LIGHT = style.COLOURS[0], "#a6cde6"
+DARK, LIGHT = COLOURS[0], "#a6cde6"
 
 
 def shares(case: CaseStudy, found: "Sensitivity", suffix: str) -> Plot:
