@@ -14,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 from commands import ROOT, verdicts
 
+from chped_dist.check.published import claims
 from chped_dist.files.cases.load import builtin_case
 from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.case import default_budget
@@ -28,10 +29,15 @@ from chped_dist.search.run import run
 sys.path.append(str(ROOT / "tests"))
 from systems import random_day
 
+
+def best_published(name: str) -> float:
+    return min(claim.cost for claim in claims(builtin_case(name).system))
+
+
 # The best and the median that a day must reach, in $.
 TARGETS = {
-    "ded5": (42_984.5, 43_018),
-    "ded10": (1_016_200, 1_016_276),
+    "ded5": (42_984.5, best_published("ded5")),
+    "ded10": (1_016_200, best_published("ded10")),
     "deed10": (2_462_866, 2_463_100),
     "ded30": (3_045_334, 3_046_000),
 }

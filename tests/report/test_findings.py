@@ -108,9 +108,9 @@ def test_published_costs_stand_beside_ours_and_are_flagged(plant):
     [case] = plant(lambda p: 57_850, "case=chp24", "seed=0,1", noise=0).cases
     rows = [row[:3] + row[4:5] for row in published.published(case).texts()]
     assert rows[:3] == [
-        ["MICA", "reported, Table 2", "57,823.14", "fails"],
+        ["MICA", "Nazari and Abdi 2023, Table 2, quoted", "57,823.14", "impossible"],
         ["ichho", "measured, best of 2 runs", "57,850.00", "passes"],
-        ["ICHHO", "reported, Table 2", "57,886.05", "passes"],
+        ["ICHHO", "Nazari and Abdi 2023, Table 2", "57,886.05", "passes"],
     ]
 
 

@@ -9,12 +9,12 @@ import numpy as np
 from chped_dist.analysis import statistics
 from chped_dist.analysis.comparison import Pair
 from chped_dist.analysis.group import Group
+from chped_dist.check.published import printed_dispatches
 from chped_dist.files.cases.load import builtin_case
 
-# Table 8 of Nazari and Abdi (2023): ICHHO's cost on chp24 by (revolution, ξ).
+# Table 8 of Nazari and Abdi (2023): ICHHO on chp24, by (revolution, ξ).
 _TABLE_8_CASE = "chp24"
-TABLE_8 = {(0.6, 0.2): 57_886.05, (0.5, 0.2): 58_408.8088, (0.4, 0.1): 58_360.6215}
-_BASE, *_OTHERS = TABLE_8
+_BASE, *_OTHERS = (0.6, 0.2), (0.5, 0.2), (0.4, 0.1)
 _TABLE_8_KEYS = ("algorithm.revolution", "algorithm.xi")
 _BUDGET_KEYS = ("algorithm.hawks", "algorithm.iterations", "algorithm.max_evaluations")
 _ISLAND_KEYS = ("islands.count", "islands.every", "islands.migrants", "islands.topology")
@@ -96,10 +96,16 @@ def table_8_setting(group: Group) -> tuple[float, float]:
     return revolution, xi
 
 
+def _table_8_cost(revolution: float, xi: float) -> float:
+    cost = printed_dispatches("table8")[f"revolution {revolution} xi {xi}"].claimed_cost
+    assert cost is not None
+    return float(cost)
+
+
 def replicate(contrast: Contrast, pair: Pair) -> Replication:
     """Each interval is at 97.5%, so that the two hold together at 95%."""
     costs, base_costs = contrast.group.scores, contrast.control.scores
-    reported = TABLE_8[table_8_setting(contrast.group)] - TABLE_8[_BASE]
+    reported = _table_8_cost(*table_8_setting(contrast.group)) - _table_8_cost(*_BASE)
     samples = contrast.group.sample.feasible(), contrast.control.sample.feasible()
     low, high = statistics.difference_interval(*samples, statistics.LEVEL / len(_OTHERS))
     pairs = costs.size * base_costs.size

@@ -20,7 +20,7 @@ from chped_dist.model.errors import InputError, quoted, require_choice
 
 
 def builtin_cases() -> list[tuple[Case, str, list[str]]]:
-    """Each built-in case with its description and the names of the paper's tables for it."""
+    """Each built-in case with its description and the names of its published tables."""
     return [
         (
             builtin_case(name),

@@ -1,5 +1,6 @@
 """Check a table of dispatches against a case."""
 
+import math
 import os
 import sys
 from collections.abc import Sequence
@@ -7,7 +8,7 @@ from pathlib import Path
 
 from chped_dist.api.cases import open_case
 from chped_dist.check.dispatch import DispatchCheck, check_dispatch
-from chped_dist.check.published import TABLE_CASES, table_path
+from chped_dist.check.published import TABLE_CASES, Claim, claims, table_path
 from chped_dist.files.dispatches.load import PrintedDispatch, read_dispatches
 from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.case import Case
@@ -31,7 +32,7 @@ def check_dispatches(
 
     Args:
         case: A built-in name, or the path of a case.
-        table: The path of a table, or the name of one of the paper's, such as `table2`.
+        table: The path of a table, or the name of a built-in one, such as `table2`.
         tolerance: MW or MWth allowed on each balance and limit. By default, what the rounding
             of the printed figures can explain.
         overrides: Changes to the case, and how to read it, such as `case.demand.power=2400`.
@@ -47,9 +48,20 @@ def check_dispatches(
         require_number("tolerance", tolerance, 0)
     system = open_case(case, overrides).system
     dispatches = read_table(table, system)
-    claims = any(printed.claimed_cost is not None for printed in dispatches)
-    lower_bound = _lower_bound(system, may_prove=claims)
+    has_claims = any(printed.claimed_cost is not None for printed in dispatches)
+    lower_bound = _lower_bound(system, may_prove=has_claims)
     return [check_dispatch(system, printed, tolerance, lower_bound) for printed in dispatches]
+
+
+def published_record(case: str | Path) -> tuple[list[Claim], float, System]:
+    """The costs published for a case, the cheapest first; its lower bound or NaN; its system."""
+    system = open_case(case).system
+    if not (found := claims(system)):
+        raise InputError(
+            "No published cost is on record for exactly this system. Name a table to check."
+        )
+    bound = _lower_bound(system, may_prove=True)
+    return sorted(found, key=lambda claim: claim.cost), math.nan if bound is None else bound, system
 
 
 def read_table(table: str | Path, system: System, as_runs: bool = False) -> list[PrintedDispatch]:
@@ -67,7 +79,7 @@ def _path(table: str | Path) -> Path:
     if not os.path.lexists(path):
         raise InputError(
             f"'{printable(str(table))}' is not a file, "
-            f"nor one of the paper's tables: {', '.join(TABLE_CASES)}."
+            f"nor a built-in table: {', '.join(TABLE_CASES)}."
         )
     return path
 

@@ -56,16 +56,16 @@ def write_report(
         out = opened[0].path / "report"
         require_no_links(opened[0].path, out)
     out = Path(out).expanduser().absolute()
+    with doing("Reading and comparing the runs"):
+        study = load_study(opened, against, all_versions)
+        rename(study, labels or {})
+    options = [] if against is None else [f"--against={against}"]
+    options += [word for pair in (labels or {}).items() for word in ("--label", *pair)]
+    options += ["--all-versions"] if all_versions else []
+    if published is not None:
+        _add_published(study, Path(published))
+        options += ["--published", as_path(Path(published).name)]
     with REPORT.drafting(out) as draft:
-        with doing("Reading and comparing the runs"):
-            study = load_study(opened, against, all_versions)
-            rename(study, labels or {})
-        options = [] if against is None else [f"--against={against}"]
-        options += [word for pair in (labels or {}).items() for word in ("--label", *pair)]
-        options += ["--all-versions"] if all_versions else []
-        if published is not None:
-            _add_published(study, Path(published))
-            options += ["--published", as_path(Path(published).name)]
         with doing("Drawing the figures and tables"):
             write_files(study, draft, options)
         REPORT.place(draft, out)

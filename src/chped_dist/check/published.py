@@ -1,6 +1,7 @@
 """The published record: the costs in `published_tables/`, held against bounds and dispatches."""
 
 import csv
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cache
@@ -46,6 +47,12 @@ class Claim:
         return float(self.printed_cost)
 
     @property
+    def rounding(self) -> float:
+        """The most that printing can have moved the cost. 5.78e4 may be 57,850."""
+        last_digit = 10.0 ** int(self.printed_cost.as_tuple().exponent)
+        return max(claim_error(self.printed_cost), last_digit / 2) + TOLERANCE
+
+    @property
     def is_paper(self) -> bool:
         return (self.method, self.source) == _PAPER and bool(self.table)
 
@@ -56,8 +63,7 @@ class Claim:
 
     def check(self, lower_bound: float) -> str:
         """The bound is NaN if there is none."""
-        rounding = claim_error(self.printed_cost) + TOLERANCE
-        return IMPOSSIBLE if self.cost + rounding < lower_bound else self.dispatch_check
+        return IMPOSSIBLE if self.cost + self.rounding < lower_bound else self.dispatch_check
 
     def stands(self, lower_bound: float) -> bool:
         return self.check(lower_bound) not in (IMPOSSIBLE, FAILS)
@@ -65,12 +71,19 @@ class Claim:
     def remark(self, lower_bound: float) -> str:
         sentences = []
         if self.check(lower_bound) == IMPOSSIBLE:
-            sentences.append("Under the proven bound, so impossible for this data.")
+            doubt = "" if self.variant else "; the source's may differ"
+            sentences.append(f"Under the proven bound, so impossible for this data{doubt}.")
         if self.faults:
             sentences.append(f"Its dispatch as printed: {self.faults}.")
         if self.variant:
             sentences.append(f"Variant: {self.variant}.")
         return " ".join(sentences)
+
+
+def note_marks(remarks: Iterable[str]) -> dict[str, str]:
+    """A number for each distinct remark, by which a table refers to it."""
+    distinct = dict.fromkeys(filter(None, remarks))
+    return {remark: f"({number})" for number, remark in enumerate(distinct, 1)}
 
 
 def table_path(table: str) -> Path:

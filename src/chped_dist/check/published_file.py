@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from decimal import Decimal
 from pathlib import Path
 
 from chped_dist.check.published import Claim
@@ -89,9 +90,19 @@ def _claims(block: Block, known: Collection[str]) -> Iterator[tuple[str, Claim]]
                     f"{suggest(case, known)}"
                 )
             with errors_in("cost"):
-                if not math.isfinite(cost := table.number(given["cost"])):
-                    raise InputError(f"{quoted(given['cost'])} is not a finite number.")
+                cost = _cost(table, given["cost"], cells.get(columns["cost"] + 1, ""))
             yield case, Claim(method, cost, source, reference=source)
+
+
+def _cost(table: Table, cell: Cell, following: Cell) -> Decimal:
+    if not math.isfinite(cost := table.number(cell)):
+        raise InputError(f"{quoted(cell)} is not a finite number.")
+    # In a row without a source, the rest of 57,886.05 would pass for one.
+    if table.delimiter == "," and re.fullmatch(r"\d+,[\d.]+", joined := f"{cell},{following}"):
+        raise InputError(
+            f"{quoted(joined)} may be one number. Write it with a decimal point and no comma."
+        )
+    return cost
 
 
 def _columns(block: Block) -> dict[str, int]:
@@ -99,12 +110,12 @@ def _columns(block: Block) -> dict[str, int]:
     columns: dict[str, int] = {}
     for column in block.index_columns():
         block.skip(column, "an index")
-    with errors_in(place := block.table.where(block.top)):
-        for column, heading in list(block.headings.items()):
-            if (field := _field(heading)) is None:
-                block.skip_remarks(column)
-            elif columns.setdefault(field, column) != column:
-                raise InputError(f"it has two headings for the {field}.")
+    place = block.table.where(block.top)
+    for column, heading in list(block.headings.items()):
+        if (field := _field(heading)) is None:
+            block.skip_remarks(column)
+        elif columns.setdefault(field, column) != column:
+            raise InputError(f"{place}: it has two headings for the {field}.")
     if missing := [field for field in _NEEDED if field not in columns]:
         raise InputError(f"{place}: it has no heading {' and no '.join(missing)}. {_ADVICE}")
     return columns

@@ -74,7 +74,7 @@ def _listing() -> str:
         "boilers",
         "MW",
         "MWth",
-        "paper's tables",
+        "tables",
         "least cost",
         "has",
         "",

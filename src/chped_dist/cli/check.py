@@ -1,19 +1,21 @@
-"""Evaluate and check a table of dispatches.
+"""Evaluate and check a table of dispatches, or list a case's published costs.
 
 TABLE is a CSV or .xlsx file with a row per output (P1…, O1…, H1…, T1…), a column per dispatch
 and, if costs are claimed, a row `cost`; likewise a row `emission`.
 For a day it has a row per hour and a column per output. It may also be a bare matrix, or what
 `solve --json` and `bound --json` print.
-The paper's tables are built in: `chped cases` lists them.
+Some published tables are built in: `chped cases` lists them.
 
   chped check chp24 table2
   chped check mine.xlsx results.csv --tolerance 0.01
+  chped check ed40
 
 The exit code is 1 if any dispatch is infeasible.
 """
 
 import argparse
 import json
+import math
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
@@ -29,7 +31,12 @@ _OF_EMISSIONS = ("emission", "claimed_emission", "fuel_cost")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("case", metavar="CASE", help="a built-in name or a path")
-    parser.add_argument("table", metavar="TABLE", help="a path, or one of the paper's tables")
+    parser.add_argument(
+        "table",
+        nargs="?",
+        metavar="TABLE",
+        help="a path, or a built-in table (default: list the published costs)",
+    )
     add_case_overrides(parser)
     parser.add_argument(
         "--tolerance",
@@ -43,6 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from chped_dist.api.check import check_dispatches
 
+    if args.table is None:
+        return _print_record(args)
     checks = check_dispatches(args.case, args.table, args.tolerance, overrides=args.overrides)
     if args.json:
         left_out = _OF_EMISSIONS if checks[0].emission is None else ()
@@ -51,6 +60,28 @@ def run(args: argparse.Namespace) -> int:
     else:
         print_checks(checks, " (see --tolerance)")
     return 0 if all(check.feasible for check in checks) else 1
+
+
+def _print_record(args: argparse.Namespace) -> int:
+    from chped_dist.api.check import published_record
+    from chped_dist.check.published import note_marks
+    from chped_dist.model.errors import InputError
+
+    if args.tolerance is not None or args.json:
+        raise InputError("--tolerance and --json need a TABLE of dispatches.")
+    claims, bound, system = published_record(args.case)
+    marks = note_marks(claim.remark(bound) for claim in claims)
+    rows = [["method", "source", f"cost {system.money}", "above bound", "check", "note"]]
+    for claim in claims:
+        gap = "" if math.isnan(bound) else f"{claim.cost - bound:z,.2f}"
+        verdict = [claim.check(bound), marks.get(claim.remark(bound), "")]
+        rows.append([claim.method, claim.credit, f"{claim.printed_cost:,f}", gap, *verdict])
+    lines = [f"{mark} {remark}" for remark, mark in marks.items()]
+    if not math.isnan(bound):
+        lines.append(f"No feasible dispatch costs less than {bound:,.4f} {system.money}.")
+    lines += dict.fromkeys(f"Source: {claim.reference}." for claim in claims)
+    print(columns(rows, "<<>><<"), "", *lines, sep="\n")
+    return 0
 
 
 def print_checks(checks: "list[DispatchCheck]", hint: str = "") -> None:

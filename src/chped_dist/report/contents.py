@@ -9,7 +9,16 @@ import numpy as np
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.study import Study
 from chped_dist.report import exports
-from chped_dist.report.figures import costs, days, fronts, parameters, ranks, sampled, single_runs
+from chped_dist.report.figures import (
+    comparison,
+    costs,
+    days,
+    fronts,
+    parameters,
+    ranks,
+    sampled,
+    single_runs,
+)
 from chped_dist.report.figures.palette import Palette
 from chped_dist.report.figures.style import Plot, evenly, in_both_widths, report_style
 from chped_dist.report.page import Picture, Section, render
@@ -133,7 +142,9 @@ def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table 
     if has_curves:
         yield costs.running_times(case, palette)
     yield targets.running_times(case)
-    yield published.published(case)
+    yield (best_costs := published.published(case))
+    if is_drawn and best_costs.rows:
+        yield in_both_widths(comparison.comparison, case, palette)
     if is_drawn:
         yield (
             days.schedule(case) if case.system.periods > 1 else single_runs.dispatch(case, palette)

@@ -14,6 +14,7 @@ from chped_dist.analysis.study import Ranking, Study
 from chped_dist.analysis.tally import tally
 from chped_dist.model.money import mass
 from chped_dist.report import rerun
+from chped_dist.report.best_costs import record_findings
 from chped_dist.report.tables import importance
 from chped_dist.report.wording import count, listing, money, p_clause, percent, volume
 from chped_dist.results.labels import varying_keys
@@ -42,6 +43,7 @@ def case_findings(case: CaseStudy) -> list[str]:
         *_rerun_advice(case),
         *_unranked(case),
         _best_run(case),
+        *record_findings(case),
         *_table_8(case),
         *_islands(case),
         *_variances(case),

@@ -79,6 +79,10 @@ def _citations(study: Study) -> Iterator[str]:
             is_changed = builtin_case(name).system.fingerprint != system
             subject = f"{name}, before your changes" if is_changed else name
             yield f"{subject}: {builtin_credit(name)}."
+    for case in study.of_kind(is_front=False):
+        for reference in dict.fromkeys(claim.reference for claim in case.claims):
+            if reference and not PAPER.endswith(f": {reference}."):
+                yield f"Published costs: {reference.removesuffix('.')}."
     for c in configurations:
         if not (c.is_imported or c.has_own_code):
             target = c.config.get("algorithm", {}).get("_target_", "")

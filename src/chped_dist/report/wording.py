@@ -9,7 +9,11 @@ def money(value: float) -> str:
 
 
 def whole(value: float) -> str:
-    return "∞" if value == math.inf else f"{value:,.0f}"
+    return "∞" if value == math.inf else f"{value:z,.0f}".replace("-", "−")
+
+
+def saving_percent(value: float) -> str:
+    return f"{value:z,.4f}".replace("-", "−")
 
 
 def decimal(value: float) -> str:
