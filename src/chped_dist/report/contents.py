@@ -1,4 +1,4 @@
-"""Which tables and figures a study gets, in which order, and their files."""
+"""Which tables and figures a study gets, in which order and rank, and their files."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.analysis.factorial import Factorial
 from chped_dist.analysis.study import Study
-from chped_dist.report import exports
+from chped_dist.report import exports, page, paper
 from chped_dist.report.figures import costs, days, fronts, parameters, ranks, sampled, single_runs
 from chped_dist.report.figures.palette import Palette
 from chped_dist.report.figures.style import Plot, evenly, in_both_widths, report_style
-from chped_dist.report.page import Picture, Section, render
+from chped_dist.report.outline import Item, Outline, Picture, Section
 from chped_dist.report.tables import (
     dispatch,
     importance,
@@ -20,6 +21,7 @@ from chped_dist.report.tables import (
     latex,
     published,
     results,
+    setup,
     targets,
 )
 from chped_dist.report.tables import fronts as front_tables
@@ -30,32 +32,41 @@ MOST_DRAWN_DESIGNS = 4  # on a case
 
 
 def write_files(study: Study, folder: Path, options: Sequence[str]) -> None:
-    """Fill an empty folder with index.html, figures/ and tables/. The options are the command's."""
+    """Fill an empty folder with the report. The options are the command's."""
     for name in ("figures", "figures/column", "tables"):
         (folder / name).mkdir()
     drawn = evenly(study.cases, MOST_DRAWN_CASES)
     palette = Palette(drawn)
     with report_style():
-        across = _saved(_across(study, palette), folder)
-        sections = [
-            Section(case, case in drawn, _saved(items(case, palette, case in drawn), folder))
-            for case in study.cases
-            for items in [_front_items if case.is_front else _items]
-        ]
-    shown = [*across, *(item for section in sections for item in section.items)]
-    tables = [*(item for item in shown if isinstance(item, Table)), results.summary(study)]
+        outline = Outline(
+            study,
+            [setup.systems(study), setup.settings(study)],
+            [_section(case, palette, case in drawn, folder) for case in study.cases],
+            _saved(_across(study, palette), folder),
+        )
+    tables = [*(i for i in outline.items() if isinstance(i, Table)), results.summary(study)]
     for table in tables:
         (folder / "tables" / f"{table.name}.csv").write_bytes(table.to_csv())
         (folder / "tables" / f"{table.name}.tex").write_text(latex.to_latex(table), "ascii")
     (folder / "tables" / "all.tex").write_text(latex.document(tables), "ascii")
     exports.write_workbook(tables, folder / "tables" / "all.xlsx")
     exports.write_curves(study, folder / "tables" / "curves.csv")
-    (folder / "index.html").write_text(render(study, across, sections, palette, options), "utf-8")
+    (folder / "results.tex").write_text(paper.render(outline), "ascii")
+    (folder / "index.html").write_text(page.render(outline, palette, options), "utf-8")
 
 
-def _saved(items: Iterable[Table | Plot], folder: Path) -> list[Table | Picture]:
+def _section(case: CaseStudy, palette: Palette, is_drawn: bool, folder: Path) -> Section:
+    main, details = (_front_results, _front_details) if case.is_front else (_results, _details)
+    saved = (
+        _saved(items(case, palette, is_drawn and case.best is not None), folder)
+        for items in (main, _sensitivity, details)
+    )
+    return Section(case, is_drawn, *saved)
+
+
+def _saved(items: Iterable[Table | Plot], folder: Path) -> list[Item]:
     """Figures are saved and let go one at a time. Tables with no rows are left out."""
-    kept: list[Table | Picture] = []
+    kept: list[Item] = []
     for item in items:
         if isinstance(item, Plot):
             item.save(folder / "figures")
@@ -74,70 +85,87 @@ def _across(study: Study, palette: Palette) -> Iterator[Table | Plot]:
             yield inference.wins(cases, study.chosen)
         if ranking:
             yield inference.friedman(ranking)
-            yield ranks.mean_ranks(ranking, palette)
+            yield in_both_widths(ranks.mean_ranks, ranking, palette)
 
 
-def _sampled_items(case: CaseStudy, is_drawn: bool) -> Iterator[Table | Plot]:
-    for number, found in enumerate(case.sensitivities, 1):
-        suffix = str(number) if number > 1 else ""
-        yield importance.importance(case, found, suffix)
-        if is_drawn and found.is_estimated and number <= MOST_DRAWN_DESIGNS:
-            yield from (sampled.shares(case, found, suffix), sampled.effects(case, found, suffix))
-            if found.strongest_interaction:
-                yield sampled.interaction(case, found, suffix)
-
-
-def _front_items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
-    yield from _sampled_items(case, is_drawn)
-    if is_drawn and case.best:
-        yield fronts.fronts(case, palette)
-    yield front_tables.hypervolumes(case)
-    yield results.failures(case)
-    if case.best:
-        yield front_tables.ends(case)
-        yield from (inference.pairs(case), inference.islands(case), inference.migration(case))
-    if is_drawn and case.best:
-        yield fronts.convergence(case, palette)
-    yield front_tables.proven(case)
+def _results(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
+    """As the paper has them: the dispatch, the costs, the convergence; and then the statistics."""
     yield from dispatch.best_tables(case)
-
-
-def _items(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
-    is_drawn = is_drawn and case.best is not None
-    yield from _sampled_items(case, is_drawn)
+    yield published.published(case)
+    if is_drawn and _has_curves(case):
+        yield in_both_widths(costs.cost_convergence, case, palette)
+        yield in_both_widths(costs.convergence, case, palette)
     yield results.costs(case)
-    yield results.outcomes(case)
     yield results.failures(case)
     if is_drawn:
-        yield costs.distributions(case, palette)
+        yield in_both_widths(costs.distributions, case, palette)
     if case.best:
         yield inference.pairs(case)
-        yield inference.table_8(case)
-        yield inference.islands(case)
-        yield inference.migration(case)
-    for number, factorial in enumerate(case.factorials, 1):
-        suffix = str(number) if number > 1 else ""
-        yield inference.variance(case, factorial, suffix)
-        if is_drawn and not all(math.isnan(cell.summary.median) for cell in factorial.cells):
-            if len(factorial.shape) > 1:
-                yield parameters.heatmap(case, factorial, suffix)
-            yield parameters.main_effects(case, factorial, suffix)
-    has_curves = is_drawn and any(group.curves for group in case.groups)
-    if has_curves:
-        yield in_both_widths(costs.convergence, case, palette)
-    if is_drawn:
-        if any(group.island_curves for group in case.groups):
-            yield single_runs.islands(case, palette)
-        yield costs.targets(case, palette)
-    yield targets.reached(case)
-    if has_curves:
-        yield costs.running_times(case, palette)
-    yield targets.running_times(case)
-    yield published.published(case)
     if is_drawn:
         yield (
             days.schedule(case) if case.system.periods > 1 else single_runs.dispatch(case, palette)
         )
+
+
+def _details(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
+    yield results.outcomes(case)
+    if is_drawn:
+        yield costs.targets(case, palette)
+    yield targets.reached(case)
+    if is_drawn and _has_curves(case):
+        yield costs.running_times(case, palette)
+    yield targets.running_times(case)
     if is_drawn and case.system.periods > 1 and np.isfinite(case.system.ramps[:, :2]).any():
         yield days.ramps(case)
+
+
+def _has_curves(case: CaseStudy) -> bool:
+    return any(group.curves for group in case.groups)
+
+
+def _front_results(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
+    if is_drawn:
+        yield in_both_widths(fronts.fronts, case, palette)
+    yield front_tables.hypervolumes(case)
+    yield results.failures(case)
+    if case.best:
+        yield front_tables.ends(case)
+        yield inference.pairs(case)
+    if is_drawn:
+        yield in_both_widths(fronts.convergence, case, palette)
     yield from dispatch.best_tables(case)
+
+
+def _front_details(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
+    yield front_tables.proven(case)
+
+
+def _sensitivity(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
+    for number, found in enumerate(case.sensitivities, 1):
+        suffix = str(number) if number > 1 else ""
+        yield importance.importance(case, found, suffix)
+        if is_drawn and found.is_estimated and number <= MOST_DRAWN_DESIGNS:
+            yield in_both_widths(sampled.shares, case, found, suffix)
+            yield in_both_widths(sampled.effects, case, found, suffix)
+            if found.strongest_interaction:
+                yield in_both_widths(sampled.interaction, case, found, suffix)
+    if case.best:
+        yield from (inference.islands(case), inference.migration(case))
+    if case.is_front:
+        return
+    if case.best:
+        yield inference.table_8(case)
+    for number, factorial in enumerate(case.factorials, 1):
+        yield from _grid(case, factorial, str(number) if number > 1 else "", is_drawn)
+    if is_drawn and any(group.island_curves for group in case.groups):
+        yield single_runs.islands(case, palette)
+
+
+def _grid(
+    case: CaseStudy, factorial: Factorial, suffix: str, is_drawn: bool
+) -> Iterator[Table | Plot]:
+    yield inference.variance(case, factorial, suffix)
+    if is_drawn and not all(math.isnan(cell.summary.median) for cell in factorial.cells):
+        if len(factorial.shape) > 1:
+            yield in_both_widths(parameters.heatmap, case, factorial, suffix)
+        yield in_both_widths(parameters.main_effects, case, factorial, suffix)

@@ -108,7 +108,7 @@ class Output:
 REPORT = Output(
     "report",
     "index.html",
-    r"index\.html|(figures|figures/column|tables)/[a-z0-9-]+\.(png|pdf|csv|tex|xlsx)",
+    r"index\.html|results\.tex|(figures|figures/column|tables)/[a-z0-9-]+\.(png|pdf|csv|tex|xlsx)",
 )
 DISPATCH = Output("dispatch", "dispatch.csv", r"dispatch\.(csv|png|pdf)|shortfall\.csv")
 TUNING = Output(

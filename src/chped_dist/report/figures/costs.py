@@ -1,50 +1,78 @@
 """Figures of cost: its convergence, its final distribution, and the targets that it reaches."""
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator, PercentFormatter
 
 from chped_dist.analysis import running_time
 from chped_dist.analysis.case_study import CaseStudy
+from chped_dist.analysis.group import Group
+from chped_dist.model.bound import OPTIMAL_GAP
+from chped_dist.model.system import Floats
 from chped_dist.report.figures import style
 from chped_dist.report.figures.palette import Palette
 from chped_dist.report.figures.style import Plot
 
 MOST_NAMED_ROWS = 40
 MOST_DOTS = 100  # in a row; more are drawn at even steps through their order
+HEADROOM = 2.5  # the axis of total cost is at most so many times as long as the final costs need
+_CURVES_NOTE = (
+    "The median of the best cost so far, with bands between the quartiles of the runs. "
+    "Until a run is feasible its cost includes the penalty."
+)
 
 
 def convergence(case: CaseStudy, palette: Palette) -> Plot:
-    figure = style.new_figure(3.2)
+    figure, axes, key, spans = _curves(case, palette, case.reference)
+    style.scale_gaps(axes, "y", case, spans)
+    style.add_legend(figure, key + style.mark_references(axes, "y", case))
+    title = f"Convergence on {case.title}, as the cost above the {case.reference_name}"
+    return Plot(f"{case.stem}-convergence", title, _CURVES_NOTE, figure)
+
+
+def cost_convergence(case: CaseStudy, palette: Palette) -> Plot:
+    """The total cost, as papers draw it."""
+    figure, axes, key, spans = _curves(case, palette, 0.0)
+    low, spans = case.reference, np.where(np.isfinite(spans), spans, case.reference)
+    # Early costs, which may hold penalties, would flatten the ends of the curves.
+    height = max(min(spans.max() - low, HEADROOM * (spans[:, 1].max() - low)), OPTIMAL_GAP)
+    axes.set_ylim(low - 0.04 * height, low + 1.05 * height)
+    axes.set_ylabel(f"Total cost ({case.system.money})")
+    axes.yaxis.set_major_formatter(FuncFormatter(style.number))
+    style.add_legend(figure, key + style.mark_references(axes, "y", case, origin=0.0))
+    title = f"Convergence of the total cost on {case.title}"
+    return Plot(f"{case.stem}-cost-convergence", title, _CURVES_NOTE, figure)
+
+
+def _curves(
+    case: CaseStudy, palette: Palette, origin: float
+) -> tuple[Figure, Axes, list[Artist], Floats]:
+    """Costs less the origin. For each curve, the array has an early cost and two at its end."""
+    figure = style.new_figure(2.4 if style.is_column() else 3.0)
     axes = figure.subplots()
     groups = palette.drawable([group for group in case.listed if group.curves])
-    shown = []
+    spans = []
     for group in groups:
         evaluations, quartiles = group.convergence()
-        low, median, high = np.maximum(quartiles - case.reference, 0)
+        low, median, high = np.maximum(quartiles, case.reference) - origin
         line = palette.line(group)
         axes.plot(evaluations, median, marker="o" if np.ptp(evaluations) == 0 else "", **line)
         if palette.features(group):
             axes.fill_between(evaluations, low, high, color=line["color"], alpha=0.14, linewidth=0)
         # The first hundredth of a run would take most of the axis.
         early = np.searchsorted(evaluations, evaluations[-1] / 100)
-        shown += [high[early], median[-1], low[-1]]
-    style.scale_gaps(axes, "y", case, np.array(shown))
+        spans.append([high[early], median[-1], low[-1]])
     axes.set(xlabel="Evaluations", title=style.fit(case.title, 90, 1), xlim=(0, None))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    style.add_legend(figure, palette.key(groups) + style.mark_references(axes, "y", case))
-    note = (
-        "The median of the best cost so far, with bands between the quartiles of the runs. "
-        "Until a run is feasible its cost includes the penalty."
-    )
-    return Plot(f"{case.stem}-convergence", f"Convergence on {case.title}", note, figure)
+    return figure, axes, palette.key(groups), np.array(spans)
 
 
 def distributions(case: CaseStudy, palette: Palette) -> Plot:
     is_named = len(case.listed) <= MOST_NAMED_ROWS
-    row_height = (
-        0.3 if len(case.listed) <= 10 or max(len(g.label) for g in case.listed) > 48 else 0.19
-    )
+    has_two_lines = any("\n" in _row_name(group) for group in case.listed)
+    row_height = 0.3 if len(case.listed) <= 10 or has_two_lines else 0.19
     figure = style.new_figure(0.9 + row_height * len(case.listed) if is_named else 3.2)
     axes = figure.subplots()
     gaps = np.concatenate([group.scores for group in case.listed]) - case.reference
@@ -64,12 +92,17 @@ def distributions(case: CaseStudy, palette: Palette) -> Plot:
     return Plot(f"{case.stem}-distributions", title, f"{note} Best mean rank first.", figure)
 
 
+def _row_name(group: Group) -> str:
+    lost = len(group.runs) - group.scores.size
+    separator = "\n" if style.is_column() else " "
+    return style.fit(group.label) + (f"{separator}({lost} not feasible)" if lost else "")
+
+
 def _boxes(axes: Axes, case: CaseStudy, palette: Palette) -> None:
     rng = np.random.default_rng(0)
     names = []
     for row, group in enumerate(case.listed):
-        lost = len(group.runs) - group.scores.size
-        names.append(style.fit(group.label) + (f" ({lost} not feasible)" if lost else ""))
+        names.append(_row_name(group))
         if not group.scores.size:
             continue
         colour = palette.colour(group.label)

@@ -20,8 +20,10 @@ FINEST_PERCENT = 0.001  # of the cost: the proofs of a front are no finer
 def fronts(case: CaseStudy, palette: Palette) -> Plot:
     assert case.best and case.best.front
     proven = [p for p in (case.bound.front if case.bound else ()) if p.lower_bound]
-    figure = style.new_figure(3.3)
-    axes, *rest = figure.subplots(1, 1 + (len(proven) > 2), squeeze=False).ravel()
+    panels = 2 if len(proven) > 2 else 1
+    down, across = (panels, 1) if style.is_column() else (1, panels)
+    figure = style.new_figure(2.3 * down if style.is_column() else 3.3)
+    axes, *rest = figure.subplots(down, across, squeeze=False).ravel()
     groups, best = palette.drawable([g for g in case.listed if g.fronts]), case.best.front.points
     key = palette.key(groups)
     bounds = np.array([(point.lower_bound, point.cap) for point in proven]).reshape(-1, 2)
@@ -38,7 +40,7 @@ def fronts(case: CaseStudy, palette: Palette) -> Plot:
         key += _marks(axes, bounds, "proven lower bounds", "+", 5)
     key += _marks(axes, best[[best_compromise(best)]], "best compromise of the best run", "*", 9)
     axes.set(xlabel=f"Cost ({case.system.money})", ylabel="Emission")
-    axes.set_title(style.fit(case.title, 45, 1))
+    axes.set_title(style.fit(case.title, 90 // across, 1))
     note = "Each staircase is a median attainment curve: half of the runs reach or beat it."
     for gaps in rest:
         gaps.set(xlabel="Cap on the emission", ylabel="Cost above the proven bound (%)")
@@ -47,7 +49,7 @@ def fronts(case: CaseStudy, palette: Palette) -> Plot:
             style.scale_logarithmically(gaps, "y", least, most, min(shown) < least)
         else:
             gaps.set_ylim(0, 1.05 * most)
-        note += " On the right is its cost under each proven cap that it reaches."
+        note += " The second panel has its cost under each proven cap that it reaches."
     for one in (axes, *rest):
         one.xaxis.set_major_locator(MaxNLocator(4))
         for axis in (one.xaxis, one.yaxis):

@@ -9,7 +9,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
-from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.factorial import Factorial
@@ -20,7 +20,10 @@ from chped_dist.report.figures.style import Plot
 from chped_dist.report.wording import percent
 from chped_dist.results.labels import value_text
 
-MOST_WRITTEN = (30, 14)  # rows and columns of a heatmap whose cells have room for their figures
+MOST_WRITTEN_ROWS, MOST_WRITTEN_COLUMNS = (
+    30,
+    14,
+)  # of a heatmap whose cells have room for their figures
 PANELS_ACROSS = 4
 
 
@@ -38,29 +41,29 @@ def heatmap(case: CaseStudy, factorial: Factorial, suffix: str) -> Plot:
     least, most = np.nanmin(gaps), np.nanmax(gaps)
     is_log = least > OPTIMAL_GAP and most > style.LOG_SPAN * least
     norm = LogNorm(least, most) if is_log else Normalize(least, max(most, least + OPTIMAL_GAP))
-    figure = style.new_figure(min(7.5, max(2.2, 1.0 + 0.26 * len(gaps))))
+    height = min(7.5, max(2.2, 1.0 + 0.26 * len(gaps)))
+    figure = style.new_figure(height + 0.5 if style.is_column() else height)
     axes = figure.subplots()
     colours = ListedColormap(matplotlib.colormaps["Blues"](np.linspace(0.08, 0.95, 256)))
     edges = [np.arange(size + 1) - 0.5 for size in gaps.shape[::-1]]
     mesh = axes.pcolormesh(*edges, gaps, cmap=colours, norm=norm)
-    if all(size <= room for size, room in zip(gaps.shape, MOST_WRITTEN, strict=True)):
+    if len(gaps) <= MOST_WRITTEN_ROWS and len(columns) <= style.in_width(MOST_WRITTEN_COLUMNS):
         digits = 0 if most >= 100 and least >= 10 else 1 if most >= 10 else 2
         for (row, column), gap in np.ndenumerate(gaps):
             text = "–" if math.isnan(gap) else f"{gap:,.{digits}f}"
             ink = "white" if not math.isnan(gap) and norm(gap) > 0.55 else style.INK
             axes.text(column, row, text, ha="center", va="center", color=ink, size=7)
-    bar = figure.colorbar(
-        mesh, label=f"Median above the\n{case.reference_name} ({case.system.money})"
-    )
+    label = f"Median above the\n{case.reference_name} ({case.system.money})"
+    bar = figure.colorbar(mesh, label=label, location="bottom" if style.is_column() else "right")
     if is_log:
-        bar.locator = FixedLocator(style.log_ticks(least, most))
-        bar.ax.yaxis.set_minor_locator(NullLocator())
+        bar.locator = FixedLocator(style.log_ticks(least, most), nbins=style.in_width(12))
+        bar.minorticks_off()
     bar.formatter = FuncFormatter(style.number)
     bar.ax.spines[:].set_visible(False)
 
-    _name_ticks(axes.xaxis, [[value] for value in columns], 84)
+    _name_ticks(axes.xaxis, [[value] for value in columns], style.in_width(84))
     _name_ticks(axes.yaxis, list(itertools.product(*levels)), None)
-    axes.set(xlabel=style.fit(column_factor), ylabel=style.fit(", ".join(factors), 30, 3))
+    axes.set(xlabel=style.fit(column_factor), ylabel=style.fit_anywhere(", ".join(factors), 30, 3))
     axes.set_title(style.fit(f"{case.title} {factorial.scope}", 70, 1))
     axes.invert_yaxis()
     axes.grid(visible=False)
@@ -76,7 +79,7 @@ def heatmap(case: CaseStudy, factorial: Factorial, suffix: str) -> Plot:
 def main_effects(case: CaseStudy, factorial: Factorial, suffix: str) -> Plot:
     means = [cell.scores.mean() if cell.scores.size else math.nan for cell in factorial.cells]
     gaps = np.reshape(means, factorial.shape) - case.reference
-    across = min(PANELS_ACROSS, len(factorial.shape))
+    across = min(style.in_width(PANELS_ACROSS), len(factorial.shape))
     down = math.ceil(len(factorial.shape) / across)
     figure = style.new_figure(0.3 + 2.3 * down)
     panels = figure.subplots(down, across, sharey=True, squeeze=False).ravel()
@@ -96,8 +99,8 @@ def main_effects(case: CaseStudy, factorial: Factorial, suffix: str) -> Plot:
             *middle, margins[index], fmt=line, color=style.INK, ms=4, elinewidth=0.9, capsize=2
         )
         share = f"\n{percent(shares[factor])} of the variance" if shares else ""
-        axes.set(xlabel=style.fit(factor, 24) + share, xlim=(-0.5, len(levels) - 0.5))
-        _name_ticks(axes.xaxis, [[value] for value in levels], 96 // across)
+        axes.set(xlabel=style.fit_anywhere(factor, 24) + share, xlim=(-0.5, len(levels) - 0.5))
+        _name_ticks(axes.xaxis, [[value] for value in levels], style.in_width(96) // across)
     for axes in panels[len(factorial.shape) :]:
         axes.remove()
     panels[0].set_ylabel(style.gap_label(case))

@@ -12,14 +12,16 @@ MOST_ROWS = 40
 
 def mean_ranks(ranking: Ranking, palette: Palette) -> Plot:
     labels, means = ranking.labels[:MOST_ROWS], ranking.ranks.mean(axis=0)[:MOST_ROWS]
-    figure, difference = style.new_figure(0.8 + 0.19 * len(labels)), ranking.critical_difference
+    names, difference = [style.fit(label) for label in labels], ranking.critical_difference
+    row_height = 0.28 if any("\n" in name for name in names) else 0.19
+    figure = style.new_figure(0.8 + row_height * len(labels))
     axes = figure.subplots()
     for row, (label, mean) in enumerate(zip(labels, means, strict=True)):
         axes.errorbar(mean, row, xerr=difference / 2, fmt="o", color=palette.colour(label), ms=4)
-    axes.set_yticks(range(len(labels)), [style.fit(label, 48, 1) for label in labels])
+    axes.set_yticks(range(len(labels)), names)
     axes.set(xlabel=f"Mean rank over {len(ranking.cases)} cases", ylim=(len(labels) - 0.4, -0.6))
     axes.set_xlim(0.5, len(ranking.labels) + 0.5)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     axes.grid(axis="y", visible=False)
     note = (
         f"Each bar is as long as Nemenyi's critical difference, {difference:.2f}. Two "

@@ -49,9 +49,9 @@ def shares(case: CaseStudy, found: "Sensitivity", suffix: str) -> Plot:
 
 
 def effects(case: CaseStudy, found: "Sensitivity", suffix: str) -> Plot:
-    across = min(PANELS_ACROSS, len(found.keys))
+    across = min(style.in_width(PANELS_ACROSS), len(found.keys))
     down = math.ceil(len(found.keys) / across)
-    figure = style.new_figure(0.4 + 1.8 * down)
+    figure = style.new_figure(0.4 + (1.4 if style.is_column() else 1.8) * down)
     panels = figure.subplots(down, across, sharey=True, squeeze=False).ravel()
     for axes, one in zip(panels, found.importances, strict=False):
         key, places = one.parameter, found.shares_along(one.parameter, CURVE_POINTS)
@@ -64,7 +64,7 @@ def effects(case: CaseStudy, found: "Sensitivity", suffix: str) -> Plot:
             axes.fill_between(places, low, high, color=DARK, alpha=0.2, linewidth=0)
             axes.plot(places, middle, color=DARK)
         share = "" if math.isnan(one.first_order) else f"\n{percent(one.first_order)} alone"
-        axes.set(xlabel=style.fit(short(key), 24) + share, xlim=(0, 1), yscale="log")
+        axes.set(xlabel=style.fit_anywhere(short(key), 24) + share, xlim=(0, 1), yscale="log")
         _name_values(axes.xaxis, found.design.space[key])
     for axes in panels[len(found.keys) :]:
         axes.remove()
@@ -143,7 +143,7 @@ def _name_values(axis: Axis, values: Interval | Choice) -> None:
     """The axis runs from 0 to 1, as the samples were drawn."""
     if isinstance(values, Choice):
         count = len(values.values)
-        names = [style.fit(value_text(value), 12, 1) for value in values.values]
+        names = [style.fit_anywhere(value_text(value), 12, 1) for value in values.values]
         step = math.ceil(count / 5)
         axis.set_ticks(((np.arange(count) + 0.5) / count)[::step], names[::step], size=7)
         return

@@ -13,13 +13,15 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.model.bound import OPTIMAL_GAP
 from chped_dist.model.errors import printable
-from chped_dist.model.system import Floats, System
+from chped_dist.model.system import Floats, Integers, System
 
 Item = TypeVar("Item")
 
@@ -110,22 +112,57 @@ def evenly(items: Sequence[Item], most: int) -> list[Item]:
     return [items[round(place)] for place in np.linspace(0, len(items) - 1, min(len(items), most))]
 
 
+def in_width(count: int) -> int:
+    """Of so many letters or panels across a page, those that the present width has room for."""
+    return count // 2 if is_column() else count
+
+
 def new_figure(height: float) -> Figure:
     return Figure(figsize=(COLUMN_WIDTH if is_column() else WIDTH, height), layout="constrained")
 
 
 def fit(text: str, width: int = 48, lines: int = 2) -> str:
     """The width is in letters, and in a column half as many."""
-    width = width // 2 if is_column() else width
+    return fit_anywhere(text, in_width(width), lines)
+
+
+def fit_anywhere(text: str, width: int, lines: int = 2) -> str:
+    """For a place that is as long in a column as on a page."""
     return textwrap.fill(printable(text), width, max_lines=lines, placeholder="…")
 
 
 def add_legend(figure: Figure, handles: Sequence[Artist]) -> None:
-    """Under the plot, which keeps its height."""
-    longest = max(len(line) for h in handles for line in str(h.get_label()).split("\n"))
-    columns = min(len(handles), max(1, int(16 * figure.get_figwidth()) // (longest + 8)))
-    figure.legend(handles=handles, loc="outside lower center", ncols=columns, handlelength=2.6)
-    figure.set_figheight(figure.get_figheight() + 0.16 * math.ceil(len(handles) / columns))
+    """Under the plot, which keeps its height. It has as many columns as fit."""
+    size, handle = (7, 2.0) if is_column() else (7.5, 2.6)  # in points, and in that size
+    labels = [str(h.get_label()).split("\n") for h in handles]
+    font = FontProperties(size=size)
+    widths = [
+        max(text_to_path.get_text_width_height_descent(x, font, False)[0] for x in lines)
+        + (handle + 2) * size
+        for lines in labels
+    ]
+
+    def columns(count: int) -> list[Integers]:
+        return np.array_split(range(len(handles)), count)  # as Matplotlib fills them
+
+    count = max(
+        count
+        for count in range(1, len(handles) + 1)
+        if count == 1
+        or sum(np.take(widths, own).max() for own in columns(count)) <= 72 * figure.get_figwidth()
+    )
+    figure.legend(
+        handles=handles,
+        loc="outside lower center",
+        ncols=count,
+        fontsize=size,
+        handlelength=handle,
+        handletextpad=0.6,
+        columnspacing=1.2,
+        labelspacing=0.3,
+    )
+    lines = max(sum(len(labels[place]) for place in own) for own in columns(count))
+    figure.set_figheight(figure.get_figheight() + 1.35 * size / 72 * lines)
 
 
 def number(value: float, _: object = None) -> str:
@@ -153,10 +190,17 @@ def scale_gaps(axes: Axes, which: Literal["x", "y"], case: CaseStudy, gaps: Floa
         near = [x for x in (0.0, paper) if max(most, x) - min(least, x) <= 2 * room]
         low, high = min([least, *near]), max([most, OPTIMAL_GAP, *near])
         axis = getattr(axes, f"{which}axis")
-        axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], min_n_ticks=3))
+        axis.set_major_locator(
+            MaxNLocator(3 if _is_short(which) else 7, steps=[1, 2, 5, 10], min_n_ticks=3)
+        )
         axis.set_major_formatter(FuncFormatter(number))
         axes.set(**{f"{which}lim": (low - 0.04 * (high - low), high + 0.05 * (high - low))})
     axes.set(**{f"{which}label": gap_label(case)})
+
+
+def _is_short(which: Literal["x", "y"]) -> bool:
+    """Whether the axis has room for only a few numbers."""
+    return which == "x" and is_column()
 
 
 def log_ticks(least: float, most: float) -> list[float]:
@@ -188,14 +232,23 @@ def scale_logarithmically(
     else:
         set_scale("log")
     axis = getattr(axes, f"{which}axis")
-    axis.set_major_locator(FixedLocator([0, *ticks] if from_zero else ticks))
+    shown = [0, *ticks] if from_zero else [tick for tick in ticks if tick >= least / margin]
+    shown = [tick for tick in shown if tick <= most * margin]
+    step = math.ceil(len(shown) / 4) if _is_short(which) else 1
+    axis.set_major_locator(FixedLocator(shown[:: max(step, 1)]))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(number))
     axes.set(**{f"{which}lim": (-0.2 * ticks[0] if from_zero else least / margin, most * margin)})
 
 
-def mark_references(axes: Axes, which: Literal["x", "y"], case: CaseStudy) -> list[Artist]:
-    """Call it after scaling the axis. A cost that is off the axis is only in the legend."""
+def mark_references(
+    axes: Axes, which: Literal["x", "y"], case: CaseStudy, origin: float | None = None
+) -> list[Artist]:
+    """Call it after scaling the axis. A cost that is off the axis is only in the legend.
+
+    The origin is the cost at the axis's zero: by default the case's reference.
+    """
+    origin = case.reference if origin is None else origin
     draw, (low, high) = (
         (axes.axvline, axes.get_xlim()) if which == "x" else (axes.axhline, axes.get_ylim())
     )
@@ -206,7 +259,7 @@ def mark_references(axes: Axes, which: Literal["x", "y"], case: CaseStudy) -> li
     marks: list[Artist] = []
     for name, (cost, dashes) in costs.items():
         label = f"{name}: {cost:,.2f}"
-        if low <= (gap := cost - case.reference) <= high:
+        if low <= (gap := cost - origin) <= high:
             marks.append(draw(gap, color=INK, linewidth=0.8, linestyle=dashes, label=label))
         elif not math.isnan(cost):
             marks.append(Line2D([], [], linestyle="", label=f"{label} (off the axis)"))

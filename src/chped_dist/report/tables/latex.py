@@ -2,13 +2,20 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import zip_longest
 
+from chped_dist.report.tables import print_layout
+from chped_dist.report.tables.print_layout import Cell, Part, PrintedColumn
 from chped_dist.report.tables.table import Table
 
-ROWS_PER_PAGE = 40
-LONGEST_CELL = 160  # TeX cannot measure a line of over 5.7 m
+LONGEST_CAPTION = 1500  # letters; TeX cannot measure a line of over 5.7 m
+LONGEST_WORD = 24  # letters; a longer one may break anywhere
+MOST_WAITING_FLOATS = 8  # LaTeX holds only so many
+PACKAGES = r"""\usepackage[margin=2cm]{geometry}
+\usepackage{booktabs,graphicx}
+\IfFileExists{lmodern.sty}{\usepackage[T1]{fontenc}\usepackage{lmodern}}{}
+\sloppy"""
 
 # pylatexenc is not used: it writes Cyrillic and many accents as commands that stop pdflatex unless
 # the paper loads further packages.
@@ -29,6 +36,15 @@ _SYMBOLS = {
     "–": "--",
     "—": "---",
     "’": "'",
+    "‘": "`",
+    "“": "{``}",
+    "”": "{''}",
+    "\u00a0": "~",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+    "±": r"$\pm$",
+    "·": r"$\cdot$",
+    "†": r"$\dagger$",
     "…": r"\dots{}",
     "−": "$-$",
     "×": r"$\times$",
@@ -61,57 +77,71 @@ def _character(character: str) -> str:
     return f"{{[}}U+{ord(character):04X}{{]}}"
 
 
+def prose(text: str) -> str:
+    """As `escape`, for running text, where no word may be too long for a line."""
+    pieces = re.split(rf"(?<=\S{{{LONGEST_WORD}}})(?=\S)", text)
+    return r"\allowbreak{}".join(map(escape, pieces))
+
+
+def caption(title: str, note: str, label: str) -> str:
+    text = f"{title}. {note}".rstrip()
+    text = text if len(text) <= LONGEST_CAPTION else text[:LONGEST_CAPTION] + "…"
+    return rf"\caption{{{prose(text)}}}\label{{{label}}}"
+
+
 def to_latex(table: Table) -> str:
-    """One float, shrunk to the line's width if need be. A long table has one on each page."""
-    table = replace(table, columns=[column for column in table.columns if not column.is_aside])
-    rows = table.texts()
-    pages = [rows[start : start + ROWS_PER_PAGE] for start in range(0, len(rows), ROWS_PER_PAGE)]
-    floats = [_float(table, page, is_first=not number) for number, page in enumerate(pages)]
-    notes = "".join(rf"{{\footnotesize {escape(note)}\par}}" + "\n" for note in table.footnotes)
-    return "% Needs \\usepackage{booktabs,graphicx}\n" + "\\clearpage\n".join(floats) + notes
-
-
-def _float(table: Table, rows: list[list[str]], is_first: bool) -> str:
-    title = escape(_cut(table.title))
-    caption = (
-        rf"\caption{{{title}. {escape(table.note)}}}\label{{tab:{table.name}}}"
-        if is_first
-        else rf"\addtocounter{{table}}{{-1}}\caption[]{{{title} (continued).}}"
-    )
-    alignment = "".join("r" if column.format else "l" for column in table.columns)
-    lines = [
-        r"\begin{table}[htbp]",
-        r"\centering\footnotesize",
-        caption,
-        r"\smallskip",
-        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-        rf"\begin{{tabular}}{{{alignment}}}",
-        r"\toprule",
-        _row(column.heading for column in table.columns),
-        r"\midrule",
-        *map(_row, rows),
-        r"\bottomrule",
-        r"\end{tabular}}",
-        r"\end{table}",
-    ]
+    """A float, or several with one number. A wide table spans both columns of a paper."""
+    parts = print_layout.parts(table)
+    is_wide = len(parts) > 1 or not print_layout.fits_column(parts[0])
+    kind = "table*" if is_wide else "table"
+    continued = rf"\addtocounter{{table}}{{-1}}\caption[]{{{prose(table.title)} (continued).}}"
+    lines = [r"% Needs \usepackage{booktabs,graphicx}"]
+    for number, part in enumerate(parts):
+        if number and number % MOST_WAITING_FLOATS == 0:
+            lines.append(r"\clearpage")
+        heading = continued if number else caption(table.title, table.note, f"tab:{table.name}")
+        lines += [rf"\begin{{{kind}}}[!htp]", heading, *_body(part), rf"\end{{{kind}}}"]
     return "\n".join(lines) + "\n"
 
 
-def _row(cells: Iterable[str]) -> str:
-    return " & ".join(escape(_cut(cell)) for cell in cells) + r" \\"
+def _body(part: Part) -> Iterator[str]:
+    yield rf"\smallskip\centering\footnotesize\setlength{{\tabcolsep}}{{{print_layout.PADDING}pt}}"
+    if part.columns:
+        yield r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+        yield rf"\begin{{tabular}}{{{''.join(map(_alignment, part.columns))}}}"
+        yield r"\toprule"
+        yield _row(part.columns, [column.heading for column in part.columns], "b")
+        yield r"\midrule"
+        for cells in zip_longest(*(column.cells for column in part.columns), fillvalue=[""]):
+            yield _row(part.columns, cells, "t")
+        yield r"\bottomrule"
+        yield r"\end{tabular}}"
+    if part.footnotes:
+        yield r"\par\smallskip\raggedright"
+        yield from (rf"{prose(footnote)}\par" for footnote in part.footnotes)
 
 
-def _cut(text: str) -> str:
-    return text if len(text) <= LONGEST_CELL else text[: LONGEST_CELL - 1] + "…"
+def _alignment(column: PrintedColumn) -> str:
+    return "r" if column.is_numeric else "l"
+
+
+def _row(columns: Sequence[PrintedColumn], cells: Sequence[Cell], anchor: str) -> str:
+    texts = (_cell(c, cell, anchor) for c, cell in zip(columns, cells, strict=True))
+    return " & ".join(texts) + r" \\"
+
+
+def _cell(column: PrintedColumn, cell: Cell, anchor: str) -> str:
+    lines = r"\\".join(map(escape, cell))
+    if len(cell) == 1:
+        return lines
+    return rf"\begin{{tabular}}[{anchor}]{{@{{}}{_alignment(column)}@{{}}}}{lines}\end{{tabular}}"
 
 
 def document(tables: Iterable[Table]) -> str:
     """A file to compile beside the tables' own, to see them all."""
     lines = [
         r"\documentclass{article}",
-        r"\usepackage[margin=2cm]{geometry}",
-        r"\usepackage{booktabs,graphicx}",
-        r"\IfFileExists{lmodern.sty}{\usepackage[T1]{fontenc}\usepackage{lmodern}}{}",
+        PACKAGES,
         r"\begin{document}",
         *(rf"\input{{{table.name}.tex}}\clearpage" for table in tables),
         r"\end{document}",
