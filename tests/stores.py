@@ -97,6 +97,38 @@ def write(path, store, records, lower_bound=None):
     return open_folder.folder
 
 
+def own(name="jaya", source="1", **settings):
+    """A configuration of the user's own algorithm."""
+    parameters = {f"algorithm.{key}": value for key, value in settings.items()}
+    config = {"algorithm": {"_target_": name, "_source_": source}}
+    return Configuration(
+        f"{name}{source}{settings}", "chp4", SYSTEM.fingerprint, name, parameters, config
+    )
+
+
+def comparison(path, store, rivals, cases=("chp4", "chp5"), owns=None):
+    """The user's algorithm ends worst. The rivals end in the reverse order of their settings."""
+    systems = [load_case(name).system for name in cases]
+    entrants = [*(configuration(xi) for xi in range(rivals)), *(owns or [own()])]
+    costs = {
+        replace(c, id=f"{c.id}{name}", case=name, system=system.fingerprint): (
+            14_000 + 10 * (place if c.is_users_own else -place)
+        )
+        for name, system in zip(cases, systems, strict=True)
+        for place, c in enumerate(entrants)
+    }
+    with Writer(path, dict.fromkeys(costs, (0,)), systems, tracking_of(store)) as open_folder:
+        remember(store, open_folder.folder.id)
+        for system in systems:
+            open_folder.add_bound(system.fingerprint, Bound("bounded", 9000))
+            for c in (c for c in costs if c.system == system.fingerprint):
+                result = {"assessment": Assessment(costs[c], 0, 0, 0), "curve": curve(costs[c], 5)}
+                open_folder.add(
+                    replace(finished(0, c), dispatch=(0.0,) * len(system.outputs), **result)
+                )
+    return open_folder.folder
+
+
 def client(store):
     from mlflow import MlflowClient
 

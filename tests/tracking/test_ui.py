@@ -10,11 +10,15 @@ from urllib.error import HTTPError
 from urllib.parse import unquote
 
 import pytest
-from services import fetch
-from stores import CHPED, finished, held, ui, write
+from programs import browser
+from services import fetch, wait_for
+from stores import CHPED, comparison, finished, held, ui, write
+from sweep_folders import study_of
 
 import chped_dist
 from chped_dist.cli.main import main
+from chped_dist.report.figures.palette import Palette
+from chped_dist.tracking.child.synchroniser import Synchroniser
 from chped_dist.tracking.store import Store, resolve_store
 
 # Every Python process notes each address that it names, and is stopped before any but loopback.
@@ -67,7 +71,8 @@ def test_the_ui_serves_the_runs_and_all_stays_on_loopback(tmp_path, monkeypatch,
     (run,) = held(store)
     with ui(user_environment) as (address, fragment):
         table = f"/experiments/{run.info.experiment_id}/runs"
-        assert unquote(fragment) == f"{table}?searchFilter=tags.kind = 'configuration'"
+        order = "orderByKey=tags.`summary.row`&orderByAsc=true"
+        assert unquote(fragment) == f"{table}?searchFilter=tags.kind = 'configuration'&{order}"
         with fetch(address) as page:
             policy = page.headers["Content-Security-Policy"].split()
             assert fragment in page.read().decode()
@@ -82,6 +87,33 @@ def test_the_ui_serves_the_runs_and_all_stays_on_loopback(tmp_path, monkeypatch,
     contacts = Path(user_environment["CONTACTS"]).read_text().splitlines()
     assert "socket.bind 127.0.0.1" in contacts
     assert {line.partition(" ")[2] for line in contacts} <= {"127.0.0.1", "::1"}
+
+
+# The name and the colour on screen of each line, once both charts are drawn.
+LINES = """{
+    const charts = [...document.querySelectorAll(".js-plotly-plot")].slice(0, 2).map(chart =>
+        [...chart.querySelectorAll(".scatterlayer .js-line")]
+            .map(line => [line.__data__[0].trace.name, line.style.stroke])
+            .filter(([name]) => name?.startsWith("chp")));
+    charts.length == 2 && charts.every(lines => lines.length) && charts.flat();
+}"""
+
+
+def test_a_browser_draws_fourteen_labels_on_two_cases_in_the_reports_colours(store, tmp_path):
+    other = write("other", store, [finished(0)], lower_bound=9000)
+    for folder in (other, comparison("s", store, rivals=13)):
+        Synchroniser(folder, store, lambda: None).catch_up()
+    cases = study_of("s").cases
+    palette = Palette(cases)
+    wanted = [
+        [f"{case.title} {g.label}", f"rgb{tuple(bytes.fromhex(palette.colour(g.label)[1:]))}"]
+        for case in cases
+        for g in case.listed
+    ]
+    assert (len(wanted), len({colour for _, colour in wanted})) == (28, 14)
+    with ui(os.environ, "s") as (address, fragment), browser(tmp_path / "profile") as tab:
+        tab.call("Page.navigate", url=f"{address}#{fragment}&compareRunsMode=CHART")
+        assert wait_for(lambda: tab.value(LINES)) == wanted
 
 
 def test_a_sweep_that_the_store_lacks_is_to_be_synced(store, chped):
