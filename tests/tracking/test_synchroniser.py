@@ -1,6 +1,7 @@
 """What reaches a real SQLite store by each backend, in this process."""
 
 import itertools
+import json
 import os
 import re
 import shutil
@@ -362,6 +363,39 @@ def test_a_colour_follows_a_wider_grid_but_the_users_choice_stays(store):
     run, *_ = held(store, "configuration", view=1)
     client(store).set_tag(run.info.run_id, "mlflow.runColor", "#000000")
     assert "#000000" in colours_after(0.1).values()
+    # Neither a shift of our colours nor new curves replace it.
+    send(write("s", store, [finished(1, configuration(xi)) for xi in (0, 0.1, 0.2, 0.3)]), store)
+    assert "#000000" in colours_after(0.1).values()
+
+
+def test_a_colour_chosen_during_the_sweep_stays(store):
+    with stores.writer("s", store) as sweep:
+        following = synchroniser(sweep.folder, store)
+        sweep.add(finished(0))
+        following.catch_up()
+        (run,) = held(store, "configuration")
+        client(store).set_tag(run.info.run_id, "mlflow.runColor", "#000000")
+        sweep.add(failed(1))
+        following.catch_up()
+    (run,) = held(store, "configuration", view=1)
+    assert (run.data.metrics["runs"], run.data.tags["mlflow.runColor"]) == (2, "#000000")
+
+
+def test_the_rows_follow_the_ranking_as_the_sweep_goes_on(store):
+    def rows():
+        following.catch_up()
+        search = json.loads(client(store).get_experiment("1").tags[key])["searchFilter"]
+        runs = client(store).search_runs(["1"], search, order_by=["tags.`summary.row`"])
+        return [run.data.params["algorithm.xi"] for run in runs]
+
+    send(write("another", store, [finished(0, configuration(0.9))]), store)
+    with stores.writer("s", store, [configuration(0.1), configuration(0.2)]) as sweep:
+        following = synchroniser(sweep.folder, store)
+        key = f"mlflow.sharedViewState.{sweep.folder.id}"
+        sweep.add(finished(5, configuration(0.1)))
+        assert rows() == ["0.1"]
+        sweep.add(finished(0, configuration(0.2)))
+        assert rows() == ["0.2", "0.1"]
 
 
 def test_the_terminal_mlflow_and_the_report_agree(store):
@@ -388,5 +422,6 @@ def test_the_terminal_mlflow_and_the_report_agree(store):
         assert run.data.tags["mlflow.runColor"] == palette.colour(row["configuration"])
         shares = run.data.metrics["feasible_share"], line["feasible"], row["feasible_share"]
         assert shares == (0.8, 0.8, 0.8)
-        for key in ("best", "median", "worst", "best_gap", "median_gap"):
+        assert run.data.metrics["median_seconds"] == 0.5
+        for key in ("best", "mean", "median", "worst", "std", "best_gap", "median_gap"):
             assert run.data.metrics[key] == line[key] == row[key]

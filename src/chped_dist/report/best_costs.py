@@ -8,7 +8,7 @@ from chped_dist.analysis import matching
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
 from chped_dist.check.published import FAILS, IMPOSSIBLE, MISPRINTED, PASSES, Claim
-from chped_dist.report.wording import count, money, saving_percent, whole
+from chped_dist.report.wording import count, in_quotes, money, saving_percent, whole
 
 HOURS_A_YEAR = 8760
 MOST_CONFIGURATIONS = 16  # of more, only each algorithm's best is listed
@@ -81,7 +81,9 @@ def record_findings(case: CaseStudy) -> Iterator[str]:
         return
     standing = [claim for claim in case.claims if claim.stands(case.lower_bound)]
     lowest = min(standing, key=lambda claim: claim.cost, default=None)
-    opening = f"The best run of “{case.subject.label}” costs {money(cost)} {case.system.money}"
+    opening = (
+        f"The best run of {in_quotes(case.subject.label)} costs {money(cost)} {case.system.money}"
+    )
     if lowest is None:
         yield f"{opening}. No published cost compares with it: {_set_aside(case, case.claims)}."
         return
