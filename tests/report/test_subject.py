@@ -199,7 +199,8 @@ def test_the_subjects_dispatch_is_shown_and_check_reads_both_tables(write):
     for label in ("jaya", "de", "hho"):  # two of them do not have the best run
         [case] = load_study([Folder.open("s")], label).cases
         bests = {group.label: group.summary.best for group in case.groups}
-        for table, names in zip(dispatch.best_tables(case), ({label}, set(bests)), strict=True):
+        tables = next(dispatch.best_tables(case)), dispatch.side_by_side(case)
+        for table, names in zip(tables, ({label}, set(bests)), strict=True):
             Path("t.csv").write_bytes(table.to_csv())
             checks = check_dispatches("chp7", "t.csv")
             assert checks[0].name == label and {one.name for one in checks} == names

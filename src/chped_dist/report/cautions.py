@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.study import Study
 from chped_dist.model.bound import OPTIMAL_GAP
-from chped_dist.report.wording import count, listing, money
+from chped_dist.report.wording import Advised, count, joined, listing, money
 from chped_dist.results.fairness import caveats
 from chped_dist.results.terms import BUDGET_SLACK, terms_of
 from chped_dist.search.matlab.algorithm import described_sizes
@@ -23,17 +23,17 @@ def cautions(study: Study) -> list[str]:
             titles[caution].append(case.title)
     return [
         *_study_cautions(study),
-        *(f"{listing(shared)}: {caution}" for caution, shared in titles.items()),
+        *(joined([f"{listing(shared)}:", caution]) for caution, shared in titles.items()),
     ]
 
 
 def _study_cautions(study: Study) -> Iterator[str]:
     if pending := sum(group.pending for group in study.groups):
         planned = pending + sum(len(group.runs) for group in study.groups)
-        yield (
-            f"The sweep is unfinished, with {pending:,} of {count(planned, 'run')} still to do. "
+        yield Advised(
+            f"The sweep is unfinished, with {pending:,} of {count(planned, 'run')} still to do.",
             "Decide on the whole sweep: testing again and again as runs arrive finds false "
-            "differences."
+            "differences.",
         )
     if study.repeats:
         yield f"The folders share {count(study.repeats, 'run')}. Each counts once."
@@ -45,9 +45,10 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
     yield from caveats(case.system, [group.configuration for group in case.compared])
     yield from _populations(case)
     if case.name.scale_number > 1:
-        yield (
+        yield Advised(
             "these hypervolumes are on another scale than the system's other fronts, so they are "
-            "ranked apart. To compare them, repeat their sweep's command."
+            "ranked apart.",
+            "To compare them, repeat their sweep's command.",
         )
     failed = sum(group.summary.failed for group in case.groups)
     infeasible = sum(group.summary.infeasible for group in case.groups)
@@ -64,9 +65,10 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
         pass  # samples, not seeds, make their findings sure, and those say how sure
     elif sizes[0] < ENOUGH_SEEDS:
         seeds = f"{'only' if sizes[0] == sizes[-1] else 'as few as'} {count(sizes[0], 'seed')}"
-        yield (
+        yield Advised(
             f"too few seeds, with {seeds} for a configuration. Intervals are rough, and real "
-            "differences can go undetected. Thirty is usual."
+            "differences can go undetected.",
+            "Thirty is usual.",
         )
     elif len(case.ranked) > 1 and not (case.subject_tests or case.comparison).can_detect:
         yield "too few seeds for so many configurations: no difference could pass the correction."
@@ -76,7 +78,10 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
         and any(not c.group.is_isolated for c in case.island_contrasts)
         and not case.migration_contrasts
     ):
-        yield "to tell migration from the splitting of the hawks, sweep islands.migrants=0 too."
+        yield Advised(
+            "migration is not told from the splitting of the hawks.",
+            "For that, sweep islands.migrants=0 too.",
+        )
 
     meant_to = (g for g in case.started if g.island_curves and not g.is_isolated)
     if idle := [f"“{group.label}”" for group in meant_to if not group.has_migrated]:
@@ -93,9 +98,10 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
         )
     rounding = max((x for group in case.started for x in group.rounding.values()), default=0.0)
     if rounding >= OPTIMAL_GAP:
-        yield (
+        yield Advised(
             f"the imported dispatches are rounded, which can change a cost by {money(rounding)} "
-            f"{case.system.money}. Costs that close tie. More decimals give a finer comparison."
+            f"{case.system.money}. Costs that close tie.",
+            "More decimals give a finer comparison.",
         )
 
     spent = defaultdict(list)
@@ -103,10 +109,10 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
         if group.summary.evaluations > 0:  # an import may not give them
             spent[group.algorithm].append(group.summary.evaluations)
     if (ratio := max((max(own) / min(own) for own in spent.values()), default=1)) > BUDGET_SLACK:
-        yield (
+        yield Advised(
             f"unequal evaluation budgets may explain a difference. One setting spends {ratio:,.1f} "
-            "times as many as another of its algorithm; one algorithm.max_evaluations makes them "
-            "equal."
+            "times as many as another of its algorithm.",
+            "One algorithm.max_evaluations makes them equal.",
         )
 
 

@@ -29,6 +29,7 @@ from chped_dist.report.tables.table import Table
 
 MOST_DRAWN_CASES = 12
 MOST_DRAWN_DESIGNS = 4  # on a case
+MOST_OUTPUTS_SIDE_BY_SIDE = 60  # among the main results
 
 
 def write_files(study: Study, folder: Path, options: Sequence[str]) -> None:
@@ -90,7 +91,7 @@ def _across(study: Study, palette: Palette) -> Iterator[Table | Plot]:
 
 def _results(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
     """As the paper has them: the dispatch, the costs, the convergence; and then the statistics."""
-    yield from dispatch.best_tables(case)
+    yield from _dispatches(case)
     yield published.published(case)
     if is_drawn and _has_curves(case):
         yield in_both_widths(costs.cost_convergence, case, palette)
@@ -109,6 +110,7 @@ def _results(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Tabl
 
 def _details(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
     yield results.outcomes(case)
+    yield from _long_tables(case)
     if is_drawn:
         yield costs.targets(case, palette)
     yield targets.reached(case)
@@ -117,6 +119,24 @@ def _details(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Tabl
     yield targets.running_times(case)
     if is_drawn and case.system.periods > 1 and np.isfinite(case.system.ramps[:, :2]).any():
         yield days.ramps(case)
+
+
+def _dispatches(case: CaseStudy) -> Iterator[Table]:
+    if case.best and _prints_side_by_side(case):
+        yield dispatch.side_by_side(case)
+    yield from dispatch.best_tables(case)
+
+
+def _long_tables(case: CaseStudy) -> Iterator[Table]:
+    if case.best:
+        yield inference.all_pairs(case)
+        if not _prints_side_by_side(case):
+            yield dispatch.side_by_side(case)
+
+
+def _prints_side_by_side(case: CaseStudy) -> bool:
+    """The paper does so up to 48 units. Of larger systems it prints its own dispatch alone."""
+    return len(case.started) > 1 and case.system.size <= MOST_OUTPUTS_SIDE_BY_SIDE
 
 
 def _has_curves(case: CaseStudy) -> bool:
@@ -133,11 +153,12 @@ def _front_results(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterato
         yield inference.pairs(case)
     if is_drawn:
         yield in_both_widths(fronts.convergence, case, palette)
-    yield from dispatch.best_tables(case)
+    yield from _dispatches(case)
 
 
 def _front_details(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
     yield front_tables.proven(case)
+    yield from _long_tables(case)
 
 
 def _sensitivity(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:

@@ -15,7 +15,16 @@ from chped_dist.analysis.tally import tally
 from chped_dist.model.money import mass
 from chped_dist.report import rerun, subject_findings
 from chped_dist.report.tables import importance
-from chped_dist.report.wording import count, in_quotes, listing, money, p_clause, percent, volume
+from chped_dist.report.wording import (
+    Advised,
+    count,
+    in_quotes,
+    listing,
+    money,
+    p_clause,
+    percent,
+    volume,
+)
 from chped_dist.results.labels import varying_keys
 from chped_dist.results.record import Configuration
 
@@ -36,9 +45,28 @@ def case_findings(case: CaseStudy) -> list[str]:
     if case.absent_subject:
         found.insert(0, f"{_names([case.absent_subject])} has no run on this case.")
     found += [*_rerun_advice(case), *_unranked(case)]
+    found += [_best_front(case)] if case.is_front else _best_run(case)
+    return [*found, *_of_settings(case)]
+
+
+def sensitivity_findings(case: CaseStudy) -> list[str]:
+    """Those of a case's findings that say what the settings do."""
+    return [*importance.findings(case), *_of_settings(case)] if case.best else []
+
+
+def main_findings(case: CaseStudy) -> list[str]:
+    """Those that a summary repeats."""
+    if not case.best:
+        return case_findings(case)
+    if case.subject:
+        return [subject_findings.standing(case, case.subject)]
+    return [_ranking(case)]
+
+
+def _of_settings(case: CaseStudy) -> list[str]:
     if case.is_front:
-        return [*found, _best_front(case), *_islands(case)]
-    return [*found, *_best_run(case), *_table_8(case), *_islands(case), *_variances(case)]
+        return list(_islands(case))
+    return [*_table_8(case), *_islands(case), *_variances(case)]
 
 
 def study_findings(study: Study) -> Iterator[str]:
@@ -50,9 +78,10 @@ def study_findings(study: Study) -> Iterator[str]:
         if study.chosen and not (study.subject or study.is_sampled):
             yield from _record(study.of_kind(is_front), study.chosen)
     for name, left_out in _by_method(study.earlier_versions).items():
-        yield (
+        yield Advised(
             f"{in_quotes(name)} was edited. This report takes its latest version, and leaves out "
-            f"{count(len(left_out), 'earlier version')}; --all-versions takes all."
+            f"{count(len(left_out), 'earlier version')}.",
+            "--all-versions takes all.",
         )
 
 
@@ -106,10 +135,10 @@ def _ranking(case: CaseStudy) -> str:
     if comparison.all_tied:
         return f"{among}: every run has the same {case.score.name}, up to rounding."
     if case.designs and not comparison.can_detect:
-        return (
+        return Advised(
             f"Of {len(case.contenders):,} configurations {_names([leader])} did best, with "
-            f"{_median(case, leader)}. The best of so many had luck too: chped tune checks a "
-            "choice on new seeds."
+            f"{_median(case, leader)}. The best of so many had luck too.",
+            "chped tune checks a choice on new seeds.",
         )
     if not comparison.can_detect:
         return f"{among}: the seeds are too few for a test to show one, and too few to rank them."
@@ -149,7 +178,7 @@ def _rerun_advice(case: CaseStudy) -> Iterator[str]:
         for group in pair
     }
     if groups := [group for group in case.ranked if group in unequal]:
-        yield f"For a verdict on equal terms, run: {rerun.command(case, groups)}"
+        yield Advised("", f"For a verdict on equal terms, run: {rerun.command(case, groups)}")
 
 
 def _median(case: CaseStudy, group: Group) -> str:

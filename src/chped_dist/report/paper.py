@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.study import Study
 from chped_dist.report import findings, sources
 from chped_dist.report.cautions import cautions
@@ -10,7 +11,7 @@ from chped_dist.report.outline import Item, Outline, Picture, Section
 from chped_dist.report.tables import latex, setup
 from chped_dist.report.tables.latex import prose
 from chped_dist.report.tables.table import Table
-from chped_dist.report.wording import count, listing, without_advice
+from chped_dist.report.wording import count, in_quotes, joined, listing, without_advice
 
 MOST_ROWS = 120  # of configurations in a table
 
@@ -78,12 +79,12 @@ def _setup(outline: Outline) -> Iterator[str]:
 
 def _setup_sentences(study: Study) -> Iterator[str]:
     if study.subject:
-        yield f"Its subject is “{study.subject}”."
+        yield f"Its subject is {in_quotes(study.subject)}."
     if sizes := sorted(len(group.runs) for group in study.groups if group.runs):
         fewest = f"{sizes[0]:,} to " if sizes[0] < sizes[-1] else ""
         yield (
             f"A configuration, which is an algorithm with its settings, has {fewest}"
-            f"{count(sizes[-1], 'independent run')} on a system, and there are {sum(sizes):,} in all."
+            f"{count(sizes[-1], 'independent run')} on a system: {sum(sizes):,} in all."
         )
         yield (
             "Every run's dispatch was checked against all constraints. Infeasible and failed runs "
@@ -100,7 +101,8 @@ def _test_system(outline: Outline, section: Section) -> Iterator[str]:
     )
     yield from _paragraph([f"The system has {setup.system_text(case)}.", setup.terms(case)])
     yield from _pointer(section.results)
-    yield from _paragraph(findings.result_findings(case))
+    for_later = findings.sensitivity_findings(case)
+    yield from _paragraph(text for text in findings.case_findings(case) if text not in for_later)
     yield from _floats(outline, section.results)
 
 
@@ -109,31 +111,42 @@ def _across(outline: Outline) -> Iterator[str]:
         is_one = len(outline.sections) == 1
         yield from _subsection("Wins, ties and losses" if is_one else "Across the test systems")
         yield from _pointer(outline.across)
-        yield from _paragraph(findings.study_findings(outline.study))
+        rankings = filter(None, (outline.study.ranking, outline.study.front_ranking))
+        yield from _paragraph(map(findings.ranking_finding, rankings))
         yield from _floats(outline, outline.across)
 
 
 def _sensitivity(outline: Outline) -> Iterator[str]:
     study = outline.study
     yield from _subsection("Sensitivity to the settings")
-    varied = [section for section in outline.sections if section.sensitivity]
-    for section in varied:
-        yield rf"\paragraph{{{prose(section.case.title)}.}}"
-        yield from _pointer(section.sensitivity)
-        yield from _paragraph(findings.sensitivity_findings(section.case))
-        yield from _floats(outline, section.sensitivity)
-    if not varied:
-        whose = f"the settings of “{study.subject}”" if study.subject else "the settings"
-        yield prose(f"This study does not measure how the results depend on {whose}.")
-        yield r"They hold for the settings in Table~\ref{tab:settings}."
+    if not any(map(_has_varied_settings, study.cases)):
+        whose = f"of {in_quotes(study.subject)}" if study.subject else "of any algorithm"
+        yield prose(f"This study does not vary the settings {whose}, so their effect is unknown.")
+        yield r"Its results hold for those in Table~\ref{tab:settings}."
+    for section in outline.sections:
+        case = section.case
+        found = findings.sensitivity_findings(case)
+        if found or section.sensitivity or _has_varied_settings(case):
+            yield rf"\paragraph{{{prose(case.title)}.}}"
+            scores = f"{case.stem}-{'hypervolumes' if case.is_front else 'costs'}"
+            yield rf"Table~\ref{{tab:{scores}}} compares the settings."
+            yield from _paragraph(found)
+            yield from _pointer(section.sensitivity)
+            yield from _floats(outline, section.sensitivity)
+
+
+def _has_varied_settings(case: CaseStudy) -> bool:
+    """Of the subject's algorithm, or without a subject of any."""
+    subject = case.subject or case.absent_subject
+    own = [g.algorithm for g in case.started if not subject or g.algorithm == subject.algorithm]
+    return len(set(own)) < len(own)
 
 
 def _main_findings(outline: Outline) -> Iterator[str]:
     study = outline.study
     yield from _subsection("Main findings")
-    leads = [f"{case.title}: {findings.main_finding(case)}" for case in study.cases]
-    overall = " ".join(map(without_advice, findings.study_findings(study)))
-    yield from _list([*leads, overall] if overall else leads)
+    yield from _paragraph(findings.study_findings(study))
+    yield from _list(joined([f"{c.title}:", *findings.main_findings(c)]) for c in study.cases)
     if limits := cautions(study):
         yield "These findings have limits."
         yield from _list(limits)

@@ -9,7 +9,16 @@ from chped_dist.analysis.comparison import NO_DIFFERENCE, NOT_COMPARABLE, TOO_FE
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.study import Study
 from chped_dist.analysis.tally import tally
-from chped_dist.report.wording import count, in_quotes, listing, money, ordinal, p_clause, volume
+from chped_dist.report.wording import (
+    Advised,
+    count,
+    in_quotes,
+    listing,
+    money,
+    ordinal,
+    p_clause,
+    volume,
+)
 
 MOST_NAMED = 12
 _VERDICTS = {
@@ -26,9 +35,10 @@ def across_cases(study: Study) -> Iterator[str]:
     subject, references = in_quotes(study.subject), study.references
     yield f"This report is about {subject}."
     if study.candidates > 1:
-        yield (
-            f"It is the best ranked of your {study.candidates:,} configurations, and its tests are "
-            "corrected for that choice; --against NAME chooses one yourself."
+        yield Advised(
+            f"It is the best ranked of {study.candidates:,} configurations, and its tests are "
+            "corrected for that choice.",
+            "--against NAME chooses one yourself.",
         )
     for is_front, ranking in ((False, study.ranking), (True, study.front_ranking)):
         kind = "fronts" if is_front else "cases"
@@ -66,7 +76,7 @@ def _record(total: Counter[str]) -> str:
 
 
 def on_case(case: CaseStudy, subject: Group) -> Iterator[str]:
-    yield " ".join([_standing(case, subject), *_scores(case, subject)])
+    yield " ".join([standing(case, subject), *_scores(case, subject)])
     if not case.subject_tests:
         return
     rivals = [group for group in case.contenders if group is not subject]
@@ -98,7 +108,7 @@ def verdicts(
     return " ".join(sentences)
 
 
-def _standing(case: CaseStudy, subject: Group) -> str:
+def standing(case: CaseStudy, subject: Group) -> str:
     name, place = in_quotes(subject.label), case.place_of(subject)
     if not subject.best:
         return f"{name} has no feasible result in {count(len(subject.runs), 'run')}."
@@ -109,12 +119,12 @@ def _standing(case: CaseStudy, subject: Group) -> str:
     if not case.has_equal_terms:
         return f"{name} is not ranked, since the algorithms ran on unequal terms."
     is_tied = list(case.standings.values()).count(case.standings[subject]) > 1
-    standing = f"{name} {_place(place, is_tied, len(case.contenders))} by the ranks of all runs"
+    finding = f"{name} {_place(place, is_tied, len(case.contenders))} by the ranks of all runs"
     if case.subject_tests and not case.subject_tests.can_detect:
-        return f"{standing}, but with so few runs that may be chance."
+        return f"{finding}, but with so few runs that may be chance."
     if place > 1:
-        standing += f"; the first is {listing([in_quotes(g.label) for g in case.leaders])}"
-    return f"{standing}."
+        finding += f"; the first is {listing([in_quotes(g.label) for g in case.leaders])}"
+    return f"{finding}."
 
 
 def _place(place: int, is_tied: bool, among: int) -> str:

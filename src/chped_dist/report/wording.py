@@ -4,6 +4,29 @@ import math
 from collections.abc import Sequence
 
 
+class Advised(str):
+    """A finding that ends in advice to the user. The page has all of it, and a paper the fact."""
+
+    __slots__ = ("fact",)
+    fact: str
+
+    def __new__(cls, fact: str, advice: str) -> "Advised":
+        whole = super().__new__(cls, f"{fact} {advice}".strip())
+        whole.fact = fact
+        return whole
+
+
+def without_advice(finding: str) -> str:
+    return finding.fact if isinstance(finding, Advised) else finding
+
+
+def joined(texts: Sequence[str]) -> Advised:
+    """One finding of several sentences, with their advice last."""
+    facts = list(map(without_advice, texts))
+    advice = (text.removeprefix(fact).strip() for text, fact in zip(texts, facts, strict=True))
+    return Advised(" ".join(filter(None, facts)), " ".join(filter(None, advice)))
+
+
 def money(value: float) -> str:
     return f"{value:z,.2f}".replace("-", "−")
 

@@ -18,13 +18,12 @@ _figure = "{:z,.4f}".format
 
 
 def best_tables(case: CaseStudy) -> Iterator[Table]:
-    """`chped check` reads the CSV of the first two."""
+    """`chped check` reads the CSV of the first."""
     if not case.best:
         return
     system, dispatch = case.system, case.shown_run.dispatch
     best = f"the best {_kind(case)} of {case.shown_group.label} on {case.title}"
     yield _shown(case, f"Outputs of {best}")
-    yield side_by_side(case)
     if system.periods > 1:
         rows = [{"output": output, "name": unit} for output, unit in system.names.items()]
         note = "The unit of each output."

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.report.tables.table import Column, Table
-from chped_dist.report.wording import count, listing, percent
+from chped_dist.report.wording import Advised, count, joined, listing, percent
 
 if TYPE_CHECKING:
     from chped_dist.analysis.sensitivity import Importance, Sensitivity
@@ -52,7 +52,7 @@ def importance(case: CaseStudy, found: "Sensitivity", suffix: str) -> Table:
 
 def findings(case: CaseStudy) -> Iterator[str]:
     for found in case.sensitivities:
-        yield " ".join(_sentences(case, found))
+        yield joined(list(_sentences(case, found)))
 
 
 def _sentences(case: CaseStudy, found: "Sensitivity") -> Iterator[str]:
@@ -67,7 +67,7 @@ def _sentences(case: CaseStudy, found: "Sensitivity") -> Iterator[str]:
     if any(one.verdict != "cannot tell" for one in found.importances):
         yield from _verdicts(found, samples)
     else:
-        yield f"{too_few}, against so much noise. Raise samples, or add seeds."
+        yield Advised(f"{too_few}, against so much noise.", "Raise samples, or add seeds.")
     if math.isnan(found.seeds_share):
         yield "The seeds' share takes two seeds to measure."
     else:

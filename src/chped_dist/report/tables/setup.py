@@ -31,7 +31,7 @@ def system_text(case: CaseStudy) -> str:
 
 def terms(case: CaseStudy) -> str:
     """The line on terms. It is empty for one algorithm, or if some evaluations are unknown."""
-    spent = {group.configuration: group.summary.evaluations for group in case.started}
+    spent = {group.configuration: group.summary.evaluations for group in case.compared}
     if len({c.method for c in spent}) < 2 or any(map(math.isnan, spent.values())):
         return ""
     return stated({c: round(evaluations) for c, evaluations in spent.items()})
