@@ -10,7 +10,16 @@ from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.factorial import Factorial
 from chped_dist.analysis.study import Study
 from chped_dist.report import exports, page, paper
-from chped_dist.report.figures import costs, days, fronts, parameters, ranks, sampled, single_runs
+from chped_dist.report.figures import (
+    comparison,
+    costs,
+    days,
+    fronts,
+    parameters,
+    ranks,
+    sampled,
+    single_runs,
+)
 from chped_dist.report.figures.palette import Palette
 from chped_dist.report.figures.style import Plot, evenly, in_both_widths, report_style
 from chped_dist.report.outline import Item, Outline, Picture, Section
@@ -92,7 +101,9 @@ def _across(study: Study, palette: Palette) -> Iterator[Table | Plot]:
 def _results(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
     """As the paper has them: the dispatch, the costs, the convergence; and then the statistics."""
     yield from _dispatches(case)
-    yield published.published(case)
+    yield (best_costs := published.published(case))
+    if is_drawn and best_costs.rows:
+        yield in_both_widths(comparison.comparison, case, palette)
     if is_drawn and _has_curves(case):
         yield in_both_widths(costs.cost_convergence, case, palette)
         yield in_both_widths(costs.convergence, case, palette)

@@ -14,6 +14,7 @@ from chped_dist.analysis.study import Ranking, Study
 from chped_dist.analysis.tally import tally
 from chped_dist.model.money import mass
 from chped_dist.report import rerun, subject_findings
+from chped_dist.report.best_costs import record_findings
 from chped_dist.report.tables import importance
 from chped_dist.report.wording import (
     Advised,
@@ -45,7 +46,7 @@ def case_findings(case: CaseStudy) -> list[str]:
     if case.absent_subject:
         found.insert(0, f"{_names([case.absent_subject])} has no run on this case.")
     found += [*_rerun_advice(case), *_unranked(case)]
-    found += [_best_front(case)] if case.is_front else _best_run(case)
+    found += [_best_front(case)] if case.is_front else [*_best_run(case), *record_findings(case)]
     return [*found, *_of_settings(case)]
 
 
@@ -59,7 +60,7 @@ def main_findings(case: CaseStudy) -> list[str]:
     if not case.best:
         return case_findings(case)
     if case.subject:
-        return [subject_findings.standing(case, case.subject)]
+        return [subject_findings.standing(case, case.subject), *record_findings(case)]
     return [_ranking(case)]
 
 
