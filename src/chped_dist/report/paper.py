@@ -1,5 +1,7 @@
 """The report as the results section of a paper, in LaTeX."""
 
+import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -41,14 +43,14 @@ _END = "\n% ---- Copy to here. ----"
 
 def render(outline: Outline) -> str:
     numbered = (
-        ",%\n  ".join(_label(item) for item in outline.items() if isinstance(item, kind))
+        ",".join(_label(item) for item in outline.items() if isinstance(item, kind))
         for kind in (Table, Picture)
     )
     lines = [
         r"\documentclass[a4paper]{article}",
         latex.PACKAGES,
         _PREAMBLE,
-        *(rf"\AtBeginDocument{{\numbered{{{labels}}}}}" for labels in numbered),
+        *(rf"\AtBeginDocument{{\numbered{{{_in_lines(labels)}}}}}" for labels in numbered),
         r"\begin{document}",
         _START,
         *_setup(outline),
@@ -63,6 +65,10 @@ def render(outline: Outline) -> str:
         r"\end{document}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _in_lines(labels: str) -> str:
+    return re.sub("(.{80,}?,)", "\\1%\n  ", labels)
 
 
 def _setup(outline: Outline) -> Iterator[str]:
@@ -80,6 +86,8 @@ def _setup(outline: Outline) -> Iterator[str]:
 def _setup_sentences(study: Study) -> Iterator[str]:
     if study.subject:
         yield f"Its subject is {in_quotes(study.subject)}."
+    if references := [in_quotes(label) for label in study.references]:
+        yield f"For reference, it has runs on other terms too: {listing(references, 6)}."
     if sizes := sorted(len(group.runs) for group in study.groups if group.runs):
         fewest = f"{sizes[0]:,} to " if sizes[0] < sizes[-1] else ""
         yield (
@@ -90,6 +98,8 @@ def _setup_sentences(study: Study) -> Iterator[str]:
             "Every run's dispatch was checked against all constraints. Infeasible and failed runs "
             "tie for last place in the tests, whose level is 5%."
         )
+    if any(not math.isnan(case.paper_cost) for case in study.cases):
+        yield "“The paper” is that of Nazari and Abdi (2023) on ICHHO."
     if versions := setup.versions(study):
         yield f"The runs used {versions}."
 

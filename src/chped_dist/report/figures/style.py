@@ -253,7 +253,7 @@ def mark_references(
     )
     costs: dict[str, tuple[float, Any]] = {
         case.reference_name: (case.reference, "-"),
-        "paper, as reported": (case.paper_cost, (0, (2, 2))),
+        "ICHHO, as published": (case.paper_cost, (0, (2, 2))),
     }
     marks: list[Artist] = []
     for name, (cost, dashes) in costs.items():

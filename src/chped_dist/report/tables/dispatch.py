@@ -14,7 +14,11 @@ MOST_SIDE_BY_SIDE = 12
 _LETTERS = "P and O are the MW of power and CHP units, H and T the MWth of CHP units and boilers."
 _OUTPUT, _NAME = Column("output", "Output"), Column("name", "Unit")
 _PERIOD = Column("hour", "Period", str)
-_figure = "{:z,.4f}".format
+
+
+def _figure(value: float) -> str:
+    """A cost has two decimals, as elsewhere, so that it does not widen a column of outputs."""
+    return f"{value:z,.4f}" if abs(value) < 10_000 else f"{value:z,.2f}"
 
 
 def best_tables(case: CaseStudy) -> Iterator[Table]:

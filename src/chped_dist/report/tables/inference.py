@@ -142,7 +142,7 @@ def _contrasts(
     ]
     rows = [_contrast_row(case, contrast, family) for contrast in contrasts]
     if any(row["remark"] for row in rows):
-        columns.append(Column("remark", "Remark"))
+        columns.append(Column("remark", "Remark", is_remark=True))
     whose = "the configuration"
     if case.subject and all(contrast.group is case.subject for contrast in contrasts):
         whose = case.subject.label

@@ -1,20 +1,23 @@
 """Tables as LaTeX that pdflatex compiles with booktabs and graphicx alone, whatever their text."""
 
 import re
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 
+from chped_dist.model.errors import printable
 from chped_dist.report.tables import print_layout
 from chped_dist.report.tables.print_layout import Cell, Part, PrintedColumn
 from chped_dist.report.tables.table import Table
 
 LONGEST_CAPTION = 1500  # letters; TeX cannot measure a line of over 5.7 m
-LONGEST_WORD = 24  # letters; a longer one may break anywhere
+LONGEST_WORD, PIECE = 36, 6  # letters; a longer word may break after each piece
 MOST_WAITING_FLOATS = 8  # LaTeX holds only so many
 PACKAGES = r"""\usepackage[margin=2cm]{geometry}
 \usepackage{booktabs,graphicx}
-\IfFileExists{lmodern.sty}{\usepackage[T1]{fontenc}\usepackage{lmodern}}{}
+\IfFileExists{lmodern.sty}{\usepackage[T1]{fontenc}\usepackage{lmodern}}
+  {\renewcommand{\textdollar}{\char36\relax}\renewcommand{\labelitemi}{$\bullet$}}% no bitmap fonts
 \sloppy"""
 
 # pylatexenc is not used: it writes Cyrillic and many accents as commands that stop pdflatex unless
@@ -37,8 +40,8 @@ _SYMBOLS = {
     "—": "---",
     "’": "'",
     "‘": "`",
-    "“": "{``}",
-    "”": "{''}",
+    "“": "``",
+    "”": "''",
     "\u00a0": "~",
     "≤": r"$\leq$",
     "≥": r"$\geq$",
@@ -54,6 +57,8 @@ _SYMBOLS = {
     "ß": r"\ss{}",
     **dict(zip("øØłŁæÆ", (r"\o{}", r"\O{}", r"\l{}", r"\L{}", r"\ae{}", r"\AE{}"), strict=True)),
 }
+_LIGATURES = re.compile("(?<=-)(?=-)|(?<=[!?‘])(?=[‘“])|(?<=['’])(?=['’”])")
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=\\\$/h|MW)")
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0306\u0308\u030a\u030c\u0327", "`'^~u\"rvc", strict=True)
 )
@@ -61,11 +66,11 @@ _ACCENTS = dict(
 
 def escape(text: str) -> str:
     """A character that the standard fonts lack is written as its code point."""
-    return "".join(map(_character, re.sub("-(?=-)", "-\0", text)))
+    return "".join(map(_character, _LIGATURES.sub("\0", text)))
 
 
 def _character(character: str) -> str:
-    if character == "\0":  # it separates two hyphens, which would join into a dash
+    if character == "\0":  # it separates two letters that TeX would join, such as - and -
         return "{}"
     if character in _SYMBOLS:
         return _SYMBOLS[character]
@@ -79,8 +84,12 @@ def _character(character: str) -> str:
 
 def prose(text: str) -> str:
     """As `escape`, for running text, where no word may be too long for a line."""
-    pieces = re.split(rf"(?<=\S{{{LONGEST_WORD}}})(?=\S)", text)
-    return r"\allowbreak{}".join(map(escape, pieces))
+    pieces = re.sub(rf"\S{{{LONGEST_WORD},}}", _in_pieces, printable(text)).split("\n")
+    return _BEFORE_UNIT.sub("~", r"\allowbreak{}".join(map(escape, pieces)))
+
+
+def _in_pieces(word: re.Match[str]) -> str:
+    return "\n".join(textwrap.wrap(word[0], PIECE))
 
 
 def caption(title: str, note: str, label: str) -> str:
@@ -105,10 +114,10 @@ def to_latex(table: Table) -> str:
 
 
 def _body(part: Part) -> Iterator[str]:
-    yield rf"\smallskip\centering\footnotesize\setlength{{\tabcolsep}}{{{print_layout.PADDING}pt}}"
+    yield rf"\smallskip\centering\footnotesize\setlength{{\tabcolsep}}{{{part.padding:g}pt}}"
     if part.columns:
         yield r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
-        yield rf"\begin{{tabular}}{{{''.join(map(_alignment, part.columns))}}}"
+        yield rf"\begin{{tabular}}{{{''.join(map(_column_format, part.columns))}}}"
         yield r"\toprule"
         yield _row(part.columns, [column.heading for column in part.columns], "b")
         yield r"\midrule"
@@ -119,6 +128,11 @@ def _body(part: Part) -> Iterator[str]:
     if part.footnotes:
         yield r"\par\smallskip\raggedright"
         yield from (rf"{prose(footnote)}\par" for footnote in part.footnotes)
+
+
+def _column_format(column: PrintedColumn) -> str:
+    gap = rf"@{{\hspace{{{column.gap:g}pt}}}}" if column.gap else ""
+    return gap + _alignment(column)
 
 
 def _alignment(column: PrintedColumn) -> str:

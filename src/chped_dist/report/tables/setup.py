@@ -1,6 +1,7 @@
 """How the runs were set up: the test systems, the terms and the algorithms' settings."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -17,6 +18,7 @@ from chped_dist.results.terms import stated
 MOST_LISTED_VALUES = 8  # of a setting; of more, the range is given
 IMPORTED = "run elsewhere; each dispatch was evaluated and checked again"
 _SIZES = {"algorithm.hawks": "N", "algorithm.T": "T"}  # which a MATLAB function may set itself
+_FILE, _FOLDER = "algorithm.file", re.compile(r".*[/\\]")  # a paper names no folder
 _FEATURES = {"valves": "valve points", "zones": "prohibited zones"}
 
 
@@ -81,7 +83,10 @@ def settings(study: Study) -> Table:
     """The subject comes first."""
     groups = sorted(study.groups, key=lambda group: group.label != study.subject)
     rows = [{"algorithm": name, "settings": text} for name, text in settings_of(groups).items()]
-    note = "A setting with several values was varied, or differs between the test systems."
+    note = (
+        "The setting hawks is the size of the population. A setting with several values was "
+        "varied, or differs between the test systems."
+    )
     columns = [Column("algorithm", "Algorithm"), Column("settings", "Settings")]
     return Table("settings", "The algorithms and their settings", note, columns, rows)
 
@@ -92,8 +97,8 @@ def settings_of(groups: Sequence[Group]) -> dict[str, str]:
     for group in groups:
         own = {key: group.own_sizes[n] for key, n in _SIZES.items() if n in group.own_sizes}
         for key, value in (group.parameters | own).items():
-            if value is not None:
-                used[group.algorithm][key].add(value)
+            if value is not None and key != "algorithm.timeout":
+                used[group.algorithm][key].add(_FOLDER.sub("", value) if key == _FILE else value)
     return {
         algorithm: ", ".join(
             f"{key.removeprefix('algorithm.')}={_values(values)}"

@@ -15,7 +15,8 @@ class Column(NamedTuple):
     key: str  # the CSV's header
     heading: str
     format: Callable[[Any], str] | None = None  # None for text
-    is_aside: bool = False  # prose, too wide for a printed table
+    is_aside: bool = False  # a printed table leaves it out
+    is_remark: bool = False  # a printed table has its texts as footnotes
 
 
 @dataclass(frozen=True)
