@@ -3,9 +3,12 @@
 import itertools
 import json
 import os
+import re
 import shutil
 import subprocess
+import tempfile
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -71,3 +74,22 @@ class Tab:
 
     def _read_byte(self):
         return self._process.stdout.read(1)
+
+
+def typeset(source, runs=1):
+    """The labels' numbers. Nothing may stick out of a page, and no reference may be unknown."""
+    with tempfile.TemporaryDirectory() as out:
+        command = [program("pdflatex"), "-interaction=nonstopmode", f"-output-directory={out}"]
+        for _ in range(runs):
+            result = subprocess.run(
+                [*command, "-draftmode", source.name],
+                cwd=source.parent,
+                capture_output=True,
+                text=True,
+                errors="replace",
+                timeout=120,
+            )
+        assert result.returncode == 0, result.stdout
+        assert not re.search("Overfull|too large|undefined|multiply", result.stdout), result.stdout
+        labels = Path(out, f"{source.stem}.aux").read_text()
+    return {k: int(n) for k, n in re.findall(r"\\newlabel\{(.+?)\}\{\{(\d+)\}", labels)}

@@ -4,6 +4,7 @@ import socket
 from pathlib import Path
 
 import pytest
+from programs import typeset
 from stores import client, held
 from sweep_folders import INFEASIBLE, Page, csv_rows, planted_folder, real_folder
 
@@ -33,6 +34,7 @@ def test_the_full_grids(name, runs):
 
 def report_on(folder):
     page = write_report(folder)
+    assert "tab:systems" in typeset(page.with_name("results.tex"))
     figures = {file.stem.split("-")[1] for file in (page.parent / "figures").glob("*.png")}
     return page, Page(page.read_text("utf-8")).text, figures
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 import pytest
-from programs import chromium, program
+from programs import chromium, typeset
 from sweep_folders import FAILED, INFEASIBLE, PENDING, Page, csv_rows, planted_folder, real_folder
 
 from chped_dist.api.check import check_dispatches
@@ -63,7 +63,7 @@ def test_names_stay_text_in_the_page(odd_page):
 def test_the_page_needs_no_other_file_and_links_to_them_all(odd_page):
     tags = [attributes for _, attributes in Page(odd_page.read_text("utf-8")).tags]
     sources = [tag["src"] for tag in tags if "src" in tag]
-    assert len(sources) == 6
+    assert len(sources) == 7
     assert all(source.startswith("data:image/png") for source in sources)
     links = {tag["href"] for tag in tags if "href" in tag} - {"data:,"}
     anchors = {f"#{tag['id']}" for tag in tags if "id" in tag}
@@ -87,17 +87,9 @@ def test_latex_escapes():
     assert latex.escape("αξωΔΩ") == r"$\alpha$$\xi$$\omega$$\Delta$$\Omega$"
 
 
-def test_the_latex_compiles_and_fits_the_page(odd_page, tmp_path):
-    result = subprocess.run(
-        [program("pdflatex"), "-interaction=nonstopmode", f"-output-directory={tmp_path}", "all"],
-        cwd=odd_page.parent / "tables",
-        capture_output=True,
-        text=True,
-        errors="replace",
-        timeout=120,
-    )
-    assert result.returncode == 0, result.stdout
-    assert not re.search("Overfull|Float too large", result.stdout), result.stdout
+def test_the_latex_compiles_and_fits_the_page(odd_page):
+    assert "tab:summary" in typeset(odd_page.parent / "tables/all.tex")
+    assert "tab:overview" in typeset(odd_page.with_name("results.tex"))
     assert r"a\_b\&c\% &" in (odd_page.parent / "tables/summary.tex").read_text()
 
 
@@ -138,6 +130,8 @@ def test_thin_results_give_a_sensible_page(tmp_path, cost_of, seeds, words):
     assert page == tmp_path / "report" / "index.html"
     assert words in text
     assert not re.search(r"\b(nan|inf|None)\b|detectably better", text)
+    assert words in page.with_name("results.tex").read_text()
+    assert "tab:chp4-costs" in typeset(page.with_name("results.tex"))
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -154,12 +148,17 @@ def test_hundreds_of_configurations(tmp_path):
     assert len(csv_rows(page, "chp4-tests")) == 199
     assert "correction for 19,900 pairs" in page.read_text("utf-8")
     assert (page.parent / "figures/chp4-heatmap.pdf").read_bytes().startswith(b"%PDF")
+    assert "first 120 of 200 rows" in page.with_name("results.tex").read_text()
+    assert "fig:chp4-heatmap" in typeset(page.with_name("results.tex"))
 
 
 def test_cases_beyond_those_drawn_keep_their_findings_and_tables(tmp_path, monkeypatch):
     monkeypatch.setattr(contents, "MOST_DRAWN_CASES", 1)
     page = write_report(planted_folder(tmp_path, lambda p, s: 2e4, "case=chp4,chp5,chp7"))
-    assert {name.split("-")[0] for name in files(page.parent / "figures")} == {"chp4"}
+    assert {name.split("-")[0] for name in files(page.parent / "figures")} == {
+        "chp4",
+        "column/chp4",
+    }
     assert page.read_text("utf-8").count("The best run costs 20,000.00") == 3
     assert csv_rows(page, "chp7-costs")[0]["best"] == "20000.0"
 
