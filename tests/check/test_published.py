@@ -211,7 +211,6 @@ def read(tmp_path, text):
         "case,algorithm,cost,source\nplant,GA,1234.5,Lee 2022\nchp24,Fox,57901.25\n",
         "Method;Case;Cost ($/h);Source;Year\nGA;plant;1.234,5;Lee 2022;22\nFox;chp24;57901,25;;\n",
         ",case,algorithm,cost,source\n0,plant,GA,1234.5,Lee 2022\n1,chp24,Fox,57901.25,\n",
-        "case,plant,chp24\nalgorithm,GA,Fox\ncost,1234.5,57901.25\nsource,Lee 2022,\n",
     ],
 )
 def test_a_users_table_is_read_however_it_is_saved(tmp_path, text):

@@ -67,12 +67,12 @@ def _measured(case: CaseStudy, group: Group) -> BestCost:
     method = f"{group.algorithm} {group.label}" if is_settings else group.label
     origin = "imported" if group.configuration.is_imported else "measured"
     source = f"{origin}, best of {count(len(group.runs), 'run')}"
-    remarks = []
-    if case.subject and not matching.are_equal(case.subject, group):
-        remarks.append(f"Run on other terms than {case.subject.label}.")
-    if group.configuration.config.get("terms", {}).get("reads_coefficients"):
-        remarks.append("It reads the units' coefficients, so it is no black-box method.")
-    return BestCost(method, source, float(group.scores[0]), PASSES, " ".join(remarks), group)
+    remark = ""
+    if group in case.references:
+        remark = f"A reference, and no rival: it {case.references[group]}."
+    elif case.subject and not matching.are_equal(case.subject, group):
+        remark = f"Run on other terms than {case.subject.label}."
+    return BestCost(method, source, float(group.scores[0]), PASSES, remark, group)
 
 
 def record_findings(case: CaseStudy) -> Iterator[str]:

@@ -54,7 +54,7 @@ def comparison(case: CaseStudy, palette: Palette) -> Plot:
 
     low, high = min(0, *gaps), max(OPTIMAL_GAP, *gaps)
     axes.set_xlim(low - 0.02 * (high - low), high + 0.02 * (high - low))
-    axes.xaxis.set_major_locator(MaxNLocator(4 if style.is_column() else 7, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(3 if style.is_column() else 7, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(FuncFormatter(style.number))
     axes.set(xlabel=style.gap_label(case), title=style.fit(case.title, 50, 1))
     axes.grid(axis="y", visible=False)
