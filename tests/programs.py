@@ -90,6 +90,6 @@ def typeset(source, runs=1):
                 timeout=120,
             )
         assert result.returncode == 0, result.stdout
-        assert not re.search("Overfull|too large|undefined|multiply", result.stdout), result.stdout
+        assert re.findall(".*(?:Overfull|too large|undefined|multiply).*", result.stdout) == []
         labels = Path(out, f"{source.stem}.aux").read_text()
     return {k: int(n) for k, n in re.findall(r"\\newlabel\{(.+?)\}\{\{(\d+)\}", labels)}

@@ -31,8 +31,8 @@ def write_report(
 
     Args:
         *folders: One or more sweep folders.
-        out: The folder that gets `index.html`, `figures/` and `tables/`. By default it is
-            `report` in the first sweep folder.
+        out: The folder that gets `index.html`, `results.tex`, `figures/` and `tables/`. By default
+            it is `report` in the first sweep folder.
         against: The algorithm or the configuration whose wins, ties and losses are tallied. By
             default it is the imported one, else `ichho_plus`, else `ichho`.
         labels: New names by the old: of a case, of a configuration, or of a part of its label.

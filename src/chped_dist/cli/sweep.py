@@ -143,7 +143,7 @@ def _table(summary: "pd.DataFrame", forms: Mapping[str, Callable[..., str]], leg
     if summary.empty:
         return ""
     table = columns(rows, "<" + ">" * (len(forms) + 2))
-    is_wide = max(map(len, table.splitlines())) > WIDTH
+    is_wide = table.index("\n") > WIDTH
     if is_wide and summary["runs"].nunique() == 1 and (summary["feasible"] == 1).all():
         legend += f"\nRuns of each configuration: {rows[1][1]}, all feasible."
         table = columns([[name, *rest] for name, _, *rest, _ in rows], "<" + ">" * len(forms))

@@ -50,7 +50,7 @@ def _curves(
     case: CaseStudy, palette: Palette, origin: float
 ) -> tuple[Figure, Axes, list[Artist], Floats]:
     """Costs less the origin. For each curve, the array has an early cost and two at its end."""
-    figure = style.new_figure(2.4 if style.is_column() else 3.0)
+    figure = style.new_figure(2.6 if style.is_column() else 3.0)
     axes = figure.subplots()
     groups = palette.drawable([group for group in case.listed if group.curves])
     spans = []
@@ -71,8 +71,7 @@ def _curves(
 
 def distributions(case: CaseStudy, palette: Palette) -> Plot:
     is_named = len(case.listed) <= MOST_NAMED_ROWS
-    has_two_lines = any("\n" in _row_name(group) for group in case.listed)
-    row_height = 0.3 if len(case.listed) <= 10 or has_two_lines else 0.19
+    row_height = max(style.row_height(map(_row_name, case.listed)), min(0.3, 3 / len(case.listed)))
     figure = style.new_figure(0.9 + row_height * len(case.listed) if is_named else 3.2)
     axes = figure.subplots()
     gaps = np.concatenate([group.scores for group in case.listed]) - case.reference

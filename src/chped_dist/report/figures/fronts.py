@@ -22,7 +22,7 @@ def fronts(case: CaseStudy, palette: Palette) -> Plot:
     proven = [p for p in (case.bound.front if case.bound else ()) if p.lower_bound]
     panels = 2 if len(proven) > 2 else 1
     down, across = (panels, 1) if style.is_column() else (1, panels)
-    figure = style.new_figure(2.3 * down if style.is_column() else 3.3)
+    figure = style.new_figure(2.6 * down if style.is_column() else 3.3)
     axes, *rest = figure.subplots(down, across, squeeze=False).ravel()
     groups, best = palette.drawable([g for g in case.listed if g.fronts]), case.best.front.points
     key = palette.key(groups)

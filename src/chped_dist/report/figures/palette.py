@@ -16,7 +16,7 @@ from chped_dist.analysis.colours import (
     labels_to_colour,
 )
 from chped_dist.analysis.group import Group
-from chped_dist.report.figures.style import FAINT, MOST_GREY_LINES, evenly, fit
+from chped_dist.report.figures.style import FAINT, MOST_GREY_LINES, evenly, fit_anywhere
 
 # For print in grey, and for readers who do not see all colours.
 DASHES = (
@@ -58,7 +58,9 @@ class Palette:
 
     def key(self, groups: Sequence[Group]) -> list[Artist]:
         featured = [group for group in groups if self.features(group)]
-        lines: list[Artist] = [Line2D([], [], label=fit(g.label), **self.line(g)) for g in featured]
+        lines: list[Artist] = [
+            Line2D([], [], label=fit_anywhere(g.label), **self.line(g)) for g in featured
+        ]
         if others := len(groups) - len(featured):
             lines.append(Line2D([], [], color=FAINT, label=f"{others:,} more"))
         return lines

@@ -13,8 +13,7 @@ MOST_ROWS = 40
 def mean_ranks(ranking: Ranking, palette: Palette) -> Plot:
     labels, means = ranking.labels[:MOST_ROWS], ranking.ranks.mean(axis=0)[:MOST_ROWS]
     names, difference = [style.fit(label) for label in labels], ranking.critical_difference
-    row_height = 0.28 if any("\n" in name for name in names) else 0.19
-    figure = style.new_figure(0.8 + row_height * len(labels))
+    figure = style.new_figure(0.8 + style.row_height(names) * len(labels))
     axes = figure.subplots()
     for row, (label, mean) in enumerate(zip(labels, means, strict=True)):
         axes.errorbar(mean, row, xerr=difference / 2, fmt="o", color=palette.colour(label), ms=4)

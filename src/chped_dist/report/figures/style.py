@@ -26,6 +26,7 @@ from chped_dist.model.system import Floats, Integers, System
 Item = TypeVar("Item")
 
 WIDTH, COLUMN_WIDTH = 7.0, 3.5  # inches: of a page's text, and of one of its two columns
+COLUMN_HEIGHT = 7.5  # a taller figure would have to shrink
 DPI = 220
 INK, GREY, FAINT = "#222222", "#8c8c8c", "#d0d0d0"
 _TAB20, _TAB20B = (
@@ -90,7 +91,8 @@ def in_both_widths(draw: Callable[..., Plot], *arguments: Any) -> Plot:
     """For a figure that a paper prints. `new_figure`, `fit` and `add_legend` follow the width."""
     with matplotlib.rc_context({"figure.figsize": (COLUMN_WIDTH, 3)}):
         column = draw(*arguments).figure
-    return draw(*arguments)._replace(column=column)
+    fits = column.get_figheight() <= COLUMN_HEIGHT
+    return draw(*arguments)._replace(column=column if fits else None)
 
 
 def is_column() -> bool:
@@ -121,11 +123,16 @@ def new_figure(height: float) -> Figure:
 
 
 def fit(text: str, width: int = 48, lines: int = 2) -> str:
-    """The width is in letters, and in a column half as many."""
-    return fit_anywhere(text, in_width(width), lines)
+    """In a column the lines are half as long, and text that may wrap gets twice as many."""
+    return fit_anywhere(text, in_width(width), 2 * lines if is_column() and lines > 1 else lines)
 
 
-def fit_anywhere(text: str, width: int, lines: int = 2) -> str:
+def row_height(names: Iterable[str]) -> float:
+    """In inches, for names down the side of a figure."""
+    return 0.19 + 0.12 * max(name.count("\n") for name in names)
+
+
+def fit_anywhere(text: str, width: int = 48, lines: int = 2) -> str:
     """For a place that is as long in a column as on a page."""
     return textwrap.fill(printable(text), width, max_lines=lines, placeholder="…")
 

@@ -154,7 +154,7 @@ def _cell(column: PrintedColumn, cell: Cell, anchor: str) -> str:
 def document(tables: Iterable[Table]) -> str:
     """A file to compile beside the tables' own, to see them all."""
     lines = [
-        r"\documentclass{article}",
+        r"\documentclass[a4paper]{article}",
         PACKAGES,
         r"\begin{document}",
         *(rf"\input{{{table.name}.tex}}\clearpage" for table in tables),

@@ -12,9 +12,9 @@ from chped_dist.check.published import note_marks
 from chped_dist.report.tables.table import Column, Table
 
 # In points, for type of 8 pt, on A4 paper with margins of 2 cm.
-PAGE_WIDTH, COLUMN_WIDTH, PAGE_HEIGHT, LINE_HEIGHT = 483, 240, 640, 9.5
+PAGE_WIDTH, COLUMN_WIDTH, PAGE_HEIGHT, LINE_HEIGHT = 483, 240, 670, 9.5
 LEAST_SCALE = 0.85  # a table that would shrink more is split
-LETTERS_IN_CAPTION = 100  # on a line
+CAPTION_SCALE = 10 / 8  # of its type
 LONGEST_WORD, MOST_LINES = 30, 8  # in a cell
 MOST_UNFOLDED_ROWS, MOST_FOLDS, FOLD_GAP = 24, 4, 22
 # Letters on a line of text, and points beside each column. The first that fits is taken.
@@ -89,7 +89,8 @@ def _column(column: Column, texts: Sequence[str], letters: int, padding: float) 
     # The heading is broken, so that the cells decide the width.
     heading = _wrapped(column.heading, max([8, *map(len, lines)]))
     if letters < LONGEST_WORD:  # room is short, so even a setting's name is broken
-        heading = [piece for line in heading for piece in _name_pieces(line)]
+        pieces = [piece for line in heading for piece in _name_pieces(line)]
+        heading = pieces if len(pieces) <= MOST_LINES else heading
     widest = max(map(_text_width, {*lines, *heading}))
     return PrintedColumn(column.format is not None, heading, cells, widest + 2 * padding)
 
@@ -157,10 +158,11 @@ def _pages(columns: list[PrintedColumn], table: Table) -> Iterator[slice]:
     """The rows of each page. The pages are about equally full."""
     heights = _row_heights(columns)
     room = (PAGE_HEIGHT - _caption_height(table)) / _scale(columns) - _heading_height(columns)
-    pages = max(1, math.ceil(sum(heights) / max(room, PAGE_HEIGHT / 3)))
+    room = max(room, MOST_LINES * LINE_HEIGHT)
+    pages = max(1, math.ceil(sum(heights) / room))
     start, used, share = 0, 0.0, sum(heights) / pages
     for row, height in enumerate(heights):
-        if used >= share:
+        if used >= share or (used and used + height > room):
             yield slice(start, row)
             start, used = row, 0.0
         used += height
@@ -185,8 +187,9 @@ def _height(columns: Sequence[PrintedColumn]) -> float:
 
 
 def _caption_height(table: Table) -> float:
-    return _prose_height(table.title + table.note)
+    return _prose_height(f"Table 00. {table.title}. {table.note}", CAPTION_SCALE) + LINE_HEIGHT
 
 
-def _prose_height(text: str) -> float:
-    return LINE_HEIGHT * math.ceil(len(text) / LETTERS_IN_CAPTION)
+def _prose_height(text: str, scale: float = 1) -> float:
+    """A tenth of each line is allowed for the words that do not fit at its end."""
+    return scale * LINE_HEIGHT * math.ceil(scale * _text_width(text) / (0.9 * PAGE_WIDTH))

@@ -11,7 +11,7 @@ from chped_dist.analysis.group import Group
 from chped_dist.analysis.study import Study
 from chped_dist.files.cases.description import demand_text, features, span_text
 from chped_dist.report.tables.table import Column, Table
-from chped_dist.report.wording import count, whole
+from chped_dist.report.wording import count, listing, whole
 from chped_dist.results.labels import value_text
 from chped_dist.results.terms import stated
 
@@ -24,11 +24,13 @@ _FEATURES = {"valves": "valve points", "zones": "prohibited zones"}
 
 def system_text(case: CaseStudy) -> str:
     system = case.system
-    return (
-        f"{count(len(system.power_units), 'power unit')}, "
-        f"{count(len(system.chp_units), 'CHP unit')} and {count(len(system.boilers), 'boiler')}, "
-        f"for {demand_text(system)}"
-    )
+    kinds = {
+        "power unit": system.power_units,
+        "CHP unit": system.chp_units,
+        "boiler": system.boilers,
+    }
+    units = [count(len(own), kind) for kind, own in kinds.items() if own]
+    return f"{listing(units)}, for {demand_text(system)}"
 
 
 def terms(case: CaseStudy) -> str:
