@@ -118,7 +118,7 @@ def test_all_pairs_say_where_the_subjects_tests_differ(plant):
 def test_the_best_of_several_own_algorithms_is_corrected_for_that_choice(plant):
     study = plant("jaya,fox,de,hho")
     assert (study.subject, study.cases[0].subject_tests.family) == ("fox", 3 + 2)
-    assert "the best ranked of your 2 configurations" in said(study)
+    assert "the best ranked of 2 configurations" in said(study)
     named = load_study([Folder.open("s")], "jaya")
     assert (named.subject, named.cases[0].subject_tests.family) == ("jaya", 3)
 

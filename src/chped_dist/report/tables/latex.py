@@ -58,7 +58,6 @@ _SYMBOLS = {
     **dict(zip("øØłŁæÆ", (r"\o{}", r"\O{}", r"\l{}", r"\L{}", r"\ae{}", r"\AE{}"), strict=True)),
 }
 _LIGATURES = re.compile("(?<=-)(?=-)|(?<=[!?‘])(?=[‘“])|(?<=['’])(?=['’”])")
-_BEFORE_UNIT = re.compile(r"(?<=\d) (?=\\\$/h|MW)")
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0306\u0308\u030a\u030c\u0327", "`'^~u\"rvc", strict=True)
 )
@@ -85,7 +84,7 @@ def _character(character: str) -> str:
 def prose(text: str) -> str:
     """As `escape`, for running text, where no word may be too long for a line."""
     pieces = re.sub(rf"\S{{{LONGEST_WORD},}}", _in_pieces, printable(text)).split("\n")
-    return _BEFORE_UNIT.sub("~", r"\allowbreak{}".join(map(escape, pieces)))
+    return r"\allowbreak{}".join(map(escape, pieces))
 
 
 def _in_pieces(word: re.Match[str]) -> str:
