@@ -73,7 +73,9 @@ def test_a_comparison_is_about_the_subject_and_has_references(plant):
     assert "Against 3 rivals, it wins 6, ties 0 and loses 3 of 9" in text
     assert "Against 2 references, it wins 0, ties 0 and loses 3 of 6 comparisons; 3 have no" in text
     first, second, *_ = case_findings(case)
-    assert first.startswith("“jaya” ranks 2nd of 4") and "the first is “de”" in first
+    assert first.startswith("“jaya” ranks 2nd of 4") and first.endswith(
+        "The first place goes to “de”."
+    )
     assert "best cost is 30,200.00" in first and "mean of 30,205.50" in first
     assert f"better than “{ichho}” and “hho”" in second and "worse than “de”" in second
     assert text.count("coefficients") == 1
@@ -84,7 +86,7 @@ def test_a_comparison_is_about_the_subject_and_has_references(plant):
     assert list(roles.values()) == ["", "", "", "", "reference", "reference"]
 
     tests = inference.pairs(case)
-    assert column(tests, "sign") == {"de": -1, ichho: 1, "hho": 1, kept: None, "ichho_plus": -1}
+    assert column(tests, "sign") == {"de": -1, ichho: 1, "hho": 1, kept: "", "ichho_plus": -1}
     assert column(tests, "remark")[kept] == "reference: keeps the repaired position"
     assert column(tests, "holm_p")["hho"] == approx(4 * 2 / 2**12)  # four tests, of 12 pairs each
     assert len(inference.all_pairs(case).rows) == 15
@@ -144,7 +146,7 @@ def test_a_subject_with_no_run_few_runs_or_no_feasible_run(plant):
     missing, few, infeasible = study.cases
     assert case_findings(missing)[0] == "“J” has no run on this case."
     assert case_findings(few)[0].startswith("“J” has too few runs to rank or to test: 1.")
-    assert case_findings(infeasible)[0] == "“J” has no feasible result in 12 runs."
+    assert case_findings(infeasible)[0].startswith("“J” has no feasible result in 12 runs.")
     assert column(inference.pairs(missing), "verdict") == {"hho": "better"}
     assert column(inference.pairs(few), "remark")["de"] == "J has only 1 run"
     assert column(inference.pairs(infeasible), "remark")["de"] == "J has no feasible run"
@@ -153,6 +155,13 @@ def test_a_subject_with_no_run_few_runs_or_no_feasible_run(plant):
     shown = [next(dispatch.best_tables(case)) for case in study.cases]
     assert [table.columns[1].key for table in shown] == ["de", "J", "de"]
     assert ["“J” has no feasible run" in table.note for table in shown] == [True, False, True]
+
+
+def test_a_reference_may_lead_many_configurations_where_the_subject_is_missing(plant):
+    plant("jaya", cases="chp4", seeds="seed=0")
+    plant("ichho_plus")
+    study = plant("ichho", f"algorithm.xi={','.join(str(n / 100) for n in range(1, 42))}")
+    assert "“ichho xi=0.01” ties for first place" in said(study)
 
 
 def test_too_few_seeds_make_no_ties(plant):
@@ -219,13 +228,14 @@ def test_of_many_configurations_the_subject_and_each_algorithms_best_stand_side_
     assert keys == ["output", "jaya", *(f"ichho xi={n / 100}" for n in range(1, 11)), "hho"]
 
 
-@pytest.mark.parametrize("name", ["chp5", "chp5e", "ded5"])
+@pytest.mark.parametrize("name", ["chp5e", "ws6", "ded5", "ded10"])
 @pytest.mark.parametrize(
     "labels",
     [
         ["P1", "cost", "mean", "output", "12"],
         ["GA (kW)", "=1+1", 'a,"b";c', "RUN", "RUN "],
         ["-", "max", "name", "dispatch 1", "cost=5"],
+        ["ichho xi=0.2", "x (imported)"],
     ],
 )
 def test_check_reads_dispatches_under_any_names(name, labels):
@@ -235,7 +245,8 @@ def test_check_reads_dispatches_under_any_names(name, labels):
         for _ in labels
         for x in [rng.uniform(*np.tile(system.box, system.periods))]
     ]
-    rows, _ = readable_rows(system, runs, labels, lambda x: side_by_side_rows(system, runs, x))
+    rows, kept = readable_rows(system, runs, labels, lambda x: side_by_side_rows(system, runs, x))
+    assert kept == labels or "ichho xi=0.2" not in labels
     Path("t.csv").write_bytes(csv_bytes(rows))
     checks = check_dispatches(name, "t.csv")
     assert [one.claimed_cost for one in checks] == [run.assessment.cost for run in runs]

@@ -47,8 +47,8 @@ def across_cases(study: Study) -> Iterator[str]:
             own = means[ranking.labels.index(study.subject)]
             place = _place(1 + int((means < own).sum()), (means == own).sum() > 1, len(means))
             yield (
-                f"By the medians on {len(ranking.cases)} {kind} it {place}, with a mean rank of "
-                f"{own:.2f}."
+                f"By the medians on {len(ranking.cases)} {kind} it {place}, with a Friedman rank "
+                f"of {own:.2f}."
             )
         counts = tally(study.of_kind(is_front))
         for noun, is_reference in (("rival", False), ("reference", True)):
@@ -76,7 +76,7 @@ def _record(total: Counter[str]) -> str:
 
 
 def on_case(case: CaseStudy, subject: Group) -> Iterator[str]:
-    yield " ".join([standing(case, subject), *_scores(case, subject)])
+    yield " ".join([standing(case, subject), *_scores(case, subject), *_first(case, subject)])
     if not case.subject_tests:
         return
     rivals = [group for group in case.contenders if group is not subject]
@@ -115,16 +115,20 @@ def standing(case: CaseStudy, subject: Group) -> str:
     if place is None:
         return f"{name} has too few runs to rank or to test: {len(subject.runs):,}."
     if len(case.contenders) == 1:
-        return f"{name} has no rival to be ranked with."
+        return f"{name} has no rival on this case."
     if not case.has_equal_terms:
         return f"{name} is not ranked, since the algorithms ran on unequal terms."
     is_tied = list(case.standings.values()).count(case.standings[subject]) > 1
-    finding = f"{name} {_place(place, is_tied, len(case.contenders))} by the ranks of all runs"
+    finding = f"{name} {_place(place, is_tied, len(case.contenders))} by mean rank"
     if case.subject_tests and not case.subject_tests.can_detect:
         return f"{finding}, but with so few runs that may be chance."
-    if place > 1:
-        finding += f"; the first is {listing([in_quotes(g.label) for g in case.leaders])}"
     return f"{finding}."
+
+
+def _first(case: CaseStudy, subject: Group) -> Iterator[str]:
+    can_tell = case.subject_tests and case.subject_tests.can_detect and case.has_equal_terms
+    if can_tell and subject not in case.leaders:
+        yield f"The first place goes to {listing([in_quotes(g.label) for g in case.leaders])}."
 
 
 def _place(place: int, is_tied: bool, among: int) -> str:
