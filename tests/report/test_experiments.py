@@ -45,7 +45,7 @@ def test_paper(tmp_path):
     assert "The algorithms differ in evaluations" in text  # so there are no mean ranks
     listed = {row["configuration"] for row in csv_rows(page, "chp96-costs")}
     assert listed == {"ichho", "ichho_plus", "hho", "ica"}
-    assert all(f"reported, Table {number}" in text for number in (2, 3, 5, 7))
+    assert all(f"Abdi 2023, Table {number}" in text for number in (2, 3, 5, 7))
     assert figures == {"convergence", "distributions", "targets", "dispatch", "ecdf"}
 
 

@@ -99,6 +99,15 @@ def test_the_bars_start_at_the_optimum_and_mark_the_subject(plant):
     assert [bar.get_width() for bar in axes.patches[:2]] == approx([-2.295, 24.565], abs=1e-3)
 
 
+def test_impossible_costs_neither_crowd_out_nor_flatten_the_others(plant):
+    [case] = study(plant(1_658_100, 1_658_400, "case=ed140")).cases
+    plot = comparison(case, Palette([case]))
+    axes = plot.figure.axes[0]
+    assert [name.get_text() for name in axes.get_yticklabels()[5:]] == ["de", "SSA *", "ichho"]
+    assert axes.get_xlim()[0] > -400
+    assert "leaves out 17 costs" in plot.note and "cut off" in plot.note
+
+
 def test_a_users_costs_reach_the_table_the_sources_and_the_command(plant, tmp_path):
     folder, file = plant(9300, 9400, "case=chp4", name="plant"), tmp_path / "costs.csv"
     file.write_text("case,algorithm,cost,source\nplant,GA,9350.5,<b>Lee\nchp4,PSO,9200,\n")

@@ -15,6 +15,7 @@ from chped_dist.report.figures.style import Plot
 from chped_dist.report.wording import count, money
 
 MOST_BARS = 22  # of the measured costs, and of the published ones
+MOST_IMPOSSIBLE = 5
 
 _HOLLOW = {"facecolor": "white", "edgecolor": style.INK, "linewidth": 0.5}
 _LOOKS: dict[str, dict[str, Any]] = {  # by kind of bar, in the legend's order
@@ -31,7 +32,7 @@ _SIGNS = {FAILS: " †", IMPOSSIBLE: " ‡"}
 def comparison(case: CaseStudy, palette: Palette) -> Plot:
     """The bars start at the optimum: from zero they would all look alike."""
     costs = best_costs(case)
-    shown = _cheapest(case, costs)
+    shown = _nearest(case, costs)
     figure = style.new_figure(0.75 + 0.15 * len(shown))
     axes = figure.subplots()
     rows, gaps = range(len(shown)), [one.cost - case.reference for one in shown]
@@ -52,7 +53,8 @@ def comparison(case: CaseStudy, palette: Palette) -> Plot:
             weight = "bold" if kind == "subject" else "normal"
             text.set(size=7.5, weight=weight, style="normal" if one.group else "italic")
 
-    low, high = min(0, *gaps), max(OPTIMAL_GAP, *gaps)
+    high = max(OPTIMAL_GAP, *gaps)
+    low = max(min(0, *gaps), -high / 2)  # else another variant's cost would flatten all bars
     axes.set_xlim(low - 0.02 * (high - low), high + 0.02 * (high - low))
     axes.xaxis.set_major_locator(MaxNLocator(3 if style.is_column() else 7, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(FuncFormatter(style.number))
@@ -65,6 +67,8 @@ def comparison(case: CaseStudy, palette: Palette) -> Plot:
     line = axes.axvline(0, color=style.INK, linewidth=0.8, label=label)
     style.add_legend(figure, [*(Patch(**look) for look in looks.values()), line])
     note = _note(case, shown, len(costs) - len(shown))
+    if min(gaps) < axes.get_xlim()[0]:
+        note += " Bars that reach the left edge are cut off."
     return Plot(f"{case.stem}-comparison", f"Best costs on {case.title}", note, figure)
 
 
@@ -80,9 +84,10 @@ def _name(one: BestCost) -> str:
     )
 
 
-def _cheapest(case: CaseStudy, costs: list[BestCost]) -> list[BestCost]:
-    measured, published = [x for x in costs if x.group], [x for x in costs if not x.group]
-    kept = measured[:MOST_BARS] + published[:MOST_BARS]
+def _nearest(case: CaseStudy, costs: list[BestCost]) -> list[BestCost]:
+    kept = [x for x in costs if x.group][:MOST_BARS]
+    kept += [x for x in costs if not x.group and x.check != IMPOSSIBLE][:MOST_BARS]
+    kept += [x for x in costs if x.check == IMPOSSIBLE][-MOST_IMPOSSIBLE:]
     return [one for one in costs if one in kept or _kind(case, one) == "subject"]
 
 
@@ -98,5 +103,8 @@ def _note(case: CaseStudy, shown: list[BestCost], left_out: int) -> str:
     if any(one.is_variant for one in shown):
         sentences.append("A cost with * may be for another variant of the system.")
     if left_out:
-        sentences.append(f"The figure leaves out {count(left_out, 'higher cost')}.")
+        sentences.append(
+            f"Each kind of bar has those nearest to the {case.reference_name}, which leaves out "
+            f"{count(left_out, 'cost')}."
+        )
     return " ".join(sentences)
