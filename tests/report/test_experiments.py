@@ -46,7 +46,15 @@ def test_paper(tmp_path):
     listed = {row["configuration"] for row in csv_rows(page, "chp96-costs")}
     assert listed == {"ichho", "ichho_plus", "hho", "ica"}
     assert all(f"Abdi 2023, Table {number}" in text for number in (2, 3, 5, 7))
-    assert figures == {"convergence", "distributions", "targets", "dispatch", "ecdf"}
+    assert figures == {
+        "comparison",
+        "cost",
+        "convergence",
+        "distributions",
+        "targets",
+        "dispatch",
+        "ecdf",
+    }
 
 
 def test_islands(tmp_path):

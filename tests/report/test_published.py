@@ -63,7 +63,7 @@ def test_a_refuted_cost_keeps_its_reason_and_is_no_plain_loss(plant):
     assert found["ichho"]["saving_per_year"] == approx(150 * 8760)
     assert "saving_percent" not in found["MICA"] | found["de"]
     printed = to_latex(published(case))
-    assert "impossible for this data" in printed and "0.2765 MWth short" in printed
+    assert "impossible for this data" in printed and "heat is 0.2765" in printed
     [finding] = record_findings(case)
     assert "0.0623% or $315,798 a year less than" in finding
     assert "57,886.05 (ICHHO" in finding and "1 is impossible for this data" in finding
