@@ -63,7 +63,7 @@ def test_a_refuted_cost_keeps_its_reason_and_is_no_plain_loss(plant):
     assert found["ichho"]["saving_per_year"] == approx(150 * 8760)
     assert "saving_percent" not in found["MICA"] | found["de"]
     printed = to_latex(published(case))
-    assert "impossible for this data" in printed and "0.2765 MWth short" in printed
+    assert "impossible for this data" in printed and "heat is 0.2765" in printed
     [finding] = record_findings(case)
     assert "0.0623% or $315,798 a year less than" in finding
     assert "57,886.05 (ICHHO" in finding and "1 is impossible for this data" in finding
@@ -97,6 +97,15 @@ def test_the_bars_start_at_the_optimum_and_mark_the_subject(plant):
     assert [name.get_text() for name in names[:4]] == ["MICA ‡", "de", "ICHHO", "HBOA †"]
     assert [name.get_text() for name in names if name.get_fontweight() == "bold"] == ["de"]
     assert [bar.get_width() for bar in axes.patches[:2]] == approx([-2.295, 24.565], abs=1e-3)
+
+
+def test_impossible_costs_neither_crowd_out_nor_flatten_the_others(plant):
+    [case] = study(plant(1_658_100, 1_658_400, "case=ed140")).cases
+    plot = comparison(case, Palette([case]))
+    axes = plot.figure.axes[0]
+    assert [name.get_text() for name in axes.get_yticklabels()[5:]] == ["de", "SSA *", "ichho"]
+    assert axes.get_xlim()[0] > -400
+    assert "leaves out 17 costs" in plot.note and "cut off" in plot.note
 
 
 def test_a_users_costs_reach_the_table_the_sources_and_the_command(plant, tmp_path):
