@@ -10,10 +10,12 @@ from programs import typeset
 from sweep_folders import INFEASIBLE, PENDING, Page, planted_folder, study_of
 
 from chped_dist import write_report
+from chped_dist.analysis.study import load_study
 from chped_dist.report.figures import comparison, costs, parameters, style
 from chped_dist.report.figures.palette import Palette
 from chped_dist.report.tables import latex, print_layout
 from chped_dist.report.tables.table import Column, Table
+from chped_dist.results.folder import Folder
 
 GRID = "case=chp24", "algorithm.xi=0.1,0.2,0.3", "algorithm.revolt=unit,redraw", "seed=range(6)"
 
@@ -171,3 +173,14 @@ def test_a_figure_is_readable_in_one_column(case, draw):
             ticks = [t for t in axes.get_xticklabels() if low <= t.get_position()[0] <= high]
             boxes = [tick.get_window_extent() for tick in ticks if not tick.get_rotation()]
             assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_a_reference_at_the_optimum_leaves_the_axis_to_the_rivals(tmp_path):
+    def cost_of(p, seed):
+        return 57_825.44 + {"ichho_plus": 0, "de": 50 + seed, "hho": 5000}[p["algorithm"]]
+
+    words = "case=chp24", "algorithm=ichho_plus,de,hho", "algorithm.max_evaluations=900", "seed=0,1"
+    [case] = load_study([Folder.open(planted_folder(tmp_path, cost_of, *words))], "de").cases
+    [axes] = costs.distributions(case, Palette([case])).figure.axes
+    places = (axes.transData - axes.transAxes).transform([[0, 0], [50, 0], [5000, 0]])[:, 0]
+    assert 0 <= places[0] < places[1] < 0.3 and 0.9 < places[2] <= 1

@@ -184,13 +184,15 @@ def scale_gaps(axes: Axes, which: Literal["x", "y"], case: CaseStudy, gaps: Floa
     """Fit the axis to the gaps. It reaches zero and the paper's gap if they still fill half."""
     gaps = np.maximum(gaps[np.isfinite(gaps)], 0)
     least, most = (gaps.min(), gaps.max()) if gaps.size else (0.0, 0.0)
+    floor = _least_scaled_gap(case)
     # Without a bound the best run is always at zero, which says nothing about the scale.
-    sizes = np.maximum(gaps, OPTIMAL_GAP) if case.has_bound else gaps[gaps > OPTIMAL_GAP]
+    sizes = np.maximum(gaps, floor) if case.has_bound else gaps[gaps > OPTIMAL_GAP]
     smallest, paper = sizes.min(initial=max(most, OPTIMAL_GAP)), case.paper_cost - case.reference
     if most > LOG_SPAN * smallest:
         if paper > OPTIMAL_GAP and max(paper / most, smallest / paper) < most / smallest:
             smallest, most = min(smallest, paper), max(most, paper)
-        scale_logarithmically(axes, which, smallest, most, from_zero=least <= OPTIMAL_GAP)
+        from_zero = least <= OPTIMAL_GAP or least < floor
+        scale_logarithmically(axes, which, smallest, most, from_zero)
     else:
         room = most - least if most - least > OPTIMAL_GAP else math.inf
         near = [x for x in (0.0, paper) if max(most, x) - min(least, x) <= 2 * room]
@@ -202,6 +204,14 @@ def scale_gaps(axes: Axes, which: Literal["x", "y"], case: CaseStudy, gaps: Floa
         axis.set_major_formatter(FuncFormatter(number))
         axes.set(**{f"{which}lim": (low - 0.04 * (high - low), high + 0.05 * (high - low))})
     axes.set(**{f"{which}label": gap_label(case)})
+
+
+def _least_scaled_gap(case: CaseStudy) -> float:
+    """A reference that ends at the optimum would leave the rivals a sliver of a log axis."""
+    bests = [group.scores[0] for group in case.compared if group.scores.size]
+    if not (case.references and bests):
+        return OPTIMAL_GAP
+    return max(float(min(bests)) - case.reference, OPTIMAL_GAP)
 
 
 def _is_short(which: Literal["x", "y"]) -> bool:

@@ -88,9 +88,9 @@ def _column(column: Column, texts: Sequence[str], letters: int, padding: float) 
     lines = {line for cell in cells for line in cell}
     # The heading is broken, so that the cells decide the width.
     heading = _wrapped(column.heading, max([8, *map(len, lines)]))
-    if letters < LONGEST_WORD:  # room is short, so even a setting's name is broken
-        pieces = [piece for line in heading for piece in _name_pieces(line)]
-        heading = pieces if len(pieces) <= MOST_LINES else heading
+    if letters == SPACINGS[-1][0]:  # room is short, so even a setting's name is broken
+        pieces = [piece for word in column.heading.split() for piece in _name_pieces(word)]
+        heading = pieces if 0 < len(pieces) <= MOST_LINES else heading
     widest = max(map(_text_width, {*lines, *heading}))
     return PrintedColumn(column.format is not None, heading, cells, widest + 2 * padding)
 
@@ -106,8 +106,9 @@ def _wrapped(text: str, letters: int) -> Cell:
     return lines or [""]
 
 
-def _name_pieces(line: str) -> list[str]:
-    return re.split("(?<=._)(?=.)|(?<=.)(?==)", line) if len(line) > SPACINGS[-1][0] else [line]
+def _name_pieces(word: str) -> list[str]:
+    pieces = re.split("(?<=._)(?=.)|(?<=.)(?==)", word) if len(word) > SPACINGS[-1][0] else [word]
+    return [line for piece in pieces for line in _wrapped(piece, LONGEST_WORD)]
 
 
 def _text_width(text: str) -> float:
