@@ -89,7 +89,10 @@ def test_a_releases_store_and_folder_open_whole(release, chped, monkeypatch):
     before, whole, was_current = rows(), dump(), is_current()
     code, out, err = chped("sync", "study")
     assert (code, "Sent 0 of 4" in out, is_current()) == (0, True, True)
-    assert before - rows() == set()
+    # The second configuration of aa724e0 has a colour that is now too near the subject's.
+    assert {(table, *row[:2]) for table, row in before - rows()} <= {
+        ("tags", "mlflow.runColor", "#d55e00")
+    }
     if was_current:
         assert (err, beside()) == ("", [])
     else:

@@ -13,7 +13,7 @@ from chped_dist.analysis import matching, statistics
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.sample import Sample
-from chped_dist.analysis.subject import choose
+from chped_dist.analysis.subject import mark_choice
 from chped_dist.analysis.versions import earlier_versions
 from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.bound import Bound
@@ -157,13 +157,7 @@ def load_study(
 
     earlier = {} if all_versions else earlier_versions(reading.last_started)
     cases = _cases(folders, {id_: g for id_, g in groups.items() if id_ not in earlier}, reached)
-    chosen, has_subject, candidates = choose(cases, against, folders[0].history())
-    anywhere = next((g for case in cases for g in case.started if g.label == chosen), None)
-    for case in cases:
-        case.chosen = next((group for group in case.started if group.label == chosen), None)
-        if has_subject:
-            case.subject, case.candidates = case.chosen, candidates
-            case.absent_subject = None if case.chosen else anywhere
+    chosen, has_subject, candidates = mark_choice(cases, against, folders[0].history())
     repeats = sum(count > 1 for count in reading.copies.values())
     return Study(folders, cases, repeats, chosen, list(earlier.values()), has_subject, candidates)
 

@@ -19,6 +19,18 @@ class Choice(NamedTuple):
     candidates: int = 1  # of how many it is the best ranked
 
 
+def mark_choice(cases: Sequence[CaseStudy], against: str | None, history: History) -> Choice:
+    """Choose, and tell each case."""
+    choice = choose(cases, against, history)
+    anywhere = next((g for case in cases for g in case.started if g.label == choice.label), None)
+    for case in cases:
+        case.chosen = next((group for group in case.started if group.label == choice.label), None)
+        if choice.is_subject:
+            case.subject, case.candidates = case.chosen, choice.candidates
+            case.absent_subject = None if case.chosen else anywhere
+    return choice
+
+
 def choose(cases: Sequence[CaseStudy], against: str | None, history: History) -> Choice:
     """What `against` names, else the user's own algorithm. Failing both there is no subject.
 

@@ -288,7 +288,10 @@ class Synchroniser:
                 metrics = entry.metrics + summary.curve_points(curves, entry, bound)
                 yield replace(entry, tags=tags, metrics=metrics, clears_metrics=True)
             elif held and not summary.is_current(held.tags, entry):
-                yield replace(entry, metrics=content.as_latest(entry.metrics), is_amendment=True)
+                # Where the figures are the same, so are their times, and MLflow drops the repeats.
+                if held.tags.get(summary.STATE) != entry.tags[summary.STATE]:
+                    entry = replace(entry, metrics=content.as_latest(entry.metrics))
+                yield replace(entry, is_amendment=True)
 
     def _note(self, entry: Entry, mlflow_id: str) -> None:
         """Remember what was sent. Artifacts that failed wait for the next reading of the store."""
