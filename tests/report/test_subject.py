@@ -73,7 +73,7 @@ def test_a_comparison_is_about_the_subject_and_has_references(plant):
     assert "Against 3 rivals, it wins 6, ties 0 and loses 3 of 9" in text
     assert "Against 2 references, it wins 0, ties 0 and loses 3 of 6 comparisons; 3 have no" in text
     first, second, *_ = case_findings(case)
-    assert first.startswith("“jaya” ranks 2nd of 4") and first.endswith(
+    assert first.startswith("“jaya” ranks 2nd of 4") and second.endswith(
         "The first place goes to “de”."
     )
     assert "best cost is 30,200.00" in first and "mean of 30,205.50" in first

@@ -76,12 +76,12 @@ def _record(total: Counter[str]) -> str:
 
 
 def on_case(case: CaseStudy, subject: Group) -> Iterator[str]:
-    yield " ".join([standing(case, subject), *_scores(case, subject), *_first(case, subject)])
+    yield " ".join([standing(case, subject), *_scores(case, subject)])
     if not case.subject_tests:
         return
     rivals = [group for group in case.contenders if group is not subject]
     if rivals:
-        yield verdicts(case, subject, rivals)
+        yield " ".join([verdicts(case, subject, rivals), *_first(case, subject)])
     if references := [group for group in case.ranked if group in case.references]:
         scores = [f"{in_quotes(g.label)} has {_mean(case, g)}" for g in references]
         tested = [group for group in references if case.versus(subject, group).is_comparable]
