@@ -100,7 +100,9 @@ def settings_of(groups: Sequence[Group]) -> dict[str, str]:
         own = {key: group.own_sizes[n] for key, n in _SIZES.items() if n in group.own_sizes}
         for key, value in (group.parameters | own).items():
             if value is not None and key != "algorithm.timeout":
-                used[group.algorithm][key].add(_FOLDER.sub("", value) if key == _FILE else value)
+                used[group.algorithm][key].add(
+                    _FOLDER.sub("", str(value)) if key == _FILE else value
+                )
     return {
         algorithm: ", ".join(
             f"{key.removeprefix('algorithm.')}={_values(values)}"
