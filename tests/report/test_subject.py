@@ -73,7 +73,7 @@ def test_a_comparison_is_about_the_subject_and_has_references(plant):
     assert "Against 3 rivals, it wins 6, ties 0 and loses 3 of 9" in text
     assert "Against 2 references, it wins 0, ties 0 and loses 3 of 6 comparisons; 3 have no" in text
     first, second, *_ = case_findings(case)
-    assert first.startswith("“jaya” ranks 2nd of 4") and first.endswith(
+    assert first.startswith("“jaya” ranks 2nd of 4") and second.endswith(
         "The first place goes to “de”."
     )
     assert "best cost is 30,200.00" in first and "mean of 30,205.50" in first
@@ -120,7 +120,7 @@ def test_all_pairs_say_where_the_subjects_tests_differ(plant):
 def test_the_best_of_several_own_algorithms_is_corrected_for_that_choice(plant):
     study = plant("jaya,fox,de,hho")
     assert (study.subject, study.cases[0].subject_tests.family) == ("fox", 3 + 2)
-    assert "the best ranked of your 2 configurations" in said(study)
+    assert "the best ranked of 2 configurations" in said(study)
     named = load_study([Folder.open("s")], "jaya")
     assert (named.subject, named.cases[0].subject_tests.family) == ("jaya", 3)
 
@@ -208,7 +208,8 @@ def test_the_subjects_dispatch_is_shown_and_check_reads_both_tables(write):
     for label in ("jaya", "de", "hho"):  # two of them do not have the best run
         [case] = load_study([Folder.open("s")], label).cases
         bests = {group.label: group.summary.best for group in case.groups}
-        for table, names in zip(dispatch.best_tables(case), ({label}, set(bests)), strict=True):
+        tables = next(dispatch.best_tables(case)), dispatch.side_by_side(case)
+        for table, names in zip(tables, ({label}, set(bests)), strict=True):
             Path("t.csv").write_bytes(table.to_csv())
             checks = check_dispatches("chp7", "t.csv")
             assert checks[0].name == label and {one.name for one in checks} == names

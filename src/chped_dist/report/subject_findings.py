@@ -9,7 +9,16 @@ from chped_dist.analysis.comparison import NO_DIFFERENCE, NOT_COMPARABLE, TOO_FE
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.study import Study
 from chped_dist.analysis.tally import tally
-from chped_dist.report.wording import count, in_quotes, listing, money, ordinal, p_clause, volume
+from chped_dist.report.wording import (
+    Advised,
+    count,
+    in_quotes,
+    listing,
+    money,
+    ordinal,
+    p_clause,
+    volume,
+)
 
 MOST_NAMED = 12
 _VERDICTS = {
@@ -26,9 +35,10 @@ def across_cases(study: Study) -> Iterator[str]:
     subject, references = in_quotes(study.subject), study.references
     yield f"This report is about {subject}."
     if study.candidates > 1:
-        yield (
-            f"It is the best ranked of your {study.candidates:,} configurations, and its tests are "
-            "corrected for that choice; --against NAME chooses one yourself."
+        yield Advised(
+            f"It is the best ranked of {study.candidates:,} configurations, and its tests are "
+            "corrected for that choice.",
+            "--against NAME chooses one yourself.",
         )
     for is_front, ranking in ((False, study.ranking), (True, study.front_ranking)):
         kind = "fronts" if is_front else "cases"
@@ -66,12 +76,12 @@ def _record(total: Counter[str]) -> str:
 
 
 def on_case(case: CaseStudy, subject: Group) -> Iterator[str]:
-    yield " ".join([standing(case, subject), *_scores(case, subject), *_first(case, subject)])
+    yield " ".join([standing(case, subject), *_scores(case, subject)])
     if not case.subject_tests:
         return
     rivals = [group for group in case.contenders if group is not subject]
     if rivals:
-        yield verdicts(case, subject, rivals)
+        yield " ".join([verdicts(case, subject, rivals), *_first(case, subject)])
     if references := [group for group in case.ranked if group in case.references]:
         scores = [f"{in_quotes(g.label)} has {_mean(case, g)}" for g in references]
         tested = [group for group in references if case.versus(subject, group).is_comparable]

@@ -3,7 +3,7 @@
 import math
 import textwrap
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeVar
@@ -13,17 +13,20 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.model.bound import OPTIMAL_GAP
 from chped_dist.model.errors import printable
-from chped_dist.model.system import Floats, System
+from chped_dist.model.system import Floats, Integers, System
 
 Item = TypeVar("Item")
 
-WIDTH = 7.0  # inches
+WIDTH, COLUMN_WIDTH = 7.0, 3.5  # inches: of a page's text, and of one of its two columns
+COLUMN_HEIGHT = 7.5  # a taller figure would have to shrink
 DPI = 220
 INK, GREY, FAINT = "#222222", "#8c8c8c", "#d0d0d0"
 _TAB20, _TAB20B = (
@@ -33,8 +36,10 @@ MOST_GREY_LINES = 100
 LONGEST_LABEL = 28  # of an output, in letters
 LOG_SPAN = 12  # gaps that span this factor get a log scale
 
+_UNDATED = {"CreationDate": None}
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
+    "figure.figsize": (WIDTH, 3),
     "font.size": 8,
     "axes.titlesize": 8.5,
     "axes.titlelocation": "left",
@@ -64,14 +69,35 @@ class Plot(NamedTuple):
     title: str
     note: str
     figure: Figure
+    column: Figure | None = None  # the same, one column wide
 
     def save(self, folder: Path) -> None:
-        self.figure.set_dpi(DPI)
-        if engine := self.figure.get_layout_engine():
-            engine.execute(self.figure)
-        self.figure.set_layout_engine(None)  # else each file would be drawn twice
+        _lay_out(self.figure)
         self.figure.savefig(folder / f"{self.name}.png", dpi=DPI)
-        self.figure.savefig(folder / f"{self.name}.pdf", metadata={"CreationDate": None})
+        self.figure.savefig(folder / f"{self.name}.pdf", metadata=_UNDATED)
+        if self.column:
+            _lay_out(self.column)
+            self.column.savefig(folder / "column" / f"{self.name}.pdf", metadata=_UNDATED)
+
+
+def _lay_out(figure: Figure) -> None:
+    figure.set_dpi(DPI)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)  # else each file would be drawn twice
+
+
+def in_both_widths(draw: Callable[..., Plot], *arguments: Any) -> Plot:
+    """For a figure that a paper prints. `new_figure`, `fit` and `add_legend` follow the width."""
+    with matplotlib.rc_context({"figure.figsize": (COLUMN_WIDTH, 3)}):
+        column = draw(*arguments).figure
+    fits = column.get_figheight() <= COLUMN_HEIGHT
+    return draw(*arguments)._replace(column=column if fits else None)
+
+
+def is_column() -> bool:
+    """Whether figures are now drawn one column wide."""
+    return bool(matplotlib.rcParams["figure.figsize"][0] == COLUMN_WIDTH)
 
 
 @contextmanager
@@ -87,20 +113,62 @@ def evenly(items: Sequence[Item], most: int) -> list[Item]:
     return [items[round(place)] for place in np.linspace(0, len(items) - 1, min(len(items), most))]
 
 
+def in_width(count: int) -> int:
+    """Of so many letters or panels across a page, those that the present width has room for."""
+    return count // 2 if is_column() else count
+
+
 def new_figure(height: float) -> Figure:
-    return Figure(figsize=(WIDTH, height), layout="constrained")
+    return Figure(figsize=(COLUMN_WIDTH if is_column() else WIDTH, height), layout="constrained")
 
 
 def fit(text: str, width: int = 48, lines: int = 2) -> str:
+    """In a column the lines are half as long, and text that may wrap gets twice as many."""
+    return fit_anywhere(text, in_width(width), 2 * lines if is_column() and lines > 1 else lines)
+
+
+def row_height(names: Iterable[str]) -> float:
+    """In inches, for names down the side of a figure."""
+    return 0.19 + 0.12 * max(name.count("\n") for name in names)
+
+
+def fit_anywhere(text: str, width: int = 48, lines: int = 2) -> str:
+    """For a place that is as long in a column as on a page."""
     return textwrap.fill(printable(text), width, max_lines=lines, placeholder="…")
 
 
 def add_legend(figure: Figure, handles: Sequence[Artist]) -> None:
-    """Under the plot, which keeps its height."""
-    longest = max(len(line) for h in handles for line in str(h.get_label()).split("\n"))
-    columns = min(len(handles), max(1, 112 // (longest + 8)))
-    figure.legend(handles=handles, loc="outside lower center", ncols=columns, handlelength=2.6)
-    figure.set_figheight(figure.get_figheight() + 0.16 * math.ceil(len(handles) / columns))
+    """Under the plot, which keeps its height. It has as many columns as fit."""
+    size, handle = (7, 2.0) if is_column() else (7.5, 2.6)  # in points, and in that size
+    labels = [str(h.get_label()).split("\n") for h in handles]
+    font = FontProperties(size=size)
+    widths = [
+        max(text_to_path.get_text_width_height_descent(x, font, False)[0] for x in lines)
+        + (handle + 2) * size
+        for lines in labels
+    ]
+
+    def columns(count: int) -> list[Integers]:
+        return np.array_split(range(len(handles)), count)  # as Matplotlib fills them
+
+    count = max(
+        count
+        for count in range(1, len(handles) + 1)
+        if count == 1
+        or sum(np.take(widths, own).max() for own in columns(count)) <= 72 * figure.get_figwidth()
+    )
+    figure.legend(
+        handles=handles,
+        loc="outside lower center",
+        ncols=count,
+        fontsize=size,
+        handlelength=handle,
+        handletextpad=0.6,
+        columnspacing=1.2,
+        labelspacing=0.3,
+    )
+    lines = max(sum(len(labels[place]) for place in own) for own in columns(count))
+    figure.set_figheight(figure.get_figheight() + 1.35 * size / 72 * lines)
 
 
 def number(value: float, _: object = None) -> str:
@@ -116,22 +184,39 @@ def scale_gaps(axes: Axes, which: Literal["x", "y"], case: CaseStudy, gaps: Floa
     """Fit the axis to the gaps. It reaches zero and the paper's gap if they still fill half."""
     gaps = np.maximum(gaps[np.isfinite(gaps)], 0)
     least, most = (gaps.min(), gaps.max()) if gaps.size else (0.0, 0.0)
+    floor = _least_scaled_gap(case)
     # Without a bound the best run is always at zero, which says nothing about the scale.
-    sizes = np.maximum(gaps, OPTIMAL_GAP) if case.has_bound else gaps[gaps > OPTIMAL_GAP]
+    sizes = np.maximum(gaps, floor) if case.has_bound else gaps[gaps > OPTIMAL_GAP]
     smallest, paper = sizes.min(initial=max(most, OPTIMAL_GAP)), case.paper_cost - case.reference
     if most > LOG_SPAN * smallest:
         if paper > OPTIMAL_GAP and max(paper / most, smallest / paper) < most / smallest:
             smallest, most = min(smallest, paper), max(most, paper)
-        scale_logarithmically(axes, which, smallest, most, from_zero=least <= OPTIMAL_GAP)
+        from_zero = least <= OPTIMAL_GAP or least < floor
+        scale_logarithmically(axes, which, smallest, most, from_zero)
     else:
         room = most - least if most - least > OPTIMAL_GAP else math.inf
         near = [x for x in (0.0, paper) if max(most, x) - min(least, x) <= 2 * room]
         low, high = min([least, *near]), max([most, OPTIMAL_GAP, *near])
         axis = getattr(axes, f"{which}axis")
-        axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], min_n_ticks=3))
+        axis.set_major_locator(
+            MaxNLocator(3 if _is_short(which) else 7, steps=[1, 2, 5, 10], min_n_ticks=3)
+        )
         axis.set_major_formatter(FuncFormatter(number))
         axes.set(**{f"{which}lim": (low - 0.04 * (high - low), high + 0.05 * (high - low))})
     axes.set(**{f"{which}label": gap_label(case)})
+
+
+def _least_scaled_gap(case: CaseStudy) -> float:
+    """A reference that ends at the optimum would leave the rivals a sliver of a log axis."""
+    bests = [group.scores[0] for group in case.compared if group.scores.size]
+    if not (case.references and bests):
+        return OPTIMAL_GAP
+    return max(float(min(bests)) - case.reference, OPTIMAL_GAP)
+
+
+def _is_short(which: Literal["x", "y"]) -> bool:
+    """Whether the axis has room for only a few numbers."""
+    return which == "x" and is_column()
 
 
 def log_ticks(least: float, most: float) -> list[float]:
@@ -163,25 +248,34 @@ def scale_logarithmically(
     else:
         set_scale("log")
     axis = getattr(axes, f"{which}axis")
-    axis.set_major_locator(FixedLocator([0, *ticks] if from_zero else ticks))
+    shown = [0, *ticks] if from_zero else [tick for tick in ticks if tick >= least / margin]
+    shown = [tick for tick in shown if tick <= most * margin]
+    step = math.ceil(len(shown) / 4) if _is_short(which) else 1
+    axis.set_major_locator(FixedLocator(shown[:: max(step, 1)]))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(number))
     axes.set(**{f"{which}lim": (-0.2 * ticks[0] if from_zero else least / margin, most * margin)})
 
 
-def mark_references(axes: Axes, which: Literal["x", "y"], case: CaseStudy) -> list[Artist]:
-    """Call it after scaling the axis. A cost that is off the axis is only in the legend."""
+def mark_references(
+    axes: Axes, which: Literal["x", "y"], case: CaseStudy, origin: float | None = None
+) -> list[Artist]:
+    """Call it after scaling the axis. A cost that is off the axis is only in the legend.
+
+    The origin is the cost at the axis's zero: by default the case's reference.
+    """
+    origin = case.reference if origin is None else origin
     draw, (low, high) = (
         (axes.axvline, axes.get_xlim()) if which == "x" else (axes.axhline, axes.get_ylim())
     )
     costs: dict[str, tuple[float, Any]] = {
         case.reference_name: (case.reference, "-"),
-        "paper, as reported": (case.paper_cost, (0, (2, 2))),
+        "ICHHO, as published": (case.paper_cost, (0, (2, 2))),
     }
     marks: list[Artist] = []
     for name, (cost, dashes) in costs.items():
         label = f"{name}: {cost:,.2f}"
-        if low <= (gap := cost - case.reference) <= high:
+        if low <= (gap := cost - origin) <= high:
             marks.append(draw(gap, color=INK, linewidth=0.8, linestyle=dashes, label=label))
         elif not math.isnan(cost):
             marks.append(Line2D([], [], linestyle="", label=f"{label} (off the axis)"))

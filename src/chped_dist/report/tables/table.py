@@ -15,7 +15,8 @@ class Column(NamedTuple):
     key: str  # the CSV's header
     heading: str
     format: Callable[[Any], str] | None = None  # None for text
-    is_aside: bool = False  # prose, too wide for a printed table
+    is_aside: bool = False  # a printed table leaves it out
+    is_remark: bool = False  # a printed table has its texts as footnotes
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[dict[str, Any]]  # by column key; an absent key or NaN is a missing value
     is_list: bool = False  # the page shows its two columns as a list of pairs, folded away
+    footnotes: Sequence[str] = ()  # printed under it, each as a paragraph
 
     def texts(self, most: int | None = None) -> list[list[str]]:
         return [[_text(c, row.get(c.key)) for c in self.columns] for row in self.rows[:most]]
