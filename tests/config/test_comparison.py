@@ -10,7 +10,8 @@ from chped_dist.config import comparison, own_code
 from chped_dist.config.comparison import build_comparison
 from chped_dist.results.labels import labels
 
-JAYA = (Path(__file__).parents[2] / "examples/own_algorithm/jaya.py").read_text("utf-8")
+EXAMPLES = Path(__file__).parents[2] / "examples/own_algorithm"
+JAYA = (EXAMPLES / "jaya.py").read_text("utf-8")
 FOX = JAYA.replace("class Jaya", "class Fox")
 SMALL = ("case=chp24", "algorithm.max_evaluations=200")
 OURS, BESIDE = ["ichho", "hho", "ica", "de"], ["ichho_plus", "ichho keep_repaired=true"]
@@ -22,7 +23,7 @@ def _fox(monkeypatch, write):
     monkeypatch.setattr(own_code, "_imported", {})
     write("mine/fox.py", FOX)
     yield
-    for name in ("fox", "wolf", "hho", "fox_tools"):
+    for name in ("fox", "wolf", "hho", "fox_tools", "nsde"):
         sys.modules.pop(name, None)
 
 
@@ -71,6 +72,16 @@ def test_if_the_position_is_to_be_kept_every_rival_can_keep_it(is_in_class, writ
         write("mine/fox.py", FOX.replace("    pull:", "    keep_repaired: bool = True\n    pull:"))
     found = grid(*SMALL, *([] if is_in_class else ["algorithm.keep_repaired=true"]))
     assert [c.config["terms"]["keep_repaired"] for c in found.seeds] == [True] * 10
+
+
+def test_a_multi_objective_class_is_compared_on_fronts():
+    found = grid("algorithm.max_evaluations=200", file=EXAMPLES / "nsde.py")
+    assert list(labels(found.seeds).values()) == [
+        f"{case} front {name}"
+        for case in ("eed6", "chp5e")
+        for name in ("nsde", "ichho", "pymoo NSGA2", *BESIDE)
+    ]
+    assert found.stated_terms().startswith("Equal terms")
 
 
 def test_named_rivals_replace_the_usual_ones(write):

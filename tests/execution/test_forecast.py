@@ -40,6 +40,14 @@ def test_the_work_is_known_once_each_algorithm_has_a_run(grid):
     assert work_left(grid.plans, grid.seeds, table) == pytest.approx(59 + 29 * 400)
 
 
+def test_a_finished_configuration_needs_no_plan(grid):
+    table = Table(grid)
+    for run in [("ed3", "hho", 1)] * 30 + [("ed13", "hho", 2), ("ed3", "de", 3)]:
+        table.add(*run)
+    _, *unfinished = grid.plans.items()
+    assert work_left(dict(unfinished), grid.seeds, table) == pytest.approx(29 * 2 + 59 * 3)
+
+
 def test_it_is_said_once_and_again_only_if_far_off(grid, monkeypatch):
     clock = SimpleNamespace(now=0.0)
     monkeypatch.setattr(forecast, "time", SimpleNamespace(monotonic=lambda: clock.now))

@@ -11,6 +11,7 @@ from chped_dist.api.session import command_words, folder_name, listed
 from chped_dist.api.sweep import Sweep, plan_grid, run_grid
 from chped_dist.check.published_file import read_published
 from chped_dist.config.comparison import Contest, build_comparison
+from chped_dist.results.labels import labelled_cases
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +85,9 @@ def _checked(
     with doing("Checking the algorithm and its rivals"):
         contest = build_comparison(file, overrides, listed(case_files), config_dir)
         if published is not None:
-            read_published(published, {c.case for c in contest.grid.seeds})
+            planned = contest.grid.seeds
+            titles = (case.name.title for case in labelled_cases(planned))
+            read_published(published, {*titles, *(c.case for c in planned)})
     return contest
 
 

@@ -50,7 +50,8 @@ def build_comparison(
     groups = ConfigGroups(config_dir)
     subject, given = AlgorithmConfig.load(file, groups), given_axes(overrides, case_files, groups)
     settings = {key: given.pop(key) for key in list(given) if _is_setting_of(subject, key)}
-    bases = [_base(subject, given, objective) for objective in given.pop("objective", ["cost"])]
+    usual = "front" if subject.kind.searches_for == "front" else "cost"
+    bases = [_base(subject, given, x) for x in given.pop("objective", None) or [usual]]
     notes: list[str] = []
     if given.get("algorithm") or any(given.get("experiment", ())):  # the user chose the rivals
         request = request_of(given, groups, bases)
@@ -79,7 +80,7 @@ def _is_setting_of(subject: AlgorithmConfig, key: str) -> bool:
 def _base(subject: AlgorithmConfig, given: Axes, objective: str) -> Axes:
     require_choice("objective", objective, tuple(CASES))
     base: Axes = {"objective": [objective], "case": CASES[objective], "seed": SEEDS}
-    if objective == "cost" and "own" not in given.get("terms", ()):
+    if "own" not in given.get("terms", ()):
         # Published code sees a plain function. So does everyone, whichever rivals are installed.
         base[_KEEP] = given.get(_KEEP) or [subject.values["keep_repaired"] or False]
     return base

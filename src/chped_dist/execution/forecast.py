@@ -37,12 +37,15 @@ class Forecast:
 
 
 def work_left(plans: Mapping[Configuration, Plan], seeds: Planned, table: RunsTable) -> float:
-    """In seconds of one actor. It is NaN until each algorithm has a run."""
+    """In seconds of one actor. It is NaN until each algorithm has a run.
+
+    A configuration whose runs are all done may lack its plan.
+    """
     ended = {c.id: runs for c, runs in table.by_configuration().items()}
-    budgets = {c: plans[c].expected_evaluations() for c in seeds}
+    budgets = {c: plan.expected_evaluations() for c, plan in plans.items()}
     # Seconds for one evaluation, by configuration and by algorithm. A failed run has none.
     rates: defaultdict[str, list[float]] = defaultdict(list)
-    for c in seeds:
+    for c in plans:
         own = [(run.seconds or 0) / budgets[c] for run in ended.get(c.id, ())]
         rates[c.id] += own
         rates[c.method] += own
