@@ -415,16 +415,16 @@ def test_an_option_is_tuned_and_the_choice_runs_without_the_file(tmp_path):
 
 def test_the_manual_goes_from_a_file_to_a_report(tmp_path):
     shutil.copytree(ROOT / "examples", "examples")
-    block = re.search(
-        r"```sh\n(chped sweep.*?)```", (ROOT / "docs/matlab.md").read_text(), re.DOTALL
-    )
-    smaller = block[1].replace("\\\n", "").replace("=20000", "=1000").replace("(10)", "(2)")
-    for line in smaller.splitlines():
+    block = re.search(r"```sh\n(chped .*?)```", (ROOT / "docs/matlab.md").read_text(), re.DOTALL)
+    solving, comparing = block[1].splitlines()
+    smaller = "case=chp24 algorithm.max_evaluations=1000 seed=0,1 --out sweeps/jaya"
+    for line in (solving, f"{comparing} {smaller}"):
         with drivers.Process([*CHPED, *shlex.split(line)[1:]], tmp_path) as command:
             assert command.end() == 0, command.stderr
     page = tmp_path / "sweeps/jaya/report/index.html"
     assert "Equal terms: 1,000 evaluations, a population of 20" in page.read_text(encoding="utf-8")
-    assert len(load_runs("sweeps/jaya")) == 12
+    assert "This report is about “Jaya”" in page.read_text(encoding="utf-8")
+    assert len(load_runs("sweeps/jaya")) == 22
 
 
 def test_a_function_decides_whether_its_grid_keeps_the_repaired_position(function):

@@ -86,8 +86,8 @@ def _checked(
         contest = build_comparison(file, overrides, listed(case_files), config_dir)
         if published is not None:
             planned = contest.grid.seeds
-            titles = (case.name.title for case in labelled_cases(planned))
-            read_published(published, {*titles, *(c.case for c in planned)})
+            names = (case.name.text for case in labelled_cases(planned))
+            read_published(published, {*names, *(c.case for c in planned)})
     return contest
 
 

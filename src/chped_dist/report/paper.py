@@ -14,6 +14,7 @@ from chped_dist.report.tables import latex, setup
 from chped_dist.report.tables.latex import prose
 from chped_dist.report.tables.table import Table
 from chped_dist.report.wording import count, in_quotes, joined, listing, without_advice
+from chped_dist.results.record import CPU
 
 MOST_ROWS = 120  # of configurations in a table
 
@@ -100,7 +101,7 @@ def _setup_sentences(study: Study) -> Iterator[str]:
         )
     if any(not math.isnan(case.paper_cost) for case in study.cases):
         yield "“The paper” is that of Nazari and Abdi (2023) on ICHHO."
-    if versions := setup.versions(study):
+    if versions := setup.versions(study, left_out=[CPU]):
         yield f"The runs used {versions}."
 
 

@@ -18,10 +18,7 @@ from chped_dist.report.figures.style import Plot
 MOST_NAMED_ROWS = 40
 MOST_DOTS = 100  # in a row; more are drawn at even steps through their order
 HEADROOM = 2.5  # the axis of total cost is at most so many times as long as the final costs need
-_CURVES_NOTE = (
-    "The median of the best cost so far, with bands between the quartiles of the runs. "
-    "Until a run is feasible its cost includes the penalty."
-)
+MOST_BANDS = 5  # more would hide the lines, so then only the subject has one
 
 
 def convergence(case: CaseStudy, palette: Palette) -> Plot:
@@ -29,7 +26,7 @@ def convergence(case: CaseStudy, palette: Palette) -> Plot:
     style.scale_gaps(axes, "y", case, spans)
     style.add_legend(figure, key + style.mark_references(axes, "y", case))
     title = f"Convergence on {case.title}, as the cost above the {case.reference_name}"
-    return Plot(f"{case.stem}-convergence", title, _CURVES_NOTE, figure)
+    return Plot(f"{case.stem}-convergence", title, _curves_note(case), figure)
 
 
 def cost_convergence(case: CaseStudy, palette: Palette) -> Plot:
@@ -43,7 +40,21 @@ def cost_convergence(case: CaseStudy, palette: Palette) -> Plot:
     axes.yaxis.set_major_formatter(FuncFormatter(style.number))
     style.add_legend(figure, key + style.mark_references(axes, "y", case, origin=0.0))
     title = f"Convergence of the total cost on {case.title}"
-    return Plot(f"{case.stem}-cost-convergence", title, _CURVES_NOTE, figure)
+    return Plot(f"{case.stem}-cost-convergence", title, _curves_note(case), figure)
+
+
+def _has_all_bands(case: CaseStudy) -> bool:
+    return not case.subject or len(case.started) <= MOST_BANDS
+
+
+def _curves_note(case: CaseStudy) -> str:
+    bands = "bands between the quartiles of the runs"
+    if case.subject and not _has_all_bands(case):
+        bands = f"a band between the quartiles of the runs of {case.subject.label}"
+    return (
+        f"The median of the best cost so far, with {bands}. "
+        "Until a run is feasible its cost includes the penalty."
+    )
 
 
 def _curves(
@@ -59,7 +70,7 @@ def _curves(
         low, median, high = np.maximum(quartiles, case.reference) - origin
         line = palette.line(group)
         axes.plot(evaluations, median, marker="o" if np.ptp(evaluations) == 0 else "", **line)
-        if palette.features(group):
+        if palette.features(group) and (group is case.subject or _has_all_bands(case)):
             axes.fill_between(evaluations, low, high, color=line["color"], alpha=0.14, linewidth=0)
         # The first hundredth of a run would take most of the axis.
         early = np.searchsorted(evaluations, evaluations[-1] / 100)

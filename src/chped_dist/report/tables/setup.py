@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from chped_dist.analysis.case_study import CaseStudy
@@ -41,9 +41,9 @@ def terms(case: CaseStudy) -> str:
     return stated({c: round(evaluations) for c, evaluations in spent.items()})
 
 
-def versions(study: Study) -> str:
+def versions(study: Study, left_out: Collection[str] = ()) -> str:
     """Of the libraries that the runs used."""
-    used = {name: sorted(map(str, seen)) for name, seen in study.versions.items()}
+    used = {k: sorted(map(str, seen)) for k, seen in study.versions.items() if k not in left_out}
     return ", ".join(f"{name} {' and '.join(seen)}" for name, seen in used.items())
 
 
