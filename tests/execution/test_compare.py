@@ -21,7 +21,7 @@ def test_the_report_is_about_the_file_and_an_edit_runs_only_that_again(store, wr
     done = compare(*words, published="costs.csv")
     assert done.summary["name"].tolist() == ["chp24 fox", "chp24 ichho", "chp24 wolf"]
     assert set(done.runs["evaluations"]) == {2000}
-    assert len(tracked_runs(done.folder)) == 24
+    assert len(tracked_runs()) == 24
     tests = csv_rows(done.report, "chp24-tests")
     assert {(row["configuration"], row["against"], row["verdict"]) for row in tests} == {
         ("fox", "ichho", "worse"),
@@ -30,7 +30,7 @@ def test_the_report_is_about_the_file_and_an_edit_runs_only_that_again(store, wr
     published = {row["method"]: row["check"] for row in csv_rows(done.report, "chp24-published")}
     assert published["Too good"] == "impossible"
     [checked] = check_dispatches("chp24", done.report.parent / "tables/chp24-dispatch.csv")
-    assert (checked.name, checked.cost) == ("fox", done.summary["best"][0])
+    assert (checked.name, checked.cost) == ("fox", done.summary["best"].iloc[0])
 
     write("mine/fox.py", FOX.replace("= 0.01", "= 0.02"))
     code, out, error = chped("compare", *words)

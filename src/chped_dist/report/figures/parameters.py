@@ -20,10 +20,8 @@ from chped_dist.report.figures.style import Plot
 from chped_dist.report.wording import percent
 from chped_dist.results.labels import value_text
 
-MOST_WRITTEN_ROWS, MOST_WRITTEN_COLUMNS = (
-    30,
-    14,
-)  # of a heatmap whose cells have room for their figures
+# Of a heatmap whose cells have room for their figures.
+MOST_WRITTEN_ROWS, MOST_WRITTEN_COLUMNS = 30, 14
 PANELS_ACROSS = 4
 
 
