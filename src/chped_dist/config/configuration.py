@@ -93,9 +93,9 @@ def case_config(case: Case, edits: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def reference_of(system: System) -> tuple[float, ...]:
-    """For a day's repair to fall back on. A day or a cap that nothing can meet is refused."""
+    """For the repair of a day or of areas to fall back on. What nothing can meet is refused."""
     schedule: tuple[float, ...] = ()
-    if not as_one_period(system):
+    if system.has_network or not as_one_period(system):
         from chped_dist.proof.day.feasibility import feasibility  # the solver is slow to import
 
         found = feasibility(system)

@@ -27,7 +27,7 @@ class Assessment:
     cost: float  # $/h, or $ for a day: the fuel, and any price on emissions
     power_error: float  # MW supplied beyond demand and losses; negative when short
     heat_error: float  # MWth supplied beyond demand; negative when short
-    limit_breach: float  # the farthest that any unit is outside its limits, zones, region or ramps
+    limit_breach: float  # the farthest beyond any limit, zone, region, ramp or store's level
     emission: float | None = None  # this and the next only for a system with emissions
     fuel_cost: float | None = None
     over_cap: float | None = None  # the emission above the cap, if it is; in limit_breach too
@@ -97,6 +97,12 @@ def ramp_breaches(system: System, schedule: Floats) -> Floats:
     return np.nan_to_num(np.maximum(changes - up, -changes - down), nan=-np.inf, neginf=-np.inf)
 
 
+def level_breaches(system: System, schedule: Floats) -> Floats:
+    """A row for each store: how far its level is from where it may be after each period."""
+    pairs = zip(system.stores, system.by_period(schedule).T[system.first_store :], strict=True)
+    return np.array([store.breaches(flows) for store, flows in pairs]).reshape(-1, system.periods)
+
+
 def assess(system: System, schedule: Floats) -> Assessment:
     """A day gets the sum of its periods' costs, and each violation of its worst period."""
     periods = assess_periods(system, schedule)
@@ -117,23 +123,25 @@ def assess(system: System, schedule: Floats) -> Assessment:
 
 def assess_periods(system: System, schedule: Floats) -> list[Assessment]:
     """Without the emissions, whose cap is on the whole day."""
-    ramps = (
-        ramp_breaches(system, schedule).max(axis=1) if system.has_ramps else [0.0] * system.periods
-    )
-    rows = zip(system.by_period(schedule), ramps, strict=True)
+    across = level_breaches(system, schedule).max(axis=0, initial=0.0)
+    if system.has_ramps:
+        across = np.maximum(across, ramp_breaches(system, schedule).max(axis=1))
+    rows = zip(system.by_period(schedule), across, strict=True)
     return [_assess_period(system, period, *row) for period, row in enumerate(rows)]
 
 
-def _assess_period(system: System, period: int, dispatch: Floats, ramp_breach: float) -> Assessment:
+def _assess_period(system: System, period: int, dispatch: Floats, across: float) -> Assessment:
+    """`across` is its worst breach of what ties the periods together."""
+
     def worst(carrier: str) -> float:
         own = (balance for balance in system.balances if balance.carrier == carrier)
-        return max((balance.surplus(dispatch, period) for balance in own), key=abs)
+        return max((balance.surplus(dispatch, period) for balance in own), key=abs, default=0.0)
 
     return Assessment(
         cost=math.fsum(unit_costs(system, period, dispatch)),
         power_error=worst(POWER),
         heat_error=worst(HEAT),
-        limit_breach=float(max(unit_breaches(system, period, dispatch).max(), ramp_breach)),
+        limit_breach=float(max(unit_breaches(system, period, dispatch).max(), across)),
     )
 
 
@@ -143,11 +151,12 @@ def period_figures(system: System, schedule: Floats) -> dict[str, list[float]]:
     costs = np.array([period.cost for period in assess_periods(system, schedule)])
     if system.emission_price:
         costs += system.emission_price * emission(system.emissions, dispatches).sum(axis=1)
-    figures = {
-        f"{balance.carrier}_demand": balance.demands.tolist()
-        for balance in system.balances
-        if balance.outputs.size
+    totals = {
+        f"{one.carrier}_demand": np.full(len(costs), getattr(system.demand, one.carrier), float)
+        for one in system.balances
+        if one.outputs.size
     }
+    figures = {name: demands.tolist() for name, demands in totals.items()}
     losses = [power_lost(system, dispatch) for dispatch in dispatches]
     return figures | {"losses": losses, "cost": costs.tolist()}
 

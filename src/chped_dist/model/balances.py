@@ -1,7 +1,7 @@
-"""A balance: outputs that must add up to a demand and its losses, in every period."""
+"""A balance: outputs and flows that must add up to a demand and its losses, in every period."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,14 @@ CARRIER_UNITS = {POWER: "MW", HEAT: "MWth"}
 
 
 @dataclass(frozen=True)
+class Demand:
+    """One number holds for all periods."""
+
+    power: float | tuple[float, ...] = 0.0
+    heat: float | tuple[float, ...] = 0.0
+
+
+@dataclass(frozen=True)
 class Losses:
     """x'·quadratic·x + linear·x + constant, over a balance's outputs x. An empty part is zero."""
 
@@ -23,14 +31,27 @@ class Losses:
     constant: float = 0.0
 
 
+@dataclass(frozen=True)
+class Area:
+    """It has its own balances. Its losses are over its own generators."""
+
+    name: str
+    demand: Demand = Demand()
+    losses: Losses | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Balance:
     """The paper's Eq. 17 or 18. The methods take the whole dispatch of one period."""
 
     carrier: str
-    outputs: Integers  # their places in a dispatch, ascending. There may be none
+    outputs: Integers  # of its units: their places in a dispatch, ascending. There may be none
     demands: Floats  # one for each period
     losses: Losses | None = None
+    area: str | None = None
+    # The places of its lines' and stores' flows; and for each +1, or −1 if it leaves this balance.
+    flows: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
+    signs: Floats = field(default_factory=lambda: np.zeros(0))
 
     @property
     def unit(self) -> str:
@@ -59,8 +80,21 @@ class Balance:
 
     def surplus(self, dispatch: Floats, period: int) -> float:
         """What is supplied beyond the demand and the losses. It is negative for a shortfall."""
-        supplied = dispatch[self.outputs].tolist()
+        supplied = [*dispatch[self.outputs].tolist(), *(self.signs * dispatch[self.flows]).tolist()]
         return math.fsum([*supplied, -self.lost(dispatch), -self.demands[period]])
+
+    def unit_surplus_range(self, lower: Floats, upper: Floats) -> Floats:
+        """Bounds on what its units supply beyond the demand and the losses, in each period.
+
+        The limits have a row for each period. The result has the least first, then the most.
+        """
+        least_loss, most_loss = self.loss_range(lower.min(axis=0), upper.max(axis=0))
+        least, most = (side[:, self.outputs].sum(axis=1) for side in (lower, upper))
+        return np.array([least - most_loss, most - least_loss]) - self.demands
+
+    def inflow_ranges(self, lower: Floats, upper: Floats) -> Floats:
+        """(2, period, flow): the least and the most that each of its flows brings in."""
+        return np.sort([side[:, self.flows] * self.signs for side in (lower, upper)], axis=0)
 
     def loss_range(self, lower: Floats, upper: Floats) -> tuple[float, float]:
         """Bounds on the losses of all dispatches between these two."""

@@ -1,4 +1,4 @@
-"""A unit in one period, as the kernels, the proofs and the checks see it."""
+"""A unit, a line or a store in one period, as the kernels, the proofs and the checks see it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,6 +8,7 @@ import shapely
 
 from chped_dist.model.balances import HEAT, POWER
 from chped_dist.model.formula import Formula, Jump, Piece, Pieces, added, formula_at, jumps_of
+from chped_dist.model.links import Link, Store, TieLine
 from chped_dist.model.uncertainty import Uncertainty
 from chped_dist.model.units import (
     TOLERANCE,
@@ -37,11 +38,12 @@ class Component:
     region: Region = ()
     uncertainty: Uncertainty | None = None
     jumps: tuple[Jump, ...] = ()  # of `fuels`
+    is_flow: bool = False  # of a line or a store. `System.balances` says which it ties
 
     def __post_init__(self) -> None:
         (formula, *_), *others = self.fuels
         is_quadratic = not (others or self.uncertainty or formula.uuu or formula.amplitude)
-        is_simple = is_quadratic and not self.zones
+        is_simple = self.is_flow or (is_quadratic and not self.zones)
         assert is_simple or self.carriers == (POWER,), "kernels and proofs need this of all heat"
 
     @property
@@ -104,7 +106,7 @@ def shape_of(region: Region) -> shapely.Geometry:
 
 
 @lru_cache(maxsize=20_000)
-def component_of(unit: Unit, outputs: tuple[int, ...]) -> Component:
+def component_of(unit: Unit | Link, outputs: tuple[int, ...]) -> Component:
     """The unit must have no list by period."""
     return _translated(unit, outputs)
 
@@ -144,6 +146,21 @@ def _(unit: ChpUnit, outputs: tuple[int, ...]) -> Component:
 def _(unit: Boiler, outputs: tuple[int, ...]) -> Component:
     formula = Formula(unit.constant, unit.linear, unit.quadratic)
     return Component(outputs, (HEAT,), (Piece(formula),), (unit.min, unit.max))
+
+
+@_translated.register
+def _(line: TieLine, outputs: tuple[int, ...]) -> Component:
+    backwards = (Piece(Formula(u=-line.price), 0.0),) if line.price else ()
+    pieces = (*backwards, Piece(Formula(u=line.price)))
+    return Component(outputs, (line.carrier,), pieces, (-line.limit, line.limit), is_flow=True)
+
+
+@_translated.register
+def _(store: Store, outputs: tuple[int, ...]) -> Component:
+    """No flow can do more than fill or empty it."""
+    charge = min(store.charge_max, store.capacity / store.charge_efficiency)
+    limits = -charge, min(store.discharge_max, store.capacity * store.discharge_efficiency)
+    return Component(outputs, (store.carrier,), (Piece(Formula()),), limits, is_flow=True)
 
 
 @lru_cache(maxsize=20_000)

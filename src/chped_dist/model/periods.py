@@ -27,19 +27,24 @@ BREAK_WIDENING = 1e-11  # MW
 
 
 def period_alone(system: System, period: int) -> System:
-    """One period, counted from 0, without any ramp or the cap on emissions."""
-    return system.with_units(
-        lambda unit: replace(in_period(unit, period), **_NO_RAMPS),
-        demand=Demand(*system.demands[period].tolist()),
-        emission_cap=None,
-    )
+    """One period, counted from 0, without any ramp or the cap on emissions. It has no stores."""
+    assert not system.stores
+    alone = _in_periods(system, period)
+    return alone.with_units(lambda unit: replace(unit, **_NO_RAMPS), emission_cap=None)
 
 
 def first_periods(system: System, count: int) -> System:
-    power, heat = system.demands[:count].T.tolist()
-    demand = Demand(tuple(power), tuple(heat)) if count > 1 else Demand(power[0], heat[0])
-    kept = slice(count) if count > 1 else 0
-    return system.with_units(lambda unit: in_period(unit, kept), demand=demand)
+    """The stores keep their final levels."""
+    return _in_periods(system, slice(count) if count > 1 else 0)
+
+
+def _in_periods(system: System, kept: int | slice) -> System:
+    def cut(demand: Demand) -> Demand:
+        both = (np.full(system.periods, x, float)[kept] for x in (demand.power, demand.heat))
+        return Demand(*(tuple(x.tolist()) if x.ndim else float(x) for x in both))
+
+    areas = tuple(replace(area, demand=cut(area.demand)) for area in system.areas)
+    return system.with_parts(lambda x: in_period(x, kept), demand=cut(system.demand), areas=areas)
 
 
 def as_one_period(system: System) -> System | None:
@@ -47,7 +52,7 @@ def as_one_period(system: System) -> System | None:
 
     In a single period a ramp only narrows its unit's range about the initial output.
     """
-    if system.periods > 1:
+    if system.periods > 1 or system.stores:
         return None
     if not system.has_ramps:
         return system
@@ -60,7 +65,7 @@ def as_one_period(system: System) -> System | None:
 
 
 def equal_shares(system: System) -> Floats:
-    """Every output at the same share of its range: as far from all limits as can be."""
+    """Every output at the same share of its range: as far from all limits as can be. No flows."""
     schedule = np.zeros(system.limits.shape[1:])
     for balance in system.balances:
         lower, upper = system.limits[:, :, balance.outputs]
@@ -157,3 +162,22 @@ def limits_in_reach(system: System, ramps: Floats) -> Floats:
         lower[t] = np.maximum(lower[t], lower[t + 1] - up)
         upper[t] = np.minimum(upper[t], upper[t + 1] + down)
     return np.clip([np.minimum(lower, upper), np.maximum(lower, upper)], *system.limits)
+
+
+def levels_in_reach(system: System) -> Floats:
+    """(2, period + 1, store): the least and the most level from which the final one is reached.
+
+    The first row is before the day. A flow counts only as far as its balance has room for it.
+    """
+    found = np.zeros((2, system.periods + 1, len(system.stores)))
+    for number, store in enumerate(system.stores):
+        i, levels = system.first_store + number, found[:, :, number]
+        balance = system.balances[system.balance_of[i]]
+        others = balance.inflow_ranges(*system.limits)[:, :, balance.flows != i].sum(axis=2)
+        spare = balance.unit_surplus_range(*system.limits) + others
+        most_gain, least_gain = store.gains(np.clip(-spare[::-1], *system.limits[:, :, i]))
+        levels[:, -1] = store.final_level
+        for t in range(system.periods - 1, -1, -1):
+            before = (levels[:, t + 1] - [most_gain[t], least_gain[t]]) / store.retention
+            levels[:, t] = before.clip(store.min, store.capacity)
+    return found

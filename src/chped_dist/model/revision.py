@@ -22,7 +22,8 @@ FEW_GENERATORS, MOST_SUMS = 12, 4096
 @lru_cache(maxsize=256)
 def break_revision(system: System, aims_at_breaks: bool) -> int:
     """2 if a search can land on such a break: by its own moves, or by a limit or the demand."""
-    if not any(one.jumps for period in system.components for one in period):
+    has_jumps = any(one.jumps for period in system.components for one in period)
+    if system.has_network or not has_jumps:  # areas and stores have no runs from before
         return 1
     single = as_one_period(system)
     if single is None:

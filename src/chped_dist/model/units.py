@@ -20,21 +20,21 @@ Part = TypeVar("Part")
 
 
 class Meaning(NamedTuple):
-    role: Literal["limit", "cost", "emission", "label"]
+    role: Literal["limit", "cost", "emission", "choice", "label"]  # a choice is a word that counts
     is_hourly: bool
 
 
-def _key(role: Any, default: Any = MISSING, hourly: bool = False) -> Any:
+def case_key(role: Any, default: Any = MISSING, hourly: bool = False) -> Any:
     meaning = Meaning(role, hourly)
     return field(default=default, compare=role != "label", metadata={Meaning: meaning})
 
 
 def _coefficient() -> Any:
-    return _key("cost", 0.0, hourly=True)
+    return case_key("cost", 0.0, hourly=True)
 
 
 def _weather() -> Any:
-    return _key("cost", hourly=True)
+    return case_key("cost", hourly=True)
 
 
 def _meanings(kind: type) -> dict[str, Meaning]:
@@ -48,25 +48,25 @@ meanings: Callable[[type], dict[str, Meaning]] = cache(_meanings)
 class Emission:
     """constant + linear·x + quadratic·x² + exp_amplitude·exp(exp_rate·x), of a unit's P, O or T."""
 
-    constant: float = _key("emission", 0.0)
-    linear: float = _key("emission", 0.0)
-    quadratic: float = _key("emission", 0.0)
-    exp_amplitude: float = _key("emission", 0.0)
-    exp_rate: float = _key("emission", 0.0)
+    constant: float = case_key("emission", 0.0)
+    linear: float = case_key("emission", 0.0)
+    quadratic: float = case_key("emission", 0.0)
+    exp_amplitude: float = case_key("emission", 0.0)
+    exp_rate: float = case_key("emission", 0.0)
 
 
 @dataclass(frozen=True)
 class Fuel:
     """It holds from the fuel before up to `max`. At a break the cheaper of the two holds."""
 
-    max: float = _key("limit")
-    constant: float = _key("cost", 0.0)
-    linear: float = _key("cost", 0.0)
-    quadratic: float = _key("cost", 0.0)
-    cubic: float = _key("cost", 0.0)
-    valve_amplitude: float = _key("cost", 0.0)
-    valve_frequency: float = _key("cost", 0.0)
-    valve_origin: float | None = _key("cost", None)  # else its sine starts at its lower end
+    max: float = case_key("limit")
+    constant: float = case_key("cost", 0.0)
+    linear: float = case_key("cost", 0.0)
+    quadratic: float = case_key("cost", 0.0)
+    cubic: float = case_key("cost", 0.0)
+    valve_amplitude: float = case_key("cost", 0.0)
+    valve_frequency: float = case_key("cost", 0.0)
+    valve_origin: float | None = case_key("cost", None)  # else its sine starts at its lower end
 
 
 @dataclass(frozen=True)
@@ -107,26 +107,27 @@ class Scenarios:
 
 @dataclass(frozen=True)
 class PowerUnit:
-    min: Hourly = _key("limit", hourly=True)
-    max: Hourly = _key("limit", hourly=True)
+    min: Hourly = case_key("limit", hourly=True)
+    max: Hourly = case_key("limit", hourly=True)
     constant: Hourly = _coefficient()
     linear: Hourly = _coefficient()
     quadratic: Hourly = _coefficient()
     cubic: Hourly = _coefficient()
     valve_amplitude: Hourly = _coefficient()
     valve_frequency: Hourly = _coefficient()
-    prohibited_zones: tuple[Span, ...] = _key("limit", ())
-    ramp_up: float | None = _key("limit", None)
-    ramp_down: float | None = _key("limit", None)
-    initial: float | None = _key("limit", None)
-    emission: Emission | None = _key("emission", None)
-    fuels: tuple[Fuel, ...] | None = _key("cost", None)  # in place of its own coefficients
-    reserve_cost: Hourly | None = _key("cost", None, hourly=True)
-    penalty_cost: Hourly | None = _key("cost", None, hourly=True)
-    wind: Wind | None = _key("cost", None)
-    solar: Solar | None = _key("cost", None)
-    scenarios: Hourly | None = _key("cost", None, hourly=True)  # Scenarios
-    name: str | None = _key("label", None)
+    prohibited_zones: tuple[Span, ...] = case_key("limit", ())
+    ramp_up: float | None = case_key("limit", None)
+    ramp_down: float | None = case_key("limit", None)
+    initial: float | None = case_key("limit", None)
+    emission: Emission | None = case_key("emission", None)
+    fuels: tuple[Fuel, ...] | None = case_key("cost", None)  # in place of its own coefficients
+    reserve_cost: Hourly | None = case_key("cost", None, hourly=True)
+    penalty_cost: Hourly | None = case_key("cost", None, hourly=True)
+    wind: Wind | None = case_key("cost", None)
+    solar: Solar | None = case_key("cost", None)
+    scenarios: Hourly | None = case_key("cost", None, hourly=True)  # Scenarios
+    name: str | None = case_key("label", None)
+    area: str | None = case_key("choice", None)
 
     @property
     def ranges(self) -> list[Span]:
@@ -137,32 +138,34 @@ class PowerUnit:
 
 @dataclass(frozen=True)
 class ChpUnit:
-    region: Region = _key("limit")
+    region: Region = case_key("limit")
     constant: Hourly = _coefficient()
     power_linear: Hourly = _coefficient()
     power_quadratic: Hourly = _coefficient()
     heat_linear: Hourly = _coefficient()
     heat_quadratic: Hourly = _coefficient()
     cross: Hourly = _coefficient()
-    ramp_up: float | None = _key("limit", None)
-    ramp_down: float | None = _key("limit", None)
-    initial: float | None = _key("limit", None)
-    emission: Emission | None = _key("emission", None)
-    name: str | None = _key("label", None)
+    ramp_up: float | None = case_key("limit", None)
+    ramp_down: float | None = case_key("limit", None)
+    initial: float | None = case_key("limit", None)
+    emission: Emission | None = case_key("emission", None)
+    name: str | None = case_key("label", None)
+    area: str | None = case_key("choice", None)
 
 
 @dataclass(frozen=True)
 class Boiler:
-    min: Hourly = _key("limit", hourly=True)
-    max: Hourly = _key("limit", hourly=True)
+    min: Hourly = case_key("limit", hourly=True)
+    max: Hourly = case_key("limit", hourly=True)
     constant: Hourly = _coefficient()
     linear: Hourly = _coefficient()
     quadratic: Hourly = _coefficient()
-    ramp_up: float | None = _key("limit", None)
-    ramp_down: float | None = _key("limit", None)
-    initial: float | None = _key("limit", None)
-    emission: Emission | None = _key("emission", None)
-    name: str | None = _key("label", None)
+    ramp_up: float | None = case_key("limit", None)
+    ramp_down: float | None = case_key("limit", None)
+    initial: float | None = case_key("limit", None)
+    emission: Emission | None = case_key("emission", None)
+    name: str | None = case_key("label", None)
+    area: str | None = case_key("choice", None)
 
 
 Unit = PowerUnit | ChpUnit | Boiler
@@ -173,12 +176,12 @@ PARTS: dict[str, type] = {"emission": Emission, "wind": Wind, "solar": Solar}  #
 def hourly_lists(part: Any) -> dict[str, tuple[Any, ...]]:
     """Its figures that change by period. A nested one is named as `wind.scale`."""
     found = {}
-    for key, meaning in meanings(type(part)).items():
-        value = getattr(part, key)
+    for name, meaning in meanings(type(part)).items():
+        value = getattr(part, name)
         if meaning.is_hourly and isinstance(value, tuple):
-            found[key] = value
-        elif key in PARTS and value is not None:
-            found |= {f"{key}.{inner}": x for inner, x in hourly_lists(value).items()}
+            found[name] = value
+        elif name in PARTS and value is not None:
+            found |= {f"{name}.{inner}": x for inner, x in hourly_lists(value).items()}
     return found
 
 
@@ -186,16 +189,17 @@ def in_period(part: Part, period: int | slice) -> Part:
     """A copy whose lists are replaced by one period's entry, or cut to a slice of periods."""
     changes: dict[str, Any] = {}
     for path, values in hourly_lists(part).items():
-        key = path.partition(".")[0]
-        inner = getattr(part, key)
-        changes[key] = in_period(inner, period) if is_dataclass(inner) else values[period]
+        name = path.partition(".")[0]
+        inner = getattr(part, name)
+        changes[name] = in_period(inner, period) if is_dataclass(inner) else values[period]
     return replace(part, **changes) if changes else part  # type: ignore[type-var]
 
 
-def without_cost(unit: Unit) -> Unit:
-    roles = meanings(type(unit))
-    free: dict[str, Any] = {f.name: f.default for f in fields(unit) if roles[f.name].role == "cost"}
-    return replace(unit, **free)
+def without_cost(part: Any) -> Any:
+    roles = meanings(type(part))
+    return replace(
+        part, **{f.name: f.default for f in fields(part) if roles[f.name].role == "cost"}
+    )
 
 
 def span_between(low: float, high: float) -> Span | None:

@@ -145,7 +145,7 @@ def require_distinct_names(system: System) -> None:
     """Letter case and blanks do not count, as they do not in a heading."""
     outputs = {output.lower(): output for output in system.outputs}
     seen: dict[str, str] = {}
-    for unit, places in zip(system.units, system.places, strict=True):
+    for unit, places in zip(system.parts, system.places, strict=True):
         own, key = [system.outputs[i] for i in places], name_key(unit.name or "")
         if key and seen.setdefault(key, own[0]) != own[0]:
             raise InputError(

@@ -43,7 +43,9 @@ class Problem:
     ) -> None:
         single = as_one_period(system)
         self.arrays: Arrays = (
-            arrays_with_reference_point(single) if single else day_arrays_of(system, reference)
+            arrays_with_reference_point(single, reference)
+            if single
+            else day_arrays_of(system, reference)
         )
         self.periods = system.periods
         self.lower, self.upper = (single or system).limits.reshape(2, -1).copy()

@@ -10,12 +10,13 @@ import numpy as np
 
 from chped_dist.model.components import Component, reaching_jumps
 from chped_dist.model.formula import Formula, just_past, within
-from chped_dist.model.periods import limits_in_reach, widened_ramps
+from chped_dist.model.periods import levels_in_reach, limits_in_reach, widened_ramps
 from chped_dist.model.system import Floats, Integers, System
 from chped_dist.model.units import Region
 
 # The columns of SystemArrays.outputs. A CHP unit's constant and cross term are in its O row.
 LOWER, UPPER, CONSTANT, LINEAR, QUADRATIC, CUBIC, AMPLITUDE, FREQUENCY, PHASE, CROSS = range(10)
+FLOW_PRICE = CROSS  # a line has no cross term, and no other cost
 CENTRE, END = 10, 11  # the rows of PieceArrays have the columns up to here, and only they use these
 # An output with several pieces: how many, and the first entry, origin and scale of its guide.
 PIECES, GUIDE, GUIDE_ORIGIN, GUIDE_SCALE = range(11, 15)
@@ -29,6 +30,9 @@ FIRST_MEMBER, FIRST_BOILER, END_MEMBER, BACK_PRESSURE_FIRST, BACK_PRESSURE_END, 
 # The columns of SystemArrays.slabs: a trapezoid's heats, and its sides' power at BOTTOM and slope.
 BOTTOM, TOP, LEFT, LEFT_SLOPE, RIGHT, RIGHT_SLOPE = range(6)
 UP, DOWN, INITIAL = range(3)  # the columns of DayArrays.ramps
+FLOW, SIGN, NEIGHBOUR = range(3)  # the columns of LinkArrays.entries. A store's neighbour is −1
+RETENTION, CHARGE_EFFICIENCY, DISCHARGE_EFFICIENCY = range(3)  # of LinkArrays.stores
+LEAST_LEVEL, MOST_LEVEL, REFERENCE_LEVEL = range(3)  # the tables of LinkArrays.levels
 
 PENALTY = 1e6  # $/h per MW or MWth of imbalance, as in the paper
 GUIDE_STEPS = 8  # for each piece
@@ -53,11 +57,23 @@ class PieceArrays(NamedTuple):
     guide: Integers  # for each even step along an output, the first row that can hold there
 
 
+class LinkArrays(NamedTuple):
+    """The tie lines and the stores. Their flows are the last outputs, and no balance's members."""
+
+    first_line: int
+    first_store: int
+    sources: Integers  # the balance that each line leaves; the one that it enters is its BALANCE
+    starts: Integers  # balance b has entries[starts[b] : starts[b + 1]], its stores first
+    entries: Integers
+    stores: Floats
+    levels: Floats  # (table, period + 1, store), from before the first period
+
+
 class SystemArrays(NamedTuple):
     """What a system does not need is None, and compiles away.
 
-    That holds for `members` with one balance of power and one of heat, whose members are simply
-    the outputs in order; and for the last two without pieces, back pressure or hourly data.
+    That holds for `members` and `links` without areas or stores, where the members are simply the
+    outputs in order; and for the two before `links` without pieces, back pressure or hourly data.
     """
 
     powers: int  # outputs [0, powers) are P
@@ -66,7 +82,7 @@ class SystemArrays(NamedTuple):
     size: int
     outputs: Floats
     balances: Integers
-    members: Integers | None  # the outputs of each balance, one balance after another
+    members: Integers | None  # the units' outputs in each balance, one balance after another
     demands: Floats  # of each balance, with its constant loss
     gap_starts: Integers  # power unit i may not run in gaps[gap_starts[i] : gap_starts[i + 1]]
     gaps: Floats
@@ -79,6 +95,7 @@ class SystemArrays(NamedTuple):
     cap: Cap
     pieces: PieceArrays | None
     back_pressure: Integers | None  # the CHP units whose power follows from their heat
+    links: LinkArrays | None
 
 
 class DayArrays(NamedTuple):
@@ -115,7 +132,11 @@ def day_arrays_of(system: System, reference: Sequence[float]) -> DayArrays:
         hourly = hourly.copy()
         hourly[..., LOWER], hourly[..., UPPER] = limits_in_reach(system, ramps)
     demands = _demands(system)
-    if not system.balances[-1].outputs.size:  # the repair of a day without heat skips that balance
+    if arrays.links and schedule.size:
+        levels = arrays.links.levels.copy()
+        levels[REFERENCE_LEVEL, 1:] = system.levels(schedule).T
+        arrays = arrays._replace(links=arrays.links._replace(levels=levels))
+    if not (arrays.links or system.balances[-1].outputs.size):  # the repair skips a lack of heat
         demands = demands[:, :-1].copy()
     return DayArrays(arrays, system.periods, demands, ramps, schedule, hourly)
 
@@ -157,6 +178,9 @@ def _arrays_and_hourly(system: System) -> tuple[SystemArrays, Floats | None]:
     hourly = np.zeros((len(periods), len(system.outputs), E_RATE + 1))
     for rows, components in zip(hourly, periods, strict=True):
         for one in components:
+            if one.is_flow:
+                rows[one.outputs[0], FLOW_PRICE] = one.fuels[-1].formula.u
+                continue
             rows[one.outputs[0], CONSTANT:BALANCE] = table.columns(one)
             for i in one.outputs[1:]:
                 rows[i, LINEAR:CUBIC] = one.pieces[0].formula.v, one.pieces[0].formula.vv
@@ -182,7 +206,7 @@ def _arrays_and_hourly(system: System) -> tuple[SystemArrays, Floats | None]:
         len(outputs),
         outputs,
         balances,
-        None if len(balances) == 2 else np.concatenate([one.outputs for one in system.balances]),
+        np.concatenate([one.outputs for one in system.balances]) if system.has_network else None,
         _demands(system)[0],
         *ragged(gaps, 2),
         *ragged(slabs, RIGHT_SLOPE + 1),
@@ -192,8 +216,34 @@ def _arrays_and_hourly(system: System) -> tuple[SystemArrays, Floats | None]:
         _cap_of(system),
         None if is_plain else table.arrays(),
         None if is_plain else np.array(back_pressure, np.int64) - powers,
+        _link_arrays(system) if system.has_network else None,
     )
     return arrays, None if is_plain else np.broadcast_to(hourly, (system.periods, *outputs.shape))
+
+
+def _link_arrays(system: System) -> LinkArrays:
+    sources = np.full(len(system.outputs), -1, np.int64)
+    for b, balance in enumerate(system.balances):
+        sources[balance.flows[balance.signs < 0]] = b
+    entries = [
+        [
+            (i, sign, sources[i] if sign > 0 else system.balance_of[i])
+            for i, sign in zip(balance.flows[::-1], balance.signs[::-1], strict=True)
+        ]
+        for balance in system.balances
+    ]
+    starts, table = ragged(entries, NEIGHBOUR + 1)
+    stores = [(s.retention, s.charge_efficiency, s.discharge_efficiency) for s in system.stores]
+    initial = np.tile([store.initial for store in system.stores], (1, system.periods + 1, 1))
+    return LinkArrays(
+        system.first_line,
+        system.first_store,
+        sources[system.first_line : system.first_store].copy(),
+        starts,
+        table.astype(np.int64),
+        np.array(stores, float).reshape(-1, DISCHARGE_EFFICIENCY + 1),
+        np.concatenate([levels_in_reach(system), initial]),
+    )
 
 
 def _balance_table(system: System, back_pressure: list[int]) -> tuple[Integers, list[int]]:

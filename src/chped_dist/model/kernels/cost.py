@@ -13,12 +13,14 @@ from chped_dist.model.kernels.arrays import (
     E_QUADRATIC,
     E_RATE,
     END,
+    FLOW_PRICE,
     FREQUENCY,
     GUIDE,
     LINEAR,
     PHASE,
     PIECES,
     QUADRATIC,
+    LinkArrays,
     PieceArrays,
     SystemArrays,
 )
@@ -143,6 +145,30 @@ def block_cost(arrays: SystemArrays, block: Floats) -> Lanes:
         total = total + chp_cost(arrays.outputs, i, j, load(block, i), load(block, j))
     for i in range(arrays.generators + arrays.chps, arrays.size):
         total = total + quadratic_cost(arrays.outputs, i, load(block, i))
+    return _with_line_costs(arrays.links, arrays.outputs, block, total)
+
+
+@inlined
+def line_cost(outputs: Floats, i: int, flow: Lanes) -> Lanes:
+    return outputs[i, FLOW_PRICE] * abs(flow)
+
+
+@inlined
+def _with_line_costs(
+    links: LinkArrays | None, outputs: Floats, block: Floats, total: Lanes
+) -> Lanes:
+    if links is not None:
+        for i in range(links.first_line, links.first_store):
+            total = total + line_cost(outputs, i, load(block, i))
+    return total
+
+
+@inlined
+def _line_costs(links: LinkArrays | None, outputs: Floats, x: Floats) -> float:
+    total = 0.0
+    if links is not None:
+        for i in range(links.first_line, links.first_store):
+            total += line_cost(outputs, i, x[i])
     return total
 
 
@@ -157,4 +183,4 @@ def dispatch_cost(arrays: SystemArrays, x: Floats) -> float:
         total += quadratic_cost(arrays.outputs, i, x[i])
     for i in range(arrays.size if arrays.emission_price else 0):
         total += arrays.emission_price * emission(arrays.outputs, i, x[i])
-    return total
+    return total + _line_costs(arrays.links, arrays.outputs, x)

@@ -3,7 +3,8 @@
 Each period is repaired as a single one is, but within the window that the ramps leave after the
 period before. Where that fails, the period takes the reference schedule's outputs, and the periods
 before it are repaired again, backwards, until one fits both its neighbours. So the repair always
-ends feasible, and changes little more than it must.
+ends feasible, and changes little more than it must. A store's level ties a period to the one before
+as a ramp does, so it narrows the window of the store's flow.
 """
 
 import numpy as np
@@ -24,10 +25,11 @@ from chped_dist.model.kernels.arrays import (
     SystemArrays,
 )
 from chped_dist.model.kernels.compiling import inlined, internal
+from chped_dist.model.kernels.flows import narrow_to_levels, note_levels, take_reference_levels
 from chped_dist.model.kernels.lanes import Lanes, any_above, filled, if_less, load, store
-from chped_dist.model.kernels.limits import clip, larger, smaller
+from chped_dist.model.kernels.limits import SETTLED, clip, larger, set_window, smaller
 from chped_dist.model.kernels.lookup import period_at
-from chped_dist.model.kernels.repair import BALANCED, SETTLED, Repair, meet_balances, set_window
+from chped_dist.model.kernels.repair import BALANCED, Repair, meet_balances
 from chped_dist.model.system import Floats
 
 
@@ -89,7 +91,12 @@ def _repair_period(
     arrays, size = period_at(day.hourly, day.period, t), day.period.size
     x, windows = block[t * size :], block[day.periods * size :]
     crossed = _open_windows(day, block, windows, t, has_next)
-    error = meet_balances(windows, arrays, day.demands[t], x, rng, repair, crossed)
+    levels = windows[2 * size :]
+    crossed = crossed + narrow_to_levels(arrays.links, levels, windows, t, has_next)
+    reference = day.reference[t * size :]
+    error = meet_balances(windows, arrays, day.demands[t], reference, x, rng, repair, crossed)
+    if not has_next:
+        note_levels(arrays.links, levels, x, t)
     store(block, len(block) - 1, if_less(error, BALANCED, 0.0, clip(error, BALANCED, 1e12)))
 
 
@@ -107,4 +114,5 @@ def repair_day(day: DayArrays, block: Floats, rng: np.random.Generator, repair: 
                 break
             for i in range(t * size, (t + 1) * size):
                 store(block, i, if_less(0.0, error, day.reference[i], load(block, i)))
+            take_reference_levels(day.period.links, block[(day.periods + 2) * size :], t, error)
     return imbalance

@@ -14,7 +14,11 @@ from chped_dist.model.kernels.arrays import (
     SystemArrays,
 )
 from chped_dist.model.kernels.compiling import inlined
-from chped_dist.model.kernels.lanes import Lanes, if_less
+from chped_dist.model.kernels.lanes import Lanes, filled, if_less, load, store
+from chped_dist.model.system import Floats
+from chped_dist.model.units import TOLERANCE
+
+SETTLED = TOLERANCE / 1000  # an error that is not worth passing on
 
 
 @inlined
@@ -37,6 +41,21 @@ def smaller(a: Lanes, b: Lanes) -> Lanes:
 @inlined
 def within_limits(arrays: SystemArrays, i: int, x: Lanes) -> Lanes:
     return clip(x, arrays.outputs[i, LOWER], arrays.outputs[i, UPPER])
+
+
+@inlined
+def set_window(windows: Floats, i: int, low: Lanes, high: Lanes) -> Lanes:
+    """Rows 2i and 2i + 1 are the least and the most of output i. Return by how much they cross."""
+    store(windows, 2 * i, low)
+    store(windows, 2 * i + 1, larger(low, high))
+    return larger(low - high, 0.0)
+
+
+@inlined
+def window(windows: Floats | None, arrays: SystemArrays, i: int) -> tuple[Lanes, Lanes]:
+    if windows is None:
+        return filled(arrays.outputs[i, LOWER]), filled(arrays.outputs[i, UPPER])
+    return load(windows, 2 * i), load(windows, 2 * i + 1)
 
 
 @inlined

@@ -25,7 +25,7 @@ def period_at(hourly: Floats | None, a: SystemArrays, t: int) -> SystemArrays:
     return SystemArrays(
         a.powers, a.generators, a.chps, a.size, hourly[t], a.balances, a.members, a.demands,
         a.gap_starts, a.gaps, a.slab_starts, a.slabs, a.loss_matrix, a.loss_vector,
-        a.reference_point, a.emission_price, a.cap, a.pieces, a.back_pressure,
+        a.reference_point, a.emission_price, a.cap, a.pieces, a.back_pressure, a.links,
     )  # fmt: skip
 
 

@@ -1,5 +1,6 @@
 """Find one feasible dispatch of a system, for the repair to fall back on. Nothing is evaluated."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -23,8 +24,15 @@ PATIENCE = 200  # generations without progress before a new start
 STARTS = 5
 
 
+def arrays_with_reference_point(system: System, known: Sequence[float] = ()) -> SystemArrays:
+    """Areas need an exact solver to find one, so theirs must be `known`."""
+    if system.has_network:
+        return arrays_of(system)._replace(reference_point=np.array(known, float))
+    return _with_searched_point(system)
+
+
 @lru_cache(maxsize=32)
-def arrays_with_reference_point(system: System) -> SystemArrays:
+def _with_searched_point(system: System) -> SystemArrays:
     arrays, free = arrays_of(system), arrays_of(system.without_costs())
     # With the system's own types, so that only one form is compiled.
     free = free._replace(pieces=arrays.pieces, back_pressure=arrays.back_pressure)

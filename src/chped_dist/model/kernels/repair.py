@@ -2,6 +2,7 @@
 
 One loop meets every balance. Heat is balanced first. Each CHP unit's power is then put inside its
 region at that heat, and power is balanced last, so that neither step undoes the one before.
+With areas, a balance is visited again if a neighbour has changed a line's flow (flows.py).
 
 In a day each output has a window, which its ramps leave to it. A single period has None for the
 windows, and Numba then compiles the loop without them.
@@ -18,27 +19,29 @@ from chped_dist.model.kernels.arrays import (
     FIRST_BOILER,
     HAS_LOSSES,
     LEFT_SLOPE,
-    LOWER,
-    UPPER,
     DayArrays,
     SystemArrays,
+    period_of,
 )
 from chped_dist.model.kernels.compiling import inlined
+from chped_dist.model.kernels.flows import begin_visits, end_visit, less_inflows, where_waiting
 from chped_dist.model.kernels.lanes import Lanes, any_above, filled, if_less, load, new_block, store
 from chped_dist.model.kernels.limits import (
+    SETTLED,
     allowed_power,
     clip,
     larger,
     lossy_step,
     power_span,
+    set_window,
     smaller,
+    window,
     within_limits,
 )
 from chped_dist.model.kernels.lookup import balance_of, member, member_places
 from chped_dist.model.system import Floats, Integers
 from chped_dist.model.units import TOLERANCE
 
-SETTLED = TOLERANCE / 1000  # an error that is not worth passing on
 BALANCED = TOLERANCE / 10  # an error that the search accepts
 RETREATS = 6
 RANDOM_ROUTE = -1.0
@@ -63,26 +66,15 @@ def keeps_position(repair: Repair) -> bool:
 def new_workspace(arrays: SystemArrays | DayArrays) -> Floats:
     """A block: the outputs, then the least and the most power of each CHP unit at its heat.
 
-    For a day: all periods' outputs, then one period's windows, then its error.
+    For a day: all periods' outputs, one period's windows, and the stores' levels. In a network,
+    two rows for each balance follow. The last row is for one period's error.
     """
+    period = period_of(arrays)
+    notes = 2 * len(period.balances) if period.links else 0
     if isinstance(arrays, DayArrays):
-        return new_block((arrays.periods + 2) * arrays.period.size + 1)
-    return new_block(arrays.size + 2 * arrays.chps)
-
-
-@inlined
-def set_window(windows: Floats, i: int, low: Lanes, high: Lanes) -> Lanes:
-    """Rows 2i and 2i + 1 are the least and the most of output i. Return by how much they cross."""
-    store(windows, 2 * i, low)
-    store(windows, 2 * i + 1, larger(low, high))
-    return larger(low - high, 0.0)
-
-
-@inlined
-def _window(windows: Floats | None, arrays: SystemArrays, i: int) -> tuple[Lanes, Lanes]:
-    if windows is None:
-        return filled(arrays.outputs[i, LOWER]), filled(arrays.outputs[i, UPPER])
-    return load(windows, 2 * i), load(windows, 2 * i + 1)
+        levels = period.links.levels[0].size if period.links else 0
+        return new_block((arrays.periods + 2) * period.size + notes + levels + 1)
+    return new_block(period.size + 2 * period.chps + notes + 1)
 
 
 @inlined
@@ -90,7 +82,7 @@ def _fit_region(
     windows: Floats | None, arrays: SystemArrays, x: Floats, i: int, error: Lanes
 ) -> Lanes:
     """Note which powers a CHP unit's region allows at its heat. If there is none, `error` grows."""
-    unit, (low, high) = i - arrays.powers, _window(windows, arrays, i)
+    unit, (low, high) = i - arrays.powers, window(windows, arrays, i)
     power = clip(load(x, i), low, high)
     left, right = power_span(arrays, unit, power, load(x, i + arrays.chps))
     store(x, i, power)
@@ -140,6 +132,7 @@ def meet_balances(
     windows: Floats | None,
     arrays: SystemArrays,
     demands: Floats,
+    reference: Floats,
     x: Floats,
     rng: np.random.Generator,
     repair: Repair,
@@ -148,13 +141,16 @@ def meet_balances(
     """Repair one period, and return `error` plus the imbalances that are left.
 
     One unit after another takes up all of a balance's error that it can, from a random start and
-    in a random direction. With `spread`, each takes an equal share.
+    in a random direction. With `spread`, each takes an equal share. `reference` starts with a
+    feasible dispatch of this period, or is empty.
     """
-    for b in range(len(demands) - 1, -1, -1):
+    begin_visits(arrays.links, windows, arrays, x)
+    b = len(demands) - 1
+    while b >= 0:
         first, end = member_places(arrays, b)
         count, has_losses = end - first, arrays.balances[b, HAS_LOSSES] != 0
 
-        shortfall = filled(demands[b])  # Eq. 17 or 18
+        shortfall = less_inflows(arrays.links, b, x, filled(demands[b]))  # Eq. 17 or 18
         for k in range(first, end):
             i = member(arrays.members, k)
             if arrays.powers <= i < arrays.generators:
@@ -167,6 +163,7 @@ def meet_balances(
                 i = member(arrays.members, k)
                 rate = _matrix_row_times(arrays, b, x, i) + arrays.loss_vector[i]
                 shortfall = shortfall + rate * load(x, i)
+        shortfall = where_waiting(arrays.links, arrays, b, x, shortfall)
 
         route = int((rng.random() if keeps_position(repair) else repair.route) * 2 * count)
         k, stride = first + route // 2, 1 if route % 2 else count - 1
@@ -187,7 +184,7 @@ def meet_balances(
             k += stride if k + stride < end else stride - count
 
         shortfall = _use_back_pressure(arrays.back_pressure, windows, arrays, b, x, shortfall)
-        error = error + abs(shortfall)
+        b, error = end_visit(arrays.links, windows, arrays, reference, b, x, shortfall, error)
     return error
 
 
@@ -210,13 +207,13 @@ def _use_back_pressure(
         i, j = arrays.powers + unit, arrays.generators + unit
         slope = arrays.slabs[arrays.slab_starts[unit], LEFT_SLOPE]
         delivered, curvature = _delivery(arrays, b, x, i)
-        low, high = _window(windows, arrays, j)
+        low, high = window(windows, arrays, j)
         wanted = lossy_step(shortfall, delivered, curvature) / slope
         wanted = clip(wanted, 0.0 - (load(x, j) - low), high - load(x, j))
         heat, network = filled(0.0), arrays.balances[balance_of(arrays, j)]
         for k in range(network[FIRST_BOILER], network[END_MEMBER]):
             boiler = member(arrays.members, k)
-            (low, high), old = _window(windows, arrays, boiler), load(x, boiler)
+            (low, high), old = window(windows, arrays, boiler), load(x, boiler)
             given = clip(wanted - heat, 0.0 - (high - old), old - low)
             store(x, boiler, old - given)
             heat = heat + given
@@ -237,7 +234,9 @@ def repair_block(
     """
     imbalance = filled(0.0)
     for retreat in range(RETREATS + 1):
-        imbalance = meet_balances(None, arrays, arrays.demands, block, rng, repair, filled(0.0))
+        imbalance = meet_balances(
+            None, arrays, arrays.demands, arrays.reference_point, block, rng, repair, filled(0.0)
+        )
         if not any_above(imbalance, BALANCED) or len(arrays.reference_point) == 0:
             break
         kept = 1.0 - (retreat + 1) / RETREATS

@@ -13,7 +13,7 @@ from chped_dist.model.units import TOLERANCE
 from chped_dist.model.validation import require_workable_size
 from chped_dist.proof.highs import Clock, Program, no_hurry, solve
 from chped_dist.proof.regions import convex_pieces, corners_of
-from chped_dist.proof.rows import balance_rows, ramp_rows
+from chped_dist.proof.rows import balance_rows, level_rows, ramp_rows
 
 SECONDS = 60.0
 NEWTON_STEPS = 12
@@ -56,7 +56,7 @@ def find_feasibility(system: System, clock: Clock) -> Feasibility:
     served, unserved = 0, system.periods
     while unserved - served > 1 and clock.left():
         middle = (served + unserved) // 2
-        if _Day(first_periods(system, middle)).is_impossible(clock):
+        if _Day(first_periods(system, middle), has_end=False).is_impossible(clock):
             unserved = middle
         else:
             served = middle
@@ -64,20 +64,26 @@ def find_feasibility(system: System, clock: Clock) -> Feasibility:
 
 
 class _Day:
-    """The limits and ramps as a program. Its columns are the outputs, then the pieces' weights."""
+    """The limits and ramps as a program. Its columns: outputs, pieces' weights, stores'."""
 
-    def __init__(self, system: System, ramp_slack: float = 0.0) -> None:
+    def __init__(self, system: System, ramp_slack: float = 0.0, has_end: bool = True) -> None:
         self._system, periods = system, system.periods
         on_outputs, on_weights, limits, is_whole = _pieces(system)
         each, (changes, ramps) = sparse.eye_array(periods), ramp_rows(system)
         ramps += np.array([[-ramp_slack], [ramp_slack]])
+        levels = level_rows(system, has_end)
         self._matrix = sparse.block_array(
-            [[sparse.kron(each, on_outputs), sparse.kron(each, on_weights)], [changes, None]]
+            [
+                [sparse.kron(each, on_outputs), sparse.kron(each, on_weights), None],
+                [changes, None, None],
+                [levels.on_outputs, None, levels.on_own],
+            ]
         )
-        self._row_limits = np.hstack([np.tile(limits, periods), ramps])
+        self._row_limits = np.hstack([np.tile(limits, periods), ramps, levels.row_limits])
         weights = np.tile([[0.0], [1.0]], periods * len(is_whole))
-        self._limits = np.hstack([system.limits.reshape(2, -1), weights])
-        self.integers = tuple((system.size + np.flatnonzero(np.tile(is_whole, periods))).tolist())
+        self._limits = np.hstack([system.limits.reshape(2, -1), weights, levels.limits])
+        is_whole = is_whole * periods + levels.is_whole
+        self.integers = tuple((system.size + np.flatnonzero(is_whole)).tolist())
 
     def schedule(self, clock: Clock) -> tuple[float, ...] | None:
         """A feasible one, if Newton's steps from equal shares end at one."""

@@ -19,6 +19,7 @@ from chped_dist.model.kernels.arrays import (
 from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.cost import emission_change, power_cost
 from chped_dist.model.kernels.limits import (
+    SETTLED,
     allowed_power,
     clip,
     lossy_step,
@@ -26,7 +27,6 @@ from chped_dist.model.kernels.limits import (
     within_limits,
 )
 from chped_dist.model.kernels.lookup import balance_count, balance_of, member, member_places
-from chped_dist.model.kernels.repair import SETTLED
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.ichho_steps.moves import pick
 

@@ -1,0 +1,167 @@
+"""The repair of tie lines' and stores' flows. Without any, `links` is None, and it compiles away.
+
+A balance takes the flows as the trial has them, and its units take up its error. What they cannot,
+its stores do, and then its lines, which pass it on to the neighbour. A line only ever moves towards
+its flow in a feasible dispatch, so the passing on ends, and each area gets what it needs.
+"""
+
+from chped_dist.model.kernels.arrays import (
+    CHARGE_EFFICIENCY,
+    DISCHARGE_EFFICIENCY,
+    FLOW,
+    LEAST_LEVEL,
+    MOST_LEVEL,
+    NEIGHBOUR,
+    REFERENCE_LEVEL,
+    RETENTION,
+    SIGN,
+    LinkArrays,
+    SystemArrays,
+)
+from chped_dist.model.kernels.compiling import inlined
+from chped_dist.model.kernels.lanes import Lanes, any_above, filled, if_less, load, store
+from chped_dist.model.kernels.limits import SETTLED, clip, larger, set_window, smaller, window
+from chped_dist.model.system import Floats
+
+MOST_VISITS = (
+    8.0  # to each balance, on average. Flows in a circle can pass a small error on for long
+)
+LEVEL_WEIGHT = 100.0  # errors of a level add up over a day, so less of one is accepted
+
+
+@inlined
+def _first_note(arrays: SystemArrays, x: Floats) -> int:
+    """From there, row 2b has the error of balance b. Row 2b + 1 is 1 while it waits for a visit.
+
+    The last row has the visits that are left. Each column counts its own, so none affects another.
+    """
+    return len(x) - 1 - 2 * len(arrays.balances)
+
+
+@inlined
+def begin_visits(
+    links: LinkArrays | None, windows: Floats | None, arrays: SystemArrays, x: Floats
+) -> None:
+    if links is not None:
+        for i in range(links.first_line, arrays.size):
+            low, high = window(windows, arrays, i)
+            store(x, i, clip(load(x, i), low, high))
+        notes = x[_first_note(arrays, x) :]
+        for b in range(len(arrays.balances)):
+            store(notes, 2 * b + 1, filled(1.0))
+        store(notes, len(notes) - 1, filled(MOST_VISITS * len(arrays.balances)))
+
+
+@inlined
+def less_inflows(links: LinkArrays | None, b: int, x: Floats, demand: Lanes) -> Lanes:
+    if links is not None:
+        for k in range(links.starts[b], links.starts[b + 1]):
+            demand = demand - float(links.entries[k, SIGN]) * load(x, links.entries[k, FLOW])
+    return demand
+
+
+@inlined
+def where_waiting(
+    links: LinkArrays | None, arrays: SystemArrays, b: int, x: Floats, shortfall: Lanes
+) -> Lanes:
+    if links is None:
+        return shortfall
+    return shortfall * load(x, _first_note(arrays, x) + 2 * b + 1)
+
+
+@inlined
+def end_visit(
+    links: LinkArrays | None,
+    windows: Floats | None,
+    arrays: SystemArrays,
+    reference: Floats,
+    b: int,
+    x: Floats,
+    shortfall: Lanes,
+    error: Lanes,
+) -> tuple[int, Lanes]:
+    """Let the flows take up a shortfall. Return the next balance, or −1; and the error so far."""
+    if links is None:
+        return b - 1, error + abs(shortfall)
+    notes, following = x[_first_note(arrays, x) :], b
+    waiting = load(notes, 2 * b + 1)
+    visits = load(notes, len(notes) - 1) - waiting
+    store(notes, len(notes) - 1, visits)
+    for k in range(links.starts[b], links.starts[b + 1]):
+        if not any_above(abs(shortfall), SETTLED):
+            break
+        i, sign = links.entries[k, FLOW], float(links.entries[k, SIGN])
+        neighbour, old = links.entries[k, NEIGHBOUR], load(x, i)
+        low, high = window(windows, arrays, i)
+        if neighbour >= 0:
+            feasible = if_less(0.0, visits, reference[i] if len(reference) else 0.0, old)
+            low, high = smaller(old, feasible), larger(old, feasible)
+        new = if_less(SETTLED, abs(shortfall), clip(old + sign * shortfall, low, high), old)
+        store(x, i, new)
+        shortfall = shortfall - sign * (new - old)
+        if neighbour >= 0:
+            row, following = 2 * neighbour + 1, max(following, neighbour)
+            store(notes, row, if_less(0.0, abs(new - old), 1.0, load(notes, row)))
+    store(notes, 2 * b, if_less(0.0, waiting, abs(shortfall), load(notes, 2 * b)))
+    store(notes, 2 * b + 1, filled(0.0))
+    while following >= 0 and not any_above(load(notes, 2 * following + 1), 0.0):
+        following -= 1
+    for other in range(len(arrays.balances) if following < 0 else 0):
+        error = error + load(notes, 2 * other)
+    return following, error
+
+
+@inlined
+def _flow_for(links: LinkArrays, s: int, gain: Lanes) -> Lanes:
+    """The flow of store s that adds so much to its level."""
+    charging = gain / links.stores[s, CHARGE_EFFICIENCY]
+    return 0.0 - if_less(0.0, gain, charging, gain * links.stores[s, DISCHARGE_EFFICIENCY])
+
+
+@inlined
+def narrow_to_levels(
+    links: LinkArrays | None, levels: Floats, windows: Floats, t: int, has_next: bool
+) -> Lanes:
+    """Keep each store within reach of its final level, or with `has_next` lead it to the next one.
+
+    `levels` has a row for each store before each period. Return by how much the windows cross.
+    """
+    crossed = filled(0.0)
+    if links is not None:
+        count = len(links.stores)
+        for s in range(count):
+            if t == 0:
+                store(levels, s, filled(links.levels[REFERENCE_LEVEL, 0, s]))
+            kept = links.stores[s, RETENTION] * load(levels, t * count + s)
+            least = filled(links.levels[LEAST_LEVEL, t + 1, s])
+            most = filled(links.levels[MOST_LEVEL, t + 1, s])
+            if has_next:
+                least = most = load(levels, (t + 1) * count + s)
+            i = links.first_store + s
+            low = larger(load(windows, 2 * i), _flow_for(links, s, most - kept))
+            high = smaller(load(windows, 2 * i + 1), _flow_for(links, s, least - kept))
+            crossed = crossed + LEVEL_WEIGHT * set_window(windows, i, low, high)
+    return crossed
+
+
+@inlined
+def note_levels(links: LinkArrays | None, levels: Floats, x: Floats, t: int) -> None:
+    """Those after period t, which x holds."""
+    if links is not None:
+        count = len(links.stores)
+        for s in range(count):
+            flow, own = load(x, links.first_store + s), links.stores[s]
+            spent = if_less(
+                flow, 0.0, flow * own[CHARGE_EFFICIENCY], flow / own[DISCHARGE_EFFICIENCY]
+            )
+            store(levels, (t + 1) * count + s, own[RETENTION] * load(levels, t * count + s) - spent)
+
+
+@inlined
+def take_reference_levels(links: LinkArrays | None, levels: Floats, t: int, error: Lanes) -> None:
+    """Before and after period t, in the columns that have an error."""
+    if links is not None:
+        count = len(links.stores)
+        for row in range(t * count, (t + 2) * count):
+            level = links.levels[REFERENCE_LEVEL, row // count, row % count]
+            store(levels, row, if_less(0.0, error, level, load(levels, row)))
