@@ -42,6 +42,7 @@ from chped_dist.search.plus.incremental import (
 )
 from chped_dist.search.plus.moves import make_move
 from chped_dist.search.plus.replan import CANDIDATES, LONGEST, RAMP_SLACK, Plans, new_plans, replan
+from chped_dist.search.plus.stores import mark_equal_levels
 from chped_dist.search.problem import Problem
 
 ANNEALINGS = 3  # the groups share them: a few long ones end cheaper than many short ones
@@ -145,13 +146,15 @@ def _take_cheaper_periods(
 ) -> float:
     """Give `own` the runs of periods in `other` that are cheaper and that its ramps can join.
 
-    Return the change in cost. `paths` has a row for each period.
+    The stores' levels must agree there too. Return the change in cost. `paths` has a row for each
+    period.
     """
     size = day.period.size
     progress.spent[0] += 2
+    mark_equal_levels(day.period.links, own, other, paths)
     with_own, with_other = 0.0, 0.0  # the least change up to here, by where this period is from
     for t in range(day.periods):
-        at, may_enter, may_leave = t * size, True, True
+        at, may_enter, may_leave = t * size, paths[t, 0] > 0.0, paths[t, 0] > 0.0
         for i in range(size if t else 0):
             may_enter &= _ramps_hold(day, i, own[at - size + i], other[at + i])
             may_leave &= _ramps_hold(day, i, other[at - size + i], own[at + i])
