@@ -51,6 +51,9 @@ def _first_terms(arrays: SystemArrays) -> Floats:
             # Many units that follow a price smoothly would overshoot under a high penalty.
             easing = math.sqrt(1 + np.count_nonzero(free[:, PIECES]))
             row[PENALTY] = BALANCE_PENALTY / easing * price / np.median(high - low)
+    has_penalty = terms[:, PENALTY] > 0
+    if arrays.links and has_penalty.any():  # lines can upset a balance in which no unit can move
+        terms[~has_penalty] = np.median(terms[has_penalty], axis=0)
     return terms
 
 

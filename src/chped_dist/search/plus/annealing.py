@@ -20,7 +20,6 @@ from chped_dist.search.plus.incremental import (
     Dispatch,
     begin_trial,
     on_arrays,
-    rebalance,
     undo,
 )
 from chped_dist.search.plus.lagrangian import (
@@ -31,6 +30,7 @@ from chped_dist.search.plus.lagrangian import (
     update_multipliers,
 )
 from chped_dist.search.plus.moves import make_move
+from chped_dist.search.plus.rebalancing import rebalance
 
 COOLING = 0.05  # the last temperature of an annealing, divided by its first
 STEP_SIZE = 0.002  # of the multipliers, in each trial

@@ -36,11 +36,11 @@ from chped_dist.search.plus.incremental import (
     begin_trial,
     new_dispatch,
     on_arrays,
-    rebalance,
     set_balanced,
     undo,
 )
 from chped_dist.search.plus.moves import make_move
+from chped_dist.search.plus.rebalancing import rebalance
 from chped_dist.search.plus.replan import CANDIDATES, LONGEST, RAMP_SLACK, Plans, new_plans, replan
 from chped_dist.search.problem import Problem
 

@@ -5,30 +5,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chped_dist.model.kernels.arrays import (
-    BACK_PRESSURE_END,
-    BACK_PRESSURE_FIRST,
     CROSS,
-    END_MEMBER,
-    FIRST_BOILER,
     HAS_LOSSES,
-    LEFT_SLOPE,
     LINEAR,
     QUADRATIC,
+    LinkArrays,
     SystemArrays,
 )
-from chped_dist.model.kernels.compiling import inlined, internal
-from chped_dist.model.kernels.cost import emission_change, power_cost
-from chped_dist.model.kernels.limits import (
-    SETTLED,
-    allowed_power,
-    clip,
-    lossy_step,
-    power_span,
-    within_limits,
-)
+from chped_dist.model.kernels.compiling import inlined
+from chped_dist.model.kernels.cost import emission_change, line_cost, power_cost
+from chped_dist.model.kernels.limits import SETTLED, allowed_power, clip, power_span, within_limits
 from chped_dist.model.kernels.lookup import balance_count, balance_of, member, member_places
 from chped_dist.model.system import Floats, Integers
-from chped_dist.search.ichho_steps.moves import pick
 
 SLACK_UNITS = 4  # the most units that are asked in turn to take up a shortfall
 ANY_UNIT: Any = np.intp(-1)  # a plain int would make Numba compile its callees once more
@@ -45,6 +33,7 @@ class Dispatch(NamedTuple):
     old_values: Floats  # of those outputs
     slack_units: Integers  # for each balance, the output that `rebalance` asks first
     emits: bool | None  # None compiles emissions away: a mere test for them would slow every trial
+    regions: Integers | None  # to work in, for regions.py; None without a network
 
 
 def new_sums(arrays: SystemArrays, *shape: int) -> Floats:
@@ -56,6 +45,8 @@ def new_dispatch(arrays: SystemArrays, emits: bool) -> Dispatch:
     # A move changes up to three outputs. In each balance a slack unit can change two, and a
     # back-pressure unit with its boiler three.
     most_changes = 3 + balances * (2 * SLACK_UNITS + 3)
+    if arrays.links:  # whatever changes many lines asks `has_room` first
+        most_changes += (2 + SLACK_UNITS) * arrays.size
     return Dispatch(
         np.zeros(arrays.size),
         new_sums(arrays),
@@ -64,6 +55,7 @@ def new_dispatch(arrays: SystemArrays, emits: bool) -> Dispatch:
         np.zeros(1 + most_changes),
         np.full(balances, ANY_UNIT),
         emits or None,
+        np.zeros((3, balances), np.int64) if arrays.links else None,
     )
 
 
@@ -71,8 +63,9 @@ def new_dispatch(arrays: SystemArrays, emits: bool) -> Dispatch:
 def on_arrays(spare: Dispatch, x: Floats, sums: Floats) -> Dispatch:
     """A dispatch that changes these two arrays in place, and borrows the rest."""
     return Dispatch(
-        x, sums, spare.old_sums, spare.changed, spare.old_values, spare.slack_units, spare.emits
-    )
+        x, sums, spare.old_sums, spare.changed, spare.old_values, spare.slack_units, spare.emits,
+        spare.regions,
+    )  # fmt: skip
 
 
 @inlined
@@ -111,6 +104,19 @@ def _add_emission(
 
 
 @inlined
+def _add_flow(
+    links: LinkArrays | None, arrays: SystemArrays, sums: Floats, i: int, old: float, new: float
+) -> bool:
+    """If output i is a flow, say so. A line has a price, and draws on the balance it leaves."""
+    if links is None:
+        return False
+    if links.first_line <= i < links.first_store:
+        sums[COST] += line_cost(arrays.outputs, i, new) - line_cost(arrays.outputs, i, old)
+        sums[SHORTFALL + links.sources[i - links.first_line]] += new - old
+    return i >= links.first_line
+
+
+@inlined
 def put(arrays: SystemArrays, dispatch: Dispatch, i: int, value: float) -> None:
     """Set one output, keeping the sums up to date and the old value for `undo`."""
     x, sums, outputs, old = dispatch.x, dispatch.sums, arrays.outputs, dispatch.x[i]
@@ -126,13 +132,19 @@ def put(arrays: SystemArrays, dispatch: Dispatch, i: int, value: float) -> None:
             rate += outputs[i - arrays.chps, CROSS] * x[i - arrays.chps]
         sums[COST] += rate * step
     _add_emission(dispatch.emits, arrays, sums, i, old, value)
-    if has_losses(arrays, b):
+    if not _add_flow(arrays.links, arrays, sums, i, old, value) and has_losses(arrays, b):
         delivered, curvature = delivery(arrays, x, i)
         step *= delivered - curvature * step
     sums[SHORTFALL + b] -= step
     count = dispatch.changed[0] + 1
     dispatch.changed[0], dispatch.changed[count], dispatch.old_values[count] = count, i, old
     x[i] = value
+
+
+@inlined
+def has_room(arrays: SystemArrays, dispatch: Dispatch, changes: int) -> bool:
+    """Whether a trial may change so many more outputs, and each back-pressure unit after them."""
+    return dispatch.changed[0] + changes + 3 * len(arrays.balances) < len(dispatch.changed)
 
 
 @inlined
@@ -193,56 +205,3 @@ def put_nearest(arrays: SystemArrays, dispatch: Dispatch, i: int, wanted: float)
         put_power(arrays, dispatch, i, wanted)
     else:
         put_heat(arrays, dispatch, i, wanted)
-
-
-@inlined
-def _use_back_pressure(
-    units: Integers | None,
-    arrays: SystemArrays,
-    dispatch: Dispatch,
-    b: int,
-    rng: np.random.Generator,
-) -> None:
-    """A random back-pressure unit takes up a shortfall of power, and a boiler its heat."""
-    if units is None:
-        return
-    x, sums = dispatch.x, dispatch.sums
-    first, end = arrays.balances[b, BACK_PRESSURE_FIRST], arrays.balances[b, BACK_PRESSURE_END]
-    if first == end or abs(sums[SHORTFALL + b]) <= SETTLED:
-        return
-    network = balance_of(arrays, arrays.generators + units[first])
-    boilers = arrays.balances[network, FIRST_BOILER], arrays.balances[network, END_MEMBER]
-    if boilers[0] < boilers[1]:
-        unit, boiler = units[pick(rng, first, end)], member(arrays.members, pick(rng, *boilers))
-        delivered, curvature = delivery(arrays, x, arrays.powers + unit)
-        step = lossy_step(sums[SHORTFALL + b], delivered, curvature)
-        heat, slope = arrays.generators + unit, arrays.slabs[arrays.slab_starts[unit], LEFT_SLOPE]
-        put_heat(arrays, dispatch, heat, x[heat] + step / slope)
-        put_heat(arrays, dispatch, boiler, x[boiler] + sums[SHORTFALL + network])
-
-
-@internal
-def rebalance(arrays: SystemArrays, dispatch: Dispatch, rng: np.random.Generator) -> bool:
-    """Let slack units take up the shortfalls, in the repair's order. Say whether all are gone.
-
-    `dispatch.slack_units` names the units to ask first, and afterwards those that were asked last.
-    """
-    sums, slack_units = dispatch.sums, dispatch.slack_units
-    for b in range(balance_count(arrays) - 1, -1, -1):
-        for turn in range(SLACK_UNITS):
-            step = sums[SHORTFALL + b]
-            if abs(step) <= SETTLED:
-                break
-            i = slack_units[b]
-            if turn or i == ANY_UNIT:
-                first, end = member_places(arrays, b)
-                i = slack_units[b] = member(arrays.members, pick(rng, first, end))
-            if has_losses(arrays, b):
-                delivered, curvature = delivery(arrays, dispatch.x, i)
-                step = lossy_step(step, delivered, curvature)
-            put_nearest(arrays, dispatch, i, dispatch.x[i] + step)
-        _use_back_pressure(arrays.back_pressure, arrays, dispatch, b, rng)
-    is_balanced = True
-    for b in range(balance_count(arrays)):
-        is_balanced &= abs(sums[SHORTFALL + b]) <= SETTLED
-    return is_balanced

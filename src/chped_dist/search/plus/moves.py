@@ -7,28 +7,34 @@ from chped_dist.model.kernels.arrays import (
     BOTTOM,
     CENTRE,
     CUBIC,
+    FLOW_PRICE,
     FREQUENCY,
     LEFT,
     LINEAR,
     LOWER,
+    NEIGHBOUR,
     PHASE,
     PIECES,
     QUADRATIC,
     RIGHT,
     TOP,
     UPPER,
+    LinkArrays,
     PieceArrays,
     SystemArrays,
 )
 from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.limits import clip
-from chped_dist.model.kernels.lookup import balance_of, cost_row
+from chped_dist.model.kernels.lookup import balance_of, cost_row, member, member_places
 from chped_dist.model.system import Floats, Integers
 from chped_dist.model.units import TOLERANCE
 from chped_dist.search.ichho_steps.moves import pick
 from chped_dist.search.plus.incremental import SHORTFALL, Dispatch, put, put_nearest, put_power
+from chped_dist.search.plus.regions import bring_in
 
 PAIRED = 0.5  # the share of hops in which a second unit hops to make up for the first
+FARTHER = 0.5  # the odds that this unit is sought across one more tie line,
+FARTHEST = 4  # and the most lines
 SCALES = 12  # a small step reaches up to 1, ½, ¼ … of the output's range
 ON_POINT = 1e-9  # in half turns of the valve sine
 FUEL_CHANGES = 0.3  # the share of its hops in which a unit with several pieces draws one anew
@@ -101,6 +107,29 @@ def _landing(
 
 
 @inlined
+def _partner(
+    links: LinkArrays | None,
+    arrays: SystemArrays,
+    dispatch: Dispatch,
+    i: int,
+    rng: np.random.Generator,
+) -> int:
+    """A unit to make up for unit i. Lines take the shortfall to its area, on a random walk."""
+    if links is None:
+        return pick(rng, 0, arrays.powers)
+    b = balance_of(arrays, i)
+    for _ in range(FARTHEST):
+        if links.starts[b] == links.starts[b + 1] or rng.random() >= FARTHER:
+            break
+        entry = pick(rng, links.starts[b], links.starts[b + 1])
+        if links.entries[entry, NEIGHBOUR] >= 0:
+            bring_in(links, arrays, dispatch, entry, dispatch.sums[SHORTFALL + b])
+            b = links.entries[entry, NEIGHBOUR]
+    first, end = member_places(arrays, b)
+    return member(arrays.members, pick(rng, first, end)) if first < end else i
+
+
+@inlined
 def _hop(
     arrays: SystemArrays, dispatch: Dispatch, rng: np.random.Generator, slack_units: Integers
 ) -> None:
@@ -110,7 +139,7 @@ def _hop(
         put_power(arrays, dispatch, slack, nearest_valve_point(arrays, slack, x[slack]))
     put_power(arrays, dispatch, i, _landing(arrays.pieces, arrays, x, i, rng))
     if rng.random() < PAIRED:
-        j = pick(rng, 0, arrays.powers)
+        j = _partner(arrays.links, arrays, dispatch, i, rng)
         wanted = x[j] + dispatch.sums[SHORTFALL + balance_of(arrays, j)]
         put_power(arrays, dispatch, j, nearest_valve_point(arrays, j, wanted))
 
@@ -126,12 +155,29 @@ def _jump_to_corner(arrays: SystemArrays, dispatch: Dispatch, rng: np.random.Gen
 
 
 @inlined
+def _movable(links: LinkArrays | None, size: int) -> int:
+    """How many outputs may move in one period alone: all but the stores' flows."""
+    return size if links is None else links.first_store
+
+
+@inlined
+def _stop_if_idle(
+    links: LinkArrays | None, arrays: SystemArrays, i: int, old: float, new: float
+) -> float:
+    """A line with a price stops at 0, where its cost has a corner."""
+    if links is None:
+        return new
+    return 0.0 if i >= links.first_line and arrays.outputs[i, FLOW_PRICE] and old * new < 0 else new
+
+
+@inlined
 def _small_step(arrays: SystemArrays, dispatch: Dispatch, rng: np.random.Generator) -> None:
-    i = pick(rng, 0, arrays.size)
+    i = pick(rng, 0, _movable(arrays.links, arrays.size))
     draw = rng.random() * SCALES
     halvings = int(draw)
     reach = (arrays.outputs[i, UPPER] - arrays.outputs[i, LOWER]) / (1 << halvings)
-    put_nearest(arrays, dispatch, i, dispatch.x[i] + reach * (2.0 * (draw - halvings) - 1.0))
+    wanted = dispatch.x[i] + reach * (2.0 * (draw - halvings) - 1.0)
+    put_nearest(arrays, dispatch, i, _stop_if_idle(arrays.links, arrays, i, dispatch.x[i], wanted))
 
 
 @inlined
