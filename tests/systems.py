@@ -11,7 +11,12 @@ from chped_dist.model.assess import power_lost
 from chped_dist.model.system import Demand, Losses, System
 from chped_dist.model.units import Boiler, ChpUnit, Emission, PowerUnit
 
-ONE_PERIOD = [name for name in builtin_names() if builtin_case(name).system.periods == 1]
+NETWORKS = [name for name in builtin_names() if builtin_case(name).system.has_network]
+ONE_PERIOD = [
+    name
+    for name in builtin_names()
+    if builtin_case(name).system.periods == 1 and name not in NETWORKS
+]
 
 
 def random_region(rng):

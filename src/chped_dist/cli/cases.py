@@ -63,6 +63,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _listing() -> str:
+    import numpy as np
+
     from chped_dist.api.cases import builtin_cases
     from chped_dist.files.cases.description import features
     from chped_dist.files.shipped_bounds import known_bound
@@ -83,7 +85,8 @@ def _listing() -> str:
     for case, description, tables in builtin_cases():
         system, bound = case.system, known_bound(case.system)
         counts = map(len, (system.power_units, system.chp_units, system.boilers))
-        figures = [f"{n:,g}" for n in (*counts, *system.demands.max(axis=0))]
+        peaks = np.max(system.demand.power), np.max(system.demand.heat)
+        figures = [f"{n:,g}" for n in (*counts, *peaks)]
         least = "–"
         if bound and bound.lower_bound is not None:
             is_optimal = bound.status == "optimal"

@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from chped_dist.model.balances import Balance
 from chped_dist.model.errors import InputError
 from chped_dist.model.system import System
 from chped_dist.model.units import PowerUnit, hourly_lists, in_period
@@ -16,19 +17,17 @@ MOST_TIMES_RATED = 3  # strong sun passes the rating, but not by this much
 LEAST_TIMES_RATED = 1 / 300  # kW/m² beside W/m² gives about 1/1000
 
 
-def share_lost(system: System) -> float:
-    """The greatest share of a balance's supply that its loss matrix takes at half load."""
-    shares = [0.0]
-    for balance in system.balances:
-        matrix, middle = balance.loss_terms[0], np.mean(system.box, axis=0)[balance.outputs]
-        if matrix.size and middle.any():
-            shares.append(middle @ matrix @ middle / np.abs(middle).sum())
-    return float(max(shares))
+def share_lost(system: System, balance: Balance) -> float:
+    """The share of a balance's supply that its loss matrix takes at half load."""
+    matrix, middle = balance.loss_terms[0], np.mean(system.box, axis=0)[balance.outputs]
+    if not (matrix.size and middle.any()):
+        return 0.0
+    return float(middle @ matrix @ middle / np.abs(middle).sum())
 
 
-def require_losses_for_mw(system: System) -> None:
+def require_losses_for_mw(system: System, balance: Balance) -> None:
     """A matrix that is per unit on 100 MVA, read as if for MW, gives 100 times the losses."""
-    if (share := share_lost(system)) > HIGH_LOSSES:
+    if (share := share_lost(system, balance)) > HIGH_LOSSES:
         raise InputError(
             f"at half load the matrix loses {share:.0%} of the power, so it seems to be per "
             "unit. Give its base in MVA, such as case.losses.base=100. If it is for MW, give "

@@ -14,6 +14,7 @@ from chped_dist.model.components import Component, component_of
 from chped_dist.model.errors import InputError, errors_in, quoted, require_number
 from chped_dist.model.exponential import MAX_EXPONENT
 from chped_dist.model.formula import within
+from chped_dist.model.links import Store, TieLine
 from chped_dist.model.system import System
 from chped_dist.model.units import (
     TOLERANCE,
@@ -31,6 +32,9 @@ from chped_dist.model.units import (
 )
 
 MAX_UNITS = 10_000
+MAX_AREAS = 500
+MAX_LINES = 2000
+MAX_STORES = 500
 MAX_PERIODS = 168
 MAX_DAY_SIZE = 100_000  # outputs times periods; also corners and zones times periods
 MAX_OUTPUT = 1e9  # beyond it a float cannot resolve the feasibility tolerance
@@ -42,6 +46,7 @@ MAX_FUELS = 200
 MAX_SCENARIOS = 10_000
 MAX_PIECES = 1_000_000  # of all different units in all periods
 FITTED_PIECES = 150  # about the number of cubic pieces in the cost of a wind or solar unit
+LEAST_EFFICIENCY = 0.001
 LOSS_BASES = (1e-6, 1e9)  # MVA
 WEATHER_LIMITS = {
     **dict.fromkeys(("scale", "rated_speed", "cut_out", "standard", "knee"), (1e-3, 1e9)),
@@ -141,6 +146,80 @@ def _require_sound_emission(emission: Emission | None, limits: Span) -> None:
             )
 
 
+def require_sound_line(line: TieLine) -> None:
+    if line.from_ == line.to:
+        raise InputError(f"it runs from {quoted(line.to)} to itself. A line joins two areas.")
+    if (limit := np.min(line.limit)) < 0:
+        raise InputError(f"limit is {limit:g}. Give it without a sign: it holds either way.")
+    if (price := np.min(line.price)) < 0:
+        raise InputError(f"price is {price:g}, but a line's price cannot be negative.")
+
+
+def require_sound_store(store: Store, periods: int) -> None:
+    if periods == 1:
+        raise InputError("a store needs a day, but the demand has 1 period. Give it by period.")
+    for key in ("capacity", "min", "charge_max", "discharge_max"):
+        if (size := getattr(store, key)) < 0:
+            raise InputError(f"{key} is {size:g}, but cannot be negative.")
+    for key in ("charge_efficiency", "discharge_efficiency"):
+        if not LEAST_EFFICIENCY <= (share := getattr(store, key)) <= 1:
+            raise InputError(
+                f"{key} is {share:g}, but must be from {LEAST_EFFICIENCY} to 1.{_as_share(share)}"
+            )
+    if not 0 <= (share := store.standing_loss) < 1:
+        raise InputError(
+            f"standing_loss is {share:g}, but must be from 0 to under 1.{_as_share(share)}"
+        )
+    if store.min > store.capacity:
+        raise InputError(
+            f"min is {store.min:.15g}, above capacity, which is {store.capacity:.15g}."
+        )
+    for key, level in (("initial", store.initial), ("final", store.final_level)):
+        if not store.min <= level <= store.capacity:
+            raise InputError(
+                f"{key} is {level:.15g}, but the level must be from min to capacity: "
+                f"{store.min:.15g} to {store.capacity:.15g} MWh."
+            )
+    _require_final_in_reach(store, periods)
+
+
+def _as_share(percent: float) -> str:
+    return f" For {percent:g}%, give {percent / 100:g}." if 1 <= percent <= 100 else ""
+
+
+def _require_final_in_reach(store: Store, periods: int) -> None:
+    """As far as its own rates decide it. What its area can spare is left to the day's proof."""
+    least = most = store.initial
+    fall, rise = store.gains(np.array([store.discharge_max, -store.charge_max]))
+    for period in range(1, periods + 1):
+        least = max(store.retention * least + fall, store.min)
+        most = min(store.retention * most + rise, store.capacity)
+        if most < store.min - TOLERANCE:
+            raise InputError(
+                f"its level falls under min in period {period}: standing_loss takes more than "
+                "charge_max can bring back."
+            )
+    if not least - TOLERANCE <= store.final_level <= most + TOLERANCE:
+        raise InputError(
+            f"the final level of {store.final_level:.10g} MWh cannot be reached: with its "
+            f"charge_max, discharge_max and losses, it holds {least:.10g} to {most:.10g} MWh "
+            f"after {periods} periods."
+        )
+
+
+def require_stores_in_use(system: System) -> None:
+    """A store of heat where there is only power, or the other way round, is a mistake."""
+    for i, store in enumerate(system.stores, system.first_store):
+        balance = system.balances[system.balance_of[i]]
+        has_line = (balance.flows < system.first_store).any()
+        if not (balance.outputs.size or has_line or balance.demands.any()):
+            where = f"area {quoted(store.area)}" if store.area else "the case"
+            raise InputError(
+                f"{system.labels[i]} stores {store.carrier}, but {where} has no unit, line or "
+                f"demand of {store.carrier}."
+            )
+
+
 def require_distinct_names(system: System) -> None:
     """Letter case and blanks do not count, as they do not in a heading."""
     outputs = {output.lower(): output for output in system.outputs}
@@ -150,7 +229,7 @@ def require_distinct_names(system: System) -> None:
         if key and seen.setdefault(key, own[0]) != own[0]:
             raise InputError(
                 f"{seen[key]} and {own[0]} both have the name {quoted(unit.name)}. "
-                "Give each unit its own."
+                "Give each its own."
             )
         if outputs.get(key, own[0]) not in own:
             raise InputError(f"{own[0]} has the name {quoted(unit.name)}, which is another output.")

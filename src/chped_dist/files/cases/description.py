@@ -23,7 +23,7 @@ def describe_case(case: Case) -> list[str]:
 
 
 def demand_text(system: System) -> str:
-    power, heat = (span_text(column) for column in system.demands.T)
+    power, heat = (span_text(np.array(x)) for x in (system.demand.power, system.demand.heat))
     when = f" in {system.periods} periods" if system.periods > 1 else ""
     return f"{power} MW and {heat} MWth{when}"
 

@@ -28,8 +28,8 @@ from chped_dist.model.plausibility import HIGH_LOSSES, share_lost
 
 
 def _family_and_size(name: str) -> tuple[str, int, str]:
-    family, size, rest = re.split(r"(\d+)", name, maxsplit=1)
-    return family, int(size), rest
+    family, size, rest = re.split(r"(\d+|$)", name, maxsplit=1)
+    return family, int(size or 0), rest
 
 
 def builtin_names() -> list[str]:
@@ -78,8 +78,10 @@ def case_to_mapping(case: Case) -> dict[str, Any]:
         "budget": asdict(case.budget),
     }
     content = settings | system_to_mapping(case.system)
-    if share_lost(case.system) > HIGH_LOSSES:  # without a base they would be taken for per unit
-        content["losses"]["base"] = 1
+    areas = {area["name"]: area for area in content.get("areas", ())}
+    for balance in case.system.balances:
+        if share_lost(case.system, balance) > HIGH_LOSSES:  # else they are taken for per unit
+            areas.get(balance.area, content)["losses"]["base"] = 1
     return content
 
 

@@ -1,5 +1,6 @@
 """The case format: its sections, and the columns that they have as tables."""
 
+from chped_dist.files.cases.network_fields import AREAS, STORES, TIE_LINES
 from chped_dist.files.cases.system_fields import DEMAND, LOSSES, price
 from chped_dist.files.cases.unit_fields import FUELS, unit_rows
 from chped_dist.files.cases.values import COEFFICIENT, ByPeriod, Count, Rows, Section, Type
@@ -14,11 +15,15 @@ LETTERS = {"power_units": "P", "chp_units": "O", "boilers": "T"}  # of each kind
 # One for each field of `System`, in the order in which they are read and written.
 SECTIONS: dict[str, Type] = {
     "demand": DEMAND,
+    "areas": AREAS,
+    "tie_lines": TIE_LINES,
     **{key: unit_rows(kind, key, LETTERS[key]) for key, kind in UNIT_KINDS.items()},
+    "stores": STORES,
     "losses": LOSSES,
     "emission_price": price,
     "emission_cap": COEFFICIENT,
 }
+FIRST_KEYS = ("name", "count", "area")  # of a row, as it is written
 BUDGET_KEYS = ("hawks", "iterations")
 BUDGET = Section(Budget, "budget", dict.fromkeys(BUDGET_KEYS, Count(1, MAX_BUDGET)), lambda x, _: x)
 CASE_KEYS = ("version", "name", "budget", *SECTIONS)
@@ -42,7 +47,7 @@ EMISSION_COLUMNS = tuple(f"emission_{name}" for name in EMISSION_FIELDS)
 # The columns of each table.
 COLUMNS = {
     "demand": DEMAND_KEYS,
-    **{key: rows.columns for key, rows in LISTS.items()},
+    **UNIT_KEYS,
     "case": ("name", *BUDGET_KEYS, "version", *POLICY_KEYS),
 }
 # What a unit has several of stands in a table of its own, with a row for each.

@@ -35,16 +35,13 @@ def _demand(values: dict[str, Any], _: Context) -> Demand:
 DEMAND = Section(Demand, "demand", {"power": _demand_of, "heat": _demand_of}, _demand)
 
 
-def generators(context: Context) -> int:
-    return sum(context.counts.get(key, 0) for key in ("power_units", "chp_units"))
-
-
 def _by_generator(name: str, content: object, context: Context) -> list[Any]:
     entries = list_of(name, content, MAX_UNITS)
-    if len(entries) != generators(context):
+    if len(entries) != context.generators:
+        whose = " of this area" if context.areas else ""
         raise InputError(
-            f"{name} has size {len(entries)}, but needs size {generators(context)}: "
-            "one entry for each power unit and then each CHP unit."
+            f"{name} has size {len(entries)}, but needs size {context.generators}: "
+            f"one entry for each power unit and then each CHP unit{whose}."
         )
     return list(entries)
 
@@ -89,7 +86,7 @@ def _losses(values: dict[str, Any], context: Context) -> Losses | None:
     )
     if losses == Losses():
         return None
-    if not generators(context):
+    if not context.generators:
         raise InputError("there is no power unit or CHP unit to lose power.")
     return losses
 

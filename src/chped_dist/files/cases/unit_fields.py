@@ -1,5 +1,6 @@
 """The keys of a unit in the case format. Their types follow from the fields in model/units.py."""
 
+import re
 from typing import Any
 
 from chped_dist.files.cases.values import (
@@ -11,12 +12,13 @@ from chped_dist.files.cases.values import (
     Rows,
     Section,
     Type,
+    key_for,
     list_of,
     name_of,
 )
 from chped_dist.files.cells.names import is_none
 from chped_dist.model import plausibility, validation
-from chped_dist.model.errors import InputError, errors_in
+from chped_dist.model.errors import InputError, errors_in, quoted, some_of
 from chped_dist.model.units import Emission, Fuel, PowerUnit, Scenarios, Solar, Unit, Wind, meanings
 
 PAIR_FIELDS = {
@@ -29,13 +31,45 @@ def _name(_: str, content: object, __: Context) -> str | None:
     return None if is_none(content) else name_of(content)
 
 
+def area_name(name: str, content: object) -> str:
+    """Areas are often numbered, and a spreadsheet or an override may give 1 as 1.0."""
+    is_number = isinstance(content, int | float) and not isinstance(content, bool)
+    with errors_in("" if name == "name" else name):
+        text = name_of(str(content) if is_number else content)
+    if not validation.name_key(text):
+        raise InputError(f"{name} is blank.")
+    return re.sub(r"^(\d+)\.0$", r"\1", text)
+
+
+def _area(name: str, content: object, context: Context) -> str | None:
+    """As `areas` spells it."""
+    areas = context.areas or {}
+    if is_none(content) and validation.name_key(str(content)) not in areas:
+        return None
+    own = area_name(name, content)
+    if context.areas is None:
+        raise InputError(
+            f"{name} is {quoted(own)}, but the case has no areas. Give `areas`, each with its "
+            "name and its demand."
+        )
+    if areas and validation.name_key(own) not in areas:  # else `areas` itself is refused
+        known = some_of(list(areas.values()))
+        raise InputError(f"{name} is {quoted(own)}, which is no area. The areas are {known}.")
+    return areas.get(validation.name_key(own), own)
+
+
+def require_area(values: dict[str, Any], context: Context) -> None:
+    if context.areas and "area" not in values:
+        raise InputError(f"area is missing. The areas are {some_of(list(context.areas.values()))}.")
+
+
 def types_of(kind: type, **special: Type) -> dict[str, Type]:
     """Of a dataclass whose fields have meanings. Each is a number or a name, unless `special`."""
-    usual: dict[str, Type] = {"limit": OUTPUT, "label": _name}
+    usual: dict[str, Type] = {"limit": OUTPUT, "label": _name, "choice": _area}
     types = {}
     for key, meaning in meanings(kind).items():
         each = usual.get(meaning.role, COEFFICIENT)
-        types[key] = special.get(key, ByPeriod(each) if meaning.is_hourly else each)
+        types[key_for(key)] = special.get(key, ByPeriod(each) if meaning.is_hourly else each)
     return types
 
 
@@ -93,6 +127,7 @@ def unit_rows(kind: type, part: str, letter: str) -> Rows:
     """A message names a row by its first unit, as a dispatch does."""
 
     def build(values: dict[str, Any], context: Context) -> Unit:
+        require_area(values, context)
         for key in ("reserve_cost", "penalty_cost"):
             if values.get(key) == 0:  # the same as none, so it must give the same fingerprint
                 del values[key]

@@ -30,7 +30,9 @@ class Context:
     is_stored: bool = False  # by us, so that its figures are not suspected of another scale
     periods: int | None = None  # None if the demand cannot be read
     counts: dict[str, int] = field(default_factory=dict)  # of each list's entries, bad ones too
-    loss_base: float | None = None
+    areas: dict[str, str] | None = None  # their names by `name_key`; None if the case has none
+    generators: int = 0  # that the losses now being read are over
+    loss_base: float | None = None  # of the losses that were read last
 
 
 Type = Callable[[str, Any, Context], Any]
@@ -48,7 +50,7 @@ class Number:
     most: float  # in size
 
     def __call__(self, name: str, content: object, _: Context | None = None) -> float:
-        _require_readable(content)
+        require_readable(content)
         if isinstance(content, str):
             try:
                 content = point_number(content)
@@ -82,8 +84,13 @@ class Count:
         return int(number)
 
 
+def key_for(field_name: str) -> str:
+    """`from` is no name for a field in Python."""
+    return field_name.removesuffix("_")
+
+
 def name_of(content: object) -> str:
-    _require_readable(content)
+    require_readable(content)
     if isinstance(content, Label):
         return content
     if not isinstance(content, str):
@@ -97,7 +104,7 @@ def name_of(content: object) -> str:
 
 
 def list_of(name: str, content: object, most: int) -> Sequence[Any]:
-    _require_readable(content)
+    require_readable(content)
     if isinstance(content, str | bytes) or not isinstance(content, Sequence):
         raise InputError(f"{name} must be a list, not {describe(content)}.")
     if len(content) > most:
@@ -181,7 +188,7 @@ class Section:
 
     @cached_property
     def required(self) -> list[str]:
-        return [one.name for one in fields(self.kind) if one.default is MISSING]
+        return [key_for(one.name) for one in fields(self.kind) if one.default is MISSING]
 
     def __call__(
         self, name: str, content: object, context: Context, flat: Mapping[str, Any] | None = None
@@ -269,7 +276,7 @@ def _copies(entry: Any, count: int) -> list[Any]:
     return [replace(entry, name=text(f"{entry.name} {k}")) for k in range(1, count + 1)]
 
 
-def _require_readable(content: object) -> None:
+def require_readable(content: object) -> None:
     """A table's reader puts the error in place of a bad cell, so that one message has them all."""
     if isinstance(content, InputError):
         raise InputError(str(content))

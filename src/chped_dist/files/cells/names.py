@@ -24,6 +24,7 @@ _USUAL_FIELDS = {
     "heat": r"hd|qd|hload|(heat|thermal)(demand|load)",
 }
 _OUTPUT = {"power": r"(pg?i?,?|power)", "heat": r"([hqt]h?[ijk]?,?|heat)"}
+_CARRIERS = {"power": r"power|electric(al|ity)?", "heat": r"heat|thermal"}
 _USUAL_TABLES = {
     "power_units": r"generators|(power|thermal|conventional|generating)(only)?units|poweronly",
     "chp_units": r"chps?|(cogeneration|cogen)(units)?",
@@ -72,6 +73,10 @@ def field_name(name: object, known: Collection[str], part: str = "") -> str | No
 def table_name(name: str) -> str | None:
     usual = (table for table, form in _USUAL_TABLES.items() if re.fullmatch(form, key_of(name)))
     return exact_name(name, (*_USUAL_TABLES, "case")) or next(usual, None)
+
+
+def carrier_name(word: object) -> str | None:
+    return next((x for x, form in _CARRIERS.items() if re.fullmatch(form, key_of(word))), None)
 
 
 def letter_of(name: object) -> str | None:

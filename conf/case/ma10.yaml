@@ -1,0 +1,96 @@
+# Basu's 3 areas with the multi-fuel units of mf10, as in Pattanaik, Basu and Dash (2017)
+# The demands, the valve origins and P1's -0.3095 are inferred from that paper's four dispatches.
+# No source confirms the loss coefficients or the lines' limits, but they fit those dispatches.
+areas:
+  - name: A1
+    demand: {power: 1350}
+    losses:
+      quadratic: [[8.70e-5, 0.43e-5, -4.61e-5, 0.36e-5], [0.43e-5, 8.30e-5, -0.97e-5, 0.22e-5], [-4.61e-5, -0.97e-5, 9.00e-5, -2.00e-5], [0.36e-5, 0.22e-5, -2.00e-5, 5.30e-5]]
+      linear: [-0.3908e-3, -0.1297e-3, 0.7047e-3, 0.0591e-3]
+      constant: 0.056
+  - name: A2
+    demand: {power: 675}
+    losses:
+      quadratic: [[8.60e-5, -0.80e-5, 0.37e-5], [-0.80e-5, 9.08e-5, -4.90e-5], [0.37e-5, -4.90e-5, 8.24e-5]]
+      linear: [0.2161e-3, -0.6635e-3, 0.5034e-3]
+      constant: 0.045
+  - name: A3
+    demand: {power: 675}
+    losses:
+      quadratic: [[1.20e-5, -0.96e-5, 0.56e-5], [-0.96e-5, 4.93e-5, -0.30e-5], [0.56e-5, -0.30e-5, 5.99e-5]]
+      linear: [-0.3216e-3, 0.4635e-3, 0.3503e-3]
+      constant: 0.055
+tie_lines:
+  - {from: A2, to: A1, limit: 100}
+  - {from: A3, to: A1, limit: 100}
+  - {from: A3, to: A2, limit: 100}
+power_units:
+  - min: 100
+    max: 250
+    area: A1
+    fuels:
+      - {max: 196, constant: 26.97, linear: -0.3975, quadratic: 0.002176, valve_amplitude: 0.02697, valve_frequency: -3.975, valve_origin: 100}  # fuel 1
+      - {max: 250, constant: 21.13, linear: -0.3095, quadratic: 0.001861, valve_amplitude: 0.02113, valve_frequency: -3.059, valve_origin: 100}  # fuel 2
+  - min: 50
+    max: 230
+    area: A1
+    fuels:
+      - {max: 114, constant: 1.865, linear: -0.03988, quadratic: 0.001138, valve_amplitude: 0.001865, valve_frequency: -0.3988, valve_origin: 50}  # fuel 2
+      - {max: 157, constant: 13.65, linear: -0.198, quadratic: 0.00162, valve_amplitude: 0.01365, valve_frequency: -1.98, valve_origin: 50}  # fuel 3
+      - {max: 230, constant: 118.4, linear: -1.269, quadratic: 0.004194, valve_amplitude: 0.1184, valve_frequency: -12.69, valve_origin: 50}  # fuel 1
+  - min: 200
+    max: 500
+    area: A1
+    fuels:
+      - {max: 332, constant: 39.79, linear: -0.3116, quadratic: 0.001457, valve_amplitude: 0.03979, valve_frequency: -3.116, valve_origin: 200}  # fuel 1
+      - {max: 388, constant: -2.875, linear: 0.03389, quadratic: 0.0008035, valve_amplitude: -0.002876, valve_frequency: 0.3389, valve_origin: 200}  # fuel 3
+      - {max: 500, constant: -59.14, linear: 0.4864, quadratic: 0.00001176, valve_amplitude: -0.05914, valve_frequency: 4.864, valve_origin: 200}  # fuel 2
+  - min: 99
+    max: 265
+    area: A1
+    fuels:
+      - {max: 138, constant: 1.983, linear: -0.03114, quadratic: 0.001049, valve_amplitude: 0.001983, valve_frequency: -0.3114, valve_origin: 99}  # fuel 1
+      - {max: 200, constant: 52.85, linear: -0.6348, quadratic: 0.002758, valve_amplitude: 0.05285, valve_frequency: -6.348, valve_origin: 99}  # fuel 2
+      - {max: 265, constant: 266.8, linear: -2.338, quadratic: 0.005935, valve_amplitude: 0.2668, valve_frequency: -23.38, valve_origin: 99}  # fuel 3
+  - min: 190
+    max: 490
+    area: A2
+    fuels:
+      - {max: 338, constant: 13.92, linear: -0.08733, quadratic: 0.001066, valve_amplitude: 0.01392, valve_frequency: -0.8733, valve_origin: 190}  # fuel 1
+      - {max: 407, constant: 99.76, linear: -0.5206, quadratic: 0.001597, valve_amplitude: 0.09976, valve_frequency: -5.206, valve_origin: 190}  # fuel 2
+      - {max: 490, constant: -53.99, linear: 0.4462, quadratic: 0.0001498, valve_amplitude: -0.05399, valve_frequency: 4.462, valve_origin: 190}  # fuel 3
+  - min: 85
+    max: 265
+    area: A2
+    fuels:
+      - {max: 138, constant: 1.983, linear: -0.03114, quadratic: 0.001049, valve_amplitude: 0.001983, valve_frequency: -0.3114, valve_origin: 85}  # fuel 2
+      - {max: 200, constant: 52.85, linear: -0.6348, quadratic: 0.002758, valve_amplitude: 0.05285, valve_frequency: -6.348, valve_origin: 85}  # fuel 1
+      - {max: 265, constant: 266.8, linear: -2.338, quadratic: 0.005935, valve_amplitude: 0.2668, valve_frequency: -23.38, valve_origin: 85}  # fuel 3
+  - min: 200
+    max: 500
+    area: A2
+    fuels:
+      - {max: 331, constant: 18.93, linear: -0.1325, quadratic: 0.001107, valve_amplitude: 0.01893, valve_frequency: -1.325, valve_origin: 200}  # fuel 1
+      - {max: 391, constant: 43.77, linear: -0.2267, quadratic: 0.001165, valve_amplitude: 0.04377, valve_frequency: -2.267, valve_origin: 200}  # fuel 2
+      - {max: 500, constant: -43.35, linear: 0.3559, quadratic: 0.0002454, valve_amplitude: -0.04335, valve_frequency: 3.559, valve_origin: 200}  # fuel 3
+  - min: 99
+    max: 265
+    area: A3
+    fuels:
+      - {max: 138, constant: 1.983, linear: -0.03114, quadratic: 0.001049, valve_amplitude: 0.001983, valve_frequency: -0.3114, valve_origin: 99}  # fuel 1
+      - {max: 200, constant: 52.85, linear: -0.6348, quadratic: 0.002758, valve_amplitude: 0.05285, valve_frequency: -6.348, valve_origin: 99}  # fuel 2
+      - {max: 265, constant: 266.8, linear: -2.338, quadratic: 0.005935, valve_amplitude: 0.2668, valve_frequency: -23.38, valve_origin: 99}  # fuel 3
+  - min: 130
+    max: 440
+    area: A3
+    fuels:
+      - {max: 213, constant: 14.23, linear: -0.01817, quadratic: 0.0006121, valve_amplitude: 0.01423, valve_frequency: -0.1817, valve_origin: 130}  # fuel 3
+      - {max: 370, constant: 88.53, linear: -0.5675, quadratic: 0.001554, valve_amplitude: 0.08853, valve_frequency: -5.675, valve_origin: 130}  # fuel 1
+      - {max: 440, constant: 14.23, linear: -0.01817, quadratic: 0.0006121, valve_amplitude: 0.01423, valve_frequency: -0.1817, valve_origin: 130}  # fuel 3
+  - min: 200
+    max: 490
+    area: A3
+    fuels:
+      - {max: 362, constant: 13.97, linear: -0.09938, quadratic: 0.001102, valve_amplitude: 0.01397, valve_frequency: -0.9938, valve_origin: 200}  # fuel 1
+      - {max: 407, constant: 46.71, linear: -0.2024, quadratic: 0.001137, valve_amplitude: 0.04671, valve_frequency: -2.024, valve_origin: 200}  # fuel 3
+      - {max: 490, constant: -61.13, linear: 0.5084, quadratic: 0.00004164, valve_amplitude: -0.06113, valve_frequency: 5.084, valve_origin: 200}  # fuel 2

@@ -1,0 +1,55 @@
+# Basu's 4 areas with the units of ed40
+# No source confirms which unit is in which area or which line has which limit, so published costs may not compare.
+areas:
+  - {name: A1, demand: {power: 1575}}
+  - {name: A2, demand: {power: 4200}}
+  - {name: A3, demand: {power: 3150}}
+  - {name: A4, demand: {power: 1575}}
+tie_lines:
+  - {from: A1, to: A2, limit: 200}
+  - {from: A1, to: A3, limit: 200}
+  - {from: A1, to: A4, limit: 100}
+  - {from: A2, to: A3, limit: 200}
+  - {from: A2, to: A4, limit: 100}
+  - {from: A3, to: A4, limit: 100}
+power_units:
+  - {area: A1, min: 36, max: 114, constant: 94.705, linear: 6.73, quadratic: 0.0069, valve_amplitude: 100, valve_frequency: 0.084}
+  - {area: A1, min: 36, max: 114, constant: 94.705, linear: 6.73, quadratic: 0.0069, valve_amplitude: 100, valve_frequency: 0.084}
+  - {area: A1, min: 60, max: 120, constant: 309.54, linear: 7.07, quadratic: 0.02028, valve_amplitude: 100, valve_frequency: 0.084}
+  - {area: A1, min: 80, max: 190, constant: 369.03, linear: 8.18, quadratic: 0.00942, valve_amplitude: 150, valve_frequency: 0.063}
+  - {area: A1, min: 47, max: 97, constant: 148.89, linear: 5.35, quadratic: 0.0114, valve_amplitude: 120, valve_frequency: 0.077}
+  - {area: A1, min: 68, max: 140, constant: 222.33, linear: 8.05, quadratic: 0.01142, valve_amplitude: 100, valve_frequency: 0.084}
+  - {area: A1, min: 110, max: 300, constant: 287.71, linear: 8.03, quadratic: 0.00357, valve_amplitude: 200, valve_frequency: 0.042}
+  - {area: A1, min: 135, max: 300, constant: 391.98, linear: 6.99, quadratic: 0.00492, valve_amplitude: 200, valve_frequency: 0.042}
+  - {area: A1, min: 135, max: 300, constant: 455.76, linear: 6.6, quadratic: 0.00573, valve_amplitude: 200, valve_frequency: 0.042}
+  - {area: A1, min: 130, max: 300, constant: 722.82, linear: 12.9, quadratic: 0.00605, valve_amplitude: 200, valve_frequency: 0.042}
+  - {area: A2, min: 94, max: 375, constant: 635.2, linear: 12.9, quadratic: 0.00515, valve_amplitude: 200, valve_frequency: 0.042}
+  - {area: A2, min: 94, max: 375, constant: 654.69, linear: 12.8, quadratic: 0.00569, valve_amplitude: 200, valve_frequency: 0.042}
+  - {area: A2, min: 125, max: 500, constant: 913.4, linear: 12.5, quadratic: 0.00421, valve_amplitude: 300, valve_frequency: 0.035}
+  - {area: A2, min: 125, max: 500, constant: 1760.4, linear: 8.84, quadratic: 0.00752, valve_amplitude: 300, valve_frequency: 0.035}
+  - {area: A2, min: 125, max: 500, constant: 1728.3, linear: 9.15, quadratic: 0.00708, valve_amplitude: 300, valve_frequency: 0.035}
+  - {area: A2, min: 125, max: 500, constant: 1728.3, linear: 9.15, quadratic: 0.00708, valve_amplitude: 300, valve_frequency: 0.035}
+  - {area: A2, min: 220, max: 500, constant: 647.85, linear: 7.97, quadratic: 0.00313, valve_amplitude: 300, valve_frequency: 0.035}
+  - {area: A2, min: 220, max: 500, constant: 649.69, linear: 7.95, quadratic: 0.00313, valve_amplitude: 300, valve_frequency: 0.035}
+  - {area: A2, min: 242, max: 550, constant: 647.83, linear: 7.97, quadratic: 0.00313, valve_amplitude: 300, valve_frequency: 0.035}
+  - {area: A2, min: 242, max: 550, constant: 647.81, linear: 7.97, quadratic: 0.00313, valve_amplitude: 300, valve_frequency: 0.035}
+  - {area: A3, min: 254, max: 550, constant: 785.96, linear: 6.63, quadratic: 0.00298, valve_amplitude: 300, valve_frequency: 0.035}
+  - {area: A3, min: 254, max: 550, constant: 785.96, linear: 6.63, quadratic: 0.00298, valve_amplitude: 300, valve_frequency: 0.035}
+  - {area: A3, min: 254, max: 550, constant: 794.53, linear: 6.66, quadratic: 0.00284, valve_amplitude: 300, valve_frequency: 0.035}
+  - {area: A3, min: 254, max: 550, constant: 794.53, linear: 6.66, quadratic: 0.00284, valve_amplitude: 300, valve_frequency: 0.035}
+  - {area: A3, min: 254, max: 550, constant: 801.32, linear: 7.1, quadratic: 0.00277, valve_amplitude: 300, valve_frequency: 0.035}
+  - {area: A3, min: 254, max: 550, constant: 801.32, linear: 7.1, quadratic: 0.00277, valve_amplitude: 300, valve_frequency: 0.035}
+  - {area: A3, min: 10, max: 150, constant: 1055.1, linear: 3.33, quadratic: 0.52124, valve_amplitude: 120, valve_frequency: 0.077}
+  - {area: A3, min: 10, max: 150, constant: 1055.1, linear: 3.33, quadratic: 0.52124, valve_amplitude: 120, valve_frequency: 0.077}
+  - {area: A3, min: 10, max: 150, constant: 1055.1, linear: 3.33, quadratic: 0.52124, valve_amplitude: 120, valve_frequency: 0.077}
+  - {area: A3, min: 47, max: 97, constant: 148.89, linear: 5.35, quadratic: 0.0114, valve_amplitude: 120, valve_frequency: 0.077}
+  - {area: A4, min: 60, max: 190, constant: 222.92, linear: 6.43, quadratic: 0.0016, valve_amplitude: 150, valve_frequency: 0.063}
+  - {area: A4, min: 60, max: 190, constant: 222.92, linear: 6.43, quadratic: 0.0016, valve_amplitude: 150, valve_frequency: 0.063}
+  - {area: A4, min: 60, max: 190, constant: 222.92, linear: 6.43, quadratic: 0.0016, valve_amplitude: 150, valve_frequency: 0.063}
+  - {area: A4, min: 90, max: 200, constant: 107.87, linear: 8.95, quadratic: 0.0001, valve_amplitude: 200, valve_frequency: 0.042}
+  - {area: A4, min: 90, max: 200, constant: 116.58, linear: 8.62, quadratic: 0.0001, valve_amplitude: 200, valve_frequency: 0.042}
+  - {area: A4, min: 90, max: 200, constant: 116.58, linear: 8.62, quadratic: 0.0001, valve_amplitude: 200, valve_frequency: 0.042}
+  - {area: A4, min: 25, max: 110, constant: 307.45, linear: 5.88, quadratic: 0.0161, valve_amplitude: 80, valve_frequency: 0.098}
+  - {area: A4, min: 25, max: 110, constant: 307.45, linear: 5.88, quadratic: 0.0161, valve_amplitude: 80, valve_frequency: 0.098}
+  - {area: A4, min: 25, max: 110, constant: 307.45, linear: 5.88, quadratic: 0.0161, valve_amplitude: 80, valve_frequency: 0.098}
+  - {area: A4, min: 242, max: 550, constant: 647.83, linear: 7.97, quadratic: 0.00313, valve_amplitude: 300, valve_frequency: 0.035}
