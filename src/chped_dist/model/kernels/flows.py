@@ -112,7 +112,7 @@ def end_visit(
 
 
 @inlined
-def _flow_for(links: LinkArrays, s: int, gain: Lanes) -> Lanes:
+def flow_for(links: LinkArrays, s: int, gain: Lanes) -> Lanes:
     """The flow of store s that adds so much to its level."""
     charging = gain / links.stores[s, CHARGE_EFFICIENCY]
     return 0.0 - if_less(0.0, gain, charging, gain * links.stores[s, DISCHARGE_EFFICIENCY])
@@ -138,8 +138,8 @@ def narrow_to_levels(
             if has_next:
                 least = most = load(levels, (t + 1) * count + s)
             i = links.first_store + s
-            low = larger(load(windows, 2 * i), _flow_for(links, s, most - kept))
-            high = smaller(load(windows, 2 * i + 1), _flow_for(links, s, least - kept))
+            low = larger(load(windows, 2 * i), flow_for(links, s, most - kept))
+            high = smaller(load(windows, 2 * i + 1), flow_for(links, s, least - kept))
             crossed = crossed + LEVEL_WEIGHT * set_window(windows, i, low, high)
     return crossed
 

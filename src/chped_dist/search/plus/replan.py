@@ -2,7 +2,8 @@
 
 In each period the pair has 32 candidates: 16 values of the one output, each with the value of the
 other that keeps the balance, and 16 the other way round. The cheapest path through them that keeps
-both ramps replaces the present one, which is always among them.
+both ramps replaces the present one, which is always among them. If the two are in
+different areas, a route of tie lines carries the change.
 """
 
 from typing import NamedTuple
@@ -11,14 +12,17 @@ import numpy as np
 
 from chped_dist.model.kernels.arrays import (
     AMPLITUDE,
+    BOTTOM,
     CROSS,
     DOWN,
+    FLOW,
     FREQUENCY,
     GUIDE,
     INITIAL,
     LOWER,
     PHASE,
     PIECES,
+    SIGN,
     UP,
     UPPER,
     DayArrays,
@@ -27,12 +31,13 @@ from chped_dist.model.kernels.arrays import (
 from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.cost import emission, power_costs, quadratic_cost
 from chped_dist.model.kernels.lanes import WIDTH, Lanes, filled, if_less, load, new_block, store
-from chped_dist.model.kernels.limits import allowed_power, lossy_step, power_span
+from chped_dist.model.kernels.limits import allowed_power, clip, lossy_step, power_span
 from chped_dist.model.kernels.lookup import balance_of, period_at
 from chped_dist.model.system import Floats, Integers
 from chped_dist.model.units import TOLERANCE
 from chped_dist.search.ichho_steps.moves import pick
 from chped_dist.search.plus.incremental import delivery, has_losses
+from chped_dist.search.plus.routes import ROUNDING, carry, line_count, new_route, spare_capacity, with_route_cost
 
 CANDIDATES = 2 * WIDTH
 LONGEST = 24  # periods in one re-planning
@@ -52,6 +57,7 @@ class Plans(NamedTuple):
     second: Floats  # and of the other
     costs: Floats
     totals: Floats  # of the cheapest path that ends in a candidate, with its noise
+    route: Integers | None  # from the one output's balance to the other's; None without a network
 
 
 def new_plans(day: DayArrays, rng: np.random.Generator) -> Plans:
@@ -66,14 +72,17 @@ def new_plans(day: DayArrays, rng: np.random.Generator) -> Plans:
     point_ranges = np.array(ranges * (day.periods // len(tables)), np.int64)
     # Rounding hides the last bits, which come from the platform's logarithm.
     noise = rng.gumbel(size=(NOISE_ROWS, WIDTH)).astype(np.float32).astype(float)
-    blocks = (new_block(2 * LONGEST) for _ in range(4))
-    return Plans(point_ranges, np.concatenate(points), noise, *blocks)
+    first, second, costs, totals = (new_block(2 * LONGEST) for _ in range(4))
+    route = new_route(day.period)
+    return Plans(point_ranges, np.concatenate(points), noise, first, second, costs, totals, route)
 
 
 def _points(day: DayArrays, i: int, row: Floats) -> Floats:
     arrays, own, intervals = day.period, [row[LOWER], row[UPPER]], row[None]
     if i < arrays.powers:
         own += arrays.gaps[arrays.gap_starts[i] : arrays.gap_starts[i + 1]].ravel().tolist()
+    if arrays.links and 0 <= (unit := i - arrays.generators) < arrays.chps:
+        own += arrays.slabs[slice(*arrays.slab_starts[unit : unit + 2]), BOTTOM].tolist()  # corners
     if arrays.pieces and row[PIECES]:
         first = arrays.pieces.guide[int(row[GUIDE])]
         rows = arrays.pieces.rows[first : first + int(row[PIECES])]
@@ -123,7 +132,7 @@ def _stride(hourly: Floats | None, most: int, draw: float) -> int:
 
 
 @inlined
-def _list_values(
+def list_values(
     day: DayArrays,
     plans: Plans,
     schedule: Floats,
@@ -156,7 +165,7 @@ def _list_values(
 def _balancing(arrays: SystemArrays, x: Floats, i: int, j: int, value: Lanes) -> Lanes:
     """The value of output j that keeps the balance when output i takes `value`."""
     step = value - x[i]
-    if not has_losses(arrays, balance_of(arrays, i)):
+    if not (has_losses(arrays, balance_of(arrays, i)) or has_losses(arrays, balance_of(arrays, j))):
         return x[j] - step
     (gain, curvature), (other_gain, other_curvature) = (
         delivery(arrays, x, i),
@@ -168,6 +177,60 @@ def _balancing(arrays: SystemArrays, x: Floats, i: int, j: int, value: Lanes) ->
     )
     room = delivered * delivered - 4.0 * other_curvature * shortfall
     return if_less(0.0, room, x[j] + lossy_step(shortfall, delivered, other_curvature), np.nan)
+
+
+@internal
+def value_for(arrays: SystemArrays, x: Floats, i: int, amount: float) -> float:
+    """The value at which output i supplies so much more, after losses."""
+    if not has_losses(arrays, balance_of(arrays, i)):
+        return x[i] + amount
+    delivered, curvature = delivery(arrays, x, i)
+    return x[i] + lossy_step(amount, delivered, curvature)
+
+
+@inlined
+def _amount(arrays: SystemArrays, x: Floats, i: int, value: Lanes) -> Lanes:
+    """How much more output i supplies at that value, after losses."""
+    step = value - x[i]
+    if not has_losses(arrays, balance_of(arrays, i)):
+        return step
+    delivered, curvature = delivery(arrays, x, i)
+    return step * (delivered - curvature * step)
+
+
+@inlined
+def _fit_to_route(
+    route: Integers | None, arrays: SystemArrays, plans: Plans, x: Floats, i: int, j: int, k: int
+) -> None:
+    """The values of i that the lines cannot carry now fill one, and one of j's leaves one idle."""
+    if route is not None:  # noqa: SIM102
+        if line_count(route):
+            low, high = spare_capacity(route, arrays, x)
+            low, high = value_for(arrays, x, i, low), value_for(arrays, x, i, high)
+            store(plans.first, 2 * k, clip(load(plans.first, 2 * k), low, high))
+            plans.second[2 * k + 1, 0] = value_for(arrays, x, j, -route[1, SIGN] * x[route[1, FLOW]])
+
+
+@inlined
+def _with_route(
+    route: Integers | None, arrays: SystemArrays, x: Floats, i: int, value: Lanes, cost: Lanes
+) -> Lanes:
+    if route is not None:  # noqa: SIM102
+        if line_count(route):
+            (low, high), amount = spare_capacity(route, arrays, x), _amount(arrays, x, i, value)
+            cost = with_route_cost(route, arrays, x, amount, cost)
+            cost = if_less(amount, high + ROUNDING, cost, np.inf)
+            cost = if_less(low - ROUNDING, amount, cost, np.inf)
+    return cost
+
+
+@inlined
+def _carry_change(
+    route: Integers | None, day: DayArrays, schedule: Floats, t: int, i: int, value: float
+) -> None:
+    if route is not None:
+        arrays, x = period_at(day.hourly, day.period, t), schedule[t * day.period.size :]
+        carry(route, arrays, x, _amount(arrays, x, i, value) if line_count(route) else 0.0)
 
 
 @inlined
@@ -200,17 +263,19 @@ def replan(
     step = span * (draw - int(draw)) / (2 << int(draw))
     noise, stride, draw = pick(rng, 0, NOISE_ROWS), 2 * pick(rng, 0, NOISE_ROWS) + 1, rng.random()
     for k in range(length):
-        _list_values(day, plans, schedule, start + k, i, step, draw, first[2 * k])
-        _list_values(day, plans, schedule, start + k, j, step, draw, second[2 * k + 1])
+        list_values(day, plans, schedule, start + k, i, step, draw, first[2 * k])
+        list_values(day, plans, schedule, start + k, j, step, draw, second[2 * k + 1])
         second[2 * k + 1, 0] = np.nan  # the present point is on the other side already
     for k in range(length):
         t = start + k
         x, arrays = schedule[t * size : (t + 1) * size], period_at(day.hourly, day.period, t)
+        _fit_to_route(plans.route, arrays, plans, x, i, j, k)
         store(second, 2 * k, _balancing(arrays, x, i, j, load(first, 2 * k)))
         store(first, 2 * k + 1, _balancing(arrays, x, j, i, load(second, 2 * k + 1)))
         for row in range(2 * k, 2 * k + 2):
             a, b = load(first, row), load(second, row)
             cost = _cost(arrays, x, i, a) + _cost(arrays, x, j, b)
+            cost = _with_route(plans.route, arrays, x, i, a, cost)
             if arrays.emission_price:
                 emitted = emission(arrays.outputs, i, a) + emission(arrays.outputs, j, b)
                 cost = if_less(cost, np.inf, cost + arrays.emission_price * emitted, np.inf)
@@ -264,5 +329,6 @@ def _follow_back(
         if not least < np.inf:
             break  # only in the last period, of a schedule that is not feasible
         change += plans.costs.flat[best] - plans.costs.flat[k * CANDIDATES]
+        _carry_change(plans.route, day, schedule, start + k, i, plans.first.flat[best])
         schedule[at + i], schedule[at + j] = plans.first.flat[best], plans.second.flat[best]
     return change
