@@ -1,6 +1,7 @@
 """From a relaxation's outputs to a dispatch or a schedule that keeps its limits and balances."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -14,6 +15,7 @@ from chped_dist.model.units import TOLERANCE, Span
 from chped_dist.proof.highs import Clock, Program, solve
 from chped_dist.proof.regions import convex_pieces, corners_of
 from chped_dist.proof.rows import balance_rows, ramp_rows
+from chped_dist.proof.stores import level_limits, level_slopes
 
 NEWTON_STEPS = 10
 TIGHT, LOOSE = 1e-10, 0.9 * TOLERANCE  # the imbalance left: the second where the first cannot be
@@ -22,7 +24,8 @@ TIGHT, LOOSE = 1e-10, 0.9 * TOLERANCE  # the imbalance left: the second where th
 def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
     """Put each unit in its nearest range or convex piece, and balance by the least move in those.
 
-    The move also keeps the ramps and a cap. The result is still off when these leave no room.
+    The move also keeps the ramps, the levels and a cap. The result is still off when these leave no
+    room.
     """
     dispatch = outputs.copy()
     unit, place, targets = _nearest_parts(system, dispatch)
@@ -31,10 +34,13 @@ def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
     changes, ramps = ramp_rows(system)
     is_ramp = np.isfinite(ramps).any(axis=0)
     changes, ramps = sparse.csr_array(changes)[is_ramp], ramps[:, is_ramp]
+    on_levels, levels = _level_rows(system, place, targets)
     slack, cap, limits = TIGHT, system.emission_cap, _limits_at_jumps(system, place, targets)
     for _ in range(NEWTON_STEPS):
         short = _shortfalls(system, dispatch)
-        room = np.hstack([[short, short], ramps - changes @ dispatch])  # for each row's change
+        room = np.hstack(  # for each row's change
+            [[short, short], ramps - changes @ dispatch, levels - system.levels(dispatch).ravel()]
+        )
         off = max(room[0].max(), -room[1].min())
         excess = -np.inf if cap is None else total_emission(system, dispatch) - cap
         if off < slack + 10 * TIGHT and excess <= cap_tolerance(cap or 0) / 2:
@@ -47,7 +53,7 @@ def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
         slopes = emission_slope(system.emissions, system.by_period(dispatch)).reshape(1, -1)
         steepest = np.abs(slopes).max() or 1.0  # so that the cap's row is in about MW too
         emitted, excess = sparse.csr_array(slopes / steepest), excess / steepest
-        gains = sparse.vstack([balance_rows(system, dispatch)[0], changes, emitted])
+        gains = sparse.vstack([balance_rows(system, dispatch)[0], changes, on_levels, emitted])
         # In units of the shortfall, which may be far smaller than the solver's tolerances.
         scale = min(max(off, excess), 1)
         wanted = np.hstack([room + np.array([[-slack], [slack]]), [[-np.inf], [-excess]]])
@@ -70,10 +76,26 @@ def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
 def _shortfalls(system: System, schedule: Floats) -> Floats:
     """What each balance lacks, period after period."""
     supplied = [
-        [x[one.outputs].sum() - one.lost(x) for one in system.balances]
+        [x[one.outputs].sum() - one.lost(x) + one.signs @ x[one.flows] for one in system.balances]
         for x in system.by_period(schedule)
     ]
     return (system.demands - supplied).ravel()
+
+
+def _level_rows(system: System, place: Integers, targets: Floats) -> tuple[sparse.sparray, Floats]:
+    """How the levels change with the flows, while each stays in its part; and their limits."""
+    periods, width = system.periods, len(system.outputs)
+    charges = np.bincount(place[:, 0], targets[:, 0], system.size) < 0
+    rows, limits = [sparse.csr_array((0, system.size))], [np.zeros((2, 0))]
+    for i, store in enumerate(system.stores, system.first_store):
+        gains = -np.where(
+            charges[i::width], store.charge_efficiency, 1 / store.discharge_efficiency
+        )
+        rows.append(
+            sparse.kron(level_slopes(store, periods) * gains, sparse.eye_array(1, width, k=i))
+        )
+        limits.append(level_limits(store, periods))
+    return sparse.vstack(rows), np.hstack(limits)
 
 
 def _nearest_parts(system: System, dispatch: Floats) -> tuple[Integers, Integers, Floats]:
@@ -92,12 +114,21 @@ def _nearest_parts(system: System, dispatch: Floats) -> tuple[Integers, Integers
                 corners += [(places[0], places[1], u, v) for u, v in corners_of(piece).tolist()]
             else:
                 x = float(dispatch[i := places[0]])
-                low, high = min(_intervals(one), key=lambda span: max(span[0] - x, x - span[1]))
+                spans = _flow_intervals(system, period, one) if one.is_flow else _intervals(one)
+                low, high = min(spans, key=lambda span: max(span[0] - x, x - span[1]))
                 dispatch[i] = min(max(x, low), high)
                 corners += [(i, -1, low, 0), (i, -1, high, 0)]
     table = np.array(sorted(corners))
     place = table[:, :2].astype(int)
     return np.unique(place[:, 0], return_inverse=True)[1], place, table[:, 2:]
+
+
+def _flow_intervals(system: System, period: int, one: Component) -> Iterator[Span]:
+    """A lossy store's level is linear in its flow only on each side of 0."""
+    low, high = system.limits[:, period, one.outputs[0]].tolist()
+    number = one.outputs[0] - system.first_store
+    is_parted = number >= 0 and not system.stores[number].is_lossless
+    return pairwise([low, 0.0, high] if is_parted else [low, high])
 
 
 def _intervals(one: Component) -> Iterator[Span]:

@@ -26,6 +26,7 @@ class BestSoFar:
     by_prices: float = -math.inf  # the Lagrangian bound, which rests on no solver
     by_solver: float = -math.inf  # infinite when no dispatch exists
     slopes: Floats | None = None  # by which one period's `by_prices` holds for any other demand
+    store_values: Floats | None = None  # (period, store): $ for a MWh of level, at `by_prices`
     wants_prices: bool = False
     prices: Floats | None = None  # of the balances
     cost: float = math.inf

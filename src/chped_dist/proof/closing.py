@@ -27,7 +27,9 @@ REACH_GROWTH, NODE_GROWTH = 3, 50
 DUAL_SLACK = 4e-7  # $/h a unit: HiGHS's dual tolerance on the four columns that can change for it
 MOST_CUTS = 30  # in one round
 MESH_ERROR = 1e-3  # $/h, shared among the units
-FINER_IN_PIECES = 5  # the field's systems with several fuels or wind cost only hundreds of $/h
+# The field's systems with several fuels or wind cost only hundreds of $/h. With stores, the
+# tolerances of a whole day take up most of the gap.
+FINER = 5
 FIRST_TANGENTS, LAST_TANGENTS = 1, 30  # passes for the prices, before the proof and after it
 
 STALLED = "The solver can get no closer with numbers of this size."
@@ -59,9 +61,8 @@ class _Proof:
         self.narrowed = as_one_period(best.system) or best.system
         self.by_prices = -math.inf  # of this mesh; a day's `best` may hold a higher one
         self.copies = int(self.terms.counts.sum())
-        self.fineness = (
-            FINER_IN_PIECES if self.terms.is_piecewise and best.system.periods == 1 else 1
-        )
+        is_in_pieces = self.terms.is_piecewise and best.system.periods == 1
+        self.fineness = FINER if is_in_pieces or best.system.stores else 1
         self.latest: tuple[Relaxation, Floats] | None = None  # a solution not yet balanced
         self.pricing: Pricing | None = None
         self.attained = math.inf  # a cost that the terms reach, so no bound from them is higher
@@ -145,7 +146,10 @@ class _Proof:
         self.by_prices = max(self.by_prices, lagrangian(mesh, prices))
         if self.by_prices > self.best.by_prices:
             self.best.by_prices = self.by_prices
-            self.best.slopes = -prices[self.terms.balances] if self.terms.fits_any_demand else None
+            self.best.slopes = (
+                -prices[self.terms.balances[0]] if self.terms.fits_any_demand else None
+            )
+            self.best.store_values = -prices[self.terms.levels]
 
     def _round(
         self, mesh: Mesh, prices: Floats, reach: float, nodes: int

@@ -44,7 +44,7 @@ class Pricing:
         """
         if not self._is_solved:
             return None
-        is_tangent, balances = self._concave_squares(), self._mesh.terms.balances
+        is_tangent, balances = self._concave_squares(), self._mesh.terms.balances[0]
         if is_tangent.any():
             if dispatch is None:
                 return None

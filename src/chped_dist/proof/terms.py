@@ -1,10 +1,11 @@
 """A system as separate terms, tied together by linear rows.
 
-A term is a function value(u, v): the cost of a kind of unit in a period, which `count` identical
-units share, or one square of the losses after diagonalising their matrix. Row 0 is the cost. Every
-other row sums to zero over the terms' (value, u, v, emission) and some bounded helper variables:
-each period's balances, and a day's ramps. With a price or a cap on emissions the last row sums
-them up, in a helper that pays the price and keeps the cap.
+A term is a function value(u, v): the cost of a line or a kind of unit in a period, which `count`
+identical units share, one square of the losses after diagonalising their matrix, or what a store's
+level loses at a flow. Row 0 is the cost. Every other row sums to zero over the terms' (value, u, v,
+emission) and some bounded helper variables: each period's balances, and a day's ramps and levels.
+With a price or a cap on emissions the last row sums them up, in a helper that pays the price and
+keeps the cap.
 """
 
 import math
@@ -21,12 +22,14 @@ from chped_dist.model.balances import Balance
 from chped_dist.model.components import lower_pieces
 from chped_dist.model.emission import emission, emission_curvature
 from chped_dist.model.formula import Formula, Piece, Pieces, within
+from chped_dist.model.links import Store
 from chped_dist.model.system import Floats, Integers, System
 from chped_dist.model.uncertainty import Uncertainty
 from chped_dist.model.units import TOLERANCE, Region
 from chped_dist.proof.regions import widened_triangles
+from chped_dist.proof.stores import usable_limits
 
-COST, FIRST_BALANCE = 0, 1  # rows. The first period's balances follow one another
+COST, FIRST_BALANCE = 0, 1  # rows
 OUTPUTS, EMISSION = slice(1, 3), 3  # a point's u and v, and its emission. Its value comes first
 MARGIN = 1.01 * TOLERANCE  # limits and balances are this much wider, so that rounding is covered
 MOST_VALVE_POINTS = 400_000  # in all; a unit with more than its share loses its valve term
@@ -66,14 +69,20 @@ class Terms:
     domains: list[list[Floats]]  # for each term, the (piece, 3, 2) corners of each convex part
     helpers: sparse.csc_array  # (row, helper)
     helper_limits: Floats  # (2, helper)
-    balances: slice  # the rows of the first period's
+    balances: Integers  # (period, balance): their rows
+    levels: Integers  # (period, store): the rows of their equations
     drops_valves: bool
     fits_any_demand: bool  # whether no domain was cut down to what this demand can use
     emission_price: float
 
     @property
     def is_loss(self) -> Flags:
+        """Whether it is a square of the losses or a store, whose value is no cost."""
         return self.rows[:, 0] != COST
+
+    @property
+    def is_store(self) -> Flags:
+        return np.isin(self.rows[:, 0], self.levels)
 
     def rates(self, prices: Floats) -> Floats:
         """What one more of each term's value, u, v and emission adds to the Lagrangian."""
@@ -108,6 +117,7 @@ class _Rows:
     def __init__(self) -> None:
         self.count = COST + 1
         self.limits: list[tuple[float, float]] = []
+        self.balances: list[int] = []
         self._entries: list[Floats] = []  # of three rows: row, helper and entry
 
     def new(self) -> int:
@@ -138,9 +148,12 @@ def separate(system: System, check_time: Callable[[], None], for_any_demand: boo
     rows, (up, down, _) = _Rows(), system.ramps.T
     copies: dict[_Term, list[tuple[int, int]]] = {}
     earlier: dict[int, int] = {}
+    limits, level_limits = usable_limits(system)
+    levels = _add_levels(system, level_limits, rows)
     for period in range(system.periods):
         check_time()
-        helpers = _add_period(system, period, _reach(system, period, for_any_demand), rows, copies)
+        reach = _reach(system, period, limits, for_any_demand)
+        helpers = _add_period(system, period, reach, levels[period], rows, copies)
         for i in filter(_is_ramped(system).__getitem__, earlier):
             (low, high), (old_low, old_high) = rows.limits[helpers[i]], rows.limits[earlier[i]]
             row, _ = rows.summed(
@@ -166,7 +179,7 @@ def separate(system: System, check_time: Callable[[], None], for_any_demand: boo
         ends=np.concatenate(ends),
         has_jumps=np.array([bool(term.cost.jumps) for term in terms]),
         curves=np.array([term.curve for term in terms]),
-        rows=np.array([(*term.rows, FIRST_BALANCE + 1) for term in terms]),
+        rows=np.array([(*term.rows, FIRST_BALANCE) for term in terms]),
         weights=np.array([(*term.weights, 0) for term in terms], dtype=float),
         counts=np.array([len(outputs) for outputs in copies.values()]),
         planar=np.array([bool(term.region) for term in terms]),
@@ -174,14 +187,35 @@ def separate(system: System, check_time: Callable[[], None], for_any_demand: boo
         domains=domains,
         helpers=rows.matrix(),
         helper_limits=np.transpose(rows.limits),
-        balances=slice(FIRST_BALANCE, FIRST_BALANCE + len(system.balances)),
+        balances=np.reshape(rows.balances, system.demands.shape),
+        levels=levels,
         drops_valves=drops_valves,
-        fits_any_demand=bool((_reach(system, 0, for_any_demand)[1] >= system.box[1]).all()),
+        fits_any_demand=_is_whole(system, _reach(system, 0, limits, for_any_demand)),
         emission_price=system.emission_price or 0.0,
     )
     if _counts(system) and all(domains):
         return _with_emission_row(separated, system.emission_cap)
     return separated
+
+
+def _is_whole(system: System, reach: Floats) -> bool:
+    """Whether the first period's reach cuts nothing off. A line's box may be cut already."""
+    lines = system.components[0][len(system.units) :][: len(system.tie_lines)]
+    is_cut = any(reach[1, one.outputs[0]] < one.limits[1] for one in lines)
+    return not is_cut and bool((reach[1] >= system.box[1]).all())
+
+
+def _add_levels(system: System, limits: Floats, rows: _Rows) -> Integers:
+    """Each level is a helper. The equations are exact, so no MARGIN adds up over the periods."""
+    found = np.zeros(limits.shape[1:], np.int64)
+    for number, store in enumerate(system.stores):
+        before = len(rows.limits)
+        rows.limits.append((store.initial, store.initial))
+        for period, (low, high) in enumerate(limits[:, :, number].T.tolist()):
+            row, level = rows.summed(low - MARGIN, high + MARGIN)
+            rows.put(row, before, store.retention)
+            found[period, number], before = row, level
+    return found
 
 
 def _is_ramped(system: System) -> Flags:
@@ -193,6 +227,7 @@ def _add_period(
     system: System,
     period: int,
     reach: Floats,
+    levels: Integers,
     rows: _Rows,
     copies: dict[_Term, list[tuple[int, int]]],
 ) -> dict[int, int]:
@@ -200,6 +235,7 @@ def _add_period(
     size, first = len(system.outputs), period * len(system.outputs)
     box = np.clip(reach, *system.limits[:, period]) + np.array([[-5], [5]]) * MARGIN
     feeds = [(COST, 0.0)] * size  # for each output, its row and its weight there
+    sources: dict[int, int] = {}  # for each line, the row of the balance that it leaves
     coupled: dict[int, Balance] = {}  # those with a loss matrix, by their row
     is_copied = _is_ramped(system)
     for balance in system.balances:
@@ -208,17 +244,27 @@ def _add_period(
         row, _ = rows.summed(demand - MARGIN, demand + MARGIN)
         for i, lost in zip(balance.outputs.tolist(), linear.tolist(), strict=True):
             feeds[i] = row, 1 - lost
+        for i, sign in zip(balance.flows.tolist(), balance.signs, strict=True):
+            if sign > 0:
+                feeds[i] = row, 1.0
+            else:
+                sources[i], is_copied[i] = row, True
+        rows.balances.append(row)
         if matrix.any():
             coupled[row], is_copied[balance.outputs] = balance, True
     idle = row  # any row will do where the weight is 0
 
-    # An output that a loss matrix or a ramp needs has a row, which copies it into a helper.
+    # An output that is in more than one row has a row of its own, which copies it into a helper.
     helpers: dict[int, int] = {}
     for i in np.flatnonzero(is_copied).tolist():
         (fed, weight), (row, helpers[i]) = feeds[i], rows.summed(*box[:, i])
         rows.put(fed, helpers[i], weight)
         feeds[i] = (row, 1.0)
+    for i, row in sources.items():
+        rows.put(row, helpers[i], -1.0)
     for term, u, v in _unit_terms(system, period, feeds, idle, reach):
+        if (number := u - system.first_store) >= 0:
+            term = _of_store(term, system.stores[number], int(levels[number]))
         copies.setdefault(term, []).append((first + u, -1 if v is None else first + v))
     for fed, balance in coupled.items():
         # x'·B·x = Σ scale·(axis·x)², and each axis·x has a row too.
@@ -231,6 +277,16 @@ def _add_period(
             copies[_Term(square, (fed, row, idle), (-1, -1, 0), (span,))] = [(-1, -1)]
             rows.put(row, [helpers[i] for i in balance.outputs.tolist()], axis)
     return helpers
+
+
+def _of_store(term: _Term, store: Store, row: int) -> _Term:
+    """A lossy store has a cell on each side of 0, so that it cannot charge and discharge at once."""
+    charging = Piece(Formula(u=store.charge_efficiency), 0.0)
+    discharging = Piece(Formula(u=1 / store.discharge_efficiency))
+    fall = (
+        _Cost((discharging,)) if store.is_lossless else _Cost((charging, discharging), jumps=(0.0,))
+    )
+    return term._replace(cost=fall, rows=(row, *term.rows[1:]), weights=(-1, *term.weights[1:]))
 
 
 def _counts(system: System) -> bool:
@@ -292,7 +348,7 @@ def _unit_terms(
             yield term._replace(ranges=kept), i, None
 
 
-def _reach(system: System, period: int, for_any_demand: bool) -> Floats:
+def _reach(system: System, period: int, limits: Floats, for_any_demand: bool) -> Floats:
     """The least and the most that the ramps and the balances let each output be, but for a MARGIN.
 
     The balances count since a `max` of 1e9 would swamp the solver.
@@ -301,13 +357,17 @@ def _reach(system: System, period: int, for_any_demand: bool) -> Floats:
     # Each earlier period can use the tolerance too.
     lows = np.fmax(initial - (period + 1) * down - period * MARGIN, -np.inf)
     highs = np.fmin(initial + (period + 1) * up + period * MARGIN, np.inf)
+    flows = slice(system.first_line, None)
+    lows[flows], highs[flows] = limits[:, period, flows]
     if for_any_demand:
         return np.array([lows, highs])
     lower, ceilings = np.maximum(system.limits[0, period], lows), np.full(len(lows), np.inf)
     for balance in system.balances:
         (matrix, linear, constant), own = balance.loss_terms, balance.outputs
         if not matrix.any() and (linear < 1).all():
-            spare = max(balance.demands[period] + constant - (1 - linear) @ lower[own], 0)
+            least_inflow = balance.inflow_ranges(*limits[:, period, None])[0].sum()
+            wanted = balance.demands[period] + constant - least_inflow
+            spare = max(wanted - (1 - linear) @ lower[own], 0)
             ceilings[own] = lower[own] + (spare + 1) / (1 - linear)
     in_regions = [i for one in system.components[period] if one.region for i in one.outputs]
     ceilings[in_regions] = np.inf

@@ -75,6 +75,8 @@ def _improve(
     start: tuple[float, ...],
 ) -> Bound:
     system = best.system
+    if system.stores:
+        return best.bound(close_gap(best, clock) or OUT_OF_TIME.format(time_limit))
     is_tied = system.has_ramps or system.emission_cap is not None
     has_mesh = is_tied and system.size <= MOST_MESH_OUTPUTS
     has_grid = fits_grid(system) and 0 < system.generators <= MOST_GRID_UNITS

@@ -50,7 +50,7 @@ class Losses(NamedTuple):
 
 def fits_grid(system: System) -> bool:
     """The cells keep one balance of power exactly, and put a price on one of heat."""
-    return [balance.carrier for balance in system.balances] == [POWER, HEAT]
+    return not system.has_network
 
 
 def separate_losses(system: System, centres: Floats) -> Losses:
