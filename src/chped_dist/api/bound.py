@@ -33,7 +33,8 @@ def prove_bound(
     Returns:
         The `Bound`. Its status is `optimal` when its dispatch is within 0.01 $/h of it.
         Its `stored` and its `note` say what ships with chped-dist and was not found just now.
-        For one period it has the `power_price` and the `heat_price`.
+        Its `prices` are those of each area, for one period or for each hour of a convex day.
+        For one period without areas it has the `power_price` and the `heat_price` too.
 
     Example:
         >>> bound = prove_bound("chp24")

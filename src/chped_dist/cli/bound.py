@@ -16,7 +16,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from chped_dist.cli.cases import add_case_overrides
-from chped_dist.cli.columns import columns
+from chped_dist.cli.columns import columns, schedule_table
 from chped_dist.cli.dispatch import add_output_arguments, dispatch_text, shortfall_text, writer_to
 from chped_dist.model.bound import DEFAULT_TIME_LIMIT, Bound
 from chped_dist.model.money import mass
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from chped_dist.model.case import Case
 
 LOG_EVERY = 5.0  # seconds between progress lines, where stderr is not a terminal
-PRICES = {"power_price": "$/MWh", "heat_price": "$/MWh of heat"}
+PRICE_UNITS = {"power": "$/MWh", "heat": "$/MWh of heat"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -127,8 +127,12 @@ def _json(case: "Case", bound: Bound) -> str:
     from chped_dist.model.assess import shortfalls
 
     keys: tuple[str, ...] = ("status", "lower_bound", "cost", "gap", "note", "stored", "seconds")
-    keys += tuple(PRICES) if case.system.periods == 1 else ()
+    keys += ("power_price", "heat_price") if case.system.periods == 1 else ()
     content = {"case": case.name, **{key: getattr(bound, key) for key in keys}}
+    content["prices"] = [
+        {"area": area, "carrier": carrier, "price": own if len(own) > 1 else own[0]}
+        for area, carrier, own in bound.prices
+    ]
     content |= _emissions(case, bound) | {"dispatch": _dispatch(case, bound)}
     content |= {"names": case.system.names} if case.system.names else {}
     content |= shortfalls(case.system, np.array(bound.dispatch)) if bound.dispatch else {}
@@ -150,12 +154,23 @@ def _text(case: "Case", bound: Bound) -> str:
     rows += _figures(bound, case.system.money)
     if (emitted := _emissions(case, bound).get("emission")) is not None:
         rows.append(["emission", mass(emitted)])
-    for key, measure in PRICES.items():
-        if (price := getattr(bound, key)) is not None:
-            rows.append([key.replace("_", " "), f"{price:z,.4f} {measure}"])
+    for area, carrier, own in bound.prices if case.system.periods == 1 else ():
+        where = "" if area is None else f" in {printable(area)}"
+        rows.append([f"{carrier} price{where}", f"{own[0]:z,.4f} {PRICE_UNITS[carrier]}"])
     found = case.system, bound.dispatch or ()
     tables = [dispatch_text(*found, by_unit=True), shortfall_text(*found)] if found[1] else []
+    if bound.prices and case.system.periods > 1:
+        tables.append(f"Prices in $/MWh\n{schedule_table(_hourly_prices(bound))}")
     return "\n\n".join(filter(None, [*tables, columns(rows, "<<"), bound.note]))
+
+
+def _hourly_prices(bound: Bound) -> dict[str, tuple[float, ...]]:
+    from chped_dist.model.errors import printable
+
+    return {
+        carrier if area is None else f"{carrier}({printable(area)})": own
+        for area, carrier, own in bound.prices
+    }
 
 
 def _front(case: "Case", bound: Bound) -> str:

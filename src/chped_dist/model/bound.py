@@ -23,6 +23,14 @@ class ProvenPoint(NamedTuple):
     dispatch: tuple[float, ...]
 
 
+class Price(NamedTuple):
+    """Of power or of heat in one area, in $/MWh."""
+
+    area: str | None  # None in a system without areas
+    carrier: str
+    by_period: tuple[float, ...]
+
+
 @dataclass(frozen=True)
 class Bound:
     """No feasible dispatch costs less than `lower_bound`; `dispatch` is feasible and costs `cost`.
@@ -34,8 +42,9 @@ class Bound:
     A proven front has its points in `front`, from the cheapest to the cleanest. The other fields
     are then of its cheap end, and the status is `optimal` when every point is within 0.001%.
 
-    The prices, of one period, are those at which the Lagrangian bound is highest. With convex
-    costs they are the marginal costs of the two demands.
+    The `prices` are those at which the Lagrangian bound is highest. With convex costs they are the
+    marginal costs of the demands, and only then does a day have them. For one period without
+    areas they are also in `power_price` and `heat_price`.
 
     `stored` names the fields that ship with chped-dist, and were not found by this proof.
     """
@@ -51,6 +60,7 @@ class Bound:
     stored: tuple[str, ...] = ()  # of `lower_bound` and `dispatch`
     power_price: float | None = field(default=None, compare=False)  # $/MWh; never stored
     heat_price: float | None = field(default=None, compare=False)
+    prices: tuple[Price, ...] = field(default=(), compare=False)
 
     @property
     def gap(self) -> float | None:
@@ -72,7 +82,7 @@ class Bound:
     def to_json(self) -> dict[str, Any]:
         dispatch = None if self.dispatch is None else list(self.dispatch)
         content = {"format": FORMAT, **vars(self), "dispatch": dispatch}
-        for key in ("front", "emission_bound", "stored", "power_price", "heat_price"):
+        for key in ("front", "emission_bound", "stored", "power_price", "heat_price", "prices"):
             del content[key]
         if self.stored:
             content["stored"] = list(self.stored)

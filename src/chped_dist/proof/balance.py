@@ -18,6 +18,7 @@ from chped_dist.proof.rows import balance_rows, ramp_rows
 from chped_dist.proof.stores import level_limits, level_slopes
 
 NEWTON_STEPS = 10
+NUDGE = 1e-4  # MW, over which a cost's slope is measured
 TIGHT, LOOSE = 1e-10, 0.9 * TOLERANCE  # the imbalance left: the second where the first cannot be
 
 
@@ -58,7 +59,7 @@ def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
         scale = min(max(off, excess), 1)
         wanted = np.hstack([room + np.array([[-slack], [slack]]), [[-np.inf], [-excess]]])
         program = Program(
-            cost=np.abs(steps).sum(axis=1),
+            cost=np.abs(steps).sum(axis=1) + _preferences(system, dispatch, unit, steps),
             limits=np.array([np.zeros(len(unit)), np.full(len(unit), 1 / scale)]),
             matrix=sparse.vstack([gains @ moves, one_mix_each], format="csc"),
             row_limits=np.hstack([wanted, [np.zeros(units), np.ones(units)]]) / scale,
@@ -71,6 +72,29 @@ def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
         else:
             break
     return dispatch
+
+
+def _preferences(system: System, dispatch: Floats, unit: Integers, steps: Floats) -> Floats:
+    """Among moves that are about as short, prefer the cheap ones.
+
+    A store passes the tolerances of a whole day on to one hour, where any unit could take them up.
+    """
+    if not system.stores:
+        return np.zeros(len(steps))
+    ordered = [
+        (one, x[list(one.outputs)])
+        for components, x in zip(system.components, system.by_period(dispatch), strict=True)
+        for one in components
+    ]
+    lengths = np.abs(steps).sum(axis=1)
+    nudges = NUDGE * steps / np.maximum(lengths, NUDGE)[:, None]
+    rises = np.array(
+        [
+            one.cost(*(x + nudge[: len(x)])) - one.cost(*x)
+            for (one, x), nudge in zip(map(ordered.__getitem__, unit), nudges, strict=True)
+        ]
+    )
+    return 0.9 * lengths * rises / (np.abs(rises).max() or 1.0)
 
 
 def _shortfalls(system: System, schedule: Floats) -> Floats:

@@ -4,10 +4,12 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from chped_dist.model.assess import assess
-from chped_dist.model.bound import OPTIMAL_GAP, Bound
+from chped_dist.model.bound import OPTIMAL_GAP, Bound, Price
 from chped_dist.model.system import Floats, System
+from chped_dist.proof.stores import Multipliers
 
 PROGRESS_EVERY = 0.2  # seconds
 
@@ -26,9 +28,9 @@ class BestSoFar:
     by_prices: float = -math.inf  # the Lagrangian bound, which rests on no solver
     by_solver: float = -math.inf  # infinite when no dispatch exists
     slopes: Floats | None = None  # by which one period's `by_prices` holds for any other demand
-    store_values: Floats | None = None  # (period, store): $ for a MWh of level, at `by_prices`
+    multipliers: Multipliers | None = None  # at which the Lagrangian bound of a mesh is highest
     wants_prices: bool = False
-    prices: Floats | None = None  # of the balances
+    prices: Floats | None = None  # (period, balance)
     cost: float = math.inf
     dispatch: Floats | None = None
     is_stored: bool = False  # whether the dispatch is a shipped one
@@ -57,10 +59,7 @@ class BestSoFar:
     def bound(self, reason: str) -> Bound:
         """The bound so far, with the reason that holds if they are not yet a whole answer."""
         found = replace(self._judged(reason), seconds=time.monotonic() - self.started)
-        if self.prices is not None and found.lower_bound is not None:
-            for balance, price in zip(self.system.balances, self.prices.tolist(), strict=True):
-                if balance.outputs.size:
-                    found = replace(found, **{f"{balance.carrier}_price": price})
+        found = with_prices_of(self.system, found, self.prices)
         if not self.is_stored:
             return found
         return replace(found, note=f"{found.note} {STORED_SCHEDULE}".strip(), stored=("dispatch",))
@@ -83,3 +82,18 @@ class BestSoFar:
         if self.cost - lower <= OPTIMAL_GAP:
             return Bound("optimal", lower, self.cost, dispatch)
         return Bound("bounded", lower, self.cost, dispatch, reason)
+
+
+def with_prices_of(system: System, bound: Bound, prices: Floats | None) -> Bound:
+    """`prices` has a row for each period. A balance that nothing supplies has no price."""
+    if prices is None or bound.lower_bound is None:
+        return bound
+    found = tuple(
+        Price(balance.area, balance.carrier, tuple(own))
+        for balance, own in zip(system.balances, prices.T.tolist(), strict=True)
+        if balance.outputs.size or balance.flows.size
+    )
+    if system.periods == 1 and not system.areas:
+        only: dict[str, Any] = {f"{price.carrier}_price": price.by_period[0] for price in found}
+        bound = replace(bound, **only)
+    return replace(bound, prices=found)

@@ -2,20 +2,27 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from chped_dist.model.bound import DEFAULT_TIME_LIMIT, Bound
 from chped_dist.model.system import System
 from chped_dist.model.validation import require_workable_size
-from chped_dist.proof.best_so_far import OUT_OF_TIME, BestSoFar
+from chped_dist.proof.best_so_far import INFEASIBLE, OUT_OF_TIME, BestSoFar, with_prices_of
 from chped_dist.proof.closing import close_gap
+from chped_dist.proof.convexity import has_convex_units
 from chped_dist.proof.day.bound import Search, prove_day
+from chped_dist.proof.day.feasibility import unserved_in
 from chped_dist.proof.emission_only import SCALES, LeastEmission, emission_only
-from chped_dist.proof.highs import Clock
+from chped_dist.proof.highs import Clock, OutOfTimeError
+from chped_dist.proof.prices import LAST_TANGENTS, Pricing
 
 LEAST_EMISSION_SECONDS = 10.0  # in which a run's cap is held against the least emission
 LEAST_EMISSION_SHARE = 0.1  # the most of a capped proof's time that the same takes
+PRICES_SHARE = 0.5  # the most of the time that a day's prices take
+NO_PRICES = "The hourly prices were not found. They may need more time."
 
 
 def prove(
@@ -40,10 +47,35 @@ def prove(
             return Bound("infeasible", note=note, seconds=time.monotonic() - best.started)
         if cleanest.dispatch:
             best.offer(np.array(cleanest.dispatch))
-    if system.periods > 1:
-        return prove_day(best, time_limit, search)
-    reason = close_gap(best, Clock(best.started + time_limit, best.report))
-    return best.bound(OUT_OF_TIME.format(time_limit) if reason is None else reason)
+    clock = Clock(best.started + time_limit, best.report)
+    if system.periods == 1:
+        reason = close_gap(best, clock)
+        found = best.bound(OUT_OF_TIME.format(time_limit) if reason is None else reason)
+    elif with_prices and has_convex_units(system):
+        found = _prove_day_with_prices(best, clock, time_limit, search)
+    else:
+        found = prove_day(best, time_limit, search)
+    if found.note == INFEASIBLE and system.has_network:
+        return replace(found, note=unserved_in(system, system.periods, clock.with_grace()).note)
+    return found
+
+
+def _prove_day_with_prices(
+    best: BestSoFar, clock: Clock, time_limit: float, search: Search | None
+) -> Bound:
+    """The prices start first, since a large day's proof takes all the time that is left."""
+    pricing = prices = None
+    with suppress(OutOfTimeError):
+        pricing = Pricing.afresh(best.system, clock.sooner(PRICES_SHARE * time_limit))
+    found = prove_day(best, time_limit, search)
+    with suppress(OutOfTimeError):
+        if pricing and found.lower_bound is not None:
+            prices = pricing.prices(best.dispatch, clock.with_grace(), LAST_TANGENTS)
+    if prices is None and found.gap is not None:
+        found = replace(found, note=f"{found.note} {NO_PRICES}".strip())
+    return with_prices_of(
+        best.system, replace(found, seconds=time.monotonic() - best.started), prices
+    )
 
 
 def prove_least_emission(

@@ -16,9 +16,10 @@ from chped_dist.proof.balance import balance
 from chped_dist.proof.best_so_far import BestSoFar
 from chped_dist.proof.highs import SOLVER_GAP, Clock, OutOfTimeError, solve
 from chped_dist.proof.mesh import Mesh, first_mesh, join
-from chped_dist.proof.prices import Pricing
+from chped_dist.proof.prices import FIRST_TANGENTS, LAST_TANGENTS, Pricing
 from chped_dist.proof.refine import cut, in_valleys, narrow, sharpen, stakes
 from chped_dist.proof.relaxation import ROUNDING, Mix, Relaxation, lagrangian, relax
+from chped_dist.proof.stores import Multipliers
 from chped_dist.proof.terms import COST, EMISSION, OUTPUTS, separate
 
 FIRST_REACH = 100.0  # $/h, shared among the units
@@ -27,10 +28,7 @@ REACH_GROWTH, NODE_GROWTH = 3, 50
 DUAL_SLACK = 4e-7  # $/h a unit: HiGHS's dual tolerance on the four columns that can change for it
 MOST_CUTS = 30  # in one round
 MESH_ERROR = 1e-3  # $/h, shared among the units
-# The field's systems with several fuels or wind cost only hundreds of $/h. With stores, the
-# tolerances of a whole day take up most of the gap.
-FINER = 5
-FIRST_TANGENTS, LAST_TANGENTS = 1, 30  # passes for the prices, before the proof and after it
+FINER_IN_PIECES = 5  # the field's systems with several fuels or wind cost only hundreds of $/h
 
 STALLED = "The solver can get no closer with numbers of this size."
 TOLERANT = (
@@ -61,8 +59,9 @@ class _Proof:
         self.narrowed = as_one_period(best.system) or best.system
         self.by_prices = -math.inf  # of this mesh; a day's `best` may hold a higher one
         self.copies = int(self.terms.counts.sum())
-        is_in_pieces = self.terms.is_piecewise and best.system.periods == 1
-        self.fineness = FINER if is_in_pieces or best.system.stores else 1
+        self.fineness = (
+            FINER_IN_PIECES if self.terms.is_piecewise and best.system.periods == 1 else 1
+        )
         self.latest: tuple[Relaxation, Floats] | None = None  # a solution not yet balanced
         self.pricing: Pricing | None = None
         self.attained = math.inf  # a cost that the terms reach, so no bound from them is higher
@@ -131,16 +130,20 @@ class _Proof:
             coarse, mesh = mesh, sharpen(mesh, mesh.term, prices, self.error)
             self._keep(mesh, prices)
             is_sharp = len(mesh) == len(coarse)
+        if is_sharp:
+            found.multipliers = Multipliers(
+                -prices[self.terms.balances], -prices[self.terms.levels]
+            )
         self.balance_latest()
         if is_sharp and found.wants_prices:
-            self.pricing = Pricing(found.system, mesh, prices, self.clock)
+            self.pricing = Pricing(found.system, self.clock, mesh, prices)
             self.publish_prices(FIRST_TANGENTS)
         return mesh, prices
 
     def publish_prices(self, passes: int) -> None:
         """With losses, the prices can depend on the best dispatch so far."""
         if self.pricing:
-            self.best.prices = self.pricing.prices(self.best.dispatch, passes)
+            self.best.prices = self.pricing.prices(self.best.dispatch, self.clock, passes)
 
     def _keep(self, mesh: Mesh, prices: Floats) -> None:
         self.by_prices = max(self.by_prices, lagrangian(mesh, prices))
@@ -149,7 +152,6 @@ class _Proof:
             self.best.slopes = (
                 -prices[self.terms.balances[0]] if self.terms.fits_any_demand else None
             )
-            self.best.store_values = -prices[self.terms.levels]
 
     def _round(
         self, mesh: Mesh, prices: Floats, reach: float, nodes: int

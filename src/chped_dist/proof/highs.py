@@ -55,6 +55,15 @@ class Clock:
         """A clock that ends after so many seconds at the latest."""
         return Clock(min(self.deadline, time.monotonic() + seconds), self.on_tick)
 
+    def telling(self, on_tick: Callable[[], None]) -> "Clock":
+        """The same clock, with one more listener."""
+
+        def both() -> None:
+            on_tick()
+            self.on_tick()
+
+        return Clock(self.deadline, both)
+
     def with_grace(self) -> "Clock":
         return Clock(self.deadline + GRACE, self.on_tick)
 

@@ -2,7 +2,8 @@
 
 The bound's own prices are not always these. Its domains are cut down to what the demand can use,
 which changes their hulls. And it encloses each square of the losses, so where more losses would
-pay, as at a negative price, it takes the slope of a chord for that of the square.
+pay, as at a negative price, it takes the slope of a chord for that of the square. There it also
+lets a lossy store charge and discharge at once.
 """
 
 from dataclasses import replace
@@ -15,50 +16,64 @@ from chped_dist.proof.highs import Clock, solve
 from chped_dist.proof.mesh import Mesh, first_mesh, join
 from chped_dist.proof.refine import sharpen
 from chped_dist.proof.relaxation import relax
-from chped_dist.proof.terms import Flags, separate
+from chped_dist.proof.terms import COST, Flags, separate
 
 ERROR = 1e-8  # $/h for each unit. A mesh's error gives its square root in the prices
 MOST_PASSES = 30  # that sharpen the mesh
 SETTLED = 1e-4  # $/MWh
+FIRST_TANGENTS, LAST_TANGENTS = 1, 30  # passes, before a proof and after it
 
 
 class Pricing:
-    """Finds the prices of one period. It starts from the bound's mesh and multipliers."""
+    """It starts from a mesh and multipliers. A day must be convex, so any hull is its own cost."""
 
-    def __init__(self, system: System, mesh: Mesh, multipliers: Floats, clock: Clock) -> None:
+    def __init__(self, system: System, clock: Clock, mesh: Mesh, multipliers: Floats) -> None:
         self._system, self._clock = system, clock
-        if not mesh.terms.fits_any_demand:
+        if system.periods == 1 and not mesh.terms.fits_any_demand:
             mesh = first_mesh(separate(system, clock.check, for_any_demand=True))
         self._mesh, self._multipliers = mesh, multipliers
         terms = mesh.terms
-        self._squares = np.flatnonzero(terms.is_loss)
+        self._squares = np.flatnonzero(terms.is_loss & ~terms.is_store)
         self._pieces = terms.ends.real.searchsorted(self._squares)
         self._scales = Formula(*terms.formulas[:, self._pieces]).uu
         self._is_solved = self._solve(mesh) is not None
 
-    def prices(self, dispatch: Floats | None, passes: int) -> Floats | None:
-        """One for each balance.
+    @classmethod
+    def afresh(cls, system: System, clock: Clock) -> "Pricing | None":
+        """None if some unit can run nowhere."""
+        terms = separate(system, clock.check)
+        if not all(terms.domains):
+            return None
+        multipliers = (np.arange(terms.helpers.shape[0]) == COST).astype(float)
+        return cls(system, clock, first_mesh(terms), multipliers)
+
+    def prices(self, dispatch: Floats | None, clock: Clock, passes: int) -> Floats | None:
+        """A row for each period, and a column for each balance.
 
         Concave squares are replaced by their tangents: at the dispatch, then at each solution.
         That ends at the optimum next to the dispatch, where they have the true slopes.
         """
-        if not self._is_solved:
+        self._clock = clock
+        if not (self._is_solved and self._forbid_burning(dispatch)):
             return None
-        is_tangent, balances = self._concave_squares(), self._mesh.terms.balances[0]
+        is_tangent, balances = self._concave_squares(), self._mesh.terms.balances
         if is_tangent.any():
             if dispatch is None:
                 return None
             at = np.concatenate(
                 [
-                    dispatch[balance.outputs] @ np.linalg.eigh(matrix)[1]
+                    x[balance.outputs] @ np.linalg.eigh(matrix)[1]
+                    for x in self._system.by_period(dispatch)
                     for balance in self._system.balances
                     if (matrix := balance.loss_terms[0]).any()
                 ]
             )
-            latest = np.full(len(self._system.balances), np.inf)
+            latest = np.full(balances.shape, np.inf)
             for _ in range(passes):
                 if (solution := self._solve(self._with_tangents(is_tangent, at))) is None:
                     break
+                if self._drop_burning_sides(dispatch):
+                    continue
                 earlier, latest = latest, self._multipliers[balances]
                 if np.abs(latest - earlier).max() < SETTLED:
                     break
@@ -66,6 +81,27 @@ class Pricing:
                 if np.array_equal(were_tangents, is_tangent):
                     at = solution
         return -self._multipliers[balances]
+
+    def _forbid_burning(self, dispatch: Floats | None) -> bool:
+        """Whether there are still prices once no store can burn energy."""
+        if dispatch is None:
+            return not self._system.stores
+        while self._drop_burning_sides(dispatch):
+            if self._solve(self._mesh) is None:
+                return False
+        return True
+
+    def _drop_burning_sides(self, dispatch: Floats) -> bool:
+        """Where burning would pay, a store keeps the direction that it has in the dispatch.
+
+        Say whether that changed the mesh.
+        """
+        mesh, terms = self._mesh, self._mesh.terms
+        burns = terms.is_store & terms.has_jumps & (terms.rates(self._multipliers)[:, 0] < SETTLED)
+        charges = dispatch[terms.first_outputs] < 0
+        is_dropped = burns[mesh.term] & (charges[mesh.term] != (mesh.corners[:, 0, 0] < 0))
+        self._mesh = mesh[~is_dropped]
+        return bool(is_dropped.any())
 
     def _concave_squares(self) -> Flags:
         """The squares that are concave in the Lagrangian. At no price, any of them may be."""
@@ -100,4 +136,4 @@ class Pricing:
         if found is None:
             return None
         mix = found[0].mix(found[1])
-        return mix.points[terms.is_loss[mix.term], 1]
+        return mix.points[np.isin(mix.term, self._squares), 1]

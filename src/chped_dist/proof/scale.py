@@ -1,7 +1,8 @@
 """The scale of a system's fronts, from dispatches that it can reach. It proves nothing.
 
-A small linear program mixes samples of each unit's outputs, within the ramps. A mix may lie in a
-zone or outside a region, and knows the losses only roughly, so the search's repair follows it.
+A small linear program mixes samples of each unit's outputs and of each flow, within the ramps and
+the levels. A mix may lie in a zone or outside a region, and knows the losses only roughly, so the
+search's repair follows it.
 """
 
 import math
@@ -22,6 +23,7 @@ from chped_dist.model.system import Floats, System
 from chped_dist.proof.highs import Program, no_hurry, solve
 from chped_dist.proof.reachable import reached_near
 from chped_dist.proof.regions import corners_of
+from chped_dist.proof.stores import Multipliers, level_limits, level_slopes, usable_limits
 
 LEAST_SAMPLES, MOST_SAMPLES = 3, 33  # of a unit in a period
 SAMPLES_IN_ALL = 30_000
@@ -57,6 +59,12 @@ def price_of_cap(system: System, cap: float) -> float:
     return _Samples(system).best(1.0, 0.0, cap).price
 
 
+def rough_multipliers(system: System) -> Multipliers:
+    """For a day that is too large for a mesh."""
+    cap = math.inf if system.emission_cap is None else system.emission_cap
+    return _Samples(system).best(1.0, 0.0, cap).multipliers
+
+
 def typical_price(system: System) -> float:
     ideal, reference = _box_around([end.totals for end in _Samples(system).ends()])
     return (reference[0] - ideal[0]) / (reference[1] - ideal[1])
@@ -83,6 +91,7 @@ class _Mix(NamedTuple):
     totals: Floats  # its cost without the valve terms, and its emission
     schedule: Floats
     price: float  # of the cap
+    multipliers: Multipliers
 
 
 class _Samples:
@@ -92,10 +101,10 @@ class _Samples:
         self._system = system = as_one_period(system) or system
         middles = system.by_period(equal_shares(system))
         demands = system.demands + [[one.lost(x) for one in system.balances] for x in middles]
-        # Units are alike if they are equal and supply the same balances.
+        # Units are alike if they are equal and supply the same balances. Flows never are.
         self._kinds = [
-            (unit, tuple(system.balance_of[list(places)].tolist()))
-            for unit, places in zip(system.units, system.places, strict=True)
+            (part if k < len(system.units) else k, tuple(system.balance_of[list(places)].tolist()))
+            for k, (part, places) in enumerate(zip(system.parts, system.places, strict=True))
         ]
         self._units = units = Counter(self._kinds)
         room = SAMPLES_IN_ALL // len(units)
@@ -110,7 +119,12 @@ class _Samples:
             : None if system.is_hourly else 1
         ]
         by_unit = [[system.components[t][places[unit]] for t in periods] for unit in units]
-        tables = [_samples(system, own, most, float(demands.max())) for own in by_unit]
+        self._first_outputs = [own[0].outputs[0] for own in by_unit]
+        limits = usable_limits(system)[0]
+        taken = demands.max() + np.abs(limits[:, :, system.first_line :]).max(axis=(0, 1)).sum()
+        spans = limits[:, periods] if system.is_hourly else np.array(system.box)[:, None]
+        spans = spans.clip(limits[0].min(axis=0), limits[1].max(axis=0))
+        tables = [_samples(system, own, spans, most, float(taken)) for own in by_unit]
         self._owner = np.repeat(np.arange(len(units)), [table.shape[1] for table in tables])
         self._first_balance = np.array([balances[0] for _, balances in units])[self._owner]
         self._counts, table = np.array(list(units.values()), float), np.hstack(tables)
@@ -138,10 +152,10 @@ class _Samples:
             for own in self._table
         ]
         wanted = np.hstack([np.tile(self._counts, (blocks, 1)), self._demands]).ravel()
-        changes, ramps = self._ramps()
+        (changes, ramps), (on_levels, levels) = self._ramps(), self._levels()
         emitted = self._over_all_periods(self._table[..., 1] / self._sizes[1], 0.0)
         emitted *= cap < math.inf  # the solver refuses a huge entry even in an idle row
-        matrix = sparse.vstack([sparse.block_diag(each), changes, emitted[None]])
+        matrix = sparse.vstack([sparse.block_diag(each), changes, on_levels, emitted[None]])
         shortfall = (
             SHORTFALL
             * max(self._rises.max(), 1)
@@ -152,15 +166,29 @@ class _Samples:
             cost,
             np.array([np.zeros(len(cost)), np.full(len(cost), np.inf)]),
             sparse.csc_array(matrix),
-            np.hstack([[wanted, wanted], ramps, [[-np.inf], [cap / self._sizes[1]]]]),
+            np.hstack([[wanted, wanted], ramps, levels, [[-np.inf], [cap / self._sizes[1]]]]),
         )
         answer = solve(program, no_hurry(math.inf), options=OPTIONS)
         rate = self._sizes[0] / self._sizes[1]
         if answer.x is None:  # under a cap, or from an `initial`, that the samples cannot keep
-            return _Mix(np.full(2, np.nan), equal_shares(self._system), SHORTFALL * rate)
+            unknown = self._multipliers(np.zeros(matrix.shape[0]))
+            return _Mix(np.full(2, np.nan), equal_shares(self._system), SHORTFALL * rate, unknown)
         mixes = answer.x.reshape(blocks, -1)[:, : -self._slacks]
         totals = np.einsum("b,bs,bsc->c", self._lengths, mixes, self._table[..., :2])
-        return _Mix(totals, self._schedule(mixes), float(max(-answer.duals[-1], 0.0) * rate))
+        price = float(max(-answer.duals[-1], 0.0) * rate)
+        return _Mix(totals, self._schedule(mixes), price, self._multipliers(answer.duals))
+
+    def _multipliers(self, duals: Floats) -> Multipliers:
+        system, lengths, duals = self._system, self._lengths, duals * self._sizes[0]
+        blocks, balances = self._demands.shape
+        by_block = duals[: blocks * (len(self._units) + balances)].reshape(blocks, -1)
+        prices = np.repeat(by_block[:, -balances:] / lengths[:, None], lengths, axis=0)
+        of_levels = duals[-1 - blocks * len(system.stores) : -1].reshape(-1, blocks)
+        values = [
+            own @ level_slopes(store, system.periods)[lengths.cumsum() - 1]
+            for store, own in zip(system.stores, of_levels, strict=True)
+        ]
+        return Multipliers(prices, np.reshape(values, (-1, system.periods)).T)
 
     def _over_all_periods(self, of_samples: Floats, of_slacks: float) -> Floats:
         """A value for each column, times its block's periods."""
@@ -181,13 +209,32 @@ class _Samples:
         blocks = len(self._lengths)
         steps = sparse.eye_array(blocks) - sparse.eye_array(blocks, k=-1)
         apart = (self._lengths + np.append(1, self._lengths[:-1])) / 2  # from middle to middle
-        given = np.array([(u.ramp_down, u.ramp_up, u.initial) for u, _ in self._units], float).T
+        given = self._system.ramps[self._first_outputs].T[[1, 0, 2]]
         limits = np.array([-np.outer(apart, given[0]), np.outer(apart, given[1])])
         limits[:, 0] += given[2]
         limits = np.where(np.isnan(limits), [[[-np.inf]], [[np.inf]]], limits).reshape(2, -1)
         binding = np.flatnonzero(np.isfinite(limits).any(axis=0))
         changes = sparse.kron(steps, sparse.eye_array(len(self._units))) @ sparse.block_diag(means)
         return sparse.csr_array(changes)[binding], limits[:, binding]
+
+    def _levels(self) -> tuple[sparse.sparray, Floats]:
+        """Rows for each store's level after each block, and their limits."""
+        system, ends = self._system, self._lengths.cumsum() - 1
+        blocks, width = len(ends), len(self._owner) + self._slacks
+        rows, limits = [sparse.csr_array((0, blocks * width))], [np.zeros((2, 0))]
+        for i, store in enumerate(system.stores, system.first_store):
+            own = np.flatnonzero(self._owner == self._first_outputs.index(i))
+            gains = store.gains(self._table[:, own, 2 + system.balance_of[i]])
+            block = np.repeat(np.arange(blocks), len(own))
+            places = block, block * width + np.tile(own, blocks)
+            by_block = sparse.csr_array((gains.ravel(), places), shape=(blocks, blocks * width))
+            slopes = np.add.reduceat(
+                level_slopes(store, system.periods), ends + 1 - self._lengths, 1
+            )
+            rows.append(sparse.csr_array(slopes[ends]) @ by_block)
+            idle = store.levels(np.zeros(system.periods))
+            limits.append((level_limits(store, system.periods) - idle)[:, ends])
+        return sparse.vstack(rows), np.hstack(limits)
 
     def _schedule(self, mixes: Floats) -> Floats:
         system, places = self._system, {unit: k for k, unit in enumerate(self._units)}
@@ -202,15 +249,24 @@ class _Samples:
         return np.repeat(rows, self._lengths, axis=0).ravel()
 
 
-def _samples(system: System, periods: list[Component], most: int, demand: float) -> Floats:
-    """A unit's table by period, sample and column: cost, emission, and what each balance gets."""
-    tables = []
-    for one in periods:
-        points = _outputs(one, most, demand)
+def _samples(
+    system: System, periods: list[Component], spans: Floats, most: int, demand: float
+) -> Floats:
+    """A unit's table by period, sample and column: cost, emission, and what each balance gets.
+
+    `spans` are the flows' limits in those periods.
+    """
+    tables, i = [], periods[0].outputs[0]
+    leaves = [2 + k for k, one in enumerate(system.balances) if i in one.flows[one.signs < 0]]
+    for one, (low, high) in zip(periods, spans[:, :, i].T, strict=True):
+        points = (
+            np.clip([[low], [0], [high]], low, high) if one.is_flow else _outputs(one, most, demand)
+        )
         table = np.zeros((len(points), 2 + len(system.balances)))
         table[:, 0] = [formula_at(one.pieces, point[0]).smooth(*point) for point in points.tolist()]
         table[:, 1] = emission(system.emissions[one.outputs[0]], points[:, 0])
         table[:, 2 + system.balance_of[list(one.outputs)]] = points
+        table[:, leaves] = -points[:, :1]
         tables.append(table)
     rows = np.arange(max(map(len, tables)))
     return np.array([table.take(rows, axis=0, mode="clip") for table in tables])

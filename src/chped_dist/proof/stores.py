@@ -1,5 +1,7 @@
 """What the proofs need to know of a store's levels."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg import toeplitz
 
@@ -7,6 +9,13 @@ from chped_dist.model.links import Store
 from chped_dist.model.system import Floats, System
 
 ROOM = np.array([[-1.0], [1.0]])  # MW or MWh: far more than all tolerances can add up to
+
+
+class Multipliers(NamedTuple):
+    """In $/MWh, with a row for each period."""
+
+    balances: Floats
+    levels: Floats  # for each store: what more in it would be worth
 
 
 def level_limits(store: Store, periods: int) -> Floats:

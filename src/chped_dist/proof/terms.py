@@ -81,6 +81,11 @@ class Terms:
         return self.rows[:, 0] != COST
 
     @property
+    def first_outputs(self) -> Integers:
+        """Where the u of each term's first copy goes in a dispatch."""
+        return self.outputs[self.counts.cumsum() - self.counts, 0]
+
+    @property
     def is_store(self) -> Flags:
         return np.isin(self.rows[:, 0], self.levels)
 
@@ -280,7 +285,7 @@ def _add_period(
 
 
 def _of_store(term: _Term, store: Store, row: int) -> _Term:
-    """A lossy store has a cell on each side of 0, so that it cannot charge and discharge at once."""
+    """A lossy store has a cell on each side of 0, so it cannot charge and discharge at once."""
     charging = Piece(Formula(u=store.charge_efficiency), 0.0)
     discharging = Piece(Formula(u=1 / store.discharge_efficiency))
     fall = (

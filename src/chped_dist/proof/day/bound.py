@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
@@ -19,12 +19,14 @@ from chped_dist.model.periods import period_alone
 from chped_dist.model.system import Floats, System
 from chped_dist.proof.best_so_far import OUT_OF_TIME, BestSoFar
 from chped_dist.proof.closing import TOLERANT, close_gap
-from chped_dist.proof.day.cells import CellGrid, fits_grid, separate_losses
+from chped_dist.proof.convexity import has_convex_units
+from chped_dist.proof.day.areas import areas_alone, cost_of_levels
+from chped_dist.proof.day.cells import CellGrid, separate_losses
 from chped_dist.proof.day.decomposition import Split
-from chped_dist.proof.day.feasibility import Feasibility, find_feasibility
+from chped_dist.proof.day.feasibility import Feasibility, find_feasibility, unserved_in
 from chped_dist.proof.highs import GRACE, TICK, Clock, OutOfTimeError
 from chped_dist.proof.relaxation import ROUNDING
-from chped_dist.proof.scale import price_of_cap, typical_price
+from chped_dist.proof.scale import price_of_cap, rough_multipliers, typical_price
 
 # From a feasible schedule, search for about so many seconds in the background, until the `with`
 # block ends. The queue gets each schedule, and None after the last.
@@ -34,8 +36,10 @@ Search = Callable[
 
 # The most of the time limit that each step takes.
 SCHEDULE_SHARE, PRICE_SHARE, PERIODS_SHARE, MESH_SHARE, SEARCH_SHARE = 0.5, 0.15, 0.15, 0.2, 0.25
+AREAS_SHARE = 0.5  # of the time that is left, if a mesh can use the rest
 OUTPUTS_A_SECOND = 2000  # a period gets at least the time in which its prices are usually found
 MOST_MESH_OUTPUTS = 2000  # in all periods: a larger day's linear programs alone take too long
+MOST_CONVEX_OUTPUTS = 20_000  # likewise, of a convex day with a network
 MOST_GRID_UNITS = 600  # with more, a unit would have hardly more than one cell
 FIRST_CELLS, MOST_CELLS = 60, 4_000_000  # for the median generator; in a whole day
 PASSES = 25  # at each temperature
@@ -46,6 +50,7 @@ LEAST_GAIN = 1e-7  # of the bound, for a finer grid to be worth it
 NO_RAMP_BINDS = "No ramp binds, so this is the sum of the periods' bounds."
 NO_GAIN = "The last halving of the grid did not raise the bound."
 FINEST = "A finer grid would have more than the limit of {:,} cells."
+AT_PRICES = "The bound only puts prices on the flows of the lines and stores."
 NO_GRID = f"A grid needs 1 to {MOST_GRID_UNITS} generators, so the bound may leave out the ramps."
 
 
@@ -75,21 +80,24 @@ def _improve(
     start: tuple[float, ...],
 ) -> Bound:
     system = best.system
-    if system.stores:
-        return best.bound(close_gap(best, clock) or OUT_OF_TIME.format(time_limit))
-    is_tied = system.has_ramps or system.emission_cap is not None
+    is_tied = system.has_ramps or system.emission_cap is not None or bool(system.stores)
     has_mesh = is_tied and system.size <= MOST_MESH_OUTPUTS
-    has_grid = fits_grid(system) and 0 < system.generators <= MOST_GRID_UNITS
-    share = PERIODS_SHARE if has_mesh or (is_tied and has_grid) else 1 - SEARCH_SHARE * is_tied
+    has_grid = not system.has_network and 0 < system.generators <= MOST_GRID_UNITS
+    by_areas = system.has_network and is_tied
+    if by_areas and has_convex_units(system):  # then linear programs all but close the gap
+        has_mesh = system.size <= MOST_CONVEX_OUTPUTS
+    is_shared = has_mesh or by_areas or (is_tied and has_grid)
+    share = PERIODS_SHARE if is_shared else 1 - SEARCH_SHARE * is_tied
     price = _rough_price(system, clock)
-    periods_clock = _at_least_grace(clock, share * time_limit)
-    if unserved := _prove_periods(best, _without_cap(system, price), periods_clock):
-        return replace(best.bound(""), note=Feasibility(unserved=unserved).note)
+    relaxed, periods_clock = _without_cap(system, price), _at_least_grace(clock, share * time_limit)
+    if not system.stores and (unserved := _prove_periods(best, relaxed, periods_clock)):
+        return replace(best.bound(""), note=unserved_in(system, unserved, clock.with_grace()).note)
     if best.is_settled or (not has_mesh and best.cost - best.lower <= OPTIMAL_GAP * system.periods):
         return best.bound(NO_RAMP_BINDS)
     of_mesh: str | None = ""
     if has_mesh:
-        of_mesh = close_gap(best, clock.sooner(MESH_SHARE * time_limit) if has_grid else clock)
+        is_first = has_grid or (by_areas and not has_convex_units(system))
+        of_mesh = close_gap(best, clock.sooner(MESH_SHARE * time_limit) if is_first else clock)
         if best.is_settled or (of_mesh == TOLERANT and best.dispatch is not None):
             return best.bound(TOLERANT)
     clock.check()
@@ -97,9 +105,13 @@ def _improve(
     clock.check()
     seconds, reason = min(SEARCH_SHARE * time_limit, clock.left()), OUT_OF_TIME.format(time_limit)
     with search(system, start, seconds) if search else nullcontext() as schedules:
-        _collect(best, schedules, clock.sooner(seconds))
+        if by_areas:
+            areas_clock = clock.sooner(AREAS_SHARE * clock.left()) if of_mesh is None else clock
+            reason = _prove_areas(best, relaxed, areas_clock) if clock.left() else reason
+            reason = reason if clock.left() else OUT_OF_TIME.format(time_limit)
+        _collect(best, schedules, clock.sooner(0 if by_areas else seconds))
         with suppress(OutOfTimeError):
-            reason = grid.refine() if grid else NO_GRID
+            reason = reason if by_areas else grid.refine() if grid else NO_GRID
         if of_mesh is None and clock.left() and not best.is_settled:  # the grid left time over
             reason = close_gap(best, clock) or OUT_OF_TIME.format(time_limit)
         # A search that first had to compile is late.
@@ -196,6 +208,29 @@ def _prove_periods(best: BestSoFar, relaxed: _Relaxed, clock: Clock) -> int | No
     if all(proof.dispatch for proof in proofs.values()):
         best.offer(np.concatenate([proofs[key].dispatch or () for key in keys]))
     return None
+
+
+def _prove_areas(best: BestSoFar, relaxed: _Relaxed, clock: Clock) -> str:
+    """Prove each area's day alone, at prices for its lines and stores."""
+    prices = best.multipliers or rough_multipliers(best.system)
+    areas = areas_alone(relaxed.system, prices, best.dispatch)
+    rest = cost_of_levels(relaxed.system, prices) - relaxed.credit
+    lowest = [-math.inf] * len(areas)
+
+    def keep(number: int, bound: Bound) -> None:
+        lowest[number] = -math.inf if bound.lower_bound is None else bound.lower_bound
+        best.by_solver = max(best.by_solver, math.fsum([*lowest, rest]))
+
+    for number, area in enumerate(areas):
+        if not (seconds := clock.left() / (len(areas) - number)):
+            break
+        alone = BestSoFar(area.system, partial(keep, number))
+        if area.schedule is not None:
+            alone.offer(area.schedule)
+        with suppress(OutOfTimeError):
+            _improve(alone, clock.sooner(seconds).telling(alone.report), seconds, None, ())
+        keep(number, alone.bound(""))
+    return AT_PRICES
 
 
 class _Refinement:

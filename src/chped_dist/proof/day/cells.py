@@ -1,5 +1,6 @@
 """A day on a grid: each generator's range is cut into cells of one width.
 
+The cells keep one balance of power exactly, and put a price on one of heat. So there is no network.
 Everything here errs on the safe side. A cell's cost is at most that of any point in it, and every
 feasible schedule lies in cells that these balances and ramps accept.
 """
@@ -48,11 +49,6 @@ class Losses(NamedTuple):
     remainders: Floats  # (period, 2)
 
 
-def fits_grid(system: System) -> bool:
-    """The cells keep one balance of power exactly, and put a price on one of heat."""
-    return not system.has_network
-
-
 def separate_losses(system: System, centres: Floats) -> Losses:
     """The matrix is a diagonal, a constant and a small rest. The constant meets only Σd, which the
     balance keeps near 0; the rest is enclosed by its extreme eigenvalues."""
@@ -79,6 +75,7 @@ class CellGrid:
     def __init__(
         self, system: System, losses: Losses, width: float, check: Callable[[], None] = lambda: None
     ) -> None:
+        assert not system.has_network
         self._system, self._losses, self._width, self._check = system, losses, width, check
         # Each unit's component in each period, or once where it is the same in all.
         units = [
