@@ -16,9 +16,10 @@ from chped_dist.proof.balance import balance
 from chped_dist.proof.best_so_far import BestSoFar
 from chped_dist.proof.highs import SOLVER_GAP, Clock, OutOfTimeError, solve
 from chped_dist.proof.mesh import Mesh, first_mesh, join
-from chped_dist.proof.prices import Pricing
+from chped_dist.proof.prices import FIRST_TANGENTS, LAST_TANGENTS, Pricing
 from chped_dist.proof.refine import cut, in_valleys, narrow, sharpen, stakes
 from chped_dist.proof.relaxation import ROUNDING, Mix, Relaxation, lagrangian, relax
+from chped_dist.proof.stores import Multipliers
 from chped_dist.proof.terms import COST, EMISSION, OUTPUTS, separate
 
 FIRST_REACH = 100.0  # $/h, shared among the units
@@ -28,7 +29,6 @@ DUAL_SLACK = 4e-7  # $/h a unit: HiGHS's dual tolerance on the four columns that
 MOST_CUTS = 30  # in one round
 MESH_ERROR = 1e-3  # $/h, shared among the units
 FINER_IN_PIECES = 5  # the field's systems with several fuels or wind cost only hundreds of $/h
-FIRST_TANGENTS, LAST_TANGENTS = 1, 30  # passes for the prices, before the proof and after it
 
 STALLED = "The solver can get no closer with numbers of this size."
 TOLERANT = (
@@ -130,22 +130,28 @@ class _Proof:
             coarse, mesh = mesh, sharpen(mesh, mesh.term, prices, self.error)
             self._keep(mesh, prices)
             is_sharp = len(mesh) == len(coarse)
+        if is_sharp:
+            found.multipliers = Multipliers(
+                -prices[self.terms.balances], -prices[self.terms.levels]
+            )
         self.balance_latest()
         if is_sharp and found.wants_prices:
-            self.pricing = Pricing(found.system, mesh, prices, self.clock)
+            self.pricing = Pricing(found.system, self.clock, mesh, prices)
             self.publish_prices(FIRST_TANGENTS)
         return mesh, prices
 
     def publish_prices(self, passes: int) -> None:
         """With losses, the prices can depend on the best dispatch so far."""
         if self.pricing:
-            self.best.prices = self.pricing.prices(self.best.dispatch, passes)
+            self.best.prices = self.pricing.prices(self.best.dispatch, self.clock, passes)
 
     def _keep(self, mesh: Mesh, prices: Floats) -> None:
         self.by_prices = max(self.by_prices, lagrangian(mesh, prices))
         if self.by_prices > self.best.by_prices:
             self.best.by_prices = self.by_prices
-            self.best.slopes = -prices[self.terms.balances] if self.terms.fits_any_demand else None
+            self.best.slopes = (
+                -prices[self.terms.balances[0]] if self.terms.fits_any_demand else None
+            )
 
     def _round(
         self, mesh: Mesh, prices: Floats, reach: float, nodes: int
