@@ -112,6 +112,13 @@ def end_visit(
 
 
 @inlined
+def gain_from(links: LinkArrays, s: int, flow: Lanes) -> Lanes:
+    """What a flow of store s adds to its level."""
+    own = links.stores[s]
+    return 0.0 - if_less(flow, 0.0, flow * own[CHARGE_EFFICIENCY], flow / own[DISCHARGE_EFFICIENCY])
+
+
+@inlined
 def flow_for(links: LinkArrays, s: int, gain: Lanes) -> Lanes:
     """The flow of store s that adds so much to its level."""
     charging = gain / links.stores[s, CHARGE_EFFICIENCY]
@@ -150,11 +157,9 @@ def note_levels(links: LinkArrays | None, levels: Floats, x: Floats, t: int) -> 
     if links is not None:
         count = len(links.stores)
         for s in range(count):
-            flow, own = load(x, links.first_store + s), links.stores[s]
-            spent = if_less(
-                flow, 0.0, flow * own[CHARGE_EFFICIENCY], flow / own[DISCHARGE_EFFICIENCY]
-            )
-            store(levels, (t + 1) * count + s, own[RETENTION] * load(levels, t * count + s) - spent)
+            kept = links.stores[s, RETENTION] * load(levels, t * count + s)
+            gain = gain_from(links, s, load(x, links.first_store + s))
+            store(levels, (t + 1) * count + s, kept + gain)
 
 
 @inlined

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chped_dist.model.kernels.arrays import DOWN, INITIAL, LOWER, UP, UPPER, DayArrays, LinkArrays, members_of
+from chped_dist.model.kernels.arrays import DOWN, INITIAL, LOWER, UP, UPPER, DayArrays, members_of
 from chped_dist.model.kernels.compiling import compiled, inlined, internal
 from chped_dist.model.kernels.cost import dispatch_cost
 from chped_dist.model.kernels.evaluation import (
@@ -43,7 +43,8 @@ from chped_dist.search.plus.moves import make_move
 from chped_dist.search.plus.rebalancing import rebalance
 from chped_dist.search.plus.replan import CANDIDATES, LONGEST, RAMP_SLACK, Plans, new_plans, replan
 from chped_dist.search.plus.routes import walk
-from chped_dist.search.plus.stores import StorePlans, mark_equal_levels, new_store_plans, outputs_of_unit, replan_store
+from chped_dist.search.plus.store_candidates import StorePlans
+from chped_dist.search.plus.stores import mark_equal_levels, new_store_plans, try_a_store
 from chped_dist.search.problem import Problem
 
 ANNEALINGS = 3  # the groups share them: a few long ones end cheaper than many short ones
@@ -114,52 +115,12 @@ def _change_one_period(
 
 
 @inlined
-def _try_a_store(
-    own: StorePlans | None,
-    day: DayArrays,
-    annealings: DayAnnealings,
-    plans: Plans,
-    spare: Dispatch,
-    schedule: Floats,
-    rng: np.random.Generator,
-    temperature: float,
-) -> float:
-    """Now and then, re-plan a store with some units. Return the change in cost, or else NaN."""
-    if own is None:
-        return np.nan
-    links: LinkArrays = day.period.links  # type: ignore[assignment]
-    if not len(links.stores) or rng.random() >= own.knobs[0]:
-        return np.nan
-    arrays, s = day.period, pick(rng, 0, len(links.stores))
-    b = balance_of(arrays, links.first_store + s)
-    movable, starts = annealings.movable, annealings.movable_starts
-    b = walk(links, starts, plans.route, b, rng)
-    units = movable[starts[b] : starts[b + 1]]
-    if not len(units):
-        return np.nan
-    first = pick(rng, 0, len(units))
-    own.units[0] = own.units[2] = units[first]
-    own.units[1] = units[(first + pick(rng, 1, len(units))) % len(units)]
-    for i in own.units[:2]:
-        power, heat = outputs_of_unit(arrays, i)
-        other = balance_of(arrays, power + heat - i)
-        others = movable[starts[other] : starts[other + 1]]
-        if power != heat and len(others):
-            own.units[2] = others[pick(rng, 0, len(others))]
-    return replan_store(day, plans, own, spare, schedule, rng, s, temperature * own.knobs[6])
-
-
-@inlined
 def _far_end(
-    links: LinkArrays | None,
-    annealings: DayAnnealings,
-    plans: Plans,
-    b: int,
-    rng: np.random.Generator,
+    route: Integers | None, links: Any, starts: Integers, b: int, rng: np.random.Generator
 ) -> int:
-    if links is None:
+    if route is None:
         return b
-    return walk(links, annealings.movable_starts, plans.route, b, rng)
+    return walk(links, starts, route, b, rng)
 
 
 @internal
@@ -178,13 +139,13 @@ def _improve(
     change, affordable = 0.0, min(CANDIDATES, progress.limit - progress.spent[0])
     progress.spent[0] += affordable
     if affordable == CANDIDATES:
-        own = annealings.stores
-        found = _try_a_store(own, day, annealings, plans, spare, schedule, rng, temperature)
+        own, movable, starts = annealings.stores, annealings.movable, annealings.movable_starts
+        found = try_a_store(own, day, plans, spare, movable, starts, schedule, rng, temperature)
         if not np.isnan(found):
             return found
     k = pick(rng, 0, len(annealings.movable))
     b = balance_of(day.period, annealings.movable[k]) if len(annealings.movable) else 0
-    far = _far_end(day.period.links, annealings, plans, b, rng)
+    far = _far_end(plans.route, day.period.links, annealings.movable_starts, b, rng)
     first, end = annealings.movable_starts[far], annealings.movable_starts[far + 1] - (far == b)
     if affordable < CANDIDATES or end <= first or rng.random() < annealings.single_changes:
         for _ in range(affordable):

@@ -37,7 +37,13 @@ from chped_dist.model.system import Floats, Integers
 from chped_dist.model.units import TOLERANCE
 from chped_dist.search.ichho_steps.moves import pick
 from chped_dist.search.plus.incremental import delivery, has_losses
-from chped_dist.search.plus.routes import ROUNDING, carry, line_count, new_route, spare_capacity, with_route_cost
+from chped_dist.search.plus.routes import (
+    carry,
+    line_count,
+    new_route,
+    spare_capacity,
+    with_route_cost,
+)
 
 CANDIDATES = 2 * WIDTH
 LONGEST = 24  # periods in one re-planning
@@ -202,13 +208,15 @@ def _amount(arrays: SystemArrays, x: Floats, i: int, value: Lanes) -> Lanes:
 def _fit_to_route(
     route: Integers | None, arrays: SystemArrays, plans: Plans, x: Floats, i: int, j: int, k: int
 ) -> None:
-    """The values of i that the lines cannot carry now fill one, and one of j's leaves one idle."""
+    """Cut the values of i to what the lines can carry, and let one of j's leave a line idle."""
     if route is not None:  # noqa: SIM102
         if line_count(route):
-            low, high = spare_capacity(route, arrays, x)
+            low, high = spare_capacity(route, arrays.outputs, x)
             low, high = value_for(arrays, x, i, low), value_for(arrays, x, i, high)
             store(plans.first, 2 * k, clip(load(plans.first, 2 * k), low, high))
-            plans.second[2 * k + 1, 0] = value_for(arrays, x, j, -route[1, SIGN] * x[route[1, FLOW]])
+            plans.second[2 * k + 1, 0] = value_for(
+                arrays, x, j, -route[1, SIGN] * x[route[1, FLOW]]
+            )
 
 
 @inlined
@@ -217,10 +225,7 @@ def _with_route(
 ) -> Lanes:
     if route is not None:  # noqa: SIM102
         if line_count(route):
-            (low, high), amount = spare_capacity(route, arrays, x), _amount(arrays, x, i, value)
-            cost = with_route_cost(route, arrays, x, amount, cost)
-            cost = if_less(amount, high + ROUNDING, cost, np.inf)
-            cost = if_less(low - ROUNDING, amount, cost, np.inf)
+            return with_route_cost(route, arrays.outputs, x, _amount(arrays, x, i, value), cost)
     return cost
 
 
@@ -230,7 +235,8 @@ def _carry_change(
 ) -> None:
     if route is not None:
         arrays, x = period_at(day.hourly, day.period, t), schedule[t * day.period.size :]
-        carry(route, arrays, x, _amount(arrays, x, i, value) if line_count(route) else 0.0)
+        if line_count(route):
+            carry(route, arrays.outputs, x, _amount(arrays, x, i, value))
 
 
 @inlined

@@ -18,13 +18,13 @@ from chped_dist.model.kernels.arrays import (
 )
 from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.cost import line_cost
-from chped_dist.model.kernels.lanes import Lanes
-from chped_dist.model.kernels.limits import within_limits
+from chped_dist.model.kernels.lanes import Lanes, if_less
+from chped_dist.model.kernels.limits import clip
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.ichho_steps.moves import pick
 
 FARTHER = 0.4  # the odds that a route takes one more line
-ROUNDING = 1e-11  # MW by which a change that fills a line may pass its limit
+ROUNDING = 1e-11  # MW by which a change that ends at a flow's limit may pass it
 
 
 def new_route(arrays: SystemArrays) -> Integers | None:
@@ -61,30 +61,32 @@ def line_count(route: Integers) -> int:
 
 
 @inlined
-def spare_capacity(route: Integers, arrays: SystemArrays, x: Floats) -> tuple[float, float]:
+def spare_capacity(route: Integers, outputs: Floats, x: Floats) -> tuple[float, float]:
     """The least and the most that the lines can carry besides their present flows."""
     low, high = -np.inf, np.inf
     for line in route[1 : line_count(route) + 1]:
         i = line[FLOW]
-        down = line[SIGN] * (x[i] - arrays.outputs[i, LOWER])
-        up = line[SIGN] * (x[i] - arrays.outputs[i, UPPER])
+        down = line[SIGN] * (x[i] - outputs[i, LOWER])
+        up = line[SIGN] * (x[i] - outputs[i, UPPER])
         low, high = max(low, min(down, up, 0.0)), min(high, max(down, up, 0.0))
     return low, high
 
 
 @inlined
 def with_route_cost(
-    route: Integers, arrays: SystemArrays, x: Floats, amount: Lanes, cost: Lanes
+    route: Integers, outputs: Floats, x: Floats, amount: Lanes, cost: Lanes
 ) -> Lanes:
-    """Add what it costs to carry so much more."""
+    """Add what it costs to carry so much more: infinity if the lines cannot."""
     for line in route[1 : line_count(route) + 1]:
         i = line[FLOW]
         flow = x[i] - float(line[SIGN]) * amount
-        cost = cost + (line_cost(arrays.outputs, i, flow) - line_cost(arrays.outputs, i, x[i]))
-    return cost
+        cost = cost + (line_cost(outputs, i, flow) - line_cost(outputs, i, x[i]))
+    low, high = spare_capacity(route, outputs, x)
+    return if_less(low - ROUNDING, amount, if_less(amount, high + ROUNDING, cost, np.inf), np.inf)
 
 
 @inlined
-def carry(route: Integers, arrays: SystemArrays, x: Floats, amount: float) -> None:
+def carry(route: Integers, outputs: Floats, x: Floats, amount: float) -> None:
     for line in route[1 : line_count(route) + 1]:
-        x[line[FLOW]] = within_limits(arrays, line[FLOW], x[line[FLOW]] - line[SIGN] * amount)
+        i = line[FLOW]
+        x[i] = clip(x[i] - line[SIGN] * amount, outputs[i, LOWER], outputs[i, UPPER])
