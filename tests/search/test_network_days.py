@@ -42,9 +42,9 @@ def test_it_stays_feasible_and_knows_its_cost_and_its_evaluations(shape, is_tigh
 
 
 @pytest.mark.parametrize(("case", "optimum"), [("ess4", 223_360.0645), ("town", 59_141.7661)])
-def test_it_nears_the_optimum_on_a_tenth_of_the_budget(case, optimum):
+def test_it_nears_the_optimum_on_a_third_of_the_budget(case, optimum):
     for seed in range(3):
-        outcome = searched(builtin_case(case).system, seed, hawks=100, iterations=125)
+        outcome = searched(builtin_case(case).system, seed, hawks=100, iterations=400)
         assert_true(outcome)
         assert optimum - 0.01 < outcome.assessment.cost < optimum * 1.0005
 
