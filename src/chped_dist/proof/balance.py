@@ -18,7 +18,7 @@ from chped_dist.proof.rows import balance_rows, ramp_rows
 from chped_dist.proof.stores import level_limits, level_slopes
 
 NEWTON_STEPS = 10
-NUDGE = 1e-4  # MW, over which a cost's slope is measured
+NUDGE = 1e-3  # MW, the length of a last move that saves cost
 TIGHT, LOOSE = 1e-10, 0.9 * TOLERANCE  # the imbalance left: the second where the first cannot be
 
 
@@ -37,6 +37,8 @@ def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
     changes, ramps = sparse.csr_array(changes)[is_ramp], ramps[:, is_ramp]
     on_levels, levels = _level_rows(system, place, targets)
     slack, cap, limits = TIGHT, system.emission_cap, _limits_at_jumps(system, place, targets)
+    # A store adds up the tolerances of a whole day, and the least move is a costly way to undo that.
+    may_save = bool(system.stores)
     for _ in range(NEWTON_STEPS):
         short = _shortfalls(system, dispatch)
         room = np.hstack(  # for each row's change
@@ -44,7 +46,8 @@ def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
         )
         off = max(room[0].max(), -room[1].min())
         excess = -np.inf if cap is None else total_emission(system, dispatch) - cap
-        if off < slack + 10 * TIGHT and excess <= cap_tolerance(cap or 0) / 2:
+        is_met = off < slack + 10 * TIGHT and excess <= cap_tolerance(cap or 0) / 2
+        if is_met and not (may_save and slack == TIGHT):
             break
         steps = np.where(place < 0, 0, targets - dispatch[place])
         moves = sparse.csr_array(
@@ -56,11 +59,17 @@ def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
         emitted, excess = sparse.csr_array(slopes / steepest), excess / steepest
         gains = sparse.vstack([balance_rows(system, dispatch)[0], changes, on_levels, emitted])
         # In units of the shortfall, which may be far smaller than the solver's tolerances.
-        scale = min(max(off, excess), 1)
+        scale = NUDGE if is_met else min(max(off, excess), 1)
+        cost, most = np.abs(steps).sum(axis=1), np.full(len(unit), 1 / scale)
+        if is_met:
+            may_save, lengths = False, np.maximum(cost, NUDGE)
+            most = 1 / lengths
+            cost = lengths * _cost_slopes(system, dispatch, unit, steps / lengths[:, None])
+            cost += (system.emission_price or 0.0) * (slopes @ moves)[0]
         wanted = np.hstack([room + np.array([[-slack], [slack]]), [[-np.inf], [-excess]]])
         program = Program(
-            cost=np.abs(steps).sum(axis=1) + _preferences(system, dispatch, unit, steps),
-            limits=np.array([np.zeros(len(unit)), np.full(len(unit), 1 / scale)]),
+            cost=cost,
+            limits=np.array([np.zeros(len(unit)), most]),
             matrix=sparse.vstack([gains @ moves, one_mix_each], format="csc"),
             row_limits=np.hstack([wanted, [np.zeros(units), np.ones(units)]]) / scale,
         )
@@ -74,27 +83,15 @@ def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
     return dispatch
 
 
-def _preferences(system: System, dispatch: Floats, unit: Integers, steps: Floats) -> Floats:
-    """Among moves that are about as short, prefer the cheap ones.
-
-    A store passes the tolerances of a whole day on to one hour, where any unit could take them up.
-    """
-    if not system.stores:
-        return np.zeros(len(steps))
-    ordered = [
-        (one, x[list(one.outputs)])
-        for components, x in zip(system.components, system.by_period(dispatch), strict=True)
-        for one in components
+def _cost_slopes(system: System, dispatch: Floats, unit: Integers, ways: Floats) -> Floats:
+    """Of each corner's unit, over a NUDGE in its direction."""
+    pairs = zip(system.components, system.by_period(dispatch), strict=True)
+    units = [(one, x[list(one.outputs)]) for components, x in pairs for one in components]
+    rises = [
+        one.cost(*(x + NUDGE * way[: len(x)])) - one.cost(*x)
+        for (one, x), way in zip(map(units.__getitem__, unit), ways, strict=True)
     ]
-    lengths = np.abs(steps).sum(axis=1)
-    nudges = NUDGE * steps / np.maximum(lengths, NUDGE)[:, None]
-    rises = np.array(
-        [
-            one.cost(*(x + nudge[: len(x)])) - one.cost(*x)
-            for (one, x), nudge in zip(map(ordered.__getitem__, unit), nudges, strict=True)
-        ]
-    )
-    return 0.9 * lengths * rises / (np.abs(rises).max() or 1.0)
+    return np.array(rises) / NUDGE
 
 
 def _shortfalls(system: System, schedule: Floats) -> Floats:

@@ -15,9 +15,9 @@ SLACK = 1e-9  # for rounding, as a share
 
 def has_convex_units(system: System) -> bool:
     """The losses, of the network or of a store, do not count."""
-    if system.emission_price or system.emission_cap is not None:
-        if (emission_curvature(system.emissions, np.array(system.box)) < 0).any():
-            return False
+    emission_counts = system.emission_price or system.emission_cap is not None
+    if emission_counts and (emission_curvature(system.emissions, np.array(system.box)) < 0).any():
+        return False
     periods = system.components if system.is_hourly else system.components[:1]
     return all(_is_convex(one) for period in periods for one in period)
 
