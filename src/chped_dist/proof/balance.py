@@ -37,7 +37,7 @@ def balance(system: System, outputs: Floats, clock: Clock) -> Floats:
     changes, ramps = sparse.csr_array(changes)[is_ramp], ramps[:, is_ramp]
     on_levels, levels = _level_rows(system, place, targets)
     slack, cap, limits = TIGHT, system.emission_cap, _limits_at_jumps(system, place, targets)
-    # A store adds up the tolerances of a whole day, and the least move is a costly way to undo that.
+    # A store adds up the tolerances of a whole day, and the least move undoes that at a cost.
     may_save = bool(system.stores)
     for _ in range(NEWTON_STEPS):
         short = _shortfalls(system, dispatch)

@@ -39,7 +39,7 @@ SCHEDULE_SHARE, PRICE_SHARE, PERIODS_SHARE, MESH_SHARE, SEARCH_SHARE = 0.5, 0.15
 AREAS_SHARE = 0.5  # of the time that is left, if a mesh can use the rest
 OUTPUTS_A_SECOND = 2000  # a period gets at least the time in which its prices are usually found
 MOST_MESH_OUTPUTS = 2000  # in all periods: a larger day's linear programs alone take too long
-MOST_CONVEX_OUTPUTS = 20_000  # likewise, of a convex day with a network
+MOST_NETWORK_OUTPUTS = 20_000  # likewise. A network has no grid of the whole day to turn to
 MOST_GRID_UNITS = 600  # with more, a unit would have hardly more than one cell
 FIRST_CELLS, MOST_CELLS = 60, 4_000_000  # for the median generator; in a whole day
 PASSES = 25  # at each temperature
@@ -51,6 +51,7 @@ NO_RAMP_BINDS = "No ramp binds, so this is the sum of the periods' bounds."
 NO_GAIN = "The last halving of the grid did not raise the bound."
 FINEST = "A finer grid would have more than the limit of {:,} cells."
 AT_PRICES = "The bound only puts prices on the flows of the lines and stores."
+OPEN_PERIODS = "This is the sum of the periods' bounds. More time may raise them."
 NO_GRID = f"A grid needs 1 to {MOST_GRID_UNITS} generators, so the bound may leave out the ramps."
 
 
@@ -81,13 +82,11 @@ def _improve(
 ) -> Bound:
     system = best.system
     is_tied = system.has_ramps or system.emission_cap is not None or bool(system.stores)
-    has_mesh = is_tied and system.size <= MOST_MESH_OUTPUTS
+    most = MOST_NETWORK_OUTPUTS if system.has_network else MOST_MESH_OUTPUTS
+    has_mesh = is_tied and system.size <= most
     has_grid = not system.has_network and 0 < system.generators <= MOST_GRID_UNITS
-    by_areas = system.has_network and is_tied
-    if by_areas and has_convex_units(system):  # then linear programs all but close the gap
-        has_mesh = system.size <= MOST_CONVEX_OUTPUTS
-    is_shared = has_mesh or by_areas or (is_tied and has_grid)
-    share = PERIODS_SHARE if is_shared else 1 - SEARCH_SHARE * is_tied
+    by_areas = system.has_network and is_tied and not (has_mesh and has_convex_units(system))
+    share = PERIODS_SHARE if has_mesh or (is_tied and has_grid) else 1 - SEARCH_SHARE * is_tied
     price = _rough_price(system, clock)
     relaxed, periods_clock = _without_cap(system, price), _at_least_grace(clock, share * time_limit)
     if not system.stores and (unserved := _prove_periods(best, relaxed, periods_clock)):
@@ -96,8 +95,8 @@ def _improve(
         return best.bound(NO_RAMP_BINDS)
     of_mesh: str | None = ""
     if has_mesh:
-        is_first = has_grid or (by_areas and not has_convex_units(system))
-        of_mesh = close_gap(best, clock.sooner(MESH_SHARE * time_limit) if is_first else clock)
+        is_shared = has_grid or by_areas
+        of_mesh = close_gap(best, clock.sooner(MESH_SHARE * time_limit) if is_shared else clock)
         if best.is_settled or (of_mesh == TOLERANT and best.dispatch is not None):
             return best.bound(TOLERANT)
     clock.check()
@@ -105,13 +104,17 @@ def _improve(
     clock.check()
     seconds, reason = min(SEARCH_SHARE * time_limit, clock.left()), OUT_OF_TIME.format(time_limit)
     with search(system, start, seconds) if search else nullcontext() as schedules:
-        if by_areas:
-            areas_clock = clock.sooner(AREAS_SHARE * clock.left()) if of_mesh is None else clock
-            reason = _prove_areas(best, relaxed, areas_clock) if clock.left() else reason
-            reason = reason if clock.left() else OUT_OF_TIME.format(time_limit)
-        _collect(best, schedules, clock.sooner(0 if by_areas else seconds))
-        with suppress(OutOfTimeError):
-            reason = reason if by_areas else grid.refine() if grid else NO_GRID
+        if by_areas:  # at once, since a large day with stores has no bound yet
+            share = AREAS_SHARE if of_mesh is None else 1
+            _prove_areas(best, relaxed, clock.sooner(share * clock.left()))
+            _collect(best, schedules, clock.sooner(0))
+            reason = AT_PRICES if clock.left() else reason
+        elif system.has_network:
+            reason = of_mesh or OPEN_PERIODS
+        else:
+            _collect(best, schedules, clock.sooner(seconds))
+            with suppress(OutOfTimeError):
+                reason = grid.refine() if grid else NO_GRID
         if of_mesh is None and clock.left() and not best.is_settled:  # the grid left time over
             reason = close_gap(best, clock) or OUT_OF_TIME.format(time_limit)
         # A search that first had to compile is late.
@@ -210,7 +213,7 @@ def _prove_periods(best: BestSoFar, relaxed: _Relaxed, clock: Clock) -> int | No
     return None
 
 
-def _prove_areas(best: BestSoFar, relaxed: _Relaxed, clock: Clock) -> str:
+def _prove_areas(best: BestSoFar, relaxed: _Relaxed, clock: Clock) -> None:
     """Prove each area's day alone, at prices for its lines and stores."""
     prices = best.multipliers or rough_multipliers(best.system)
     areas = areas_alone(relaxed.system, prices, best.dispatch)
@@ -230,7 +233,6 @@ def _prove_areas(best: BestSoFar, relaxed: _Relaxed, clock: Clock) -> str:
         with suppress(OutOfTimeError):
             _improve(alone, clock.sooner(seconds).telling(alone.report), seconds, None, ())
         keep(number, alone.bound(""))
-    return AT_PRICES
 
 
 class _Refinement:

@@ -95,12 +95,12 @@ def _unserved_balances(system: System, schedule: Floats | None) -> list[str]:
     found = []
     for balance in system.balances if schedule is not None else ():
         surpluses = [balance.surplus(x, t) for t, x in enumerate(system.by_period(schedule))]
-        worst = int(np.argmax(np.abs(surpluses)))
-        if abs(surplus := surpluses[worst]) > TOLERANCE:
+        for word, sign in (("little", -1), ("much", 1)):
+            if not (amount := sum(sign * x for x in surpluses if sign * x > TOLERANCE)):
+                continue
             where = "the system" if balance.area is None else f"area {quoted(balance.area)}"
-            amount = f"{abs(surplus):,.4g} {balance.unit} too {'much' if surplus > 0 else 'little'}"
-            when = f" in period {worst + 1}" if system.periods > 1 else ""
-            found.append(f"{where} with {amount} {balance.carrier}{when}")
+            unit = "MWh" if system.periods > 1 else balance.unit
+            found.append(f"{where} with {amount:,.6g} {unit} too {word} {balance.carrier}")
     return found
 
 
