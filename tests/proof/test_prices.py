@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from mixed_systems import fuel_unit, piecewise_linear_unit
+from networks import side_by_side
 from plain import power_unit_cost
 from scipy.optimize import linprog, minimize
 from systems import random_power_unit
 
 from chped_dist.model.assess import assess, power_lost
+from chped_dist.model.links import Store, TieLine
 from chped_dist.model.system import Demand, Losses, System
 from chped_dist.model.units import Boiler, ChpUnit, Fuel, PowerUnit
 from chped_dist.proof.bound import prove
@@ -114,3 +116,65 @@ def test_with_convex_costs_and_any_losses_the_prices_are_the_marginal_costs():
         for price, step in zip((bound.power_price, bound.heat_price), np.eye(2) / 20, strict=True):
             less, more = (local_optimum(system, bound.dispatch, x) for x in (-step, step))
             assert price == pytest.approx(10 * (more - less), abs=2e-3), seed
+
+
+def convex_network(seed, areas, periods, stores):
+    """Its prices have either sign. A day has ramps."""
+    rng = np.random.default_rng(seed)
+
+    def area(number):
+        system = convex_system(3 * (seed + number) + seed % 3)
+        ramps = {"ramp_up": 25.0, "ramp_down": 25.0} if periods > 1 else {}
+        first, second = system.power_units
+        demands = np.multiply.outer(system.demands[0], rng.uniform(0.7, 1.2, periods)).tolist()
+        demand = Demand(*(tuple(x) if periods > 1 else x[0] for x in demands))
+        return replace(system, demand=demand, power_units=(replace(first, **ramps), second))
+
+    system = side_by_side([area(0), area(1)])[0] if areas else area(0)
+    lines = TieLine("A1", "A2", 30.0, 0.5), TieLine("A2", "A1", 80.0, carrier="heat")
+    store = Store("power", 60, 30, 20, 20, 0, None, 0.8, 0.9, 0.01, "A1" if areas else None)
+    return replace(system, tie_lines=lines[:areas], stores=(store,) * stores)
+
+
+def with_more(system, price, period, more):
+    def raised(owner):
+        demands = np.full(system.periods, getattr(owner.demand, price.carrier))
+        demands[period] += more
+        own = tuple(demands.tolist()) if system.periods > 1 else float(demands[0])
+        return replace(owner, demand=replace(owner.demand, **{price.carrier: own}))
+
+    areas = tuple(raised(area) if area.name == price.area else area for area in system.areas)
+    return replace(system, areas=areas) if areas else raised(system)
+
+
+@pytest.mark.parametrize("shape", [(2, 1, 0), (0, 3, 0), (0, 3, 1), (2, 2, 1)])
+@pytest.mark.parametrize("seed", [0, 2])
+def test_the_prices_of_areas_and_hours_are_the_slopes_of_the_optimum(shape, seed):
+    system = convex_network(seed, *shape)
+    bound = priced(system)
+    assert len(bound.prices) == len(system.balances)
+    assert (bound.power_price, bound.heat_price) == (None, None)
+    for number, price in enumerate(bound.prices):
+        period = number % system.periods
+        less, more = (
+            prove(with_more(system, price, period, x), math.inf).cost for x in (-0.5, 0.5)
+        )
+        assert price.by_period[period] == pytest.approx(more - less, abs=0.02), price
+
+
+def test_an_hours_price_is_that_of_a_store_which_cannot_burn_energy():
+    """The second hour's unit is at its most, so 1 MW more there needs 4 more in the first."""
+    store = Store("power", 100, 50, 100, 100, charge_efficiency=0.5, discharge_efficiency=0.5)
+    unit = PowerUnit((0.0, 0.0), (99.0, 15.0), linear=(10.0, 5.0))
+    (price,) = priced(System(Demand((20.0, 20.0)), (unit,), stores=(store,))).prices
+    assert price.by_period == pytest.approx((10, 40), abs=1e-3)
+    # Now the first hour has too much, and a quarter of it comes back to displace paid output.
+    unit = PowerUnit((24.0, 0.0), (24.0, 99.0), linear=-8.0)
+    (price,) = priced(System(Demand((20.0, 20.0)), (unit,), stores=(store,))).prices
+    assert price.by_period == pytest.approx((-2, -8), abs=1e-3)
+
+
+def test_a_day_that_is_not_convex_has_no_prices():
+    unit = PowerUnit(0, 99, linear=10, valve_amplitude=5, valve_frequency=0.1)
+    bound = priced(System(Demand((20.0, 30.0)), (unit,)))
+    assert (bound.status, bound.prices, bound.note) == ("optimal", (), "")
