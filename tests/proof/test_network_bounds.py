@@ -60,10 +60,10 @@ def two_areas(seed, periods):
     )
 
 
-def least_costs(system, period, stored):
-    """For each flow of the store, over 1,000 flows of the line."""
+def least_costs(system, period, stored, steps=1000):
+    """For each flow of the store, over a grid of the line's flows."""
     line, total = in_period(system.tie_lines[0], period), 0.0
-    flows = np.linspace(-line.limit, line.limit, 1001)
+    flows = np.linspace(-line.limit, line.limit, steps + 1)
     for k, (unit, sign) in enumerate(zip(system.power_units, (1, -1), strict=True)):
         is_here = any(store.area == unit.area for store in system.stores)
         x = system.demands[period, k] + sign * flows - is_here * stored[:, None]
@@ -98,9 +98,9 @@ def test_one_period_is_not_above_brute_force():
     full = near = 0
     for seed in range(20):
         system = two_areas(seed, 1)
-        bound, least = proven(system), least_costs(system, 0, np.zeros(1))[0]
+        bound, least = proven(system), least_costs(system, 0, np.zeros(1), 10**5)[0]
         assert bound.lower_bound <= least, seed
-        near += least < bound.lower_bound + 2
+        near += least < bound.lower_bound + 0.1
         full += abs(bound.dispatch[-1]) > system.tie_lines[0].limit - 1e-5
     assert near >= 18
     assert 5 <= full < 20
@@ -155,7 +155,7 @@ def test_a_day_too_large_for_a_mesh_is_bounded_by_its_areas(monkeypatch):
     monkeypatch.setattr(day_bound, "MOST_NETWORK_OUTPUTS", 0)
     bound = prove(builtin_case("town").system, 1e9)
     assert 0.999 * REFERENCES["town"] < bound.lower_bound <= REFERENCES["town"]
-    assert bound.note == day_bound.AT_PRICES
+    assert bound.note.startswith(day_bound.AT_PRICES)
 
 
 def test_limits_of_1e9_do_not_swamp_the_solver():

@@ -119,11 +119,12 @@ def test_with_convex_costs_and_any_losses_the_prices_are_the_marginal_costs():
 
 
 def convex_network(seed, areas, periods, stores):
-    """Its prices have either sign. A day has ramps."""
+    """It has losses, or else negative prices. A day has ramps."""
     rng = np.random.default_rng(seed)
 
     def area(number):
-        system = convex_system(3 * (seed + number) + seed % 3)
+        system = convex_system(6 * number + 3 + seed)
+        system = replace(system, losses=None) if seed else system
         ramps = {"ramp_up": 25.0, "ramp_down": 25.0} if periods > 1 else {}
         first, second = system.power_units
         demands = np.multiply.outer(system.demands[0], rng.uniform(0.7, 1.2, periods)).tolist()
@@ -156,9 +157,7 @@ def test_the_prices_of_areas_and_hours_are_the_slopes_of_the_optimum(shape, seed
     assert (bound.power_price, bound.heat_price) == (None, None)
     for number, price in enumerate(bound.prices):
         period = number % system.periods
-        less, more = (
-            prove(with_more(system, price, period, x), math.inf).cost for x in (-0.5, 0.5)
-        )
+        less, more = (prove(with_more(system, price, period, x)).cost for x in (-0.5, 0.5))
         assert price.by_period[period] == pytest.approx(more - less, abs=0.02), price
 
 

@@ -295,10 +295,10 @@ class System:
         shape = 2, self.periods, len(order)
         limits = np.broadcast_to(np.moveaxis(spans[:, order], 2, 0), shape).copy()
         if self.tie_lines:
-            self._narrow_lines(limits)
+            self.narrow_lines(limits)
         return limits
 
-    def _narrow_lines(self, limits: Floats) -> None:
+    def narrow_lines(self, limits: Floats) -> None:
         """Unless it flows in a circle, no more is carried than all areas can give, or can take."""
         for carrier in (POWER, HEAT):
             traded = np.zeros((2, self.periods))

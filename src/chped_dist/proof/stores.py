@@ -37,12 +37,24 @@ def usable_limits(system: System) -> tuple[Floats, Floats]:
     """
     limits, periods = system.limits.copy(), system.periods
     levels = np.zeros((2, periods, len(system.stores)))
+    totals = {
+        carrier: sum(x.unit_surplus_range(*limits) for x in system.balances if x.carrier == carrier)
+        for carrier in {store.carrier for store in system.stores}
+    }
     for number, store in enumerate(system.stores):
         i, own = system.first_store + number, level_limits(store, periods)
         balance = system.balances[system.balance_of[i]]
         others = balance.inflow_ranges(*limits)[:, :, balance.flows != i].sum(axis=2)
         spare = balance.unit_surplus_range(*limits) + others
         flows = np.clip(ROOM - spare[::-1], *limits[:, :, i])
+        # Over all areas together, the lines cancel out.
+        alike = [
+            k
+            for k, x in enumerate(system.stores, system.first_store)
+            if x.carrier == store.carrier and k != i
+        ]
+        spare = totals[store.carrier] + limits[:, :, alike].sum(axis=2)
+        flows = np.clip(ROOM - spare[::-1], *flows)
         gains = store.gains(flows[::-1]) + ROOM
         reach = np.column_stack([[store.initial] * 2, own])  # from before the first period
         for t in range(periods):
@@ -53,4 +65,6 @@ def usable_limits(system: System) -> tuple[Floats, Floats]:
         falls = store.retention * reach[:, :-1] - reach[::-1, 1:] + ROOM
         rates = np.where(falls > 0, store.discharge_efficiency, 1 / store.charge_efficiency)
         limits[:, :, i], levels[:, :, number] = np.clip(rates * falls, *flows), reach[:, 1:]
+    if system.stores:
+        system.narrow_lines(limits)
     return limits, levels
