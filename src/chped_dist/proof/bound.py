@@ -22,6 +22,7 @@ from chped_dist.proof.prices import LAST_TANGENTS, Pricing
 LEAST_EMISSION_SECONDS = 10.0  # in which a run's cap is held against the least emission
 LEAST_EMISSION_SHARE = 0.1  # the most of a capped proof's time that the same takes
 PRICES_SHARE = 0.5  # the most of the time that a day's prices take
+PRICED_A_SECOND = 1000  # outputs, at best: a hopeless try would only take the bound's time
 NO_PRICES = "The hourly prices were not found. They may need more time."
 
 
@@ -65,8 +66,9 @@ def _prove_day_with_prices(
 ) -> Bound:
     """The prices start first, since a large day's proof takes all the time that is left."""
     pricing = prices = None
-    with suppress(OutOfTimeError):
-        pricing = Pricing.afresh(best.system, clock.sooner(PRICES_SHARE * time_limit))
+    if best.system.size <= PRICED_A_SECOND * (seconds := PRICES_SHARE * time_limit):
+        with suppress(OutOfTimeError):
+            pricing = Pricing.afresh(best.system, clock.sooner(seconds))
     found = prove_day(best, time_limit, search)
     with suppress(OutOfTimeError):
         if pricing and found.lower_bound is not None:

@@ -54,7 +54,8 @@ def areas_alone(system: System, prices: Multipliers, schedule: Floats | None) ->
         demand = Demand(
             **{carrier: tuple(one.demands.tolist()) for carrier, one in balances.items()}
         )
-        day = System(demand, *map(tuple, units.values()), losses, system.emission_price)
+        powers, chps, boilers = map(tuple, units.values())
+        day = System(demand, powers, chps, boilers, losses, system.emission_price)
         if columns:  # an area without any has no demand either, in a day that can be served
             found.append(Alone(day, None if schedule is None else np.transpose(columns).ravel()))
     return found

@@ -92,8 +92,10 @@ def unserved_in(system: System, period: int, clock: Clock) -> Feasibility:
 
 
 def _unserved_balances(system: System, schedule: Floats | None) -> list[str]:
+    if schedule is None:
+        return []
     found = []
-    for balance in system.balances if schedule is not None else ():
+    for balance in system.balances:
         surpluses = [balance.surplus(x, t) for t, x in enumerate(system.by_period(schedule))]
         for word, sign in (("little", -1), ("much", 1)):
             if not (amount := sum(sign * x for x in surpluses if sign * x > TOLERANCE)):
