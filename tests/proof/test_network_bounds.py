@@ -17,7 +17,7 @@ from chped_dist.model.balances import Area, Demand
 from chped_dist.model.links import Store, TieLine
 from chped_dist.model.periods import period_alone
 from chped_dist.model.system import System
-from chped_dist.model.units import PowerUnit, in_period
+from chped_dist.model.units import Emission, PowerUnit, in_period
 from chped_dist.proof.bound import prove
 from chped_dist.proof.day import bound as day_bound
 from chped_dist.proof.day.areas import areas_alone, cost_of_levels
@@ -184,16 +184,15 @@ def test_a_day_with_only_lines_costs_the_sum_of_its_periods():
     assert proven(period_alone(system, 1)).cost == pytest.approx(4000, abs=0.01)
 
 
-@pytest.mark.parametrize("shape", [(2, 1, 0), (2, 2, 1)])
-def test_caps_and_prices_of_emission_hold_on_networks(shape):
-    for seed in range(3):
-        plain, schedule = random_network(seed, *shape, size=2)
-        system = with_emissions(plain, seed)
-        own = assess(system, schedule)
-        capped = proven(replace(system, emission_cap=own.emission))
-        assert proven(system).lower_bound - 0.01 <= capped.lower_bound <= own.cost, seed
-        priced = replace(system, emission_price=3.0)
-        assert proven(priced).lower_bound <= assess(priced, np.array(capped.dispatch)).cost, seed
+@pytest.mark.parametrize("periods", [1, 2])
+def test_a_cap_at_the_emission_of_a_price_gives_that_prices_dispatch(periods):
+    day = two_areas(2, periods)
+    units = [replace(u, emission=Emission(0, k, 0.01)) for k, u in enumerate(day.power_units)]
+    system = replace(day, power_units=tuple(units))
+    priced = assess(system, np.array(proven(replace(system, emission_price=50.0)).dispatch))
+    capped = proven(replace(system, emission_cap=priced.emission))
+    assert proven(system).cost + 1 < capped.lower_bound <= priced.cost
+    assert capped.cost == pytest.approx(priced.cost, abs=0.02)
 
 
 def test_a_networks_front_is_proven():
