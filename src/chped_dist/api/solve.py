@@ -12,6 +12,7 @@ from chped_dist.files.shipped_bounds import known_bound
 from chped_dist.model.assess import period_figures, shortfalls
 from chped_dist.model.errors import InputError, printable
 from chped_dist.model.front import listed_points
+from chped_dist.model.network import network_figures
 from chped_dist.model.system import System
 from chped_dist.results.record import Record
 from chped_dist.results.run_row import RunRow
@@ -34,7 +35,7 @@ class Solution:
     limit_breach: float
     evaluations: int
     seconds: float
-    dispatch: dict[str, Any]  # by output: P1…, O1…, H1…, T1…; for a day, a list for each
+    dispatch: dict[str, Any]  # by output: P1…, O1…, H1…, T1…, L1…, S1…; for a day, lists
     curve: Curve
     island_curves: tuple[Curve, ...]
     migrations: tuple[Migration, ...]
@@ -49,6 +50,9 @@ class Solution:
     # By output, of the units with wind, solar or scenarios: the MW, and the chance that it is any.
     expected_shortfall: dict[str, Any] | None = None
     shortfall_chance: dict[str, Any] | None = None
+    tie_lines: dict[str, Any] | None = None  # by output: each one's ends, flow, limit, `full`, cost
+    areas: dict[str, Any] | None = None  # by name and carrier: the terms of each balance
+    levels: dict[str, list[float]] | None = None  # by output: each store's, after each period
 
 
 def solve(
@@ -106,5 +110,6 @@ def solve_case(
         periods=period_figures(plan.system, outcome.dispatch) if plan.system.periods > 1 else None,
         names=dict(plan.system.names) or None,
         **shortfalls(plan.system, outcome.dispatch),
+        **network_figures(plan.system, outcome.dispatch),
     )
     return solution, plan.system, record.dispatch

@@ -1,7 +1,8 @@
 """Evaluate a printed dispatch, and judge it and its claim."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -9,22 +10,26 @@ import numpy as np
 from chped_dist.check.rounding import (
     Tolerance,
     at_breaks,
+    balance_errors,
     claim_error,
     cost_error,
     emission_error,
+    level_errors,
     rounding_errors,
-    rounding_tolerance,
 )
 from chped_dist.files.dispatches.load import PrintedDispatch
-from chped_dist.model.assess import Assessment, assess, assess_periods, ramp_breaches, unit_breaches
+from chped_dist.model.assess import Assessment, assess, level_breaches, ramp_breaches, unit_breaches
+from chped_dist.model.balances import HEAT, POWER
 from chped_dist.model.components import Component
+from chped_dist.model.errors import quoted
+from chped_dist.model.links import Link, TieLine
 from chped_dist.model.system import Floats, System
 from chped_dist.model.units import TOLERANCE
 
 
 @dataclass(frozen=True)
 class Breach:
-    unit: str  # P3, T1, O2/H2 for a CHP unit, or `emission` for the cap
+    unit: str  # P3, T1, L1, S1, O2/H2 for a CHP unit, or `emission` for the cap
     amount: float  # its distance from where it may run
     message: str
     period: int | None = None  # of a day, from 1
@@ -61,33 +66,38 @@ def check_dispatch(
     printed: PrintedDispatch,
     tolerance: float | None = None,
     lower_bound: float | None = None,
+    flow_error: float = 0.0,
 ) -> DispatchCheck:
-    """With no tolerance given, allow for the rounding of the printed figures."""
+    """With no tolerance given, allow for the rounding of the printed figures.
+
+    With one, a level may besides be off by what `flow_error` in each period adds up to.
+    """
     schedule = np.array(printed.figures, dtype=float)
     priced = at_breaks(system, printed.figures) if tolerance is None else schedule
     errors = rounding_errors(printed.figures)
-    periods = list(zip(system.by_period(schedule), system.by_period(errors), strict=True))
     if tolerance is None:
-        each = [astuple(rounding_tolerance(system, *period)) for period in periods]
-        allowed = Tolerance(*map(max, zip(*each, strict=True)))
-        ramp_allowed = TOLERANCE + 2 * float(errors.max())  # a change is between two figures
+        on_balances = TOLERANCE + balance_errors(system, schedule, errors)
+        on_levels = TOLERANCE + level_errors(system, schedule, errors)
+        on_limits = TOLERANCE + math.sqrt(2) * float(
+            errors.max()
+        )  # a unit has two, at right angles
+        on_ramps = TOLERANCE + 2 * float(errors.max())  # a change is between two figures
     else:
-        allowed, ramp_allowed = Tolerance(tolerance, tolerance, tolerance), tolerance
+        on_balances = np.full(len(system.balances), tolerance)
+        on_levels = tolerance + level_errors(system, schedule, np.full(len(errors), flow_error))
+        on_limits = on_ramps = tolerance
     found, when = assess(system, schedule), partial(_when, system)
     if moved := np.flatnonzero(priced != schedule).tolist():
         at_break = assess(system, priced)
         found = replace(found, cost=at_break.cost, fuel_cost=at_break.fuel_cost)
     breaches = [
         replace(breach, message=when(t) + breach.message, period=t + 1 if when(t) else None)
-        for t, (dispatch, _) in enumerate(periods)
-        for breach in _breaches(system, t, dispatch, allowed.limits)
+        for t, dispatch in enumerate(system.by_period(schedule))
+        for breach in _breaches(system, t, dispatch, on_limits)
     ]
-    breaches += _ramp_breaches(system, schedule, ramp_allowed)
-    unbalanced = tuple(
-        when(t) + words
-        for t, period in enumerate(assess_periods(system, schedule))
-        for words in _imbalances(period, allowed)
-    )
+    breaches += _ramp_breaches(system, schedule, on_ramps)
+    breaches += _level_breaches(system, schedule, on_levels)
+    unbalanced = tuple(_imbalances(system, schedule, on_balances))
 
     if found.over_cap:
         steps = errors if tolerance is None else np.full(len(errors), tolerance / len(errors))
@@ -115,7 +125,7 @@ def check_dispatch(
         power_error=found.power_error,
         heat_error=found.heat_error,
         limit_breach=found.limit_breach,
-        tolerance=allowed,
+        tolerance=_tolerance(system, on_balances, on_limits, on_levels),
         breaches=tuple(sorted(breaches, key=lambda breach: breach.period or 0)),
         lower_bound=lower_bound,
         warnings=tuple(warnings),
@@ -174,16 +184,36 @@ def _when(system: System, period: int) -> str:
     return f"period {period + 1}: " if system.periods > 1 else ""
 
 
-def _imbalances(found: Assessment, allowed: Tolerance) -> list[str]:
-    balances = (
-        ("power", found.power_error, allowed.power, "MW"),
-        ("heat", found.heat_error, allowed.heat, "MWth"),
-    )
-    return [
-        f"{kind} is {_amount(abs(error))} {unit} {'over' if error > 0 else 'short'}"
-        for kind, error, most, unit in balances
-        if abs(error) > most
-    ]
+def _tolerance(system: System, balances: Floats, limits: float, levels: Floats) -> Tolerance:
+    carriers = np.array([balance.carrier for balance in system.balances])
+    power, heat = (float(max(balances[carriers == x], default=limits)) for x in (POWER, HEAT))
+    return Tolerance(power, heat, limits, float(levels.max()) if system.stores else None)
+
+
+def _imbalances(system: System, schedule: Floats, allowed: Floats) -> Iterator[str]:
+    for t, dispatch in enumerate(system.by_period(schedule)):
+        for balance, most in zip(system.balances, allowed, strict=True):
+            if abs(error := balance.surplus(dispatch, t)) > most:
+                where = f" in area {quoted(balance.area)}" if balance.area else ""
+                yield (
+                    f"{_when(system, t)}{balance.carrier}{where} is {_amount(abs(error))} "
+                    f"{balance.unit} {'over' if error > 0 else 'short'}"
+                )
+
+
+def _level_breaches(system: System, schedule: Floats, allowed: Floats) -> Iterator[Breach]:
+    amounts, levels = level_breaches(system, schedule), system.levels(schedule)
+    for k, t in np.argwhere(amounts > allowed).tolist():
+        store, i, level = system.stores[k], system.first_store + k, levels[k, t]
+        limits = {"min": store.min} if level < store.min else {"capacity": store.capacity}
+        if t == system.periods - 1:
+            limits = {"final level": store.final_level}
+        [(key, limit)], amount = limits.items(), float(amounts[k, t])
+        message = (
+            f"{_when(system, t)}the level of {system.labels[i]} is {level:z,.4f} MWh, "
+            f"{_amount(amount)} {'under' if level < limit else 'over'} its {key} of {limit:.10g}"
+        )
+        yield Breach(system.outputs[i], amount, message, t + 1)
 
 
 def _ramp_breaches(system: System, schedule: Floats, allowed: float) -> Iterator[Breach]:
@@ -207,10 +237,25 @@ def _breaches(system: System, period: int, dispatch: Floats, allowed: float) -> 
     distances = unit_breaches(system, period, dispatch)
     for index in np.flatnonzero(distances > allowed).tolist():
         one, amount = system.components[period][index], float(distances[index])
-        where = "outside its region" if one.region else _limit(one, dispatch[one.outputs[0]])
+        value = dispatch[one.outputs[0]]
+        if one.is_flow:
+            where = _flow_limit(one, system.links[index - len(system.units)], value)
+        else:
+            where = "outside its region" if one.region else _limit(one, value)
         values = "/".join(f"{dispatch[i]:.10g}" for i in one.outputs)
         message = f"{system.label(*one.outputs)} = {values} is {_amount(amount)} {where}"
         yield Breach("/".join(system.outputs[i] for i in one.outputs), amount, message)
+
+
+def _flow_limit(one: Component, link: Link, flow: float) -> str:
+    limit = abs(one.limits[int(flow > 0)])
+    if isinstance(link, TieLine):
+        start, end = map(quoted, (link.from_, link.to) if flow > 0 else (link.to, link.from_))
+        return f"over its limit of {limit:.10g}, from {start} to {end}"
+    key, verb = ("discharge_max", "empties") if flow > 0 else ("charge_max", "fills")
+    if limit < getattr(link, key):
+        return f"beyond the {limit:.10g} that {verb} it"
+    return f"beyond its {key} of {limit:.10g}"
 
 
 def _limit(one: Component, value: float) -> str:

@@ -8,10 +8,8 @@ from itertools import product
 
 import numpy as np
 
-from chped_dist.model.balances import HEAT, POWER
 from chped_dist.model.emission import emission
 from chped_dist.model.system import Floats, System
-from chped_dist.model.units import TOLERANCE
 
 FEWEST_DECIMALS = 2  # a figure with fewer is a round number, not a rounded one
 ROUND_NUMBER_DECIMALS = 4  # and is held to this many
@@ -21,9 +19,10 @@ _FLOAT_DIGITS = Context(prec=15)
 
 @dataclass(frozen=True)
 class Tolerance:
-    power: float  # MW, on the power balance
-    heat: float  # MWth, on the heat balance
+    power: float  # MW, the most on any power balance
+    heat: float  # MWth, the most on any heat balance
     limits: float  # on each unit's distance from where it may run
+    levels: float | None = None  # MWh, the most on any store's level
 
 
 def rounding_errors(figures: Sequence[Decimal]) -> Floats:
@@ -52,21 +51,24 @@ def _digits_and_decimals(figure: Decimal) -> tuple[int, int]:
     return len(digits), -int(exponent)
 
 
-def rounding_tolerance(system: System, dispatch: Floats, errors: Floats) -> Tolerance:
-    """Errors add up in a balance; a unit has at most two, at right angles."""
-
-    def on_balance(carrier: str) -> float:
-        return TOLERANCE + max(
-            math.fsum(abs(1 - balance.marginal_losses(dispatch)) * errors[balance.outputs])
-            for balance in system.balances
-            if balance.carrier == carrier
-        )
-
-    return Tolerance(
-        power=on_balance(POWER),
-        heat=on_balance(HEAT),
-        limits=TOLERANCE + math.sqrt(2) * float(errors.max()),
+def balance_errors(system: System, schedule: Floats, errors: Floats) -> Floats:
+    """For each balance, its outputs' and its flows' errors add up. The worst period counts."""
+    periods = list(zip(system.by_period(schedule), system.by_period(errors), strict=True))
+    return np.array(
+        [
+            max(
+                math.fsum([*abs(1 - one.marginal_losses(x)) * own[one.outputs], *own[one.flows]])
+                for x, own in periods
+            )
+            for one in system.balances
+        ]
     )
+
+
+def level_errors(system: System, schedule: Floats, errors: Floats) -> Floats:
+    """A row for each store: how far its flows' errors so far can have moved its level."""
+    levels = system.levels(schedule)
+    return np.maximum(*(abs(system.levels(schedule + k * errors) - levels) for k in (-1, 1)))
 
 
 def emission_error(system: System, schedule: Floats, errors: Floats) -> float:

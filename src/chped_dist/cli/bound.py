@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 from chped_dist.cli.cases import add_case_overrides
 from chped_dist.cli.columns import columns
-from chped_dist.cli.dispatch import add_output_arguments, dispatch_text, shortfall_text, writer_to
+from chped_dist.cli.dispatch import add_output_arguments, dispatch_text, further_texts, writer_to
 from chped_dist.model.bound import DEFAULT_TIME_LIMIT, Bound
 from chped_dist.model.money import mass
 
@@ -125,6 +125,7 @@ def _json(case: "Case", bound: Bound) -> str:
     import numpy as np
 
     from chped_dist.model.assess import shortfalls
+    from chped_dist.model.network import network_figures
 
     keys: tuple[str, ...] = ("status", "lower_bound", "cost", "gap", "note", "stored", "seconds")
     keys += tuple(PRICES) if case.system.periods == 1 else ()
@@ -132,6 +133,7 @@ def _json(case: "Case", bound: Bound) -> str:
     content |= _emissions(case, bound) | {"dispatch": _dispatch(case, bound)}
     content |= {"names": case.system.names} if case.system.names else {}
     content |= shortfalls(case.system, np.array(bound.dispatch)) if bound.dispatch else {}
+    content |= network_figures(case.system, np.array(bound.dispatch)) if bound.dispatch else {}
     if bound.front:
         points = [
             p._asdict() | {"dispatch": case.system.by_output(p.dispatch)} for p in bound.front
@@ -154,7 +156,7 @@ def _text(case: "Case", bound: Bound) -> str:
         if (price := getattr(bound, key)) is not None:
             rows.append([key.replace("_", " "), f"{price:z,.4f} {measure}"])
     found = case.system, bound.dispatch or ()
-    tables = [dispatch_text(*found, by_unit=True), shortfall_text(*found)] if found[1] else []
+    tables = [dispatch_text(*found, by_unit=True), *further_texts(*found)] if found[1] else []
     return "\n\n".join(filter(None, [*tables, columns(rows, "<<"), bound.note]))
 
 

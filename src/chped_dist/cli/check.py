@@ -1,7 +1,7 @@
 """Evaluate and check a table of dispatches, or list a case's published costs.
 
-TABLE is a CSV or .xlsx file with a row per output (P1…, O1…, H1…, T1…), a column per dispatch
-and, if costs are claimed, a row `cost`; likewise a row `emission`.
+TABLE is a CSV or .xlsx file with a row per output (P1…, O1…, H1…, T1…, L1…, S1…), a column per
+dispatch and, if costs are claimed, a row `cost`; likewise a row `emission`.
 For a day it has a row per hour and a column per output. It may also be a bare matrix, or what
 `solve --json` and `bound --json` print.
 Some published tables are built in: `chped cases` lists them.
@@ -56,6 +56,8 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         left_out = _OF_EMISSIONS if checks[0].emission is None else ()
         content = [{k: x for k, x in asdict(c).items() if k not in left_out} for c in checks]
+        for one in content:
+            one["tolerance"] = {k: x for k, x in one["tolerance"].items() if x is not None}
         print(json.dumps(content, indent=2, allow_nan=False))
     else:
         print_checks(checks, " (see --tolerance)")
@@ -130,9 +132,10 @@ def _summary(checks: "list[DispatchCheck]", hint: str) -> str:
         values = [getattr(check.tolerance, kind) for check in checks]
         return " to ".join(dict.fromkeys(f"{x:.2g}" for x in (min(values), max(values))))
 
+    levels = "" if checks[0].tolerance.levels is None else f", {allowed('levels')} MWh on levels"
     lines = [
         f"{sum(check.feasible for check in checks)} of {len(checks)} feasible, allowing "
-        f"{allowed('power')} MW on power, {allowed('heat')} MWth on heat "
+        f"{allowed('power')} MW on power, {allowed('heat')} MWth on heat{levels} "
         f"and {allowed('limits')} on limits{hint}."
     ]
     if checks[0].lower_bound is not None:

@@ -18,7 +18,7 @@ Writer = Callable[["System", Sequence[float] | None, str], None]
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("--out", metavar="DIR", help="write the dispatch as a table and a picture")
+    parser.add_argument("--out", metavar="DIR", help="write the dispatch as tables and pictures")
 
 
 def writer_to(out: str | None) -> Writer:
@@ -67,6 +67,20 @@ def dispatch_text(system: "System", dispatch: Sequence[float], by_unit: bool) ->
     starts = range(0, len(cells), across)
     rows = [[word for cell in cells[start : start + across] for word in cell] for start in starts]
     return columns(rows, "<>" * across)
+
+
+def further_texts(system: "System", dispatch: Sequence[float]) -> list[str]:
+    """The tables of the lines, the areas, the levels and the shortfalls, where there are any."""
+    import numpy as np
+
+    from chped_dist.report.tables.network import network_tables
+
+    texts = []
+    for table in network_tables(system, np.array(dispatch), "", ""):
+        headings = [printable(column.heading) for column in table.columns]
+        alignments = "".join(">" if column.format else "<" for column in table.columns)
+        texts.append(f"{columns([headings, *table.texts()], alignments)}\n{table.note}")
+    return [*texts, shortfall_text(system, dispatch)]
 
 
 def shortfall_text(system: "System", dispatch: Sequence[float]) -> str:

@@ -12,7 +12,7 @@ import json
 from typing import TYPE_CHECKING
 
 from chped_dist.cli.columns import columns
-from chped_dist.cli.dispatch import add_output_arguments, dispatch_text, shortfall_text, writer_to
+from chped_dist.cli.dispatch import add_output_arguments, dispatch_text, further_texts, writer_to
 from chped_dist.model.errors import InputError
 from chped_dist.model.money import mass, money_of
 
@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
         # A user's algorithm may have an infinite parameter, which strict JSON lacks.
         print(json.dumps(json.loads(json.dumps(content), parse_constant=str), indent=2))
     else:
-        tables = dispatch_text(system, dispatch, by_unit=False), shortfall_text(system, dispatch)
+        tables = dispatch_text(system, dispatch, by_unit=False), *further_texts(system, dispatch)
         print("\n\n".join(filter(None, [*_front(solution), *tables, _figures(solution)])))
     write(system, dispatch, solution.case)
     return 0 if solution.feasible else 1

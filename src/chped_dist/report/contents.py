@@ -15,6 +15,7 @@ from chped_dist.report.figures import (
     costs,
     days,
     fronts,
+    network,
     parameters,
     ranks,
     sampled,
@@ -117,6 +118,8 @@ def _results(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Tabl
         yield (
             days.schedule(case) if case.system.periods > 1 else single_runs.dispatch(case, palette)
         )
+        if case.system.areas:
+            yield network.network(case)
 
 
 def _details(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:

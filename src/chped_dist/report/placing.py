@@ -110,7 +110,11 @@ REPORT = Output(
     "index.html",
     r"index\.html|results\.tex|(figures|figures/column|tables)/[a-z0-9-]+\.(png|pdf|csv|tex|xlsx)",
 )
-DISPATCH = Output("dispatch", "dispatch.csv", r"dispatch\.(csv|png|pdf)|shortfall\.csv")
+DISPATCH = Output(
+    "dispatch",
+    "dispatch.csv",
+    r"(dispatch|network)\.(png|pdf)|(dispatch|shortfall|lines|areas|levels)\.csv",
+)
 TUNING = Output(
     "tuning", "algorithm/tuned.yaml", r"(algorithm|islands)/tuned\.yaml|([\w+@-]+/)*\w+\.(py|m)"
 )

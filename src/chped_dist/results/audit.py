@@ -64,7 +64,8 @@ def record_faults(record: Record, system: System, bound: Bound | None) -> Iterat
     if stored.within_rounding and record.configuration.is_imported:
         # Its printed digits were not kept, so this is the most that an import ever allows.
         printed = PrintedDispatch("", tuple(map(Decimal, record.dispatch)))
-        check = check_dispatch(system, printed, len(system.outputs) * 10.0**-FEWEST_DECIMALS)
+        step = 10.0**-FEWEST_DECIMALS
+        check = check_dispatch(system, printed, len(system.outputs) * step, flow_error=step / 2)
         found = judged(found, check.feasible, bound)
         if stored.cost > found.cost:  # the bound that it was raised to may have changed since
             found = replace(found, cost=stored.cost, fuel_cost=stored.fuel_cost)

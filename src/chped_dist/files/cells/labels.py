@@ -22,6 +22,7 @@ _KINDS = {
     **dict.fromkeys(("hc", "hchp", "qc"), "H"),
     **dict.fromkeys(("t", "hh", "hb", "qh"), "T"),
 }
+_FLOW_KINDS = {"l": "L", "line": "L", "s": "S", "store": "S"}
 # No blank may part the digits: `P1<tab>0` is not P10.
 _OUTPUT = re.compile(
     r"([a-z][a-z _{}^-]{0,8}?)[ _{(\[#-]*0*(\d{1,9})[})\]]?(?:\^\{?([a-z]+)\}?)? *(.*)"
@@ -67,11 +68,32 @@ _RUN = re.compile(
 )
 
 
+class Flow(str):
+    """A cell that is known to name a flow: `L1` or `S1`. Its figures count with `sign`."""
+
+    __slots__ = ("sign",)
+    sign: int
+
+    def __new__(cls, output: str, sign: int = 1) -> "Flow":
+        flow = super().__new__(cls, output)
+        flow.sign = sign
+        return flow
+
+
 def parse_output(cell: object) -> Label | None:
-    """`("p", 1)` for `P1`, `p 01 (MW)`, `P_{1}` or `P1/MW`."""
+    """`("p", 1)` for `P1`, `p 01 (MW)`, `P_{1}` or `P1/MW`. `L1` counts only as a `Flow`."""
+    return _parse(cell, _FLOW_KINDS if isinstance(cell, Flow) else _KINDS)
+
+
+def parse_flow(cell: object) -> Label | None:
+    return _parse(cell, _FLOW_KINDS)
+
+
+def _parse(cell: object, kinds: Collection[str]) -> Label | None:
     if not (isinstance(cell, str) and cell[:1].isalpha() and len(cell) < 40):
         return None
-    return _parse_output(cell)
+    label = _parse_output(cell)
+    return label if label and label[0] in kinds else None
 
 
 @lru_cache(maxsize=2**15)
@@ -82,7 +104,7 @@ def _parse_output(cell: str) -> Label | None:
     ):
         return None
     letters = re.sub(r"[^a-z]", "", found[1]) + (found[3] or "")
-    return (letters, int(found[2])) if letters in _KINDS else None
+    return letters, int(found[2])
 
 
 def cost_rank(cell: object) -> int:
@@ -159,7 +181,7 @@ def resolve(labels: Collection[Label], system: System) -> dict[Label, str]:
     """Our name for each label that fits. Each letter's numbers start at 1, or go by unit."""
     outputs = {kind: [name for name in system.outputs if name[0] == kind] for kind in "POHT"}
     powers, chps = len(system.power_units), len(system.chp_units)
-    present = {letters for letters, _ in labels}
+    present = {letters for letters, _ in labels if letters in _KINDS}
     taken = {_KINDS[letters] for letters in present if len(_KINDS[letters]) == 1}
     found: dict[Label, str] = {}
     starts = {}
@@ -181,6 +203,9 @@ def resolve(labels: Collection[Label], system: System) -> dict[Label, str]:
         # A CHP unit has one number for both its outputs. So some row is missing, or stray.
         found = {label: name for label, name in found.items() if name[0] == "P" or label[0] == "t"}
         found |= starts["O"][1] | starts["H"][1]
+    found |= {
+        (name[0].lower(), int(name[1:])): name for name in system.outputs[system.first_line :]
+    }
     return {label: name for label, name in found.items() if label in labels}
 
 

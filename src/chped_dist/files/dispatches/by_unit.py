@@ -12,6 +12,7 @@ from chped_dist.files.cells.tables import TITLE_ROWS
 from chped_dist.files.cells.text import clean_name, key_of
 from chped_dist.files.dispatches.claims import Figure, Name, is_claim
 from chped_dist.files.dispatches.unit_names import UnitNames
+from chped_dist.model.balances import HEAT
 from chped_dist.model.errors import quoted
 from chped_dist.model.system import System
 
@@ -33,7 +34,7 @@ _VOCABULARY = Vocabulary(lambda cell: bool(_kind(cell)), _heads_units)
 
 def power_and_heat_header(table: Table, system: System, unit_names: UnitNames) -> int | None:
     """The row that heads columns of power and of heat, if the table has a row for each unit."""
-    wanted = "H" if system.generators < len(system.outputs) else "P"
+    wanted = "H" if system.generators < system.first_line else "P"
     for number, row in islice(table.rows.items(), TITLE_ROWS):
         first = row[min(row)]
         if count_numbers(row) or not (_heads_units(first) or _kind(first)):
@@ -50,7 +51,7 @@ def power_and_heat_header(table: Table, system: System, unit_names: UnitNames) -
 
 def label_numbered_units(table: Table, system: System, unit_names: UnitNames) -> None:
     """Without heat, unit 3 under a heading `Unit` is P3, and the table is like any other."""
-    if system.generators < len(system.outputs):
+    if system.generators < system.first_line:
         return
     for top, header in islice(table.rows.items(), TITLE_ROWS):
         columns = [column for column, heading in header.items() if _heads_units(heading)]
@@ -111,12 +112,17 @@ def _dispatches(kinds: dict[int, str | None], titles: Row) -> dict[int, Name]:
     return found
 
 
+def _is_zero(cell: Cell) -> bool:
+    return bool(re.fullmatch(r"0*[.,]?0*", str(cell)))
+
+
 def _figures(
     block: Block, dispatches: dict[int, Name], system: System, unit_names: UnitNames
 ) -> Iterator[Figure]:
     table, lines = block.table, list(block.take_lines())
     # A boiler's power and a power unit's heat are often printed as 0.
     lacks = {"P": range(system.generators + 1, 10**6), "H": range(len(system.power_units) + 1)}
+    links = dict(zip(system.outputs[system.first_line :], system.links, strict=True))
     units = unit_names.numbers(table, [line.label for line in lines])
     for (number, label, cells), unit in zip(lines, units, strict=True):
         place = table.where(number)
@@ -124,8 +130,15 @@ def _figures(
         if unit is not None:
             for column, cell in given.items():
                 kind = str(_kind(block.headings[column]))
-                if not (unit in lacks[kind] and re.fullmatch(r"0*[.,]?0*", str(cell))):
+                if not (unit in lacks[kind] and _is_zero(cell)):
                     yield Figure(dispatches[column], f"{kind}{unit}", cell, place)
+        elif (flow := unit_names.flow(table, label)) and flow in links:
+            own = "H" if links[flow].carrier == HEAT else "P"
+            for column, cell in given.items():
+                if _kind(block.headings[column]) == own:
+                    yield Figure(dispatches[column], flow, cell, place)
+                elif not _is_zero(cell):
+                    table.refuse(number, f"{flow} carries only {links[flow].carrier}.", ())
         elif is_claim(table, label):
             yield from (Figure(dispatches[c], label, cell, place) for c, cell in given.items())
         elif is_summary(label):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from chped_dist.files.cells import names
 from chped_dist.files.cells.labels import (
+    Flow,
     cost_rank,
     further_figure,
     is_summary,
@@ -182,4 +183,5 @@ def value_of(table: Table, figure: Figure, what: str) -> Decimal:
         place = f"{figure.place}, {what} of {quoted(figure.dispatch[0])}"
         table.reading.problems.add(f"{place}: {error}")
         return Decimal(0)
-    return value
+    is_reversed = isinstance(figure.label, Flow) and figure.label.sign < 0
+    return value.copy_negate() if is_reversed and value else value

@@ -26,6 +26,8 @@ _FIGURE = re.compile(
     r"(?i)\W*(\d|nan$|inf(inity)?$)|#"
 )  # or what a run that failed has in its place
 
+_OF_NETWORK = re.compile(r"(?i)\b(level|soc|state of charge|net (im|ex)port)\d*\b")
+
 
 def dispatch_vocabulary(table: Table) -> Vocabulary:
     """A claim may also stand under the table, so it says little about which way that runs."""
@@ -100,7 +102,7 @@ def _keep_outputs_and_claims(block: Block, system: System) -> None:
         are_words = not any(map(is_number, cells)) and not all(map(is_no_claim, cells))
         if is_claim(block.table, heading) and not are_words:
             block.table.refuse_scale(block.table.where_column(column), str(heading))
-        elif is_summary(heading) and not are_words:
+        elif (is_summary(heading) or _is_of_network(heading, system)) and not are_words:
             block.skip(column, "a summary")
         elif is_run_heading(heading) or is_unit_heading(heading) or is_period_heading(heading):
             block.skip(column, "another label")
@@ -111,6 +113,11 @@ def _keep_outputs_and_claims(block: Block, system: System) -> None:
         elif heading:
             block.table.refuse_scale(block.table.where_column(column), str(heading))
             block.refuse(column, unknown_label(heading, system))
+
+
+def _is_of_network(heading: Cell, system: System) -> bool:
+    """Whether it follows from the flows, as a store's level or an area's import does."""
+    return system.has_network and bool(_OF_NETWORK.search(str(heading).replace("_", " ")))
 
 
 def _holds_figures(block: Block, line: Line) -> bool:
@@ -167,7 +174,7 @@ def spell_out_hours(table: Table, system: System) -> None:
                 hours += [first, *rest] if texts[first][0] in letters else rest
         count, others = len({texts[x] for x in hours}), {texts[x] for x in texts.keys() - hours}
         is_spare = (
-            len(others) >= len(system.outputs) or count > len(system.outputs) - system.generators
+            len(others) >= len(system.outputs) or count > system.first_line - system.generators
         )
         if count >= system.periods and is_spare:
             found.append(hours)

@@ -26,7 +26,7 @@ def json_tables(path: Path, reading: Reading, system: System) -> list[Table]:
     items = _items(decode(content))
     if all(isinstance(item, list) for item in items):
         return [_table(reading, path.stem, "", items)]
-    tables = []
+    tables, flows = [], system.outputs[system.first_line :]
     for number, item in enumerate(items, 1):
         outputs = item.get("dispatch", item) if isinstance(item, dict) else None
         if not isinstance(outputs, dict) or not any(map(parse_output, outputs)):
@@ -35,7 +35,7 @@ def json_tables(path: Path, reading: Reading, system: System) -> list[Table]:
         rows = [
             [key, *(x if isinstance(x, list) else [x])]
             for key, x in outputs.items()
-            if parse_output(key)
+            if parse_output(key) or key in flows
         ]
         rows += [[key, item[key]] for key in _CLAIMS if item.get(key) is not None]
         header = (
@@ -45,7 +45,7 @@ def json_tables(path: Path, reading: Reading, system: System) -> list[Table]:
         others = [
             key
             for key in item | outputs
-            if key not in (*_CLAIMS, "dispatch", "seed") and not parse_output(key)
+            if key not in (*_CLAIMS, "dispatch", "seed", *flows) and not parse_output(key)
         ]
         for key in others:
             if re.search("unit|scale|measure", key.lower()):

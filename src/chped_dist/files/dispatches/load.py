@@ -49,6 +49,7 @@ from chped_dist.files.dispatches.figures import (
     spell_out_hours,
     unknown_label,
 )
+from chped_dist.files.dispatches.flow_names import flow_advice
 from chped_dist.files.dispatches.json_tables import json_tables
 from chped_dist.files.dispatches.matrix import is_matrix, read_matrix
 from chped_dist.files.dispatches.unit_names import UnitNames
@@ -229,7 +230,10 @@ def _dispatch(
     outputs = _outputs(table, figures, system)
     if missing := [system.labels[i] for i, o in enumerate(system.outputs) if o not in outputs]:
         with table.reading.problems.at(table.place):
-            raise InputError(f"missing output {some_of(missing)}. This system has {span(system)}.")
+            advice = flow_advice(system, (o for o in system.outputs if o not in outputs))
+            raise InputError(
+                f"missing output {some_of(missing)}. This system has {span(system)}.{advice}"
+            )
     values = tuple(value_of(table, outputs[o], o) for o in system.outputs if o in outputs)
     return PrintedDispatch(
         name, values, claimed_cost_of(table, figures), further=further_claims(table, figures)

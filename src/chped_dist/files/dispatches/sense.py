@@ -39,8 +39,10 @@ def balanced(system: System, values: Floats) -> Flags:
     for balance in system.balances:
         own, (matrix, linear, constant) = x[..., balance.outputs], balance.loss_terms
         lost = constant + own @ linear + ((own @ matrix * own).sum(axis=2) if matrix.size else 0)
-        error = own.sum(axis=2) - lost - balance.demands
-        is_met &= (abs(error) <= BALANCED * balance.demands).all(axis=1)
+        inflows = x[..., balance.flows] * balance.signs
+        error = own.sum(axis=2) + inflows.sum(axis=2) - lost - balance.demands
+        size = balance.demands + abs(inflows).sum(axis=2)  # an area may have no demand
+        is_met &= (abs(error) <= BALANCED * size).all(axis=1)
     return is_met
 
 

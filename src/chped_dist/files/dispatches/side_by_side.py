@@ -57,12 +57,12 @@ def _lines(system: System, run: Priced) -> list[dict[str, float]]:
 
 
 def _figures(system: System, outputs: Floats, found: Assessment) -> dict[str, float]:
-    power, heat = np.split(outputs, [system.generators])
+    power, heat = np.split(outputs[: system.first_line], [system.generators])
     figures: dict[str, float] = dict(zip(system.outputs, outputs.tolist(), strict=True))
     figures["total power"] = math.fsum(power)
     if heat.size:
         figures["total heat"] = math.fsum(heat)
-    if system.losses:
+    if any(balance.losses for balance in system.balances):
         figures["losses"] = power_lost(system, outputs)
     figures["power balance error"] = found.power_error
     if heat.size:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chped_dist.model.assess import shortfalls
+from chped_dist.model.network import ends, line_flows, supplies
 from chped_dist.model.system import System
 
 Rows = list[list[Any]]
@@ -26,14 +27,47 @@ def dispatch_rows(
     return [[key, x, names.get(key, "")] for key, x in pairs]
 
 
+def further_tables(system: System, dispatch: ArrayLike) -> dict[str, Rows]:
+    """What follows from a dispatch, by the name of its file. Only those that apply."""
+    schedule = np.asarray(dispatch)
+    lines = [
+        (_named(system, one.place) | ends(one.line), one.figures())
+        for one in line_flows(system, schedule)
+    ]
+    areas = [
+        ({"area": one.balance.area, "carrier": one.balance.carrier}, one.figures())
+        for one in (supplies(system, schedule) if system.areas else ())
+    ]
+    levels = [
+        (_named(system, i), {"flow": system.by_period(schedule)[:, i], "level": levels})
+        for i, levels in enumerate(system.levels(schedule), system.first_store)
+    ]
+    tables = {"lines": lines, "areas": areas, "levels": levels}
+    found = {name: _by_period(system, items) for name, items in tables.items() if items}
+    return found | ({"shortfall": shortfall_rows(system, dispatch)} if system.is_uncertain else {})
+
+
+def _named(system: System, place: int) -> dict[str, Any]:
+    return {"output": system.outputs[place], "name": system.names.get(system.outputs[place], "")}
+
+
+def _by_period(system: System, items: list[tuple[dict[str, Any], dict[str, Any]]]) -> Rows:
+    """A header, and a row for each item in each period. An item has its labels and its figures."""
+    rows: Rows = [["hour", *items[0][0], *items[0][1]]]
+    for labels, figures in items:
+        periods = zip(*(np.atleast_1d(x).tolist() for x in figures.values()), strict=True)
+        rows += [[t, *labels.values(), *own] for t, own in enumerate(periods, 1)]
+    return rows if system.periods > 1 else [row[1:] for row in rows]
+
+
 def shortfall_rows(system: System, dispatch: ArrayLike) -> Rows:
     """A header, and a row for each uncertain unit in each period. Nothing if there is none."""
     if not system.is_uncertain:
         return []
     figures, scheduled = shortfalls(system, np.asarray(dispatch)), system.by_output(dispatch)
-    rows: Rows = [["hour", "output", "name", "scheduled", *figures]]
-    for output in figures["expected_shortfall"]:
-        columns = np.column_stack([own[output] for own in (scheduled, *figures.values())])
-        name = system.names.get(output, "")
-        rows += [[t, output, name, *x] for t, x in enumerate(columns.tolist(), 1)]
-    return rows if system.periods > 1 else [row[1:] for row in rows]
+    columns = {"scheduled": scheduled, **figures}
+    items = [
+        (_named(system, system.outputs.index(x)), {key: own[x] for key, own in columns.items()})
+        for x in figures["expected_shortfall"]
+    ]
+    return _by_period(system, items)

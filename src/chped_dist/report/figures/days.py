@@ -1,22 +1,30 @@
-"""A day's best schedule: stacked against the demand, and where its ramps bind."""
+"""A day's best schedule: stacked against the demand, its levels and prices, and its ramps."""
 
-from typing import Any
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.model.assess import ramp_breaches
-from chped_dist.model.system import Floats, System
+from chped_dist.model.balances import CARRIER_UNITS
+from chped_dist.model.network import Supply, hourly_prices, supplies
+from chped_dist.model.system import Floats, Integers, System
 from chped_dist.report.figures import style
+from chped_dist.report.figures.network import IMPORT, STORES
 from chped_dist.report.figures.style import Plot
 from chped_dist.report.wording import money
 
 MOST_NAMED = 20  # outputs in a legend, or on an axis twice as many
+MOST_STACKS = 6  # with more balances than this, the areas are stacked and not their units
+MOST_STORES = 4  # that are told apart in a stack, or drawn with their limits
+MOST_LINES = 12  # levels or prices in a legend
+LINE_HATCH, STORE_HATCH = "////", "xxxx"
 BINDING = 1e-4  # MW or MWth from a ramp's limit
 RISING, FALLING, FREE = "#d55e00", "#0072b2", "#f0f0f0"
 
@@ -35,49 +43,150 @@ def schedule(case: CaseStudy) -> Plot:
     )
 
 
+class Band(NamedTuple):
+    label: str | None
+    colour: Any
+    values: Floats
+    hatch: str | None = None
+
+
+class Stack(NamedTuple):
+    """One panel."""
+
+    carrier: str
+    bands: list[Band]
+    demand: Floats
+    area: str | None = None
+
+
 def draw_schedule(system: System, dispatch: Floats) -> tuple[Figure, str]:
     """The figure, and how to read it."""
-    outputs, cut = system.by_period(dispatch).T, system.generators
-    labels = style.output_labels(system, range(len(outputs)))
-    kinds = {"Power (MW)": (0, slice(cut)), "Heat (MWth)": (1, slice(cut, None))}
-    kinds = {name: kind for name, kind in kinds.items() if len(outputs[kind[1]])}
-    heights = [3.0, 1.6][: len(kinds)]
+    found = supplies(system, dispatch)
+    if len(found) <= MOST_STACKS:
+        stacks = [_of_balance(system, dispatch, one) for one in found]
+        key = "Each band is an output, and a CHP unit keeps its colour."
+    else:
+        carriers = dict.fromkeys(one.balance.carrier for one in found)
+        stacks = [_of_all_areas(system, found, carrier) for carrier in carriers]
+        key = "Each band is an area's generation."
+    heights = [1.5] * len(stacks) if system.areas else [3.0, 1.6][: len(stacks)]
+    prices = hourly_prices(system) if system.has_network else {}
+    if system.stores and not system.areas:
+        heights = [2.2] * len(stacks)
+    heights += [1.2] * (bool(system.stores) + bool(prices))
     figure = style.new_figure(sum(heights))
-    panels = figure.subplots(len(kinds), sharex=True, squeeze=False, height_ratios=heights).ravel()
-    for axes, (name, (column, own)) in zip(panels, kinds.items(), strict=True):
-        looks = list(zip(labels, style.unit_colours(system), strict=True))[own]
-        _stack(axes, outputs[own], looks, system.demands[:, column])
-        axes.set_ylabel(name)
-    _period_axis(panels[-1], system)
-    key = "Each band is an output, and a CHP unit keeps its colour."
-    if (outputs < 0).any():
+    panels = figure.subplots(
+        len(heights), sharex=True, squeeze=False, height_ratios=heights
+    ).ravel()
+    for axes, stack in zip(panels, stacks, strict=False):
+        _draw_stack(axes, stack, 10 if system.areas else 14)
+    if any((band.values < 0).any() for stack in stacks for band in stack.bands):
         key += " Negative outputs are stacked under zero."
-    if system.losses:
+    if system.has_network:
+        key += " Lines and stores are hatched: under zero is what is exported or charged."
+    if any(balance.losses for balance in system.balances):
         key += " What is supplied beyond the demand is lost in transmission."
+    if system.stores:
+        key += _levels(panels[len(stacks)], system, dispatch)
+    if prices:
+        _prices(panels[-1], system, prices)
+        key += " The prices are the linear costs that change by period."
+    style.period_axis(panels[-1], system.periods)
     return figure, key
 
 
-def _stack(axes: Axes, outputs: Floats, looks: list[tuple[str, Any]], demand: Floats) -> None:
-    edges = np.arange(len(demand) + 1) + 0.5
-    top, bottom = np.zeros((2, len(demand)))
-    for (name, colour), values in zip(looks, outputs, strict=True):
-        label = name if len(looks) <= MOST_NAMED else None
-        start = np.where(values < 0, bottom, top)
-        axes.stairs(start + values, edges, baseline=start, fill=True, color=colour, label=label)
-        top, bottom = top + np.maximum(values, 0), bottom + np.minimum(values, 0)
-    if bottom.any():
+def _of_balance(system: System, dispatch: Floats, supply: Supply) -> Stack:
+    balance, outputs = supply.balance, system.by_period(dispatch).T
+    colours = style.unit_colours(system)
+
+    def bands(places: Integers, most_named: int, hatch: str | None = None) -> list[Band]:
+        labels = zip(places, style.output_labels(system, places), strict=True)
+        is_named = len(places) <= most_named
+        return [Band(x if is_named else None, colours[i], outputs[i], hatch) for i, x in labels]
+
+    stores = balance.flows[balance.flows >= system.first_store]
+    own = bands(balance.outputs, MOST_NAMED - 6 if system.areas else MOST_NAMED)
+    if len(stores) < len(balance.flows):
+        own.append(Band("net import", IMPORT, supply.net_import, LINE_HATCH))
+    if len(stores) > MOST_STORES:
+        own.append(Band("stores", STORES, supply.from_stores, STORE_HATCH))
+    else:
+        own += bands(stores, MOST_STORES, STORE_HATCH)
+    return Stack(balance.carrier, own, balance.demands, balance.area)
+
+
+def _of_all_areas(system: System, found: list[Supply], carrier: str) -> Stack:
+    """The lines' flows cancel in it."""
+    own = [one for one in found if one.balance.carrier == carrier]
+    colours = dict(zip((area.name for area in system.areas), cycle(style.UNIT_COLOURS)))
+    bands = [
+        Band(
+            style.shortened(name) if len(own) < MOST_NAMED - 1 else None,
+            colours[name],
+            one.generation,
+        )
+        for one in own
+        for name in [str(one.balance.area)]
+    ]
+    if any(store.carrier == carrier for store in system.stores):
+        released = np.sum([one.from_stores for one in own], axis=0)
+        bands.append(Band("stores", STORES, released, STORE_HATCH))
+    return Stack(carrier, bands, np.sum([one.demand for one in own], axis=0))
+
+
+def _draw_stack(axes: Axes, stack: Stack, legend_rows: int) -> None:
+    edges = np.arange(len(stack.demand) + 1) + 0.5
+    outputs = np.array([band.values for band in stack.bands])
+    for band, start in zip(stack.bands, style.stacked(outputs), strict=True):
+        look = {"facecolor": band.colour, "hatch": band.hatch, "edgecolor": "white"}
+        look = look if band.hatch else {"color": band.colour}
+        axes.stairs(start + band.values, edges, baseline=start, fill=True, label=band.label, **look)
+    if (outputs < 0).any():
         axes.axhline(0, color=style.INK, linewidth=0.6)
         axes.use_sticky_edges = False
-    axes.stairs(demand, edges, baseline=None, color=style.INK, linewidth=1.2, label="demand")
-    handles = axes.get_legend_handles_labels()[0][::-1]
-    axes.legend(
-        handles=handles,
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-        fontsize=6.5,
-        ncols=1 + (len(handles) > 14),
-    )
+    axes.stairs(stack.demand, edges, baseline=None, color=style.INK, linewidth=1.2, label="demand")
+    _legend(axes, axes.get_legend_handles_labels()[0][::-1], legend_rows)
+    area = f"{style.shortened(stack.area)}\n" if stack.area else ""
+    axes.set_ylabel(f"{area}{stack.carrier.capitalize()} ({CARRIER_UNITS[stack.carrier]})")
     axes.grid(visible=False)
+
+
+def _legend(axes: Axes, handles: Sequence[Any], rows: int) -> None:
+    columns = 1 + (len(handles) > rows)
+    axes.legend(
+        handles=handles, loc="upper left", bbox_to_anchor=(1, 1), fontsize=6.5, ncols=columns
+    )
+
+
+def _levels(axes: Axes, system: System, dispatch: Floats) -> str:
+    edges, colours = np.arange(system.periods + 1) + 0.5, style.unit_colours(system)
+    places, is_few = (
+        range(system.first_store, len(system.outputs)),
+        len(system.stores) <= MOST_STORES,
+    )
+    labels, lines = style.output_labels(system, places), []
+    for i, label, store, levels in zip(
+        places, labels, system.stores, system.levels(dispatch), strict=True
+    ):
+        path = [store.initial, *levels]
+        lines += axes.plot(edges, path, color=colours[i], label=label, lw=1.4 if is_few else 0.8)
+        for limit in (store.min, store.capacity) if is_few else ():
+            axes.axhline(limit, color=colours[i], linewidth=0.8, linestyle=":")
+    if len(lines) <= MOST_LINES:
+        _legend(axes, lines, MOST_LINES // 2)
+    axes.set_ylabel("Level (MWh)")
+    return " Dotted lines are the limits of the stores' levels." if is_few else ""
+
+
+def _prices(axes: Axes, system: System, prices: dict[int, Floats]) -> None:
+    edges, colours = np.arange(system.periods + 1) + 0.5, style.unit_colours(system)
+    lines = [
+        axes.stairs(prices[i], edges, baseline=None, color=colours[i], linewidth=1.2, label=label)
+        for i, label in zip(prices, style.output_labels(system, prices), strict=True)
+    ]
+    if len(lines) <= MOST_LINES:
+        _legend(axes, lines, MOST_LINES // 2)
+    axes.set_ylabel("Price ($/MWh)")
 
 
 def ramps(case: CaseStudy) -> Plot:
@@ -97,7 +206,7 @@ def ramps(case: CaseStudy) -> Plot:
     named = np.arange(len(limited))[:: -(-len(limited) // (2 * MOST_NAMED))]
     axes.set_yticks(named, style.output_labels(system, limited[named]), size=6.5)
     axes.grid(visible=False)
-    _period_axis(axes, system)
+    style.period_axis(axes, system.periods)
     keys = {"rises as fast as it may": RISING, "falls as fast as it may": FALLING}
     style.add_legend(figure, [Patch(color=colour, label=text) for text, colour in keys.items()])
     note = (
@@ -105,8 +214,3 @@ def ramps(case: CaseStudy) -> Plot:
         f"{np.count_nonzero(binding):,} ramps bind."
     )
     return Plot(f"{case.stem}-ramps", f"Where ramps bind on {case.title}", note, figure)
-
-
-def _period_axis(axes: Axes, system: System) -> None:
-    axes.set(xlabel="Period", xlim=(0.5, system.periods + 0.5))
-    axes.xaxis.set_major_locator(MaxNLocator(13, integer=True))

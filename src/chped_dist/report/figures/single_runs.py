@@ -11,7 +11,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
-from chped_dist.model.system import Floats, System
+from chped_dist.model.system import Floats, Integers, System
 from chped_dist.model.units import Region
 from chped_dist.report.figures import style
 from chped_dist.report.figures.palette import Palette
@@ -21,6 +21,7 @@ from chped_dist.report.wording import money
 MOST_ISLAND_PANELS = 6
 MOST_REGION_PANELS = 12
 MOST_NAMED_OUTPUTS = 20
+ACROSS_LETTERS = 80  # that fit over all the outputs
 NEAR = 0.12  # of a region's width and height
 
 
@@ -90,6 +91,8 @@ def draw_dispatch(system: System, outputs: Floats, colour: str) -> tuple[Figure,
     parts = figure.subfigures(len(heights), squeeze=False, height_ratios=heights).ravel()
     _outputs(parts[0], system, outputs, colour)
     key = "Each output is a dot on its allowed range, which may go beyond the axis."
+    if system.areas:
+        key += " The areas are named above."
     if regions:
         _regions(parts[1], system, regions, outputs, colour)
         key += " Below, the CHP units are in their feasible regions, each with its number."
@@ -99,7 +102,9 @@ def draw_dispatch(system: System, outputs: Floats, colour: str) -> tuple[Figure,
 
 
 def _outputs(part: SubFigure, system: System, outputs: Floats, colour: str) -> None:
-    places = np.arange(outputs.size)
+    """They stand area by area."""
+    outputs = outputs[: system.first_line]
+    places = np.argsort(system.balance_of[: outputs.size], kind="stable")
     kinds = {"Power (MW)": places[: system.generators], "Heat (MWth)": places[system.generators :]}
     kinds = {name: own for name, own in kinds.items() if own.size}
     widths = [own.size + 0.2 * outputs.size for own in kinds.values()]
@@ -108,16 +113,34 @@ def _outputs(part: SubFigure, system: System, outputs: Floats, colour: str) -> N
     ranges += [[span] for span in zip(*system.box, strict=True)][len(ranges) :]
     size = min(5.0, max(0.8, 260 / outputs.size))
     for axes, (name, own) in zip(panels, kinds.items(), strict=True):
-        spans = np.array([(place, *span) for place in own for span in ranges[place]])
+        spans = np.array([(k, *span) for k, place in enumerate(own) for span in ranges[place]])
         axes.vlines(*spans.T, color=style.FAINT, linewidth=size)
-        axes.plot(own, outputs[own], "o", color=colour, markersize=size + 0.5, markeredgewidth=0)
-        named = own[:: math.ceil(outputs.size / (2 * MOST_NAMED_OUTPUTS))]
-        axes.set_xticks(named, style.output_labels(system, named), rotation=90, size=6.5)
-        axes.set(ylabel=name, xlim=(own[0] - 0.8, own[-1] + 0.8))
+        axes.plot(outputs[own], "o", color=colour, markersize=size + 0.5, markeredgewidth=0)
+        named = np.arange(own.size)[:: math.ceil(outputs.size / (2 * MOST_NAMED_OUTPUTS))]
+        axes.set_xticks(named, style.output_labels(system, own[named]), rotation=90, size=6.5)
+        axes.set(ylabel=name, xlim=(-0.8, own.size - 0.2))
+        if system.areas:
+            _mark_areas(axes, system, own)
         axes.grid(axis="x", visible=False)
         low, high = min(spans[:, 1].min(), outputs[own].min()), outputs[own].max()
         if spans[:, 2].max() - low > 2 * (high - low) > 0:  # a huge boiler would flatten the rest
             axes.set_ylim(low - 0.05 * (high - low), high + 0.3 * (high - low))
+
+
+def _mark_areas(axes: Axes, system: System, places: Integers) -> None:
+    numbers, starts, sizes = np.unique(
+        system.balance_of[places], return_index=True, return_counts=True
+    )
+    for start, size in zip(starts[1::2], sizes[1::2], strict=True):
+        axes.axvspan(start - 0.5, start + size - 0.5, color="#f3f3f3", linewidth=0, zorder=0)
+    names = [style.shortened(str(system.balances[number].area)) for number in numbers]
+    letters = ACROSS_LETTERS / system.first_line  # over one output
+    is_crowded = any(len(name) > letters * size for name, size in zip(names, sizes, strict=True))
+    named = slice(None, None, math.ceil(len(system.balances) / (2 * MOST_NAMED_OUTPUTS)))
+    top = axes.secondary_xaxis("top")
+    middles = starts + (sizes - 1) / 2
+    top.set_xticks(middles[named], names[named], size=6.5, rotation=90 if is_crowded else 0)
+    top.tick_params(length=0)
 
 
 def _regions(

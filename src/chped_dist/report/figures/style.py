@@ -32,6 +32,8 @@ INK, GREY, FAINT = "#222222", "#8c8c8c", "#d0d0d0"
 _TAB20, _TAB20B = (
     [matplotlib.colormaps[name](n) for n in range(20)] for name in ("tab20", "tab20b")
 )
+# Strong colours first, then their pale twins, and then another twenty.
+UNIT_COLOURS = (*_TAB20[::2], *_TAB20[1::2], *_TAB20B[::4], *_TAB20B[2::4], *_TAB20B[1::2])
 MOST_GREY_LINES = 100
 LONGEST_LABEL = 28  # of an output, in letters
 LOG_SPAN = 12  # gaps that span this factor get a log scale
@@ -58,6 +60,7 @@ _STYLE: dict[Any, Any] = {
     "ytick.labelcolor": INK,
     "text.color": INK,
     "lines.linewidth": 1.4,
+    "hatch.linewidth": 0.5,
     "legend.frameon": False,
     "legend.fontsize": 7.5,
     "pdf.fonttype": 42,  # publishers refuse Type 3
@@ -286,10 +289,26 @@ def unit_colours(system: System) -> list[Any]:
     """A colour for each output. A CHP unit's power and heat have one colour."""
     units = list(range(system.generators))
     units += units[len(system.power_units) :]
-    units += range(system.generators, system.generators + len(system.boilers))
-    # Strong colours first, then their pale twins, and then another twenty.
-    colours = [*_TAB20[::2], *_TAB20[1::2], *_TAB20B[::4], *_TAB20B[2::4], *_TAB20B[1::2]]
-    return [colours[unit % len(colours)] for unit in units]
+    units += range(system.generators, system.generators + len(system.boilers) + len(system.links))
+    return [UNIT_COLOURS[unit % len(UNIT_COLOURS)] for unit in units]
+
+
+def stacked(values: Floats) -> Floats:
+    """Where each row starts, when positive values are stacked upwards and negative ones down."""
+    up, down = (
+        np.cumsum([0 * x[0], *x[:-1]], axis=0) for x in (values.clip(0), values.clip(max=0))
+    )
+    return np.where(values < 0, down, up)
+
+
+def period_axis(axes: Axes, periods: int) -> None:
+    axes.set(xlabel="Period", xlim=(0.5, periods + 0.5))
+    axes.xaxis.set_major_locator(MaxNLocator(13, integer=True))
+
+
+def shortened(area: str) -> str:
+    name, most = printable(area), LONGEST_LABEL // 2
+    return name if len(name) <= most else f"{name[: most - 5]}…{name[-4:]}"
 
 
 def output_labels(system: System, places: Iterable[int]) -> list[str]:

@@ -3,10 +3,14 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+import numpy as np
+
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group, best_first
 from chped_dist.files.dispatches.side_by_side import Priced, readable_rows, side_by_side_rows
 from chped_dist.files.dispatches.writing import Rows, dispatch_rows, shortfall_rows
+from chped_dist.model.system import System
+from chped_dist.report.tables.network import network_tables
 from chped_dist.report.tables.table import Column, Table
 from chped_dist.report.wording import in_quotes, listing, money
 
@@ -21,6 +25,12 @@ def _figure(value: float) -> str:
     return f"{value:z,.4f}" if abs(value) < 10_000 else f"{value:z,.2f}"
 
 
+def _letters(system: System) -> str:
+    lines = " L is a tie line's flow." if system.tie_lines else ""
+    stores = " S is what a store gives out, negative while it charges." if system.stores else ""
+    return _LETTERS + lines + stores
+
+
 def best_tables(case: CaseStudy) -> Iterator[Table]:
     """`chped check` reads the CSV of the first."""
     if not case.best:
@@ -32,6 +42,7 @@ def best_tables(case: CaseStudy) -> Iterator[Table]:
         rows = [{"output": output, "name": unit} for output, unit in system.names.items()]
         note = "The unit of each output."
         yield Table(f"{case.stem}-names", f"Units of {case.title}", note, [_OUTPUT, _NAME], rows)
+    yield from network_tables(system, np.array(dispatch), case.stem, best)
     if lines := shortfall_rows(system, dispatch):
         yield Table(
             f"{case.stem}-shortfall",
@@ -52,7 +63,7 @@ def best_tables(case: CaseStudy) -> Iterator[Table]:
 def _shown(case: CaseStudy, title: str) -> Table:
     system, group, name = case.system, case.shown_group, f"{case.stem}-dispatch"
     rows_of = partial(dispatch_rows, system, case.shown_run.dispatch, case.shown_cost)
-    note = f"{_LETTERS} The cost is {money(case.shown_cost)} {system.money}."
+    note = f"{_letters(system)} The cost is {money(case.shown_cost)} {system.money}."
     if (subject := case.subject or case.absent_subject) and subject is not group:
         note += f" {in_quotes(subject.label)} has no feasible run on this case."
     if system.periods > 1:
@@ -75,9 +86,11 @@ def side_by_side(case: CaseStudy) -> Table:
     else:
         columns = [_OUTPUT, *(Column(*pair, _figure) for pair in zip(keys, labels, strict=True))]
         columns += [_NAME] if system.names else []
+    has_losses = any(balance.losses for balance in system.balances)
     note = (
-        f"{_LETTERS} A balance error is what is supplied beyond the demand"
-        f"{' and the losses' if system.losses else ''}. Costs are in {system.money}."
+        f"{_letters(system)} A balance error is what is supplied beyond the demand"
+        f"{' and the losses' if has_losses else ''}{', in the worst area' if system.areas else ''}. "
+        f"Costs are in {system.money}."
     )
     if (feasible := sum(bool(group.best) for group in case.started)) > len(groups):
         note += f" Of {feasible:,} configurations, the best {len(groups)} are shown."

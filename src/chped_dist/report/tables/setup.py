@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any
 
+import numpy as np
+
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.study import Study
@@ -30,7 +32,14 @@ def system_text(case: CaseStudy) -> str:
         "boiler": system.boilers,
     }
     units = [count(len(own), kind) for kind, own in kinds.items() if own]
-    return f"{listing(units)}, for {demand_text(system)}"
+    network = {
+        "area": [area.name for area in system.areas],
+        "tie line": [line.name or f"{line.from_} to {line.to}" for line in system.tie_lines],
+        "store": [store.name or f"of {store.carrier}" for store in system.stores],
+    }
+    named = [f"{count(len(x), kind)} ({listing(x, 6)})" for kind, x in network.items() if x]
+    text = f"{listing(units)}, for {demand_text(system)}"
+    return f"{text}, with {listing(named)}" if named else text
 
 
 def terms(case: CaseStudy) -> str:
@@ -65,7 +74,7 @@ def systems(study: Study) -> Table:
 
 def _system_row(case: CaseStudy) -> dict[str, Any]:
     system = case.system
-    power, heat = map(span_text, system.demands.T)
+    power, heat = (span_text(np.array(x)) for x in (system.demand.power, system.demand.heat))
     spent = sorted(g.summary.evaluations for g in case.started if g.summary.evaluations > 0)
     has = [_FEATURES.get(name, name) for name, is_there in features(system).items() if is_there]
     return {

@@ -12,7 +12,7 @@ import numpy as np
 import yaml
 
 from chped_dist.files.cells.spreadsheet import csv_bytes
-from chped_dist.files.dispatches.writing import Rows, dispatch_rows, shortfall_rows
+from chped_dist.files.dispatches.writing import Rows, dispatch_rows, further_tables
 from chped_dist.model.front import Front
 from chped_dist.model.system import System
 from chped_dist.results.folder import Folder
@@ -173,7 +173,7 @@ def _files(record: Record, system: System) -> dict[str, bytes]:
     if found := record.assessment:
         heading = f"seed {record.seed}"
         tables["dispatch"] = dispatch_rows(system, record.dispatch, found.cost, heading)
-        tables["shortfall"] = shortfall_rows(system, record.dispatch)
+        tables |= further_tables(system, record.dispatch)
     if record.front and len(record.front.dispatches):
         tables["front"] = _front_rows(record.front, system)
     if tables and system.names and (system.periods > 1 or record.front):
