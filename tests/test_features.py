@@ -13,6 +13,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import NamedTuple
 
+import numpy as np
 import pytest
 import stores
 import yaml
@@ -24,6 +25,8 @@ from chped_dist.cli.main import main
 from chped_dist.files.cases.export import FORMATS
 from chped_dist.files.cases.load import load_case
 from chped_dist.files.cases.mapping import system_to_mapping
+from chped_dist.model.balances import Area
+from chped_dist.model.links import LINK_KINDS
 from chped_dist.model.system import System
 from chped_dist.model.units import PARTS, UNIT_KINDS, Fuel
 from chped_dist.report import contents
@@ -41,6 +44,37 @@ EMITTERS = """
 power_units: [{min: 0, max: 90, linear: 9, emission: {constant: 5, linear: 2}}]
 chp_units: [{region: [[0, 0], [0, 10], [20, 0]], power_linear: 14, emission: {linear: 0.6}}]
 boilers: [{min: 0, max: 20, linear: 3, emission: {linear: 0.4}}]
+"""
+TOWNS = """
+tie_lines:
+  - {name: '<i>Cable</i> & 5%', from: Hill, to: '=Port_$', limit: 40, price: 1.5}
+  - {from: '=Port_$', to: Hill, carrier: heat, limit: 25, price: 0.5}
+chp_units:
+  - {area: '=Port_$', region: [[40, 0], [35, 40], [110, 90], [125, 0]], power_linear: 28,
+     heat_linear: 2}
+boilers: [{area: Hill, min: 0, max: 60, linear: 6}]
+"""
+AREAS = """
+areas:
+  - {name: Hill, demand: {power: 90, heat: 30}, losses: {quadratic: [[5.0e-5]], constant: 0.2}}
+  - {name: '=Port_$', demand: {power: 120, heat: 40}}
+power_units:
+  - {area: Hill, min: 20, max: 150,
+     fuels: [{max: 70, linear: 11}, {max: 150, constant: 30, linear: 12}]}
+"""
+DAY_OF_AREAS = """
+areas:
+  - {name: Hill, demand: {power: [90, 120, 70], heat: 30}}
+  - {name: '=Port_$', demand: {power: 120, heat: [40, 70, 50]}}
+power_units:
+  - {area: Hill, min: -30, max: 170, linear: [-4, 45, 20]}
+  - {area: '=Port_$', min: 0, max: 30, reserve_cost: 35,
+     wind: {scale: 9, shape: 2, cut_in: 3, rated_speed: 16, cut_out: 25}}
+stores:
+  - {area: Hill, carrier: power, min: 5, capacity: 40, initial: 10, final: 15, charge_max: 25,
+     discharge_max: 20, charge_efficiency: 0.95, discharge_efficiency: 0.9}
+  - {name: Tank, area: '=Port_$', carrier: heat, capacity: 50, initial: 20, charge_max: 15,
+     discharge_max: 15, standing_loss: 0.01}
 """
 MATPOWER = """function mpc = matpower
 mpc.version = '2';
@@ -116,6 +150,8 @@ ROWS = {
     "day": plant("""
         demand: {power: [200, 290, 230], heat: [60, 80, 70]}
         power_units: [{min: 0, max: 100, linear: 9, initial: 10, ramp_up: 25, ramp_down: 10}]"""),
+    "areas": Row(AREAS + TOWNS, is_imported=True),
+    "stores": Row(DAY_OF_AREAS + TOWNS, is_imported=True),
     "cap": plant(EMITTERS, "emission_cap: 100"),
     "price": plant(EMITTERS, "emission_price: 6"),
     "front": plant(EMITTERS, objective="front"),
@@ -153,6 +189,21 @@ def checked(case, path):
 
 def costs(items):
     return [item["cost"] for item in items]
+
+
+def assert_network_files(folder, solution):
+    figures = {
+        ("lines", "flow"): [line["flow"] for line in solution.get("tie_lines", {}).values()],
+        ("levels", "level"): list(solution.get("levels", {}).values()),
+        ("areas", "net_import"): [
+            area[carrier]["net_import"]
+            for carrier in ("power", "heat")
+            for area in solution.get("areas", {}).values()
+        ],
+    }
+    for (name, key), values in figures.items():
+        rows = table(folder / f"{name}.csv") if (folder / f"{name}.csv").exists() else []
+        assert [float(row[key]) for row in rows] == np.ravel(values).tolist()
 
 
 @pytest.fixture(scope="module")
@@ -234,7 +285,7 @@ def test_every_field_of_the_case_format_is_in_some_row(cases):
         values = {f.name: x for f in own if (x := getattr(part, f.name)) != f.default}
         return {(type(part), key) for key in values}.union(*map(used, values.values()))
 
-    kinds = (System, *UNIT_KINDS.values(), *PARTS.values(), Fuel)
+    kinds = (System, *UNIT_KINDS.values(), *PARTS.values(), Fuel, Area, *LINK_KINDS.values())
     systems = tuple(load_case(path).system for path in cases.values())
     assert {(kind, f.name) for kind in kinds for f in fields(kind)} - used(systems) == set()
 
@@ -260,6 +311,8 @@ def test_check_confirms_what_solve_prints_and_writes(name, cases, solved, write)
         assert check["cost"] == check["claimed_cost"] == solution["cost"]
         assert check.get("emission") == solution.get("emission")
     assert Path("one/shortfall.csv").exists() == ("expected_shortfall" in solution)
+    assert_network_files(Path("one"), solution)
+    assert Path("one/network.png").exists() == ("areas" in solution)
 
 
 @every_row
@@ -267,6 +320,9 @@ def test_the_bound_is_met_by_its_dispatch_and_undercut_by_no_run(name, cases, so
     bound = json.loads(proved[name].read_text())
     assert bound["lower_bound"] == pytest.approx(bound["cost"], rel=1e-3)
     assert costs(checked(cases[name], proved[name])) == [bound["cost"]]
+    assert all(
+        (key in bound) == (key in solved[name][0]) for key in ("tie_lines", "areas", "levels")
+    )
     points = [point for run in solved[name] for point in run.get("front", [run])]
     assert bound["lower_bound"] <= min(bound["cost"], *costs(points))
     for proven in bound.get("front", ()):
@@ -303,6 +359,7 @@ def test_mlflow_has_the_figures_and_the_dispatch(name, cases, solved, study, tra
         points = {line["name"]: float(line["cost"]) for line in table(files / "front.csv")}
         assert list(points.values()) == costs(solution["front"])
     assert (files / "shortfall.csv").exists() == ("expected_shortfall" in solution)
+    assert_network_files(files, solution)
 
 
 @every_row
@@ -323,8 +380,8 @@ def test_the_report_has_the_best_run(name, cases, solved, proved, page):
 
     section = page.read_text("utf-8").split(f'<section id="case-{stem}">')[1].split("</section>")[0]
     text = Page(section).text
-    assert all(unit in text for unit in best.get("names", {}).values())
-    for key in ("dispatch", "expected_shortfall"):
+    assert all(x in text for x in [*best.get("names", {}).values(), *best.get("areas", ())])
+    for key in ("dispatch", "expected_shortfall", "levels"):
         for values in best.get(key, {}).values():
             first = values[0] if isinstance(values, list) else values
             assert f"{first:z,.4f}" in text

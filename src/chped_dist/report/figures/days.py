@@ -25,6 +25,10 @@ MOST_STACKS = 6  # with more balances than this, the areas are stacked and not t
 MOST_STORES = 4  # that are told apart in a stack, or drawn with their limits
 MOST_LINES = 12  # levels or prices in a legend
 LINE_HATCH, STORE_HATCH = "////", "xxxx"
+_HATCHED = {
+    LINE_HATCH: " An export is a negative import.",
+    STORE_HATCH: " A store is under zero while it charges.",
+}
 BINDING = 1e-4  # MW or MWth from a ramp's limit
 RISING, FALLING, FREE = "#d55e00", "#0072b2", "#f0f0f0"
 
@@ -82,8 +86,8 @@ def draw_schedule(system: System, dispatch: Floats) -> tuple[Figure, str]:
         _draw_stack(axes, stack, 10 if system.areas else 14)
     if any((band.values < 0).any() for stack in stacks for band in stack.bands):
         key += " Negative outputs are stacked under zero."
-    if system.has_network:
-        key += " Lines and stores are hatched: under zero is what is exported or charged."
+    hatches = {band.hatch for stack in stacks for band in stack.bands}
+    key += "".join(text for hatch, text in _HATCHED.items() if hatch in hatches)
     if any(balance.losses for balance in system.balances):
         key += " What is supplied beyond the demand is lost in transmission."
     if system.stores:
@@ -92,6 +96,8 @@ def draw_schedule(system: System, dispatch: Floats) -> tuple[Figure, str]:
         _prices(panels[-1], system, prices)
         key += " The prices are the linear costs that change by period."
     style.period_axis(panels[-1], system.periods)
+    if system.has_network:
+        figure.align_ylabels()
     return figure, key
 
 

@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from chped_dist.analysis.case_study import CaseStudy
-from chped_dist.model.balances import CARRIER_UNITS
+from chped_dist.model.balances import CARRIER_UNITS, HEAT
 from chped_dist.model.network import LineFlow, Supply, line_flows, supplies
 from chped_dist.model.system import Floats, System
 from chped_dist.report.figures import style
 from chped_dist.report.figures.style import Plot
 
-MOST_NAMED = 60  # areas or lines on an axis
+MOST_AREAS, MOST_LINES = 60, 80  # that are named on an axis
 GENERATION, IMPORT, STORES, FULL = "#56b4e9", "#8c8c8c", "#009e73", "#d55e00"
 
 
@@ -33,20 +33,20 @@ def draw_network(system: System, dispatch: Floats) -> tuple[Figure, str]:
     by_carrier = [[one for one in found if one.balance.carrier == x] for x in CARRIER_UNITS]
     by_carrier = [own for own in by_carrier if own]
     longest = max(len(style.shortened(area.name)) for area in system.areas)
-    rows = 1 if len(found) <= MOST_NAMED else len(by_carrier)
+    rows = 1 if len(found) <= MOST_AREAS else len(by_carrier)
     heights = [0.3 + rows * (1.7 + 0.05 * longest)]
-    heights += [0.9 + 0.1 * min(len(flows) + 3, MOST_NAMED)] if flows else []
+    heights += [1.2 + 0.085 * min(len(flows), MOST_LINES)] if flows else []
     figure = style.new_figure(sum(heights))
     parts = figure.subfigures(len(heights), squeeze=False, height_ratios=heights).ravel()
     _areas(parts[0], system, by_carrier, rows)
-    key = "Each area's supply meets its demand and losses, and what it exports is under zero."
+    key = "Each area's supply is stacked against its demand and losses. An export is under zero."
     if system.periods > 1:
         key = f"Summed over the periods, {key[0].lower()}{key[1:]}"
     if flows:
         axes = parts[1].subplots()
         key += (_loading if system.periods > 1 else _flows)(axes, flows)
-        named = np.arange(len(flows))[:: math.ceil(len(flows) / MOST_NAMED)]
-        axes.set_yticks(named, [_line_label(system, flows[k]) for k in named], size=6.5)
+        named = np.arange(len(flows))[:: math.ceil(len(flows) / MOST_LINES)]
+        axes.set_yticks(named, [_line_label(system, flows[k]) for k in named], size=6)
         axes.set_ylim(len(flows) - 0.5, -0.5)
     return figure, key
 
@@ -54,8 +54,7 @@ def draw_network(system: System, dispatch: Floats) -> tuple[Figure, str]:
 def _line_label(system: System, one: LineFlow) -> str:
     [label] = style.output_labels(system, [one.place])
     start, end = map(style.shortened, (one.line.from_, one.line.to))
-    has_both = len({line.carrier for line in system.tie_lines}) > 1
-    return f"{label}: {start} → {end}{f', {one.line.carrier}' if has_both else ''}"
+    return f"{label}: {start} → {end}{', heat' if one.line.carrier == HEAT else ''}"
 
 
 def _areas(part: SubFigure, system: System, by_carrier: list[list[Supply]], rows: int) -> None:
@@ -64,7 +63,7 @@ def _areas(part: SubFigure, system: System, by_carrier: list[list[Supply]], rows
     is_crowded = sum(len(style.shortened(area.name)) + 2 for area in system.areas) > 50
     for axes, own in zip(panels, by_carrier, strict=True):
         handles = _balances(axes, system, own)
-        named = np.arange(len(own))[:: math.ceil(len(own) / MOST_NAMED)]
+        named = np.arange(len(own))[:: math.ceil(len(own) / MOST_AREAS)]
         names = [style.shortened(str(own[k].balance.area)) for k in named]
         axes.set_xticks(named, names, size=6.5, rotation=90 if is_crowded else 0)
         unit = "MWh" if system.periods > 1 else own[0].balance.unit
@@ -77,6 +76,7 @@ def _balances(axes: Axes, system: System, own: Sequence[Supply]) -> list[Artist]
     sums = {key: np.array([x.figures()[key].sum() for x in own]) for key in own[0].figures()}
     looks = {"generation": GENERATION, "net_import": IMPORT}
     looks |= {"from_stores": STORES} if system.stores else {}
+    axes.use_sticky_edges = False
     places, values = np.arange(len(own)), np.array([sums[key] for key in looks])
     handles: list[Any] = [
         axes.bar(places, sums[key], 0.6, start, color=colour, label=key.replace("_", " "))
@@ -85,7 +85,6 @@ def _balances(axes: Axes, system: System, own: Sequence[Supply]) -> list[Artist]
     needed, label = sums["demand"] + sums["losses"], "demand and losses"
     handles.append(axes.hlines(needed, places - 0.4, places + 0.4, style.INK, label=label))
     axes.axhline(0, color=style.INK, linewidth=0.6)
-    axes.use_sticky_edges = False
     axes.set_xlim(-0.7, len(own) - 0.3)
     return handles
 
@@ -112,7 +111,8 @@ def _loading(axes: Axes, flows: Sequence[LineFlow]) -> str:
     line, period = np.nonzero([one.is_full for one in flows])
     size = min(3.5, 220 / periods, 170 / lines)
     axes.plot(period + 1, line, "o", color="white", markersize=size, markeredgewidth=0)
-    bar = axes.figure.colorbar(mesh, ax=axes, pad=0.02, ticks=[-100, 0, 100], label="% of limit")
+    look: dict[str, Any] = {"pad": 0.02, "fraction": 0.025, "aspect": 10, "ticks": [-100, 0, 100]}
+    bar = axes.figure.colorbar(mesh, ax=axes, label="% of limit", **look)
     bar.ax.set_ylim(-100, 100)
     style.period_axis(axes, periods)
     axes.grid(visible=False)

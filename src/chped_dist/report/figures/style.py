@@ -289,7 +289,9 @@ def unit_colours(system: System) -> list[Any]:
     """A colour for each output. A CHP unit's power and heat have one colour."""
     units = list(range(system.generators))
     units += units[len(system.power_units) :]
-    units += range(system.generators, system.generators + len(system.boilers) + len(system.links))
+    units += range(system.generators, system.generators + len(system.boilers))
+    units += range(len(system.tie_lines))
+    units += range(len(_TAB20), len(_TAB20) + len(system.stores))  # dark, for a thin line
     return [UNIT_COLOURS[unit % len(UNIT_COLOURS)] for unit in units]
 
 

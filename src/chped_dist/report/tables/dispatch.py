@@ -89,8 +89,8 @@ def side_by_side(case: CaseStudy) -> Table:
     has_losses = any(balance.losses for balance in system.balances)
     note = (
         f"{_letters(system)} A balance error is what is supplied beyond the demand"
-        f"{' and the losses' if has_losses else ''}{', in the worst area' if system.areas else ''}. "
-        f"Costs are in {system.money}."
+        f"{' and the losses' if has_losses else ''}"
+        f"{', in the worst area' if system.areas else ''}. Costs are in {system.money}."
     )
     if (feasible := sum(bool(group.best) for group in case.started)) > len(groups):
         note += f" Of {feasible:,} configurations, the best {len(groups)} are shown."

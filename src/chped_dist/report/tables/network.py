@@ -85,7 +85,7 @@ def _areas(system: System, schedule: Floats) -> Content:
     columns = [Column("area", "Area"), Column("carrier", "Carrier")]
     columns += [Column(k, f"{k.replace('_', ' ').capitalize()} ({unit})", _figure) for k in keys]
     supply = "Generation, net import and stores" if system.stores else "Generation and net import"
-    note = f"{supply} together meet the demand and the losses."
+    note = f"{supply} together must meet the demand and the losses."
     if system.periods > 1:
         note += " Each is summed over the periods."
     elif any(one.balance.carrier != POWER for one in found):
