@@ -158,7 +158,8 @@ def test_what_we_write_and_a_bare_matrix_are_read_back(options):
 def test_flows_are_in_no_total(read):
     system, _ = read(HEATED, "P1,P2,T1,L1\n140,160,0,40")
     dispatch = np.array([140, 160, 3, 40.0])
-    rows = dict(side_by_side_rows(system, [Priced(dispatch, assess(system, dispatch))], ["a"]))
+    run = Priced(dispatch, assess(system, dispatch))
+    rows = {key: value for key, value, _ in side_by_side_rows(system, [run], ["a"])}
     assert (rows["total power"], rows["total heat"]) == (300, 3)
 
 
