@@ -74,7 +74,7 @@ def check_dispatch(
     """
     schedule = np.array(printed.figures, dtype=float)
     priced = at_breaks(system, printed.figures) if tolerance is None else schedule
-    errors = rounding_errors(printed.figures)
+    errors, least = rounding_errors(printed.figures), TOLERANCE if tolerance is None else tolerance
     if tolerance is None:
         on_balances = TOLERANCE + balance_errors(system, schedule, errors)
         on_levels = TOLERANCE + level_errors(system, schedule, errors)
@@ -125,7 +125,7 @@ def check_dispatch(
         power_error=found.power_error,
         heat_error=found.heat_error,
         limit_breach=found.limit_breach,
-        tolerance=_tolerance(system, on_balances, on_limits, on_levels),
+        tolerance=_tolerance(system, least, on_balances, on_limits, on_levels),
         breaches=tuple(sorted(breaches, key=lambda breach: breach.period or 0)),
         lower_bound=lower_bound,
         warnings=tuple(warnings),
@@ -184,9 +184,11 @@ def _when(system: System, period: int) -> str:
     return f"period {period + 1}: " if system.periods > 1 else ""
 
 
-def _tolerance(system: System, balances: Floats, limits: float, levels: Floats) -> Tolerance:
+def _tolerance(
+    system: System, least: float, balances: Floats, limits: float, levels: Floats
+) -> Tolerance:
     carriers = np.array([balance.carrier for balance in system.balances])
-    power, heat = (float(max(balances[carriers == x], default=limits)) for x in (POWER, HEAT))
+    power, heat = (float(balances[carriers == x].max(initial=least)) for x in (POWER, HEAT))
     return Tolerance(power, heat, limits, float(levels.max()) if system.stores else None)
 
 
