@@ -35,7 +35,7 @@ def system_text(case: CaseStudy) -> str:
     network = {
         "area": [area.name for area in system.areas],
         "tie line": [line.name or f"{line.from_} to {line.to}" for line in system.tie_lines],
-        "store": [store.name or f"of {store.carrier}" for store in system.stores],
+        "store": [system.names.get(x, x) for x in system.outputs[system.first_store :]],
     }
     named = [f"{count(len(x), kind)} ({listing(x, 6)})" for kind, x in network.items() if x]
     text = f"{listing(units)}, for {demand_text(system)}"
