@@ -11,11 +11,10 @@ from chped_dist.model.assess import power_lost
 from chped_dist.model.system import Demand, Losses, System
 from chped_dist.model.units import Boiler, ChpUnit, Emission, PowerUnit
 
-NETWORKS = [name for name in builtin_names() if builtin_case(name).system.has_network]
-ONE_PERIOD = [
+ONE_PERIOD = [  # without areas, which tests/networks.py is for
     name
     for name in builtin_names()
-    if builtin_case(name).system.periods == 1 and name not in NETWORKS
+    if builtin_case(name).system.periods == 1 and not builtin_case(name).system.has_network
 ]
 
 

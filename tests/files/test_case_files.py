@@ -44,10 +44,11 @@ def from_text_file(tmp_path, text, name="mine.yaml", encoding="utf-8"):
 
 
 def test_the_built_in_cases_have_as_many_units_as_their_names_say():
-    days = {"ded5", "ded10", "deed10", "chp11", "ded30"}
+    days = {"ded5", "ded10", "deed10", "chp11", "ded30", "ess4", "town"}
     others = days | {
         "chp5e",
         "eed6",
+        *("ma10", "ma40", "mz48"),
         "mf10",
         "mf640",
         "ws6",
@@ -56,7 +57,8 @@ def test_the_built_in_cases_have_as_many_units_as_their_names_say():
     assert set(builtin_names()) == {f"chp{n}" for n in (4, 5, 7, 24, 48, 84, 96, 192)} | others
     for name in builtin_names():
         system = load_case(name).system
-        assert system.generators + len(system.boilers) == int(name.strip("cdefhmpsw"))
+        size = {"ess4": 5, "town": 5}.get(name) or int(name.strip("acdefhmpswz"))  # ess4 has wind
+        assert len(system.units) == size
         assert system.periods == (24 if name in days else 1)
     assert load_case("chp24").budget == Budget(2000, 500)
 
@@ -212,6 +214,8 @@ def test_cases_lists_and_prints(tmp_path, capsys):
     assert lines["chp24"][1:8] == ["13", "6", "5", "2,350", "1,250", "table2", "table8"]
     assert lines["ed40"][6:9] == ["121,412.54", "valves", "emissions"]
     assert lines["ded5"][6:8] == ["≥", "42,886"]
+    assert lines["mz48"][1:6] == ["26", "12", "10", "4,700", "2,500"]
+    assert "3 areas, 3 tie lines; valves losses" in " ".join(lines["ma10"])
     for form in ("yaml", "json"):
         assert main(["cases", "chp7", "--format", form]) == 0
         copy = from_text_file(tmp_path, capsys.readouterr().out, FORMS[form])

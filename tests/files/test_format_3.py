@@ -43,7 +43,7 @@ def test_units_names_stay_text(tmp_path, form):
 
 
 def test_a_case_is_written_in_the_current_format():
-    assert "version: 3\n" in export_case("chp7", "copy.yaml").read_text()
+    assert "version: 4\n" in export_case("chp7", "copy.yaml").read_text()
 
 
 @pytest.mark.parametrize("way", SAVERS)

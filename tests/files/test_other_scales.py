@@ -88,10 +88,9 @@ def test_calm_hours_nights_and_outages_are_read(write, fields):
 
 
 LEFT_OUT = {
-    "no storage": ["storage", "stores", "battery", "heat_storage"],
     "unit commitment": ["min_up", "Min down time", "startup_cost", "shut_down_cost", "committable"],
     "no spinning reserve": ["reserve", "spinning_reserve", "reserve_margin"],
-    "no network": ["bus", "tie_lines"],
+    "no power flow": ["bus", "branches", "reactance"],
 }
 
 

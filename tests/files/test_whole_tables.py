@@ -36,7 +36,11 @@ def test_a_table_of_lists_is_read_in_any_form(plant, name):
         ("hourly.ods", HOURLY, "an OpenDocument spreadsheet"),
         ("fuels.json", HOURLY, "not its ending"),
         ("demand.xlsx", [["period", "power"], [1, 100], [2, 130]], "demand is repeated"),
-        ("tie_lines.xlsx", [["from", "to", "max"], [1, 2, 50]], "The model has one area"),
+        (
+            "tie_lines.xlsx",
+            [["from", "to", "max"], [1, 2, 50]],
+            "from is '1', but the case has no areas",
+        ),
     ],
 )
 def test_a_table_that_is_not_used_is_refused(plant, name, rows, cause):
@@ -107,12 +111,15 @@ def test_a_unit_needs_no_name(plant, write):
         ("demand", "Area 1,Area 2\n40,60\n"),
         ("demand", "area,power\n1,40\n2,60\n"),
         ("demand", "area,1,2\npower,40,60\n"),
+        ("demand", "bus,power\n1,40\n2,60\n"),
         ("power_units", "area,min,max\n1,0,90\n2,0,90\n"),
     ],
 )
-def test_the_model_has_one_area(plant, write, name, text):
+def test_areas_in_only_one_table_are_refused(plant, write, name, text):
     write(f"plant/{name}.csv", text)
-    with pytest.raises(InputError, match="The model has one area") as caught:
+    with pytest.raises(
+        InputError, match=r"their column `area`|area is missing|the case has no areas"
+    ) as caught:
         load_case(plant)
     assert "comma" not in str(caught.value)
 

@@ -14,6 +14,7 @@ from stores import unpack_release
 from chped_dist import load_runs, plan_sweep, run_sweep, sync, tracked_runs
 from chped_dist.config.grid import build_grid
 from chped_dist.files.cases.load import load_case
+from chped_dist.model.assess import assess
 from chped_dist.results.folder import Folder
 from chped_dist.search.run import run
 
@@ -146,6 +147,25 @@ def test_a_stored_folder_of_format_3_comes_back_with_its_bits(tmp_path):
     for record in records:  # they can land on a fuel break, so their identities are new
         revision, plan = plans[record.configuration.algorithm]
         assert (revision, bits(run(plan))) == (2, bits(record))
+
+
+@pytest.mark.parametrize("form", ["grid.yaml", "grid.xlsx", "grid-tables"])
+def test_a_stored_network_is_the_system_of_its_stored_folder(form):
+    system = load_case(STORED / "format-5" / form).system
+    stored = Folder.open(STORED / "format-5/study").system(system.fingerprint)
+    assert (stored.parts, stored.areas, stored.names) == (system.parts, system.areas, system.names)
+    assert (system.tie_lines[0].limit, system.stores[0].final) == ((30, 10, 30), 14)
+    assert [area.losses.constant for area in system.areas] == [0.5, 0]
+
+
+def test_a_stored_folder_of_a_network_comes_back_and_its_costs_hold():
+    written, folder = pd.read_csv(STORED / "format-5/study/runs.csv"), STORED / "format-5/study"
+    loaded = pd.read_csv(StringIO(load_runs(folder).to_csv(index=False)))
+    pd.testing.assert_frame_equal(loaded[written.columns], written, check_exact=True)
+    system, records = load_case(STORED / "format-5/grid.yaml").system, Folder.open(folder).records()
+    found = [assess(system, record.dispatch) for record in records]
+    assert [x.feasible for x in found] == [True, True]
+    assert sorted(x.cost for x in found) == pytest.approx(sorted(written["cost"]), abs=1e-9)
 
 
 def test_a_stored_folder_with_terms_and_planned_runs_comes_back_with_its_bits(chped):

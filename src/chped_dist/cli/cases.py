@@ -20,6 +20,8 @@ _TITLES = (
     "Heat and power in one period. The least cost is the proven optimum, in $/h.",
     "Power alone in one period.",
     "Days of 24 periods, with the peak demand. The least cost is a proven lower bound, in $.",
+    "Areas and tie lines in one period, with the total demand, in $/h.",
+    "Days with stores, in $.",
 )
 
 
@@ -66,7 +68,7 @@ def _listing() -> str:
     import numpy as np
 
     from chped_dist.api.cases import builtin_cases
-    from chped_dist.files.cases.description import features
+    from chped_dist.files.cases.description import features, network_text
     from chped_dist.files.shipped_bounds import known_bound
 
     header = [
@@ -92,7 +94,13 @@ def _listing() -> str:
             is_optimal = bound.status == "optimal"
             least = f"{bound.cost:,.2f}" if is_optimal else f"≥ {math.floor(bound.lower_bound):,}"
         has = " ".join(name for name, is_there in features(system).items() if is_there)
-        title = _TITLES[2 if system.periods > 1 else not system.chp_units]
+        if system.has_network:
+            has, title = (
+                f"{network_text(system)}; {has}".rstrip("; "),
+                _TITLES[3 + (system.periods > 1)],
+            )
+        else:
+            title = _TITLES[2 if system.periods > 1 else not system.chp_units]
         groups[title].append([case.name, *figures, " ".join(tables), least, has, description])
     rows = [row for own in groups.values() for row in own]
     heading, *lines = columns([header, *rows], "<>>>>><><<").splitlines()

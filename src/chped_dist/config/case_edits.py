@@ -12,7 +12,7 @@ from chped_dist.config.axes import parse_overrides, whole_as_int
 from chped_dist.files.cases.fields import IGNORE
 from chped_dist.files.cases.left_out import why_left_out
 from chped_dist.files.cases.load import load_case
-from chped_dist.files.cases.mapping import system_from_mapping, system_to_mapping
+from chped_dist.files.cases.mapping import of_each_area, system_from_mapping, system_to_mapping
 from chped_dist.files.cases.schema import (
     COLUMNS,
     DEMAND_KEYS,
@@ -21,6 +21,7 @@ from chped_dist.files.cases.schema import (
     LISTS,
     POLICY_KEYS,
 )
+from chped_dist.files.cases.values import key_for
 from chped_dist.files.cells.names import table_name, typable
 from chped_dist.files.cells.reading import Hints
 from chped_dist.model.case import Budget, Case
@@ -41,7 +42,7 @@ _COLUMNS = re.compile(r"(\+*case\.columns)(?:\.([^=]+))?=(.*)")
 _PARTS = {"demand": Demand, "budget": Budget, "losses": Losses} | {
     key: rows.row.kind for key, rows in LISTS.items()
 }
-_NESTED = {**PARTS, "fuels": Fuel}
+_NESTED = {**PARTS, "fuels": Fuel, "demand": Demand, "losses": Losses}
 
 
 def split_hints(edits: Mapping[str, Any]) -> tuple[Hints, dict[str, Any]]:
@@ -97,8 +98,9 @@ def edited(case: Case, edits: Mapping[str, Any]) -> Case:
     if not edits:
         return case
     content: dict[str, Any] = system_to_mapping(case.system) | {"budget": asdict(case.budget)}
+    content = {part: [] for part in LISTS} | content
     for part in UNIT_KINDS:
-        rows = content.get(part, ())
+        rows = content[part]
         content[part] = [row | {"count": 1} for row in rows for _ in range(row.get("count", 1))]
     try:
         for key, value in edits.items():
@@ -123,6 +125,8 @@ def _place(content: dict[str, Any], key: str) -> tuple[Any, str | int]:
         known = ["demand.power", "demand.heat", "budget.hawks", "budget.iterations", *_PARTS]
         remedy = why_left_out(part) or suggest(key, [*known, *POLICY_KEYS])
         raise InputError(f"a case has no {part}. {remedy}")
+    if content["areas"] and part in ("demand", "losses"):
+        raise InputError(of_each_area(key))
     kind: type | None = _PARTS[part]
     holder: Any = content
     at: Any = part  # a key, or an index
@@ -142,7 +146,7 @@ def _place(content: dict[str, Any], key: str) -> tuple[Any, str | int]:
                 )
             at = int(step)
             continue
-        names = [f.name for f in fields(kind)] if kind else []
+        names = [key_for(f.name) for f in fields(kind)] if kind else []
         if step not in names:
             remedy = why_left_out(step) or (suggest(step, names) if names else "")
             raise InputError(f"{part} has no field {step!r}. {remedy}")
@@ -154,4 +158,5 @@ def _place(content: dict[str, Any], key: str) -> tuple[Any, str | int]:
 
 def _periods(content: dict[str, Any]) -> int:
     """The length of the demand's lists, or 0 if it has none."""
-    return max((len(x) for x in content["demand"].values() if isinstance(x, list)), default=0)
+    demands = (one["demand"] for one in content["areas"] or [content])
+    return max((len(x) for own in demands for x in own.values() if isinstance(x, list)), default=0)

@@ -86,10 +86,12 @@ def configure(
 
 
 def case_config(case: Case, edits: Mapping[str, Any]) -> dict[str, Any]:
+    """With areas the total demand is left out: it is no setting, and follows from theirs."""
     system = case.system
     changed = {key: v for key, v in edits.items() if not key.startswith(("demand.", "budget."))}
     demand = {key: list(x) if isinstance(x, tuple) else x for key, x in vars(system.demand).items()}
-    return {"name": case.name, "fingerprint": system.fingerprint, "demand": demand, **changed}
+    shown = changed if system.areas else {"demand": demand, **changed}
+    return {"name": case.name, "fingerprint": system.fingerprint, **shown}
 
 
 def reference_of(system: System) -> tuple[float, ...]:

@@ -19,7 +19,7 @@ from chped_dist.search.curve import Curve
 from chped_dist.search.peers.catalogue import LIBRARIES
 from chped_dist.search.plan import Migration, Outcome
 
-FORMAT = 4  # of a sweep folder; upgrade.py says what the earlier formats lack
+FORMAT = 5  # of a sweep folder; upgrade.py says what the earlier formats lack
 CPU = "cpu"  # the key of the CPU's features among a record's versions
 _CURVES = b',"curves":['
 _CHECKSUM_LENGTH = len(b',"crc32":"00000000"}\n')

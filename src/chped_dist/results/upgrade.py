@@ -5,6 +5,7 @@
 |             2 | Periods, ramps, emissions, fronts and imported runs                         |
 |             3 | The systems of case format 3                                                |
 |             4 | Each configuration's terms, a MATLAB function's own N and T, and the CPU    |
+|             5 | The systems of case format 4: areas, tie lines and stores                   |
 """
 
 from collections.abc import Mapping, Sequence

@@ -1,18 +1,19 @@
 """What was understood of a case, in one line, and what in it is legal but suspicious."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Sized
 
 import numpy as np
 
-from chped_dist.model.assess import power_lost
+from chped_dist.model.balances import Balance
 from chped_dist.model.case import Case
 from chped_dist.model.components import Component
-from chped_dist.model.errors import printable, some_of
+from chped_dist.model.errors import printable, quoted, some_of
 from chped_dist.model.system import Floats, System
-from chped_dist.model.units import Fuel, PowerUnit
+from chped_dist.model.units import ChpUnit, Fuel, PowerUnit
 
 ODD_COST = 100  # times the median unit's cost per MW or MWth
 HIGH_LOSSES = 0.15  # of the power
+HIGH_STANDING_LOSS = 0.1
 _POWER_FEATURES = ("fuels", "wind", "solar", "scenarios")
 _TOLD_IF_ABSENT = ("losses", "zones", "ramps", "emissions")
 
@@ -36,16 +37,32 @@ def _curves(unit: PowerUnit) -> Sequence[PowerUnit | Fuel]:
     return unit.fuels or (unit,)
 
 
+def _takes_power(unit: ChpUnit) -> bool:
+    """As a heat pump or an electric boiler does."""
+    return max(power for power, _ in unit.region) <= 0
+
+
+def network_text(system: System) -> str:
+    """Such as `3 areas, 3 tie lines`. It is empty if there is none."""
+    kinds = {"area": system.areas, "tie line": system.tie_lines, "store": system.stores}
+    return _counted({kind: parts for kind, parts in kinds.items() if parts})
+
+
+def _counted(kinds: Mapping[str, Sized]) -> str:
+    return ", ".join(f"{len(x):,} {kind}{'' if len(x) == 1 else 's'}" for kind, x in kinds.items())
+
+
 def features(system: System) -> dict[str, bool]:
     units = system.power_units
     return {
         "valves": any(x.valve_amplitude for unit in units for x in _curves(unit)),
-        "losses": system.losses is not None,
+        "losses": any(balance.losses for balance in system.balances),
         "zones": any(unit.prohibited_zones for unit in units),
         "ramps": system.has_ramps,
         "emissions": system.has_emissions,
         **{key: any(getattr(unit, key) for unit in units) for key in _POWER_FEATURES},
-        "back-pressure": any(len(unit.region) == 2 for unit in system.chp_units),
+        "back-pressure": any(len(x.region) == 2 and not _takes_power(x) for x in system.chp_units),
+        "power-to-heat": any(map(_takes_power, system.chp_units)),
         "hourly data": system.is_hourly,
     }
 
@@ -56,7 +73,7 @@ def _summary(system: System) -> str:
         "CHP unit": system.chp_units,
         "boiler": system.boilers,
     }
-    units = ", ".join(f"{len(u):,} {kind}{'' if len(u) == 1 else 's'}" for kind, u in kinds.items())
+    units = "; ".join(filter(None, [_counted(kinds), network_text(system)]))
     found = {name: is_there for name, is_there in features(system).items() if name != "valves"}
     told = (name for name, is_there in found.items() if is_there or name in _TOLD_IF_ABSENT)
     has = ", ".join(f"{'with' if found[name] else 'no'} {name}" for name in told)
@@ -90,7 +107,14 @@ def _warnings(system: System) -> Iterator[str]:
     half_exponentials = outputs[(amplitudes != 0) != (rates != 0)].tolist()
     costs = _costs_per_output(system)
     typical = np.median([cost for cost in costs.values() if cost] or [0.0])
+    joined = {end for line in system.tie_lines for end in (line.from_, line.to)}
+    alone = [quoted(x.name) for x in system.areas if x.name not in joined and system.areas[1:]]
+    stores = zip(system.labels[system.first_store :], system.stores, strict=True)
+    leaky = [label for label, store in stores if store.standing_loss >= HIGH_STANDING_LOSS]
     suspects = {
+        "no tie line reaches area {}.": alone,
+        f"{{}} loses {HIGH_STANDING_LOSS:.0%} or more of its level in each hour. standing_loss is "
+        "a share, so 0.004 is 0.4%.": leaky,
         "a zone reaches outside the range of {}.": outside,
         "the valve term of {} has no effect: its amplitude or its frequency is 0.": half_valves,
         "the fuels of {} reach outside its range.": stray_fuels,
@@ -106,20 +130,30 @@ def _warnings(system: System) -> Iterator[str]:
         "Has a column moved?": [name for name, cost in costs.items() if cost > ODD_COST * typical],
     }
     yield from (text.format(some_of(units)) for text, units in suspects.items() if units)
-    if system.losses:
-        middle = np.mean(system.box, axis=0)[: system.generators]
-        if (lost := power_lost(system, middle)) > HIGH_LOSSES * middle.sum() > 0:
-            yield (
-                f"at half load the losses are {lost / middle.sum():.0%} of the power. "
-                "If they are per unit, give their base: case.losses.base=100."
-            )
-        matrix = np.array(system.losses.quadratic)
-        if not np.allclose(matrix, matrix.T, rtol=1e-9, atol=0):
-            yield "the loss matrix is not symmetric."
+    for balance in system.balances:
+        yield from _warnings_of_losses(balance, np.mean(system.box, axis=0))
+
+
+def _warnings_of_losses(balance: Balance, middle: Floats) -> Iterator[str]:
+    if not balance.losses:
+        return
+    whose = f" of area {quoted(balance.area)}" if balance.area else ""
+    lost, supplied = balance.lost(middle), middle[balance.outputs].sum()
+    if lost > HIGH_LOSSES * supplied > 0:
+        yield (
+            f"at half load the losses{whose} are {lost / supplied:.0%} of the power. "
+            "If they are per unit, give their base: case.losses.base=100."
+        )
+    matrix = np.array(balance.losses.quadratic)
+    if not np.allclose(matrix, matrix.T, rtol=1e-9, atol=0):
+        yield f"the loss matrix{whose} is not symmetric."
 
 
 def _costs_per_output(system: System) -> dict[str, float]:
-    """At each unit's output farthest from 0, in its most expensive period. A load's is negative."""
+    """At each unit's output farthest from 0, in its most expensive period. A load's is negative.
+
+    A heat pump is left out, since it is paid for in power.
+    """
 
     def cost(one: Component) -> float:
         ends = one.region or [(limit,) for limit in reversed(one.limits)]
@@ -127,5 +161,8 @@ def _costs_per_output(system: System) -> dict[str, float]:
         return abs(one.cost(*outputs)) / max(sum(map(abs, outputs)), 1)
 
     periods = system.components if system.is_hourly else system.components[:1]
-    by_unit = zip(*periods, strict=True)
-    return {system.labels[own[0].outputs[0]]: max(map(cost, own)) for own in by_unit}
+    return {
+        system.labels[own[0].outputs[0]]: max(map(cost, own))
+        for unit, own in zip(system.units, zip(*periods, strict=True), strict=False)
+        if not (isinstance(unit, ChpUnit) and _takes_power(unit))
+    }

@@ -10,9 +10,11 @@ import yaml
 
 from chped_dist.files.cases.schema import (
     COLUMNS,
+    FIRST_KEYS,
     HOURLY_COLUMNS,
     LABEL,
     LETTERS,
+    LINK_LABELS,
     LIST_TABLES,
     LISTS,
     PERIOD,
@@ -20,8 +22,9 @@ from chped_dist.files.cases.schema import (
 from chped_dist.files.cases.table_files import part_named
 from chped_dist.files.cells.spreadsheet import csv_bytes
 from chped_dist.files.cells.tables import CSV_SUFFIXES, MAX_ROWS
+from chped_dist.files.cells.text import MAX_VALUES
 from chped_dist.model.errors import InputError, errors_in
-from chped_dist.model.units import PARTS, UNIT_KINDS
+from chped_dist.model.units import PARTS
 from chped_dist.platforms import replacing
 
 FORMATS = {".yaml": "yaml", ".yml": "yaml", ".json": "json", ".xlsx": "xlsx", "": "csv"}
@@ -43,7 +46,9 @@ def document(content: dict[str, Any], form: str) -> str:
 
 
 def _yaml_unit(unit: dict[str, Any]) -> str:
-    """One line, and one more for each fuel."""
+    """One line, and one more for each fuel. An area's losses get one for each row."""
+    if "losses" in unit:
+        return "  - " + _yaml(unit, flow=None).replace("\n", "\n    ")
     line = _yaml({key: x for key, x in unit.items() if key != "fuels"}, flow=True)
     fuels = ",".join(f"\n      {_yaml(fuel, flow=True)}" for fuel in unit.get("fuels", ()))
     return f"  - {line[:-1]}, fuels: [{fuels}]}}" if fuels else f"  - {line}"
@@ -104,39 +109,62 @@ def _xlsx(content: dict[str, Any]) -> bytes:
 
 
 def _tables(content: dict[str, Any]) -> dict[str, Rows]:
-    """Every column of every table, also the unused: they are there to be filled in."""
-    records = {key: _flat(content.get(key, []), LETTERS[key]) for key in UNIT_KINDS}
-    lists = _take_lists([unit for own in records.values() for unit in own])
-    records = {key: content.get(key, []) for key in LISTS} | records
-    records |= {"demand": [content["demand"]], "case": [content | content["budget"]]}
-    tables: dict[str, Rows] = {
-        name: [list(columns), *([_cell(row.get(c, "")) for c in columns] for row in records[name])]
-        for name, columns in _columns().items()
-    }
-    if periods := max(len(x) if isinstance(x, list) else 0 for x in content["demand"].values()):
-        columns = [x if isinstance(x, list) else [x] * periods for x in content["demand"].values()]
-        by_period = zip(range(1, periods + 1), *columns, strict=True)
-        tables["demand"] = [["period", *content["demand"]], *map(list, by_period)]
-    if losses := content.get("losses"):
-        powers, chps = (sum(row["count"] for row in records[key]) for key in list(UNIT_KINDS)[:2])
-        outputs = [f"P{n + 1}" for n in range(powers)] + [f"O{n + 1}" for n in range(chps)]
-        rows = dict(zip(outputs, losses.get("quadratic", []), strict=False))
-        blanks = [""] * (len(outputs) - 1)
-        rows |= {"linear": losses.get("linear"), "constant": [losses.get("constant", 0), *blanks]}
-        if "base" in losses:
-            rows["base"] = [losses["base"], *blanks]
-        tables["losses"] = [["term", *outputs], *([k, *row] for k, row in rows.items() if row)]
+    """Every column, also the unused: they are there to be filled in. A network's only if used."""
+    records = {key: _flat(content.get(key, []), letter) for key, letter in LETTERS.items()}
+    lists = _take_lists([part for own in records.values() for part in own])
+    generators = [*records["power_units"], *records["chp_units"]]
+    records["case"] = [content | content["budget"]]
+    tables = {"demand": _demand_table(content)}
+    for name, rows in records.items():
+        if rows or name not in LINK_LABELS or (name == "tie_lines" and "areas" in content):
+            columns = _columns(name, "areas" in content)
+            header = [LINK_LABELS.get(name, LABEL) if c == LABEL else c for c in columns]
+            tables[name] = [header, *([_cell(row.get(c, "")) for c in columns] for row in rows)]
+    if losses := _losses_table(content, generators):
+        tables["losses"] = losses
     return tables | lists
 
 
-def _columns() -> dict[str, tuple[str, ...]]:
-    """A unit's label and name come first. Its lists have tables of their own."""
-    first = (LABEL, "name", "count")
-    units = {
-        key: (*first, *(x for x in COLUMNS[key] if x not in (*first, *LIST_TABLES)))
-        for key in UNIT_KINDS
-    }
-    return COLUMNS | units
+def _columns(table: str, has_areas: bool) -> list[str]:
+    """A row's label and name come first. Its lists have tables of their own."""
+    own = [key for key in COLUMNS[table] if key not in LIST_TABLES and (has_areas or key != "area")]
+    if table not in LETTERS:
+        return own
+    return list(dict.fromkeys([LABEL, *(key for key in FIRST_KEYS if key in own), *own]))
+
+
+def _demand_table(content: dict[str, Any]) -> Rows:
+    """With the columns `area` and `period`, where the case has several."""
+    areas = content.get("areas") or [{"demand": content["demand"]}]
+    lists = [x for area in areas for x in area["demand"].values() if isinstance(x, list)]
+    rows = []
+    for area in areas:
+        for t in range(len(lists[0]) if lists else 1):
+            row = {"area": area.get("name"), PERIOD: t + 1 if lists else None}
+            row |= {key: x[t] if isinstance(x, list) else x for key, x in area["demand"].items()}
+            rows.append({key: x for key, x in row.items() if x is not None})
+    return [list(rows[0]), *(list(row.values()) for row in rows)]
+
+
+def _losses_table(content: dict[str, Any], generators: list[dict[str, Any]]) -> Rows:
+    """Each area's rows have figures under its own generators."""
+    areas = {output: unit.get("area") for unit in generators for output in unit["outputs"]}
+    rows: list[dict[str, Any]] = []
+    for area in (area for area in content.get("areas", [content]) if "losses" in area):
+        name, losses = area["name"] if "areas" in content else None, area["losses"]
+        own = [output for output, its in areas.items() if its == name]
+        terms = dict(zip(own, losses.get("quadratic", []), strict=False))
+        terms |= {"linear": losses.get("linear"), "constant": [losses.get("constant", 0)]}
+        terms |= {"base": [losses["base"]]} if "base" in losses else {}
+        rows += (
+            {"area": name, "term": term} | dict(zip(own, values, strict=False))
+            for term, values in terms.items()
+            if values
+        )
+    columns = [*(["area"] if "areas" in content else []), "term", *areas]
+    if len(rows) * len(columns) > MAX_VALUES:
+        raise InputError(f"the losses would need over {MAX_VALUES:,} cells. Use YAML or JSON.")
+    return [columns, *([row.get(c, "") for c in columns] for row in rows)] if rows else []
 
 
 def _flat(units: list[dict[str, Any]], letter: str) -> list[dict[str, Any]]:
@@ -145,6 +173,7 @@ def _flat(units: list[dict[str, Any]], letter: str) -> list[dict[str, Any]]:
         row = {"count": 1} | unit
         ends = dict.fromkeys([first, first + row["count"] - 1])
         row |= {f"{part}_{key}": x for part in PARTS for key, x in unit.get(part, {}).items()}
+        row["outputs"] = [f"{letter}{first + k}" for k in range(row["count"])]
         rows.append(row | {LABEL: "-".join(f"{letter}{end}" for end in ends)})
         first += row["count"]
     return rows

@@ -5,16 +5,11 @@ import re
 from chped_dist.files.cells.text import key_of
 
 _OTHERS = "use PyPSA or oemof"
-ONE_AREA = (
-    "The model has one area, and no network: all units feed one power balance, which may have "
-    "losses, and one heat balance. Give the areas' total demand, and all their units together. "
-    f"For lines and their limits, {_OTHERS}."
-)
 # Patterns for a name's key: lower case, without blanks, `_`, `-` and a unit of measure.
 _ANSWERS = {
-    r"storage|^stores?$|batter(y|ies)|^b?ess$|^soc|stateofcharge|^(dis)?charg|tank|maxhours": (
-        "The model has no storage: each period is balanced by itself, and only ramps and an "
-        f"emission cap link the periods. For stores, {_OTHERS}."
+    r"^soc|stateofcharge|maxhours": (
+        "The model counts a store's level in MWh, and not as a share or in hours. In `stores`, "
+        "give capacity, min, initial and final."
     ),
     r"^min(imum)?(up|down|on|off|run)|^(up|down)time|^m[ud]t$|^t(on|off|up|down)(min)?$|commit"
     r"|start(up|cost)|^starts?$|(hot|cold|warm)start|shutdown|stopcost|initialstatus": (
@@ -26,8 +21,10 @@ _ANSWERS = {
         "The model has no spinning reserve. Its reserve_cost is only the price of a shortfall of "
         f"wind or solar power. For a reserve requirement, {_OTHERS}."
     ),
-    r"^(bus(es)?|branch(es)?|(tie|transmission)?lines?|ties|links?)$"
-    r"|^(network|nodes?|areas?)$": ONE_AREA,
+    r"^(bus(es)?[01]?|branch(es)?|links?|network|nodes?|reactance|susceptance|voltage)$": (
+        "The model has no power flow. It has `areas`, and `tie_lines` that carry any flow up to "
+        f"their limit. For buses and impedances, {_OTHERS}."
+    ),
 }
 
 

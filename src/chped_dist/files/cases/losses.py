@@ -1,38 +1,52 @@
 """The losses as a table: with a column and a row for each generator, or as bare numbers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from chped_dist.files.cells import names
 from chped_dist.files.cells.blocks import Block, Vocabulary, find_blocks, skip_units_and_comments
-from chped_dist.files.cells.labels import UNIT_WORDS, counts_up, is_corner, parse_output
+from chped_dist.files.cells.labels import UNIT_WORDS, Label, counts_up, is_corner, parse_output
 from chped_dist.files.cells.reading import SPACES, Cell, Row, Table, count_numbers, is_number
 from chped_dist.files.cells.tables import TITLE_ROWS
 from chped_dist.files.cells.text import key_of
 from chped_dist.model.errors import InputError, quoted
 
 Matrix = list[list[Decimal]]
+Outputs = dict[int, Label]  # of a header, by column
+Columns = dict[Label, int]  # each generator's, in the order of a dispatch
 _VOCABULARY = Vocabulary(lambda cell: bool(parse_output(cell)), is_corner)
 
 
 def read_losses(table: Table, powers: int, chps: int, labels: Sequence[str]) -> dict[str, Any]:
     """The table's terms in the case format. `labels` are those of the generators' rows."""
     try:
-        _require_the_given_base(table)
-        skip_units_and_comments(table)
-        if len(labels) == powers + chps:
-            _replace_labels(table, labels, powers)
+        prepare(table)
+    except InputError as error:
+        table.refuse_all(str(error))
+    if len(labels) == powers + chps:
+        replace_labels(table, labels, powers)
+    return read_terms(table, powers + chps, partial(_columns, powers))
+
+
+def prepare(table: Table) -> None:
+    _require_the_given_base(table)
+    skip_units_and_comments(table)
+
+
+def read_terms(table: Table, size: int, columns_of: Callable[[Outputs], Columns]) -> dict[str, Any]:
+    try:
         rows = islice(table.rows.values(), TITLE_ROWS)
-        if not any(_outputs(row) and not count_numbers(row) for row in rows):
-            return _bare(table, powers + chps) if table.rows else {}
+        if not any(outputs_of(row) and not count_numbers(row) for row in rows):
+            return _bare(table, size) if table.rows else {}
         singles = _take_single(table, "constant") | _take_single(table, "base")
         blocks = find_blocks(table, _VOCABULARY)
         if len(blocks) > 1:
             raise InputError("it has several headers. Give the matrix in one piece.")
-        return _labelled(blocks[0], powers) | singles
+        return _labelled(blocks[0], columns_of) | singles
     except InputError as error:
         table.refuse_all(str(error))
         return {}
@@ -51,7 +65,7 @@ def _require_the_given_base(table: Table) -> None:
             )
 
 
-def _replace_labels(table: Table, labels: Sequence[str], powers: int) -> None:
+def replace_labels(table: Table, labels: Sequence[str], powers: int) -> None:
     """The matrix may be headed by the names that the units have in their own tables."""
     outputs = {x: f"P{k}" if k <= powers else f"O{k - powers}" for k, x in enumerate(labels, 1)}
     if len(outputs) < len(labels) or any(is_number(x) or parse_output(x) for x in labels):
@@ -61,12 +75,12 @@ def _replace_labels(table: Table, labels: Sequence[str], powers: int) -> None:
             row |= {column: outputs[str(cell)] for column, cell in row.items() if cell in outputs}
 
 
-def _term(cell: Cell) -> str | None:
+def term_of(cell: Cell) -> str | None:
     is_matrix = names.table_name(str(cell)) == "losses" and "0" not in str(cell)
     return "quadratic" if is_matrix else names.field_name(cell, ("quadratic", "linear", "constant"))
 
 
-def _outputs(row: Row) -> dict[int, tuple[str, int]]:
+def outputs_of(row: Row) -> Outputs:
     return {column: name for column, cell in row.items() if (name := parse_output(cell))}
 
 
@@ -74,7 +88,7 @@ def _take_single(table: Table, term: str) -> dict[str, Decimal]:
     """Take a term that is one number. Its row is shorter than the others."""
     found: dict[str, Decimal] = {}
     for number, row in list(table.rows.items()):
-        labels = [c for c, x in row.items() if not is_number(x) and term in (_term(x), key_of(x))]
+        labels = [c for c, x in row.items() if not is_number(x) and term in (term_of(x), key_of(x))]
         if not labels:
             continue
         numbers = [column for column, cell in row.items() if is_number(cell)]
@@ -88,10 +102,10 @@ def _take_single(table: Table, term: str) -> dict[str, Decimal]:
     return found
 
 
-def _labelled(block: Block, powers: int) -> dict[str, Any]:
+def _labelled(block: Block, columns_of: Callable[[Outputs], Columns]) -> dict[str, Any]:
     """Rows and columns may come in any order. Rows that are only counted follow the columns."""
-    table, outputs = block.table, _outputs(block.headings)
-    columns = _columns(outputs, powers)
+    table, outputs = block.table, outputs_of(block.headings)
+    columns = columns_of(outputs)
     others = [c for c, x in block.headings.items() if c not in outputs and not names.is_remark(x)]
     words = [column for column in others if not any(map(is_number, block.cells(column)))]
     block.take_labels(words[:1])
@@ -109,7 +123,7 @@ def _labelled(block: Block, powers: int) -> dict[str, Any]:
         labels = [str(block.headings[column]) for column in outputs]
     found: dict[object, Any] = {}
     for line, cell in zip(lines, labels, strict=True):
-        label = parse_output(cell) or _term(cell)
+        label = parse_output(cell) or term_of(cell)
         with table.reading.problems.at(table.where(line.number)):
             if label not in (*columns, "linear"):
                 raise InputError(f"{quoted(cell)} is not `linear`, `constant` or a column's name.")
@@ -122,8 +136,7 @@ def _labelled(block: Block, powers: int) -> dict[str, Any]:
     return terms | ({"quadratic": matrix} if matrix else {})
 
 
-def _columns(outputs: dict[int, tuple[str, int]], powers: int) -> dict[tuple[str, int], int]:
-    """Each generator's column, in the order of a dispatch."""
+def _columns(powers: int, outputs: Outputs) -> Columns:
     columns = {name: column for column, name in outputs.items()}
     size, letter = len(outputs), max(letter for letter, _ in columns)
     ours = [("p", n + 1) if n < powers else ("o", n + 1 - powers) for n in range(size)]
@@ -137,9 +150,7 @@ def _columns(outputs: dict[int, tuple[str, int]], powers: int) -> dict[tuple[str
     )
 
 
-def _values(
-    table: Table, row: Row, columns: dict[tuple[str, int], int], label: Cell
-) -> list[Decimal]:
+def _values(table: Table, row: Row, columns: Columns, label: Cell) -> list[Decimal]:
     cells = [row[column] for column in columns.values() if column in row]
     # A blank is not taken for 0: half a matrix could as well mean a symmetric one.
     if len(cells) < len(columns):
@@ -151,24 +162,24 @@ def _values(
 def _bare(table: Table, size: int) -> dict[str, Any]:
     """Rows of numbers. A name such as B, B0 or B00 holds for its row and those that follow."""
     sections: dict[str | None, Matrix] = {}
-    term = _term(table.name) if "0" in table.name else None
+    term = term_of(table.name) if "0" in table.name else None
     words = []
     for number, row in list(table.rows.items()):
         first = min(row)
         if (
             len(row) == 1
             and len(parts := str(row[first]).split()) == 2
-            and _term(parts[0])
+            and term_of(parts[0])
             and is_number(parts[1])
         ):
             table.rows[number] = row = dict(enumerate(parts, first))  # such as `B00 0.5`
         is_sentence = table.delimiter == SPACES and 2 * count_numbers(row) < len(row) > 2
-        if (is_sentence or not count_numbers(row)) and not (len(row) == 1 and _term(row[first])):
+        if (is_sentence or not count_numbers(row)) and not (len(row) == 1 and term_of(row[first])):
             words.append(" ".join(map(str, row.values())))
             table.skip_words(number, "only words")
             continue
         cells = list(table.take(number).values())
-        if not is_number(cells[0]) and (named := _term(cells[0])):
+        if not is_number(cells[0]) and (named := term_of(cells[0])):
             if (term := named) in sections:
                 raise InputError(f"{quoted(cells[0])} is repeated.")
             del cells[0]

@@ -28,6 +28,7 @@ from chped_dist.files.cells.reading import Reading
 from chped_dist.model import plausibility, validation
 from chped_dist.model.balances import HEAT, POWER, Area
 from chped_dist.model.errors import InputError, errors_in, quoted
+from chped_dist.model.links import Link
 from chped_dist.model.system import Demand, System
 from chped_dist.model.units import UNIT_KINDS, Fuel, Scenarios, Unit, meanings
 from chped_dist.model.validation import MAX_UNITS
@@ -186,18 +187,18 @@ def _check_losses(system: System, stated: list[_Stated], context: Context) -> No
 
 def _with_sound_names(system: System, reading: Reading) -> System:
     try:
-        for unit in system.units:
+        for unit in system.parts:
             name_of(str(unit.name))
         validation.require_distinct_names(system)
     except InputError as error:
-        if not any(isinstance(unit.name, Label) for unit in system.units):
+        if not any(isinstance(unit.name, Label) for unit in system.parts):
             raise
         reading.note(f"warning: the units' labels are not used as names: {error}")
-        return _with_sound_names(system.with_units(_without_label), reading)
+        return _with_sound_names(system.with_parts(_without_label), reading)
     return system
 
 
-def _without_label(unit: Unit) -> Unit:
+def _without_label(unit: Unit | Link) -> Unit | Link:
     return replace(unit, name=None) if isinstance(unit.name, Label) else unit
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from chped_dist.files.cases.fields import describe
 from chped_dist.files.cases.system_fields import DEMAND
-from chped_dist.files.cases.unit_fields import area_name, require_area, types_of
+from chped_dist.files.cases.unit_fields import area_key, area_name, require_area, types_of
 from chped_dist.files.cases.values import Context, Rows, Section, require_readable
 from chped_dist.files.cells.names import carrier_name
 from chped_dist.model import validation
@@ -17,7 +17,7 @@ from chped_dist.model.links import Store, TieLine
 def _new_area(name: str, content: object, context: Context) -> str:
     assert context.areas is not None
     own = area_name(name, content)
-    if (key := validation.name_key(own)) in context.areas:
+    if (key := area_key(own)) in context.areas:
         raise InputError(f"another area has the name {quoted(own)}. Give each its own.")
     context.areas[key] = own
     return own
@@ -47,7 +47,7 @@ def _carrier(name: str, content: object, _: Context) -> str:
     return carrier
 
 
-def _line(values: dict[str, Any], context: Context) -> TieLine:
+def _line(values: dict[str, Any], _: Context) -> TieLine:
     if not {"from", "to"} <= values.keys():
         raise InputError("from and to must each name an area.")
     line = TieLine(from_=values.pop("from"), **values)

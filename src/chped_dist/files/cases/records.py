@@ -1,27 +1,37 @@
 """The lines of a case's table as records, with a value for each field."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import MISSING, dataclass, field, fields
-from functools import lru_cache
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 from typing import Any
 
 from chped_dist.files.cases.documents import parse_yaml
 from chped_dist.files.cases.fields import IGNORE, REFUSED, Label, Namer, is_given
-from chped_dist.files.cases.left_out import ONE_AREA
 from chped_dist.files.cases.pairs import read_pairs
-from chped_dist.files.cases.schema import COLUMNS, KNOWN_COLUMNS, LIST_TABLES, PERIOD
+from chped_dist.files.cases.schema import (
+    COLUMNS,
+    DEMAND_KEYS,
+    KNOWN_COLUMNS,
+    LETTERS,
+    LINK_LABELS,
+    LIST_TABLES,
+    LISTS,
+    PERIOD,
+)
 from chped_dist.files.cases.unit_fields import PAIR_FIELDS
 from chped_dist.files.cells import names
 from chped_dist.files.cells.blocks import Block, Vocabulary, find_blocks
 from chped_dist.files.cells.labels import is_unit_heading
 from chped_dist.files.cells.periods import is_period, is_period_heading
-from chped_dist.files.cells.reading import Cell, Reading, Table, is_number
+from chped_dist.files.cells.reading import Cell, Reading, Row, Table, Uncalculated, is_number
 from chped_dist.files.cells.text import key_of
 from chped_dist.model.errors import InputError, quoted
 from chped_dist.model.units import UNIT_KINDS
 
-_AREA = re.compile(r"(area|bus|node)s?([(\[]?[a-z]?\d*[)\]]?|no\.?|name|id)|(zone|region)\d+")
+AREA_FIELDS = ("area", "from", "to")
+_LINK_HEADING = re.compile(r"(line|tie|tieline|store|storage)(no\.?|number|name|id|#)?")
 _FUEL_NAME = re.compile(r"fuel(type|no\.?|number)?|type")
 
 
@@ -39,32 +49,56 @@ class Record:
         return self.table.where(self.number)
 
 
-def case_vocabulary(reading: Reading) -> Vocabulary:
+def case_vocabulary(reading: Reading, parts: tuple[str, ...] = tuple(KNOWN_COLUMNS)) -> Vocabulary:
     return Vocabulary(
-        is_heading=lambda cell: _is_field(cell) or is_given(reading, cell),
+        is_heading=lambda cell: _is_field(cell, parts) or is_given(reading, cell),
         heads_labels=lambda cell: is_unit_heading(cell) or is_period_heading(cell),
         is_doubtful=lambda cell: bool(names.letter_of(cell)),
     )
 
 
 @lru_cache(maxsize=4096)
-def _is_field(cell: Cell) -> bool:
+def _is_field(cell: Cell, parts: tuple[str, ...]) -> bool:
     return isinstance(cell, str) and bool(
-        names.letter_of(cell)
-        or any(names.field_name(cell, known, part) for part, known in KNOWN_COLUMNS.items())
+        ("power_units" in parts and names.letter_of(cell))
+        or any(names.field_name(cell, KNOWN_COLUMNS[part], part) for part in parts)
     )
 
 
-def read_records(table: Table, part: str | None) -> Iterator[tuple[str, Record]]:
+def _parts_like(part: str | None) -> tuple[str, ...]:
+    """Those whose headings count in its table. Among lines, `A1` and `heat` are values."""
+    if part in LINK_LABELS:
+        return (part,)
+    others = () if part == "hourly" else (*LINK_LABELS, "hourly")  # as `Price` above a header
+    return tuple(one for one in KNOWN_COLUMNS if one not in others)
+
+
+def _names_a_carrier(table: Table) -> bool:
+    """If not, a demand's headings are the areas, whether they run across or down the side."""
+    cells = {cell for row in table.rows.values() for cell in row.values() if not is_number(cell)}
+    namer = Namer(table.reading, "demand", DEMAND_KEYS)
+    return any(namer.find(cell) in DEMAND_KEYS for cell in cells)
+
+
+def _is_area(areas: Collection[str], cell: Cell) -> bool:
+    return not is_number(cell) and bool(names.demand_of_area(cell, areas))
+
+
+def read_records(
+    table: Table, part: str | None, areas: Collection[str] = ()
+) -> Iterator[tuple[str, Record]]:
     """Each record with its part of the case. Without a `part`, each header must show its own."""
-    blocks = find_blocks(table, case_vocabulary(table.reading), has_footnotes=part != "case")
+    vocabulary = case_vocabulary(table.reading, _parts_like(part))
+    if part in ("demand", "areas") and areas and not _names_a_carrier(table):
+        vocabulary = replace(vocabulary, is_heading=partial(_is_area, areas))
+    blocks = find_blocks(table, vocabulary, has_footnotes=part != "case")
     if table.is_turned:
         table.note("the names run down the side, so each column was read as a row.")
     first_tops: dict[str, int] = {}
     for block in blocks:
         try:
             own = _part_of(block, part, blocks)
-            records = _records(block, own)
+            records = _records(block, "demand" if own == "areas" else own, areas)
         except InputError as error:
             table.refuse(block.top, str(error), block.columns)
             for number in block.numbers:
@@ -102,17 +136,25 @@ def _part_of(block: Block, part: str | None, blocks: list[Block]) -> str:
     )
 
 
-def _records(block: Block, part: str) -> list[Record]:
+def _records(block: Block, part: str, areas: Collection[str]) -> list[Record]:
     table, namer = block.table, Namer(block.table.reading, part, KNOWN_COLUMNS[part])
     if all(map(is_number, block.headings.values())):
         raise InputError(
             f"no header names the columns. They are: {', '.join(KNOWN_COLUMNS[part])}."
         )
     unknown = {c: heading for c, heading in block.headings.items() if not namer.find(heading)}
-    _require_one_area(block, part, list(unknown.values()))
+    of_areas = _columns_of_areas(unknown, areas) if part == "demand" else {}
+    if of_areas and table.is_turned:  # `area` then stood in the corner, before the periods
+        for column in [c for c, x in block.headings.items() if namer.find(x) == "area"]:
+            table.take(block.top, [column])
+            del block.headings[column]
+    if part == "demand":
+        _refuse_unknown_areas(block, [x for c, x in unknown.items() if c not in of_areas])
     periods = _take_periods(block, part, unknown) if part in LIST_TABLES else {}
     has_labels, unit_names = _take_labels(block, part, unknown, namer)
-    columns = _fields(block, part, namer)
+    columns = _fields(block, part, namer, of_areas)
+    if of_areas and any(columns.values()):
+        table.refuse(block.top, "beside the areas' columns, it may have no other demand.", ())
     lacking = _required(part) - set(columns.values())
     if lacking and block.numbers:
         table.refuse(block.top, f"no column is {' or '.join(sorted(lacking))}.", ())
@@ -124,33 +166,52 @@ def _records(block: Block, part: str) -> list[Record]:
         if number in unit_names:
             record.values["name"] = Label(" ".join(unit_names[number].split()))
         for column, cell in cells.items():
-            if columns[column]:  # else its heading is refused
+            if columns.get(column):  # else its heading is refused, or is an area
                 _put(record, columns[column], cell)
-        if part in UNIT_KINDS and not has_labels:
+        if part in LETTERS and not has_labels:
             record.label, record.is_labelled_by_name = record.values.get("name", ""), True
-        records.append(record)
+        records += _for_each_area(record, cells, of_areas) if of_areas else [record]
     return records
 
 
-def _require_one_area(block: Block, part: str, unknown: list[Cell]) -> None:
-    for heading in unknown:
-        is_area = bool(_AREA.fullmatch(key_of(heading)))
-        if part == "demand" and (is_area or re.match("area|zone|region", key_of(heading))):
-            raise InputError(f"it gives the demand by {quoted(heading)}. {ONE_AREA}")
-        if key_of(heading) == "area":
-            raise InputError(f"it has a column {quoted(heading)}. {ONE_AREA}")
+def _columns_of_areas(
+    unknown: dict[int, Cell], areas: Collection[str]
+) -> dict[int, tuple[str, str]]:
+    """A demand may have a column for each area and carrier."""
+    figures = {c: x for c, x in unknown.items() if not is_period_heading(x)}
+    found = {c: own for c, x in figures.items() if (own := names.demand_of_area(x, areas))}
+    for (area, carrier), count in Counter(found.values()).items():
+        if count > 1:
+            raise InputError(f"{count} columns give the {carrier} demand of {quoted(area)}.")
+    return found
+
+
+def _for_each_area(line: Record, cells: Row, columns: dict[int, tuple[str, str]]) -> list[Record]:
+    found: dict[str, Record] = {}
+    for column, (area, carrier) in columns.items():
+        own = found.setdefault(area, replace(line, values={"area": area}, dashes={}))
+        if column in cells:
+            _put(own, carrier, cells[column])
+    return list(found.values())
+
+
+def _refuse_unknown_areas(block: Block, unknown: list[Cell]) -> None:
     others = [x for x in unknown if not is_period_heading(x) and not names.is_remark(x)]
-    if part == "demand" and len(others) > 1 and len(unknown) == len(block.headings):
+    advice = "A column may be an area's demand, if units name that area in their column `area`."
+    for heading in others:
+        if re.match("area|zone|region|bus|node", key_of(heading)):
+            raise InputError(f"it gives the demand by {quoted(heading)}. {advice}")
+    if len(others) > 1 and len(unknown) == len(block.headings):
         raise InputError(
             "no column is `power` or `heat`. Name one with case.columns.demand.HEADING=power. "
-            f"Or are {quoted(others[0])} and {quoted(others[1])} areas? {ONE_AREA}"
+            f"Or are {quoted(others[0])} and {quoted(others[1])} areas? {advice}"
         )
 
 
 def _take_periods(block: Block, part: str, unknown: dict[int, Cell]) -> dict[int, str]:
     """In a table of lists, the period stands beside the unit."""
     found = [column for column, heading in unknown.items() if is_period_heading(heading)]
-    if not found and any(map(_heads_units, unknown.values())):
+    if not found and any(_heads_units(x, part) for x in unknown.values()):
         for column in block.index_columns():
             cells = block.cells(column)
             if cells and all(not is_number(x) and is_period(str(x)) for x in cells):
@@ -160,21 +221,22 @@ def _take_periods(block: Block, part: str, unknown: dict[int, Cell]) -> dict[int
     return block.take_column(found[0]) if found else {}
 
 
-def _heads_units(cell: Cell) -> bool:
-    return is_unit_heading(cell) or key_of(cell) == "name"
+def _heads_units(cell: Cell, part: str) -> bool:
+    is_of_links = part in (*LINK_LABELS, "hourly") and _LINK_HEADING.fullmatch(key_of(cell))
+    return is_unit_heading(cell) or key_of(cell) == "name" or bool(is_of_links)
 
 
 def _take_labels(
     block: Block, part: str, unknown: dict[int, Cell], namer: Namer
 ) -> tuple[bool, dict[int, str]]:
     """Whether the block has labels; and the units' names, if these stand beside their numbers."""
-    units = [column for column, heading in unknown.items() if _heads_units(heading)]
+    units = [column for column, heading in unknown.items() if _heads_units(heading, part)]
     columns, unit_names = units, {}
     if part == "demand":
         columns = [column for column in block.period_columns() if column in unknown]
         for column in (column for column in units if is_unit_heading(unknown[column])):
             block.skip_remarks(column)
-    elif part in UNIT_KINDS and "name" not in map(namer.find, block.headings.values()):
+    elif part in LETTERS and "name" not in map(namer.find, block.headings.values()):
         for column in [c for c in units[1:] if key_of(unknown[c]).endswith("name")]:
             unit_names = block.take_column(column)
             units.remove(column)
@@ -183,8 +245,8 @@ def _take_labels(
     return has_labels, unit_names
 
 
-def _fields(block: Block, part: str, namer: Namer) -> dict[int, str]:
-    """Each column's field, or "" if its heading is refused."""
+def _fields(block: Block, part: str, namer: Namer, others: Collection[int]) -> dict[int, str]:
+    """But for the `others`, each column's field, or "" if its heading is refused."""
     table = block.table
     for column, heading in list(block.headings.items()):
         name = namer.find(heading)
@@ -194,20 +256,20 @@ def _fields(block: Block, part: str, namer: Namer) -> dict[int, str]:
             table.reading.refuse_words(table.where(block.top), str(heading), str(heading), False)
         else:
             table.refuse_scale(table.where(block.top), str(heading))
-    found, problems = namer.name_all(list(block.headings.values()))
+    headings = {column: x for column, x in block.headings.items() if column not in others}
+    found, problems = namer.name_all(list(headings.values()))
     for problem in problems:
         table.refuse(block.top, problem, ())
-    return dict(zip(block.headings, found, strict=True))
+    return dict(zip(headings, found, strict=True))
 
 
 def _required(part: str) -> set[str]:
-    kind = UNIT_KINDS.get(part)
-    return {f.name for f in fields(kind) if f.default is MISSING} if kind else set()
+    return set(LISTS[part].row.required) if part in LETTERS else set()
 
 
 def _put(record: Record, name: str, cell: Cell) -> None:
     try:
-        if name == "name":
+        if name == "name" or (name in (*AREA_FIELDS, "carrier") and _is_word(cell)):
             record.values[name] = str(cell)
         elif names.is_none(cell):
             record.dashes[name] = str(cell)
@@ -222,6 +284,12 @@ def _put(record: Record, name: str, cell: Cell) -> None:
     except InputError as error:
         record.table.refuse_scale(record.place, str(cell))  # it may be in a row of units
         record.values[name] = InputError(f"{name}: {error}")
+
+
+def _is_word(cell: Cell) -> bool:
+    """`NA` may well name an area, and so may a number."""
+    is_dash = names.is_none(cell) and not str(cell)[0].isalpha()
+    return not (is_dash or isinstance(cell, Uncalculated))
 
 
 def _list_in(text: str) -> object:

@@ -7,10 +7,12 @@ from chped_dist.files.cases.values import COEFFICIENT, ByPeriod, Count, Rows, Se
 from chped_dist.model.case import Budget
 from chped_dist.model.units import UNIT_KINDS, Emission, meanings
 
-# 2 added periods, ramps and emissions; 3 fuels, uncertainty, lists by period, lines and names.
-VERSION = 3
+# 2 added periods, ramps and emissions; 3 fuels, uncertainty, lists by period, lines and names;
+# 4 areas, tie lines and stores.
+VERSION = 4
 MAX_BUDGET = 10**9
-LETTERS = {"power_units": "P", "chp_units": "O", "boilers": "T"}  # of each kind's first output
+# Of each kind's first output.
+LETTERS = {"power_units": "P", "chp_units": "O", "boilers": "T", "tie_lines": "L", "stores": "S"}
 
 # One for each field of `System`, in the order in which they are read and written.
 SECTIONS: dict[str, Type] = {
@@ -32,7 +34,6 @@ CASE_KEYS = ("version", "name", "budget", *SECTIONS)
 LISTS = {key: own for key, own in SECTIONS.items() if isinstance(own, Rows)}
 POLICY_KEYS = tuple(key for key, own in SECTIONS.items() if not isinstance(own, Rows | Section))
 DEMAND_KEYS = DEMAND.keys
-UNIT_KEYS = {key: LISTS[key].columns for key in UNIT_KINDS}
 HOURLY_COLUMNS = tuple(
     {
         column: own
@@ -46,8 +47,9 @@ EMISSION_COLUMNS = tuple(f"emission_{name}" for name in EMISSION_FIELDS)
 
 # The columns of each table.
 COLUMNS = {
-    "demand": DEMAND_KEYS,
-    **UNIT_KEYS,
+    "demand": ("area", *DEMAND_KEYS),
+    "areas": ("area", *DEMAND_KEYS),  # it is read as the demand is, and never written
+    **{key: LISTS[key].columns for key in LETTERS},
     "case": ("name", *BUDGET_KEYS, "version", *POLICY_KEYS),
 }
 # What a unit has several of stands in a table of its own, with a row for each.
@@ -57,4 +59,5 @@ KNOWN_COLUMNS = (
     COLUMNS | {"emissions": (*EMISSION_FIELDS, *EMISSION_COLUMNS, "min", "max")} | LIST_TABLES
 )
 LABEL = "unit"  # the column of units' numbers or names, or of periods' numbers
+LINK_LABELS = {"tie_lines": "line", "stores": "store"}  # the same, of their tables
 PERIOD = "period"  # beside the unit, in a table of lists

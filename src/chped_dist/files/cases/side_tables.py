@@ -7,7 +7,7 @@ from typing import Any
 
 from chped_dist.files.cases.fields import REFUSED, Entry
 from chped_dist.files.cases.records import Record
-from chped_dist.files.cases.schema import LETTERS, PERIOD, UNIT_KEYS
+from chped_dist.files.cases.schema import COLUMNS, HOURLY_COLUMNS, LETTERS, PERIOD
 from chped_dist.files.cases.unit_rows import (
     count_of_record,
     identity,
@@ -73,7 +73,12 @@ def add_emissions(units: Units, rows: Sequence[Record]) -> None:
         rows[0].table.warn(f"it has emissions for {len(rows)} of {len(listed)} rows of units.")
 
 
-def add_lists(units: Units, tables: Mapping[str, list[Record]], periods: Sequence[str]) -> None:
+def add_lists(
+    units: Units,
+    lines: Sequence[Record],
+    tables: Mapping[str, list[Record]],
+    periods: Sequence[str],
+) -> None:
     """`periods` are the labels that the demand gives them."""
     powers = {"power_units": units["power_units"]}
     for owner, rows in _by_owner(powers, tables["fuels"], "fuels"):
@@ -86,9 +91,25 @@ def add_lists(units: Units, tables: Mapping[str, list[Record]], periods: Sequenc
         if any(PERIOD in row.values for row in rows):
             values = [[r.values.get("power") for r in own] for own in _by_period(rows, periods)]
         _set(owner, "scenarios", values, rows[0])
-    kinds = {id(unit): kind for kind, own in units.items() for unit in own}
-    for owner, rows in _by_owner(units, tables["hourly"], _HOURLY):
-        _add_hourly(owner, UNIT_KEYS[kinds[id(owner)]], rows, periods)
+    for owners, own_rows in _of_units_and_lines(units, {"tie_lines": lines}, tables["hourly"]):
+        kinds = {id(one): kind for kind, own in owners.items() for one in own}
+        for owner, rows in _by_owner(owners, own_rows, _HOURLY):
+            _add_hourly(owner, COLUMNS[kinds[id(owner)]], rows, periods)
+
+
+def _of_units_and_lines(
+    units: Units, lines: Units, rows: Sequence[Record]
+) -> list[tuple[Units, list[Record]]]:
+    """Where a unit and a line have one label, such as 1, the row's columns tell them apart."""
+    found: list[tuple[Units, list[Record]]] = [(units, []), (lines, [])]
+    of_units, of_lines, label = _Owners(units), _Owners(lines), ""
+    for row in rows:
+        if summary_kind(row.label) != "total" or of_units.has(row.label):
+            label = row.label = row.label or label
+        has_line_figures = not row.values.keys().isdisjoint(COLUMNS["tie_lines"])
+        is_line = of_lines.has(row.label) and (has_line_figures or not of_units.has(row.label))
+        found[is_line][1].append(row)
+    return found
 
 
 def _by_owner(
@@ -116,20 +137,20 @@ def _set(owner: Record, key: str, values: list[Any], row: Record) -> None:
         refuse(row, f"{owner.place} has {key} too.")
 
 
-def _period_key(label: str) -> object:
+def period_key(label: str) -> object:
     """pandas writes 1 as 1.0 in a column with blanks."""
     return float(label) if re.fullmatch(r"\d+(\.0*)?([eE][-+]?\d+)?", label) else key_of(label)
 
 
 def _by_period(rows: Sequence[Record], periods: Sequence[str]) -> list[list[Record]]:
-    found: dict[object, list[Record]] = {_period_key(label): [] for label in periods}
+    found: dict[object, list[Record]] = {period_key(label): [] for label in periods}
     for row in rows:
-        if (own := found.get(_period_key(label := row.values.get(PERIOD, "")))) is None:
+        if (own := found.get(period_key(label := row.values.get(PERIOD, "")))) is None:
             known = some_of(periods, 3)
             refuse(row, f"the period is {quoted(label)}, but the demand's periods are {known}.")
         else:
             own.append(row)
-    return list(found.values())
+    return [found[period_key(label)] for label in periods]  # a refused demand may repeat one
 
 
 def _add_hourly(
@@ -145,7 +166,8 @@ def _add_hourly(
     _refuse_unclear_dashes(owner, rows, first_rows.keys())
     for key, row in first_rows.items():
         if key not in known:
-            refuse(row, f"{quoted(row.label)} is a kind of unit that has no {key}.")
+            its = some_of([column for column in known if column in HOURLY_COLUMNS])
+            refuse(row, f"{quoted(row.label)} is a kind of unit that has no {key}. It has {its}.")
             continue
         usual = owner.values.get(key)
         values = [own[0].values.get(key, usual) if own else usual for own in by_period]

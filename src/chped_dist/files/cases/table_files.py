@@ -21,6 +21,7 @@ from chped_dist.model.errors import InputError, quoted, suggest
 from chped_dist.model.units import UNIT_KINDS
 
 TABLE_NAMES = (*KNOWN_COLUMNS, "losses")
+_OF_NETWORKS = ("areas", "tie_lines", "stores")
 _NOTES = ("note", "readme")
 _SET_ASIDE = (".", "_", "~", "dispatch", "result", *_NOTES)
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
@@ -123,7 +124,7 @@ def tables_by_part(tables: list[Table]) -> list[tuple[str | None, Table]]:
         if len(tables) > 1 and _is_set_aside(table.name):
             skip = table.skip_notes if table.name.lower().startswith(_NOTES) else table.skip_all
             skip("no table of this case")
-        elif len(tables) > 1 and part in (None, *LIST_TABLES) and not _has_figures(table):
+        elif len(tables) > 1 and _is_only_words(table, part):
             table.skip_notes("no table of numbers")
         elif slot in slots:
             table.refuse_all(f"{part} is repeated. {_HOW_TO_IGNORE}")
@@ -134,13 +135,20 @@ def tables_by_part(tables: list[Table]) -> list[tuple[str | None, Table]]:
             table.refuse_scale_in_name(table.place, table.name)
             unknown.append(table)
     if slots.isdisjoint(UNIT_KINDS) and not unknown:  # a whole study may be called `emissions`
-        return [(None if p in ("emissions", *LIST_TABLES) else p, table) for p, table in parts]
+        titles = ("emissions", *LIST_TABLES, *(_OF_NETWORKS if len(parts) == 1 else ()))
+        return [(None if part in titles else part, table) for part, table in parts]
     if slots.isdisjoint(UNIT_KINDS) and len(unknown) == 1:
         return [*parts, (None, unknown[0])]
     for table in unknown:
         advice = why_left_out(table.name) or suggest(table.name, TABLE_NAMES)
         table.refuse_all(f"unknown table {quoted(table.name)}. {advice} {_HOW_TO_IGNORE}")
     return parts
+
+
+def _is_only_words(table: Table, part: str | None) -> bool:
+    if part in _OF_NETWORKS:  # a line's figures may all stand in `hourly`
+        return not (_has_figures(table) or _has_our_header(table))
+    return part in (None, *LIST_TABLES) and not _has_figures(table)
 
 
 def part_named(name: str) -> str | None:

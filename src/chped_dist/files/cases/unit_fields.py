@@ -21,6 +21,7 @@ from chped_dist.model import plausibility, validation
 from chped_dist.model.errors import InputError, errors_in, quoted, some_of
 from chped_dist.model.units import Emission, Fuel, PowerUnit, Scenarios, Solar, Unit, Wind, meanings
 
+_WHOLE = re.compile(r"^(\d+)\.0+$")
 PAIR_FIELDS = {
     "region": Pairs("[power, heat]", validation.MAX_CORNERS + 1),
     "prohibited_zones": Pairs("[low, high]", validation.MAX_ZONES),
@@ -36,15 +37,20 @@ def area_name(name: str, content: object) -> str:
     is_number = isinstance(content, int | float) and not isinstance(content, bool)
     with errors_in("" if name == "name" else name):
         text = name_of(str(content) if is_number else content)
-    if not validation.name_key(text):
+    if not area_key(text):
         raise InputError(f"{name} is blank.")
-    return re.sub(r"^(\d+)\.0$", r"\1", text)
+    return _WHOLE.sub(r"\1", text)
+
+
+def area_key(name: object) -> str:
+    """The same for all spellings of an area's name."""
+    return validation.name_key(_WHOLE.sub(r"\1", str(name)))
 
 
 def _area(name: str, content: object, context: Context) -> str | None:
     """As `areas` spells it."""
     areas = context.areas or {}
-    if is_none(content) and validation.name_key(str(content)) not in areas:
+    if is_none(content) and area_key(content) not in areas:
         return None
     own = area_name(name, content)
     if context.areas is None:
@@ -52,10 +58,10 @@ def _area(name: str, content: object, context: Context) -> str | None:
             f"{name} is {quoted(own)}, but the case has no areas. Give `areas`, each with its "
             "name and its demand."
         )
-    if areas and validation.name_key(own) not in areas:  # else `areas` itself is refused
+    if areas and area_key(own) not in areas:  # else `areas` itself is refused
         known = some_of(list(areas.values()))
         raise InputError(f"{name} is {quoted(own)}, which is no area. The areas are {known}.")
-    return areas.get(validation.name_key(own), own)
+    return areas.get(area_key(own), own)
 
 
 def require_area(values: dict[str, Any], context: Context) -> None:
@@ -71,6 +77,17 @@ def types_of(kind: type, **special: Type) -> dict[str, Type]:
         each = usual.get(meaning.role, COEFFICIENT)
         types[key_for(key)] = special.get(key, ByPeriod(each) if meaning.is_hourly else each)
     return types
+
+
+def _zones(name: str, content: object, context: Context) -> object:
+    """Papers call an area a zone too. A power unit's `zone` is always a prohibited one."""
+    try:
+        return PAIR_FIELDS["prohibited_zones"](name, content, context)
+    except InputError as error:
+        if not context.areas or not str(error):
+            raise
+        advice = "If it is the unit's area, call it `area`, or give case.columns.zone=area."
+        raise InputError(f"{error} {advice}") from None
 
 
 def _emission(values: dict[str, float], _: Context) -> Emission | None:
@@ -115,6 +132,7 @@ def _joined(rows: dict[str, dict[str, float]], least: object) -> tuple[Fuel, ...
 
 _SPECIAL: dict[str, Type] = {
     **PAIR_FIELDS,
+    "prohibited_zones": _zones,
     "emission": Section(Emission, "emission", types_of(Emission), _emission),
     "wind": Section(Wind, "wind", types_of(Wind)),
     "solar": Section(Solar, "solar", types_of(Solar)),

@@ -4,22 +4,26 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
-from itertools import pairwise
+from itertools import groupby, pairwise
+from typing import Any
 
-from chped_dist.files.cases.fields import Label
+from chped_dist.files.cases.fields import REFUSED, Label
 from chped_dist.files.cases.records import Record
 from chped_dist.files.cases.schema import DEMAND_KEYS
-from chped_dist.files.cells.labels import UNIT_WORDS, summaries, unit_number
+from chped_dist.files.cells.labels import UNIT_WORDS, summaries, summary_kind, unit_number
 from chped_dist.files.cells.names import field_name, is_none
 from chped_dist.files.cells.periods import is_period_heading
-from chped_dist.model.errors import quoted
+from chped_dist.files.cells.text import key_of
+from chped_dist.model.errors import InputError, quoted
 
 _NUMBER = r"(?:[A-Za-z]{1,4}\s*)?(\d{1,5})"
 _SPAN = re.compile(rf"{_NUMBER}(?:\s*(?:[-–—−~:]|to|\.\.+)\s*{_NUMBER})?")
 _COUNTING_WORDS = "|".join((*UNIT_WORDS, "no", "pg", "chp", "boiler", "to", "and", *"bghopt"))
 _NUMBERING = re.compile(rf"(?i)(({_COUNTING_WORDS})(?![a-z])|[\W\d_])+(?<=\d)")
+_NO_FIGURES = {"count", "name", "area"}
 _DITTO = ('"', "〃", "do.", "ditto")
 _OUTPUTS = re.compile(r"[POT]\d+")
+_LINK_NUMBER = re.compile(r"(?i)(l|line|s|store) ?\d+")
 _DATE = re.compile(
     r"\d{4}-\d\d-\d\d \d\d:.*|\d\d?[- ](jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I
 )
@@ -27,7 +31,9 @@ _DATE = re.compile(
 
 def without_summaries(records: Sequence[Record], are_periods: bool = False) -> list[Record]:
     kept = []
-    for record, is_summary in zip(records, summaries([r.label for r in records]), strict=True):
+    labels = [record.label for record in records]
+    for record, is_summary in zip(records, summaries(labels), strict=True):
+        is_summary |= _is_total_of_area(record)
         is_summary &= are_periods or record.label.lower() != "peak"  # a name for a peaking unit
         if is_summary or not (record.values or are_periods):
             skip(record, "a summary" if is_summary else "no values")
@@ -36,12 +42,51 @@ def without_summaries(records: Sequence[Record], are_periods: bool = False) -> l
     return kept
 
 
+def _is_total_of_area(record: Record) -> bool:
+    """As `Total North` or `Area 1 total` is, in a row of that area."""
+    if "area" not in record.values:
+        return False
+    rest = re.sub(
+        rf"(area|zone)?{re.escape(key_of(record.values['area']))}", "", key_of(record.label)
+    )
+    return summary_kind(rest) == "total"
+
+
+def only_row(records: Sequence[Record]) -> dict[str, Any]:
+    for record in records[1:2]:
+        record.table.reading.problems.add(f"{record.place}: only one row of values may stand.")
+    for record in records[:1]:
+        for name, value in record.values.items():
+            if isinstance(value, InputError) and value is not REFUSED:
+                record.values[name] = InputError(f"{record.place}: {value}")
+    return dict(records[0].values) if records else {}
+
+
+def link_records(records: Sequence[Record]) -> list[Record]:
+    """Of lines or stores. A label that is more than a number is a name."""
+    links = without_summaries(records)
+    for record in links:
+        label = " ".join(record.label.split())
+        if re.search(r"[^\W\d_]", label) and not _LINK_NUMBER.fullmatch(label):
+            record.values.setdefault("name", Label(label))
+    return links
+
+
 def unit_records(records: Sequence[Record]) -> list[Record]:
     if not (units := without_summaries(records)):
         return []
     refuse_repeated_labels(units)
     _count_by_labels(units)
     _refuse_unclear_labels(units)
+    _refuse_unnamed_totals(units)
+    for _, of_area in groupby(units, lambda unit: unit.values.get("area")):
+        _refuse_unnamed_totals(list(of_area))
+    _refuse_further_fuels(units)
+    _name_by_labels(units)
+    return units
+
+
+def _refuse_unnamed_totals(units: Sequence[Record]) -> None:
     for index in {0, len(units) - 1} if len(units) > 1 else ():
         if _is_total(units[index], [*units[:index], *units[index + 1 :]]):
             refuse(
@@ -49,9 +94,6 @@ def unit_records(records: Sequence[Record]) -> list[Record]:
                 "it could be a unit, or the total of the others. Remove a total, or call it Total "
                 "in a column `unit`; give a unit its number there.",
             )
-    _refuse_further_fuels(units)
-    _name_by_labels(units)
-    return units
 
 
 def _refuse_further_fuels(units: Sequence[Record]) -> None:
@@ -195,10 +237,10 @@ def _refuse_unclear_labels(units: Sequence[Record]) -> None:
 
 def _is_total(record: Record, others: Sequence[Record]) -> bool:
     """Whether each of its values is the sum of its column."""
-    figures = {key: x for key, x in record.values.items() if key not in ("count", "name")}
+    figures = {key: x for key, x in record.values.items() if key not in _NO_FIGURES}
     if _numbers(record.label) or "max" not in figures:
         return False
-    if len(others) == 1 and figures.keys() >= others[0].values.keys() - {"count", "name"}:
+    if len(others) == 1 and figures.keys() >= others[0].values.keys() - _NO_FIGURES:
         return False  # two equal units
 
     def is_sum(key: str, value: object) -> bool:

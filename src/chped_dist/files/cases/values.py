@@ -30,7 +30,7 @@ class Context:
     is_stored: bool = False  # by us, so that its figures are not suspected of another scale
     periods: int | None = None  # None if the demand cannot be read
     counts: dict[str, int] = field(default_factory=dict)  # of each list's entries, bad ones too
-    areas: dict[str, str] | None = None  # their names by `name_key`; None if the case has none
+    areas: dict[str, str] | None = None  # their names by `area_key`; None if the case has none
     generators: int = 0  # that the losses now being read are over
     loss_base: float | None = None  # of the losses that were read last
 

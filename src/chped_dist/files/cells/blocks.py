@@ -195,6 +195,7 @@ def heading_columns(table: Table, vocabulary: Vocabulary) -> list[int]:
     """The columns that hold the headings, if these run down the side. Otherwise none.
 
     A header has no numbers in it, whereas a heading at the side has its numbers beside it.
+    A word counts once in a line, since it may be a value, such as an area called `Load`.
     """
     across, down = defaultdict[int, list[Cell]](list), defaultdict[int, list[Cell]](list)
     for number, row in islice(table.rows.items(), TITLE_ROWS):
@@ -205,7 +206,10 @@ def heading_columns(table: Table, vocabulary: Vocabulary) -> list[int]:
                 (across[number] if len(words) == len(ends) else down[column]).append(cell)
 
     def most(lines: dict[int, list[Cell]]) -> tuple[int, int]:
-        counts = ((sum(not vocabulary.is_doubtful(x) for x in c), len(c)) for c in lines.values())
+        counts = (
+            (sum(not vocabulary.is_doubtful(x) for x in c), len(c))
+            for c in map(set, lines.values())
+        )
         return max(counts, default=(0, 0))
 
     return sorted(down) if most(down) > most(across) else []

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from chped_dist.files.cells.text import MASS, key_of
 
+_AREA = r"(area|zone)(no\.?|number|name|id)?"
 # Patterns for a name's key: lower case, without blanks, `_`, `-` and a unit of measure.
 _USUAL_FIELDS = {
     "min": r"{x}min(imum)?|min(imum)?({x}|output|limit)?|lower(limit|bound)?",
@@ -22,10 +23,46 @@ _USUAL_FIELDS = {
     "region": r"for|(feasible)?(operating|operation)?regions?(coordinates)?(\[p,h\]|\(p,h\))?",
     "power": r"pd|pload|(power|load)?demand|(system|total|electric(al)?|power)?(load|demand)",
     "heat": r"hd|qd|hload|(heat|thermal)(demand|load)",
+    "area": _AREA,  # but a power unit's `zone` is a prohibited one, which comes first
+}
+_NETWORK_TABLES = {
+    "areas": r"area|zones|area(data|demands?|loads?)",
+    "tie_lines": r"ties|tieline|(transmission)?lines|interconnect(or|ion)s?",
+    "stores": r"store|(energy|heat|thermal)?storages?(units)?|batter(y|ies)|tanks?|b?ess",
+}
+# These parts have only their own usual names: a store's `Pmin` is a rate, and not its `min`.
+_FIELDS_OF_PART = {
+    "case": _NETWORK_TABLES,
+    "areas": {
+        "name": _AREA,
+        "demand": r"load",
+        "demand_power": r"power(demand|load)?|pd",
+        "demand_heat": r"heat(demand|load)?|hd",
+    },
+    "tie_lines": {
+        "from": r"from(area|zone)|(area|zone)from|source|sending(area|zone|end)",
+        "to": r"to(area|zone)|(area|zone)to|target|receiving(area|zone|end)",
+        "limit": r"[pt]?max(imum)?|maxflow|rating|(flow|transfer|(tie)?(line)?)(limit|capacity)",
+        "price": r"tariff|(wheeling|transfer|transmission)?(cost|price|charge)",
+    },
+    "stores": {
+        "area": _AREA,
+        "capacity": r"(e|energy|level)max|max(imum)?(energy|level)|(energy|storage)capacity",
+        "min": r"(e|energy|level)min|minimum|min(imum)?(energy|level)",
+        "initial": r"e(0|init|initial)|initial(energy|level)",
+        "final": r"e(final|end)|(final|end)(energy|level)",
+        "charge_max": r"max(imum)?charg(e|ing)(rate|power)|charg(e|ing)(rate|power|limit)|pch?max",
+        "discharge_max": r"max(imum)?discharg(e|ing)(rate|power)?|discharg(e|ing)(rate|power|limit)"
+        r"|pd(is|ch)?max",
+        "charge_efficiency": r"chargingefficiency|efficiencystore",
+        "discharge_efficiency": r"dischargingefficiency|efficiencydispatch",
+        "standing_loss": r"selfdischarge(rate)?|lossrate|standinglosses",
+    },
 }
 _OUTPUT = {"power": r"(pg?i?,?|power)", "heat": r"([hqt]h?[ijk]?,?|heat)"}
 _CARRIERS = {"power": r"power|electric(al|ity)?", "heat": r"heat|thermal"}
 _USUAL_TABLES = {
+    **_NETWORK_TABLES,
     "power_units": r"generators|(power|thermal|conventional|generating)(only)?units|poweronly",
     "chp_units": r"chps?|(cogeneration|cogen)(units)?",
     "boilers": r"heat(only)?units|heatonly",
@@ -60,11 +97,13 @@ def field_name(name: object, known: Collection[str], part: str = "") -> str | No
         return exact
     if part == "demand" and key_of(name) in ("load", "demand") and "th" in str(name).lower():
         return "heat"  # in MWth
+    if part == "demand" and key_of(name) == "name" and "area" in known:
+        return "area"
     output = _OUTPUT["heat" if part == "boilers" else "power"]
     key = re.sub(r"[\^{}]", "", key_of(name))
     usual = (
         f
-        for f, pattern in _USUAL_FIELDS.items()
+        for f, pattern in _FIELDS_OF_PART.get(part, _USUAL_FIELDS).items()
         if f in known and re.fullmatch(pattern.replace("{x}", output), key)
     )
     return next(usual, None)
@@ -73,6 +112,20 @@ def field_name(name: object, known: Collection[str], part: str = "") -> str | No
 def table_name(name: str) -> str | None:
     usual = (table for table, form in _USUAL_TABLES.items() if re.fullmatch(form, key_of(name)))
     return exact_name(name, (*_USUAL_TABLES, "case")) or next(usual, None)
+
+
+def demand_of_area(heading: object, areas: Collection[str]) -> tuple[str, str] | None:
+    """The area and the carrier of a column such as `North`, `Area 1 (MW)` or `North heat`."""
+    key, found = key_of(heading), set()
+    usual = "heat" if re.search(r"(?i)mw[ _]?th", str(heading)) else "power"
+    for area in (area for area in areas if key_of(area) in key):
+        name = f"(?:area|zone)?{re.escape(key_of(area))}"
+        if match := re.fullmatch(rf"{name}[.:/,]?(.*)|(.*?)(?:of|in|[.:/,])?{name}", key):
+            rest = match[1] or match[2] or "demand"
+            is_plain = rest in ("demand", "load")
+            if carrier := usual if is_plain else field_name(rest, ("power", "heat")):
+                found.add((area, carrier))
+    return found.pop() if len(found) == 1 else None
 
 
 def carrier_name(word: object) -> str | None:
