@@ -51,8 +51,9 @@ tie_lines:
   - {from: '=Port_$', to: Hill, carrier: heat, limit: 25, price: 0.5}
 chp_units:
   - {area: '=Port_$', region: [[40, 0], [35, 40], [110, 90], [125, 0]], power_linear: 28,
-     heat_linear: 2}
-boilers: [{area: Hill, min: 0, max: 60, linear: 6}]
+     heat_linear: 2, emission: {linear: 0.6}}
+boilers: [{area: Hill, min: 0, max: 60, linear: 6, emission: {linear: 0.4}}]
+emission_price: 3
 """
 AREAS = """
 areas:

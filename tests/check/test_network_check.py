@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 from networks import meeting, random_network
 
-from chped_dist import InputError, check_dispatches
+from chped_dist import InputError
 from chped_dist.check.dispatch import check_dispatch
-from chped_dist.check.published import claims, table_path
+from chped_dist.check.published import claims, printed_dispatches, table_path
 from chped_dist.files.cases.load import load_case
 from chped_dist.files.cells.spreadsheet import csv_bytes
 from chped_dist.files.dispatches.load import PrintedDispatch, read_dispatches
@@ -220,7 +220,8 @@ def test_ma10s_published_dispatches_cost_what_is_claimed_also_under_the_papers_l
     theirs = text.replace("L1", "T21").replace("L2", "T31").replace("L3", "T32")
     system = load_case("ma10").system
     found, _ = read_dispatches(Path(write("theirs.csv", theirs)), system)
-    checks = check_dispatches("ma10", "pattanaik-table2")
-    assert [check_dispatch(system, printed).cost for printed in found] == [c.cost for c in checks]
+    assert found == list(printed_dispatches("pattanaik-table2").values())
+    checks = [check_dispatch(system, printed) for printed in found]
+    assert all(check.feasible for check in checks)
     assert [c.cost for c in checks] == pytest.approx([c.cost for c in claims(system)], abs=6e-4)
     assert all("inferred" in claim.remark(0) for claim in claims(system))
