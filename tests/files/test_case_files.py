@@ -212,7 +212,7 @@ def test_cases_lists_and_prints(tmp_path, capsys):
     assert main(["cases"]) == 0
     lines = {line.split()[0]: line.split() for line in capsys.readouterr().out.splitlines() if line}
     assert lines["chp24"][1:8] == ["13", "6", "5", "2,350", "1,250", "table2", "table8"]
-    assert lines["ed40"][6:9] == ["121,412.54", "valves", "emissions"]
+    assert lines["ed40"][6:10] == ["spea-table7", "121,412.54", "valves", "emissions"]
     assert lines["ded5"][6:8] == ["≥", "42,886"]
     assert lines["mz48"][1:6] == ["26", "12", "10", "4,700", "2,500"]
     assert "3 areas, 3 tie lines; valves losses" in " ".join(lines["ma10"])
