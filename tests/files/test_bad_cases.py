@@ -94,7 +94,7 @@ BAD_FILES = [
     ("yaml", START + "boilers: [{min: 0, max: 1, cubic: 1}]", "unit T1 (line 4): unknown key"),
     ("yaml", START + "boilers: [{count: 9999, min: 0, max: 1}]", "limit of 10,000 units"),
     ("yaml", START + "budget: {hawks: -1}", "budget: hawks must be a whole number"),
-    ("yaml", START + "storage: []\nversion: 4", "version '4'"),
+    ("yaml", START + "gas_grid: []\nversion: 5", "version '5'"),
     ("yaml", START + 'name: "\\e[2J"', r"printable characters, not '\x1b[2J'"),
     ("yaml", START + "name: !!python/name:os.getcwd", "is not allowed"),
     ("yaml", START + "\t- {}", "line 4 is not valid YAML"),

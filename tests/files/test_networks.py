@@ -255,6 +255,7 @@ def test_a_table_of_areas_gives_what_holds_all_day(write):
         ("losses", "area,term,P1,P2,P3\nEast,linear,0.01,,", "row 2: no .* has the area 'East'"),
         ("losses", "area,\nNorth,4e-5\n,1e-5,2", "area 'North': .* needs 2 of 2"),
         ("losses", "area\nNorth,4e-5", "no row of numbers"),
+        ("losses", "area,\nSouth,2e-5\n0.5,", "row 3: '0.5' stands alone"),
         ("tie_lines", "from,to\nNorth,South", "row 1: no column is limit"),
         (
             "hourly",

@@ -132,7 +132,7 @@ def test_a_name_stays_text_in_the_table(tmp_path):
 
 def test_a_newer_format_is_refused_and_left_alone(tmp_path):
     keep(tmp_path, [stores.finished(0)])
-    manifest = (tmp_path / "sweep.json").read_text().replace('"format": 4', '"format": 99')
+    manifest = (tmp_path / "sweep.json").read_text().replace('"format": 5', '"format": 99')
     (tmp_path / "sweep.json").write_text(manifest)
     with pytest.raises(InputError, match="Upgrade chped-dist"):
         keep(tmp_path, [])

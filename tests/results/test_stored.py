@@ -6,6 +6,7 @@ from contextlib import closing
 from io import StringIO
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from drivers import bits
@@ -163,7 +164,7 @@ def test_a_stored_folder_of_a_network_comes_back_and_its_costs_hold():
     loaded = pd.read_csv(StringIO(load_runs(folder).to_csv(index=False)))
     pd.testing.assert_frame_equal(loaded[written.columns], written, check_exact=True)
     system, records = load_case(STORED / "format-5/grid.yaml").system, Folder.open(folder).records()
-    found = [assess(system, record.dispatch) for record in records]
+    found = [assess(system, np.array(record.dispatch)) for record in records]
     assert [x.feasible for x in found] == [True, True]
     assert sorted(x.cost for x in found) == pytest.approx(sorted(written["cost"]), abs=1e-9)
 

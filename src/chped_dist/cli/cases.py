@@ -95,10 +95,8 @@ def _listing() -> str:
             least = f"{bound.cost:,.2f}" if is_optimal else f"≥ {math.floor(bound.lower_bound):,}"
         has = " ".join(name for name, is_there in features(system).items() if is_there)
         if system.has_network:
-            has, title = (
-                f"{network_text(system)}; {has}".rstrip("; "),
-                _TITLES[3 + (system.periods > 1)],
-            )
+            has = f"{network_text(system)}; {has}".rstrip("; ")
+            title = _TITLES[4 if system.periods > 1 else 3]
         else:
             title = _TITLES[2 if system.periods > 1 else not system.chp_units]
         groups[title].append([case.name, *figures, " ".join(tables), least, has, description])

@@ -84,6 +84,8 @@ def _take_areas(table: Table) -> tuple[int, dict[int, Cell]]:
             table.refuse(number, "it has numbers, but names no area.")
         elif number in table.rows:
             areas[number] = name
+        else:
+            table.refuse(number, f"{quoted(name)} stands alone in the column `area`.")
     return top, areas
 
 

@@ -46,10 +46,8 @@ def _is_total_of_area(record: Record) -> bool:
     """As `Total North` or `Area 1 total` is, in a row of that area."""
     if "area" not in record.values:
         return False
-    rest = re.sub(
-        rf"(area|zone)?{re.escape(key_of(record.values['area']))}", "", key_of(record.label)
-    )
-    return summary_kind(rest) == "total"
+    area = re.escape(key_of(record.values["area"]))
+    return summary_kind(re.sub(f"(area|zone)?{area}", "", key_of(record.label))) == "total"
 
 
 def only_row(records: Sequence[Record]) -> dict[str, Any]:
