@@ -314,6 +314,11 @@ def test_an_override_of_the_whole_says_how_to_give_it_for_an_area(write, key):
             open_case(case, [f"case.{key}=5"])
 
 
+def test_an_unedited_case_with_areas_has_no_parameter():
+    [configuration] = build_grid(["case=ma40"]).plans
+    assert not [key for key in configuration.parameters if key.startswith("case")]
+
+
 def test_a_swept_area_is_one_setting_and_still_the_built_in_case():
     grid = build_grid(["case=ma40", "case.areas.0.demand.power=1500,1575"])
     for (configuration, plan), demand in zip(grid.plans.items(), (1500, 1575), strict=True):

@@ -154,7 +154,8 @@ def test_a_stored_folder_of_format_3_comes_back_with_its_bits(tmp_path):
 def test_a_stored_network_is_the_system_of_its_stored_folder(form):
     system = load_case(STORED / "format-5" / form).system
     stored = Folder.open(STORED / "format-5/study").system(system.fingerprint)
-    assert (stored.parts, stored.areas, stored.names) == (system.parts, system.areas, system.names)
+    assert (stored.parts, stored.names) == (system.parts, system.names)
+    assert (stored.demands == system.demands).all()
     assert (system.tie_lines[0].limit, system.stores[0].final) == ((30, 10, 30), 14)
     assert [area.losses.constant for area in system.areas] == [0.5, 0]
 

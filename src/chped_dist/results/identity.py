@@ -28,9 +28,10 @@ def imported_id(system: str, name: str) -> str:
 def parameters_of(config: Mapping[str, Any]) -> dict[str, Any]:
     """By dotted key, as tables, labels and MLflow show them."""
     case = {key: x for key, x in config["case"].items() if key not in ("name", "fingerprint")}
+    of_case = {"case": case} if case else {}  # one with areas shows nothing until it is edited
     if config.get("imported"):
-        return flatten({"case": case, "imported": True})
-    parts = {"algorithm": _values(config), "case": case, "islands": config["islands"]}
+        return flatten({**of_case, "imported": True})
+    parts = {"algorithm": _values(config), **of_case, "islands": config["islands"]}
     if "objective" in config:
         parts["objective"] = config["objective"]
     parameters = flatten(parts)
