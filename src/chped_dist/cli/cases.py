@@ -20,6 +20,8 @@ _TITLES = (
     "Heat and power in one period. The least cost is the proven optimum, in $/h.",
     "Power alone in one period.",
     "Days of 24 periods, with the peak demand. The least cost is a proven lower bound, in $.",
+    "Areas and tie lines in one period, with the total demand, in $/h.",
+    "Days with stores, in $.",
 )
 
 
@@ -63,8 +65,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _listing() -> str:
+    import numpy as np
+
     from chped_dist.api.cases import builtin_cases
-    from chped_dist.files.cases.description import features
+    from chped_dist.files.cases.description import features, network_text
     from chped_dist.files.shipped_bounds import known_bound
 
     header = [
@@ -83,13 +87,18 @@ def _listing() -> str:
     for case, description, tables in builtin_cases():
         system, bound = case.system, known_bound(case.system)
         counts = map(len, (system.power_units, system.chp_units, system.boilers))
-        figures = [f"{n:,g}" for n in (*counts, *system.demands.max(axis=0))]
+        peaks = np.max(system.demand.power), np.max(system.demand.heat)
+        figures = [f"{n:,g}" for n in (*counts, *peaks)]
         least = "–"
         if bound and bound.lower_bound is not None:
             is_optimal = bound.status == "optimal"
             least = f"{bound.cost:,.2f}" if is_optimal else f"≥ {math.floor(bound.lower_bound):,}"
         has = " ".join(name for name, is_there in features(system).items() if is_there)
-        title = _TITLES[2 if system.periods > 1 else not system.chp_units]
+        if system.has_network:
+            has = f"{network_text(system)}; {has}".rstrip("; ")
+            title = _TITLES[4 if system.periods > 1 else 3]
+        else:
+            title = _TITLES[2 if system.periods > 1 else not system.chp_units]
         groups[title].append([case.name, *figures, " ".join(tables), least, has, description])
     rows = [row for own in groups.values() for row in own]
     heading, *lines = columns([header, *rows], "<>>>>><><<").splitlines()
