@@ -78,9 +78,8 @@ def check_dispatch(
     if tolerance is None:
         on_balances = TOLERANCE + balance_errors(system, schedule, errors)
         on_levels = TOLERANCE + level_errors(system, schedule, errors)
-        on_limits = TOLERANCE + math.sqrt(2) * float(
-            errors.max()
-        )  # a unit has two, at right angles
+        # A unit has up to two figures, at right angles.
+        on_limits = TOLERANCE + math.sqrt(2) * float(errors.max())
         on_ramps = TOLERANCE + 2 * float(errors.max())  # a change is between two figures
     else:
         on_balances = np.full(len(system.balances), tolerance)

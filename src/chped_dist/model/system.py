@@ -252,7 +252,7 @@ class System:
     def _with(
         self, kinds: Iterable[str], changed: Callable[[Any], Any], others: dict[str, Any]
     ) -> "System":
-        parts = {kind: tuple(map(changed, getattr(self, kind))) for kind in kinds}
+        parts: dict[str, Any] = {kind: tuple(map(changed, getattr(self, kind))) for kind in kinds}
         return replace(self, **parts | others)
 
     def without_costs(self) -> "System":
