@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 from chped_dist.cli.cases import add_case_overrides
 from chped_dist.cli.columns import columns, schedule_table
-from chped_dist.cli.dispatch import add_output_arguments, dispatch_text, shortfall_text, writer_to
+from chped_dist.cli.dispatch import add_output_arguments, dispatch_text, further_texts, writer_to
 from chped_dist.model.bound import DEFAULT_TIME_LIMIT, Bound
 from chped_dist.model.money import mass
 
@@ -125,6 +125,7 @@ def _json(case: "Case", bound: Bound) -> str:
     import numpy as np
 
     from chped_dist.model.assess import shortfalls
+    from chped_dist.model.network import network_figures
 
     keys: tuple[str, ...] = ("status", "lower_bound", "cost", "gap", "note", "stored", "seconds")
     keys += ("power_price", "heat_price") if case.system.periods == 1 else ()
@@ -136,6 +137,7 @@ def _json(case: "Case", bound: Bound) -> str:
     content |= _emissions(case, bound) | {"dispatch": _dispatch(case, bound)}
     content |= {"names": case.system.names} if case.system.names else {}
     content |= shortfalls(case.system, np.array(bound.dispatch)) if bound.dispatch else {}
+    content |= network_figures(case.system, np.array(bound.dispatch)) if bound.dispatch else {}
     if bound.front:
         points = [
             p._asdict() | {"dispatch": case.system.by_output(p.dispatch)} for p in bound.front
@@ -158,7 +160,7 @@ def _text(case: "Case", bound: Bound) -> str:
         where = "" if area is None else f" in {printable(area)}"
         rows.append([f"{carrier} price{where}", f"{own[0]:z,.4f} {PRICE_UNITS[carrier]}"])
     found = case.system, bound.dispatch or ()
-    tables = [dispatch_text(*found, by_unit=True), shortfall_text(*found)] if found[1] else []
+    tables = [dispatch_text(*found, by_unit=True), *further_texts(*found)] if found[1] else []
     if bound.prices and case.system.periods > 1:
         tables.append(f"Prices in $/MWh\n{schedule_table(_hourly_prices(bound))}")
     return "\n\n".join(filter(None, [*tables, columns(rows, "<<"), bound.note]))
