@@ -6,6 +6,7 @@ import numpy as np
 from mixed_systems import mixed_day, mixed_system
 from systems import random_day, random_system
 
+from chped_dist.files.cases.load import load_case
 from chped_dist.model.balances import HEAT, POWER, Area, Demand
 from chped_dist.model.links import Store, TieLine
 from chped_dist.model.system import System
@@ -106,3 +107,24 @@ def random_network(seed, areas=3, periods=1, stores=0, size=3, is_tight=False, i
     system = replace(system, tie_lines=tuple(x for x, _ in lines), stores=tuple(x for x, _ in kept))
     schedule = np.column_stack([schedule, *(flows for _, flows in lines + kept)]).ravel()
     return meeting(system, schedule), schedule
+
+
+def standard_areas(seed, names):
+    """Built-in cases as areas with uneven demands, and lines that are narrow, priced or wide."""
+    rng, parts = np.random.default_rng([seed, len(names)]), []
+    for name in names:
+        part = load_case(name).system
+        share = rng.uniform(0.75, 1.1)
+        parts.append(replace(part, demand=replace(part.demand, power=share * part.demand.power)))
+    system, _ = side_by_side(parts)
+    pairs = [(int(rng.integers(k)), k) for k in range(1, len(names))]
+    pairs += [rng.choice(len(names), 2, replace=False) for _ in range(len(names) // 3)]
+    lines = (
+        TieLine(
+            *(system.areas[k].name for k in pair),
+            limit=float(rng.choice([30, 100, 400]) * rng.uniform(0.7, 1.3)),
+            price=float(rng.integers(2) * rng.uniform(0, 1)),
+        )
+        for pair in pairs
+    )
+    return replace(system, tie_lines=tuple(lines))

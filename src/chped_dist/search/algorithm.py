@@ -176,6 +176,10 @@ class Algorithm(ABC):
         """The same for a case with several periods."""
         return self.expected_evaluations()
 
+    def expected_network_evaluations(self, areas: int) -> int:
+        """The same for one period of a case with so many areas, which may be none."""
+        return self.expected_evaluations()
+
     def _within_budget(self, per_iteration: float) -> int:
         """The evaluations of the first population and of all iterations, up to the budget."""
         if self.iterations is None:

@@ -146,7 +146,7 @@ class Plan:
             return self.algorithm.expected_front_evaluations(self.system.periods)
         if self.system.periods > 1:
             return self.algorithm.expected_day_evaluations()
-        return self.algorithm.expected_evaluations()
+        return self.algorithm.expected_network_evaluations(len(self.system.areas))
 
     def island_algorithm(self, index: int) -> Algorithm:
         """The algorithm with one island's share of the hawks and of the evaluations."""

@@ -47,7 +47,7 @@ class Problem:
             if single
             else day_arrays_of(system, reference)
         )
-        self.periods = system.periods
+        self.periods, self.areas = system.periods, len(system.areas)
         self.lower, self.upper = (single or system).limits.reshape(2, -1).copy()
         # Where the power and the heat of each CHP unit are in a row, period after period.
         places, chps = np.arange(self.lower.size).reshape(self.periods, -1), len(system.chp_units)

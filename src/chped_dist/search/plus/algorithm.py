@@ -34,6 +34,9 @@ from chped_dist.search.plus.with_emission import EmissionSearch
 from chped_dist.search.problem import Problem
 
 BALANCE_PENALTY = 0.15  # in typical marginal costs per typical range of a unit
+# A network of one period has these shares of that penalty and of the temperature.
+NETWORK_PENALTY, NETWORK_TEMPERATURE = 0.5, 0.3
+MOST_EFFORT = 10  # its trials grow with its areas, up to so many times the usual number
 # An iteration for a front has so many times the trials of one for the least cost.
 FRONT_TRIALS, DAY_FRONT_TRIALS = 19, 8
 
@@ -52,9 +55,16 @@ def _first_terms(arrays: SystemArrays) -> Floats:
             easing = math.sqrt(1 + np.count_nonzero(free[:, PIECES]))
             row[PENALTY] = BALANCE_PENALTY / easing * price / np.median(high - low)
     has_penalty = terms[:, PENALTY] > 0
-    if arrays.links and has_penalty.any():  # lines can upset a balance in which no unit can move
+    if arrays.links and has_penalty.any():
+        # Lines can upset a balance in which no unit can move.
         terms[~has_penalty] = np.median(terms[has_penalty], axis=0)
+        terms[:, PENALTY] *= NETWORK_PENALTY
     return terms
+
+
+def _effort(periods: int, areas: int) -> int:
+    """The factor on the trials of an iteration for the least cost."""
+    return CANDIDATES if periods > 1 else min(max(areas, 1), MOST_EFFORT)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,24 +117,28 @@ class IchhoPlus(FrontForm, HawksInGroups):
         """For one period or a day; for the least cost, or under a cap or along a front."""
         day, arrays, periods = problem.arrays, period_of(problem.arrays), problem.periods
         amplitude = arrays.outputs[:, AMPLITUDE].sum() / max(arrays.powers, 1)
+        if arrays.links and periods == 1:
+            amplitude *= NETWORK_TEMPERATURE
+        areas = problem.areas if periods == 1 else 0
         settings = self.hops, self.corners, self.scouting, self.temperature * amplitude
         search = LocalSearch(*map(float, settings))
         if problem.archive:
             trials, total = self._front_trials(periods), self.expected_front_evaluations(periods)
         elif arrays.cap.price:
-            trials, total = self._trials(periods), self.expected_evaluations()
+            trials, total = self._trials(periods, areas), self.expected_network_evaluations(areas)
         elif isinstance(day, DayArrays):
             return DaySearch(day, search, rng)
         else:
-            return PeriodSearch(arrays, search, _first_terms(arrays), self.groups)
+            effort = _effort(periods, areas)
+            return PeriodSearch(arrays, search, _first_terms(arrays), self.groups, effort)
         if isinstance(day, DayArrays):
             return DayEmissionSearch(day, search, rng, trials, total)
         return PeriodEmissionSearch(arrays, search, _first_terms(arrays), trials, total)
 
-    def _trials(self, periods: int) -> int:
+    def _trials(self, periods: int, areas: int = 0) -> int:
         """The evaluations that an iteration spends on rabbits."""
         earned = (self.hawks - self.groups) * (self.revolution + 1 - self.flight)
-        return round(earned * (CANDIDATES if periods > 1 else 1))
+        return round(earned * _effort(periods, areas))
 
     def _front_trials(self, periods: int) -> int:
         return self._trials(periods) * (DAY_FRONT_TRIALS if periods > 1 else FRONT_TRIALS)
@@ -138,6 +152,11 @@ class IchhoPlus(FrontForm, HawksInGroups):
     def expected_evaluations(self) -> int:
         per_hawk = 1 + self.revolution + SECOND_DIVES * self.flight
         return self._within_budget((self.hawks - self.groups) * per_hawk)
+
+    def expected_network_evaluations(self, areas: int) -> int:
+        if areas < 2:
+            return self.expected_evaluations()
+        return self._within_budget(self._flights() + self._trials(1, areas))
 
     def expected_day_evaluations(self) -> int:
         return self._within_budget(self._flights() + self._trials(periods=2))

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chped_dist.model.kernels.arrays import SystemArrays
+from chped_dist.model.kernels.arrays import LOWER, UPPER, LinkArrays, SystemArrays
 from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.evaluation import Progress, copy_into, note_cost
-from chped_dist.model.kernels.lookup import balance_count
+from chped_dist.model.kernels.lookup import balance_count, balance_of
 from chped_dist.model.system import Floats, Integers
+from chped_dist.search.ichho_steps.moves import pick
 from chped_dist.search.plus.incremental import (
     ANY_UNIT,
     COST,
@@ -29,8 +30,10 @@ from chped_dist.search.plus.lagrangian import (
     score,
     update_multipliers,
 )
+from chped_dist.search.plus.lines import let_lines_follow
 from chped_dist.search.plus.moves import make_move
 from chped_dist.search.plus.rebalancing import rebalance
+from chped_dist.search.plus.regions import take_region
 
 COOLING = 0.05  # the last temperature of an annealing, divided by its first
 STEP_SIZE = 0.002  # of the multipliers, in each trial
@@ -39,6 +42,7 @@ POLISHING_HOPS = 0.4  # polishing hops this much as often as annealing does
 RESTART = (
     30.0  # under a cap, a dispatch that is so many temperatures above the rabbit returns to it
 )
+REGION_SCALES = 6  # a region ends where flows differ by under 1, ½, ¼ … of an output's range
 SUMS_ERROR = 1e-10  # the relative error of a sum that is kept up to date through many trials
 
 
@@ -78,7 +82,9 @@ def _balances_better(
     is_better = score(term, arrays, state.terms, dispatch.sums) < best
     if is_better or term is not None:  # under a cap, a balance counts as a success
         for b in range(balance_count(arrays)):
-            state.slack_units[b] = dispatch.slack_units[b]
+            # In a network most balances have no part in a trial, and must not forget their unit.
+            if arrays.links is None or dispatch.slack_units[b] != ANY_UNIT:
+                state.slack_units[b] = dispatch.slack_units[b]
     if is_better and _is_feasible(term, dispatch.sums):
         note_cost(progress, dispatch.sums[COST])
     return is_better
@@ -110,6 +116,34 @@ def offer_as_rabbit(
         copy_into(state.rabbit, dispatch.x)
         copy_into(state.rabbit_sums, dispatch.sums)
     undo(arrays, dispatch)
+
+
+@inlined
+def _offer_region(
+    links: LinkArrays | None,
+    term: CapTerm | None,
+    arrays: SystemArrays,
+    progress: Progress,
+    state: Annealing,
+    i: int,
+    rng: np.random.Generator,
+) -> None:
+    """One evaluation. The rabbit takes the annealed region about output i, if that is better.
+
+    The more areas there are, the more seldom all of them are at their best at once.
+    """
+    if links is None:
+        return
+    progress.spent[0] += 1
+    rabbit = on_arrays(state.current, state.rabbit, state.rabbit_sums)
+    best = score(term, arrays, state.terms, rabbit.sums)
+    near = (arrays.outputs[i, UPPER] - arrays.outputs[i, LOWER]) / (
+        1 << pick(rng, 0, REGION_SCALES)
+    )
+    begin_trial(arrays, rabbit)
+    take_region(links, arrays, rabbit, state.current.x, balance_of(arrays, i), near)
+    if not _balances_better(term, arrays, progress, state, rabbit, rng, best):
+        undo(arrays, rabbit)
 
 
 @inlined
@@ -148,11 +182,16 @@ def anneal(
         begin_trial(arrays, current)
         if make_move(arrays, current, rng, search.hops, search.corners, state.slack_units[:0]):
             threshold += temperature * rng.standard_exponential()  # Metropolis's rule
+        let_lines_follow(arrays.links, term, arrays, terms, current)
         found = estimate(term, arrays, terms, sums)
         if current.changed[0] == 0 or not found + penalties(arrays, terms, sums) < threshold:
             undo(arrays, current)
-        elif found < score(term, arrays, terms, state.rabbit_sums) and progress.spent[0] < end:
+            continue
+        moved = current.changed[1]
+        if found < score(term, arrays, terms, state.rabbit_sums) and progress.spent[0] < end:
             offer_as_rabbit(term, arrays, progress, state, current, rng)
+        if progress.spent[0] < end:
+            _offer_region(arrays.links, term, arrays, progress, state, moved, rng)
 
 
 @internal

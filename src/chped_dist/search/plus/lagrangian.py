@@ -45,6 +45,24 @@ def emission_price(term: CapTerm, arrays: SystemArrays, terms: Floats, sums: Flo
 
 
 @inlined
+def weights(
+    term: CapTerm | None, arrays: SystemArrays, terms: Floats, sums: Floats
+) -> tuple[float, float]:
+    """The Lagrangian's slopes in the cost and in the emission."""
+    if term is None:
+        return 1.0, 0.0
+    of_emission = emission_price(term, arrays, terms, sums)
+    return 1.0 - of_emission * term.cap.slope, of_emission
+
+
+@inlined
+def balance_price(terms: Floats, b: int, of_cost: float, of_emission: float) -> float:
+    """Its slope in a shortfall of balance b, without the penalty."""
+    price = terms[b, MULTIPLIER] + of_cost * terms[b, MARGINAL_COST]
+    return price + of_emission * terms[b, MARGINAL_EMISSION]
+
+
+@inlined
 def estimate(term: CapTerm | None, arrays: SystemArrays, terms: Floats, sums: Floats) -> float:
     """About what the dispatch would score once balanced: all but the balances' penalties."""
     total = sums[COST]

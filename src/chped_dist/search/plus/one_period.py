@@ -1,4 +1,7 @@
-"""ichho_plus for the least cost of one period. Each group has an annealing of its own."""
+"""ichho_plus for the least cost of one period. Each group has an annealing of its own.
+
+In a network they share one, which has far more to settle.
+"""
 
 from typing import NamedTuple
 
@@ -39,13 +42,14 @@ from chped_dist.search.problem import Problem
 
 
 class GroupAnnealings(NamedTuple):
-    """What each group keeps of its Annealing between iterations, in a row for each group."""
+    """What is kept between iterations: three rows for each annealing, and two for each group."""
 
     positions: Floats
     sums: Floats
     terms: Floats
     slack_units: Integers
     rabbit_costs: Floats  # as the annealing last saw them
+    effort: float  # the factor on the number of trials
 
 
 @pasted
@@ -64,12 +68,13 @@ def _improve_rabbit(
 ) -> None:
     row = population.rabbits[group]
     rabbit, sums = population.positions[row], spare.sums
-    current = on_arrays(spare, groups.positions[group], groups.sums[group])
+    own = group % len(groups.positions)
+    current = on_arrays(spare, groups.positions[own], groups.sums[own])
     if population.costs[row] < groups.rabbit_costs[group]:  # a hawk or a migrant has done better
         copy_into(current.x, rabbit)
         set_balanced(current.sums, population.costs[row])
-    state = Annealing(current, groups.terms[group], rabbit, sums, groups.slack_units[group])
-    sums[COST] = population.costs[row]
+    state = Annealing(current, groups.terms[own], rabbit, sums, groups.slack_units[group])
+    set_balanced(sums, population.costs[row])
     anneal(None, arrays, progress, search, state, rng, annealing, temperature, STEP_SIZE)
     set_balanced(sums, sums[COST])
     polish(None, arrays, progress, search, state, rng, polishing)
@@ -104,7 +109,7 @@ def iterate(
             if population.rabbits[group] != DISSOLVED:
                 # A hawk gives the evaluations that ICHHO would spend on its revolt and its flight.
                 earned = scratch.sizes[group] * (parameters.revolution + 1.0 - parameters.flight)
-                trials = int(earned + rng.random())
+                trials = int(earned * groups.effort + rng.random())
                 annealing = int(trials * search.annealing + rng.random())
                 _improve_rabbit(
                     arrays, progress, search, population, groups, spare, rng,
@@ -116,15 +121,17 @@ def iterate(
 
 class PeriodSearch:
     def __init__(
-        self, arrays: SystemArrays, search: LocalSearch, terms: Floats, groups: int
+        self, arrays: SystemArrays, search: LocalSearch, terms: Floats, groups: int, effort: int
     ) -> None:
         self._search, self._spare = search, new_dispatch(arrays, bool(arrays.emission_price))
+        annealings = 1 if arrays.links else groups
         self._groups = GroupAnnealings(
-            positions=np.zeros((groups, arrays.size)),
-            sums=new_sums(arrays, groups),
-            terms=np.tile(terms, (groups, 1, 1)),
+            positions=np.zeros((annealings, arrays.size)),
+            sums=new_sums(arrays, annealings),
+            terms=np.tile(terms, (annealings, 1, 1)),
             slack_units=np.full((groups, len(terms)), ANY_UNIT),
             rabbit_costs=np.full(groups, np.inf),
+            effort=float(effort),
         )
 
     def iterate(self, hawks: HawksInGroups, problem: Problem, state: State, count: int) -> int:

@@ -7,13 +7,15 @@ from chped_dist.model.kernels.arrays import (
     FLOW,
     FLOW_PRICE,
     LOWER,
+    NEIGHBOUR,
     SIGN,
     UPPER,
     LinkArrays,
     SystemArrays,
 )
-from chped_dist.model.kernels.compiling import inlined
+from chped_dist.model.kernels.compiling import inlined, internal
 from chped_dist.model.kernels.limits import SETTLED, within_limits
+from chped_dist.model.kernels.lookup import balance_of, member, member_places
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.plus.incremental import SHORTFALL, Dispatch, put
 
@@ -64,3 +66,31 @@ def even_out(links: LinkArrays, arrays: SystemArrays, dispatch: Dispatch, count:
     for k in range(count - 1, 0, -1):
         shortfall = dispatch.sums[SHORTFALL + regions[FOUND, k]]
         bring_in(links, arrays, dispatch, regions[ENTRY, k], -shortfall)
+
+
+@internal
+def take_region(
+    links: LinkArrays, arrays: SystemArrays, dispatch: Dispatch, other: Floats, b: int, near: float
+) -> None:
+    """Give the region about balance b the outputs that it has in `other`.
+
+    It ends at the lines whose flows in the two differ by `near` at most, and holds whole CHP units.
+    """
+    regions: Integers = dispatch.regions  # type: ignore[assignment]
+    count, k = join(regions, 0, b, 0), 0
+    while k < count:
+        b, k = regions[FOUND, k], k + 1
+        first, end = member_places(arrays, b)
+        for place in range(first, end):
+            i = member(arrays.members, place)
+            if other[i] != dispatch.x[i]:
+                put(arrays, dispatch, i, other[i])
+                if arrays.powers <= i < arrays.generators + arrays.chps:
+                    twin = i + arrays.chps if i < arrays.generators else i - arrays.chps
+                    count = join(regions, count, balance_of(arrays, twin), 0)
+        for entry in range(links.starts[b], links.starts[b + 1]):
+            i = links.entries[entry, FLOW]
+            if abs(other[i] - dispatch.x[i]) > near:
+                put(arrays, dispatch, i, other[i])
+                count = join(regions, count, links.entries[entry, NEIGHBOUR], 0)
+    end_search(regions, count)

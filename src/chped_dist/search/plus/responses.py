@@ -20,6 +20,7 @@ from chped_dist.model.kernels.arrays import (
     RIGHT,
     RIGHT_SLOPE,
     TOP,
+    LinkArrays,
     SystemArrays,
 )
 from chped_dist.model.kernels.compiling import inlined, internal
@@ -37,6 +38,7 @@ from chped_dist.search.plus.incremental import (
     put_power,
 )
 from chped_dist.search.plus.lagrangian import PENALTY
+from chped_dist.search.plus.lines import ends_of, put_best_flow
 from chped_dist.search.plus.moves import FLAT, ON_POINT, fuel_derivatives, next_valve_point
 
 
@@ -178,12 +180,26 @@ def _boiler(arrays: SystemArrays, dispatch: Dispatch, objective: Objective, i: i
     put_heat(arrays, dispatch, i, dispatch.x[i] + step)
 
 
+@inlined
+def _line(
+    links: LinkArrays | None, arrays: SystemArrays, dispatch: Dispatch, objective: Objective, i: int
+) -> bool:
+    """Say whether output i is a line."""
+    if links is None:
+        return False
+    if i >= links.first_line:
+        source, target = ends_of(links, arrays, i)
+        rise = objective.prices[target] - objective.prices[source]
+        put_best_flow(links, arrays, dispatch, objective.terms, i, rise, objective.cost)
+    return i >= links.first_line
+
+
 @internal
 def respond(arrays: SystemArrays, dispatch: Dispatch, objective: Objective, unit: int) -> None:
-    """Move one unit. They are counted through: power units, CHP units, boilers."""
+    """Move one unit. They are counted through: power units, CHP units, boilers, then tie lines."""
     if unit < arrays.powers:
         _power_unit(arrays, dispatch, objective, unit)
     elif unit < arrays.generators:
         _chp_unit(arrays, dispatch, objective, unit)
-    else:
+    elif not _line(arrays.links, arrays, dispatch, objective, unit + arrays.chps):
         _boiler(arrays, dispatch, objective, unit + arrays.chps)

@@ -31,15 +31,7 @@ from chped_dist.search.plus.incremental import (
     begin_trial,
     undo,
 )
-from chped_dist.search.plus.lagrangian import (
-    MARGINAL_COST,
-    MARGINAL_EMISSION,
-    MULTIPLIER,
-    PENALTY,
-    CapTerm,
-    emission_price,
-    score,
-)
+from chped_dist.search.plus.lagrangian import PENALTY, CapTerm, balance_price, score, weights
 from chped_dist.search.plus.responses import Objective, derivatives, respond
 
 PASSES = 5  # of the descent over all the units
@@ -112,12 +104,10 @@ def _descend(
     The cap's penalty would tie the units together, and so stall them.
     """
     dispatch, prices, units = spare.dispatch, spare.prices, arrays.size - arrays.chps
-    of_emission = emission_price(term, arrays, terms, dispatch.sums)
-    of_cost = 1.0 - of_emission * term.cap.slope
+    of_cost, of_emission = weights(term, arrays, terms, dispatch.sums)
     objective = Objective(of_cost, of_emission, prices, terms)
     for b in range(balance_count(arrays)):
-        prices[b] = terms[b, MULTIPLIER] + of_cost * terms[b, MARGINAL_COST]
-        prices[b] += of_emission * terms[b, MARGINAL_EMISSION]
+        prices[b] = balance_price(terms, b, of_cost, of_emission)
     for turn in range(passes * units):
         progress.spent[0] += RESPONSE
         for b in range(balance_count(arrays)):
