@@ -22,7 +22,7 @@ from chped_dist.search.plan import Plan
 from chped_dist.search.plus.algorithm import IchhoPlus
 from chped_dist.search.run import run
 
-sys.path.append(str(ROOT / "tests"))
+sys.path.insert(0, str(ROOT / "tests"))  # first, since this file has the same name
 from networks import random_network, standard_areas
 
 MOST_GAP = 50  # of the median, in millionths
