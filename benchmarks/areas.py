@@ -1,6 +1,6 @@
 """Areas with tie lines: how near ichho_plus comes to the optimum at the default budget.
 
-    python benchmarks/networks.py [--seeds 30] [--proof-seconds 60] [--systems ma10 ma40]
+    python benchmarks/areas.py [--seeds 30] [--proof-seconds 60] [--systems ma10 ma40]
 
 A gap is measured from the cheapest dispatch that the proof or any run finds. The exit code is 1 if
 a target is missed.
@@ -22,7 +22,7 @@ from chped_dist.search.plan import Plan
 from chped_dist.search.plus.algorithm import IchhoPlus
 from chped_dist.search.run import run
 
-sys.path.insert(0, str(ROOT / "tests"))  # first, since this file has the same name
+sys.path.append(str(ROOT / "tests"))
 from networks import random_network, standard_areas
 
 MOST_GAP = 50  # of the median, in millionths
