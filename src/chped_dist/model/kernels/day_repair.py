@@ -22,6 +22,7 @@ from chped_dist.model.kernels.arrays import (
     UP,
     UPPER,
     DayArrays,
+    LinkArrays,
     SystemArrays,
 )
 from chped_dist.model.kernels.compiling import inlined, internal
@@ -85,18 +86,25 @@ def _open_windows(day: DayArrays, block: Floats, windows: Floats, t: int, has_ne
 
 @internal
 def _repair_period(
-    day: DayArrays, block: Floats, t: int, has_next: bool, rng: np.random.Generator, repair: Repair
+    day: DayArrays,
+    links: LinkArrays | None,
+    block: Floats,
+    t: int,
+    has_next: bool,
+    rng: np.random.Generator,
+    repair: Repair,
 ) -> None:
     """Leave in the block's last row how far each column is from feasible in this period."""
     arrays, size = period_at(day.hourly, day.period, t), day.period.size
     x, windows = block[t * size :], block[day.periods * size :]
     crossed = _open_windows(day, block, windows, t, has_next)
-    levels = windows[2 * size :]
-    crossed = crossed + narrow_to_levels(arrays.links, levels, windows, t, has_next)
-    reference = day.reference[t * size :]
-    error = meet_balances(windows, arrays, day.demands[t], reference, x, rng, repair, crossed)
-    if not has_next:
-        note_levels(arrays.links, levels, x, t)
+    if links is not None:
+        crossed = crossed + narrow_to_levels(links, windows[2 * size :], windows, t, has_next)
+    demands, reference = day.demands[t], day.reference[t * size :]
+    error = meet_balances(windows, links, arrays, demands, reference, x, rng, repair, crossed)
+    if links is not None:  # noqa: SIM102
+        if not has_next:
+            note_levels(links, windows[2 * size :], x, t)
     store(block, len(block) - 1, if_less(error, BALANCED, 0.0, clip(error, BALANCED, 1e12)))
 
 
@@ -106,7 +114,7 @@ def repair_day(day: DayArrays, block: Floats, rng: np.random.Generator, repair: 
     size, imbalance = day.period.size, filled(0.0)
     for latest in range(day.periods):
         for t in range(latest, -1, -1):
-            _repair_period(day, block, t, t < latest, rng, repair)
+            _repair_period(day, day.period.links, block, t, t < latest, rng, repair)
             error = load(block, len(block) - 1)
             if len(day.reference) == 0:
                 imbalance = imbalance + error

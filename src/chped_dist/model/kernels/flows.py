@@ -1,4 +1,4 @@
-"""The repair of tie lines' and stores' flows. Without any, `links` is None, and it compiles away.
+"""The repair of tie lines' and stores' flows.
 
 A balance takes the flows as the trial has them, and its units take up its error. What they cannot,
 its stores do, and then its lines, which pass it on to the neighbour. A line only ever moves towards
@@ -40,38 +40,32 @@ def _first_note(arrays: SystemArrays, x: Floats) -> int:
 
 @inlined
 def begin_visits(
-    links: LinkArrays | None, windows: Floats | None, arrays: SystemArrays, x: Floats
+    links: LinkArrays, windows: Floats | None, arrays: SystemArrays, x: Floats
 ) -> None:
-    if links is not None:
-        for i in range(links.first_line, arrays.size):
-            low, high = window(windows, arrays, i)
-            store(x, i, clip(load(x, i), low, high))
-        notes = x[_first_note(arrays, x) :]
-        for b in range(len(arrays.balances)):
-            store(notes, 2 * b + 1, filled(1.0))
-        store(notes, len(notes) - 1, filled(MOST_VISITS * len(arrays.balances)))
+    for i in range(links.first_line, arrays.size):
+        low, high = window(windows, arrays, i)
+        store(x, i, clip(load(x, i), low, high))
+    notes = x[_first_note(arrays, x) :]
+    for b in range(len(arrays.balances)):
+        store(notes, 2 * b + 1, filled(1.0))
+    store(notes, len(notes) - 1, filled(MOST_VISITS * len(arrays.balances)))
 
 
 @inlined
-def less_inflows(links: LinkArrays | None, b: int, x: Floats, demand: Lanes) -> Lanes:
-    if links is not None:
-        for k in range(links.starts[b], links.starts[b + 1]):
-            demand = demand - float(links.entries[k, SIGN]) * load(x, links.entries[k, FLOW])
+def less_inflows(links: LinkArrays, b: int, x: Floats, demand: Lanes) -> Lanes:
+    for k in range(links.starts[b], links.starts[b + 1]):
+        demand = demand - float(links.entries[k, SIGN]) * load(x, links.entries[k, FLOW])
     return demand
 
 
 @inlined
-def where_waiting(
-    links: LinkArrays | None, arrays: SystemArrays, b: int, x: Floats, shortfall: Lanes
-) -> Lanes:
-    if links is None:
-        return shortfall
-    return shortfall * load(x, _first_note(arrays, x) + 2 * b + 1)
+def is_waiting(arrays: SystemArrays, b: int, x: Floats) -> Lanes:
+    return load(x, _first_note(arrays, x) + 2 * b + 1)
 
 
 @inlined
 def end_visit(
-    links: LinkArrays | None,
+    links: LinkArrays,
     windows: Floats | None,
     arrays: SystemArrays,
     reference: Floats,
@@ -81,8 +75,6 @@ def end_visit(
     error: Lanes,
 ) -> tuple[int, Lanes]:
     """Let the flows take up a shortfall. Return the next balance, or −1; and the error so far."""
-    if links is None:
-        return b - 1, error + abs(shortfall)
     notes, following = x[_first_note(arrays, x) :], b
     waiting = load(notes, 2 * b + 1)
     visits = load(notes, len(notes) - 1) - waiting
@@ -127,39 +119,37 @@ def flow_for(links: LinkArrays, s: int, gain: Lanes) -> Lanes:
 
 @inlined
 def narrow_to_levels(
-    links: LinkArrays | None, levels: Floats, windows: Floats, t: int, has_next: bool
+    links: LinkArrays, levels: Floats, windows: Floats, t: int, has_next: bool
 ) -> Lanes:
     """Keep each store within reach of its final level, or with `has_next` lead it to the next one.
 
     `levels` has a row for each store before each period. Return by how much the windows cross.
     """
     crossed = filled(0.0)
-    if links is not None:
-        count = len(links.stores)
-        for s in range(count):
-            if t == 0:
-                store(levels, s, filled(links.levels[REFERENCE_LEVEL, 0, s]))
-            kept = links.stores[s, RETENTION] * load(levels, t * count + s)
-            least = filled(links.levels[LEAST_LEVEL, t + 1, s])
-            most = filled(links.levels[MOST_LEVEL, t + 1, s])
-            if has_next:
-                least = most = load(levels, (t + 1) * count + s)
-            i = links.first_store + s
-            low = larger(load(windows, 2 * i), flow_for(links, s, most - kept))
-            high = smaller(load(windows, 2 * i + 1), flow_for(links, s, least - kept))
-            crossed = crossed + LEVEL_WEIGHT * set_window(windows, i, low, high)
+    count = len(links.stores)
+    for s in range(count):
+        if t == 0:
+            store(levels, s, filled(links.levels[REFERENCE_LEVEL, 0, s]))
+        kept = links.stores[s, RETENTION] * load(levels, t * count + s)
+        least = filled(links.levels[LEAST_LEVEL, t + 1, s])
+        most = filled(links.levels[MOST_LEVEL, t + 1, s])
+        if has_next:
+            least = most = load(levels, (t + 1) * count + s)
+        i = links.first_store + s
+        low = larger(load(windows, 2 * i), flow_for(links, s, most - kept))
+        high = smaller(load(windows, 2 * i + 1), flow_for(links, s, least - kept))
+        crossed = crossed + LEVEL_WEIGHT * set_window(windows, i, low, high)
     return crossed
 
 
 @inlined
-def note_levels(links: LinkArrays | None, levels: Floats, x: Floats, t: int) -> None:
+def note_levels(links: LinkArrays, levels: Floats, x: Floats, t: int) -> None:
     """Those after period t, which x holds."""
-    if links is not None:
-        count = len(links.stores)
-        for s in range(count):
-            kept = links.stores[s, RETENTION] * load(levels, t * count + s)
-            gain = gain_from(links, s, load(x, links.first_store + s))
-            store(levels, (t + 1) * count + s, kept + gain)
+    count = len(links.stores)
+    for s in range(count):
+        kept = links.stores[s, RETENTION] * load(levels, t * count + s)
+        gain = gain_from(links, s, load(x, links.first_store + s))
+        store(levels, (t + 1) * count + s, kept + gain)
 
 
 @inlined

@@ -5,7 +5,7 @@ region at that heat, and power is balanced last, so that neither step undoes the
 With areas, a balance is visited again if a neighbour has changed a line's flow (flows.py).
 
 In a day each output has a window, which its ramps leave to it. A single period has None for the
-windows, and Numba then compiles the loop without them.
+windows, and a system without a network for the links. Numba then compiles the loop without them.
 """
 
 from typing import NamedTuple
@@ -20,11 +20,12 @@ from chped_dist.model.kernels.arrays import (
     HAS_LOSSES,
     LEFT_SLOPE,
     DayArrays,
+    LinkArrays,
     SystemArrays,
     period_of,
 )
 from chped_dist.model.kernels.compiling import inlined
-from chped_dist.model.kernels.flows import begin_visits, end_visit, less_inflows, where_waiting
+from chped_dist.model.kernels.flows import begin_visits, end_visit, is_waiting, less_inflows
 from chped_dist.model.kernels.lanes import Lanes, any_above, filled, if_less, load, new_block, store
 from chped_dist.model.kernels.limits import (
     SETTLED,
@@ -130,6 +131,7 @@ def _delivery(arrays: SystemArrays, b: int, x: Floats, i: int) -> tuple[Lanes, f
 @inlined
 def meet_balances(
     windows: Floats | None,
+    links: LinkArrays | None,
     arrays: SystemArrays,
     demands: Floats,
     reference: Floats,
@@ -144,13 +146,14 @@ def meet_balances(
     in a random direction. With `spread`, each takes an equal share. `reference` starts with a
     feasible dispatch of this period, or is empty.
     """
-    begin_visits(arrays.links, windows, arrays, x)
+    if links is not None:
+        begin_visits(links, windows, arrays, x)
     b = len(demands) - 1
     while b >= 0:
         first, end = member_places(arrays, b)
         count, has_losses = end - first, arrays.balances[b, HAS_LOSSES] != 0
 
-        shortfall = less_inflows(arrays.links, b, x, filled(demands[b]))  # Eq. 17 or 18
+        shortfall = filled(demands[b])  # Eq. 17 or 18
         for k in range(first, end):
             i = member(arrays.members, k)
             if arrays.powers <= i < arrays.generators:
@@ -163,7 +166,8 @@ def meet_balances(
                 i = member(arrays.members, k)
                 rate = _matrix_row_times(arrays, b, x, i) + arrays.loss_vector[i]
                 shortfall = shortfall + rate * load(x, i)
-        shortfall = where_waiting(arrays.links, arrays, b, x, shortfall)
+        if links is not None:
+            shortfall = less_inflows(links, b, x, shortfall) * is_waiting(arrays, b, x)
 
         route = int((rng.random() if keeps_position(repair) else repair.route) * 2 * count)
         k, stride = first + route // 2, 1 if route % 2 else count - 1
@@ -184,7 +188,10 @@ def meet_balances(
             k += stride if k + stride < end else stride - count
 
         shortfall = _use_back_pressure(arrays.back_pressure, windows, arrays, b, x, shortfall)
-        b, error = end_visit(arrays.links, windows, arrays, reference, b, x, shortfall, error)
+        if links is None:
+            b, error = b - 1, error + abs(shortfall)
+        else:
+            b, error = end_visit(links, windows, arrays, reference, b, x, shortfall, error)
     return error
 
 
@@ -235,8 +242,9 @@ def repair_block(
     imbalance = filled(0.0)
     for retreat in range(RETREATS + 1):
         imbalance = meet_balances(
-            None, arrays, arrays.demands, arrays.reference_point, block, rng, repair, filled(0.0)
-        )
+            None, arrays.links, arrays, arrays.demands, arrays.reference_point, block, rng, repair,
+            filled(0.0),
+        )  # fmt: skip
         if not any_above(imbalance, BALANCED) or len(arrays.reference_point) == 0:
             break
         kept = 1.0 - (retreat + 1) / RETREATS
