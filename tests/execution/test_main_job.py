@@ -108,9 +108,10 @@ def test_mlflow_has_each_run_once(job, name):
 def test_stdout_has_the_table_and_stderr_the_progress(job):
     lines = job.two.stdout.splitlines()
     costs = sorted(float(row["cost"]) for row in rows(job.home / "deux")[:5])
-    shown = [f"{cost:,.2f}" for cost in costs[::2]]
+    shown = [f"{cost:,.2f}" for cost in (costs[0], sum(costs) / 5, costs[2], costs[4])]
     assert lines[0].startswith("configuration")
-    assert lines[1].split()[:7] == ["chp24", "ichho", "revolution=0.4", "5", *shown]
+    assert lines[1].split()[:7] == ["chp24", "ichho", "revolution=0.4", *shown]
+    assert "Runs of each configuration: 5, all feasible." in lines
     assert shlex.split(lines[-1]) == ["MLflow:", "chped", "ui", str(job.home / "deux")]
     assert "40/40" in job.two.stderr
 

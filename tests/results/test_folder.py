@@ -120,7 +120,8 @@ def test_an_infeasible_run_is_never_a_best_and_has_no_gap(tmp_path):
     assert runs["gap"].isna().tolist() == [True, True, False, False]
     summary = summary_table({CONFIGURATION: [0, 1, 3, 6]}, RunsTable(Folder.open(tmp_path)))
     [row] = summary.drop(columns=["name", "system", "place"]).values.tolist()
-    assert row == pytest.approx([4, 1, 0.5, 9301, 9301.5, 9302, 0.5**0.5, 301, 301.5], rel=1e-12)
+    expected = [4, 1, 0.5, 9301, 9301.5, 9301.5, 9302, 0.5**0.5, 301, 301.5]
+    assert row == pytest.approx(expected, rel=1e-12)
 
 
 def test_a_name_stays_text_in_the_table(tmp_path):
