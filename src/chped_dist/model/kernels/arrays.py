@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chped_dist.model.balances import POWER
 from chped_dist.model.components import Component, reaching_jumps
 from chped_dist.model.formula import Formula, just_past, within
 from chped_dist.model.periods import levels_in_reach, limits_in_reach, widened_ramps
@@ -62,6 +63,7 @@ class LinkArrays(NamedTuple):
 
     first_line: int
     first_store: int
+    first_heat: int  # among the balances
     sources: Integers  # the balance that each line leaves; the one that it enters is its BALANCE
     starts: Integers  # balance b has entries[starts[b] : starts[b + 1]], its stores first
     entries: Integers
@@ -232,12 +234,15 @@ def _link_arrays(system: System) -> LinkArrays:
         ]
         for balance in system.balances
     ]
+    # Stores first, and then the lines to balances that the repair visits later.
+    entries = [sorted(own, key=lambda entry: entry[NEIGHBOUR]) for own in entries]
     starts, table = ragged(entries, NEIGHBOUR + 1)
     stores = [(s.retention, s.charge_efficiency, s.discharge_efficiency) for s in system.stores]
     initial = np.tile([store.initial for store in system.stores], (1, system.periods + 1, 1))
     return LinkArrays(
         system.first_line,
         system.first_store,
+        sum(balance.carrier == POWER for balance in system.balances),
         sources[system.first_line : system.first_store].copy(),
         starts,
         table.astype(np.int64),

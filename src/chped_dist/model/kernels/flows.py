@@ -1,8 +1,9 @@
 """The repair of tie lines' and stores' flows.
 
 A balance takes the flows as the trial has them, and its units take up its error. What they cannot,
-its stores do, and then its lines, which pass it on to the neighbour. A line only ever moves towards
-its flow in a feasible dispatch, so the passing on ends, and each area gets what it needs.
+its stores do, and then its lines, which pass it on to the neighbour. A line to an area that has had
+no visit yet may take any flow. Any other line only moves towards its flow in a feasible dispatch,
+so the passing on ends, and each area gets what it needs.
 """
 
 from chped_dist.model.kernels.arrays import (
@@ -23,15 +24,14 @@ from chped_dist.model.kernels.lanes import Lanes, any_above, filled, if_less, lo
 from chped_dist.model.kernels.limits import SETTLED, clip, larger, set_window, smaller, window
 from chped_dist.model.system import Floats
 
-MOST_VISITS = (
-    8.0  # to each balance, on average. Flows in a circle can pass a small error on for long
-)
+# To each balance, on average. Flows in a circle can pass a small error on for long.
+MOST_VISITS = 8.0
 LEVEL_WEIGHT = 100.0  # errors of a level add up over a day, so less of one is accepted
 
 
 @inlined
 def _first_note(arrays: SystemArrays, x: Floats) -> int:
-    """From there, row 2b has the error of balance b. Row 2b + 1 is 1 while it waits for a visit.
+    """From there, row 2b has the shortfall of balance b, and the next is 1 while it waits.
 
     The last row has the visits that are left. Each column counts its own, so none affects another.
     """
@@ -59,8 +59,24 @@ def less_inflows(links: LinkArrays, b: int, x: Floats, demand: Lanes) -> Lanes:
 
 
 @inlined
-def is_waiting(arrays: SystemArrays, b: int, x: Floats) -> Lanes:
-    return load(x, _first_note(arrays, x) + 2 * b + 1)
+def passed_on(arrays: SystemArrays, b: int, x: Floats) -> Lanes:
+    """The shortfall of a balance that has had a visit, in the columns that wait for another."""
+    row = _first_note(arrays, x) + 2 * b
+    return load(x, row) * load(x, row + 1)
+
+
+@inlined
+def _next_waiting(links: LinkArrays, notes: Floats, b: int, balances: int) -> int:
+    """Go round the balances of heat until none waits, and then round those of power; or −1.
+
+    To finish a round before going back lets one visit serve many columns.
+    """
+    first, end = (links.first_heat, balances) if b >= links.first_heat else (0, links.first_heat)
+    for _ in range(end - first - 1):
+        b = b - 1 if b > first else end - 1
+        if any_above(load(notes, 2 * b + 1), 0.0):
+            return b
+    return first - 1
 
 
 @inlined
@@ -70,12 +86,16 @@ def end_visit(
     arrays: SystemArrays,
     reference: Floats,
     b: int,
+    unvisited: int,
     x: Floats,
     shortfall: Lanes,
     error: Lanes,
 ) -> tuple[int, Lanes]:
-    """Let the flows take up a shortfall. Return the next balance, or −1; and the error so far."""
-    notes, following = x[_first_note(arrays, x) :], b
+    """Let the flows take up a shortfall. Return the next balance, or −1; and the error so far.
+
+    The balances from 0 to `unvisited` have had no visit yet.
+    """
+    notes = x[_first_note(arrays, x) :]
     waiting = load(notes, 2 * b + 1)
     visits = load(notes, len(notes) - 1) - waiting
     store(notes, len(notes) - 1, visits)
@@ -85,21 +105,21 @@ def end_visit(
         i, sign = links.entries[k, FLOW], float(links.entries[k, SIGN])
         neighbour, old = links.entries[k, NEIGHBOUR], load(x, i)
         low, high = window(windows, arrays, i)
-        if neighbour >= 0:
+        if neighbour > unvisited:
             feasible = if_less(0.0, visits, reference[i] if len(reference) else 0.0, old)
             low, high = smaller(old, feasible), larger(old, feasible)
         new = if_less(SETTLED, abs(shortfall), clip(old + sign * shortfall, low, high), old)
         store(x, i, new)
         shortfall = shortfall - sign * (new - old)
         if neighbour >= 0:
-            row, following = 2 * neighbour + 1, max(following, neighbour)
+            row = 2 * neighbour + 1
+            store(notes, row - 1, load(notes, row - 1) + sign * (new - old))
             store(notes, row, if_less(0.0, abs(new - old), 1.0, load(notes, row)))
-    store(notes, 2 * b, if_less(0.0, waiting, abs(shortfall), load(notes, 2 * b)))
+    store(notes, 2 * b, if_less(0.0, waiting, shortfall, load(notes, 2 * b)))
     store(notes, 2 * b + 1, filled(0.0))
-    while following >= 0 and not any_above(load(notes, 2 * following + 1), 0.0):
-        following -= 1
+    following = _next_waiting(links, notes, b, len(arrays.balances))
     for other in range(len(arrays.balances) if following < 0 else 0):
-        error = error + load(notes, 2 * other)
+        error = error + abs(load(notes, 2 * other))
     return following, error
 
 

@@ -25,7 +25,7 @@ from chped_dist.model.kernels.arrays import (
     period_of,
 )
 from chped_dist.model.kernels.compiling import inlined
-from chped_dist.model.kernels.flows import begin_visits, end_visit, is_waiting, less_inflows
+from chped_dist.model.kernels.flows import begin_visits, end_visit, less_inflows, passed_on
 from chped_dist.model.kernels.lanes import Lanes, any_above, filled, if_less, load, new_block, store
 from chped_dist.model.kernels.limits import (
     SETTLED,
@@ -148,30 +148,37 @@ def meet_balances(
     """
     if links is not None:
         begin_visits(links, windows, arrays, x)
-    b = len(demands) - 1
+    b = unvisited = len(demands) - 1
     while b >= 0:
         first, end = member_places(arrays, b)
         count, has_losses = end - first, arrays.balances[b, HAS_LOSSES] != 0
 
         shortfall = filled(demands[b])  # Eq. 17 or 18
-        for k in range(first, end):
-            i = member(arrays.members, k)
-            if arrays.powers <= i < arrays.generators:
-                error = _fit_region(windows, arrays, x, i, error)
-            value = _allowed(windows, arrays, x, i, load(x, i))
-            store(x, i, value)
-            shortfall = shortfall - value
-        if has_losses:
+        if links is None or b == unvisited:
             for k in range(first, end):
                 i = member(arrays.members, k)
-                rate = _matrix_row_times(arrays, b, x, i) + arrays.loss_vector[i]
-                shortfall = shortfall + rate * load(x, i)
+                if arrays.powers <= i < arrays.generators:
+                    error = _fit_region(windows, arrays, x, i, error)
+                value = _allowed(windows, arrays, x, i, load(x, i))
+                store(x, i, value)
+                shortfall = shortfall - value
+            if has_losses:
+                for k in range(first, end):
+                    i = member(arrays.members, k)
+                    rate = _matrix_row_times(arrays, b, x, i) + arrays.loss_vector[i]
+                    shortfall = shortfall + rate * load(x, i)
+        laps = 2
         if links is not None:
-            shortfall = less_inflows(links, b, x, shortfall) * is_waiting(arrays, b, x)
+            if b == unvisited:
+                shortfall, unvisited = less_inflows(links, b, x, shortfall), b - 1
+            else:
+                shortfall = passed_on(arrays, b, x)
+            if not (repair.spread or has_losses or len(arrays.gaps)):
+                laps = 1  # it leaves a shortfall only where every unit is at its limit
 
         route = int((rng.random() if keeps_position(repair) else repair.route) * 2 * count)
         k, stride = first + route // 2, 1 if route % 2 else count - 1
-        for turn in range(2 * count):
+        for turn in range(laps * count):
             if not any_above(abs(shortfall), SETTLED):
                 break
             i = member(arrays.members, k)
@@ -191,7 +198,9 @@ def meet_balances(
         if links is None:
             b, error = b - 1, error + abs(shortfall)
         else:
-            b, error = end_visit(links, windows, arrays, reference, b, x, shortfall, error)
+            b, error = end_visit(
+                links, windows, arrays, reference, b, unvisited, x, shortfall, error
+            )
     return error
 
 
