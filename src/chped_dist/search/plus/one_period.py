@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chped_dist.model.kernels.arrays import SystemArrays
-from chped_dist.model.kernels.compiling import compiled, pasted
+from chped_dist.model.kernels.compiling import compiled, inlined
 from chped_dist.model.kernels.evaluation import Progress, copy_into, note_if_best
 from chped_dist.model.system import Floats, Integers
 from chped_dist.search.algorithm import State
@@ -52,7 +52,7 @@ class GroupAnnealings(NamedTuple):
     effort: float  # the factor on the number of trials
 
 
-@pasted
+@inlined
 def _improve_rabbit(
     arrays: SystemArrays,
     progress: Progress,
