@@ -32,10 +32,16 @@ class _WhileCompiling(event.Listener):
         self._open[-1].enter_context(doing("Compiling the search, once for this machine"))
         if gc.isenabled():
             gc.disable()
-            self._open[-1].callback(gc.enable)
+            self._open[-1].callback(_resume_collecting)
 
     def on_end(self, _: event.Event) -> None:
         self._open.pop().close()
+
+
+def _resume_collecting() -> None:
+    gc.freeze()  # these two make the new objects old, so that they are not gone through thrice
+    gc.unfreeze()
+    gc.enable()
 
 
 event.register("numba:compile", _WhileCompiling())

@@ -24,7 +24,7 @@ from chped_dist.model.kernels.arrays import (
     PieceArrays,
     SystemArrays,
 )
-from chped_dist.model.kernels.compiling import inlined, internal
+from chped_dist.model.kernels.compiling import inlined
 from chped_dist.model.kernels.lanes import Lanes, filled, gather, if_less, load
 from chped_dist.model.kernels.lookup import guide_step, piece_from, pieces_from
 from chped_dist.model.system import Floats
@@ -120,7 +120,7 @@ def emission(outputs: Floats, i: int, x: Lanes) -> Lanes:
     return total
 
 
-@internal
+@inlined
 def emission_change(outputs: Floats, i: int, old: float, new: float) -> float:
     return emission(outputs, i, new) - emission(outputs, i, old)
 

@@ -25,7 +25,7 @@ from chped_dist.model.kernels.arrays import (
     LinkArrays,
     SystemArrays,
 )
-from chped_dist.model.kernels.compiling import inlined, internal
+from chped_dist.model.kernels.compiling import inlined
 from chped_dist.model.kernels.flows import narrow_to_levels, note_levels, take_reference_levels
 from chped_dist.model.kernels.lanes import Lanes, any_above, filled, if_less, load, store
 from chped_dist.model.kernels.limits import SETTLED, clip, larger, set_window, smaller
@@ -84,7 +84,7 @@ def _open_windows(day: DayArrays, block: Floats, windows: Floats, t: int, has_ne
     return crossed
 
 
-@internal
+@inlined
 def _repair_period(
     day: DayArrays,
     links: LinkArrays | None,

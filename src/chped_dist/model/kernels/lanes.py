@@ -6,13 +6,14 @@ number and for a vector. LLVM maps it to whatever the CPU has; each lane gets th
 
 import operator
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 intrinsic: Any = extending.intrinsic  # untyped, as callers leave out the first argument
 
@@ -56,14 +57,21 @@ def _lanewise(emit: Callable[..., Any], *kinds: Any) -> Any:
     return result(*(kind if kind == _LANES else types.float64 for kind in kinds)), generate
 
 
-def _define_binary(function: Callable[..., Any], instruction: str) -> None:
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        return _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b), left, right)
+def _define(function: Callable[..., Any], count: int, emit: Callable[..., Any]) -> None:
+    """Let `function` take `count` operands, of which at least one is a vector."""
 
-    @overload(function, jit_options={"forceinline": True})
-    def _(left, right):  # type: ignore[no-untyped-def]
-        return (lambda left, right: apply(left, right)) if _LANES in (left, right) else None
+    def signature(*kinds: Any) -> Any:
+        return _lanewise(emit, *kinds)[0] if _LANES in kinds else None
+
+    typer = (lambda x: signature(x)) if count == 1 else (lambda x, y: signature(x, y))
+    type_callable(function)(lambda _: typer)
+    for kinds in product((_LANES, types.float64), repeat=count):
+        if _LANES in kinds:
+            lower_builtin(function, *kinds)(_lanewise(emit, *kinds)[1])
+
+
+def _define_binary(function: Callable[..., Any], instruction: str) -> None:
+    _define(function, 2, lambda builder, a, b: getattr(builder, instruction)(a, b))
 
 
 def _define_unary(function: Callable[..., Any], name: str) -> None:
@@ -72,13 +80,7 @@ def _define_unary(function: Callable[..., Any], name: str) -> None:
         callee = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
         return builder.call(callee, [value])
 
-    @intrinsic
-    def apply(_: Any, value: Any) -> Any:
-        return _lanewise(emit, value)
-
-    @overload(function, jit_options={"forceinline": True})
-    def _(value):  # type: ignore[no-untyped-def]
-        return (lambda value: apply(value)) if value == _LANES else None
+    _define(function, 1, emit)
 
 
 _define_binary(operator.add, "fadd")

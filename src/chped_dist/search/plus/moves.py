@@ -23,7 +23,7 @@ from chped_dist.model.kernels.arrays import (
     PieceArrays,
     SystemArrays,
 )
-from chped_dist.model.kernels.compiling import inlined, internal
+from chped_dist.model.kernels.compiling import inlined
 from chped_dist.model.kernels.limits import clip
 from chped_dist.model.kernels.lookup import balance_of, cost_row, member, member_places
 from chped_dist.model.system import Floats, Integers
@@ -83,7 +83,7 @@ def fuel_derivatives(arrays: SystemArrays, i: int, x: float) -> tuple[float, flo
     return slope, 2.0 * row[QUADRATIC] + 6.0 * u * row[CUBIC]
 
 
-@internal
+@inlined
 def _on_a_random_fuel(arrays: SystemArrays, x: Floats, i: int, rng: np.random.Generator) -> float:
     """Where that fuel has the marginal cost that this unit, or another, has now."""
     other = i if rng.random() < 0.5 else pick(rng, 0, arrays.powers)

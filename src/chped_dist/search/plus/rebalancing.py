@@ -14,7 +14,7 @@ from chped_dist.model.kernels.arrays import (
     LinkArrays,
     SystemArrays,
 )
-from chped_dist.model.kernels.compiling import inlined, internal
+from chped_dist.model.kernels.compiling import inlined
 from chped_dist.model.kernels.limits import SETTLED, lossy_step, within_limits
 from chped_dist.model.kernels.lookup import balance_count, balance_of, member, member_places
 from chped_dist.model.system import Integers
@@ -150,7 +150,7 @@ def _rebalance_regions(
     return True
 
 
-@internal
+@inlined
 def rebalance(arrays: SystemArrays, dispatch: Dispatch, rng: np.random.Generator) -> bool:
     """Let slack units take up the shortfalls, in the repair's order. Say whether all are gone.
 

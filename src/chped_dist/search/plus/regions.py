@@ -13,7 +13,7 @@ from chped_dist.model.kernels.arrays import (
     LinkArrays,
     SystemArrays,
 )
-from chped_dist.model.kernels.compiling import inlined, internal
+from chped_dist.model.kernels.compiling import inlined
 from chped_dist.model.kernels.limits import SETTLED, within_limits
 from chped_dist.model.kernels.lookup import balance_of, member, member_places
 from chped_dist.model.system import Floats, Integers
@@ -68,7 +68,7 @@ def even_out(links: LinkArrays, arrays: SystemArrays, dispatch: Dispatch, count:
         bring_in(links, arrays, dispatch, regions[ENTRY, k], -shortfall)
 
 
-@internal
+@inlined
 def take_region(
     links: LinkArrays, arrays: SystemArrays, dispatch: Dispatch, other: Floats, b: int, near: float
 ) -> None:

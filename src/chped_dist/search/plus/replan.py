@@ -185,7 +185,7 @@ def _balancing(arrays: SystemArrays, x: Floats, i: int, j: int, value: Lanes) ->
     return if_less(0.0, room, x[j] + lossy_step(shortfall, delivered, other_curvature), np.nan)
 
 
-@internal
+@inlined
 def value_for(arrays: SystemArrays, x: Floats, i: int, amount: float) -> float:
     """The value at which output i supplies so much more, after losses."""
     if not has_losses(arrays, balance_of(arrays, i)):

@@ -23,7 +23,7 @@ from chped_dist.model.kernels.arrays import (
     LinkArrays,
     SystemArrays,
 )
-from chped_dist.model.kernels.compiling import inlined, internal
+from chped_dist.model.kernels.compiling import inlined
 from chped_dist.model.kernels.cost import abs_sine, exp
 from chped_dist.model.kernels.limits import clip, within_limits
 from chped_dist.model.kernels.lookup import balance_of, cost_row
@@ -194,7 +194,7 @@ def _line(
     return i >= links.first_line
 
 
-@internal
+@inlined
 def respond(arrays: SystemArrays, dispatch: Dispatch, objective: Objective, unit: int) -> None:
     """Move one unit. They are counted through: power units, CHP units, boilers, then tie lines."""
     if unit < arrays.powers:

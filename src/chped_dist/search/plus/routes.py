@@ -16,7 +16,7 @@ from chped_dist.model.kernels.arrays import (
     LinkArrays,
     SystemArrays,
 )
-from chped_dist.model.kernels.compiling import inlined, internal
+from chped_dist.model.kernels.compiling import inlined
 from chped_dist.model.kernels.cost import line_cost
 from chped_dist.model.kernels.lanes import Lanes, if_less
 from chped_dist.model.kernels.limits import clip
@@ -31,7 +31,7 @@ def new_route(arrays: SystemArrays) -> Integers | None:
     return np.zeros((len(arrays.balances), NEIGHBOUR + 1), np.int64) if arrays.links else None
 
 
-@internal
+@inlined
 def walk(
     links: LinkArrays, movable_starts: Integers, route: Integers, b: int, rng: np.random.Generator
 ) -> int:

@@ -131,7 +131,7 @@ def _want(wanted: Floats, count: int, first: float, second: float) -> int:
     return min(count + 1, CANDIDATES)
 
 
-@internal
+@inlined
 def _want_amount(
     arrays: SystemArrays, own: StorePlans, x: Floats, count: int, k: int, amount: float
 ) -> int:
@@ -143,7 +143,7 @@ def _want_amount(
     return _want(own.wanted, count, np.nan if k else value, value if k else np.nan)
 
 
-@internal
+@inlined
 def _points_in_reach(
     day: DayArrays, plans: Plans, trial: Trial, schedule: Floats, step: int, i: int, out: Floats
 ) -> int:
@@ -194,7 +194,7 @@ def _want_points(
     return count
 
 
-@internal
+@inlined
 def _move(arrays: SystemArrays, dispatch: Dispatch, i: int, wanted: float, side: int) -> None:
     """Bring output i near to `wanted`. With a side, a CHP unit's other output follows along it."""
     x, own, power = dispatch.x, -1, wanted
