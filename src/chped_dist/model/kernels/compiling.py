@@ -1,55 +1,27 @@
 """The decorators that compile the hot loops."""
 
-import gc
 from collections.abc import Callable
-from contextlib import ExitStack
 from typing import Any, TypeVar
 
-from numba.core import event, types
+from numba.core import types
 from numba.core.registry import CPUDispatcher
 from numba.extending import overload
 
-from chped_dist.activity import doing
-from chped_dist.model.kernels.cache import KERNEL_FOLDERS, KernelCache, cache_folder
-from chped_dist.model.kernels.pipeline import KernelCompiler
+from chped_dist.model.kernels.compiler.cache import KERNEL_FOLDERS, KernelCache, cache_folder
+from chped_dist.model.kernels.compiler.pipeline import KernelCompiler, require_kernel_as_caller
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: fused or reordered arithmetic would make results depend on the CPU.
 # No reference counting (_nrt): it costs more than the arithmetic, so kernels never allocate.
-_OPTIONS = {"nopython": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: Any = {"nopython": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _INLINED = {"forceinline": True, "no_cpython_wrapper": True}
-
-
-class _WhileCompiling(event.Listener):
-    """Say so, and pause the garbage collector. Callees compile within their caller's event."""
-
-    def __init__(self) -> None:
-        self._open: list[ExitStack] = []
-
-    def on_start(self, _: event.Event) -> None:
-        self._open.append(ExitStack())
-        self._open[-1].enter_context(doing("Compiling the search, once for this machine"))
-        if gc.isenabled():
-            gc.disable()
-            self._open[-1].callback(_resume_collecting)
-
-    def on_end(self, _: event.Event) -> None:
-        self._open.pop().close()
-
-
-def _resume_collecting() -> None:
-    gc.freeze()  # these two make the new objects old, so that they are not gone through thrice
-    gc.unfreeze()
-    gc.enable()
-
-
-event.register("numba:compile", _WhileCompiling())
 
 
 class _Kernel(CPUDispatcher):
     def get_call_template(self, args: Any, kws: Any) -> Any:
-        """Numba would compile the function once more for each constant that it is called with."""
+        require_kernel_as_caller(self.py_func.__name__)
+        # Numba would compile the function once more for each constant that it is called with.
         return super().get_call_template(tuple(map(types.unliteral, args)), kws)
 
 
@@ -64,12 +36,12 @@ def allocating(function: Function) -> Function:
 
 
 def internal(function: Function) -> Function:
-    """Compile a function that only compiled code calls."""
+    """Compile a function that only compiled code calls, once for all its callers."""
     return _kernel(function, no_cpython_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small function into each of its callers."""
+    """Compile a function into each of its callers, where a call would cost too much time."""
     return _kernel(function, **_INLINED)
 
 
@@ -93,7 +65,7 @@ def by_first_argument(usual: Any, kind: type, other: Any) -> Any:
 def _kernel(function: Function, forceinline: bool = False, **options: bool) -> Any:
     assert function.__module__.split(".")[1] in KERNEL_FOLDERS, "its cached code could go stale"
     options = _OPTIONS | options | {"forceinline": forceinline}
-    kernel = _Kernel(function, targetoptions=options, pipeline_class=KernelCompiler)
+    kernel: Any = _Kernel(function, targetoptions=options, pipeline_class=KernelCompiler)
     if not forceinline and (folder := cache_folder()):
-        kernel._cache = KernelCache(function, folder)
+        kernel._cache = KernelCache(function, options, folder)
     return kernel

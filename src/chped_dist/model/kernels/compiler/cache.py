@@ -15,7 +15,7 @@ from llvmlite import binding as llvm
 from numba.core import caching, compiler, serialize
 from numba.core.runtime import rtsys
 
-from chped_dist.model.kernels.linking import MachineCode
+from chped_dist.model.kernels.compiler.linking import MachineCode
 from chped_dist.platforms import replacing
 
 KERNEL_FOLDERS = ("model", "search")  # compiled code can use nothing outside them
@@ -28,14 +28,18 @@ class KernelCache(caching.NullCache):
     compile at once can write to the same one.
     """
 
-    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
-        self._function, self._folder = function, folder
+    def __init__(
+        self, function: Callable[..., Any], options: dict[str, bool], folder: Path
+    ) -> None:
+        self._name, self._folder = function.__name__, folder
+        self._key = f"{function.__module__} {function.__qualname__} {options}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            objects, description, environment, signature = pickle.loads(self._path(sig).read_bytes())
+            content = self._path(sig).read_bytes()
         except OSError:
             return None
+        objects, description, environment, signature = pickle.loads(content)
         rtsys.initialize(target_context)
         library = MachineCode(target_context.codegen(), description.qualname)
         library.load(objects)
@@ -57,9 +61,8 @@ class KernelCache(caching.NullCache):
             draft.write_bytes(serialize.dumps(content))
 
     def _path(self, argument_types: Any) -> Path:
-        name = self._function.__name__
-        key = f"{self._function.__module__} {name} {[kind.name for kind in argument_types]}"
-        return self._folder / f"{name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
+        key = f"{self._key} {[kind.name for kind in argument_types]}"
+        return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
 
 
 @cache
@@ -68,7 +71,7 @@ def cache_folder() -> Path | None:
 
     So no code has an outdated callee built in, and nodes with different CPUs can share a home.
     """
-    package = Path(__file__).parents[2]
+    package = Path(__file__).parents[3]
     sources = sorted(path for name in KERNEL_FOLDERS for path in (package / name).rglob("*.py"))
     digest = hashlib.sha256(b"".join([*map(Path.read_bytes, sources), _target()])).hexdigest()[:16]
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
