@@ -22,7 +22,7 @@ from chped_dist.config.grid import build_grid
 from chped_dist.results.folder import JOURNAL, Folder
 from chped_dist.results.record import Record
 from chped_dist.results.writer import Writer
-from chped_dist.search.plan import Outcome
+from chped_dist.search.outcome import Outcome
 from chped_dist.search.run import run
 
 GRID = (

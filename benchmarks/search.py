@@ -27,8 +27,9 @@ from chped_dist.model.system import Demand, System
 from chped_dist.proof.bound import prove
 from chped_dist.search.evolution import DifferentialEvolution
 from chped_dist.search.ichho import Hho, Ica, Ichho
+from chped_dist.search.outcome import Outcome
 from chped_dist.search.peers.mealpy_adapter import Mealpy
-from chped_dist.search.plan import Outcome, Plan
+from chped_dist.search.plan import Plan
 from chped_dist.search.plus.algorithm import IchhoPlus
 from chped_dist.search.run import run
 

@@ -14,6 +14,7 @@ from chped_dist.report.figures.palette import Palette
 from chped_dist.report.figures.style import GREY
 from chped_dist.results.labels import file_stem
 from chped_dist.results.record import Configuration, Record
+from chped_dist.results.runs import Runs
 from chped_dist.search.curve import Curve
 
 CONFIGURATION = Configuration("id", "case", "system", "algorithm", {}, {})
@@ -120,7 +121,7 @@ def test_no_two_configurations_share_a_colour_and_leaders_have_one(tmp_path):
 
 def test_convergence_is_exact_though_the_curves_are_thinned():
     rng = np.random.default_rng(0)
-    group, curves = Group(CONFIGURATION), []
+    group, curves = Group(Runs(CONFIGURATION)), []
     for seed in range(5):
         evaluations = 50 + np.cumsum([0, *rng.integers(50, 150, 3000)])
         curves.append(Curve(evaluations, np.sort(rng.uniform(0, 100, 3001))[::-1]))

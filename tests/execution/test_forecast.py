@@ -6,18 +6,21 @@ import pytest
 from chped_dist.config.grid import build_grid
 from chped_dist.execution import forecast
 from chped_dist.execution.forecast import Forecast, work_left
+from chped_dist.results.record import Record
+from chped_dist.results.run_row import RunRow
+from chped_dist.results.runs import Runs
 
 
 class Table:
     def __init__(self, grid):
-        self.runs = {c: [] for c in grid.seeds}
+        self.runs = {c: Runs(c) for c in grid.seeds}
 
     def add(self, case, algorithm, seconds):
         [c] = (c for c in self.runs if (c.case, c.algorithm) == (case, algorithm))
-        self.runs[c].append(SimpleNamespace(seconds=seconds))
+        self.runs[c].add(RunRow.of(Record(c, len(self.runs[c]), seconds=seconds)))
 
-    def by_configuration(self):
-        return self.runs
+    def runs_of(self, configuration):
+        return self.runs[configuration]
 
     def missing(self, seeds):
         return {c: seeds[c][len(self.runs[c]) :] for c in seeds}

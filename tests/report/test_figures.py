@@ -17,13 +17,14 @@ from chped_dist.report.figures import costs, days, parameters, single_runs, styl
 from chped_dist.report.figures.palette import Palette
 from chped_dist.results.labels import CaseName
 from chped_dist.results.record import Configuration, Record
+from chped_dist.results.runs import Runs
 
 BOUND = Bound("optimal", 9000.0, 9000.0)
 
 
 def case_with(system, outputs):
     """Its one run found these outputs."""
-    group = Group(Configuration("id", "own", system.fingerprint, "ichho", {}, {}))
+    group = Group(Runs(Configuration("id", "own", system.fingerprint, "ichho", {}, {})))
     group.best = Record(group.configuration, 0, None, assess(system, outputs), tuple(outputs))
     return CaseStudy(CaseName("own"), system, None, [group], (), None)
 

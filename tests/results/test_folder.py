@@ -87,7 +87,7 @@ def test_every_other_file_can_be_torn(tmp_path):
 def test_a_retry_replaces_a_failure_and_a_reader_can_follow(tmp_path):
     folder = keep(tmp_path, [stores.failed(0), stores.failed(1)])
     *_, (_, offset) = folder.journal()
-    assert missing_runs(PLANNED, folder) == {CONFIGURATION: range(5)}
+    assert missing_runs(PLANNED, folder) == {CONFIGURATION: [*range(5)]}
     keep(tmp_path, [stores.finished(0)])
     assert [(r.seed, r.status) for r, _ in folder.journal(offset)] == [(0, "finished")]
     assert [(row["status"], row["error"]) for row in rows(tmp_path)] == [
@@ -126,8 +126,8 @@ def test_an_infeasible_run_is_never_a_best_and_has_no_gap(tmp_path):
 
 def test_a_name_stays_text_in_the_table(tmp_path):
     formula = replace(CONFIGURATION, case="=1+1")
-    keep(tmp_path, [stores.finished(0, formula, power_error=-1)], {formula: [0]})
-    assert [(r["case"], r["power_error"]) for r in rows(tmp_path)] == [("'=1+1", "-1")]
+    keep(tmp_path, [stores.finished(0, formula, power_error=-1.0)], {formula: [0]})
+    assert [(r["case"], r["power_error"]) for r in rows(tmp_path)] == [("'=1+1", "-1.0")]
     assert load_runs(tmp_path)["case"].tolist() == ["=1+1"]
 
 

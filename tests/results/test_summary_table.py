@@ -36,7 +36,7 @@ def test_a_comparison_fits_the_width_and_loses_nothing(tmp_path):
 def test_fronts_have_the_mean_and_the_deviation_of_their_hypervolumes(tmp_path):
     grid = "case=eed6 objective=front algorithm=ichho algorithm.iterations=2 seed=range(3)"
     folder = Folder.open(real_folder(tmp_path, *grid.split()))
-    volumes = RunsTable(folder).frame()["hypervolume"]
+    volumes = RunsTable(folder).listing().frame()["hypervolume"]
     summary = summary_table(folder.planned, RunsTable(folder))
     figures = [
         f"{x:.6f}"

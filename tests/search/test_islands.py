@@ -10,7 +10,8 @@ from chped_dist.model.units import PowerUnit
 from chped_dist.search.algorithm import Algorithm, State
 from chped_dist.search.ichho import Ichho
 from chped_dist.search.migration import arrivals, emigrants, senders, settle
-from chped_dist.search.plan import Islands, Migration, Plan, require_room
+from chped_dist.search.outcome import Migration
+from chped_dist.search.plan import Islands, Plan, require_room
 from chped_dist.search.run import Run, run
 
 CHP24 = load_case("chp24").system

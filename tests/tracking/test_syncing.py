@@ -119,7 +119,7 @@ def test_sync_remakes_a_deleted_store_and_the_runs_read_back(capsys):
     assert "Sent 3 of 3 runs" in capsys.readouterr().out
     tracked, table = (
         tracked_runs("runs.db", "mine"),
-        RunsTable(folder).frame().drop(columns="current"),
+        RunsTable(folder).listing().frame().drop(columns="current"),
     )
     assert tracked[table.columns].equals(table)
 

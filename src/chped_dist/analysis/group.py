@@ -14,18 +14,18 @@ from chped_dist.model.kernels.checkpoints import CHECKPOINTS_PER_DECADE
 from chped_dist.model.system import Floats, Integers
 from chped_dist.results.record import Configuration, Record
 from chped_dist.results.run_row import RunRow
+from chped_dist.results.runs import Runs
 from chped_dist.results.summary import Summary, feasible_scores, summarise
 from chped_dist.results.terms import terms_of
 from chped_dist.search.curve import Curve, at_checkpoints
-from chped_dist.search.matlab.algorithm import ITS_OWN
+from chped_dist.search.outcome import ITS_OWN
 
 
 @dataclass(eq=False)
 class Group:
     """Fill it with `add`, and set `lower_bound`, before reading any of its figures."""
 
-    configuration: Configuration
-    runs: list[RunRow] = field(default_factory=list)
+    runs: Runs
     pending: int = 0  # planned runs that have no record yet
     words: tuple[str, ...] = ()  # of its label
     lower_bound: float | None = None
@@ -40,9 +40,13 @@ class Group:
     has_migrated: bool = False  # in any run
     own_sizes: dict[str, int | str] = field(default_factory=dict)  # as in a Record
 
+    @property
+    def configuration(self) -> Configuration:
+        return self.runs.configuration
+
     def add(self, record: Record) -> None:
         seed = record.seed
-        self.runs.append(RunRow.of(record))
+        self.runs.add(RunRow.of(record))
         if record.versions not in self.versions:
             self.versions.append(record.versions)
         if record.feasible and (not self.best or best_first(record) < best_first(self.best)):
@@ -96,20 +100,20 @@ class Group:
     @cached_property
     def losses(self) -> Floats:
         """Of all runs, ascending."""
-        return np.sort([run.loss for run in self.runs])
+        return np.sort(self.runs.columns()["loss"])
 
     @cached_property
     def scores(self) -> Floats:
         """The costs or hypervolumes of the feasible runs, best first."""
-        return feasible_scores(self.runs)
+        return feasible_scores(self.configuration, self.runs.columns())
 
     @cached_property
     def sample(self) -> Sample:
         """An imported run's number is no seed, so it pairs with nothing."""
-        runs = sorted(self.runs, key=lambda run: run.seed)
-        seeds = None if self.configuration.is_imported else np.array([run.seed for run in runs])
-        rounding = np.array([self.rounding.get(run.seed, 0.0) for run in runs])
-        return Sample(np.array([run.loss for run in runs]), seeds, rounding)
+        columns = self.runs.columns()
+        seeds, losses = columns["seed"].copy(), columns["loss"].copy()
+        rounding = np.array([self.rounding.get(seed, 0.0) for seed in seeds.tolist()])
+        return Sample(losses, None if self.configuration.is_imported else seeds, rounding)
 
     def sample_after(self, evaluations: float) -> Sample:
         """Read from the curves. A run without one, such as an imported run, has nothing yet."""

@@ -23,6 +23,7 @@ from chped_dist.results.folder import SYSTEMS, Folder
 from chped_dist.results.imported import cost_rounding
 from chped_dist.results.labels import labelled_cases
 from chped_dist.results.record import Configuration, Record
+from chped_dist.results.runs import Runs
 from chped_dist.results.undercut import Reached
 
 LEAST_FOR_FRIEDMAN = 3  # cases, and configurations that ran on them all
@@ -134,7 +135,7 @@ def load_study(
 
     def group_of(configuration: Configuration) -> Group:
         if configuration.id not in groups:
-            groups[configuration.id] = Group(configuration)
+            groups[configuration.id] = Group(Runs(configuration))
         return groups[configuration.id]
 
     for record in reading.each_run_once():
@@ -153,7 +154,7 @@ def load_study(
             if configuration.id in groups:
                 planned[groups[configuration.id]].update(seeds)
     for group, wanted in planned.items():
-        group.pending = len(wanted - {run.seed for run in group.runs})
+        group.pending = len(wanted.difference(group.runs.seeds))
 
     earlier = {} if all_versions else earlier_versions(reading.last_started)
     cases = _cases(folders, {id_: g for id_, g in groups.items() if id_ not in earlier}, reached)

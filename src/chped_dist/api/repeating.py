@@ -14,7 +14,8 @@ from chped_dist.execution.actor import library_versions
 from chped_dist.results.record import CPU, Record
 from chped_dist.results.run_row import RunRow
 from chped_dist.results.upgrade import completed_by_repeat
-from chped_dist.search.plan import Outcome, Plan
+from chped_dist.search.outcome import Outcome
+from chped_dist.search.plan import Plan
 from chped_dist.search.run import run
 
 Item = TypeVar("Item")

@@ -53,11 +53,10 @@ def resume(path: str | Path, overrides: Sequence[str], trusts_code: bool) -> tup
             session.do(grid.plans, seeds, is_last=True)
     for note in tuning_notes(folder):
         print(note, file=sys.stderr)
-    runs = session.table.frame()
-    runs = runs[runs["configuration"].isin([c.id for c in planned])].reset_index(drop=True)
-    done = set(runs["configuration"])
-    summary = summary_table({c: own for c, own in planned.items() if c.id in done}, session.table)
-    return Sweep(folder.path, runs, summary, session.tracked, store.how_to_open(folder.path)), left
+    held = {c.id for c in session.table.by_configuration()}
+    summary = summary_table({c: own for c, own in planned.items() if c.id in held}, session.table)
+    listing, ui = session.table.listing(only=planned), store.how_to_open(folder.path)
+    return Sweep(folder.path, summary, session.tracked, ui, listing), left
 
 
 def _by_code(missing: Planned) -> list[Planned]:

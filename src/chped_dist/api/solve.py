@@ -17,7 +17,7 @@ from chped_dist.model.system import System
 from chped_dist.results.record import Record
 from chped_dist.results.run_row import RunRow
 from chped_dist.search.curve import Curve
-from chped_dist.search.plan import Migration
+from chped_dist.search.outcome import Migration
 from chped_dist.search.run import run
 
 

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from heapq import nlargest
 from itertools import chain
 from pathlib import Path
 
@@ -33,10 +34,10 @@ def status_of(path: str | Path) -> Status:
     is_running, seconds_left = is_held(folder.path / LOCK), None
     if is_running and (folder.path / MANIFEST).exists():
         since = (folder.path / MANIFEST).stat().st_mtime  # each command writes it as it starts
-        runs = chain.from_iterable(table.by_configuration().values())
-        ends = sorted(run.ended for run in runs if run.ended > since)[-MOST_RUNS_FOR_PACE:]
+        ended = (runs.columns()["ended"] for runs in table.by_configuration().values())
+        ends = nlargest(MOST_RUNS_FOR_PACE, chain.from_iterable(x[x > since] for x in ended))
         if len(ends) >= LEAST_RUNS_FOR_PACE:  # from the first end on, so without the start-up
-            pace = max(time.time() - ends[0], 0) / (len(ends) - 1)
+            pace = max(time.time() - ends[-1], 0) / (len(ends) - 1)
             seconds_left = pace * sum(count.missing for count in counts.values())
     removed = sorted({record.configuration.algorithm for record in folder.removed_records()})
     notes = folder_notes(folder, list(counts))

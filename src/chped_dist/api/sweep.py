@@ -3,7 +3,8 @@
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -17,6 +18,7 @@ from chped_dist.model.errors import InputError, printable
 from chped_dist.platforms import command_line
 from chped_dist.results.folder import Folder, NotASweepError
 from chped_dist.results.history import Planned, without
+from chped_dist.results.listing import Listing
 from chped_dist.results.runs_table import RunsTable
 from chped_dist.results.summary_table import summary_table
 from chped_dist.results.writer import require_writable
@@ -28,10 +30,15 @@ class Sweep:
     """A grid that has been run. Earlier grids' runs in its folder are left to `load_runs`."""
 
     folder: Path
-    runs: pd.DataFrame  # a row per run, as in runs.csv
     summary: pd.DataFrame  # a row per configuration
     tracked: bool  # whether MLflow has every run
     ui: str  # the command or address that opens MLflow on them
+    _listing: Listing = field(repr=False)
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row per run, as in runs.csv."""
+        return self._listing.frame()
 
     @property
     def failed(self) -> int:
@@ -108,16 +115,16 @@ def run_grid(grid: Grid, out: str | Path | None, command: Sequence[str], progres
         grid, path, store, grid.runs, current=grid.seeds, command=command, progress=progress
     ) as session:
         session.do(grid.plans, grid.seeds, is_last=True)
-    runs = session.table.frame()
-    if progress and (earlier := (~runs["current"]).sum()):
+    summary = summary_table(grid.seeds, session.table)
+    held = sum(map(len, session.table.by_configuration().values()))
+    if progress and (earlier := held - summary["runs"].sum()):
         print(f"The folder also keeps {earlier:,} runs that this grid lacks.", file=sys.stderr)
     unfinished = session.table.missing(without(session.writer.history.earlier, grid.seeds))
     if progress and (count := sum(map(len, unfinished.values()))):
         resume = command_line(["chped", "resume", str(path)])
         print(printable(f"Earlier commands left {count:,} runs undone: {resume}"), file=sys.stderr)
-    runs = runs[runs["current"]].reset_index(drop=True)
-    summary = summary_table(grid.seeds, session.table)
-    return Sweep(path, runs, summary, session.tracked, store.how_to_open(path))
+    listing = session.table.listing(only=grid.seeds)
+    return Sweep(path, summary, session.tracked, store.how_to_open(path), listing)
 
 
 def load_runs(*folders: str | Path) -> pd.DataFrame:
@@ -138,7 +145,7 @@ def load_runs(*folders: str | Path) -> pd.DataFrame:
     if not folders:
         raise InputError("Name at least one sweep folder.")
     runs = pd.concat(
-        [RunsTable(Folder.open(folder)).frame() for folder in folders], ignore_index=True
+        [RunsTable(Folder.open(folder)).listing().frame() for folder in folders], ignore_index=True
     )
     finished_first = runs.sort_values("status", ascending=False, kind="stable")
     is_repeat = finished_first.duplicated("run")

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from chped_dist.credentials import is_uri_with_password
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
+from chped_dist.results.listing import FIGURES, RESULTS
 from chped_dist.results.run_row import FURTHER_FIGURES
-from chped_dist.results.runs_table import FIGURES, RESULTS
 from chped_dist.tracking.process import Message, TrackingProcess
 from chped_dist.tracking.recorded import store_of_sweep
 from chped_dist.tracking.store import DEFAULT_EXPERIMENT, existing, locate_store, writable

@@ -67,14 +67,16 @@ def typed(args: argparse.Namespace, name: str) -> list[str]:
 def print_sweep(sweep: "Sweep", report: Path | None = None) -> int:
     """Return the exit code."""
     print(f"{_summary(sweep.summary)}\n\n{_next_steps(sweep, report)}")
+    total = sweep.summary["runs"].sum()
     if sweep.failed:
         print(
-            f"{sweep.failed:,} of {len(sweep.runs):,} runs failed: runs.csv has each one's error. "
+            f"{sweep.failed:,} of {total:,} runs failed: runs.csv has each one's error. "
             "The same command tries them again.",
             file=sys.stderr,
         )
-    if infeasible := (~sweep.runs["feasible"]).sum() - sweep.failed:
-        print(f"{infeasible:,} of {len(sweep.runs):,} runs are infeasible.", file=sys.stderr)
+    feasible = round((sweep.summary["runs"] * sweep.summary["feasible"]).sum())
+    if infeasible := total - feasible - sweep.failed:
+        print(f"{infeasible:,} of {total:,} runs are infeasible.", file=sys.stderr)
     return 1 if sweep.failed or infeasible else 0
 
 

@@ -4,8 +4,10 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Mapping
-from statistics import fmean
 
+import numpy as np
+
+from chped_dist.model.system import Floats
 from chped_dist.results.history import Planned
 from chped_dist.results.record import Configuration
 from chped_dist.results.runs_table import RunsTable
@@ -41,18 +43,19 @@ def work_left(plans: Mapping[Configuration, Plan], seeds: Planned, table: RunsTa
 
     A configuration whose runs are all done may lack its plan.
     """
-    ended = {c.id: runs for c, runs in table.by_configuration().items()}
-    budgets = {c: plan.expected_evaluations() for c, plan in plans.items()}
+    missing = table.missing(seeds)
+    budgets = {c.id: plan.expected_evaluations() for c, plan in plans.items()}
     # Seconds for one evaluation, by configuration and by algorithm. A failed run has none.
-    rates: defaultdict[str, list[float]] = defaultdict(list)
+    rates: defaultdict[str, list[Floats]] = defaultdict(list)
     for c in plans:
-        own = [(run.seconds or 0) / budgets[c] for run in ended.get(c.id, ())]
-        rates[c.id] += own
-        rates[c.method] += own
-    mean = {key: fmean(own) for key, own in rates.items() if own}
+        if runs := table.runs_of(c):
+            own = np.nan_to_num(runs.columns()["seconds"]) / budgets[c.id]
+            rates[c.id].append(own)
+            rates[c.method].append(own)
+    mean = {key: float(np.concatenate(own).mean()) for key, own in rates.items()}
     return sum(
-        len(left) * budgets[c] * mean.get(c.id, mean.get(c.method, math.nan))
-        for c, left in table.missing(seeds).items()
+        len(left) * budgets[c.id] * mean.get(c.id, mean.get(c.method, math.nan))
+        for c, left in missing.items()
         if left
     )
 

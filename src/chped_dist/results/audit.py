@@ -124,7 +124,7 @@ def table_faults(folder: Folder, table: RunsTable) -> Iterator[str]:
         text = (folder.path / TABLE).read_text(encoding="utf-8-sig", errors="replace")
     except FileNotFoundError:
         return
-    table.write_csv(fresh := io.StringIO())
+    table.listing().write_csv(fresh := io.StringIO())
     true = {
         row["run"]: row for row in csv.DictReader(io.StringIO(fresh.getvalue().lstrip("\ufeff")))
     }

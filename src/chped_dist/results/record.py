@@ -5,6 +5,7 @@ import math
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,12 @@ from chped_dist.model.errors import InputError
 from chped_dist.model.front import Front
 from chped_dist.model.score import Score
 from chped_dist.search.curve import Curve
+from chped_dist.search.outcome import Migration, Outcome
 from chped_dist.search.peers.catalogue import LIBRARIES
-from chped_dist.search.plan import Migration, Outcome
 
 FORMAT = 5  # of a sweep folder; upgrade.py says what the earlier formats lack
 CPU = "cpu"  # the key of the CPU's features among a record's versions
+_SEED = b'},"seed":'
 _CURVES = b',"curves":['
 _CHECKSUM_LENGTH = len(b',"crc32":"00000000"}\n')
 
@@ -241,13 +243,20 @@ def parse(line: bytes, curves: bool) -> dict[str, Any] | None:
     body = line[:-_CHECKSUM_LENGTH]
     if line[-_CHECKSUM_LENGTH:] != _checksum(body):
         return None
-    head, _, rest = line.partition(_CURVES)
+    head, _, rest = line.rpartition(_CURVES)
+    shared, _, own = head.rpartition(_SEED)
     try:
-        content = json.loads(head + b"}")
-    except ValueError:  # a user's algorithm has a parameter of that name
+        content = _shared_part(shared) | _numbers(b'{"seed":%b}' % own)
+    except ValueError:  # it is not in the order of `encode`
         content, curves = json.loads(line), False
     require_known_format(content, "A run in the sweep folder")
     return content | _numbers(b'{"curves":[' + rest) if curves else content
+
+
+@lru_cache(maxsize=4096)
+def _shared_part(text: bytes) -> dict[str, Any]:
+    """The start of a line, which is the same for all seeds of a configuration."""
+    return json.loads(text + b"}}")
 
 
 def has_checksum(line: bytes) -> bool:

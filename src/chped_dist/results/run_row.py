@@ -1,4 +1,4 @@
-"""A run's figures without its dispatch and curves: small enough to keep for 100,000 runs."""
+"""A run's figures without its dispatch and curves."""
 
 import sys
 from typing import Any, NamedTuple
@@ -10,6 +10,11 @@ FURTHER_FIGURES = (
     *("emission", "fuel_cost"),
     *("hypervolume", "front_points", "least_cost", "least_emission"),
 )
+COUNTS = ("evaluations", "front_points")  # the figures that are whole numbers
+
+
+def cause_of(error: str) -> str:
+    return error.partition("\n")[0]
 
 
 class RunRow(NamedTuple):
@@ -63,7 +68,7 @@ class RunRow(NamedTuple):
 
     @property
     def cause(self) -> str | None:
-        return self.error and self.error.partition("\n")[0]
+        return self.error and cause_of(self.error)
 
     @property
     def violation(self) -> float:

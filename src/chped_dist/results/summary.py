@@ -1,14 +1,14 @@
 """What the runs of one configuration came to, for the terminal, MLflow and the report alike."""
 
 import math
-import statistics
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from chped_dist.model.system import Floats
-from chped_dist.results.run_row import RunRow
+from chped_dist.results.record import Configuration
+from chped_dist.results.runs import Runs
 
 
 class Summary(NamedTuple):
@@ -37,35 +37,38 @@ class Summary(NamedTuple):
     least_emission: float = math.nan
 
 
-def summarise(runs: Collection[RunRow], lower_bound: float | None = None) -> Summary:
-    feasible = [run for run in runs if run.feasible]
-    failed = sum(run.error is not None for run in runs)
+def summarise(
+    runs: Runs, lower_bound: float | None = None, seeds: Collection[int] | None = None
+) -> Summary:
+    """Of all the runs, or of those with these seeds."""
+    rows = runs.columns(seeds)
+    feasible, failed = rows[rows["feasible"]], int(rows["failed"].sum())
     summary = Summary(
-        runs=len(runs),
+        runs=len(rows),
         failed=failed,
-        infeasible=len(runs) - failed - len(feasible),
-        feasible_share=len(feasible) / len(runs) if runs else math.nan,
-        evaluations=_median(run.evaluations for run in runs),
-        seconds=_median(run.seconds for run in runs),
+        infeasible=len(rows) - failed - len(feasible),
+        feasible_share=len(feasible) / len(rows) if len(rows) else math.nan,
+        evaluations=_median(rows["evaluations"]),
+        seconds=_median(rows["seconds"]),
     )
-    if not feasible:
+    if not len(feasible):
         return summary
-    scores = feasible_scores(feasible)
+    scores = feasible_scores(runs.configuration, feasible)
     lower_quartile, upper_quartile = np.quantile(scores, [0.25, 0.75]).tolist()
     summary = summary._replace(
         best=float(scores[0]),
         lower_quartile=lower_quartile,
-        median=statistics.median(scores.tolist()),
+        median=_median(scores),
         upper_quartile=upper_quartile,
         worst=float(scores[-1]),
         mean=float(scores.mean()),
         std=float(scores.std(ddof=1)) if scores.size > 1 else math.nan,
-        median_emission=_median(run.further.get("emission") for run in feasible),
+        median_emission=_median(feasible["emission"]),
     )
-    if feasible[0].configuration.is_front:
+    if runs.configuration.is_front:
         return summary._replace(
-            least_cost=min(run.further.get("least_cost", math.nan) for run in feasible),
-            least_emission=min(run.further.get("least_emission", math.nan) for run in feasible),
+            least_cost=float(np.fmin.reduce(feasible["least_cost"])),
+            least_emission=float(np.fmin.reduce(feasible["least_emission"])),
         )
     if lower_bound is None:
         return summary
@@ -74,13 +77,11 @@ def summarise(runs: Collection[RunRow], lower_bound: float | None = None) -> Sum
     )
 
 
-def feasible_scores(runs: Iterable[RunRow]) -> Floats:
-    """The costs or hypervolumes of the feasible runs, best first."""
-    feasible = [run for run in runs if run.feasible]
-    losses = np.sort([run.loss for run in feasible])
-    return feasible[0].configuration.score.from_loss(losses) if feasible else losses
+def feasible_scores(configuration: Configuration, columns: np.ndarray) -> Floats:
+    """The costs or hypervolumes of the feasible runs among `Runs.columns`, best first."""
+    return configuration.score.from_loss(np.sort(columns["loss"][columns["feasible"]]))
 
 
-def _median(values: Iterable[float | None]) -> float:
-    known = [value for value in values if value is not None]
-    return float(statistics.median(known)) if known else math.nan
+def _median(values: Floats) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if known.size else math.nan

@@ -19,13 +19,10 @@ _ENDS = ("least_cost", "least_emission")
 
 def summary_table(planned: Planned, table: RunsTable) -> pd.DataFrame:
     """Of the planned runs. The names allow for all that the folder holds, as MLflow's do."""
-    held, lower_bound = table.by_configuration(), cache(table.lower_bound)
-    names, runs = labels([*held, *planned]), {c.id: own for c, own in held.items()}
+    names, lower_bound = labels([*table.by_configuration(), *planned]), cache(table.lower_bound)
     rows, losses = [], []
     for c, seeds in planned.items():
-        wanted = set(seeds)
-        own = [run for run in runs.get(c.id, ()) if run.seed in wanted]
-        summary = summarise(own, lower_bound(c.system))
+        summary = summarise(table.runs_of(c), lower_bound(c.system), seeds)
         rows.append({"name": names[c.id], **_figures(c, summary), "system": c.system})
         losses.append(c.score.as_loss(summary.median))
     of_fronts = [*_HYPERVOLUMES, *_ENDS] if any(c.is_front for c in planned) else []

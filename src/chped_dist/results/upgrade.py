@@ -10,7 +10,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,9 +18,11 @@ from chped_dist.results.record import CPU, Configuration, Record
 from chped_dist.search.algorithm import Algorithm
 from chped_dist.search.curve import CHECKPOINT_STEP, Curve
 from chped_dist.search.matlab import names, source
-from chped_dist.search.matlab.algorithm import Matlab
+from chped_dist.search.outcome import Outcome
 from chped_dist.search.peers.catalogue import WITHOUT_POPULATION
-from chped_dist.search.plan import Outcome
+
+if TYPE_CHECKING:
+    from chped_dist.search.matlab.algorithm import Matlab
 
 
 def has_unlisted_tuning(commands: list[tuple[list[str], object]]) -> bool:
@@ -101,12 +103,14 @@ def adapter_revision(algorithm: Algorithm) -> int:
     It is part of a run's identity, so no sweep reuses the stored runs of such a function. Those of
     all other functions stay in use.
     """
+    from chped_dist.search.matlab.algorithm import Matlab  # reading a folder needs no Numba
+
     if isinstance(algorithm, Matlab) and _was_called_otherwise(algorithm):
         return max(2, algorithm.adapter_revision)
     return algorithm.adapter_revision
 
 
-def _was_called_otherwise(matlab: Matlab) -> bool:
+def _was_called_otherwise(matlab: "Matlab") -> bool:
     call, files = matlab.function.call, matlab.files
     code = [files[name] for name in source.used_files(matlab.file, files)]
     return (

@@ -42,9 +42,10 @@ from chped_dist.results.history import (
     planned_to_json,
     without,
 )
+from chped_dist.results.listing import is_own_header
 from chped_dist.results.lock import file_lock
 from chped_dist.results.record import FORMAT, Record, encode, parse
-from chped_dist.results.runs_table import RunsTable, is_own_header
+from chped_dist.results.runs_table import RunsTable
 
 LOCK = ".lock"
 SYNC_SECONDS = 1.0  # the most work that a power cut can undo
@@ -176,7 +177,7 @@ class Writer:
             replacing(self.folder.path / TABLE) as draft,
             draft.open("x", encoding="utf-8", errors="backslashreplace", newline="") as file,
         ):
-            self.table.write_csv(file)
+            self.table.listing().write_csv(file)
 
     def _write_json(self, name: str, content: Any) -> None:
         self._write(name, [json.dumps(content).encode(), b"\n"])

@@ -1,20 +1,18 @@
-"""All that decides a run, and what comes of it."""
+"""All that decides a run."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from chped_dist.model.assess import Assessment, assess
+from chped_dist.model.assess import assess
 from chped_dist.model.errors import ImpossibleError, InputError, require_choice, require_count
 from chped_dist.model.front import Front, Scale
 from chped_dist.model.kernels.repair import Repair
 from chped_dist.model.score import Score
-from chped_dist.model.system import Floats, System
+from chped_dist.model.system import System
 from chped_dist.search.algorithm import Algorithm
 from chped_dist.search.archive import Archive
-from chped_dist.search.curve import Curve
 from chped_dist.search.front.form import FrontForm
 
 REVISION = 1  # raise it whenever a change gives the same plan other numbers
@@ -157,25 +155,3 @@ class Plan:
 
         budget = whole.max_evaluations and share(whole.max_evaluations)
         return replace(whole, hawks=share(whole.hawks), max_evaluations=budget)
-
-
-class Migration(NamedTuple):
-    """One migrant that settled on another island."""
-
-    iteration: int
-    source: int
-    target: int
-    cost: float
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    dispatch: Floats
-    assessment: Assessment
-    evaluations: int
-    seconds: float  # searching alone, summed over the islands
-    curve: Curve
-    island_curves: tuple[Curve, ...] = ()
-    migrations: tuple[Migration, ...] = ()
-    front: Front | None = None  # then `dispatch` is its best compromise
-    own_sizes: dict[str, int | str] = field(default_factory=dict)  # as in a Record

@@ -9,7 +9,8 @@ from chped_dist.model.front import best_compromise
 from chped_dist.search.curve import of_all_islands
 from chped_dist.search.island import Island, RoundEnd, RoundStart
 from chped_dist.search.migration import Migrant, arrivals
-from chped_dist.search.plan import Migration, Outcome, Plan
+from chped_dist.search.outcome import Migration, Outcome
+from chped_dist.search.plan import Plan
 
 LONGEST_ROUND = 1000  # iterations, where no migration sets the length; Ctrl-C waits for a round
 

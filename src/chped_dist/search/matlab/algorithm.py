@@ -15,11 +15,10 @@ from chped_dist.search.matlab.calibration import Calibration, calibrate
 from chped_dist.search.matlab.call import FOR_A_FRONT, Call, call_of
 from chped_dist.search.matlab.objectives import fitting_shapes
 from chped_dist.search.matlab.session import BOUNDS, ROW, SCALAR, CodeError, Function, Shape
+from chped_dist.search.outcome import ITS_OWN
 from chped_dist.search.peers.rival import Rival, box_of
 from chped_dist.search.problem import Problem
 from chped_dist.search.seeding import draw_seed
-
-ITS_OWN = "its own"  # in place of a number that could not be seen
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,7 +5,7 @@ Its tags and metrics have other names than a seed's, so that no search for seeds
 
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from chped_dist.analysis.curves import quartile_curves
 from chped_dist.model.score import Score
 from chped_dist.results.folder import Folder
-from chped_dist.results.run_row import RunRow
+from chped_dist.results.runs import Runs
 from chped_dist.results.summary import Summary, summarise
 from chped_dist.search.curve import Curve
 from chped_dist.tracking.child import content
@@ -36,13 +36,13 @@ QUARTILES = ("lower_quartile", "median", "upper_quartile")
 def entry(
     folder: Folder,
     experiment_id: str,
-    seeds: Collection[RunRow],
+    runs: Runs,
     label: str,
     standing: Standing,
     bound: float | None,
 ) -> Entry:
     """All but the curves."""
-    configuration, summary = next(iter(seeds)).configuration, summarise(seeds, bound)
+    configuration, summary = runs.configuration, summarise(runs, bound)
     state = f"{summary.runs} runs, {summary.failed} failed, bound {bound}, {label}"
     query = f"tags.sweep_id = '{folder.id}' and tags.configuration = '{configuration.id}'"
     link = fragment_of(experiment_id, {"searchFilter": query})
@@ -57,8 +57,8 @@ def entry(
         OUR_COLOUR: standing.colour,
         "mlflow.note.content": f"[The seeds of this configuration]({link})",
     }
-    start = content.milliseconds(min(seed.started for seed in seeds))
-    end = content.milliseconds(max(seed.ended for seed in seeds))
+    times = runs.columns()
+    start, end = map(content.milliseconds, (times["started"].min(), times["ended"].max()))
     metrics = [(key, x, end, 0) for key, x in _metrics(summary, configuration.is_front).items()]
     name, parameters = content.storable(label, content.MAX_NAME), content.parameters(configuration)
     return Entry(configuration.id, name, "FINISHED", start, end, tags, parameters, metrics)

@@ -12,7 +12,7 @@ from chped_dist.model.system import System
 from chped_dist.results.folder import Folder
 from chped_dist.results.labels import labelled_cases
 from chped_dist.results.record import Configuration
-from chped_dist.results.run_row import RunRow
+from chped_dist.results.runs import Runs
 from chped_dist.tracking.view import HIDDEN, MOST_ROWS
 
 LEADERS = 10  # are shown of a case that has more configurations than there are colours
@@ -24,14 +24,14 @@ class Standing(NamedTuple):
 
 
 def standings(
-    folder: Folder, runs: Mapping[Configuration, list[RunRow]], system: Callable[[str], System]
+    folder: Folder, runs: Mapping[Configuration, Runs], system: Callable[[str], System]
 ) -> dict[str, Standing]:
     """By id. As in the report, the earlier versions of an edited algorithm are left out."""
-    started = {c: max(run.started for run in own) for c, own in runs.items() if own}
+    started = {c: own.columns()["started"].max() for c, own in runs.items() if own}
     earlier = earlier_versions({folder: started})
     cases = []
     for name, words in labelled_cases(c for c in runs if c.id not in earlier):
-        groups = [Group(c, runs[c], words=own) for c, own in words.items()]
+        groups = [Group(runs[c], words=own) for c, own in words.items()]
         cases.append(
             CaseStudy(name, system(groups[0].configuration.system), None, groups, [], folder)
         )

@@ -17,6 +17,7 @@ from chped_dist.results.folder import Folder
 from chped_dist.results.labels import labels
 from chped_dist.results.record import Record
 from chped_dist.results.run_row import RunRow
+from chped_dist.results.runs import Runs
 from chped_dist.results.undercut import Reached
 from chped_dist.search.curve import Curve, at_checkpoints
 from chped_dist.tracking.child import configuration_run as summary
@@ -245,7 +246,7 @@ class Synchroniser:
     def _rank(self) -> None:
         """A configuration's runs can change the row and the colour of any other."""
         runs = {
-            c: [self._seeds[run_id] for run_id in self._members.get(id_, ())]
+            c: Runs(c, (self._seeds[run_id] for run_id in self._members.get(id_, ())))
             for id_, c in self._configurations.items()
         }
         before, self._standings = self._standings, standings(self._folder, runs, self._system)
@@ -259,7 +260,9 @@ class Synchroniser:
             seeds, configuration = [self._seeds[r] for r in run_ids], self._configurations[id_]
             label, bound = self._labels[id_], self._bounds[configuration.system]
             place = self._standings[id_]
-            entry = summary.entry(self._folder, backend.experiment_id, seeds, label, place, bound)
+            entry = summary.entry(
+                self._folder, backend.experiment_id, Runs(configuration, seeds), label, place, bound
+            )
             with_curves = [r for r, seed in zip(run_ids, seeds, strict=True) if seed.error is None]
             is_whole = held is not None and held.status == "FINISHED"
             drawn = int(held.tags.get(summary.CURVE_RUNS, -1)) if held and is_whole else -1
