@@ -28,7 +28,8 @@ def test_the_table_and_mlflow_have_what_was_used(folder):
     pd.testing.assert_frame_equal(loaded[written.columns], written, check_exact=True)
     assert (runs.own_N.tolist(), runs.own_T.tolist()) == ([6, 6], ["its own"] * 2)
     record, _ = folder.records()
-    params = seed_entry(folder, record, folder.system(record.configuration.system), "", None).params
+    system = folder.system(record.configuration.system)
+    params = seed_entry(folder, record, system, "", None, is_compact=False).params
     assert (params["own_N"], params["own_T"]) == ("6", "its own")
 
 

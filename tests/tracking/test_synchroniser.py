@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -16,6 +17,8 @@ import yaml
 from stores import all_finished, client, configuration, failed, finished, held, states, write
 from sweep_folders import INFEASIBLE, planted_folder, study_of
 
+from chped_dist import check_dispatches
+from chped_dist.model.assess import assess
 from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError
 from chped_dist.report.figures.palette import Palette
@@ -24,7 +27,7 @@ from chped_dist.results.folder import Folder
 from chped_dist.results.runs_table import RunsTable
 from chped_dist.results.summary_table import summary_table
 from chped_dist.results.writer import Writer
-from chped_dist.tracking.child import sql_backend
+from chped_dist.tracking.child import content, sql_backend
 from chped_dist.tracking.child.synchroniser import Synchroniser
 from chped_dist.tracking.store import Store, resolve_store
 
@@ -86,6 +89,35 @@ def test_a_run_has_all_its_parts(store):
     assert [name for name, _ in rows] == [*stores.SYSTEM.outputs, "cost"]
     assert [float(value) for _, value in rows] == [*record.dispatch, cost]
     assert send(folder, store) == 0
+
+
+def test_a_large_sweeps_later_runs_need_no_files(store, monkeypatch):
+    monkeypatch.setattr(content, "DETAILED_RUNS", 1)
+    records = [finished(0), failed(1), replace(finished(1, islands=2), versions={"numpy": "3"})]
+    folder = write("s", store, records, lower_bound=9000)
+    assert (send(folder, store), send(folder, store)) == (2, 0)
+    (detailed, compact), (summary,) = held(store), held(store, "configuration")
+    assert [path.parent.parent.name for path in Path("mlartifacts").glob("*/*/*")] == [
+        detailed.info.run_id
+    ] * 2
+    assert compact.data.params == detailed.data.params | {"seed": "1"}
+    assert compact.data.metrics.keys() >= detailed.data.metrics.keys()
+    points, curve = history(store, compact, "best_cost"), list(zip(*records[2].curve, strict=True))
+    assert (points[0], points[-1], len(points) > 8) == (curve[0], curve[-1], True)
+    Path("dispatch.csv").write_text(compact.data.tags["dispatch.csv"])
+    [printed] = check_dispatches("chp4", "dispatch.csv")
+    assert printed.cost == assess(stores.SYSTEM, np.array(records[2].dispatch)).cost
+    assert summary.data.tags["summary.version.numpy"] == "2.4.0, 3"
+    assert yaml.safe_load(summary.data.tags["summary.config"]) == configuration().config
+
+
+def test_a_table_that_is_too_long_for_a_tag_stays_a_file(store, monkeypatch):
+    monkeypatch.setattr(content, "DETAILED_RUNS", 1)
+    monkeypatch.setattr(content, "MAX_TEXT", 50)
+    send(write("s", store, [finished(0), finished(1)]), store)
+    _, compact = held(store)
+    assert "dispatch.csv" not in compact.data.tags
+    assert artifact(store, compact, "dispatch.csv").startswith("output,seed 1")
 
 
 def test_an_infeasible_run_is_marked_and_has_no_gap(store):

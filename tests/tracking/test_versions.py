@@ -80,6 +80,7 @@ def test_each_admitted_mlflow_is_known_and_tested():
     tested += re.findall(r"(?m)^OTHER_MLFLOW := (.+)", (ROOT / "Makefile").read_text())
     assert list(admitted.specifier.filter(versions)) == [*schema.VERSIONS.values()] == tested
     assert mlflow.__version__.startswith(f"{schema.VERSIONS[schema.installed_revision()]}.")
+    assert schema.installed_revision() == schema.migrations().get_current_head()
 
 
 @pytest.mark.parametrize("release", RELEASES)

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from chped_dist.analysis import statistics
-from chped_dist.analysis.curves import quartile_curves
+from chped_dist.analysis.curves import Curves
 from chped_dist.analysis.sample import Sample
-from chped_dist.model.kernels.checkpoints import CHECKPOINTS_PER_DECADE
 from chped_dist.model.system import Floats, Integers
 from chped_dist.results.record import Configuration, Record
 from chped_dist.results.run_row import RunRow
@@ -32,7 +31,7 @@ class Group:
     best: Record | None = None  # its best feasible run, without the curves
     versions: list[dict[str, str]] = field(default_factory=list)  # each distinct Record.versions
     # These three are by seed.
-    curves: dict[int, Curve] = field(default_factory=dict)
+    curves: Curves = field(default_factory=Curves)
     fronts: dict[int, Floats] = field(default_factory=dict)  # the points of the feasible ones
     rounding: dict[int, float] = field(default_factory=dict)  # as `cost_rounding` gives it
     island_seed: int | None = None  # the lowest seed, whose islands' curves are kept
@@ -52,7 +51,7 @@ class Group:
         if record.feasible and (not self.best or best_first(record) < best_first(self.best)):
             self.best = replace(record, curve=None, island_curves=(), migrations=())
         if record.curve:
-            self.curves[seed] = at_checkpoints(record.curve)
+            self.curves.add(seed, record.curve)
         if record.front and record.feasible:
             self.fronts[seed] = record.front.points
         self.has_migrated |= bool(record.migrations)
@@ -137,7 +136,7 @@ class Group:
 
     def convergence(self) -> tuple[Integers, Floats]:
         """Checkpoints in evaluations, and the three quartiles of the best cost by then."""
-        return quartile_curves(list(self.curves.values()), CHECKPOINTS_PER_DECADE)
+        return self.curves.quartiles()
 
 
 def best_first(record: Record) -> tuple[float, int, str]:

@@ -217,7 +217,7 @@ class _Check:
         for number, row in enumerate(order, 1):
             if number > least and time.monotonic() > deadline:
                 break
-            record, name = self._folder.record_of(row), self._name(row)
+            [record], name = self._folder.records_of([row]), self._name(row)
             with doing(f"Repeating run {number:,}"):
                 fault = difference(record, self._plan(row.configuration))
             found.repeated.append(name)

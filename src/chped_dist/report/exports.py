@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from chped_dist.analysis.curves import side_by_side
+from chped_dist.analysis.curves import Curves
 from chped_dist.analysis.group import Group
 from chped_dist.analysis.study import Study
 from chped_dist.files.cells.spreadsheet import write_csv
@@ -60,16 +60,15 @@ def write_curves(study: Study, path: Path) -> None:
 
 def _points(group: Group, per_decade: int) -> Iterator[tuple[int, Iterator[tuple[int, float]]]]:
     """All runs get the same counts, as IOHanalyzer stops following a run at one that it lacks."""
-    curves = {
-        run.seed: group.curves.get(run.seed)
-        or Curve(np.array([run.evaluations]), np.array([run.loss]))
-        for run in sorted(group.runs, key=lambda run: run.seed)
-        if run.evaluations is not None
-    }
-    curves = {seed: curve for seed, curve in curves.items() if np.isfinite(curve.costs[-1])}
+    curves = Curves()
+    for run in sorted(group.runs, key=lambda run: run.seed):
+        if run.evaluations is not None:
+            end = Curve(np.array([run.evaluations]), np.array([run.loss]))
+            if np.isfinite((curve := group.curves.get(run.seed, end)).costs[-1]):
+                curves.add(run.seed, curve)
     if not curves:
         return
-    counts, costs = side_by_side(list(curves.values()), per_decade)
+    counts, costs = curves.side_by_side(per_decade)
     kept = np.append(True, (costs[:, 1:] < costs[:, :-1]).any(axis=0))
     kept[-1] = True
     kept &= np.isfinite(costs).all(axis=0)

@@ -1,12 +1,13 @@
 """Reading a sweep folder: finished, stopped, or still being written."""
 
+import io
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from chped_dist.files.cases.mapping import system_from_mapping
 from chped_dist.model.bound import Bound
@@ -16,7 +17,14 @@ from chped_dist.results import design, history
 from chped_dist.results.design import Design
 from chped_dist.results.history import History, Planned, joined, planned_from_json
 from chped_dist.results.identity import configuration_from_json
-from chped_dist.results.record import Configuration, Record, decode, parse, require_known_format
+from chped_dist.results.record import (
+    Configuration,
+    Record,
+    decode,
+    parse,
+    require_known_format,
+    run_id_in,
+)
 from chped_dist.results.run_row import RunRow
 
 MANIFEST = "sweep.json"
@@ -115,12 +123,17 @@ class Folder:
         with _expecting_runs(self.path / JOURNAL):
             return configuration_from_json(line.configuration or {})
 
-    def record_of(self, row: RunRow, curves: bool = True) -> Record:
-        """Read the whole record of a row again."""
-        record, _ = next(self.journal(row.offset, curves), (None, 0))
-        if record is None or record.id != row.id:
-            raise InputError("Runs were removed from the folder meanwhile. Repeat the command.")
-        return record
+    def records_of(self, rows: Iterable[RunRow]) -> Iterator[Record]:
+        """Read the whole records of these rows again. The journal's own order is the quickest."""
+        with _expecting_runs(self.path / JOURNAL), _opened(self.path / JOURNAL) as file:
+            for row in rows:
+                file.seek(row.offset)
+                content = parse(file.readline(), curves=True)
+                if not content or run_id_in(content) != row.id:
+                    raise InputError(
+                        "Runs were removed from the folder meanwhile. Repeat the command."
+                    )
+                yield decode(content, row.configuration)
 
     def history(self) -> History:
         """It is empty if the folder has none, or a damaged one."""
@@ -227,16 +240,20 @@ def _expecting_runs(path: Path) -> Iterator[None]:
         raise InputError(f"{path} was altered: a line with a valid checksum is no run.") from None
 
 
+def _opened(path: Path) -> IO[bytes]:
+    """A journal that does not exist yet is an empty one."""
+    try:
+        return path.open("rb", buffering=2**15)
+    except (FileNotFoundError, NotADirectoryError):
+        return io.BytesIO()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
 def _parsed_lines(
     path: Path, offset: int, curves: bool
 ) -> Iterator[tuple[bytes, dict[str, Any] | None]]:
-    try:
-        file = path.open("rb", buffering=2**17)
-    except (FileNotFoundError, NotADirectoryError):
-        return
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    with file:
+    with _opened(path) as file:
         file.seek(offset)
         for line in file:
             yield line, parse(line, curves) or None

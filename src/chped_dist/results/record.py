@@ -259,6 +259,10 @@ def _shared_part(text: bytes) -> dict[str, Any]:
     return json.loads(text + b"}}")
 
 
+def run_id_in(content: Mapping[str, Any]) -> str:
+    return f"{content['configuration']['id']}-{content['seed']}"
+
+
 def has_checksum(line: bytes) -> bool:
     """Whether the line ends in a checksum, be that right or wrong."""
     return line[-_CHECKSUM_LENGTH:].startswith(b',"crc32":"')

@@ -34,7 +34,7 @@ class RunRow(NamedTuple):
     started: float
     ended: float
     further: dict[str, Any]  # its FURTHER_FIGURES, and a MATLAB function's own N and T
-    offset: int  # the byte of the journal from which `Folder.record_of` looks for its record
+    offset: int  # the byte of the journal at which its record starts
 
     @classmethod
     def of(cls, record: Record, offset: int = 0) -> "RunRow":

@@ -28,14 +28,14 @@ class RunsTable:
         self.offset = 0  # in the journal, up to which it has read
         self._folder = folder
         self._runs: dict[str, Runs] = {}  # by the id of the configuration
-        self._reached = Reached()
+        self.reached = Reached()
 
     def add(self, line: Line) -> RunRow | None:
         """Take the journal's next line. Return its row, unless that run had finished already."""
         if (record := line.record) is None:
             return None
         self.offset, configuration = line.end, record.configuration
-        self._reached.add(record)
+        self.reached.add(record)
         if configuration.id not in self._runs:
             self._runs[configuration.id] = Runs(configuration)
         row = RunRow.of(record, line.offset)
@@ -56,7 +56,7 @@ class RunsTable:
     def lower_bound(self, system: str) -> float | None:
         """That of the system with this fingerprint, unless a run undercuts it."""
         self.read()
-        return self._reached.lower_bound(system, self._folder.bound(system))
+        return self.reached.lower_bound(system, self._folder.bound(system))
 
     def missing(self, planned: Planned) -> Planned:
         """Failed runs count as missing, so a resume tries them again."""

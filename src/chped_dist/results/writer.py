@@ -44,7 +44,7 @@ from chped_dist.results.history import (
 )
 from chped_dist.results.listing import is_own_header
 from chped_dist.results.lock import file_lock
-from chped_dist.results.record import FORMAT, Record, encode, parse
+from chped_dist.results.record import FORMAT, Record, encode, parse, run_id_in
 from chped_dist.results.runs_table import RunsTable
 
 LOCK = ".lock"
@@ -153,7 +153,7 @@ class Writer:
     def drop_runs(self, ids: Collection[str]) -> None:
         def is_kept(line: bytes) -> bool:
             run = parse(line, curves=False)
-            return not run or f"{run['configuration']['id']}-{run['seed']}" not in ids
+            return not run or run_id_in(run) not in ids
 
         self._replace_journal(filter(is_kept, self._lines()))
 

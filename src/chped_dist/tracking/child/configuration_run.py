@@ -5,12 +5,13 @@ Its tags and metrics have other names than a seed's, so that no search for seeds
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from chped_dist.analysis.curves import quartile_curves
+from chped_dist.analysis.curves import Curves
 from chped_dist.model.score import Score
 from chped_dist.results.folder import Folder
 from chped_dist.results.runs import Runs
@@ -37,6 +38,7 @@ def entry(
     folder: Folder,
     experiment_id: str,
     runs: Runs,
+    versions: Iterable[Mapping[str, str]],
     label: str,
     standing: Standing,
     bound: float | None,
@@ -56,12 +58,22 @@ def entry(
         COLOUR: standing.colour,
         OUR_COLOUR: standing.colour,
         "mlflow.note.content": f"[The seeds of this configuration]({link})",
+        "summary.config": content.storable(content.config_text(configuration)),
+        **_version_tags(versions),
     }
     times = runs.columns()
     start, end = map(content.milliseconds, (times["started"].min(), times["ended"].max()))
     metrics = [(key, x, end, 0) for key, x in _metrics(summary, configuration.is_front).items()]
     name, parameters = content.storable(label, content.MAX_NAME), content.parameters(configuration)
     return Entry(configuration.id, name, "FINISHED", start, end, tags, parameters, metrics)
+
+
+def _version_tags(versions: Iterable[Mapping[str, str]]) -> dict[str, str]:
+    """Each library's versions among the seeds."""
+    found = defaultdict(set)
+    for name, version in (item for own in versions for item in own.items()):
+        found[f"summary.version.{content.plain_key(name)}"].add(version)
+    return {key: content.storable(", ".join(sorted(own))) for key, own in found.items()}
 
 
 def is_current(held_tags: Mapping[str, str], wanted: Entry) -> bool:
@@ -89,11 +101,11 @@ def _metrics(summary: Summary, is_front: bool) -> dict[str, float]:
     return {key: float(value) for key, value in metrics.items() if not math.isnan(value)}
 
 
-def curve_points(curves: Sequence[Curve], summary: Entry, bound: float | None) -> list[Point]:
+def curve_points(curves: Curves, summary: Entry, bound: float | None) -> list[Point]:
     if not curves:
         return []
     with np.errstate(invalid="ignore"):  # between infinite costs
-        steps, quartiles = quartile_curves(curves, CHECKPOINTS_PER_DECADE)
+        steps, quartiles = curves.quartiles()
     end = summary.end / 1000
     is_front = summary.params.get("objective") == "front"
     group = "hypervolume_curves" if is_front else "curves"

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable
 from pathlib import Path
-
-from mlflow import MlflowClient
-from mlflow.entities import Experiment
-from mlflow.exceptions import MlflowException
+from typing import TYPE_CHECKING
 
 from chped_dist.model.errors import InputError, suggest
 from chped_dist.tracking.child import database
-from chped_dist.tracking.child.client_backend import ClientBackend
+from chped_dist.tracking.child.backend import Backend, Experiment
 from chped_dist.tracking.child.moved import ARTIFACTS
-from chped_dist.tracking.child.sql_backend import SqlBackend, can_reach
+from chped_dist.tracking.child.sql_backend import SqlBackend, can_reach, known_experiment
 from chped_dist.tracking.store import URI_VARIABLE, Store
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient, entities
 
 # MLflow's column holds 200 characters, and SQLite alone takes more.
 LONGEST_LOCATION = 200 - len(f"/{'0' * 32}/artifacts")
@@ -21,23 +21,39 @@ EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
 _OTHER_EXPERIMENT = "tracking.experiment=NAME for a sweep, --experiment NAME for chped sync"
 
 
-def open_client(
-    store: Store, create: bool = False, heartbeat: Callable[[], None] = lambda: None
-) -> MlflowClient:
+def open_client(store: Store, create: bool = False) -> "MlflowClient":
+    from mlflow import MlflowClient
+
     if store.is_database:
-        database.prepare(store, create, heartbeat)
+        database.prepare(store, create, lambda: None)
     return MlflowClient(store.uri)
 
 
-def open_backend(store: Store, heartbeat: Callable[[], None], create: bool = True) -> ClientBackend:
-    """With `create`, a missing database or experiment is made."""
-    client = open_client(store, create, heartbeat)
-    experiment = _find_or_create(client, store) if create else find_experiment(client, store)
-    backend = SqlBackend if can_reach(store) else ClientBackend
-    return backend(store, client, experiment, heartbeat)
+def open_backend(store: Store, heartbeat: Callable[[], None], create: bool = True) -> Backend:
+    """With `create`, a missing database or experiment is made.
+
+    MLflow takes seconds to import. A database that has the experiment already does without it.
+    """
+    if store.is_database:
+        database.prepare(store, create, heartbeat)
+    if can_reach(store) and (experiment := known_experiment(store)):
+        if create:
+            _require_short(store, experiment.artifact_location)
+        return SqlBackend(store, experiment, heartbeat)
+    with database.with_heartbeat(heartbeat):
+        from mlflow import MlflowClient
+
+        from chped_dist.tracking.child.client_backend import ClientBackend
+
+    client = MlflowClient(store.uri)
+    found = _find_or_create(client, store) if create else find_experiment(client, store)
+    experiment = Experiment(found.experiment_id, found.artifact_location, found.tags)
+    if can_reach(store):
+        return SqlBackend(store, experiment, heartbeat)
+    return ClientBackend(store, experiment, heartbeat, client)
 
 
-def find_experiment(client: MlflowClient, store: Store) -> Experiment:
+def find_experiment(client: "MlflowClient", store: Store) -> "entities.Experiment":
     found = client.get_experiment_by_name(store.experiment)
     if found is None or found.lifecycle_stage != "active":
         hint = suggest(store.experiment, (other.name for other in client.search_experiments()))
@@ -45,7 +61,9 @@ def find_experiment(client: MlflowClient, store: Store) -> Experiment:
     return found
 
 
-def _find_or_create(client: MlflowClient, store: Store) -> Experiment:
+def _find_or_create(client: "MlflowClient", store: Store) -> "entities.Experiment":
+    from mlflow.exceptions import MlflowException
+
     name = store.experiment
     found = client.get_experiment_by_name(name)
     if found is None:

@@ -3,7 +3,7 @@
 import getpass
 import re
 import time
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Mapping, Set
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
@@ -19,10 +19,13 @@ from chped_dist.results.folder import Folder
 from chped_dist.results.record import Configuration, Record
 from chped_dist.search.curve import Curve
 
-CURVE_POINTS = 40
-ISLAND_POINTS = 20
+CURVE_POINTS = 40  # an island's curve gets half as many
+# A sweep's later runs are compact. A million runs with files would fill many users' disk quota.
+DETAILED_RUNS = 2000
+COMPACT_CURVE_POINTS = 12
 MAX_TEXT = 4000  # under the limit for a tag in every MLflow version
 MAX_NAME = 200
+REPORT = "report"  # the kind of the run that holds a sweep's report, and its folder of artifacts
 NO_FILES = "artifacts_missing"  # a tag
 IMPORTED_AT = "imported_at"  # a tag: it tells a removed run from a later one with its id
 
@@ -44,6 +47,7 @@ class Entry:
     files: dict[str, bytes] = field(default_factory=dict)
     mlflow_id: str | None = None  # of the run that it changes; None makes a new one
     obsolete_tags: Set[str] = frozenset()
+    obsolete_folder: str | None = None  # of that run's artifacts, which `files` replace
     is_amendment: bool = False  # that run is whole, and this holds only what changes
     clears_metrics: bool = False  # that run's metrics must go
 
@@ -95,6 +99,7 @@ def sweep_tags(folder: Folder, kind: str) -> dict[str, str]:
     return {"kind": kind, "sweep": storable(folder.name), "sweep_id": folder.id} | user_tag()
 
 
+@lru_cache(maxsize=4096)
 def parameters(configuration: Configuration) -> dict[str, str]:
     names = {"case": configuration.case, "algorithm": configuration.algorithm}
     return {
@@ -103,23 +108,53 @@ def parameters(configuration: Configuration) -> dict[str, str]:
 
 
 def seed_entry(
-    folder: Folder, record: Record, system: System, label: str, gap: float | None
+    folder: Folder, record: Record, system: System, label: str, gap: float | None, is_compact: bool
 ) -> Entry:
-    """Its times come from the record, so that MLflow drops a repeat of its metrics."""
+    """Its times come from the record, so that MLflow drops a repeat of its metrics.
+
+    A compact run has fewer points, and its short tables as tags. It leaves the config and the
+    versions to its configuration's run.
+    """
     name = f"{storable(label, MAX_NAME)} seed={record.seed}"
     if record.error is None and not record.feasible:
         name += " (infeasible)"
     own = {plain_key(key): storable(str(x)) for key, x in record.own_settings.items()}
+    tags, files = sweep_tags(folder, "run") | _tags(record, label), _tables(record, system)
+    if is_compact:
+        for short in [name for name, data in files.items() if len(data) <= MAX_TEXT]:
+            tags[short] = files.pop(short).decode("utf-8-sig")
+    else:
+        tags |= {f"version.{plain_key(key)}": storable(x) for key, x in record.versions.items()}
+        config = f"{config_text(record.configuration)}seed: {record.seed}\n"
+        files["config.yaml"] = config.encode(errors="backslashreplace")
     return Entry(
         record.id,
         name,
         record.status.upper(),
         milliseconds(record.started),
         milliseconds(record.ended),
-        sweep_tags(folder, "run") | _tags(record, label),
+        tags,
         parameters(record.configuration) | own | {"seed": str(record.seed)},
-        _metrics(record, gap),
-        _files(record, system),
+        _metrics(record, gap, COMPACT_CURVE_POINTS if is_compact else CURVE_POINTS),
+        files,
+    )
+
+
+def report_entry(folder: Folder, files: Mapping[str, bytes], mlflow_id: str | None) -> Entry:
+    now = milliseconds(time.time())
+    return Entry(
+        folder.id,
+        f"report on {storable(folder.name, MAX_NAME)}",
+        "FINISHED",
+        now,
+        now,
+        sweep_tags(folder, REPORT),
+        params={},
+        metrics=[],
+        files={f"{REPORT}/{name}": data for name, data in files.items()},
+        mlflow_id=mlflow_id,
+        obsolete_tags={NO_FILES},
+        obsolete_folder=REPORT,
     )
 
 
@@ -130,7 +165,6 @@ def _tags(record: Record, label: str) -> dict[str, str]:
         "configuration": configuration.id,
         "label": label,
         "system": configuration.system,
-        **{f"version.{plain_key(name)}": version for name, version in record.versions.items()},
     }
     if record.error is not None:
         tags["error"] = record.error
@@ -140,7 +174,7 @@ def _tags(record: Record, label: str) -> dict[str, str]:
     return {key: storable(value) for key, value in tags.items()}
 
 
-def _metrics(record: Record, gap: float | None) -> list[Point]:
+def _metrics(record: Record, gap: float | None, most_points: int) -> list[Point]:
     if record.assessment is None:
         return []
     figures: dict[str, float | None] = {
@@ -154,9 +188,9 @@ def _metrics(record: Record, gap: float | None) -> list[Point]:
     found = [(key, float(x), end, 0) for key, x in figures.items() if x is not None]
     if record.curve:
         key = "hypervolume_so_far" if record.front else "best_cost"
-        found += points(key, thin(record.curve, CURVE_POINTS), *span)
+        found += points(key, thin(record.curve, most_points), *span)
     for index, curve in enumerate(record.island_curves):
-        found += points(f"islands/{index}", thin(curve, ISLAND_POINTS), *span)
+        found += points(f"islands/{index}", thin(curve, most_points // 2), *span)
     return found
 
 
@@ -168,7 +202,7 @@ def points(key: str, curve: Curve, ended: float, seconds: float) -> list[Point]:
     return list(zip(keys, curve.costs.tolist(), times, curve.evaluations.tolist(), strict=True))
 
 
-def _files(record: Record, system: System) -> dict[str, bytes]:
+def _tables(record: Record, system: System) -> dict[str, bytes]:
     tables = {}
     if found := record.assessment:
         heading = f"seed {record.seed}"
@@ -178,9 +212,7 @@ def _files(record: Record, system: System) -> dict[str, bytes]:
         tables["front"] = _front_rows(record.front, system)
     if tables and system.names and (system.periods > 1 or record.front):
         tables["names"] = [["output", "name"], *map(list, system.names.items())]
-    config = f"{_config_text(record.configuration)}seed: {record.seed}\n"
-    files = {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items() if rows}
-    return {"config.yaml": config.encode(errors="backslashreplace")} | files
+    return {f"{name}.csv": csv_bytes(rows) for name, rows in tables.items() if rows}
 
 
 def _front_rows(front: Front, system: System) -> Rows:
@@ -196,7 +228,7 @@ def _front_rows(front: Front, system: System) -> Rows:
 
 
 @lru_cache(maxsize=4096)
-def _config_text(configuration: Configuration) -> str:
+def config_text(configuration: Configuration) -> str:
     config = {key: value for key, value in configuration.config.items() if key != "seed"}
     return yaml.safe_dump(config, sort_keys=False, allow_unicode=True) if config else ""
 

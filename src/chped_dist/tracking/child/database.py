@@ -9,18 +9,12 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import sqlalchemy
-from mlflow import MlflowClient
-from mlflow.environment_variables import (
-    MLFLOW_ENABLE_WORKSPACES,
-    MLFLOW_WORKSPACE,
-    MLFLOW_WORKSPACE_STORE_URI,
-)
 
 from chped_dist.model.errors import InputError, suggest
 from chped_dist.platforms import command_line, replace_file
 from chped_dist.tracking.child import migration, moved, mysql, schema
 from chped_dist.tracking.child.drafts import draft_beside
-from chped_dist.tracking.store import Store, sqlite_uri
+from chped_dist.tracking.store import WORKSPACE_VARIABLE, Store, sqlite_uri
 
 LOCK_SECONDS = 5
 BUSY_SECONDS = 20  # as MLflow waits for a SQLite file
@@ -38,6 +32,7 @@ PACKAGES = {
     "psycopg": "psycopg[binary]",
 }
 DEFAULT_WORKSPACE = "default"
+WORKSPACES_SWITCH = "MLFLOW_ENABLE_WORKSPACES"
 POOL_VARIABLE = "MLFLOW_SQLALCHEMYSTORE_POOLCLASS"
 
 
@@ -65,48 +60,55 @@ def prepare(store: Store, may_create: bool, heartbeat: Callable[[], None]) -> No
             "Use a Python with a newer one, another database or a server."
         )
     if store.file and may_create:
-        with _with_heartbeat(heartbeat):
+        with with_heartbeat(heartbeat):
             _create_file(store.file)
     if store.file:
         _require_usable_file(store.file)
     with engine_of(store).connect() as connection:
         if may_create and _is_unfinished(connection):
-            with _with_heartbeat(heartbeat):
+            with with_heartbeat(heartbeat):
                 _create_tables(store, connection)
         if _is_blank(connection):
             raise InputError(f"{store.public_uri} holds no MLflow store.")
-        if store.file and migration.is_due(store.file, connection):
-            with _with_heartbeat(heartbeat):
-                migration.migrate(store.file, connection)
-        revision = schema.revision_of(connection)
-        if revision != schema.installed_revision():
-            if _is_unfinished(connection):
-                mysql.require_creation_can_end(store, connection)
-            raise InputError(schema.mismatch(store, revision))
+        if schema.revision_of(connection) != schema.installed_revision():
+            with with_heartbeat(heartbeat):
+                _migrate_or_refuse(store, connection)
         if store.file:
             moved.correct_paths(store.file, connection)
         _choose_workspace(store, connection)
 
 
+def _migrate_or_refuse(store: Store, connection: sqlalchemy.Connection) -> None:
+    if store.file and migration.is_due(store.file, connection):
+        migration.migrate(store.file, connection)
+    if (revision := schema.revision_of(connection)) != schema.installed_revision():
+        if _is_unfinished(connection):
+            mysql.require_creation_can_end(store, connection)
+        raise InputError(schema.mismatch(store, revision))
+
+
 def active_workspace() -> str | None:
     """The workspace that `prepare` chose, or None if the database has no workspaces."""
-    return MLFLOW_WORKSPACE.get() if MLFLOW_ENABLE_WORKSPACES.get() else None
+    return os.environ.get(WORKSPACE_VARIABLE) if _workspaces_are_on() else None
+
+
+def _workspaces_are_on() -> bool:
+    return os.environ.get(WORKSPACES_SWITCH, "").lower() in ("true", "1")
 
 
 def _choose_workspace(store: Store, connection: sqlalchemy.Connection) -> None:
     """Choose it as a server would, and tell MLflow's client through its variables."""
     query = "SELECT name FROM workspaces UNION SELECT workspace FROM experiments"
     names = {DEFAULT_WORKSPACE, *connection.exec_driver_sql(query).scalars()}
-    if len(names) == 1 and not MLFLOW_ENABLE_WORKSPACES.get():
+    if len(names) == 1 and not _workspaces_are_on():
         return
-    name = (MLFLOW_WORKSPACE.get() or "").strip() or DEFAULT_WORKSPACE
-    if name not in names and not MLFLOW_WORKSPACE_STORE_URI.get():
+    name = os.environ.get(WORKSPACE_VARIABLE, "").strip() or DEFAULT_WORKSPACE
+    if name not in names and not os.environ.get("MLFLOW_WORKSPACE_STORE_URI"):
         raise InputError(
-            f"{store.public_uri} has no workspace {name!r}. Name one in {MLFLOW_WORKSPACE.name}. "
+            f"{store.public_uri} has no workspace {name!r}. Name one in {WORKSPACE_VARIABLE}. "
             f"{suggest(name, names)}"
         )
-    MLFLOW_ENABLE_WORKSPACES.set(True)
-    MLFLOW_WORKSPACE.set(name)
+    os.environ.update({WORKSPACES_SWITCH: "true", WORKSPACE_VARIABLE: name})
 
 
 def _is_unfinished(connection: sqlalchemy.Connection) -> bool:
@@ -131,7 +133,13 @@ def _create_tables(store: Store, connection: sqlalchemy.Connection) -> None:
             time.sleep(0.2)
     if _is_blank(connection):
         mysql.require_creation_can_end(store, connection)
-        MlflowClient(store.uri)
+        _make_tables(store.uri)
+
+
+def _make_tables(uri: str) -> None:
+    from mlflow import MlflowClient
+
+    MlflowClient(uri)
 
 
 def _create_file(file: Path) -> None:
@@ -148,7 +156,7 @@ def _create_file(file: Path) -> None:
         usual = os.environ.get(POOL_VARIABLE, "")
         os.environ[POOL_VARIABLE] = "NullPool"  # Windows cannot rename a file that is open
         try:
-            MlflowClient(sqlite_uri(draft))
+            _make_tables(sqlite_uri(draft))
         finally:
             os.environ[POOL_VARIABLE] = usual
         with closing(sqlite3.connect(draft)) as database:
@@ -174,8 +182,8 @@ def _require_usable_file(file: Path) -> None:
 
 
 @contextmanager
-def _with_heartbeat(heartbeat: Callable[[], None]) -> Iterator[None]:
-    """For long steps: creating a distant database, or copying a large one, can take minutes."""
+def with_heartbeat(heartbeat: Callable[[], None]) -> Iterator[None]:
+    """For long steps: importing MLflow, or making or copying a database, can take minutes."""
     done = threading.Event()
 
     def beat() -> None:

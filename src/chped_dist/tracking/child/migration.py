@@ -12,7 +12,6 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-import mlflow
 import sqlalchemy
 from sqlalchemy import Connection
 
@@ -89,14 +88,15 @@ def migrate(file: Path, connection: Connection) -> None:
     finally:
         connection.rollback()
     logging.getLogger(__name__).warning(
-        f"Migrated {file} to MLflow {mlflow.__version__}. A copy from before is at {copy}."
+        f"Migrated {file} to MLflow {schema.mlflow_version()}. A copy from before is at {copy}."
     )
 
 
 def _failure(file: Path, cause: object) -> InputError:
+    megabytes = _room_needed(file) / 1e6
     return InputError(
-        f"Cannot migrate {file} to MLflow {mlflow.__version__}: {cause}. It is unchanged. It needs "
-        f"the right to write in its folder, and {_room_needed(file) / 1e6:,.0f} MB free there."
+        f"Cannot migrate {file} to MLflow {schema.mlflow_version()}: {cause}. It is unchanged. It "
+        f"needs the right to write in its folder, and {megabytes:,.0f} MB free there."
     )
 
 
@@ -114,6 +114,6 @@ def _copy(file: Path, draft: Path) -> None:
 
 
 def _free_name(file: Path) -> Path:
-    first = f"{file}.before-{mlflow.__version__}"
+    first = f"{file}.before-{schema.mlflow_version()}"
     names = itertools.chain([first], (f"{first}-{n}" for n in itertools.count(2)))
     return Path(next(name for name in names if not os.path.lexists(name)))

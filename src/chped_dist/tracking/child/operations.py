@@ -3,15 +3,13 @@
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
-
-from mlflow.exceptions import MlflowException
 
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
 from chped_dist.tracking.child import content
-from chped_dist.tracking.child.connect import find_experiment, open_backend, open_client
+from chped_dist.tracking.child.connect import open_backend
+from chped_dist.tracking.child.content import REPORT
 from chped_dist.tracking.child.failures import explain, is_refusal
 from chped_dist.tracking.child.rate_limit import wait_when_told_to
 from chped_dist.tracking.child.synchroniser import Synchroniser
@@ -19,7 +17,6 @@ from chped_dist.tracking.process import Message
 from chped_dist.tracking.store import Store, how_to_send
 from chped_dist.tracking.view import fragment_of, view_tag
 
-REPORT = "report"  # the summary run's kind, and its folder of artifacts
 POLL_SECONDS = 1.0
 TURN_SECONDS = 5.0  # the longest that the folder's lock is held, so that `chped sync` can get it
 PROGRESS_SECONDS = 0.1
@@ -51,22 +48,13 @@ class Operations:
 
     def log_report(self, folder: str, report: str, files: list[str]) -> Message:
         sweep, backend = Folder.open(folder), open_backend(self._store, self._heartbeat)
-        tags = content.sweep_tags(sweep, REPORT)
         ids = [run.id for run in backend.read({"kind": REPORT, "sweep_id": sweep.id})]
-        if not ids:
-            name = f"report on {content.storable(sweep.name, content.MAX_NAME)}"
-            ids = [backend.client.create_run(backend.experiment_id, None, tags, name).info.run_id]
-        run, *extras = ids
-        for extra in extras:
+        for extra in ids[1:]:
             backend.remove(extra)
-        backend.client.update_run(run, "RUNNING")
-        artifacts = backend.artifacts(backend.client.get_run(run).info.artifact_uri)
-        with suppress(MlflowException, OSError):  # there is none yet, or deleting is not allowed
-            artifacts.delete_artifacts(REPORT)
-        for file in files:
-            artifacts.log_artifact(str(Path(report, file)), Path(REPORT, file).parent.as_posix())
-            self._heartbeat()
-        backend.client.set_terminated(run)
+        contents = {file: Path(report, file).read_bytes() for file in files}
+        list(backend.write([content.report_entry(sweep, contents, next(iter(ids), None))]))
+        if backend.files_problem:
+            return {"problem": f"Cannot write its files to the store: {backend.files_problem}."}
         return {}
 
     def list_runs(self) -> Message:
@@ -76,12 +64,12 @@ class Operations:
 
     def find_view(self, folder: str) -> Message:
         sweep, store = Folder.open(folder), self._store
-        experiment = find_experiment(open_client(store), store)
+        experiment = open_backend(store, self._heartbeat, create=False).experiment
         if view_tag(sweep)[0] not in experiment.tags:
             lack = f"{store.public_uri} has no view of this sweep."
             raise InputError(f"{lack} {how_to_send(sweep.path)}")
         options = {"viewStateShareKey": sweep.id}
-        return {"fragment": fragment_of(experiment.experiment_id, options, store.workspace)}
+        return {"fragment": fragment_of(experiment.id, options, store.workspace)}
 
     def _keep_up(self, synchroniser: Synchroniser) -> None:
         """Keep up with a sweep until it is over, and outlast the store's failures."""

@@ -8,29 +8,32 @@ import csv
 import io
 import math
 import os
+import shutil
 import sys
+import time
 import uuid
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any
+from urllib.request import url2pathname
 
 import sqlalchemy
-from mlflow.utils.file_utils import local_file_uri_to_path
-from mlflow.utils.uri import append_to_uri_path, is_local_uri
-from sqlalchemy import Connection, column, select, table
+from sqlalchemy import Connection, column, select, table, text
 
 from chped_dist.tracking.child import database, schema
-from chped_dist.tracking.child.client_backend import ClientBackend, Stored, in_batches
-from chped_dist.tracking.child.content import Entry
-from chped_dist.tracking.store import Store
+from chped_dist.tracking.child.backend import Backend, Experiment, Stored, in_batches
+from chped_dist.tracking.child.content import Entry, milliseconds
+from chped_dist.tracking.store import WORKSPACE_VARIABLE, Store
 
 DRIVERS = {"pysqlite", "psycopg2", "psycopg"}
 RUNS_PER_TRANSACTION = 250
 ROWS_PER_STATEMENT = 1000
+RUNS_PER_QUERY = 2000
 
 Rows = dict[str, list[tuple[Any, ...]]]  # by table
 
@@ -48,6 +51,10 @@ _TABLES = {
     ),
     "tags": ("run_uuid key value", "(key, run_uuid) DO UPDATE SET value = excluded.value"),
     "params": ("run_uuid key value", "DO NOTHING"),
+    "experiment_tags": (
+        "experiment_id key value",
+        "(key, experiment_id) DO UPDATE SET value = excluded.value",
+    ),
     "metrics": (_POINT, "DO NOTHING"),
     "latest_metrics": (
         _POINT,
@@ -63,7 +70,23 @@ def can_reach(store: Store) -> bool:
     return store.is_database and sqlalchemy.make_url(store.uri).get_driver_name() in DRIVERS
 
 
-class SqlBackend(ClientBackend):
+def known_experiment(store: Store) -> Experiment | None:
+    """The store's active experiment, if a query alone can find it."""
+    if database.active_workspace() or os.environ.get(WORKSPACE_VARIABLE):
+        return None
+    query = text(
+        "SELECT experiment_id, artifact_location FROM experiments "
+        "WHERE name = :name AND lifecycle_stage = 'active'"
+    )
+    of_tags = text("SELECT key, value FROM experiment_tags WHERE experiment_id = :id")
+    with database.engine_of(store).connect() as connection:
+        if found := connection.execute(query, {"name": store.experiment}).first():
+            tags = {key: x for key, x in connection.execute(of_tags, {"id": found[0]})}  # noqa: C416
+            return Experiment(str(found[0]), found[1], tags)
+    return None
+
+
+class SqlBackend(Backend):
     can_clear_metrics = True
 
     @cached_property
@@ -73,29 +96,34 @@ class SqlBackend(ClientBackend):
     def read(self, tags: Mapping[str, str], keys: Collection[str] = ()) -> Iterator[Stored]:
         runs = _table("runs")
         chosen = select(runs.c.run_uuid).where(
-            runs.c.experiment_id == int(self.experiment_id), runs.c.lifecycle_stage == "active"
+            runs.c.experiment_id == int(self.experiment.id), runs.c.lifecycle_stage == "active"
         )
         for key, value in tags.items():
             tag = _table("tags").alias()
             chosen = chosen.join(tag, tag.c.run_uuid == runs.c.run_uuid)
             chosen = chosen.where(tag.c.key == key, tag.c.value == value)
-        in_order = chosen.add_columns(runs.c.status).order_by(runs.c.start_time, runs.c.run_uuid)
         with self._engine.connect() as connection:
-            found = {id_: Stored(id_, s, {}, {}, {}) for id_, s in connection.execute(in_order)}
-            for part, name in [("tags",) * 2, ("params",) * 2, ("metrics", "latest_metrics")]:
+            found: list[Any] = []
+            listed = connection.execute(chosen.add_columns(runs.c.status, runs.c.start_time))
+            for some in listed.partitions(RUNS_PER_QUERY):
+                found += ((start or 0, id_, sys.intern(status)) for id_, status, start in some)
                 self._heartbeat()
-                c = _table(name).c
-                figure = (
-                    c.value
-                    if part != "metrics"
-                    else sqlalchemy.case((c.is_nan, None), else_=c.value)
-                )
-                query = select(c.run_uuid, c.key, figure).where(c.run_uuid.in_(chosen))
-                query = query.where(c.key.in_(list(keys))) if keys else query
-                for id_, key, x in connection.execute(query) if found else ():
-                    if id_ in found:
-                        getattr(found[id_], part)[sys.intern(key)] = math.nan if x is None else x
-        return iter(found.values())
+            found.sort()
+            for some in in_batches(found, RUNS_PER_QUERY):
+                yield from _with_parts(connection, {id_: status for _, id_, status in some}, keys)
+                self._heartbeat()
+
+    def remove(self, mlflow_id: str) -> None:
+        statement = text(
+            "UPDATE runs SET lifecycle_stage = 'deleted', deleted_time = :now WHERE run_uuid = :id"
+        )
+        with self._transaction() as connection:
+            connection.execute(statement, {"id": mlflow_id, "now": milliseconds(time.time())})
+
+    def tag_experiment(self, key: str, value: str) -> None:
+        if self.experiment.tags.get(key) != value:
+            with self._transaction() as connection:
+                _insert(connection, "experiment_tags", [(int(self.experiment.id), key, value)])
 
     def write(self, entries: Iterable[Entry]) -> Iterator[tuple[Entry, str]]:
         """The database takes one batch while the next is made ready."""
@@ -115,58 +143,71 @@ class SqlBackend(ClientBackend):
 
     def _commit(self, named: list[tuple[Entry, str]], rows: Rows) -> list[tuple[Entry, str]]:
         changes = [entry for entry, _ in named if entry.mlflow_id]
-        with self._engine.begin() as connection:
-            self._begin(connection)
+        with self._transaction() as connection:
             for entry in changes:
-                _delete_outdated(connection, entry)
-            for name in _TABLES:
-                (_insert if changes or self._store.file else _copy)(connection, name, rows[name])
+                self._clear(connection, entry)
+            for name, own in rows.items():
+                (_insert if changes or self._store.file else _copy)(connection, name, own)
         return named
 
-    def _begin(self, connection: Connection) -> None:
-        if self._store.file:
-            connection.exec_driver_sql("PRAGMA cache_size = -100000")  # kB: readers wait less
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
-        query = sqlalchemy.text("SELECT lifecycle_stage FROM experiments WHERE experiment_id = :id")
-        is_active = connection.scalar(query, {"id": int(self.experiment_id)}) == "active"
-        if not is_active or schema.revision_of(connection) != schema.installed_revision():
-            raise RuntimeError("its schema or its experiment has changed")
+    @contextmanager
+    def _transaction(self) -> Iterator[Connection]:
+        query = text("SELECT lifecycle_stage FROM experiments WHERE experiment_id = :id")
+        with self._engine.begin() as connection:
+            if self._store.file:
+                connection.exec_driver_sql("PRAGMA cache_size = -100000")  # kB: readers wait less
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            is_active = connection.scalar(query, {"id": int(self.experiment.id)}) == "active"
+            if not is_active or schema.revision_of(connection) != schema.installed_revision():
+                raise RuntimeError("its schema or its experiment has changed")
+            yield connection
+
+    def _clear(self, connection: Connection, entry: Entry) -> None:
+        """Take from a run what the entry outdates."""
+        id_, runs, tags = str(entry.mlflow_id), _table("runs"), _table("tags")
+        if entry.obsolete_tags:
+            obsolete = tags.c.run_uuid == id_, tags.c.key.in_(sorted(entry.obsolete_tags))
+            connection.execute(tags.delete().where(*obsolete))
+        for points in map(_table, ("metrics", "latest_metrics") if entry.clears_metrics else ()):
+            connection.execute(points.delete().where(points.c.run_uuid == id_))
+        if entry.files:  # a store that has moved may have left the old ones behind
+            moved = runs.update().values(artifact_uri=self._artifact_uri(id_))
+            connection.execute(moved.where(runs.c.run_uuid == id_))
 
     def _add_rows(self, rows: Rows, mlflow_id: str, entry: Entry) -> None:
-        artifact_uri = mlflow_id.join(self._around_id)
+        artifact_uri = self._artifact_uri(mlflow_id)
         tags = entry.tags | {"mlflow.runName": entry.name} | self._put_files(artifact_uri, entry)
         user = tags.get("mlflow.user", "unknown")
         run = entry.name, entry.status, entry.end, entry.start, user, artifact_uri
-        rows["runs"].append((mlflow_id, *run, int(self.experiment_id), *_RUN_CONSTANTS.values()))
+        rows["runs"].append((mlflow_id, *run, int(self.experiment.id), *_RUN_CONSTANTS.values()))
         rows["tags"] += [(mlflow_id, *item) for item in tags.items()]
         rows["params"] += [(mlflow_id, *item) for item in entry.params.items()]
         points = [
-            (mlflow_id, key, x, time, step, False)
+            (mlflow_id, key, x, then, step, False)
             if math.isfinite(x)
-            else (mlflow_id, key, _stored(x), time, step, math.isnan(x))
-            for key, x, time, step in dict.fromkeys(entry.metrics)
+            else (mlflow_id, key, _stored(x), then, step, math.isnan(x))
+            for key, x, then, step in dict.fromkeys(entry.metrics)
         ]
         rows["metrics"] += points
         # A key's points come in the order of their steps.
         rows["latest_metrics"] += {point[1]: point for point in points}.values()
 
-    @cached_property
-    def _around_id(self) -> list[str]:
-        """What comes before and after a run's id in the address of its artifacts."""
-        mark = uuid.uuid4().hex
-        return append_to_uri_path(self._location, mark, "artifacts").split(mark)
+    def _artifact_uri(self, mlflow_id: str) -> str:
+        place, mark, options = self.experiment.artifact_location.partition("?")
+        return f"{place.rstrip('/')}/{mlflow_id}/artifacts{mark}{options}"
 
-    @cached_property
-    def _local_root(self) -> Path | None:
-        is_local = is_local_uri(self._location, is_tracking_or_registry_uri=False)
-        return Path(local_file_uri_to_path(self._location)) if is_local else None
-
-    def _upload(self, artifact_uri: str, files: Mapping[str, bytes]) -> None:
-        if self._local_root is None:
-            return super()._upload(artifact_uri, files)
-        folder = self._local_root.joinpath(*artifact_uri.split("/")[-2:])
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, data in files.items():
+    def _upload(self, artifact_uri: str, entry: Entry) -> None:
+        if artifact_uri.startswith("file:///") and "?" not in artifact_uri:
+            folder = Path(url2pathname(artifact_uri.removeprefix("file://")))
+        elif "%" not in artifact_uri and Path(artifact_uri).is_absolute():
+            folder = Path(artifact_uri)
+        else:
+            return super()._upload(artifact_uri, entry)
+        if entry.obsolete_folder:
+            shutil.rmtree(folder / entry.obsolete_folder, ignore_errors=True)
+        for place in {(folder / name).parent for name in entry.files}:
+            place.mkdir(parents=True, exist_ok=True)
+        for name, data in entry.files.items():
             (folder / name).write_bytes(data)
         return None
 
@@ -180,13 +221,19 @@ def _table(name: str) -> sqlalchemy.TableClause:
     return table(name, *map(column, _TABLES[name][0].split()))
 
 
-def _delete_outdated(connection: Connection, entry: Entry) -> None:
-    if entry.obsolete_tags:
-        tags = _table("tags")
-        obsolete = tags.c.run_uuid == entry.mlflow_id, tags.c.key.in_(sorted(entry.obsolete_tags))
-        connection.execute(tags.delete().where(*obsolete))
-    for points in map(_table, ("metrics", "latest_metrics") if entry.clears_metrics else ()):
-        connection.execute(points.delete().where(points.c.run_uuid == entry.mlflow_id))
+def _with_parts(
+    connection: Connection, statuses: Mapping[str, str], keys: Collection[str]
+) -> Iterable[Stored]:
+    """These runs with their tags, parameters and metrics. With `keys`, with no others."""
+    found = {id_: Stored(id_, status, {}, {}, {}) for id_, status in statuses.items()}
+    for part, name in [("tags",) * 2, ("params",) * 2, ("metrics", "latest_metrics")]:
+        c = _table(name).c
+        figure = c.value if part != "metrics" else sqlalchemy.case((c.is_nan, None), else_=c.value)
+        query = select(c.run_uuid, c.key, figure).where(c.run_uuid.in_(list(found)))
+        query = query.where(c.key.in_(list(keys))) if keys else query
+        for id_, key, x in connection.execute(query).all():
+            getattr(found[id_], part)[sys.intern(key)] = math.nan if x is None else x
+    return found.values()
 
 
 def _insert(connection: Connection, name: str, rows: Sequence[tuple[Any, ...]]) -> None:
@@ -205,13 +252,13 @@ def _insert(connection: Connection, name: str, rows: Sequence[tuple[Any, ...]]) 
 
 def _copy(connection: Connection, name: str, rows: Sequence[tuple[Any, ...]]) -> None:
     """PostgreSQL takes new rows twice as fast this way."""
-    text = io.StringIO()
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
-    text.seek(0)
+    lines = io.StringIO()
+    csv.writer(lines, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
+    lines.seek(0)
     statement = f"COPY {name} ({','.join(_TABLES[name][0].split())}) FROM STDIN (FORMAT csv)"
     cursor: Any = connection.connection.cursor()
     if connection.dialect.driver == "psycopg2":
-        cursor.copy_expert(statement, text, 2**24)
+        cursor.copy_expert(statement, lines, 2**24)
     else:
         with cursor.copy(statement) as copy:
-            copy.write(text.read())
+            copy.write(lines.read())

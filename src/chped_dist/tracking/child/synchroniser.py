@@ -5,24 +5,25 @@ place. So there is nothing else to keep, and the process may be killed at any mo
 """
 
 import math
+import sys
 import time
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
-from itertools import takewhile
-from typing import NamedTuple
+from itertools import takewhile, tee
+from typing import Any, NamedTuple
 
+from chped_dist.analysis.curves import Curves
 from chped_dist.results.folder import Folder
 from chped_dist.results.labels import labels
 from chped_dist.results.record import Record
 from chped_dist.results.run_row import RunRow
 from chped_dist.results.runs import Runs
-from chped_dist.results.undercut import Reached
-from chped_dist.search.curve import Curve, at_checkpoints
+from chped_dist.results.runs_table import RunsTable
 from chped_dist.tracking.child import configuration_run as summary
 from chped_dist.tracking.child import content
-from chped_dist.tracking.child.client_backend import ClientBackend
+from chped_dist.tracking.child.backend import Backend
 from chped_dist.tracking.child.connect import open_backend
 from chped_dist.tracking.child.content import IMPORTED_AT, NO_FILES, Entry
 from chped_dist.tracking.child.standings import Standing, standings
@@ -32,27 +33,22 @@ from chped_dist.tracking.view import ROW, view_tag
 
 SUMMARY_SECONDS = 3.0  # the least time between two updates of the configurations' runs
 SUMMARY_SHARE = 0.1  # the most of the time that they may take
+_SEED_TAGS = ("label", "error", NO_FILES, IMPORTED_AT)
 _HELD_TAGS = (
-    "label",
-    "error",
-    NO_FILES,
-    IMPORTED_AT,
-    summary.STATE,
-    summary.CURVE_RUNS,
-    summary.CURVE_BOUND,
-    summary.COLOUR,
-    summary.OUR_COLOUR,
-    ROW,
+    *_SEED_TAGS,
+    *(summary.STATE, summary.CURVE_RUNS, summary.CURVE_BOUND),
+    *(summary.COLOUR, summary.OUR_COLOUR, ROW),
 )
 
 
 class Held(NamedTuple):
-    """What the store holds of a run."""
+    """What the store holds of a run. It is small, since there may be a million."""
 
     mlflow_id: str
     status: str
-    tags: Mapping[str, str]  # at least those of _HELD_TAGS
-    metrics: Mapping[str, float]  # at least `gap` and `runs`
+    tags: Mapping[str, str]  # those of _HELD_TAGS
+    gap: float | None  # of a seed
+    runs: float  # of a configuration
 
 
 class Synchroniser:
@@ -61,16 +57,20 @@ class Synchroniser:
         self.lock = SyncLock(folder.path)
         self._folder, self._store, self._heartbeat = folder, store, heartbeat
         self._system = lru_cache(maxsize=16)(folder.system)
-        self._backend: ClientBackend | None = None
-        self._offset = 0
-        self._configurations = {c.id: c for c in folder.planned}
+        self._backend: Backend | None = None
+        self._table = RunsTable(folder)
+        self._rows = 0  # that the table has taken
+        self._compact_from = math.inf  # an offset in the journal
         self._labels: dict[str, str] = {}
         self._standings: dict[str, Standing] = {}
         self._bounds: dict[str, float | None] = {}
-        self._reached = Reached()
-        self._seeds: dict[str, RunRow] = {}  # by run id
-        self._members: dict[str, list[str]] = defaultdict(list)  # run ids by configuration id
-        self._curves: dict[str, Curve] = {}  # by run id
+        # These four are by the id of a configuration.
+        self._configurations = {c.id: c for c in folder.planned}
+        self._members: dict[str, Runs] = {}
+        self._versions: dict[str, list[dict[str, str]]] = defaultdict(list)
+        self._curves: dict[str, Curves] = defaultdict(
+            lambda: Curves(summary.CHECKPOINTS_PER_DECADE)
+        )
         self._held: dict[str, Held] = {}  # by run id, and by configuration id
         self._stale: dict[str, None] = {}  # run ids, as an ordered set
         self._changed: dict[str, None] = {}  # configuration ids
@@ -78,7 +78,7 @@ class Synchroniser:
 
     @property
     def runs(self) -> int:
-        return len(self._seeds)
+        return sum(map(len, self._members.values()))
 
     @property
     def backlog(self) -> int:
@@ -110,7 +110,7 @@ class Synchroniser:
                 self._backend = self._read_store()
             deadline = time.monotonic() + seconds
             in_time = takewhile(lambda _: time.monotonic() < deadline, list(self._stale))
-            for entry, mlflow_id in self._backend.write(map(self._seed_entry, in_time)):
+            for entry, mlflow_id in self._backend.write(self._seed_entries(in_time)):
                 self._note(entry, mlflow_id)
                 del self._stale[entry.identity]
                 self.sent += 1
@@ -123,43 +123,65 @@ class Synchroniser:
                 self._summaries_due = began + max(SUMMARY_SECONDS, spent / SUMMARY_SHARE)
 
     def _read_folder(self) -> None:
-        changed = []
-        for record, end in self._folder.journal(self._offset, curves=False):
-            earlier, configuration = self._seeds.get(record.id), record.configuration
-            if earlier is None:
-                self._members[configuration.id].append(record.id)
-            if earlier is None or earlier.error is not None:
-                configuration = self._configurations.setdefault(configuration.id, configuration)
-                error = record.error and content.storable(record.error)
-                row = RunRow.of(record, self._offset)
-                self._seeds[record.id] = row._replace(configuration=configuration, error=error)
-                self._reached.add(record)
-                changed.append(record.id)
-            self._offset = end
+        rows = []
+        for line in self._folder.lines(self._table.offset, curves=False):
             self._heartbeat()
+            if line.record and (row := self._table.add(line)):
+                self._note_row(row, line.record.versions)
+                if self._backend:  # else all are compared once the store has been read
+                    rows.append(row)
         known = self._configurations.values()
         bounds = {
-            system: self._reached.lower_bound(system, self._folder.bound(system))
+            system: self._table.reached.lower_bound(system, self._folder.bound(system))
             for system in {c.system for c in known}
         }
         if bounds != self._bounds or len(self._labels) < len(known):
-            self._bounds, changed = bounds, list(self._seeds)
+            self._bounds = bounds
             self._labels = {id_: content.storable(text) for id_, text in labels(known).items()}
-        self._stale |= dict.fromkeys(filter(self._is_stale, changed))
-        self._changed |= dict.fromkeys(self._seeds[id_].configuration.id for id_ in changed)
+            if self._backend:
+                self._find_stale()
+        self._stale |= {row.id: None for row in rows if self._is_stale(row)}
 
-    def _read_store(self) -> ClientBackend:
+    def _note_row(self, row: RunRow, versions: dict[str, str]) -> None:
+        id_ = row.configuration.id
+        if id_ not in self._members:
+            self._configurations.setdefault(id_, row.configuration)
+            self._members[id_] = self._table.runs_of(row.configuration)
+        if versions not in self._versions[id_]:
+            self._versions[id_].append(versions)
+        self._changed[id_] = None
+        self._rows += 1
+        if self._rows == content.DETAILED_RUNS:
+            self._compact_from = row.offset + 1
+
+    def _find_stale(self) -> None:
+        """Among all the runs, in the order of the journal."""
+        found = []
+        for runs in self._members.values():
+            for row in runs:
+                if self._is_stale(row):
+                    found.append((row.offset, row.id))
+                self._heartbeat()
+        self._stale = dict.fromkeys(id_ for _, id_ in sorted(found))
+        self._changed = dict.fromkeys(self._members)
+
+    def _row(self, run_id: str) -> RunRow | None:
+        id_, _, seed = run_id.rpartition("-")
+        runs = self._members.get(id_)
+        return runs.of_seed(int(seed)) if runs and int(seed) in runs.seeds else None
+
+    def _read_store(self) -> Backend:
         backend = open_backend(self._store, self._heartbeat)
         self._held = {}
-        for kind, sweep_key, key in [
-            ("run", "sweep_id", "run"),
-            (summary.KIND, summary.SWEEP_ID, summary.ID),
+        for kind, sweep_key, key, others in [
+            ("run", "sweep_id", "run", (*_SEED_TAGS, "gap")),
+            (summary.KIND, summary.SWEEP_ID, summary.ID, (*_HELD_TAGS, "runs")),
         ]:
             query = {"kind": kind, sweep_key: self._folder.id}
             # All are read before any is removed, which would shift the pages.
             found = [
                 (run.tags.get(key, ""), _held(run.id, run.status, run.tags, run.metrics))
-                for run in backend.read(query, (key, *_HELD_TAGS, "gap", "runs"))
+                for run in backend.read(query, (key, *others))
             ]
             for identity, held in sorted(found, key=lambda item: item[1].status != "FINISHED"):
                 # A server can carry out a request after we gave up on it and asked again.
@@ -168,14 +190,13 @@ class Synchroniser:
         backend.tag_experiment(*view_tag(self._folder))
         self._drop_removed(backend)
         self._drop_false_gaps(backend)
-        self._stale = dict.fromkeys(filter(self._is_stale, self._seeds))
-        self._changed = dict.fromkeys(self._members)
+        self._find_stale()
         return backend
 
-    def _drop_removed(self, backend: ClientBackend) -> None:
+    def _drop_removed(self, backend: Backend) -> None:
         """Remove imports that have left the folder: the summary first, so a kill leaves none."""
         for record in self._folder.removed_records():
-            seed, held = self._seeds.get(record.id), self._held.get(record.id)
+            seed, held = self._row(record.id), self._held.get(record.id)
             is_stale = held and (not seed or held.tags.get(IMPORTED_AT) != repr(seed.started))
             if is_stale or record.configuration.id not in self._members:
                 for identity in (record.configuration.id, record.id):
@@ -183,12 +204,13 @@ class Synchroniser:
                         backend.remove(gone.mlflow_id)
                         self._heartbeat()
 
-    def _drop_false_gaps(self, backend: ClientBackend) -> None:
+    def _drop_false_gaps(self, backend: Backend) -> None:
         """Replace runs whose gap came from a withdrawn bound: MLflow cannot remove a metric."""
-        for id_, run_ids in self._members.items():
-            if self._bounds[self._configurations[id_].system] is not None:
+        for id_, runs in self._members.items():
+            if self._bounds[runs.configuration.system] is not None:
                 continue
-            gaps = (self._held[r].metrics.get("gap", 0) for r in run_ids if r in self._held)
+            run_ids = [f"{id_}-{seed}" for seed in runs.seeds]
+            gaps = (self._held[r].gap or 0 for r in run_ids if r in self._held)
             if min(gaps, default=0) < 0:
                 for identity in (id_, *run_ids):
                     if gone := self._held.pop(identity, None):
@@ -198,95 +220,93 @@ class Synchroniser:
     def _gap(self, seed: RunRow) -> float | None:
         return seed.gap(self._bounds[seed.configuration.system])
 
-    def _is_stale(self, run_id: str) -> bool:
-        seed, held = self._seeds[run_id], self._held.get(run_id)
+    def _is_stale(self, seed: RunRow) -> bool:
+        held = self._held.get(seed.id)
         if held is None or held.status not in ("FINISHED", "FAILED"):
             return True
         if held.status == "FINISHED" and seed.error is not None:
             return False  # it has finished in a copy of this folder
         return (
-            held.tags.get("error") != seed.error
+            held.tags.get("error") != (seed.error and content.storable(seed.error))
             or (held.status == "FAILED") != (seed.error is not None)
             or held.tags.get("label") != self._labels[seed.configuration.id]
-            or self._gap(seed) not in (None, held.metrics.get("gap"))
+            or self._gap(seed) not in (None, held.gap)
             or NO_FILES in held.tags
         )
 
-    def _seed_entry(self, run_id: str) -> Entry:
-        seed, held = self._seeds[run_id], self._held.get(run_id)
+    def _seed_entries(self, run_ids: Iterable[str]) -> Iterator[Entry]:
+        rows, same_rows = tee(filter(None, map(self._row, run_ids)))
+        return map(self._seed_entry, rows, self._records(same_rows))
+
+    def _seed_entry(self, seed: RunRow, record: Record) -> Entry:
+        held = self._held.get(seed.id)
         is_amendment = held is not None and held.status == "FINISHED"
-        record = self._record(run_id, with_curves=not is_amendment)
         label, gap = self._labels[seed.configuration.id], self._gap(seed)
         system = self._system(seed.configuration.system)
-        entry = content.seed_entry(self._folder, record, system, label, gap)
+        # An amendment adds no tags, so it must bring the files that are missing.
+        is_compact = seed.offset >= self._compact_from and not (held and NO_FILES in held.tags)
+        entry = content.seed_entry(self._folder, record, system, label, gap, is_compact)
         if held is None:
             return entry
         entry = replace(
             entry, mlflow_id=held.mlflow_id, obsolete_tags={"error", NO_FILES} & {*held.tags}
         )
-        held_gap = held.metrics.get("gap")
-        gaps = [point for point in entry.metrics if point[0] == "gap" and point[1] != held_gap]
+        gaps = [point for point in entry.metrics if point[0] == "gap" and point[1] != held.gap]
         if is_amendment:  # a bound came, or a wider grid needs more words to tell its runs apart
             files = entry.files if NO_FILES in held.tags else {}
             entry = replace(entry, tags={"label": label}, params={}, metrics=gaps, files=files)
-        if is_amendment or (gaps and held_gap is not None):
+        if is_amendment or (gaps and held.gap is not None):
             others = [point for point in entry.metrics if point[0] != "gap"]
             entry = replace(
                 entry, metrics=others + content.as_latest(gaps), is_amendment=is_amendment
             )
         return entry
 
-    def _record(self, run_id: str, with_curves: bool) -> Record:
-        record = self._folder.record_of(self._seeds[run_id], with_curves)
-        if record.curve:
-            self._curves[run_id] = at_checkpoints(record.curve, summary.CHECKPOINTS_PER_DECADE)
-        self._heartbeat()
-        return record
+    def _records(self, rows: Iterable[RunRow]) -> Iterator[Record]:
+        """Their curves are kept for the configurations' runs."""
+        for record in self._folder.records_of(rows):
+            if record.curve:
+                self._curves[record.configuration.id].add(record.seed, record.curve)
+            self._heartbeat()
+            yield record
 
     def _rank(self) -> None:
         """A configuration's runs can change the row and the colour of any other."""
-        runs = {
-            c: Runs(c, (self._seeds[run_id] for run_id in self._members.get(id_, ())))
-            for id_, c in self._configurations.items()
-        }
+        runs = {c: self._table.runs_of(c) for c in self._configurations.values()}
         before, self._standings = self._standings, standings(self._folder, runs, self._system)
         moved = (id_ for id_ in self._members if self._standings[id_] != before.get(id_))
         self._changed |= dict.fromkeys(moved)
         self._heartbeat()
 
-    def _summary_entries(self, backend: ClientBackend, is_last: bool) -> Iterator[Entry]:
+    def _summary_entries(self, backend: Backend, is_last: bool) -> Iterator[Entry]:
         for id_ in list(self._changed):
-            run_ids, held = self._members[id_], self._held.get(id_)
-            seeds, configuration = [self._seeds[r] for r in run_ids], self._configurations[id_]
+            runs, held = self._members[id_], self._held.get(id_)
+            configuration, versions = runs.configuration, self._versions[id_]
             label, bound = self._labels[id_], self._bounds[configuration.system]
-            place = self._standings[id_]
-            entry = summary.entry(
-                self._folder, backend.experiment_id, Runs(configuration, seeds), label, place, bound
-            )
-            with_curves = [r for r, seed in zip(run_ids, seeds, strict=True) if seed.error is None]
+            place, experiment_id = self._standings[id_], backend.experiment.id
+            entry = summary.entry(self._folder, experiment_id, runs, versions, label, place, bound)
+            finished = len(runs) - len(runs.errors)
             is_whole = held is not None and held.status == "FINISHED"
             drawn = int(held.tags.get(summary.CURVE_RUNS, -1)) if held and is_whole else -1
             if held and bound is not None and held.tags.get(summary.CURVE_BOUND) != repr(bound):
                 drawn = -1
             # MLflow's client cannot remove a curve, only replace its run. So it does that seldom.
-            is_complete = len(seeds) >= len(self._folder.planned.get(configuration, ()))
-            may_draw = (
-                backend.can_clear_metrics or is_last or is_complete or len(with_curves) >= 2 * drawn
-            )
-            if len(with_curves) <= drawn or may_draw:
+            is_complete = len(runs) >= len(self._folder.planned.get(configuration, ()))
+            may_draw = backend.can_clear_metrics or is_last or is_complete or finished >= 2 * drawn
+            if finished <= drawn or may_draw:
                 del self._changed[id_]
-            if held and is_whole and held.metrics.get("runs", 0) > len(seeds):
+            if held and is_whole and held.runs > len(runs):
                 continue  # it is from a copy of this folder that has gone further
             entry = replace(entry, mlflow_id=held.mlflow_id if held else None)
-            is_redrawn = len(with_curves) > drawn and may_draw
+            is_redrawn = finished > drawn and may_draw
             if held:
                 is_in_place = backend.can_clear_metrics or not is_redrawn
                 entry = summary.keeping_users_colour(entry, held.tags, is_in_place)
             if is_redrawn:
-                for run_id in set(with_curves) - self._curves.keys():
-                    self._record(run_id, with_curves=True)
-                curves = [self._curves[r] for r in with_curves if r in self._curves]
-                tags = entry.tags | {summary.CURVE_RUNS: str(len(with_curves))}
+                curves = self._curves[id_]
+                unread = (s for s in runs.seeds if s not in curves and runs.has_finished(s))
+                deque(self._records(map(runs.of_seed, unread)), maxlen=0)
+                tags = entry.tags | {summary.CURVE_RUNS: str(finished)}
                 tags |= {summary.CURVE_BOUND: repr(bound)}
                 metrics = entry.metrics + summary.curve_points(curves, entry, bound)
                 yield replace(entry, tags=tags, metrics=metrics, clears_metrics=True)
@@ -298,12 +318,13 @@ class Synchroniser:
 
     def _note(self, entry: Entry, mlflow_id: str) -> None:
         """Remember what was sent. Artifacts that failed wait for the next reading of the store."""
-        metrics = {key: value for key, value, *_ in entry.metrics}
+        metrics: dict[str, Any] = {point[0]: point[1] for point in entry.metrics}
         held = _held(mlflow_id, entry.status, entry.tags, metrics)
         if entry.is_amendment:
             earlier = self._held[entry.identity]
             tags = {key: text for key, text in earlier.tags.items() if key != NO_FILES}
-            held = _held(mlflow_id, entry.status, tags | entry.tags, {**earlier.metrics, **metrics})
+            metrics = {"gap": earlier.gap, "runs": earlier.runs} | metrics
+            held = _held(mlflow_id, entry.status, tags | entry.tags, metrics)
         elif summary.OUR_COLOUR in entry.tags and summary.COLOUR not in entry.tags:
             kept = {summary.COLOUR: self._held[entry.identity].tags[summary.COLOUR]}
             held = _held(mlflow_id, entry.status, kept | entry.tags, metrics)
@@ -313,7 +334,11 @@ class Synchroniser:
 def _held(
     mlflow_id: str, status: str, tags: Mapping[str, str], metrics: Mapping[str, float]
 ) -> Held:
-    few_tags = {key: tags[key] for key in _HELD_TAGS if key in tags}
-    return Held(
-        mlflow_id, status, few_tags, {k: metrics[k] for k in ("gap", "runs") if k in metrics}
-    )
+    few_tags = _shared(tuple((key, tags[key]) for key in _HELD_TAGS if key in tags))
+    return Held(mlflow_id, sys.intern(status), few_tags, metrics.get("gap"), metrics.get("runs", 0))
+
+
+@lru_cache(maxsize=4096)
+def _shared(tags: tuple[tuple[str, str], ...]) -> Mapping[str, str]:
+    """The seeds of a configuration mostly have the same."""
+    return dict(tags)
