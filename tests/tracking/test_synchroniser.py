@@ -104,19 +104,19 @@ def test_a_large_sweeps_later_runs_need_no_files(store, monkeypatch):
     assert compact.data.metrics.keys() >= detailed.data.metrics.keys()
     points, curve = history(store, compact, "best_cost"), list(zip(*records[2].curve, strict=True))
     assert (points[0], points[-1], len(points) > 8) == (curve[0], curve[-1], True)
-    Path("dispatch.csv").write_text(compact.data.tags["dispatch.csv"])
-    [printed] = check_dispatches("chp4", "dispatch.csv")
+    Path("dispatch.json").write_text(compact.data.tags["dispatch"])
+    [printed] = check_dispatches("chp4", "dispatch.json")
     assert printed.cost == assess(stores.SYSTEM, np.array(records[2].dispatch)).cost
     assert summary.data.tags["summary.version.numpy"] == "2.4.0, 3"
     assert yaml.safe_load(summary.data.tags["summary.config"]) == configuration().config
 
 
-def test_a_table_that_is_too_long_for_a_tag_stays_a_file(store, monkeypatch):
+def test_a_dispatch_that_is_too_long_for_a_tag_stays_a_file(store, monkeypatch):
     monkeypatch.setattr(content, "DETAILED_RUNS", 1)
-    monkeypatch.setattr(content, "MAX_TEXT", 50)
+    monkeypatch.setattr(content, "LONGEST_TAG", 50)
     send(write("s", store, [finished(0), finished(1)]), store)
     _, compact = held(store)
-    assert "dispatch.csv" not in compact.data.tags
+    assert "dispatch" not in compact.data.tags
     assert artifact(store, compact, "dispatch.csv").startswith("output,seed 1")
 
 

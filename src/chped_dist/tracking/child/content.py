@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
 import numpy as np
+import orjson
 import yaml
 
 from chped_dist.files.cells.spreadsheet import csv_bytes
@@ -24,6 +25,7 @@ CURVE_POINTS = 40  # an island's curve gets half as many
 DETAILED_RUNS = 2000
 COMPACT_CURVE_POINTS = 12
 MAX_TEXT = 4000  # under the limit for a tag in every MLflow version
+LONGEST_TAG = 8000  # in the admitted versions
 MAX_NAME = 200
 REPORT = "report"  # the kind of the run that holds a sweep's report, and its folder of artifacts
 NO_FILES = "artifacts_missing"  # a tag
@@ -112,18 +114,19 @@ def seed_entry(
 ) -> Entry:
     """Its times come from the record, so that MLflow drops a repeat of its metrics.
 
-    A compact run has fewer points, and its short tables as tags. It leaves the config and the
-    versions to its configuration's run.
+    A compact run has fewer points, and if it can, a tag in place of its tables. It leaves the config
+    and the versions to its configuration's run.
     """
     name = f"{storable(label, MAX_NAME)} seed={record.seed}"
     if record.error is None and not record.feasible:
         name += " (infeasible)"
     own = {plain_key(key): storable(str(x)) for key, x in record.own_settings.items()}
-    tags, files = sweep_tags(folder, "run") | _tags(record, label), _tables(record, system)
-    if is_compact:
-        for short in [name for name, data in files.items() if len(data) <= MAX_TEXT]:
-            tags[short] = files.pop(short).decode("utf-8-sig")
+    tags, files = sweep_tags(folder, "run") | _tags(record, label), {}
+    if is_compact and (dispatch := _dispatch_tag(record, system)):
+        tags["dispatch"] = dispatch
     else:
+        files = _tables(record, system)
+    if not is_compact:
         tags |= {f"version.{plain_key(key)}": storable(x) for key, x in record.versions.items()}
         config = f"{config_text(record.configuration)}seed: {record.seed}\n"
         files["config.yaml"] = config.encode(errors="backslashreplace")
@@ -200,6 +203,14 @@ def points(key: str, curve: Curve, ended: float, seconds: float) -> list[Point]:
     times = np.rint((ended - seconds * to_come) * 1000).astype(np.int64).tolist()
     keys = [key] * len(times)
     return list(zip(keys, curve.costs.tolist(), times, curve.evaluations.tolist(), strict=True))
+
+
+def _dispatch_tag(record: Record, system: System) -> str | None:
+    """As `chped check` reads it. A front, or a very large dispatch, needs files."""
+    if record.assessment is None or record.front:
+        return None
+    text = orjson.dumps(system.by_output(record.dispatch)).decode()
+    return text if len(text) <= LONGEST_TAG else None
 
 
 def _tables(record: Record, system: System) -> dict[str, bytes]:

@@ -17,7 +17,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 from urllib.request import url2pathname
@@ -31,7 +31,7 @@ from chped_dist.tracking.child.content import Entry, milliseconds
 from chped_dist.tracking.store import WORKSPACE_VARIABLE, Store
 
 DRIVERS = {"pysqlite", "psycopg2", "psycopg"}
-RUNS_PER_TRANSACTION = 250
+RUNS_PER_TRANSACTION = 1000
 ROWS_PER_STATEMENT = 1000
 RUNS_PER_QUERY = 2000
 
@@ -93,6 +93,11 @@ class SqlBackend(Backend):
     def _engine(self) -> sqlalchemy.Engine:
         return database.engine_of(self._store)
 
+    @cached_property
+    def _new_ids(self) -> Iterator[str]:
+        """Ids in ascending order are neighbours in the indexes, so a large store stays quick."""
+        return map(f"{uuid.uuid4().hex[:24]}{{:08x}}".format, count())
+
     def read(self, tags: Mapping[str, str], keys: Collection[str] = ()) -> Iterator[Stored]:
         runs = _table("runs")
         chosen = select(runs.c.run_uuid).where(
@@ -130,9 +135,7 @@ class SqlBackend(Backend):
         with ThreadPoolExecutor(1) as thread:
             earlier = thread.submit(list[tuple[Entry, str]])
             for some in in_batches(entries, RUNS_PER_TRANSACTION):
-                # Ids that begin alike are neighbours in the indexes: a large store stays quick.
-                start = uuid.uuid4().hex[:8]
-                named = [(entry, entry.mlflow_id or start + os.urandom(12).hex()) for entry in some]
+                named = [(entry, entry.mlflow_id or next(self._new_ids)) for entry in some]
                 rows: Rows = defaultdict(list)
                 for entry, mlflow_id in named:
                     self._add_rows(rows, mlflow_id, entry)
