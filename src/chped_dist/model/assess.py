@@ -82,10 +82,9 @@ def unit_breaches(system: System, period: int, dispatch: Floats) -> Floats:
         ]
     )
     if planar := {k: one for k, one in enumerate(components) if one.region}:
-        shapes = {region: shape_of(region) for region in {one.region for one in planar.values()}}
         points = shapely.points(dispatch[np.array([one.outputs for one in planar.values()])])
         breaches[list(planar)] = shapely.distance(
-            [shapes[c.region] for c in planar.values()], points
+            [shape_of(c.region) for c in planar.values()], points
         )
     return breaches
 

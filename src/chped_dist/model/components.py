@@ -101,6 +101,7 @@ def reaching_jumps(ranges: list[Span], jumps: tuple[Jump, ...]) -> list[Span]:
     return ranges
 
 
+@lru_cache(maxsize=1024)
 def shape_of(region: Region) -> shapely.Geometry:
     return shapely.Polygon(region) if len(region) > 2 else shapely.LineString(region)
 

@@ -202,7 +202,7 @@ class System:
         ramps[:, :2] = np.nan_to_num(ramps[:, :2], nan=np.inf)
         return ramps
 
-    @property
+    @cached_property
     def has_ramps(self) -> bool:
         return bool(np.isfinite(self.ramps).any())
 

@@ -30,17 +30,18 @@ def checkpoint(evaluations: Any, per_decade: int = CHECKPOINTS_PER_DECADE) -> An
 
 def at_checkpoints(curve: Curve, per_decade: int = CHECKPOINTS_PER_DECADE) -> Curve:
     """The first point, and the last before each checkpoint."""
-    kept = np.diff(checkpoint(curve.evaluations, per_decade), append=np.inf) > 0
-    kept[0] = True
+    numbers, kept = checkpoint(curve.evaluations, per_decade), np.ones(len(curve.costs), bool)
+    kept[1:-1] = numbers[1:-1] < numbers[2:]
     return Curve(curve.evaluations[kept], curve.costs[kept])
 
 
 def curve_through(evaluations: Any, scores: Any, spent: int, last: float) -> Curve:
     """The points at which the score changes, and the run's end."""
     before = np.less(evaluations, spent)
-    times, values = np.append(evaluations[before], spent), np.append(scores[before], last)
-    kept = np.append(True, values[1:] != values[:-1])
-    kept[-1] = True
+    times = np.concatenate([evaluations[before], [spent]])
+    values = np.concatenate([scores[before], [last]])
+    kept = np.ones(len(values), bool)
+    kept[1:-1] = values[1:-1] != values[:-2]
     return Curve(times[kept].astype(np.int64), values[kept])
 
 
@@ -49,7 +50,7 @@ def of_all_islands(curves: Sequence[Curve], spent: Integers, score: Score, last:
 
     Within a round the islands are taken to advance side by side.
     """
-    spent = np.pad(spent, ((0, 0), (1, 0)))
+    spent = np.concatenate([np.zeros((len(spent), 1), np.int64), spent], axis=1)
     total = spent.sum(axis=0)
     joint = [
         Curve(np.ceil(np.interp(curve.evaluations, own, total)).astype(np.int64), curve.costs)

@@ -114,8 +114,8 @@ def seed_entry(
 ) -> Entry:
     """Its times come from the record, so that MLflow drops a repeat of its metrics.
 
-    A compact run has fewer points, and if it can, a tag in place of its tables. It leaves the config
-    and the versions to its configuration's run.
+    A compact run has fewer points, and if it can, a tag in place of its tables. It leaves the
+    config and the versions to its configuration's run.
     """
     name = f"{storable(label, MAX_NAME)} seed={record.seed}"
     if record.error is None and not record.feasible:
