@@ -1,34 +1,43 @@
-"""100,000 small runs, while their processes are killed at random; then the report and the UI.
+"""A million small runs, while their processes are killed at random; then the commands and the UI.
 
-    python benchmarks/scale.py [--seeds 5000] [--kills 52] [--keep DIR]
+    python benchmarks/scale.py [--seeds 50000] [--kills 52] [--keep DIR]
 
 The victims are actors, Ray's own processes, the tracking process and the driver, all of them
-descendants of this script. A sweep that ends is started again, as a user would. Its rows are then
-held against an undisturbed sweep's, and against MLflow. The UI needs `chromium` and
+descendants of this script. A sweep that ends is started again, as a user would. Each run must then
+be once in the journal and once in MLflow. An undisturbed sweep of a tenth of the seeds must give
+the same rows, and is the measure for the commands' times. The UI needs `chromium` and
 `pip install playwright`; its screenshots go to DIR. The exit code is 1 if a target is missed.
 """
 
 import argparse
 import random
 import shutil
+import sqlite3
 import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
-from contextlib import suppress
+from contextlib import closing, suppress
+from itertools import repeat
 from pathlib import Path
 
 import psutil
 from commands import CHPED, timed, verdicts
 from playwright.sync_api import sync_playwright
 
-from chped_dist import load_runs, tracked_runs
+from chped_dist import load_runs
+from chped_dist.results.folder import Folder
 
 GRID = (
     *("case=chp7", "algorithm.hawks=8", "algorithm.groups=2", "algorithm.iterations=100"),
     *("algorithm.revolution=0.2,0.4,0.6,0.8,1", "algorithm.xi=0.1,0.2,0.5,0.9"),
 )
+TRACKED = """
+    SELECT tags.value, status, cost.value FROM runs JOIN tags USING (run_uuid)
+    LEFT JOIN latest_metrics cost ON cost.run_uuid = runs.run_uuid AND cost.key = 'cost'
+    WHERE tags.key = 'run' AND lifecycle_stage = 'active'
+"""
 # By a word of their command lines.
 VICTIMS = {
     "actor": ("ray::ChpedWorker",),
@@ -103,39 +112,56 @@ def seconds_to_see_the_ui(home: Path) -> float:
             ui.terminate()
 
 
+def whole_and_once(home: Path, calm: Path, seeds: int) -> list[tuple[str, float, str, float]]:
+    runs, few = (load_runs(place / "out").drop(columns="seconds") for place in (home, calm))
+    lines = Counter(record.id for record, _ in Folder.open(home / "out").journal(curves=False))
+    with closing(sqlite3.connect(home / "mlflow.db")) as store:
+        tracked = sorted(store.execute(TRACKED))
+    wanted = sorted(zip(runs["run"], repeat("FINISHED"), runs["cost"], strict=False))
+    is_whole = len(runs) == len(lines) == lines.total() == 20 * seeds
+    is_same = runs[runs["seed"] < seeds // 10].reset_index(drop=True).equals(few)
+    sizes = [path.stat().st_size for path in home.glob("mlartifacts/*/*/*")]
+    sizes.append((home / "mlflow.db").stat().st_size)
+    print(f"The store: {len(sizes):,} files, {sum(sizes) / 1e9:.1f} GB", flush=True)
+    return [
+        ("The journal has each run once", is_whole, "≥", 1),
+        ("The rows are an undisturbed sweep's", is_same, "≥", 1),
+        ("MLflow has each run once, with its cost", tracked == wanted, "≥", 1),
+    ]
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--seeds", type=int, default=5000, help="for each of 20 configurations")
+    parser.add_argument("--seeds", type=int, default=50_000, help="for each of 20 configurations")
     parser.add_argument("--kills", type=int, default=52)
     parser.add_argument("--keep", type=Path, help="keep everything in this new folder")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         home = (args.keep or Path(scratch)).absolute()
         home.mkdir(exist_ok=True)
-        sweep = ["sweep", *GRID, f"seed=range({args.seeds})"]
-        timed(*sweep, "--out=calm", "tracking.uri=http://127.0.0.1:9", cwd=home)
-        size = (home / "calm" / "records.jsonl").stat().st_size
-        kills, peak = disturbed_sweep(home, [*sweep, "--out=out"], size, args.kills)
-        print(f"Kills: {dict(kills)}", flush=True)
-        resume, report = timed(*sweep, "--out=out", cwd=home), timed("report", "out", cwd=home)
-        calm, out = (load_runs(home / name).drop(columns="seconds") for name in ("calm", "out"))
-        tracked = tracked_runs(str(home / "mlflow.db"))
-        columns = ["run", "status", "cost", "gap"]
-        in_mlflow, wanted = (t[columns].sort_values("run").values.tolist() for t in (tracked, out))
-        with (home / "out" / "records.jsonl").open("rb") as journal:
-            print(f"{len(out):,} runs in {sum(1 for _ in journal):,} lines", flush=True)
-        ui = seconds_to_see_the_ui(home)
-    return verdicts(
-        [
+        (calm := home / "calm").mkdir()
+        timed("sweep", *GRID, f"seed=range({args.seeds // 10})", "--out=out", cwd=calm)
+        size = 10 * (calm / "out" / "records.jsonl").stat().st_size
+        start, words = time.monotonic(), ["sweep", *GRID, f"seed=range({args.seeds})", "--out=out"]
+        kills, peak = disturbed_sweep(home, words, size, args.kills)
+        print(f"{time.monotonic() - start:.0f} s, with these kills: {dict(kills)}", flush=True)
+        targets = [
             ("Kills", kills.total(), "≥", min(50, args.kills)),
-            ("The rows are an undisturbed sweep's", out.equals(calm), "≥", 1),
-            ("MLflow has each once", in_mlflow == wanted, "≥", 1),
             ("The driver's peak, GB", peak / 1e9, "≤", 1),
-            ("A resume with nothing to do, s", resume[0], "≤", 60),
-            ("The report, s", report[0], "≤", 300),
-            ("The UI's configurations and median curves, s", ui, "≤", 10),
+            *whole_and_once(home, calm, args.seeds),
         ]
-    )
+        for name in ("status", "resume", "report"):
+            few, many = (timed(name, "out", cwd=place) for place in (calm, home))
+            print(
+                f"{name}: {few.seconds:.1f} s on a tenth, {many.seconds:.1f} s on all", flush=True
+            )
+            targets += [
+                (f"{name}: time ÷ that on a tenth", many.seconds / few.seconds, "≤", 12),
+                (f"{name}: peak of all its processes, GB", many.peak / 1e9, "≤", 2),
+            ]
+        code = verdicts(targets)
+        ui = seconds_to_see_the_ui(home)
+    return code | verdicts([("The UI's configurations and median curves, s", ui, "≤", 10)])
 
 
 if __name__ == "__main__":

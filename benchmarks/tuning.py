@@ -159,7 +159,7 @@ def by_irace(gaps: Gaps, runs: int, repeat: int) -> Setting:
 def by_chped(home: Path, result: str, runs: int, repeat: int) -> Setting:
     """`result` is `winner`, or `overrides` for the recommendation, which may be the defaults."""
     words = f"case={','.join(CASES)}", *AXES, f"seed={repeat}", f"--runs={runs}"
-    _, printed = timed("tune", *words, f"--out=tuned-{repeat}", "--json", cwd=home)
+    printed = timed("tune", *words, f"--out=tuned-{repeat}", "--json", cwd=home).output
     chosen = dict(text.split("=") for text in json.loads(printed)[result])
     keys = [key for key in SPACE if f"algorithm.{key}" in chosen]
     setting = {key: yaml.safe_load(chosen[f"algorithm.{key}"]) for key in keys}

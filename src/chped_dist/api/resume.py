@@ -27,9 +27,7 @@ def resume(path: str | Path, overrides: Sequence[str], trusts_code: bool) -> tup
     """All its planned runs, and how many of them could not be done."""
     folder, settings = Folder.open(path), folder_settings("A resume", overrides)
     require_writable(folder.path)
-    table = RunsTable(folder)
-    planned = joined(folder.all_planned(), table.failed())  # an old folder forgot earlier grids
-    missing = {c: seeds for c, seeds in table.missing(planned).items() if seeds}
+    planned, missing = _planned_and_missing(folder)
     own = sorted({c.algorithm for c in missing if brings_code(folder, c)})
     if own and not trusts_code:
         raise InputError(
@@ -57,6 +55,12 @@ def resume(path: str | Path, overrides: Sequence[str], trusts_code: bool) -> tup
     summary = summary_table({c: own for c, own in planned.items() if c.id in held}, session.table)
     listing, ui = session.table.listing(only=planned), store.how_to_open(folder.path)
     return Sweep(folder.path, summary, session.tracked, ui, listing), left
+
+
+def _planned_and_missing(folder: Folder) -> tuple[Planned, Planned]:
+    table = RunsTable(folder)
+    planned = joined(folder.all_planned(), table.failed())  # an old folder forgot earlier grids
+    return planned, {c: seeds for c, seeds in table.missing(planned).items() if seeds}
 
 
 def _by_code(missing: Planned) -> list[Planned]:

@@ -63,8 +63,12 @@ def tracking_of(store: Store) -> dict[str, str]:
     return tracking
 
 
+def names_ray(settings: Settings) -> bool:
+    return bool(settings.ray_address or settings.ray_workers)
+
+
 def require_usable_ray(settings: Settings) -> None:
-    if settings.ray_address or settings.ray_workers:
+    if names_ray(settings):
         from chped_dist.execution.cluster import require_usable  # Ray is slow to import
 
         require_usable(settings)

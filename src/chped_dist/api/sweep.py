@@ -10,7 +10,14 @@ from pathlib import Path
 import pandas as pd
 
 from chped_dist.activity import doing
-from chped_dist.api.session import command_words, folder_name, listed, require_usable_ray, sweeping
+from chped_dist.api.session import (
+    command_words,
+    folder_name,
+    listed,
+    names_ray,
+    require_usable_ray,
+    sweeping,
+)
 from chped_dist.config.budget import budget
 from chped_dist.config.cautions import fairness_warnings
 from chped_dist.config.grid import Grid, build_grid
@@ -109,7 +116,8 @@ def run_sweep(
 
 def run_grid(grid: Grid, out: str | Path | None, command: Sequence[str], progress: bool) -> Sweep:
     store, path = _places(grid, out)
-    if any(_missing(grid, path).values()):
+    # The folder is read only if it matters: with a million runs that takes a while.
+    if names_ray(grid.settings) and any(_missing(grid, path).values()):
         require_usable_ray(grid.settings)
     with sweeping(
         grid, path, store, grid.runs, current=grid.seeds, command=command, progress=progress

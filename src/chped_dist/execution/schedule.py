@@ -14,12 +14,17 @@ from chped_dist.search.plan import Plan
 MOST_ERRORS = 3  # of one run, before it counts as failed
 MOST_CRASHES = 5  # more, since a run whose node is lost is not to blame
 BATCH_SECONDS = 1.0  # of work in a batch
+MOST_BATCHES_PER_SECOND = 250  # for all actors together, since each costs the driver a Ray call
 PAUSE_SECONDS = 4.0  # a run with islands pauses this often, so an actor's death undoes no more
 SHORT_PAUSE_SECONDS = 0.3  # while such a run waits for idle actors to borrow
 PAUSE_BYTES_PER_SECOND = 5e6  # a large state pauses less often
 # A Ray call and its reply take about 1 ms. So islands spread only as far as each actor still has
 # this much work in a round.
 LEAST_ROUND_SECONDS = 0.002
+
+
+def batch_seconds(actors: int) -> float:
+    return max(BATCH_SECONDS, actors / MOST_BATCHES_PER_SECOND)
 
 
 @dataclass(eq=False, slots=True)
@@ -55,7 +60,8 @@ class Schedule:
     def take(self, actors: int, idle: int) -> tuple[list[Task], Batch, int] | None:
         """The next tasks for an idle actor, their batch, and how many other actors it borrows."""
         # Batches shrink towards the end, so that all actors finish together.
-        size = min(BATCH_SECONDS / self._run_seconds, self._waiting / (2 * actors))
+        seconds = batch_seconds(actors)
+        size = min(seconds / self._run_seconds, self._waiting / (2 * actors))
         if not self._waiting:
             return None
         tasks = [self._next()]
@@ -64,7 +70,7 @@ class Schedule:
         borrowed, pause = 0, PAUSE_SECONDS
         if len(tasks) == 1:
             borrowed, pause = self._borrowing(tasks[0], actors, idle)
-        return tasks, Batch([task.request for task in tasks], 1.5 * BATCH_SECONDS, pause), borrowed
+        return tasks, Batch([task.request for task in tasks], 1.5 * seconds, pause), borrowed
 
     def _next(self) -> Task:
         self._waiting -= 1
