@@ -14,6 +14,8 @@ class Reached:
 
     def __init__(self) -> None:
         self._points: defaultdict[str, list[list[float]]] = defaultdict(list)
+        self._least: dict[str, float] = {}  # cost, of each system without emissions
+        self._news: dict[str, str] = {}
         self._room = 1000  # for points of one system, before the dominated ones go
 
     def add(self, record: Record) -> None:
@@ -21,13 +23,22 @@ class Reached:
         found = record.assessment
         if found is None or not found.feasible or found.within_rounding:
             return
-        own = self._points[record.configuration.system]
+        system = record.configuration.system
+        if found.emission is None and found.cost >= self._least.get(system, math.inf):
+            return
+        self._least[system], self._news[system] = found.cost, record.configuration.case
+        own = self._points[system]
         own.append([found.cost, math.inf if found.emission is None else found.emission])
         if record.front:
             own += record.front.points.tolist()
         if len(own) > self._room:
             own[:] = _undominated(own)
             self._room = max(self._room, 2 * len(own))
+
+    def take_news(self) -> dict[str, str]:
+        """The systems on which more may have been reached since the last call, and their cases."""
+        news, self._news = self._news, {}
+        return news
 
     def unless_undercut(self, system: str, bound: Bound | None) -> Bound | None:
         """The bound, or None if a run on the system with this fingerprint undercuts it."""

@@ -11,7 +11,6 @@ from chped_dist.files.shipped_bounds import shipped_bound
 from chped_dist.model.bound import DAY_FRONT_CAPS, FRONT_CAPS, Bound, bound_key
 from chped_dist.results.folder import Folder
 from chped_dist.results.record import Configuration
-from chped_dist.results.undercut import Reached
 from chped_dist.results.writer import Writer
 
 GRACE_SECONDS = 30  # beyond the time limit, for imports and a solver that overruns
@@ -37,7 +36,6 @@ class Prover:
         self.unproved: deque[str] = deque()  # keys of bounds; the child may be proving the first
         self._child: ChildProcess | None = None
         self._deadline = 0.0
-        self._reached, self._offset = Reached(), 0
         for key in self._asked:
             self._ask(key)
         self._withdraw_false_bounds()
@@ -83,14 +81,12 @@ class Prover:
 
     def _withdraw_false_bounds(self) -> None:
         """Withdraw each stored bound that a run since the last call undercuts, in any grid."""
-        folder, systems = self._writer.folder, {}
-        for record, end in folder.journal(self._offset, curves=False):
-            self._offset = end
-            self._reached.add(record)
-            systems[record.configuration.system] = record.configuration.case
+        folder, table = self._writer.folder, self._writer.table
+        table.read()
+        systems = table.reached.take_news()
         for (system, case), is_front in product(systems.items(), (False, True)):
             stored = folder.bound(key := bound_key(system, is_front))
-            if stored and not self._reached.unless_undercut(system, stored):
+            if stored and not table.reached.unless_undercut(system, stored):
                 self._asked[key] = system, is_front
                 self._cases.setdefault(system, case)
                 self._writer.add_bound(key, Bound("none", note=UNDERCUT))
@@ -99,7 +95,8 @@ class Prover:
                     self._ask(key)
 
     def _unless_undercut(self, key: str, bound: Bound | None) -> Bound | None:
-        return self._reached.unless_undercut(self._asked[key][0], bound)
+        self._writer.table.read()
+        return self._writer.table.reached.unless_undercut(self._asked[key][0], bound)
 
     def _name(self, key: str) -> str:
         system, is_front = self._asked[key]
