@@ -243,7 +243,7 @@ def statement(connection, cursor, text, *_):
     if text.split()[0] in ("ALTER", "CREATE", "UPDATE"):
         step(sys._getframe(), "statement", None)
 
-schema.installed_revision()
+schema.migrations().get_current_head()  # imported once, before the forks
 sqlalchemy.event.listen(sqlalchemy.Engine, "before_cursor_execute", statement)
 for left in itertools.count():
     os.mkdir(f"killed-{left}")
