@@ -219,7 +219,7 @@ def test_the_ui_migrates_too(old):
 
 def test_a_notice_that_nobody_waited_for_is_shown(capsys):
     job = TrackingProcess("list_runs", resolve_store())
-    job.inbox.put({"notice": "Migrated"})
+    job.child.inbox.put({"notice": "Migrated"})
     job.stop()
     assert capsys.readouterr().err == "Migrated\n"
 

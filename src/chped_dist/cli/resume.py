@@ -11,6 +11,7 @@ import sys
 
 from chped_dist.cli.sweep import print_sweep, resumable
 from chped_dist.credentials import without_credentials
+from chped_dist.tracking.process import starting_early
 
 
 def add_trust_argument(parser: argparse.ArgumentParser) -> None:
@@ -34,12 +35,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from chped_dist.api.resume import resume
-
     words = ["resume", args.folder, *map(without_credentials, args.overrides)]
     if args.trust_code:
         words.append("--trust-code")
-    result = resumable(words, lambda: resume(args.folder, args.overrides, args.trust_code))
+    with starting_early():
+        from chped_dist.api.resume import resume
+
+        result = resumable(words, lambda: resume(args.folder, args.overrides, args.trust_code))
     if isinstance(result, int):
         return result
     sweep, left = result

@@ -23,6 +23,7 @@ from chped_dist.cli.columns import columns
 from chped_dist.cli.solve import add_run_arguments
 from chped_dist.model.money import mass
 from chped_dist.platforms import command_line
+from chped_dist.tracking.process import starting_early
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,13 +48,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from chped_dist.api.sweep import plan_sweep, run_sweep
-
     places = {"out": args.out, "case_files": args.case_file, "config_dir": args.config_dir}
     if args.dry_run:
+        from chped_dist.api.sweep import plan_sweep
+
         print(plan_text(plan_sweep(*args.overrides, **places)))
         return 0
-    sweep = resumable(typed(args, "sweep"), lambda: run_sweep(*args.overrides, **places))
+    with starting_early():
+        from chped_dist.api.sweep import run_sweep
+
+        sweep = resumable(typed(args, "sweep"), lambda: run_sweep(*args.overrides, **places))
     return sweep if isinstance(sweep, int) else print_sweep(sweep)
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from queue import Empty
 from typing import Any
@@ -23,7 +24,27 @@ DEFAULTS = {
 }
 
 
-class TrackingProcess(ChildProcess):
+_spares: list[ChildProcess] = []
+
+
+def _new_child() -> ChildProcess:
+    env = QUIET | DEFAULTS | dict(os.environ) | FORCED
+    return ChildProcess("chped_dist.tracking.child.main", env)
+
+
+@contextmanager
+def starting_early() -> Iterator[None]:
+    """The next TrackingProcess has done its imports by then, while this process did other work."""
+    _spares.append(spare := _new_child())
+    try:
+        yield
+    finally:
+        if spare in _spares:
+            _spares.remove(spare)
+            spare.stop()
+
+
+class TrackingProcess:
     """It carries out the method of child/operations.py that has this name.
 
     It may be stopped at any moment without harm to the store (see child/synchroniser.py).
@@ -32,11 +53,10 @@ class TrackingProcess(ChildProcess):
     def __init__(self, name: str, store: Store, **arguments: Any) -> None:
         self._store = store
         self._patience = START_PATIENCE
-        env = QUIET | DEFAULTS | dict(os.environ) | FORCED | store.variables
-        super().__init__("chped_dist.tracking.child.main", env)
-        if store.is_server:  # its login goes in the variables, since MLflow's errors quote the URI
-            store = replace(store, uri=store.public_uri)
-        self.send((name, store, arguments))
+        self.child = _spares.pop() if _spares else _new_child()
+        # A server's login goes in the variables, since MLflow's errors quote the URI.
+        named = replace(store, uri=store.public_uri) if store.is_server else store
+        self.child.send((name, named, store.variables, arguments))
 
     def __enter__(self) -> "TrackingProcess":
         return self
@@ -45,15 +65,15 @@ class TrackingProcess(ChildProcess):
         self.stop()
 
     def stop(self) -> int:
-        code = super().stop()
+        code = self.child.stop()
         list(self.news())  # a sweep that does not wait for MLflow may have left a notice unread
         return code
 
     def news(self) -> Iterator[Message]:
         """The messages that have come already."""
-        while not self.inbox.empty():
+        while not self.child.inbox.empty():
             self._patience = PATIENCE
-            if message := self.inbox.get():
+            if message := self.child.inbox.get():
                 _show_notice(message)
                 yield message
 
@@ -61,7 +81,7 @@ class TrackingProcess(ChildProcess):
         """Each message up to the last, which has "done" and, after a failure, a "problem"."""
         while True:
             try:
-                message = self.inbox.get(timeout=self._patience)
+                message = self.child.inbox.get(timeout=self._patience)
             except Empty:
                 problem = f"The MLflow store {self._store.public_uri} does not answer."
                 message = {"done": True, "problem": problem}

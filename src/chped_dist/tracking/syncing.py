@@ -32,7 +32,7 @@ class BackgroundSync:
         self._start()
 
     def _start(self) -> None:
-        self._child = _start_sync(self._folder, self._store, until_finished=True)
+        self._process = _start_sync(self._folder, self._store, until_finished=True)
         self._restart = time.monotonic() + RESTART_SECONDS
 
     def __enter__(self) -> "BackgroundSync":
@@ -44,7 +44,7 @@ class BackgroundSync:
     def warnings(self) -> list[str]:
         """What the user should hear of since the last call. It never waits."""
         found = []
-        for message in self._child.news():
+        for message in self._process.news():
             if "trouble" in message:
                 found.append(f"{message['trouble']} The sweep goes on, and its results are safe.")
             elif "recovered" in message:
@@ -52,8 +52,8 @@ class BackgroundSync:
             elif "problem" in message:
                 self._restart = math.inf  # it would only fail again
                 found.append(f"{message['problem']} The sweep goes on, and its results are safe.")
-        if not self._child.is_alive and time.monotonic() > self._restart:
-            self._child.stop()
+        if not self._process.child.is_alive and time.monotonic() > self._restart:
+            self._process.stop()
             self._start()
             found.append("Logging to MLflow had stopped, and starts again.")
         return found
@@ -62,9 +62,9 @@ class BackgroundSync:
         """Wait until MLflow has the whole folder. If it cannot, say so and return False."""
         last: Message = {"has_died": True}
         with self:
-            if self._child.is_alive:
-                self._child.send("finish")
-                last = _wait_for(self._child, progress)
+            if self._process.child.is_alive:
+                self._process.child.send("finish")
+                last = _wait_for(self._process, progress)
         if last.get("has_died"):
             last = sync_folder(self._folder, self._store, progress)
         if "problem" in last:
@@ -78,7 +78,7 @@ class BackgroundSync:
 
     def abort(self) -> None:
         self._restart = math.inf
-        self._child.stop()
+        self._process.stop()
 
 
 def sync_folder(folder: Path, store: Store, progress: bool) -> Message:

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import os
 import threading
 from typing import Any
 
@@ -23,8 +24,6 @@ def main(parent: Parent) -> None:
         finishing.set()
 
     logging.getLogger("chped_dist").addHandler(Notices())
-    name, store, arguments = parent.receive()
-    threading.Thread(target=listen, daemon=True).start()
     try:
         # Importing MLflow and paging through its runs make many objects and little garbage.
         gc.set_threshold(100_000)
@@ -33,6 +32,9 @@ def main(parent: Parent) -> None:
         say(done=True, problem=f"Cannot import what talks to MLflow: {error}.", is_input=True)
         return
     gc.freeze()
+    name, store, variables, arguments = parent.receive()
+    os.environ.update(variables)
+    threading.Thread(target=listen, daemon=True).start()
     say(started=True)
     try:
         operation = getattr(operations.Operations(store, say, finishing), name)
