@@ -80,6 +80,7 @@ def test_each_admitted_mlflow_is_known_and_tested():
     tested += re.findall(r"(?m)^OTHER_MLFLOW := (.+)", (ROOT / "Makefile").read_text())
     assert list(admitted.specifier.filter(versions)) == [*schema.VERSIONS.values()] == tested
     assert mlflow.__version__.startswith(f"{schema.VERSIONS[schema.installed_revision()]}.")
+    assert schema.installed_revision() == schema.migrations().get_current_head()
 
 
 @pytest.mark.parametrize("release", RELEASES)
@@ -218,7 +219,7 @@ def test_the_ui_migrates_too(old):
 
 def test_a_notice_that_nobody_waited_for_is_shown(capsys):
     job = TrackingProcess("list_runs", resolve_store())
-    job.inbox.put({"notice": "Migrated"})
+    job.child.inbox.put({"notice": "Migrated"})
     job.stop()
     assert capsys.readouterr().err == "Migrated\n"
 
@@ -242,7 +243,7 @@ def statement(connection, cursor, text, *_):
     if text.split()[0] in ("ALTER", "CREATE", "UPDATE"):
         step(sys._getframe(), "statement", None)
 
-schema.installed_revision()
+schema.migrations().get_current_head()  # imported once, before the forks
 sqlalchemy.event.listen(sqlalchemy.Engine, "before_cursor_execute", statement)
 for left in itertools.count():
     os.mkdir(f"killed-{left}")

@@ -8,31 +8,30 @@ from typing import Any
 import numpy as np
 
 from chped_dist.analysis import statistics
-from chped_dist.analysis.curves import quartile_curves
+from chped_dist.analysis.curves import Curves
 from chped_dist.analysis.sample import Sample
-from chped_dist.model.kernels.checkpoints import CHECKPOINTS_PER_DECADE
 from chped_dist.model.system import Floats, Integers
 from chped_dist.results.record import Configuration, Record
 from chped_dist.results.run_row import RunRow
+from chped_dist.results.runs import Runs
 from chped_dist.results.summary import Summary, feasible_scores, summarise
 from chped_dist.results.terms import terms_of
 from chped_dist.search.curve import Curve, at_checkpoints
-from chped_dist.search.matlab.algorithm import ITS_OWN
+from chped_dist.search.outcome import ITS_OWN
 
 
 @dataclass(eq=False)
 class Group:
     """Fill it with `add`, and set `lower_bound`, before reading any of its figures."""
 
-    configuration: Configuration
-    runs: list[RunRow] = field(default_factory=list)
+    runs: Runs
     pending: int = 0  # planned runs that have no record yet
     words: tuple[str, ...] = ()  # of its label
     lower_bound: float | None = None
     best: Record | None = None  # its best feasible run, without the curves
     versions: list[dict[str, str]] = field(default_factory=list)  # each distinct Record.versions
     # These three are by seed.
-    curves: dict[int, Curve] = field(default_factory=dict)
+    curves: Curves = field(default_factory=Curves)
     fronts: dict[int, Floats] = field(default_factory=dict)  # the points of the feasible ones
     rounding: dict[int, float] = field(default_factory=dict)  # as `cost_rounding` gives it
     island_seed: int | None = None  # the lowest seed, whose islands' curves are kept
@@ -40,15 +39,19 @@ class Group:
     has_migrated: bool = False  # in any run
     own_sizes: dict[str, int | str] = field(default_factory=dict)  # as in a Record
 
+    @property
+    def configuration(self) -> Configuration:
+        return self.runs.configuration
+
     def add(self, record: Record) -> None:
         seed = record.seed
-        self.runs.append(RunRow.of(record))
+        self.runs.add(RunRow.of(record))
         if record.versions not in self.versions:
             self.versions.append(record.versions)
         if record.feasible and (not self.best or best_first(record) < best_first(self.best)):
             self.best = replace(record, curve=None, island_curves=(), migrations=())
         if record.curve:
-            self.curves[seed] = at_checkpoints(record.curve)
+            self.curves.add(seed, record.curve)
         if record.front and record.feasible:
             self.fronts[seed] = record.front.points
         self.has_migrated |= bool(record.migrations)
@@ -96,20 +99,20 @@ class Group:
     @cached_property
     def losses(self) -> Floats:
         """Of all runs, ascending."""
-        return np.sort([run.loss for run in self.runs])
+        return np.sort(self.runs.columns()["loss"])
 
     @cached_property
     def scores(self) -> Floats:
         """The costs or hypervolumes of the feasible runs, best first."""
-        return feasible_scores(self.runs)
+        return feasible_scores(self.configuration, self.runs.columns())
 
     @cached_property
     def sample(self) -> Sample:
         """An imported run's number is no seed, so it pairs with nothing."""
-        runs = sorted(self.runs, key=lambda run: run.seed)
-        seeds = None if self.configuration.is_imported else np.array([run.seed for run in runs])
-        rounding = np.array([self.rounding.get(run.seed, 0.0) for run in runs])
-        return Sample(np.array([run.loss for run in runs]), seeds, rounding)
+        columns = self.runs.columns()
+        seeds, losses = columns["seed"].copy(), columns["loss"].copy()
+        rounding = np.array([self.rounding.get(seed, 0.0) for seed in seeds.tolist()])
+        return Sample(losses, None if self.configuration.is_imported else seeds, rounding)
 
     def sample_after(self, evaluations: float) -> Sample:
         """Read from the curves. A run without one, such as an imported run, has nothing yet."""
@@ -133,7 +136,7 @@ class Group:
 
     def convergence(self) -> tuple[Integers, Floats]:
         """Checkpoints in evaluations, and the three quartiles of the best cost by then."""
-        return quartile_curves(list(self.curves.values()), CHECKPOINTS_PER_DECADE)
+        return self.curves.quartiles()
 
 
 def best_first(record: Record) -> tuple[float, int, str]:

@@ -27,9 +27,7 @@ def resume(path: str | Path, overrides: Sequence[str], trusts_code: bool) -> tup
     """All its planned runs, and how many of them could not be done."""
     folder, settings = Folder.open(path), folder_settings("A resume", overrides)
     require_writable(folder.path)
-    table = RunsTable(folder)
-    planned = joined(folder.all_planned(), table.failed())  # an old folder forgot earlier grids
-    missing = {c: seeds for c, seeds in table.missing(planned).items() if seeds}
+    planned, missing = _planned_and_missing(folder)
     own = sorted({c.algorithm for c in missing if brings_code(folder, c)})
     if own and not trusts_code:
         raise InputError(
@@ -53,11 +51,16 @@ def resume(path: str | Path, overrides: Sequence[str], trusts_code: bool) -> tup
             session.do(grid.plans, seeds, is_last=True)
     for note in tuning_notes(folder):
         print(note, file=sys.stderr)
-    runs = session.table.frame()
-    runs = runs[runs["configuration"].isin([c.id for c in planned])].reset_index(drop=True)
-    done = set(runs["configuration"])
-    summary = summary_table({c: own for c, own in planned.items() if c.id in done}, session.table)
-    return Sweep(folder.path, runs, summary, session.tracked, store.how_to_open(folder.path)), left
+    held = {c.id for c in session.table.by_configuration()}
+    summary = summary_table({c: own for c, own in planned.items() if c.id in held}, session.table)
+    listing, ui = session.table.listing(only=planned), store.how_to_open(folder.path)
+    return Sweep(folder.path, summary, session.tracked, ui, listing), left
+
+
+def _planned_and_missing(folder: Folder) -> tuple[Planned, Planned]:
+    table = RunsTable(folder)
+    planned = joined(folder.all_planned(), table.failed())  # an old folder forgot earlier grids
+    return planned, {c: seeds for c, seeds in table.missing(planned).items() if seeds}
 
 
 def _by_code(missing: Planned) -> list[Planned]:

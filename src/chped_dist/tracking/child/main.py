@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import os
 import threading
 from typing import Any
 
@@ -23,16 +24,17 @@ def main(parent: Parent) -> None:
         finishing.set()
 
     logging.getLogger("chped_dist").addHandler(Notices())
-    name, store, arguments = parent.receive()
-    threading.Thread(target=listen, daemon=True).start()
     try:
         # Importing MLflow and paging through its runs make many objects and little garbage.
         gc.set_threshold(100_000)
         from chped_dist.tracking.child import failures, operations
     except Exception as error:
-        say(done=True, problem=f"Cannot import MLflow: {error}.", is_input=True)
+        say(done=True, problem=f"Cannot import what talks to MLflow: {error}.", is_input=True)
         return
     gc.freeze()
+    name, store, variables, arguments = parent.receive()
+    os.environ.update(variables)
+    threading.Thread(target=listen, daemon=True).start()
     say(started=True)
     try:
         operation = getattr(operations.Operations(store, say, finishing), name)
