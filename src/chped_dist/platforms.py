@@ -46,6 +46,11 @@ def start_module(
     return subprocess.Popen(command, stdin=subprocess.PIPE, env=env, **options)
 
 
+def allowed_cpus() -> int:
+    """Within this process's affinity, which taskset and SLURM set on Linux."""
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
 def take_stdin() -> IO[bytes]:
     """Move this process's input to a file that no library knows of.
 

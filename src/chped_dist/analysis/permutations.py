@@ -8,7 +8,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from chped_dist.model.system import Floats, Integers
 
@@ -27,7 +27,7 @@ def signed_rank_p(differences: Floats) -> float:
     lesser = min(ranks[differences > 0].sum(), ranks[differences < 0].sum())
     *others, (commonest, count) = _ties(ranks)
     sums, chances = _subset_sums(tuple(others), 0.5, int(ranks.sum()) // 2)
-    tail = chances @ stats.binom.cdf((lesser - sums) // commonest, count, 0.5)
+    tail = chances @ scipy.stats.binom.cdf((lesser - sums) // commonest, count, 0.5)
     return min(1.0, 2 * float(tail))
 
 
@@ -43,7 +43,7 @@ def rank_sum_p(first: Floats, second: Floats) -> float:
     taken, sums = np.divmod(sums, offset)
     # The commonest rank fills each subset up to the sample's size.
     sums += (size - taken) * commonest
-    chances = chances * stats.binom.pmf(np.arange(size, -2, -1), count, share)[taken]
+    chances = chances * scipy.stats.binom.pmf(np.arange(size, -2, -1), count, share)[taken]
     seen = ranks[:size].sum()
     tail = min(chances[sums <= seen].sum(), chances[sums >= seen].sum())
     return min(1.0, 2 * float(tail / chances.sum()))
@@ -51,7 +51,7 @@ def rank_sum_p(first: Floats, second: Floats) -> float:
 
 def _whole_ranks(values: Floats) -> Integers:
     """Doubled, since ties give halves."""
-    return np.rint(2 * stats.rankdata(values)).astype(np.int64)
+    return np.rint(2 * scipy.stats.rankdata(values)).astype(np.int64)
 
 
 def _ties(ranks: Integers) -> list[tuple[int, int]]:
@@ -66,7 +66,9 @@ def _subset_sums(
 ) -> tuple[Integers, Floats]:
     """The sums up to `most`, and their chances if each weight is taken with the chance `share`."""
     sums, chances = np.zeros(1, np.int64), np.ones(1)
-    binomials = {n: stats.binom.pmf(np.arange(n + 1), n, share) for n in {n for _, n in weights}}
+    binomials = {
+        n: scipy.stats.binom.pmf(np.arange(n + 1), n, share) for n in {n for _, n in weights}
+    }
     for weight, count in weights:
         sums = np.add.outer(weight * np.arange(count + 1), sums).ravel()
         chances = np.outer(binomials[count], chances).ravel()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from chped_dist.analysis.permutations import has_few_levels, rank_sum_p, signed_rank_p
 from chped_dist.analysis.sample import Sample
@@ -54,13 +54,13 @@ def signed_rank(first: Floats, second: Floats) -> float:
 
     So a run without a score counts, and a few very poor runs do not drown the rest.
     """
-    differences = np.subtract(*np.split(stats.rankdata(np.concatenate([first, second])), 2))
+    differences = np.subtract(*np.split(scipy.stats.rankdata(np.concatenate([first, second])), 2))
     differences = differences[differences != 0]
     if not differences.size:
         return 1.0
     if differences.size <= MOST_PAIRS_FOR_EXACT or has_few_levels(np.abs(differences)):
         return signed_rank_p(differences)
-    return float(stats.wilcoxon(differences, correction=True, method="asymptotic").pvalue)
+    return float(scipy.stats.wilcoxon(differences, correction=True, method="asymptotic").pvalue)
 
 
 def mann_whitney(first: Floats, second: Floats) -> float:
@@ -68,7 +68,7 @@ def mann_whitney(first: Floats, second: Floats) -> float:
     runs = np.concatenate([first, second])
     if first.size * second.size <= MOST_PRODUCT_FOR_EXACT or has_few_levels(runs):
         return rank_sum_p(first, second)
-    return float(stats.mannwhitneyu(first, second).pvalue)
+    return float(scipy.stats.mannwhitneyu(first, second).pvalue)
 
 
 def least_p(first_size: int, second_size: int) -> float:
@@ -78,7 +78,7 @@ def least_p(first_size: int, second_size: int) -> float:
 
 def a12(first: Floats, second: Floats) -> float:
     """Vargha and Delaney's chance that a run of `first` is the cheaper, a tie counting half."""
-    ranks = np.split(stats.rankdata(np.concatenate([first, second])), [first.size])
+    ranks = np.split(scipy.stats.rankdata(np.concatenate([first, second])), [first.size])
     return float(0.5 + (ranks[1].mean() - ranks[0].mean()) / (first.size + second.size))
 
 
@@ -118,7 +118,7 @@ def _bootstrap(samples: list[Floats], level: float, paired: bool = False) -> tup
     def statistic(first: Floats, *others: Floats, axis: int) -> Floats:
         return np.median(first, axis=axis) - sum(np.median(other, axis=axis) for other in others)
 
-    result = stats.bootstrap(
+    result = scipy.stats.bootstrap(
         samples,
         statistic,
         paired=paired,
@@ -133,13 +133,13 @@ def _bootstrap(samples: list[Floats], level: float, paired: bool = False) -> tup
 
 def friedman(places: Floats) -> tuple[Floats, Test]:
     """The ranks within each row (a case) of the columns (configurations), and Friedman's test."""
-    ranks = stats.rankdata([merge_ties([row])[0] for row in places], axis=1)
+    ranks = scipy.stats.rankdata([merge_ties([row])[0] for row in places], axis=1)
     if np.ptp(ranks) == 0:
         return ranks, Test(0.0, 1.0)
-    statistic, p = stats.friedmanchisquare(*ranks.T)
+    statistic, p = scipy.stats.friedmanchisquare(*ranks.T)
     has_ties = (np.diff(np.sort(ranks)) == 0).any()
     if has_ties or ranks.size <= MOST_PERMUTED_RANKS:  # there χ² can be far too small a p
-        p = stats.permutation_test(
+        p = scipy.stats.permutation_test(
             ranks.T,
             lambda *columns, axis: sum(column.sum(axis=axis) ** 2 for column in columns),
             permutation_type="samples",
@@ -152,5 +152,5 @@ def friedman(places: Floats) -> tuple[Floats, Test]:
 
 def critical_difference(configurations: int, cases: int) -> float:
     """Nemenyi's: mean ranks that differ by more are detectably different, at 5% for all pairs."""
-    q = stats.studentized_range.ppf(1 - LEVEL, configurations, np.inf)
+    q = scipy.stats.studentized_range.ppf(1 - LEVEL, configurations, np.inf)
     return float(q * math.sqrt(configurations * (configurations + 1) / (12 * cases)))

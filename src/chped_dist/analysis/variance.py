@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from chped_dist.analysis.sample import Sample
 from chped_dist.analysis.statistics import LEVEL, merge_ties
@@ -37,7 +37,7 @@ def variance_shares(cells: Sequence[Sample], shape: tuple[int, ...]) -> list[Sha
     costs = [own - least for own in costs]
     if not any(own.any() for own in costs):
         return None
-    size = stats.hmean([len(own) for own in costs])
+    size = scipy.stats.hmean([len(own) for own in costs])
     seed_freedom = sum(len(own) - 1 for own in costs)
     noise = sum(own.var() * len(own) for own in costs) / seed_freedom
     tied = [cell._replace(losses=own) for cell, own in zip(cells, costs, strict=True)]
@@ -61,7 +61,7 @@ def effect_margins(cells: Sequence[Sample], shape: tuple[int, ...]) -> list[Floa
     fewest = min(cell.size for cell in cells)
     if fewest < 2:
         return [np.full(levels, math.nan) for levels in shape]
-    spread = stats.t.ppf(1 - LEVEL / 2, fewest - 1)
+    spread = scipy.stats.t.ppf(1 - LEVEL / 2, fewest - 1)
     return [
         spread * np.linalg.norm(own, axis=0) for own in _effects(_seed_contributions(cells), shape)
     ]

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping
+from contextlib import closing
 from pathlib import Path
 
 from chped_dist.activity import doing
@@ -10,7 +11,7 @@ from chped_dist.analysis.study import Study, load_study
 from chped_dist.check.published_file import read_published
 from chped_dist.files.cases.load import builtin_case, builtin_names
 from chped_dist.model.errors import InputError, printable, quoted
-from chped_dist.report.contents import write_files
+from chped_dist.report.drawing import Drawing
 from chped_dist.report.placing import REPORT
 from chped_dist.report.sources import as_path
 from chped_dist.results.folder import Folder, require_no_links
@@ -56,24 +57,28 @@ def write_report(
         out = opened[0].path / "report"
         require_no_links(opened[0].path, out)
     out = Path(out).expanduser().absolute()
-    with doing("Reading and comparing the runs"):
-        study = load_study(opened, against, all_versions)
-        rename(study, labels or {})
     options = [] if against is None else [f"--against={against}"]
     options += [word for pair in (labels or {}).items() for word in ("--label", *pair)]
     options += ["--all-versions"] if all_versions else []
-    if published is not None:
-        _add_published(study, Path(published))
-        options += ["--published", as_path(Path(published).name)]
-    with REPORT.drafting(out) as draft:
-        with doing("Drawing the figures and tables"):
-            write_files(study, draft, options)
-        REPORT.place(draft, out)
-        # MLflow gets the draft, which holds none of the files that the user keeps in `out`.
-        for folder in opened:
-            if folder.tracking and (problem := log_report(folder.path, draft)):
-                note = f"The report is written, but not logged to MLflow. {problem}"
-                print(printable(note), file=sys.stderr)
+    options += [] if published is None else ["--published", as_path(Path(published).name)]
+    with closing(Drawing()) as drawing:
+        from chped_dist.report.contents import write_files  # Matplotlib, while the children start
+
+        with doing("Reading and comparing the runs"):
+            study = load_study(opened, against, all_versions)
+            rename(study, labels or {})
+        if published is not None:
+            _add_published(study, Path(published))
+        with REPORT.drafting(out) as draft:
+            # No child may write in the draft while that is removed.
+            with doing("Drawing the figures and tables"), closing(drawing):
+                write_files(study, draft, options, drawing)
+            REPORT.place(draft, out)
+            # MLflow gets the draft, which holds none of the files that the user keeps in `out`.
+            for folder in opened:
+                if folder.tracking and (problem := log_report(folder.path, draft)):
+                    note = f"The report is written, but not logged to MLflow. {problem}"
+                    print(printable(note), file=sys.stderr)
     return out / "index.html"
 
 

@@ -9,7 +9,7 @@ from chped_dist.model.bound import OPTIMAL_GAP
 from chped_dist.report.wording import Advised, count, joined, listing, money
 from chped_dist.results.fairness import caveats
 from chped_dist.results.terms import BUDGET_SLACK, terms_of
-from chped_dist.search.matlab.algorithm import described_sizes
+from chped_dist.search.outcome import described_sizes
 
 ENOUGH_SEEDS = 10
 WIDE = 3  # populations that differ by this factor

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.factorial import Factorial
 from chped_dist.analysis.study import Study
 from chped_dist.report import exports, page, paper
+from chped_dist.report.drawing import Drawing
 from chped_dist.report.figures import (
     comparison,
     costs,
@@ -42,19 +44,21 @@ MOST_DRAWN_DESIGNS = 4  # on a case
 MOST_OUTPUTS_SIDE_BY_SIDE = 60  # among the main results
 
 
-def write_files(study: Study, folder: Path, options: Sequence[str]) -> None:
+def write_files(study: Study, folder: Path, options: Sequence[str], drawing: Drawing) -> None:
     """Fill an empty folder with the report. The options are the command's."""
     for name in ("figures", "figures/column", "tables"):
         (folder / name).mkdir()
     drawn = evenly(study.cases, MOST_DRAWN_CASES)
     palette = Palette(drawn)
+    saved = partial(_saved, folder=folder / "figures", drawing=drawing)
     with report_style():
-        outline = Outline(
-            study,
-            [setup.systems(study), setup.settings(study)],
-            [_section(case, palette, case in drawn, folder) for case in study.cases],
-            _saved(_across(study, palette), folder),
-        )
+        sections = [
+            Section(case, case in drawn, *map(saved, _parts(case, palette, case in drawn)))
+            for case in study.cases
+        ]
+        setups: list[Item] = [setup.systems(study), setup.settings(study)]
+        outline = Outline(study, setups, sections, saved(_across(study, palette)))
+        drawing.finish()
     tables = [*(i for i in outline.items() if isinstance(i, Table)), results.summary(study)]
     for table in tables:
         (folder / "tables" / f"{table.name}.csv").write_bytes(table.to_csv())
@@ -66,22 +70,20 @@ def write_files(study: Study, folder: Path, options: Sequence[str]) -> None:
     (folder / "index.html").write_text(page.render(outline, palette, options), "utf-8")
 
 
-def _section(case: CaseStudy, palette: Palette, is_drawn: bool, folder: Path) -> Section:
+def _parts(case: CaseStudy, palette: Palette, is_drawn: bool) -> list[Iterator[Table | Plot]]:
     main, details = (_front_results, _front_details) if case.is_front else (_results, _details)
-    saved = (
-        _saved(items(case, palette, is_drawn and case.best is not None), folder)
-        for items in (main, _sensitivity, details)
-    )
-    return Section(case, is_drawn, *saved)
+    has_figures = is_drawn and case.best is not None
+    return [items(case, palette, has_figures) for items in (main, _sensitivity, details)]
 
 
-def _saved(items: Iterable[Table | Plot], folder: Path) -> list[Item]:
-    """Figures are saved and let go one at a time. Tables with no rows are left out."""
+def _saved(items: Iterable[Table | Plot], folder: Path, drawing: Drawing) -> list[Item]:
+    """Figures are handed over one at a time. Tables with no rows are left out."""
     kept: list[Item] = []
     for item in items:
         if isinstance(item, Plot):
-            item.save(folder / "figures")
-            png = (folder / "figures" / f"{item.name}.png").read_bytes()
+            for figure, paths in item.files(folder):
+                drawing.add(figure, paths)
+            png = folder / f"{item.name}.png"
             kept.append(Picture(item.name, item.title, item.note, png, bool(item.column)))
         elif item.rows:
             kept.append(item)

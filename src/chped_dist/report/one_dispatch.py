@@ -29,4 +29,4 @@ def write_dispatch(system: System, dispatch: Floats, case: str, folder: Path) ->
             figure.suptitle(title if found.feasible else f"{title}, infeasible", size=9)
             figure.supxlabel(style.fit(key, 130, 4), size=6.5)
             figure.set_figheight(figure.get_figheight() + 0.5)
-            style.Plot(name, title, key, figure).save(folder)
+            style.save(figure, [folder / f"{name}.png", folder / f"{name}.pdf"])

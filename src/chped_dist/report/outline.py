@@ -1,6 +1,7 @@
 """The tables and figures of a report, in their order and rank. The page and the paper show it."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 from chped_dist.analysis.case_study import CaseStudy
@@ -11,12 +12,12 @@ MOST_SAMPLED_ROWS = 15  # of configurations; the files hold them all
 
 
 class Picture(NamedTuple):
-    """A figure that has been saved."""
+    """A figure, by its files."""
 
     name: str
     title: str
     note: str
-    png: bytes
+    png: Path
     has_column: bool  # whether it comes one column wide too
 
 

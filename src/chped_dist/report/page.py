@@ -4,6 +4,7 @@ import base64
 from collections.abc import Sequence
 from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -50,8 +51,8 @@ def render(outline: Outline, palette: Palette, options: Sequence[str]) -> str:
     )
 
 
-def _address(png: bytes) -> str:
-    return "data:image/png;base64," + base64.b64encode(png).decode()
+def _address(png: Path) -> str:
+    return "data:image/png;base64," + base64.b64encode(png.read_bytes()).decode()
 
 
 def _printable(value: Any) -> Any:

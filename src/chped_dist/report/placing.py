@@ -7,6 +7,7 @@ import re
 import tempfile
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -49,8 +50,9 @@ class Output:
         self.require_ours(out, files)
         old, new = self._ours(out), {name: _digest(content) for name, content in files.items()}
         self._list(out, [*old.items(), *new.items()])  # first, so that a crash leaves none unlisted
-        for name in sorted(files, key=lambda name: (name == self.main_file, name)):
-            _write(out / name, files[name])
+        with ThreadPoolExecutor(8) as threads:  # each write waits for the disk
+            for names in (files.keys() - {self.main_file}, files.keys() & {self.main_file}):
+                list(threads.map(lambda name: _write(out / name, files[name]), names))
         for name in old.keys() - new.keys():
             (out / name).unlink()
         self._list(out, new.items())

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.group import Group
-from chped_dist.config.stored import shipped_class
 from chped_dist.files.cases.load import builtin_case, builtin_names
 from chped_dist.platforms import command_line
 from chped_dist.report.sources import as_path
@@ -49,6 +48,8 @@ def command(case: CaseStudy, groups: Sequence[Group]) -> str:
 
 def _typed_files(typed: Sequence[str]) -> dict[str, str]:
     """The algorithms that the commands named by their files, by each name that those can have."""
+    from chped_dist.config.stored import shipped_class  # Hydra and Numba are slow to import
+
     parts = [part.strip("'\"") for word in typed if "file=" not in word for part in word.split(",")]
     files = [part.removeprefix("algorithm=") for part in parts if part.endswith((".m", ".py"))]
     by_stem = {Path(file).stem: file for file in files if not shipped_class(Path(file).stem)}

@@ -1,5 +1,6 @@
 """What comes of a run. Reading it back needs none of the compiled code."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -31,3 +32,9 @@ class Outcome:
     migrations: tuple[Migration, ...] = ()
     front: Front | None = None  # then `dispatch` is its best compromise
     own_sizes: dict[str, int | str] = field(default_factory=dict)  # as in a Record
+
+
+def described_sizes(own: Mapping[str, int | str]) -> str:
+    """The words that follow a MATLAB function's name in a message."""
+    used = " and ".join(f"{role} is {value}" for role, value in own.items())
+    return f"does not use the {' and '.join(own)} that it is given: {used}"

@@ -38,7 +38,7 @@ def comparison(case: CaseStudy, palette: Palette) -> Plot:
     rows, gaps = range(len(shown)), [one.cost - case.reference for one in shown]
     axes.set_yticks(rows, list(map(_name, shown)))
     axes.set_ylim(len(shown) - 0.4, -0.6)
-    totals = axes.secondary_yaxis("right")
+    totals = axes.secondary_yaxis("right", (style.unchanged, style.unchanged))
     totals.set_yticks(rows, [money(one.cost) for one in shown])
 
     kinds = [_kind(case, one) for one in shown]

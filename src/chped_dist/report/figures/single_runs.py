@@ -137,7 +137,7 @@ def _mark_areas(axes: Axes, system: System, places: Integers) -> None:
     letters = ACROSS_LETTERS / system.first_line  # over one output
     is_crowded = any(len(name) > letters * size for name, size in zip(names, sizes, strict=True))
     named = slice(None, None, math.ceil(len(system.balances) / (2 * MOST_NAMED_OUTPUTS)))
-    top = axes.secondary_xaxis("top")
+    top = axes.secondary_xaxis("top", (style.unchanged, style.unchanged))
     middles = starts + (sizes - 1) / 2
     top.set_xticks(middles[named], names[named], size=6.5, rotation=90 if is_crowded else 0)
     top.tick_params(length=0)

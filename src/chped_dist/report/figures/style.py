@@ -1,27 +1,33 @@
 """The look that all figures share: type, colours, and the axis of gaps."""
 
+from __future__ import annotations
+
 import math
 import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
+from matplotlib.font_manager import FontEntry, FontProperties, fontManager
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+from PIL import Image
 
-from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.model.bound import OPTIMAL_GAP
 from chped_dist.model.errors import printable
-from chped_dist.model.system import Floats, Integers, System
+
+if TYPE_CHECKING:  # the processes that only save figures need none of these
+    from chped_dist.analysis.case_study import CaseStudy
+    from chped_dist.model.system import Floats, Integers, System
 
 Item = TypeVar("Item")
 
@@ -38,13 +44,20 @@ MOST_GREY_LINES = 100
 LONGEST_LABEL = 28  # of an output, in letters
 LOG_SPAN = 12  # gaps that span this factor get a log scale
 
-_UNDATED = {"CreationDate": None}
+_FONTS, _LATIN = Path(__file__).with_name("fonts"), "DejaVu Sans Latin"  # its README says why
+fontManager.ttflist += [
+    FontEntry(str(_FONTS / "DejaVuSans.ttf"), name=_LATIN, size="scalable"),
+    FontEntry(str(_FONTS / "DejaVuSans-Bold.ttf"), name=_LATIN, size="scalable", weight="bold"),
+    FontEntry(str(_FONTS / "DejaVuSans-Oblique.ttf"), name=_LATIN, size="scalable", style="italic"),
+]
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "figure.figsize": (WIDTH, 3),
+    "font.family": [_LATIN, "DejaVu Sans"],
     "font.size": 8,
     "axes.titlesize": 8.5,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # else all tick labels are measured again to place it
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": GREY,
@@ -74,20 +87,27 @@ class Plot(NamedTuple):
     figure: Figure
     column: Figure | None = None  # the same, one column wide
 
-    def save(self, folder: Path) -> None:
-        _lay_out(self.figure)
-        self.figure.savefig(folder / f"{self.name}.png", dpi=DPI)
-        self.figure.savefig(folder / f"{self.name}.pdf", metadata=_UNDATED)
+    def files(self, folder: Path) -> Iterator[tuple[Figure, list[Path]]]:
+        yield self.figure, [folder / f"{self.name}.png", folder / f"{self.name}.pdf"]
         if self.column:
-            _lay_out(self.column)
-            self.column.savefig(folder / "column" / f"{self.name}.pdf", metadata=_UNDATED)
+            yield self.column, [folder / "column" / f"{self.name}.pdf"]
 
 
-def _lay_out(figure: Figure) -> None:
+def save(figure: Figure, paths: Iterable[Path]) -> None:
+    """As PNG or PDF, by each path's ending. It is laid out once for all of them."""
     figure.set_dpi(DPI)
+    canvas = FigureCanvasAgg(figure)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
-    figure.set_layout_engine(None)  # else each file would be drawn twice
+    figure.set_layout_engine(None)
+    for path in paths:
+        if path.suffix == ".png":
+            canvas.draw()
+            # Without the alpha channel, the quickest compression gives as small a file.
+            pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+            pixels.save(path, dpi=(DPI, DPI), compress_level=1)
+        else:
+            figure.savefig(path, metadata={"CreationDate": None})
 
 
 def in_both_widths(draw: Callable[..., Plot], *arguments: Any) -> Plot:
@@ -306,6 +326,11 @@ def stacked(values: Floats) -> Floats:
 def period_axis(axes: Axes, periods: int) -> None:
     axes.set(xlabel="Period", xlim=(0.5, periods + 0.5))
     axes.xaxis.set_major_locator(MaxNLocator(13, integer=True))
+
+
+def unchanged(values: Any) -> Any:
+    """For a secondary axis. Matplotlib's own such function cannot be pickled."""
+    return values
 
 
 def shortened(area: str) -> str:

@@ -15,7 +15,7 @@ from chped_dist.search.matlab.calibration import Calibration, calibrate
 from chped_dist.search.matlab.call import FOR_A_FRONT, Call, call_of
 from chped_dist.search.matlab.objectives import fitting_shapes
 from chped_dist.search.matlab.session import BOUNDS, ROW, SCALAR, CodeError, Function, Shape
-from chped_dist.search.outcome import ITS_OWN
+from chped_dist.search.outcome import ITS_OWN, described_sizes
 from chped_dist.search.peers.rival import Rival, box_of
 from chped_dist.search.problem import Problem
 from chped_dist.search.seeding import draw_seed
@@ -163,12 +163,6 @@ def _own_sizes(
         elif value is not None and value != ours:
             own[role] = int(value) if value.is_integer() and value > 0 else ITS_OWN
     return own
-
-
-def described_sizes(own: Mapping[str, int | str]) -> str:
-    """The words that follow the function's name in a message."""
-    used = " and ".join(f"{role} is {value}" for role, value in own.items())
-    return f"does not use the {' and '.join(own)} that it is given: {used}"
 
 
 @lru_cache(maxsize=64)
