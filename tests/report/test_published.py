@@ -5,11 +5,12 @@ from pytest import approx
 from sweep_folders import INFEASIBLE, Page, csv_rows, planted_folder
 
 from chped_dist.analysis.study import load_study
-from chped_dist.api.report import _add_published, write_report
+from chped_dist.api.report import write_report
 from chped_dist.model.errors import InputError
 from chped_dist.report.best_costs import record_findings, saving
 from chped_dist.report.figures.comparison import comparison
 from chped_dist.report.figures.palette import Palette
+from chped_dist.report.further_costs import add_published
 from chped_dist.report.tables.latex import to_latex
 from chped_dist.report.tables.published import published
 from chped_dist.results.folder import Folder
@@ -135,6 +136,6 @@ def test_a_bad_table_is_refused_before_anything_is_written(plant, tmp_path):
 def test_a_cost_is_not_set_beside_another_system(plant, tmp_path, capsys, name, demands):
     found = study(plant(9300, 9400, "case=chp4", f"case.demand.power={demands}", name=name))
     (file := tmp_path / "costs.csv").write_text(f"case,algorithm,cost\n{name},GA,9350.5\n")
-    _add_published(found, file)
+    add_published(found, file)
     assert not any(case.claims for case in found.cases)
     assert f"the costs of '{name}' are left out" in capsys.readouterr().err

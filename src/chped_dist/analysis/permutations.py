@@ -27,7 +27,9 @@ def signed_rank_p(differences: Floats) -> float:
     lesser = min(ranks[differences > 0].sum(), ranks[differences < 0].sum())
     *others, (commonest, count) = _ties(ranks)
     sums, chances = _subset_sums(tuple(others), 0.5, int(ranks.sum()) // 2)
-    tail = chances @ scipy.stats.binom.cdf((lesser - sums) // commonest, count, 0.5)
+    at_most = np.cumsum(_binomial(count, 0.5))  # of the commonest rank
+    room = (lesser - sums) // commonest
+    tail = chances @ np.where(room < 0, 0, at_most.take(room, mode="clip"))
     return min(1.0, 2 * float(tail))
 
 
@@ -43,15 +45,28 @@ def rank_sum_p(first: Floats, second: Floats) -> float:
     taken, sums = np.divmod(sums, offset)
     # The commonest rank fills each subset up to the sample's size.
     sums += (size - taken) * commonest
-    chances = chances * scipy.stats.binom.pmf(np.arange(size, -2, -1), count, share)[taken]
+    chances = chances * np.pad(_binomial(count, share), (1, size))[size + 1 - taken]
     seen = ranks[:size].sum()
     tail = min(chances[sums <= seen].sum(), chances[sums >= seen].sum())
     return min(1.0, 2 * float(tail / chances.sum()))
 
 
+def average_ranks(values: Floats) -> Floats:
+    """From 1. Equal values share the mean of their places."""
+    _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - (counts - 1) / 2)[level]
+
+
 def _whole_ranks(values: Floats) -> Integers:
     """Doubled, since ties give halves."""
-    return np.rint(2 * scipy.stats.rankdata(values)).astype(np.int64)
+    return np.rint(2 * average_ranks(values)).astype(np.int64)
+
+
+def _binomial(trials: int, chance: float) -> Floats:
+    """The chance of each number of successes."""
+    wins, losses = np.arange(trials + 1), np.arange(trials, -1, -1)
+    ways = -scipy.special.betaln(wins + 1, losses + 1) - math.log(trials + 1)
+    return np.exp(ways + scipy.special.xlogy(wins, chance) + scipy.special.xlog1py(losses, -chance))
 
 
 def _ties(ranks: Integers) -> list[tuple[int, int]]:
@@ -66,9 +81,7 @@ def _subset_sums(
 ) -> tuple[Integers, Floats]:
     """The sums up to `most`, and their chances if each weight is taken with the chance `share`."""
     sums, chances = np.zeros(1, np.int64), np.ones(1)
-    binomials = {
-        n: scipy.stats.binom.pmf(np.arange(n + 1), n, share) for n in {n for _, n in weights}
-    }
+    binomials = {n: _binomial(n, share) for n in {n for _, n in weights}}
     for weight, count in weights:
         sums = np.add.outer(weight * np.arange(count + 1), sums).ravel()
         chances = np.outer(binomials[count], chances).ravel()

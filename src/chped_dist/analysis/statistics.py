@@ -2,14 +2,20 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import scipy
+import scipy  # it imports scipy.stats, which is slow, only when that is used
 
-from chped_dist.analysis.permutations import has_few_levels, rank_sum_p, signed_rank_p
+from chped_dist.analysis.permutations import (
+    average_ranks,
+    has_few_levels,
+    rank_sum_p,
+    signed_rank_p,
+)
 from chped_dist.analysis.sample import Sample
-from chped_dist.model.system import Floats
+from chped_dist.model.system import Floats, Integers
 
 LEVEL = 0.05
 RESAMPLES = 1999
@@ -54,7 +60,7 @@ def signed_rank(first: Floats, second: Floats) -> float:
 
     So a run without a score counts, and a few very poor runs do not drown the rest.
     """
-    differences = np.subtract(*np.split(scipy.stats.rankdata(np.concatenate([first, second])), 2))
+    differences = np.subtract(*np.split(average_ranks(np.concatenate([first, second])), 2))
     differences = differences[differences != 0]
     if not differences.size:
         return 1.0
@@ -78,7 +84,7 @@ def least_p(first_size: int, second_size: int) -> float:
 
 def a12(first: Floats, second: Floats) -> float:
     """Vargha and Delaney's chance that a run of `first` is the cheaper, a tie counting half."""
-    ranks = np.split(scipy.stats.rankdata(np.concatenate([first, second])), [first.size])
+    ranks = np.split(average_ranks(np.concatenate([first, second])), [first.size])
     return float(0.5 + (ranks[1].mean() - ranks[0].mean()) / (first.size + second.size))
 
 
@@ -97,7 +103,23 @@ def holm(p_values: Sequence[float], family: int) -> Floats:
 
 def median_interval(scores: Floats) -> tuple[float, float]:
     """The 95% percentile bootstrap interval of the median."""
-    return _bootstrap([np.sort(scores)], LEVEL)
+    if scores.size < LEAST_FOR_INTERVAL:
+        return math.nan, math.nan
+    medians = np.sort(scores)[_resampled_middles(scores.size)].mean(axis=1)
+    low, high = np.quantile(medians, [LEVEL / 2, 1 - LEVEL / 2]).tolist()
+    return low, high
+
+
+@lru_cache(maxsize=256)
+def _resampled_middles(size: int) -> Integers:
+    """The places of each resample's two middle runs, which all sorted samples of a size share."""
+    rng, found = np.random.default_rng(0), []
+    batch = max(1, 500_000 // size)
+    for done in range(0, RESAMPLES, batch):
+        places = rng.integers(size, size=(min(batch, RESAMPLES - done), size), dtype=np.int32)
+        places.partition(size // 2)
+        found.append(np.c_[places[:, : (size + 1) // 2].max(axis=1), places[:, size // 2]])
+    return np.concatenate(found)
 
 
 def difference_interval(first: Sample, second: Sample, level: float) -> tuple[float, float]:
@@ -115,8 +137,8 @@ def _bootstrap(samples: list[Floats], level: float, paired: bool = False) -> tup
     if min(map(len, samples)) < LEAST_FOR_INTERVAL:
         return math.nan, math.nan
 
-    def statistic(first: Floats, *others: Floats, axis: int) -> Floats:
-        return np.median(first, axis=axis) - sum(np.median(other, axis=axis) for other in others)
+    def statistic(first: Floats, second: Floats, axis: int) -> Floats:
+        return np.median(first, axis=axis) - np.median(second, axis=axis)
 
     result = scipy.stats.bootstrap(
         samples,
@@ -133,7 +155,7 @@ def _bootstrap(samples: list[Floats], level: float, paired: bool = False) -> tup
 
 def friedman(places: Floats) -> tuple[Floats, Test]:
     """The ranks within each row (a case) of the columns (configurations), and Friedman's test."""
-    ranks = scipy.stats.rankdata([merge_ties([row])[0] for row in places], axis=1)
+    ranks = np.array([average_ranks(merge_ties([row])[0]) for row in places])
     if np.ptp(ranks) == 0:
         return ranks, Test(0.0, 1.0)
     statistic, p = scipy.stats.friedmanchisquare(*ranks.T)

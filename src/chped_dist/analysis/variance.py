@@ -37,7 +37,7 @@ def variance_shares(cells: Sequence[Sample], shape: tuple[int, ...]) -> list[Sha
     costs = [own - least for own in costs]
     if not any(own.any() for own in costs):
         return None
-    size = scipy.stats.hmean([len(own) for own in costs])
+    size = 1 / np.mean([1 / len(own) for own in costs])
     seed_freedom = sum(len(own) - 1 for own in costs)
     noise = sum(own.var() * len(own) for own in costs) / seed_freedom
     tied = [cell._replace(losses=own) for cell, own in zip(cells, costs, strict=True)]
@@ -61,7 +61,7 @@ def effect_margins(cells: Sequence[Sample], shape: tuple[int, ...]) -> list[Floa
     fewest = min(cell.size for cell in cells)
     if fewest < 2:
         return [np.full(levels, math.nan) for levels in shape]
-    spread = scipy.stats.t.ppf(1 - LEVEL / 2, fewest - 1)
+    spread = scipy.special.stdtrit(fewest - 1, 1 - LEVEL / 2)
     return [
         spread * np.linalg.norm(own, axis=0) for own in _effects(_seed_contributions(cells), shape)
     ]

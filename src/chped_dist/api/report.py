@@ -6,14 +6,9 @@ from contextlib import closing
 from pathlib import Path
 
 from chped_dist.activity import doing
-from chped_dist.analysis.renaming import rename
-from chped_dist.analysis.study import Study, load_study
-from chped_dist.check.published_file import read_published
-from chped_dist.files.cases.load import builtin_case, builtin_names
-from chped_dist.model.errors import InputError, printable, quoted
+from chped_dist.model.errors import InputError, printable
 from chped_dist.report.drawing import Drawing
 from chped_dist.report.placing import REPORT
-from chped_dist.report.sources import as_path
 from chped_dist.results.folder import Folder, require_no_links
 from chped_dist.tracking.syncing import log_report
 
@@ -57,18 +52,23 @@ def write_report(
         out = opened[0].path / "report"
         require_no_links(opened[0].path, out)
     out = Path(out).expanduser().absolute()
-    options = [] if against is None else [f"--against={against}"]
-    options += [word for pair in (labels or {}).items() for word in ("--label", *pair)]
-    options += ["--all-versions"] if all_versions else []
-    options += [] if published is None else ["--published", as_path(Path(published).name)]
     with closing(Drawing()) as drawing:
-        from chped_dist.report.contents import write_files  # Matplotlib, while the children start
+        # These take a while to import, and meanwhile the processes that draw can start.
+        from chped_dist.analysis.renaming import rename
+        from chped_dist.analysis.study import load_study
+        from chped_dist.report.contents import write_files
+        from chped_dist.report.further_costs import add_published
+        from chped_dist.report.sources import as_path
 
         with doing("Reading and comparing the runs"):
             study = load_study(opened, against, all_versions)
             rename(study, labels or {})
+        options = [] if against is None else [f"--against={against}"]
+        options += [word for pair in (labels or {}).items() for word in ("--label", *pair)]
+        options += ["--all-versions"] if all_versions else []
         if published is not None:
-            _add_published(study, Path(published))
+            add_published(study, Path(published))
+            options += ["--published", as_path(Path(published).name)]
         with REPORT.drafting(out) as draft:
             # No child may write in the draft while that is removed.
             with doing("Drawing the figures and tables"), closing(drawing):
@@ -80,30 +80,3 @@ def write_report(
                     note = f"The report is written, but not logged to MLflow. {problem}"
                     print(printable(note), file=sys.stderr)
     return out / "index.html"
-
-
-def _add_published(study: Study, path: Path) -> None:
-    """A built-in name stands for exactly that system, and any other for the report's case."""
-    names = {
-        case: {case.name.text, case.shown_name or case.name.text, case.groups[0].configuration.case}
-        for case in study.cases
-    }
-    costs, notes = read_published(path, set[str]().union(*names.values()))
-    for name, claims in costs.items():
-        namesakes = [case for case in study.cases if name in names[case]]
-        if name in builtin_names():
-            systems = {builtin_case(name).system.fingerprint}
-            cause = "the report's case of that name differs from the built-in one"
-        else:
-            systems = {case.system.fingerprint for case in namesakes}
-            cause = "the report has several systems of that name"
-        cases = [c for c in study.of_kind(is_front=False) if systems == {c.system.fingerprint}]
-        for case in cases:
-            case.claims = [*case.claims, *claims]
-        if not cases and not all(case.is_front for case in namesakes):
-            notes.append(
-                f"warning: the costs of {quoted(name)} are left out, since {cause}. "
-                "Give your case a name of its own with --label, and use that in the table."
-            )
-    for note in notes:
-        print(printable(f"{path.name}: {note}"), file=sys.stderr)

@@ -58,7 +58,13 @@ def write_files(study: Study, folder: Path, options: Sequence[str], drawing: Dra
         ]
         setups: list[Item] = [setup.systems(study), setup.settings(study)]
         outline = Outline(study, setups, sections, saved(_across(study, palette)))
+        _write_texts(outline, folder)
         drawing.finish()
+    (folder / "index.html").write_text(page.render(outline, palette, options), "utf-8")
+
+
+def _write_texts(outline: Outline, folder: Path) -> None:
+    study = outline.study
     tables = [*(i for i in outline.items() if isinstance(i, Table)), results.summary(study)]
     for table in tables:
         (folder / "tables" / f"{table.name}.csv").write_bytes(table.to_csv())
@@ -67,7 +73,6 @@ def write_files(study: Study, folder: Path, options: Sequence[str], drawing: Dra
     exports.write_workbook(tables, folder / "tables" / "all.xlsx")
     exports.write_curves(study, folder / "tables" / "curves.csv")
     (folder / "results.tex").write_text(paper.render(outline), "ascii")
-    (folder / "index.html").write_text(page.render(outline, palette, options), "utf-8")
 
 
 def _parts(case: CaseStudy, palette: Palette, is_drawn: bool) -> list[Iterator[Table | Plot]]:
