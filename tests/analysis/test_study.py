@@ -126,7 +126,7 @@ def test_convergence_is_exact_though_the_curves_are_thinned():
         evaluations = 50 + np.cumsum([0, *rng.integers(50, 150, 3000)])
         curves.append(Curve(evaluations, np.sort(rng.uniform(0, 100, 3001))[::-1]))
         group.add(Record(CONFIGURATION, seed, assessment=Assessment(1, 0, 0, 0), curve=curves[-1]))
-    checkpoints, quartiles = group.convergence()
+    checkpoints, quartiles = group.convergence
     assert len(group.curves[0].costs) < 400
     assert (checkpoints[0], checkpoints[-1]) == (50, max(c.evaluations[-1] for c in curves))
     for checkpoint, found in zip(checkpoints, quartiles.T, strict=True):

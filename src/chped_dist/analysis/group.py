@@ -101,6 +101,12 @@ class Group:
         """Of all runs, ascending."""
         return np.sort(self.runs.columns()["loss"])
 
+    @property
+    def unscored_seeds(self) -> Integers:
+        """Of the failed and the infeasible runs, ascending."""
+        columns = self.runs.columns()
+        return columns["seed"][columns["loss"] == math.inf]
+
     @cached_property
     def scores(self) -> Floats:
         """The costs or hypervolumes of the feasible runs, best first."""
@@ -116,14 +122,15 @@ class Group:
 
     def sample_after(self, evaluations: float) -> Sample:
         """Read from the curves. A run without one, such as an imported run, has nothing yet."""
-        score, losses = self.configuration.score, []
-        for run in sorted(self.runs, key=lambda run: run.seed):
-            curve = self.curves.get(run.seed)
-            if curve and run.feasible and curve.evaluations[0] <= evaluations:
-                losses.append(score.as_loss(curve.at(evaluations)))
-            else:
-                losses.append(math.inf)
-        return self.sample._replace(losses=np.array(losses, float))
+        [scores] = self.curves.at(np.array([math.floor(evaluations)])).T
+        losses = np.full(len(self.runs), math.inf)
+        losses[self.places_of(self.curves.seeds)] = self.configuration.score.as_loss(scores)
+        losses[np.isnan(losses) | ~self.runs.columns()["feasible"]] = math.inf
+        return self.sample._replace(losses=losses)
+
+    def places_of(self, seeds: Integers) -> Integers:
+        """Among the runs, by ascending seed."""
+        return np.sort(np.fromiter(self.runs.seeds, np.int64)).searchsorted(seeds)
 
     @cached_property
     def interval(self) -> tuple[float, float]:
@@ -134,6 +141,7 @@ class Group:
         """Of all runs, infeasible and failed ones included."""
         return float(np.mean(self.losses < cost)) if self.runs else math.nan
 
+    @cached_property
     def convergence(self) -> tuple[Integers, Floats]:
         """Checkpoints in evaluations, and the three quartiles of the best cost by then."""
         return self.curves.quartiles()

@@ -79,6 +79,8 @@ def mann_whitney(first: Floats, second: Floats) -> float:
 
 def least_p(first_size: int, second_size: int) -> float:
     """The exact two-sided p-value of samples that do not overlap at all."""
+    if min(first_size, second_size) > 600:  # it is too small for a float, and slow to work out
+        return 0.0
     return min(1.0, 2 / math.comb(first_size + second_size, first_size))
 
 

@@ -1,8 +1,8 @@
 """Gathering sweep folders into one study: each system once, and each run once."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from typing import NamedTuple
@@ -130,68 +130,74 @@ def _median_run(sample: Sample) -> Sample:
 def load_study(
     folders: Sequence[Folder], against: str | None = None, all_versions: bool = False
 ) -> Study:
-    groups: dict[str, Group] = {}
-    system_of, reached, reading = cache(partial(_system, folders)), Reached(), _Reading(folders)
-
-    def group_of(configuration: Configuration) -> Group:
-        if configuration.id not in groups:
-            groups[configuration.id] = Group(Runs(configuration))
-        return groups[configuration.id]
-
-    for record in reading.each_run_once():
-        configuration, group = record.configuration, group_of(record.configuration)
-        group.add(record)
-        reached.add(record)
-        if configuration.is_imported and record.feasible:
-            system = system_of(configuration.system)
-            group.rounding[record.seed] = cost_rounding(system, record.dispatch)
-
-    planned: defaultdict[Group, set[int]] = defaultdict(set)
+    reading = _Reading(folders)
+    groups = reading.groups
+    planned: defaultdict[Group, list[Sequence[int]]] = defaultdict(list)
     for folder in folders:
         for configuration, seeds in folder.planned.items():
-            planned[group_of(configuration)].update(seeds)
+            planned[reading.group_of(configuration)].append(seeds)
         for configuration, seeds in folder.history().earlier.items():
             if configuration.id in groups:
-                planned[groups[configuration.id]].update(seeds)
+                planned[groups[configuration.id]].append(seeds)
     for group, wanted in planned.items():
-        group.pending = len(wanted.difference(group.runs.seeds))
+        group.pending = len(set[int]().union(*wanted).difference(group.runs.seeds))
 
     earlier = {} if all_versions else earlier_versions(reading.last_started)
-    cases = _cases(folders, {id_: g for id_, g in groups.items() if id_ not in earlier}, reached)
+    latest = {id_: group for id_, group in groups.items() if id_ not in earlier}
+    cases = _cases(folders, latest, reading.reached)
     chosen, has_subject, candidates = mark_choice(cases, against, folders[0].history())
-    repeats = sum(count > 1 for count in reading.copies.values())
+    repeats = sum(map(len, reading.repeated.values()))
     return Study(folders, cases, repeats, chosen, list(earlier.values()), has_subject, candidates)
 
 
 class _Reading:
-    """The one pass over the folders' records, and what it learns beside them."""
+    """The one pass over the folders' records, and what it learns beside them.
+
+    A run that failed in one folder and finished in another has finished.
+    """
 
     def __init__(self, folders: Sequence[Folder]) -> None:
-        self.copies = Counter[str]()  # by run id: how many of the folders hold it
+        self.groups: dict[str, Group] = {}  # by the configuration's id
+        self.reached = Reached()
+        self.repeated = defaultdict[str, set[int]](set)  # the seeds that several folders hold
         self.last_started: dict[Folder, dict[Configuration, float]] = {f: {} for f in folders}
-
-    def each_run_once(self) -> Iterator[Record]:
-        """A run that failed in one folder and finished in another has finished."""
-        finished = set()
-        imported: dict[str, tuple[float, ...]] = {}
-        failed = {}
+        self._system_of = cache(partial(_system, folders))
+        self._imported: dict[str, tuple[float, ...]] = {}  # the dispatches, by the run's id
+        self._failed: dict[tuple[str, int], Record] = {}
         for folder, started in self.last_started.items():
             for record in folder.records():
-                c, dispatch = record.configuration, record.dispatch
-                self.copies[record.id] += 1
+                c = record.configuration
                 started[c] = max(started.get(c, 0.0), record.started)
-                if c.is_imported and imported.setdefault(record.id, dispatch) != dispatch:
-                    raise InputError(
-                        f"{folder.path} and another folder hold different imported runs under the "
-                        f"name {quoted(c.algorithm)}. Import both tables into one folder, or give "
-                        "them different names."
-                    )
-                if record.error is not None:
-                    failed[record.id] = record
-                elif record.id not in finished:
-                    finished.add(record.id)
-                    yield record
-        yield from (record for id_, record in failed.items() if id_ not in finished)
+                self._take(record, folder)
+        for record in self._failed.values():
+            self.group_of(record.configuration).add(record)
+
+    def group_of(self, configuration: Configuration) -> Group:
+        if configuration.id not in self.groups:
+            self.groups[configuration.id] = Group(Runs(configuration))
+        return self.groups[configuration.id]
+
+    def _take(self, record: Record, folder: Folder) -> None:
+        c, seed, dispatch = record.configuration, record.seed, record.dispatch
+        if c.is_imported and self._imported.setdefault(record.id, dispatch) != dispatch:
+            raise InputError(
+                f"{folder.path} and another folder hold different imported runs under the "
+                f"name {quoted(c.algorithm)}. Import both tables into one folder, or give "
+                "them different names."
+            )
+        has_finished = c.id in self.groups and self.groups[c.id].runs.has_finished(seed)
+        if has_finished or (c.id, seed) in self._failed:
+            self.repeated[c.id].add(seed)
+        if has_finished:
+            return
+        if record.error is not None:
+            self._failed[c.id, seed] = record
+            return
+        self._failed.pop((c.id, seed), None)
+        (group := self.group_of(c)).add(record)
+        self.reached.add(record)
+        if c.is_imported and record.feasible:
+            group.rounding[seed] = cost_rounding(self._system_of(c.system), dispatch)
 
 
 def _cases(

@@ -11,7 +11,7 @@ import jinja2
 from markupsafe import Markup
 
 from chped_dist.model.errors import printable
-from chped_dist.report import findings, sources, wording
+from chped_dist.report import exports, findings, sources, wording
 from chped_dist.report.cautions import cautions
 from chped_dist.report.figures.palette import Palette
 from chped_dist.report.outline import Outline
@@ -45,6 +45,7 @@ def render(outline: Outline, palette: Palette, options: Sequence[str]) -> str:
         colour=palette.colour,
         most_rows=partial(outline.shown_rows, most=MOST_ROWS),
         most_cautions=MOST_CAUTIONS,
+        curves_of_each=exports.curves_of_each(study),
         commands=sources.commands(study, options),
         citations=sources.citations(study),
         version=version("chped-dist"),

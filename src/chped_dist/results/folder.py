@@ -3,6 +3,7 @@
 import io
 import json
 import os
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -105,13 +106,14 @@ class Folder:
 
     def records(self, curves: bool = True) -> Iterator[Record]:
         """Each run once, those of earlier grids too. Without curves and migrations is faster."""
-        finished: set[str] = set()
+        finished: defaultdict[str, set[int]] = defaultdict(set)  # seeds are smaller than runs' ids
         failed: dict[str, Record] = {}
         for record, _ in self.journal(curves=curves):
-            if record.id in finished:
+            seeds = finished[record.configuration.id]
+            if record.seed in seeds:
                 continue
             if record.error is None:
-                finished.add(record.id)
+                seeds.add(record.seed)
                 failed.pop(record.id, None)
                 yield record
             else:

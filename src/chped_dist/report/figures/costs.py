@@ -66,7 +66,7 @@ def _curves(
     groups = palette.drawable([group for group in case.listed if group.curves])
     spans = []
     for group in groups:
-        evaluations, quartiles = group.convergence()
+        evaluations, quartiles = group.convergence
         low, median, high = np.maximum(quartiles, case.reference) - origin
         line = palette.line(group)
         axes.plot(evaluations, median, marker="o" if np.ptp(evaluations) == 0 else "", **line)

@@ -73,7 +73,7 @@ def convergence(case: CaseStudy, palette: Palette) -> Plot:
     groups = palette.drawable([group for group in case.listed if group.curves])
     least, shown = 1.0, [10 * FINEST]
     for group in groups:
-        evaluations, quartiles = group.convergence()
+        evaluations, quartiles = group.convergence
         high, median, low = np.maximum(most - quartiles, 0)
         line, least = palette.line(group), min(least, max(median[-1], FINEST))
         axes.plot(evaluations, median, **line)

@@ -104,7 +104,9 @@ def save(figure: Figure, paths: Iterable[Path]) -> None:
         if path.suffix == ".png":
             canvas.draw()
             # Without the alpha channel, the quickest compression gives as small a file.
-            pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+            pixels = Image.frombytes(
+                "RGB", canvas.get_width_height(), canvas.buffer_rgba(), "raw", "RGBX"
+            )
             pixels.save(path, dpi=(DPI, DPI), compress_level=1)
         else:
             figure.savefig(path, metadata={"CreationDate": None})

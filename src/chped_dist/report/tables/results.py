@@ -12,8 +12,10 @@ from chped_dist.analysis.group import Group
 from chped_dist.analysis.study import Study
 from chped_dist.model.money import mass
 from chped_dist.report import wording
-from chped_dist.report.tables.table import Column, Table
+from chped_dist.report.tables.table import Column, Table, fair_share
 from chped_dist.report.wording import money, percent, whole
+
+MOST_FAILURES = 5000  # that a table lists
 
 CASE = Column("case", "Case")
 CONFIGURATION = Column("configuration", "Configuration")
@@ -189,6 +191,11 @@ def outcomes(case: CaseStudy) -> Table:
 
 def failures(case: CaseStudy) -> Table:
     unit = "MW or MWth" if case.system.emission_cap is None else "MW or MWth or in emission"
+    seeds = {group: group.unscored_seeds for group in case.groups}
+    most = fair_share([len(own) for own in seeds.values()], MOST_FAILURES)
+    note = "In the tests they tie for last place. They are in no cost figure."
+    if most:
+        note += f" Each configuration has its first {most:,} here, and all of them in runs.csv."
     rows = [
         {
             "configuration": group.label,
@@ -196,14 +203,13 @@ def failures(case: CaseStudy) -> Table:
             "status": "infeasible" if run.error is None else "failed",
             "cause": f"off by {run.violation:.3g} {unit}" if run.cause is None else run.cause[:300],
         }
-        for group in case.groups
-        for run in sorted(group.runs, key=lambda run: run.seed)
-        if run.loss == math.inf
+        for group, own in seeds.items()
+        for run in map(group.runs.of_seed, own[:most].tolist())
     ]
     return Table(
         f"{case.stem}-failures",
         f"Failed and infeasible runs on {case.title}",
-        "In the tests they tie for last place. They are in no cost figure.",
+        note,
         [
             CONFIGURATION,
             Column("seed", "Seed", str),

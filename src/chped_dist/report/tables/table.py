@@ -1,6 +1,7 @@
 """A table, with full precision for CSV and rounded text for the page and LaTeX."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -46,3 +47,10 @@ def _text(column: Column, value: Any) -> str:
     if _is_missing(value):
         return MISSING
     return column.format(value) if column.format else printable(value)
+
+
+def fair_share(sizes: Sequence[int], most: int) -> int | None:
+    """How many of its runs each configuration may list, for about `most` in all. None if all."""
+    largest = max(sizes, default=0)
+    share = bisect_left(range(largest), most, key=lambda n: sum(min(n, size) for size in sizes))
+    return share if share < largest else None
