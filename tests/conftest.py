@@ -1,6 +1,7 @@
 import compileall
 import gc
 import os
+import pickle
 import shutil
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from services import HUNG
 
 import chped_dist
 from chped_dist.cli.main import main
+from chped_dist.report import drawing
 from chped_dist.tracking import process
 from chped_dist.tracking.store import QUIET, resolve_store
 
@@ -44,6 +46,14 @@ def pytest_collection_modifyitems(items):
 def _own_state(tmp_path_factory):
     """The notes of which sweep went to which store stay out of the user's home."""
     os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _draw_here():
+    """In this process a test sees a figure's warnings. Each must still be fit to send."""
+    add = drawing.Drawing.add
+    drawing.MOST_CHILDREN = 0
+    drawing.Drawing.add = lambda self, *job: (pickle.dumps(job), add(self, *job))
 
 
 @pytest.fixture(autouse=True)

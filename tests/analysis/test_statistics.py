@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import stats
 
 from chped_dist.analysis import statistics
-from chped_dist.analysis.permutations import signed_rank_p
+from chped_dist.analysis.permutations import average_ranks, signed_rank_p
 from chped_dist.analysis.sample import Sample
 
 
@@ -215,3 +215,17 @@ def test_friedman_on_many_cases():
 
 def test_friedman_with_nothing_but_ties():
     assert statistics.friedman(100 + 1e-12 * np.arange(9.0).reshape(3, 3))[1].p == 1
+
+
+@pytest.mark.parametrize("size", [5, 6, 31, 700])
+def test_ranks_and_the_medians_interval_are_those_of_scipy(size):
+    scores = np.sort(np.random.default_rng(size).lognormal(size=size).round(2))
+    assert average_ranks(scores[::-1]).tolist() == stats.rankdata(scores[::-1]).tolist()
+    options = {"n_resamples": 1999, "method": "percentile", "rng": np.random.default_rng(0)}
+    expected = stats.bootstrap([scores], np.median, **options).confidence_interval
+    assert statistics.median_interval(scores[::-1]) == approx(tuple(expected), rel=1e-14)
+
+
+def test_the_least_p_of_large_samples_is_too_small_for_a_float():
+    assert statistics.least_p(601, 601) == statistics.least_p(600, 600) == 0
+    assert statistics.least_p(2, 100_000) == 2 / math.comb(100_002, 2)

@@ -16,8 +16,8 @@ from chped_dist.api.check import check_dispatches
 from chped_dist.api.report import write_report
 from chped_dist.cli.main import main
 from chped_dist.model.errors import InputError
-from chped_dist.report import contents, placing
-from chped_dist.report.tables import latex
+from chped_dist.report import contents, exports, placing
+from chped_dist.report.tables import latex, results
 from chped_dist.results.folder import Folder
 from chped_dist.results.writer import Writer
 
@@ -242,3 +242,18 @@ def test_labels_are_renamed_and_the_page_ends_with_its_commands_and_sources(chpe
     for pair, cause in [(("icho", "X"), "Did you mean ichho?"), (("ichho", "ica"), "both be")]:
         code, _, err = chped("report", "s", "--label", *pair)
         assert (code, cause in err) == (2, True)
+
+
+def test_long_lists_of_runs_keep_the_lowest_seeds_and_say_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(exports, "MOST_CURVES", 6)
+    monkeypatch.setattr(results, "MOST_FAILURES", 4)
+
+    def cost_of(p, seed):
+        return PENDING if p["xi"] == 0.1 and seed else INFEASIBLE
+
+    page = write_report(planted_folder(tmp_path, cost_of, *TWO, "seed=7,6,5,4,3,2,1,0"))
+    assert [row["seed"] for row in csv_rows(page, "chp4-failures")] == ["0", "0", "1", "2"]
+    drawn = {(row["algorithm_name"], int(row["run_id"])) for row in csv_rows(page, "curves")}
+    assert drawn == {("xi=0.1", 0), *(("xi=0.2", seed) for seed in range(5))}
+    text = Page(page.read_text("utf-8")).text
+    assert "first 3 here" in text and "first 5 seeds" in text and "9 runs ended infeasible" in text

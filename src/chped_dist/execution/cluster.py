@@ -26,7 +26,7 @@ from chped_dist.execution.actor import THREAD_LIMITS
 from chped_dist.execution.address import PRIVATE, is_same_head, reachable
 from chped_dist.execution.errors import SweepError
 from chped_dist.model.errors import InputError
-from chped_dist.platforms import safe_imports, start_module
+from chped_dist.platforms import allowed_cpus, safe_imports, start_module
 
 # Ray's socket paths add up to 80 bytes to this folder, and must fit in 107.
 _SHORT_PLAIN_PATH = re.compile(r"/[\w./-]{1,22}", re.ASCII)
@@ -68,8 +68,7 @@ def free_cpus() -> dict[str, int]:
 
 def usable_cpus() -> int:
     """Within this process's affinity (taskset, SLURM) and its container's quota."""
-    affinity = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, min(affinity or 1, int(utils.get_num_cpus(override_docker_cpu_warning=True))))
+    return max(1, min(allowed_cpus(), int(utils.get_num_cpus(override_docker_cpu_warning=True))))
 
 
 def require_usable(settings: Settings) -> None:

@@ -51,7 +51,7 @@ class Output:
         old, new = self._ours(out), {name: _digest(content) for name, content in files.items()}
         self._list(out, [*old.items(), *new.items()])  # first, so that a crash leaves none unlisted
         with ThreadPoolExecutor(8) as threads:  # each write waits for the disk
-            for names in (files.keys() - {self.main_file}, files.keys() & {self.main_file}):
+            for names in (sorted(files.keys() - {self.main_file}), files.keys() & {self.main_file}):
                 list(threads.map(lambda name: _write(out / name, files[name]), names))
         for name in old.keys() - new.keys():
             (out / name).unlink()
