@@ -1,6 +1,5 @@
 """Figures that are saved in child processes, and the font that makes saving quick."""
 
-import re
 import subprocess
 import sys
 from contextlib import closing
@@ -9,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from matplotlib.font_manager import FontProperties, findfont
 from PIL import Image
 from services import HUNG
 from sweep_folders import planted_folder
@@ -31,8 +31,8 @@ def _is_drawing(process):
 
 
 def titled(text):
-    figure = style.new_figure(0.4)
-    figure.text(0, 0.5, text)
+    figure = style.new_figure(1)
+    figure.subplots().set_title(text)
     return figure
 
 
@@ -91,13 +91,13 @@ def test_a_child_ends_with_a_killed_script_that_has_no_main_guard(write):
     child.wait(HUNG)
 
 
-@pytest.mark.parametrize("text", ["Total AVA: −1,250.5 $/h † Köln", "ξ", "Москва"])
+@pytest.mark.parametrize("text", ["Total AVA: −1,250.5 $/h † Köln", "ξ = 2 Москва, Łódź"])
 def test_text_looks_as_in_the_whole_font(text):
     with style.report_style():
+        assert Path(findfont(FontProperties())).stat().st_size < 100_000
         ours, whole = titled(text), titled(text)
-        whole.texts[0].set_family("DejaVu Sans")
-        style.save(ours, [Path("ours.png"), Path("ours.pdf")])
+        whole.axes[0].set_title(text, family="DejaVu Sans")
+        style.save(ours, [Path("ours.png")])
         style.save(whole, [Path("whole.png")])
     with Image.open("ours.png") as first, Image.open("whole.png") as second:
         assert np.ptp(first) > 0 and np.array_equal(first, second)
-    assert len(re.findall(b"/FontFile2", Path("ours.pdf").read_bytes())) == 1

@@ -77,7 +77,7 @@ class Drawing:
 
 def main(parent: Parent) -> None:
     """The child. It answers each job when its files are written."""
-    gc.set_threshold(50_000)  # imports and figures make many objects, but little garbage
+    gc.set_threshold(200_000)  # imports and figures make many objects, but little garbage
     sys.setswitchinterval(1e-4)  # else the parent waits while the next figure trickles in
     import matplotlib.backends.backend_pdf  # noqa: F401 (now, while no figure waits)
 
