@@ -14,6 +14,7 @@ from chped_dist import import_runs, plan_sweep, write_report
 from chped_dist.analysis.study import load_study
 from chped_dist.analysis.tally import tally
 from chped_dist.config.grid import build_grid
+from chped_dist.report import contents
 from chped_dist.report.cautions import cautions
 from chped_dist.report.findings import case_findings, study_findings
 from chped_dist.report.tables import inference, results
@@ -61,7 +62,8 @@ def test_populations_that_the_user_made_unequal_get_a_caution(tmp_path):
     assert "ichho has 2,000 members and mealpy OriginalGWO has 50" in caution
 
 
-def test_two_sweeps_with_other_repairs_get_no_verdict_anywhere_but_a_command(chped):
+def test_two_sweeps_with_other_repairs_get_no_verdict_anywhere_but_a_command(chped, monkeypatch):
+    monkeypatch.setattr(contents, "MOST_DRAWN_CASES", 1)  # the others' figures are alike
     cases = "case=chp4,chp5,chp7"
     for words in ("algorithm=ichho", "algorithm=hho", "algorithm=pygmo algorithm.name=de"):
         planted_folder(

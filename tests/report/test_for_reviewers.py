@@ -10,6 +10,7 @@ from chped_dist import InputError, write_report
 from chped_dist.analysis import statistics
 from chped_dist.analysis.fronts import median_attainment
 from chped_dist.analysis.running_time import expected_running_times
+from chped_dist.report import contents
 from chped_dist.report.exports import write_curves
 from chped_dist.report.figures import costs as figures
 from chped_dist.report.figures.palette import Palette
@@ -26,7 +27,9 @@ def cost_of(parameters, seed):
 
 @pytest.fixture(scope="module")
 def page(tmp_path_factory):
-    return write_report(planted_folder(tmp_path_factory.mktemp("reviewers"), cost_of, *GRID))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(contents, "MOST_DRAWN_CASES", 1)  # the others' figures are of the same kinds
+        return write_report(planted_folder(tmp_path_factory.mktemp("reviewers"), cost_of, *GRID))
 
 
 def test_the_tally_is_of_the_cases_verdicts(page):

@@ -40,7 +40,7 @@ class Drawing:
         """The files are there after `finish`."""
         self._waiting.append((figure, paths))
         self._share()
-        if len(self._waiting) > MOST_WAITING:
+        if len(self._waiting) > MOST_WAITING or not self._sent:
             self._save_one()
 
     def finish(self) -> None:
