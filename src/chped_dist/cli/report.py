@@ -9,6 +9,8 @@ be finished. A run that is in several folders counts once.
 
 import argparse
 
+from chped_dist.tracking.process import starting_early
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folders", nargs="+", metavar="DIR", help="a sweep folder")
@@ -42,12 +44,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from chped_dist.api.report import write_report
-
     choices = {
         "against": args.against,
         "all_versions": args.all_versions,
         "published": args.published,
     }
-    print(write_report(*args.folders, out=args.out, labels=dict(args.label), **choices))
+    with starting_early():
+        from chped_dist.api.report import write_report
+
+        print(write_report(*args.folders, out=args.out, labels=dict(args.label), **choices))
     return 0

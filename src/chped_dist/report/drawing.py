@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_CHILDREN = 3  # more would wait for the figures to be built
-MOST_SENT = 4  # to one child, so that it has work while this process makes tables
+MOST_SENT = 6  # to one child, so that it has work while this process makes tables
 MOST_WAITING = 16
 
 Job = tuple["Figure", list[Path]]
@@ -39,7 +39,7 @@ class Drawing:
     def add(self, figure: "Figure", paths: list[Path]) -> None:
         """The files are there after `finish`."""
         self._waiting.append((figure, paths))
-        self._share()
+        self._share(MOST_SENT)
         if len(self._waiting) > MOST_WAITING or not self._sent:
             self._save_one()
 
@@ -49,22 +49,23 @@ class Drawing:
                 self._save_one()
             else:
                 self._hear(next(child for child, jobs in self._sent.items() if jobs))
-            self._share()
+            self._share(min(2, len(self._waiting)))  # few, so that all end together
 
     def _save_one(self) -> None:
         from chped_dist.report.figures.style import save
 
         save(*self._waiting.popleft())
 
-    def _share(self) -> None:
-        """No child gets more than is left for this process, so that all end together."""
+    def _share(self, most: int) -> None:
+        """Send waiting figures to the children in turn, until each has so many."""
         for child in list(self._sent):
             while child in self._sent and not child.inbox.empty():
                 self._hear(child)
-        for child, jobs in self._sent.items():
-            while len(jobs) < min(MOST_SENT, len(self._waiting) - 1):
-                jobs.append(self._waiting.popleft())
-                child.send(jobs[-1])
+        for load in range(most):
+            for child, jobs in self._sent.items():
+                if self._waiting and len(jobs) == load:
+                    jobs.append(self._waiting.popleft())
+                    child.send(jobs[-1])
 
     def _hear(self, child: ChildProcess) -> None:
         """The jobs of a child that has ended are done again here, where an error is shown."""
