@@ -4,13 +4,14 @@ import base64
 from collections.abc import Sequence
 from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import jinja2
 from markupsafe import Markup
 
 from chped_dist.model.errors import printable
-from chped_dist.report import findings, sources, wording
+from chped_dist.report import exports, findings, sources, wording
 from chped_dist.report.cautions import cautions
 from chped_dist.report.figures.palette import Palette
 from chped_dist.report.outline import Outline
@@ -44,14 +45,15 @@ def render(outline: Outline, palette: Palette, options: Sequence[str]) -> str:
         colour=palette.colour,
         most_rows=partial(outline.shown_rows, most=MOST_ROWS),
         most_cautions=MOST_CAUTIONS,
+        curves_of_each=exports.curves_of_each(study),
         commands=sources.commands(study, options),
         citations=sources.citations(study),
         version=version("chped-dist"),
     )
 
 
-def _address(png: bytes) -> str:
-    return "data:image/png;base64," + base64.b64encode(png).decode()
+def _address(png: Path) -> str:
+    return "data:image/png;base64," + base64.b64encode(png.read_bytes()).decode()
 
 
 def _printable(value: Any) -> Any:
