@@ -14,6 +14,11 @@ import psutil
 
 ROOT = Path(__file__).parents[1]
 CHPED = [sys.executable, "-c", "from chped_dist.cli.main import main; raise SystemExit(main())"]
+# Twenty configurations, whose runs take under a millisecond each.
+SMALL_RUNS = (
+    *("case=chp7", "algorithm.hawks=8", "algorithm.groups=2", "algorithm.iterations=100"),
+    *("algorithm.revolution=0.2,0.4,0.6,0.8,1", "algorithm.xi=0.1,0.2,0.5,0.9"),
+)
 
 
 class Wait(NamedTuple):

@@ -23,16 +23,12 @@ from itertools import repeat
 from pathlib import Path
 
 import psutil
-from commands import CHPED, timed, verdicts
+from commands import CHPED, SMALL_RUNS, timed, verdicts
 from playwright.sync_api import sync_playwright
 
 from chped_dist import load_runs
 from chped_dist.results.folder import Folder
 
-GRID = (
-    *("case=chp7", "algorithm.hawks=8", "algorithm.groups=2", "algorithm.iterations=100"),
-    *("algorithm.revolution=0.2,0.4,0.6,0.8,1", "algorithm.xi=0.1,0.2,0.5,0.9"),
-)
 TRACKED = """
     SELECT tags.value, status, cost.value FROM runs JOIN tags USING (run_uuid)
     LEFT JOIN latest_metrics cost ON cost.run_uuid = runs.run_uuid AND cost.key = 'cost'
@@ -140,9 +136,12 @@ def main() -> int:
         home = (args.keep or Path(scratch)).absolute()
         home.mkdir(exist_ok=True)
         (calm := home / "calm").mkdir()
-        timed("sweep", *GRID, f"seed=range({args.seeds // 10})", "--out=out", cwd=calm)
+        timed("sweep", *SMALL_RUNS, f"seed=range({args.seeds // 10})", "--out=out", cwd=calm)
         size = 10 * (calm / "out" / "records.jsonl").stat().st_size
-        start, words = time.monotonic(), ["sweep", *GRID, f"seed=range({args.seeds})", "--out=out"]
+        start, words = (
+            time.monotonic(),
+            ["sweep", *SMALL_RUNS, f"seed=range({args.seeds})", "--out=out"],
+        )
         kills, peak = disturbed_sweep(home, words, size, args.kills)
         print(f"{time.monotonic() - start:.0f} s, with these kills: {dict(kills)}", flush=True)
         targets = [

@@ -25,7 +25,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
-from commands import ROOT, Wait, timed, verdicts
+from commands import ROOT, SMALL_RUNS, Wait, timed, verdicts
 
 import chped_dist as api
 from chped_dist.files.cases.mapping import system_to_mapping
@@ -174,7 +174,7 @@ def common_waits(python: str, home: Path) -> Iterator[tuple[str, Callable[[], fl
 
     def many_runs() -> float:
         stores.append(place := fresh())
-        return chped(f"{tiny} {XI} seed=range(5000)", place).seconds
+        return chped(f"sweep {' '.join(SMALL_RUNS)} seed=range(1000)", place).seconds
 
     def store_size() -> float:
         store = [*(home / stores[-1]).glob("mlflow.db"), *(home / stores[-1]).rglob("mlartifacts")]
@@ -190,7 +190,7 @@ def common_waits(python: str, home: Path) -> Iterator[tuple[str, Callable[[], fl
     yield "report on the demo, s", lambda: chped("report demo").seconds
     yield "resume with nothing to do, s", lambda: chped("resume demo").seconds
     yield "sweep of one tiny run, s", lambda: chped(f"{tiny} --out {fresh()}").seconds
-    yield "sweep of 20,000 tiny runs, s", many_runs
+    yield "sweep of 20,000 small runs, s", many_runs
     yield "store on the disk, kB for each of these", store_size
 
 

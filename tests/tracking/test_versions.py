@@ -6,6 +6,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import time
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -23,7 +24,7 @@ from stores import client, finished, held, step_back, unpack_release, write
 from chped_dist import load_runs, plan_sweep, tracked_runs
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
-from chped_dist.tracking.child import database, migration, schema
+from chped_dist.tracking.child import database, migration, new_store, schema, sql_backend
 from chped_dist.tracking.child.connect import open_backend, open_client
 from chped_dist.tracking.child.sql_backend import SqlBackend
 from chped_dist.tracking.child.synchroniser import Synchroniser
@@ -215,6 +216,36 @@ def test_the_ui_migrates_too(old):
                 assert b"chped" in answer.read()
         finally:
             process.kill()
+
+
+def test_a_store_from_the_cache_is_as_mlflow_makes_it(monkeypatch, tmp_path):
+    def made(place, drivers):
+        (tmp_path / place).mkdir()
+        monkeypatch.chdir(tmp_path / place)
+        monkeypatch.setattr(sql_backend, "DRIVERS", drivers)
+        start = time.time()
+        open_backend(resolve_store(), lambda: None)
+        times = query("SELECT creation_time, last_update_time FROM experiments")
+        assert all(start - 1 < x / 1000 < time.time() + 1 for row in times for x in row)
+        query("UPDATE experiments SET creation_time = 0, last_update_time = 0")
+        return [line.replace(place, "") for line in dump()], query("PRAGMA application_id")
+
+    monkeypatch.setattr(new_store, "user_cache_path", lambda _: tmp_path / "cache")
+    by_mlflow = made("place1", set())
+    monkeypatch.delattr(new_store, "make_tables")
+    assert made("place2", {"pysqlite"}) == by_mlflow
+
+
+def test_a_database_that_is_up_to_date_needs_no_import_of_mlflow(store):
+    stores.write("s", store, [stores.finished(0)])
+    script = (
+        "import sys, threading; from chped_dist.tracking.store import resolve_store;"
+        "from chped_dist.tracking.child.operations import Operations;"
+        "job = Operations(resolve_store(), lambda **_: None, threading.Event());"
+        "print(job.sync_runs('s', False)['sent'], job.log_report('s', 's', ['sweep.json']));"
+        "print({'mlflow', 'numba', 'pandas'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1 {}\nset()\n"
 
 
 def test_a_notice_that_nobody_waited_for_is_shown(capsys):

@@ -1,6 +1,7 @@
 """The actor. Ray sends this class by value and it imports nothing of ours at the top, so it can
 start on a node that lacks the package, install it, and name whatever else is missing there."""
 
+import gc
 import importlib.metadata
 import os
 import pickle
@@ -64,6 +65,7 @@ class ChpedWorker:
             return place | {"error": " ".join(f"{type(error).__name__}: {error}".split())}
         versions = library_versions()
         self._worker = worker.Worker(sweep_id, {"chped-dist": our_version} | versions, kinds)
+        gc.freeze()  # else each full collection would search all the libraries' objects
         return place | {"error": None, "versions": versions}
 
     def work(self, batch: bytes | None, borrowed: list[Any]) -> bytes:

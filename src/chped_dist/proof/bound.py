@@ -14,13 +14,14 @@ from chped_dist.proof.best_so_far import INFEASIBLE, OUT_OF_TIME, BestSoFar, wit
 from chped_dist.proof.closing import close_gap
 from chped_dist.proof.convexity import has_convex_units
 from chped_dist.proof.day.bound import Search, prove_day
-from chped_dist.proof.day.feasibility import unserved_in
+from chped_dist.proof.day.feasibility import find_feasibility, unserved_in
 from chped_dist.proof.emission_only import SCALES, LeastEmission, emission_only
 from chped_dist.proof.highs import Clock, OutOfTimeError
 from chped_dist.proof.prices import LAST_TANGENTS, Pricing
 
 LEAST_EMISSION_SECONDS = 10.0  # in which a run's cap is held against the least emission
 LEAST_EMISSION_SHARE = 0.1  # the most of a capped proof's time that the same takes
+SERVED_SHARE = 0.1  # the most of the time in which a network is shown to be infeasible at once
 PRICES_SHARE = 0.5  # the most of the time that a day's prices take
 PRICED_A_SECOND = 1000  # outputs, at best: a hopeless try would only take the bound's time
 NO_PRICES = "The hourly prices were not found. They may need more time."
@@ -49,6 +50,11 @@ def prove(
         if cleanest.dispatch:
             best.offer(np.array(cleanest.dispatch))
     clock = Clock(best.started + time_limit, best.report)
+    if system.periods == 1 and system.has_network:
+        # With its costs, a network that only just fails can take a minute to refuse.
+        served = find_feasibility(system.without_costs(), clock.sooner(SERVED_SHARE * time_limit))
+        if served.unserved:
+            return Bound("infeasible", note=served.note, seconds=time.monotonic() - best.started)
     if system.periods == 1:
         reason = close_gap(best, clock)
         found = best.bound(OUT_OF_TIME.format(time_limit) if reason is None else reason)

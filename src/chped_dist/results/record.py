@@ -229,13 +229,24 @@ def encode(record: Record, sweep_id: str) -> bytes:
         "started": record.started,
         "ended": record.ended,
         **{key: x for key, x in optional.items() if x is not None},
+    }
+    bulk = {
         "curves": [{"evaluations": c.evaluations, "costs": c.costs} for c in curves],
         "migrations": record.migrations,
         **({"front_dispatches": front.dispatches} if front else {}),
     }
-    text = json.dumps(content, separators=(",", ":"), default=lambda array: array.tolist())
-    body = text.encode()[:-1]
+    quick = orjson.dumps(bulk, default=_listed)  # it writes infinity as null
+    numbers = _as_json(bulk) if b"null" in quick else quick
+    body = b"%b,%b" % (_as_json(content)[:-1], numbers[1:-1])
     return body + _checksum(body)
+
+
+def _as_json(content: Mapping[str, Any]) -> bytes:
+    return json.dumps(content, separators=(",", ":"), default=_listed).encode()
+
+
+def _listed(numbers: Any) -> Any:
+    return list(numbers) if isinstance(numbers, tuple) else numbers.tolist()
 
 
 def parse(line: bytes, curves: bool) -> dict[str, Any] | None:

@@ -56,7 +56,7 @@ def of_all_islands(curves: Sequence[Curve], spent: Integers, score: Score, last:
         Curve(np.ceil(np.interp(curve.evaluations, own, total)).astype(np.int64), curve.costs)
         for curve, own in zip(curves, spent, strict=True)
     ]
-    times = np.unique(np.concatenate([curve.evaluations for curve in joint]))
+    times = np.array(sorted({time for curve in joint for time in curve.evaluations.tolist()}))
     best = np.full(len(times), np.inf)
     for curve in joint:
         begun = times >= curve.evaluations[0]

@@ -149,6 +149,8 @@ class Plan:
     def island_algorithm(self, index: int) -> Algorithm:
         """The algorithm with one island's share of the hawks and of the evaluations."""
         count, whole = self.islands.count, self.algorithm
+        if count == 1:
+            return whole
 
         def share(total: int) -> int:
             return total // count + (index < total % count)

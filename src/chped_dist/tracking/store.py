@@ -24,6 +24,7 @@ DEFAULT_EXPERIMENT = "chped"
 DEFAULT_DATABASE = "mlflow.db"
 URI_VARIABLE = "MLFLOW_TRACKING_URI"
 WORKSPACE_VARIABLE = "MLFLOW_WORKSPACE"
+WORKSPACES_SWITCH = "MLFLOW_ENABLE_WORKSPACES"
 SQLITE = "sqlite:///"
 DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
 SERVERS = ("http", "https")
@@ -73,6 +74,10 @@ class Store:
     def how_to_open(self, folder: Path) -> str:
         """The command that opens the UI on a sweep in this store, or the server's address."""
         return command_line(["chped", "ui", str(folder)]) if self.is_database else self.public_uri
+
+
+def workspaces_are_on() -> bool:
+    return os.environ.get(WORKSPACES_SWITCH, "").lower() in ("true", "1")
 
 
 def resolve_store(uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT) -> Store:

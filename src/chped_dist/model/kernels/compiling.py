@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import numpy as np
+from numba import typeof
 from numba.core import types
 from numba.core.registry import CPUDispatcher
 from numba.extending import overload
@@ -18,7 +20,14 @@ _OPTIONS: Any = {"nopython": True, "error_model": "numpy", "_nrt": False, "no_cf
 _INLINED = {"forceinline": True, "no_cpython_wrapper": True}
 
 
+_GENERATOR = typeof(np.random.default_rng(0))
+
+
 class _Kernel(CPUDispatcher):
+    def typeof_pyval(self, val: Any) -> Any:
+        """Numba would make a generator's type anew for each call, which takes 10 µs."""
+        return _GENERATOR if isinstance(val, np.random.Generator) else super().typeof_pyval(val)
+
     def get_call_template(self, args: Any, kws: Any) -> Any:
         require_kernel_as_caller(self.py_func.__name__)
         # Numba would compile the function once more for each constant that it is called with.

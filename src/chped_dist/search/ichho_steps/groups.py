@@ -28,7 +28,7 @@ def form_groups(costs: Floats, groups: int, rng: np.random.Generator) -> tuple[I
     ends = np.rint(running / running[-1] * (len(hawks) - groups)).astype(np.int64)
     group_of = np.empty(len(costs), np.int64)
     group_of[rabbits] = np.arange(groups)
-    group_of[hawks] = np.repeat(np.arange(groups), 1 + np.diff(ends, prepend=0))
+    group_of[hawks] = np.repeat(np.arange(groups), 1 + np.diff(np.concatenate([[0], ends])))
     return group_of, rabbits.copy()
 
 

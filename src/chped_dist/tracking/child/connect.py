@@ -1,15 +1,20 @@
 """Opening a store and its experiment, and choosing the backend that writes runs there."""
 
+import os
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sqlalchemy import text
+
 from chped_dist.model.errors import InputError, suggest
 from chped_dist.tracking.child import database
 from chped_dist.tracking.child.backend import Backend, Experiment
+from chped_dist.tracking.child.content import milliseconds
 from chped_dist.tracking.child.moved import ARTIFACTS
-from chped_dist.tracking.child.sql_backend import SqlBackend, can_reach, known_experiment
-from chped_dist.tracking.store import URI_VARIABLE, Store
+from chped_dist.tracking.child.sql_backend import SqlBackend, can_reach
+from chped_dist.tracking.store import URI_VARIABLE, WORKSPACE_VARIABLE, Store
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient, entities
@@ -19,6 +24,16 @@ LONGEST_LOCATION = 200 - len(f"/{'0' * 32}/artifacts")
 # Without it the UI opens on traces of language models instead of the runs table.
 EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
 _OTHER_EXPERIMENT = "tracking.experiment=NAME for a sweep, --experiment NAME for chped sync"
+_FIND = text(
+    "SELECT experiment_id, artifact_location FROM experiments "
+    "WHERE name = :name AND lifecycle_stage = 'active'"
+)
+_ADD = text(
+    "INSERT INTO experiments (name, artifact_location, lifecycle_stage, creation_time, "
+    "last_update_time) VALUES (:name, :place, 'active', :now, :now) ON CONFLICT DO NOTHING"
+)
+_TAGS = text("SELECT key, value FROM experiment_tags WHERE experiment_id = :id")
+_TAG = text("INSERT INTO experiment_tags (experiment_id, key, value) VALUES (:id, :key, :value)")
 
 
 def open_client(store: Store, create: bool = False) -> "MlflowClient":
@@ -32,11 +47,11 @@ def open_client(store: Store, create: bool = False) -> "MlflowClient":
 def open_backend(store: Store, heartbeat: Callable[[], None], create: bool = True) -> Backend:
     """With `create`, a missing database or experiment is made.
 
-    MLflow takes seconds to import. A database that has the experiment already does without it.
+    MLflow takes seconds to import. SQLite and PostgreSQL mostly do without it.
     """
     if store.is_database:
         database.prepare(store, create, heartbeat)
-    if can_reach(store) and (experiment := known_experiment(store)):
+    if can_reach(store) and (experiment := _by_sql(store, create)):
         if create:
             _require_short(store, experiment.artifact_location)
         return SqlBackend(store, experiment, heartbeat)
@@ -51,6 +66,24 @@ def open_backend(store: Store, heartbeat: Callable[[], None], create: bool = Tru
     if can_reach(store):
         return SqlBackend(store, experiment, heartbeat)
     return ClientBackend(store, experiment, heartbeat, client)
+
+
+def _by_sql(store: Store, create: bool) -> Experiment | None:
+    """The active experiment, unless MLflow must choose its workspace or its artifacts' place."""
+    if database.active_workspace() or os.environ.get(WORKSPACE_VARIABLE):
+        return None
+    with database.engine_of(store).begin() as connection:
+        values: dict[str, object] = {"name": store.experiment, "now": milliseconds(time.time())}
+        if create and store.file and not connection.execute(_FIND, values).first():
+            place = (store.file.parent / ARTIFACTS).as_uri()
+            if (added := connection.execute(_ADD, values | {"place": place})).rowcount:
+                for key, value in EXPERIMENT_TAGS.items():
+                    connection.execute(_TAG, {"id": added.lastrowid, "key": key, "value": value})
+        if not (found := connection.execute(_FIND, values).first()):
+            return None
+        rows = connection.execute(_TAGS, {"id": found.experiment_id})
+        tags = {row.key: row.value for row in rows}
+        return Experiment(str(found.experiment_id), found.artifact_location, tags)
 
 
 def find_experiment(client: "MlflowClient", store: Store) -> "entities.Experiment":

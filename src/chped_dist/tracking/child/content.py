@@ -65,10 +65,10 @@ def thin(curve: Curve, points: int) -> Curve:
         return Curve(evaluations, costs)
     length = np.zeros(costs.size)
     for axis in (evaluations, costs):
-        travelled = np.cumsum(np.abs(np.diff(axis)))
+        travelled = np.abs(axis[1:] - axis[:-1]).cumsum()
         length[1:] += travelled / (travelled[-1] or 1)
-    marks = np.linspace(0, length[-1], points - 1, endpoint=False)
-    kept = np.union1d(np.searchsorted(length, marks), [costs.size - 1])
+    kept = np.zeros(costs.size, bool)
+    kept[length.searchsorted(np.arange(points - 1) * (length[-1] / (points - 1)))] = kept[-1] = True
     return Curve(evaluations[kept], costs[kept])
 
 

@@ -12,9 +12,14 @@ import sqlalchemy
 
 from chped_dist.model.errors import InputError, suggest
 from chped_dist.platforms import command_line, replace_file
-from chped_dist.tracking.child import migration, moved, mysql, schema
+from chped_dist.tracking.child import migration, moved, mysql, new_store, schema
 from chped_dist.tracking.child.drafts import draft_beside
-from chped_dist.tracking.store import WORKSPACE_VARIABLE, Store, sqlite_uri
+from chped_dist.tracking.store import (
+    WORKSPACE_VARIABLE,
+    WORKSPACES_SWITCH,
+    Store,
+    workspaces_are_on,
+)
 
 LOCK_SECONDS = 5
 BUSY_SECONDS = 20  # as MLflow waits for a SQLite file
@@ -32,8 +37,6 @@ PACKAGES = {
     "psycopg": "psycopg[binary]",
 }
 DEFAULT_WORKSPACE = "default"
-WORKSPACES_SWITCH = "MLFLOW_ENABLE_WORKSPACES"
-POOL_VARIABLE = "MLFLOW_SQLALCHEMYSTORE_POOLCLASS"
 
 
 def engine_of(store: Store) -> sqlalchemy.Engine:
@@ -89,18 +92,14 @@ def _migrate_or_refuse(store: Store, connection: sqlalchemy.Connection) -> None:
 
 def active_workspace() -> str | None:
     """The workspace that `prepare` chose, or None if the database has no workspaces."""
-    return os.environ.get(WORKSPACE_VARIABLE) if _workspaces_are_on() else None
-
-
-def _workspaces_are_on() -> bool:
-    return os.environ.get(WORKSPACES_SWITCH, "").lower() in ("true", "1")
+    return os.environ.get(WORKSPACE_VARIABLE) if workspaces_are_on() else None
 
 
 def _choose_workspace(store: Store, connection: sqlalchemy.Connection) -> None:
     """Choose it as a server would, and tell MLflow's client through its variables."""
     query = "SELECT name FROM workspaces UNION SELECT workspace FROM experiments"
     names = {DEFAULT_WORKSPACE, *connection.exec_driver_sql(query).scalars()}
-    if len(names) == 1 and not _workspaces_are_on():
+    if len(names) == 1 and not workspaces_are_on():
         return
     name = os.environ.get(WORKSPACE_VARIABLE, "").strip() or DEFAULT_WORKSPACE
     if name not in names and not os.environ.get("MLFLOW_WORKSPACE_STORE_URI"):
@@ -133,13 +132,7 @@ def _create_tables(store: Store, connection: sqlalchemy.Connection) -> None:
             time.sleep(0.2)
     if _is_blank(connection):
         mysql.require_creation_can_end(store, connection)
-        _make_tables(store.uri)
-
-
-def _make_tables(uri: str) -> None:
-    from mlflow import MlflowClient
-
-    MlflowClient(uri)
+        new_store.make_tables(store.uri)
 
 
 def _create_file(file: Path) -> None:
@@ -153,14 +146,7 @@ def _create_file(file: Path) -> None:
         # SQLite would play a deleted store's journals into the new one.
         for suffix in ("-journal", "-wal", "-shm"):
             Path(f"{file}{suffix}").unlink(missing_ok=True)
-        usual = os.environ.get(POOL_VARIABLE, "")
-        os.environ[POOL_VARIABLE] = "NullPool"  # Windows cannot rename a file that is open
-        try:
-            _make_tables(sqlite_uri(draft))
-        finally:
-            os.environ[POOL_VARIABLE] = usual
-        with closing(sqlite3.connect(draft)) as database:
-            database.execute(migration.SET_MARK)
+        new_store.write(draft)
         replace_file(draft, file)
 
 

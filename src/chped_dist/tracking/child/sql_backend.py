@@ -7,7 +7,6 @@ They show that it leaves the rows that the client would.
 import csv
 import io
 import math
-import os
 import shutil
 import sys
 import time
@@ -26,9 +25,9 @@ import sqlalchemy
 from sqlalchemy import Connection, column, select, table, text
 
 from chped_dist.tracking.child import database, schema
-from chped_dist.tracking.child.backend import Backend, Experiment, Stored, in_batches
+from chped_dist.tracking.child.backend import Backend, Stored, in_batches
 from chped_dist.tracking.child.content import Entry, milliseconds
-from chped_dist.tracking.store import WORKSPACE_VARIABLE, Store
+from chped_dist.tracking.store import Store
 
 DRIVERS = {"pysqlite", "psycopg2", "psycopg"}
 RUNS_PER_TRANSACTION = 1000
@@ -68,22 +67,6 @@ _TABLES = {
 
 def can_reach(store: Store) -> bool:
     return store.is_database and sqlalchemy.make_url(store.uri).get_driver_name() in DRIVERS
-
-
-def known_experiment(store: Store) -> Experiment | None:
-    """The store's active experiment, if a query alone can find it."""
-    if database.active_workspace() or os.environ.get(WORKSPACE_VARIABLE):
-        return None
-    query = text(
-        "SELECT experiment_id, artifact_location FROM experiments "
-        "WHERE name = :name AND lifecycle_stage = 'active'"
-    )
-    of_tags = text("SELECT key, value FROM experiment_tags WHERE experiment_id = :id")
-    with database.engine_of(store).connect() as connection:
-        if found := connection.execute(query, {"name": store.experiment}).first():
-            tags = {key: x for key, x in connection.execute(of_tags, {"id": found[0]})}  # noqa: C416
-            return Experiment(str(found[0]), found[1], tags)
-    return None
 
 
 class SqlBackend(Backend):
