@@ -30,7 +30,7 @@ from chped_dist.tracking.child.content import Entry, milliseconds
 from chped_dist.tracking.store import Store
 
 DRIVERS = {"pysqlite", "psycopg2", "psycopg"}
-RUNS_PER_TRANSACTION = 1000
+RUNS_PER_TRANSACTION = 500
 ROWS_PER_STATEMENT = 1000
 RUNS_PER_QUERY = 2000
 
