@@ -1,4 +1,4 @@
-# The paper's algorithm. docs/algorithm.md explains each key.
+# The paper's algorithm. docs/algorithms.md explains each key.
 _target_: chped_dist.search.ichho.Ichho
 hawks: null
 iterations: null

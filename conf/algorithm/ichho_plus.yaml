@@ -1,4 +1,4 @@
-# ICHHO with knowledge of the problem's structure. docs/algorithm.md explains each key.
+# ICHHO with knowledge of the problem's structure. docs/algorithms.md explains each key.
 _target_: chped_dist.search.plus.algorithm.IchhoPlus
 hawks: null
 iterations: null

@@ -415,7 +415,7 @@ def test_an_option_is_tuned_and_the_choice_runs_without_the_file(tmp_path):
 
 def test_the_manual_goes_from_a_file_to_a_report(tmp_path):
     shutil.copytree(ROOT / "examples", "examples")
-    block = re.search(r"```sh\n(chped .*?)```", (ROOT / "docs/matlab.md").read_text(), re.DOTALL)
+    block = re.search(r"```sh\n(chped .*?)```", (ROOT / "docs/compare.md").read_text(), re.DOTALL)
     solving, comparing = block[1].splitlines()
     smaller = "case=chp24 algorithm.max_evaluations=1000 seed=0,1 --out sweeps/jaya"
     for line in (solving, f"{comparing} {smaller}"):

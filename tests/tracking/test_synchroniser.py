@@ -320,7 +320,7 @@ def test_each_case_has_a_chart_of_the_gap_that_follows_a_late_bound(store, backe
 def test_the_manuals_filters_find_runs(store):
     records = [finished(0), failed(1), finished(0, configuration(0.4, "chp5"))]
     send(write("first", store, records, lower_bound=9000), store)
-    page = (Path(__file__).parents[2] / "docs/tracking.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/mlflow.md").read_text("utf-8")
     filters = re.findall(r"\| `` ?((?:tags|params|metrics|attributes)\..+?) ?`` \|", page)
     found = [len(client(store).search_runs(["1"], query)) for query in filters]
     assert len(found) > 5 and all(0 < count < 5 for count in found), found
