@@ -1,5 +1,6 @@
 # The multi-fuel units of Lin and Viviani (1984), with the valve points of Chiang (2005)
 # The figures rest on one public copy of the table, and no published record confirms them.
+# That copy has 90 for P4's min. The dispatches of Pattanaik, Basu and Dash (2017) need our 99.
 demand: {power: 2700}
 power_units:
   - min: 100

@@ -1,4 +1,5 @@
 # mf10 64 times
+# Like mf10, it rests on one public copy of the table, and no published record confirms it.
 demand: {power: 172800}
 power_units:
   - count: 64
