@@ -1,8 +1,8 @@
 # A reconstruction of the 11-unit CHP day of Elaiw, Xia and Shehata (2013); not checked against it
 # The thermal rows, their ramps, the power demand and the losses are deed10's, and the CHP and boiler
 # costs chp7's. The choice of thermal units, the heat demand, the CHP ramps and the CHP and boiler
-# emission rates were filled from a language model's memory, and no source confirms them. Set no
-# published cost beside its results.
+# emission rates were filled from a language model's memory, and no source confirms them. Do not
+# compare its results with published costs.
 demand:
   power: [1036, 1110, 1258, 1406, 1480, 1628, 1702, 1776, 1924, 2022, 2106, 2150, 2072, 1924, 1776, 1554, 1480, 1628, 1776, 1972, 1924, 1628, 1332, 1184]
   heat: [390, 400, 410, 420, 440, 450, 450, 455, 460, 460, 470, 480, 470, 460, 450, 450, 420, 435, 445, 450, 445, 435, 400, 400]

@@ -1,5 +1,5 @@
 # Basu's 4 areas with the units of ed40
-# No source confirms which unit is in which area or which line has which limit, so published costs may not compare.
+# No source confirms which unit is in which area or which line has which limit, so published costs may not be comparable.
 areas:
   - {name: A1, demand: {power: 1575}}
   - {name: A2, demand: {power: 4200}}

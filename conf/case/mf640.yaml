@@ -1,4 +1,5 @@
 # mf10 64 times
+# The figures are mf10's, which no published record confirms.
 demand: {power: 172800}
 power_units:
   - count: 64

@@ -1,5 +1,5 @@
 # Our own: the units of chp48 in two areas, which trade power but not heat
-# The units and the total demand are those of Nazari and Abdi (2023). The areas and the line are made up, so no published cost compares.
+# The units and the total demand are those of Nazari and Abdi (2023). The areas and the line are made up, so no published cost is comparable.
 budget: {hawks: 300, iterations: 500}
 areas:
   - {name: Z1, demand: {power: 2750, heat: 1100}}

@@ -1,5 +1,5 @@
 # The thermal, wind and solar units of Biswas, Suganthan and Amaratunga (2017)
-# They solve an AC network and this is one bus without losses, so their totals do not compare.
+# The paper solves an AC network, but this case is one bus without losses, so its costs are not comparable with the paper's.
 demand: {power: 283.4}
 power_units:
   - {min: 50, max: 140, linear: 2, quadratic: 0.00375, valve_amplitude: 18, valve_frequency: 0.037,

@@ -90,7 +90,7 @@ def test_someone_elses_table_is_not_overwritten(chped, write):
     table = write("results/runs.csv", "mine")
     code, _, err = chped("sweep", "--out", "results")
     assert (code, table.read_text()) == (2, "mine")
-    assert "runs.csv is not as a sweep writes it" in err
+    assert "runs.csv is not in the form that a sweep writes" in err
 
 
 @pytest.mark.parametrize(

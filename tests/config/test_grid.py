@@ -191,7 +191,7 @@ SAMPLES = Path(__file__).parents[1] / "files" / "samples" / "conf"
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("experiment=colon-seeds", r"line 2: 1:30 is no range here. Write range\(1,31\)"),
+        ("experiment=colon-seeds", r"line 2: 1:30 is not read as a range. Write range\(1,31\)"),
         ("seed=1:30", r"range\(1,31\)"),
         ("algorithm.xi=0.1:0.1:0.5", r"range\(0.1,0.6,0.1\)"),
         ("experiment=empty", "it is empty"),

@@ -119,7 +119,7 @@ def test_the_population_suits_the_budget_and_every_setting(words, hawks):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("algorithm=pygmo algorithm.name=de algorithm.keep_repaired=true", "takes no position"),
+        ("algorithm=pygmo algorithm.name=de algorithm.keep_repaired=true", "cannot keep the"),
         ("algorithm=ichho_plus algorithm.keep_repaired=false", "works on repaired dispatches"),
         (
             "case=eed6 objective=front algorithm=ichho_plus algorithm.keep_repaired=false",

@@ -215,6 +215,8 @@ def test_cases_lists_and_prints(tmp_path, capsys):
     assert lines["ed40"][6:10] == ["spea-table7", "121,412.54", "valves", "emissions"]
     assert lines["ded5"][6:8] == ["≥", "42,886"]
     assert lines["mz48"][1:6] == ["26", "12", "10", "4,700", "2,500"]
+    assert " ".join(lines["ma40:"]).startswith("ma40: No source confirms which unit")
+    assert "chp24:" not in lines
     assert "3 areas, 3 tie lines; valves losses" in " ".join(lines["ma10"])
     for form in ("yaml", "json"):
         assert main(["cases", "chp7", "--format", form]) == 0
@@ -240,7 +242,7 @@ def test_export_replaces_only_when_forced(tmp_path, capsys, form):
         ("--out a.yaml", "Name the case"),
         ("chp4 --format xlsx", "--out"),
         ("chp4 --out a.csv", "no ending for a folder"),
-        ("chp4 --out a.json --format xlsx", "no name for the format xlsx"),
+        ("chp4 --out a.json --format xlsx", "wrong ending for the format xlsx"),
         ("chp4 --out taken --force", "is not a folder"),
         ("chp4 --out taken/a.yaml", "taken/a.yaml"),
     ],

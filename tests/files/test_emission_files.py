@@ -44,7 +44,7 @@ def test_an_exponent_that_overflows_is_refused_with_its_unit(write):
         ("case=chp5e case.emission_cap=1", r"least possible emission, which is 1\.180098"),
         ("case=eed6 case.emission_cap=0.2 objective=front", "Leave out emission_price"),
         ("case=eed6 objective=fronts", "Did you mean front"),
-        ("case=eed6 objective=front algorithm=hho", "Hho has no form for objective=front"),
+        ("case=eed6 objective=front algorithm=hho", "Hho cannot search for a Pareto front"),
         ("case=eed6 objective=front algorithm.front_size=1", "front_size must be"),
         ("case=eed6 algorithm=nsga2", "Add objective=front"),
     ],

@@ -80,7 +80,7 @@ def test_an_infeasible_system_exits_with_1(capsys):
         (["chp4", "--time-limit", "0"], "time limit"),
         (["chp4", "--time-limit", "-1"], "time limit"),
         (["chp4", "--time-limit", "nan"], "time limit"),
-        (["chp4", "seed=1"], "seed is no part of a case"),
+        (["chp4", "seed=1"], "seed is not a key of a case"),
         (["chp4", "case.demand.power=1,2"], "one value"),
         (["chp4", "case.demand.pwer=1"], "Did you mean power"),
     ],

@@ -119,7 +119,7 @@ def test_the_findings_give_the_verdicts_of_the_table(tmp_path, noise):
     assert ("too few samples" in text) == (set(verdicts.values()) == {"cannot tell"})
     assert ("every parameter is idle" in text) == (set(verdicts.values()) == {"idle"})
     if len(set(verdicts.values())) > 1:
-        marks = {"matters": "Over 64", "idle": " idle", "cannot tell": "to tell of"}
+        marks = {"matters": "Over 64", "idle": " idle", "cannot tell": "needed to judge"}
         for name, verdict in verdicts.items():
             [sentence] = (sentence for sentence in text.split(". ") if name in sentence)
             assert marks[verdict] in sentence

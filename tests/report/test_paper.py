@@ -74,7 +74,7 @@ def test_the_paper_has_the_pages_findings_without_its_advice(report):
     paper = (report / "results.tex").read_text()
     for fact in ("Its best cost is 58,900.00", "with 1 of 19 runs still to do"):
         assert fact in page and fact in paper
-    for advice in ("Decide on the whole sweep", "Thirty is usual", "For a verdict on equal terms"):
+    for advice in ("Wait for the whole sweep", "Thirty is usual", "For a verdict on equal terms"):
         assert advice in page and advice not in paper
 
 

@@ -73,7 +73,7 @@ def test_a_refuted_cost_keeps_its_reason_and_is_no_plain_loss(plant):
 @pytest.mark.parametrize(
     ("name", "cost", "words"),
     [
-        ("ed15", 32_710, "No published cost compares with it: 5 are impossible"),
+        ("ed15", 32_710, "No published cost is comparable: 5 are impossible"),
         ("ded10", 1_016_200, "$27,740 a year less than"),
         ("ded10", 1_016_300, "5% spinning reserve"),
         ("ded5", 43_018.3, "the same, up to rounding"),

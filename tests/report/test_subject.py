@@ -168,7 +168,9 @@ def test_too_few_seeds_make_no_ties(plant):
     study = plant("jaya,de,hho", seeds="seed=range(3)")
     table = inference.pairs(study.cases[0])
     assert set(column(table, "verdict").values()) == {"too few runs"}
-    assert set(column(table, "remark").values()) == {"with so few runs no result could pass"}
+    assert set(column(table, "remark").values()) == {
+        "with so few runs no difference could be significant"
+    }
     assert "may be chance" in said(study)
 
 

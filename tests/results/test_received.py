@@ -219,7 +219,7 @@ def test_a_stored_setting_reads_no_variable(chped, monkeypatch):
 def test_a_sweep_replaces_no_file_of_the_users(write, name, text):
     write("s/systems/plant.yaml", "")
     mine = write(f"s/{name}", text)
-    with pytest.raises(InputError, match=f"{name} is not as a sweep writes it"):
+    with pytest.raises(InputError, match=f"{name} is not in the form that a sweep writes"):
         real_folder("s", *SMALL)
     assert mine.read_text() == text
 
@@ -235,7 +235,7 @@ def test_a_sweep_replaces_no_file_of_the_users(write, name, text):
 def test_nor_one_that_the_user_put_into_a_sweep_folder(write, name, text):
     shutil.copytree(STORED / "format-1", "s")
     mine = write(f"s/{name}", text)
-    with pytest.raises(InputError, match=f"{name} is not as a sweep writes it"):
+    with pytest.raises(InputError, match=f"{name} is not in the form that a sweep writes"):
         real_folder("s", *SMALL)
     assert mine.read_text() == text
 

@@ -114,7 +114,7 @@ def test_a_front_search_on_a_plain_function_gets_no_repaired_position(algorithm)
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        ("algorithm=jaya objective=front", 'Jaya has no form for objective=front.*"front"'),
+        ("algorithm=jaya objective=front", 'Jaya cannot search for a Pareto front.*"front"'),
         ("algorithm=nsde", "Nsde searches for a front. Add objective=front"),
     ],
 )

@@ -100,7 +100,7 @@ def test_structs_get_the_fields_that_the_code_reads():
     [
         ({"alfa": 1}, "no argument alfa.*alpha"),
         ({"N": 1}, "no argument N for algorithm.options"),
-        ({"alpha": {"x');exit;%": 1}}, "no name in MATLAB"),
+        ({"alpha": {"x');exit;%": 1}}, "not a valid name in MATLAB"),
         ({"alpha": 1, "alpha.x": 2}, "given twice"),
     ],
 )

@@ -16,7 +16,7 @@ def rename(study: Study, names: Mapping[str, str]) -> None:
                 f"--label: the report has no label {quoted(old)}. {suggest(old, known)}"
             )
         if not new.strip() or new != printable(new):
-            raise InputError(f"--label: {quoted(new)} is no name on one line.")
+            raise InputError(f"--label: {quoted(new)} must be a name on one line.")
     before = [group.label for group in study.groups]
     for group in study.groups:
         words = (group.label,) if group.label in names else group.words

@@ -85,7 +85,7 @@ def export_case(
         )
     require_choice("format", format, set(export.FORMATS.values()))
     if path.suffix and implied not in (None, format):
-        raise InputError(f"{quoted(path.name)} is no name for the format {format}.")
+        raise InputError(f"{quoted(path.name)} has the wrong ending for the format {format}.")
     export.write(_content(case, overrides), path, format, overwrite)
     return path
 

@@ -29,8 +29,8 @@ def write_report(
         *folders: One or more sweep folders.
         out: The folder that gets `index.html`, `results.tex`, `figures/` and `tables/`. By default
             it is `report` in the first sweep folder.
-        against: The algorithm or the configuration whose wins, ties and losses are tallied. By
-            default it is the imported one, else `ichho_plus`, else `ichho`.
+        against: The algorithm or the configuration that the report is about. By default it is
+            your own or imported algorithm. If there is none, all pairs are tested.
         labels: New names by the old: of a case, of a configuration, or of a part of its label.
         all_versions: Whether to take every version of an edited algorithm, or only the latest.
         published: A table of further published costs, with the columns `case`, `algorithm`,

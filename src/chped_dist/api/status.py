@@ -63,5 +63,5 @@ def folder_notes(folder: Folder, configurations: list[Configuration]) -> list[st
 def tuning_notes(folder: Folder) -> list[str]:
     is_tuning = any(command.words[0] == "tune" for command in folder.history().commands)
     if is_tuning and not (folder.path / TUNED / "algorithm/tuned.yaml").exists():
-        return ["Its tuning has not ended. That plans runs as it goes, so repeat `chped tune`."]
+        return ["Its tuning has not ended. To finish it, repeat the `chped tune` command."]
     return []

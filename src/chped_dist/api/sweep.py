@@ -126,7 +126,7 @@ def run_grid(grid: Grid, out: str | Path | None, command: Sequence[str], progres
     summary = summary_table(grid.seeds, session.table)
     held = sum(map(len, session.table.by_configuration().values()))
     if progress and (earlier := held - summary["runs"].sum()):
-        print(f"The folder also keeps {earlier:,} runs that this grid lacks.", file=sys.stderr)
+        print(f"The folder also keeps {earlier:,} runs that are not in this grid.", file=sys.stderr)
     unfinished = session.table.missing(without(session.writer.history.earlier, grid.seeds))
     if progress and (count := sum(map(len, unfinished.values()))):
         resume = command_line(["chped", "resume", str(path)])

@@ -1,12 +1,8 @@
-"""List the algorithms that can be named: ours, and those of mealpy, pymoo and pygmo.
+"""List the built-in algorithms, and those of the libraries mealpy, pymoo and pygmo.
 
-  chped sweep algorithm=ichho,ichho_plus
-  chped sweep algorithm=mealpy algorithm.name=OriginalGWO,OriginalWOA
-  chped solve algorithm=pygmo algorithm.name=de algorithm.options.CR=0.5
-  chped solve algorithm=mine/Fox.m
+Examples:
+  chped algorithms
   chped algorithms --copy mine/my_hawks.py
-
-The three libraries come with the extra `peers`.
 """
 
 import argparse
@@ -18,15 +14,31 @@ from chped_dist.cli.columns import columns
 from chped_dist.model.errors import printable
 from chped_dist.platforms import command_line
 
+DETAILS = """\
+Other commands take an algorithm in these ways:
+  chped sweep algorithm=ichho,ichho_plus
+  chped sweep algorithm=mealpy algorithm.name=OriginalGWO,OriginalWOA
+  chped solve algorithm=pygmo algorithm.name=de algorithm.options.CR=0.5
+  chped solve algorithm=mine/Fox.m
+
+To install the three libraries, run `pip install '.[peers]'` in a clone of chped-dist.
+
+The exit code is 0, or 2 if the name of the copy is refused. No file is overwritten.
+"""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     either = parser.add_mutually_exclusive_group()
-    either.add_argument("--json", action="store_true", help="print a list of JSON objects")
+    either.add_argument(
+        "--json",
+        action="store_true",
+        help="print a JSON list of objects with the keys algorithm and name",
+    )
     either.add_argument(
         "--copy",
         type=Path,
         metavar="FILE.py",
-        help="write a copy of ichho_numpy, to make an algorithm of your own",
+        help="write a copy of ICHHO in plain NumPy, which you can edit into your own algorithm",
     )
 
 

@@ -1,12 +1,12 @@
-"""Prove a cost that no feasible dispatch is under, and find a dispatch close to it.
+"""Prove a lower bound on a system's cost, and find a feasible dispatch close to it.
 
+No feasible dispatch costs less than the lower bound.
+
+Examples:
   chped bound chp48
   chped bound mine.yaml case.demand.power=2200 --time-limit 30 --json
   chped bound case24.m --out case24
   chped bound ed40 --front 20
-
-At the time limit or at Ctrl-C it prints the bound and the gap reached.
-The exit code is 1 if the system is infeasible, or if nothing could be proven.
 """
 
 import argparse
@@ -17,7 +17,13 @@ from typing import TYPE_CHECKING, Any
 
 from chped_dist.cli.cases import add_case_overrides
 from chped_dist.cli.columns import columns, schedule_table
-from chped_dist.cli.dispatch import add_output_arguments, dispatch_text, further_texts, writer_to
+from chped_dist.cli.dispatch import (
+    OUTPUT_DETAILS,
+    add_output_arguments,
+    dispatch_text,
+    further_texts,
+    writer_to,
+)
 from chped_dist.model.bound import DEFAULT_TIME_LIMIT, Bound
 from chped_dist.model.money import mass
 
@@ -27,22 +33,52 @@ if TYPE_CHECKING:
 LOG_EVERY = 5.0  # seconds between progress lines, where stderr is not a terminal
 PRICE_UNITS = {"power": "$/MWh", "heat": "$/MWh of heat"}
 
+DETAILS = f"""\
+At the time limit or at Ctrl-C it prints the bound and the gap that it has reached. It
+may take 2 s more to finish its first bound or its last dispatch, and a few seconds
+more on the largest systems. The time for reading the case is not counted.
+
+Statuses, with their exit codes:
+  optimal     0  The dispatch costs at most 0.01 $/h more than the lower bound. With
+                 --front, every point is within 0.001% of its bound.
+  bounded     0  The bound holds, but the gap is wider or no dispatch was found.
+  infeasible  1  No dispatch meets the demands within the limits.
+  none        1  Nothing was proven.
+A note says why the status is not optimal. The exit code is 2 if the input is wrong,
+and 130 after Ctrl-C.
+
+Keys of --json, with null for a value that is not known:
+  case, status, lower_bound, cost, gap, note, seconds
+  dispatch            each output by its name: P1…, O1…, H1…, T1…, L1…, S1…
+  stored              which of lower_bound and dispatch came with chped-dist, and
+                      were not found by this proof
+  prices              the area, carrier and price of each balance, in $/MWh
+  power_price,        only for one period; null if the system has areas
+  heat_price
+  front               with --front: each point's cap, lower_bound, cost, emission and
+                      dispatch. The other keys then describe the cheapest point.
+  emission_bound      with --front: no feasible dispatch emits less than this
+{OUTPUT_DETAILS}"""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("case", metavar="CASE", help="a built-in name or a path")
+    parser.add_argument(
+        "case", metavar="CASE", help="the name of a built-in case, or the path of your own"
+    )
     add_case_overrides(parser)
     parser.add_argument(
         "--time-limit",
         type=float,
         default=DEFAULT_TIME_LIMIT,
         metavar="S",
-        help="seconds (default: %(default)g)",
+        help="stop the proof after S seconds (default: %(default)g)",
     )
     parser.add_argument(
         "--front",
         type=int,
         metavar="N",
-        help="prove the front of cost against emission: both ends, and N caps between them",
+        help="prove the Pareto front of cost and emission: its two ends, and the least cost "
+        "under N emission caps between them. The time limit is for the whole front",
     )
     add_output_arguments(parser)
 

@@ -1,16 +1,18 @@
-"""List the built-in systems, or export one to edit.
+"""List the built-in systems, export one to edit, or check a case of your own.
 
-chped cases                            list them
-chped cases chp24                      print one as YAML
-chped cases chp24 --out mine.xlsx      write it as .yaml, .json or .xlsx
-chped cases chp24 --out mine           write it as a folder of CSV files
-chped cases mine.xlsx --out mine.yaml  validate and convert a case of your own
+Examples:
+  chped cases                            list the built-in systems
+  chped cases chp24                      print one as YAML
+  chped cases chp24 --out mine.xlsx      write it as .yaml, .json or .xlsx
+  chped cases chp24 --out mine           write it as a folder of CSV files
+  chped cases mine.xlsx --out mine.yaml  check and convert a case of your own
 """
 
 import argparse
 import io
 import math
 import sys
+import textwrap
 from itertools import islice
 
 from chped_dist.cli.columns import columns
@@ -24,23 +26,44 @@ _TITLES = (
     "Days with stores, in $.",
 )
 
+DETAILS = """\
+The list gives each system's numbers of units, its demands, the published tables that
+`chped check` has for it, its least cost, its features and its source. Notes under the
+list say which data no source confirms.
+
+The exit code is 0, or 2 if the case has a fault or --out exists already.
+"""
+
 
 def add_case_overrides(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "overrides", nargs="*", default=[], metavar="OVERRIDE", help="case.KEY=VALUE, as in a sweep"
+        "overrides",
+        nargs="*",
+        default=[],
+        metavar="OVERRIDE",
+        help="a change to the case, such as case.demand.power=2200",
     )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("case", nargs="?", metavar="NAME", help="a built-in name or a path")
+    parser.add_argument(
+        "case",
+        nargs="?",
+        metavar="NAME",
+        help="the name of a built-in case, or the path of your own",
+    )
     add_case_overrides(parser)
-    parser.add_argument("--out", metavar="PATH", help="write it here instead of printing it")
+    parser.add_argument(
+        "--out", metavar="PATH", help="write the case to this file or folder instead of printing it"
+    )
     parser.add_argument(
         "--format",
         choices=["yaml", "json", "xlsx", "csv"],
-        help="default: by the ending of --out, else yaml",
+        help="the format to write (default: that of the ending of --out, or else yaml)",
     )
-    parser.add_argument("--force", action="store_true", help="replace what is at --out")
+    parser.add_argument(
+        "--force", action="store_true", help="replace the file or the tables at --out"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -69,6 +92,7 @@ def _listing() -> str:
 
     from chped_dist.api.cases import builtin_cases
     from chped_dist.files.cases.description import features, network_text
+    from chped_dist.files.cases.load import builtin_names, builtin_note
     from chped_dist.files.shipped_bounds import known_bound
 
     header = [
@@ -106,4 +130,9 @@ def _listing() -> str:
     parts = (
         "\n".join([title, heading, *islice(remaining, len(own))]) for title, own in groups.items()
     )
-    return "\n\n".join(parts)
+    notes = [
+        textwrap.fill(f"{name}: {note}", 100, subsequent_indent="  ")
+        for name in builtin_names()
+        if (note := builtin_note(name))
+    ]
+    return "\n\n".join([*parts, "\n".join(["Notes on the data", *notes])])

@@ -1,16 +1,11 @@
-"""Evaluate and check a table of dispatches, or list a case's published costs.
+"""Compute the true cost of each dispatch in a table, and check that it is feasible.
 
-TABLE is a CSV or .xlsx file with a row per output (P1…, O1…, H1…, T1…, L1…, S1…), a column per
-dispatch and, if costs are claimed, a row `cost`; likewise a row `emission`.
-For a day it has a row per hour and a column per output. It may also be a bare matrix, or what
-`solve --json` and `bound --json` print.
-Some published tables are built in: `chped cases` lists them.
+Without a table, it lists the costs that were published for the case.
 
+Examples:
   chped check chp24 table2
   chped check mine.xlsx results.csv --tolerance 0.01
   chped check ed40
-
-The exit code is 1 if any dispatch is infeasible.
 """
 
 import argparse
@@ -28,23 +23,58 @@ if TYPE_CHECKING:
 
 _OF_EMISSIONS = ("emission", "claimed_emission", "fuel_cost")
 
+DETAILS = """\
+TABLE is a CSV, text or .xlsx file with a row for each output (P1…, O1…, H1…, T1…, L1…,
+S1…) and a column for each dispatch, or the other way round. The rows `cost` and
+`emission` are optional, and hold the claimed values. For dynamic dispatch the table has
+a row for each hour and a column for each output. It may also be a matrix without names,
+or what `chped solve --json` or `chped bound --json` prints. `chped cases` lists the
+published tables that are built in, such as table2.
+
+Keys of --json, for each dispatch:
+  name, cost, feasible
+  claimed_cost        null if no cost is claimed
+  power_error,        the supply minus the demand and the losses, in the worst area
+  heat_error          and period
+  limit_breach        the largest violation of a limit
+  breaches            the unit, amount, message and period of each violation that is
+                      larger than the tolerance
+  unbalanced          a sentence for each balance that is not met
+  periods             the number of periods
+  tolerance           the errors that were allowed on power, heat, limits and, with
+                      stores, levels
+  lower_bound         null if none was needed or found
+  warnings            such as that the claimed cost is wrong, or below the lower bound
+  emission, claimed_emission and fuel_cost, if the case has emissions
+
+Exit codes:
+  0  Every dispatch is feasible. A warning does not change the code.
+  1  A dispatch is infeasible.
+  2  The input is wrong.
+"""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("case", metavar="CASE", help="a built-in name or a path")
+    parser.add_argument(
+        "case", metavar="CASE", help="the name of a built-in case, or the path of your own"
+    )
     parser.add_argument(
         "table",
         nargs="?",
         metavar="TABLE",
-        help="a path, or a built-in table (default: list the published costs)",
+        help="the path of a table of dispatches, or the name of a built-in table",
     )
     add_case_overrides(parser)
     parser.add_argument(
         "--tolerance",
         type=float,
         metavar="X",
-        help="MW or MWth allowed on each balance and limit (default: what rounding can explain)",
+        help="allow an error of X MW, MWth or MWh on each balance, limit and level "
+        "(default: as much as the rounding of the table can explain)",
     )
-    parser.add_argument("--json", action="store_true", help="print a list of JSON objects")
+    parser.add_argument(
+        "--json", action="store_true", help="print a JSON list with an object for each dispatch"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -142,5 +172,5 @@ def _summary(checks: "list[DispatchCheck]", hint: str) -> str:
         least = f"{checks[0].lower_bound:,.4f} {money_of(checks[0].periods)}"
         lines.append(f"No feasible dispatch costs less than {least}.")
     elif any(check.claimed_cost is not None for check in checks):
-        lines.append("The claims were held against no lower bound: `chped bound` says why.")
+        lines.append("The claims were compared with no lower bound: `chped bound` says why.")
     return "\n".join(lines)

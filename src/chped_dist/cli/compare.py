@@ -1,30 +1,55 @@
-"""Run your algorithm against its rivals on equal terms, and write the results section of a paper.
+"""Run your algorithm and its rivals on equal terms, and write a paper's results section.
 
+Examples:
   chped compare Fox.m
   chped compare fox.py case=chp24 'seed=range(10)' algorithm.max_evaluations=20000
   chped compare fox.py algorithm=ichho,GWO.m --case-file mine.yaml --published costs.csv
-
-By default it takes the systems of 24, 48, 84 and 96 units, with 30 seeds. The rivals are ICHHO,
-HHO, ICA and DE, and also PSO, GA, GWO and WOA if their libraries are installed. It takes the
-overrides of `chped sweep`. The same command again does only what is missing.
-
-The exit code is 1 if a run failed or is infeasible.
 """
 
 import argparse
 
 from chped_dist.cli import sweep
 
+DETAILS = f"""\
+Defaults, and how to change them:
+  systems            chp24, chp48, chp84, chp96  case=ed13,ed40 or --case-file FILE
+  seeds              30                          'seed=range(50)'
+  evaluations        150,000 for each run        algorithm.max_evaluations=20000
+  population         100                         algorithm.hawks=50
+  repaired position  not kept                    algorithm.keep_repaired=true
+  rivals             ICHHO, HHO, ICA, DE         algorithm=ichho,de,GWO.m
+  library rivals     PSO, GA, GWO, WOA           algorithm.name=sade,OriginalMFO
+  published costs    the built-in ones           --published FILE adds yours
+
+PSO, GA and GWO come from pygmo, or else from mealpy, and WOA comes from mealpy. They
+run only if their library is installed. Two references run as well, and are not ranked:
+ichho_plus, and ICHHO with its repaired position kept. With algorithm=…, only your
+algorithm and those that you name run.
+
+It takes all the overrides of `chped sweep`. A parameter of your algorithm, such as
+algorithm.pull=0.5,1, applies to your algorithm alone, and so does islands.count.
+experiment=field takes the systems and the rivals of that experiment. objective=front
+compares Pareto fronts on eed6 and chp5e, against NSGA-II and ICHHO.
+
+The report goes to report/ in the sweep folder: index.html for a browser, and
+results.tex for LaTeX. If you repeat the command, it does only the runs that are
+missing. After you edit your file, only your algorithm runs again.
+
+{sweep.EXIT_CODES}"""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="a MATLAB function, or a Python file with one Algorithm class"
+        "file",
+        metavar="FILE",
+        help="your algorithm: a MATLAB function, or a Python file with one Algorithm class",
     )
     sweep.add_arguments(parser)
     parser.add_argument(
         "--published",
         metavar="FILE",
-        help="a table of further published costs: case, algorithm, cost and source",
+        help="add the published costs in this table, with the columns case, algorithm, cost "
+        "and source",
     )
 
 

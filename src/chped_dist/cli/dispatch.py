@@ -15,10 +15,39 @@ if TYPE_CHECKING:
 
 Writer = Callable[["System", Sequence[float] | None, str], None]
 
+# The end of both commands' help, after the JSON keys of their own.
+OUTPUT_DETAILS = """\
+
+These keys appear only if the system has such data:
+  emission,           the emission, and the cost without any price on emissions
+  fuel_cost
+  names               the units' names, by output
+  expected_shortfall, for each output with wind, solar or scenarios: the expected
+  shortfall_chance    shortfall in MW, and the probability of a shortfall
+  tie_lines           each line's from, to, carrier, flow, limit and cost, and whether
+                      it is full
+  areas               each area's generation, net_import, from_stores, demand and
+                      losses, for power and for heat
+  levels              each store's level after each period
+In dynamic dispatch, a value that depends on the period is a list.
+
+Files of --out:
+  dispatch.csv        the dispatch, which `chped check` reads
+  dispatch.png, .pdf  its picture
+  shortfall.csv       with wind, solar or scenarios
+  lines.csv           with tie lines
+  areas.csv           with areas
+  network.png, .pdf   with areas: a picture of their balances and the flows
+  levels.csv          with stores
+It replaces only the files that it wrote before, and only if you have not edited them.
+"""
+
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("--out", metavar="DIR", help="write the dispatch as tables and pictures")
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    parser.add_argument(
+        "--out", metavar="DIR", help="write the dispatch to this folder, as tables and pictures"
+    )
 
 
 def writer_to(out: str | None) -> Writer:

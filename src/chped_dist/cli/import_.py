@@ -1,13 +1,8 @@
-"""Add runs that were done elsewhere to a sweep folder, and log them to MLflow.
+"""Add the runs of another program to a sweep folder, and log them to MLflow.
 
-TABLE has the best dispatch of each run, in any form that `chped check` reads. Rows `evaluations`
-and `seconds` are optional. Each dispatch is evaluated and checked again. Importing a table twice
-adds nothing, and neither does a table whose dispatches are mostly far outside the units' limits.
-
+Examples:
   chped import chp24 results.csv --name MyGWO --out sweeps/study --dry-run
   chped import chp24 results.csv --name MyGWO --out sweeps/study
-
-The exit code is 1 if a dispatch is infeasible. It is imported all the same, as infeasible.
 """
 
 import argparse
@@ -21,10 +16,44 @@ from chped_dist.platforms import command_line
 if TYPE_CHECKING:
     from chped_dist.api.importing import ImportResult
 
+DETAILS = """\
+TABLE has the best dispatch of each run, in any form that `chped check` reads. It may
+also give each run's `evaluations` and `seconds`.
+
+What happens to a run:
+  - Its dispatch is evaluated and checked again. A wrong claimed cost gives a warning.
+  - It is feasible if rounding can explain its errors. If it needs that allowance, its
+    cost counts as no less than the optimum, or the lower bound if no optimum is proven.
+  - An infeasible run is stored too, and ranks last.
+  - Its seed is its number, from 0. It is marked as imported in runs.csv, in MLflow
+    and in the report.
+  - It is not added again if the folder has it with the same label and figures. Other
+    runs with the same --name join the earlier ones.
+A table is stored completely or not at all. `chped remove` undoes an import.
+
+A table is refused if it was probably misread:
+  - It states another unit of measure, such as kW.
+  - Most of its dispatches make no sense. Such a dispatch supplies under 2% of the
+    demand, or has a figure above twice the system's capacity, or has at least two
+    outputs and 10% of its figures more than 20% beyond their limits.
+  - A line seems to be a summary of the runs, such as their mean or sum, but its label
+    does not say so. Call it Mean, or remove it.
+  - It holds only a mean, and no runs.
+
+Exit codes:
+  0  Every dispatch is feasible.
+  1  A dispatch is infeasible. The table is still imported.
+  2  The table or other input is refused, and nothing is stored.
+"""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("case", metavar="CASE", help="a built-in name or a path")
-    parser.add_argument("table", metavar="TABLE", help="a CSV, text, JSON or .xlsx file")
+    parser.add_argument(
+        "case", metavar="CASE", help="the name of a built-in case, or the path of your own"
+    )
+    parser.add_argument(
+        "table", metavar="TABLE", help="the dispatches, as a CSV, text, JSON or .xlsx file"
+    )
     parser.add_argument(
         "overrides",
         nargs="*",
@@ -33,7 +62,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="case.KEY=VALUE, tracking.KEY=VALUE or bound.time_limit=S, as in a sweep",
     )
     parser.add_argument("--name", required=True, help="the name of your algorithm")
-    parser.add_argument("--out", required=True, metavar="DIR", help="a sweep folder, new or not")
+    parser.add_argument(
+        "--out",
+        required=True,
+        metavar="DIR",
+        help="the sweep folder, which is created if it does not exist",
+    )
     parser.add_argument(
         "--dry-run", action="store_true", help="show how the table is read, and store nothing"
     )

@@ -18,21 +18,21 @@ from chped_dist.model.errors import InputError, printable
 from chped_dist.platforms import is_closed_pipe
 
 COMMANDS = {
-    "solve": "do one run in this process, without Ray or MLflow",
-    "sweep": "run a grid on Ray actors and log it to MLflow",
-    "compare": "run your algorithm against rivals, and write the results section",
-    "tune": "choose an algorithm's setting, and check it on new seeds",
-    "status": "say what a sweep folder holds and lacks, and what made it",
-    "resume": "finish all that was planned in a sweep folder",
-    "verify": "evaluate a folder's dispatches again, and repeat some runs",
-    "sync": "send MLflow what it lacks of a sweep",
+    "solve": "run one algorithm once on one system",
+    "sweep": "run many settings and seeds in parallel, and log them to MLflow",
+    "compare": "compare your algorithm with others, and write the results section",
+    "tune": "tune an algorithm's parameters, and test the result on new seeds",
+    "status": "count the finished, failed and missing runs of a sweep folder",
+    "resume": "do the missing and the failed runs of a sweep folder",
+    "verify": "check the results in a sweep folder, and repeat some runs",
+    "sync": "copy the runs of a sweep folder to MLflow",
     "report": "write the statistics, tables and figures of sweeps",
-    "ui": "open the MLflow UI on a sweep, or on a store",
+    "ui": "open MLflow's user interface on the results",
     "cases": "list the built-in systems, or export one to edit",
-    "algorithms": "list the algorithms that can be named",
-    "import": "add your own runs, as a table of dispatches, to a sweep folder",
-    "remove": "take an import out of a sweep folder, or put it back",
-    "check": "evaluate and check a table of dispatches",
+    "algorithms": "list the algorithms, or copy ICHHO to edit",
+    "import": "add the runs of another program to a sweep folder",
+    "remove": "remove imported runs from a sweep folder, or restore them",
+    "check": "compute the cost and the feasibility of dispatches in a table",
     "bound": "prove a lower bound on a system's cost",
 }
 
@@ -47,7 +47,10 @@ class _DiscreetParser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command: the module of its name, with `add_arguments(parser)` and `run(args)`."""
+    """Run a command: the module of its name, with `add_arguments(parser)` and `run(args)`.
+
+    Its help has the module's docstring before the arguments, and its `DETAILS` after them.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # its encoding may lack a letter of a name
             stream.reconfigure(errors="backslashreplace")
@@ -61,6 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser_for(words)(
         prog=f"chped {name}",
         description=command.__doc__,
+        epilog=command.DETAILS,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     command.add_arguments(parser)
@@ -105,8 +109,9 @@ def _command_name(first_word: list[str]) -> str:
 
     parser = _parser_for(first_word)(
         prog="chped",
-        description="Combined heat and power economic dispatch: sweeps, bounds and reports.",
-        epilog="`chped COMMAND --help` tells more.",
+        description="Run, compare and check algorithms for combined heat and power economic "
+        "dispatch.",
+        epilog="`chped COMMAND --help` gives a command's examples, options and exit codes.",
     )
     parser.add_argument("--version", action="version", version=version("chped-dist"))
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)

@@ -1,9 +1,8 @@
-"""Finish all that was planned in a sweep folder. It needs no other file, so the folder may move.
+"""Do the missing and the failed runs of every sweep that was started in a folder.
 
+Examples:
   chped resume sweeps/study
   chped resume sweeps/study ray.address=auto --trust-code
-
-The exit code is 1 if a run failed, is infeasible or could not be done.
 """
 
 import argparse
@@ -13,17 +12,30 @@ from chped_dist.cli.sweep import print_sweep, resumable
 from chped_dist.credentials import without_credentials
 from chped_dist.tracking.process import starting_early
 
+DETAILS = """\
+It needs only the folder, so you can move that to another path or machine first. The
+runs of your own algorithm need --trust-code. To finish a tuning, repeat its
+`chped tune` command instead, which `chped status` shows.
+
+Exit codes:
+  0    Every run finished and is feasible.
+  1    A run failed, is infeasible or could not be done.
+  2    The input is wrong, or the runs need --trust-code.
+  130  Ctrl-C stopped it. After SIGTERM the code is 143.
+"""
+
 
 def add_trust_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--trust-code",
         action="store_true",
-        help="run the code that came in the folder, such as the source of own algorithms",
+        help="run the code that is stored in the folder, such as a user's algorithm. "
+        "That code can do anything on this machine",
     )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", help="a sweep folder")
+    parser.add_argument("folder", metavar="DIR", help="the sweep folder")
     parser.add_argument(
         "overrides",
         nargs="*",

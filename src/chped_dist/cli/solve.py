@@ -1,10 +1,11 @@
-"""Do one run in this process, without Ray or MLflow.
+"""Run one algorithm once on one system, and print the best dispatch that it finds.
 
+It runs in this process, without Ray or MLflow.
+
+Examples:
   chped solve case=chp48 algorithm.revolution=0.4 seed=3
   chped solve case=chp5e objective=front algorithm=ichho_plus
   chped solve --case-file mine.yaml case.demand.power=2200 --json --out mine
-
-The exit code is 1 if the dispatch is infeasible.
 """
 
 import argparse
@@ -12,7 +13,13 @@ import json
 from typing import TYPE_CHECKING
 
 from chped_dist.cli.columns import columns
-from chped_dist.cli.dispatch import add_output_arguments, dispatch_text, further_texts, writer_to
+from chped_dist.cli.dispatch import (
+    OUTPUT_DETAILS,
+    add_output_arguments,
+    dispatch_text,
+    further_texts,
+    writer_to,
+)
 from chped_dist.model.errors import InputError
 from chped_dist.model.money import mass, money_of
 
@@ -22,9 +29,37 @@ if TYPE_CHECKING:
 _LEFT_TO_THE_API = ("curve", "island_curves", "migrations")
 MOST_POINTS = 20  # of a front in the text; the JSON has them all
 
+DETAILS = f"""\
+It takes the keys of the case, the objective, the algorithm, the islands and the seed,
+with one value for each. `chped sweep --help` lists them.
+
+Exit codes:
+  0  The dispatch is feasible.
+  1  The dispatch is infeasible.
+  2  The input is wrong.
+
+Keys of --json:
+  case, algorithm, seed, parameters, cost, feasible, evaluations, seconds
+  gap                 the cost minus the proven lower bound; null unless the system is
+                      built in and the dispatch is feasible
+  power_error,        the errors of the two balances, in MW and MWth
+  heat_error
+  limit_breach        the largest violation of a limit
+  dispatch            each output by its name: P1…, O1…, H1…, T1…, L1…, S1…
+  periods             in dynamic dispatch: each period's demand, losses and cost
+  front, hypervolume  with objective=front: each point's cost, emission and dispatch,
+                      and the front's score. The other keys then describe the best
+                      compromise.
+{OUTPUT_DETAILS}"""
+
 
 def add_run_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="KEY=VALUE, as in Hydra")
+    parser.add_argument(
+        "overrides",
+        nargs="*",
+        metavar="OVERRIDE",
+        help="a setting as KEY=VALUE, in Hydra's grammar, such as case=chp48",
+    )
     parser.add_argument(
         "--case-file",
         action="append",

@@ -1,4 +1,8 @@
-"""Say what a sweep folder holds and lacks, and which commands made it. It may be running."""
+"""Count the finished, failed and missing runs of a sweep folder, and list its commands.
+
+Example:
+  chped status sweeps/study
+"""
 
 import argparse
 import json
@@ -16,10 +20,27 @@ if TYPE_CHECKING:
 
 KINDS = ("finished", "failed", "missing")
 
+DETAILS = """\
+While the sweep is running, it also estimates the time that is left.
+
+Keys of --json:
+  finished, failed,  the numbers of runs in the whole folder
+  missing
+  configurations     the name and the same three numbers for each configuration
+  running            whether a command is working in the folder now
+  seconds_left       the estimate, or null if there is none
+  commands           each `command` that changed the folder, with its `time`
+  removed            the names of the imports that can be restored
+  notes              other remarks, as sentences
+
+The exit code is 0 even if runs have failed or are missing. It is 2 if DIR is not a
+sweep folder.
+"""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", help="a sweep folder")
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("folder", metavar="DIR", help="the sweep folder")
+    parser.add_argument("--json", action="store_true", help="print the status as one JSON object")
 
 
 def run(args: argparse.Namespace) -> int:

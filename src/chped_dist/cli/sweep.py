@@ -1,15 +1,10 @@
-"""Run a grid on Ray actors and log it to MLflow. The same command again does only what is missing.
+"""Run every combination of the given settings in parallel on Ray, and log the runs to MLflow.
 
+Examples:
   chped sweep case=chp24,chp48 algorithm.revolution=0.4,0.6 'seed=range(30)'
   chped sweep --case-file mine.yaml case.demand.power=2000,2200 'seed=range(10)'
   chped sweep samples=256 'algorithm.xi=interval(0,1)' 'algorithm.hawks=int(interval(20,400))'
   chped sweep experiment=sensitivity ray.address=auto --out sweeps/sensitivity
-
-Axes: case, algorithm, seed, algorithm.*, islands.{count,every,migrants,topology},
-case.demand.{power,heat}, case.emission_{price,cap}, objective.
-Settings: ray.{address,workers}, tracking.{uri,experiment,wait}, bound.time_limit.
-
-The exit code is 1 if a run failed or is infeasible.
 """
 
 import argparse
@@ -33,17 +28,57 @@ if TYPE_CHECKING:
 MOST_ROWS, LEADERS = 60, 10  # a table with more rows shows only each case's leaders
 WIDTH = 110  # a wider table leaves out the counts, if they are the same in every row
 _SCORES = ("best", "mean", "median", "worst", "std")
-_FRONT_LEGEND = "From best to std, the hypervolume of the fronts: higher is better."
+_FRONT_LEGEND = "The columns from best to std give the fronts' hypervolume: higher is better."
 Result = TypeVar("Result")
+
+EXIT_CODES = """\
+Exit codes:
+  0    Every run finished and is feasible.
+  1    A run failed or is infeasible, or the sweep could not go on, as on a full disk.
+  2    The input is wrong. It is all checked before the first run starts.
+  130  Ctrl-C stopped it. After SIGTERM the code is 143.
+"""
+DETAILS = f"""\
+You can stop a sweep at any time. If you repeat the command, it does only the runs that
+are missing or have failed.
+
+Keys that take one value or several:
+  case                        a built-in system or a path (default: chp24)
+  case.KEY                    a field of the case, such as case.demand.power,
+                              case.demand.heat, case.emission_price or case.emission_cap
+  objective                   cost, or front for the Pareto front of cost and emission
+  algorithm                   a name, or your .py or .m file (default: ichho)
+  algorithm.hawks             the population size
+  algorithm.max_evaluations   the most evaluations of the objective function in a run
+  algorithm.KEY               any other parameter of the algorithm
+  islands.count, .every,      the number of islands, the iterations between migrations,
+    .migrants, .topology      the number of migrants, and ring, full or star
+  seed                        the seed of the random numbers (default: 0)
+  experiment                  the name of a file that holds such keys
+
+Keys that take one value:
+  samples                     sample this many settings instead of every combination
+  terms                       equal (the default) gives all algorithms the same budget,
+                              population and repair; own gives each its own defaults
+  ray.address, .workers       the Ray cluster to join, and the number of workers
+  tracking.uri, .experiment   the MLflow store and experiment
+  tracking.wait               false ends the sweep without waiting for MLflow
+  bound.time_limit            the seconds for proving each new system's lower bound
+
+{EXIT_CODES}"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_run_arguments(parser)
     parser.add_argument(
-        "--out", metavar="DIR", help="the sweep folder (default: one in sweeps/, named by the grid)"
+        "--out",
+        metavar="DIR",
+        help="the folder for the results (default: one in sweeps/, named after the settings)",
     )
     parser.add_argument(
-        "--dry-run", action="store_true", help="validate and list the grid, and run nothing"
+        "--dry-run",
+        action="store_true",
+        help="check the settings and list the runs, but do not start them",
     )
 
 
@@ -114,7 +149,10 @@ def plan_text(plan: "pd.DataFrame") -> str:
 
 def _summary(summary: "pd.DataFrame") -> str:
     costs = (*_SCORES, "best_gap", "median_gap")
-    legend = "In $/h ($ for a day), of the feasible runs. A gap is the cost less the proven bound."
+    legend = (
+        "Costs are in $/h ($ for a day), of the feasible runs. "
+        "A gap is the cost minus the proven bound."
+    )
     if "median_hypervolume" not in summary:
         return _table(summary, dict.fromkeys(costs, _money), legend)
     is_front = summary["median_hypervolume"].notna()
@@ -132,8 +170,8 @@ def _table(summary: "pd.DataFrame", forms: Mapping[str, Callable[..., str]], leg
     rows = [["configuration", "runs", *headings, "feasible"]]
     if len(summary) > MOST_ROWS and (summary["place"] > LEADERS).any():
         legend += (
-            f"\nOf {len(summary):,} configurations these are each case's {LEADERS} best. The best "
-            "of so many had luck too: `chped tune` checks a choice on new seeds."
+            f"\nOf {len(summary):,} configurations these are each case's {LEADERS} best. Their "
+            "lead is partly luck: `chped tune` checks a choice on new seeds."
         )
         leaders = summary[summary["place"] <= LEADERS]
         cases = leaders.groupby("system", sort=False)

@@ -1,12 +1,9 @@
-"""Choose one setting of an algorithm for all the cases, and check it on seeds that it never saw.
+"""Tune an algorithm's parameters for all the given cases, and test the result on new seeds.
 
+Example:
   chped tune case=chp24,chp96 algorithm.max_evaluations=150000 --runs 2000 --out sweeps/tuned \\
       'algorithm.hawks=tag(log,int(interval(20,1000)))' 'algorithm.revolution=interval(0,1)' \\
       algorithm.revolt=unit,redraw
-
-Keys of the algorithm and the islands that have an interval or several values are tuned. Unless the
-best setting is detectably better than the defaults, the defaults are kept. The same command again
-resumes. With seed=1, 2, … it tunes once more, on other seeds.
 """
 
 import argparse
@@ -29,14 +26,50 @@ _VERDICTS = {
 }
 _NO_GAIN = "Nothing detectable was gained: the defaults may be as good."
 
+DETAILS = """\
+It tunes each key of the algorithm or of the islands that has an interval or several
+values. It recommends the best setting only if that is detectably better than the
+defaults. Repeat the command to resume it. Add seed=1, seed=2 and so on to tune again
+with other seeds.
+
+The folder keeps all the runs. Its conf/ holds the recommended setting, which a sweep
+takes with `--config-dir DIR/conf algorithm=tuned`, and with `islands=tuned` if the
+setting has islands.
+
+Keys of --json:
+  overrides    the recommended setting, as a list of KEY=VALUE
+  winner       the best setting that was found, whether it is recommended or not
+  verdict      the winner against the defaults, over all the cases: better, worse or
+               no detectable difference
+  gap_ratio    the winner's median gap divided by that of the defaults, as the geometric
+               mean over the cases
+  comparison   for each case: case, score, default_median, default_gap, tuned_median,
+               tuned_gap, a12, holm_p and verdict
+  check_seeds  the seeds of that comparison, which took no part in the choice
+  runs, folder, config_dir
+
+Exit codes:
+  0    The tuning has ended, whatever its verdict.
+  1    On some case, at least half of the winner's test runs failed or are infeasible.
+       Or the tuning could not go on, as on a full disk.
+  2    The input is wrong.
+  130  Ctrl-C stopped it. After SIGTERM the code is 143.
+"""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_run_arguments(parser)
     parser.add_argument(
-        "--runs", type=int, required=True, metavar="N", help="the most runs to spend in all"
+        "--runs",
+        type=int,
+        required=True,
+        metavar="N",
+        help="the largest number of runs to do, including those of the final test",
     )
-    parser.add_argument("--out", metavar="DIR", help="the sweep folder (default: one in sweeps/)")
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument(
+        "--out", metavar="DIR", help="the folder for the results (default: one in sweeps/)"
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
 
 
 def run(args: argparse.Namespace) -> int:

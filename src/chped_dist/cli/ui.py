@@ -1,4 +1,9 @@
-"""Serve the MLflow UI on 127.0.0.1, opened on the configurations of a sweep. Ctrl-C stops it."""
+"""Open MLflow's user interface on the results of a sweep. Ctrl-C stops it.
+
+Examples:
+  chped ui sweeps/study
+  chped ui --uri sqlite:///other.db --port 5001 --no-browser
+"""
 
 import argparse
 import os
@@ -10,22 +15,49 @@ from contextlib import suppress
 from chped_dist.activity import doing
 from chped_dist.tracking.store import DEFAULT_EXPERIMENT
 
+DETAILS = """\
+The first page has a row for each configuration of the sweep, case by case, with the
+best mean rank first. If a case has more than 16 configurations, it shows the ten best.
+It shows at most 100 rows, and always your own algorithm, but not its earlier versions.
+To see the other rows, delete the part about summary.row from the search box.
+
+It listens only on 127.0.0.1. To use it from another machine, open a tunnel there:
+  ssh -L 5000:127.0.0.1:5000 HOST
+
+If the store is an MLflow server, the command only prints or opens the address of the
+same page on that server. If the store is the database of an `mlflow server`, it looks
+for the server's artifacts in mlartifacts/, beside the SQLite file or in the working
+directory. Set MLFLOW_ARTIFACTS_DESTINATION if they are in another place.
+
+The exit code is 0, also after Ctrl-C. It is 2 if the store or the port cannot be used,
+or if the store does not have the sweep. `chped sync` sends it there.
+"""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "folder", nargs="?", metavar="DIR", help="a sweep folder (default: all sweeps of the store)"
+        "folder",
+        nargs="?",
+        metavar="DIR",
+        help="the sweep folder (default: show all the sweeps of the experiment)",
     )
     parser.add_argument(
         "--uri",
-        help="the tracking URI (default: the sweep's, MLFLOW_TRACKING_URI, else ./mlflow.db)",
+        help="the URI of the MLflow store (default: the sweep's, or else MLFLOW_TRACKING_URI, "
+        "or else ./mlflow.db)",
     )
     parser.add_argument(
         "--experiment",
         metavar="NAME",
-        help=f"the MLflow experiment (default: the sweep's, {DEFAULT_EXPERIMENT}, else the newest)",
+        help=f"the MLflow experiment (default: the sweep's, or else {DEFAULT_EXPERIMENT}, "
+        "or else the newest)",
     )
-    parser.add_argument("--port", type=int, help="default: the first free one from 5000")
-    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    parser.add_argument(
+        "--port", type=int, help="the port to listen on (default: the first free one from 5000)"
+    )
+    parser.add_argument(
+        "--no-browser", action="store_true", help="print the address, but do not open a browser"
+    )
 
 
 def run(args: argparse.Namespace) -> int:

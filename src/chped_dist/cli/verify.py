@@ -1,6 +1,10 @@
-"""Check a sweep folder's labels, plan and dispatches, and repeat runs, which are drawn at random.
+"""Check that the results in a sweep folder are true, and repeat some of its runs.
 
-It writes nothing. The exit code is 1 if it finds a fault, or if it cannot repeat some of the runs.
+It changes nothing in the folder.
+
+Examples:
+  chped verify sweeps/study
+  chped verify sweeps/study --runs 100 --trust-code
 """
 
 import argparse
@@ -19,14 +23,45 @@ _LIMITS = (
     "Bounds are not proved again, and a report in the folder is not checked: write it again.",
 )
 
+DETAILS = """\
+What it checks:
+  labels      Each configuration's id, name, case and parameters agree with its settings.
+  plan        Every planned run is there, and no seed was added. So an unfinished sweep
+              fails until you resume it.
+  dispatches  Each dispatch, and each point of a Pareto front, gives its stored cost,
+              emission, violations and feasibility. Its convergence curve ends there.
+  files       The checksums of the records and the systems are right, and runs.csv and
+              samples/ agree with the records.
+  bounds      No known feasible dispatch costs less than the stored lower bound.
+  repeats     A repeated run gives the same dispatch, evaluations, curves and front.
+              A run that is stored as failed fails again.
+
+By default it repeats runs for 30 s, but at least three runs and one of each algorithm.
+The order is random, except that failed runs and each configuration's best run come early.
+
+Verdicts, with their exit codes:
+  Passed              0  All checks hold, and every configuration can be repeated here.
+  The costs are true  0  All checks hold, but no run was repeated: you gave --runs 0, or
+                         all the runs are imported.
+  NOT VERIFIED        1  Something could not be checked, and the message says why. Runs
+                         may need --trust-code, a library, or the same versions and CPU.
+  FAILED              1  The folder contradicts itself, or a repeated run differs.
+The exit code is 2 if the input is wrong.
+
+It cannot show whether the author tried more seeds or settings elsewhere, which algorithm
+found an imported dispatch, or whether the running times are true. It does not check the
+folder's report, so write that again. It does not prove the lower bounds again: for that,
+run `chped bound` on the files in systems/.
+"""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", help="a sweep folder")
+    parser.add_argument("folder", metavar="DIR", help="the sweep folder")
     parser.add_argument(
         "--runs",
         type=int,
         metavar="N",
-        help="how many to repeat (default: those that fit in 30 s, and one of each algorithm)",
+        help="the number of runs to repeat (default: as many as fit in 30 s)",
     )
     add_trust_argument(parser)
 

@@ -111,7 +111,7 @@ def refuse_colon_range(text: str, dashes: bool = False) -> None:
         start, *step, last = map(Decimal, parts)
         limits = ",".join(map(str, [start, last + (step[0] if step else 1), *step]))
         raise InputError(
-            f"{text} is no range here. Write range({limits}), which leaves out its end."
+            f"{text} is not read as a range. Write range({limits}), which leaves out its end."
         )
 
 

@@ -86,7 +86,7 @@ def hints_and_edits(overrides: Sequence[str]) -> tuple[Hints, dict[str, Any]]:
     edits = {}
     for key, values in parse_overrides(map(with_typable_columns, overrides), lambda _: []).items():
         if not key.startswith("case."):
-            raise InputError(f"{key} is no part of a case. Try case.demand.power=2400.")
+            raise InputError(f"{key} is not a key of a case. Try case.demand.power=2400.")
         if len(values) != 1:
             raise InputError(f"{key} takes one value here: this is for one system.")
         edits[key.removeprefix("case.")] = values[0]

@@ -44,7 +44,7 @@ def idle_settings(plans: Mapping[Configuration, Plan], grids: Sequence[Axes]) ->
         if plan.islands.count > 1 and plan.islands.migrants and not _migrates(plan):
             yield (
                 f"No migration will happen with islands.every={plan.islands.every}: the run ends "
-                "before. Lower islands.every, or raise the budget."
+                "before the first. Lower islands.every, or raise the budget."
             )
 
 

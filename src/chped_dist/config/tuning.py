@@ -59,9 +59,14 @@ class Candidates:
         self.defaults = collect(request._replace(grids=[self._axes]), self._expansion)
         notes = self.defaults.notes
         if len(axes["seed"]) > 1 or axes["samples"] != [None]:
-            notes.append("Tuning chooses its own seeds and samples. The first seed names a repeat.")
+            notes.append(
+                "Tuning chooses its own seeds and samples. The first seed only numbers this "
+                "repetition of the tuning."
+            )
         terms = self.defaults.stated_terms()
-        notes.append(f"{terms} These are the defaults'. Every setting gets their evaluations.")
+        notes.append(
+            f"{terms} These are the terms of the defaults. Every setting gets as many evaluations."
+        )
 
     def plans(self, setting: Mapping[str, Any]) -> dict[Configuration, Plan]:
         """One for each case. It raises ImpossibleError if any is."""

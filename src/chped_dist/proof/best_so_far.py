@@ -16,7 +16,7 @@ PROGRESS_EVERY = 0.2  # seconds
 STOPPED = "The proof was stopped before its end."
 OUT_OF_TIME = "The time limit of {:g} s was reached."
 INFEASIBLE = "No dispatch meets both demands within the units' limits."
-CONTRADICTION = "The solver contradicted itself, so only the bound from prices is given."
+CONTRADICTION = "The solver contradicted itself, so only the Lagrangian bound is given."
 REFUTED = "The proof contradicted itself: a feasible dispatch is under its bound, so none is given."
 STORED_SCHEDULE = "The schedule is the one stored with chped-dist, and was not found just now."
 

@@ -21,8 +21,8 @@ END_SLACKS = (0.0, 1e-8, 1e-7, 1e-6)  # of the least emission, tried in turn for
 OPEN = "{} of the {} points are proven to 0.001%. More time may close the others."
 UNFINISHED = "The time limit of {:g} s left no time for {} of the caps."
 STORED = (
-    "The cheap end's bound and schedule are those stored with chped-dist, and were not found just "
-    "now. That bound holds for the other points too."
+    "The cheapest point's bound and schedule are those stored with chped-dist, and were not found "
+    "just now. That bound holds for the other points too."
 )
 
 

@@ -69,7 +69,7 @@ def _measured(case: CaseStudy, group: Group) -> BestCost:
     source = f"{origin}, best of {count(len(group.runs), 'run')}"
     remark = ""
     if group in case.references:
-        remark = f"A reference, and no rival: it {case.references[group]}."
+        remark = f"This is a reference, not a rival: it {case.references[group]}."
     elif case.subject and not matching.are_equal(case.subject, group):
         remark = f"Run on other terms than {case.subject.label}."
     return BestCost(method, source, float(group.scores[0]), PASSES, remark, group)
@@ -85,7 +85,7 @@ def record_findings(case: CaseStudy) -> Iterator[str]:
         f"The best run of {in_quotes(case.subject.label)} costs {money(cost)} {case.system.money}"
     )
     if lowest is None:
-        yield f"{opening}. No published cost compares with it: {_set_aside(case, case.claims)}."
+        yield f"{opening}. No published cost is comparable: {_set_aside(case, case.claims)}."
         return
     percent, per_year = saving(cost, lowest.cost, case.system.periods)
     amount = f"{saving_percent(abs(percent))}% or ${whole(abs(per_year))} a year"

@@ -32,7 +32,7 @@ def _study_cautions(study: Study) -> Iterator[str]:
         planned = pending + sum(len(group.runs) for group in study.groups)
         yield Advised(
             f"The sweep is unfinished, with {pending:,} of {count(planned, 'run')} still to do.",
-            "Decide on the whole sweep: testing again and again as runs arrive finds false "
+            "Wait for the whole sweep: testing again and again as runs arrive finds false "
             "differences.",
         )
     if study.repeats:
@@ -71,7 +71,10 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
             "Thirty is usual.",
         )
     elif len(case.ranked) > 1 and not (case.subject_tests or case.comparison).can_detect:
-        yield "too few seeds for so many configurations: no difference could pass the correction."
+        yield (
+            "too few seeds for so many configurations: no difference could be significant after "
+            "Holm's correction."
+        )
 
     if (
         not case.designs
@@ -79,8 +82,8 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
         and not case.migration_contrasts
     ):
         yield Advised(
-            "migration is not told from the splitting of the hawks.",
-            "For that, sweep islands.migrants=0 too.",
+            "the effect of migration cannot be separated from that of splitting the population.",
+            "To separate them, sweep islands.migrants=0 too.",
         )
 
     meant_to = (g for g in case.started if g.island_curves and not g.is_isolated)
@@ -100,7 +103,7 @@ def _case_cautions(case: CaseStudy) -> Iterator[str]:
     if rounding >= OPTIMAL_GAP:
         yield Advised(
             f"the imported dispatches are rounded, which can change a cost by {money(rounding)} "
-            f"{case.system.money}. Costs that close tie.",
+            f"{case.system.money}. Costs that are this close count as ties.",
             "More decimals give a finer comparison.",
         )
 

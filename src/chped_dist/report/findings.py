@@ -29,7 +29,7 @@ from chped_dist.report.wording import (
 from chped_dist.results.labels import varying_keys
 from chped_dist.results.record import Configuration
 
-_NOT_TIGHT = "The bound is not proven tight: the optimum may be nearer."
+_NOT_TIGHT = "The bound is not proven tight: the gap to the optimum may be smaller."
 
 
 def case_findings(case: CaseStudy) -> list[str]:
@@ -82,7 +82,7 @@ def study_findings(study: Study) -> Iterator[str]:
         yield Advised(
             f"{in_quotes(name)} was edited. This report takes its latest version, and leaves out "
             f"{count(len(left_out), 'earlier version')}.",
-            "--all-versions takes all.",
+            "--all-versions includes every version.",
         )
 
 
@@ -138,7 +138,7 @@ def _ranking(case: CaseStudy) -> str:
     if case.designs and not comparison.can_detect:
         return Advised(
             f"Of {len(case.contenders):,} configurations {_names([leader])} did best, with "
-            f"{_median(case, leader)}. The best of so many had luck too.",
+            f"{_median(case, leader)}. Among so many, its lead is partly luck.",
             "chped tune checks a choice on new seeds.",
         )
     if not comparison.can_detect:
@@ -336,7 +336,7 @@ def _variances(case: CaseStudy) -> Iterator[str]:
         rivals = [group for group in case.groups if group not in case.references]
         algorithms = {group.algorithm for group in rivals}
         if len(algorithms) < len(rivals):
-            yield "The configurations form no full grid, so the variance is not shared out."
+            yield "The configurations form no full grid, so there is no analysis of variance."
 
 
 def _variance(case: CaseStudy, factorial: Factorial) -> str:

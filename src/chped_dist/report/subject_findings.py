@@ -38,7 +38,7 @@ def across_cases(study: Study) -> Iterator[str]:
         yield Advised(
             f"It is the best ranked of {study.candidates:,} configurations, and its tests are "
             "corrected for that choice.",
-            "--against NAME chooses one yourself.",
+            "To choose one yourself, give --against NAME.",
         )
     for is_front, ranking in ((False, study.ranking), (True, study.front_ranking)):
         kind = "fronts" if is_front else "cases"
@@ -59,7 +59,7 @@ def across_cases(study: Study) -> Iterator[str]:
                 yield f"Against {count(len(own_counts), noun)}{where}, {record}."
     if references:
         kinds = listing([f"{in_quotes(label)} {why}" for label, why in references.items()], 6)
-        yield f"A reference ran on terms of its own, so it is no rival and gets no rank: {kinds}."
+        yield f"A reference ran on terms of its own, so it is not ranked with the rivals: {kinds}."
 
 
 def _record(total: Counter[str]) -> str:

@@ -15,7 +15,7 @@ def caveats(system: System, configurations: Sequence[Configuration]) -> Iterator
     if _is_reconstruction(system, configurations):
         yield (
             f"{RECONSTRUCTION} is a reconstruction of a published system, and no source confirms "
-            "some of its data. Set no published cost beside these results."
+            "some of its data. Do not compare these results with published costs."
         )
     informed = {
         c.method for c in configurations if c.config.get("terms", {}).get("reads_coefficients")
@@ -23,8 +23,8 @@ def caveats(system: System, configurations: Sequence[Configuration]) -> Iterator
     if informed and any(c.method not in informed for c in configurations):
         yield (
             f"{some_of(sorted(informed), 4)} reads the units' coefficients and evaluates only what "
-            "a move changed, so it is no black-box method. Only its evaluations are matched with "
-            "the others'."
+            "a move changed, so it is not a black-box method. Only its evaluations are matched "
+            "with the others'."
         )
 
 

@@ -212,8 +212,8 @@ def require_no_links(folder: Path, *paths: Path) -> None:
         for place in (path, *path.parents)[: len(path.relative_to(folder).parts)]:
             if os.path.islink(place):  # noqa: PTH114 (Path's can raise)
                 raise InputError(
-                    f"{printable(str(place))} is a link, and chped-dist writes through none. "
-                    "Remove it, or put what it points to in its place."
+                    f"{printable(str(place))} is a link, and chped-dist does not write through "
+                    "links. Remove it, or put what it points to in its place."
                 )
 
 
@@ -239,7 +239,9 @@ def _expecting_runs(path: Path) -> Iterator[None]:
     except InputError:
         raise
     except (ValueError, LookupError, TypeError):
-        raise InputError(f"{path} was altered: a line with a valid checksum is no run.") from None
+        raise InputError(
+            f"{path} was altered: a line with a valid checksum is not a run."
+        ) from None
 
 
 def _opened(path: Path) -> IO[bytes]:

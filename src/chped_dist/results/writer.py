@@ -233,7 +233,7 @@ def _require_no_foreign_files(path: Path) -> None:
     for name in (JOURNAL, MANIFEST, TABLE, HISTORY):
         if os.path.lexists(path / name) and (not is_sweep or _is_foreign(path / name)):
             raise InputError(
-                f"{path / name} is not as a sweep writes it, and would be overwritten. "
+                f"{path / name} is not in the form that a sweep writes, and would be overwritten. "
                 "Move it, or choose another --out."
             )
 

@@ -122,8 +122,8 @@ class Algorithm(ABC):
         require_choice(f"{name}.searches_for", self.searches_for, ("cost", "front", "both"))
         if is_front and self.searches_for == "cost":
             raise InputError(
-                f"{name} has no form for objective=front. ichho, ichho_plus and nsga2 have one, "
-                'and so has a class of your own with searches_for = "front".'
+                f"{name} cannot search for a Pareto front. ichho, ichho_plus and nsga2 can, "
+                'and so can a class of your own with searches_for = "front".'
             )
         if not is_front and self.searches_for == "front":
             raise InputError(f"{name} searches for a front. Add objective=front.")

@@ -97,7 +97,7 @@ class Plan:
             return
         if not self.algorithm.can_have_islands:
             raise InputError(
-                f"{self.algorithm.name_in_messages} cannot be stepped and given migrants, so it "
+                f"{self.algorithm.name_in_messages} cannot be paused to receive migrants, so it "
                 "cannot run as islands."
             )
         try:
@@ -117,7 +117,7 @@ class Plan:
         algorithm = self.algorithm
         if algorithm.keep_repaired and not algorithm.can_keep_repaired:
             raise ImpossibleError(
-                f"{algorithm.name_in_messages} takes no position back, so "
+                f"{algorithm.name_in_messages} cannot keep the repaired position, so "
                 "algorithm.keep_repaired cannot be true."
             )
         if algorithm.has_one_route and algorithm.reads_coefficients:

@@ -184,7 +184,7 @@ def _address(uri: str, key: str) -> str:
     uri = escaped(uri)
     if "%00" in uri or not _has_address(uri, needs_host=is_server):
         raise InputError(
-            f"{key} is no address. Write {scheme}://[USER:PASSWORD@]HOST[:PORT]"
+            f"{key} is not a valid address. Write {scheme}://[USER:PASSWORD@]HOST[:PORT]"
             f"{'' if is_server else '/NAME'}, in quotes if it has a special character."
         )
     return uri

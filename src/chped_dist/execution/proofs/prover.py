@@ -14,7 +14,7 @@ from chped_dist.results.record import Configuration
 from chped_dist.results.writer import Writer
 
 GRACE_SECONDS = 30  # beyond the time limit, for imports and a solver that overruns
-UNDERCUT = "A feasible run undercuts the bound that was stored, so that bound is withdrawn."
+UNDERCUT = "A feasible run costs less than the stored lower bound, so that bound is withdrawn."
 
 
 class Prover:
@@ -110,7 +110,8 @@ class Prover:
     def _keep(self, key: str, bound: Bound) -> None:
         if not self._unless_undercut(key, bound):
             bound = Bound(
-                "none", note="A feasible run undercuts what was proved, so none is given."
+                "none",
+                note="A feasible run costs less than the proven bound, so no bound is given.",
             )
         earlier = self._writer.folder.bound(key)
         if earlier and earlier.lower_bound is not None and bound.status != "infeasible":

@@ -80,7 +80,7 @@ def _demand(records: Sequence[Record]) -> tuple[dict[str, Any], list[str]]:
         if not any(record.label for record in records):
             each = " for an area" if "area" in records[0].values else ""
             raise InputError(
-                f"{table.line} {records[-1].number}: only one row of values may stand{each}, "
+                f"{table.line} {records[-1].number}: there must be only one row of values{each}, "
                 "or a row for each period, with 1, 2, 3, … in a column `period`."
             )
         order, notes = order_of([record.label for record in records])

@@ -41,6 +41,12 @@ def builtin_credit(name: str) -> str:
     return builtin_path(name).read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
 
 
+def builtin_note(name: str) -> str:
+    """Its file's further comments, which say how far the figures can be trusted."""
+    lines = builtin_path(name).read_text(encoding="utf-8").splitlines()[1:]
+    return " ".join(line.lstrip("# ") for line in lines if line.startswith("#"))
+
+
 def builtin_path(name: str) -> Path:
     return CONF_DIR / "case" / f"{name}.yaml"
 

@@ -94,7 +94,7 @@ def _take_single(table: Table, term: str) -> dict[str, Decimal]:
         numbers = [column for column, cell in row.items() if is_number(cell)]
         values = [column for column in numbers if column > labels[0]] or numbers  # not an index
         if found or len(values) != 1:
-            table.refuse(number, f"{term} must stand once, with one value.")
+            table.refuse(number, f"{term} must appear once, with one value.")
             continue
         found[term] = table.number(row[values[0]])
         others = [x for c, x in table.take(number).items() if c not in (*labels, *numbers)]

@@ -52,7 +52,7 @@ def _is_total_of_area(record: Record) -> bool:
 
 def only_row(records: Sequence[Record]) -> dict[str, Any]:
     for record in records[1:2]:
-        record.table.reading.problems.add(f"{record.place}: only one row of values may stand.")
+        record.table.reading.problems.add(f"{record.place}: there must be only one row of values.")
     for record in records[:1]:
         for name, value in record.values.items():
             if isinstance(value, InputError) and value is not REFUSED:

@@ -166,7 +166,7 @@ class Table:
         row = self.rows.get(number, {})
         cells = [str(row[column]) for column in columns or row if column in row]
         if why != COMMENT and any(map(is_row_of_numbers, cells)):
-            cause = "it has several numbers in one cell. Part them as in the other rows."
+            cause = "it has several numbers in one cell. Separate them as in the other rows."
             self.refuse(number, cause, columns)
             return
         self.take(number, columns or row)

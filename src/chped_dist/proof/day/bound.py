@@ -50,7 +50,7 @@ LEAST_GAIN = 1e-7  # of the bound, for a finer grid to be worth it
 NO_RAMP_BINDS = "No ramp binds, so this is the sum of the periods' bounds."
 NO_GAIN = "The last halving of the grid did not raise the bound."
 FINEST = "A finer grid would have more than the limit of {:,} cells."
-AT_PRICES = "The bound only puts prices on the flows of the lines and stores."
+AT_PRICES = "The bound is a Lagrangian relaxation of the flows of the lines and stores."
 OPEN_PERIODS = "This is the sum of the periods' bounds. More time may raise them."
 NO_GRID = f"A grid needs 1 to {MOST_GRID_UNITS} generators, so the bound may leave out the ramps."
 

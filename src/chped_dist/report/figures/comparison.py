@@ -104,7 +104,7 @@ def _note(case: CaseStudy, shown: list[BestCost], left_out: int) -> str:
         sentences.append("A cost with * may be for another variant of the system.")
     if left_out:
         sentences.append(
-            f"Each kind of bar has those nearest to the {case.reference_name}, which leaves out "
-            f"{count(left_out, 'cost')}."
+            f"Of each kind, only the costs nearest to the {case.reference_name} are shown, which "
+            f"leaves out {count(left_out, 'cost')}."
         )
     return " ".join(sentences)

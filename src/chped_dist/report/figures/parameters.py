@@ -69,7 +69,8 @@ def heatmap(case: CaseStudy, factorial: Factorial, suffix: str) -> Plot:
     axes.tick_params(length=0)
     note = (
         "Each cell is the median of one configuration's feasible runs; lighter is cheaper. "
-        "The colours span the cells' range however small it is: the tests say what is real."
+        "The colours span the cells' range however small it is: only the tests show which "
+        "differences are significant."
     )
     return Plot(f"{case.stem}-heatmap{suffix}", f"The grid on {case.title}", note, figure)
 

@@ -101,7 +101,7 @@ def interaction(case: CaseStudy, found: "Sensitivity", suffix: str) -> Plot:
     axes.grid(visible=False)
     note = (
         "The geometric mean of the gap, over all values of the other parameters; lighter is "
-        f"better. What these two do only together is {percent(share)} of the variance."
+        f"better. The interaction of these two accounts for {percent(share)} of the variance."
     )
     title = f"The strongest interaction on {case.title}"
     return Plot(f"{case.stem}-interaction{suffix}", title, note, figure)

@@ -36,7 +36,8 @@ def hypervolumes(case: CaseStudy) -> Table:
     corners = (f"({money(cost)}, {mass(e)})" for cost, e in case.score.scale or ())
     note = (
         f"Higher is better. The box from {' to '.join(corners)}, in cost and emission, has area 1. "
-        "Low and high bound the median. Above proven is how much more the median front costs than "
+        "Low and high are the ends of the median's confidence interval. "
+        "“Above proven” is how much more the median front costs than "
         "the proven bound, in the median over the proven caps; it includes the steps between the "
         "front's points."
     )
@@ -66,7 +67,8 @@ def ends(case: CaseStudy) -> Table:
         for figures in [front[[0, -1, best_compromise(front)]].ravel().tolist()]
     ]
     note = (
-        f"Of each configuration's run with the median hypervolume; costs in {case.system.money}. "
+        f"Each row is the configuration's run with the median hypervolume. "
+        f"Costs are in {case.system.money}. "
         "The best compromise has the greatest sum of fuzzy memberships, each of which runs from 0 "
         "at one end of that front to 1 at the other."
     )
@@ -82,6 +84,6 @@ def proven(case: CaseStudy) -> Table:
         Column("cost", "Cost found", money),
         Column("emission", "Its emission", mass),
     ]
-    note = "No feasible dispatch that keeps the cap costs less than the lower bound."
+    note = "No feasible dispatch within the emission cap costs less than the lower bound."
     rows = [point._asdict() for point in case.bound.front] if case.bound else []
     return Table(f"{case.stem}-proven", f"The proven {case.title}", note, columns, rows)

@@ -59,20 +59,22 @@ def _sentences(case: CaseStudy, found: "Sensitivity") -> Iterator[str]:
     samples = count(found.count, "sample") + scope(case, found)
     too_few = f"There are too few samples to tell which parameters matter: {samples}"
     if found.count < found.needed:
-        yield f"{too_few}, where it takes at least {found.needed:,}."
+        yield f"{too_few}, but at least {found.needed:,} are needed."
         return
     if found.is_flat:
-        yield f"All {samples} end alike, so every parameter is idle."
+        yield f"All {samples} give the same result, so every parameter is idle."
         return
     if any(one.verdict != "cannot tell" for one in found.importances):
         yield from _verdicts(found, samples)
     else:
-        yield Advised(f"{too_few}, against so much noise.", "Raise samples, or add seeds.")
+        yield Advised(
+            f"{too_few}, with so much noise between the seeds.", "Raise samples, or add seeds."
+        )
     if math.isnan(found.seeds_share):
-        yield "The seeds' share takes two seeds to measure."
+        yield "At least two seeds are needed to measure their share of the variance."
     else:
         share = percent(found.seeds_share)
-        yield f"Apart from that, the seeds have {share} of the variance of single runs."
+        yield f"Apart from that, the seeds account for {share} of the variance of single runs."
 
 
 def _verdicts(found: "Sensitivity", samples: str) -> Iterator[str]:
@@ -90,9 +92,9 @@ def _verdicts(found: "Sensitivity", samples: str) -> Iterator[str]:
         verb = "matters" if len(matter) == 1 else "matter"
         yield f"Over {samples}, {_names(matter)} {verb}, but the shares of the variance are rough."
     if idle:
-        yield f"{_names(idle)} {'is' if len(idle) == 1 else 'are'} idle."
+        yield f"{_names(idle)} {'is' if len(idle) == 1 else 'are'} idle, with almost no effect."
     if unclear:
-        yield f"It takes more samples or seeds to tell of {_names(unclear)}."
+        yield f"More samples or seeds are needed to judge {_names(unclear)}."
     if found.is_precise and (pair := found.strongest_interaction):
         names = f"{short(pair[0])} and {short(pair[1])}"
         yield f"The strongest interaction is that of {names} ({percent(pair[2])})."

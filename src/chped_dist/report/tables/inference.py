@@ -83,7 +83,7 @@ def all_pairs(case: CaseStudy) -> Table:
         return replace(table, rows=[])
     note = (
         f" The tests of {case.subject.label} alone have a correction of their own, and the "
-        "findings follow those. A remark says where their verdict is another."
+        "findings follow those. A remark says where their verdict differs."
     )
     return replace(table, note=table.note + note)
 
@@ -201,10 +201,10 @@ def table_8(case: CaseStudy) -> Table:
     ]
     note = (
         "Differences in $/h. Nazari and Abdi (2023) report one cost for each setting; the "
-        "dispatches printed for the two more expensive ones miss both balances. Measured is "
+        "dispatches printed for the two more expensive ones miss both balances. “Measured” is "
         "the difference of the medians of feasible runs, with a 97.5% percentile bootstrap "
-        "interval, so that two hold together at 95%. As large is the share of pairs of single "
-        "runs that differ by the reported amount or more."
+        "interval, so that both intervals hold together at 95%. “As large” is the share of pairs "
+        "of single runs that differ by the reported amount or more."
     )
     return Table(f"{case.stem}-table8", "Table 8 of the paper, run again", note, columns, rows)
 
@@ -222,8 +222,8 @@ def variance(case: CaseStudy, factorial: Factorial, suffix: str) -> Table:
         f"{case.stem}-variance{suffix}",
         f"Shares of the variance in cost on {case.title} {factorial.scope}".rstrip(),
         f"Analysis of variance of the feasible runs of {len(factorial.cells):,} configurations. "
-        "ω² takes from each parameter what the seeds alone would lend it, and gives it to the "
-        "seed. The shares describe this grid; they are not tests.",
+        "ω² subtracts from each parameter's share the part that chance alone would give it, and "
+        "adds that to the seed's share. The shares describe this grid; they are not tests.",
         columns,
         rows,
     )
@@ -258,7 +258,9 @@ def wins(cases: Sequence[CaseStudy], chosen: str) -> Table:
 def friedman(ranking: Ranking) -> Table:
     means, is_front = ranking.ranks.mean(axis=0), ranking.cases[0].is_front
     left_out = (
-        f" Left out for other terms: {listing(ranking.left_out)}." if ranking.left_out else ""
+        f" These ran on other terms, and are left out: {listing(ranking.left_out)}."
+        if ranking.left_out
+        else ""
     )
     if any(case.references for case in ranking.cases):
         left_out += " The references are not ranked."

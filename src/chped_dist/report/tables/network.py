@@ -105,5 +105,5 @@ def _levels(system: System, schedule: Floats) -> Content:
         columns.append(Column(key, heading, _figure))
         for row, value in zip(rows, values.tolist(), strict=True):
             row[key] = value
-    note = "A level is that after the period."
+    note = "Each level is the one at the end of its period."
     return note + (" A price is the unit's linear cost." if prices else ""), columns, rows

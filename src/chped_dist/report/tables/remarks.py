@@ -30,7 +30,7 @@ def _remarks(
         ratio = more.summary.evaluations / max(less.summary.evaluations, 1)
         yield f"{more.label} spent {ratio:,.2f} times the evaluations"
     elif pair.test and not can_detect:
-        yield "with so few runs no result could pass"
+        yield "with so few runs no difference could be significant"
     for one in (group, other):
         if not one.runs:
             yield f"{one.label} has not run yet"

@@ -43,11 +43,12 @@ _OUTCOMES = (
     _SECONDS,
 )
 _COSTS_NOTE = (
-    "Costs in {} of the feasible runs, best mean rank first. Low and high bound the median "
+    "Costs in {} of the feasible runs, best mean rank first. Low and high are the ends of the "
+    "median's confidence interval "
     f"(95% percentile bootstrap, from {statistics.LEAST_FOR_INTERVAL} feasible runs on)."
 )
 _OUTCOMES_NOTE = (
-    "A gap is the cost less the proven lower bound, in {}. The share that beat the paper's ICHHO "
+    "A gap is the cost minus the proven lower bound, in {}. The share that beat the paper's ICHHO "
     "is of all runs. Evaluations and seconds are medians per run."
 )
 
@@ -121,7 +122,7 @@ def overview(study: Study) -> Table:
         | _subject_figures(case)
         for case in study.of_kind(is_front=False)
     ]
-    note = f"Costs in {_units(study)}. To rank first is not by itself to be detectably better."
+    note = f"Costs in {_units(study)}. The first in rank is not always detectably better."
     if study.subject:
         columns += [
             Column("subject_rank", f"{study.subject}: rank", whole),
@@ -193,7 +194,7 @@ def failures(case: CaseStudy) -> Table:
     unit = "MW or MWth" if case.system.emission_cap is None else "MW or MWth or in emission"
     seeds = {group: group.unscored_seeds for group in case.groups}
     most = fair_share([len(own) for own in seeds.values()], MOST_FAILURES)
-    note = "In the tests they tie for last place. They are in no cost figure."
+    note = "In the tests they tie for last place. They are left out of the cost statistics."
     if most:
         note += f" Each configuration has its first {most:,} here, and all of them in runs.csv."
     rows = [

@@ -13,7 +13,7 @@ def nested(options: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in options.items():
         name, _, field = str(key).partition(".")
         if not NAME.fullmatch(name):
-            raise InputError(f"algorithm.options: {name!r} is no name in MATLAB.")
+            raise InputError(f"algorithm.options: {name!r} is not a valid name in MATLAB.")
         if name in found and not (field and isinstance(found[name], dict)):
             raise InputError(f"algorithm.options: {name} is given twice.")
         found[name] = found.get(name, {}) | {field: value} if field else value
@@ -41,7 +41,7 @@ def literal(key: str, value: Any) -> str:
                 return f"[{', '.join(items)}]"
             is_matrix = all(_is_row(row) and len(row) == len(value[0]) for row in value)
             return f"[{'; '.join(items)}]" if is_matrix else f"{{{', '.join(items)}}}"
-    raise InputError(f"algorithm.options.{key} is {value!r}, which MATLAB has no form for.")
+    raise InputError(f"algorithm.options.{key} is {value!r}, which cannot be passed to MATLAB.")
 
 
 def _is_row(value: Any) -> bool:

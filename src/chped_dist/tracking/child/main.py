@@ -29,7 +29,11 @@ def main(parent: Parent) -> None:
         gc.set_threshold(100_000)
         from chped_dist.tracking.child import failures, operations
     except Exception as error:
-        say(done=True, problem=f"Cannot import what talks to MLflow: {error}.", is_input=True)
+        say(
+            done=True,
+            problem=f"Cannot import the libraries that log to MLflow: {error}.",
+            is_input=True,
+        )
         return
     gc.freeze()
     name, store, variables, arguments = parent.receive()

@@ -55,7 +55,9 @@ def statements(text: str) -> Iterator[list[Token]]:
         if not is_separator:
             statement.append(token)
     if statement:
-        raise InputError(f"line {statement[0].line}: a bracket is never closed. Is the file whole?")
+        raise InputError(
+            f"line {statement[0].line}: a bracket is never closed. Is the file complete?"
+        )
 
 
 def _follows_keyword(statement: list[Token], token: Token) -> bool:
