@@ -259,3 +259,9 @@ def test_a_bad_row_is_refused_by_its_place(tmp_path, row, message):
 def test_a_bad_header_is_refused(tmp_path, header, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, f"{header}\nchp24,GA,57.9,58.1\n")
+
+
+def test_the_summary_names_a_feasible_dispatch_whose_claim_is_wrong(chped, write):
+    rows = "P1,0,0 O1,160,160 O2,40,40 H1,40,40 H2,75,75 T1,0,0 cost,9257.075,9200.000"
+    code, out, _ = chped("check", "chp4", write("t.csv", "\n".join(["output,A,B", *rows.split()])))
+    assert (code, "2 of 2 feasible" in out, "do not hold for B.\n" in out) == (0, True, True)

@@ -43,7 +43,7 @@ def test_a_killed_sweep_is_finished_after_its_folder_moved_and_its_files_went(
     found = json.loads(run("status", "moved", "--json")[1])
     assert [found[key] for key in ("finished", "failed", "missing", "running")] == [2, 0, 3, False]
     assert "'seed=range(5)'" in found["commands"][0]["command"]
-    for command, code in (("resume", 2), ("verify", 1)):
+    for command, code in (("resume", 2), ("verify", 1), ("status", 0)):
         exit_code, said = run(command, "moved")
         assert (exit_code, "--trust-code" in said) == (code, True)
     assert [run(command, "moved")[0] for command in ("sync", "report")] == [0, 0]

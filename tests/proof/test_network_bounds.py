@@ -224,7 +224,7 @@ def test_the_command_gives_the_prices_of_areas_and_hours(chped):
     printed = json.loads(chped("bound", "mz48", "--json")[1])
     assert printed["power_price"] is None
     assert [own["carrier"] for own in printed["prices"]] == ["power", "power", "heat", "heat"]
-    assert "Prices in $/MWh\nhour" in chped("bound", "town")[1]
+    assert "Marginal prices in $/MWh\nhour" in chped("bound", "town")[1]
     power, heat = json.loads(chped("bound", "town", "--json")[1])["prices"]
     assert power["price"] == pytest.approx(builtin_case("town").system.power_units[0].linear)
     assert (heat["area"], len(heat["price"])) == (None, 24)

@@ -57,9 +57,7 @@ def published_record(case: str | Path) -> tuple[list[Claim], float, System]:
     """The costs published for a case, the cheapest first; its lower bound or NaN; its system."""
     system = open_case(case).system
     if not (found := claims(system)):
-        raise InputError(
-            "No published cost is on record for exactly this system. Name a table to check."
-        )
+        raise InputError("We have no published costs for this system. Name a table to check.")
     bound = _lower_bound(system, may_prove=True)
     return sorted(found, key=lambda claim: claim.cost), math.nan if bound is None else bound, system
 

@@ -32,9 +32,9 @@ def resume(path: str | Path, overrides: Sequence[str], trusts_code: bool) -> tup
     if own and not trusts_code:
         raise InputError(
             printable(
-                f"The runs of {some_of(own)} need code that is in {folder.path}: in {CODE}/, or as "
-                "an option's text. It can do anything on this machine. If you trust it, add "
-                "--trust-code."
+                f"The runs of {some_of(own)} would run code from {folder.path}: a saved algorithm "
+                f"in {CODE}/, or the text of an option. That code can do anything on this machine. "
+                "If you wrote it or trust it, add --trust-code."
             )
         )
     uri, experiment = settings.tracking_uri, settings.tracking_experiment or None

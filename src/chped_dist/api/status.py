@@ -25,6 +25,7 @@ class Status:
     commands: list[Command]
     removed: list[str]  # the names of imports that can be restored
     notes: list[str]
+    needs_trust: bool  # whether a resume would run the source that the folder keeps
 
 
 def status_of(path: str | Path) -> Status:
@@ -46,7 +47,10 @@ def status_of(path: str | Path) -> Status:
             "An earlier release began this folder. It kept no commands, and only its latest grid."
         )
     commands = list(history.commands)
-    return Status(folder.path, counts, is_running, seconds_left, commands, removed, notes)
+    needs_trust = any(folder.code_of(c) for c, own in counts.items() if own.failed or own.missing)
+    return Status(
+        folder.path, counts, is_running, seconds_left, commands, removed, notes, needs_trust
+    )
 
 
 def folder_notes(folder: Folder, configurations: list[Configuration]) -> list[str]:

@@ -113,7 +113,9 @@ class _Progress:
 
     def show(self, bound: Bound) -> None:
         self.latest = bound
-        figures = ", ".join(map(" ".join, _figures(bound, self.money))) or "no bound yet"
+        figures = (
+            ", ".join(map(" ".join, _figures(bound, self.money))) or "working on a first bound"
+        )
         if bound.front:
             figures += f", {len(bound.front)} points of the front"
         line = f"{bound.seconds:.0f} s: {figures}"
@@ -198,7 +200,7 @@ def _text(case: "Case", bound: Bound) -> str:
     found = case.system, bound.dispatch or ()
     tables = [dispatch_text(*found, by_unit=True), *further_texts(*found)] if found[1] else []
     if bound.prices and case.system.periods > 1:
-        tables.append(f"Prices in $/MWh\n{schedule_table(_hourly_prices(bound))}")
+        tables.append(f"Marginal prices in $/MWh\n{schedule_table(_hourly_prices(bound))}")
     return "\n\n".join(filter(None, [*tables, columns(rows, "<<"), bound.note]))
 
 

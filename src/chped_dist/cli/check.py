@@ -130,9 +130,9 @@ def _table(checks: "list[DispatchCheck]") -> str:
             "dispatch",
             f"true {money}",
             f"claimed {money}",
-            "power MW",
-            "heat MWth",
-            "limits",
+            "power error",
+            "heat error",
+            "limit breach",
             "feasible",
         ]
     ]
@@ -158,6 +158,8 @@ def _details(check: "DispatchCheck") -> str:
 
 
 def _summary(checks: "list[DispatchCheck]", hint: str) -> str:
+    from chped_dist.model.errors import printable, some_of
+
     def allowed(kind: str) -> str:
         values = [getattr(check.tolerance, kind) for check in checks]
         return " to ".join(dict.fromkeys(f"{x:.2g}" for x in (min(values), max(values))))
@@ -168,6 +170,8 @@ def _summary(checks: "list[DispatchCheck]", hint: str) -> str:
         f"{allowed('power')} MW on power, {allowed('heat')} MWth on heat{levels} "
         f"and {allowed('limits')} on limits{hint}."
     ]
+    if doubted := [c.name for c in checks if any(w.startswith("the claim") for w in c.warnings)]:
+        lines.append(printable(f"The claimed figures do not hold for {some_of(doubted)}."))
     if checks[0].lower_bound is not None:
         least = f"{checks[0].lower_bound:,.4f} {money_of(checks[0].periods)}"
         lines.append(f"No feasible dispatch costs less than {least}.")

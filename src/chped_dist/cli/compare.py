@@ -7,8 +7,11 @@ Examples:
 """
 
 import argparse
+import csv
+from pathlib import Path
 
 from chped_dist.cli import sweep
+from chped_dist.cli.columns import columns
 
 DETAILS = f"""\
 Defaults, and how to change them:
@@ -64,4 +67,20 @@ def run(args: argparse.Namespace) -> int:
     name, *rest = sweep.typed(args, "compare")
     words = [name, args.file, *rest, *(["--published", args.published] if args.published else [])]
     done = sweep.resumable(words, lambda: compare(args.file, *args.overrides, **places))
-    return done if isinstance(done, int) else sweep.print_sweep(done, done.report)
+    if isinstance(done, int):
+        return done
+    return sweep.print_sweep(done, done.report, _tally(done.report.parent))
+
+
+def _tally(report: Path) -> str:
+    """The tests' verdicts, since a table of costs alone can make a lucky run look like a win."""
+    lines = []
+    for file in (*report.glob("tables/tally.csv"), *report.glob("tables/front-tally.csv")):
+        header, *rows = csv.reader(file.read_text("utf-8-sig").splitlines())
+        table = [[name.replace("_", " ") for name in header], *rows]
+        lines += [
+            columns(table, "<<" + ">" * (len(header) - 2)),
+            "The number of cases on which Wilcoxon's test finds your algorithm better, finds no "
+            "difference, or finds it worse.",
+        ]
+    return "\n".join(lines)

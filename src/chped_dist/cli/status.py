@@ -100,4 +100,8 @@ def _state(status: "Status", totals: dict[str, int], folder: str) -> str:
         return "It is running."
     if not (totals["failed"] or totals["missing"]):
         return "Every planned run has finished."
-    return f"It is not running. To finish it: {command_line(['chped', 'resume', folder])}"
+    words = ["chped", "resume", folder]
+    if status.needs_trust:
+        command = command_line([*words, "--trust-code"])
+        return f"It is not running. If you trust its code, finish it with: {command}"
+    return f"It is not running. To finish it: {command_line(words)}"

@@ -103,9 +103,10 @@ def typed(args: argparse.Namespace, name: str) -> list[str]:
     return [*words, "--out", args.out] if args.out else words
 
 
-def print_sweep(sweep: "Sweep", report: Path | None = None) -> int:
+def print_sweep(sweep: "Sweep", report: Path | None = None, verdicts: str = "") -> int:
     """Return the exit code."""
-    print(f"{_summary(sweep.summary)}\n\n{_next_steps(sweep, report)}")
+    parts = _summary(sweep.summary), verdicts, _next_steps(sweep, report)
+    print("\n\n".join(filter(None, parts)))
     total = sweep.summary["runs"].sum()
     if sweep.failed:
         print(

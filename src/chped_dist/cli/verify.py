@@ -77,6 +77,7 @@ def run(args: argparse.Namespace) -> int:
         *found.notes,
     ]
     if found.unchecked:
+        lines += [] if found.faults else ["The checks that could be made found no fault."]
         lines += ["NOT VERIFIED. This could not be checked:", *_listed(found.unchecked)]
     if found.faults:
         lines += [f"FAILED. Faults: {len(found.faults):,}", *_listed(found.faults)]
@@ -94,7 +95,7 @@ def _verdict(found: "Verification") -> list[str]:
             "no check can show what found them."
         ]
     else:
-        lines = ["Passed: no fault was found."]
+        lines = ["Passed: no fault was found, and no planned run is missing."]
     if 0 < len(found.repeated) < found.repeatable:
         lines.append(f"The repeats are a sample. --runs {found.repeatable} repeats every run.")
     return [*lines, *_LIMITS]

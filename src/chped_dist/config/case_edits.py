@@ -142,7 +142,10 @@ def _place(content: dict[str, Any], key: str) -> tuple[Any, str | int]:
             if not (step.isdecimal() and int(step) < len(holder)):
                 what = part if kind else "periods" if len(holder) == _periods(content) else "values"
                 raise InputError(
-                    f"it has {len(holder)} {what}, counted from 0, and none is {step!r}."
+                    f"choose one of its {what} by a number from 0 to {len(holder) - 1}, and not "
+                    f"by {step!r}."
+                    if holder
+                    else f"it has no {what}."
                 )
             at = int(step)
             continue

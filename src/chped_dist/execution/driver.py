@@ -113,7 +113,7 @@ class Driver:
             self._require_ray = self._actors.enter_context(session)
         bar = progress_bar("Runs", "run", self._total, done, self._progress)
         self._run_bar = self._actors.enter_context(bar)
-        self._run_bar.set_postfix_str("starting the actors, and compiling on a new machine")
+        self._run_bar.set_postfix_str("starting the workers, and compiling on a new machine")
         self._schedule = Schedule(self._keep, self._keep_failure)
 
     def _new_pool(self) -> "Pool":

@@ -60,7 +60,10 @@ def main_findings(case: CaseStudy) -> list[str]:
     if not case.best:
         return case_findings(case)
     if case.subject:
-        return [subject_findings.standing(case, case.subject), *record_findings(case)]
+        rivals = [group for group in case.contenders if group is not case.subject]
+        tests = subject_findings.verdicts(case, case.subject, rivals) if case.subject_tests else ""
+        standing = f"{subject_findings.standing(case, case.subject)} {tests}".rstrip()
+        return [standing, *record_findings(case)]
     return [_ranking(case)]
 
 

@@ -24,7 +24,7 @@ MOST_NAMED = 12
 _VERDICTS = {
     "better": "{It} is detectably better than {others}.",
     "worse": "{It} is detectably worse than {others}.",
-    NO_DIFFERENCE: "There is no detectable difference between {it} and {others}.",
+    NO_DIFFERENCE: "{It} shows no detectable difference from {others}.",
     NOT_COMPARABLE: "{It} is not comparable with {others}.",
     TOO_FEW: "The runs are too few to test {it} against {others}.",
 }
@@ -128,7 +128,9 @@ def standing(case: CaseStudy, subject: Group) -> str:
 def _first(case: CaseStudy, subject: Group) -> Iterator[str]:
     can_tell = case.subject_tests and case.subject_tests.can_detect and case.has_equal_terms
     if can_tell and subject not in case.leaders:
-        yield f"The first place goes to {listing([in_quotes(g.label) for g in case.leaders])}."
+        finding = f"The first place goes to {listing([in_quotes(g.label) for g in case.leaders])}"
+        is_clear = any(case.versus(subject, g).verdict == "worse" for g in case.leaders)
+        yield f"{finding}." if is_clear else f"{finding} by mean rank, which may be chance."
 
 
 def _place(place: int, is_tied: bool, among: int) -> str:

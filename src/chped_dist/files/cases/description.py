@@ -76,7 +76,8 @@ def _summary(system: System) -> str:
     units = "; ".join(filter(None, [_counted(kinds), network_text(system)]))
     found = {name: is_there for name, is_there in features(system).items() if name != "valves"}
     told = (name for name, is_there in found.items() if is_there or name in _TOLD_IF_ABSENT)
-    has = ", ".join(f"{'with' if found[name] else 'no'} {name}" for name in told)
+    words = {"losses": "transmission losses"} if system.stores else {}  # a store has losses too
+    has = ", ".join(f"{'with' if found[x] else 'no'} {words.get(x, x)}" for x in told)
     policies = {"price": system.emission_price, "cap": system.emission_cap}
     has += "".join(f", emission {k} {x:,.10g}" for k, x in policies.items() if x is not None)
     return f"{units}; demand {demand_text(system)}; {has}."

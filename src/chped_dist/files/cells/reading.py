@@ -98,7 +98,10 @@ class Reading:
             notes.append(at(place, f"skipped {some_of(list(what), 20)}: {why}."))
         notes += self._notes
         if unread := list(dict.fromkeys(self._unread)):
-            notes.append(f"warning: the numbers were read without regard to {some_of(unread, 20)}.")
+            notes.append(
+                f"warning: skipped {some_of(unread, 20)}. Check that the case and the numbers agree "
+                "with these words."
+            )
         return list(map(printable, dict.fromkeys(notes)))
 
 

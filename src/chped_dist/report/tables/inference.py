@@ -147,6 +147,7 @@ def _contrasts(
     whose = "the configuration"
     if case.subject and all(contrast.group is case.subject for contrast in contrasts):
         whose = case.subject.label
+    note += " The difference is the first one's median minus the other's."
     note += " " + (_FRONT_A12_NOTE if case.is_front else _A12_NOTE).format(whose)
     if any(row["verdict"] == NOT_COMPARABLE for row in rows):
         note += " Two algorithms are not comparable where unequal terms may explain the result."
