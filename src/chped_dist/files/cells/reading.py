@@ -99,8 +99,8 @@ class Reading:
         notes += self._notes
         if unread := list(dict.fromkeys(self._unread)):
             notes.append(
-                f"warning: skipped {some_of(unread, 20)}. Check that the case and the numbers agree "
-                "with these words."
+                f"warning: skipped {some_of(unread, 20)}. Check that the case and the numbers "
+                "agree with these words."
             )
         return list(map(printable, dict.fromkeys(notes)))
 
