@@ -67,7 +67,7 @@ def ends(case: CaseStudy) -> Table:
         for figures in [front[[0, -1, best_compromise(front)]].ravel().tolist()]
     ]
     note = (
-        f"Each row is the configuration's run with the median hypervolume. "
+        "Each row is the configuration's run with the median hypervolume. "
         f"Costs are in {case.system.money}. "
         "The best compromise has the greatest sum of fuzzy memberships, each of which runs from 0 "
         "at one end of that front to 1 at the other."

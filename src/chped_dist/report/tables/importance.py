@@ -67,9 +67,7 @@ def _sentences(case: CaseStudy, found: "Sensitivity") -> Iterator[str]:
     if any(one.verdict != "cannot tell" for one in found.importances):
         yield from _verdicts(found, samples)
     else:
-        yield Advised(
-            f"{too_few}, with so much noise between the seeds.", "Raise samples, or add seeds."
-        )
+        yield Advised(f"{too_few}, with so much noise.", "Raise samples, or add seeds.")
     if math.isnan(found.seeds_share):
         yield "At least two seeds are needed to measure their share of the variance."
     else:
