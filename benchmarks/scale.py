@@ -99,8 +99,8 @@ def seconds_to_see_the_ui(home: Path) -> float:
                 page.screenshot(path=home / "table.png")
                 start += time.perf_counter() - paused  # a user takes no screenshot
                 page.goto(f"{address}&compareRunsMode=CHART")
-                page.wait_for_selector("text=(curves/median)", timeout=120_000)
-                page.wait_for_function("document.querySelectorAll('.js-line').length >= 30")
+                page.wait_for_selector("text=by_case_log10_gap", timeout=120_000)
+                page.wait_for_function("document.querySelectorAll('.js-line').length >= 10")
                 seconds = time.perf_counter() - start
                 page.screenshot(path=home / "curves.png")
                 return seconds

@@ -48,7 +48,7 @@ fresh = map("out{}".format, count()).__next__
 
 class Size(NamedTuple):
     name: str  # also of its folder of runs, and in the names of its cases
-    units: int  # of each kind
+    units: int  # at most, of each kind
     areas: int
     runs: int
 
@@ -60,7 +60,7 @@ class Feature(NamedTuple):
 
 def write_inputs(size: Size, seed: int) -> None:
     systems = {
-        "plant": random_system(seed, size.units),
+        "plant": random_system(seed, size.units)[0],
         "day": random_day(seed, 24, size.areas)[0],
         "network": random_network(seed, size.areas)[0],
         "stores": random_network(seed, 2, 24, size.areas // 2)[0],
