@@ -142,7 +142,7 @@ def test_a_bad_file(tmp_path, form, content, message):
         ("boilers", "min\tmax\n0\t2,695", "'2,695' could be 2695 or 2.695"),
         ("boilers", 'min,max\n0,"9\n0,8', "line 2 is not CSV"),
         ("boiler", "min,max\n0,9", "unknown table 'boiler'. Did you mean boilers?"),
-        ("demand", "power,heat\n1,2\n3,4", "row 3: only one row"),
+        ("demand", "power,heat\n1,2\n3,4", "row 3: there must be only one row"),
         ("chp_units", "region\n(0 0) (1 1) 2 (2 0)", "is not a list of pairs"),
         ("chp_units", 'region\n"[[0, 0], [1,200, 5], [2, 0]]"', "is not a list of pairs"),
         ("demand", 'power\n"2,350"', "could be 2350 or 2.350"),

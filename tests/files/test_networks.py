@@ -331,8 +331,8 @@ def test_a_swept_area_is_one_setting_and_still_the_built_in_case():
 def test_the_description(write):
     assert describe_case(load_case(edited(write))) == [
         "plant: 3 power units, 0 CHP units, 1 boiler; 2 areas, 1 tie line, 1 store; demand 120 to "
-        "140 MW and 20 to 25 MWth in 2 periods; with losses, no zones, no ramps, no emissions, "
-        "with hourly data."
+        "140 MW and 20 to 25 MWth in 2 periods; with transmission losses, no zones, no ramps, "
+        "no emissions, with hourly data."
     ]
     assert len(describe_case(load_case("town"))) == 1
     leaky = replace(PLANT.stores[0], standing_loss=0.4)
