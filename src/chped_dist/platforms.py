@@ -48,7 +48,9 @@ def start_module(
 
 def allowed_cpus() -> int:
     """Within this process's affinity, which taskset and SLURM set on Linux."""
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def take_stdin() -> IO[bytes]:

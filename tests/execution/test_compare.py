@@ -35,7 +35,7 @@ def test_the_report_is_about_the_file_and_an_edit_runs_only_that_again(store, wr
     write("mine/fox.py", FOX.replace("= 0.01", "= 0.02"))
     code, out, error = chped("compare", *words)
     assert (code, "Runs to do: 8 of 24" in error) == (0, True), error
-    assert re.search(r"wins +ties +losses\nfox.* +ichho +0 +0 +1\n", out)
+    assert re.search(r"wins +ties +losses\n(fox +(wolf|ichho) +0 +0 +1\n){2}", out)
     assert Path(re.search("LaTeX: +(.+)", out)[1]).is_file()
     assert len(load_runs(done.folder)) == 32
     assert chped("verify", done.folder, "--trust-code", "--runs", 4)[0] == 0
