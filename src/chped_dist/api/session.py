@@ -102,4 +102,6 @@ def sweeping(
         with Driver(grid, writer, signals, syncing.warnings, progress).driving(runs) as do:
             yield (session := Session(do, writer))
         with signals.at_once():
+            import pandas  # noqa: F401 (for the summary; now, while MLflow catches up)
+
             session.tracked = grid.settings.tracking_wait and syncing.finish(progress)

@@ -1,13 +1,14 @@
 """Planning and running a grid, and reading its runs back."""
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from chped_dist.activity import doing
 from chped_dist.api.session import (
@@ -30,6 +31,9 @@ from chped_dist.results.runs_table import RunsTable
 from chped_dist.results.summary_table import summary_table
 from chped_dist.results.writer import require_writable
 from chped_dist.tracking.store import Store, resolve_store
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +154,8 @@ def load_runs(*folders: str | Path) -> pd.DataFrame:
         >>> load_runs("sweeps/first")["seed"].tolist()
         [0, 1, 2]
     """
+    import pandas as pd
+
     if not folders:
         raise InputError("Name at least one sweep folder.")
     runs = pd.concat(

@@ -1,13 +1,18 @@
 """What a grid would spend, with a row per configuration."""
 
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from chped_dist.config.grid import Grid
 from chped_dist.results.history import Planned
 from chped_dist.results.labels import labels
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def budget(grid: Grid, missing: Planned) -> pd.DataFrame:
+
+def budget(grid: Grid, missing: Planned) -> "pd.DataFrame":
+    import pandas as pd
+
     names = labels(grid.seeds)
     rows = [
         {

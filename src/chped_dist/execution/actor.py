@@ -35,12 +35,12 @@ class _Finder:
 
 class ChpedWorker:
     def __init__(self) -> None:
-        """Take the driver's folders off sys.path, where a Ray that the user started puts them.
-
-        This takes no arguments, since Ray imports optional libraries to unpack them.
-        """
+        """It takes no arguments, since Ray would unpack them before this has run."""
         import ray
+        from ray.util import serialization_addons
 
+        serialization_addons.apply = lambda _: None  # as the driver does, in cluster.py
+        # A Ray that the user started puts the driver's folders on sys.path.
         worker: Any = ray._private.worker.global_worker
         for folder in worker.core_worker.get_job_config().py_driver_sys_path:
             if folder in sys.path:
@@ -66,6 +66,7 @@ class ChpedWorker:
         versions = library_versions()
         self._worker = worker.Worker(sweep_id, {"chped-dist": our_version} | versions, kinds)
         gc.freeze()  # else each full collection would search all the libraries' objects
+        gc.set_threshold(20_000)
         return place | {"error": None, "versions": versions}
 
     def work(self, batch: bytes | None, borrowed: list[Any]) -> bytes:

@@ -10,8 +10,10 @@ import secrets
 import signal
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +21,9 @@ import psutil
 import ray
 from ray._private import ray_constants, services, state, utils
 from ray._private.node import Node
+from ray.experimental import internal_kv
 from ray.job_config import JobConfig
+from ray.util import serialization_addons
 
 from chped_dist.config.settings import Settings
 from chped_dist.execution.actor import THREAD_LIMITS
@@ -48,6 +52,7 @@ _LEFT_OUT = (
     "start_log_monitor",  # it sends the actors' output to the driver, which does not show it
 )
 START_ATTEMPTS = 3
+NODE_SECONDS = 10.0  # then Ray waits for the node in its own way
 _TIMED_OUT = re.compile("timed out|timeout|deadline|failed to connect", re.IGNORECASE)
 _OPTIONS: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
 
@@ -109,6 +114,8 @@ def ray_session(address: str | None, local_cpus: int) -> Iterator[Callable[[], N
         stack.enter_context(_changed(os.environ, _NO_OUTSIDE_CONTACT | safe_imports()))
         # Ray would keep our command line, which may hold a password, and show it with the job.
         stack.enter_context(_changed(vars(utils), {"get_entrypoint_name": lambda: "chped sweep"}))
+        # Our calls carry plain data, so Ray need not import pydantic and pyarrow to pack them.
+        stack.enter_context(_changed(vars(serialization_addons), {"apply": _nothing}))
         vital = _start_private(stack, local_cpus) if address is None else _join(stack, address)
         yield lambda: _require_alive(vital)
 
@@ -150,6 +157,8 @@ def _try_private(stack: ExitStack, cpus: int) -> list[psutil.Process]:
         # On macOS Ray's own clean-up would take us out of the terminal's group, and of Ctrl-C's.
         ours = {"ConsolePopen": InCleanupsGroup, "start_reaper": _nothing}
         stack.enter_context(_changed(vars(services), ours))
+    # There is no dashboard, so Ray need not import its libraries to see if they are installed.
+    stack.enter_context(_changed(vars(utils), {"get_dashboard_dependency_error": ImportError}))
     starters = {name: getattr(Node, name) for name in _LEFT_OUT}
     for name in starters:
         setattr(Node, name, _nothing)
@@ -157,7 +166,8 @@ def _try_private(stack: ExitStack, cpus: int) -> list[psutil.Process]:
     try:
         # On a machine with TPUs, Ray would ask a metadata address about them.
         resources = {"num_cpus": cpus, "num_gpus": 0, "resources": {"TPU": 0, PRIVATE: 1}}
-        _init("local", **resources, include_dashboard=False, _temp_dir=folder)
+        with _changed(vars(services), {"get_node": partial(_node_once_up, services.get_node)}):
+            _init("local", **resources, include_dashboard=False, _temp_dir=folder)
     except Exception as error:
         raise SweepError(f"Ray did not start: {_causes(error)}") from None
     finally:
@@ -165,6 +175,14 @@ def _try_private(stack: ExitStack, cpus: int) -> list[psutil.Process]:
             setattr(Node, name, starter)
     started = set(psutil.Process().children()) - before
     return [process for process in started if process.name().startswith(("raylet", "gcs_server"))]
+
+
+def _node_once_up(get_node: Callable[[str, str], Any], address: str, node: str) -> Any:
+    """Ray looks for its new node only once a second, which wastes half a second of each start."""
+    deadline, head = time.monotonic() + NODE_SECONDS, internal_kv.internal_kv_get_gcs_client()
+    while not head.get_all_node_info(timeout=NODE_SECONDS) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return get_node(address, node)
 
 
 def _nothing(*_: object, **__: object) -> None:

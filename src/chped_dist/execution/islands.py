@@ -48,6 +48,9 @@ class RemoteIslands:
 @contextmanager
 def spread(run: Run, borrowed: Sequence[Any]) -> Iterator[Callable[[], None]]:
     """Yield a function that does one round. Afterwards the run has all its islands again."""
+    if not borrowed:
+        yield run.advance
+        return
     key, actors = uuid.uuid4().hex, len(borrowed) + 1
     own = slice(0, None, actors)
     shares = [(actor, slice(n, None, actors)) for n, actor in enumerate(borrowed, 1)]

@@ -4,9 +4,11 @@ import math
 import pickle
 import time
 import traceback
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 from chped_dist.execution.islands import ActorLostError, RemoteIslands, spread
@@ -77,26 +79,31 @@ class Worker:
         self._sweep_id, self._versions = sweep_id, versions
         self.remote_islands = RemoteIslands()
         self._thread = ThreadPoolExecutor(1)
-        self._running: list[Future[Result]] = []
+        self._job: Future[None] = Future()
+        self._results: deque[Result] = deque()  # that no reply has had yet
         for kind in algorithms:
             if kind.__module__.startswith("chped_dist.") and not issubclass(kind, Rival | Matlab):
                 self._thread.submit(_load_compiled_code, kind)
 
     def work(self, batch: Batch | None, borrowed: Sequence[Any]) -> Reply:
         """Without a batch, wait for the request that the last reply left running."""
-        began, futures = time.perf_counter(), self._running
+        start, begun = time.perf_counter(), 1
         if batch is not None:
-            pause = batch.pause_seconds
-            futures = [
-                self._thread.submit(self._do, request, pause, borrowed)
-                for request in batch.requests
-            ]
-        wait(futures[-1:], batch.reply_seconds if batch and len(futures) > 1 else None)
-        while len(futures) > 1 and futures[-1].cancel():
-            futures.pop()
-        self._running = [] if futures[-1].done() else [futures.pop()]
-        results = [future.result() for future in futures]
-        return Reply(results, bool(self._running), time.perf_counter() - began)
+            first, later = batch.requests[0], iter(batch.requests[1:])
+            requests, pause = chain([first], later), batch.pause_seconds
+            self._job = self._thread.submit(self._do_all, requests, pause, borrowed)
+            wait([self._job], batch.reply_seconds if len(batch.requests) > 1 else None)
+            begun = len(batch.requests) - len(list(later))  # the thread can begin no more now
+        else:
+            self._job.result()
+        results = [self._results.popleft() for _ in range(len(self._results))]
+        return Reply(results, len(results) < begun, time.perf_counter() - start)
+
+    def _do_all(
+        self, requests: Iterable[RunRequest], pause_seconds: float, borrowed: Sequence[Any]
+    ) -> None:
+        for request in requests:
+            self._results.append(self._do(request, pause_seconds, borrowed))
 
     def _do(self, request: RunRequest, pause_seconds: float, borrowed: Sequence[Any]) -> Result:
         started = request.paused.started if request.paused else time.time()

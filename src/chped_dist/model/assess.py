@@ -39,8 +39,9 @@ class Assessment:
 
     @property
     def feasible(self) -> bool:
-        is_exact = not self.over_cap and all(abs(error) <= TOLERANCE for error in self.violations)
-        return is_exact or bool(self.within_rounding)
+        is_balanced = abs(self.power_error) <= TOLERANCE and abs(self.heat_error) <= TOLERANCE
+        is_exact = is_balanced and abs(self.limit_breach) <= TOLERANCE and not self.over_cap
+        return bool(is_exact or self.within_rounding)
 
     def figures(self) -> dict[str, Any]:
         """The figures that apply, under the names that they have in results."""
@@ -122,7 +123,9 @@ def assess(system: System, schedule: Floats) -> Assessment:
 
 def assess_periods(system: System, schedule: Floats) -> list[Assessment]:
     """Without the emissions, whose cap is on the whole day."""
-    across = level_breaches(system, schedule).max(axis=0, initial=0.0)
+    across = np.zeros(system.periods)
+    if system.stores:
+        across = np.maximum(across, level_breaches(system, schedule).max(axis=0))
     if system.has_ramps:
         across = np.maximum(across, ramp_breaches(system, schedule).max(axis=1))
     rows = zip(system.by_period(schedule), across, strict=True)

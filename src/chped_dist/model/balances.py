@@ -70,8 +70,8 @@ class Balance:
         if self.losses is None:
             return 0.0
         (matrix, linear, constant), x = self.loss_terms, dispatch[self.outputs]
-        quadratic = (matrix * np.outer(x, x)).ravel() if matrix.size else ()
-        return math.fsum([constant, *(linear * x), *quadratic])
+        quadratic = (matrix * (x[:, None] * x)).ravel().tolist() if matrix.size else ()
+        return math.fsum([constant, *(linear * x).tolist(), *quadratic])
 
     def marginal_losses(self, dispatch: Floats) -> Floats:
         """For each of its outputs, the share of a further MW that is lost."""

@@ -67,6 +67,8 @@ def some_of(items: Sequence[str], most: int = 8) -> str:
 
 def printable(text: str) -> str:
     """Text that cannot steer a terminal: control characters are spelled out."""
+    if text.isprintable():
+        return text
     joiners = "\u200c\u200d"  # part of the spelling of Persian, and of emoji
     return "".join(c if c.isprintable() or c in joiners else ascii(c)[1:-1] for c in text)
 

@@ -185,7 +185,7 @@ class System:
         return money_of(self.periods)
 
     def by_period(self, schedule: ArrayLike) -> Floats:
-        return np.reshape(schedule, (self.periods, len(self.outputs)))
+        return np.asarray(schedule).reshape(self.periods, len(self.outputs))
 
     def by_output(self, schedule: ArrayLike) -> dict[str, Any]:
         """Each output's value, or with several periods the list of them."""

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -88,7 +89,7 @@ class Folder:
                 f"{path} is not a sweep folder: it has no valid {MANIFEST}."
             ) from None
 
-    @property
+    @cached_property
     def name(self) -> str:
         return Path(os.path.normpath(self.path)).name
 

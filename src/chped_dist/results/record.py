@@ -216,9 +216,6 @@ def encode(record: Record, sweep_id: str) -> bytes:
         "own_sizes": record.own_sizes or None,
     }
     content = {
-        "format": FORMAT,
-        "sweep": sweep_id,
-        "configuration": vars(record.configuration),
         "seed": record.seed,
         "error": record.error,
         "assessment": found or None,
@@ -237,16 +234,27 @@ def encode(record: Record, sweep_id: str) -> bytes:
     }
     quick = orjson.dumps(bulk, default=_listed)  # it writes infinity as null
     numbers = _as_json(bulk) if b"null" in quick else quick
-    body = b"%b,%b" % (_as_json(content)[:-1], numbers[1:-1])
+    head = _head(record.configuration, sweep_id)
+    body = b",".join([head, _as_json(content)[1:-1], numbers[1:-1]])
     return body + _checksum(body)
 
 
+@lru_cache(maxsize=4096)
+def _head(configuration: Configuration, sweep_id: str) -> bytes:
+    """The start of a line, which is the same for all seeds of a configuration."""
+    content = {"format": FORMAT, "sweep": sweep_id, "configuration": vars(configuration)}
+    return _as_json(content)[:-1]
+
+
 def _as_json(content: Mapping[str, Any]) -> bytes:
-    return json.dumps(content, separators=(",", ":"), default=_listed).encode()
+    return _ENCODER.encode(content).encode()
 
 
 def _listed(numbers: Any) -> Any:
     return list(numbers) if isinstance(numbers, tuple) else numbers.tolist()
+
+
+_ENCODER = json.JSONEncoder(separators=(",", ":"), default=_listed, check_circular=False)
 
 
 def parse(line: bytes, curves: bool) -> dict[str, Any] | None:
@@ -257,7 +265,7 @@ def parse(line: bytes, curves: bool) -> dict[str, Any] | None:
     head, _, rest = line.rpartition(_CURVES)
     shared, _, own = head.rpartition(_SEED)
     try:
-        content = _shared_part(shared) | _numbers(b'{"seed":%b}' % own)
+        content = _parsed_head(shared) | _numbers(b'{"seed":%b}' % own)
     except ValueError:  # it is not in the order of `encode`
         content, curves = json.loads(line), False
     require_known_format(content, "A run in the sweep folder")
@@ -265,8 +273,7 @@ def parse(line: bytes, curves: bool) -> dict[str, Any] | None:
 
 
 @lru_cache(maxsize=4096)
-def _shared_part(text: bytes) -> dict[str, Any]:
-    """The start of a line, which is the same for all seeds of a configuration."""
+def _parsed_head(text: bytes) -> dict[str, Any]:
     return json.loads(text + b"}}")
 
 
@@ -289,7 +296,7 @@ def _numbers(text: bytes) -> dict[str, Any]:
 
 def decode(content: Mapping[str, Any], configuration: Configuration) -> Record:
     curves = [
-        Curve(np.array(c["evaluations"], dtype=np.int64), np.array(c["costs"], dtype=float))
+        Curve(np.fromiter(c["evaluations"], np.int64), np.fromiter(c["costs"], float))
         for c in content.get("curves", ())
     ]
     front = None

@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -26,14 +26,12 @@ _NO_FURTHER = [math.nan] * len(FURTHER_FIGURES)
 class Runs(Collection[RunRow]):
     """One row for each seed, in the order in which the seeds came."""
 
-    def __init__(self, configuration: Configuration, rows: Iterable[RunRow] = ()) -> None:
+    def __init__(self, configuration: Configuration) -> None:
         self.configuration = configuration
         self.errors: dict[int, str] = {}  # of the failed runs, by seed
         self.own_settings: dict[int, dict[str, Any]] = {}  # of MATLAB functions, by seed
         self._packed = bytearray()
         self._places: dict[int, int] = {}  # by seed
-        for row in rows:
-            self.add(row)
 
     def __len__(self) -> int:
         return len(self._places)

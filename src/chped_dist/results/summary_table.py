@@ -1,9 +1,7 @@
 """The table that ends a sweep, with a row for each configuration: `Sweep.summary`."""
 
 from functools import cache
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from chped_dist.results.history import Planned
 from chped_dist.results.labels import labels
@@ -11,14 +9,19 @@ from chped_dist.results.record import Configuration
 from chped_dist.results.runs_table import RunsTable
 from chped_dist.results.summary import Summary, summarise
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _SCORES = ("best", "mean", "median", "worst", "std")
 _COSTS = (*_SCORES, "best_gap", "median_gap")
 _HYPERVOLUMES = {f"{key}_hypervolume": key for key in _SCORES}
 _ENDS = ("least_cost", "least_emission")
 
 
-def summary_table(planned: Planned, table: RunsTable) -> pd.DataFrame:
+def summary_table(planned: Planned, table: RunsTable) -> "pd.DataFrame":
     """Of the planned runs. The names allow for all that the folder holds, as MLflow's do."""
+    import pandas as pd
+
     names, lower_bound = labels([*table.by_configuration(), *planned]), cache(table.lower_bound)
     rows, losses = [], []
     for c, seeds in planned.items():

@@ -66,7 +66,8 @@ class Island:
         if self.archive:
             return self.archive.curve()
         last = min(self.progress.best_cost[0], self._best_migrant)
-        times, costs = self.progress.improvements.T
+        noted = self.progress.improvements
+        times, costs = noted.compress(noted[:, 0] < np.inf, axis=0).T
         # Annealing sums up changes of cost, so rounding can put a point below the final cost.
         costs = np.maximum(np.minimum.accumulate(costs), last)
         return curve_through(times, costs, int(self.progress.spent[0]), last)

@@ -61,9 +61,11 @@ class Run:
         dispatch, goal = best.best, self._plan.front
         archives = filter(None, (island.archive for island in self.islands))
         front = goal.front_of(self._plan.system, archives) if goal else None
-        spent = np.array([island.spent_by_round for island in self.islands])
-        last = front.hypervolume if front else best.best_cost[0]
-        curve = of_all_islands(curves, spent, self._plan.score, last)
+        curve = curves[0]
+        if front or len(curves) > 1:
+            spent = np.array([island.spent_by_round for island in self.islands])
+            last = front.hypervolume if front else best.best_cost[0]
+            curve = of_all_islands(curves, spent, self._plan.score, last)
         if front and len(front.points):
             dispatch = front.dispatches[best_compromise(front.points)]
         return Outcome(

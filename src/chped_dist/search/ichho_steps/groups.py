@@ -21,14 +21,14 @@ class Population(NamedTuple):
 
 def form_groups(costs: Floats, groups: int, rng: np.random.Generator) -> tuple[Integers, Integers]:
     """Make the cheapest rows rabbits, and share out the rest by strength, at least one each."""
-    order = np.argsort(costs, kind="stable")
+    order = costs.argsort(kind="stable")
     rabbits, hawks = order[:groups], rng.permutation(order[groups:])
     strength = costs[rabbits[-1]] - costs[rabbits]
-    running = np.cumsum(strength if strength.any() else np.ones(groups))
+    running = (strength if strength.any() else np.ones(groups)).cumsum()
     ends = np.rint(running / running[-1] * (len(hawks) - groups)).astype(np.int64)
-    group_of = np.empty(len(costs), np.int64)
-    group_of[rabbits] = np.arange(groups)
-    group_of[hawks] = np.repeat(np.arange(groups), 1 + np.diff(np.concatenate([[0], ends])))
+    group_of, numbers = np.empty(len(costs), np.int64), np.arange(groups)
+    group_of[rabbits] = numbers
+    group_of[hawks] = numbers.repeat(1 + ends - np.concatenate([[0], ends[:-1]]))
     return group_of, rabbits.copy()
 
 

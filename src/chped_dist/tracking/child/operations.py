@@ -11,7 +11,6 @@ from chped_dist.tracking.child import content
 from chped_dist.tracking.child.connect import open_backend
 from chped_dist.tracking.child.content import REPORT
 from chped_dist.tracking.child.failures import explain, is_refusal
-from chped_dist.tracking.child.rate_limit import wait_when_told_to
 from chped_dist.tracking.child.synchroniser import Synchroniser
 from chped_dist.tracking.process import Message
 from chped_dist.tracking.store import Store, how_to_send
@@ -30,7 +29,10 @@ class Operations:
         self._store, self._say, self._finishing = store, say, finishing
         self._synchroniser: Synchroniser | None = None
         self._shown = 0.0
-        wait_when_told_to(self._heartbeat)
+        if not store.file:  # a file needs no HTTP, whose library is slow to import
+            from chped_dist.tracking.child.rate_limit import wait_when_told_to
+
+            wait_when_told_to(self._heartbeat)
 
     def sync_runs(self, folder: str, until_finished: bool) -> Message:
         self._synchroniser = synchroniser = Synchroniser(

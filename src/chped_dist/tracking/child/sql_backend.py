@@ -13,7 +13,6 @@ import time
 import uuid
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import chain, count
@@ -30,8 +29,8 @@ from chped_dist.tracking.child.content import Entry, milliseconds
 from chped_dist.tracking.store import Store
 
 DRIVERS = {"pysqlite", "psycopg2", "psycopg"}
-RUNS_PER_TRANSACTION = 500
-ROWS_PER_STATEMENT = 1000
+RUNS_PER_TRANSACTION = 1000
+ROWS_PER_STATEMENT = 250
 RUNS_PER_QUERY = 2000
 
 Rows = dict[str, list[tuple[Any, ...]]]  # by table
@@ -114,27 +113,21 @@ class SqlBackend(Backend):
                 _insert(connection, "experiment_tags", [(int(self.experiment.id), key, value)])
 
     def write(self, entries: Iterable[Entry]) -> Iterator[tuple[Entry, str]]:
-        """The database takes one batch while the next is made ready."""
-        with ThreadPoolExecutor(1) as thread:
-            earlier = thread.submit(list[tuple[Entry, str]])
-            for some in in_batches(entries, RUNS_PER_TRANSACTION):
-                named = [(entry, entry.mlflow_id or next(self._new_ids)) for entry in some]
-                rows: Rows = defaultdict(list)
-                for entry, mlflow_id in named:
-                    self._add_rows(rows, mlflow_id, entry)
-                    self._heartbeat()
-                written, earlier = earlier.result(), thread.submit(self._commit, named, rows)
-                yield from written
-            yield from earlier.result()
+        for some in in_batches(entries, RUNS_PER_TRANSACTION):
+            named = [(entry, entry.mlflow_id or next(self._new_ids)) for entry in some]
+            rows: Rows = defaultdict(list)
+            for entry, mlflow_id in named:
+                self._add_rows(rows, mlflow_id, entry)
+                self._heartbeat()
+            self._commit([entry for entry in some if entry.mlflow_id], rows)
+            yield from named
 
-    def _commit(self, named: list[tuple[Entry, str]], rows: Rows) -> list[tuple[Entry, str]]:
-        changes = [entry for entry, _ in named if entry.mlflow_id]
+    def _commit(self, changes: Sequence[Entry], rows: Rows) -> None:
         with self._transaction() as connection:
             for entry in changes:
                 self._clear(connection, entry)
             for name, own in rows.items():
                 (_insert if changes or self._store.file else _copy)(connection, name, own)
-        return named
 
     @contextmanager
     def _transaction(self) -> Iterator[Connection]:
@@ -225,12 +218,15 @@ def _with_parts(
 def _insert(connection: Connection, name: str, rows: Sequence[tuple[Any, ...]]) -> None:
     """Values go as parameters, straight to the driver: SQLAlchemy's own layer takes longer."""
     columns, on_conflict = _TABLES[name]
-    mark = "?" if connection.dialect.paramstyle == "qmark" else "%s"
+    # With OR FAIL, SQLite keeps no journal for each statement. An error ends the transaction.
+    verb, mark = (
+        ("INSERT OR FAIL", "?") if connection.dialect.name == "sqlite" else ("INSERT", "%s")
+    )
     marks = f"({','.join(mark for _ in columns.split())})"
     for first in range(0, len(rows), ROWS_PER_STATEMENT):
         some = rows[first : first + ROWS_PER_STATEMENT]
         connection.exec_driver_sql(
-            f"INSERT INTO {name} ({','.join(columns.split())}) "
+            f"{verb} INTO {name} ({','.join(columns.split())}) "
             f"VALUES {','.join([marks] * len(some))} ON CONFLICT {on_conflict}",
             tuple(chain.from_iterable(some)),
         )

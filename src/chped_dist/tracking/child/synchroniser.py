@@ -7,11 +7,11 @@ place. So there is nothing else to keep, and the process may be killed at any mo
 import math
 import sys
 import time
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from itertools import takewhile, tee
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from chped_dist.analysis.curves import Curves
@@ -23,7 +23,7 @@ from chped_dist.results.runs import Runs
 from chped_dist.results.runs_table import RunsTable
 from chped_dist.tracking.child import configuration_run as summary
 from chped_dist.tracking.child import content
-from chped_dist.tracking.child.backend import Backend
+from chped_dist.tracking.child.backend import Backend, in_batches
 from chped_dist.tracking.child.connect import open_backend
 from chped_dist.tracking.child.content import IMPORTED_AT, NO_FILES, Entry
 from chped_dist.tracking.child.standings import Standing, standings
@@ -33,6 +33,7 @@ from chped_dist.tracking.view import ROW, view_tag
 
 SUMMARY_SECONDS = 3.0  # the least time between two updates of the configurations' runs
 SUMMARY_SHARE = 0.1  # the most of the time that they may take
+RUNS_AT_ONCE = 50  # each step is quicker on several runs in a row
 _SEED_TAGS = ("label", "error", NO_FILES, IMPORTED_AT)
 _HELD_TAGS = (
     *_SEED_TAGS,
@@ -235,8 +236,9 @@ class Synchroniser:
         )
 
     def _seed_entries(self, run_ids: Iterable[str]) -> Iterator[Entry]:
-        rows, same_rows = tee(filter(None, map(self._row, run_ids)))
-        return map(self._seed_entry, rows, self._records(same_rows))
+        for some in in_batches(run_ids, RUNS_AT_ONCE):
+            rows = [row for row in map(self._row, some) if row]
+            yield from list(map(self._seed_entry, rows, self._records(rows)))
 
     def _seed_entry(self, seed: RunRow, record: Record) -> Entry:
         held = self._held.get(seed.id)
@@ -262,13 +264,14 @@ class Synchroniser:
             )
         return entry
 
-    def _records(self, rows: Iterable[RunRow]) -> Iterator[Record]:
+    def _records(self, rows: Sequence[RunRow]) -> list[Record]:
         """Their curves are kept for the configurations' runs."""
-        for record in self._folder.records_of(rows):
+        records = list(self._folder.records_of(rows))
+        for record in records:
             if record.curve:
                 self._curves[record.configuration.id].add(record.seed, record.curve)
             self._heartbeat()
-            yield record
+        return records
 
     def _rank(self) -> None:
         """A configuration's runs can change the row and the colour of any other."""
@@ -305,7 +308,8 @@ class Synchroniser:
             if is_redrawn:
                 curves = self._curves[id_]
                 unread = (s for s in runs.seeds if s not in curves and runs.has_finished(s))
-                deque(self._records(map(runs.of_seed, unread)), maxlen=0)
+                for rows in in_batches(map(runs.of_seed, unread), RUNS_AT_ONCE):
+                    self._records(rows)
                 tags = entry.tags | {summary.CURVE_RUNS: str(finished)}
                 tags |= {summary.CURVE_BOUND: repr(bound)}
                 metrics = entry.metrics + summary.curve_points(curves, entry, bound)
