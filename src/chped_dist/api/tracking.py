@@ -4,6 +4,7 @@ import ast
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -98,7 +99,7 @@ def tracked_runs(uri: str | None = None, experiment: str = DEFAULT_EXPERIMENT) -
     with TrackingProcess("list_runs", existing(locate_store(uri, experiment))) as child:
         *messages, last = child.messages()
     _succeeded(last)
-    runs = {message["id"]: message for message in messages if "id" in message}.values()
+    runs = {run["id"]: run for message in messages for run in message.get("listed", ())}.values()
     first = [*_NAMES, "seed"]
     keys = sorted({key for run in runs for key in run["params"]}.difference(first))
     columns = [*first, *keys, *RESULTS, *_TAGS, "mlflow_run_id"]
@@ -160,6 +161,7 @@ def _row(run: Message) -> dict[str, Any]:
     }
 
 
+@lru_cache(maxsize=4096)  # the runs of a sweep share most values
 def _typed(text: str) -> Any:
     """MLflow keeps every parameter as text."""
     try:

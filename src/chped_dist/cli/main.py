@@ -55,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # its encoding may lack a letter of a name
             stream.reconfigure(errors="backslashreplace")
     if argv is None:  # the process is ours, and imports make many objects but little garbage
-        gc.set_threshold(20_000)
+        gc.set_threshold(200_000)
         atexit.register(gc.freeze)
     words = list(sys.argv[1:] if argv is None else argv)
     name = _command_name(words[:1])

@@ -14,7 +14,7 @@ from chped_dist.search.plan import Plan
 MOST_ERRORS = 3  # of one run, before it counts as failed
 MOST_CRASHES = 5  # more, since a run whose node is lost is not to blame
 BATCH_SECONDS = 1.0  # of work in a batch
-MOST_BATCHES_PER_SECOND = 250  # for all actors together, since each costs the driver a Ray call
+MOST_BATCHES_PER_SECOND = 100  # for all actors together, since each costs the driver a Ray call
 PAUSE_SECONDS = 4.0  # a run with islands pauses this often, so an actor's death undoes no more
 SHORT_PAUSE_SECONDS = 0.3  # while such a run waits for idle actors to borrow
 PAUSE_BYTES_PER_SECOND = 5e6  # a large state pauses less often

@@ -44,6 +44,8 @@ class Drawing:
             self._save_one()
 
     def finish(self) -> None:
+        """Figures with many panels go first, so that none of them is drawn alone at the end."""
+        self._waiting = deque(sorted(self._waiting, key=lambda job: -len(job[0].axes)))
         while self._waiting or any(self._sent.values()):
             if self._waiting:
                 self._save_one()

@@ -60,8 +60,7 @@ class ClientBackend(Backend):
                 yield from zip(some, threads.map(self._write_one, some), strict=True)
 
     def tag_experiment(self, key: str, value: str) -> None:
-        if self.experiment.tags.get(key) != value:
-            self.client.set_experiment_tag(self.experiment.id, key, value)
+        self.client.set_experiment_tag(self.experiment.id, key, value)
 
     def remove(self, mlflow_id: str) -> None:
         try:

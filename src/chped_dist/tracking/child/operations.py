@@ -8,6 +8,7 @@ from pathlib import Path
 from chped_dist.model.errors import InputError
 from chped_dist.results.folder import Folder
 from chped_dist.tracking.child import content
+from chped_dist.tracking.child.backend import in_batches
 from chped_dist.tracking.child.connect import open_backend
 from chped_dist.tracking.child.content import REPORT
 from chped_dist.tracking.child.failures import explain, is_refusal
@@ -19,6 +20,7 @@ from chped_dist.tracking.view import fragment_of, view_tag
 POLL_SECONDS = 1.0
 TURN_SECONDS = 5.0  # the longest that the folder's lock is held, so that `chped sync` can get it
 PROGRESS_SECONDS = 0.1
+RUNS_PER_MESSAGE = 1000
 LONGEST_PAUSE = 30.0
 LAST_ATTEMPTS = 3
 LAST_ATTEMPTS_SECONDS = 5.0
@@ -60,8 +62,11 @@ class Operations:
         return {}
 
     def list_runs(self) -> Message:
-        for run in open_backend(self._store, self._heartbeat, create=False).read({"kind": "run"}):
-            self._say(**run._asdict())
+        runs = open_backend(self._store, self._heartbeat, create=False).read({"kind": "run"})
+        for some in in_batches(runs, RUNS_PER_MESSAGE):
+            for run in some:
+                run.tags.pop("dispatch", None)  # it is bulky, and no column
+            self._say(listed=[run._asdict() for run in some])
         return {}
 
     def find_view(self, folder: str) -> Message:

@@ -108,9 +108,8 @@ class SqlBackend(Backend):
             connection.execute(statement, {"id": mlflow_id, "now": milliseconds(time.time())})
 
     def tag_experiment(self, key: str, value: str) -> None:
-        if self.experiment.tags.get(key) != value:
-            with self._transaction() as connection:
-                _insert(connection, "experiment_tags", [(int(self.experiment.id), key, value)])
+        with self._transaction() as connection:
+            _insert(connection, "experiment_tags", [(int(self.experiment.id), key, value)])
 
     def write(self, entries: Iterable[Entry]) -> Iterator[tuple[Entry, str]]:
         for some in in_batches(entries, RUNS_PER_TRANSACTION):

@@ -188,7 +188,9 @@ class Synchroniser:
                 # A server can carry out a request after we gave up on it and asked again.
                 if self._held.setdefault(identity, held).mlflow_id != held.mlflow_id:
                     backend.remove(held.mlflow_id)
-        backend.tag_experiment(*view_tag(self._folder))
+        key, view = view_tag(self._folder)
+        if backend.experiment.tags.get(key) != view:
+            backend.tag_experiment(key, view)
         self._drop_removed(backend)
         self._drop_false_gaps(backend)
         self._find_stale()
