@@ -83,3 +83,11 @@ def test_a_child_reads_its_input_from_a_file_of_its_own():
         "from chped_dist.platforms import *; own = take_stdin(); print(os.read(0, 9), own.read())"
     )
     assert subprocess.check_output([sys.executable, "-c", script], input=b"x") == b"b'' b'x'\n"
+
+
+def test_a_full_path_has_no_dots_and_leads_to_the_same_place(tmp_path):
+    (tmp_path / "real/deep").mkdir(parents=True)
+    Path("link").symlink_to(tmp_path / "real/deep")
+    assert platforms.full_path("link/../new") == tmp_path / "real/new"
+    assert platforms.full_path("link/new") == tmp_path / "link/new"
+    assert platforms.full_path("~no-such-user") == tmp_path / "~no-such-user"

@@ -120,6 +120,15 @@ def is_closed_pipe(error: OSError) -> bool:
     return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and is_invalid)
 
 
+def full_path(path: str | Path) -> Path:
+    """Absolute, and without `~` or `..`. Links are followed only as far as `..` needs."""
+    whole = Path(os.path.expanduser(path)).absolute()  # noqa: PTH111 (Path's can raise)
+    for parent in (whole, *whole.parents):
+        if parent.name == "..":
+            return Path(os.path.realpath(parent), whole.relative_to(parent))
+    return whole
+
+
 def command_line(words: Sequence[str]) -> str:
     """A command as the user would type it into this platform's shell."""
     if sys.platform == "win32":

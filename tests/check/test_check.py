@@ -160,7 +160,10 @@ def test_every_breach_is_named():
     powers = (PowerUnit(10, 50, prohibited_zones=((20, 30),)),) * 3
     system = System(Demand(55, 70), powers, (ChpUnit(notched),), (Boiler(0, 60),))
     check = check_dispatch(system, printed(["8", "20", "27", "5", "9", "61.5"]))
-    assert check.imbalances() == ["power is 5 MW over", "heat is 0.5 MWth over"]
+    assert check.imbalances() == [
+        "power is 5 MW over (60 supplied, 55 needed)",
+        "heat is 0.5 MWth over (70.5 supplied, 70 needed)",
+    ]
     assert [breach.message for breach in check.breaches] == [
         "P1 = 8 is 2 under its min of 10",
         "P3 = 27 is 3 inside its prohibited zone 20–30",
@@ -203,3 +206,10 @@ def test_what_the_command_prints(tmp_path, capsys):
     assert found["cost"] == pytest.approx(9257.075)
     keys = ("name", "feasible", "power_error", "heat_error", "limit_breach")
     assert [found[key] for key in keys] == ["=\x1b[2J", True, 0, 0, 0]
+
+
+def test_the_demand_is_stated_and_each_claim_is_judged(chped):
+    _, out, err = chped("check", "chp24", "table2", "--json")
+    assert "demand 2,350 MW and 1,250 MWth" in err
+    holds = {check["name"]: check["claims_hold"] for check in json.loads(out)}
+    assert holds["ICHHO"] and not holds["MICA"]

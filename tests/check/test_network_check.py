@@ -165,8 +165,8 @@ def test_flows_are_in_no_total(read):
 
 def test_each_areas_imbalance_and_a_lines_excess_are_named(read):
     assert faults(*read(TWO, "P1,P2,L1\n50,250,-55")) == [
-        "power in area 'North' is 5 MW over",
-        "power in area 'South' is 5 MW short",
+        "power in area 'North' is 5 MW over (105 supplied, 100 needed)",
+        "power in area 'South' is 5 MW short (195 supplied, 200 needed)",
         "L1 (Cable) = -55 is 5 over its limit of 50, from 'South' to 'North'",
     ]
 
@@ -197,7 +197,9 @@ def test_rounding_is_excused_and_no_more(options, seed):
 def test_a_small_area_does_not_get_a_large_ones_tolerance(read):
     case = TWO.replace("area: South,", "area: South, count: 20,")
     table = pd.Series([140.03, *[8.01] * 19, 7.81, 40], [*(f"P{k}" for k in range(1, 22)), "L1"])
-    assert faults(*read(case, table.to_csv())) == ["power in area 'North' is 0.03 MW over"]
+    assert faults(*read(case, table.to_csv())) == [
+        "power in area 'North' is 0.03 MW over (100.03 supplied, 100 needed)"
+    ]
 
 
 def test_a_weeks_rounding_adds_up_in_a_level_and_passes_the_audit():

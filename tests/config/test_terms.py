@@ -40,8 +40,8 @@ def test_all_kinds_of_algorithm_get_one_set_of_terms(conf):
     assert list(found)[3:] == ["mealpy OriginalGWO", "pymoo GA", "pygmo sade"]
     assert set(found.values()) == {(150_000, 100, "spread", False)}
     assert line == (
-        "Equal terms: 150,000 evaluations, a population of 100, the repair spread, the repaired "
-        "position not kept."
+        "Equal terms: 150,000 evaluations, a population of 100 and the “spread” repair. Repaired "
+        "positions are not kept."
     )
 
 

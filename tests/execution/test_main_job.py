@@ -113,6 +113,7 @@ def test_stdout_has_the_table_and_stderr_the_progress(job):
     assert lines[1].split()[:7] == ["chp24", "ichho", "revolution=0.4", *shown]
     assert "Runs of each configuration: 5, all feasible." in lines
     assert shlex.split(lines[-1]) == ["MLflow:", "chped", "ui", str(job.home / "deux")]
+    assert lines[-2].split(maxsplit=1) == ["Store:", str(job.home / "mlflow.db")]
     assert "40/40" in job.two.stderr
 
 

@@ -1,5 +1,6 @@
 """Cases come back the same from every form, however the files were saved."""
 
+import csv
 import json
 import zipfile
 from dataclasses import replace
@@ -253,3 +254,11 @@ def test_bad_exports_change_nothing(tmp_path, monkeypatch, capsys, words, messag
     assert main(["cases", *words.split()]) == 2
     assert message in capsys.readouterr().err
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("taken", "mine")]
+
+
+def test_an_exported_table_has_its_filled_columns_first(tmp_path, chped):
+    chped("cases", "chp7", "--out", "tables")
+    header, *rows = csv.reader((tmp_path / "tables/power_units.csv").read_text().splitlines())
+    is_filled = [any(cells) for cells in zip(*rows, strict=True)]
+    assert is_filled == sorted(is_filled, reverse=True) and not all(is_filled)
+    assert "prohibited_zones" in header

@@ -6,6 +6,7 @@ import sys
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from chped_dist.api.bound import prove_bound
@@ -14,7 +15,8 @@ from chped_dist.files.cases.load import builtin_case
 from chped_dist.files.cases.mapping import system_to_mapping
 from chped_dist.model.assess import assess
 from chped_dist.model.system import Demand, System
-from chped_dist.model.units import PowerUnit
+from chped_dist.model.units import Fuel, PowerUnit
+from chped_dist.report.one_dispatch import write_dispatch
 
 NO_LIMIT = ["--time-limit", "1e9"]
 
@@ -124,3 +126,38 @@ def test_ctrl_c_inside_the_solver_gives_what_was_reached(hard_case):
     assert result["status"] == "bounded"
     assert "stopped" in result["note"]
     assert result["lower_bound"] < result["cost"]
+
+
+TANK = """
+demand: {heat: [10, 10]}
+boilers: [{min: 0, max: 30, linear: [20, 50]}]
+stores: [{carrier: heat, capacity: 5, initial: 0, charge_max: 5, discharge_max: 5}]
+"""
+
+
+def test_the_marginal_prices_are_saved_with_the_dispatch(chped, write, tmp_path):
+    assert chped("bound", write("tank.yaml", TANK), "--out", "out")[0] == 0
+    prices = pd.read_csv(tmp_path / "out/prices.csv")
+    assert prices.round(6).values.tolist() == [[1, "heat", 20], [2, "heat", 50]]
+    assert pd.read_csv(tmp_path / "out/dispatch.csv")["T1"][:2].tolist() == [15, 5]
+    assert chped("solve", "case=chp4", "algorithm.iterations=1", "--out", "out")[0] == 0
+    assert not (tmp_path / "out/prices.csv").exists()
+
+
+def test_an_override_removes_the_stores_and_is_named(chped, write):
+    case = write("tank.yaml", TANK)
+    _, out, err = chped("bound", case, "case.stores=[]", "--json")
+    assert json.loads(out)["cost"] == pytest.approx(10 * 20 + 10 * 50)
+    assert "tank: this is with case.stores=[]" in err
+    _, out, _ = chped("solve", "--case-file", case, "case.stores=[]", "--json")
+    assert json.loads(out)["cost"] == pytest.approx(10 * 20 + 10 * 50)
+    code, _, err = chped("bound", case, "case.stores=[1]")
+    assert code == 2 and "give [] to remove all its stores" in err
+
+
+@pytest.mark.parametrize(("found", "saved"), [(8.0000000001, 8), (9.9999999999, 9.9999999999)])
+def test_a_saved_dispatch_loses_its_noise_but_not_its_fuel(tmp_path, found, saved):
+    fuels = Fuel(max=9.99999999995, linear=1), Fuel(max=20, linear=5)
+    system = System(Demand(found), (PowerUnit(0, 20, fuels=fuels),))
+    write_dispatch(system, np.array([found]), "case", (), tmp_path)
+    assert f"\nP1,{float(saved)}\n" in (tmp_path / "dispatch.csv").read_text()

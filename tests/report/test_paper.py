@@ -50,11 +50,15 @@ def test_one_run_of_pdflatex_numbers_all_in_the_papers_order(report):
         "tables/settings", "tables/chp24-dispatches", "tables/chp24-published",
         "]{chp24-comparison", "]{chp24-cost-convergence", "tables/chp24-costs",
         "tables/chp24-tests",
-        "Test system chp96", "tables/tally", "Sensitivity", "Main findings", "References to cite",
+        "Test system chp96", "tables/tally", "Main findings", "References to cite",
         "tables/chp24-runs", "tables/chp24-all-pairs", "resultfigure{chp24-ecdf",
     )  # fmt: skip
     assert sorted(order, key=body.index) == list(order)
-    assert r"does not vary the settings of ``My\_\{alg\}\%''" in body
+    assert r"does not vary the settings of ``My\_\{alg\}\%''" in body.partition("Main findings")[2]
+    assert (
+        "Sensitivity" not in body
+        and "hawks" not in body + (report / "tables/settings.tex").read_text()
+    )
 
 
 def test_the_body_goes_into_a_paper_of_two_columns(report):

@@ -31,16 +31,19 @@ def builtin_cases() -> list[tuple[Case, str, list[str]]]:
     ]
 
 
-def open_case(case: Case | str | Path, overrides: Sequence[str] = ()) -> Case:
-    """Load and edit a case. Of a user's own, say on stderr what was understood."""
+def open_case(
+    case: Case | str | Path, overrides: Sequence[str] = (), describe: bool = False
+) -> Case:
+    """Load and edit a case. Of a user's own or an edited one, say on stderr what was understood."""
+    overrides = [overrides] if isinstance(overrides, str) else overrides
     if overrides:
         from chped_dist.config.case_edits import case_with_overrides  # Hydra is slow to import
 
-        loaded = case_with_overrides(case, [overrides] if isinstance(overrides, str) else overrides)
+        loaded = case_with_overrides(case, overrides)
     else:
         loaded = case if isinstance(case, Case) else load_case(case)
-    if not isinstance(case, Case) and case not in builtin_names():
-        print(*describe_case(loaded), sep="\n", file=sys.stderr)
+    if not isinstance(case, Case) and (describe or overrides or case not in builtin_names()):
+        print(*describe_case(loaded, overrides), sep="\n", file=sys.stderr)
     return loaded
 
 

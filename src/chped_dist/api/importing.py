@@ -25,6 +25,7 @@ from chped_dist.model.bound import Bound
 from chped_dist.model.case import Case
 from chped_dist.model.errors import InputError, errors_in, printable, quoted
 from chped_dist.model.system import System
+from chped_dist.platforms import full_path
 from chped_dist.results.folder import Folder, NotASweepError
 from chped_dist.results.identity import imported_id, parameters_of
 from chped_dist.results.imported import new_records
@@ -87,7 +88,7 @@ def import_runs(
     settings = folder_settings("An import", [t for t in overrides if t not in of_case], keys)
     uri, experiment = settings.tracking_uri, settings.tracking_experiment or None
     time_limit = settings.bound_time_limit
-    loaded, path = open_case(case, of_case), Path(out).expanduser().absolute()
+    loaded, path = open_case(case, of_case), full_path(out)
     system, configuration = loaded.system, _configuration(loaded, of_case, name.strip())
     dispatches = read_table(table, system, as_runs=True)
     require_writable(path)

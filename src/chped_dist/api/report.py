@@ -7,6 +7,7 @@ from pathlib import Path
 
 from chped_dist.activity import doing
 from chped_dist.model.errors import InputError, printable
+from chped_dist.platforms import full_path
 from chped_dist.report.drawing import Drawing
 from chped_dist.report.placing import REPORT
 from chped_dist.results.folder import Folder, require_no_links
@@ -51,7 +52,7 @@ def write_report(
     if out is None:
         out = opened[0].path / "report"
         require_no_links(opened[0].path, out)
-    out = Path(out).expanduser().absolute()
+    out = full_path(out)
     with closing(Drawing()) as drawing:
         # These take a while to import, and meanwhile the processes that draw can start.
         from chped_dist.analysis.renaming import rename

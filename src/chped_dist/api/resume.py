@@ -54,7 +54,7 @@ def resume(path: str | Path, overrides: Sequence[str], trusts_code: bool) -> tup
     held = {c.id for c in session.table.by_configuration()}
     summary = summary_table({c: own for c, own in planned.items() if c.id in held}, session.table)
     listing, ui = session.table.listing(only=planned), store.how_to_open(folder.path)
-    return Sweep(folder.path, summary, session.tracked, ui, listing), left
+    return Sweep(folder.path, summary, session.tracked, ui, store.name, listing), left
 
 
 def _planned_and_missing(folder: Folder) -> tuple[Planned, Planned]:

@@ -23,7 +23,7 @@ from chped_dist.config.budget import budget
 from chped_dist.config.cautions import fairness_warnings
 from chped_dist.config.grid import Grid, build_grid
 from chped_dist.model.errors import InputError, printable
-from chped_dist.platforms import command_line
+from chped_dist.platforms import command_line, full_path
 from chped_dist.results.folder import Folder, NotASweepError
 from chped_dist.results.history import Planned, without
 from chped_dist.results.listing import Listing
@@ -44,6 +44,7 @@ class Sweep:
     summary: pd.DataFrame  # a row per configuration
     tracked: bool  # whether MLflow has every run
     ui: str  # the command or address that opens MLflow on them
+    store: str  # MLflow's: the path of its file, or its URI without credentials
     _listing: Listing = field(repr=False)
 
     @cached_property
@@ -136,7 +137,7 @@ def run_grid(grid: Grid, out: str | Path | None, command: Sequence[str], progres
         resume = command_line(["chped", "resume", str(path)])
         print(printable(f"Earlier commands left {count:,} runs undone: {resume}"), file=sys.stderr)
     listing = session.table.listing(only=grid.seeds)
-    return Sweep(path, summary, session.tracked, store.how_to_open(path), listing)
+    return Sweep(path, summary, session.tracked, store.how_to_open(path), store.name, listing)
 
 
 def load_runs(*folders: str | Path) -> pd.DataFrame:
@@ -179,7 +180,7 @@ def _checked(
 
 def _places(grid: Grid, out: str | Path | None) -> tuple[Store, Path]:
     """Check the store and the folder, and then print what there is to say of the grid."""
-    path = Path(_default_folder(grid) if out is None else out).expanduser().absolute()
+    path = full_path(_default_folder(grid) if out is None else out)
     require_writable(path)
     store = resolve_store(grid.settings.tracking_uri, grid.settings.tracking_experiment)
     for note in [*grid.notes, *fairness_warnings(grid)]:

@@ -28,6 +28,7 @@ from chped_dist.config.axes import MAX_RUNS
 from chped_dist.config.tuning import Candidates
 from chped_dist.model.errors import ImpossibleError, errors_in, printable, require_count
 from chped_dist.model.system import Floats
+from chped_dist.platforms import full_path
 from chped_dist.report.placing import TUNING
 from chped_dist.results.design import setting_at
 from chped_dist.results.folder import TUNED, Folder, NotASweepError, require_no_links
@@ -114,7 +115,7 @@ def tune(
 
     # This refuses bad axes before anything is written.
     points = sobol_points(space, trials, lambda point: bool(plans_at(tuple(point))), first_seed)
-    path = Path(_default_folder(candidates) if out is None else out).expanduser().absolute()
+    path = full_path(_default_folder(candidates) if out is None else out)
     require_writable(path)
     _require_room_for_configs(path, candidates.file_names())
     store = resolve_store(grid.settings.tracking_uri, grid.settings.tracking_experiment)

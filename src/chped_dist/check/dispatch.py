@@ -55,6 +55,7 @@ class DispatchCheck:
     emission: float | None = None  # this and the next two for a case with emissions
     claimed_emission: float | None = None
     fuel_cost: float | None = None  # the cost without any price on emissions
+    claims_hold: bool = True  # whether the claimed cost and emission, if any, are right
 
     def imbalances(self) -> list[str]:
         """Describe each balance that is off by more than the tolerance."""
@@ -106,13 +107,13 @@ def check_dispatch(
                 Breach("emission", found.over_cap, f"{message} {system.emission_cap:,.10g}")
             )
     claim, emitted = printed.claimed_cost, printed.further.get("emission")
-    warnings = [
-        *(
-            f"{when(t)}{system.labels[k]} = {printed.figures[i]} is priced at the fuel break "
-            f"{priced[i]:.15g}, which rounds to it"
-            for i in moved
-            for t, k in [divmod(i, len(system.outputs))]
-        ),
+    on_breaks = [
+        f"{when(t)}{system.labels[k]} = {printed.figures[i]} is priced at the fuel break "
+        f"{priced[i]:.15g}, which rounds to it"
+        for i in moved
+        for t, k in [divmod(i, len(system.outputs))]
+    ]
+    on_claims = [
         *_cost_warnings(system, printed, priced, found, errors, lower_bound),
         *_emission_warnings(system, printed, found, errors),
     ]
@@ -127,12 +128,13 @@ def check_dispatch(
         tolerance=_tolerance(system, least, on_balances, on_limits, on_levels),
         breaches=tuple(sorted(breaches, key=lambda breach: breach.period or 0)),
         lower_bound=lower_bound,
-        warnings=tuple(warnings),
+        warnings=(*on_breaks, *on_claims),
         periods=system.periods,
         unbalanced=unbalanced,
         emission=found.emission,
         claimed_emission=None if emitted is None else float(emitted),
         fuel_cost=found.fuel_cost,
+        claims_hold=not on_claims,
     )
 
 
@@ -196,9 +198,11 @@ def _imbalances(system: System, schedule: Floats, allowed: Floats) -> Iterator[s
         for balance, most in zip(system.balances, allowed, strict=True):
             if abs(error := balance.surplus(dispatch, t)) > most:
                 where = f" in area {quoted(balance.area)}" if balance.area else ""
+                needed = balance.demands[t] + balance.lost(dispatch)
                 yield (
                     f"{_when(system, t)}{balance.carrier}{where} is {_amount(abs(error))} "
-                    f"{balance.unit} {'over' if error > 0 else 'short'}"
+                    f"{balance.unit} {'over' if error > 0 else 'short'} "
+                    f"({_figure(needed + error)} supplied, {_figure(needed)} needed)"
                 )
 
 
@@ -273,4 +277,8 @@ def _limit(one: Component, value: float) -> str:
 
 
 def _amount(value: float) -> str:
-    return f"{value:,.4f}".rstrip("0").rstrip(".") if value >= 1e-4 else f"{value:.2g}"
+    return _figure(value) if value >= 1e-4 else f"{value:.2g}"
+
+
+def _figure(value: float) -> str:
+    return f"{value:z,.4f}".rstrip("0").rstrip(".")

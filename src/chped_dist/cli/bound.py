@@ -99,7 +99,7 @@ def run(args: argparse.Namespace) -> int:
     finally:
         progress.clear()
     print(_json(case, bound) if args.json else _text(case, bound))
-    write(case.system, bound.dispatch, case.name)
+    write(case.system, bound.dispatch, case.name, bound.prices)
     return code
 
 

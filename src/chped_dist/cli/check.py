@@ -45,6 +45,7 @@ Keys of --json, for each dispatch:
                       stores, levels
   lower_bound         null if none was needed or found
   warnings            such as that the claimed cost is wrong, or below the lower bound
+  claims_hold         false if there is a warning on the claimed cost or emission
   emission, claimed_emission and fuel_cost, if the case has emissions
 
 Exit codes:
@@ -78,11 +79,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from chped_dist.api.cases import open_case
     from chped_dist.api.check import check_dispatches
 
     if args.table is None:
         return _print_record(args)
-    checks = check_dispatches(args.case, args.table, args.tolerance, overrides=args.overrides)
+    case = open_case(args.case, args.overrides, describe=True)  # a paper may use another demand
+    checks = check_dispatches(case, args.table, args.tolerance)
     if args.json:
         left_out = _OF_EMISSIONS if checks[0].emission is None else ()
         content = [{k: x for k, x in asdict(c).items() if k not in left_out} for c in checks]
@@ -170,7 +173,7 @@ def _summary(checks: "list[DispatchCheck]", hint: str) -> str:
         f"{allowed('power')} MW on power, {allowed('heat')} MWth on heat{levels} "
         f"and {allowed('limits')} on limits{hint}."
     ]
-    if doubted := [c.name for c in checks if any(w.startswith("the claim") for w in c.warnings)]:
+    if doubted := [check.name for check in checks if not check.claims_hold]:
         lines.append(printable(f"The claimed figures do not hold for {some_of(doubted)}."))
     if checks[0].lower_bound is not None:
         least = f"{checks[0].lower_bound:,.4f} {money_of(checks[0].periods)}"

@@ -4,16 +4,17 @@ import argparse
 import shutil
 import sys
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from chped_dist.cli.columns import columns, schedule_table
 from chped_dist.model.errors import printable
+from chped_dist.platforms import full_path
 
 if TYPE_CHECKING:
+    from chped_dist.model.bound import Price
     from chped_dist.model.system import System
 
-Writer = Callable[["System", Sequence[float] | None, str], None]
+Writer = Callable[["System", Sequence[float] | None, str, Sequence["Price"]], None]
 
 # The end of both commands' help, after the JSON keys of their own.
 OUTPUT_DETAILS = """\
@@ -39,6 +40,7 @@ Files of --out:
   areas.csv           with areas
   network.png, .pdf   with areas: a picture of their balances and the flows
   levels.csv          with stores
+  prices.csv          from `chped bound`: the marginal prices, in $/MWh
 It replaces only the files that it wrote before, and only if you have not edited them.
 """
 
@@ -56,16 +58,18 @@ def writer_to(out: str | None) -> Writer:
         return lambda *_: None
     from chped_dist.report.placing import DISPATCH
 
-    folder = Path(out).expanduser().absolute()
+    folder = full_path(out)
 
-    def write(system: "System", dispatch: Sequence[float] | None, case: str) -> None:
+    def write(
+        system: "System", dispatch: Sequence[float] | None, case: str, prices: Sequence["Price"]
+    ) -> None:
         import numpy as np
 
         from chped_dist.report.one_dispatch import write_dispatch
 
         with DISPATCH.drafting(folder) as draft:
             if dispatch is not None:
-                write_dispatch(system, np.array(dispatch), case, draft)
+                write_dispatch(system, np.array(dispatch), case, prices, draft)
             DISPATCH.place(draft, folder)
         done = "There is no dispatch to write to" if dispatch is None else "The dispatch is in"
         print(f"{done} {printable(out)}", file=sys.stderr)

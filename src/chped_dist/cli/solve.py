@@ -96,7 +96,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         tables = dispatch_text(system, dispatch, by_unit=False), *further_texts(system, dispatch)
         print("\n\n".join(filter(None, [*_front(solution), *tables, _figures(solution)])))
-    write(system, dispatch, solution.case)
+    write(system, dispatch, solution.case, ())
     return 0 if solution.feasible else 1
 
 

@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
     listed = [printable(f"  {one['time']}  {one['command']}") for one in commands]
     parts = [
         [_table(status, names, totals)],
-        ["Commands:", *listed] if listed else [],
+        ["Commands, with the folder's present path:", *listed] if listed else [],
         [*map(printable, [*notes, _state(status, totals, args.folder)])],
     ]
     print("\n\n".join("\n".join(lines) for lines in parts if lines))

@@ -204,6 +204,7 @@ def _next_steps(sweep: "Sweep", report: Path | None) -> str:
         "Runs:": sweep.folder / "runs.csv",
         "Report:": report or command_line(["chped", "report", str(sweep.folder)]),
         "LaTeX:": report and report.with_name("results.tex"),
+        "Store:": sweep.store if sweep.store != sweep.ui else None,
         "MLflow:": sweep.ui,
     }
     if sweep.ui != (command := command_line(["chped", "ui", str(sweep.folder)])):

@@ -94,7 +94,10 @@ def hints_and_edits(overrides: Sequence[str]) -> tuple[Hints, dict[str, Any]]:
 
 
 def edited(case: Case, edits: Mapping[str, Any]) -> Case:
-    """Keys are as `demand.power` or `boilers.0.max`, where each unit counts, from 0."""
+    """Keys are as `demand.power` or `boilers.0.max`, where each unit counts, from 0.
+
+    `stores=[]` removes all the stores, and likewise for the other lists.
+    """
     if not edits:
         return case
     content: dict[str, Any] = system_to_mapping(case.system) | {"budget": asdict(case.budget)}
@@ -104,7 +107,7 @@ def edited(case: Case, edits: Mapping[str, Any]) -> Case:
         content[part] = [row | {"count": 1} for row in rows for _ in range(row.get("count", 1))]
     try:
         for key, value in edits.items():
-            row, field = _place(content, key)
+            row, field = (content, key) if key in LISTS and value == [] else _place(content, key)
             row[field] = value
         budget = {key: whole_as_int(value) for key, value in content.pop("budget").items()}
         for key, value in budget.items():
@@ -127,6 +130,8 @@ def _place(content: dict[str, Any], key: str) -> tuple[Any, str | int]:
         raise InputError(f"a case has no {part}. {remedy}")
     if content["areas"] and part in ("demand", "losses"):
         raise InputError(of_each_area(key))
+    if key in LISTS:
+        raise InputError(f"give [] to remove all its {key}, or edit one as case.{key}.0.FIELD.")
     kind: type | None = _PARTS[part]
     holder: Any = content
     at: Any = part  # a key, or an index

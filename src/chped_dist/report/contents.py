@@ -109,9 +109,8 @@ def _across(study: Study, palette: Palette) -> Iterator[Table | Plot]:
 def _results(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
     """As the paper has them: the dispatch, the costs, the convergence; and then the statistics."""
     yield from _dispatches(case)
-    yield (best_costs := published.published(case))
-    if is_drawn and best_costs.rows:
-        yield in_both_widths(comparison.comparison, case, palette)
+    if case.claims:
+        yield from _best_costs(case, palette, is_drawn)
     if is_drawn and _has_curves(case):
         yield in_both_widths(costs.cost_convergence, case, palette)
         yield in_both_widths(costs.convergence, case, palette)
@@ -132,6 +131,8 @@ def _results(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Tabl
 def _details(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
     yield results.outcomes(case)
     yield from _long_tables(case)
+    if not case.claims:  # single best runs say little, where no published cost asks for them
+        yield from _best_costs(case, palette, is_drawn)
     if is_drawn:
         yield costs.targets(case, palette)
     yield targets.reached(case)
@@ -140,6 +141,12 @@ def _details(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Tabl
     yield targets.running_times(case)
     if is_drawn and case.system.periods > 1 and np.isfinite(case.system.ramps[:, :2]).any():
         yield days.ramps(case)
+
+
+def _best_costs(case: CaseStudy, palette: Palette, is_drawn: bool) -> Iterator[Table | Plot]:
+    yield (table := published.published(case))
+    if is_drawn and table.rows:
+        yield in_both_widths(comparison.comparison, case, palette)
 
 
 def _dispatches(case: CaseStudy) -> Iterator[Table]:

@@ -86,7 +86,7 @@ def _setup(outline: Outline) -> Iterator[str]:
 
 def _setup_sentences(study: Study) -> Iterator[str]:
     if study.subject:
-        yield f"Its subject is {in_quotes(study.subject)}."
+        yield f"The algorithm under study is {in_quotes(study.subject)}."
     if references := [in_quotes(label) for label in study.references]:
         yield f"For reference, it has runs on other terms too: {listing(references, 6)}."
     if sizes := sorted(len(group.runs) for group in study.groups if group.runs):
@@ -119,8 +119,8 @@ def _test_system(outline: Outline, section: Section) -> Iterator[str]:
 
 def _across(outline: Outline) -> Iterator[str]:
     if outline.across:
-        is_one = len(outline.sections) == 1
-        yield from _subsection("Wins, ties and losses" if is_one else "Across the test systems")
+        if len(outline.sections) > 1:  # else its one table stays with the test system
+            yield from _subsection("Across the test systems")
         yield from _pointer(outline.across)
         rankings = filter(None, (outline.study.ranking, outline.study.front_ranking))
         yield from _paragraph(map(findings.ranking_finding, rankings))
@@ -128,22 +128,23 @@ def _across(outline: Outline) -> Iterator[str]:
 
 
 def _sensitivity(outline: Outline) -> Iterator[str]:
-    study = outline.study
-    yield from _subsection("Sensitivity to the settings")
-    if not any(map(_has_varied_settings, study.cases)):
-        whose = f"of {in_quotes(study.subject)}" if study.subject else "of any algorithm"
-        yield prose(f"This study does not vary the settings {whose}, so their effect is unknown.")
-        yield r"Its results hold for those in Table~\ref{tab:settings}."
-    for section in outline.sections:
+    sections = [
+        one
+        for one in outline.sections
+        if one.sensitivity
+        or findings.sensitivity_findings(one.case)
+        or _has_varied_settings(one.case)
+    ]
+    if sections:
+        yield from _subsection("Sensitivity to the settings")
+    for section in sections:
         case = section.case
-        found = findings.sensitivity_findings(case)
-        if found or section.sensitivity or _has_varied_settings(case):
-            yield rf"\paragraph{{{prose(case.title)}.}}"
-            scores = f"{case.stem}-{'hypervolumes' if case.is_front else 'costs'}"
-            yield rf"Table~\ref{{tab:{scores}}} compares the settings."
-            yield from _paragraph(found)
-            yield from _pointer(section.sensitivity)
-            yield from _floats(outline, section.sensitivity)
+        yield rf"\paragraph{{{prose(case.title)}.}}"
+        scores = f"{case.stem}-{'hypervolumes' if case.is_front else 'costs'}"
+        yield rf"Table~\ref{{tab:{scores}}} compares the settings."
+        yield from _paragraph(findings.sensitivity_findings(case))
+        yield from _pointer(section.sensitivity)
+        yield from _floats(outline, section.sensitivity)
 
 
 def _has_varied_settings(case: CaseStudy) -> bool:
@@ -158,6 +159,10 @@ def _main_findings(outline: Outline) -> Iterator[str]:
     yield from _subsection("Main findings")
     yield from _paragraph(findings.study_findings(study))
     yield from _list(joined([f"{c.title}:", *findings.main_findings(c)]) for c in study.cases)
+    if not any(map(_has_varied_settings, study.cases)):
+        whose = f"of {in_quotes(study.subject)}" if study.subject else "of any algorithm"
+        yield prose(f"This study does not vary the settings {whose}, so their effect is unknown.")
+        yield r"Its results hold for those in Table~\ref{tab:settings}."
     if limits := cautions(study):
         yield "These findings have limits."
         yield from _list(limits)

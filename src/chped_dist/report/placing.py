@@ -115,7 +115,7 @@ REPORT = Output(
 DISPATCH = Output(
     "dispatch",
     "dispatch.csv",
-    r"(dispatch|network)\.(png|pdf)|(dispatch|shortfall|lines|areas|levels)\.csv",
+    r"(dispatch|network)\.(png|pdf)|(dispatch|shortfall|lines|areas|levels|prices)\.csv",
 )
 TUNING = Output(
     "tuning", "algorithm/tuned.yaml", r"(algorithm|islands)/tuned\.yaml|([\w+@-]+/)*\w+\.(py|m)"

@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -15,6 +14,7 @@ from chped_dist.files.cases.mapping import system_from_mapping
 from chped_dist.model.bound import Bound
 from chped_dist.model.errors import InputError, printable
 from chped_dist.model.system import System
+from chped_dist.platforms import full_path
 from chped_dist.results import design, history
 from chped_dist.results.design import Design
 from chped_dist.results.history import History, Planned, joined, planned_from_json
@@ -69,7 +69,7 @@ class Folder:
 
     @classmethod
     def open(cls, path: str | Path) -> "Folder":
-        path = Path(path).absolute()
+        path = full_path(path)
         try:
             content = json.loads((path / MANIFEST).read_bytes())
             require_known_format(content, path)
@@ -89,9 +89,9 @@ class Folder:
                 f"{path} is not a sweep folder: it has no valid {MANIFEST}."
             ) from None
 
-    @cached_property
+    @property
     def name(self) -> str:
-        return Path(os.path.normpath(self.path)).name
+        return self.path.name
 
     def lines(self, offset: int = 0, curves: bool = True) -> Iterator[Line]:
         """Each line of the journal from a byte offset on, damaged ones too.

@@ -56,10 +56,12 @@ def stated(evaluations: Mapping[Configuration, int]) -> str:
     parts = [
         f"{_either(counts)} evaluations",
         f"a population of {_either(sizes)}" if sizes else "",
-        f"the repair {_either(repairs)}" if repairs else "",
-        f"the repaired position {_either(kept)}" if kept else "",
+        f"the {_either([f'“{name}”' for name in repairs])} repair" if repairs else "",
     ]
-    line = ", ".join(filter(None, parts))
+    *firsts, last = filter(None, parts)
+    line = f"{', '.join(firsts)} and {last}" if firsts else last
+    if kept:
+        line += f". Repaired positions are {_either(kept)}"
     if len({c.method for c in terms}) == 1:
         return f"Terms: {line}."
     if unequal := dict.fromkeys(_unequal(terms)):

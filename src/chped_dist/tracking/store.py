@@ -64,6 +64,10 @@ class Store:
         return Path(unquote(self.uri.removeprefix(SQLITE).partition("?")[0]))
 
     @property
+    def name(self) -> str:
+        return str(self.file or self.public_uri)
+
+    @property
     def is_database(self) -> bool:
         return _scheme(self.uri) in DATABASES
 

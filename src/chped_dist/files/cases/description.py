@@ -18,8 +18,10 @@ _POWER_FEATURES = ("fuels", "wind", "solar", "scenarios")
 _TOLD_IF_ABSENT = ("losses", "zones", "ramps", "emissions")
 
 
-def describe_case(case: Case) -> list[str]:
-    lines = [_summary(case.system), *case.notes, *(f"warning: {w}" for w in _warnings(case.system))]
+def describe_case(case: Case, overrides: Sequence[str] = ()) -> list[str]:
+    applied = [f"this is with {' '.join(overrides)}"] if overrides else []
+    warnings = (f"warning: {warning}" for warning in _warnings(case.system))
+    lines = [_summary(case.system), *applied, *case.notes, *warnings]
     return [printable(f"{case.name}: {line}") for line in lines]
 
 

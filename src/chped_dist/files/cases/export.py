@@ -109,7 +109,7 @@ def _xlsx(content: dict[str, Any]) -> bytes:
 
 
 def _tables(content: dict[str, Any]) -> dict[str, Rows]:
-    """Every column, also the unused: they are there to be filled in. A network's only if used."""
+    """Unused columns come last, to be filled in. A network's tables only if they are used."""
     records = {key: _flat(content.get(key, []), letter) for key, letter in LETTERS.items()}
     lists = _take_lists([part for own in records.values() for part in own])
     generators = [*records["power_units"], *records["chp_units"]]
@@ -118,6 +118,7 @@ def _tables(content: dict[str, Any]) -> dict[str, Rows]:
     for name, rows in records.items():
         if rows or name not in LINK_LABELS or (name == "tie_lines" and "areas" in content):
             columns = _columns(name, "areas" in content)
+            columns.sort(key=lambda column: not any(column in row for row in rows))
             header = [LINK_LABELS.get(name, LABEL) if c == LABEL else c for c in columns]
             tables[name] = [header, *([_cell(row.get(c, "")) for c in columns] for row in rows)]
     if losses := _losses_table(content, generators):

@@ -1,11 +1,13 @@
 """A dispatch as rows. `chped check` reads those of `dispatch_rows`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from chped_dist.model.assess import shortfalls
+from chped_dist.model.bound import Price
 from chped_dist.model.network import ends, line_flows, supplies
 from chped_dist.model.system import System
 
@@ -45,6 +47,16 @@ def further_tables(system: System, dispatch: ArrayLike) -> dict[str, Rows]:
     tables = {"lines": lines, "areas": areas, "levels": levels}
     found = {name: _by_period(system, items) for name, items in tables.items() if items}
     return found | ({"shortfall": shortfall_rows(system, dispatch)} if system.is_uncertain else {})
+
+
+def price_rows(system: System, prices: Sequence[Price]) -> Rows:
+    """A header, and a row for each balance in each period."""
+    labels = [{"area": one.area} if system.areas else {} for one in prices]
+    items = [
+        (area | {"carrier": one.carrier}, {"price": one.by_period})
+        for area, one in zip(labels, prices, strict=True)
+    ]
+    return _by_period(system, items)
 
 
 def _named(system: System, place: int) -> dict[str, Any]:

@@ -95,8 +95,8 @@ def settings(study: Study) -> Table:
     groups = sorted(study.groups, key=lambda group: group.label != study.subject)
     rows = [{"algorithm": name, "settings": text} for name, text in settings_of(groups).items()]
     note = (
-        "The setting hawks is the size of the population. A setting with several values was "
-        "varied, or differs between the test systems."
+        "N is the size of the population. A setting with several values was varied, or differs "
+        "between the test systems."
     )
     columns = [Column("algorithm", "Algorithm"), Column("settings", "Settings")]
     return Table("settings", "The algorithms and their settings", note, columns, rows)
@@ -114,7 +114,7 @@ def settings_of(groups: Sequence[Group]) -> dict[str, str]:
                 )
     return {
         algorithm: ", ".join(
-            f"{key.removeprefix('algorithm.')}={_values(values)}"
+            f"{_SIZES.get(key, key.removeprefix('algorithm.'))}={_values(values)}"
             for key, values in by_key.items()
             if (key, values) != ("islands.count", {1})
         )
