@@ -1,7 +1,11 @@
+import py_compile
 import sys
+from importlib.util import cache_from_source
+from pathlib import Path
 
 import pytest
 
+from chped_dist import run_sweep
 from chped_dist.api.solve import solve
 from chped_dist.config import own_code
 from chped_dist.config.grid import build_grid
@@ -75,6 +79,16 @@ def test_an_edit_is_another_run_and_takes_effect_at_once(walk, write):
     assert [len(set(part)) for part in zip(*seen, strict=True)] == [3, 3]
     write("conf/algorithm/unrelated.py", "")
     assert identity() == identity("algorithm.stride=2") == seen[-1][0]
+
+
+def test_bytecode_never_runs_in_place_of_the_source(walk, write):
+    walk()
+    other = write("other.py", "raise RuntimeError")
+    unchecked = py_compile.PycInvalidationMode.UNCHECKED_HASH
+    for source in Path("conf/algorithm").glob("*.py"):
+        py_compile.compile(other, cache_from_source(source), invalidation_mode=unchecked)
+    assert solve(*WORDS, config_dir="conf").feasible
+    assert run_sweep(*WORDS, config_dir="conf", out="out").failed == 0
 
 
 @pytest.mark.parametrize(

@@ -93,9 +93,8 @@ def test_noise_makes_no_idle_parameter_matter(tmp_path, samples, seeds, growth):
         for group in found.groups:
             real, noisy = (group.configuration.parameters[key] for key in REAL_AND_NOISY)
             logs = rng.normal(3 * real, 0.3 + growth * noisy**6, len(group.runs))
-            runs = groups[group.configuration.id] = Runs(group.configuration)
-            for seed, y in enumerate(logs):
-                runs.add(Run(seed, math.exp(4 + y)))
+            runs = [Run(seed, math.exp(4 + y)) for seed, y in enumerate(logs)]
+            groups[group.configuration.id] = Runs(group.configuration, runs)
         importances = Sensitivity(found.design, groups, 0).importances
         trials.append({one.parameter for one in importances if one.verdict == "matters"})
     assert all(REAL_AND_NOISY[0] in matter for matter in trials)

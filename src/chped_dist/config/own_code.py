@@ -10,8 +10,9 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import machinery
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 
 from chped_dist.model.errors import InputError
 from chped_dist.search.matlab.source import NAME, needed_files
@@ -108,17 +109,30 @@ def import_own(name: str, folders: Sequence[Path]) -> tuple[ModuleType, Sources]
     if str(root) not in sys.path:
         sys.path.append(str(root))  # for imports inside its functions
     sys.path.insert(0, str(root))
-    # Cached bytecode can outlive a quick edit, and would then run under the new digest.
-    habit, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    if not installed:
+        ignore_bytecode(root, sources.files)
     try:
         module = importlib.import_module(name)
     finally:
         sys.path.remove(str(root))
-        sys.dont_write_bytecode = habit
     if not Path(module.__file__ or "").is_relative_to(root):
         raise InputError(f"Python already has a module called {top}. Rename the one in {root}.")
     _imported[top] = sources
     return module, sources
+
+
+class _FromSource(machinery.SourceFileLoader):
+    def get_code(self, fullname: str) -> CodeType:
+        return self.source_to_code(self.get_data(self.path), self.path)
+
+
+def ignore_bytecode(root: Path | str, files: Iterable[str]) -> None:
+    """Cached bytecode can outlive a quick edit, and would then run under the new digest."""
+    native = machinery.ExtensionFileLoader, machinery.EXTENSION_SUFFIXES
+    for folder in {str(Path(root, inner)) for name in files for inner in Path(name).parents}:
+        sys.path_importer_cache[folder] = machinery.FileFinder(
+            folder, native, (_FromSource, [".py"])
+        )
 
 
 def _installed_root(top: str, folders: Sequence[Path]) -> Path:

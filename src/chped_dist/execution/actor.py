@@ -57,9 +57,10 @@ class ChpedWorker:
             package, *others = shipments
             _make_importable(package)
             worker = importlib.import_module("chped_dist.execution.worker")
+            from chped_dist.config.own_code import ignore_bytecode
+
             for shipment in others:
-                _make_importable(shipment)
-            sys.dont_write_bytecode = True  # a cached .pyc could hide a quick edit of the source
+                ignore_bytecode(_make_importable(shipment), shipment[2])
             kinds = pickle.loads(algorithms)  # imports their modules
         except Exception as error:
             return place | {"error": " ".join(f"{type(error).__name__}: {error}".split())}
@@ -102,10 +103,12 @@ def library_versions() -> dict[str, str]:
     return versions
 
 
-def _make_importable(shipment: Shipment) -> None:
+def _make_importable(shipment: Shipment) -> str:
+    """Return its folder on this node."""
     origin, digest, files, modules = shipment
-    finder = _Finder(_install(origin, digest, files), modules)
-    sys.meta_path.insert(sys.meta_path.index(PathFinder), finder)
+    folder = _install(origin, digest, files)
+    sys.meta_path.insert(sys.meta_path.index(PathFinder), _Finder(folder, modules))
+    return folder
 
 
 def _install(origin: str, digest: str, files: dict[str, bytes]) -> str:

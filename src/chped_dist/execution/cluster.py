@@ -3,6 +3,7 @@
 Ray has no public switch for much of this, so the private names that the driver needs are all here.
 """
 
+import inspect
 import logging
 import os
 import re
@@ -13,12 +14,12 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import psutil
 import ray
+from ray import _raylet
 from ray._private import ray_constants, services, state, utils
 from ray._private.node import Node
 from ray.experimental import internal_kv
@@ -50,6 +51,11 @@ _LEFT_OUT = (
     "start_api_server",  # it probes cloud metadata addresses, even with the dashboard off
     "start_monitor",  # the autoscaler
     "start_log_monitor",  # it sends the actors' output to the driver, which does not show it
+)
+_AGENT_PORTS = (
+    _raylet.METRICS_AGENT_PORT_NAME,
+    _raylet.METRICS_EXPORT_PORT_NAME,
+    _raylet.DASHBOARD_AGENT_LISTEN_PORT_NAME,
 )
 START_ATTEMPTS = 3
 NODE_SECONDS = 10.0  # then Ray waits for the node in its own way
@@ -157,8 +163,6 @@ def _try_private(stack: ExitStack, cpus: int) -> list[psutil.Process]:
         # On macOS Ray's own clean-up would take us out of the terminal's group, and of Ctrl-C's.
         ours = {"ConsolePopen": InCleanupsGroup, "start_reaper": _nothing}
         stack.enter_context(_changed(vars(services), ours))
-    # There is no dashboard, so Ray need not import its libraries to see if they are installed.
-    stack.enter_context(_changed(vars(utils), {"get_dashboard_dependency_error": ImportError}))
     starters = {name: getattr(Node, name) for name in _LEFT_OUT}
     for name in starters:
         setattr(Node, name, _nothing)
@@ -166,7 +170,7 @@ def _try_private(stack: ExitStack, cpus: int) -> list[psutil.Process]:
     try:
         # On a machine with TPUs, Ray would ask a metadata address about them.
         resources = {"num_cpus": cpus, "num_gpus": 0, "resources": {"TPU": 0, PRIVATE: 1}}
-        with _changed(vars(services), {"get_node": partial(_node_once_up, services.get_node)}):
+        with _starting_sooner():
             _init("local", **resources, include_dashboard=False, _temp_dir=folder)
     except Exception as error:
         raise SweepError(f"Ray did not start: {_causes(error)}") from None
@@ -177,12 +181,40 @@ def _try_private(stack: ExitStack, cpus: int) -> list[psutil.Process]:
     return [process for process in started if process.name().startswith(("raylet", "gcs_server"))]
 
 
-def _node_once_up(get_node: Callable[[str, str], Any], address: str, node: str) -> Any:
-    """Ray looks for its new node only once a second, which wastes half a second of each start."""
-    deadline, head = time.monotonic() + NODE_SECONDS, internal_kv.internal_kv_get_gcs_client()
-    while not head.get_all_node_info(timeout=NODE_SECONDS) and time.monotonic() < deadline:
-        time.sleep(0.02)
-    return get_node(address, node)
+@contextmanager
+def _starting_sooner() -> Iterator[None]:
+    """Without the dashboard's agent, and without a needless wait. That saves a second."""
+    get_node, start_raylet = services.get_node, services.start_raylet
+    python_for = services._build_python_executable_command_memory_profileable
+
+    def idle_agent(component: str, *others: Any, **named: Any) -> list[str]:
+        """A node ends if it lacks that process."""
+        if component == ray_constants.PROCESS_TYPE_DASHBOARD_AGENT:
+            return [sys.executable, "-I", "-S", "-c", "import sys; sys.stdin.read()"]
+        return python_for(component, *others, **named)
+
+    def start_node(*given: Any, **named: Any) -> Any:
+        """The agent would say that it has no ports, and the node waits for that."""
+        values = inspect.signature(start_raylet).bind(*given, **named).arguments
+        for port in _AGENT_PORTS:
+            _raylet.persist_port(values["session_dir"], values["node_id"], port, -1)
+        return start_raylet(*given, **named)
+
+    def node_once_up(address: str, node: str) -> Any:
+        """Ray itself looks only once a second."""
+        deadline, head = time.monotonic() + NODE_SECONDS, internal_kv.internal_kv_get_gcs_client()
+        while not head.get_all_node_info(timeout=NODE_SECONDS) and time.monotonic() < deadline:
+            time.sleep(0.02)
+        return get_node(address, node)
+
+    changes = {
+        python_for.__name__: idle_agent,
+        "start_raylet": start_node,
+        "get_node": node_once_up,
+    }
+    no_dashboard = {"get_dashboard_dependency_error": ImportError}  # else it imports its libraries
+    with _changed(vars(services), changes), _changed(vars(utils), no_dashboard):
+        yield
 
 
 def _nothing(*_: object, **__: object) -> None:
