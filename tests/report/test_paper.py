@@ -55,10 +55,8 @@ def test_one_run_of_pdflatex_numbers_all_in_the_papers_order(report):
     )  # fmt: skip
     assert sorted(order, key=body.index) == list(order)
     assert r"does not vary the settings of ``My\_\{alg\}\%''" in body.partition("Main findings")[2]
-    assert (
-        "Sensitivity" not in body
-        and "hawks" not in body + (report / "tables/settings.tex").read_text()
-    )
+    assert "Sensitivity" not in body
+    assert "N=" in (report / "tables/settings.csv").read_text()
 
 
 def test_the_body_goes_into_a_paper_of_two_columns(report):

@@ -107,7 +107,7 @@ def edited(case: Case, edits: Mapping[str, Any]) -> Case:
         content[part] = [row | {"count": 1} for row in rows for _ in range(row.get("count", 1))]
     try:
         for key, value in edits.items():
-            row, field = (content, key) if key in LISTS and value == [] else _place(content, key)
+            row, field = _place(content, key, value)
             row[field] = value
         budget = {key: whole_as_int(value) for key, value in content.pop("budget").items()}
         for key, value in budget.items():
@@ -120,9 +120,9 @@ def edited(case: Case, edits: Mapping[str, Any]) -> Case:
             raise error
 
 
-def _place(content: dict[str, Any], key: str) -> tuple[Any, str | int]:
+def _place(content: dict[str, Any], key: str, new: Any) -> tuple[Any, str | int]:
     part, _, field = key.partition(".")
-    if key in POLICY_KEYS:
+    if key in POLICY_KEYS or (key in LISTS and new == []):
         return content, key
     if part not in _PARTS:
         known = ["demand.power", "demand.heat", "budget.hawks", "budget.iterations", *_PARTS]

@@ -19,7 +19,6 @@ from typing import Any
 
 import psutil
 import ray
-from ray import _raylet
 from ray._private import ray_constants, services, state, utils
 from ray._private.node import Node
 from ray.experimental import internal_kv
@@ -51,11 +50,6 @@ _LEFT_OUT = (
     "start_api_server",  # it probes cloud metadata addresses, even with the dashboard off
     "start_monitor",  # the autoscaler
     "start_log_monitor",  # it sends the actors' output to the driver, which does not show it
-)
-_AGENT_PORTS = (
-    _raylet.METRICS_AGENT_PORT_NAME,
-    _raylet.METRICS_EXPORT_PORT_NAME,
-    _raylet.DASHBOARD_AGENT_LISTEN_PORT_NAME,
 )
 START_ATTEMPTS = 3
 NODE_SECONDS = 10.0  # then Ray waits for the node in its own way
@@ -196,8 +190,10 @@ def _starting_sooner() -> Iterator[None]:
     def start_node(*given: Any, **named: Any) -> Any:
         """The agent would say that it has no ports, and the node waits for that."""
         values = inspect.signature(start_raylet).bind(*given, **named).arguments
-        for port in _AGENT_PORTS:
-            _raylet.persist_port(values["session_dir"], values["node_id"], port, -1)
+        core: Any = ray._raylet
+        for port in ("METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN"):
+            name = getattr(core, f"{port}_PORT_NAME")
+            core.persist_port(values["session_dir"], values["node_id"], name, -1)
         return start_raylet(*given, **named)
 
     def node_once_up(address: str, node: str) -> Any:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from chped_dist.files.cells.spreadsheet import csv_bytes
 from chped_dist.files.dispatches.writing import dispatch_rows, further_tables, price_rows
 from chped_dist.model.assess import assess
@@ -41,7 +43,8 @@ def write_dispatch(
 
 def _without_noise(system: System, dispatch: Floats) -> Floats:
     """A solver's −8.0000000001 becomes −8, unless that changes the cost, as at a fuel break."""
-    rounded = dispatch.round(9) + 0.0
+    short = dispatch.round(4) + 0.0
+    rounded = np.where(abs(short - dispatch) < 1e-9, short, dispatch)
     before, after = assess(system, dispatch), assess(system, rounded)
     is_same = after.feasible == before.feasible and abs(after.cost - before.cost) <= TOLERANCE
     return rounded if is_same else dispatch
