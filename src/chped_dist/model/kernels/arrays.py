@@ -23,11 +23,10 @@ CENTRE, END = 10, 11  # the rows of PieceArrays have the columns up to here, and
 PIECES, GUIDE, GUIDE_ORIGIN, GUIDE_SCALE = range(11, 15)
 BALANCE = 15  # the one that the output supplies
 E_CONSTANT, E_LINEAR, E_QUADRATIC, E_AMPLITUDE, E_RATE = range(16, 21)  # then its emission's
-# The columns of SystemArrays.balances. The first three are places in `members`, where a balance's
-# boilers come last. The next two are places in `back_pressure`.
-FIRST_MEMBER, FIRST_BOILER, END_MEMBER, BACK_PRESSURE_FIRST, BACK_PRESSURE_END, HAS_LOSSES = range(
-    6
-)
+# The columns of SystemArrays.balances. The first five are places in `members`, where a balance has
+# its P, O, H and T in that order. The next two are places in `back_pressure`.
+FIRST_MEMBER, FIRST_CHP, FIRST_HEAT, FIRST_BOILER, END_MEMBER = range(5)
+BACK_PRESSURE_FIRST, BACK_PRESSURE_END, HAS_LOSSES = range(5, 8)
 # The columns of SystemArrays.slabs: a trapezoid's heats, and its sides' power at BOTTOM and slope.
 BOTTOM, TOP, LEFT, LEFT_SLOPE, RIGHT, RIGHT_SLOPE = range(6)
 UP, DOWN, INITIAL = range(3)  # the columns of DayArrays.ramps
@@ -254,12 +253,13 @@ def _link_arrays(system: System) -> LinkArrays:
 def _balance_table(system: System, back_pressure: list[int]) -> tuple[Integers, list[int]]:
     """`SystemArrays.balances`, and the back-pressure units' powers in the order of the balances."""
     rows, first, ordered = [], 0, list[int]()
+    kinds = len(system.power_units), system.generators, system.generators + len(system.chp_units)
     for b, balance in enumerate(system.balances):
         matrix, linear, _ = balance.loss_terms
-        boilers = first + balance.outputs.searchsorted(system.generators + len(system.chp_units))
+        starts = first + balance.outputs.searchsorted(kinds)
         end, earlier = first + len(balance.outputs), len(ordered)
         ordered += [i for i in back_pressure if system.balance_of[i] == b]
-        rows.append((first, boilers, end, earlier, len(ordered), matrix.any() or linear.any()))
+        rows.append((first, *starts, end, earlier, len(ordered), matrix.any() or linear.any()))
         first = end
     return np.array(rows, np.int64), ordered
 

@@ -43,7 +43,13 @@ def balance_of(arrays: SystemArrays, i: int) -> int:
 @inlined
 def member_places(arrays: SystemArrays, b: int) -> tuple[int, int]:
     """Where balance b starts and ends in SystemArrays.members."""
-    return arrays.balances[b, FIRST_MEMBER], arrays.balances[b, END_MEMBER]
+    return member_place(arrays, b, FIRST_MEMBER), member_place(arrays, b, END_MEMBER)
+
+
+@inlined
+def member_place(arrays: SystemArrays, b: int, column: int) -> int:
+    """With `max`, the compiler knows that it is no negative index, which would count backwards."""
+    return max(arrays.balances[b, column], 0)
 
 
 @inlined

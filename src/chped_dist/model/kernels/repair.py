@@ -17,6 +17,8 @@ from chped_dist.model.kernels.arrays import (
     BACK_PRESSURE_FIRST,
     END_MEMBER,
     FIRST_BOILER,
+    FIRST_CHP,
+    FIRST_HEAT,
     HAS_LOSSES,
     LEFT_SLOPE,
     DayArrays,
@@ -39,7 +41,7 @@ from chped_dist.model.kernels.limits import (
     window,
     within_limits,
 )
-from chped_dist.model.kernels.lookup import balance_of, member, member_places
+from chped_dist.model.kernels.lookup import balance_of, member, member_place, member_places
 from chped_dist.model.system import Floats, Integers
 from chped_dist.model.units import TOLERANCE
 
@@ -82,16 +84,44 @@ def new_workspace(arrays: SystemArrays | DayArrays) -> Floats:
 def _fit_region(
     windows: Floats | None, arrays: SystemArrays, x: Floats, i: int, error: Lanes
 ) -> Lanes:
-    """Note which powers a CHP unit's region allows at its heat. If there is none, `error` grows."""
+    """Put a CHP unit's power in its region, and note the range. With none, `error` grows."""
     unit, (low, high) = i - arrays.powers, window(windows, arrays, i)
     power = clip(load(x, i), low, high)
     left, right = power_span(arrays, unit, power, load(x, i + arrays.chps))
-    store(x, i, power)
     if windows is None:
         store(x, arrays.size + 2 * unit, left)
         store(x, arrays.size + 2 * unit + 1, right)
-        return error
-    return error + set_window(windows, i, larger(low, left), smaller(high, right))
+    else:
+        error = error + set_window(windows, i, larger(low, left), smaller(high, right))
+        left, right = window(windows, arrays, i)
+    store(x, i, clip(power, left, right))
+    return error
+
+
+@inlined
+def _confine(
+    windows: Floats | None, arrays: SystemArrays, b: int, x: Floats, shortfall: Lanes, error: Lanes
+) -> tuple[Lanes, Lanes]:
+    """Put each output of balance b where it may be, and take it from the shortfall."""
+    first, end = member_places(arrays, b)
+    chps, heats = member_place(arrays, b, FIRST_CHP), member_place(arrays, b, FIRST_HEAT)
+    for k in range(first, chps):
+        i = member(arrays.members, k)
+        value = load(x, i)
+        if windows is not None:
+            value = clip(value, load(windows, 2 * i), load(windows, 2 * i + 1))
+        store(x, i, allowed_power(arrays, i, value))
+        shortfall = shortfall - load(x, i)
+    for k in range(chps, heats):
+        i = member(arrays.members, k)
+        error = _fit_region(windows, arrays, x, i, error)
+        shortfall = shortfall - load(x, i)
+    for k in range(heats, end):
+        i = member(arrays.members, k)
+        low, high = window(windows, arrays, i)
+        store(x, i, clip(load(x, i), low, high))
+        shortfall = shortfall - load(x, i)
+    return shortfall, error
 
 
 @inlined
@@ -155,13 +185,7 @@ def meet_balances(
 
         shortfall = filled(demands[b])  # Eq. 17 or 18
         if links is None or b == unvisited:
-            for k in range(first, end):
-                i = member(arrays.members, k)
-                if arrays.powers <= i < arrays.generators:
-                    error = _fit_region(windows, arrays, x, i, error)
-                value = _allowed(windows, arrays, x, i, load(x, i))
-                store(x, i, value)
-                shortfall = shortfall - value
+            shortfall, error = _confine(windows, arrays, b, x, shortfall, error)
             if has_losses:
                 for k in range(first, end):
                     i = member(arrays.members, k)
