@@ -53,6 +53,14 @@ def member_place(arrays: SystemArrays, b: int, column: int) -> int:
 
 
 @inlined
+def generator_places(members: Integers | None, arrays: SystemArrays, b: int) -> tuple[int, int]:
+    """The same for a balance of power. A loop that is known to start at 0 is quicker."""
+    if members is None:
+        return 0, arrays.generators
+    return member_places(arrays, b)
+
+
+@inlined
 def member(members: Integers | None, k: int) -> int:
     """The output at place k of SystemArrays.members."""
     return k if members is None else members[k]

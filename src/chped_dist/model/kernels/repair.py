@@ -41,7 +41,7 @@ from chped_dist.model.kernels.limits import (
     window,
     within_limits,
 )
-from chped_dist.model.kernels.lookup import balance_of, member, member_place, member_places
+from chped_dist.model.kernels.lookup import balance_of, generator_places, member, member_place, member_places
 from chped_dist.model.system import Floats, Integers
 from chped_dist.model.units import TOLERANCE
 
@@ -144,7 +144,7 @@ def _allowed(
 def _matrix_row_times(arrays: SystemArrays, b: int, x: Floats, i: int) -> Lanes:
     total = filled(0.0)
     if len(arrays.loss_matrix):
-        first, end = member_places(arrays, b)
+        first, end = generator_places(arrays.members, arrays, b)
         for k in range(first, end):
             j = member(arrays.members, k)
             total = total + arrays.loss_matrix[i, j] * load(x, j)
