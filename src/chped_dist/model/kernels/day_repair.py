@@ -70,7 +70,7 @@ def _open_windows(day: DayArrays, block: Floats, windows: Floats, t: int, has_ne
         if has_next:
             after = load(block, (t + 1) * size + i)
             low, high = larger(low, after - ramps[i, UP]), smaller(high, after + ramps[i, DOWN])
-        if i < arrays.powers:  # no window ends inside a zone
+        if i < arrays.powers and len(arrays.gaps):  # no window ends inside a zone
             for gap in range(arrays.gap_starts[i], arrays.gap_starts[i + 1]):
                 start, end = arrays.gaps[gap, 0], arrays.gaps[gap, 1]
                 low = if_less(start + SETTLED, low, larger(low, end), low)

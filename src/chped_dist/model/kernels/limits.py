@@ -62,6 +62,8 @@ def window(windows: Floats | None, arrays: SystemArrays, i: int) -> tuple[Lanes,
 def allowed_power(arrays: SystemArrays, i: int, x: Lanes) -> Lanes:
     """The nearest power at which power unit i may run."""
     x = within_limits(arrays, i, x)
+    if not len(arrays.gaps):
+        return x
     for gap in range(arrays.gap_starts[i], arrays.gap_starts[i + 1]):
         low, high = arrays.gaps[gap, 0], arrays.gaps[gap, 1]
         edge = if_less(x - low, high - x, low, high)

@@ -41,7 +41,13 @@ from chped_dist.model.kernels.limits import (
     window,
     within_limits,
 )
-from chped_dist.model.kernels.lookup import balance_of, generator_places, member, member_place, member_places
+from chped_dist.model.kernels.lookup import (
+    balance_of,
+    generator_places,
+    member,
+    member_place,
+    member_places,
+)
 from chped_dist.model.system import Floats, Integers
 from chped_dist.model.units import TOLERANCE
 
