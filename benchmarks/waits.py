@@ -7,17 +7,19 @@ The systems are generated from the seed, so that nothing is tuned to them. A com
 once its search is compiled. A function is timed in a process that has used it before.
 
 --against names a Python that has an earlier release. The two then take turns at the most common
-waits, the first compiling included. The exit code is 1 if a target is missed.
+waits, the first compiling included, and at some searches. The exit code is 1 if a target is missed.
 """
 
 import argparse
 import os
 import shlex
+import statistics
+import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import chdir, redirect_stderr
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, chdir, redirect_stderr
 from functools import partial
 from io import StringIO
 from itertools import count
@@ -43,6 +45,19 @@ FIRST_USES = (
     *([f"case={name}", "algorithm=ichho_plus"] for name in ("mf10", "ded5")),
     ["case=eed6", "algorithm=ichho_plus", "objective=front"],
 )
+SEARCHES = (
+    *(f"case={name} algorithm.iterations=100" for name in ("chp7", "chp24", "chp96", "ed140")),
+    *(f"case={name} algorithm.iterations=20" for name in ("ded5", "ded30", "chp11")),
+    *(f"case=chp48 algorithm={name} algorithm.iterations=200" for name in ("hho", "ichho_plus")),
+    "case=ded5 algorithm=ichho_plus algorithm.iterations=5",
+    "case=eed6 algorithm=ichho_plus objective=front algorithm.iterations=5",
+)
+SOLVER = """
+import sys, chped_dist
+for line in sys.stdin:
+    found = chped_dist.solve(*line.split())
+    print(found.seconds, found.cost, flush=True)
+"""
 fresh = map("out{}".format, count()).__next__
 
 
@@ -194,6 +209,30 @@ def common_waits(python: str, home: Path) -> Iterator[tuple[str, Callable[[], fl
     yield "store on the disk, kB for each of these", store_size
 
 
+def searches_against(pythons: Iterable[str], turns: int) -> Iterator[tuple[str, float, str, float]]:
+    """Two processes take short turns, since the machine's speed drifts by more than the target."""
+
+    def solved(solver: subprocess.Popen[str], search: str) -> list[float]:
+        assert solver.stdin and solver.stdout
+        print(search, file=solver.stdin, flush=True)
+        return list(map(float, solver.stdout.readline().split()))
+
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with ExitStack() as stack:
+        solvers = [
+            stack.enter_context(subprocess.Popen([p, "-c", SOLVER], **pipes)) for p in pythons
+        ]
+        for solver in solvers:
+            os.sched_setaffinity(solver.pid, [max(os.sched_getaffinity(0))])
+        changed = 0
+        for search in SEARCHES:
+            pairs = [[solved(solver, search) for solver in solvers] for _ in range(turns)]
+            changed += any(before[1] != now[1] for before, now in pairs)
+            share = statistics.median(now[0] / before[0] for before, now in pairs)
+            yield search.replace("algorithm.", ""), share, "≤", 1.03
+        yield "Searches whose cost has changed", changed, "≤", 0
+
+
 def measure_against(other: str, only: list[str], turns: int) -> int:
     pythons = {"earlier": other, "this": sys.executable}
     waits = [common_waits(python, Path(name).absolute()) for name, python in pythons.items()]
@@ -205,6 +244,8 @@ def measure_against(other: str, only: list[str], turns: int) -> int:
             print(f"{name}: {before:.2f} earlier, {now:.2f} now", flush=True)
             most = 1.0 if "one tiny" in name else 0.5  # that one is mostly the start of Ray
             targets.append((f"{name}: now ÷ earlier", now / before, "≤", most))
+    if not only or "search" in only:
+        targets += searches_against(pythons.values(), 20 * turns)
     return verdicts(targets)
 
 
