@@ -196,6 +196,10 @@ def test_what_the_command_prints(tmp_path, capsys):
     out = capsys.readouterr().out
     assert "P2 = 863.1622 is 503.1622 over its max of 360" in out
     assert "2 of 7 feasible" in out
+    verdicts = {words[0]: words[-2:] for words in map(str.split, out.splitlines()[1:8])}
+    assert [verdicts[name] for name in ("ICHHO", "HBOA", "MICA")] == [
+        ["yes", "yes"], ["NO", "yes"], ["NO", "NO"],
+    ]  # fmt: skip
 
     table = tmp_path / "table.csv"
     table.write_text(OPTIMUM_4.replace("best", "=\x1b[2J"))

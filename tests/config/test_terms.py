@@ -157,3 +157,11 @@ def test_a_tuning_gives_every_setting_the_evaluations_of_the_defaults(budget):
 def test_a_budget_cannot_be_tuned():
     with pytest.raises(InputError, match="would win by spending more"):
         Candidates(["algorithm.iterations=10,100"], [], None)
+
+
+def test_the_terms_of_the_users_algorithm_are_stated_even_if_it_runs_alone(conf):
+    budget = "algorithm.hawks=10 algorithm.max_evaluations=3000"
+    assert terms(f"algorithm=jaya {budget}", conf)[1] == (
+        "Terms: 3,000 evaluations, a population of 10 and the “sequential” repair. Repaired "
+        "positions are kept."
+    )

@@ -253,3 +253,13 @@ def test_check_reads_dispatches_under_any_names(name, labels):
     checks = check_dispatches(name, "t.csv")
     assert [one.claimed_cost for one in checks] == [run.assessment.cost for run in runs]
     assert [one.cost for one in checks] == approx([run.assessment.cost for run in runs])
+
+
+def test_a_large_effect_that_the_test_misses_is_not_left_as_a_tie(plant):
+    def costs(p, seed):
+        """Far apart, except on the last seeds, whose large differences go the other way."""
+        is_de = p["algorithm"] == "de"
+        return 30_000 + seed + (0 if not is_de else 100 if seed < 9 else -500)
+
+    text = said(plant("jaya,de,hho", NOT_KEPT, cost_of=costs))
+    assert "The effect against “de” is large, so more seeds may show a difference." in text

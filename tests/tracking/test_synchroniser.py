@@ -28,6 +28,7 @@ from chped_dist.results.runs_table import RunsTable
 from chped_dist.results.summary_table import summary_table
 from chped_dist.results.writer import Writer
 from chped_dist.tracking.child import content, sql_backend
+from chped_dist.tracking.child.connect import open_backend
 from chped_dist.tracking.child.synchroniser import Synchroniser
 from chped_dist.tracking.store import Store, resolve_store
 
@@ -243,8 +244,12 @@ def test_two_synchronisers_of_a_folder_notice_each_other(store):
 def test_a_moved_folder_is_the_same_sweep_and_a_namesake_is_not(store, monkeypatch):
     monkeypatch.setattr("chped_dist.tracking.child.client_backend.PAGES", [2])
     send(write("s", store, list(map(finished, range(5)))), store)
-    shutil.move("s", "moved")
-    assert send(Folder.open("moved"), store) == 0
+    Path("elsewhere").mkdir()
+    assert send(Folder.open(shutil.move("s", "elsewhere")), store) == 0
+    renamed = Folder.open(shutil.move("elsewhere/s", "moved"))
+    assert [send(renamed, store), send(renamed, store)] == [5, 0]
+    held = open_backend(store, lambda: None).read({})
+    assert [run.tags.get("sweep") or run.tags["summary.sweep"] for run in held] == ["moved"] * 6
     assert send(write("s", store, [finished(0)]), store) == 1
 
 

@@ -23,6 +23,7 @@ from chped_dist.model.balances import HEAT, POWER
 from chped_dist.model.components import Component
 from chped_dist.model.errors import quoted
 from chped_dist.model.links import Link, TieLine
+from chped_dist.model.money import rounded_down
 from chped_dist.model.system import Floats, System
 from chped_dist.model.units import TOLERANCE
 
@@ -165,7 +166,7 @@ def _cost_warnings(
     if lower_bound is not None and claim < lower_bound - slack:
         yield (
             f"the claim is {_amount(lower_bound - claim)} {system.money} under the proven lower "
-            f"bound of {lower_bound:,.4f}: no feasible dispatch costs so little"
+            f"bound of {rounded_down(lower_bound):,.4f}: no feasible dispatch costs so little"
         )
 
 

@@ -25,7 +25,7 @@ from chped_dist.cli.dispatch import (
     writer_to,
 )
 from chped_dist.model.bound import DEFAULT_TIME_LIMIT, Bound
-from chped_dist.model.money import mass
+from chped_dist.model.money import mass, rounded_down
 
 if TYPE_CHECKING:
     from chped_dist.model.case import Case
@@ -131,8 +131,7 @@ class _Progress:
 
 
 def _rounded_down(lower_bound: float | None) -> float | None:
-    """So that the printed bound is a bound too."""
-    return lower_bound and math.floor(lower_bound * 1e4) / 1e4
+    return lower_bound and rounded_down(lower_bound)
 
 
 def _emissions(case: "Case", bound: Bound) -> dict[str, float | None]:

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 from chped_dist.cli.cases import add_case_overrides
 from chped_dist.cli.columns import columns
-from chped_dist.model.money import mass, money_of
+from chped_dist.model.money import mass, money_of, rounded_down
 
 if TYPE_CHECKING:
     from chped_dist.check.dispatch import DispatchCheck
@@ -113,7 +113,9 @@ def _print_record(args: argparse.Namespace) -> int:
         rows.append([claim.method, claim.credit, f"{claim.printed_cost:,f}", gap, *verdict])
     lines = [f"{mark} {remark}" for remark, mark in marks.items()]
     if not math.isnan(bound):
-        lines.append(f"No feasible dispatch costs less than {bound:,.4f} {system.money}.")
+        lines.append(
+            f"No feasible dispatch costs less than {rounded_down(bound):,.4f} {system.money}."
+        )
     lines += dict.fromkeys(f"Source: {claim.reference}." for claim in claims)
     print(columns(rows, "<<>><<"), "", *lines, sep="\n")
     return 0
@@ -137,19 +139,29 @@ def _table(checks: "list[DispatchCheck]") -> str:
             "heat error",
             "limit breach",
             "feasible",
+            "right claim",
         ]
     ]
     for check in checks:
         figures = (check.cost, check.claimed_cost, check.power_error, check.heat_error)
-        cells = ["" if x is None else f"{x:z,.4f}" for x in (*figures, check.limit_breach)]
-        rows.append([printable(check.name), *cells, "yes" if check.feasible else "NO"])
+        cells = ["" if x is None else f"{x:z,.4f}" for x in figures]
+        cells += [f"{check.limit_breach:,.5f}", "yes" if check.feasible else "NO"]
+        rows.append([printable(check.name), *cells, _claim_verdict(check)])
+    if not any(row[-1] for row in rows[1:]):
+        rows = [row[:-1] for row in rows]
     if checks[0].emission is not None:
         rows[0][3:3] = "emission", "claimed"
         for row, check in zip(rows[1:], checks, strict=True):
             row[3:3] = (
                 "" if x is None else mass(x) for x in (check.emission, check.claimed_emission)
             )
-    return columns(rows, "<" + ">" * (len(rows[0]) - 2) + "<")
+    return columns(rows, "<" + ">" * (len(rows[0]) - 1))
+
+
+def _claim_verdict(check: "DispatchCheck") -> str:
+    if check.claimed_cost is None and check.claimed_emission is None:
+        return ""
+    return "yes" if check.claims_hold else "NO"
 
 
 def _details(check: "DispatchCheck") -> str:
@@ -176,7 +188,7 @@ def _summary(checks: "list[DispatchCheck]", hint: str) -> str:
     if doubted := [check.name for check in checks if not check.claims_hold]:
         lines.append(printable(f"The claimed figures do not hold for {some_of(doubted)}."))
     if checks[0].lower_bound is not None:
-        least = f"{checks[0].lower_bound:,.4f} {money_of(checks[0].periods)}"
+        least = f"{rounded_down(checks[0].lower_bound):,.4f} {money_of(checks[0].periods)}"
         lines.append(f"No feasible dispatch costs less than {least}.")
     elif any(check.claimed_cost is not None for check in checks):
         lines.append("The claims were compared with no lower bound: `chped bound` says why.")

@@ -71,8 +71,8 @@ def writer_to(out: str | None) -> Writer:
             if dispatch is not None:
                 write_dispatch(system, np.array(dispatch), case, prices, draft)
             DISPATCH.place(draft, folder)
-        done = "There is no dispatch to write to" if dispatch is None else "The dispatch is in"
-        print(f"{done} {printable(out)}", file=sys.stderr)
+        done = "There is no dispatch to write" if dispatch is None else "Wrote the dispatch"
+        print(f"{done} to the folder {printable(out)}", file=sys.stderr)
 
     with DISPATCH.drafting(folder):
         pass

@@ -98,7 +98,9 @@ def expand(request: Request) -> Grid:
     expansion = Expansion(request.groups, request.grids, request.idle)
     grid = collect(request, expansion)
     grid.notes += switched_off(grid.plans, request.grids)
-    if expansion.has_chosen_hawks or len({c.method for c in grid.plans}) > 1:
+    # The user's own algorithm gets other terms in `chped compare`, so it always has them stated.
+    is_own = any(c.has_own_code for c in grid.plans)
+    if expansion.has_chosen_hawks or is_own or len({c.method for c in grid.plans}) > 1:
         grid.notes.append(grid.stated_terms())
     return grid
 

@@ -39,6 +39,12 @@ _START = r"""
   \def\resultfolder{}\fi\includegraphics[width=\linewidth,height=0.8\textheight,keepaspectratio]%
   {figures/\resultfolder #2.pdf}}
 \section{Simulation results}"""
+_REPAIRS = {
+    "sequential": "Before a dispatch is evaluated, the “sequential” repair lets one unit after "
+    "another take up the imbalance.",
+    "spread": "Before a dispatch is evaluated, the “spread” repair shares the imbalance equally "
+    "among the units.",
+}
 _END = "\n% ---- Copy to here. ----"
 
 
@@ -62,6 +68,7 @@ def render(outline: Outline) -> str:
         _END,
         r"\section*{References to cite}",
         *_list(sources.citations(outline.study)),
+        prose(sources.TO_ADD),
         *_details(outline),
         r"\end{document}",
     ]
@@ -88,7 +95,7 @@ def _setup_sentences(study: Study) -> Iterator[str]:
     if study.subject:
         yield f"The algorithm under study is {in_quotes(study.subject)}."
     if references := [in_quotes(label) for label in study.references]:
-        yield f"For reference, it has runs on other terms too: {listing(references, 6)}."
+        yield f"For reference, it has unranked runs on other terms: {listing(references, 6)}."
     if sizes := sorted(len(group.runs) for group in study.groups if group.runs):
         fewest = f"{sizes[0]:,} to " if sizes[0] < sizes[-1] else ""
         yield (
@@ -99,6 +106,8 @@ def _setup_sentences(study: Study) -> Iterator[str]:
             "Every run's dispatch was checked against all constraints. Infeasible and failed runs "
             "tie for last place in the tests, whose level is 5%."
         )
+    repairs = {group.parameters.get("algorithm.repair") for group in study.groups}
+    yield from (text for name, text in _REPAIRS.items() if name in repairs)
     if any(not math.isnan(case.paper_cost) for case in study.cases):
         yield "“The paper” is that of Nazari and Abdi (2023) on ICHHO."
     if versions := setup.versions(study, left_out=[CPU]):
@@ -119,9 +128,11 @@ def _test_system(outline: Outline, section: Section) -> Iterator[str]:
 
 def _across(outline: Outline) -> Iterator[str]:
     if outline.across:
-        if len(outline.sections) > 1:  # else its one table stays with the test system
+        if len(outline.sections) > 1:
             yield from _subsection("Across the test systems")
-        yield from _pointer(outline.across)
+            yield from _pointer(outline.across)
+        else:
+            yield rf"Table~\ref{{{_label(outline.across[0])}}} counts the wins, ties and losses."
         rankings = filter(None, (outline.study.ranking, outline.study.front_ranking))
         yield from _paragraph(map(findings.ranking_finding, rankings))
         yield from _floats(outline, outline.across)

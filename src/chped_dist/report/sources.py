@@ -40,6 +40,10 @@ _OF_ALGORITHMS = {  # by the class
     "Pymoo": ("pymoo: J. Blank and K. Deb, IEEE Access 2020, 8, 89497–89509.",),
     "Pygmo": ("pygmo: F. Biscani and D. Izzo, Journal of Open Source Software 2020, 5(53), 2338.",),
 }
+TO_ADD = (
+    "Add the original paper of each algorithm from a library, and the source of any system that "
+    "has no author here."
+)
 _SCIPY = "SciPy, for the statistical tests: P. Virtanen et al., Nature Methods 2020, 17, 261–272."
 _HIGHS = (
     "HiGHS, for the lower bounds: Q. Huangfu and J. A. J. Hall, Mathematical Programming "

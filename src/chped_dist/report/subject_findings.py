@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from chped_dist.analysis.case_study import CaseStudy
 from chped_dist.analysis.comparison import NO_DIFFERENCE, NOT_COMPARABLE, TOO_FEW
 from chped_dist.analysis.group import Group
+from chped_dist.analysis.statistics import effect_size
 from chped_dist.analysis.study import Study
 from chped_dist.analysis.tally import tally
 from chped_dist.report.wording import (
@@ -105,6 +106,12 @@ def verdicts(
             p = p_clause(max(case.versus(subject, other).adjusted_p for other in groups))
             names += f" (Holm {p.replace('=', '≤') if len(groups) > 1 else p})"
         sentences.append(text.format(It=name or "It", it=name or "it", others=names))
+    undecided = by_verdict[NO_DIFFERENCE]
+    if large := [g for g in undecided if effect_size(case.versus(subject, g).a12) == "large"]:
+        names = listing([in_quotes(group.label) for group in large], MOST_NAMED)
+        sentences.append(
+            f"The effect against {names} is large, so more seeds may show a difference."
+        )
     return " ".join(sentences)
 
 

@@ -47,6 +47,10 @@ _COSTS_NOTE = (
     "median's confidence interval "
     f"(95% percentile bootstrap, from {statistics.LEAST_FOR_INTERVAL} feasible runs on)."
 )
+_SECONDS_NOTE = (
+    "Seconds are the median per run. They compare programs, not algorithms: ICHHO, HHO and ICA "
+    "are compiled here."
+)
 _OUTCOMES_NOTE = (
     "A gap is the cost minus the proven lower bound, in {}. The share that beat the paper's ICHHO "
     "is of all runs. Evaluations and seconds are medians per run."
@@ -170,7 +174,7 @@ def _first(case: CaseStudy) -> str:
 
 def costs(case: CaseStudy) -> Table:
     columns = [CONFIGURATION, RUNS, FEASIBLE, *_COSTS, _SECONDS]
-    note = f"{_COSTS_NOTE.format(case.system.money)} Seconds are the median per run."
+    note = f"{_COSTS_NOTE.format(case.system.money)} {_SECONDS_NOTE}"
     table = Table(f"{case.stem}-costs", f"Costs on {case.title}", note, columns, summary_rows(case))
     return with_roles(table, [case])
 

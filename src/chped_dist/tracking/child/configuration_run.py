@@ -23,8 +23,8 @@ from chped_dist.tracking.child.standings import Standing
 from chped_dist.tracking.view import GAP_CHARTS, ROW, fragment_of
 
 KIND = "configuration"
-SWEEP_ID, ID, STATE, CURVE_RUNS = (
-    f"summary.{key}" for key in ("sweep_id", "configuration", "state", "curve_runs")
+SWEEP, SWEEP_ID, ID, STATE, CURVE_RUNS = (
+    f"summary.{key}" for key in ("sweep", "sweep_id", "configuration", "state", "curve_runs")
 )
 COLOUR = "mlflow.runColor"
 OUR_COLOUR = "summary.colour"  # the one that we gave; the user may have chosen another in the UI
@@ -50,7 +50,7 @@ def entry(
     link = fragment_of(experiment_id, {"searchFilter": query})
     tags = content.user_tag() | {
         "kind": KIND,
-        "summary.sweep": content.storable(folder.name),
+        SWEEP: content.storable(folder.name),
         SWEEP_ID: folder.id,
         ID: configuration.id,
         STATE: content.storable(state),
@@ -78,7 +78,7 @@ def _version_tags(versions: Iterable[Mapping[str, str]]) -> dict[str, str]:
 
 def is_current(held_tags: Mapping[str, str], wanted: Entry) -> bool:
     """The state changes with any figure or the label. Other runs shift the colour and the row."""
-    return all(held_tags.get(key) == wanted.tags[key] for key in (STATE, OUR_COLOUR, ROW))
+    return all(held_tags.get(key) == wanted.tags[key] for key in (STATE, SWEEP, OUR_COLOUR, ROW))
 
 
 def keeping_users_colour(wanted: Entry, held_tags: Mapping[str, str], is_in_place: bool) -> Entry:

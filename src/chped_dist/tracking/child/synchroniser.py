@@ -34,10 +34,10 @@ from chped_dist.tracking.view import ROW, view_tag
 SUMMARY_SECONDS = 3.0  # the least time between two updates of the configurations' runs
 SUMMARY_SHARE = 0.1  # the most of the time that they may take
 RUNS_AT_ONCE = 50  # each step is quicker on several runs in a row
-_SEED_TAGS = ("label", "error", NO_FILES, IMPORTED_AT)
+_SEED_TAGS = ("sweep", "label", "error", NO_FILES, IMPORTED_AT)
 _HELD_TAGS = (
     *_SEED_TAGS,
-    *(summary.STATE, summary.CURVE_RUNS, summary.CURVE_BOUND),
+    *(summary.SWEEP, summary.STATE, summary.CURVE_RUNS, summary.CURVE_BOUND),
     *(summary.COLOUR, summary.OUR_COLOUR, ROW),
 )
 
@@ -233,6 +233,7 @@ class Synchroniser:
             held.tags.get("error") != (seed.error and content.storable(seed.error))
             or (held.status == "FAILED") != (seed.error is not None)
             or held.tags.get("label") != self._labels[seed.configuration.id]
+            or held.tags.get("sweep") != content.storable(self._folder.name)
             or self._gap(seed) not in (None, held.gap)
             or NO_FILES in held.tags
         )
@@ -256,9 +257,10 @@ class Synchroniser:
             entry, mlflow_id=held.mlflow_id, obsolete_tags={"error", NO_FILES} & {*held.tags}
         )
         gaps = [point for point in entry.metrics if point[0] == "gap" and point[1] != held.gap]
-        if is_amendment:  # a bound came, or a wider grid needs more words to tell its runs apart
+        if is_amendment:  # a bound came, the folder was renamed, or a wider grid changed the label
             files = entry.files if NO_FILES in held.tags else {}
-            entry = replace(entry, tags={"label": label}, params={}, metrics=gaps, files=files)
+            tags = {key: entry.tags[key] for key in ("sweep", "label")}
+            entry = replace(entry, tags=tags, params={}, metrics=gaps, files=files)
         if is_amendment or (gaps and held.gap is not None):
             others = [point for point in entry.metrics if point[0] != "gap"]
             entry = replace(
