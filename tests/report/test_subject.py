@@ -262,4 +262,4 @@ def test_a_large_effect_that_the_test_misses_is_not_left_as_a_tie(plant):
         return 30_000 + seed + (0 if not is_de else 100 if seed < 9 else -500)
 
     text = said(plant("jaya,de,hho", NOT_KEPT, cost_of=costs))
-    assert "The effect against “de” is large, so more seeds may show a difference." in text
+    assert "But most of its runs are better than those of “de”, so more seeds may show" in text

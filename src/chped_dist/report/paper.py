@@ -40,10 +40,8 @@ _START = r"""
   {figures/\resultfolder #2.pdf}}
 \section{Simulation results}"""
 _REPAIRS = {
-    "sequential": "Before a dispatch is evaluated, the “sequential” repair lets one unit after "
-    "another take up the imbalance.",
-    "spread": "Before a dispatch is evaluated, the “spread” repair shares the imbalance equally "
-    "among the units.",
+    "sequential": "The “sequential” repair lets one unit after another take up an imbalance.",
+    "spread": "The “spread” repair shares an imbalance equally among the units.",
 }
 _END = "\n% ---- Copy to here. ----"
 

@@ -106,13 +106,20 @@ def verdicts(
             p = p_clause(max(case.versus(subject, other).adjusted_p for other in groups))
             names += f" (Holm {p.replace('=', '≤') if len(groups) > 1 else p})"
         sentences.append(text.format(It=name or "It", it=name or "it", others=names))
-    undecided = by_verdict[NO_DIFFERENCE]
-    if large := [g for g in undecided if effect_size(case.versus(subject, g).a12) == "large"]:
-        names = listing([in_quotes(group.label) for group in large], MOST_NAMED)
-        sentences.append(
-            f"The effect against {names} is large, so more seeds may show a difference."
+    return " ".join([*sentences, *_large_effects(case, subject, by_verdict[NO_DIFFERENCE])])
+
+
+def _large_effects(case: CaseStudy, subject: Group, undecided: Sequence[Group]) -> Iterator[str]:
+    """Without these, a test with few seeds would read as a proof of equality."""
+    by_side = defaultdict(list)
+    for other in undecided:
+        if effect_size(a12 := case.versus(subject, other).a12) == "large":
+            by_side["better" if a12 > 0.5 else "worse"].append(in_quotes(other.label))
+    for side, names in by_side.items():
+        yield (
+            f"But most of its runs are {side} than those of {listing(names, MOST_NAMED)}, so more "
+            "seeds may show a difference."
         )
-    return " ".join(sentences)
 
 
 def standing(case: CaseStudy, subject: Group) -> str:
