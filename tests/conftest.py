@@ -20,9 +20,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # in each new process, the o
 # A slow machine must not pass for a hung store.
 os.environ["MLFLOW_HTTP_REQUEST_TIMEOUT"] = str(HUNG)
 process.PATIENCE = process.START_PATIENCE = HUNG
-gc.set_threshold(50_000)
+gc.set_threshold(200_000)
 
-# While one worker compiles the search, the others do tests without it. Then come the slow ones.
+# While one worker compiles the search, the other has tests that do without it. Then the slow ones.
 ORDER = ("search", "tracking", "files", "config", "analysis", "execution", "manual", "proof")
 
 

@@ -36,9 +36,9 @@ def test_the_table_and_mlflow_have_what_was_used(folder):
 def test_the_report_says_what_was_used(folder):
     page = write_report("study").read_text(encoding="utf-8")
     assert "N is 6 and T is its own" in page
-    assert "hawks=6," in page
+    assert "N=6," in page
     assert "T=its own" in page
-    assert "hawks=10," not in page
+    assert "N=10," not in page
 
 
 def test_cautions_count_with_the_population_that_was_used(folder):
