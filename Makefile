@@ -17,8 +17,9 @@ demo: install
 	$(BIN)/chped sweep experiment=demo --out sweeps/demo
 	$(BIN)/chped report sweeps/demo
 
+# Three workers keep two cores busy, since many tests wait for other processes.
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
 test-system: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile tests/system

@@ -22,7 +22,7 @@ os.environ["MLFLOW_HTTP_REQUEST_TIMEOUT"] = str(HUNG)
 process.PATIENCE = process.START_PATIENCE = HUNG
 gc.set_threshold(200_000)
 
-# While one worker compiles the search, the other has tests that do without it. Then the slow ones.
+# While one worker compiles the search, the others do tests without it. Then come the slow ones.
 ORDER = ("search", "tracking", "files", "config", "analysis", "execution", "manual", "proof")
 
 
