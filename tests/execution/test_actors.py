@@ -222,9 +222,9 @@ def test_islands_spread_only_over_idle_actors_and_as_far_as_a_round_pays(
     assert queue.take(actors=8, idle=8)[2] == 0
 
 
-@pytest.mark.parametrize(("actors", "size"), [(2, 4), (100, 4), (500, 20)])
+@pytest.mark.parametrize(("actors", "size"), [(2, 4), (100, 4), (500, 20), (1500, 60)])
 def test_many_actors_get_longer_batches(actors, size):
-    grid, queue = build_grid(["case=chp4", "seed=range(99999)"]), schedule.Schedule(list, print)
+    grid, queue = build_grid(["case=chp4", "seed=range(199999)"]), schedule.Schedule(list, print)
     queue.add(grid.plans, grid.seeds, to_come=0)
     queue.finished(queue.take(actors, idle=1)[0], [b"line"], seconds=0.25)
     assert len(queue.take(actors, idle=1)[0]) == size

@@ -186,3 +186,12 @@ def test_a_reference_at_the_optimum_leaves_the_axis_to_the_rivals(tmp_path):
     [axes] = costs.distributions(case, Palette([case])).figure.axes
     places = (axes.transData - axes.transAxes).transform([[0, 0], [50, 0], [5000, 0]])[:, 0]
     assert 0 <= places[0] < places[1] < 0.3 and 0.9 < places[2] <= 1
+
+
+def test_varied_settings_get_their_subsection_before_the_main_findings():
+    words = "case=chp4", "seed=range(3)", "algorithm.xi=0.1,0.5"
+    page = write_report(planted_folder("s", lambda p, seed: 10_000 + seed, *words))
+    body = page.with_name("results.tex").read_text()
+    order = ("Test system chp4", "Sensitivity to the settings", "Main findings")
+    assert sorted(order, key=body.index) == list(order)
+    assert "does not vary" not in body
